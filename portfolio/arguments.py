@@ -1,0 +1,60 @@
+"""Checks on the plain numbers that callers pass in."""
+
+import math
+from collections.abc import Hashable, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from portfolio.errors import DataError
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+ByAsset: TypeAlias = Mapping[Any, float] | pd.Series
+
+
+def number(name: str, value: object, *, infinite: bool = False) -> float:
+    """Return the value as a float, or explain why it is not one."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise DataError(f"{name} must be a number, not {value!r}.")
+    if math.isnan(value) or (math.isinf(value) and not infinite):
+        raise DataError(f"{name} must be a finite number, not {value}.")
+    return float(value)
+
+
+def positive(name: str, value: object) -> float:
+    """Return the value as a float above zero."""
+    checked = number(name, value)
+    if checked <= 0:
+        raise DataError(f"{name} must be above zero, not {checked:g}.")
+    return checked
+
+
+def whole(name: str, value: object, least: int, most: int | None = None) -> int:
+    """Return the value as an integer within the given range."""
+    if isinstance(value, Integral) and least <= int(value) and (most is None or int(value) <= most):
+        return int(value)
+    allowed = f"of {least:,} or more" if most is None else f"from {least:,} to {most:,}"
+    raise DataError(f"{name} must be a whole number {allowed}, not {value!r}.")
+
+
+def by_asset(name: str, values: object, *, infinite: bool = False) -> dict[Hashable, float]:
+    """Copy a mapping or a Series into a plain dict of numbers by asset."""
+    if not isinstance(values, Mapping | pd.Series):
+        raise DataError(
+            f"{name} must name its assets, as in {{'XOM': 0.25}}. Assets are matched by name, "
+            "never by position."
+        )
+    copied = {key: number(f"{name} for {key}", v, infinite=infinite) for key, v in values.items()}
+    if len(copied) < len(values):
+        raise DataError(f"{name} names an asset twice. Give each asset once.")
+    return copied
+
+
+def store(instance: object, **checked: object) -> None:
+    """Replace fields of a frozen dataclass with their checked values, during construction."""
+    for field, value in checked.items():
+        object.__setattr__(instance, field, value)

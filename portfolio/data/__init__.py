@@ -1,0 +1,1 @@
+"""Histories of returns: reading them from files, and the bundled examples."""

@@ -1,0 +1,158 @@
+"""A column of text as dates, with one order of day and month for the whole column."""
+
+import calendar
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from portfolio.data.log import Log
+from portfolio.errors import DataError
+
+#: How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    ("jan", "ene", "gen"),
+    ("feb", "fev"),
+    ("mar", "mrz", "maer", "maa", "mrt"),
+    ("apr", "avr", "abr"),
+    ("may", "mai", "mag", "mei"),
+    ("jun", "juin", "giu"),
+    ("jul", "juil", "lug"),
+    ("aug", "aou", "ago"),
+    ("sep", "set"),
+    ("oct", "okt", "ott", "out"),
+    ("nov",),
+    ("dec", "dez", "dic"),
+)
+_TIME = re.compile(r"[\sT,]+\d{1,2}:\d\d.*")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
+_SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+#: Typical days between rows, by periods a year.
+_SPACINGS = {52: (5, 9), 26: (12, 16), 12: (26, 35), 4: (85, 97), 2: (175, 190), 1: (355, 375)}
+
+
+def parse_date(cell: str, day_first: bool) -> dt.date | None:
+    """The calendar date as written. A month, a quarter or a year stands for its last day."""
+    text = unicodedata.normalize("NFKD", _TIME.sub("", cell.strip(" '=\""))).lower()
+    text = _WEEKDAY.sub("", "".join(c for c in text if not unicodedata.combining(c)).strip())
+    try:
+        if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
+            return _from_number(re.split("[.,]", text)[0])
+        if quarter := re.fullmatch(r"(\d{4})\W?q([1-4])|q([1-4])\W?(\d{4})", text):
+            return _month_end(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]))
+        return _from_parts(re.sub(r"(?<=\d)(st|nd|rd|th)\b| de\b", "", text), day_first)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _from_number(digits: str) -> dt.date | None:
+    if len(digits) == 5 and int(digits) < 80_000:
+        return _SPREADSHEET_EPOCH + dt.timedelta(int(digits))
+    if len(digits) == 8:
+        return dt.date(_year(digits[:4]), int(digits[4:6]), int(digits[6:]))
+    return _month_end(_year(digits[:4]), int(digits[4:] or 12)) if len(digits) in (4, 6) else None
+
+
+def _from_parts(text: str, day_first: bool) -> dt.date | None:
+    if not re.fullmatch(r"[a-z0-9][a-z0-9 ,./-]*", text):
+        return None
+    numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
+    if words:
+        months = [number for number, starts in enumerate(_MONTHS, 1) if words[0].startswith(starts)]
+        if len(words) > 1 or not months or len(numbers) not in (1, 2):
+            return None
+        if len(numbers) == 1:
+            return _month_end(_year(numbers[0]), months[0])
+        year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        return dt.date(_year(year), months[0], int(day))
+    if len(numbers) == 2 and "," not in text:
+        year, month = sorted(numbers, key=len, reverse=True)
+        return _month_end(_year(year), int(month)) if len(year) == 4 and len(month) < 3 else None
+    if len(numbers) != 3 or "," in text:
+        return None
+    if len(numbers[0]) == 4:
+        year, month, day = numbers
+    else:
+        day, month, year = numbers if day_first else (numbers[1], numbers[0], numbers[2])
+    return dt.date(_year(year), int(month), int(day))
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) == 2:
+        return year + (2000 if 2000 + year <= dt.date.today().year + 1 else 1900)
+    if not 1700 <= year <= 2200:
+        raise ValueError(digits)
+    return year
+
+
+def _month_end(year: int, month: int) -> dt.date:
+    return dt.date(year, month, calendar.monthrange(year, month)[1])
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) < 60 and any(parse_date(cell, day_first) for day_first in (True, False))
+
+
+def read_dates(cells: Sequence[str], lines: Sequence[int], log: Log) -> pd.DatetimeIndex:
+    """Read cells that are each a date in at least one order of day and month."""
+    readings = {order: [parse_date(cell, order) for cell in cells] for order in (True, False)}
+    if readings[True] == readings[False]:
+        return _index(readings[True])
+    fitting = [order for order, dates in readings.items() if None not in dates]
+    if len(fitting) == 2:
+        fitting.sort(key=lambda order: _irregularity(_index(readings[order])))
+        row = next(row for row in range(len(cells)) if readings[True][row] != readings[False][row])
+        options = {
+            f"{'Day' if order else 'Month'} first ({readings[order][row]:%d %B %Y})": order
+            for order in fitting
+        }
+        day_first = log.ask("day_first", f"{cells[row].strip()} can be read in two ways.", options)
+    else:
+        day_first = log.decide("day_first", min(readings, key=lambda o: readings[o].count(None)))
+    dates = readings[day_first]
+    if None in dates:
+        row = dates.index(None)
+        raise DataError(
+            f'Line {lines[row]:,} has "{cells[row].strip()}", which is no date with the '
+            f"{'day' if day_first else 'month'} first. Write all dates in one order, or change "
+            "the order in which they are read."
+        )
+    return _index(dates)
+
+
+def _index(dates: Sequence[dt.date | None]) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.array(dates, dtype="datetime64[D]"), name="date")
+
+
+def gaps_in_days(dates: pd.Index) -> np.ndarray:
+    return np.asarray(np.diff(dates.to_numpy()) / np.timedelta64(1, "D"))
+
+
+def _irregularity(dates: pd.DatetimeIndex) -> tuple[bool, float]:
+    """Daily prices on weekends are unlikely, and so is uneven spacing."""
+    gaps = np.abs(gaps_in_days(dates))
+    if not gaps.size:
+        return False, 0.0
+    typical = max(float(np.median(gaps)), 1.0)
+    return typical < 2 and bool((dates.day_of_week > 4).any()), float(gaps.max()) / typical
+
+
+def periods_per_year(dates: pd.Index, log: Log) -> float:
+    """Judge the frequency from the spacing of sorted dates, or ask if that cannot be done."""
+    usual = {"Monthly": 12, "Daily": 252, "Weekly": 52, "Quarterly": 4, "Yearly": 1}
+    if not isinstance(dates, pd.DatetimeIndex):
+        text = "The table has no dates, so its rows are taken oldest first. How long is a period?"
+        return log.ask("periods_per_year", text, usual)
+    gap = float(np.median(gaps_in_days(dates)))
+    if gap < 5:
+        return log.decide("periods_per_year", 365 if dates.day_of_week.nunique() == 7 else 252)
+    for periods, (shortest, longest) in _SPACINGS.items():
+        if shortest <= gap <= longest:
+            return log.decide("periods_per_year", periods)
+    implied = float(f"{365.25 / gap:.3g}")
+    text = f"The rows are about {gap:.0f} days apart, which is no usual frequency."
+    return log.ask("periods_per_year", text, {f"{implied:g} periods a year": implied, **usual})

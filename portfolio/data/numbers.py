@@ -1,0 +1,131 @@
+"""Columns of text as numbers, with one decimal mark for each column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.data.log import Log
+
+_MISSING = re.compile(
+    r"|[-.?\N{EN DASH}\N{EM DASH}]+|n[./]?a\.?|nan|null|none|nil|<na>|#[a-z].*", re.IGNORECASE
+)
+_DECORATION = re.compile(
+    r"""(?:US|A|C|HK|R)?\$|[€£¥₹%'"=\N{RIGHT SINGLE QUOTATION MARK}]|[^\S\n]"""
+    r"|(?<![A-Z])(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr|zł)(?![A-Z])"
+)
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+#: A cell that only makes sense if this is the decimal mark. 1.234 and 1,234 prove nothing.
+_PROOF = {
+    mark: re.compile(
+        rf"(?m)^[-+(]?(?:(?:0?|\d{{4,}})[{mark}]\d+|\d+[{mark}](?:\d{{1,2}}|\d{{4,}}|\d+e[-+]?\d+)"
+        rf"|\d{{1,3}}(?:[{other}]\d{{2,3}})+(?:[{mark}]\d+|[{other}]\d{{3}}))[-)]?$",
+        re.IGNORECASE,
+    )
+    for mark, other in (".,", ",.")
+}
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{2,3}})*[{other}]\d{{3}})(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:e[-+]?\d+)?",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column's values, with NaN for a missing cell and for the `unreadable` ones."""
+
+    values: Floats
+    unreadable: list[int]
+    in_percent: bool
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell reads as a number under either decimal mark."""
+    bare = _signed(_bare([cell]))
+    return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
+
+
+def read_numbers(columns: Sequence[Sequence[str]], separator: str, log: Log) -> list[Numbers]:
+    """A column that proves its own decimal mark keeps it. The others follow the file's."""
+    texts = [_bare(column) for column in columns]
+    proofs = [_proven_mark(text) for text in texts]
+    mark = _file_mark(texts, proofs, separator, log)
+    forced = "decimal" in log.given
+    return [
+        Numbers(*_convert(text, mark if forced else proof or mark), "%" in "".join(column))
+        for column, text, proof in zip(columns, texts, proofs, strict=True)
+    ]
+
+
+def _bare(cells: Sequence[str]) -> str:
+    """The cells, one a line, without currency signs and spaces."""
+    text = "\n".join(cells)
+    if text.count("\n") >= len(cells):
+        text = "\n".join(cell.replace("\n", " ") for cell in cells)
+    if not _NOT_PLAIN.search(text):
+        return text
+    return re.sub(r"[\N{MINUS SIGN}\N{EN DASH}]", "-", _DECORATION.sub("", text))
+
+
+def _signed(cell: str) -> str:
+    """Accountants write a negative number in brackets, or with its sign behind it."""
+    if cell.startswith("(") and cell.endswith(")"):
+        return "-" + cell[1:-1]
+    return "-" + cell[:-1] if cell.endswith("-") else cell
+
+
+def _proven_mark(text: str) -> str | None:
+    if "," not in text:
+        return "." if _PROOF["."].search(text) and not re.search(r"\.\d{3}\.", text) else _vote(text)
+    return _vote(text)
+
+
+def _vote(text: str) -> str | None:
+    points, commas = (len(_PROOF[mark].findall(text)) for mark in ".,")
+    return None if points == commas else "." if points > commas else ","
+
+
+def _file_mark(texts: list[str], proofs: list[str | None], separator: str, log: Log) -> str:
+    if any(proofs):
+        return log.decide("decimal", max(".,", key=proofs.count))
+    text = "\n".join(texts)
+    example = re.search(r"\d+([.,])\d+", text)
+    if example is None:
+        return log.decide("decimal", ".")
+    seen, other = (".", ",") if example[1] == "." else (",", ".")
+    if seen == "." and separator != ";" and not re.search(r"(?m)^\d{3}$", text):
+        return log.decide("decimal", ".")
+    options = {
+        f"{example[0]} has three decimals": seen,
+        f"{example[0]} is {example[0].replace(seen, '')}": other,
+    }
+    if (seen == "," and separator == ",") or re.search(r"(?m)^\d{3}$", text):
+        options = dict(reversed(options.items()))
+    return log.ask("decimal", f"The mark in {example[0]} may set off decimals or thousands.", options)
+
+
+def _convert(text: str, mark: str) -> tuple[Floats, list[int]]:
+    cells = text.split("\n")
+    if mark == "." and not _NOT_PLAIN.search(text):
+        try:
+            values = np.array([cell or "nan" for cell in cells], dtype=np.float64)
+        except ValueError:
+            pass
+        else:
+            if not np.isinf(values).any():
+                return values, []
+    values, unreadable = np.full(len(cells), np.nan), []
+    plain = str.maketrans({mark: ".", "," if mark == "." else ".": None})
+    for row, cell in enumerate(cells):
+        signed = _signed(cell)
+        if _NUMBER[mark].fullmatch(signed) and abs(value := float(signed.translate(plain))) < np.inf:
+            values[row] = value
+        elif not _MISSING.fullmatch(cell):
+            unreadable.append(row)
+    return values, unreadable

@@ -1,0 +1,1 @@
+"""What a model knows about the assets: scenarios and their means."""

@@ -1,0 +1,80 @@
+"""Caps on the portfolio as a whole: gross exposure, turnover and risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio.arguments import ByAsset, by_asset, number, store
+from portfolio.errors import DataError
+from portfolio.estimates.market import Market
+from portfolio.limits.base import Limit
+from portfolio.limits.rules import RiskRule, Rule, SumRule
+from portfolio.risk.base import ConvexMeasure
+from portfolio.text import percent
+
+
+@dataclass(frozen=True)
+class GrossExposureLimit(Limit):
+    """A cap on long plus short positions, cash aside. 1.6 allows 130% long and 30% short."""
+
+    upper: float
+
+    def __post_init__(self) -> None:
+        store(self, upper=number("upper", self.upper))
+
+    def rules(self, market: Market) -> list[Rule]:
+        zeros = np.zeros(market.size)
+        spans = (np.arange(market.size) < len(market.assets)).astype(float)
+        return [SumRule("gross exposure", True, self.upper, zeros, spans, zeros)]
+
+
+@dataclass(frozen=True)
+class TurnoverLimit(Limit):
+    """A cap on one-way turnover: the share of the money that leaves the current holdings.
+
+    `holdings` are weights by asset. An asset left out is not held, and what they leave of 1 is
+    cash. Turnover is half the sum of the absolute changes, the change in cash among them.
+    """
+
+    holdings: ByAsset
+    upper: float
+
+    def __post_init__(self) -> None:
+        holdings = by_asset("holdings", self.holdings)
+        if (total := sum(holdings.values())) > 5:
+            raise DataError(
+                f"The holdings add up to {percent(total)} of the portfolio. Give them as "
+                "fractions of its value, such as 0.25, not in percent or money."
+            )
+        store(self, holdings=holdings, upper=number("upper", self.upper))
+
+    def rules(self, market: Market) -> list[Rule]:
+        held = market.spread(dict(self.holdings.items()), "TurnoverLimit")
+        cash = 1 - held.sum()
+        # With no cash on offer, the cash held now must all be spent.
+        spent = abs(cash) / 2 if market.cash_rate is None else 0.0
+        centre = np.append(held, cash)[: market.size]
+        zeros, halves = np.zeros(market.size), np.full(market.size, 0.5)
+        return [SumRule("turnover", True, self.upper, zeros, halves, centre, spent)]
+
+
+@dataclass(frozen=True)
+class RiskLimit(Limit):
+    """A cap on any convex measure, per period and in the measure's own units."""
+
+    measure: ConvexMeasure
+    upper: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.measure, ConvexMeasure):
+            raise DataError(
+                f"RiskLimit needs a convex measure, not {self.measure!r}. "
+                "A cap on CVaR() also caps VaR, and UPDR() is convex."
+            )
+        store(self, upper=number("upper", self.upper))
+        if self.measure.squared and self.upper < 0:
+            raise DataError(f"{self.measure.title} is never negative. Give a cap of zero or more.")
+
+    def rules(self, market: Market) -> list[Rule]:
+        level = self.measure.root(self.upper)
+        return [RiskRule(self.measure.label, True, level, self.measure, market)]

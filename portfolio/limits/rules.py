@@ -1,0 +1,225 @@
+"""One-sided rules. Every limit reduces to these, and they are what binds or conflicts."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats, Indices
+from portfolio.estimates.market import Market
+from portfolio.risk.base import ConvexMeasure
+from portfolio.text import listing, percent
+
+
+class Use(NamedTuple):
+    """What a limit allows beside what a portfolio does. Negative room is a breach."""
+
+    limit: str
+    allowed: float
+    actual: float
+    room: float
+
+
+@dataclass(frozen=True, eq=False)
+class Rule(ABC):
+    """`subject` may be at most, or must be at least, some level.
+
+    Slack and excess are shares of the budget, or for a risk, multiples of the market's scale.
+    """
+
+    subject: str
+    at_most: bool
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.at_most else -1.0
+
+    @property
+    def side(self) -> str:
+        return "cap" if self.at_most else "floor"
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The rule as a noun phrase."""
+
+    @abstractmethod
+    def excess(self, weights: Floats) -> float:
+        """How far the weights break the rule; zero or less if they keep it."""
+
+    @abstractmethod
+    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+        """The rule in cvxpy, eased by `slack`."""
+
+    @abstractmethod
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        """Rows for the table of limits."""
+
+    @abstractmethod
+    def advice(self, slack: float) -> str:
+        """How to ease the rule by `slack`, as a command."""
+
+    def distance(self, slack: float) -> float:
+        """The slack in the units in which the caller stated the limit."""
+        return slack
+
+    def _label_at(self, level: float) -> str:
+        return f"the {self.side} of {percent(level)} on {self.subject}"
+
+    def _advice_to(self, level: float) -> str:
+        verb, rounding = ("raise", math.ceil) if self.at_most else ("lower", math.floor)
+        return f"{verb} the {self.side} on {self.subject} to {percent(level, rounding)}"
+
+
+@dataclass(frozen=True, eq=False)
+class BoundRule(Rule):
+    """A level for each of some positions."""
+
+    names: tuple[str, ...]
+    columns: Indices
+    levels: Floats
+
+    @property
+    def _uniform(self) -> bool:
+        return bool(np.ptp(self.levels) == 0)
+
+    @property
+    def label(self) -> str:
+        if self._uniform:
+            return self._label_at(self.levels[0])
+        return f"the {self.side}s on {self.subject}"
+
+    def excess(self, weights: Floats) -> float:
+        return float((self.sign * (weights[self.columns] - self.levels)).max())
+
+    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+        return [self.sign * (weights[self.columns] - self.levels) <= slack]
+
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        """The positions at or past their level, or else the one that comes nearest."""
+        held = weights[self.columns]
+        room = self.sign * (self.levels - held)
+        tight = np.flatnonzero(room <= tolerance)
+        if not tight.size:
+            nearest = room.argmin()
+            name = f"{self.side} on {self.subject if self._uniform else self.names[nearest]}"
+            return [Use(name, self.levels[nearest], held[nearest], room[nearest])]
+        rows = []
+        for level in np.unique(self.levels[tight]):
+            alike = tight[self.levels[tight] == level]
+            worst = alike[room[alike].argmin()]
+            names = listing([self.names[place] for place in alike], most=3)
+            rows.append(Use(f"{self.side} on {names}", level, held[worst], room[worst]))
+        return rows
+
+    def advice(self, slack: float) -> str:
+        if self._uniform:
+            return self._advice_to(self.levels[0] + self.sign * slack)
+        points = percent(slack, math.ceil).removesuffix("%")
+        return f"{'raise' if self.at_most else 'lower'} {self.label} by {points} points each"
+
+
+@dataclass(frozen=True, eq=False)
+class NoShortsRule(BoundRule):
+    """A floor of zero on every asset."""
+
+    @property
+    def label(self) -> str:
+        return "the ban on short sales"
+
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        least = weights[self.columns].min()
+        return [Use("no short sales", 0.0, least, least)]
+
+    def advice(self, slack: float) -> str:
+        return f"allow short sales of {percent(slack, math.ceil)} in each asset"
+
+
+@dataclass(frozen=True, eq=False)
+class SumRule(Rule):
+    """A level for constant + linear @ w + spans @ |w - centre|. With spans it must be a cap."""
+
+    level: float
+    linear: Floats
+    spans: Floats
+    centre: Floats
+    constant: float = 0.0
+
+    @property
+    def label(self) -> str:
+        return self._label_at(self.level)
+
+    def _amount(self, weights: Floats) -> float:
+        return float(
+            self.constant + self.linear @ weights + self.spans @ np.abs(weights - self.centre)
+        )
+
+    def excess(self, weights: Floats) -> float:
+        return self.sign * (self._amount(weights) - self.level)
+
+    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+        amount = self.constant + self.linear @ weights
+        if self.spans.any():
+            amount += self.spans @ cp.abs(weights - self.centre)
+        return [self.sign * (amount - self.level) <= slack]
+
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        name = f"{self.side} on {self.subject}"
+        return [Use(name, self.level, self._amount(weights), -self.excess(weights))]
+
+    def advice(self, slack: float) -> str:
+        return self._advice_to(self.level + self.sign * slack)
+
+
+@dataclass(frozen=True, eq=False)
+class RiskRule(Rule):
+    """A cap on a convex measure. `level` is its root, for a squared measure."""
+
+    level: float
+    measure: ConvexMeasure
+    market: Market
+
+    @property
+    def label(self) -> str:
+        return self._label_at(self.level)
+
+    def _amount(self, weights: Floats) -> float:
+        return self.measure.root(self.measure.evaluate(self.market.returns @ weights))
+
+    def excess(self, weights: Floats) -> float:
+        return (self._amount(weights) - self.level) / self.market.scale
+
+    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+        returns, mean, links = scaled_outcomes(self.market, weights)
+        risk, constraints = self.measure.in_units_of(self.market.scale).formulate(returns, mean)
+        return [*links, *constraints, risk <= self.level / self.market.scale + slack]
+
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        name = f"cap on {self.subject}"
+        return [Use(name, self.level, self._amount(weights), -self.excess(weights))]
+
+    def advice(self, slack: float) -> str:
+        return self._advice_to(self.level + slack * self.market.scale)
+
+    def distance(self, slack: float) -> float:
+        power = 2 if self.measure.squared else 1
+        return float((self.level + slack * self.market.scale) ** power - self.level**power)
+
+
+def scaled_outcomes(
+    market: Market, weights: cp.Expression
+) -> tuple[cp.Variable, cp.Variable, list[cp.Constraint]]:
+    """Variables for a portfolio's returns and their mean, in units of the market's scale.
+
+    As variables, they put the dense table of returns into the program once, however often a
+    measure refers to them.
+    """
+    returns, mean = cp.Variable(len(market.returns)), cp.Variable()
+    links: list[cp.Constraint] = [
+        returns == (market.returns / market.scale) @ weights,
+        mean == (market.mean / market.scale) @ weights,
+    ]
+    return returns, mean, links

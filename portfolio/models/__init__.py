@@ -1,0 +1,1 @@
+"""The public questions, one module each."""

@@ -1,0 +1,72 @@
+"""From a solver's answer to the Portfolio that a caller sees."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from portfolio.results.portfolio import TIGHT, Portfolio
+from portfolio.results.recipe import Recipe
+from portfolio.solve.problem import Answer, Problem
+from portfolio.text import counted, percent
+
+GIVEN = "given"
+
+
+def assemble(
+    problem: Problem,
+    answer: Answer,
+    model: Callable[..., Portfolio],
+    settings: dict[str, Any],
+    notes: Sequence[str] = (),
+) -> Portfolio:
+    """`settings` are the arguments of `model` that its recipe needs; None means not given."""
+    market, weights = problem.market, answer.weights
+    settings = {**settings, "cash_rate": market.cash_rate}
+    given = {name: value for name, value in settings.items() if value is not None}
+    optimised = answer.route != GIVEN
+    return Portfolio(
+        weights=pd.Series(weights[: len(market.assets)], index=market.assets, name="weight"),
+        cash=0.0 if market.cash_rate is None else float(weights[-1]),
+        expected_return=answer.mean,
+        risk=answer.risk,
+        returns=pd.Series(market.returns @ weights, index=market.dates, name="return", copy=False),
+        recipe=Recipe(model.__name__, problem.measure, problem.limits, given),
+        status=("optimal" if answer.proved else "best found") if optimised else GIVEN,
+        gap=float(answer.gap),
+        route=answer.route,
+        notes=(*notes, *(_answer_notes(problem, answer) if optimised else ()), *cautions(problem)),
+        _uses=tuple(use for rule in problem.rules for use in rule.uses(weights, TIGHT)),
+    )
+
+
+def cautions(problem: Problem) -> list[str]:
+    """What holds for every portfolio of a problem."""
+    periods, assets = len(problem.market.returns), len(problem.market.assets)
+    notes = problem.measure.cautions(periods)
+    if periods <= assets:
+        notes.append(
+            f"{counted(periods, 'period')} are too few for {counted(assets, 'asset')}: the risk "
+            "shown is too low, and other weights may do as well. Use more dates or fewer assets."
+        )
+    return notes
+
+
+def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
+    notes = []
+    if not answer.proved:
+        distance = (
+            f"The optimum may be up to {percent(answer.gap, math.ceil)} better."
+            if answer.gap < 1
+            else "No useful bound on the optimum was reached."
+        )
+        cause = "" if answer.route.startswith("cvxpy") else " within the time limit"
+        notes.append(f"This is the best portfolio found{cause}, not proven optimal. {distance}")
+    all_cash = problem.market.cash_rate is not None and answer.weights[-1] > 1 - 1e-4
+    if abs(answer.risk) <= 1e-9 * problem.risk_unit and not all_cash:
+        notes.append(
+            "This portfolio shows no risk on these periods. Unless it holds only riskless assets, "
+            "that means the history is too short, not that it is safe."
+        )
+    return notes

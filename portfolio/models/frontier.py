@@ -1,0 +1,100 @@
+"""The efficient frontier, whole or at one position. The arguments are those of `objectives`."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import number, whole
+from portfolio.errors import DataError, SolverError
+from portfolio.limits.base import Limit
+from portfolio.models.assemble import assemble, cautions
+from portfolio.results.frontier import Frontier
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.recipe import model
+from portfolio.risk.base import RiskMeasure
+from portfolio.solve.optimiser import Optimiser
+from portfolio.solve.problem import Answer, Problem
+from portfolio.text import counted
+
+
+@model
+def frontier_portfolio(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    position: float,
+    limits: Iterable[Limit] = (),
+    cash_rate: float | None = None,
+    time_limit: float | None = None,
+) -> Portfolio:
+    """The efficient portfolio at a position from 0 (least risk) to 1 (highest return).
+
+    A position keeps its meaning on other data, where a target return may be out of reach.
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    position = number("position", position)
+    if not 0 <= position <= 1:
+        raise DataError(f"position must be from 0 (least risk) to 1 (highest return), not {position:g}.")
+    answer = Optimiser(problem, time_limit, solves=2).at_position(position)
+    return _at(problem, answer, position, time_limit)
+
+
+def efficient_frontier(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    limits: Iterable[Limit] = (),
+    points: int = 25,
+    cash_rate: float | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Frontier:
+    """The least risk at equally spaced returns, from the least-risk portfolio's to the highest.
+
+    There are fewer than `points` if the two ends meet, if a measure that is not convex leaves some
+    dominated, or if some fail; the notes say which. `progress` is called with the share done.
+
+    >>> import portfolio as pf
+    >>> frontier = pf.efficient_frontier(pf.load_example("markowitz").returns, pf.CVaR(), points=3)
+    >>> frontier.expected_return.round(4).tolist()
+    [0.0692, 0.1337, 0.1981]
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
+    answers = {0.0: optimiser.at_position(0.0)}
+    notes, failures = [], []
+    if optimiser.is_single_point:
+        notes.append("The frontier is one point: the least risk also gives the highest return.")
+    else:
+        for position in np.linspace(0.0, 1.0, points)[1:].tolist():
+            try:
+                answers[position] = optimiser.at_position(position)
+            except SolverError as failure:
+                failures.append(failure)
+            if progress is not None:
+                progress(position)
+    if failures:
+        notes.append(f"{len(failures)} of the {points} points are missing. {failures[0]}")
+    if optimiser.is_integer and len(efficient := _undominated(problem, answers)) < len(answers):
+        dropped = counted(len(answers) - len(efficient), "point")
+        notes.append(f"The frontier leaves out {dropped} that another point matches or beats.")
+        answers = efficient
+    if unproved := sum(not answer.proved for answer in answers.values()):
+        notes.append(f"Best found, not proven optimal: {unproved} of {counted(len(answers), 'point')}.")
+    portfolios = tuple(_at(problem, answer, at, time_limit) for at, answer in answers.items())
+    return Frontier(portfolios=portfolios, notes=(*notes, *cautions(problem)))
+
+
+def _at(problem: Problem, answer: Answer, position: float, time_limit: float | None) -> Portfolio:
+    settings = {"position": position, "time_limit": time_limit}
+    return assemble(problem, answer, frontier_portfolio, settings)
+
+
+def _undominated(problem: Problem, answers: dict[float, Answer]) -> dict[float, Answer]:
+    kept, least = [], np.inf
+    for position, answer in sorted(answers.items(), key=lambda item: (-item[1].mean, item[1].risk)):
+        if answer.risk < least - 1e-9 * problem.risk_unit:
+            kept.append((position, answer))
+            least = answer.risk
+    return dict(reversed(kept))

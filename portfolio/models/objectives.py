@@ -1,0 +1,163 @@
+"""One portfolio for one objective.
+
+Every function takes the same first arguments:
+
+    returns: Simple returns as fractions, oldest first, one column an asset.
+    risk: The risk measure.
+    limits: Limits on the portfolio. Without WeightBounds it is long-only.
+    cash_rate: The return of cash in one period. Without it no cash is held.
+    time_limit: Seconds. Without it an integer measure gets 20, and a convex one all it needs.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import ByAsset, by_asset, number, positive
+from portfolio.errors import DataError
+from portfolio.limits.base import Limit
+from portfolio.models.assemble import GIVEN, assemble
+from portfolio.results.portfolio import TIGHT, Portfolio
+from portfolio.results.recipe import model
+from portfolio.risk.base import RiskMeasure
+from portfolio.solve.optimiser import Optimiser
+from portfolio.solve.problem import Problem
+from portfolio.text import listing, percent
+
+
+@model
+def minimize_risk(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    limits: Iterable[Limit] = (),
+    target_return: float | None = None,
+    cash_rate: float | None = None,
+    time_limit: float | None = None,
+) -> Portfolio:
+    """The least risk, with a mean return of at least `target_return` if that is given.
+
+    Of portfolios that tie on risk, the one with the highest return is taken.
+
+    Raises:
+        InfeasibleError: The target is out of reach, or the limits conflict.
+
+    >>> import portfolio as pf
+    >>> returns = pf.load_example("markowitz").returns
+    >>> round(pf.minimize_risk(returns, pf.CVaR()).risk, 4)
+    0.1287
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    target = None if target_return is None else number("target_return", target_return)
+    answer = Optimiser(problem, time_limit).least_risk(target)
+    notes = []
+    if target is not None and answer.mean > target + TIGHT * problem.market.scale:
+        notes.append("The target does not bind: a higher return comes with no more risk.")
+    settings = {"target_return": target, "time_limit": time_limit}
+    return assemble(problem, answer, minimize_risk, settings, notes)
+
+
+@model
+def maximize_return(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    max_risk: float,
+    limits: Iterable[Limit] = (),
+    cash_rate: float | None = None,
+    time_limit: float | None = None,
+) -> Portfolio:
+    """The highest mean return with a risk of at most `max_risk`, in the measure's own units.
+
+    Raises:
+        InfeasibleError: The cap is below the least risk, or the limits conflict.
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    cap = number("max_risk", max_risk)
+    answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
+    notes = []
+    if answer.proved and answer.risk < cap - TIGHT * problem.risk_unit:
+        notes.append("The cap on risk does not bind: the highest return needs less risk.")
+    settings = {"max_risk": cap, "time_limit": time_limit}
+    return assemble(problem, answer, maximize_return, settings, notes)
+
+
+@model
+def maximize_ratio(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    risk_free_rate: float | None = None,
+    limits: Iterable[Limit] = (),
+    cash_rate: float | None = None,
+    time_limit: float | None = None,
+) -> Portfolio:
+    """The best (mean return - risk_free_rate) / risk, with the root of a squared measure.
+
+    With Variance this is the Sharpe ratio. `risk_free_rate` is only the yardstick, and defaults
+    to `cash_rate` or else to zero; it does not put cash on offer.
+
+    Raises:
+        UndefinedError: Nothing beats the rate, or the risk can be zero or less.
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    given = None if risk_free_rate is None else number("risk_free_rate", risk_free_rate)
+    rate = (problem.market.cash_rate or 0.0) if given is None else given
+    answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
+    settings = {"risk_free_rate": given, "time_limit": time_limit}
+    return assemble(problem, answer, maximize_ratio, settings)
+
+
+@model
+def maximize_utility(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    risk_aversion: float,
+    limits: Iterable[Limit] = (),
+    cash_rate: float | None = None,
+    time_limit: float | None = None,
+) -> Portfolio:
+    """The best mean return - risk_aversion / 2 * risk.
+
+    With Variance, 2 is bold, 4 is pension-like and 6 is very cautious (Satchell and Scowcroft
+    2003, section 1.2.1). Measures that are not squared need far smaller values.
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    aversion = positive("risk_aversion", risk_aversion)
+    answer = Optimiser(problem, time_limit).best_utility(aversion)
+    settings = {"risk_aversion": aversion, "time_limit": time_limit}
+    return assemble(problem, answer, maximize_utility, settings)
+
+
+@model
+def evaluate_portfolio(
+    returns: pd.DataFrame,
+    risk: RiskMeasure,
+    *,
+    weights: ByAsset | None = None,
+    limits: Iterable[Limit] = (),
+    cash_rate: float | None = None,
+) -> Portfolio:
+    """The figures of given weights, or of equal weights if none are given.
+
+    An asset left out is not held. With `cash_rate`, what the weights leave of 1 is cash. Limits
+    are reported on, not enforced.
+    """
+    problem = Problem.checked(returns, risk, limits, cash_rate)
+    market = problem.market
+    given = None if weights is None else by_asset("weights", weights)
+    count = len(market.assets)
+    held = np.full(count, 1 / count) if given is None else market.spread(given, "weights")
+    rest = 1 - held.sum()
+    if market.cash_rate is not None:
+        held = np.append(held, rest if abs(rest) > 1e-12 else 0.0)
+    elif abs(rest) > TIGHT:
+        raise DataError(
+            f"The weights add up to {held.sum():.8g}, not to 1. Divide them by their sum, or "
+            f"give cash_rate to hold the other {percent(rest)} in cash."
+        )
+    broken = [rule.label for rule in problem.rules if rule.excess(held) > TIGHT]
+    notes = [f"These weights break {listing(broken)}."] if broken else []
+    return assemble(problem, problem.score(held, GIVEN), evaluate_portfolio, {"weights": given}, notes)

@@ -1,0 +1,24 @@
+"""Risk measures, one small class each."""
+
+from portfolio.risk.base import RiskMeasure
+from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
+from portfolio.risk.tail import CDaR, CVaR, WorstLoss
+from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
+from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
+
+#: Every measure, in menu order. Menus, score tables and the shared tests read this.
+MEASURES: tuple[type[RiskMeasure], ...] = (
+    Variance,
+    Semivariance,
+    MeanAbsoluteDeviation,
+    Shortfall,
+    WorstLoss,
+    NormalVaR,
+    HistoricalVaR,
+    MonteCarloVaR,
+    CVaR,
+    CDaR,
+    UPDR,
+    PublishedUPDR,
+    ExactUPDR,
+)

@@ -1,0 +1,159 @@
+"""Measures of distance from the mean or from a fixed target."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats, number, store, whole
+from portfolio.errors import DataError
+from portfolio.risk.base import ConvexMeasure, Explanation, Formulation
+from portfolio.risk.forms import FastForm, Hinge, HingeSum, Squares
+from portfolio.text import percent
+
+
+@dataclass(frozen=True)
+class Variance(ConvexMeasure):
+    """Squared distances from the mean, summed and divided by the periods less `ddof`.
+
+    >>> Variance().value([1.0, 2.0, 6.0])
+    7.0
+    """
+
+    ddof: int = 1
+
+    title = "Variance"
+    name = "volatility"
+    squared = True
+    explanation = Explanation(
+        reading="Its return typically strayed {value} a year from its average.",
+        meaning="Variance counts every move away from the average, up or down. It is drawn as "
+        "its square root, volatility.",
+        formula=r"\frac{1}{s - \mathrm{ddof}} \sum_t (r_t - m)^2",
+        source="Kandasamy (2008), section 3.1",
+    )
+
+    def __post_init__(self) -> None:
+        store(self, ddof=whole("ddof", self.ddof, 0, 1))
+
+    def evaluate(self, returns: Floats) -> float:
+        if returns.size <= self.ddof:
+            raise DataError("One return has no sample variance. Give at least two.")
+        distances = returns - returns.mean()
+        return float(distances @ distances) / (returns.size - self.ddof)
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        return cp.norm2(returns - mean) / math.sqrt(returns.size - self.ddof), []
+
+    def fast_form(self, periods: int) -> FastForm:
+        return Squares(downside_only=False, ddof=self.ddof)
+
+
+@dataclass(frozen=True)
+class Semivariance(ConvexMeasure):
+    """Average squared shortfall below the portfolio's own mean, over all periods.
+
+    >>> Semivariance().value([0.0, 3.0, 6.0])
+    3.0
+    """
+
+    title = "Semivariance"
+    name = "semideviation"
+    squared = True
+    explanation = Explanation(
+        reading="Counting only {periods} below its average, its return strayed {value} a {period}.",
+        meaning="Semivariance counts only the periods below the portfolio's own average, and "
+        "large shortfalls most. It is drawn as its square root, semideviation.",
+        formula=r"E\big[\max(m - r, 0)^2\big]",
+        source="Kandasamy (2008), section 3.2",
+    )
+
+    def evaluate(self, returns: Floats) -> float:
+        return Shortfall(float(returns.mean()), order=2).evaluate(returns)
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        return cp.norm2(cp.pos(mean - returns)) / math.sqrt(returns.size), []
+
+    def fast_form(self, periods: int) -> FastForm:
+        return Squares(downside_only=True)
+
+
+@dataclass(frozen=True)
+class MeanAbsoluteDeviation(ConvexMeasure):
+    """Average distance from the mean. Its downside half is exactly half of it.
+
+    >>> MeanAbsoluteDeviation().value([0.0, 3.0, 6.0])
+    2.0
+    """
+
+    title = "Mean absolute deviation"
+    name = "absolute deviation"
+    explanation = Explanation(
+        reading="In an average {period} its return was {value} away from its mean.",
+        meaning="Absolute deviation is the average distance from the mean, so one extreme period "
+        "weighs less than it does in variance. Counting only shortfalls gives half the figure "
+        "and the same portfolios.",
+        formula=r"E\,\lvert r - m \rvert",
+        source="Kandasamy (2008), section 3.3",
+    )
+
+    def evaluate(self, returns: Floats) -> float:
+        return float(np.abs(returns - returns.mean()).mean())
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        return cp.mean(cp.abs(returns - mean)), []
+
+    def fast_form(self, periods: int) -> FastForm:
+        return HingeSum((Hinge(slope=2.0, mean=1.0),))
+
+
+@dataclass(frozen=True)
+class Shortfall(ConvexMeasure):
+    """Lower partial moment: the average of max(target - return, 0) ** order, for order 1 or 2.
+
+    >>> Shortfall(target=1.0, order=2).value([-3.0, 5.0])
+    8.0
+    """
+
+    target: float = 0.0
+    order: int = 1
+
+    title = "Shortfall below a target"
+    name = "shortfall"
+    explanation = Explanation(
+        reading="Over all {periods}, it typically fell {value} short of a return of {target}.",
+        meaning="Shortfall counts how far each period falls below a fixed target, and zero for "
+        "the others. Order 2 squares each shortfall, and is drawn as its square root.",
+        formula=r"E\big[\max(\tau - r, 0)^{\mathrm{order}}\big]",
+        source="Satchell and Scowcroft (2003), section 1.3",
+    )
+
+    def __post_init__(self) -> None:
+        store(self, target=number("target", self.target), order=whole("order", self.order, 1, 2))
+
+    @property
+    def squared(self) -> bool:  # type: ignore[override]
+        return self.order == 2
+
+    @property
+    def label(self) -> str:
+        return f"{'root-mean-square ' if self.squared else ''}shortfall below {percent(self.target)}"
+
+    def in_units_of(self, scale: float) -> Self:
+        return replace(self, target=self.target / scale)
+
+    def evaluate(self, returns: Floats) -> float:
+        return float((np.maximum(self.target - returns, 0.0) ** self.order).mean())
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        shortfalls = cp.pos(self.target - returns)
+        if self.squared:
+            return cp.norm2(shortfalls) / math.sqrt(returns.size), []
+        return cp.mean(shortfalls), []
+
+    def fast_form(self, periods: int) -> FastForm:
+        if self.squared:
+            return Squares(downside_only=True, target=self.target)
+        return HingeSum((Hinge(slope=1.0, level=self.target),))

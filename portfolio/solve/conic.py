@@ -1,0 +1,41 @@
+"""Running a cvxpy program: which solvers, with what settings, and what their statuses mean."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import cvxpy as cp
+
+from portfolio.solve.problem import Clock
+
+INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
+UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
+FAILED = "failed"
+
+_TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
+_MEDIUM = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
+_LOOSE = {"tol_gap_abs": 1e-8, "tol_gap_rel": 1e-8, "tol_feas": 1e-8}
+_SIMPLEX = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+
+def run(program: cp.Problem, solver: str, seconds: float, settings: dict[str, Any]) -> str:
+    """Solve once and return cvxpy's status. The caller judges it, so cvxpy need not warn."""
+    limit = {} if math.isinf(seconds) else {"time_limit": seconds}
+    with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
+        warnings.simplefilter("ignore")
+        program.solve(solver=solver, warm_start=False, **limit, **settings)
+        return str(program.status)
+    return FAILED
+
+
+def attempts(program: cp.Problem, clock: Clock) -> Iterator[tuple[str, str]]:
+    """Solve a convex program one way after another, yielding each solver's name and status."""
+    ways = [(cp.CLARABEL, settings) for settings in (_TIGHT, _MEDIUM, _LOOSE)]
+    if program.is_lp():
+        ways.insert(0, (cp.HIGHS, _SIMPLEX))
+    for solver, settings in ways:
+        clock.check()
+        yield solver, run(program, solver, clock.left, settings)
+    clock.check()

@@ -1,0 +1,126 @@
+"""The general route: a measure's own cvxpy definition, under any limits."""
+
+from dataclasses import replace
+
+import cvxpy as cp
+
+from portfolio.errors import UnboundedError
+from portfolio.limits.rules import scaled_outcomes
+from portfolio.risk.base import ConvexMeasure, Formulation
+from portfolio.solve import conic
+from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.route import OPTIMAL, Goal, Route
+
+BOUND_THE_POSITIONS = (
+    "Give short sales a floor with WeightBounds, or cap them with a GrossExposureLimit."
+)
+
+
+class ConvexRoute(Route):
+    """Solves with cvxpy. It is the fallback of the fast route, and takes what that cannot."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        super().__init__(problem, clock)
+        self.weights = cp.Variable(problem.market.size)
+        self._rules = [cp.sum(self.weights) == 1]
+        self._rules += [row for rule in problem.rules for row in rule.constrain(self.weights, 0.0)]
+        self._target = cp.Parameter()
+        self._programs: dict[Goal, cp.Problem] = {}
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        measure = self.problem.measure.in_units_of(self.problem.market.scale)
+        assert isinstance(measure, ConvexMeasure)
+        return measure.formulate(returns, mean)
+
+    def program(self, goal: Goal) -> cp.Problem:
+        """The goal in units of the data's scale. Goals that differ in target share a program."""
+        shape = goal if goal.target is None else replace(goal, target=0.0)
+        if shape not in self._programs:
+            self._programs = {shape: self._build(shape)}
+        self._target.value = (goal.target or 0.0) / self.problem.market.scale
+        return self._programs[shape]
+
+    def _build(self, goal: Goal) -> cp.Problem:
+        market, constraints = self.problem.market, list(self._rules)
+        mean = (market.mean / market.scale) @ self.weights
+        objective = -goal.reward * mean
+        if goal.target is not None:
+            constraints.append(mean >= self._target)
+        if goal.ceiling is not None:
+            constraints.append(mean <= goal.ceiling / market.scale)
+        if goal.aversion or goal.cap is not None:
+            returns, average, links = scaled_outcomes(market, self.weights)
+            risk, definition = self.formulate(returns, average)
+            constraints += links + definition
+            if goal.cap is not None:
+                constraints.append(risk <= self.problem.measure.root(goal.cap) / market.scale)
+            if goal.aversion:
+                squared = market.scale * cp.square(risk) if self._squares(goal) else risk
+                objective += goal.aversion * squared
+        return cp.Problem(cp.Minimize(objective), constraints)
+
+    def _squares(self, goal: Goal) -> bool:
+        """A root has the same minimiser as its square, unless it is traded against the mean."""
+        return self.problem.measure.squared and bool(goal.reward) and not goal.rooted
+
+    def objective(self, goal: Goal, answer: Answer) -> float:
+        """The program's objective, recomputed from an answer's weights."""
+        risk = answer.risk if self._squares(goal) else self.problem.measure.root(answer.risk)
+        return (goal.aversion * risk - goal.reward * answer.mean) / self.problem.market.scale
+
+    def meets_cap(self, goal: Goal, answer: Answer) -> bool:
+        root = self.problem.measure.root
+        slack = 1e-7 * self.problem.market.scale
+        return goal.cap is None or root(answer.risk) <= root(goal.cap) + slack
+
+    def read(self, goal: Goal, route: str, dust: float) -> Answer:
+        """Check the weights that the last solve left."""
+        if self.weights.value is None:
+            raise Unverified("it returned no weights")
+        answer = self.problem.accept(self.weights.value, route, goal.target, dust)
+        if not self.meets_cap(goal, answer):
+            raise Unverified("its weights break the cap on risk")
+        return answer
+
+    def solve(self, goal: Goal) -> Answer:
+        rough, statuses = None, set()
+        # The ends of a range leave no interior, which a hair's breadth of slack restores.
+        for slack in (0.0, 1e-9, 2e-8):
+            program = self.program(self._eased(goal, slack))
+            for solver, status in conic.attempts(program, self.clock):
+                statuses.add(status)
+                if status in conic.UNBOUNDED:
+                    raise UnboundedError(
+                        "The result keeps improving as the positions grow, so there is no best "
+                        f"portfolio. {BOUND_THE_POSITIONS}"
+                    )
+                if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+                    answer = self._checked(goal, program, solver)
+                    if answer and answer.proved:
+                        return answer
+                    rough = rough or answer
+        if rough:
+            return rough
+        raise Unverified(f"the solvers ended as {', '.join(sorted(statuses))}")
+
+    def _eased(self, goal: Goal, slack: float) -> Goal:
+        measure, slack = self.problem.measure, slack * self.problem.market.scale
+        if goal.target is not None:
+            goal = replace(goal, target=goal.target - slack)
+        if goal.cap is not None:
+            goal = replace(goal, cap=(measure.root(goal.cap) + slack) ** (2 if measure.squared else 1))
+        return goal
+
+    def _checked(self, goal: Goal, program: cp.Problem, solver: str) -> Answer | None:
+        # An interior-point solver leaves more dust, which is cleared if that costs nothing.
+        answer = None
+        for dust in (1e3 * DUST, DUST) if solver == cp.CLARABEL else (DUST,):
+            try:
+                answer = self.read(goal, f"cvxpy ({solver})", dust)
+            except Unverified:
+                continue
+            gap = relative_gap(self.objective(goal, answer), program.solution.opt_val)
+            answer = replace(answer, gap=gap, proved=program.status == cp.OPTIMAL and gap <= OPTIMAL)
+            if gap <= OPTIMAL / 10:
+                break
+        return answer

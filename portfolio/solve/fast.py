@@ -1,0 +1,197 @@
+"""The fast route: an engine gives points of the frontier, and a search finds the one asked for."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from portfolio.arguments import Floats
+from portfolio.risk.deviation import Variance
+from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndSpread, Squares
+from portfolio.solve.engine import Engine
+from portfolio.solve.hinges import HingeEngine
+from portfolio.solve.pieces import DrawdownPieces, HingePieces
+from portfolio.solve.problem import Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.route import OPTIMAL, Goal, Route
+from portfolio.solve.squares import SquaresEngine
+
+
+class _Tangent(NamedTuple):
+    """A frontier point with the slope there of its risk, or of the risk's root."""
+
+    answer: Answer
+    risk: float
+    slope: float
+
+
+def fast_route(problem: Problem, form: FastForm, richest: Floats | None, clock: Clock) -> Route:
+    """The fast route for a measure of this form."""
+    if isinstance(form, MeanAndSpread):
+        return _SpreadRoute(problem, form, richest, clock)
+    return _FrontierRoute(problem, form, richest, clock)
+
+
+class _FrontierRoute(Route):
+    """Every goal's optimum lies on the frontier, where risk is a convex function of the return."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        form: HingeSum | DrawdownTail | Squares,
+        richest: Floats | None,
+        clock: Clock,
+    ) -> None:
+        super().__init__(problem, clock)
+        market = problem.market
+        self._top = math.inf if richest is None else float(market.mean @ problem.polytope.weights(richest))
+        self._smooth = isinstance(form, Squares)
+        self._engine: Engine
+        if isinstance(form, Squares):
+            self._engine = SquaresEngine(problem, form, richest, clock)
+        else:
+            returns = market.returns / market.scale
+            pieces = (
+                HingePieces(form, returns, market.mean / market.scale)
+                if isinstance(form, HingeSum)
+                else DrawdownPieces(form, returns)
+            )
+            guide = SquaresEngine(problem, Squares(downside_only=False), richest, clock)
+            self._engine = HingeEngine(pieces, guide, richest)
+
+    def solve(self, goal: Goal) -> Answer:
+        if goal.cap is not None:
+            return self.most_return(lambda answer: answer.risk, goal.cap, self.least)
+        if goal.reward == 0:
+            return self.least if goal.target is None else self._at(goal.target).answer
+        return self._peak(
+            lambda mean, risk: (goal.reward * mean - goal.aversion * risk) / self.problem.market.scale,
+            lambda tangent: goal.reward - goal.aversion * tangent.slope,
+            goal.rooted,
+            self._top,
+        )
+
+    def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
+        return self._peak(
+            lambda mean, risk: (mean - rate) / risk,
+            lambda tangent: tangent.risk - (tangent.answer.mean - rate) * tangent.slope,
+            True,
+            top,
+        )
+
+    @cached_property
+    def least(self) -> Answer:
+        return self._at(None).answer
+
+    def _at(self, target: float | None, rooted: bool = False) -> _Tangent:
+        problem = self.problem
+        solved = self._engine.solve(target)
+        answer = problem.accept(problem.polytope.weights(solved.point), self._engine.route, target)
+        gap = relative_gap(answer.risk / problem.risk_unit, solved.bound)
+        if gap > OPTIMAL:
+            raise Unverified(f"its risk is {gap:.1e} from the proven bound")
+        risk, slope = answer.risk, solved.slope * problem.risk_unit
+        if rooted and problem.measure.squared:
+            risk = problem.measure.root(risk)
+            slope = slope / (2 * risk) if risk > 1e-7 * problem.market.scale else 0.0
+        return _Tangent(replace(answer, gap=gap), risk, slope)
+
+    def most_return(self, risk_of: Callable[[Answer], float], cap: float, low: Answer) -> Answer:
+        """The highest point at which a risk that rises from `low` on is within the cap."""
+        top = self._top
+        if math.isinf(top):
+            top = self.past_the_peak(lambda answer: min(cap - risk_of(answer), 0.0), low)
+        if math.isinf(top):
+            raise Unverified("the cap is not reached at any return nearby")
+        seen = {low.mean: low}
+
+        def excess(target: float) -> float:
+            if target not in seen:
+                seen[target] = self._at(target).answer
+            return risk_of(seen[target]) - cap
+
+        if excess(top) <= 0 or top <= low.mean:
+            return seen[top]
+        if excess(low.mean) >= 0:
+            return low
+        target = brentq(excess, low.mean, top, xtol=1e-12 * (top - low.mean), disp=False)
+        return seen[target]
+
+    def _peak(
+        self,
+        score: Callable[[float, float], float],
+        rise: Callable[[_Tangent], float],
+        rooted: bool,
+        top: float,
+    ) -> Answer:
+        """The frontier point with the best score(mean, risk). `rise` has the sign of its slope.
+
+        The frontier lies above its tangents, so the score where the tangents at both ends of a
+        bracket cross bounds the best score inside it. That crossing is also the next point to
+        try, which lands exactly on a corner of a piecewise-linear frontier.
+        """
+        root = self.problem.measure.root if rooted else float
+
+        def value(answer: Answer) -> float:
+            return score(answer.mean, root(answer.risk))
+
+        if math.isinf(top) and math.isinf(top := self.past_the_peak(value, self.least)):
+            raise Unverified("the objective still improves far out")
+        left, right = _Tangent(self.least, root(self.least.risk), 0.0), self._at(top, rooted)
+        resolution = 1e-10 * self.problem.polytope.span
+        for _ in range(100):
+            best = max(left.answer, right.answer, key=value)
+            start, end = left.answer.mean, right.answer.mean
+            if rise(right) >= 0 or right.slope <= left.slope or end - start < resolution:
+                return best
+            run = (right.slope * (end - start) - right.risk + left.risk) / (right.slope - left.slope)
+            gap = relative_gap(value(best), score(start + run, left.risk + left.slope * run))
+            if gap < 1e-10 or not resolution < run < end - start - resolution:
+                break
+            middle = self._at(start + run, rooted)
+            left, right = (middle, right) if rise(middle) > 0 else (left, middle)
+        if gap > OPTIMAL:
+            raise Unverified(f"the search stopped {gap:.1e} from its bound")
+        if self._smooth and rise(left) > 0:
+            # A smooth score is flat at its peak, so its slope places the peak more sharply.
+            share = rise(left) / (rise(left) - rise(right))
+            sharper = self._at(start + share * (end - start)).answer
+            if value(sharper) >= value(best) - 1e-13 * abs(value(best)):
+                best = sharper
+        return replace(best, gap=max(gap, best.gap))
+
+
+class _SpreadRoute(Route):
+    """Normal VaR, as the part of the variance frontier that lies above the least VaR."""
+
+    def __init__(
+        self, problem: Problem, form: MeanAndSpread, richest: Floats | None, clock: Clock
+    ) -> None:
+        super().__init__(problem, clock)
+        self._multiple = form.multiple
+        squares = Squares(downside_only=False, ddof=form.ddof)
+        twin = problem.with_measure(Variance(form.ddof))
+        self._variance = _FrontierRoute(twin, squares, richest, clock)
+
+    @cached_property
+    def _least(self) -> Answer:
+        return self._trade_off(1.0, 0.0)
+
+    def _trade_off(self, aversion: float, reward: float) -> Answer:
+        return self._variance.solve(Goal(aversion * self._multiple, reward + aversion, rooted=True))
+
+    def _rescored(self, answer: Answer) -> Answer:
+        return replace(answer, risk=self._multiple * math.sqrt(answer.risk) - answer.mean)
+
+    def solve(self, goal: Goal) -> Answer:
+        if goal.cap is not None:
+            found = self._variance.most_return(lambda a: self._rescored(a).risk, goal.cap, self._least)
+        elif goal.reward:
+            found = self._trade_off(goal.aversion, goal.reward)
+        elif goal.target is None or goal.target <= self._least.mean:
+            found = self._least
+        else:
+            found = self._variance.solve(goal)
+        return self._rescored(found)

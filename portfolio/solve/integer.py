@@ -1,0 +1,123 @@
+"""Measures that are not convex: a quick search, then a mixed-integer program under a time limit."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.errors import UnboundedError
+from portfolio.limits.rules import SumRule
+from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
+from portfolio.risk.tail import WorstLoss
+from portfolio.solve import conic
+from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
+from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.route import OPTIMAL, Goal
+
+_SETTINGS = {"mip_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
+#: With less time than this, HiGHS does not get past setting the program up.
+_SHORTEST_RUN = 0.05
+
+#: Finds the least risk of a convex problem at a target.
+LeastRisk = Callable[[Problem, float | None], Answer]
+
+
+class IntegerRoute(ConvexRoute):
+    """Returns the better of the search and the program, labelled as proved or best found."""
+
+    def __init__(
+        self, problem: Problem, clock: Clock, least_risk: LeastRisk, top: float, solves: int
+    ) -> None:
+        """The time is shared evenly among the `solves` that the caller expects to ask for."""
+        super().__init__(problem, clock)
+        assert isinstance(problem.measure, IntegerMeasure)
+        self._measure = problem.measure
+        self._least_risk, self._top, self._solves = least_risk, top, solves
+        self._extremes = _extremes(problem)
+        self._found: list[Answer] = []
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        return self._measure.formulate(returns, mean, self._extremes)
+
+    def solve(self, goal: Goal) -> Answer:
+        self._found += self._sweep if goal.reward else self._search(goal.target)
+        bound = -math.inf
+        seconds = self.clock.left / max(self._solves, 1)
+        self._solves -= 1
+        if seconds >= _SHORTEST_RUN:
+            program = self.program(goal)
+            if conic.run(program, cp.HIGHS, seconds, _SETTINGS) != conic.FAILED:
+                bound = program.solver_stats.extra_stats.mip_dual_bound
+                with contextlib.suppress(Unverified):
+                    self._found.append(self.read(goal, "integer program", DUST))
+        floor = -math.inf if goal.target is None else goal.target - 1e-9 * self.problem.market.scale
+        usable = [a for a in reversed(self._found) if a.mean >= floor and self.meets_cap(goal, a)]
+        if not usable:
+            raise self.clock.expired()
+        best = min(usable, key=lambda answer: round(self.objective(goal, answer), 10))
+        gap = relative_gap(self.objective(goal, best), bound)
+        return replace(best, gap=gap, proved=gap <= OPTIMAL)
+
+    @cached_property
+    def _sweep(self) -> list[Answer]:
+        """Candidates along the whole frontier."""
+        low = self._search(None)
+        targets = np.linspace(min(answer.mean for answer in low), self._top, 9)[1:]
+        return [*low, *(answer for target in targets for answer in self._search(target))]
+
+    def _search(self, target: float | None) -> list[Answer]:
+        """The optima of the stand-in measures, each improved while that helps."""
+        found = []
+        for stand_in in self._measure.stand_ins():
+            first = self._least_risk(self.problem.with_measure(stand_in), target)
+            found.append(self._improved(self.problem.score(first.weights, "search"), target))
+            if self.clock.left == 0:
+                break
+        return found
+
+    def _improved(self, answer: Answer, target: float | None) -> Answer:
+        """Strike out the periods that the measure ignores, and minimise the worst of the rest."""
+        problem, returns = self.problem, self.problem.market.returns
+        ignored = self._measure.ignored_periods(len(returns))
+        while ignored is not None and self.clock.left > 0:
+            counted = np.argsort(returns @ answer.weights)[ignored:]
+            rest = problem.with_measure(WorstLoss(), problem.market.only(counted))
+            better = problem.score(self._least_risk(rest, target).weights, "search")
+            if better.risk > answer.risk - 1e-9 * problem.market.scale:
+                break
+            answer = better
+        return answer
+
+
+def _extremes(problem: Problem) -> Extremes:
+    """The range of each period's loss and of the mean, under the budget and the bounds alone."""
+    market = problem.market
+    lower, upper = problem.polytope.weight_floors, problem.polytope.weight_caps
+    for rule in problem.rules:
+        if isinstance(rule, SumRule) and rule.spans.any():
+            with np.errstate(divide="ignore", invalid="ignore"):
+                reach = np.where(rule.spans > 0, (rule.level - rule.constant) / rule.spans, np.inf)
+            lower, upper = np.maximum(lower, rule.centre - reach), np.minimum(upper, rule.centre + reach)
+    others = np.array([np.delete(upper, place).sum() for place in range(market.size)])
+    lower = np.maximum(lower, 1 - others)
+    if np.isinf(lower).any():
+        raise UnboundedError(
+            f"Optimising {problem.measure.name} needs a limit on every position. "
+            + BOUND_THE_POSITIONS
+        )
+    rows = np.vstack([-market.returns, market.mean]) / market.scale
+    least, most = -_highest(-rows, lower, upper), _highest(rows, lower, upper)
+    return Extremes(least[:-1], most[:-1], least[-1], most[-1])
+
+
+def _highest(rows: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Each row's highest value: start from the floors and fill the best positions first."""
+    budget, order = 1 - lower.sum(), np.argsort(-rows, axis=1)
+    filled = np.minimum(np.cumsum(np.minimum(upper - lower, budget)[order], axis=1), budget)
+    added = np.diff(filled, axis=1, prepend=0.0)
+    return np.asarray(rows @ lower + (np.take_along_axis(rows, order, axis=1) * added).sum(axis=1))

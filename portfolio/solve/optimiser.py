@@ -1,0 +1,201 @@
+"""The objectives, each solved by the fastest route whose answer passes the checks."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+from portfolio.arguments import Floats
+from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError, UndefinedError
+from portfolio.risk.base import ConvexMeasure, IntegerMeasure
+from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
+from portfolio.solve.diagnosis import explain_conflict
+from portfolio.solve.fast import fast_route
+from portfolio.solve.highs import NoPortfolio, richest_point
+from portfolio.solve.integer import IntegerRoute
+from portfolio.solve.problem import Answer, Clock, Problem, Unverified
+from portfolio.solve.route import Goal, Route
+from portfolio.text import percent
+
+#: Seconds for an integer measure, when the caller sets no limit.
+INTEGER_SECONDS = 20.0
+
+
+class Optimiser:
+    """Solves one problem for any objective, reusing its work from one call to the next."""
+
+    def __init__(self, problem: Problem, time_limit: float | None = None, solves: int = 1) -> None:
+        """`solves` is the number of portfolios that will be asked for, to share out the time."""
+        if obstacle := problem.measure.obstacle(len(problem.market.returns)):
+            raise DataError(obstacle)
+        self.problem, self._solves = problem, solves
+        self.is_integer = isinstance(problem.measure, IntegerMeasure)
+        self.clock = Clock(INTEGER_SECONDS if time_limit is None and self.is_integer else time_limit)
+
+    # The range of returns
+
+    @cached_property
+    def _richest(self) -> Floats | None:
+        try:
+            return richest_point(self.problem.polytope)
+        except (NoPortfolio, Unverified):
+            raise explain_conflict(self.problem, self.clock) from None
+
+    @cached_property
+    def top(self) -> float:
+        """The highest mean return within the limits, which may be infinite."""
+        problem, richest = self.problem, self._richest
+        if richest is not None:
+            weights = problem.polytope.weights(richest)
+            if all(rule.excess(weights) <= 1e-9 for rule in problem.rules):
+                return float(problem.market.mean @ weights)
+        elif len(problem.linear_rules) == len(problem.rules):
+            return math.inf
+        try:
+            return ConvexRoute(problem, self.clock).solve(Goal(aversion=0.0, reward=1.0)).mean
+        except UnboundedError:
+            return math.inf
+        except Unverified:
+            raise explain_conflict(problem, self.clock) from None
+
+    @cached_property
+    def lowest(self) -> Answer:
+        """The least risk and, among portfolios that tie on it, the highest return."""
+        return self._richest_tie(self._solve(Goal()))
+
+    @property
+    def _resolution(self) -> float:
+        """Returns closer than this count as equal."""
+        return 1e-9 * self.problem.market.scale
+
+    @property
+    def is_single_point(self) -> bool:
+        return self.top - self.lowest.mean <= 100 * self._resolution
+
+    # The objectives
+
+    def least_risk(self, target: float | None) -> Answer:
+        if target is None:
+            return self.lowest
+        if target > self.top + self._resolution:
+            low = self.lowest.mean
+            raise InfeasibleError(
+                f"No portfolio within the limits returns {percent(target)} a period. Efficient "
+                f"portfolios return from {percent(low)} to {percent(self.top, math.floor)} a "
+                "period. Lower the target or ease the limits.",
+                reachable=(low, self.top),
+            )
+        return self._richest_tie(self._solve(Goal(target=min(target, self.top))))
+
+    def at_position(self, position: float) -> Answer:
+        """The frontier point this share of the way from its lowest return to its highest."""
+        if math.isinf(self.top):
+            raise UnboundedError(
+                "With unlimited short sales or borrowing the frontier has no highest point. "
+                f"{BOUND_THE_POSITIONS} Or ask for one target return."
+            )
+        if position == 0 or self.is_single_point:
+            return self.lowest
+        return self._solve(Goal(target=self.top - (1 - position) * (self.top - self.lowest.mean)))
+
+    def most_return(self, cap: float) -> Answer:
+        low, measure = self.lowest, self.problem.measure
+        if cap < low.risk - 1e-9 * self.problem.risk_unit:
+            least = percent(measure.root(low.risk), math.ceil)
+            root = f" ({measure.title.lower()} {low.risk:.6g})" if measure.squared else ""
+            raise InfeasibleError(
+                f"No portfolio {'within the limits' if low.proved else 'was found that'} keeps its "
+                f"risk that low. The least {measure.label} is {least} a period{root}. Raise the "
+                "cap to that, or ease the limits.",
+                reachable=(low.risk, math.inf if math.isinf(self.top) else self.at_position(1).risk),
+            )
+        if math.isfinite(self.top) and (highest := self.at_position(1)).risk <= cap:
+            return highest
+        return low if cap <= low.risk else self._solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+
+    def best_utility(self, aversion: float) -> Answer:
+        return self._solve(Goal(aversion=aversion / 2, reward=1.0))
+
+    def best_ratio(self, rate: float) -> Answer:
+        label = self.problem.measure.label
+        if self.top <= rate + self._resolution:
+            raise UndefinedError(
+                f"No portfolio beats the risk-free rate of {percent(rate)} a period: the highest "
+                f"return within the limits is {percent(self.top)}. Take the least-risk portfolio, "
+                "a longer history or a lower rate."
+            )
+        if (low := self.lowest).risk <= 1e-9 * self.problem.risk_unit:
+            raise UndefinedError(
+                f"The least risk within the limits ({label}) is zero or less, so the ratio of "
+                "return to risk has no best value. Leave out cash and assets that never move, "
+                "or choose another measure or a longer history."
+            )
+
+        def find(route: Route) -> Answer:
+            top = self.top
+            if math.isinf(top):
+                top = route.past_the_peak(lambda answer: route.ratio(answer, rate), low)
+            if math.isinf(top):
+                raise UndefinedError(
+                    "The ratio keeps rising as the positions grow, and never reaches a best "
+                    f"value. {BOUND_THE_POSITIONS} Or use a lower risk-free rate."
+                )
+            return route.best_ratio(rate, low, top)
+
+        return self._first_verified(find)
+
+    def _richest_tie(self, answer: Answer) -> Answer:
+        """Of the portfolios with this answer's risk, the one with the highest return."""
+        reach = min(self.top - answer.mean, self.problem.polytope.span)
+        if reach <= self._resolution or not answer.proved:
+            return answer
+        cap = answer.risk + 1e-11 * self.problem.risk_unit + 1e-10 * abs(answer.risk)
+        try:
+            if not self.is_integer and self._solve(Goal(target=answer.mean + 1e-4 * reach)).risk > cap:
+                return answer
+            richer = self._solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+        except (SolverError, UnboundedError):
+            return answer
+        if richer.mean <= answer.mean + self._resolution:
+            return answer
+        return replace(richer, gap=answer.gap, proved=True)
+
+    # The routes
+
+    def _solve(self, goal: Goal) -> Answer:
+        return self._first_verified(lambda route: route.solve(goal))
+
+    def _first_verified(self, ask: Callable[[Route], Answer]) -> Answer:
+        _ = self.top  # Limits that conflict are explained before any route sees them.
+        if self._fast is not None:
+            try:
+                return ask(self._fast)
+            except Unverified:
+                pass
+        try:
+            return ask(self._general)
+        except Unverified as failure:
+            raise SolverError(
+                f"No answer passed the checks ({failure}). Ease the tightest limit a "
+                "little, or leave out assets that nearly repeat others."
+            ) from None
+
+    @cached_property
+    def _fast(self) -> Route | None:
+        """It knows the linear limits only. An answer that breaks a cap on risk fails its check."""
+        market = self.problem.market
+        measure = self.problem.measure.in_units_of(market.scale)
+        form = measure.fast_form(len(market.returns)) if isinstance(measure, ConvexMeasure) else None
+        return None if form is None else fast_route(self.problem, form, self._richest, self.clock)
+
+    @cached_property
+    def _general(self) -> Route:
+        if not self.is_integer:
+            return ConvexRoute(self.problem, self.clock)
+
+        def least_risk(convex: Problem, target: float | None) -> Answer:
+            optimiser = Optimiser(convex)
+            optimiser._richest, optimiser.top = self._richest, self.top
+            return optimiser._solve(Goal(target=target))
+
+        return IntegerRoute(self.problem, self.clock, least_risk, self.top, self._solves)

@@ -1,0 +1,132 @@
+"""Piecewise-linear measures as sums over slots, each worth cap * max(0, its best piece).
+
+A piece is linear in the weights and one threshold. For a hinge, a slot is one period and has one
+piece. For drawdowns, a slot is a date, with a piece for each earlier peak. Pieces are known by
+number and built only when asked for.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from portfolio.arguments import Floats, Indices
+from portfolio.risk.forms import DrawdownTail, HingeSum
+
+
+class Pieces(ABC):
+    """The pieces of one measure on one table of scaled returns.
+
+    Piece margins are read from a `series`, which is the weights times `table`.
+    """
+
+    table: Floats
+    caps: Floats
+    weight_cost: Floats
+    threshold_cost: float
+    threshold_floor: float
+
+    @abstractmethod
+    def slots(self, pieces: Indices) -> Indices:
+        """The slot of each piece."""
+
+    @abstractmethod
+    def best(self, series: Floats) -> Indices:
+        """The largest piece of every slot."""
+
+    @abstractmethod
+    def read(self, series: Floats, pieces: Indices) -> Floats:
+        """The part of each piece that the weights decide. `series` may have several rows."""
+
+    @abstractmethod
+    def gather(self, pieces: Indices, amounts: Floats) -> Floats:
+        """The transpose of `read`: what each entry of the series counts for in a sum of pieces."""
+
+    @abstractmethod
+    def reaches(self, pieces: Indices) -> Floats:
+        """How much each piece falls for a unit of threshold."""
+
+    def margins(self, series: Floats, threshold: float, pieces: Indices) -> Floats:
+        return self.read(series, pieces) - threshold * self.reaches(pieces)
+
+    def best_threshold(self, series: Floats, pieces: Indices) -> float:
+        """The threshold that minimises the measure at fixed weights, given the best pieces."""
+        reaches = self.reaches(pieces)
+        moved = reaches > 0
+        if not moved.any():
+            return 0.0
+        kinks = self.read(series, pieces[moved]) / reaches[moved]
+        order = np.argsort(-kinks)
+        savings = np.cumsum((self.caps * reaches)[moved][order])
+        place = min(int(np.searchsorted(savings, self.threshold_cost)), order.size - 1)
+        return max(float(kinks[order[place]]), self.threshold_floor)
+
+
+class HingePieces(Pieces):
+    """Piece h * periods + t is hinge h in period t."""
+
+    def __init__(self, form: HingeSum, returns: Floats, mean: Floats) -> None:
+        periods = len(returns)
+        shifts = {(hinge.mean, hinge.level) for hinge in form.hinges}
+        blocks = {shift: block for block, shift in enumerate(shifts)}
+        # The weights add up to 1, so a fixed level can be added to every column.
+        self.table = np.ascontiguousarray(
+            np.vstack([share * mean + level - returns for share, level in shifts]).T
+        )
+        self._entries = np.concatenate(
+            [blocks[hinge.mean, hinge.level] * periods + np.arange(periods) for hinge in form.hinges]
+        )
+        self._reaches = np.repeat([hinge.reach for hinge in form.hinges], periods)
+        self._all = np.arange(self._entries.size)
+        self.caps = np.repeat([hinge.slope / periods for hinge in form.hinges], periods)
+        self.weight_cost = form.mean * mean
+        self.threshold_cost, self.threshold_floor = form.threshold_cost, form.threshold_floor
+
+    def slots(self, pieces: Indices) -> Indices:
+        return pieces
+
+    def best(self, series: Floats) -> Indices:
+        return self._all
+
+    def read(self, series: Floats, pieces: Indices) -> Floats:
+        return series.take(self._entries[pieces], axis=-1)
+
+    def gather(self, pieces: Indices, amounts: Floats) -> Floats:
+        return np.bincount(self._entries[pieces], amounts, self.table.shape[1])
+
+    def reaches(self, pieces: Indices) -> Floats:
+        return self._reaches[pieces]
+
+
+class DrawdownPieces(Pieces):
+    """Piece date * length + peak is the fall from one entry of the path to a later one."""
+
+    def __init__(self, form: DrawdownTail, returns: Floats) -> None:
+        periods, size = returns.shape
+        path = np.cumsum(returns, axis=0)
+        # Entry 0 is the starting capital or, if that is no peak, a copy of the first entry.
+        self.table = np.ascontiguousarray(np.vstack([path[:1] * (not form.from_start), path]).T)
+        self._length = periods + 1
+        self._places = np.arange(self._length)
+        self.caps = np.full(periods, 1 / (form.share * periods))
+        self.weight_cost = np.zeros(size)
+        self.threshold_cost, self.threshold_floor = 1.0, -math.inf
+
+    def slots(self, pieces: Indices) -> Indices:
+        return pieces // self._length - 1
+
+    def best(self, series: Floats) -> Indices:
+        at_peak = series >= np.maximum.accumulate(series)
+        peaks = np.maximum.accumulate(self._places * at_peak)
+        return (self._places * self._length + peaks)[1:]
+
+    def read(self, series: Floats, pieces: Indices) -> Floats:
+        dates, peaks = np.divmod(pieces, self._length)
+        return series.take(peaks, axis=-1) - series.take(dates, axis=-1)
+
+    def gather(self, pieces: Indices, amounts: Floats) -> Floats:
+        dates, peaks = np.divmod(pieces, self._length)
+        return np.bincount(peaks, amounts, self._length) - np.bincount(dates, amounts, self._length)
+
+    def reaches(self, pieces: Indices) -> Floats:
+        return np.ones(pieces.size)

@@ -1,0 +1,155 @@
+"""A request in checked form, and the one place where weights become an answer."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import Floats, positive
+from portfolio.errors import DataError, SolverError
+from portfolio.estimates.market import Market
+from portfolio.limits.base import Limit
+from portfolio.limits.bounds import CashBounds, WeightBounds
+from portfolio.limits.rules import RiskRule, Rule
+from portfolio.risk.base import RiskMeasure
+from portfolio.solve.polytope import Polytope
+
+#: The most by which an answer may break the budget, a limit or a target.
+FEASIBLE = 1e-7
+#: A weight this close to zero or to a bound is solver dust, and is put on it.
+DUST = 1e-9
+
+
+class Unverified(Exception):  # noqa: N818
+    """A route has no answer that passes the checks, so the next route should try."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Checked weights, cash last, with figures recomputed from them.
+
+    `gap` is how far the objective may be from its optimum, as a share of its size or, for an
+    objective near zero, of a hundredth of the data's scale.
+    """
+
+    weights: Floats
+    mean: float
+    risk: float
+    route: str
+    gap: float
+    proved: bool = True
+
+
+class Clock:
+    """What is left of a time limit."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self.seconds = math.inf if seconds is None else positive("time_limit", seconds)
+        self._end = time.monotonic() + self.seconds
+
+    @property
+    def left(self) -> float:
+        return max(self._end - time.monotonic(), 0.0)
+
+    def check(self) -> None:
+        if self.left == 0:
+            raise self.expired()
+
+    def expired(self) -> SolverError:
+        return SolverError(
+            f"No answer was found within the time limit of {self.seconds:g} seconds. "
+            "Allow more time, or use fewer assets or dates."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A market, a measure and the rules, which every objective shares."""
+
+    market: Market
+    measure: RiskMeasure
+    limits: tuple[Limit, ...]
+
+    @classmethod
+    def checked(
+        cls,
+        returns: pd.DataFrame,
+        measure: RiskMeasure,
+        limits: Iterable[Limit],
+        cash_rate: float | None,
+    ) -> "Problem":
+        if not isinstance(measure, RiskMeasure):
+            raise DataError(f"The risk must be a measure such as CVaR(), not {measure!r}.")
+        listed = tuple(limits) if isinstance(limits, Iterable) else (limits,)
+        if strays := [limit for limit in listed if not isinstance(limit, Limit)]:
+            raise DataError(
+                f"limits must be a list such as [WeightBounds(upper=0.25)], but has {strays[0]!r}."
+            )
+        return cls(Market.from_returns(returns, cash_rate), measure, listed)
+
+    def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
+        """The same rules under another measure, which may read other scenarios."""
+        twin = Problem(market or self.market, measure, self.limits)
+        vars(twin).update(rules=self.rules, polytope=self.polytope)
+        return twin
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        """The rules of the limits, and of the defaults that no limit replaces."""
+        limits = list(self.limits)
+        if not any(isinstance(limit, WeightBounds) for limit in limits):
+            limits.append(WeightBounds())
+        if self.market.cash_rate is not None and not any(isinstance(x, CashBounds) for x in limits):
+            limits.append(CashBounds())
+        return [rule for limit in limits for rule in limit.rules(self.market)]
+
+    @cached_property
+    def linear_rules(self) -> list[Rule]:
+        return [rule for rule in self.rules if not isinstance(rule, RiskRule)]
+
+    @cached_property
+    def polytope(self) -> Polytope:
+        return Polytope.of(self.market, self.linear_rules)
+
+    @property
+    def risk_unit(self) -> float:
+        """What the measure is divided by when the returns are divided by their scale."""
+        return self.market.scale ** (2 if self.measure.squared else 1)
+
+    def score(self, weights: Floats, route: str, gap: float = 0.0) -> Answer:
+        """Compute the figures of any weights."""
+        risk = self.measure.evaluate(self.market.returns @ weights)
+        return Answer(weights, float(self.market.mean @ weights), risk, route, gap)
+
+    def accept(self, solved: Floats, route: str, target: float | None, dust: float = DUST) -> Answer:
+        """Clear the dust from a solver's weights and check them against every rule."""
+        weights = self._without_dust(solved, dust)
+        answer = self.score(weights, route)
+        breaches = [abs(weights.sum() - 1), *(rule.excess(weights) for rule in self.rules)]
+        if target is not None:
+            breaches.append((target - answer.mean) / self.market.scale)
+        if max(breaches) > FEASIBLE:
+            raise Unverified(f"its weights break a limit by {max(breaches):.1e}")
+        return answer
+
+    def _without_dust(self, solved: Floats, dust: float) -> Floats:
+        if not np.isfinite(solved).all():
+            raise Unverified("its weights are not numbers")
+        lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
+        weights = np.where(np.abs(solved) < dust, 0.0, solved)
+        weights = np.where((weights < lower + dust) & (weights > lower - FEASIBLE), lower, weights)
+        weights = np.where((weights > upper - dust) & (weights < upper + FEASIBLE), upper, weights)
+        # What was cleared goes to a holding with room for it, so that no cap is passed.
+        room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
+        if abs(rest := 1 - weights.sum()) < min(room.max(), FEASIBLE + dust * weights.size):
+            weights[room.argmax()] += rest
+        return weights
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """The gap between an objective and a bound on it, both in units of the data's scale."""
+    return abs(value - bound) / max(abs(value), 1e-2)

@@ -1,0 +1,71 @@
+"""What a route to an optimum is asked, and what every route can do with the answers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from portfolio.errors import UndefinedError
+from portfolio.solve.problem import Answer, Clock, Problem
+
+#: The largest relative gap at which an answer counts as optimal.
+OPTIMAL = 5e-7
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimise aversion * risk - reward * mean, with target <= mean <= ceiling and risk <= cap.
+
+    With `rooted`, the risk in the objective is the root of a squared measure.
+    """
+
+    aversion: float = 1.0
+    reward: float = 0.0
+    target: float | None = None
+    ceiling: float | None = None
+    cap: float | None = None
+    rooted: bool = False
+
+
+class Route(ABC):
+    """One way of solving a problem. It raises Unverified when it has no checked answer."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem, self.clock = problem, clock
+
+    @abstractmethod
+    def solve(self, goal: Goal) -> Answer:
+        """The optimum for a goal that some portfolio meets."""
+
+    def ratio(self, answer: Answer, rate: float) -> float:
+        return (answer.mean - rate) / self.problem.measure.root(answer.risk)
+
+    def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
+        """The best ratio between the least-risk portfolio and the return `top`.
+
+        This is Dinkelbach's iteration, which leaves the limits as they are stated.
+        """
+        best = low if low.mean > rate else self.solve(Goal(target=(rate + top) / 2))
+        for _ in range(50):
+            ratio = self.ratio(best, rate)
+            found = self.solve(Goal(aversion=ratio, reward=1.0, ceiling=top, rooted=True))
+            if self.problem.measure.root(found.risk) <= 0:
+                raise UndefinedError(
+                    "A portfolio within the limits has no risk by this measure, so there is no "
+                    "best ratio. Choose another measure or a longer history."
+                )
+            gain = self.ratio(found, rate) / ratio - 1
+            best = found if gain > -1e-9 else replace(best, proved=found.proved, gap=found.gap)
+            if gain < 1e-9:
+                return best
+        return replace(best, proved=False, gap=gain)
+
+    def past_the_peak(self, score: Callable[[Answer], float], low: Answer) -> float:
+        """Where returns have no end, a return beyond the best score; infinite if none is near."""
+        best = score(low)
+        for doubling in range(12):
+            target = low.mean + self.problem.polytope.span * 2**doubling
+            if (further := score(self.solve(Goal(target=target)))) < best:
+                return target
+            best = further
+        return math.inf

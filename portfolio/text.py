@@ -1,0 +1,48 @@
+"""Numbers and lists as they appear inside sentences."""
+
+import math
+from collections.abc import Callable, Iterable
+
+
+def percent(fraction: float, rounding: Callable[[float], int] = round) -> str:
+    """Write a fraction as a percentage with four significant digits.
+
+    A remedy passes `math.ceil` or `math.floor`, so that the printed number still works.
+
+    >>> percent(0.25), percent(1 / 12), percent(1 / 12, math.ceil)
+    ('25%', '8.333%', '8.334%')
+    """
+    if math.isinf(fraction):
+        return "unlimited"
+    if abs(fraction) < 1e-12:
+        return "0%"
+    decimals = max(0, 3 - math.floor(math.log10(abs(100 * fraction))))
+    digits = rounding(round(100 * fraction * 10**decimals, 4))
+    number = f"{digits / 10**decimals:,.{decimals}f}"
+    return (number.rstrip("0").rstrip(".") if decimals else number) + "%"
+
+
+def listing(items: Iterable[object], most: int = 6, joiner: str = "and") -> str:
+    """Join items as prose does, cutting a long list short.
+
+    >>> listing("ABC"), listing("ABCDE", most=2)
+    ('A, B and C', 'A, B and 3 more')
+    """
+    words = [str(item) for item in items]
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def counted(count: int, noun: str) -> str:
+    """Put a count before a noun with a regular plural.
+
+    >>> counted(1, "row"), counted(2520, "row")
+    ('1 row', '2,520 rows')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def capitalised(phrase: str) -> str:
+    """Raise the first letter and leave the others, so that CVaR stays CVaR."""
+    return phrase[:1].upper() + phrase[1:]
