@@ -15,7 +15,16 @@ NINE = pf.load_example("markowitz").returns
 INDUSTRIES = pf.load_example("industries").returns
 STOCKS = pf.load_example("stocks").returns
 
-SHAPES = ("plain", "tied means", "equal means", "duplicates", "wide", "one asset", "constant", "many")
+SHAPES = (
+    "plain",
+    "tied means",
+    "equal means",
+    "duplicates",
+    "wide",
+    "one asset",
+    "constant",
+    "many",
+)
 
 FAST_MEASURES = (
     pf.Variance(),

@@ -36,7 +36,9 @@ def test_limits_hold_and_the_table_says_which_bind():
 def test_turnover_moves_the_worst_holding_into_the_best():
     ranked = INDUSTRIES.mean().sort_values().index
     holdings = dict.fromkeys(ranked[:4], 0.25)
-    top = pf.frontier_portfolio(INDUSTRIES, pf.CVaR(), position=1, limits=[pf.TurnoverLimit(holdings, 0.3)])
+    top = pf.frontier_portfolio(
+        INDUSTRIES, pf.CVaR(), position=1, limits=[pf.TurnoverLimit(holdings, 0.3)]
+    )
     expected = {ranked[1]: 0.2, ranked[2]: 0.25, ranked[3]: 0.25, ranked[-1]: 0.3}
     assert top.weights[top.weights != 0].to_dict() == pytest.approx(expected)
 
@@ -45,7 +47,9 @@ def test_gross_exposure_shorts_the_worst_asset_to_buy_the_best():
     ranked = INDUSTRIES.mean().sort_values().index
     limits = [pf.WeightBounds(lower=None), pf.GrossExposureLimit(1.6)]
     top = pf.frontier_portfolio(INDUSTRIES, pf.Variance(), position=1, limits=limits)
-    assert top.weights[top.weights != 0].to_dict() == pytest.approx({ranked[0]: -0.3, ranked[-1]: 1.3})
+    assert top.weights[top.weights != 0].to_dict() == pytest.approx(
+        {ranked[0]: -0.3, ranked[-1]: 1.3}
+    )
 
 
 def test_least_variance_under_a_cap_on_worst_loss_meets_the_optimality_conditions():
@@ -57,12 +61,15 @@ def test_least_variance_under_a_cap_on_worst_loss_meets_the_optimality_condition
 
 
 @pytest.mark.parametrize(
-    "capped", [pf.Variance(), pf.Semivariance(), pf.NormalVaR(), pf.CDaR(), pf.UPDR(), pf.PublishedUPDR()]
+    "capped",
+    [pf.Variance(), pf.Semivariance(), pf.NormalVaR(), pf.CDaR(), pf.UPDR(), pf.PublishedUPDR()],
 )
 def test_a_frontier_under_a_cap_on_risk_ends_at_the_most_return_for_that_risk(capped):
     returns = INDUSTRIES.iloc[-120:]
     edge = pf.frontier_portfolio(returns, capped, position=0.5)
-    frontier = pf.efficient_frontier(returns, pf.CVaR(), limits=[pf.RiskLimit(capped, edge.risk)], points=4)
+    frontier = pf.efficient_frontier(
+        returns, pf.CVaR(), limits=[pf.RiskLimit(capped, edge.risk)], points=4
+    )
     assert len(frontier) == 4
     assert frontier.expected_return.iloc[-1] == pytest.approx(edge.expected_return, rel=1e-6)
     assert frontier.score(capped).max() <= edge.risk * (1 + 1e-6)
@@ -97,7 +104,9 @@ def test_a_group_floor_above_its_members_caps_leaves_the_innocent_out():
     )
     assert error.conflict == ("the cap of 15% on each asset", "the floor of 40% on Defensive")
     assert list(error.remedies.values()) == pytest.approx([0.05, 0.10])
-    assert "The caps in Defensive allow only 2 assets \N{MULTIPLICATION SIGN} 15% = 30%." in str(error)
+    assert "The caps in Defensive allow only 2 assets \N{MULTIPLICATION SIGN} 15% = 30%." in str(
+        error
+    )
     assert "to 20%, or lower the floor on Defensive to 30%." in str(error)
 
 
@@ -116,7 +125,9 @@ def test_a_cap_below_the_least_risk():
 
 
 def test_two_separate_conflicts_are_both_mended():
-    error = refusal(pf.GroupLimit("A", ["Energy"], 0.3, 0.2), pf.GroupLimit("B", ["Health"], 0.3, 0.1))
+    error = refusal(
+        pf.GroupLimit("A", ["Energy"], 0.3, 0.2), pf.GroupLimit("B", ["Health"], 0.3, 0.1)
+    )
     assert not error.remedies
     assert "No single change is enough" in str(error)
     assert " on A to " in str(error)
@@ -144,7 +155,9 @@ def test_each_remedy_is_enough_and_no_less_would_do(seed):
     remedies = refusal(*limits(*levels), returns=returns).remedies
     assert remedies
     for label, distance in remedies.items():
-        move = np.array(["each asset" in label, -("Front" in label), "turnover" in label]) * distance
+        move = (
+            np.array(["each asset" in label, -("Front" in label), "turnover" in label]) * distance
+        )
         eased = pf.minimize_risk(returns, pf.CVaR(), limits=limits(*(levels + 1.0001 * move)))
         assert eased.status == "optimal"
         refusal(*limits(*(levels + 0.99 * move)), returns=returns)
@@ -174,7 +187,9 @@ def test_no_best_ratio_when_risk_can_be_zero():
 
 def test_no_tangency_when_the_rate_is_above_the_least_variance_return():
     with pytest.raises(pf.UndefinedError, match="keeps rising"):
-        pf.maximize_ratio(INDUSTRIES, pf.Variance(), risk_free_rate=0.012, limits=[pf.WeightBounds(-math.inf)])
+        pf.maximize_ratio(
+            INDUSTRIES, pf.Variance(), risk_free_rate=0.012, limits=[pf.WeightBounds(-math.inf)]
+        )
 
 
 @pytest.mark.parametrize(

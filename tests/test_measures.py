@@ -25,12 +25,16 @@ def by_definition(measure, series):
 
 def test_every_public_measure_is_registered():
     public = [getattr(pf, name) for name in pf.__all__ if name != "RiskMeasure"]
-    assert {k for k in public if isinstance(k, type) and issubclass(k, pf.RiskMeasure)} == {*MEASURES}
+    assert {k for k in public if isinstance(k, type) and issubclass(k, pf.RiskMeasure)} == {
+        *MEASURES
+    }
 
 
 @pytest.mark.parametrize("kind", MEASURES)
 def test_a_measure_scales_with_the_returns(kind):
-    assert kind().root(kind().value(100 * SERIES)) == pytest.approx(100 * kind().root(kind().value(SERIES)))
+    assert kind().root(kind().value(100 * SERIES)) == pytest.approx(
+        100 * kind().root(kind().value(SERIES))
+    )
 
 
 @pytest.mark.parametrize("kind", MEASURES)
@@ -45,7 +49,9 @@ def test_a_measure_refuses_what_is_not_a_series(kind, bad):
 )
 def test_the_cvxpy_definition_equals_the_value(measure):
     series = np.random.default_rng(1).standard_t(4, 57) + 0.2
-    assert by_definition(measure, series) == pytest.approx(measure.root(measure.value(series)), abs=1e-6)
+    assert by_definition(measure, series) == pytest.approx(
+        measure.root(measure.value(series)), abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -108,7 +114,9 @@ def test_convex_updr_is_coherent(seed):
     if pf.HistoricalVaR(confidence).value(one) >= -one.mean():
         tail = pf.CVaR(confidence).value(one)
         assert -one.mean() - 1e-12 <= value(one) <= tail + 1e-12
-        assert pf.UPDR((0, 0, 1), confidence=confidence).value(one) == pytest.approx(tail, abs=1e-12)
+        assert pf.UPDR((0, 0, 1), confidence=confidence).value(one) == pytest.approx(
+            tail, abs=1e-12
+        )
 
 
 def test_a_large_m_leaves_only_the_mean_and_cvar():
@@ -123,7 +131,7 @@ def test_the_band_table_counts_the_periods_between_its_edges(kind):
     assert measure.boundaries == pytest.approx((1 / 3, 2 / 3))
     assert bands["contribution"].sum() == pytest.approx(measure.value(SERIES))
     for band in bands.itertuples():
-        inside = (-SERIES >= band.loss_from - 1e-9) & (-SERIES < band.loss_to - 1e-9)
+        inside = (band.loss_from - 1e-9 <= -SERIES) & (band.loss_to - 1e-9 > -SERIES)
         assert band.periods == inside.sum()
 
 

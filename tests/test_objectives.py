@@ -47,8 +47,12 @@ def test_most_return_at_a_given_variance():
 
 def test_borrowing_scales_the_tangency_portfolio():
     limits = [*FREE, pf.CashBounds(lower=None)]
-    best = pf.maximize_utility(INDUSTRIES, pf.Variance(), risk_aversion=2, limits=limits, cash_rate=0.003)
-    np.testing.assert_allclose(best.weights, np.linalg.solve(COVARIANCE, MEAN - 0.003) / 2, atol=1e-7)
+    best = pf.maximize_utility(
+        INDUSTRIES, pf.Variance(), risk_aversion=2, limits=limits, cash_rate=0.003
+    )
+    np.testing.assert_allclose(
+        best.weights, np.linalg.solve(COVARIANCE, MEAN - 0.003) / 2, atol=1e-7
+    )
     assert best.cash == pytest.approx(1 - best.weights.sum())
     assert best.cash < 0
 
@@ -100,7 +104,9 @@ def test_historical_var_by_trying_every_tail(seed, lower, upper):
         return linprog([0, 0, 0, 0, 1], losses, np.zeros(9), [[1, 1, 1, 1, 0]], [1], bounds).fun
 
     best = pf.minimize_risk(returns, pf.HistoricalVaR(0.8), limits=[pf.WeightBounds(lower, upper)])
-    assert best.risk == pytest.approx(min(map(least_worst_loss, combinations(range(11), 9))), abs=1e-8)
+    assert best.risk == pytest.approx(
+        min(map(least_worst_loss, combinations(range(11), 9))), abs=1e-8
+    )
 
 
 def test_the_best_ratio_of_an_integer_measure_by_brute_force():
@@ -115,7 +121,10 @@ def test_historical_var_out_of_time_is_labelled_and_no_worse_than_cvar():
     best = pf.minimize_risk(INDUSTRIES, pf.HistoricalVaR(), time_limit=0.01)
     assert best.status == "best found"
     assert "not proven optimal" in best.notes[0]
-    assert best.risk <= pf.HistoricalVaR().value(pf.minimize_risk(INDUSTRIES, pf.CVaR()).returns) + 1e-12
+    assert (
+        best.risk
+        <= pf.HistoricalVaR().value(pf.minimize_risk(INDUSTRIES, pf.CVaR()).returns) + 1e-12
+    )
 
 
 def test_a_frontier_that_is_not_convex_has_no_dominated_point():
@@ -184,7 +193,9 @@ def test_figures_follow_from_the_weights_and_the_input_is_untouched():
     best = pf.frontier_portfolio(returns, pf.CDaR(), position=0.5, cash_rate=0.002)
     series = INDUSTRIES @ best.weights + 0.002 * best.cash
     np.testing.assert_allclose(best.returns, series, atol=1e-15)
-    assert (best.expected_return, best.risk) == pytest.approx((series.mean(), pf.CDaR().value(series)))
+    assert (best.expected_return, best.risk) == pytest.approx(
+        (series.mean(), pf.CDaR().value(series))
+    )
     allocation = best.allocation(capital=250_000)
     assert allocation["amount"].sum() == pytest.approx(250_000)
     assert allocation.loc["Cash", "weight"] == best.cash > 0
@@ -194,7 +205,9 @@ def test_figures_follow_from_the_weights_and_the_input_is_untouched():
 def test_in_volatility_no_other_frontier_beats_that_of_variance():
     other = pf.efficient_frontier(INDUSTRIES, pf.WorstLoss(), points=6)
     for mean, variance in zip(other.expected_return, other.score(pf.Variance()), strict=True):
-        assert pf.minimize_risk(INDUSTRIES, pf.Variance(), target_return=mean).risk <= variance + 1e-12
+        assert (
+            pf.minimize_risk(INDUSTRIES, pf.Variance(), target_return=mean).risk <= variance + 1e-12
+        )
 
 
 def test_the_or_library_frontier():

@@ -89,7 +89,10 @@ def test_equal_weights_under_every_measure(case):
 @pytest.mark.parametrize("case", COMPUTED["minimum_updr"])
 def test_least_updr_at_a_fixed_mean(case, kind, key):
     """The reference fixes the mean, while a target means "at least", so a limit holds it down."""
-    measure, mean = kind(case["priorities"], case["weights"], case["alpha"]), case["expected_return"]
+    measure, mean = (
+        kind(case["priorities"], case["weights"], case["alpha"]),
+        case["expected_return"],
+    )
     best = pf.minimize_risk(NINE, measure, target_return=mean, limits=[MeanAtMost(mean)])
     assert best.status == "optimal"
     assert best.risk == pytest.approx(case[key], abs=1e-5)
@@ -104,7 +107,9 @@ class MeanAtMost(pf.Limit):
         return [SumRule("the mean", True, self.level, market.mean, zeros, zeros)]
 
 
-@pytest.mark.parametrize(("confidence", "least"), [(0.95, 0.12872), (0.9, -0.01358), (0.8, -0.08232)])
+@pytest.mark.parametrize(
+    ("confidence", "least"), [(0.95, 0.12872), (0.9, -0.01358), (0.8, -0.08232)]
+)
 def test_least_historical_var(confidence, least):
     best = pf.minimize_risk(NINE, pf.HistoricalVaR(confidence))
     assert (best.risk, best.status) == (pytest.approx(least, abs=5e-6), "optimal")

@@ -94,7 +94,9 @@ def test_a_wrong_fast_answer_is_caught_and_solved_again(engine, fault):
         point = point.copy()
         if fault == "not optimal":
             point[:12] = 0.99 * point[:12] + 0.01 / 12
-        return Solved(point * {"over budget": 1.001, "not numbers": np.nan}.get(fault, 1), bound, slope)
+        return Solved(
+            point * {"over budget": 1.001, "not numbers": np.nan}.get(fault, 1), bound, slope
+        )
 
     with mock.patch.object(engine, "solve", spoiled):
         mended = pf.minimize_risk(INDUSTRIES, measure)
@@ -105,7 +107,9 @@ def test_a_wrong_fast_answer_is_caught_and_solved_again(engine, fault):
 def test_the_shortfall_iteration_does_not_cycle():
     """From equal weights the bare iteration cycles on these rows."""
     rows = [(3, 6, -5), (5, 4, -3), (-8, 5, 2), (0, -2, 1), (-1, -2, 1), (7, 3, 6), (-8, 5, -3)]
-    best = pf.minimize_risk(pd.DataFrame(rows), pf.Shortfall(order=2), limits=[pf.WeightBounds(None)])
+    best = pf.minimize_risk(
+        pd.DataFrame(rows), pf.Shortfall(order=2), limits=[pf.WeightBounds(None)]
+    )
     assert best.route in FAST
     assert best.risk == pytest.approx(0.02712, abs=5e-6)
     np.testing.assert_allclose(best.weights, [0.0530, 0.4038, 0.5432], atol=5e-5)

@@ -47,7 +47,7 @@ def read_grid(source: Source, log: Log) -> Grid:
     text = _INVISIBLE.sub("", _decode(_unpack(_read_bytes(source)), log))
     if re.match(r"\s*<(!doctype|html|head|body|\?xml)", text, re.IGNORECASE):
         raise DataError(
-            "This is a web page, not a table; the download probably failed. Download it again as CSV."
+            "This is a web page, not a table. The download probably failed; fetch it again as CSV."
         )
     return _split(text)
 
@@ -73,14 +73,16 @@ def _read_bytes(source: Source) -> bytes:
                 source.seek(0)
             content = source.read(MOST_BYTES + 1)
     except OSError as error:
-        raise DataError(f"The file cannot be opened: {error}. Check its name and folder.") from error
+        raise DataError(
+            f"The file cannot be opened: {error}. Check its name and folder."
+        ) from error
     except (AttributeError, ValueError):
         content = None
     if not isinstance(content, bytes):
         raise DataError('Give a path, or a file that is open in binary mode ("rb").')
     if len(content) > MOST_BYTES:
         raise DataError(
-            f"The file is past the limit of {MOST_BYTES // MEGABYTE} MB. Keep fewer assets or dates."
+            f"The file is past the limit of {MOST_BYTES // MEGABYTE} MB. Keep fewer dates."
         )
     return content
 
@@ -136,7 +138,11 @@ def _split(text: str) -> Grid:
                 numbers.append(reader.line_num + bool(declared))
                 # Headers and dates are counted here too, so the exact check comes later.
                 cells += len(row)
-                if len(rows) > MOST_ROWS + 1000 or len(row) > 2 * MOST_ASSETS or cells > 1.1 * MOST_CELLS:
+                if (
+                    len(rows) > MOST_ROWS + 1000
+                    or len(row) > 2 * MOST_ASSETS
+                    or cells > 1.1 * MOST_CELLS
+                ):
                     check_size(len(rows), max(len(row), cells // len(rows)))
     except csv.Error as error:
         raise DataError(
@@ -144,7 +150,9 @@ def _split(text: str) -> Grid:
             "that is never closed."
         ) from error
     if not rows:
-        raise DataError("The file is empty. Give a table with a date column and one column an asset.")
+        raise DataError(
+            "The file is empty. Give a table with a date column and one column an asset."
+        )
     return Grid(rows, numbers, separator)
 
 

@@ -63,7 +63,9 @@ def load_example(name: str = "industries") -> History:
     (18, 9)
     """
     if name not in EXAMPLES:
-        raise DataError(f"There is no example {name!r}. Choose {listing(map(repr, EXAMPLES), joiner='or')}.")
+        raise DataError(
+            f"There is no example {name!r}. Choose {listing(map(repr, EXAMPLES), joiner='or')}."
+        )
     example = EXAMPLES[name]
     with (_FOLDER / example.file).open("rb") as file:
         history = read_history(file).select(start=example.start)

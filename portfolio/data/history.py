@@ -64,14 +64,20 @@ class History:
             wanted = [assets] if isinstance(assets, str) else list(dict.fromkeys(assets))
             unknown = [name for name in wanted if name not in table.columns]
             if unknown or not wanted:
-                cause = f"The data has no {listing(unknown, joiner='or')}" if unknown else "No asset is chosen"
+                cause = (
+                    f"The data has no {listing(unknown, joiner='or')}"
+                    if unknown
+                    else "No asset is chosen"
+                )
                 raise DataError(f"{cause}. Choose from {listing(table.columns, most=12)}.")
             table = table[wanted]
         if (start is not None or end is not None) and not isinstance(table.index, pd.DatetimeIndex):
             raise DataError("This history has no dates to choose from. Slice its returns instead.")
         starts = [_day(day) for day in (start, origin.start) if day is not None]
         ends = [_day(day) for day in (end, origin.end) if day is not None]
-        origin = replace(origin, table=table, start=max(starts, default=None), end=min(ends, default=None))
+        origin = replace(
+            origin, table=table, start=max(starts, default=None), end=min(ends, default=None)
+        )
         return from_origin(origin, self.periods_per_year, self.questions, self.settings)
 
     def growth(self) -> pd.DataFrame:

@@ -112,7 +112,9 @@ def _body(grid: Grid, date_column: int | None, log: Log) -> list[int]:
     above, strays = grid.rows[: body[0]], []
     for number in sorted(set(range(body[0], len(grid.rows))) - set(body)):
         row = grid.rows[number]
-        label = row[date_column].strip() if date_column is not None and date_column < len(row) else ""
+        label = (
+            row[date_column].strip() if date_column is not None and date_column < len(row) else ""
+        )
         if row in above:
             continue
         if number < body[-1] and len(row) > 1 and (re.match(r"\d", label) or not label):
@@ -128,7 +130,7 @@ def _body(grid: Grid, date_column: int | None, log: Log) -> list[int]:
 
 def _header(above: list[list[str]], numeric: list[int]) -> list[str]:
     """The nearest row above the data that gives each column a name of its own."""
-    candidates = []
+    candidates: list[tuple[int, int, list[str]]] = []
     for row in reversed(above[-5:]):
         names = [row[place].strip() for place in numeric if place < len(row) and row[place].strip()]
         if len({name.lower() for name in names if _BAR_HEADING.fullmatch(name)}) > 1:

@@ -39,15 +39,21 @@ def guess_percent(table: pd.DataFrame, periods_per_year: float, log: Log) -> boo
     """Whether returns without a percent sign are in percent."""
     # 1.48 median absolute deviations make one standard deviation of a normal variable.
     spread = 1.48 * float((table - table.median()).abs().median().median())
-    volatility = max(spread * periods_per_year**0.5, abs(table.median().median()) * periods_per_year / 2)
+    volatility = max(
+        spread * periods_per_year**0.5, abs(table.median().median()) * periods_per_year / 2
+    )
     if volatility < 0.7:
         return log.decide("percent", False)
     if (table < -1).to_numpy().sum() > 1:
         if percent := log.decide("percent", True):
-            log.notes.append("The returns were read as percent; as decimals some would be below -100%.")
+            log.notes.append(
+                "The returns were read as percent; as decimals some would be below -100%."
+            )
         return percent
     text = (
         f"The returns may be in percent. As decimals they would move by about {volatility:.0%} a "
         f"year, and as percent by {volatility / 100:.1%}."
     )
-    return log.ask("percent", text, {"Percent (1.5 is 1.5%)": True, "Decimals (0.015 is 1.5%)": False})
+    return log.ask(
+        "percent", text, {"Percent (1.5 is 1.5%)": True, "Decimals (0.015 is 1.5%)": False}
+    )

@@ -82,7 +82,9 @@ def _signed(cell: str) -> str:
 
 def _proven_mark(text: str) -> str | None:
     if "," not in text:
-        return "." if _PROOF["."].search(text) and not re.search(r"\.\d{3}\.", text) else _vote(text)
+        return (
+            "." if _PROOF["."].search(text) and not re.search(r"\.\d{3}\.", text) else _vote(text)
+        )
     return _vote(text)
 
 
@@ -107,7 +109,9 @@ def _file_mark(texts: list[str], proofs: list[str | None], separator: str, log: 
     }
     if (seen == "," and separator == ",") or re.search(r"(?m)^\d{3}$", text):
         options = dict(reversed(options.items()))
-    return log.ask("decimal", f"The mark in {example[0]} may set off decimals or thousands.", options)
+    return log.ask(
+        "decimal", f"The mark in {example[0]} may set off decimals or thousands.", options
+    )
 
 
 def _convert(text: str, mark: str) -> tuple[Floats, list[int]]:
@@ -124,7 +128,10 @@ def _convert(text: str, mark: str) -> tuple[Floats, list[int]]:
     plain = str.maketrans({mark: ".", "," if mark == "." else ".": None})
     for row, cell in enumerate(cells):
         signed = _signed(cell)
-        if _NUMBER[mark].fullmatch(signed) and abs(value := float(signed.translate(plain))) < np.inf:
+        if (
+            _NUMBER[mark].fullmatch(signed)
+            and abs(value := float(signed.translate(plain))) < np.inf
+        ):
             values[row] = value
         elif not _MISSING.fullmatch(cell):
             unreadable.append(row)

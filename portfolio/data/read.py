@@ -65,7 +65,9 @@ def read_history(
     grid = read_grid(source, log)
     layout = find_layout(grid, log)
     numbers = read_numbers(layout.columns, grid.separator, log)
-    table = pd.DataFrame(np.column_stack([n.values for n in numbers]), _index(layout, log), layout.names)
+    table = pd.DataFrame(
+        np.column_stack([n.values for n in numbers]), _index(layout, log), layout.names
+    )
     rows = _rows_to_keep(table, log)
     table = table.iloc[rows]
     if len(table) < 2 or not table.count().any():
@@ -80,9 +82,15 @@ def read_history(
     per_year = dates.periods_per_year(common if len(common) > 2 else table.index, log)
     if not are_prices:
         table = _as_fractions(table, signs, per_year, log)
-    impossible = (table <= 0) | (table > 1e100) | (table < 1e-100) if are_prices else (table < -1) | (table > 1e9)
+    impossible = (
+        (table <= 0) | (table > 1e100) | (table < 1e-100)
+        if are_prices
+        else (table < -1) | (table > 1e9)
+    )
     table = _without_bad_values(table, bad[rows] | impossible.to_numpy(), layout, rows, log)
-    return from_origin(Origin(table, are_prices, tuple(log.notes)), per_year, log.questions, log.settings)
+    return from_origin(
+        Origin(table, are_prices, tuple(log.notes)), per_year, log.questions, log.settings
+    )
 
 
 def _checked_log(**keywords: object) -> Log:
@@ -117,12 +125,16 @@ def _rows_to_keep(table: pd.DataFrame, log: Log) -> np.ndarray:
         log.notes.append(f"Dropped {counted(int(copies.sum()), 'row')} that repeated another.")
     keep: Literal["last", "first"] = "last"
     if len(conflicts):
-        text = f"More than one row, with different values, is dated {listing(map(when, conflicts))}."
+        text = (
+            f"More than one row, with different values, is dated {listing(map(when, conflicts))}."
+        )
         keep = log.ask("repeated_dates", text, {"Keep the last": "last", "Keep the first": "first"})
     return np.asarray(rows[~ordered.index.duplicated(keep=keep)])
 
 
-def _as_fractions(table: pd.DataFrame, signs: np.ndarray, per_year: float, log: Log) -> pd.DataFrame:
+def _as_fractions(
+    table: pd.DataFrame, signs: np.ndarray, per_year: float, log: Log
+) -> pd.DataFrame:
     if log.settings["kind"] == meaning.GROSS_RETURNS:
         return table / np.where(signs, 100, 1) - 1
     in_percent = signs.all() or meaning.guess_percent(table.loc[:, ~signs], per_year, log)
@@ -137,12 +149,16 @@ def _without_bad_values(
         row, column = cells[0]
         names = table.columns[bad.any(axis=0)]
         found = (
-            f"{table.columns[column]} on {when(table.index[row])} (line {layout.lines[rows[row]]:,}) "
+            f"{table.columns[column]} on {when(table.index[row])} "
+            f"(line {layout.lines[rows[row]]:,}) "
             f'reads "{layout.columns[column][rows[row]].strip()[:30]}", which is no '
             f"{'price' if log.settings['kind'] == meaning.PRICES else 'return'}"
             + (f", and there are {len(cells) - 1:,} more such cells." if len(cells) > 1 else ".")
         )
-        options = {"Treat as missing": "drop_dates", f"Leave out {listing(names, 3)}": "drop_assets"}
+        options = {
+            "Treat as missing": "drop_dates",
+            f"Leave out {listing(names, 3)}": "drop_assets",
+        }
         # A negative price may be real, and then the asset's other returns mean little.
         negative = log.settings["kind"] == meaning.PRICES and (table.to_numpy()[bad] < 0).any()
         if negative and len(names) < table.shape[1]:

@@ -53,7 +53,8 @@ def common_returns(table: pd.DataFrame, are_prices: bool) -> tuple[pd.DataFrame,
 
 
 def _shortens(asset: object, event: str, cut: int) -> str:
-    return f"{asset} {event} and cuts {counted(cut, 'period')} from the sample. Leave it out to keep them."
+    lost = counted(cut, "period")
+    return f"{asset} {event} and cuts {lost} from the sample. Leave it out to keep them."
 
 
 def oddities(returns: pd.DataFrame, periods_per_year: float, are_prices: bool) -> list[str]:
@@ -102,7 +103,8 @@ def _jumps(returns: pd.DataFrame) -> list[str]:
     factors = np.maximum(growth[rows, columns], 1 / growth[rows, columns])
     suspect = (np.abs(factors[:, None] / _SPLITS - 1) < 0.06).any(axis=1) | (factors > 20)
     moves = [
-        f"{returns.columns[column]} {percent(growth[row, column] - 1)} on {when(returns.index[row])}"
+        f"{returns.columns[column]} {percent(growth[row, column] - 1)} "
+        f"on {when(returns.index[row])}"
         for row, column in zip(rows[suspect], columns[suspect], strict=True)
     ]
     if not moves:

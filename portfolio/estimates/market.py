@@ -46,10 +46,13 @@ class Market:
         largest = float(np.abs(self.returns).max())
         return max(float(self.returns.std()), 1e-3 * largest) or 1.0
 
+    @cached_property
+    def _columns(self) -> dict[Hashable, int]:
+        return {name: column for column, name in enumerate(self.assets.tolist())}
+
     def locate(self, names: Iterable[Hashable], owner: str) -> Indices:
         """Find the columns of named assets. `owner` is what an error blames for a wrong name."""
-        columns = {name: column for column, name in enumerate(self.assets)}
-        wanted = list(names)
+        wanted, columns = list(names), self._columns
         if unknown := [name for name in wanted if name not in columns]:
             raise DataError(
                 f"{owner} names {listing(unknown)}, which the data does not have. "
@@ -79,14 +82,15 @@ def _checked_values(returns: pd.DataFrame) -> Floats:
     if not returns.columns.is_unique:
         repeated = returns.columns[returns.columns.duplicated()].unique()
         raise DataError(f"More than one column is called {listing(repeated)}. Rename or drop one.")
-    if wordy := [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]:
+    if any(dtype.kind not in "fiu" for dtype in returns.dtypes.tolist()):
+        wordy = [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]
         raise DataError(
             f"Not every column holds numbers: {listing(wordy)}. Move dates to the index and "
             "convert the rest, or load the file with read_history."
         )
     if isinstance(returns.index, pd.DatetimeIndex) and returns.index[0] > returns.index[-1]:
         raise DataError("The returns run newest first. Sort them with returns.sort_index().")
-    values = returns.to_numpy(dtype=np.float64, na_value=np.nan)
+    values = returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise DataError(

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -51,7 +52,9 @@ class Rule(ABC):
         """How far the weights break the rule; zero or less if they keep it."""
 
     @abstractmethod
-    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+    def constrain(
+        self, weights: cp.Expression, slack: cp.Expression | float
+    ) -> list[cp.Constraint]:
         """The rule in cvxpy, eased by `slack`."""
 
     @abstractmethod
@@ -95,7 +98,9 @@ class BoundRule(Rule):
     def excess(self, weights: Floats) -> float:
         return float((self.sign * (weights[self.columns] - self.levels)).max())
 
-    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+    def constrain(
+        self, weights: cp.Expression, slack: cp.Expression | float
+    ) -> list[cp.Constraint]:
         return [self.sign * (weights[self.columns] - self.levels) <= slack]
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
@@ -148,21 +153,26 @@ class SumRule(Rule):
     centre: Floats
     constant: float = 0.0
 
+    @cached_property
+    def has_kinks(self) -> bool:
+        return bool(self.spans.any())
+
     @property
     def label(self) -> str:
         return self._label_at(self.level)
 
     def _amount(self, weights: Floats) -> float:
-        return float(
-            self.constant + self.linear @ weights + self.spans @ np.abs(weights - self.centre)
-        )
+        distance = self.spans @ np.abs(weights - self.centre) if self.has_kinks else 0.0
+        return float(self.constant + self.linear @ weights + distance)
 
     def excess(self, weights: Floats) -> float:
         return self.sign * (self._amount(weights) - self.level)
 
-    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+    def constrain(
+        self, weights: cp.Expression, slack: cp.Expression | float
+    ) -> list[cp.Constraint]:
         amount = self.constant + self.linear @ weights
-        if self.spans.any():
+        if self.has_kinks:
             amount += self.spans @ cp.abs(weights - self.centre)
         return [self.sign * (amount - self.level) <= slack]
 
@@ -192,7 +202,9 @@ class RiskRule(Rule):
     def excess(self, weights: Floats) -> float:
         return (self._amount(weights) - self.level) / self.market.scale
 
-    def constrain(self, weights: cp.Expression, slack: cp.Expression | float) -> list[cp.Constraint]:
+    def constrain(
+        self, weights: cp.Expression, slack: cp.Expression | float
+    ) -> list[cp.Constraint]:
         returns, mean, links = scaled_outcomes(self.market, weights)
         risk, constraints = self.measure.in_units_of(self.market.scale).formulate(returns, mean)
         return [*links, *constraints, risk <= self.level / self.market.scale + slack]

@@ -1,6 +1,7 @@
 """The efficient frontier, whole or at one position. The arguments are those of `objectives`."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,9 @@ def frontier_portfolio(
     problem = Problem.checked(returns, risk, limits, cash_rate)
     position = number("position", position)
     if not 0 <= position <= 1:
-        raise DataError(f"position must be from 0 (least risk) to 1 (highest return), not {position:g}.")
+        raise DataError(
+            f"position must be from 0 (least risk) to 1 (highest return), not {position:g}."
+        )
     answer = Optimiser(problem, time_limit, solves=2).at_position(position)
     return _at(problem, answer, position, time_limit)
 
@@ -81,9 +84,31 @@ def efficient_frontier(
         notes.append(f"The frontier leaves out {dropped} that another point matches or beats.")
         answers = efficient
     if unproved := sum(not answer.proved for answer in answers.values()):
-        notes.append(f"Best found, not proven optimal: {unproved} of {counted(len(answers), 'point')}.")
-    portfolios = tuple(_at(problem, answer, at, time_limit) for at, answer in answers.items())
-    return Frontier(portfolios=portfolios, notes=(*notes, *cautions(problem)))
+        notes.append(
+            f"Best found, not proven optimal: {unproved} of {counted(len(answers), 'point')}."
+        )
+    return _frontier(problem, answers, time_limit, (*notes, *cautions(problem)))
+
+
+def _frontier(
+    problem: Problem, answers: dict[float, Answer], time_limit: float | None, notes: tuple[str, ...]
+) -> Frontier:
+    index, market = pd.RangeIndex(len(answers), name="point"), problem.market
+    held = np.array([answer.weights for answer in answers.values()])
+
+    def series(name: str, values: Iterable[float]) -> pd.Series:
+        return pd.Series(np.fromiter(values, float), index, name=name)
+
+    return Frontier(
+        measure=problem.measure,
+        expected_return=series("expected_return", (answer.mean for answer in answers.values())),
+        risk=series("risk", (answer.risk for answer in answers.values())),
+        weights=pd.DataFrame(held[:, : len(market.assets)], index, market.assets),
+        cash=series("cash", held[:, len(market.assets) :].sum(axis=1)),
+        position=series("position", answers),
+        notes=notes,
+        _builders=[partial(_at, problem, answer, at, time_limit) for at, answer in answers.items()],
+    )
 
 
 def _at(problem: Problem, answer: Answer, position: float, time_limit: float | None) -> Portfolio:

@@ -160,4 +160,6 @@ def evaluate_portfolio(
         )
     broken = [rule.label for rule in problem.rules if rule.excess(held) > TIGHT]
     notes = [f"These weights break {listing(broken)}."] if broken else []
-    return assemble(problem, problem.score(held, GIVEN), evaluate_portfolio, {"weights": given}, notes)
+    return assemble(
+        problem, problem.score(held, GIVEN), evaluate_portfolio, {"weights": given}, notes
+    )

@@ -1,8 +1,9 @@
 """Efficient portfolios, from the least risk to the highest return."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from portfolio.results.portfolio import Portfolio
@@ -14,51 +15,33 @@ class Frontier:
     """The points of a frontier. Every Series and table has one row a point, least risk first.
 
     Attributes:
-        portfolios: Each point as a Portfolio, whose recipe holds its position.
+        measure: The measure that was minimised, and that `risk` is in.
+        weights: Point by asset, without cash.
+        position: Each point's share of the way from the lowest return to the highest.
         notes: Sentences on anything that a reader should know, such as skipped points.
     """
 
-    portfolios: tuple[Portfolio, ...] = field(repr=False)
+    measure: RiskMeasure
+    expected_return: pd.Series = field(repr=False)
+    risk: pd.Series = field(repr=False)
+    weights: pd.DataFrame = field(repr=False)
+    cash: pd.Series = field(repr=False)
+    position: pd.Series = field(repr=False)
     notes: tuple[str, ...]
+    #: Building a Portfolio takes as long as solving for it, so that waits until one is wanted.
+    _builders: list[Callable[[], Portfolio]] = field(repr=False)
 
     def __len__(self) -> int:
-        return len(self.portfolios)
+        return len(self.risk)
 
-    @property
-    def measure(self) -> RiskMeasure:
-        """The measure that was minimised."""
-        return self.portfolios[0].measure
-
-    @property
-    def expected_return(self) -> pd.Series:
-        return self._series("expected_return", [p.expected_return for p in self.portfolios])
-
-    @property
-    def risk(self) -> pd.Series:
-        return self._series("risk", [p.risk for p in self.portfolios])
-
-    @property
-    def cash(self) -> pd.Series:
-        return self._series("cash", [p.cash for p in self.portfolios])
-
-    @property
-    def position(self) -> pd.Series:
-        """Each point's share of the way from the lowest return to the highest."""
-        return self._series("position", [p.recipe.settings["position"] for p in self.portfolios])
-
-    @property
-    def weights(self) -> pd.DataFrame:
-        """Point by asset."""
-        rows = np.array([p.weights.to_numpy() for p in self.portfolios])
-        return pd.DataFrame(rows, index=self._index, columns=self.portfolios[0].weights.index)
+    @cached_property
+    def portfolios(self) -> tuple[Portfolio, ...]:
+        """Each point as a Portfolio, whose recipe holds its position."""
+        portfolios = tuple(build() for build in self._builders)
+        self._builders.clear()  # They hold a copy of the returns.
+        return portfolios
 
     def score(self, measure: RiskMeasure) -> pd.Series:
         """Each point's risk under another measure."""
-        return self._series("risk", [measure.value(p.returns) for p in self.portfolios])
-
-    @property
-    def _index(self) -> pd.Index:
-        return pd.RangeIndex(len(self), name="point")
-
-    def _series(self, name: str, values: list[float]) -> pd.Series:
-        return pd.Series(np.array(values), index=self._index, name=name)
+        scores = [measure.value(portfolio.returns) for portfolio in self.portfolios]
+        return pd.Series(scores, self.risk.index, name="risk")

@@ -56,7 +56,9 @@ class Portfolio:
         """
         table = pd.DataFrame(list(self._uses), columns=list(Use._fields)).set_index("limit")
         room = table.pop("room").to_numpy(dtype=float)
-        return table.assign(state=np.select([room < -TIGHT, room <= TIGHT], ["broken", "binds"], "slack"))
+        return table.assign(
+            state=np.select([room < -TIGHT, room <= TIGHT], ["broken", "binds"], "slack")
+        )
 
     def allocation(self, capital: float = 1.0) -> pd.DataFrame:
         """The weight and the amount of money in each asset, largest first, and then in cash."""

@@ -20,8 +20,8 @@ Formulation: TypeAlias = tuple[cp.Expression, list[cp.Constraint]]
 class Explanation:
     """A measure in words.
 
-    `reading` is a sentence with places for {value}, {period}, {periods}, {confidence}, {tail}
-    and {target}. `formula` is LaTeX.
+    `reading` is a sentence with places that `figures.units.Units.reading` fills. `formula` is
+    LaTeX.
     """
 
     reading: str
@@ -40,6 +40,8 @@ class RiskMeasure(ABC):
     explanation: ClassVar[Explanation]
     #: Whether the value is in squared returns.
     squared: ClassVar[bool] = False
+    #: Whether the value describes one period, as against a stretch of them.
+    per_period: ClassVar[bool] = True
 
     def value(self, returns: ArrayLike) -> float:
         """Score simple returns, oldest first. The result is per period, and a loss is positive."""
@@ -81,6 +83,29 @@ class ConvexMeasure(RiskMeasure):
     def fast_form(self, periods: int) -> FastForm | None:
         """The shape that a fast route can use, if there is one."""
         return None
+
+
+class MomentMeasure(ConvexMeasure):
+    """A measure that needs only the mean and the variance, whose divisor is periods less `ddof`."""
+
+    ddof: int
+
+    @abstractmethod
+    def of_moments(self, mean: float, variance: float) -> float:
+        """The value at this mean and variance."""
+
+    @abstractmethod
+    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
+        """The definition in cvxpy, from the mean and the standard deviation."""
+
+    def evaluate(self, returns: Floats) -> float:
+        if returns.size <= self.ddof:
+            raise DataError("One return has no sample variance. Give at least two.")
+        return self.of_moments(float(returns.mean()), float(returns.var(ddof=self.ddof)))
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        spread = cp.norm2(returns - mean) / math.sqrt(returns.size - self.ddof)
+        return self.of_spread(mean, spread), []
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,13 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats, number, store, whole
-from portfolio.errors import DataError
-from portfolio.risk.base import ConvexMeasure, Explanation, Formulation
+from portfolio.risk.base import ConvexMeasure, Explanation, Formulation, MomentMeasure
 from portfolio.risk.forms import FastForm, Hinge, HingeSum, Squares
 from portfolio.text import percent
 
 
 @dataclass(frozen=True)
-class Variance(ConvexMeasure):
+class Variance(MomentMeasure):
     """Squared distances from the mean, summed and divided by the periods less `ddof`.
 
     >>> Variance().value([1.0, 2.0, 6.0])
@@ -38,14 +37,11 @@ class Variance(ConvexMeasure):
     def __post_init__(self) -> None:
         store(self, ddof=whole("ddof", self.ddof, 0, 1))
 
-    def evaluate(self, returns: Floats) -> float:
-        if returns.size <= self.ddof:
-            raise DataError("One return has no sample variance. Give at least two.")
-        distances = returns - returns.mean()
-        return float(distances @ distances) / (returns.size - self.ddof)
+    def of_moments(self, mean: float, variance: float) -> float:
+        return variance
 
-    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        return cp.norm2(returns - mean) / math.sqrt(returns.size - self.ddof), []
+    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
+        return spread
 
     def fast_form(self, periods: int) -> FastForm:
         return Squares(downside_only=False, ddof=self.ddof)
@@ -71,7 +67,8 @@ class Semivariance(ConvexMeasure):
     )
 
     def evaluate(self, returns: Floats) -> float:
-        return Shortfall(float(returns.mean()), order=2).evaluate(returns)
+        shortfalls = np.minimum(returns - returns.mean(), 0.0)
+        return float(shortfalls @ shortfalls) / returns.size
 
     def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
         return cp.norm2(cp.pos(mean - returns)) / math.sqrt(returns.size), []
@@ -139,7 +136,9 @@ class Shortfall(ConvexMeasure):
 
     @property
     def label(self) -> str:
-        return f"{'root-mean-square ' if self.squared else ''}shortfall below {percent(self.target)}"
+        return (
+            f"{'root-mean-square ' if self.squared else ''}shortfall below {percent(self.target)}"
+        )
 
     def in_units_of(self, scale: float) -> Self:
         return replace(self, target=self.target / scale)

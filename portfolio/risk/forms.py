@@ -19,7 +19,7 @@ class Hinge:
 
 @dataclass(frozen=True)
 class HingeSum:
-    """The least, over t >= threshold_floor (0 or -inf), of mean * m + threshold_cost * t + the hinges."""
+    """The least, over t, of mean * m + threshold_cost * t + the hinges. t's floor is 0 or -inf."""
 
     hinges: tuple[Hinge, ...]
     mean: float = 0.0

@@ -152,6 +152,7 @@ class CDaR(AtConfidence, ConvexMeasure):
 
     title = "CDaR (average deep drawdown)"
     name = "CDaR"
+    per_period = False
     explanation = Explanation(
         reading="In its deepest {tail} of {periods} it stood {value} below its peak on average.",
         meaning="Conditional drawdown at risk is the average of the deepest falls from an earlier "

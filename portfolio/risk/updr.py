@@ -16,7 +16,9 @@ from portfolio.risk.tail import CVaR, periods_beyond, quantile, tail_mean
 #: The longest history on which the exact variant is optimised; beyond it no proof arrives in time.
 EXACT_PERIODS = 60
 
-_READING = "Weighing each depth of loss by its priority, a bad {period} counts as a loss of {value}."
+_READING = (
+    "Weighing each depth of loss by its priority, a bad {period} counts as a {loss} of {value}."
+)
 
 
 @dataclass(frozen=True)
@@ -223,7 +225,9 @@ class ExactUPDR(Banded, IntegerMeasure):
             passed = cp.Variable(periods, boolean=True)
             counted = cp.pos(losses - edges[band] - room(most - lowest[band], passed))
             risk += priority * (edges[band] + cp.mean(counted))
-            constraints.append(losses >= edges[band + 1] - room(highest[band + 1] - least, 1 - passed))
+            constraints.append(
+                losses >= edges[band + 1] - room(highest[band + 1] - least, 1 - passed)
+            )
         # One more loss reaches the last edge than may exceed it, which makes that edge the VaR.
         return risk, [*constraints, cp.sum(passed) >= allowed + 1, beyond <= passed]
 

@@ -8,7 +8,14 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats, store, whole
-from portfolio.risk.base import ConvexMeasure, Explanation, Extremes, Formulation, IntegerMeasure
+from portfolio.risk.base import (
+    ConvexMeasure,
+    Explanation,
+    Extremes,
+    Formulation,
+    IntegerMeasure,
+    MomentMeasure,
+)
 from portfolio.risk.deviation import Variance
 from portfolio.risk.forms import FastForm, MeanAndSpread
 from portfolio.risk.tail import AtConfidence, CVaR, periods_beyond, quantile
@@ -17,7 +24,7 @@ _SOURCE = "Kandasamy (2008), section 3.4"
 
 
 @dataclass(frozen=True)
-class NormalVaR(AtConfidence, ConvexMeasure):
+class NormalVaR(AtConfidence, MomentMeasure):
     """The loss exceeded with probability 1 - confidence, if returns are normal.
 
     >>> round(NormalVaR(0.95, ddof=0).value([-1.0, 1.0]), 3)
@@ -48,13 +55,11 @@ class NormalVaR(AtConfidence, ConvexMeasure):
     def tail_periods(self, periods: int) -> None:
         return None
 
-    def evaluate(self, returns: Floats) -> float:
-        spread = math.sqrt(Variance(self.ddof).evaluate(returns))
-        return self._multiple * spread - float(returns.mean())
+    def of_moments(self, mean: float, variance: float) -> float:
+        return self._multiple * math.sqrt(variance) - mean
 
-    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        spread, constraints = Variance(self.ddof).formulate(returns, mean)
-        return self._multiple * spread - mean, constraints
+    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
+        return self._multiple * spread - mean
 
     def fast_form(self, periods: int) -> FastForm:
         return MeanAndSpread(self._multiple, self.ddof)

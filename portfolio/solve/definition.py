@@ -108,7 +108,9 @@ class ConvexRoute(Route):
         if goal.target is not None:
             goal = replace(goal, target=goal.target - slack)
         if goal.cap is not None:
-            goal = replace(goal, cap=(measure.root(goal.cap) + slack) ** (2 if measure.squared else 1))
+            goal = replace(
+                goal, cap=(measure.root(goal.cap) + slack) ** (2 if measure.squared else 1)
+            )
         return goal
 
     def _checked(self, goal: Goal, program: cp.Problem, solver: str) -> Answer | None:
@@ -120,7 +122,9 @@ class ConvexRoute(Route):
             except Unverified:
                 continue
             gap = relative_gap(self.objective(goal, answer), program.solution.opt_val)
-            answer = replace(answer, gap=gap, proved=program.status == cp.OPTIMAL and gap <= OPTIMAL)
+            answer = replace(
+                answer, gap=gap, proved=program.status == cp.OPTIMAL and gap <= OPTIMAL
+            )
             if gap <= OPTIMAL / 10:
                 break
         return answer

@@ -26,7 +26,9 @@ def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
         return slacks is not None and slacks.sum() > _NEEDED
 
     # Linear rules are quicker to test, and if they clash the others do not matter.
-    suspects = next((rules for rules in (problem.linear_rules, problem.rules) if clash(rules)), None)
+    suspects = next(
+        (rules for rules in (problem.linear_rules, problem.rules) if clash(rules)), None
+    )
     if suspects is None:
         return SolverError(
             "The limits leave so little room that the solvers cannot tell whether any portfolio "
@@ -37,9 +39,15 @@ def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
         if clash(rest := [other for other in conflict if other is not rule]):
             conflict = rest
 
-    moves = {rule: slacks[0] for rule in conflict if (slacks := easing(problem.rules, [rule])) is not None}
+    moves = {
+        rule: slacks[0]
+        for rule in conflict
+        if (slacks := easing(problem.rules, [rule])) is not None
+    }
     if moves:
-        remedy = capitalised(", or ".join(rule.advice(slack) for rule, slack in moves.items())) + "."
+        remedy = (
+            capitalised(", or ".join(rule.advice(slack) for rule, slack in moves.items())) + "."
+        )
     else:
         slacks = easing(problem.rules, problem.rules)
         assert slacks is not None
@@ -76,7 +84,7 @@ def _least_easing(
 def _arithmetic(problem: Problem, conflict: list[Rule]) -> str:
     """The sum that shows the conflict, where it is one of bounds against a budget or a group."""
     bounds = [rule for rule in conflict if isinstance(rule, BoundRule)]
-    groups = [rule for rule in conflict if isinstance(rule, SumRule) and not rule.spans.any()]
+    groups = [rule for rule in conflict if isinstance(rule, SumRule) and not rule.has_kinks]
     sides = {rule.at_most for rule in bounds}
     if len(sides) != 1 or len(groups) > 1 or len(bounds) + len(groups) < len(conflict):
         return ""
@@ -89,8 +97,11 @@ def _arithmetic(problem: Problem, conflict: list[Rule]) -> str:
         return ""
     total = percent(levels.sum())
     if np.ptp(levels) == 0:
-        total = f"{counted(levels.size, 'asset')} \N{MULTIPLICATION SIGN} {percent(levels[0])} = {total}"
-    whose, wanted = (f" in {groups[0].subject}", "") if groups else ("", ", but 100% must be placed")
+        assets = counted(levels.size, "asset")
+        total = f"{assets} \N{MULTIPLICATION SIGN} {percent(levels[0])} = {total}"
+    whose, wanted = (
+        (f" in {groups[0].subject}", "") if groups else ("", ", but 100% must be placed")
+    )
     if at_most:
         return f"The caps{whose} allow only {total}{wanted}."
     return f"The floors{whose} already take {total}."

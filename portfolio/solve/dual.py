@@ -89,7 +89,9 @@ class Dual:
         point[free] = duals[: free.size]
         slope += self._slope(selection.open, values[:count])
         at_base = float(slope[:-1] @ self._polytope.base)
-        return DualSolution(point, values[count : count + floors.size], self._by_move(slope), at_base)
+        return DualSolution(
+            point, values[count : count + floors.size], self._by_move(slope), at_base
+        )
 
     def _by_move(self, slope: Floats) -> Floats:
         return np.concatenate([self._polytope.by_move(slope), slope[-1:]])

@@ -46,7 +46,9 @@ class _FrontierRoute(Route):
     ) -> None:
         super().__init__(problem, clock)
         market = problem.market
-        self._top = math.inf if richest is None else float(market.mean @ problem.polytope.weights(richest))
+        self._top = (
+            math.inf if richest is None else float(market.mean @ problem.polytope.weights(richest))
+        )
         self._smooth = isinstance(form, Squares)
         self._engine: Engine
         if isinstance(form, Squares):
@@ -67,7 +69,9 @@ class _FrontierRoute(Route):
         if goal.reward == 0:
             return self.least if goal.target is None else self._at(goal.target).answer
         return self._peak(
-            lambda mean, risk: (goal.reward * mean - goal.aversion * risk) / self.problem.market.scale,
+            lambda mean, risk: (
+                (goal.reward * mean - goal.aversion * risk) / self.problem.market.scale
+            ),
             lambda tangent: goal.reward - goal.aversion * tangent.slope,
             goal.rooted,
             self._top,
@@ -146,7 +150,9 @@ class _FrontierRoute(Route):
             start, end = left.answer.mean, right.answer.mean
             if rise(right) >= 0 or right.slope <= left.slope or end - start < resolution:
                 return best
-            run = (right.slope * (end - start) - right.risk + left.risk) / (right.slope - left.slope)
+            run = (right.slope * (end - start) - right.risk + left.risk) / (
+                right.slope - left.slope
+            )
             gap = relative_gap(value(best), score(start + run, left.risk + left.slope * run))
             if gap < 1e-10 or not resolution < run < end - start - resolution:
                 break
@@ -187,7 +193,9 @@ class _SpreadRoute(Route):
 
     def solve(self, goal: Goal) -> Answer:
         if goal.cap is not None:
-            found = self._variance.most_return(lambda a: self._rescored(a).risk, goal.cap, self._least)
+            found = self._variance.most_return(
+                lambda a: self._rescored(a).risk, goal.cap, self._least
+            )
         elif goal.reward:
             found = self._trade_off(goal.aversion, goal.reward)
         elif goal.target is None or goal.target <= self._least.mean:

@@ -25,7 +25,9 @@ class HingeEngine(Engine):
 
     def __init__(self, pieces: Pieces, guide: Engine, richest: Floats | None) -> None:
         """`guide` is an engine for variance, whose answer is the first guess."""
-        super().__init__(guide.polytope.with_threshold(pieces.threshold_floor), richest, guide.clock)
+        super().__init__(
+            guide.polytope.with_threshold(pieces.threshold_floor), richest, guide.clock
+        )
         self._always[-1] = True
         self._pieces, self._guide = pieces, guide
         self._dual = Dual(self.polytope, pieces)
@@ -75,7 +77,7 @@ class HingeEngine(Engine):
     def _select(self, start: Floats, best: Indices, guessed: Floats) -> Selection:
         # Timings change little when these factors are halved or doubled.
         held, above = np.count_nonzero(start), np.count_nonzero(guessed > 0)
-        count = 30 + 2 * held + 4 * math.isqrt(min(above, guessed.size - above))
+        count = 30 + 2 * int(held) + 4 * math.isqrt(min(above, guessed.size - above))
         selection = Selection(self.worth_keeping(start), self._dual.basic_pieces, best[guessed > 0])
         self._open(selection, best[_smallest(np.abs(guessed), count)])
         return selection

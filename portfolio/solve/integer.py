@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -52,7 +53,8 @@ class IntegerRoute(ConvexRoute):
         if seconds >= _SHORTEST_RUN:
             program = self.program(goal)
             if conic.run(program, cp.HIGHS, seconds, _SETTINGS) != conic.FAILED:
-                bound = program.solver_stats.extra_stats.mip_dual_bound
+                statistics: Any = program.solver_stats.extra_stats
+                bound = statistics.mip_dual_bound
                 with contextlib.suppress(Unverified):
                     self._found.append(self.read(goal, "integer program", DUST))
         floor = -math.inf if goal.target is None else goal.target - 1e-9 * self.problem.market.scale
@@ -99,10 +101,13 @@ def _extremes(problem: Problem) -> Extremes:
     market = problem.market
     lower, upper = problem.polytope.weight_floors, problem.polytope.weight_caps
     for rule in problem.rules:
-        if isinstance(rule, SumRule) and rule.spans.any():
+        if isinstance(rule, SumRule) and rule.has_kinks:
             with np.errstate(divide="ignore", invalid="ignore"):
                 reach = np.where(rule.spans > 0, (rule.level - rule.constant) / rule.spans, np.inf)
-            lower, upper = np.maximum(lower, rule.centre - reach), np.minimum(upper, rule.centre + reach)
+            lower, upper = (
+                np.maximum(lower, rule.centre - reach),
+                np.minimum(upper, rule.centre + reach),
+            )
     others = np.array([np.delete(upper, place).sum() for place in range(market.size)])
     lower = np.maximum(lower, 1 - others)
     if np.isinf(lower).any():

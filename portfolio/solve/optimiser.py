@@ -30,7 +30,9 @@ class Optimiser:
             raise DataError(obstacle)
         self.problem, self._solves = problem, solves
         self.is_integer = isinstance(problem.measure, IntegerMeasure)
-        self.clock = Clock(INTEGER_SECONDS if time_limit is None and self.is_integer else time_limit)
+        self.clock = Clock(
+            INTEGER_SECONDS if time_limit is None and self.is_integer else time_limit
+        )
 
     # The range of returns
 
@@ -107,7 +109,10 @@ class Optimiser:
                 f"No portfolio {'within the limits' if low.proved else 'was found that'} keeps its "
                 f"risk that low. The least {measure.label} is {least} a period{root}. Raise the "
                 "cap to that, or ease the limits.",
-                reachable=(low.risk, math.inf if math.isinf(self.top) else self.at_position(1).risk),
+                reachable=(
+                    low.risk,
+                    math.inf if math.isinf(self.top) else self.at_position(1).risk,
+                ),
             )
         if math.isfinite(self.top) and (highest := self.at_position(1)).risk <= cap:
             return highest
@@ -151,7 +156,10 @@ class Optimiser:
             return answer
         cap = answer.risk + 1e-11 * self.problem.risk_unit + 1e-10 * abs(answer.risk)
         try:
-            if not self.is_integer and self._solve(Goal(target=answer.mean + 1e-4 * reach)).risk > cap:
+            if (
+                not self.is_integer
+                and self._solve(Goal(target=answer.mean + 1e-4 * reach)).risk > cap
+            ):
                 return answer
             richer = self._solve(Goal(aversion=0.0, reward=1.0, cap=cap))
         except (SolverError, UnboundedError):
@@ -185,7 +193,9 @@ class Optimiser:
         """It knows the linear limits only. An answer that breaks a cap on risk fails its check."""
         market = self.problem.market
         measure = self.problem.measure.in_units_of(market.scale)
-        form = measure.fast_form(len(market.returns)) if isinstance(measure, ConvexMeasure) else None
+        form = (
+            measure.fast_form(len(market.returns)) if isinstance(measure, ConvexMeasure) else None
+        )
         return None if form is None else fast_route(self.problem, form, self._richest, self.clock)
 
     @cached_property

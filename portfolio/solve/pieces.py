@@ -62,6 +62,10 @@ class Pieces(ABC):
         return max(float(kinks[order[place]]), self.threshold_floor)
 
 
+def _totals(places: Indices, amounts: Floats, length: int) -> Floats:
+    return np.bincount(places, amounts, length).astype(np.float64, copy=False)
+
+
 class HingePieces(Pieces):
     """Piece h * periods + t is hinge h in period t."""
 
@@ -74,7 +78,10 @@ class HingePieces(Pieces):
             np.vstack([share * mean + level - returns for share, level in shifts]).T
         )
         self._entries = np.concatenate(
-            [blocks[hinge.mean, hinge.level] * periods + np.arange(periods) for hinge in form.hinges]
+            [
+                blocks[hinge.mean, hinge.level] * periods + np.arange(periods)
+                for hinge in form.hinges
+            ]
         )
         self._reaches = np.repeat([hinge.reach for hinge in form.hinges], periods)
         self._all = np.arange(self._entries.size)
@@ -92,7 +99,7 @@ class HingePieces(Pieces):
         return series.take(self._entries[pieces], axis=-1)
 
     def gather(self, pieces: Indices, amounts: Floats) -> Floats:
-        return np.bincount(self._entries[pieces], amounts, self.table.shape[1])
+        return _totals(self._entries[pieces], amounts, self.table.shape[1])
 
     def reaches(self, pieces: Indices) -> Floats:
         return self._reaches[pieces]
@@ -126,7 +133,7 @@ class DrawdownPieces(Pieces):
 
     def gather(self, pieces: Indices, amounts: Floats) -> Floats:
         dates, peaks = np.divmod(pieces, self._length)
-        return np.bincount(peaks, amounts, self._length) - np.bincount(dates, amounts, self._length)
+        return _totals(peaks, amounts, self._length) - _totals(dates, amounts, self._length)
 
     def reaches(self, pieces: Indices) -> Floats:
         return np.ones(pieces.size)

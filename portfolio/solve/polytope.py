@@ -50,8 +50,10 @@ class Polytope:
         gains *= np.ptp(gains) > 1e-8
         rows, floors = [direction, direction * gains[owner]], [1 - base.sum(), -np.inf]
         for rule in sums:
-            away = np.sign(start - rule.centre[owner]) * direction
-            slopes = direction * rule.linear[owner] + rule.spans[owner] * np.where(away < 0, -1, 1)
+            slopes = direction * rule.linear[owner]
+            if rule.has_kinks:
+                towards = (start - rule.centre[owner]) * direction < 0
+                slopes += np.where(towards, -1, 1) * rule.spans[owner]
             rows.append(-rule.sign * slopes)
             floors.append(rule.excess(base))
         return cls(
@@ -94,7 +96,9 @@ class Polytope:
         """
         reach = 1 + np.abs(point).max()
         ends = np.where(
-            reduced > 0, np.maximum(self.lower, point - reach), np.minimum(self.upper, point + reach)
+            reduced > 0,
+            np.maximum(self.lower, point - reach),
+            np.minimum(self.upper, point + reach),
         )
         used = multipliers != 0
         return float(reduced @ ends + multipliers[used] @ floors[used])
@@ -114,13 +118,17 @@ def _moves(
     lowest: Floats, highest: Floats, sums: list[SumRule]
 ) -> tuple[Floats, Indices, Floats, Floats, Floats, Floats]:
     """The base weights, and each move's owner, direction, starting weight and two bounds."""
+    sums, floored = [rule for rule in sums if rule.has_kinks], np.isfinite(lowest)
+    if not sums and floored.all():
+        size = lowest.size
+        return lowest, np.arange(size), np.ones(size), lowest, np.zeros(size), highest - lowest
     kinks: dict[int, list[float]] = {}
     for rule in sums:
         inside = (rule.spans > 0) & (lowest < rule.centre) & (rule.centre < highest)
         for owner in np.flatnonzero(inside).tolist():
             kinks.setdefault(owner, []).append(rule.centre[owner])
     moves = []
-    base = np.where(np.isfinite(lowest), lowest, np.minimum(highest, 0.0))
+    base = np.where(floored, lowest, np.minimum(highest, 0.0))
     for owner, (low, high) in enumerate(zip(lowest.tolist(), highest.tolist(), strict=True)):
         if owner not in kinks and low == -np.inf and high < np.inf:
             kinks[owner] = [high]
@@ -131,6 +139,8 @@ def _moves(
         base[owner] = max(kinks[owner], key=abs)
         for left, right in pairwise(sorted({low, high, *kinks[owner]})):
             rises = left >= base[owner]
-            moves.append((owner, 1.0 if rises else -1.0, left if rises else right, 0.0, right - left))
+            moves.append(
+                (owner, 1.0 if rises else -1.0, left if rises else right, 0.0, right - left)
+            )
     owners, directions, starts, lower, upper = np.array(moves).T.copy()
     return base, owners.astype(np.intp), directions, starts, lower, upper

@@ -125,7 +125,9 @@ class Problem:
         risk = self.measure.evaluate(self.market.returns @ weights)
         return Answer(weights, float(self.market.mean @ weights), risk, route, gap)
 
-    def accept(self, solved: Floats, route: str, target: float | None, dust: float = DUST) -> Answer:
+    def accept(
+        self, solved: Floats, route: str, target: float | None, dust: float = DUST
+    ) -> Answer:
         """Clear the dust from a solver's weights and check them against every rule."""
         weights = self._without_dust(solved, dust)
         answer = self.score(weights, route)
@@ -140,13 +142,14 @@ class Problem:
         if not np.isfinite(solved).all():
             raise Unverified("its weights are not numbers")
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
-        weights = np.where(np.abs(solved) < dust, 0.0, solved)
-        weights = np.where((weights < lower + dust) & (weights > lower - FEASIBLE), lower, weights)
-        weights = np.where((weights > upper - dust) & (weights < upper + FEASIBLE), upper, weights)
+        weights = solved.copy()
+        weights[np.abs(weights) < dust] = 0.0
+        for bound, inside in ((lower, weights - lower), (upper, upper - weights)):
+            np.copyto(weights, bound, where=(inside < dust) & (inside > -FEASIBLE))
         # What was cleared goes to a holding with room for it, so that no cap is passed.
-        room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
-        if abs(rest := 1 - weights.sum()) < min(room.max(), FEASIBLE + dust * weights.size):
-            weights[room.argmax()] += rest
+        if 1e-14 < abs(rest := 1 - weights.sum()) < FEASIBLE + dust * weights.size:
+            room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
+            weights[room.argmax()] += rest if room.max() > abs(rest) else 0.0
         return weights
 
 

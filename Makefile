@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PEERS := .venv-peers
+
+.PHONY: run test lint bench
+
+run: .venv/.run
+	$(BIN)/streamlit run app.py $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.run $(PEERS)/.ready
+	$(BIN)/python -m benchmarks.frontiers $(ARGS)
+
+.venv/.run: requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Try: make run PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	touch $@
+
+.venv/.dev: .venv/.run pyproject.toml
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# skfolio's cvxpy-base and the others' cvxpy write the same folder, so each gets an environment.
+$(PEERS)/.ready:
+	$(PYTHON) -m venv $(PEERS)/skfolio
+	$(PEERS)/skfolio/bin/pip install --quiet skfolio highspy osqp
+	$(PYTHON) -m venv $(PEERS)/others
+	$(PEERS)/others/bin/pip install --quiet PyPortfolioOpt Riskfolio-Lib highspy packaging
+	touch $@

@@ -1,0 +1,3 @@
+from portfolio.ui.shell import run_app
+
+run_app()

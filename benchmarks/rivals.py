@@ -1,0 +1,115 @@
+"""One frontier by each rival. This module runs in the rivals' environments, without the product.
+
+Every rival is handed the target returns, so it is spared finding the two ends.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Task:
+    """Least risk at each target: long-only, with a cap on each asset and on each group."""
+
+    returns: pd.DataFrame
+    measure: str
+    targets: list[float]
+    cap: float
+    groups: np.ndarray
+    group_cap: float
+
+
+def skfolio(task: Task, solver: str) -> Any:
+    from skfolio import RiskMeasure
+    from skfolio.optimization import MeanRisk
+
+    measure = {
+        "variance": RiskMeasure.VARIANCE,
+        "semivariance": RiskMeasure.SEMI_VARIANCE,
+        "absolute deviation": RiskMeasure.MEAN_ABSOLUTE_DEVIATION,
+        "CVaR": RiskMeasure.CVAR,
+        "CDaR": RiskMeasure.CDAR,
+    }[task.measure]
+    caps = np.full(len(task.groups), task.group_cap)
+    groups = {"left_inequality": task.groups, "right_inequality": caps} if caps.size else {}
+    model = MeanRisk(
+        risk_measure=measure,
+        min_return=np.array(task.targets),
+        max_weights=task.cap,
+        solver=solver,
+        **groups,
+    )
+    return model.fit(task.returns).weights_
+
+
+def pyportfolioopt(task: Task, solver: str) -> Any:
+    import pypfopt
+
+    returns, mean = task.returns, task.returns.mean()
+    options = {"weight_bounds": (0, task.cap), "solver": solver}
+    if task.measure == "variance":
+        model = pypfopt.EfficientFrontier(mean, returns.cov(), **options)
+    elif task.measure == "semivariance":
+        model = pypfopt.EfficientSemivariance(mean, returns - mean, frequency=1, **options)
+    elif task.measure == "CVaR":
+        model = pypfopt.EfficientCVaR(mean, returns, **options)
+    else:
+        model = pypfopt.EfficientCDaR(mean, returns, **options)
+    if len(task.groups):
+        model.add_constraint(lambda weights: task.groups @ weights <= task.group_cap)
+    if task.measure == "variance":
+        # It would otherwise look for the top with a solver too rough to reach the last target.
+        model._max_return_value = max(task.targets)
+    return [list(model.efficient_return(target).values()) for target in task.targets]
+
+
+def riskfolio(task: Task, solver: str) -> Any:
+    import riskfolio as rp
+
+    model = rp.Portfolio(returns=task.returns, upperlng=task.cap)
+    model.assets_stats(method_mu="hist", method_cov="hist")
+    model.solvers = [solver]
+    if len(task.groups):
+        model.ainequality = task.groups
+        model.binequality = np.full((len(task.groups), 1), task.group_cap)
+    code = {"variance": "MV", "semivariance": "MSV", "absolute deviation": "MAD"}
+    weights = []
+    for model.lowerret in task.targets:
+        found = model.optimization(rm=code.get(task.measure, task.measure), obj="MinRisk")
+        weights.append(found["weights"].to_numpy())
+    return weights
+
+
+def plain_cvxpy(task: Task, solver: str) -> Any:
+    """Convex UPDR with priorities 0.1, 0.2 and 0.7, built once with the target as a parameter."""
+    scale = task.returns.to_numpy().std()
+    returns = task.returns.to_numpy() / scale
+    means = returns.mean(axis=0)
+    weights, width = cp.Variable(means.size, nonneg=True), cp.Variable(nonneg=True)
+    target, below = cp.Parameter(), cp.Variable(len(returns))
+    risk = 0.8 * width - means @ weights
+    for step, reach in ((0.1, 0.0), (0.1, 0.5), (0.7 / 0.05 - 0.2, 1.0)):
+        risk += step * cp.mean(cp.pos(below - reach * width))
+    constraints = [cp.sum(weights) == 1, weights <= task.cap, means @ weights >= target]
+    constraints.append(below == (means - returns) @ weights)
+    if len(task.groups):
+        constraints.append(task.groups @ weights <= task.group_cap)
+    program = cp.Problem(cp.Minimize(risk), constraints)
+    found = []
+    for target.value in np.array(task.targets) / scale:
+        program.solve(solver=solver)
+        found.append(weights.value)
+    return found
+
+
+RIVALS: dict[str, Callable[[Task, str], Any]] = {
+    "skfolio": skfolio,
+    "PyPortfolioOpt": pyportfolioopt,
+    "Riskfolio-Lib": riskfolio,
+    "cvxpy": plain_cvxpy,
+}

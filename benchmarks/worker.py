@@ -1,0 +1,79 @@
+"""Times one contestant in a process of its own, so that its peak memory is its own too.
+
+Reads a job as JSON from standard input, and writes the result as the last line of its output.
+"""
+
+import contextlib
+import importlib
+import json
+import signal
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_PACKAGES = {"skfolio": "skfolio", "PyPortfolioOpt": "pypfopt", "Riskfolio-Lib": "riskfolio"}
+
+
+def peak_megabytes() -> float:
+    """The process's own high-water mark. getrusage would count the parent's as well."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def _product(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
+    import portfolio as pf
+    from benchmarks.frontiers import MEASURES, POINTS
+
+    def run() -> Any:
+        limits: list[pf.Limit] = [pf.WeightBounds(upper=job["cap"] if job["cap"] < 1 else None)]
+        for number, members in enumerate(job["groups"]):
+            assets = returns.columns[np.flatnonzero(members)]
+            limits.append(pf.GroupLimit(f"G{number}", assets, upper=job["group_cap"]))
+        measure = MEASURES[job["measure"]]
+        frontier = pf.efficient_frontier(returns, measure, limits=limits, points=POINTS)
+        assert len(frontier.risk) == len(frontier.expected_return) == POINTS
+        return frontier.weights
+
+    return run
+
+
+def _rival(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
+    from benchmarks.rivals import RIVALS, Task
+
+    importlib.import_module(_PACKAGES.get(job["who"], "cvxpy"))
+    groups = np.array(job["groups"], dtype=float)
+    task = Task(returns, job["measure"], job["targets"], job["cap"], groups, job["group_cap"])
+    return lambda: RIVALS[job["who"]](task, job["solver"])
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    job = json.load(sys.stdin)
+    returns = pd.DataFrame(np.load(job["data"])).rename(columns=lambda number: f"A{number}")
+    contestant = _product if job["who"] == "product" else _rival
+    # A small problem first, so that no contestant is charged for what it loads on first use.
+    with contextlib.suppress(Exception):
+        signal.setitimer(signal.ITIMER_REAL, 60)
+        small = {**job, "cap": 1.0, "groups": [], "targets": [returns.iloc[:60, :5].mean().mean()]}
+        contestant(small, returns.iloc[:60, :5])()
+    run, times = contestant(job, returns), []
+    for _ in range(job["repeats"]):
+        # The default action of the alarm ends the process, even inside a solver.
+        signal.setitimer(signal.ITIMER_REAL, job["patience"])
+        start = time.perf_counter()
+        weights = run()
+        times.append(time.perf_counter() - start)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    result = {"seconds": statistics.median(times), "megabytes": peak_megabytes()}
+    print(json.dumps({**result, "weights": np.asarray(weights, dtype=float).tolist()}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+"""What does each level of risk buy?"""
+
+import streamlit as st
+
+import portfolio as pf
+from portfolio.figures.frontier import BEST_RATIO, Scene
+from portfolio.ui import choice, measures, parts
+from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
+from portfolio.ui.compute import solve
+from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
+from portfolio.ui.parts import KEEP
+from portfolio.ui.risk_panel import risk_panel
+from portfolio.ui.shell import open_page
+
+space = open_page(
+    "Efficient frontier", "What does each level of risk buy? Click a point to see its allocation."
+)
+
+measure_box, way_menu, number_box, more = st.columns(
+    [7.6, 3.4, 4, 3.2], vertical_alignment="bottom"
+)
+with measure_box.container(horizontal=True, wrap=False):
+    first = measures.OPTIMISABLE.index(pf.CVaR.title)
+    title = st.selectbox("Risk measure", measures.OPTIMISABLE, first, key="measure", **KEEP)
+    kind = measures.BY_TITLE[title]
+    if in_view := [name for name in measures.field_names([kind]) if name in measures.MAIN]:
+        with st.container(width=135):
+            measures.draw_controls(in_view)
+with way_menu:
+    way = choice.draw_way("frontier")
+with more.popover("More settings", width="stretch"):
+    others = st.multiselect(
+        "Lay other frontiers over it", measures.OPTIMISABLE, key="overlays", **KEEP
+    )
+    axis_title = st.selectbox(
+        "Score all on one axis",
+        measures.BY_TITLE,
+        None,
+        key="axis",
+        placeholder="The risk measure",
+        **KEEP,
+    )
+    points = st.select_slider("Points on the frontier", POINT_COUNTS, 26, key="points", **KEEP)
+    in_use = [measures.BY_TITLE[name] for name in (title, *others, axis_title or title)]
+    measures.draw_controls(name for name in measures.field_names(in_use) if name not in in_view)
+    measures.draw_time_limit(kind)
+    if "priorities" in measures.field_names(in_use):
+        st.page_link(
+            "pages/updr.py", label="Set the priorities on the UPDR page", icon=":material/tune:"
+        )
+
+measure = measures.build(kind, space)
+frontier = solve(space, pf.efficient_frontier, measure, points=points)
+if frontier is None:
+    st.stop()
+with number_box:
+    number = choice.draw_number(space, frontier, way, "frontier")
+
+chosen, overlays, notes = None, {}, [*frontier.notes]
+try:
+    chosen = choice.choose(space, frontier, way, number)
+except pf.PortfolioError as error:
+    parts.show_error(error)
+for other in (name for name in others if name != title):
+    try:
+        rival = measures.build(measures.BY_TITLE[other], space)
+        if overlay := solve(space, pf.efficient_frontier, rival, points=points):
+            overlays[other] = overlay
+            notes += overlay.notes
+    except pf.PortfolioError as error:
+        parts.show_error(error)
+landmarks, no_ratio = choice.landmarks(space, frontier)
+if chosen is not None and way == BEST_RATIO:
+    landmarks[BEST_RATIO] = chosen
+
+axis = measures.build(measures.BY_TITLE[axis_title or title], space)
+scene = Scene(frontier, axis, space.history.returns, chosen, landmarks, overlays, space.period_rate)
+frontier_panel(space, scene, "frontier", choice.describe(measure, way, number))
+if chosen is None:
+    st.stop()
+read_aloud(space, chosen)
+parts.show_notes([*chosen.notes, *notes])
+if no_ratio and way != BEST_RATIO:
+    st.caption(parts.plain(no_ratio))
+
+names = ["Allocation", "Along the frontier", "Risk", "Limits"]
+allocation, along, risk, limits = st.tabs(names, key="frontier_tab", on_change="rerun")
+if allocation.open:
+    with allocation:
+        allocation_table(space, chosen)
+if along.open:
+    with along:
+        along_the_frontier(space, frontier, chosen)
+if risk.open:
+    with risk:
+        risk_panel(space, chosen)
+if limits.open:
+    with limits:
+        limits_table(space, chosen)
+
+parts.how_it_works(
+    measure,
+    "Each point of the frontier has the least risk for its return, within the limits. The best "
+    "ratio earns the most above the cash rate for each unit of risk, and the capital market line "
+    "mixes it with cash. Returns a year are the average of one period times the periods in a year.",
+)

@@ -1,0 +1,110 @@
+"""What if deeper losses matter more to me?"""
+
+import streamlit as st
+
+import portfolio as pf
+from portfolio.figures.frontier import Scene
+from portfolio.figures.outcomes import bands_figure
+from portfolio.figures.units import shown
+from portfolio.risk.bands import Banded
+from portfolio.ui import bands_editor, choice, measures, parts
+from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
+from portfolio.ui.bands_panel import bands_panel, cvar_panel, distance_from_cvar
+from portfolio.ui.compute import solve
+from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
+from portfolio.ui.parts import KEEP
+from portfolio.ui.shell import open_page
+
+VARIANTS: dict[str, type[pf.RiskMeasure]] = {
+    "Convex": pf.UPDR,
+    "Published": pf.PublishedUPDR,
+    "Exact": pf.ExactUPDR,
+}
+
+space = open_page(
+    "Unequal prioritized downside risk",
+    "What if deeper losses matter more? Cut the downside into bands and give each a priority.",
+)
+
+presets, menu, setting, slider, more = st.columns(
+    [5.8, 2.7, 2.7, 3.8, 3.2], vertical_alignment="bottom"
+)
+with presets:
+    bands_editor.draw_presets()
+kind = VARIANTS[menu.selectbox("Variant", VARIANTS, key="variant", **KEEP)]
+with setting:
+    measures.draw_controls(["confidence"])
+with slider:
+    position = choice.draw_position("updr")
+with more.popover("More settings", width="stretch"):
+    points = st.select_slider("Points on the frontier", POINT_COUNTS, 26, key="points", **KEEP)
+    measures.draw_controls(name for name in measures.field_names([kind]) if name != "confidence")
+    measures.draw_time_limit(kind)
+
+editor, result = st.columns([2, 5], gap="medium")
+try:
+    with editor:
+        bands_editor.draw_editor(space)
+    measure = measures.build(kind, space)
+    assert isinstance(measure, Banded)
+    # The exact variant has no quick frontier, so it scores that of the convex variant.
+    traced = measures.build(pf.UPDR, space) if kind is pf.ExactUPDR else measure
+    with result:
+        frontier = solve(space, pf.efficient_frontier, traced, points=points)
+        chosen = frontier and choice.at_position(space, frontier, position)
+except pf.PortfolioError as error:
+    with result:
+        parts.show_error(error)
+    st.stop()
+if not frontier or not chosen:
+    st.stop()
+
+with result:
+    if obstacle := measure.obstacle(len(space.history.returns)):
+        parts.show_notes([obstacle])
+    elif traced is not measure:
+        chosen = (
+            solve(space, pf.minimize_risk, measure, target_return=chosen.expected_return) or chosen
+        )
+    figure = bands_figure(chosen.returns, measure, space.units)
+    parts.chart(figure, "bands_chart", "The chosen portfolio's returns, shaded by band")
+    read_aloud(space, chosen)
+    target = chosen.expected_return
+    rival = solve(space, pf.minimize_risk, pf.CVaR(measure.confidence), target_return=target)
+    sentences = [distance_from_cvar(chosen, rival)] if rival else []
+    if chosen.measure != measure:
+        score = shown(measure.value(chosen.returns))
+        sentences.append(
+            f"It was optimised for convex UPDR, and the exact variant scores it {score}."
+        )
+    st.markdown(" ".join(sentences))
+    st.caption(f"{measure.explanation.meaning} Values of different variants are not comparable.")
+
+parts.show_notes([*chosen.notes, *frontier.notes])
+scene = Scene(frontier, measure, space.history.returns, chosen)
+frontier_panel(space, scene, "updr", choice.describe(chosen.measure, choice.POINT, position))
+
+names = ["Bands", "Against CVaR", "Allocation", "Along the frontier", "Limits"]
+bands, against, allocation, along, limits = st.tabs(names, key="updr_tab", on_change="rerun")
+if bands.open:
+    with bands:
+        bands_panel(space, chosen, measure)
+if against.open and rival:
+    with against:
+        cvar_panel(space, chosen, rival, measure)
+if allocation.open:
+    with allocation:
+        allocation_table(space, chosen)
+if along.open:
+    with along:
+        along_the_frontier(space, frontier, chosen)
+if limits.open:
+    with limits:
+        limits_table(space, chosen)
+
+parts.how_it_works(
+    measure,
+    r"The $k$ bands have priorities $p_i$. Their edges $\eta_i$ lie at the shares $W_i$, the band "
+    "boundaries, of the way from the first edge to the tail. In the published variant, $q$ holds "
+    "the steps between the inner priorities, and then the last priority whole.",
+)

@@ -1,0 +1,32 @@
+"""Tables as CSV, in fractions and at full precision."""
+
+import pandas as pd
+
+from portfolio.results.frontier import Frontier
+from portfolio.results.portfolio import cash_label
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    """UTF-8 with a byte-order mark, which spreadsheets need in order to see accents."""
+    return table.rename(index=_as_text, columns=_as_text).to_csv().encode("utf-8-sig")
+
+
+def _as_text(name: object) -> object:
+    """An apostrophe keeps a spreadsheet from running a name such as =1+1."""
+    runs = isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{name}" if runs else name
+
+
+def frontier_table(frontier: Frontier, periods_per_year: float) -> pd.DataFrame:
+    """One row a point: its return, its risk in the measure's own units, and its weights."""
+    figures = {
+        "position": frontier.position,
+        "expected_return": frontier.expected_return,
+        "expected_return_a_year": frontier.expected_return * periods_per_year,
+        "risk": frontier.risk,
+        "status": [portfolio.status for portfolio in frontier.portfolios],
+    }
+    weights = frontier.weights.copy()
+    if frontier.cash.any():
+        weights[cash_label(weights.columns)] = frontier.cash
+    return pd.concat([pd.DataFrame(figures), weights], axis=1)

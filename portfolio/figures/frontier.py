@@ -1,0 +1,169 @@
+"""The frontier chart. A point that can be chosen carries its meaning as customdata."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from portfolio.arguments import Floats
+from portfolio.figures import style
+from portfolio.figures.labels import place_labels
+from portfolio.figures.units import RETURN_AXIS, Units
+from portfolio.results.frontier import Frontier
+from portfolio.results.portfolio import Portfolio
+from portfolio.risk.base import RiskMeasure
+
+LEAST_RISK, BEST_RATIO, EQUAL_WEIGHTS = "Least risk", "Best ratio", "Equal weights"
+_LANDMARKS = {
+    LEAST_RISK: ("diamond", 12, style.GREEN),
+    BEST_RATIO: ("star", 15, style.ORANGE),
+    EQUAL_WEIGHTS: ("square", 10, style.PINK),
+}
+_MOST_LABELS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What the chart shows. Everything in it is scored on the measure `axis`."""
+
+    frontier: Frontier
+    axis: RiskMeasure
+    returns: pd.DataFrame
+    chosen: Portfolio | None = None
+    landmarks: Mapping[str, Portfolio] = field(default_factory=dict)
+    overlays: Mapping[str, Frontier] = field(default_factory=dict)
+    #: Per period. The capital market line joins it to the best-ratio landmark.
+    cash_rate: float = 0.0
+
+
+def frontier_figure(
+    scene: Scene, units: Units, colours: style.Colours, height: int = 385
+) -> go.Figure:
+    """Risk across and return up."""
+
+    def locate(series: Any) -> Floats:
+        """One row of x and y for each series of returns."""
+        rows = [
+            (units.risk(scene.axis, scene.axis.value(s)), units.annual(s.mean())) for s in series
+        ]
+        return np.array(rows).reshape(-1, 2)
+
+    def along(frontier: Frontier) -> Floats:
+        return locate(portfolio.returns.to_numpy() for portfolio in frontier.portfolios)
+
+    label = units.risk_label(scene.axis)
+    hover = f"<br>Return a year: %{{y:.2%}}<br>{label}: %{{x:.2%}}<extra></extra>"
+    curve, assets = along(scene.frontier), locate(scene.returns.to_numpy().T)
+    others = {name: along(frontier) for name, frontier in scene.overlays.items()}
+    marks = {name: locate([portfolio.returns]) for name, portfolio in scene.landmarks.items()}
+    chosen = locate([] if scene.chosen is None else [scene.chosen.returns])
+    lines = [curve, *others.values()]
+    low, high = _corners(np.vstack([*lines, assets, *marks.values(), chosen]))
+
+    needs_name = bool(others) or scene.axis != scene.frontier.measure
+    traces = []
+    if BEST_RATIO in marks:
+        risky = scene.landmarks[BEST_RATIO].returns.to_numpy()
+        lines.append(
+            locate(scene.cash_rate + s * (risky - scene.cash_rate) for s in np.linspace(0, 1, 11))
+        )
+        line = {"color": style.GREY, "dash": "dash", "width": 1.3}
+        traces.append(_trace(lines[-1], "Capital market line", None, mode="lines", line=line))
+    shades = cycle(
+        [
+            (style.RED, "dot"),
+            (style.GREEN, "dash"),
+            (style.PINK, "dashdot"),
+            (style.ORANGE, "solid"),
+        ]
+    )
+    for (name, points), (colour, dash) in zip(others.items(), shades, strict=False):
+        line = {"color": colour, "dash": dash, "width": 2}
+        traces.append(
+            _trace(
+                points, name, hover, mode="lines+markers" if len(points) < 2 else "lines", line=line
+            )
+        )
+    obstacles = np.vstack([*map(_dense, lines), *marks.values()])
+    traces.append(_assets(scene.returns.columns, assets, obstacles, (low, high), colours, hover))
+    traces.append(
+        _trace(
+            curve,
+            scene.frontier.measure.title if needs_name else "Frontier",
+            hover,
+            mode="lines+markers",
+            line={"color": style.BLUE, "width": 2.5},
+            marker={"size": 7},
+            showlegend=needs_name,
+            customdata=[[position] for position in scene.frontier.position],
+        )
+    )
+    for name, point in marks.items():
+        marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
+        traces.append(_trace(point, name, hover, marker=marker, customdata=[[name]]))
+    if len(chosen):
+        ring = {"symbol": "circle-open", "size": 20, "color": style.RED, "line": {"width": 3}}
+        traces.append(_trace(chosen, "Chosen", None, marker=ring, showlegend=False))
+    return style.figure(
+        traces,
+        height,
+        xaxis=style.percent_axis(label, range=[low[0], high[0]]),
+        yaxis=style.percent_axis(RETURN_AXIS, range=[low[1], high[1]]),
+        legend={"font": {"size": 11}},
+        hovermode="closest",
+    )
+
+
+def _trace(points: Floats, name: str, hover: str | None, **settings: Any) -> dict[str, Any]:
+    shown = {"hoverinfo": "skip"} if hover is None else {"hovertemplate": f"<b>{name}</b>{hover}"}
+    return {
+        **{
+            "type": "scatter",
+            "x": points[:, 0],
+            "y": points[:, 1],
+            "name": name,
+            "mode": "markers",
+        },
+        # A click is shown by the ring, so the other points need not fade.
+        **{"unselected": {"marker": {"opacity": 1}}, **shown, **settings},
+    }
+
+
+def _assets(
+    assets: pd.Index,
+    points: Floats,
+    obstacles: Floats,
+    corners: tuple[Floats, Floats],
+    colours: style.Colours,
+    hover: str,
+) -> dict[str, Any]:
+    names = [style.literal(asset) for asset in assets]
+    few = len(names) <= _MOST_LABELS
+    places = place_labels(names, points, obstacles, *corners) if few else [None] * len(names)
+    return _trace(
+        points,
+        "%{hovertext}",
+        hover,
+        mode="markers+text",
+        marker={"size": 8 if few else 5, "color": [colours[asset] for asset in assets]},
+        hovertext=names,
+        text=[name if place else "" for name, place in zip(names, places, strict=True)],
+        textposition=[place or "top center" for place in places],
+        textfont={"size": 11},
+        showlegend=False,
+    )
+
+
+def _corners(points: Floats) -> tuple[Floats, Floats]:
+    low, high = points.min(axis=0), points.max(axis=0)
+    size = np.maximum(high - low, np.maximum(0.05 * np.abs(high), 1e-3))
+    return low - size * [0.08, 0.08], high + size * [0.12, 0.1]
+
+
+def _dense(line: Floats) -> Floats:
+    steps = np.linspace(0, len(line) - 1, 150)
+    return np.column_stack([np.interp(steps, np.arange(len(line)), values) for values in line.T])

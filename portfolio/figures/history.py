@@ -1,0 +1,59 @@
+"""The data itself: growth and correlations."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from portfolio.figures import style
+
+MOST_LINES = 30
+MOST_CORRELATED = 200
+_MOST_DATES = 1500
+
+
+def growth_figure(growth: pd.DataFrame, colours: style.Colours) -> go.Figure:
+    """What 1 grew to in each of the first assets. A wide range gets a log scale."""
+    rows = np.unique(np.linspace(0, len(growth) - 1, _MOST_DATES).round().astype(int))
+    growth = growth.iloc[rows, :MOST_LINES]
+    lines = [
+        {
+            "x": growth.index,
+            "y": growth[name].to_numpy(),
+            "name": style.literal(name),
+            "mode": "lines",
+        }
+        | {"line": {"color": colours[name], "width": 1.4}, "hovertemplate": "%{x}: %{y:,.2f}"}
+        for name in growth.iloc[-1].sort_values(ascending=False).index
+    ]
+    wide = growth.max().max() > 20 * growth.min().min() > 0
+    narrow = growth.max().max() < 3 * growth.min().min() or growth.min().min() <= 0
+    axis = {"title": {"text": f"Value of 1 invested{'' if narrow else ' (log scale)'}"}}
+    return style.figure(
+        lines,
+        420,
+        xaxis_title_text=str(growth.index.name).capitalize(),
+        yaxis={**axis, "type": "linear" if narrow else "log", "tickformat": ",.4~r"},
+        yaxis_dtick=1 if wide else None if narrow else "D2",
+        legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "font": {"size": 11}},
+        showlegend=True,
+    )
+
+
+def correlation_figure(correlation: pd.DataFrame) -> go.Figure:
+    """A heat map of the first assets, with the numbers written in where they fit."""
+    correlation = correlation.iloc[:MOST_CORRELATED, :MOST_CORRELATED]
+    names = [style.literal(name, 60) for name in correlation.columns]
+    cells = {
+        "type": "heatmap",
+        "z": correlation.to_numpy(),
+        "x": names,
+        "y": names,
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[0, style.RED], [0.5, "#F4F4F2"], [1, "#1B5C96"]],
+        "colorbar": {"title": {"text": "Correlation", "side": "right"}, "thickness": 12},
+        "texttemplate": "%{z:.2f}" if len(names) <= 14 else "",
+        "hovertemplate": "%{x} and %{y}: %{z:.2f}<extra></extra>",
+    }
+    axis = {"type": "category", "showgrid": False}
+    return style.figure([cells], 450, xaxis=axis, yaxis={**axis, "autorange": "reversed"})

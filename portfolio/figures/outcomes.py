@@ -1,0 +1,146 @@
+"""What one portfolio went through: its returns, its bands of loss and its drawdowns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from portfolio.arguments import Floats
+from portfolio.figures import style
+from portfolio.figures.units import Units, shown
+from portfolio.risk.bands import Banded, band_of
+from portfolio.risk.tail import CDaR, CVaR, quantile
+from portfolio.text import percent
+
+
+def band_name(band: int, bands: int) -> str:
+    return "Tail" if band == bands else f"Band {band}"
+
+
+def band_shades(bands: int) -> list[str]:
+    steps = np.linspace(0, len(style.LOSS_SHADES) - 1, bands).round().astype(int)
+    return [style.LOSS_SHADES[step] for step in steps]
+
+
+def _mean_and_var(returns: Floats, confidence: float) -> list[tuple[float, str]]:
+    mean, loss = float(returns.mean()), quantile(-returns, confidence)
+    return [(mean, f"Mean {shown(mean)}"), (-loss, f"VaR {shown(loss)}")]
+
+
+def _bin_edges(returns: Floats) -> Floats:
+    """Edges on round numbers."""
+    rough = max(float(np.ptp(returns)), 1e-4) / np.clip(2.5 * np.sqrt(returns.size), 15, 90)
+    widths = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
+    width = widths[widths >= rough][0]
+    return width * np.arange(np.floor(returns.min() / width), np.floor(returns.max() / width) + 2)
+
+
+def _histogram(
+    returns: Floats,
+    groups: list[tuple[str, str, Any]],
+    marks: list[tuple[float, str]],
+    units: Units,
+    height: int,
+) -> go.Figure:
+    """Each group is a name, a colour and its periods. A bin on an edge shows both sides."""
+    edges = _bin_edges(returns)
+    inside = np.clip(returns, edges[0], edges[-1])
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": (edges[:-1] + edges[1:]) / 2,
+            "y": np.histogram(inside[members], edges)[0],
+            "width": 0.94 * (edges[1] - edges[0]),
+            "marker": {"color": colour},
+            "hovertemplate": f"%{{y}} {units.period}s near %{{x:.1%}}",
+        }
+        for name, colour, members in groups
+    ]
+    lines = [style.marker_line(x, label, row) for row, (x, label) in enumerate(marks)]
+    tallest = int(np.histogram(inside, edges)[0].max())
+    return style.figure(
+        bars,
+        height,
+        barmode="stack",
+        xaxis=style.percent_axis(f"Return in one {units.period}"),
+        yaxis={"title": {"text": f"Number of {units.period}s"}, "range": [0, 1.15 * tallest]}
+        | ({"dtick": 1} if tallest < 8 else {}),
+        shapes=[shape for shape, _ in lines],
+        annotations=[label for _, label in lines],
+        legend_traceorder="normal",
+    )
+
+
+def histogram_figure(returns: pd.Series, confidence: float, units: Units) -> go.Figure:
+    """The returns, with the tail shaded and the mean, VaR and CVaR marked."""
+    values = returns.to_numpy()
+    edge = -quantile(-values, confidence)
+    groups = [
+        (f"Worst {percent(1 - confidence)}", style.RED, values <= edge),
+        (f"Other {units.period}s", style.BLUE, values > edge),
+    ]
+    tail = CVaR(confidence).value(values)
+    marks = [*_mean_and_var(values, confidence), (-tail, f"CVaR {shown(tail)}")]
+    return _histogram(values, groups, marks, units, 340)
+
+
+def bands_figure(returns: pd.Series, measure: Banded, units: Units, height: int = 340) -> go.Figure:
+    """The returns, shaded by band. An edge at a loss of x stands at a return of -x."""
+    values = returns.to_numpy()
+    edges = measure.bands(values)["loss_from"].to_numpy()
+    band, count = band_of(-values, edges), len(edges)
+    groups = [
+        (f"{band_name(number, count)}: {priority:.0%}", colour, band == number)
+        for number, (priority, colour) in enumerate(
+            zip(measure.priorities, band_shades(count), strict=True), 1
+        )
+    ]
+    groups = [*reversed(groups), ("Not counted", "#A9BCCF", band == 0)]
+    marks = _mean_and_var(values, measure.confidence)
+    return _histogram(values, groups, marks, units, height)
+
+
+def contributions_figure(bands: pd.DataFrame) -> go.Figure:
+    """What each band adds to the value, from a measure's `bands` table."""
+    count, parts = len(bands), [*bands["contribution"], bands["contribution"].sum()]
+    bars = {
+        "type": "bar",
+        "x": [*(band_name(band, count) for band in bands.index), "UPDR"],
+        "y": parts,
+        "text": [shown(part) for part in parts],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "marker": {"color": [*band_shades(count), style.BLUE]},
+        "hoverinfo": "skip",
+    }
+    return style.figure([bars], 260, yaxis=style.percent_axis("Contribution"), margin_t=22)
+
+
+def drawdown_figure(returns: pd.Series, measure: CDaR) -> go.Figure:
+    """The fall from the running peak, with the start of its tail and the tail's average."""
+    falls = measure.drawdowns(returns)
+    ends = [falls.index[0], falls.index[-1]]
+    levels = (
+        (
+            f"Deepest {percent(1 - measure.confidence)} from",
+            quantile(falls.to_numpy(), measure.confidence),
+            "dot",
+        ),
+        ("CDaR", measure.value(returns), "dash"),
+    )
+    path = {"x": falls.index, "y": -falls.to_numpy(), "fill": "tozeroy", "showlegend": False}
+    traces = [
+        {**path, "mode": "lines", "line": {"color": style.BLUE, "width": 1}, "name": "Drawdown"},
+        *(
+            {"x": ends, "y": [-level] * 2, "name": f"{name} {shown(level)}", "mode": "lines"}
+            | {"line": {"color": style.RED, "dash": dash, "width": 1.4}}
+            for name, level, dash in levels
+        ),
+    ]
+    return style.figure(
+        traces,
+        xaxis_title_text=str(falls.index.name).capitalize(),
+        yaxis=style.percent_axis("Fall from the peak (returns added up)"),
+    )

@@ -1,0 +1,69 @@
+"""One template and one palette, chosen to read on light and dark and for colour-blind readers."""
+
+import html
+from collections.abc import Hashable, Iterable, Mapping
+from itertools import cycle
+from typing import Any, TypeAlias
+
+import plotly.graph_objects as go
+
+Colours: TypeAlias = Mapping[Hashable, str]
+
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#2F7FC1",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#8B929C"
+#: After Okabe and Ito, and then Paul Tol's schemes, leaving out the darkest and the palest.
+PALETTE = (
+    *(BLUE, ORANGE, GREEN, PINK, SKY, RED, "#7F6BC9", "#B5B02E", "#44AA99", "#AA4499"),
+    *("#A6761D", "#EE8899", "#5C8A3C", "#8FA8DD", "#C44E66", "#EEBB77", "#3A8FA0", "#B79AD9"),
+    *("#8FCB7A", "#9C6B5E"),
+)
+#: From the mildest band of loss to the tail.
+LOSS_SHADES = ("#F2D16B", "#EDB13F", "#E58B2B", "#D8632A", "#C03F38", "#A32A56")
+
+_AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(139,146,156,0.2)"}
+_TEMPLATE = go.layout.Template(layout={"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS})
+
+
+def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure:
+    """A figure in the house style. `layout` is in Plotly's underscore notation."""
+    base = {
+        "template": _TEMPLATE,
+        "height": height,
+        "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
+        "hoverlabel": {"namelength": -1},
+    }
+    return go.Figure(list(traces), base).update_layout(**layout)
+
+
+def percent_axis(title: str, **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, "tickformat": ",.4~%", "hoverformat": ".2%", **settings}
+
+
+def asset_colours(assets: Iterable[Hashable]) -> Colours:
+    """Give the whole data set's assets, so that a choice among them changes no colour."""
+    return dict(zip(assets, cycle(PALETTE)))
+
+
+def literal(name: object, longest: int = 30) -> str:
+    """A name from a file as a label in which Plotly finds no markup, formula or template."""
+    text = str(name)
+    if len(text) > longest:
+        text = f"{text[: longest - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A labelled upright line, as a shape and an annotation. Labels in other rows never collide."""
+    top = 1.0 - 0.075 * row
+    line = {"color": GREY, "dash": "dash", "width": 1.3}
+    shape = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": top, "yref": "paper", "line": line}
+    label = {"x": x, "y": top, "yref": "paper", "text": text, "showarrow": False}
+    return shape, {**label, "xanchor": "left" if row == 0 else "right", "yanchor": "top"}

@@ -1,0 +1,79 @@
+"""From the library's figures, which are per period, to the ones that people read."""
+
+import math
+from dataclasses import dataclass
+
+from portfolio.results.portfolio import Portfolio
+from portfolio.risk.base import RiskMeasure
+from portfolio.risk.deviation import Variance
+from portfolio.text import percent
+
+_PERIODS: dict[float, str] = {
+    1: "year",
+    2: "half-year",
+    4: "quarter",
+    12: "month",
+    26: "fortnight",
+    52: "week",
+}
+RETURN_AXIS = "Expected return a year"
+
+
+def shown(fraction: float) -> str:
+    """A percentage for the screen, with a second decimal where it is small."""
+    text = f"{fraction:,.2%}" if abs(fraction) < 0.09995 else f"{fraction:,.1%}"
+    return text.replace("-0.00%", "0.00%")
+
+
+@dataclass(frozen=True)
+class Units:
+    """Means, rates and volatility are annualised. No rule annualises the other measures."""
+
+    periods_per_year: float
+
+    @property
+    def period(self) -> str:
+        daily = 240 <= self.periods_per_year <= 366
+        return "day" if daily else _PERIODS.get(self.periods_per_year, "period")
+
+    def annual(self, rate: float) -> float:
+        return rate * self.periods_per_year
+
+    def per_period(self, annual_rate: float) -> float:
+        return annual_rate / self.periods_per_year
+
+    def _stretch(self, measure: RiskMeasure) -> float:
+        return math.sqrt(self.periods_per_year) if isinstance(measure, Variance) else 1.0
+
+    def risk(self, measure: RiskMeasure, value: float) -> float:
+        """A measure's value as the screen shows it."""
+        return measure.root(value) * self._stretch(measure)
+
+    def risk_value(self, measure: RiskMeasure, on_screen: float) -> float:
+        """The inverse of `risk`."""
+        root = on_screen / self._stretch(measure)
+        return root * abs(root) if measure.squared else root
+
+    def risk_label(self, measure: RiskMeasure) -> str:
+        if isinstance(measure, Variance):
+            return "Volatility a year"
+        return f"1-{self.period} {measure.label}" if measure.per_period else measure.label
+
+    def reading(self, portfolio: Portfolio) -> str:
+        """A portfolio's return and risk, in plain words."""
+        measure = portfolio.measure
+        risk = self.risk(measure, portfolio.risk)
+        confidence = getattr(measure, "confidence", 0.0)
+        sentence = measure.explanation.reading.format(
+            value=shown(abs(risk)),
+            floor=shown(-risk),
+            lost="lost" if risk >= 0 else "gained",
+            loss="loss" if risk >= 0 else "gain",
+            period=self.period,
+            periods=f"{self.period}s",
+            confidence=percent(confidence),
+            tail=percent(1 - confidence),
+            target=percent(getattr(measure, "target", 0.0)),
+        )
+        mean = shown(self.annual(portfolio.expected_return))
+        return f"This portfolio returned {mean} a year on average. {sentence}"

@@ -1,0 +1,89 @@
+"""The allocation panel, which shows any model's portfolio."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.data.sample import when
+from portfolio.figures.allocation import allocation_figure
+from portfolio.figures.units import shown
+from portfolio.results.portfolio import Portfolio, round_to_total
+from portfolio.risk.tail import WorstLoss
+from portfolio.text import capitalised, listing
+from portfolio.ui import parts
+from portfolio.ui.parts import plain
+from portfolio.ui.workspace import Workspace
+
+
+def allocation_panel(space: Workspace, portfolio: Portfolio, name: str) -> None:
+    """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
+    capital = space.capital
+    figure = allocation_figure(portfolio, capital, space.data.colours, height=332)
+    parts.chart(figure, "allocation", "The weight and amount of each holding")
+    with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
+        st.button(
+            "Keep this portfolio",
+            icon=":material/bookmark:",
+            on_click=_keep,
+            args=(space, name, portfolio),
+            key="keep",
+        )
+        parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
+
+
+def _keep(space: Workspace, name: str, portfolio: Portfolio) -> None:
+    st.toast(f"Kept as **{plain(space.keep(name, portfolio))}**", icon=":material/bookmark:")
+
+
+def read_aloud(space: Workspace, portfolio: Portfolio) -> None:
+    """The result in a sentence, then the limits that shaped it."""
+    sentences = [space.units.reading(portfolio)]
+    if isinstance(portfolio.measure, WorstLoss):
+        worst = portfolio.returns.index[np.isclose(-portfolio.returns, portfolio.risk, rtol=1e-6)]
+        sentences.append(f"That figure rests on {listing(map(when, worst), most=4)}.")
+    table = portfolio.limit_table.drop("no short sales", errors="ignore")
+    if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
+        sentences.append(f"Limits that bind: {'; '.join(binding)}.")
+    st.markdown(f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}")
+
+
+def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
+    allocation = portfolio.allocation(space.capital)
+    held = allocation[allocation["weight"] != 0]
+    frame = pd.DataFrame(
+        {
+            "Asset": held.index.map(str),
+            "Weight": round_to_total(held["weight"].to_numpy(), 4),
+            "Amount": round_to_total(held["amount"].to_numpy(), 2),
+        }
+    )
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        parts.table(frame, percent=["Weight"], money=["Amount"])
+        if unheld := [*allocation.index.difference(held.index, sort=False)]:
+            st.caption(f"Not held: {plain(listing(unheld, most=12))}.")
+    with right:
+        units, measure = space.units, portfolio.measure
+        st.metric("Expected return a year", shown(units.annual(portfolio.expected_return)))
+        st.metric(units.risk_label(measure), shown(units.risk(measure, portfolio.risk)))
+        st.caption(
+            "These figures describe the same history that chose the weights, and the weights are "
+            "sensitive to its average returns. A cap on the largest weight spreads the money wider."
+        )
+
+
+def limits_table(space: Workspace, portfolio: Portfolio) -> None:
+    table = portfolio.limit_table
+    frame = pd.DataFrame(
+        {
+            "Limit": table.index.map(capitalised),
+            "Allowed": table["allowed"].to_numpy(),
+            "This portfolio": table["actual"].to_numpy(),
+            "State": table["state"].map(capitalised).to_numpy(),
+        }
+    )
+    parts.table(frame, percent=["Allowed", "This portfolio"])
+    st.caption(
+        "A limit binds when the portfolio sits exactly on it. Limits are set in the sidebar, and "
+        f"a cap on a risk is shown here for one {space.units.period}."
+    )

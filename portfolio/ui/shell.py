@@ -1,0 +1,63 @@
+"""The menu, the sidebar and the net that keeps errors readable."""
+
+import streamlit as st
+
+from portfolio.errors import PortfolioError
+from portfolio.ui import parts
+from portfolio.ui.sidebar import draw_sidebar
+from portfolio.ui.workspace import Workspace, workspace
+
+#: Menu section, then each page's route, title and icon. The route is the file's name.
+MENU = {
+    "Data": [("data", "Data", "table_chart")],
+    "Optimise": [("frontier", "Frontier", "show_chart"), ("updr", "UPDR", "stacked_bar_chart")],
+}
+_IN_SHELL = "in_shell"
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.2rem 2rem 3rem; }
+[data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
+[data-testid="stHeader"] { background: none; }
+[data-testid="stSidebarHeader"] { height: 2.6rem; margin-bottom: 0; }
+</style>"""
+
+
+def _home() -> None:
+    st.switch_page("pages/frontier.py")
+
+
+def run_app() -> None:
+    """Draw the shell round the page that the address names."""
+    st.set_page_config(page_title="Frontier Desk", page_icon="📈", layout="wide")
+    sections = {
+        section: [
+            st.Page(f"pages/{route}.py", title=title, icon=f":material/{icon}:")
+            for route, title, icon in pages
+        ]
+        for section, pages in MENU.items()
+    }
+    # A default page loses its route, so a hidden one takes that role and leads to the frontier.
+    sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
+    page = st.navigation(sections)
+    st.html(_STYLE)
+    with st.sidebar:
+        draw_sidebar(workspace())
+    st.session_state[_IN_SHELL] = True
+    try:
+        page.run()
+    except PortfolioError as error:
+        parts.show_error(error)
+
+
+def open_page(title: str, purpose: str) -> Workspace:
+    """Every page starts with this.
+
+    On a fresh server, a direct link runs the page's file without app.py. The shell is then
+    drawn from here, and runs the page again inside itself.
+    """
+    if not st.session_state.pop(_IN_SHELL, False):
+        run_app()
+        st.stop()
+    with st.container(gap="xxsmall"):
+        st.title(title, anchor=False)
+        st.markdown(purpose)
+    return workspace()

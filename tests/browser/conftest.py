@@ -1,0 +1,55 @@
+import os
+import shutil
+import sys
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import Visitor, serving
+from tests.support import ROOT
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("BROWSER_PATH", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        reason = "No Chromium was found. Install it, or name one in BROWSER_PATH."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def server(browser):
+    """A fresh one for each test, since a first visit differs from later ones."""
+    with serving([sys.executable, "-m", "streamlit", "run", "app.py"], ROOT) as address:
+        yield address
+
+
+@pytest.fixture
+def visit(browser):
+    contexts, outside = [], []
+
+    def note(request):
+        if request.url.startswith("http") and not request.url.startswith("http://127.0.0.1:"):
+            outside.append(request.url)
+
+    def open_page(url, scheme="light"):
+        size = {"width": 1366, "height": 768}
+        contexts.append(browser.new_context(viewport=size, color_scheme=scheme))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.on("request", note)
+        page.goto(url)
+        page.locator(".js-plotly-plot").first.wait_for()
+        visitor = Visitor(page)
+        visitor.settle()
+        return visitor
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not outside

@@ -1,0 +1,113 @@
+"""The app in real Chromium."""
+
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pandas as pd
+import pytest
+
+import portfolio as pf
+from tests.browser.driver import serving
+from tests.support import INDUSTRIES, ROOT, STOCKS
+
+
+def assert_downloads(visitor, expected, capital=100_000):
+    table = visitor.allocation().reindex(expected.weights.index)
+    pd.testing.assert_series_equal(table["weight"], expected.weights, atol=1e-7, check_names=False)
+    assert table["amount"].sum() == pytest.approx(capital)
+
+
+def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
+    prices = (100 * (1 + STOCKS.iloc[-500:, :8]).cumprod()).round(4)
+    prices.to_csv(tmp_path / "prices.csv")
+    returns, limits = prices.pct_change().dropna(), [pf.WeightBounds(upper=0.4)]
+
+    visitor = visit(f"{server}/data")
+    visitor.upload(tmp_path / "prices.csv")
+    visitor.see("8 assets, 499 days")
+    visitor.type("Largest weight, %", 40)
+    visitor.type("Capital", 250_000)
+
+    visitor.go("Frontier", "Efficient frontier")
+    visitor.pick("Risk measure", "Semivariance")
+    visitor.see("1-day semideviation")
+    frontier = pf.efficient_frontier(returns, pf.Semivariance(), limits=limits, points=26)
+    visitor.click_point("frontier_chart", "Frontier", 22)
+    assert_downloads(visitor, frontier.portfolios[22], 250_000)
+    visitor.click_point("frontier_chart", "Equal weights", 0)
+    assert_downloads(visitor, pf.evaluate_portfolio(returns, pf.CVaR()), 250_000)
+
+    visitor.go("UPDR", "Unequal prioritized")
+    visitor.type("Band 2 priority", 45)
+    visitor.type("Tail priority", 45)
+    visitor.type("Band 2 boundary", 0.3)
+    visitor.see("Tail: 45%")
+    visitor.click_point("updr_chart", "Frontier", 24)
+    measure = pf.UPDR((0.1, 0.45, 0.45), (0.3,))
+    assert_downloads(
+        visitor, pf.frontier_portfolio(returns, measure, limits=limits, position=0.96), 250_000
+    )
+
+    visitor.go("Data", "Data")
+    visitor.see("8 assets, 499 days")
+    visitor.go("UPDR", "Unequal prioritized")
+    assert visitor.field("Band 2 priority").input_value() == "45"
+    visit(server).see("12 US industries")
+
+
+@pytest.mark.parametrize(
+    ("route", "heading"), [("frontier", "Efficient frontier"), ("updr", "Unequal")]
+)
+def test_a_direct_link_on_a_fresh_server_shows_the_chart_in_the_shell(
+    server, visit, route, heading
+):
+    page = visit(f"{server}/{route}").page
+    assert page.get_by_role("heading", name=heading).is_visible()
+    assert page.get_by_test_id("stSidebarNav").get_by_text("Optimise").is_visible()
+    assert not page.get_by_role("dialog").count()
+    box = page.locator(".js-plotly-plot").first.bounding_box()
+    assert box["y"] + box["height"] < 768
+
+
+def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
+    visitor = visit(f"{server}/frontier")
+    page = visitor.page
+    page.get_by_text("Single assets", exact=True).click()
+    page.get_by_role("button", name="Floors and caps").click()
+    visitor.settle()
+    grid = page.get_by_test_id("stPopoverBody").locator("canvas").first.bounding_box()
+    page.mouse.click(grid["x"] + grid["width"] - 40, grid["y"] + 35 + 14)
+    visitor.settle()
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill("2")
+    page.wait_for_timeout(200)
+    page.keyboard.press("Enter")
+    visitor.see("Also in force: single assets")
+    visitor.go("UPDR", "Unequal prioritized")
+    limits = [pf.WeightBounds(upper={"Non-durables": 0.02})]
+    assert_downloads(
+        visitor, pf.frontier_portfolio(INDUSTRIES, pf.UPDR(), limits=limits, position=0.4)
+    )
+
+
+def test_the_installed_wheel_starts_outside_the_checkout_with_both_themes(visit, tmp_path):
+    """The new environment borrows this one's libraries, so nothing is downloaded."""
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    home = tmp_path / "environment"
+    venv.create(home, with_pip=True)
+    paths = sysconfig.get_paths("venv", vars={"base": home})
+    install = ["-m", "pip", "install", "--no-deps", "--no-index", next(tmp_path.glob("*.whl"))]
+    subprocess.run(
+        [f"{paths['scripts']}/python", *install], check=True, capture_output=True, cwd=home
+    )
+    with open(f"{paths['purelib']}/borrowed.pth", "w") as file:
+        file.write(sysconfig.get_path("purelib"))
+    with serving([f"{paths['scripts']}/frontier-desk"], home) as address:
+        for scheme, background in ("dark", "rgb(17, 22, 29)"), ("light", "rgb(255, 255, 255)"):
+            visitor = visit(f"{address}/data", scheme)
+            visitor.see("Kenneth R. French")
+            style = "app => getComputedStyle(app).backgroundColor"
+            assert visitor.page.get_by_test_id("stApp").evaluate(style) == background
