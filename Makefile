@@ -16,7 +16,8 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.run $(PEERS)/.ready
+bench: .venv/.dev $(PEERS)/.ready
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)
 
 .venv/.run: requirements.txt

@@ -1,12 +1,16 @@
 """What does each level of risk buy?"""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 import portfolio as pf
 from portfolio.figures.frontier import BEST_RATIO, Scene
 from portfolio.ui import choice, measures, parts
 from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
-from portfolio.ui.compute import solve
+from portfolio.ui.compute import market, solve
+from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
 from portfolio.ui.parts import KEEP
 from portfolio.ui.risk_panel import risk_panel
@@ -41,6 +45,7 @@ with more.popover("More settings", width="stretch"):
         **KEEP,
     )
     points = st.select_slider("Points on the frontier", POINT_COUNTS, 26, key="points", **KEEP)
+    with_assets = st.checkbox("Show the single assets", True, key="with_assets", **KEEP)
     in_use = [measures.BY_TITLE[name] for name in (title, *others, axis_title or title)]
     measures.draw_controls(name for name in measures.field_names(in_use) if name not in in_view)
     measures.draw_time_limit(kind)
@@ -74,7 +79,10 @@ if chosen is not None and way == BEST_RATIO:
     landmarks[BEST_RATIO] = chosen
 
 axis = measures.build(measures.BY_TITLE[axis_title or title], space)
-scene = Scene(frontier, axis, space.history.returns, chosen, landmarks, overlays, space.period_rate)
+history, historical = space.history, space.estimation.mean == HISTORICAL
+benchmark = history.benchmark if history and historical and with_assets else None
+assets = market(space) if with_assets else None
+scene = Scene(frontier, axis, assets, chosen, landmarks, overlays, space.period_rate, benchmark)
 frontier_panel(space, scene, "frontier", choice.describe(measure, way, number))
 if chosen is None:
     st.stop()
@@ -83,20 +91,13 @@ parts.show_notes([*chosen.notes, *notes])
 if no_ratio and way != BEST_RATIO:
     st.caption(parts.plain(no_ratio))
 
-names = ["Allocation", "Along the frontier", "Risk", "Limits"]
-allocation, along, risk, limits = st.tabs(names, key="frontier_tab", on_change="rerun")
-if allocation.open:
-    with allocation:
-        allocation_table(space, chosen)
-if along.open:
-    with along:
-        along_the_frontier(space, frontier, chosen)
-if risk.open:
-    with risk:
-        risk_panel(space, chosen)
-if limits.open:
-    with limits:
-        limits_table(space, chosen)
+panels: dict[str, Callable[..., None]] = {
+    "Allocation": allocation_table,
+    "Along the frontier": partial(along_the_frontier, frontier=frontier),
+    "Risk": risk_panel,
+    "Limits": limits_table,
+}
+parts.tabs("frontier_tab", panels, space, chosen)
 
 parts.how_it_works(
     measure,

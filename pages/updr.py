@@ -1,5 +1,8 @@
 """What if deeper losses matter more to me?"""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 import portfolio as pf
@@ -10,7 +13,7 @@ from portfolio.risk.bands import Banded
 from portfolio.ui import bands_editor, choice, measures, parts
 from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
 from portfolio.ui.bands_panel import bands_panel, cvar_panel, distance_from_cvar
-from portfolio.ui.compute import solve
+from portfolio.ui.compute import market, solve
 from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
 from portfolio.ui.parts import KEEP
 from portfolio.ui.shell import open_page
@@ -60,7 +63,7 @@ if not frontier or not chosen:
     st.stop()
 
 with result:
-    if obstacle := measure.obstacle(len(space.history.returns)):
+    if obstacle := measure.obstacle(space.periods):
         parts.show_notes([obstacle])
     elif traced is not measure:
         chosen = (
@@ -73,7 +76,7 @@ with result:
     rival = solve(space, pf.minimize_risk, pf.CVaR(measure.confidence), target_return=target)
     sentences = [distance_from_cvar(chosen, rival)] if rival else []
     if chosen.measure != measure:
-        score = shown(measure.value(chosen.returns))
+        score = shown(chosen.score(measure))
         sentences.append(
             f"It was optimised for convex UPDR, and the exact variant scores it {score}."
         )
@@ -81,26 +84,19 @@ with result:
     st.caption(f"{measure.explanation.meaning} Values of different variants are not comparable.")
 
 parts.show_notes([*chosen.notes, *frontier.notes])
-scene = Scene(frontier, measure, space.history.returns, chosen)
+scene = Scene(frontier, measure, market(space), chosen)
 frontier_panel(space, scene, "updr", choice.describe(chosen.measure, choice.POINT, position))
 
-names = ["Bands", "Against CVaR", "Allocation", "Along the frontier", "Limits"]
-bands, against, allocation, along, limits = st.tabs(names, key="updr_tab", on_change="rerun")
-if bands.open:
-    with bands:
-        bands_panel(space, chosen, measure)
-if against.open and rival:
-    with against:
-        cvar_panel(space, chosen, rival, measure)
-if allocation.open:
-    with allocation:
-        allocation_table(space, chosen)
-if along.open:
-    with along:
-        along_the_frontier(space, frontier, chosen)
-if limits.open:
-    with limits:
-        limits_table(space, chosen)
+panels: dict[str, Callable[..., None]] = {
+    "Bands": partial(bands_panel, measure=measure),
+    "Against CVaR": partial(cvar_panel, rival=rival or chosen, measure=measure),
+    "Allocation": allocation_table,
+    "Along the frontier": partial(along_the_frontier, frontier=frontier),
+    "Limits": limits_table,
+}
+if rival is None:
+    del panels["Against CVaR"]
+parts.tabs("updr_tab", panels, space, chosen)
 
 parts.how_it_works(
     measure,

@@ -9,10 +9,19 @@ The names in `__all__` are the public API. The sub-packages are internal.
 {'Coca-Cola': 0.58, 'Firestone': 0.42}
 """
 
+from portfolio.analysis.distribution import (
+    DistributionCheck,
+    TailFit,
+    check_distribution,
+    fit_tails,
+)
 from portfolio.data.examples import load_example
+from portfolio.data.fetch import fetch_history
 from portfolio.data.history import History
-from portfolio.data.log import Question
-from portfolio.data.read import read_history
+from portfolio.data.moments import Moments
+from portfolio.data.question import Question
+from portfolio.data.reading.moments_table import read_moments
+from portfolio.data.reading.read import read_history
 from portfolio.errors import (
     DataError,
     InfeasibleError,
@@ -21,6 +30,19 @@ from portfolio.errors import (
     UnboundedError,
     UndefinedError,
 )
+from portfolio.estimates.covariances import (
+    ExponentialCovariance,
+    LedoitWolfCovariance,
+    SampleCovariance,
+)
+from portfolio.estimates.description import Estimates
+from portfolio.estimates.factors import (
+    FactorCovariance,
+    FactorModel,
+    PrincipalComponentCovariance,
+    SingleIndexCovariance,
+)
+from portfolio.estimates.means import BayesSteinMean, ExponentialMean, GivenMean, HistoricalMean
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
@@ -43,39 +65,57 @@ from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
 
 __all__ = [
     "UPDR",
+    "BayesSteinMean",
     "CDaR",
     "CVaR",
     "CashBounds",
     "DataError",
+    "DistributionCheck",
+    "Estimates",
     "ExactUPDR",
+    "ExponentialCovariance",
+    "ExponentialMean",
+    "FactorCovariance",
+    "FactorModel",
     "Frontier",
+    "GivenMean",
     "GrossExposureLimit",
     "GroupLimit",
+    "HistoricalMean",
     "HistoricalVaR",
     "History",
     "InfeasibleError",
+    "LedoitWolfCovariance",
     "Limit",
     "MeanAbsoluteDeviation",
+    "Moments",
     "MonteCarloVaR",
     "NormalVaR",
     "Portfolio",
     "PortfolioError",
+    "PrincipalComponentCovariance",
     "PublishedUPDR",
     "Question",
     "Recipe",
     "RiskLimit",
     "RiskMeasure",
+    "SampleCovariance",
     "Semivariance",
     "Shortfall",
+    "SingleIndexCovariance",
     "SolverError",
+    "TailFit",
     "TurnoverLimit",
     "UnboundedError",
     "UndefinedError",
     "Variance",
     "WeightBounds",
     "WorstLoss",
+    "check_distribution",
     "efficient_frontier",
     "evaluate_portfolio",
+    "fetch_history",
+    "fit_tails",
     "frontier_portfolio",
     "load_example",
     "maximize_ratio",
@@ -83,4 +123,5 @@ __all__ = [
     "maximize_utility",
     "minimize_risk",
     "read_history",
+    "read_moments",
 ]

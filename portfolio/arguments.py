@@ -1,5 +1,6 @@
 """Checks on the plain numbers that callers pass in."""
 
+import datetime as dt
 import math
 from collections.abc import Hashable, Mapping
 from numbers import Integral, Real
@@ -39,6 +40,18 @@ def whole(name: str, value: object, least: int, most: int | None = None) -> int:
         return int(value)
     allowed = f"of {least:,} or more" if most is None else f"from {least:,} to {most:,}"
     raise DataError(f"{name} must be a whole number {allowed}, not {value!r}.")
+
+
+def day(value: object) -> pd.Timestamp:
+    """Return a date, or its text, as midnight of that day."""
+    try:
+        if isinstance(value, str | dt.date | np.datetime64) and not pd.isna(
+            stamp := pd.Timestamp(value)
+        ):
+            return stamp.tz_localize(None).normalize()
+    except ValueError:
+        pass
+    raise DataError(f"{value!r} is not a date. Write it as 2024-12-31.")
 
 
 def by_asset(name: str, values: object, *, infinite: bool = False) -> dict[Hashable, float]:

@@ -1,9 +1,12 @@
 import contextlib
+import socket
 from unittest import mock
 
 import pytest
+import requests
 
 from portfolio.solve.optimiser import Optimiser
+from tests.yahoo_stub import Transport
 
 
 @pytest.fixture
@@ -16,3 +19,37 @@ def through_cvxpy():
             yield
 
     return context
+
+
+@pytest.fixture
+def yahoo(monkeypatch, tmp_path_factory):
+    """A function that sets what Yahoo has. Nothing can reach the network meanwhile."""
+    import curl_cffi
+    import yfinance
+    from yfinance.data import SingletonMeta, YfData
+
+    def refuse(*_, **__):
+        pytest.fail("A test tried to use the network.")
+
+    transport, session = Transport(), requests.Session()
+    session.trust_env = False
+    session.mount("https://", transport)
+    session.mount("http://", transport)
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    monkeypatch.setattr(curl_cffi.Curl, "perform", refuse)
+    monkeypatch.setattr(
+        curl_cffi.requests.Session,
+        "request",
+        lambda self, method, url, params=None, **_: session.request(method, url, params=params),
+    )
+    monkeypatch.setattr("portfolio.data.yahoo._cache", {})
+    yfinance.set_tz_cache_location(str(tmp_path_factory.getbasetemp() / "yfinance"))
+    SingletonMeta._instances.pop(YfData, None)
+
+    def stock(market):
+        transport.market = market
+        for symbol in market:
+            yfinance.cache.get_tz_cache().store(symbol, None)
+        return transport
+
+    return stock

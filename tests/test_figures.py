@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.estimates.market import Market
 from portfolio.export.tables import frontier_table, to_csv
 from portfolio.figures.allocation import allocation_figure
 from portfolio.figures.frontier import BEST_RATIO, Scene, frontier_figure
@@ -24,7 +25,11 @@ def test_variance_is_drawn_as_volatility_a_year_under_the_capital_market_line():
     frontier = pf.efficient_frontier(INDUSTRIES, pf.Variance())
     best = pf.maximize_ratio(INDUSTRIES, pf.Variance(), risk_free_rate=0.002)
     scene = Scene(
-        frontier, pf.Variance(), INDUSTRIES, landmarks={BEST_RATIO: best}, cash_rate=0.002
+        frontier,
+        pf.Variance(),
+        Market.of(INDUSTRIES),
+        landmarks={BEST_RATIO: best},
+        cash_rate=0.002,
     )
     traces = {t.name: t for t in frontier_figure(scene, MONTHS, asset_colours(INDUSTRIES)).data}
     curve, line = traces["Frontier"], traces["Capital market line"]

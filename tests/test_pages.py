@@ -9,62 +9,15 @@ from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.ui import choice, measures
-from portfolio.ui.workspace import Dataset, Workspace
-from tests.support import INDUSTRIES, INPUTS, NINE, ROOT, random_returns
+from tests.app_driver import assert_same, change, chosen, go, open_page, press, run, words
+from tests.support import INDUSTRIES, NINE, ROOT, random_returns
 
+BILLS = pf.load_example().cash.mean()
 TABS = {
-    "data": ["Growth", "Statistics", "Correlations"],
+    "data": ["Growth", "Statistics", "Correlations", "Coverage", "Estimates", "Distribution"],
     "frontier": ["Allocation", "Along the frontier", "Risk", "Limits"],
     "updr": ["Bands", "Against CVaR", "Allocation", "Along the frontier", "Limits"],
 }
-
-
-def run(app):
-    app.run()
-    assert not app.exception
-    return app
-
-
-def open_page(page, returns=None, **state):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    if returns is not None:
-        app.session_state["workspace"] = Workspace(Dataset("Test data", pf.History(returns, 12)))
-    for key, value in state.items():
-        app.session_state[key] = value
-    return go(run(app), page)
-
-
-def go(app, page):
-    return run(app.switch_page(f"pages/{page}.py"))
-
-
-def change(app, kind, key, value):
-    getattr(app, kind)(key=key).set_value(value)
-    return run(app)
-
-
-def press(app, label):
-    next(button for button in app.button if button.label == label).click()
-    return run(app)
-
-
-def upload(app, name):
-    app.file_uploader(key="upload").set_value((name, (INPUTS / name).read_bytes(), "text/csv"))
-    return run(app)
-
-
-def chosen(app):
-    """The portfolio on screen, by way of the Keep button."""
-    return press(app, "Keep this portfolio").session_state["workspace"].kept[-1].portfolio
-
-
-def words(app):
-    shown = [*app.markdown, *app.caption, *app.info, *app.warning, *app.error]
-    return " ".join(element.value for element in shown).replace("\\", "")
-
-
-def assert_same(one, other):
-    pd.testing.assert_series_equal(one.weights, other.weights, atol=1e-6)
 
 
 def test_the_app_opens_on_a_finished_frontier():
@@ -91,7 +44,7 @@ def test_every_tab_shows_a_result_on_awkward_data(page, data):
         app.session_state[f"{page}_tab"] = tab
         opened = next(block for block in run(app).tabs if block.label == tab)
         assert not app.error
-        assert opened.get("plotly_chart") or opened.dataframe
+        assert opened.get("plotly_chart") or opened.dataframe or "returns that vary" in words(app)
 
 
 @pytest.mark.parametrize("title", measures.OPTIMISABLE)
@@ -107,7 +60,7 @@ def test_every_measure_gives_the_library_s_portfolio(title):
     ("way", "key", "typed", "model", "settings"),
     [
         ("Least risk", None, None, pf.minimize_risk, {}),
-        ("Best ratio", None, None, pf.maximize_ratio, {"risk_free_rate": 0.02 / 12}),
+        ("Best ratio", None, None, pf.maximize_ratio, {"risk_free_rate": BILLS}),
         ("Equal weights", None, None, pf.evaluate_portfolio, {}),
         ("Target return", "target", 13.2, pf.minimize_risk, {"target_return": 0.011}),
         ("Risk cap", "cap_Variance", 13.0, pf.maximize_return, {"max_risk": 0.13**2 / 12}),
@@ -136,7 +89,7 @@ def test_a_target_out_of_reach_gets_the_range_a_year_and_no_allocation():
 
 
 def test_the_sidebar_s_limits_reach_both_pages():
-    app = open_page("frontier", cap=30.0, shorts=True, hold_cash=True, turnover=45.0)
+    app = open_page("frontier", cap=30.0, shorts=True, hold_cash=True, turnover=45.0, cash_rate=2.0)
     app.text_input(key="group_name").set_value("Oil")
     app.multiselect(key="group_assets").set_value(["Energy", "Chemicals"])
     app.number_input(key="group_lower").set_value(25.0)
@@ -200,29 +153,6 @@ def test_the_exact_variant_scores_a_long_history_and_optimises_a_short_one():
     exact = chosen(press(app, "Run"))
     assert isinstance(exact.measure, pf.ExactUPDR)
     assert exact.risk <= exact.measure.value(convex.returns) + 1e-9
-
-
-def test_a_bad_upload_leaves_the_data_in_place():
-    app = upload(upload(open_page("data"), "plain_prices.csv"), "web_page_not_data.csv")
-    assert "web page" in app.error[0].value
-    assert app.session_state["workspace"].data.name == "plain_prices.csv"
-
-
-def test_answering_a_question_reads_the_file_again():
-    app = upload(open_page("data"), "ambiguous_day_month.csv")
-    assert "11 months" in words(app)
-    question = app.selectbox(key="read_day_first")
-    assert "11 days" in words(change(app, "selectbox", "read_day_first", question.options[1]))
-
-
-def test_a_choice_of_assets_and_dates_reaches_the_frontier():
-    app = change(open_page("data"), "multiselect", "without", ["Health"])
-    change(app, "date_input", "start", pd.Timestamp("2000-01-01").date())
-    part = INDUSTRIES.drop(columns="Health").loc["2000":]
-    assert_same(chosen(go(app, "frontier")), pf.frontier_portfolio(part, pf.CVaR(), position=0.4))
-    change(go(app, "data"), "date_input", "end", pd.Timestamp("1990-01-01").date())
-    assert "Choose a wider range" in app.error[0].value
-    assert "Choose a wider range" in go(app, "updr").error[0].value
 
 
 def test_kept_portfolios_get_distinct_names_and_can_be_removed():

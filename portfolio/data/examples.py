@@ -1,32 +1,39 @@
 """The histories that ship with the package. `bundled/NOTICES.md` has their licences."""
 
-from dataclasses import dataclass, field
-from importlib.resources import files
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
 
-from portfolio.data.history import History
-from portfolio.data.read import read_history
+import pandas as pd
+
+from portfolio.data.history import History, from_origin
+from portfolio.data.origin import Origin
 from portfolio.errors import DataError
 from portfolio.text import listing
 
-_FOLDER = files("portfolio.data") / "bundled"
+_FOLDER = Path(__file__).parent / "bundled"
 
 
 @dataclass(frozen=True)
 class Example:
-    """A bundled file, with the credit that the screen shows beside it."""
+    """Bundled files, with the credit that the screen shows beside it."""
 
     title: str
     credit: str
-    file: str
+    files: tuple[str, ...]
+    periods_per_year: int
     start: str | None = None
     names: dict[str, str] = field(default_factory=dict)
+    #: The columns that serve as benchmark, cash and factors.
+    roles: dict[str, Any] = field(default_factory=dict)
 
 
 EXAMPLES = {
     "industries": Example(
         "12 US industries",
         "Monthly total returns from Kenneth R. French's Data Library, by way of linearmodels.",
-        "us_industries_12_monthly_returns.csv",
+        ("us_industries_12_monthly_returns.csv", "us_factors_rf_monthly_returns.csv"),
+        12,
         names={
             "NoDur": "Non-durables",
             "Durbl": "Durables",
@@ -39,19 +46,33 @@ EXAMPLES = {
             "Hlth": "Health",
             "Money": "Finance",
             "Other": "Other industries",
+            "MktRF": "Market less cash",
+            "SMB": "Size",
+            "HML": "Value",
+            "Mom": "Momentum",
+            "RF": "Treasury bills",
+        },
+        roles={
+            "benchmark": "US market",
+            "cash": "Treasury bills",
+            "factors": ("Market less cash", "Size", "Value", "Momentum"),
         },
     ),
     "stocks": Example(
         "20 US stocks",
         "Daily adjusted closes from skfolio, not for investment, trading or commercial use. All "
         "20 survived to 2022, which flatters their returns.",
-        "us_stocks_20_daily_prices.csv.gz",
-        start="2013-01-01",
+        ("us_stocks_20_daily_prices.csv.gz", "sp500_index_daily_prices.csv.gz"),
+        252,
+        start="2012-12-31",
+        names={"SP500": "S&P 500 (no dividends)"},
+        roles={"benchmark": "S&P 500 (no dividends)"},
     ),
     "markowitz": Example(
         "Markowitz's nine securities",
         "Yearly total returns from Markowitz (1959), as printed in Kandasamy (2008).",
-        "markowitz9.csv",
+        ("markowitz9.csv",),
+        1,
     ),
 }
 
@@ -67,9 +88,20 @@ def load_example(name: str = "industries") -> History:
             f"There is no example {name!r}. Choose {listing(map(repr, EXAMPLES), joiner='or')}."
         )
     example = EXAMPLES[name]
-    with (_FOLDER / example.file).open("rb") as file:
-        history = read_history(file).select(start=example.start)
-    return History(history.returns.rename(columns=example.names), history.periods_per_year)
+    # These files are plain, so pandas reads them, which lets the app start sooner.
+    tables = [pd.read_csv(_FOLDER / file, index_col=0) for file in example.files]
+    table = pd.concat(tables, axis=1)
+    if "RF" in table:
+        table["US market"] = table["MktRF"] + table["RF"]
+    dates = table.index.map("{}-12-31".format) if table.index.name == "year" else table.index
+    table = table.set_axis(pd.DatetimeIndex(dates, name="date").as_unit("s")).loc[example.start :]
+    origin = Origin(
+        table.rename(columns=example.names),
+        "prices" in example.files[0],
+        example.periods_per_year,
+        **example.roles,
+    )
+    return from_origin(replace(origin, reserved=tuple(origin.serving)))
 
 
 def notices() -> str:

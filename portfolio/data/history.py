@@ -3,27 +3,19 @@
 import datetime as dt
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import positive
-from portfolio.data.log import Question
-from portfolio.data.sample import common_returns, oddities
+from portfolio.arguments import day, positive
+from portfolio.data import resampling
+from portfolio.data.oddities import oddities
+from portfolio.data.origin import Origin
+from portfolio.data.question import Question
+from portfolio.data.sample import common_sample, coverage
 from portfolio.errors import DataError
 from portfolio.text import listing
-
-
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """The values as read, gaps and all, so that a choice of assets can win dates back."""
-
-    table: pd.DataFrame
-    are_prices: bool
-    notes: tuple[str, ...] = ()
-    start: pd.Timestamp | None = None
-    end: pd.Timestamp | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +25,32 @@ class History:
     Attributes:
         periods_per_year: 252 for trading days, 12 for months, and so on.
         notes: Sentences on what was dropped, assumed or looks wrong.
-        questions: Choices that the file leaves open.
-        settings: The keywords of `read_history` that were guessed or given, with their values.
+        questions: The guesses that the file does not settle, and that should be checked.
+        guesses: Every choice that the reader made, the questions among them.
+        failures: For a fetch, the reason for each symbol that gave no data.
+        prices: The prices behind the returns, with one row more. None if returns were read.
+        benchmark, cash, factors: Returns of the columns that serve as such, or None.
     """
 
     returns: pd.DataFrame = field(repr=False)
     periods_per_year: float
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     questions: tuple[Question, ...] = field(default=(), kw_only=True)
-    settings: dict[str, Any] = field(default_factory=dict, kw_only=True)
-    _origin: Origin | None = field(default=None, repr=False, kw_only=True)
+    guesses: tuple[Question, ...] = field(default=(), kw_only=True, repr=False)
+    failures: dict[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+    prices: pd.DataFrame | None = field(default=None, kw_only=True, repr=False)
+    benchmark: pd.Series | None = field(default=None, kw_only=True, repr=False)
+    cash: pd.Series | None = field(default=None, kw_only=True, repr=False)
+    factors: pd.DataFrame | None = field(default=None, kw_only=True, repr=False)
+    _origin: Origin | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         positive("periods_per_year", self.periods_per_year)
+
+    @property
+    def columns(self) -> pd.Index:
+        """Every series that was loaded, whether or not it is in use as an asset."""
+        return self._source.table.columns
 
     def select(
         self,
@@ -58,27 +63,39 @@ class History:
 
         Leaving out an asset that shortened the sample brings the lost dates back.
         """
-        origin = self._origin or Origin(self.returns, False, self.notes)
-        table = origin.table
-        if assets is not None:
-            wanted = [assets] if isinstance(assets, str) else list(dict.fromkeys(assets))
-            unknown = [name for name in wanted if name not in table.columns]
-            if unknown or not wanted:
-                cause = (
-                    f"The data has no {listing(unknown, joiner='or')}"
-                    if unknown
-                    else "No asset is chosen"
-                )
-                raise DataError(f"{cause}. Choose from {listing(table.columns, most=12)}.")
-            table = table[wanted]
-        if (start is not None or end is not None) and not isinstance(table.index, pd.DatetimeIndex):
+        origin = self._source
+        if (start is not None or end is not None) and not isinstance(
+            origin.table.index, pd.DatetimeIndex
+        ):
             raise DataError("This history has no dates to choose from. Slice its returns instead.")
-        starts = [_day(day) for day in (start, origin.start) if day is not None]
-        ends = [_day(day) for day in (end, origin.end) if day is not None]
-        origin = replace(
-            origin, table=table, start=max(starts, default=None), end=min(ends, default=None)
+        return self._with(
+            chosen=origin.chosen if assets is None else _known(assets, self.returns.columns),
+            start=max((day(d) for d in (start, origin.start) if d is not None), default=None),
+            end=min((day(d) for d in (end, origin.end) if d is not None), default=None),
         )
-        return from_origin(origin, self.periods_per_year, self.questions, self.settings)
+
+    def designate(
+        self,
+        *,
+        benchmark: Hashable | None = None,
+        cash: Hashable | None = None,
+        factors: Iterable[Hashable] = (),
+    ) -> "History":
+        """Let these columns, and no others, serve as benchmark, cash and factors, not as assets."""
+        _known([name for name in (benchmark, cash) if name is not None], self.columns)
+        return self._with(benchmark=benchmark, cash=cash, factors=_known(factors, self.columns))
+
+    def resample(self, frequency: Literal["weekly", "monthly", "quarterly", "yearly"]) -> "History":
+        """Returns over longer calendar periods. A period that is only partly covered is dropped."""
+        same = resampling.FREQUENCIES.get(frequency, (None,))[0] == self._source.periods_per_year
+        return self._with(frequency=None if same else frequency)
+
+    def coverage(self) -> pd.DataFrame:
+        """One row for each series in use: first, last, values and periods_lost.
+
+        periods_lost counts the rows of the data as loaded that this series alone lacks.
+        """
+        return coverage(self._source)
 
     def growth(self) -> pd.DataFrame:
         """What 1 in each asset had grown to by the end of each period."""
@@ -101,31 +118,40 @@ class History:
         }
         return pd.DataFrame(table).rename_axis("asset")
 
+    @property
+    def _source(self) -> Origin:
+        return self._origin or Origin(self.returns, False, self.periods_per_year, self.notes)
 
-def from_origin(
-    origin: Origin, periods_per_year: float, questions: Iterable[Question], settings: dict[str, Any]
-) -> History:
-    """Take the common sample of a table and look it over."""
-    returns, notes = common_returns(origin.table, origin.are_prices)
-    chosen = returns.loc[origin.start : origin.end]
-    if len(chosen) < 2:
-        raise DataError(
-            "Fewer than two returns lie between those dates. Choose a wider range within "
-            f"{returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}."
-        )
-    notes += oddities(chosen, periods_per_year, origin.are_prices)
+    def _with(self, **changes: Any) -> "History":
+        record = {"questions": self.questions, "guesses": self.guesses, "failures": self.failures}
+        return from_origin(replace(self._source, **changes), **record)
+
+
+def from_origin(origin: Origin, **record: Any) -> History:
+    """Take the common sample of a table and look it over. `record` is how it was loaded."""
+    if not (assets := origin.assets):
+        raise DataError("No asset is left. Keep at least one column as an asset.")
+    returns, prices, notes = common_sample(origin)
+    per_year = origin.periods_per_year
+    if origin.frequency:
+        per_year = resampling.FREQUENCIES[origin.frequency][0]
     return History(
-        chosen,
-        periods_per_year,
-        notes=(*origin.notes, *notes),
-        questions=tuple(questions),
-        settings=settings,
+        returns[assets],
+        per_year,
+        notes=(*origin.notes, *notes, *oddities(returns[assets], per_year)),
+        prices=None if prices is None else prices[assets],
+        benchmark=None if origin.benchmark is None else returns[origin.benchmark],
+        cash=None if origin.cash is None else returns[origin.cash],
+        factors=returns[[*origin.factors]] if origin.factors else None,
         _origin=origin,
+        **record,
     )
 
 
-def _day(day: str | dt.date) -> pd.Timestamp:
-    try:
-        return pd.Timestamp(day)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"{day!r} is not a date. Write it as 2024-12-31.") from error
+def _known(names: Iterable[Hashable], columns: pd.Index) -> tuple[Hashable, ...]:
+    wanted = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+    if unknown := [name for name in wanted if name not in columns]:
+        raise DataError(
+            f"The data has no {listing(unknown, joiner='or')}. Choose from {listing(columns, most=12)}."
+        )
+    return wanted

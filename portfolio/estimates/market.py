@@ -1,35 +1,77 @@
-"""A checked table of returns, in the form that limits and solvers read."""
+"""What is known about the assets, in the form that limits and solvers read."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats, Indices, number
+from portfolio.data.moments import Moments
 from portfolio.errors import DataError
-from portfolio.text import counted, listing
+from portfolio.estimates.covariances import SampleCovariance
+from portfolio.estimates.description import Estimates
+from portfolio.estimates.means import HistoricalMean
+from portfolio.estimates.returns import checked_values
+from portfolio.text import listing
+
+Data: TypeAlias = pd.DataFrame | Moments
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Equally likely scenarios, one column a position. Cash, when it is on offer, comes last."""
+    """Means, a covariance and equally likely scenarios. Cash, if it is on offer, comes last."""
 
     assets: pd.Index
     dates: pd.Index
+    #: Shifted to the means. Given moments have no rows.
     returns: Floats
     mean: Floats
-    cash_rate: float | None
+    #: None stands for that of the scenarios.
+    estimated_covariance: Floats | None
+    cash_rate: float | None = None
 
     @classmethod
-    def from_returns(cls, returns: pd.DataFrame, cash_rate: float | None = None) -> "Market":
-        """Check a caller's table and add the cash column."""
-        values = _checked_values(returns)
-        if cash_rate is not None:
-            cash_rate = number("cash_rate", cash_rate)
-            values = np.column_stack([values, np.full(len(values), cash_rate)])
-        return cls(returns.columns, returns.index, values, values.mean(axis=0), cash_rate)
+    def of(
+        cls, data: Data, estimates: Estimates | None = None, cash_rate: float | None = None
+    ) -> "Market":
+        """Check a caller's data, estimate from it and add cash."""
+        if not isinstance(estimates, Estimates | None):
+            raise DataError(
+                "estimates must be an Estimates, as in Estimates(mean=BayesSteinMean())."
+            )
+        if not isinstance(data, Moments):
+            market = cls._of_returns(data, estimates or Estimates())
+        elif estimates in (None, Estimates()):
+            mean, covariance = data.mean.to_numpy(), data.covariance.to_numpy()
+            market = cls(data.mean.index, pd.Index([]), np.zeros((0, mean.size)), mean, covariance)
+        else:
+            raise DataError("Estimates need a history, and Moments has none. Leave estimates out.")
+        return market if cash_rate is None else market._with_cash(number("cash_rate", cash_rate))
+
+    @classmethod
+    def _of_returns(cls, returns: pd.DataFrame, estimates: Estimates) -> "Market":
+        values, covariance = checked_values(returns), None
+        mean = values.mean(axis=0)
+        if not isinstance(estimates.covariance, SampleCovariance):
+            covariance = estimates.covariance.estimate(returns.astype(float))
+        if not isinstance(estimates.mean, HistoricalMean):
+            average, mean = mean, estimates.mean.estimate(returns.astype(float))
+            values += mean - average
+        return cls(returns.columns, returns.index, values, mean, covariance)
+
+    def _with_cash(self, rate: float) -> "Market":
+        covariance = self.estimated_covariance
+        return replace(
+            self,
+            returns=np.column_stack([self.returns, np.full(self.periods, rate)]),
+            mean=np.append(self.mean, rate),
+            estimated_covariance=None if covariance is None else np.pad(covariance, (0, 1)),
+            cash_rate=rate,
+        )
 
     def only(self, periods: Indices) -> "Market":
         """Some of the scenarios, with the expected returns left as they are."""
@@ -38,13 +80,40 @@ class Market:
     @property
     def size(self) -> int:
         """Number of positions, cash included."""
-        return int(self.returns.shape[1])
+        return self.mean.size
+
+    @property
+    def periods(self) -> int:
+        return len(self.returns)
+
+    def covariance(self, ddof: int) -> Floats:
+        """`ddof` only matters to the sample's."""
+        if self.estimated_covariance is not None:
+            return self.estimated_covariance
+        return self._scatter / max(self.periods - ddof, 1)
+
+    @cached_property
+    def _scatter(self) -> Floats:
+        distances = self.returns - self.mean
+        return distances.T @ distances
+
+    def variance(self, weights: Floats, ddof: int) -> float:
+        if self.estimated_covariance is not None:
+            return max(float(weights @ self.estimated_covariance @ weights), 0.0)
+        squares = float(weights @ self._scatter @ weights)
+        if squares < 1e-6 * self.periods * self.scale**2:
+            # Near zero the matrix loses digits that the scenarios keep.
+            squares = float(np.square(self.returns @ weights - self.mean @ weights).sum())
+        return squares / (self.periods - ddof)
 
     @cached_property
     def scale(self) -> float:
         """Typical size of a return. Solvers divide by it, since small numbers stop them early."""
-        largest = float(np.abs(self.returns).max())
-        return max(float(self.returns.std()), 1e-3 * largest) or 1.0
+        if self.periods:
+            spread = float(self.returns.std())
+        else:
+            spread = math.sqrt(self.covariance(0).diagonal().mean() + self.mean.var())
+        return max(spread, 1e-3 * float(np.abs(self.mean).max())) or 1.0
 
     @cached_property
     def _columns(self) -> dict[Hashable, int]:
@@ -65,36 +134,3 @@ class Market:
         laid_out = np.full(len(self.assets), default)
         laid_out[self.locate(values, owner)] = list(values.values())
         return laid_out
-
-
-def _checked_values(returns: pd.DataFrame) -> Floats:
-    if not isinstance(returns, pd.DataFrame):
-        raise DataError(
-            f"The returns must be a DataFrame with one column an asset, not a "
-            f"{type(returns).__name__}. For a History, pass history.returns."
-        )
-    rows, columns = returns.shape
-    if rows < 2 or columns < 1:
-        raise DataError(
-            f"The data has {counted(rows, 'period')} of {counted(columns, 'asset')}. "
-            "Give at least two periods and one asset."
-        )
-    if not returns.columns.is_unique:
-        repeated = returns.columns[returns.columns.duplicated()].unique()
-        raise DataError(f"More than one column is called {listing(repeated)}. Rename or drop one.")
-    if any(dtype.kind not in "fiu" for dtype in returns.dtypes.tolist()):
-        wordy = [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]
-        raise DataError(
-            f"Not every column holds numbers: {listing(wordy)}. Move dates to the index and "
-            "convert the rest, or load the file with read_history."
-        )
-    if isinstance(returns.index, pd.DatetimeIndex) and returns.index[0] > returns.index[-1]:
-        raise DataError("The returns run newest first. Sort them with returns.sort_index().")
-    values = returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise DataError(
-            f"{returns.columns[column]} has no usable return at {returns.index[row]}. Drop that "
-            "row or that asset; filling the gap with zero would understate risk."
-        )
-    return values

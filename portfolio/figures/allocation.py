@@ -32,16 +32,6 @@ def _colour(name: object, colours: style.Colours) -> str:
     return colours.get(name, style.GREY if str(name).startswith("Other") else "#B8BEC7")
 
 
-def _names_axis(names: pd.Index) -> dict[str, object]:
-    """Rows are placed by number, so that two long names that are cut alike stay two rows."""
-    return {
-        "tickvals": list(range(len(names))),
-        "ticktext": [style.literal(name, 22) for name in names],
-        "range": [max(len(names), 6) - 0.5, -0.5],
-        "showgrid": False,
-    }
-
-
 def allocation_figure(
     portfolio: Portfolio, capital: float, colours: style.Colours, height: int = 340
 ) -> go.Figure:
@@ -78,7 +68,7 @@ def allocation_figure(
         [bars, text],
         height,
         xaxis=style.percent_axis("Weight", range=[min(weights.min(), 0), weights.max()], nticks=4),
-        yaxis=_names_axis(weights.index),
+        yaxis=style.names_axis(weights.index),
         margin_r=60 + 7 * len(f"{amounts.max():,.0f}"),
         showlegend=False,
     )
@@ -92,7 +82,9 @@ def comparison_figure(portfolios: Mapping[str, Portfolio]) -> go.Figure:
         | {"hovertemplate": "%{x:.2%}"}
         for name, weights, colour in zip(portfolios, table.to_numpy(), style.PALETTE, strict=False)
     ]
-    return style.figure(bars, xaxis=style.percent_axis("Weight"), yaxis=_names_axis(table.columns))
+    return style.figure(
+        bars, xaxis=style.percent_axis("Weight"), yaxis=style.names_axis(table.columns)
+    )
 
 
 def weights_figure(

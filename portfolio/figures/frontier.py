@@ -1,6 +1,6 @@
 """The frontier chart. A point that can be chosen carries its meaning as customdata."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
@@ -10,15 +10,19 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.arguments import Floats
+from portfolio.estimates.market import Market
 from portfolio.figures import style
 from portfolio.figures.labels import place_labels
 from portfolio.figures.units import RETURN_AXIS, Units
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
+from portfolio.risk.outcome import Outcome
 
 LEAST_RISK, BEST_RATIO, EQUAL_WEIGHTS = "Least risk", "Best ratio", "Equal weights"
+_BENCHMARK = "Benchmark"
 _LANDMARKS = {
+    _BENCHMARK: ("x", 10, style.GREY),
     LEAST_RISK: ("diamond", 12, style.GREEN),
     BEST_RATIO: ("star", 15, style.ORANGE),
     EQUAL_WEIGHTS: ("square", 10, style.PINK),
@@ -32,90 +36,102 @@ class Scene:
 
     frontier: Frontier
     axis: RiskMeasure
-    returns: pd.DataFrame
+    #: None leaves the single assets out, so that the frontier fills the chart.
+    market: Market | None
     chosen: Portfolio | None = None
     landmarks: Mapping[str, Portfolio] = field(default_factory=dict)
     overlays: Mapping[str, Frontier] = field(default_factory=dict)
     #: Per period. The capital market line joins it to the best-ratio landmark.
     cash_rate: float = 0.0
+    benchmark: pd.Series | None = None
 
 
-def frontier_figure(
-    scene: Scene, units: Units, colours: style.Colours, height: int = 385
-) -> go.Figure:
+def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Figure:
     """Risk across and return up."""
 
-    def locate(series: Any) -> Floats:
-        """One row of x and y for each series of returns."""
+    def locate(outcomes: Iterable[Outcome]) -> Floats:
+        """One row of x and y for each."""
         rows = [
-            (units.risk(scene.axis, scene.axis.value(s)), units.annual(s.mean())) for s in series
+            (units.risk(scene.axis, o.risk(scene.axis)), units.annual(o.mean)) for o in outcomes
         ]
         return np.array(rows).reshape(-1, 2)
 
-    def along(frontier: Frontier) -> Floats:
-        return locate(portfolio.returns.to_numpy() for portfolio in frontier.portfolios)
+    def place(portfolios: Iterable[Portfolio]) -> Floats:
+        return locate(portfolio._outcome for portfolio in portfolios)
 
     label = units.risk_label(scene.axis)
     hover = f"<br>Return a year: %{{y:.2%}}<br>{label}: %{{x:.2%}}<extra></extra>"
-    curve, assets = along(scene.frontier), locate(scene.returns.to_numpy().T)
-    others = {name: along(frontier) for name, frontier in scene.overlays.items()}
-    marks = {name: locate([portfolio.returns]) for name, portfolio in scene.landmarks.items()}
-    chosen = locate([] if scene.chosen is None else [scene.chosen.returns])
-    lines = [curve, *others.values()]
+    curve, chosen = place(scene.frontier.portfolios), place([scene.chosen] if scene.chosen else [])
+    others = {name: place(frontier.portfolios) for name, frontier in scene.overlays.items()}
+    marks = {name: place([portfolio]) for name, portfolio in scene.landmarks.items()}
+    if scene.benchmark is not None:
+        marks[_BENCHMARK] = locate(
+            [Outcome(scene.benchmark.mean(), scene.benchmark.to_numpy(), None)]
+        )
+    assets = locate(Outcome.of_each_asset(scene.market) if scene.market else [])
+    lines, traces = [curve, *others.values()], _overlays(others, hover)
     low, high = _corners(np.vstack([*lines, assets, *marks.values(), chosen]))
 
-    needs_name = bool(others) or scene.axis != scene.frontier.measure
-    traces = []
     if BEST_RATIO in marks:
-        risky = scene.landmarks[BEST_RATIO].returns.to_numpy()
+        best = scene.landmarks[BEST_RATIO]._outcome
         lines.append(
-            locate(scene.cash_rate + s * (risky - scene.cash_rate) for s in np.linspace(0, 1, 11))
+            locate(best.with_cash(share, scene.cash_rate) for share in np.linspace(0, 1, 11))
         )
         line = {"color": style.GREY, "dash": "dash", "width": 1.3}
-        traces.append(_trace(lines[-1], "Capital market line", None, mode="lines", line=line))
-    shades = cycle(
-        [
-            (style.RED, "dot"),
-            (style.GREEN, "dash"),
-            (style.PINK, "dashdot"),
-            (style.ORANGE, "solid"),
-        ]
-    )
-    for (name, points), (colour, dash) in zip(others.items(), shades, strict=False):
-        line = {"color": colour, "dash": dash, "width": 2}
         traces.append(
-            _trace(
-                points, name, hover, mode="lines+markers" if len(points) < 2 else "lines", line=line
-            )
+            _trace(lines[-1], "Capital market line", None, mode="lines", line=line, legendrank=2000)
         )
-    obstacles = np.vstack([*map(_dense, lines), *marks.values()])
-    traces.append(_assets(scene.returns.columns, assets, obstacles, (low, high), colours, hover))
-    traces.append(
-        _trace(
-            curve,
-            scene.frontier.measure.title if needs_name else "Frontier",
-            hover,
-            mode="lines+markers",
-            line={"color": style.BLUE, "width": 2.5},
-            marker={"size": 7},
-            showlegend=needs_name,
-            customdata=[[position] for position in scene.frontier.position],
-        )
-    )
+    if scene.market:
+        obstacles = np.vstack([*map(_dense, lines), *marks.values()])
+        traces.append(_assets(scene.market.assets, assets, obstacles, (low, high), colours, hover))
+    traces.append(_curve(scene, curve, hover))
     for name, point in marks.items():
         marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
-        traces.append(_trace(point, name, hover, marker=marker, customdata=[[name]]))
-    if len(chosen):
-        ring = {"symbol": "circle-open", "size": 20, "color": style.RED, "line": {"width": 3}}
-        traces.append(_trace(chosen, "Chosen", None, marker=ring, showlegend=False))
+        meaning = None if name == _BENCHMARK else [[name]]
+        traces.append(_trace(point, name, hover, marker=marker, customdata=meaning))
+    ring = {"symbol": "circle-open", "size": 20, "color": style.RED, "line": {"width": 3}}
     return style.figure(
-        traces,
-        height,
+        [*traces, _trace(chosen, "Chosen", None, marker=ring, showlegend=False)],
+        385,
         xaxis=style.percent_axis(label, range=[low[0], high[0]]),
         yaxis=style.percent_axis(RETURN_AXIS, range=[low[1], high[1]]),
-        legend={"font": {"size": 11}},
+        legend={"font": {"size": 11}, "x": -0.12},
         hovermode="closest",
     )
+
+
+def _curve(scene: Scene, points: Floats, hover: str) -> dict[str, Any]:
+    needs_name = bool(scene.overlays) or scene.axis != scene.frontier.measure
+    return _trace(
+        points,
+        scene.frontier.measure.title if needs_name else "Frontier",
+        hover,
+        mode="lines+markers",
+        line={"color": style.BLUE, "width": 2.5},
+        marker={"size": 7},
+        showlegend=needs_name,
+        legendrank=1,
+        customdata=[[position] for position in scene.frontier.position],
+    )
+
+
+def _overlays(curves: Mapping[str, Floats], hover: str) -> list[dict[str, Any]]:
+    looks = [
+        (style.RED, "dot"),
+        (style.GREEN, "dash"),
+        (style.PINK, "dashdot"),
+        (style.ORANGE, "solid"),
+    ]
+    return [
+        _trace(
+            points,
+            name,
+            hover,
+            mode="lines" if len(points) > 1 else "markers",
+            line={"color": colour, "dash": dash},
+        )
+        for (name, points), (colour, dash) in zip(curves.items(), cycle(looks))
+    ]
 
 
 def _trace(points: Floats, name: str, hover: str | None, **settings: Any) -> dict[str, Any]:

@@ -57,3 +57,31 @@ def correlation_figure(correlation: pd.DataFrame) -> go.Figure:
     }
     axis = {"type": "category", "showgrid": False}
     return style.figure([cells], 450, xaxis=axis, yaxis={**axis, "autorange": "reversed"})
+
+
+def coverage_figure(coverage: pd.DataFrame, sample: pd.Index, colours: style.Colours) -> go.Figure:
+    """A line from each series' first date to its last, over the shaded sample in use."""
+    table = coverage.sort_values("values", kind="stable").iloc[:MOST_LINES]
+    lines = [
+        {
+            "x": [row["first"], row["last"]],
+            "y": [place] * 2,
+            "mode": "lines",
+            "name": style.literal(name),
+        }
+        | {
+            "line": {"color": colours[name], "width": 9},
+            "hovertemplate": f"%{{x}}: {row['values']:,} values",
+        }
+        for place, (name, row) in enumerate(table.iterrows())
+    ]
+    band = {"type": "rect", "x0": sample[0], "x1": sample[-1], "y0": 0, "y1": 1, "yref": "paper"}
+    band |= {"fillcolor": style.GREY, "opacity": 0.16, "line": {"width": 0}, "layer": "below"}
+    return style.figure(
+        lines,
+        110 + 20 * max(len(table), 5),
+        xaxis_title_text=f"{str(sample.name or 'period').capitalize()} (the sample in use is shaded)",
+        yaxis=style.names_axis(table.index, len(table)),
+        shapes=[band],
+        showlegend=False,
+    )

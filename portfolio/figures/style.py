@@ -1,7 +1,7 @@
 """One template and one palette, chosen to read on light and dark and for colour-blind readers."""
 
 import html
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any, TypeAlias
 
@@ -58,6 +58,16 @@ def literal(name: object, longest: int = 30) -> str:
     if len(text) > longest:
         text = f"{text[: longest - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def names_axis(names: Sequence[object], least: int = 6) -> dict[str, object]:
+    """Rows are placed by number, so that two long names that are cut alike stay two rows."""
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [literal(name, 22) for name in names],
+        "range": [max(len(names), least) - 0.5, -0.5],
+        "showgrid": False,
+    }
 
 
 def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -25,6 +25,11 @@ def shown(fraction: float) -> str:
     return text.replace("-0.00%", "0.00%")
 
 
+def _would(sentence: str) -> str:
+    """With other means the periods are no longer what happened, but what would have."""
+    return f"On these estimates, {sentence[0].lower()}{sentence[1:]}"
+
+
 @dataclass(frozen=True)
 class Units:
     """Means, rates and volatility are annualised. No rule annualises the other measures."""
@@ -59,8 +64,8 @@ class Units:
             return "Volatility a year"
         return f"1-{self.period} {measure.label}" if measure.per_period else measure.label
 
-    def reading(self, portfolio: Portfolio) -> str:
-        """A portfolio's return and risk, in plain words."""
+    def reading(self, portfolio: Portfolio, historical: bool = True) -> str:
+        """A portfolio's return and risk, in plain words. `historical` says if the means are."""
         measure = portfolio.measure
         risk = self.risk(measure, portfolio.risk)
         confidence = getattr(measure, "confidence", 0.0)
@@ -76,4 +81,6 @@ class Units:
             target=percent(getattr(measure, "target", 0.0)),
         )
         mean = shown(self.annual(portfolio.expected_return))
+        if not historical:
+            return f"This portfolio is expected to return {mean} a year. {_would(sentence)}"
         return f"This portfolio returned {mean} a year on average. {sentence}"

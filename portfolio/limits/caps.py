@@ -9,7 +9,8 @@ from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit
 from portfolio.limits.rules import RiskRule, Rule, SumRule
-from portfolio.risk.base import ConvexMeasure
+from portfolio.risk.base import ConvexMeasure, MomentMeasure
+from portfolio.risk.outcome import needs_history
 from portfolio.text import percent
 
 
@@ -76,5 +77,7 @@ class RiskLimit(Limit):
             raise DataError(f"{self.measure.title} is never negative. Give a cap of zero or more.")
 
     def rules(self, market: Market) -> list[Rule]:
+        if not (market.periods or isinstance(self.measure, MomentMeasure)):
+            raise needs_history(self.measure)
         level = self.measure.root(self.upper)
         return [RiskRule(self.measure.label, True, level, self.measure, market)]

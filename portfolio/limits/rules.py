@@ -12,6 +12,7 @@ import numpy as np
 from portfolio.arguments import Floats, Indices
 from portfolio.estimates.market import Market
 from portfolio.risk.base import ConvexMeasure
+from portfolio.risk.outcome import risk_of, scaled_risk
 from portfolio.text import listing, percent
 
 
@@ -197,7 +198,7 @@ class RiskRule(Rule):
         return self._label_at(self.level)
 
     def _amount(self, weights: Floats) -> float:
-        return self.measure.root(self.measure.evaluate(self.market.returns @ weights))
+        return self.measure.root(risk_of(self.market, self.measure, weights))
 
     def excess(self, weights: Floats) -> float:
         return (self._amount(weights) - self.level) / self.market.scale
@@ -205,9 +206,8 @@ class RiskRule(Rule):
     def constrain(
         self, weights: cp.Expression, slack: cp.Expression | float
     ) -> list[cp.Constraint]:
-        returns, mean, links = scaled_outcomes(self.market, weights)
-        risk, constraints = self.measure.in_units_of(self.market.scale).formulate(returns, mean)
-        return [*links, *constraints, risk <= self.level / self.market.scale + slack]
+        risk, constraints = scaled_risk(self.market, self.measure, weights)
+        return [*constraints, risk <= self.level / self.market.scale + slack]
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
         name = f"cap on {self.subject}"
@@ -219,19 +219,3 @@ class RiskRule(Rule):
     def distance(self, slack: float) -> float:
         power = 2 if self.measure.squared else 1
         return float((self.level + slack * self.market.scale) ** power - self.level**power)
-
-
-def scaled_outcomes(
-    market: Market, weights: cp.Expression
-) -> tuple[cp.Variable, cp.Variable, list[cp.Constraint]]:
-    """Variables for a portfolio's returns and their mean, in units of the market's scale.
-
-    As variables, they put the dense table of returns into the program once, however often a
-    measure refers to them.
-    """
-    returns, mean = cp.Variable(len(market.returns)), cp.Variable()
-    links: list[cp.Constraint] = [
-        returns == (market.returns / market.scale) @ weights,
-        mean == (market.mean / market.scale) @ weights,
-    ]
-    return returns, mean, links

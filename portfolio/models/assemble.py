@@ -8,6 +8,8 @@ import pandas as pd
 
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import Recipe
+from portfolio.risk.base import MomentMeasure
+from portfolio.risk.outcome import Outcome
 from portfolio.solve.problem import Answer, Problem
 from portfolio.text import counted, percent
 
@@ -23,15 +25,16 @@ def assemble(
 ) -> Portfolio:
     """`settings` are the arguments of `model` that its recipe needs; None means not given."""
     market, weights = problem.market, answer.weights
-    settings = {**settings, "cash_rate": market.cash_rate}
+    settings = {**settings, "cash_rate": market.cash_rate, "estimates": problem.estimates}
     given = {name: value for name, value in settings.items() if value is not None}
-    optimised = answer.route != GIVEN
+    optimised, outcome = answer.route != GIVEN, Outcome.of(market, weights)
     return Portfolio(
         weights=pd.Series(weights[: len(market.assets)], index=market.assets, name="weight"),
         cash=0.0 if market.cash_rate is None else float(weights[-1]),
         expected_return=answer.mean,
         risk=answer.risk,
-        returns=pd.Series(market.returns @ weights, index=market.dates, name="return", copy=False),
+        returns=pd.Series(outcome.returns, market.dates, name="return") if market.periods else None,
+        _outcome=outcome,
         recipe=Recipe(model.__name__, problem.measure, problem.limits, given),
         status=("optimal" if answer.proved else "best found") if optimised else GIVEN,
         gap=float(answer.gap),
@@ -43,8 +46,15 @@ def assemble(
 
 def cautions(problem: Problem) -> list[str]:
     """What holds for every portfolio of a problem."""
-    periods, assets = len(problem.market.returns), len(problem.market.assets)
+    periods, assets = problem.market.periods, len(problem.market.assets)
     notes = problem.measure.cautions(periods)
+    if problem.market.estimated_covariance is not None:
+        if isinstance(problem.measure, MomentMeasure):
+            return notes
+        notes.append(
+            f"The choice of covariance has no effect on {problem.measure.name}, which is read from "
+            "the scenarios. Only variance and normal VaR use it."
+        )
     if periods <= assets:
         notes.append(
             f"{counted(periods, 'period')} are too few for {counted(assets, 'asset')}: the risk "
@@ -64,7 +74,7 @@ def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
         cause = "" if answer.route.startswith("cvxpy") else " within the time limit"
         notes.append(f"This is the best portfolio found{cause}, not proven optimal. {distance}")
     all_cash = problem.market.cash_rate is not None and answer.weights[-1] > 1 - 1e-4
-    if abs(answer.risk) <= 1e-9 * problem.risk_unit and not all_cash:
+    if abs(answer.risk) <= 1e-9 * problem.risk_unit and not all_cash and problem.market.periods:
         notes.append(
             "This portfolio shows no risk on these periods. Unless it holds only riskless assets, "
             "that means the history is too short, not that it is safe."

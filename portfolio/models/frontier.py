@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import number, whole
+from portfolio.data.moments import Moments
 from portfolio.errors import DataError, SolverError
+from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.models.assemble import assemble, cautions
 from portfolio.results.frontier import Frontier
@@ -21,19 +23,20 @@ from portfolio.text import counted
 
 @model
 def frontier_portfolio(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     position: float,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The efficient portfolio at a position from 0 (least risk) to 1 (highest return).
 
     A position keeps its meaning on other data, where a target return may be out of reach.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     position = number("position", position)
     if not 0 <= position <= 1:
         raise DataError(
@@ -44,12 +47,13 @@ def frontier_portfolio(
 
 
 def efficient_frontier(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     limits: Iterable[Limit] = (),
     points: int = 25,
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
@@ -63,7 +67,7 @@ def efficient_frontier(
     >>> frontier.expected_return.round(4).tolist()
     [0.0692, 0.1337, 0.1981]
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
     answers = {0.0: optimiser.at_position(0.0)}
     notes, failures = [], []

@@ -2,10 +2,12 @@
 
 Every function takes the same first arguments:
 
-    returns: Simple returns as fractions, oldest first, one column an asset.
+    returns: Simple returns as fractions, oldest first, one column an asset. For variance and
+        normal VaR, Moments will do.
     risk: The risk measure.
     limits: Limits on the portfolio. Without WeightBounds it is long-only.
     cash_rate: The return of cash in one period. Without it no cash is held.
+    estimates: How means and covariance are estimated. Without it, as the sample's.
     time_limit: Seconds. Without it an integer measure gets 20, and a convex one all it needs.
 """
 
@@ -15,7 +17,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, by_asset, number, positive
+from portfolio.data.moments import Moments
 from portfolio.errors import DataError
+from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.models.assemble import GIVEN, assemble
 from portfolio.results.portfolio import TIGHT, Portfolio
@@ -28,12 +32,13 @@ from portfolio.text import listing, percent
 
 @model
 def minimize_risk(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     limits: Iterable[Limit] = (),
     target_return: float | None = None,
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The least risk, with a mean return of at least `target_return` if that is given.
@@ -48,7 +53,7 @@ def minimize_risk(
     >>> round(pf.minimize_risk(returns, pf.CVaR()).risk, 4)
     0.1287
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     target = None if target_return is None else number("target_return", target_return)
     answer = Optimiser(problem, time_limit).least_risk(target)
     notes = []
@@ -60,12 +65,13 @@ def minimize_risk(
 
 @model
 def maximize_return(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     max_risk: float,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The highest mean return with a risk of at most `max_risk`, in the measure's own units.
@@ -73,7 +79,7 @@ def maximize_return(
     Raises:
         InfeasibleError: The cap is below the least risk, or the limits conflict.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     cap = number("max_risk", max_risk)
     answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
     notes = []
@@ -85,12 +91,13 @@ def maximize_return(
 
 @model
 def maximize_ratio(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     risk_free_rate: float | None = None,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The best (mean return - risk_free_rate) / risk, with the root of a squared measure.
@@ -101,7 +108,7 @@ def maximize_ratio(
     Raises:
         UndefinedError: Nothing beats the rate, or the risk can be zero or less.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     given = None if risk_free_rate is None else number("risk_free_rate", risk_free_rate)
     rate = (problem.market.cash_rate or 0.0) if given is None else given
     answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
@@ -111,12 +118,13 @@ def maximize_ratio(
 
 @model
 def maximize_utility(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     risk_aversion: float,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The best mean return - risk_aversion / 2 * risk.
@@ -124,7 +132,7 @@ def maximize_utility(
     With Variance, 2 is bold, 4 is pension-like and 6 is very cautious (Satchell and Scowcroft
     2003, section 1.2.1). Measures that are not squared need far smaller values.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     aversion = positive("risk_aversion", risk_aversion)
     answer = Optimiser(problem, time_limit).best_utility(aversion)
     settings = {"risk_aversion": aversion, "time_limit": time_limit}
@@ -133,19 +141,20 @@ def maximize_utility(
 
 @model
 def evaluate_portfolio(
-    returns: pd.DataFrame,
+    returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     weights: ByAsset | None = None,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
+    estimates: Estimates | None = None,
 ) -> Portfolio:
     """The figures of given weights, or of equal weights if none are given.
 
     An asset left out is not held. With `cash_rate`, what the weights leave of 1 is cash. Limits
     are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     market = problem.market
     given = None if weights is None else by_asset("weights", weights)
     count = len(market.assets)

@@ -43,5 +43,5 @@ class Frontier:
 
     def score(self, measure: RiskMeasure) -> pd.Series:
         """Each point's risk under another measure."""
-        scores = [measure.value(portfolio.returns) for portfolio in self.portfolios]
+        scores = [portfolio.score(measure) for portfolio in self.portfolios]
         return pd.Series(scores, self.risk.index, name="risk")

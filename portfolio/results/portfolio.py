@@ -9,6 +9,7 @@ from portfolio.arguments import Floats, positive
 from portfolio.limits.rules import Use
 from portfolio.results.recipe import Recipe
 from portfolio.risk.base import RiskMeasure
+from portfolio.risk.outcome import Outcome
 
 #: A limit with less room than this binds, and one that is passed by more is broken.
 TIGHT = 1e-6
@@ -21,9 +22,10 @@ class Portfolio:
     Attributes:
         weights: By asset, without cash.
         cash: 1 - sum(weights). Zero unless the call gave `cash_rate`.
-        expected_return: The arithmetic mean.
+        expected_return: The arithmetic mean, as estimated.
         risk: The value of `measure`.
-        returns: The return in each period, with the weights restored every period.
+        returns: The return in each period, with the weights restored every period and the
+            scenarios shifted to the estimated means. None if the model was given Moments.
         recipe: The call that gives this portfolio.
         status: "optimal" (checked), "best found" (not proved) or "given" (not optimised).
         gap: How far the objective may be from its optimum, relative to its size.
@@ -35,13 +37,14 @@ class Portfolio:
     cash: float
     expected_return: float
     risk: float
-    returns: pd.Series = field(repr=False)
+    returns: pd.Series | None = field(repr=False)
     recipe: Recipe
     status: str
     gap: float
     route: str
     notes: tuple[str, ...]
     _uses: tuple[Use, ...] = field(repr=False)
+    _outcome: Outcome = field(repr=False)
 
     @property
     def measure(self) -> RiskMeasure:
@@ -59,6 +62,10 @@ class Portfolio:
         return table.assign(
             state=np.select([room < -TIGHT, room <= TIGHT], ["broken", "binds"], "slack")
         )
+
+    def score(self, measure: RiskMeasure) -> float:
+        """The risk under another measure, with the same estimates."""
+        return self._outcome.risk(measure)
 
     def allocation(self, capital: float = 1.0) -> pd.DataFrame:
         """The weight and the amount of money in each asset, largest first, and then in cash."""

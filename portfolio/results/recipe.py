@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 import pandas as pd
 
+from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.limits.base import Limit
 from portfolio.risk.base import RiskMeasure
@@ -32,7 +33,7 @@ class Recipe:
         model: The function's name, such as "minimize_risk".
         measure: The risk measure.
         limits: The limits, as given.
-        settings: The other keyword arguments, as numbers and dicts of numbers.
+        settings: The other keyword arguments, `estimates` among them.
     """
 
     model: str
@@ -40,7 +41,7 @@ class Recipe:
     limits: tuple[Limit, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
 
-    def solve(self, returns: pd.DataFrame) -> "Portfolio":
+    def solve(self, returns: pd.DataFrame | Moments) -> "Portfolio":
         """Make the same call on these returns."""
         if self.model not in _MODELS:
             raise DataError(

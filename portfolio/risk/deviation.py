@@ -27,7 +27,7 @@ class Variance(MomentMeasure):
     name = "volatility"
     squared = True
     explanation = Explanation(
-        reading="Its return typically strayed {value} a year from its average.",
+        reading="Its volatility, the usual swing around that average, is {value} a year.",
         meaning="Variance counts every move away from the average, up or down. It is drawn as "
         "its square root, volatility.",
         formula=r"\frac{1}{s - \mathrm{ddof}} \sum_t (r_t - m)^2",

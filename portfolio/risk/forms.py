@@ -39,7 +39,8 @@ class DrawdownTail:
 class Squares:
     """The sum of squared distances from `target`, or from the mean if that is None.
 
-    The sum is divided by the number of periods less `ddof`.
+    The sum is divided by the number of periods. Counting every period, it is the variance under
+    the market's covariance, for which `ddof` sets the sample's divisor.
     """
 
     downside_only: bool

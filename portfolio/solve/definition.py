@@ -5,8 +5,8 @@ from dataclasses import replace
 import cvxpy as cp
 
 from portfolio.errors import UnboundedError
-from portfolio.limits.rules import scaled_outcomes
 from portfolio.risk.base import ConvexMeasure, Formulation
+from portfolio.risk.outcome import scaled_risk
 from portfolio.solve import conic
 from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL, Goal, Route
@@ -27,10 +27,9 @@ class ConvexRoute(Route):
         self._target = cp.Parameter()
         self._programs: dict[Goal, cp.Problem] = {}
 
-    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        measure = self.problem.measure.in_units_of(self.problem.market.scale)
-        assert isinstance(measure, ConvexMeasure)
-        return measure.formulate(returns, mean)
+    def formulate(self) -> Formulation:
+        assert isinstance(self.problem.measure, ConvexMeasure)
+        return scaled_risk(self.problem.market, self.problem.measure, self.weights)
 
     def program(self, goal: Goal) -> cp.Problem:
         """The goal in units of the data's scale. Goals that differ in target share a program."""
@@ -49,9 +48,8 @@ class ConvexRoute(Route):
         if goal.ceiling is not None:
             constraints.append(mean <= goal.ceiling / market.scale)
         if goal.aversion or goal.cap is not None:
-            returns, average, links = scaled_outcomes(market, self.weights)
-            risk, definition = self.formulate(returns, average)
-            constraints += links + definition
+            risk, definition = self.formulate()
+            constraints += definition
             if goal.cap is not None:
                 constraints.append(risk <= self.problem.measure.root(goal.cap) / market.scale)
             if goal.aversion:

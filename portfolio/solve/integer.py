@@ -14,6 +14,7 @@ from portfolio.arguments import Floats
 from portfolio.errors import UnboundedError
 from portfolio.limits.rules import SumRule
 from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
+from portfolio.risk.outcome import scaled_scenarios
 from portfolio.risk.tail import WorstLoss
 from portfolio.solve import conic
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
@@ -42,8 +43,10 @@ class IntegerRoute(ConvexRoute):
         self._extremes = _extremes(problem)
         self._found: list[Answer] = []
 
-    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        return self._measure.formulate(returns, mean, self._extremes)
+    def formulate(self) -> Formulation:
+        returns, mean, links = scaled_scenarios(self.problem.market, self.weights)
+        risk, constraints = self._measure.formulate(returns, mean, self._extremes)
+        return risk, links + constraints
 
     def solve(self, goal: Goal) -> Answer:
         self._found += self._sweep if goal.reward else self._search(goal.target)

@@ -26,7 +26,7 @@ class Optimiser:
 
     def __init__(self, problem: Problem, time_limit: float | None = None, solves: int = 1) -> None:
         """`solves` is the number of portfolios that will be asked for, to share out the time."""
-        if obstacle := problem.measure.obstacle(len(problem.market.returns)):
+        if obstacle := problem.measure.obstacle(problem.market.periods):
             raise DataError(obstacle)
         self.problem, self._solves = problem, solves
         self.is_integer = isinstance(problem.measure, IntegerMeasure)
@@ -193,9 +193,7 @@ class Optimiser:
         """It knows the linear limits only. An answer that breaks a cap on risk fails its check."""
         market = self.problem.market
         measure = self.problem.measure.in_units_of(market.scale)
-        form = (
-            measure.fast_form(len(market.returns)) if isinstance(measure, ConvexMeasure) else None
-        )
+        form = measure.fast_form(market.periods) if isinstance(measure, ConvexMeasure) else None
         return None if form is None else fast_route(self.problem, form, self._richest, self.clock)
 
     @cached_property

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from portfolio.arguments import Floats, positive
 from portfolio.errors import DataError, SolverError
-from portfolio.estimates.market import Market
+from portfolio.estimates.description import Estimates
+from portfolio.estimates.market import Data, Market
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.limits.rules import RiskRule, Rule
-from portfolio.risk.base import RiskMeasure
+from portfolio.risk.base import MomentMeasure, RiskMeasure
+from portfolio.risk.outcome import needs_history, risk_of
 from portfolio.solve.polytope import Polytope
 
 #: The most by which an answer may break the budget, a limit or a target.
@@ -73,14 +74,16 @@ class Problem:
     market: Market
     measure: RiskMeasure
     limits: tuple[Limit, ...]
+    estimates: Estimates | None = None
 
     @classmethod
     def checked(
         cls,
-        returns: pd.DataFrame,
+        returns: Data,
         measure: RiskMeasure,
         limits: Iterable[Limit],
         cash_rate: float | None,
+        estimates: Estimates | None,
     ) -> "Problem":
         if not isinstance(measure, RiskMeasure):
             raise DataError(f"The risk must be a measure such as CVaR(), not {measure!r}.")
@@ -89,7 +92,10 @@ class Problem:
             raise DataError(
                 f"limits must be a list such as [WeightBounds(upper=0.25)], but has {strays[0]!r}."
             )
-        return cls(Market.from_returns(returns, cash_rate), measure, listed)
+        market = Market.of(returns, estimates, cash_rate)
+        if not (market.periods or isinstance(measure, MomentMeasure)):
+            raise needs_history(measure)
+        return cls(market, measure, listed, estimates)
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
         """The same rules under another measure, which may read other scenarios."""
@@ -122,7 +128,7 @@ class Problem:
 
     def score(self, weights: Floats, route: str, gap: float = 0.0) -> Answer:
         """Compute the figures of any weights."""
-        risk = self.measure.evaluate(self.market.returns @ weights)
+        risk = risk_of(self.market, self.measure, weights)
         return Answer(weights, float(self.market.mean @ weights), risk, route, gap)
 
     def accept(

@@ -20,7 +20,7 @@ class QuadraticProgram:
     def __init__(self, polytope: Polytope, free: Indices) -> None:
         self._polytope, self.free = polytope, free
         rows = polytope.rows[:, free]
-        self._live = rows.any(axis=1).nonzero()[0]
+        self._live = np.flatnonzero(rows.any(axis=1))
         self._rows = rows[self._live]
         self._lower = np.maximum(np.append(polytope.lower[free], self._live * 0.0), -_INFINITY)
         self._upper = np.full(self._lower.size, _INFINITY)

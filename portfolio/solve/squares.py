@@ -25,21 +25,20 @@ class SquaresEngine(Engine):
     ) -> None:
         super().__init__(problem.polytope, richest, clock)
         market = problem.market
-        # The weights add up to 1, so a fixed target can be taken off every column.
-        centre = market.mean if form.target is None else form.target * market.scale
-        divisor = market.scale * np.sqrt(len(market.returns) - form.ddof)
-        self._distances = market.returns - centre
-        self._distances /= divisor
         self._downside_only = form.downside_only
-        # The second moments over the periods that count, kept up to date as those change.
-        self._counted = np.full(len(market.returns), not form.downside_only)
-        counted = self._distances[:0] if form.downside_only else self._distances
-        self._moments = counted.T @ counted
+        if form.downside_only:
+            # The weights add up to 1, so a fixed target can be taken off every column.
+            centre = market.mean if form.target is None else form.target * market.scale
+            self._distances = (market.returns - centre) / (market.scale * np.sqrt(market.periods))
+            # The second moments over the periods that count, kept up to date as those change.
+            self._counted = np.zeros(market.periods, dtype=bool)
+            self._moments = np.zeros((market.size, market.size))
+        else:
+            self._moments = market.covariance(form.ddof) / market.scale**2
         self._program: QuadraticProgram | None = None
         self._point = np.zeros(self.polytope.size) if richest is None else richest
-        average = self._distances @ np.full(market.size, 1 / market.size)
-        self.reduced = self.polytope.by_move(average @ self._distances)
         self._outcomes = self._count(self.polytope.weights(self._point))
+        self.reduced = self.polytope.by_move(self._moments.mean(axis=1))
 
     def solve(self, target: float | None) -> Solved:
         polytope, point, outcomes = self.polytope, self._point, self._outcomes

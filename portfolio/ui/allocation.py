@@ -11,6 +11,7 @@ from portfolio.results.portfolio import Portfolio, round_to_total
 from portfolio.risk.tail import WorstLoss
 from portfolio.text import capitalised, listing
 from portfolio.ui import parts
+from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.parts import plain
 from portfolio.ui.workspace import Workspace
 
@@ -37,8 +38,9 @@ def _keep(space: Workspace, name: str, portfolio: Portfolio) -> None:
 
 def read_aloud(space: Workspace, portfolio: Portfolio) -> None:
     """The result in a sentence, then the limits that shaped it."""
-    sentences = [space.units.reading(portfolio)]
-    if isinstance(portfolio.measure, WorstLoss):
+    historical = space.history is not None and space.estimation.mean == HISTORICAL
+    sentences = [space.units.reading(portfolio, historical)]
+    if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
         worst = portfolio.returns.index[np.isclose(-portfolio.returns, portfolio.risk, rtol=1e-6)]
         sentences.append(f"That figure rests on {listing(map(when, worst), most=4)}.")
     table = portfolio.limit_table.drop("no short sales", errors="ignore")
@@ -59,7 +61,7 @@ def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
     )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.table(frame, percent=["Weight"], money=["Amount"])
+        parts.table(frame, percent=["Weight"])
         if unheld := [*allocation.index.difference(held.index, sort=False)]:
             st.caption(f"Not held: {plain(listing(unheld, most=12))}.")
     with right:
@@ -67,8 +69,8 @@ def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
         st.metric("Expected return a year", shown(units.annual(portfolio.expected_return)))
         st.metric(units.risk_label(measure), shown(units.risk(measure, portfolio.risk)))
         st.caption(
-            "These figures describe the same history that chose the weights, and the weights are "
-            "sensitive to its average returns. A cap on the largest weight spreads the money wider."
+            "These figures rest on the same data that chose the weights, and the weights are "
+            "sensitive to the expected returns. A cap on the largest weight spreads the money wider."
         )
 
 

@@ -17,7 +17,7 @@ from portfolio.ui.workspace import Workspace
 
 def distance_from_cvar(chosen: Portfolio, rival: Portfolio) -> str:
     moved = chosen.turnover_from(rival)
-    higher = rival.expected_return > chosen.expected_return + 1e-6 * chosen.returns.std()
+    higher = rival.expected_return > chosen.expected_return + 1e-8
     other = (
         "the least-CVaR portfolio, which returns more"
         if higher
@@ -29,7 +29,9 @@ def distance_from_cvar(chosen: Portfolio, rival: Portfolio) -> str:
 
 
 def bands_panel(space: Workspace, portfolio: Portfolio, measure: Banded) -> None:
-    bands, period = measure.bands(portfolio.returns), space.units.period
+    returns = portfolio.returns
+    assert returns is not None
+    bands, period = measure.bands(returns), space.units.period
     frame = pd.DataFrame(
         {
             "Band": [band_name(band, len(bands)) for band in bands.index],
@@ -43,7 +45,7 @@ def bands_panel(space: Workspace, portfolio: Portfolio, measure: Banded) -> None
     left, right = st.columns([3, 2], gap="medium")
     with left:
         parts.table(frame, percent=["Returns from", "Down to", "Priority", "Contribution"])
-        share = bands["periods"].iloc[-1] / len(portfolio.returns)
+        share = bands["periods"].iloc[-1] / len(returns)
         st.caption(
             f"The contributions add up to the {measure.name}; a band that starts at a gain can "
             f"contribute less than zero. The tail holds {share:.1%} "
@@ -58,7 +60,7 @@ def cvar_panel(space: Workspace, chosen: Portfolio, rival: Portfolio, measure: B
     units, pair = space.units, {"UPDR portfolio": chosen, "CVaR portfolio": rival}
     scored = (measure, CVaR(measure.confidence))
     figures = {
-        name: [units.annual(p.expected_return), *(m.value(p.returns) for m in scored)]
+        name: [units.annual(p.expected_return), *(p.score(m) for m in scored)]
         for name, p in pair.items()
     }
     left, right = st.columns(2, gap="medium")

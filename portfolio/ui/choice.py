@@ -11,7 +11,6 @@ from portfolio.figures.units import shown
 from portfolio.limits.bounds import CashBounds
 from portfolio.models.frontier import frontier_portfolio
 from portfolio.models.objectives import (
-    evaluate_portfolio,
     maximize_ratio,
     maximize_return,
     maximize_utility,
@@ -21,7 +20,7 @@ from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import capitalised, percent
-from portfolio.ui.compute import PATIENCE, expected_seconds, solve
+from portfolio.ui.compute import PATIENCE, equal_weights, expected_seconds, solve
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
@@ -80,10 +79,6 @@ def best_ratio(space: Workspace, measure: RiskMeasure) -> Portfolio | None:
         )
     except InfeasibleError as error:
         raise UndefinedError(f"The best ratio is sought without cash. {error}") from None
-
-
-def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:
-    return evaluate_portfolio(space.history.returns, measure, **space.options())
 
 
 def landmarks(space: Workspace, frontier: Frontier) -> tuple[dict[str, Portfolio], str | None]:

@@ -1,12 +1,15 @@
-"""Calling the models from a page: with the workspace's settings, a time limit and a memory."""
+"""Calling the library from a page: with the workspace's settings, a time limit and a Run button."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from portfolio.errors import PortfolioError
+from portfolio.estimates.factors import FactorEstimator, FactorModel
+from portfolio.estimates.market import Market
 from portfolio.models.frontier import efficient_frontier
+from portfolio.models.objectives import evaluate_portfolio
+from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.ui.workspace import Workspace
 
@@ -15,20 +18,21 @@ _Result = TypeVar("_Result")
 #: Work that is expected to take more seconds than this waits for a click on Run.
 PATIENCE = 2.0
 DEFAULT_SECONDS = {"convex": 120, "integer": 20}
-_MOST_RESULTS = 40
 
 
 def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1) -> float:
-    """A rough forecast, fitted to timings on a two-core machine."""
-    periods, assets = space.history.returns.shape
-    mandate = space.mandate
+    """A rough forecast, from timings on a two-core machine."""
+    assets, mandate = len(space.assets), space.mandate
+    cells = (space.periods or assets) * assets
     if not isinstance(measure, ConvexMeasure):
-        return float(time_limit(measure))
-    if mandate.risk_cap is not None or measure.fast_form(periods) is None:
-        return (portfolios + 2) * (0.02 + 1.2e-5 * periods * assets)
-    # Short sales and turnover keep most assets in play.
-    busy = mandate.short is not None or mandate.turnover is not None or mandate.cap is not None
-    return (portfolios + 5) * (5e-8 * periods * assets + (3e-6 * assets**2 if busy else 0))
+        # A request that will be refused needs no wait.
+        return 0.0 if measure.obstacle(space.periods) or not space.periods else time_limit(measure)
+    if mandate.risk_cap is not None or measure.fast_form(space.periods or 1) is None:
+        return (portfolios + 2) * (0.02 + 1.2e-5 * cells)
+    # The work grows with the square of the number of assets that are in play.
+    spread_out = mandate.short is not None or mandate.turnover is not None
+    in_play = assets if spread_out else min(assets, 1 / max(mandate.cap or 1, 1e-4))
+    return (portfolios + 5) * (5e-8 * cells + 3e-6 * in_play**2)
 
 
 def time_limit(measure: RiskMeasure) -> int:
@@ -36,40 +40,65 @@ def time_limit(measure: RiskMeasure) -> int:
     return int(st.session_state.get(f"seconds_{kind}", DEFAULT_SECONDS[kind]))
 
 
+def when_wanted(
+    space: Workspace,
+    key: str,
+    seconds: float,
+    warning: str,
+    compute: Callable[[Callable[[float], object]], _Result],
+) -> _Result | None:
+    """The result, or None while slow work waits behind its Run button.
+
+    `compute` gets a function to call with the share done.
+    """
+    if key in space.data.results or seconds <= PATIENCE:
+        return space.remember(key, lambda: compute(lambda done: None))
+    slot = st.empty()
+    with slot.container(horizontal=True, vertical_alignment="center"):
+        clicked = st.button("Run", type="primary", key=f"run_{hash(key)}")
+        st.markdown(warning)
+    if not clicked:
+        return None
+    slot.progress(0.0, "Working")
+    try:
+        return space.remember(key, lambda: compute(lambda done: slot.progress(done, "Working")))
+    finally:
+        slot.empty()
+
+
 def solve(
     space: Workspace, model: Callable[..., _Result], measure: RiskMeasure, **settings: Any
 ) -> _Result | None:
-    """The model's result, or None while slow work waits behind its Run button."""
+    """A model's result under the workspace's settings, or None while it waits behind Run."""
     arguments = {**space.options(), "time_limit": time_limit(measure), **settings}
-    results, key = space.data.results, repr((model.__name__, measure, arguments))
-    if key not in results:
-        seconds = expected_seconds(space, measure, settings.get("points", 1))
-        slot = st.empty()
-        if seconds > PATIENCE:
-            what = "frontier" if "points" in settings else "portfolio"
-            with slot.container(horizontal=True, vertical_alignment="center"):
-                clicked = st.button("Run", type="primary", key=f"run_{hash(key)}")
-                st.markdown(
-                    f"The {what} for **{measure.title}** takes a while. "
-                    f"It stops after {arguments['time_limit']} seconds at most."
-                )
-            if not clicked:
-                return None
-            bar = slot.progress(0.0, f"Solving for {measure.title}")
-            if model is efficient_frontier:
-                arguments["progress"] = lambda done: bar.progress(
-                    done, f"Solving for {measure.title}"
-                )
-        try:
-            results[key] = model(space.history.returns, measure, **arguments)
-        except PortfolioError as error:
-            # The library speaks of periods, and the screen of months or days.
-            error.args = (str(error).replace(" a period", f" a {space.units.period}"),)
-            results[key] = error.with_traceback(None)
-        slot.empty()
-    result = results[key] = results.pop(key)
-    while len(results) > _MOST_RESULTS:
-        del results[next(iter(results))]
-    if isinstance(result, PortfolioError):
-        raise result.with_traceback(None)
-    return result
+    whole = model is efficient_frontier
+    return when_wanted(
+        space,
+        repr((model.__name__, measure, arguments)),
+        expected_seconds(space, measure, settings.get("points", 1)),
+        f"The {'frontier' if whole else 'portfolio'} for **{measure.title}** takes a while. "
+        f"It stops after about {arguments['time_limit']} seconds at most.",
+        lambda progress: model(
+            space.source, measure, **arguments, **({"progress": progress} if whole else {})
+        ),
+    )
+
+
+def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:
+    options = space.options()
+    key = repr(("equal", measure, options))
+    return space.remember(key, lambda: evaluate_portfolio(space.source, measure, **options))
+
+
+def market(space: Workspace) -> Market:
+    """The assets under the workspace's estimates."""
+    estimates = space.estimates
+    return space.remember(repr(("market", estimates)), lambda: Market.of(space.source, estimates))
+
+
+def factor_model(space: Workspace) -> FactorModel | None:
+    """The fitted model, if the workspace's covariance is one."""
+    estimator = space.estimates.covariance if space.estimates else None
+    if not isinstance(estimator, FactorEstimator):
+        return None
+    return space.remember(repr(("fit", estimator)), lambda: estimator.fit(space.source))

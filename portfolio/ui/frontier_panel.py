@@ -29,7 +29,7 @@ def frontier_panel(space: Workspace, scene: Scene, page: str, name: str) -> None
             allocation_panel(space, scene.chosen, name)
 
 
-def along_the_frontier(space: Workspace, frontier: Frontier, chosen: Portfolio | None) -> None:
+def along_the_frontier(space: Workspace, chosen: Portfolio, frontier: Frontier) -> None:
     units, measure = space.units, frontier.measure
     figure = weights_figure(frontier, units, space.data.colours, chosen)
     parts.chart(figure, "weights", "The weights at each point of the frontier")

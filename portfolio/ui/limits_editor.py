@@ -1,6 +1,5 @@
 """The sidebar's controls for limits. They write to the workspace's mandate."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
@@ -23,7 +22,7 @@ def draw_limits(space: Workspace, assets: pd.Index) -> None:
             _draw_positions(mandate)
         with st.expander("Single assets"):
             st.caption("A floor or a cap entered here replaces the general one for that asset.")
-            _edit_by_asset(
+            parts.edit_by_asset(
                 "Floors and caps", assets, {"Floor": mandate.floors, "Cap": mandate.caps}
             )
         with st.expander("Groups"):
@@ -89,37 +88,6 @@ def _draw_positions(mandate: Mandate) -> None:
         mandate.cash = least or 0.0, _share("Cash at most, %", "most_cash", 100.0) or 0.0
 
 
-def _edit_by_asset(name: str, assets: pd.Index, columns: dict[str, dict[Hashable, float]]) -> None:
-    """A table of percentages that writes each edit straight into the given dicts."""
-    key = f"{name}_{hash(tuple(assets))}"
-
-    def store() -> None:
-        for row, edits in st.session_state[key]["edited_rows"].items():
-            for column, typed in edits.items():
-                columns[column].pop(assets[int(row)], None)
-                if typed is not None:
-                    columns[column][assets[int(row)]] = typed / 100
-
-    frame = pd.DataFrame({"Asset": assets.map(str)})
-    formats: dict[str, Any] = {"Asset": st.column_config.TextColumn(disabled=True)}
-    for column, values in columns.items():
-        frame[column] = [100 * values.get(asset, float("nan")) for asset in assets]
-        formats[column] = st.column_config.NumberColumn(
-            format="%.4g%%", min_value=-1000, max_value=1000
-        )
-    # The sidebar is too narrow for a table.
-    st.popover(name, icon=":material/edit:", width="stretch").data_editor(
-        frame,
-        column_config=formats,
-        hide_index=True,
-        placeholder="",
-        key=key,
-        on_change=store,
-        row_height=28,
-        width=400,
-    )
-
-
 def _draw_groups(mandate: Mandate, assets: pd.Index) -> None:
     for group in mandate.groups:
         sides = [("at least", group.lower), ("at most", group.upper)]
@@ -160,7 +128,7 @@ def _add_group(mandate: Mandate) -> None:
 def _draw_turnover(mandate: Mandate, assets: pd.Index) -> None:
     hint = "One way: the share of the money that leaves what you hold now."
     mandate.turnover = _share("Turnover at most, %", "turnover", None, help=hint)
-    _edit_by_asset("Current holdings", assets, {"Held": mandate.holdings})
+    parts.edit_by_asset("Current holdings", assets, {"Held": mandate.holdings})
     total = sum(mandate.holdings.values())
     if mandate.holdings:
         st.caption(f"You hold {percent(total)} in assets and {percent(1 - total)} in cash.")

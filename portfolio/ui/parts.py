@@ -1,7 +1,7 @@
 """Small pieces of screen that every panel uses."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Final
 
 import pandas as pd
@@ -22,6 +22,12 @@ def plain(text: object) -> str:
     return re.sub(r"([\\`*_\[\]<>$:~|#&!])", r"\\\1", str(text))
 
 
+def synced(key: str, value: object) -> str:
+    """A widget's key, set to show this value whatever the widget last held."""
+    st.session_state[key] = value
+    return key
+
+
 def show_error(error: PortfolioError | str) -> None:
     st.error(plain(error), icon=":material/error:")
 
@@ -39,15 +45,55 @@ def chart(
     st.plotly_chart(figure, key=key, alt=alt, config=_CHART, **clicks)
 
 
-def table(
-    frame: pd.DataFrame, percent: Iterable[str] = (), money: Iterable[str] = (), decimals: int = 2
-) -> None:
-    """Show a table whose `percent` columns hold fractions."""
+def table(frame: pd.DataFrame, percent: Iterable[str] = (), decimals: int = 2) -> None:
+    """Show a table whose `percent` columns hold fractions. Other decimals get two places."""
     formats = {name: st.column_config.NumberColumn(format=f"%.{decimals}f%%") for name in percent}
     frame = frame.assign(**{name: 100 * frame[name] + 0.0 for name in formats})
-    formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in money}
+    others = [name for name in frame.select_dtypes("float") if name not in formats]
+    formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in others}
     height: Any = "content" if len(frame) <= 20 else 520
     st.dataframe(frame, column_config=formats, hide_index=True, height=height, placeholder="")
+
+
+def edit_by_asset(name: str, assets: pd.Index, columns: dict[str, dict[Hashable, float]]) -> None:
+    """A table of percentages that writes each edit straight into the given dicts."""
+    key = f"{name}_{hash(tuple(assets))}"
+
+    def store() -> None:
+        for row, edits in st.session_state[key]["edited_rows"].items():
+            for column, typed in edits.items():
+                columns[column].pop(assets[int(row)], None)
+                if typed is not None:
+                    columns[column][assets[int(row)]] = typed / 100
+
+    frame = pd.DataFrame({"Asset": assets.map(str)})
+    formats: dict[str, Any] = {"Asset": st.column_config.TextColumn(disabled=True)}
+    for column, values in columns.items():
+        frame[column] = [100 * values.get(asset, float("nan")) for asset in assets]
+        formats[column] = st.column_config.NumberColumn(
+            format="%.4g%%", min_value=-1000, max_value=1000
+        )
+    # A popover, since the sidebar is too narrow for a table.
+    st.popover(name, icon=":material/edit:", width="stretch").data_editor(
+        frame,
+        column_config=formats,
+        hide_index=True,
+        placeholder="",
+        key=key,
+        on_change=store,
+        row_height=28,
+        width=400,
+    )
+
+
+def tabs(key: str, panels: Mapping[str, Callable[..., None]], *arguments: object) -> None:
+    """Only the open tab's panel is called."""
+    for tab, panel in zip(
+        st.tabs([*panels], key=key, on_change="rerun"), panels.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                panel(*arguments)
 
 
 def download(

@@ -1,48 +1,45 @@
 """The workspace in the sidebar: the data in use, money, limits and kept portfolios."""
 
-import pandas as pd
 import streamlit as st
 
-from portfolio.data.history import History
 from portfolio.errors import PortfolioError
-from portfolio.figures.units import Units, shown
-from portfolio.text import counted
+from portfolio.figures.units import shown
 from portfolio.ui import parts
+from portfolio.ui.dataset import assets_of
 from portfolio.ui.limits_editor import draw_limits
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.workspace import Kept, Workspace
 
 
-def summary(history: History) -> str:
-    """Such as "12 assets, 819 months, Jan 1949 to Mar 2017"."""
-    returns, per_year = history.returns, history.periods_per_year
-    text = f"{counted(returns.shape[1], 'asset')}, {counted(len(returns), Units(per_year).period)}"
-    if not isinstance(returns.index, pd.DatetimeIndex):
-        return text
-    form = "%Y" if per_year <= 1 else "%b %Y" if per_year <= 12 else "%d %b %Y"
-    return f"{text}, {returns.index[0]:{form}} to {returns.index[-1]:{form}}"
-
-
 def draw_sidebar(space: Workspace) -> None:
     try:
-        history = space.history
-        described = summary(history)
+        assets, suggested = space.assets, f"{100 * space.suggested_cash_rate:.3g}"
+        described, warnings = _describe(space)
     except PortfolioError:
-        history, described = space.data.whole, "The choice of assets and dates leaves too little."
+        assets, suggested, warnings = assets_of(space.data.whole), "", []
+        described = "The choices on the Data page leave too little."
     with st.container(gap="xxsmall"):
         st.markdown(f"**{plain(space.data.name)}**")
         st.caption(described)
+    for warning in warnings:
+        st.warning(plain(warning))
     left, right = st.columns(2)
     space.capital = left.number_input("Capital", 1, 10**13, 100_000, 10_000, key="capital", **KEEP)
     rate = right.number_input(
         "Cash rate, %",
-        *(-10.0, 100.0, 2.0, 0.25, "%g"),
+        -10.0,
+        100.0,
+        None,
+        0.25,
+        "%g",
         key="cash_rate",
-        help="A year's return on cash, and the risk-free rate of the best ratio.",
+        placeholder=suggested,
+        help="A year's return on cash, and the risk-free rate of the best ratio. Left empty, it is "
+        "the average of the data's cash column, or 2 if there is none.",
         **KEEP,
     )
-    space.cash_rate = rate / 100
-    draw_limits(space, history.returns.columns)
+    space.typed_cash_rate = None if rate is None else rate / 100
+    draw_limits(space, assets)
     with st.expander(
         f"Kept portfolios ({len(space.kept)})" if space.kept else "Kept portfolios", key="kept"
     ):
@@ -50,6 +47,17 @@ def draw_sidebar(space: Workspace) -> None:
             _draw_kept(space, kept)
         if not space.kept:
             st.caption("Press **Keep this portfolio** under any allocation.")
+
+
+def _describe(space: Workspace) -> tuple[str, list[str]]:
+    """The data and the estimates in words, and warnings on settings that cannot be honoured."""
+    estimation, text = space.estimation, f"{space.data.summary}."
+    if space.history is None:
+        unused = "The choice of estimates is not used, since means and covariances were given."
+        return text, [] if estimation.is_default else [unused]
+    if not estimation.is_default:
+        text += f" Means: {estimation.mean}. Covariance: {estimation.covariance}."
+    return text, estimation.unmatched(space.history)
 
 
 def _draw_kept(space: Workspace, kept: Kept) -> None:

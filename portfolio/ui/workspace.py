@@ -1,65 +1,26 @@
 """Everything that one visitor has set. It lives in their session, and holds on every page."""
 
-import datetime as dt
-from collections.abc import Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
-from portfolio.data.examples import EXAMPLES, load_example
 from portfolio.data.history import History
-from portfolio.data.log import Question
-from portfolio.figures.style import Colours, asset_colours
+from portfolio.data.moments import Moments
+from portfolio.errors import PortfolioError
+from portfolio.estimates.description import Estimates
 from portfolio.figures.units import Units
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.updr import UPDR
+from portfolio.ui.dataset import Dataset, assets_of
+from portfolio.ui.estimation import Estimation
 from portfolio.ui.mandate import Mandate
 
-
-@dataclass(frozen=True)
-class Upload:
-    """A file, with the questions that it raised and the keywords that it is read with."""
-
-    name: str
-    content: bytes = field(repr=False)
-    answers: dict[str, Any] = field(default_factory=dict)
-    questions: tuple[Question, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """A loaded history and the part of it in use. Any change makes a new one, with no results."""
-
-    name: str
-    whole: History
-    example: str | None = None
-    upload: Upload | None = None
-    #: None stands for every asset.
-    assets: tuple[Hashable, ...] | None = None
-    start: dt.date | None = None
-    end: dt.date | None = None
-
-    @classmethod
-    def of_example(cls, example: str) -> "Dataset":
-        return cls(EXAMPLES[example].title, load_example(example), example)
-
-    @cached_property
-    def history(self) -> History:
-        """Raises DataError if the choice of assets and dates leaves too little."""
-        if (self.assets, self.start, self.end) == (None, None, None):
-            return self.whole
-        return self.whole.select(self.assets, start=self.start, end=self.end)
-
-    @cached_property
-    def colours(self) -> Colours:
-        return asset_colours(self.whole.returns.columns)
-
-    @cached_property
-    def results(self) -> dict[str, Any]:
-        """Recent results on this data, oldest first."""
-        return {}
+_Result = TypeVar("_Result")
+_MOST_RESULTS = 40
+_USUAL_CASH_RATE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,31 +37,78 @@ class Kept:
 class Workspace:
     data: Dataset
     capital: float = 100_000.0
-    #: A year's return on cash.
-    cash_rate: float = 0.02
+    #: A year's return on cash, if the user typed one.
+    typed_cash_rate: float | None = None
     mandate: Mandate = field(default_factory=Mandate)
+    estimation: Estimation = field(default_factory=Estimation)
     #: The priorities and boundaries that every UPDR uses.
     bands: UPDR = field(default_factory=UPDR)
     kept: list[Kept] = field(default_factory=list)
 
     @property
-    def history(self) -> History:
-        return self.data.history
+    def history(self) -> History | None:
+        """None if means and covariances were given in its place."""
+        data = self.data.in_use
+        return data if isinstance(data, History) else None
+
+    @property
+    def source(self) -> pd.DataFrame | Moments:
+        """What the models take as their first argument."""
+        data = self.data.in_use
+        return data.returns if isinstance(data, History) else data
+
+    @property
+    def assets(self) -> pd.Index:
+        return assets_of(self.data.in_use)
+
+    @property
+    def periods(self) -> int:
+        return len(self.history.returns) if self.history else 0
 
     @property
     def units(self) -> Units:
-        return Units(self.data.whole.periods_per_year)
+        return self.data.units
+
+    @property
+    def suggested_cash_rate(self) -> float:
+        """For a year: the average of the column that serves as cash, if one does."""
+        if self.history is None or self.history.cash is None:
+            return _USUAL_CASH_RATE
+        return self.units.annual(float(self.history.cash.mean()))
 
     @property
     def period_rate(self) -> float:
-        return self.units.per_period(self.cash_rate)
+        typed = self.typed_cash_rate
+        return self.units.per_period(self.suggested_cash_rate if typed is None else typed)
+
+    @property
+    def estimates(self) -> Estimates | None:
+        return self.estimation.estimates(self.history) if self.history else None
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments that every model gets."""
         return {
-            "limits": self.mandate.limits(self.history.returns.columns, self.units),
+            "limits": self.mandate.limits(self.assets, self.units),
             "cash_rate": None if self.mandate.cash is None else self.period_rate,
+            "estimates": self.estimates,
         }
+
+    def remember(self, key: str, compute: Callable[[], _Result]) -> _Result:
+        """The result, or the error, that `compute` gave for this key on the current data."""
+        results = self.data.results
+        if key not in results:
+            try:
+                results[key] = compute()
+            except PortfolioError as error:
+                # The library speaks of periods, and the screen of months or days.
+                error.args = (str(error).replace(" a period", f" a {self.units.period}"),)
+                results[key] = error
+        result = results[key] = results.pop(key)
+        while len(results) > _MOST_RESULTS:
+            del results[next(iter(results))]
+        if isinstance(result, PortfolioError):
+            raise result.with_traceback(None)
+        return result
 
     def keep(self, name: str, portfolio: Portfolio) -> str:
         """Keep a portfolio under this name, numbered if it is taken."""

@@ -111,3 +111,30 @@ def test_the_installed_wheel_starts_outside_the_checkout_with_both_themes(visit,
             visitor.see("Kenneth R. French")
             style = "app => getComputedStyle(app).backgroundColor"
             assert visitor.page.get_by_test_id("stApp").evaluate(style) == background
+
+
+def test_answering_the_question_of_a_european_export_changes_the_frontier(server, visit, tmp_path):
+    prices = (1000 * (1 + INDUSTRIES.iloc[:12, :3]).cumprod()).round(2)
+    prices.columns = ["Müller AG", "Süd Bräu", "Öl & Gas"]
+    prices.index = pd.Index([f"01.{month:02}.2023" for month in range(1, 13)], name="Datum")
+    prices.to_csv(tmp_path / "kurse.csv", sep=";", decimal=",", encoding="cp1252")
+    returns = prices.pct_change().dropna()
+
+    def top_of_the_frontier():
+        visitor.go("Frontier", "Efficient frontier")
+        visitor.pick("Risk measure", "Variance")
+        plot = visitor.page.locator(".st-key-frontier_chart .js-plotly-plot")
+        return plot.evaluate(
+            "plot => Math.max(...plot._fullData.find(t => t.name == 'Frontier').y)"
+        )
+
+    visitor = visit(f"{server}/data")
+    visitor.upload(tmp_path / "kurse.csv")
+    visitor.see("01.02.2023 can be read in two ways")
+    assert top_of_the_frontier() == pytest.approx(12 * returns.mean().max())
+
+    visitor.go("Data", "Data")
+    visitor.pick("can be read in two ways", "Month first")
+    visitor.see("3 assets, 11 days")
+    assert top_of_the_frontier() == pytest.approx(365 * returns.mean().max())
+    assert_downloads(visitor, pf.frontier_portfolio(returns, pf.Variance(), position=0.4))

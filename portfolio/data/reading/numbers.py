@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.data.log import Log
+from portfolio.data.reading.log import Log
 
 _MISSING = re.compile(
     r"|[-.?\N{EN DASH}\N{EM DASH}]+|n[./]?a\.?|nan|null|none|nil|<na>|#[a-z].*", re.IGNORECASE
@@ -16,7 +16,8 @@ _DECORATION = re.compile(
     r"""(?:US|A|C|HK|R)?\$|[€£¥₹%'"=\N{RIGHT SINGLE QUOTATION MARK}]|[^\S\n]"""
     r"|(?<![A-Z])(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr|zł)(?![A-Z])"
 )
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+#: Full-width digits and signs, as East Asian keyboards type them.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 #: A cell that only makes sense if this is the decimal mark. 1.234 and 1,234 prove nothing.
 _PROOF = {
     mark: re.compile(
@@ -45,9 +46,13 @@ class Numbers:
     in_percent: bool
 
 
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell.strip()))
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell reads as a number under either decimal mark."""
-    bare = _signed(_bare([cell]))
+    bare = _signed(_bare([cell[:100]]))
     return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
 
@@ -63,14 +68,19 @@ def read_numbers(columns: Sequence[Sequence[str]], separator: str, log: Log) -> 
     ]
 
 
+def _is_plain(text: str) -> bool:
+    return text.isascii() and not text.encode().translate(None, b"0123456789.eE+-\n")
+
+
 def _bare(cells: Sequence[str]) -> str:
     """The cells, one a line, without currency signs and spaces."""
     text = "\n".join(cells)
     if text.count("\n") >= len(cells):
         text = "\n".join(cell.replace("\n", " ") for cell in cells)
-    if not _NOT_PLAIN.search(text):
+    if _is_plain(text):
         return text
-    return re.sub(r"[\N{MINUS SIGN}\N{EN DASH}]", "-", _DECORATION.sub("", text))
+    narrow = text if text.isascii() else text.translate(_NARROW)
+    return re.sub(r"[\N{MINUS SIGN}\N{EN DASH}]", "-", _DECORATION.sub("", narrow))
 
 
 def _signed(cell: str) -> str:
@@ -82,14 +92,11 @@ def _signed(cell: str) -> str:
 
 def _proven_mark(text: str) -> str | None:
     if "," not in text:
-        return (
-            "." if _PROOF["."].search(text) and not re.search(r"\.\d{3}\.", text) else _vote(text)
-        )
-    return _vote(text)
-
-
-def _vote(text: str) -> str | None:
-    points, commas = (len(_PROOF[mark].findall(text)) for mark in ".,")
+        return "." if _PROOF["."].search(text) else "," if _PROOF[","].search(text) else None
+    start = text[:20_000].rpartition("\n")[0]
+    points, commas = (len(_PROOF[mark].findall(start)) for mark in ".,")
+    if points == commas:
+        points, commas = (len(_PROOF[mark].findall(text)) for mark in ".,")
     return None if points == commas else "." if points > commas else ","
 
 
@@ -107,18 +114,17 @@ def _file_mark(texts: list[str], proofs: list[str | None], separator: str, log: 
         f"{example[0]} has three decimals": seen,
         f"{example[0]} is {example[0].replace(seen, '')}": other,
     }
-    if (seen == "," and separator == ",") or re.search(r"(?m)^\d{3}$", text):
-        options = dict(reversed(options.items()))
-    return log.ask(
-        "decimal", f"The mark in {example[0]} may set off decimals or thousands.", options
-    )
+    thousands = (seen == "," and separator == ",") or re.search(r"(?m)^\d{3}$", text)
+    question = f"The mark in {example[0]} may set off decimals or thousands."
+    return log.ask("decimal", other if thousands else seen, question, options)
 
 
 def _convert(text: str, mark: str) -> tuple[Floats, list[int]]:
     cells = text.split("\n")
-    if mark == "." and not _NOT_PLAIN.search(text):
+    if mark == "." and _is_plain(text):
         try:
-            values = np.array([cell or "nan" for cell in cells], dtype=np.float64)
+            filled = [cell or "nan" for cell in cells] if "" in cells else cells
+            values = np.fromiter(map(float, filled), np.float64, len(cells))
         except ValueError:
             pass
         else:

@@ -1,15 +1,18 @@
 """A column of text as dates, with one order of day and month for the whole column."""
 
 import calendar
+import contextlib
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from portfolio.data.log import Log
+from portfolio.data.oddities import gaps_in_days
+from portfolio.data.reading.log import Log
 from portfolio.errors import DataError
 
 #: How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -27,17 +30,27 @@ _MONTHS = (
     ("nov",),
     ("dec", "dez", "dic"),
 )
+_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d")
 _TIME = re.compile(r"[\sT,]+\d{1,2}:\d\d.*")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+_PERIODS = {
+    **{"A trading day": 252, "A calendar day": 365, "A week": 52, "Two weeks": 26},
+    **{"A month": 12, "A quarter": 4, "Half a year": 2, "A year": 1},
+}
 #: Typical days between rows, by periods a year.
 _SPACINGS = {52: (5, 9), 26: (12, 16), 12: (26, 35), 4: (85, 97), 2: (175, 190), 1: (355, 375)}
 
 
+@lru_cache(maxsize=2**15)
 def parse_date(cell: str, day_first: bool) -> dt.date | None:
     """The calendar date as written. A month, a quarter or a year stands for its last day."""
+    if _ISO.fullmatch(cell):
+        with contextlib.suppress(ValueError):
+            return dt.date.fromisoformat(cell)
     text = unicodedata.normalize("NFKD", _TIME.sub("", cell.strip(" '=\""))).lower()
     text = _WEEKDAY.sub("", "".join(c for c in text if not unicodedata.combining(c)).strip())
+    text = re.sub(r"(?<=\d)[年月日]|(?<=^\d{4})m(?=\d)", " ", text).strip()
     try:
         if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
             return _from_number(re.split("[.,]", text)[0])
@@ -51,6 +64,11 @@ def parse_date(cell: str, day_first: bool) -> dt.date | None:
 def _from_number(digits: str) -> dt.date | None:
     if len(digits) == 5 and int(digits) < 80_000:
         return _SPREADSHEET_EPOCH + dt.timedelta(int(digits))
+    if len(digits) in (9, 10, 12, 13) and int(digits) >= 3 * 10**8:
+        # Seconds or milliseconds since 1970.
+        return dt.date(1970, 1, 1) + dt.timedelta(
+            seconds=int(digits[:-3] if len(digits) > 10 else digits)
+        )
     if len(digits) == 8:
         return dt.date(_year(digits[:4]), int(digits[4:6]), int(digits[6:]))
     return _month_end(_year(digits[:4]), int(digits[4:] or 12)) if len(digits) in (4, 6) else None
@@ -94,30 +112,37 @@ def _month_end(year: int, month: int) -> dt.date:
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) < 60 and any(parse_date(cell, day_first) for day_first in (True, False))
+    return len(cell) < 60 and bool(parse_date(cell, True) or parse_date(cell, False))
 
 
-def read_dates(cells: Sequence[str], lines: Sequence[int], log: Log) -> pd.DatetimeIndex:
-    """Read cells that are each a date in at least one order of day and month."""
+def sort_key(cell: str) -> dt.date:
+    """A date good enough to order rows by, before the order of day and month is settled."""
+    return parse_date(cell, True) or parse_date(cell, False) or dt.date.min
+
+
+def read_dates(lines: Mapping[str, int], unit: str, log: Log) -> pd.DatetimeIndex:
+    """Read cells, given with their lines, that are each a date in some order of day and month."""
+    cells = [*lines]
     readings = {order: [parse_date(cell, order) for cell in cells] for order in (True, False)}
     if readings[True] == readings[False]:
         return _index(readings[True])
-    fitting = [order for order, dates in readings.items() if None not in dates]
-    if len(fitting) == 2:
-        fitting.sort(key=lambda order: _irregularity(_index(readings[order])))
+    if all(None not in dates for dates in readings.values()):
         row = next(row for row in range(len(cells)) if readings[True][row] != readings[False][row])
         options = {
-            f"{'Day' if order else 'Month'} first ({readings[order][row]:%d %B %Y})": order
-            for order in fitting
+            f"{'Day' if order else 'Month'} first ({dates[row]:%d %B %Y})": order
+            for order, dates in readings.items()
         }
-        day_first = log.ask("day_first", f"{cells[row].strip()} can be read in two ways.", options)
+        guess = min(readings, key=lambda order: _irregularity(_index(readings[order])))
+        day_first = log.ask(
+            "day_first", guess, f"{cells[row].strip()} can be read in two ways.", options
+        )
     else:
         day_first = log.decide("day_first", min(readings, key=lambda o: readings[o].count(None)))
     dates = readings[day_first]
     if None in dates:
-        row = dates.index(None)
+        cell = cells[dates.index(None)]
         raise DataError(
-            f'Line {lines[row]:,} has "{cells[row].strip()}", which is no date with the '
+            f'{unit.capitalize()} {lines[cell]:,} has "{cell.strip()}", which is no date with the '
             f"{'day' if day_first else 'month'} first. Write all dates in one order, or change "
             "the order in which they are read."
         )
@@ -128,13 +153,9 @@ def _index(dates: Sequence[dt.date | None]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.array(dates, dtype="datetime64[D]"), name="date")
 
 
-def gaps_in_days(dates: pd.Index) -> np.ndarray:
-    return np.asarray(np.diff(dates.to_numpy()) / np.timedelta64(1, "D"))
-
-
 def _irregularity(dates: pd.DatetimeIndex) -> tuple[bool, float]:
     """Daily prices on weekends are unlikely, and so is uneven spacing."""
-    gaps = np.abs(gaps_in_days(dates))
+    gaps = gaps_in_days(dates.unique().sort_values())
     if not gaps.size:
         return False, 0.0
     typical = max(float(np.median(gaps)), 1.0)
@@ -143,16 +164,20 @@ def _irregularity(dates: pd.DatetimeIndex) -> tuple[bool, float]:
 
 def periods_per_year(dates: pd.Index, log: Log) -> float:
     """Judge the frequency from the spacing of sorted dates, or ask if that cannot be done."""
-    usual = {"Monthly": 12, "Daily": 252, "Weekly": 52, "Quarterly": 4, "Yearly": 1}
     if not isinstance(dates, pd.DatetimeIndex):
         text = "The table has no dates, so its rows are taken oldest first. How long is a period?"
-        return log.ask("periods_per_year", text, usual)
+        return log.ask("periods_per_year", 12, text, _PERIODS)
+    if (usual := usual_frequency(dates)) is not None:
+        return log.decide("periods_per_year", usual, "One row is", _PERIODS)
+    gap = float(np.median(gaps_in_days(dates)))
+    text = f"The rows are about {gap:.0f} days apart, which is no usual period. How long is one?"
+    implied = float(f"{365.25 / gap:.3g}")
+    return log.ask("periods_per_year", implied, text, {f"{gap:.0f} days": implied, **_PERIODS})
+
+
+def usual_frequency(dates: pd.DatetimeIndex) -> float | None:
     gap = float(np.median(gaps_in_days(dates)))
     if gap < 5:
-        return log.decide("periods_per_year", 365 if dates.day_of_week.nunique() == 7 else 252)
-    for periods, (shortest, longest) in _SPACINGS.items():
-        if shortest <= gap <= longest:
-            return log.decide("periods_per_year", periods)
-    implied = float(f"{365.25 / gap:.3g}")
-    text = f"The rows are about {gap:.0f} days apart, which is no usual frequency."
-    return log.ask("periods_per_year", text, {f"{implied:g} periods a year": implied, **usual})
+        # Some exchanges trade on Sundays, and a few hold the odd session on a Saturday.
+        return 365 if (dates.day_of_week > 4).mean() > 0.24 else 252
+    return next((periods for periods, (low, high) in _SPACINGS.items() if low <= gap <= high), None)

@@ -1,0 +1,1 @@
+"""From files to a History: bytes, then cells, tables, named columns, numbers and their meaning."""

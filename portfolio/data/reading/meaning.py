@@ -1,0 +1,127 @@
+"""What a table's numbers are: prices, returns or interest rates; percent or decimal."""
+
+import numpy as np
+import pandas as pd
+
+from portfolio.data.oddities import gaps_in_days
+from portfolio.data.reading import headings
+from portfolio.data.reading.log import Log
+from portfolio.text import listing
+
+PRICES, RETURNS, GROSS_RETURNS = "prices", "returns", "gross_returns"
+_FACTORS = {"mkt-rf", "mktrf", "smb", "hml", "rmw", "cma", "mom", "umd"}
+
+
+def _part(table: pd.DataFrame) -> pd.DataFrame:
+    """Enough columns to judge by."""
+    return table.iloc[:, :: table.shape[1] // 50 + 1]
+
+
+def _swing(table: pd.DataFrame) -> pd.Series:
+    """Which columns are often negative, as returns are."""
+    return table.lt(0).sum() >= 0.1 * table.count().clip(lower=1)
+
+
+def find_yields(table: pd.DataFrame, signs: pd.Series, log: Log) -> list[str]:
+    """Columns that are named like interest rates, or are steady percentages among prices."""
+    among_prices = 2 * signs.sum() < len(signs)
+    found = [
+        name
+        for name in table.columns
+        if (headings.is_yield(name) or (among_prices and signs[name]))
+        and -2 < table[name].min() <= table[name].max() < 100
+        and table[name].diff().abs().mean() < 0.3 * max(table[name].abs().mean(), 0.1)
+    ]
+    text = f"{listing(found)} may be an interest rate, which is neither a price nor a return."
+    are_yields = bool(found) and log.ask("yields", True, text)
+    return found if are_yields else []
+
+
+def earned(yields: pd.Series, as_price: bool, periods_per_year: float) -> pd.Series:
+    """What a deposit earns at these yields a year, each fixed at the start of its period."""
+    known = yields.dropna()
+    before = known.shift().bfill()
+    if not as_price:
+        return before / periods_per_year
+    years = (
+        np.append(0.0, gaps_in_days(known.index) / 365)
+        if isinstance(known.index, pd.DatetimeIndex)
+        else 1 / periods_per_year
+    )
+    return (1 + (before * years).clip(-0.5, 0.5)).cumprod().clip(1e-100, 1e100)
+
+
+def guess_kind(table: pd.DataFrame, signs: pd.Series, roles: set[str | None], log: Log) -> str:
+    """Judge by shares and medians, so that one bad cell cannot tip the guess."""
+    if factors := [name for name in table.columns if name.lower() in _FACTORS]:
+        rate = " RF is the risk-free rate, and can serve as the cash rate." if "RF" in table else ""
+        log.notes.append(
+            f"Long-short or excess returns, not assets to hold: {listing(factors)}.{rate}"
+        )
+    table = _part(table)
+    if (
+        roles == {headings.RETURN}
+        or 2 * (_swing(table) | signs[table.columns]).sum() > table.shape[1]
+    ):
+        return log.decide("kind", RETURNS)
+    steps, size = table.diff().abs().median(), table.abs().median()
+    if (steps / size).median() > 0.3 and not roles & {headings.ADJUSTED, headings.HIGH}:
+        if (table < 0).any(axis=None):
+            return log.decide("kind", RETURNS)
+        guess = PRICES if size.median() > 30 else RETURNS
+        return log.ask("kind", guess, "No value is negative, but they jump about as returns do.")
+    # A price wanders from its average, while a gross return keeps coming back to 1.
+    wander = (table - table.median()).abs().median()
+    if (
+        size.between(0.9, 1.3).all()
+        and (steps / wander).median() > 0.8
+        and not (table.iloc[0] == 1).all()
+    ):
+        return log.ask("kind", GROSS_RETURNS, "The values lie around 1: gross returns, or prices.")
+    if table.max().max() < 0.2:
+        return log.ask("kind", PRICES, "The values are small and steady: low prices, or returns.")
+    return log.decide("kind", PRICES)
+
+
+def strays(table: pd.DataFrame, signs: pd.Series, log: Log) -> list[str]:
+    """Columns of changes among prices, which cannot be read with them."""
+    centred = table.lt(0).sum() >= 0.25 * table.count().clip(lower=1)
+    names = [*table.columns[centred | signs]]
+    if len(names) == table.shape[1]:
+        return []
+    if names:
+        log.notes.append(
+            f"Left out, as changes among prices: {listing(names)}. To use returns beside prices, "
+            "load them as a file of their own."
+        )
+    return names
+
+
+def as_fractions(
+    table: pd.DataFrame, signs: pd.Series, kind: str, per_year: float, log: Log
+) -> pd.DataFrame:
+    """Simple returns as fractions. `signs` says which columns had percent signs."""
+    if kind == GROSS_RETURNS:
+        return table / np.where(signs, 100, 1) - 1
+    plain = _part(table.loc[:, ~signs]).replace(-np.inf, np.nan)
+    return table / np.where(signs | (not signs.all() and _in_percent(plain, per_year, log)), 100, 1)
+
+
+def _in_percent(table: pd.DataFrame, per_year: float, log: Log) -> bool:
+    # 1.48 median absolute deviations make one standard deviation of a normal variable.
+    spread = 1.48 * float((table - table.median()).abs().median().median())
+    volatility = max(spread * per_year**0.5, abs(table.median().median()) * per_year / 2)
+    impossible = int((table < -1).sum().sum())
+    if impossible > max(1, 0.01 * table.count().sum()) or (impossible > 1 and volatility > 0.7):
+        if percent := log.decide("percent", True):
+            log.notes.append(
+                "The returns were read as percent; as decimals some would be below -100%."
+            )
+        return percent
+    if not volatility > 0.7:
+        return log.decide("percent", False)
+    text = (
+        f"The returns may be in percent. As decimals they would move by about {volatility:.0%} a "
+        f"year, and as percent by {volatility / 100:.1%}."
+    )
+    return log.ask("percent", True, text)

@@ -1,0 +1,165 @@
+"""Reading means and a covariance or correlation matrix, as textbooks print them."""
+
+import re
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import Floats
+from portfolio.data import sizes
+from portfolio.data.moments import Moments
+from portfolio.data.reading.cells import Grid
+from portfolio.data.reading.log import Log, checked_keywords
+from portfolio.data.reading.numbers import Numbers, is_missing, is_number, read_numbers
+from portfolio.data.reading.sheets import read_first_usable
+from portfolio.data.reading.sources import Source, load_files
+from portfolio.data.reading.tables import cell_at, folded, tidy
+from portfolio.errors import DataError
+from portfolio.text import listing
+
+_MEAN = re.compile(r"mean|mu\b|μ|expected|return|average|e[(\[]r", re.IGNORECASE)
+_SPREAD = re.compile(r"vol|st(andar)?d|sd\b|sigma|σ|risk", re.IGNORECASE)  # noqa: RUF001
+_SUMMARIES = ("total", "sum", "average")
+_SHAPE = (
+    "Give a row for each asset: its name, its mean, and its covariances under the assets' names. "
+    "With a column headed Volatility, give correlations instead."
+)
+
+
+def read_moments(
+    source: Source,
+    *,
+    percent: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+) -> Moments:
+    """Read a table with a row for each asset: name, Mean, and a column for each asset.
+
+    Those columns hold covariances or, if there is also a Volatility column, correlations. One
+    triangle of the matrix is enough. With `percent`, means and volatilities are divided by 100
+    and covariances by 10,000. The other arguments are those of `read_history`.
+
+    >>> import io
+    >>> text = "Asset,Mean,Volatility,A,B\\nA,8%,20%,1\\nB,4%,10%,0.5,1"
+    >>> read_moments(io.StringIO(text)).covariance.round(4).to_numpy().tolist()
+    [[0.04, 0.01], [0.01, 0.01]]
+    """
+    given = checked_keywords(
+        {"percent": percent, "decimal": decimal, "sheet": sheet, "encoding": encoding}
+    )
+    files = load_files(source)
+    if len(files) > 1:
+        raise DataError("Means and covariances go in one table. Give one file.")
+    return read_first_usable(files[0], given, lambda grid, _, log: _interpret(grid, log))[0]
+
+
+def _interpret(grid: Grid, log: Log) -> Moments:
+    header, rows = _header_and_rows(grid)
+    filled = [(place, cell) for place, cell in enumerate(rows[0][1]) if not is_missing(cell)]
+    label = next((place for place, cell in filled if not is_number(cell)), filled[0][0])
+    rows = [
+        (line, row) for line, row in rows if folded(cell_at(row, label)) not in _SUMMARIES
+    ] or rows
+    names = [tidy(cell_at(row, label)) for _, row in rows]
+    sizes.check_size(1, len(names))
+    if len({*names}) < len(names):
+        raise DataError(f"An asset has more than one row. {_SHAPE}")
+    titles = {
+        folded(cell): place for place, cell in enumerate(header) if place != label and cell.strip()
+    }
+    places = [titles.pop(folded(name), None) for name in names]
+    if absent := [name for name, place in zip(names, places, strict=True) if place is None]:
+        raise DataError(f"There is no column for {listing(absent, 3)}. {_SHAPE}")
+    spread = next((titles.pop(t) for t in [*titles] if _SPREAD.search(t)), None)
+    mean = next((titles[t] for t in titles if _MEAN.search(t) or len(titles) == 1), None)
+    if mean is None:
+        raise DataError(f"No column is headed Mean. {_SHAPE}")
+    wanted = [place for place in (mean, spread, *places) if place is not None]
+    numbers = read_numbers(
+        [[cell_at(row, place) for _, row in rows] for place in wanted], grid.separator, log
+    )
+    for place, parsed in zip(wanted, numbers, strict=True):
+        if parsed.unreadable:
+            line, row = rows[parsed.unreadable[0]]
+            raise DataError(
+                f'{grid.unit.capitalize()} {line:,} has "{row[place].strip()[:30]}" under '
+                f"{tidy(header[place])}, which is no number. Correct it."
+            )
+    return _moments(names, numbers, spread is not None, log)
+
+
+def _header_and_rows(grid: Grid) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    start = next(
+        (
+            at
+            for at, row in enumerate(grid.rows[:50])
+            if len(row) > 2 and any(map(_MEAN.search, row))
+        ),
+        0,
+    )
+    rows = [
+        (line, row)
+        for line, row in zip(grid.lines[start + 1 :], grid.rows[start + 1 :], strict=True)
+        if any(map(is_number, row[1:]))
+    ]
+    if not rows:
+        raise DataError(f"There are no rows of numbers. {_SHAPE}")
+    if long := [line for line, row in rows if any(map(is_number, row[len(grid.rows[start]) :]))]:
+        raise DataError(
+            f"{grid.unit.capitalize()} {long[0]:,} has more cells than there are headings. {_SHAPE}"
+        )
+    return grid.rows[start], rows
+
+
+def _moments(names: list[str], numbers: list[Numbers], has_spread: bool, log: Log) -> Moments:
+    leading, block = numbers[: 1 + has_spread], numbers[1 + has_spread :]
+    if any(gaps := [bool(np.isnan(column.values).any()) for column in leading]):
+        asset = names[int(np.isnan(leading[gaps.index(True)].values).argmax())]
+        raise DataError(f"{asset} has no {'mean' if gaps[0] else 'volatility'}. Fill it in.")
+    matrix = _completed(np.column_stack([column.values for column in block]), names, has_spread)
+    if not has_spread and (matrix.diagonal() == 1).all() and len(names) > 1:
+        raise DataError("The matrix holds correlations. Add a column headed Volatility.")
+    spreads = leading[1].values if has_spread else np.sqrt(np.abs(matrix.diagonal()))
+    if spreads.min() < 0:
+        raise DataError(f"The volatility of {names[spreads.argmin()]} is negative. Correct it.")
+    means_signed, spreads_signed = leading[0].in_percent, has_spread and leading[1].in_percent
+    large = (
+        np.median(spreads) > 1 and not spreads_signed,
+        np.median(np.abs(leading[0].values)) > 0.6 and not means_signed,
+    )
+    means_in_percent = means_signed or log.given.get("percent", any(large))
+    spreads_in_percent = spreads_signed or log.given.get(
+        "percent", large[0] or (large[1] and np.median(spreads) > 0.7)
+    )
+    if has_spread:
+        matrix = matrix / matrix.diagonal().max() * np.outer(spreads, spreads)
+    elif any(column.in_percent for column in block):
+        matrix, spreads_in_percent = matrix / 100, False
+    notes = [
+        f"The means were read as {'percent' if means_in_percent else 'decimals'}, and the "
+        f"{'volatilities' if has_spread else 'covariances'} as "
+        f"{'percent' + ' squared' * (not has_spread) if spreads_in_percent else 'decimals'}."
+    ]
+    notes += [log.choices[keyword].text + " Check the figures." for keyword in log.unsettled]
+    mean = pd.Series(leading[0].values / (100 if means_in_percent else 1), names)
+    return Moments(mean, matrix / (1e4 if spreads_in_percent else 1), notes=(*log.notes, *notes))
+
+
+def _completed(matrix: Floats, names: list[str], are_correlations: bool) -> Floats:
+    """Mirror a triangle. Correlations may leave out their diagonal, and may be in percent."""
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    if are_correlations:
+        one = 100.0 if np.nan_to_num(np.abs(matrix)).max() > 5 else 1.0
+        diagonal = np.nan_to_num(matrix.diagonal(), nan=one)
+        if (diagonal != one).any():
+            raise DataError(
+                "Beside a Volatility column the matrix must hold correlations, with 1 on its "
+                "diagonal. For covariances, delete that column."
+            )
+        np.fill_diagonal(matrix, diagonal)
+    if np.isnan(matrix).any():
+        row, column = np.argwhere(np.isnan(matrix))[0]
+        raise DataError(f"The entry for {names[row]} and {names[column]} is missing. Fill it in.")
+    return matrix

@@ -1,0 +1,47 @@
+"""Checks on a caller's table of returns."""
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import Floats
+from portfolio.errors import DataError
+from portfolio.text import counted, listing
+
+
+def checked_returns(returns: pd.DataFrame) -> pd.DataFrame:
+    """A copy that holds floats."""
+    return pd.DataFrame(checked_values(returns), returns.index, returns.columns, copy=False)
+
+
+def checked_values(returns: pd.DataFrame) -> Floats:
+    """A copy of the numbers."""
+    if not isinstance(returns, pd.DataFrame):
+        raise DataError(
+            f"The returns must be a DataFrame with one column an asset, not a "
+            f"{type(returns).__name__}. For a History, pass history.returns."
+        )
+    rows, columns = returns.shape
+    if rows < 2 or columns < 1:
+        raise DataError(
+            f"The data has {counted(rows, 'period')} of {counted(columns, 'asset')}. "
+            "Give at least two periods and one asset."
+        )
+    if not returns.columns.is_unique:
+        repeated = returns.columns[returns.columns.duplicated()].unique()
+        raise DataError(f"More than one column is called {listing(repeated)}. Rename or drop one.")
+    if any(dtype.kind not in "fiu" for dtype in returns.dtypes.tolist()):
+        wordy = [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]
+        raise DataError(
+            f"Not every column holds numbers: {listing(wordy)}. Move dates to the index and "
+            "convert the rest, or load the file with read_history."
+        )
+    if isinstance(returns.index, pd.DatetimeIndex) and returns.index[0] > returns.index[-1]:
+        raise DataError("The returns run newest first. Sort them with returns.sort_index().")
+    values = returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise DataError(
+            f"{returns.columns[column]} has no usable return at {returns.index[row]}. Drop that "
+            "row or that asset; filling the gap with zero would understate risk."
+        )
+    return values

@@ -1,0 +1,93 @@
+"""What a portfolio yields under a market's estimates, which any measure can score."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.errors import DataError
+from portfolio.estimates.market import Market
+from portfolio.risk.base import ConvexMeasure, Formulation, MomentMeasure, RiskMeasure
+from portfolio.text import capitalised
+
+
+def needs_history(measure: RiskMeasure) -> DataError:
+    return DataError(
+        f"{capitalised(measure.name)} is read from a history of returns, and means and "
+        "covariances are not enough. Choose variance or normal VaR, or load a history."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A portfolio's scenarios, which may be none, and its variance unless that is theirs."""
+
+    mean: float
+    returns: Floats
+    variance: float | None
+
+    @classmethod
+    def of(cls, market: Market, weights: Floats) -> "Outcome":
+        variance = None if market.estimated_covariance is None else market.variance(weights, 0)
+        return cls(float(market.mean @ weights), market.returns @ weights, variance)
+
+    @classmethod
+    def of_each_asset(cls, market: Market) -> list["Outcome"]:
+        covariance = market.estimated_covariance
+        return [
+            cls(
+                market.mean[at],
+                market.returns[:, at],
+                None if covariance is None else covariance[at, at],
+            )
+            for at in range(len(market.assets))
+        ]
+
+    def risk(self, measure: RiskMeasure) -> float:
+        if isinstance(measure, MomentMeasure) and self.variance is not None:
+            return measure.of_moments(self.mean, self.variance)
+        if not self.returns.size:
+            raise needs_history(measure)
+        return measure.evaluate(self.returns)
+
+    def with_cash(self, share: float, rate: float) -> "Outcome":
+        """`share` of the money in this portfolio, and the rest in cash."""
+        rest, variance = (1 - share) * rate, self.variance and share**2 * self.variance
+        return Outcome(share * self.mean + rest, share * self.returns + rest, variance)
+
+
+def risk_of(market: Market, measure: RiskMeasure, weights: Floats) -> float:
+    """The same as scoring the Outcome, without going through scenarios that are not needed."""
+    if isinstance(measure, MomentMeasure):
+        return measure.of_moments(
+            float(market.mean @ weights), market.variance(weights, measure.ddof)
+        )
+    return measure.evaluate(market.returns @ weights)
+
+
+def scaled_scenarios(
+    market: Market, weights: cp.Expression
+) -> tuple[cp.Variable, cp.Variable, list[cp.Constraint]]:
+    """Variables for a portfolio's returns and their mean, in units of the market's scale.
+
+    As variables, they put the dense table of returns into the program once, however often a
+    measure refers to them.
+    """
+    returns, mean = cp.Variable(market.periods), cp.Variable()
+    links: list[cp.Constraint] = [
+        returns == (market.returns / market.scale) @ weights,
+        mean == (market.mean / market.scale) @ weights,
+    ]
+    return returns, mean, links
+
+
+def scaled_risk(market: Market, measure: ConvexMeasure, weights: cp.Expression) -> Formulation:
+    """A convex measure of some weights, or its root, in units of the market's scale."""
+    if isinstance(measure, MomentMeasure) and market.estimated_covariance is not None:
+        sizes, directions = np.linalg.eigh(market.estimated_covariance / market.scale**2)
+        spread = cp.norm2((directions * np.sqrt(np.maximum(sizes, 0.0))).T @ weights)
+        return measure.of_spread((market.mean / market.scale) @ weights, spread), []
+    returns, mean, links = scaled_scenarios(market, weights)
+    risk, constraints = measure.in_units_of(market.scale).formulate(returns, mean)
+    return risk, links + constraints

@@ -1,0 +1,1 @@
+"""The panels of the data page. Their callbacks change the workspace ahead of the sidebar."""

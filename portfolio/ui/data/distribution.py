@@ -1,0 +1,74 @@
+"""Whether the returns look normal, and which tail fits their losses best."""
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.analysis.distribution import DistributionCheck, check_distribution, fit_tails
+from portfolio.data.history import History
+from portfolio.errors import PortfolioError
+from portfolio.figures.estimates import distances_figure, quantiles_figure
+from portfolio.ui import parts
+from portfolio.ui.compute import when_wanted
+from portfolio.ui.parts import plain
+from portfolio.ui.workspace import Workspace
+
+
+def distribution_view(space: Workspace, history: History) -> None:
+    returns = history.returns
+    series = {
+        "Equal weights": returns.mean(axis=1),
+        **{str(name): returns[name] for name in returns},
+    }
+    series |= {
+        f"Kept: {k.name}": k.portfolio.returns
+        for k in space.kept
+        if k.portfolio.returns is not None
+    }
+    left, right = st.columns(2)
+    name = left.selectbox("Returns of", series, key="distribution_of")
+    freedom = right.number_input(
+        "Student-t's degrees of freedom", 2.1, 200.0, None, 1.0, "%g", placeholder="Fitted"
+    )
+    try:
+        fit = fit_tails(series[name], degrees_of_freedom=freedom)
+    except PortfolioError as error:
+        parts.show_notes([str(error)])
+    else:
+        parts.chart(quantiles_figure(fit), "quantiles", "The returns against four distributions")
+        st.markdown(
+            f"**For the worst 5% of {space.units.period}s, the {fit.best} tail fits best.** Points "
+            "on the line match a family. Points below it, on the left, are losses deeper than that "
+            "family expects."
+        )
+    periods, assets = returns.shape
+    seconds = 1e-10 * periods * assets * (min(assets**2, periods) + 10 * assets)
+    warning = "The tests take a while on this much data."
+    try:
+        check = when_wanted(
+            space, "distribution", seconds, warning, lambda _: check_distribution(returns)
+        )
+    except PortfolioError as error:
+        parts.show_notes([str(error)])
+        return
+    if check:
+        st.markdown(
+            "For all the assets together:\n"
+            + "".join(f"\n- {plain(text)}" for text in check.findings)
+        )
+        with st.expander("The tests in numbers"):
+            _draw_numbers(check)
+
+
+def _draw_numbers(check: DistributionCheck) -> None:
+    def show(table: pd.DataFrame, first: str) -> None:
+        headed = table.rename(columns=lambda name: name.replace("_", "-").capitalize())
+        parts.table(headed.reset_index(names=first), percent=["P-value"])
+
+    if check.mardia is not None and check.distances is not None:
+        show(check.mardia.rename(index=lambda name: f"Mardia's {name}"), "Test")
+        parts.chart(distances_figure(check.distances), "distances", "Distances against chi-square")
+    show(check.von_neumann, "Von Neumann's test")
+    st.caption(
+        "A p-value below 1% counts as a finding. The tests advise and never block a model. "
+        "Sources: Kaynar (2006), appendices A and B; Engels (2004), chapter 4."
+    )

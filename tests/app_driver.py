@@ -1,0 +1,59 @@
+"""Running the pages headless."""
+
+import pandas as pd
+from streamlit.testing.v1 import AppTest
+
+import portfolio as pf
+from portfolio.ui.dataset import Dataset
+from portfolio.ui.workspace import Workspace
+from tests.support import INPUTS, ROOT
+
+
+def run(app):
+    app.run()
+    assert not app.exception
+    return app
+
+
+def open_page(page, returns=None, **state):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    if returns is not None:
+        app.session_state["workspace"] = Workspace(Dataset("Test data", pf.History(returns, 12)))
+    for key, value in state.items():
+        app.session_state[key] = value
+    return go(run(app), page)
+
+
+def go(app, page):
+    return run(app.switch_page(f"pages/{page}.py"))
+
+
+def change(app, kind, key, value):
+    getattr(app, kind)(key=key).set_value(value)
+    return run(app)
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click()
+    return run(app)
+
+
+def upload(app, *names):
+    app.file_uploader[0].set_value(
+        [(name, (INPUTS / name).read_bytes(), "text/csv") for name in names]
+    )
+    return run(app)
+
+
+def chosen(app):
+    """The portfolio on screen, by way of the Keep button."""
+    return press(app, "Keep this portfolio").session_state["workspace"].kept[-1].portfolio
+
+
+def words(app):
+    shown = [*app.markdown, *app.caption, *app.info, *app.warning, *app.error]
+    return " ".join(element.value for element in shown).replace("\\", "")
+
+
+def assert_same(one, other):
+    pd.testing.assert_series_equal(one.weights, other.weights, atol=1e-6)

@@ -1,0 +1,78 @@
+"""A stand-in for Yahoo at the HTTP boundary, so that the real yfinance code runs above it."""
+
+import json
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+import pandas as pd
+import requests
+
+
+def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=None):
+    """A symbol's record. The days are weekdays from 2 January 2024, unless they are given."""
+    days = (
+        pd.bdate_range("2024-01-02", periods=len(closes))
+        if days is None
+        else pd.DatetimeIndex(days)
+    )
+    opening = (days + pd.Timedelta(hours=8)).tz_localize(zone)
+    bars = [
+        *zip([int(stamp.timestamp()) for stamp in opening], closes, adjusted or closes, strict=True)
+    ]
+    return {"bars": bars, "zone": zone, "currency": currency}
+
+
+class Transport(requests.adapters.BaseAdapter):
+    """`market` gives each symbol a record, an HTTP status, a page of text or an exception."""
+
+    def __init__(self):
+        self.market, self.asked = {}, []
+
+    def close(self):
+        pass
+
+    def send(self, request, **_):
+        address, status, body = urlsplit(request.url), 200, "a crumb"
+        if "/chart/" in address.path:
+            self.asked.append(unquote(address.path.rpartition("/")[2]))
+            status, body = self._chart(self.asked[-1], dict(parse_qsl(address.query)))
+        elif address.path.endswith("/quote"):
+            body = {"quoteResponse": {"result": [], "error": None}}
+        reply = requests.Response()
+        reply.status_code, reply.url, reply.request, reply.encoding = (
+            status,
+            request.url,
+            request,
+            "utf-8",
+        )
+        reply._content = (body if isinstance(body, str) else json.dumps(body)).encode()
+        return reply
+
+    def _chart(self, symbol, query):
+        entry = self.market.get(symbol, 404)
+        match entry:
+            case Exception():
+                raise entry
+            case str():
+                return 200, entry
+            case int():
+                error = {"code": str(entry), "description": "No data found"}
+                return entry, {"chart": {"result": None, "error": error}}
+        first, last = int(query.get("period1", 0)), int(query.get("period2", 2**40))
+        bars = [bar for bar in entry["bars"] if first <= bar[0] < last]
+        stamps, closes, adjusted = ([bar[field] for bar in bars] for field in range(3))
+        quote = dict.fromkeys(("open", "high", "low", "close"), closes) | {
+            "volume": [900] * len(bars)
+        }
+        meta = {
+            "symbol": symbol,
+            "currency": entry["currency"],
+            "exchangeTimezoneName": entry["zone"],
+        }
+        meta |= {
+            "instrumentType": "EQUITY",
+            "priceHint": 2,
+            "validRanges": ["1d", "5d", "1y", "max"],
+        }
+        series = {"quote": [quote if bars else {}], "adjclose": [{"adjclose": adjusted}]}
+        result = {"meta": meta, "timestamp": stamps, "indicators": series}
+        return 200, {"chart": {"result": [result], "error": None}}
