@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -75,12 +75,10 @@ def _workbook(rows: Iterable[bytes], size: str) -> bytes:
     return _zipped(sheet, [head, *rows, b"</sheetData></worksheet>"], others)
 
 
-def _rows(count: int, cells: int) -> list[bytes]:
-    figures = "<c><v>17.5</v></c>" * cells
-    return [
-        f'<row r="{row}"><c><v>{1e4 + row % 6e4}</v></c>{figures}</row>'.encode()
-        for row in range(1, count + 1)
-    ]
+def _rows(count: int, assets: int) -> Iterator[bytes]:
+    figures = "<c><v>17.5</v></c>" * assets
+    for row in range(1, count + 1):
+        yield f'<row r="{row}"><c><v>{20_000 + row % 50_000}</v></c>{figures}</row>'.encode()
 
 
 def _long(assets: int, days: int) -> bytes:
@@ -105,6 +103,7 @@ OVERSIZED: dict[str, Callable[[], bytes]] = {
     "A .zip of 1 GB": lambda: _zipped("a.csv", [b"1,2\n" * (_MEGABYTE // 4)] * 1024),
     "An .xlsx of 300 MB unpacked": lambda: _workbook([b" " * _MEGABYTE] * 300, "A1"),
     "An .xlsx of 200,000 rows of 50 assets": lambda: _workbook(_rows(200_000, 50), "AY200000"),
+    "An .xlsx of 2,001 assets": lambda: _workbook(_rows(2500, 2001), "BXZ2500"),
     "An .xlsx of two cells far apart": lambda: _workbook(_FAR_CELLS, "A1"),
 }
 

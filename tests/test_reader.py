@@ -63,6 +63,13 @@ def test_a_mark_that_may_be_decimal_or_thousands_is_asked_about():
     assert read(text, decimal=".", kind="prices").prices["A"].tolist() == [998, 1.002, 1.01]
 
 
+def test_a_short_rally_is_not_taken_for_percent_but_steady_interest_is():
+    days = pd.bdate_range("2024-01-01", periods=10).strftime("%Y-%m-%d")
+    assert read(column([0.03, -0.01, 0.008, 0.02, -0.004] * 2, days)).returns["A"].iloc[0] == 0.03
+    interest = read(column([0.02, 0.021] * 5, days), kind="returns")
+    assert interest.returns["A"].iloc[0] == pytest.approx(0.0002)
+
+
 def test_tickers_that_are_also_field_names_stay_assets():
     text = STOCKS.iloc[:50, :4].set_axis(["LOW", "OPEN", "HD", "VOL"], axis=1).to_csv()
     assert [*read(text).returns] == ["LOW", "OPEN", "HD", "VOL"]
@@ -255,3 +262,15 @@ def wide(rows, assets):
 def test_input_past_a_limit_is_refused_by_name(build, limit):
     with pytest.raises(pf.DataError, match=limit):
         pf.read_history(io.BytesIO(build()))
+
+
+@pytest.mark.parametrize("fault", ["", "0", "1e999", "1-2", "null"])
+def test_the_shortcut_for_wide_files_reads_as_the_general_way_does(fault):
+    rng = np.random.default_rng(0)
+    days = pd.bdate_range("2024-01-01", periods=60, name="Date")
+    prices = pd.DataFrame(100 + rng.normal(size=(60, 40)).cumsum(0), days).round(2).astype(object)
+    prices.iloc[:20, 3] = prices.iloc[50:, 39] = None
+    prices.iloc[30, 7] = fault
+    bare, quoted = (read(prices.to_csv(quoting=quoting)) for quoting in (0, 1))
+    pd.testing.assert_frame_equal(bare.returns, quoted.returns)
+    assert (bare.notes, bare.guesses, len(bare.returns)) == (quoted.notes, quoted.guesses, 28)

@@ -51,9 +51,9 @@ class Dual:
     and a slot's key is its number. Limits, caps and variables have negative keys.
     """
 
-    def __init__(self, polytope: Polytope, pieces: Pieces) -> None:
+    def __init__(self, polytope: Polytope, pieces: Pieces, seconds: float) -> None:
         self._polytope, self._pieces = polytope, pieces
-        self._simplex = Simplex()
+        self._simplex = Simplex(seconds)
         self._base_series = polytope.base @ pieces.table
         self._basis: tuple[Indices, Indices] | None = None
 

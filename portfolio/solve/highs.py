@@ -1,5 +1,6 @@
 """Linear programs through HiGHS, with nothing between the arrays and the solver."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,9 +40,10 @@ class Program:
 class Simplex:
     """One HiGHS instance, which solves one program after another."""
 
-    def __init__(self) -> None:
+    def __init__(self, seconds: float = math.inf) -> None:
+        """`seconds` is for all its programs together."""
         self._highs: Any = highspy.Highs()
-        for option, value in _OPTIONS.items():
+        for option, value in {**_OPTIONS, "time_limit": seconds}.items():
             self._highs.setOptionValue(option, value)
 
     def solve(self, program: Program, start: NDArray[np.bool_] | None = None) -> bool:

@@ -30,7 +30,7 @@ class HingeEngine(Engine):
         )
         self._always[-1] = True
         self._pieces, self._guide = pieces, guide
-        self._dual = Dual(self.polytope, pieces)
+        self._dual = Dual(self.polytope, pieces, self.clock.left)
         self._trail: list[Floats] = []
 
     def solve(self, target: float | None) -> Solved:

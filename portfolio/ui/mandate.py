@@ -1,7 +1,7 @@
 """The limits as the user entered them, and their translation for the data in use."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from portfolio.figures.units import Units
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
+from portfolio.risk.bands import Banded
 from portfolio.risk.base import ConvexMeasure
 from portfolio.text import listing
 
@@ -41,7 +42,8 @@ class Mandate:
             return dict.fromkeys(assets, 1 / len(assets))
         return {asset: self.holdings.get(asset, 0.0) for asset in assets}
 
-    def limits(self, assets: pd.Index, units: Units) -> tuple[Limit, ...]:
+    def limits(self, assets: pd.Index, units: Units, bands: Banded) -> tuple[Limit, ...]:
+        """A cap on UPDR uses `bands`, which a page may have changed since the cap was set."""
         limits: list[Limit] = [self._bounds(assets)]
         if self.short is not None and self.gross is not None:
             limits.append(GrossExposureLimit(self.gross))
@@ -54,6 +56,8 @@ class Mandate:
             limits.append(TurnoverLimit(self.held(assets), self.turnover))
         if self.risk_cap is not None:
             measure, cap = self.risk_cap
+            if isinstance(measure, Banded):
+                measure = replace(measure, priorities=bands.priorities, boundaries=bands.boundaries)
             limits.append(RiskLimit(measure, units.risk_value(measure, cap)))
         return tuple(limits)
 

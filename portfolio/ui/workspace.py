@@ -88,7 +88,7 @@ class Workspace:
     def options(self) -> dict[str, Any]:
         """The keyword arguments that every model gets."""
         return {
-            "limits": self.mandate.limits(self.assets, self.units),
+            "limits": self.mandate.limits(self.assets, self.units, self.bands),
             "cash_rate": None if self.mandate.cash is None else self.period_rate,
             "estimates": self.estimates,
         }

@@ -28,11 +28,12 @@ def closing_column(values: Floats) -> int | None:
         span = (logs[:, high] - logs[:, low]).mean()
         if between.size and span < 5 * moves[between].max():
             # An open lies near the close before it, while a close does not follow from an open.
-            lead, close = min((_lead(logs, place, between), -place) for place in between.tolist())
-            opens = lead < 0.3 * moves[-close] or (lead < 0.7 * moves[-close] and len(logs) >= 30)
-            gaps = logs[:, high] - logs[:, -close], logs[:, -close] - logs[:, low]
+            lead, close = min((_lead(logs, place, between), place) for place in between.tolist())
+            opens = lead < (0.7 if len(logs) >= 30 else 0.3) * moves[close]
+            close = close if opens else between[-1]
+            gaps = logs[:, high] - logs[:, close], logs[:, close] - logs[:, low]
             if opens or _are_restless(gaps) or _hug(logs[:, high], logs[:, between], logs[:, low]):
-                found.append((span, -close))
+                found.append((span, close))
     if not found:
         return None
     close = min(found)[1]

@@ -71,7 +71,8 @@ class Block:
         cells = self.cells[place]
         if not all(cell.strip().isdecimal() and len(cell) < 10 for cell in cells):
             return False
-        steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
+        numbers = [int(cell.strip()) for cell in cells]
+        steps = {later - earlier for earlier, later in pairwise(numbers)}
         named = self.heading(place)
         hinted = not named or headings.COUNTER.fullmatch(named) or headings.DATE.fullmatch(named)
-        return steps == {1} and bool(hinted or (int(cells[0]) <= 1 and len(cells) >= 10))
+        return steps == {1} and bool(hinted or (numbers[0] <= 1 and len(cells) >= 10))

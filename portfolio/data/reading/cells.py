@@ -1,15 +1,20 @@
 """From text to rows of cells. Nothing is converted yet, so the ticker NA stays NA."""
 
 import codecs
+import contextlib
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
+from operator import itemgetter
+from typing import TypeAlias
 
 from portfolio.data import sizes
 from portfolio.data.reading.dates import is_date
 from portfolio.data.reading.log import Log
+from portfolio.data.reading.plain import PlainRow
 from portfolio.errors import DataError
 
 _SEPARATORS = "\t;|, "
@@ -40,13 +45,18 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 class Grid:
     """The rows that hold anything, each with its number in the file, which `unit` names."""
 
-    rows: list[list[str]]
+    rows: list[Sequence[str]]
     lines: list[int]
     separator: str
     unit: str = "line"
 
 
-def read_text(content: bytes, log: Log) -> Grid:
+#: Looks at a table's first rows and at all its lines, and raises if it is too large.
+Survey: TypeAlias = Callable[[Grid, Iterable[str]], None]
+HEAD_ROWS = 60
+
+
+def read_text(content: bytes, log: Log, survey: Survey) -> Grid:
     """Take the encoding from the byte-order mark, or else try UTF-8 and then Windows-1252."""
     content = content.removeprefix(codecs.BOM_UTF8)
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
@@ -54,9 +64,9 @@ def read_text(content: bytes, log: Log) -> Grid:
     if encoding == "utf-8" and start.count(0) > len(start) / 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return _split(content, encoding, "strict" if encoding == "utf-8" else "replace")
+        return _split(content, encoding, "strict" if encoding == "utf-8" else "replace", survey)
     except UnicodeDecodeError:
-        return _split(content, _legacy_encoding(content[:100_000], log), "replace")
+        return _split(content, _legacy_encoding(content[:100_000], log), "replace", survey)
 
 
 def _legacy_encoding(start: bytes, log: Log) -> str:
@@ -79,7 +89,7 @@ def _legacy_encoding(start: bytes, log: Log) -> str:
     return log.decide("encoding", "cp1252", label, _CODE_PAGES)
 
 
-def _split(content: bytes, encoding: str, errors: str) -> Grid:
+def _split(content: bytes, encoding: str, errors: str, survey: Survey) -> Grid:
     head = _INVISIBLE.sub("", content[:500_000].decode(encoding, errors="replace"))
     if re.match(r"\s*<(!doctype|html|head|body|table|\?xml)", head, re.IGNORECASE):
         raise DataError(
@@ -89,9 +99,14 @@ def _split(content: bytes, encoding: str, errors: str) -> Grid:
         raise DataError("This is neither text nor a workbook. Save the table as CSV or XLSX.")
     declared = re.match(r'"?sep=(.)"?\s', head, re.IGNORECASE)
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _guess_separator(head)
-    _check_bulk(content, separator)
-    lines = _clean(io.TextIOWrapper(io.BytesIO(content), encoding, errors), bool(declared))
-    return gather(lines, separator)
+
+    def lines() -> Iterator[str]:
+        return _clean(io.TextIOWrapper(io.BytesIO(content), encoding, errors), bool(declared))
+
+    if _is_near_a_limit(content, separator):
+        with contextlib.suppress(csv.Error):
+            survey(gather(islice(lines(), HEAD_ROWS), separator), lines())
+    return gather(lines(), separator)
 
 
 def _clean(lines: Iterable[str], skip_first: bool) -> Iterator[str]:
@@ -106,8 +121,8 @@ def _clean(lines: Iterable[str], skip_first: bool) -> Iterator[str]:
         )
 
 
-def _check_bulk(content: bytes, separator: str) -> None:
-    """Counting bytes is quick, so a file far past the limits is refused before it is split."""
+def _is_near_a_limit(content: bytes, separator: str) -> bool:
+    """Counting bytes is quick, so a file far past the limits is refused here and now."""
     lines = max(content.count(b"\n"), content.count(b"\r"))
     cells = lines + (content.count(separator.encode()) if separator != " " else content.count(b"."))
     if lines > sizes.MOST_LONG_LINES + 1000:
@@ -116,6 +131,8 @@ def _check_bulk(content: bytes, separator: str) -> None:
         raise sizes.past_limit(sizes.MOST_CELLS, "cells")
     if len(content) > sizes.MEGABYTE + 200 * cells:
         raise DataError("The file has too few separators to be a table. Save it as CSV.")
+    wide_or_tall = cells > sizes.MOST_ASSETS * lines or lines > sizes.MOST_ASSETS
+    return lines > sizes.MOST_ROWS or (cells > 0.3 * sizes.MOST_CELLS and wide_or_tall)
 
 
 def _too_many_lines() -> DataError:
@@ -123,34 +140,45 @@ def _too_many_lines() -> DataError:
     return sizes.past_limit(sizes.MOST_ROWS, long)
 
 
+def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, Sequence[str]]]:
+    """Each row that holds anything, without its blank cells at the end, and its line number."""
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if (plain := PlainRow.of(line, separator)) is not None:
+            yield number, plain
+            continue
+        # A quoted cell may run on into the following lines.
+        rest = chain([line], map(itemgetter(1), numbered))
+        try:
+            row = next(csv.reader(rest, delimiter=separator, skipinitialspace=True), [])
+        except csv.Error as error:
+            raise DataError(
+                f"Line {number:,} cannot be split into cells. Look for a quotation mark that is "
+                "never closed."
+            ) from error
+        while row and not row[-1].strip():
+            row.pop()
+        if row:
+            yield number, tuple(row)
+
+
 def gather(lines: Iterable[str], separator: str, unit: str = "line") -> Grid:
     """Split lines into cells, stopping as soon as the table is clearly past a limit."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, numbers, cells = [], [], 0
-    try:
-        for row in reader:
-            while row and not row[-1].strip():
-                row.pop()
-            if not row:
-                continue
-            rows.append(row)
-            numbers.append(reader.line_num)
-            # Dates and headings are counted here too, so the exact check comes later.
-            if (cells := cells + len(row)) > 1.05 * sizes.MOST_CELLS:
-                raise sizes.past_limit(sizes.MOST_CELLS, "cells")
-            if len(rows) == sizes.MOST_ROWS + 1000 and not _repeats_dates(rows):
-                raise _too_many_lines()
-    except csv.Error as error:
-        raise DataError(
-            f"Line {reader.line_num:,} cannot be split into cells. Look for a quotation mark "
-            "that is never closed."
-        ) from error
+    for number, row in _rows(lines, separator):
+        rows.append(row)
+        numbers.append(number)
+        # Dates and headings are counted here too, so the exact check comes later.
+        if (cells := cells + len(row)) > 1.05 * sizes.MOST_CELLS:
+            raise sizes.past_limit(sizes.MOST_CELLS, "cells")
+        if len(rows) == sizes.MOST_ROWS + 1000 and not _repeats_dates(rows):
+            raise _too_many_lines()
     if not rows:
         raise DataError("The file is empty. Check that the table was saved in it.")
     return Grid(rows, numbers, separator, unit)
 
 
-def _repeats_dates(rows: list[list[str]]) -> bool:
+def _repeats_dates(rows: list[Sequence[str]]) -> bool:
     places = [place for place, cell in enumerate(rows[-1]) if len(cell) > 5 and is_date(cell)]
     return any(2 * len({row[p] for row in rows if p < len(row)}) < len(rows) for p in places[:3])
 

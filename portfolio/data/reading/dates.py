@@ -115,9 +115,11 @@ def is_date(cell: str) -> bool:
     return len(cell) < 60 and bool(parse_date(cell, True) or parse_date(cell, False))
 
 
-def sort_key(cell: str) -> dt.date:
-    """A date good enough to order rows by, before the order of day and month is settled."""
-    return parse_date(cell, True) or parse_date(cell, False) or dt.date.min
+def in_order(cells: Sequence[str]) -> list[int]:
+    """The places of some dates, earliest first, before the order of day and month is settled."""
+    readings = [[parse_date(cell, order) for cell in cells] for order in (True, False)]
+    dates = min(readings, key=lambda read: read.count(None))
+    return sorted(range(len(cells)), key=lambda place: dates[place] or dt.date.min)
 
 
 def read_dates(lines: Mapping[str, int], unit: str, log: Log) -> pd.DatetimeIndex:

@@ -8,11 +8,12 @@ import numpy as np
 from portfolio.data import sizes
 from portfolio.data.reading import bars, headings
 from portfolio.data.reading.block import Block, is_numeric
-from portfolio.data.reading.dates import is_date, sort_key
+from portfolio.data.reading.dates import in_order, is_date
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.long_table import find_key, long_panels
 from portfolio.data.reading.numbers import is_number, read_numbers
 from portfolio.data.reading.panels import Panel, one_column_each
+from portfolio.data.reading.plain import plain_columns
 from portfolio.data.reading.tables import Table, sample
 from portfolio.data.reading.wide_table import wide_columns
 from portfolio.errors import DataError
@@ -55,7 +56,7 @@ def _check_widths(table: Table) -> None:
 
 
 def _blocks(table: Table) -> list[Block]:
-    cells = list(zip_longest(*table.rows, fillvalue=""))
+    cells = plain_columns(table.rows) or [*zip_longest(*table.rows, fillvalue="")]
     width = max([len(cells), *map(len, table.above[-3:])])
     cells += [("",) * len(table.rows)] * (width - len(cells))
     dated = [place for place in table.date_columns if place < width]
@@ -119,7 +120,7 @@ def _by_shape(panel: Panel, fallback: str, log: Log) -> Panel:
     known = any(column.role in headings.PREFERENCE for column in columns)
     if known or dates is None or not 3 <= len(columns) <= bars.MOST_COLUMNS:
         return panel
-    order = sorted(range(min(len(dates), 400)), key=lambda row: sort_key(dates[row]))
+    order = in_order(dates[:400])
     numbers = read_numbers([[column.cells[row] for row in order] for column in columns], ",", Log())
     close = bars.closing_column(np.column_stack([parsed.values for parsed in numbers]))
     if close is None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from portfolio.data import sizes
 from portfolio.data.reading import headings
 from portfolio.data.reading.block import Block
-from portfolio.data.reading.dates import sort_key
+from portfolio.data.reading.dates import in_order
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.panels import Panel
 from portfolio.data.reading.tables import folded, sample, tidy
@@ -70,4 +70,5 @@ def _latest_ticker(block: Block, dates: Sequence[str], key: int, rows: list[int]
         return ""
     tickers = block.cells[places[0]]
     labelled = [row for row in rows if tickers[row].strip()]
-    return tidy(tickers[max(labelled, key=lambda row: sort_key(dates[row]))]) if labelled else ""
+    order = in_order([dates[row] for row in labelled])
+    return tidy(tickers[labelled[order[-1]]]) if labelled else ""

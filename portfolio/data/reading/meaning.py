@@ -110,7 +110,9 @@ def as_fractions(
 def _in_percent(table: pd.DataFrame, per_year: float, log: Log) -> bool:
     # 1.48 median absolute deviations make one standard deviation of a normal variable.
     spread = 1.48 * float((table - table.median()).abs().median().median())
-    volatility = max(spread * per_year**0.5, abs(table.median().median()) * per_year / 2)
+    # A steady return, such as interest, gives its unit away by its size instead.
+    size = abs(float(table.median().median()))
+    volatility = max(spread * per_year**0.5, size * per_year / 2 if size > spread else 0.0)
     impossible = int((table < -1).sum().sum())
     if impossible > max(1, 0.01 * table.count().sum()) or (impossible > 1 and volatility > 0.7):
         if percent := log.decide("percent", True):

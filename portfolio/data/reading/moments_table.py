@@ -1,6 +1,7 @@
 """Reading means and a covariance or correlation matrix, as textbooks print them."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -90,7 +91,7 @@ def _interpret(grid: Grid, log: Log) -> Moments:
     return _moments(names, numbers, spread is not None, log)
 
 
-def _header_and_rows(grid: Grid) -> tuple[list[str], list[tuple[int, list[str]]]]:
+def _header_and_rows(grid: Grid) -> tuple[Sequence[str], list[tuple[int, Sequence[str]]]]:
     start = next(
         (
             at

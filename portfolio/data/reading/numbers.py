@@ -1,5 +1,6 @@
 """Columns of text as numbers, with one decimal mark for each column."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.data.reading.log import Log
+from portfolio.data.reading.plain import PlainColumn
 
 _MISSING = re.compile(
     r"|[-.?\N{EN DASH}\N{EM DASH}]+|n[./]?a\.?|nan|null|none|nil|<na>|#[a-z].*", re.IGNORECASE
@@ -52,19 +54,27 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a cell reads as a number under either decimal mark."""
-    bare = _signed(_bare([cell[:100]]))
+    bare = _signed(_bare(cell[:100].replace("\n", " ")))
     return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
 
 def read_numbers(columns: Sequence[Sequence[str]], separator: str, log: Log) -> list[Numbers]:
     """A column that proves its own decimal mark keeps it. The others follow the file's."""
-    texts = [_bare(column) for column in columns]
+    plain = [column for column in columns if isinstance(column, PlainColumn)]
+    if (
+        len(plain) == len(columns)
+        and _proven_mark(_joined([c for p in plain[:20] for c in p[-20:]])) == "."
+        and log.decide("decimal", ".") == "."
+    ):
+        return [Numbers(column.values.copy(), [], False) for column in plain]
+    joined = [_joined(column) for column in columns]
+    texts = [_bare(text) for text in joined]
     proofs = [_proven_mark(text) for text in texts]
     mark = _file_mark(texts, proofs, separator, log)
     forced = "decimal" in log.given
     return [
-        Numbers(*_convert(text, mark if forced else proof or mark), "%" in "".join(column))
-        for column, text, proof in zip(columns, texts, proofs, strict=True)
+        Numbers(*_convert(text, mark if forced else proof or mark), "%" in whole)
+        for whole, text, proof in zip(joined, texts, proofs, strict=True)
     ]
 
 
@@ -72,11 +82,16 @@ def _is_plain(text: str) -> bool:
     return text.isascii() and not text.encode().translate(None, b"0123456789.eE+-\n")
 
 
-def _bare(cells: Sequence[str]) -> str:
-    """The cells, one a line, without currency signs and spaces."""
+def _joined(cells: Sequence[str]) -> str:
+    """One cell a line. Working on a whole column at once is many times faster."""
     text = "\n".join(cells)
-    if text.count("\n") >= len(cells):
-        text = "\n".join(cell.replace("\n", " ") for cell in cells)
+    if text.count("\n") < len(cells):
+        return text
+    return "\n".join(cell.replace("\n", " ") for cell in cells)
+
+
+def _bare(text: str) -> str:
+    """Without currency signs and spaces."""
     if _is_plain(text):
         return text
     narrow = text if text.isascii() else text.translate(_NARROW)
@@ -120,16 +135,13 @@ def _file_mark(texts: list[str], proofs: list[str | None], separator: str, log: 
 
 
 def _convert(text: str, mark: str) -> tuple[Floats, list[int]]:
-    cells = text.split("\n")
-    if mark == "." and _is_plain(text):
-        try:
-            filled = [cell or "nan" for cell in cells] if "" in cells else cells
-            values = np.fromiter(map(float, filled), np.float64, len(cells))
-        except ValueError:
-            pass
-        else:
+    pointed = text if mark == "." else "?" if "." in text else text.replace(",", ".")
+    if _is_plain(pointed):
+        with contextlib.suppress(ValueError):
+            values = np.array([float(cell or "nan") for cell in pointed.split("\n")])
             if not np.isinf(values).any():
                 return values, []
+    cells = text.split("\n")
     values, unreadable = np.full(len(cells), np.nan), []
     plain = str.maketrans({mark: ".", "," if mark == "." else ".": None})
     for row, cell in enumerate(cells):

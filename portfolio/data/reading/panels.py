@@ -88,7 +88,7 @@ def _take(group: list[Column], wanted: str | None, log: Log) -> Column:
     if wanted and best.field != wanted:
         log.notes.append(f'{best.asset} has no "{wanted}", so "{best.field}" was used for it.')
     twins = [column for column in group if column.field == best.field]
-    if any(twin.cells != best.cells for twin in twins):
+    if any(twin is not best and twin.cells != best.cells for twin in twins):
         raise DataError(
             f"{best.field or best.asset} heads columns {listing(twin.place for twin in twins)}, "
             "which hold different values. Give each its own name."

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from portfolio.data.reading.cells import Grid, read_text
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.sources import File
+from portfolio.data.reading.survey import survey
 from portfolio.data.reading.workbook import Workbook
 from portfolio.data.sizes import PastLimit
 from portfolio.errors import DataError
@@ -26,8 +27,8 @@ def read_first_usable(
     """
     if not file.is_workbook:
         log = Log(dict(given))
-        return interpret(read_text(file.content, log), file.stem, log), log
-    book = Workbook(file)
+        return interpret(read_text(file.content, log, survey), file.stem, log), log
+    book = Workbook(file, survey)
     tried = book.names[:_MOST_SHEETS]
     if "sheet" in given:
         tried = [Log(dict(given)).pick("sheet", "Sheet", book.names, "")]

@@ -19,10 +19,10 @@ from portfolio.text import counted, listing
 class Table:
     """Rows of data, the rows above them, and the places of the date columns."""
 
-    above: list[list[str]]
+    above: list[Sequence[str]]
     date_columns: list[int]
     unit: str
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[Sequence[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     #: The lines among or after the data that were passed over.
     ignored: list[int] = field(default_factory=list)
@@ -84,7 +84,7 @@ def choose_table(grid: Grid, log: Log) -> Table:
     return table
 
 
-def _date_columns(rows: list[list[str]]) -> list[int]:
+def _date_columns(rows: list[Sequence[str]]) -> list[int]:
     """Columns of written dates, and of numbers that run like dates."""
     start = rows[:100]
     found: list[int] = []
@@ -120,7 +120,7 @@ def _transposed(grid: Grid) -> Grid | None:
         if all(map(is_number, late)) and not _runs_like_dates(late, headed=False):
             continue
         below = [other for other in grid.rows[number + 1 :] if any(map(is_number, other[1:]))]
-        turned = [[*column] for column in zip_longest(["Date", *row[1:]], *below, fillvalue="")]
+        turned: list[Sequence[str]] = list(zip_longest(["Date", *row[1:]], *below, fillvalue=""))
         return Grid(turned, [*range(1, len(turned) + 1)], grid.separator, "column")
     return None
 
@@ -128,7 +128,7 @@ def _transposed(grid: Grid) -> Grid | None:
 def _split(grid: Grid, date_columns: list[int]) -> list[Table]:
     """A new heading after some data starts a new table. The same heading again does not."""
     tables: list[Table] = []
-    waiting: list[tuple[int, list[str]]] = []
+    waiting: list[tuple[int, Sequence[str]]] = []
     for line, row in zip(grid.lines, grid.rows, strict=True):
         if not _is_data(row, date_columns, first=not tables):
             if tables or not _is_blank_date(row, date_columns):
@@ -150,7 +150,7 @@ def _split(grid: Grid, date_columns: list[int]) -> list[Table]:
     return tables
 
 
-def _is_data(row: list[str], date_columns: list[int], first: bool) -> bool:
+def _is_data(row: Sequence[str], date_columns: list[int], first: bool) -> bool:
     for place in date_columns:
         if is_date(cell_at(row, place)):
             # Above the data, a date beside a word is a remark such as "Start date, 2 Jan 2024".
@@ -164,7 +164,7 @@ def _is_data(row: list[str], date_columns: list[int], first: bool) -> bool:
     return figures > 0 and not (first and words > 1 and words >= figures)
 
 
-def _is_blank_date(row: list[str], date_columns: list[int]) -> bool:
+def _is_blank_date(row: Sequence[str], date_columns: list[int]) -> bool:
     """A date before the first value, which must not be taken for a heading."""
     cells = [
         (place in date_columns, cell) for place, cell in enumerate(row) if not is_missing(cell)
@@ -172,12 +172,12 @@ def _is_blank_date(row: list[str], date_columns: list[int]) -> bool:
     return bool(cells) and all(dated and is_date(cell.strip()) for dated, cell in cells)
 
 
-def _is_heading(row: list[str], data: list[str]) -> bool:
+def _is_heading(row: Sequence[str], data: Sequence[str]) -> bool:
     names = [cell for cell in row[1:] if not is_missing(cell) and not is_number(cell)]
     return bool(names) and 2 * len(names) >= len(data) - 1
 
 
-def _pass_over(rows: list[tuple[int, list[str]]], table: Table) -> None:
+def _pass_over(rows: list[tuple[int, Sequence[str]]], table: Table) -> None:
     """Remarks and subtotals are skipped, but not figures whose date is mistyped or missing."""
     for line, row in rows:
         label = cell_at(row, table.date_columns[0]) if table.date_columns else "remark"
