@@ -122,7 +122,8 @@ def _speed(folder: Path) -> bool:
     for name, (ours, other, unit, mark) in ratios.items():
         verdict = "" if ours <= mark * other else " MISSED"
         print(
-            f"| {name} | {ours:.3g} {unit} | {other:.3g} {unit} | {ours / other:.1f}{verdict} | {mark} |"
+            f"| {name} | {ours:.3g} {unit} | {other:.3g} {unit} | "
+            f"{ours / other:.1f}{verdict} | {mark} |"
         )
     return whole["outcome"] == "read" and all(a <= mark * b for a, b, _, mark in ratios.values())
 

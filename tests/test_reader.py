@@ -274,3 +274,16 @@ def test_the_shortcut_for_wide_files_reads_as_the_general_way_does(fault):
     bare, quoted = (read(prices.to_csv(quoting=quoting)) for quoting in (0, 1))
     pd.testing.assert_frame_equal(bare.returns, quoted.returns)
     assert (bare.notes, bare.guesses, len(bare.returns)) == (quoted.notes, quoted.guesses, 28)
+
+
+def test_a_large_workbook_is_previewed_and_then_read_or_refused(monkeypatch):
+    monkeypatch.setattr("portfolio.data.reading.workbook._LARGE", 3000)
+    rows = [
+        ["Date", "A"],
+        *([day, 100 + number % 7] for number, day in enumerate(STOCKS.index[:200])),
+    ]
+    book = io.BytesIO(as_workbook({"Prices": rows}, "xlsx"))
+    assert pf.read_history(book).prices["A"].tolist() == [row[1] for row in rows[1:]]
+    monkeypatch.setattr("portfolio.data.reading.workbook._MOST_CELLS", 300)
+    with pytest.raises(pf.DataError, match="past the limit"):
+        pf.read_history(book)

@@ -1,4 +1,4 @@
-"""Any table in any supported form reads back the same, and any bytes give a history or a DataError."""
+"""A table reads back the same from any form, and any bytes give a history or a DataError."""
 
 import contextlib
 import io

@@ -33,7 +33,7 @@ LOCALES = [
     (",", "\u00a0", "{} €"),
     (".", "'", "CHF {}"),
 ]
-#: The first heading, and then open, high, low, close and volume. The last two are not in the reader's lists.
+#: Date, open, high, low, close and volume. The reader does not know the last two languages.
 BAR_HEADINGS = [
     ("Date", "Open", "High", "Low", "Close", "Volume"),
     ("DATUM", "Eröffnung", "Hoch", "Tief", "Schluss", "Volumen"),

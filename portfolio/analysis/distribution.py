@@ -41,7 +41,7 @@ class TailFit:
 
 
 def fit_tails(returns: ArrayLike, *, degrees_of_freedom: float | None = None) -> TailFit:
-    """Rank the families on one series' losses. The Student-t is fitted by likelihood if not given."""
+    """Rank the families on one series' losses. The Student-t is fitted unless it is given."""
     series = np.sort(as_series(returns))
     if series.size < 5 or np.ptp(series) < 1e-12:
         raise DataError("A distribution needs five or more returns that vary. Choose other data.")

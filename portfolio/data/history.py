@@ -152,6 +152,7 @@ def _known(names: Iterable[Hashable], columns: pd.Index) -> tuple[Hashable, ...]
     wanted = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
     if unknown := [name for name in wanted if name not in columns]:
         raise DataError(
-            f"The data has no {listing(unknown, joiner='or')}. Choose from {listing(columns, most=12)}."
+            f"The data has no {listing(unknown, joiner='or')}. "
+            f"Choose from {listing(columns, most=12)}."
         )
     return wanted

@@ -80,7 +80,7 @@ def coverage_figure(coverage: pd.DataFrame, sample: pd.Index, colours: style.Col
     return style.figure(
         lines,
         110 + 20 * max(len(table), 5),
-        xaxis_title_text=f"{str(sample.name or 'period').capitalize()} (the sample in use is shaded)",
+        xaxis_title_text=f"{str(sample.name or 'period').capitalize()} (shaded: the sample in use)",
         yaxis=style.names_axis(table.index, len(table)),
         shapes=[band],
         showlegend=False,

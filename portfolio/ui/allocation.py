@@ -70,7 +70,7 @@ def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
         st.metric(units.risk_label(measure), shown(units.risk(measure, portfolio.risk)))
         st.caption(
             "These figures rest on the same data that chose the weights, and the weights are "
-            "sensitive to the expected returns. A cap on the largest weight spreads the money wider."
+            "sensitive to the expected returns. A cap on the largest weight spreads them out."
         )
 
 

@@ -19,7 +19,7 @@ from portfolio.text import counted
 
 @dataclass(frozen=True)
 class Upload:
-    """Files by name, with the keywords that each is read with and the questions that they raised."""
+    """Files by name, with the keywords to read them by and the questions that they raised."""
 
     files: dict[str, bytes] = field(repr=False)
     #: By file name, or under None if there is only one.

@@ -22,14 +22,14 @@ INDEX, SUPPLIED, COMPONENTS = "Single index", "Supplied factors", "Principal com
 MEANS = {
     HISTORICAL: "Each asset's average return.",
     RECENT: "An average in which recent periods count for more.",
-    STEIN: "The averages, pulled towards a common value by as much as their noise warrants (Jorion 1986).",
+    STEIN: "The averages, pulled towards a common value as far as they are noisy (Jorion 1986).",
     TYPED: "Your own expected returns. An asset with no entry keeps its average.",
 }
 COVARIANCES = {
     SAMPLE: "The covariance as it was in the history.",
     RECENT: "A covariance in which recent periods count for more.",
-    LEDOIT_WOLF: "The sample's, pulled towards no correlation. It suits many assets and few periods "
-    "(Ledoit and Wolf 2004).",
+    LEDOIT_WOLF: "The sample's, pulled towards no correlation. It suits many assets and "
+    "few periods (Ledoit and Wolf 2004).",
     INDEX: "Assets move together only through the benchmark or, without one, their own average.",
     SUPPLIED: "Assets move together only through the columns that serve as factors.",
     COMPONENTS: "Assets move together only through the strongest patterns in their returns.",

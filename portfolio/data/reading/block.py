@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from portfolio.data.reading import headings
 from portfolio.data.reading.numbers import is_number
@@ -68,11 +67,14 @@ class Block:
         return Column(asset, field, self.cells[place], place + 1)
 
     def counts_rows(self, place: int) -> bool:
-        cells = self.cells[place]
-        if not all(cell.strip().isdecimal() and len(cell) < 10 for cell in cells):
+        cells, named = self.cells[place], self.heading(place)
+        first = cells[0].strip()
+        if not (first.isdecimal() and len(first) < 10):
             return False
-        numbers = [int(cell.strip()) for cell in cells]
-        steps = {later - earlier for earlier, later in pairwise(numbers)}
-        named = self.heading(place)
         hinted = not named or headings.COUNTER.fullmatch(named) or headings.DATE.fullmatch(named)
-        return steps == {1} and bool(hinted or (numbers[0] <= 1 and len(cells) >= 10))
+        plausible = bool(hinted) or (int(first) <= 1 and len(cells) >= 10)
+        return (
+            plausible
+            and len(cells) > 1
+            and all(cell.strip() == str(n) for n, cell in enumerate(cells, int(first)))
+        )

@@ -15,7 +15,7 @@ def combine(readings: dict[str, Reading], notes: list[str]) -> Reading:
         name for name, r in readings.items() if not isinstance(r.table.index, pd.DatetimeIndex)
     ]:
         raise DataError(
-            f"Files are joined by date, and {listing(undated)} has none. Add dates, or load it alone."
+            f"Files are joined by date, and {listing(undated)} has none. Load it alone."
         )
     slowest = min(reading.periods_per_year for reading in readings.values())
     paces = {min(reading.periods_per_year, 252) for reading in readings.values()}

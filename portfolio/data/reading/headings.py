@@ -18,7 +18,7 @@ PREFERENCE = (RETURN, ADJUSTED, CLOSE)
 
 _WORDS = {
     RETURN: r"(mth|dly|total |daily |monthly )?ret(urns?)?",
-    ADJUSTED: r"adj(usted)? ?(close|price)?|close ?adj(usted)?|tot return index.*|total return index",
+    ADJUSTED: r"adj(usted)? ?(close|price)?|close ?adj(usted)?|tot(al)? return index.*",
     CLOSE: r"(px )?(close|closing|last)( last| price)?|price|prc|prccd|nav|value|level|"
     r"zuletzt|schluss(kurs)?|kurs|dernier|cloture|cours|ultimo|cierre|chiusura|fechamento|"
     r"slot(koers)?|zamkniecie",

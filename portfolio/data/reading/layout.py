@@ -86,7 +86,8 @@ def _panels(block: Block, fallback: str, log: Log) -> list[Panel]:
         )
     if dates is None and (unread := [p for p in block.headed(headings.DATE) if p in values]):
         raise DataError(
-            f'The column {block.heading(unread[0])} has values such as "{block.cells[unread[0]][0]}", '
+            f"The column {block.heading(unread[0])} has values such as "
+            f'"{block.cells[unread[0]][0]}", '
             "which are no dates that can be read. Write them as 2024-12-31."
         )
     if not values:

@@ -19,7 +19,9 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|xls[xmb]?|ods|gz|zip))+$", re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (
+#: The other methods unpack all at once, so their size cannot be held down.
+PLAIN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+DAMAGE = (
     OSError,
     EOFError,
     zlib.error,
@@ -111,7 +113,7 @@ class _Unpacker:
                 yield from self._open_packed(file, depth)
             except DataError:
                 raise
-            except _DAMAGE as error:
+            except DAMAGE as error:
                 raise DataError(
                     f"{file.name} is damaged, cut short or locked with a password. Save it again."
                 ) from error
@@ -132,8 +134,7 @@ class _Unpacker:
             if _ENDINGS.search(name) and not name.lower().startswith(
                 (".", "~$", "readme", "licen")
             ):
-                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    # The other methods unpack all at once, so their size cannot be held down.
+                if member.compress_type not in PLAIN_METHODS:
                     raise DataError(
                         f"{file.name} is packed in an unusual way. Make a plain zip of it."
                     )

@@ -1,10 +1,10 @@
-"""Finding the tables in a grid: where their dates are, which rows are data and which are headings."""
+"""Finding the tables in a grid: their dates, their rows of data and their headings."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from portfolio.data.reading import headings
 from portfolio.data.reading.cells import Grid
@@ -50,7 +50,7 @@ def cell_at(row: Sequence[str], place: int) -> str:
 def sample(cells: Sequence[str], size: int = 20) -> list[str]:
     """Some of a column's values, from all along it."""
     spread = [cell for cell in cells[:: len(cells) // size + 1] if not is_missing(cell)]
-    return spread or [cell for cell in cells if cell and not is_missing(cell)][:size]
+    return spread or [*islice((cell for cell in cells if cell and not is_missing(cell)), size)]
 
 
 def choose_table(grid: Grid, log: Log) -> Table:
@@ -184,6 +184,7 @@ def _pass_over(rows: list[tuple[int, Sequence[str]]], table: Table) -> None:
         if (not label or re.match(r"\d", label)) and sum(map(is_number, row)) > is_number(label):
             found = f'"{label}"' if label else "nothing"
             raise DataError(
-                f"{table.unit.capitalize()} {line:,} has {found} where a date belongs. Correct or delete that {table.unit}."
+                f"{table.unit.capitalize()} {line:,} has {found} where a date belongs. "
+                f"Correct or delete that {table.unit}."
             )
         table.ignored.append(line)

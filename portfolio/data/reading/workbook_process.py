@@ -4,8 +4,8 @@ The parser lays a sheet out in full, so one far-off cell or a damaged length can
 any amount of memory and abort. Here that ends only this process. It imports nothing from the
 package, so that it starts quickly.
 
-Standard input is the workbook, and the argument a request in JSON. The output is one line of JSON
-with the sheets' names and whether rows were held back, and then the sheet that was asked for.
+Standard input is the workbook. The arguments are a sheet's place and the most cells it may have.
+The output is the sheets' names as one line of JSON, and then that sheet.
 """
 
 import contextlib
@@ -13,11 +13,8 @@ import csv
 import io
 import json
 import sys
-from collections.abc import Iterable
-from itertools import islice
 
 MEMORY = 800 * 1024**2
-PAST_LIMIT = 3
 
 
 def _text(value: object) -> object:
@@ -40,18 +37,13 @@ def main() -> None:
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
     names = [sheet.name for sheet in sheets]
     sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")  # type: ignore[union-attr]
-    request, cut = json.loads(sys.argv[1]), False
-    rows: Iterable[Iterable[object]] = []
-    if names and (sheet := book.get_sheet_by_name(names[request["place"]])).height:
-        # Only a long table may have more rows, and that has few columns.
-        too_tall = sheet.height > request["most_rows"] and sheet.width > 25
-        if too_tall or sheet.height * sheet.width > request["most_cells"]:
-            sys.exit(PAST_LIMIT)
-        cut = sheet.width > request["widest_whole"]
-        rows = islice(sheet.iter_rows(), request["head_rows"] if cut else None)
-    print(json.dumps({"names": names, "cut": cut}))
-    writer = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
-    writer.writerows(map(_text, row) for row in rows)
+    print(json.dumps(names))
+    place, most_cells = map(int, sys.argv[1:])
+    if names and (sheet := book.get_sheet_by_name(names[place])).height:
+        if sheet.height * sheet.width > most_cells:
+            sys.exit("Cell limit exceeded")
+        writer = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
+        writer.writerows(map(_text, row) for row in sheet.iter_rows())
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ def draw_source(space: Workspace) -> None:
 
 
 def _uploader_key(name: str) -> str:
-    """A new key empties an uploader, so that the next file replaces the last and does not join it."""
+    """A new key empties an uploader, so that the next file replaces the last."""
     return f"{name}_{st.session_state.get('uploads', 0)}"
 
 
@@ -144,7 +144,7 @@ def _draw_yahoo(space: Workspace) -> None:
             report(f"Nothing was loaded. {error}")
         st.rerun()
     st.caption(
-        "Yahoo's data is for personal use. It has only symbols that still trade, which flatters returns."
+        "Yahoo's data is for personal use. It lacks delisted symbols, which flatters returns."
     )
 
 
