@@ -117,15 +117,16 @@ def fastest_rival(job: dict[str, Any], returns: np.ndarray, ours: Run) -> Run:
 
 
 def duel(job: dict[str, Any], runs: list[Run]) -> list[Run]:
-    """Each one's median of three turns, taken alternately since a machine's speed drifts."""
+    """Each one's median of several turns, taken alternately since a machine's speed drifts."""
     turns: list[list[Run]] = [[] for _ in runs]
-    for _ in range(3):
+    count = 9 if max(first.seconds for first in runs) < 1 else 3
+    for _ in range(count):
         for first, results in zip(runs, turns, strict=True):
-            repeats = max(1, min(int(1 / first.seconds), 50))
+            repeats = max(1, min(int(0.5 / first.seconds), 50))
             if (again := run(job, first.who, first.solver, repeats, 600)) is None:
                 raise SystemExit(f"{first.who} failed on a repeat.")
             results.append(again)
-    return [sorted(results, key=lambda result: result.seconds)[1] for results in turns]
+    return [sorted(results, key=lambda result: result.seconds)[count // 2] for results in turns]
 
 
 def compare(measure: str, limited: bool, folder: Path) -> bool:

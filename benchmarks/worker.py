@@ -31,10 +31,11 @@ def _product(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
     import portfolio as pf
     from benchmarks.frontiers import MEASURES, POINTS
 
+    groups = [returns.columns[np.flatnonzero(members)].tolist() for members in job["groups"]]
+
     def run() -> Any:
         limits: list[pf.Limit] = [pf.WeightBounds(upper=job["cap"] if job["cap"] < 1 else None)]
-        for number, members in enumerate(job["groups"]):
-            assets = returns.columns[np.flatnonzero(members)]
+        for number, assets in enumerate(groups):
             limits.append(pf.GroupLimit(f"G{number}", assets, upper=job["group_cap"]))
         measure = MEASURES[job["measure"]]
         frontier = pf.efficient_frontier(returns, measure, limits=limits, points=POINTS)

@@ -123,6 +123,7 @@ def _bound_rule(
     columns = np.flatnonzero(chosen & np.isfinite(levels))
     if not columns.size:
         return []
-    names = tuple(map(str, market.assets.to_numpy()[columns]))
+    assets = market.assets.tolist()
+    names = tuple(str(assets[column]) for column in columns.tolist())
     subject = "each asset" if 1 < len(names) == len(market.assets) else listing(names, most=3)
     return [kind(subject, at_most, names, columns, levels[columns])]

@@ -41,7 +41,8 @@ class Engine(ABC):
         self.reduced = np.zeros(polytope.size)
         # Mixes of the last answer and the richest point reach every target above the last.
         self._always = ~np.isfinite(polytope.lower)
-        if richest is None or polytope.size <= _FEW:
+        self._keeps_all = richest is None or polytope.size <= _FEW
+        if richest is None or self._keeps_all:
             self._always[:] = True
         else:
             self._always[: richest.size] |= richest > 0
@@ -52,13 +53,16 @@ class Engine(ABC):
 
     def worth_keeping(self, point: Floats) -> NDArray[np.bool_]:
         """The variables in use at a point, and a few that were nearest to being used."""
+        if self._keeps_all:
+            return self._always
         kept = self._always | (point > 1e-12)
-        if not kept.all():
-            self._take(kept, ~kept, 4 + kept.sum() // 5)
+        self._take(kept, ~kept, 4 + kept.sum() // 5)
         return kept
 
     def admit(self, kept: NDArray[np.bool_]) -> bool:
         """Mark the left-out variables that would help most. False if none would."""
+        if self._keeps_all:
+            return False
         helpful = ~kept & (self.reduced < -1e-11)
         if found := bool(helpful.any()):
             self._take(kept, helpful, 10 + kept.sum() // 2)

@@ -100,7 +100,8 @@ class _FrontierRoute(Route):
         if rooted and problem.measure.squared:
             risk = problem.measure.root(risk)
             slope = slope / (2 * risk) if risk > 1e-7 * problem.market.scale else 0.0
-        return _Tangent(replace(answer, gap=gap), risk, slope)
+        checked = Answer(answer.weights, answer.mean, answer.risk, answer.route, gap)
+        return _Tangent(checked, risk, slope)
 
     def most_return(self, risk_of: Callable[[Answer], float], cap: float, low: Answer) -> Answer:
         """The highest point at which a risk that rises from `low` on is within the cap."""

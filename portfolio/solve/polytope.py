@@ -8,6 +8,7 @@ leaves the moves of an asset that sits on a kink at zero, where the engines can 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -67,6 +68,8 @@ class Polytope:
 
     def weights(self, point: Floats) -> Floats:
         moves = self.direction * point[: self.owner.size]
+        if moves.size == self.base.size:
+            return self.base + moves
         return self.base + np.bincount(self.owner, moves, self.base.size)
 
     def by_move(self, gradient: Floats) -> Floats:
@@ -94,14 +97,21 @@ class Polytope:
         `reduced` is gradient - multipliers @ rows. A variable with no bound of its own is taken
         to stay within 1 + max|point| of the point, which suffices for a convex problem.
         """
+        rows = float(multipliers @ np.maximum(floors, -1e30))
+        if self._box is not None:
+            return rows + float(np.minimum(reduced, 0.0) @ self._box)
         reach = 1 + np.abs(point).max()
-        ends = np.where(
-            reduced > 0,
+        lowest, highest = (
             np.maximum(self.lower, point - reach),
             np.minimum(self.upper, point + reach),
         )
-        used = multipliers != 0
-        return float(reduced @ ends + multipliers[used] @ floors[used])
+        return rows + float(reduced @ np.where(reduced > 0, lowest, highest))
+
+    @cached_property
+    def _box(self) -> Floats | None:
+        """Where every variable adds to the budget, none can exceed it."""
+        bounded = (self.rows[0] == 1).all() and not self.lower.any()
+        return np.minimum(self.upper, self.floors[0]) if bounded else None
 
 
 def _weight_bounds(size: int, rules: Sequence[Rule]) -> tuple[Floats, Floats]:

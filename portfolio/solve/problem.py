@@ -14,7 +14,7 @@ from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Data, Market
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, WeightBounds
-from portfolio.limits.rules import RiskRule, Rule
+from portfolio.limits.rules import BoundRule, RiskRule, Rule, SumRule
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.risk.outcome import needs_history, risk_of
 from portfolio.solve.polytope import Polytope
@@ -135,23 +135,38 @@ class Problem:
         self, solved: Floats, route: str, target: float | None, dust: float = DUST
     ) -> Answer:
         """Clear the dust from a solver's weights and check them against every rule."""
-        weights = self._without_dust(solved, dust)
-        answer = self.score(weights, route)
-        breaches = [abs(weights.sum() - 1), *(rule.excess(weights) for rule in self.rules)]
+        lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
+        breach = np.maximum(lower - solved, solved - upper).max()
+        if not breach <= FEASIBLE:
+            raise Unverified(f"its weights pass a bound by {breach:.1e}")
+        answer = self.score(self._without_dust(solved, dust), route)
+        rows, levels, others = self._checks
+        breaches = [(rows @ answer.weights - levels).max()]
+        breaches += [rule.excess(answer.weights) for rule in others]
         if target is not None:
             breaches.append((target - answer.mean) / self.market.scale)
         if max(breaches) > FEASIBLE:
             raise Unverified(f"its weights break a limit by {max(breaches):.1e}")
         return answer
 
+    @cached_property
+    def _checks(self) -> tuple[Floats, Floats, list[Rule]]:
+        """The budget and the plain sums as rows @ weights <= levels, and the remaining rules."""
+        ones = np.ones(self.market.size)
+        rows, levels, others = [ones, -ones], [1.0, -1.0], []
+        for rule in self.rules:
+            if isinstance(rule, SumRule) and not rule.has_kinks:
+                rows.append(rule.sign * rule.linear)
+                levels.append(rule.sign * (rule.level - rule.constant))
+            elif not isinstance(rule, BoundRule):
+                others.append(rule)
+        return np.array(rows), np.array(levels), others
+
     def _without_dust(self, solved: Floats, dust: float) -> Floats:
-        if not np.isfinite(solved).all():
-            raise Unverified("its weights are not numbers")
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
-        weights = solved.copy()
-        weights[np.abs(weights) < dust] = 0.0
-        for bound, inside in ((lower, weights - lower), (upper, upper - weights)):
-            np.copyto(weights, bound, where=(inside < dust) & (inside > -FEASIBLE))
+        weights = solved * (np.abs(solved) >= dust) + 0.0
+        np.copyto(weights, lower, where=weights - lower < dust)
+        np.copyto(weights, upper, where=upper - weights < dust)
         # What was cleared goes to a holding with room for it, so that no cap is passed.
         if 1e-14 < abs(rest := 1 - weights.sum()) < FEASIBLE + dust * weights.size:
             room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
