@@ -114,8 +114,9 @@ def test_a_cap_on_volatility_is_typed_for_a_year_and_waits_for_run():
     assert chosen(press(app, "Run")).returns.std() * 12**0.5 == pytest.approx(0.13, rel=1e-6)
 
 
-def test_conflicting_limits_show_a_remedy_and_no_stale_chart():
-    app = change(open_page("frontier"), "number_input", "cap", 5.0)
+@pytest.mark.parametrize("title", [pf.CVaR.title, pf.HistoricalVaR.title])
+def test_conflicting_limits_show_a_remedy_at_once_and_no_stale_chart(title):
+    app = change(open_page("frontier", measure=title), "number_input", "cap", 5.0)
     assert "Raise the cap on each asset to 8.334%" in app.error[0].value
     assert not app.get("plotly_chart")
     assert not change(app, "number_input", "cap", 8.334).error

@@ -25,7 +25,7 @@ def growth_figure(growth: pd.DataFrame, colours: style.Colours) -> go.Figure:
         | {"line": {"color": colours[name], "width": 1.4}, "hovertemplate": "%{x}: %{y:,.2f}"}
         for name in growth.iloc[-1].sort_values(ascending=False).index
     ]
-    wide = growth.max().max() > 20 * growth.min().min() > 0
+    wide = growth.max().max() > 300 * growth.min().min() > 0
     narrow = growth.max().max() < 3 * growth.min().min() or growth.min().min() <= 0
     axis = {"title": {"text": f"Value of 1 invested{'' if narrow else ' (log scale)'}"}}
     return style.figure(

@@ -30,7 +30,7 @@ def _mean_and_var(returns: Floats, confidence: float) -> list[tuple[float, str]]
 
 def _bin_edges(returns: Floats) -> Floats:
     """Edges on round numbers."""
-    rough = max(float(np.ptp(returns)), 1e-4) / np.clip(2.5 * np.sqrt(returns.size), 15, 90)
+    rough = max(float(np.ptp(returns)), 1e-4) / np.clip(4 * np.sqrt(returns.size), 15, 130)
     widths = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
     width = widths[widths >= rough][0]
     return width * np.arange(np.floor(returns.min() / width), np.floor(returns.max() / width) + 2)

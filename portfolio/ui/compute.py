@@ -7,10 +7,14 @@ import streamlit as st
 
 from portfolio.estimates.factors import FactorEstimator, FactorModel
 from portfolio.estimates.market import Market
+from portfolio.limits.caps import RiskLimit
 from portfolio.models.frontier import efficient_frontier
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
+from portfolio.risk.deviation import Variance
+from portfolio.solve.optimiser import Optimiser
+from portfolio.solve.problem import Problem
 from portfolio.ui.workspace import Workspace
 
 _Result = TypeVar("_Result")
@@ -72,16 +76,26 @@ def solve(
     """A model's result under the workspace's settings, or None while it waits behind Run."""
     arguments = {**space.options(), "time_limit": time_limit(measure), **settings}
     whole = model is efficient_frontier
+    seconds = expected_seconds(space, measure, settings.get("points", 1))
+    if seconds > PATIENCE:
+        _check_limits(space, arguments)
     return when_wanted(
         space,
         repr((model.__name__, measure, arguments)),
-        expected_seconds(space, measure, settings.get("points", 1)),
-        f"The {'frontier' if whole else 'portfolio'} for **{measure.title}** takes a while. "
-        f"It stops after about {arguments['time_limit']} seconds at most.",
+        seconds,
+        f"The {'frontier' if whole else 'portfolio'} for **{measure.title}** may take about "
+        f"{min(seconds, arguments['time_limit']):.0f} seconds.",
         lambda progress: model(
             space.source, measure, **arguments, **({"progress": progress} if whole else {})
         ),
     )
+
+
+def _check_limits(space: Workspace, arguments: dict[str, Any]) -> None:
+    """Linear limits that conflict are explained at once, not after a click on Run."""
+    limits = [limit for limit in arguments["limits"] if not isinstance(limit, RiskLimit)]
+    request = Variance(), limits, arguments["cash_rate"], None
+    space.remember(repr(request), lambda: Optimiser(Problem.checked(space.source, *request)).top)
 
 
 def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:
