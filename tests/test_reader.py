@@ -70,6 +70,11 @@ def test_a_short_rally_is_not_taken_for_percent_but_steady_interest_is():
     assert interest.returns["A"].iloc[0] == pytest.approx(0.0002)
 
 
+def test_log_returns_become_simple_ones_on_request():
+    history = read(column(["-10%", "20%", "0%"]), kind="log_returns")
+    assert history.returns["A"].tolist() == pytest.approx([-0.0951626, 0.2214028, 0])
+
+
 def test_tickers_that_are_also_field_names_stay_assets():
     text = STOCKS.iloc[:50, :4].set_axis(["LOW", "OPEN", "HD", "VOL"], axis=1).to_csv()
     assert [*read(text).returns] == ["LOW", "OPEN", "HD", "VOL"]

@@ -16,7 +16,12 @@ _Value = TypeVar("_Value")
 CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "kind": (
         "The numbers are",
-        {"Prices": "prices", "Returns": "returns", "Gross returns (1 + r)": "gross_returns"},
+        {
+            "Prices": "prices",
+            "Returns": "returns",
+            "Gross returns (1 + r)": "gross_returns",
+            "Log returns": "log_returns",
+        },
     ),
     "percent": (
         "Returns are in",

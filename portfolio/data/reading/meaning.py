@@ -8,7 +8,7 @@ from portfolio.data.reading import headings
 from portfolio.data.reading.log import Log
 from portfolio.text import listing
 
-PRICES, RETURNS, GROSS_RETURNS = "prices", "returns", "gross_returns"
+PRICES, RETURNS, GROSS_RETURNS, LOG_RETURNS = "prices", "returns", "gross_returns", "log_returns"
 _FACTORS = {"mkt-rf", "mktrf", "smb", "hml", "rmw", "cma", "mom", "umd"}
 
 
@@ -104,7 +104,11 @@ def as_fractions(
     if kind == GROSS_RETURNS:
         return table / np.where(signs, 100, 1) - 1
     plain = _part(table.loc[:, ~signs]).replace(-np.inf, np.nan)
-    return table / np.where(signs | (not signs.all() and _in_percent(plain, per_year, log)), 100, 1)
+    in_percent = signs | (not signs.all() and _in_percent(plain, per_year, log))
+    fractions = table / np.where(in_percent, 100, 1)
+    if kind == LOG_RETURNS:
+        return np.expm1(fractions.clip(upper=50)).mask(np.isinf(fractions), fractions)
+    return fractions
 
 
 def _in_percent(table: pd.DataFrame, per_year: float, log: Log) -> bool:

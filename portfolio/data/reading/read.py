@@ -22,7 +22,7 @@ from portfolio.text import listing
 def read_history(
     source: Source | Iterable[Source],
     *,
-    kind: Literal["prices", "returns", "gross_returns"] | None = None,
+    kind: Literal["prices", "returns", "gross_returns", "log_returns"] | None = None,
     percent: bool | None = None,
     day_first: bool | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -43,7 +43,7 @@ def read_history(
     Args:
         source: A path or an open file, or a list of them to be joined by date. CSV, TSV, TXT,
             XLSX, XLS or ODS, also inside .gz or .zip. Wrap a pasted table in io.StringIO.
-        kind: What the numbers are. Gross returns are 1 + r.
+        kind: What the numbers are. Gross returns are 1 + r. Log returns are never guessed.
         percent: Whether returns with no percent sign are in percent.
         day_first: Whether 01/02/2024 is 1 February.
         decimal: The decimal mark.
