@@ -9,6 +9,7 @@ import pandas as pd
 from portfolio.arguments import Floats, number, store
 from portfolio.errors import DataError
 from portfolio.estimates.means import decaying_weights
+from portfolio.estimates.returns import moving_columns
 
 
 class CovarianceEstimator(ABC):
@@ -52,9 +53,8 @@ class LedoitWolfCovariance(CovarianceEstimator):
         from sklearn.covariance import ledoit_wolf  # It takes half a second to load.
 
         values = returns.to_numpy()
-        spread = values.std(axis=0)
-        moving = np.flatnonzero(spread > 1e-10 * spread.max())
-        covariance = np.zeros((spread.size, spread.size))
-        if moving.size:
+        moving = moving_columns(values)
+        covariance = np.zeros((moving.size, moving.size))
+        if moving.any():
             covariance[np.ix_(moving, moving)] = ledoit_wolf(values[:, moving])[0]
         return covariance

@@ -15,8 +15,7 @@ from portfolio.errors import DataError
 from portfolio.estimates.covariances import SampleCovariance
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.means import HistoricalMean
-from portfolio.estimates.returns import checked_values
-from portfolio.text import listing
+from portfolio.estimates.returns import checked_values, require_known
 
 Data: TypeAlias = pd.DataFrame | Moments
 
@@ -122,11 +121,7 @@ class Market:
     def locate(self, names: Iterable[Hashable], owner: str) -> Indices:
         """Find the columns of named assets. `owner` is what an error blames for a wrong name."""
         wanted, columns = list(names), self._columns
-        if unknown := [name for name in wanted if name not in columns]:
-            raise DataError(
-                f"{owner} names {listing(unknown)}, which the data does not have. "
-                f"Choose from {listing(self.assets, most=12)}."
-            )
+        require_known(wanted, columns, owner)
         return np.array([columns[name] for name in wanted], dtype=np.intp)
 
     def spread(self, values: Mapping[Hashable, float], owner: str, default: float = 0.0) -> Floats:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, positive, store
 from portfolio.errors import DataError
-from portfolio.text import counted, listing
+from portfolio.estimates.returns import moving_columns, require_known
+from portfolio.text import counted
 
 
 class MeanEstimator(ABC):
@@ -55,8 +56,7 @@ class BayesSteinMean(MeanEstimator):
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         values = returns.to_numpy()
-        mean, spread = values.mean(axis=0), values.std(axis=0)
-        moving = spread > 1e-10 * spread.max()
+        mean, moving = values.mean(axis=0), moving_columns(values)
         periods, assets = len(values), int(moving.sum())
         if periods <= assets + 2:
             raise DataError(
@@ -88,9 +88,5 @@ class GivenMean(MeanEstimator):
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         given = dict(self.means.items())
-        if unknown := [name for name in given if name not in returns.columns]:
-            raise DataError(
-                f"GivenMean names {listing(unknown)}, which the data does not have. "
-                f"Choose from {listing(returns.columns, most=12)}."
-            )
+        require_known(given, returns.columns, "GivenMean")
         return np.array([given.get(name, mean) for name, mean in returns.mean().items()])

@@ -1,11 +1,29 @@
 """Checks on a caller's table of returns."""
 
+from collections.abc import Collection, Hashable, Iterable
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
+
+
+def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner: str) -> None:
+    """`owner` is what the error blames for a name that is not among the assets."""
+    if unknown := [name for name in names if name not in assets]:
+        raise DataError(
+            f"{owner} names {listing(unknown)}, which the data does not have. "
+            f"Choose from {listing(assets, most=12)}."
+        )
+
+
+def moving_columns(values: Floats) -> NDArray[np.bool_]:
+    """Which assets' returns vary by more than rounding does."""
+    spread = values.std(axis=0)
+    return spread > 1e-10 * spread.max()
 
 
 def checked_returns(returns: pd.DataFrame) -> pd.DataFrame:

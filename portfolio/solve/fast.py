@@ -9,6 +9,7 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from portfolio.arguments import Floats
+from portfolio.risk.base import MomentMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndSpread, Squares
 from portfolio.solve.engine import Engine
@@ -190,7 +191,9 @@ class _SpreadRoute(Route):
         return self._variance.solve(Goal(aversion * self._multiple, reward + aversion, rooted=True))
 
     def _rescored(self, answer: Answer) -> Answer:
-        return replace(answer, risk=self._multiple * math.sqrt(answer.risk) - answer.mean)
+        measure = self.problem.measure
+        assert isinstance(measure, MomentMeasure)
+        return replace(answer, risk=measure.of_moments(answer.mean, answer.risk))
 
     def solve(self, goal: Goal) -> Answer:
         if goal.cap is not None:

@@ -126,10 +126,10 @@ class Problem:
         """What the measure is divided by when the returns are divided by their scale."""
         return self.market.scale ** (2 if self.measure.squared else 1)
 
-    def score(self, weights: Floats, route: str, gap: float = 0.0) -> Answer:
+    def score(self, weights: Floats, route: str) -> Answer:
         """Compute the figures of any weights."""
         risk = risk_of(self.market, self.measure, weights)
-        return Answer(weights, float(self.market.mean @ weights), risk, route, gap)
+        return Answer(weights, float(self.market.mean @ weights), risk, route, gap=0.0)
 
     def accept(
         self, solved: Floats, route: str, target: float | None, dust: float = DUST

@@ -64,9 +64,12 @@ def load(space: Workspace, upload: Upload) -> None:
             space.data = replace(space.data, start=old.start, end=old.end, frequency=old.frequency)
 
 
+def _in_words(guess: Question) -> str:
+    return next(words for words, value in guess.options.items() if value == guess.chosen)
+
+
 def _draw_guess(space: Workspace, upload: Upload, guess: Question, label: str) -> None:
-    current = next(words for words, value in guess.options.items() if value == guess.chosen)
-    key = synced(f"read_{guess.keyword}{guess.file or ''}", current)
+    key = synced(f"read_{guess.keyword}{guess.file or ''}", _in_words(guess))
 
     def answer() -> None:
         # Answers about one sheet or table say nothing about another.
@@ -109,11 +112,7 @@ def draw_guesses(space: Workspace) -> None:
     if not ((guesses := _guesses(space.data)[1]) and (upload := space.data.upload)):
         return
     files = [*dict.fromkeys(guess.file for guess in guesses)]
-    words = [
-        next(w for w, value in g.options.items() if value == g.chosen)
-        for g in guesses
-        if g.keyword in ("kind", "percent")
-    ]
+    words = [_in_words(g) for g in guesses if g.keyword in ("kind", "percent")]
     title = (
         "How the files were read"
         if files[0]
