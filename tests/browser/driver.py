@@ -8,6 +8,11 @@ import time
 
 import pandas as pd
 
+AT_REST = """() => Boolean(document.querySelector('[data-test-script-state="notRunning"]'))
+    && !document.getAnimations().some(
+        each => each.playState == "running" && each.effect.getComputedTiming().endTime < Infinity
+    )"""
+
 
 @contextlib.contextmanager
 def serving(command, folder):
@@ -37,11 +42,14 @@ class Visitor:
         self.page = page
 
     def settle(self):
-        """Wait until the script has stayed idle for half a second."""
-        idle, quiet = self.page.locator('[data-test-script-state="notRunning"]'), 0
+        """Wait until the script has been idle, and nothing has moved, for half a second.
+
+        A button that slides between the press and the release is not clicked.
+        """
+        quiet = 0
         for _ in range(900):
             self.page.wait_for_timeout(100)
-            quiet = quiet + 1 if idle.count() else 0
+            quiet = quiet + 1 if self.page.evaluate(AT_REST) else 0
             if quiet == 5:
                 assert not self.page.get_by_test_id("stException").count()
                 return
@@ -54,6 +62,14 @@ class Visitor:
     def go(self, title, heading):
         self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
         self.page.get_by_role("heading", name=heading).wait_for()
+        self.settle()
+
+    def unfold(self, title):
+        self.page.get_by_text(title, exact=True).click()
+        self.settle()
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label).first.click(delay=50)
         self.settle()
 
     def pick(self, label, option):

@@ -74,9 +74,8 @@ def test_a_direct_link_on_a_fresh_server_shows_the_chart_in_the_shell(
 def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
     visitor = visit(f"{server}/frontier")
     page = visitor.page
-    page.get_by_text("Single assets", exact=True).click()
-    page.get_by_role("button", name="Floors and caps").click()
-    visitor.settle()
+    visitor.unfold("Single assets")
+    visitor.press("Floors and caps")
     grid = page.get_by_test_id("stPopoverBody").locator("canvas").first.bounding_box()
     page.mouse.click(grid["x"] + grid["width"] - 40, grid["y"] + 35 + 14)
     visitor.settle()
