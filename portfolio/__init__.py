@@ -9,12 +9,15 @@ The names in `__all__` are the public API. The sub-packages are internal.
 {'Coca-Cola': 0.58, 'Firestone': 0.42}
 """
 
+from portfolio.analysis.derivatives import semivariance_derivatives
 from portfolio.analysis.distribution import (
     DistributionCheck,
     TailFit,
     check_distribution,
     fit_tails,
 )
+from portfolio.analysis.sweep import Sweep, sweep_returns
+from portfolio.analysis.wealth import WealthFan, simulate_wealth
 from portfolio.data.examples import load_example
 from portfolio.data.fetch import fetch_history
 from portfolio.data.history import History
@@ -46,7 +49,9 @@ from portfolio.estimates.means import BayesSteinMean, ExponentialMean, GivenMean
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
+from portfolio.limits.chance import Chance
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
+from portfolio.models.multi_period import multi_period_frontier, multi_period_plan
 from portfolio.models.objectives import (
     evaluate_portfolio,
     maximize_ratio,
@@ -54,14 +59,19 @@ from portfolio.models.objectives import (
     maximize_utility,
     minimize_risk,
 )
+from portfolio.models.permission import permission_curve
+from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
 from portfolio.results.frontier import Frontier
+from portfolio.results.plan import Plan, PlanFrontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
+from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
+from portfolio.solve.periods.methods import PublishedModel, Rebalancing, ScenarioTree
 
 __all__ = [
     "UPDR",
@@ -69,6 +79,7 @@ __all__ = [
     "CDaR",
     "CVaR",
     "CashBounds",
+    "Chance",
     "DataError",
     "DistributionCheck",
     "Estimates",
@@ -91,24 +102,32 @@ __all__ = [
     "Moments",
     "MonteCarloVaR",
     "NormalVaR",
+    "Plan",
+    "PlanFrontier",
     "Portfolio",
     "PortfolioError",
     "PrincipalComponentCovariance",
+    "PublishedModel",
     "PublishedUPDR",
     "Question",
+    "Rebalancing",
     "Recipe",
     "RiskLimit",
     "RiskMeasure",
     "SampleCovariance",
+    "ScenarioTree",
     "Semivariance",
     "Shortfall",
     "SingleIndexCovariance",
     "SolverError",
+    "Sweep",
     "TailFit",
     "TurnoverLimit",
+    "TwoRiskFrontier",
     "UnboundedError",
     "UndefinedError",
     "Variance",
+    "WealthFan",
     "WeightBounds",
     "WorstLoss",
     "check_distribution",
@@ -122,6 +141,14 @@ __all__ = [
     "maximize_return",
     "maximize_utility",
     "minimize_risk",
+    "multi_period_frontier",
+    "multi_period_plan",
+    "permission_curve",
     "read_history",
     "read_moments",
+    "semivariance_derivatives",
+    "simulate_wealth",
+    "sweep_returns",
+    "two_risk_frontier",
+    "two_risk_portfolio",
 ]

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -40,6 +40,32 @@ def whole(name: str, value: object, least: int, most: int | None = None) -> int:
         return int(value)
     allowed = f"of {least:,} or more" if most is None else f"from {least:,} to {most:,}"
     raise DataError(f"{name} must be a whole number {allowed}, not {value!r}.")
+
+
+def share(name: str, value: object) -> float:
+    """Return the value as a float from 0 to 1."""
+    checked = number(name, value)
+    if not 0 <= checked <= 1:
+        raise DataError(f"{name} must be from 0 to 1, not {checked:g}. Halfway is 0.5.")
+    return checked
+
+
+def either(name: str, value: object, share_name: str, part: object) -> dict[str, float]:
+    """A number or a share of its range, whichever was given. With neither, the share is a half."""
+    if value is None:
+        return {share_name: share(share_name, 0.5 if part is None else part)}
+    if part is not None:
+        raise DataError(f"{name} and {share_name} say the same thing. Give only one of them.")
+    return {name: number(name, value)}
+
+
+def steps(name: str, value: object) -> int | list[float]:
+    """Return a count of equal steps, or the steps themselves in rising order."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return whole(name, value, 2, 10_000)
+    if not (listed := sorted({number(f"Each of the {name}", step) for step in value})):
+        raise DataError(f"{name} is empty. Give a count, or a list of numbers.")
+    return listed
 
 
 def day(value: object) -> pd.Timestamp:

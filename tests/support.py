@@ -10,6 +10,7 @@ import portfolio as pf
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
 KANDASAMY = ROOT / "tests" / "reference" / "kandasamy"
+MULTI_PERIOD = ROOT / "tests" / "reference" / "kandasamy-multiperiod"
 
 NINE = pf.load_example("markowitz").returns
 INDUSTRIES = pf.load_example("industries").returns

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,10 @@ class MeanEstimator(ABC):
     def estimate(self, returns: pd.DataFrame) -> Floats:
         """Each column's expected return, from returns that are already checked."""
 
+    @abstractmethod
+    def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
+        """The derivative of a portfolio's expected return by each of the returns."""
+
 
 def decaying_weights(periods: int, half_life: float) -> Floats:
     """Weights that add up to 1, and halve with every `half_life` periods of age."""
@@ -31,6 +36,9 @@ class HistoricalMean(MeanEstimator):
     def estimate(self, returns: pd.DataFrame) -> Floats:
         return returns.to_numpy().mean(axis=0)
 
+    def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
+        return np.tile(weights / len(returns), (len(returns), 1))
+
 
 @dataclass(frozen=True)
 class ExponentialMean(MeanEstimator):
@@ -43,6 +51,9 @@ class ExponentialMean(MeanEstimator):
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         return decaying_weights(len(returns), self.half_life) @ returns.to_numpy()
+
+    def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
+        return np.outer(decaying_weights(len(returns), self.half_life), weights)
 
 
 @dataclass(frozen=True)
@@ -57,24 +68,59 @@ class BayesSteinMean(MeanEstimator):
     def estimate(self, returns: pd.DataFrame) -> Floats:
         values = returns.to_numpy()
         mean, moving = values.mean(axis=0), moving_columns(values)
-        periods, assets = len(values), int(moving.sum())
+        if fit := _Shrinkage.of(values[:, moving]):
+            mean[moving] += fit.pull * (fit.target - mean[moving])
+        return mean
+
+    def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
+        values, gradient = returns.to_numpy(), HistoricalMean().gradient(returns, weights)
+        moving = moving_columns(values)
+        if fit := _Shrinkage.of(values[:, moving]):
+            gradient[:, moving] = fit.gradient(values[:, moving], weights[moving])
+        return gradient
+
+
+class _Shrinkage(NamedTuple):
+    """The Bayes-Stein target and pull, with the least-variance weights and S^-1 d."""
+
+    target: float
+    pull: float
+    calmest: Floats
+    leaning: Floats
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Shrinkage | None":
+        periods, assets = values.shape
         if periods <= assets + 2:
             raise DataError(
                 f"Bayes-Stein means for {counted(assets, 'asset')} need more than {assets + 2} "
                 f"periods, and there are {periods}. Use more dates, fewer assets or other means."
             )
         if assets < 2:
-            return mean
-        covariance = (
-            np.cov(values[:, moving], rowvar=False) * (periods - 1) / (periods - assets - 2)
-        )
+            return None
+        mean = values.mean(axis=0)
+        covariance = np.cov(values, rowvar=False) * (periods - 1) / (periods - assets - 2)
         # Least squares also serves where two assets repeat each other.
-        sides = np.column_stack([np.ones(assets), mean[moving]])
+        sides = np.column_stack([np.ones(assets), mean])
         by_ones, by_mean = np.linalg.lstsq(covariance, sides, rcond=1e-12)[0].T
         target = by_mean.sum() / by_ones.sum()
-        distance = (mean[moving] - target) @ (by_mean - target * by_ones)
-        pull = (assets + 2) / (assets + 2 + periods * distance)
-        return np.where(moving, mean + pull * (target - mean), mean)
+        leaning = by_mean - target * by_ones
+        pull = (assets + 2) / (assets + 2 + periods * (mean - target) @ leaning)
+        return cls(target, pull, by_ones / by_ones.sum(), leaning)
+
+    def gradient(self, values: Floats, weights: Floats) -> Floats:
+        (periods, assets), mean = values.shape, values.mean(axis=0)
+
+        def through_covariance(left: Floats, right: Floats) -> Floats:
+            """The derivative of left'S right."""
+            ends = [np.outer((values - mean) @ a, b) for a, b in ((left, right), (right, left))]
+            return (ends[0] + ends[1]) / (periods - assets - 2)
+
+        target = self.calmest / periods - through_covariance(self.calmest, self.leaning)
+        distance = 2 * self.leaning / periods - through_covariance(self.leaning, self.leaning)
+        pull = -(self.pull**2) * periods / (assets + 2) * distance
+        pulled = self.pull * weights.sum() * target + pull * (weights @ (self.target - mean))
+        return (1 - self.pull) * weights / periods + pulled
 
 
 @dataclass(frozen=True)
@@ -90,3 +136,6 @@ class GivenMean(MeanEstimator):
         given = dict(self.means.items())
         require_known(given, returns.columns, "GivenMean")
         return np.array([given.get(name, mean) for name, mean in returns.mean().items()])
+
+    def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
+        return HistoricalMean().gradient(returns, weights * ~returns.columns.isin([*self.means]))

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from portfolio.results.portfolio import TIGHT, Portfolio
@@ -14,19 +15,21 @@ from portfolio.solve.problem import Answer, Problem
 from portfolio.text import counted, percent
 
 GIVEN = "given"
+#: A public function and the arguments that its recipe needs, where None means not given.
+Call: TypeAlias = tuple[Callable[..., object], dict[str, Any]]
 
 
 def assemble(
     problem: Problem,
     answer: Answer,
-    model: Callable[..., Portfolio],
+    model: Callable[..., object],
     settings: dict[str, Any],
     notes: Sequence[str] = (),
+    pinned: Call | None = None,
 ) -> Portfolio:
-    """`settings` are the arguments of `model` that its recipe needs; None means not given."""
+    """`model` and `settings` make the recipe. `pinned` has numbers where that has positions."""
     market, weights = problem.market, answer.weights
-    settings = {**settings, "cash_rate": market.cash_rate, "estimates": problem.estimates}
-    given = {name: value for name, value in settings.items() if value is not None}
+    recipe = _recipe(problem, model, settings)
     optimised, outcome = answer.route != GIVEN, Outcome.of(market, weights)
     return Portfolio(
         weights=pd.Series(weights[: len(market.assets)], index=market.assets, name="weight"),
@@ -35,13 +38,43 @@ def assemble(
         risk=answer.risk,
         returns=pd.Series(outcome.returns, market.dates, name="return") if market.periods else None,
         _outcome=outcome,
-        recipe=Recipe(model.__name__, problem.measure, problem.limits, given),
+        recipe=recipe,
+        _pinned=_recipe(problem, *pinned) if pinned else recipe,
         status=("optimal" if answer.proved else "best found") if optimised else GIVEN,
         gap=float(answer.gap),
         route=answer.route,
         notes=(*notes, *(_answer_notes(problem, answer) if optimised else ()), *cautions(problem)),
         _uses=tuple(use for rule in problem.rules for use in rule.uses(weights, TIGHT)),
     )
+
+
+def _recipe(problem: Problem, model: Callable[..., object], settings: dict[str, Any]) -> Recipe:
+    settings = {**settings, "cash_rate": problem.market.cash_rate, "estimates": problem.estimates}
+    given = {name: value for name, value in settings.items() if value is not None}
+    return Recipe(model.__name__, problem.measure, problem.limits, given)
+
+
+def pin(given: dict[str, Any], name: str, target: float, cap: float | None) -> dict[str, Any]:
+    """Settings with the target, called `name`, and the cap in place of a position and a balance.
+
+    An end of either range stays an end, since its number has no room on one side.
+    """
+    pinned = dict(given)
+    if given.get("position", 1) < 1:
+        pinned |= {"position": None, name: target}
+    if cap is not None and 0 < given.get("balance", 0) < 1:
+        pinned |= {"balance": None, "max_risk": cap}
+    return pinned
+
+
+def holdings(problem: Problem, answers: Sequence[Answer]) -> dict[str, Any]:
+    """The `weights` and `cash` of a result with many points."""
+    index, assets = pd.RangeIndex(len(answers), name="point"), problem.market.assets
+    held = np.array([answer.weights for answer in answers])
+    return {
+        "weights": pd.DataFrame(held[:, : len(assets)], index, assets),
+        "cash": pd.Series(held[:, len(assets) :].sum(axis=1), index, name="cash"),
+    }
 
 
 def cautions(problem: Problem) -> list[str]:

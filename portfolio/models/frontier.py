@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import number, whole
+from portfolio.arguments import share, whole
 from portfolio.data.moments import Moments
-from portfolio.errors import DataError, SolverError
+from portfolio.errors import SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
-from portfolio.models.assemble import assemble, cautions
+from portfolio.limits.chance import Chance
+from portfolio.models.assemble import assemble, cautions, holdings
+from portfolio.models.objectives import minimize_risk
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
+from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
 from portfolio.text import counted
@@ -27,6 +31,7 @@ def frontier_portfolio(
     risk: RiskMeasure,
     *,
     position: float,
+    chance: Chance | None = None,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
     estimates: Estimates | None = None,
@@ -34,16 +39,14 @@ def frontier_portfolio(
 ) -> Portfolio:
     """The efficient portfolio at a position from 0 (least risk) to 1 (highest return).
 
-    A position keeps its meaning on other data, where a target return may be out of reach.
+    A position keeps its meaning on other data, where a target return may be out of reach. With
+    `chance`, it runs along the floors that are reached with that probability.
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
-    position = number("position", position)
-    if not 0 <= position <= 1:
-        raise DataError(
-            f"position must be from 0 (least risk) to 1 (highest return), not {position:g}."
-        )
-    answer = Optimiser(problem, time_limit, solves=2).at_position(position)
-    return _at(problem, answer, position, time_limit)
+    position, optimiser = share("position", position), Optimiser(problem, time_limit, solves=2)
+    solver = optimiser if chance is None else Floors(optimiser, chance)
+    settings = {"chance": chance, "time_limit": time_limit}
+    return _builder(problem, solver, position, solver.at_position(position), settings)()
 
 
 def efficient_frontier(
@@ -52,6 +55,7 @@ def efficient_frontier(
     *,
     limits: Iterable[Limit] = (),
     points: int = 25,
+    chance: Chance | None = None,
     cash_rate: float | None = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
@@ -61,6 +65,7 @@ def efficient_frontier(
 
     There are fewer than `points` if the two ends meet, if a measure that is not convex leaves some
     dominated, or if some fail; the notes say which. `progress` is called with the share done.
+    With `chance`, the floors that are reached with that probability are equally spaced.
 
     >>> import portfolio as pf
     >>> frontier = pf.efficient_frontier(pf.load_example("markowitz").returns, pf.CVaR(), points=3)
@@ -69,14 +74,15 @@ def efficient_frontier(
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
-    answers = {0.0: optimiser.at_position(0.0)}
+    solver = optimiser if chance is None else Floors(optimiser, chance)
+    answers = {0.0: solver.at_position(0.0)}
     notes, failures = [], []
-    if optimiser.is_single_point:
+    if solver.is_single_point:
         notes.append("The frontier is one point: the least risk also gives the highest return.")
     else:
         for position in np.linspace(0.0, 1.0, points)[1:].tolist():
             try:
-                answers[position] = optimiser.at_position(position)
+                answers[position] = solver.at_position(position)
             except SolverError as failure:
                 failures.append(failure)
             if progress is not None:
@@ -91,14 +97,18 @@ def efficient_frontier(
         notes.append(
             f"Best found, not proven optimal: {unproved} of {counted(len(answers), 'point')}."
         )
-    return _frontier(problem, answers, time_limit, (*notes, *cautions(problem)))
+    settings = {"chance": chance, "time_limit": time_limit}
+    builders = [_builder(problem, solver, *point, settings) for point in answers.items()]
+    return _frontier(problem, answers, builders, (*notes, *cautions(problem)))
 
 
 def _frontier(
-    problem: Problem, answers: dict[float, Answer], time_limit: float | None, notes: tuple[str, ...]
+    problem: Problem,
+    answers: dict[float, Answer],
+    builders: list[Callable[[], Portfolio]],
+    notes: tuple[str, ...],
 ) -> Frontier:
-    index, market = pd.RangeIndex(len(answers), name="point"), problem.market
-    held = np.array([answer.weights for answer in answers.values()])
+    index = pd.RangeIndex(len(answers), name="point")
 
     def series(name: str, values: Iterable[float]) -> pd.Series:
         return pd.Series(np.fromiter(values, float), index, name=name)
@@ -107,17 +117,27 @@ def _frontier(
         measure=problem.measure,
         expected_return=series("expected_return", (answer.mean for answer in answers.values())),
         risk=series("risk", (answer.risk for answer in answers.values())),
-        weights=pd.DataFrame(held[:, : len(market.assets)], index, market.assets),
-        cash=series("cash", held[:, len(market.assets) :].sum(axis=1)),
         position=series("position", answers),
         notes=notes,
-        _builders=[partial(_at, problem, answer, at, time_limit) for at, answer in answers.items()],
+        _builders=builders,
+        **holdings(problem, [*answers.values()]),
     )
 
 
-def _at(problem: Problem, answer: Answer, position: float, time_limit: float | None) -> Portfolio:
-    settings = {"position": position, "time_limit": time_limit}
-    return assemble(problem, answer, frontier_portfolio, settings)
+def _builder(
+    problem: Problem,
+    solver: Optimiser | Floors,
+    position: float,
+    answer: Answer,
+    settings: dict[str, Any],
+) -> Callable[[], Portfolio]:
+    target = answer.mean
+    if isinstance(solver, Floors):
+        target = solver.target_at(position)
+        problem = solver.problem_at(target)
+    pinned = (minimize_risk, {"target_return": target, **settings}) if 0 < position < 1 else None
+    given = {"position": position, **settings}
+    return partial(assemble, problem, answer, frontier_portfolio, given, (), pinned)
 
 
 def _undominated(problem: Problem, answers: dict[float, Answer]) -> dict[float, Answer]:

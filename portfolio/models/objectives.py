@@ -21,10 +21,12 @@ from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.chance import Chance
 from portfolio.models.assemble import GIVEN, assemble
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
+from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.text import listing, percent
@@ -37,13 +39,15 @@ def minimize_risk(
     *,
     limits: Iterable[Limit] = (),
     target_return: float | None = None,
+    chance: Chance | None = None,
     cash_rate: float | None = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The least risk, with a mean return of at least `target_return` if that is given.
 
-    Of portfolios that tie on risk, the one with the highest return is taken.
+    Of portfolios that tie on risk, the one with the highest return is taken. With `chance`, the
+    target is a floor that a period must reach with that probability.
 
     Raises:
         InfeasibleError: The target is out of reach, or the limits conflict.
@@ -55,11 +59,19 @@ def minimize_risk(
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
     target = None if target_return is None else number("target_return", target_return)
-    answer = Optimiser(problem, time_limit).least_risk(target)
-    notes = []
-    if target is not None and answer.mean > target + TIGHT * problem.market.scale:
+    optimiser, notes = Optimiser(problem, time_limit), []
+    if chance is None:
+        answer = optimiser.least_risk(target)
+        reached = answer.mean
+    elif target is None:
+        raise DataError("A chance is that of reaching a target. Give target_return as well.")
+    else:
+        floors = Floors(optimiser, chance)
+        answer, problem = floors.least_risk(target), floors.problem_at(target)
+        reached = floors.floor_of(answer)
+    if target is not None and reached > target + TIGHT * problem.market.scale:
         notes.append("The target does not bind: a higher return comes with no more risk.")
-    settings = {"target_return": target, "time_limit": time_limit}
+    settings = {"target_return": target, "chance": chance, "time_limit": time_limit}
     return assemble(problem, answer, minimize_risk, settings, notes)
 
 

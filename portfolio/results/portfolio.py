@@ -43,6 +43,8 @@ class Portfolio:
     gap: float
     route: str
     notes: tuple[str, ...]
+    #: The recipe with its target and cap as numbers, so that they stay put when the data moves.
+    _pinned: Recipe = field(repr=False)
     _uses: tuple[Use, ...] = field(repr=False)
     _outcome: Outcome = field(repr=False)
 

@@ -88,6 +88,11 @@ def scaled_risk(market: Market, measure: ConvexMeasure, weights: cp.Expression) 
         sizes, directions = np.linalg.eigh(market.estimated_covariance / market.scale**2)
         spread = cp.norm2((directions * np.sqrt(np.maximum(sizes, 0.0))).T @ weights)
         return measure.of_spread((market.mean / market.scale) @ weights, spread), []
+    if isinstance(measure, MomentMeasure):
+        # The triangular factor gives the same length as the scenarios, with a row an asset.
+        factor = np.linalg.qr((market.returns - market.mean) / market.scale, mode="r")
+        spread = cp.norm2(factor @ weights) / np.sqrt(market.periods - measure.ddof)
+        return measure.of_spread((market.mean / market.scale) @ weights, spread), []
     returns, mean, links = scaled_scenarios(market, weights)
     risk, constraints = measure.in_units_of(market.scale).formulate(returns, mean)
     return risk, links + constraints

@@ -1,7 +1,9 @@
 """The three variants of unequal prioritized downside risk (Kandasamy 2008, chapter 4)."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import cvxpy as cp
 import numpy as np
@@ -88,9 +90,15 @@ class PublishedUPDR(Banded, ConvexMeasure):
     """Linear program (4.9) of the source, letter for letter, for reproducing its tables.
 
     The value depends on `big_m`, which the source does not give; 10 reproduces its Table 4.1.
+    Band 1 starts at a loss equal to the mean return, or at `first_edge` if that is given. Under a
+    chance constraint the source puts the target there.
     """
 
     big_m: float = 10.0
+    first_edge: float | None = None
+
+    #: The least loss at which the tail may start.
+    lowest_tail: ClassVar[float] = -math.inf
 
     title = "UPDR, published"
     name = "published UPDR"
@@ -109,6 +117,11 @@ class PublishedUPDR(Banded, ConvexMeasure):
         store(self, big_m=number("big_m", self.big_m))
         if self.big_m < 0:
             raise DataError(f"big_m must be zero or more, not {self.big_m:g}. The default is 10.")
+        if self.first_edge is not None:
+            store(self, first_edge=number("first_edge", self.first_edge))
+
+    def in_units_of(self, scale: float) -> Self:
+        return replace(self, first_edge=self.first_edge and self.first_edge / scale)
 
     @property
     def _shares(self) -> Floats:
@@ -116,7 +129,8 @@ class PublishedUPDR(Banded, ConvexMeasure):
         return np.append(np.diff([0.0, *self.priorities[:-1]]), self.priorities[-1])
 
     def split(self, losses: Floats) -> tuple[Floats, Floats]:
-        first, shares, reaches = -losses.mean(), self._shares, self.reaches
+        first = -losses.mean() if self.first_edge is None else self.first_edge
+        shares, reaches = self._shares, self.reaches
         tail_price = shares[-1] / (1 - self.confidence)
 
         def at(last: float) -> tuple[Floats, Floats]:
@@ -133,15 +147,18 @@ class PublishedUPDR(Banded, ConvexMeasure):
             return edges, shares * (edges + np.append(inner, y.mean() / (1 - self.confidence)))
 
         depth = float(np.abs(losses).max())
-        return at(_least(lambda last: float(at(last)[1].sum()), float(losses.max()), depth))
+        best = _least(lambda last: float(at(last)[1].sum()), float(losses.max()), depth)
+        return at(max(best, self.lowest_tail))
 
     def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
         last, y = cp.Variable(), cp.Variable(returns.size, nonneg=True)
+        first = mean if self.first_edge is None else self.first_edge
         risk = self._shares[-1] * (last + cp.mean(y) / (1 - self.confidence))
         for share, reach in zip(self._shares[:-1], self.reaches[:-1], strict=True):
-            edge = mean + reach * (last - mean)
+            edge = first + reach * (last - first)
             risk += share * (edge + cp.mean(cp.pos(-returns - edge - self.big_m * y)))
-        return risk, [y >= -returns - last]
+        floor = [last >= self.lowest_tail] if math.isfinite(self.lowest_tail) else []
+        return risk, [y >= -returns - last, *floor]
 
 
 def _least(convex: Callable[[float], float], high: float, step: float) -> float:

@@ -17,6 +17,7 @@ FAILED = "failed"
 _TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 _MEDIUM = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
 _LOOSE = {"tol_gap_abs": 1e-8, "tol_gap_rel": 1e-8, "tol_feas": 1e-8}
+_ROUGH = {"tol_gap_abs": 3e-7, "tol_gap_rel": 3e-7, "tol_feas": 1e-7}
 _SIMPLEX = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
@@ -30,12 +31,16 @@ def run(program: cp.Problem, solver: str, seconds: float, settings: dict[str, An
     return FAILED
 
 
-def attempts(program: cp.Problem, clock: Clock) -> Iterator[tuple[str, str]]:
-    """Solve a convex program one way after another, yielding each solver's name and status."""
-    ways = [(cp.CLARABEL, settings) for settings in (_TIGHT, _MEDIUM, _LOOSE)]
+def attempts(program: cp.Problem, clock: Clock, large: bool = False) -> Iterator[tuple[str, str]]:
+    """Solve a convex program one way after another, yielding each solver's name and status.
+
+    A `large` program rarely reaches tight tolerances and is slow under simplex, so those come last.
+    """
+    settings = (_LOOSE, _ROUGH, _TIGHT) if large else (_TIGHT, _MEDIUM, _LOOSE)
+    ways = [(cp.CLARABEL, tolerances) for tolerances in settings]
     if program.is_lp():
-        ways.insert(0, (cp.HIGHS, _SIMPLEX))
-    for solver, settings in ways:
+        ways.insert(len(ways) if large else 0, (cp.HIGHS, _SIMPLEX))
+    for solver, options in ways:
         clock.check()
-        yield solver, run(program, solver, clock.left, settings)
+        yield solver, run(program, solver, clock.left, options)
     clock.check()

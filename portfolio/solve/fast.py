@@ -1,20 +1,22 @@
 """The fast route: an engine gives points of the frontier, and a search finds the one asked for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from scipy.optimize import brentq
 
 from portfolio.arguments import Floats
 from portfolio.risk.base import MomentMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndSpread, Squares
+from portfolio.solve.cuts import Cuts, Pools
 from portfolio.solve.engine import Engine
 from portfolio.solve.hinges import HingeEngine
-from portfolio.solve.pieces import DrawdownPieces, HingePieces
+from portfolio.solve.pieces import pieces_of
 from portfolio.solve.problem import Answer, Clock, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL, Goal, Route
 from portfolio.solve.squares import SquaresEngine
@@ -28,11 +30,22 @@ class _Tangent(NamedTuple):
     slope: float
 
 
-def fast_route(problem: Problem, form: FastForm, richest: Floats | None, clock: Clock) -> Route:
+class Start(NamedTuple):
+    """What is known before a solve."""
+
+    #: The point with the highest return under the linear limits, if there is one.
+    richest: Floats | None
+    #: The highest return under all the limits.
+    top: float
+    pools: Pools
+    near: Sequence[Floats]
+
+
+def fast_route(problem: Problem, form: FastForm, start: Start, clock: Clock) -> Route:
     """The fast route for a measure of this form."""
     if isinstance(form, MeanAndSpread):
-        return _SpreadRoute(problem, form, richest, clock)
-    return _FrontierRoute(problem, form, richest, clock)
+        return _SpreadRoute(problem, form, start, clock)
+    return _FrontierRoute(problem, form, start, clock)
 
 
 class _FrontierRoute(Route):
@@ -42,27 +55,20 @@ class _FrontierRoute(Route):
         self,
         problem: Problem,
         form: HingeSum | DrawdownTail | Squares,
-        richest: Floats | None,
+        start: Start,
         clock: Clock,
     ) -> None:
         super().__init__(problem, clock)
-        market = problem.market
-        self._top = (
-            math.inf if richest is None else float(market.mean @ problem.polytope.weights(richest))
-        )
+        market, richest = problem.market, start.richest
+        self._top = start.top
         self._smooth = isinstance(form, Squares)
         self._engine: Engine
         if isinstance(form, Squares):
-            self._engine = SquaresEngine(problem, form, richest, clock)
+            cuts = Cuts(problem, start.pools)
+            self._engine = SquaresEngine(problem, form, richest, clock, cuts, start.near)
         else:
-            returns = market.returns / market.scale
-            pieces = (
-                HingePieces(form, returns, market.mean / market.scale)
-                if isinstance(form, HingeSum)
-                else DrawdownPieces(form, returns)
-            )
             guide = SquaresEngine(problem, Squares(downside_only=False), richest, clock)
-            self._engine = HingeEngine(pieces, guide, richest)
+            self._engine = HingeEngine(pieces_of(market, form), guide, richest)
 
     def solve(self, goal: Goal) -> Answer:
         if goal.cap is not None:
@@ -85,6 +91,14 @@ class _FrontierRoute(Route):
             True,
             top,
         )
+
+    def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
+        """A linear program's vertex stays optimal under a slight tilt, unless it has ties."""
+        if not isinstance(self._engine, HingeEngine):
+            return False
+        slope = slope / max(float(np.abs(slope).max()), 1e-300)
+        point = self._engine.solve_tilted(target, 1e-7 * slope).point
+        return bool(slope @ (answer.weights - self.problem.polytope.weights(point)) < 1e-9)
 
     @cached_property
     def least(self) -> Answer:
@@ -174,14 +188,12 @@ class _FrontierRoute(Route):
 class _SpreadRoute(Route):
     """Normal VaR, as the part of the variance frontier that lies above the least VaR."""
 
-    def __init__(
-        self, problem: Problem, form: MeanAndSpread, richest: Floats | None, clock: Clock
-    ) -> None:
+    def __init__(self, problem: Problem, form: MeanAndSpread, start: Start, clock: Clock) -> None:
         super().__init__(problem, clock)
         self._multiple = form.multiple
         squares = Squares(downside_only=False, ddof=form.ddof)
         twin = problem.with_measure(Variance(form.ddof))
-        self._variance = _FrontierRoute(twin, squares, richest, clock)
+        self._variance = _FrontierRoute(twin, squares, start, clock)
 
     @cached_property
     def _least(self) -> Answer:

@@ -56,6 +56,15 @@ class HingeEngine(Engine):
                 return Solved(point, bound, multipliers[1] / polytope.span)
         raise Unverified("the periods in doubt did not settle")
 
+    def solve_tilted(self, target: float | None, tilt: Floats) -> Solved:
+        """Solve with tilt'w added to the measure."""
+        cost = self._pieces.weight_cost
+        self._pieces.weight_cost = cost + tilt
+        try:
+            return self.solve(target)
+        finally:
+            self._pieces.weight_cost = cost
+
     def _first_guess(self, target: float | None) -> Floats:
         try:
             point = self._guide.solve(target).point

@@ -1,5 +1,6 @@
 """The objectives, each solved by the fastest route whose answer passes the checks."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,10 +8,12 @@ from functools import cached_property
 
 from portfolio.arguments import Floats
 from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError, UndefinedError
+from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure
+from portfolio.solve.cuts import Pools
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
 from portfolio.solve.diagnosis import explain_conflict
-from portfolio.solve.fast import fast_route
+from portfolio.solve.fast import Start, fast_route
 from portfolio.solve.highs import NoPortfolio, richest_point
 from portfolio.solve.integer import IntegerRoute
 from portfolio.solve.problem import Answer, Clock, Problem, Unverified
@@ -33,6 +36,19 @@ class Optimiser:
         self.clock = Clock(
             INTEGER_SECONDS if time_limit is None and self.is_integer else time_limit
         )
+        self._pools: Pools = {}
+        self._near: list[Floats] = []
+
+    def under(self, problem: Problem, *near: Answer) -> "Optimiser":
+        """An optimiser for another measure or further caps, which shares this one's work and time.
+
+        It takes over `top`, so the caller must know that its goals can be met. `near` are answers
+        like those to come.
+        """
+        other = Optimiser(problem)
+        other.clock, other._pools, other._near = self.clock, self._pools, [a.weights for a in near]
+        other._richest, other.top = self._richest, self.top
+        return other
 
     # The range of returns
 
@@ -53,6 +69,8 @@ class Optimiser:
                 return float(problem.market.mean @ weights)
         elif len(problem.linear_rules) == len(problem.rules):
             return math.inf
+        if (top := self._top_under_one_cap()) is not None:
+            return top
         try:
             return ConvexRoute(problem, self.clock).solve(Goal(aversion=0.0, reward=1.0)).mean
         except UnboundedError:
@@ -60,10 +78,35 @@ class Optimiser:
         except Unverified:
             raise explain_conflict(problem, self.clock) from None
 
+    def _top_under_one_cap(self) -> float | None:
+        """Read off the capped measure's own frontier. None if that is not to be had."""
+        problem = self.problem
+        caps = [rule for rule in problem.rules if isinstance(rule, RiskRule)]
+        if len(caps) > 1 or self._richest is None:
+            return None
+        measure = caps[0].measure
+        uncapped = Problem(problem.market, measure, ())
+        vars(uncapped).update(rules=problem.linear_rules, polytope=problem.polytope)
+        optimiser = Optimiser(uncapped)
+        optimiser.clock = self.clock
+        if optimiser._fast is not None:
+            with contextlib.suppress(InfeasibleError, SolverError):
+                return optimiser.most_return(caps[0].level ** (2 if measure.squared else 1)).mean
+        return None
+
+    @property
+    def finite_top(self) -> float:
+        if math.isinf(self.top):
+            raise UnboundedError(
+                "With unlimited short sales or borrowing the frontier has no highest point. "
+                f"{BOUND_THE_POSITIONS} Or ask for one target return."
+            )
+        return self.top
+
     @cached_property
     def lowest(self) -> Answer:
         """The least risk and, among portfolios that tie on it, the highest return."""
-        return self._richest_tie(self._solve(Goal()))
+        return self._richest_tie(self.solve(Goal()))
 
     @property
     def _resolution(self) -> float:
@@ -79,6 +122,10 @@ class Optimiser:
     def least_risk(self, target: float | None) -> Answer:
         if target is None:
             return self.lowest
+        return self._richest_tie(self.solve(Goal(target=self.reachable(target))))
+
+    def reachable(self, target: float) -> float:
+        """The target, or the top if it is a rounding error above that."""
         if target > self.top + self._resolution:
             low = self.lowest.mean
             raise InfeasibleError(
@@ -87,18 +134,14 @@ class Optimiser:
                 "period. Lower the target or ease the limits.",
                 reachable=(low, self.top),
             )
-        return self._richest_tie(self._solve(Goal(target=min(target, self.top))))
+        return min(target, self.top)
 
     def at_position(self, position: float) -> Answer:
         """The frontier point this share of the way from its lowest return to its highest."""
-        if math.isinf(self.top):
-            raise UnboundedError(
-                "With unlimited short sales or borrowing the frontier has no highest point. "
-                f"{BOUND_THE_POSITIONS} Or ask for one target return."
-            )
+        top = self.finite_top
         if position == 0 or self.is_single_point:
             return self.lowest
-        return self._solve(Goal(target=self.top - (1 - position) * (self.top - self.lowest.mean)))
+        return self.solve(Goal(target=top - (1 - position) * (top - self.lowest.mean)))
 
     def most_return(self, cap: float) -> Answer:
         low, measure = self.lowest, self.problem.measure
@@ -116,10 +159,10 @@ class Optimiser:
             )
         if math.isfinite(self.top) and (highest := self.at_position(1)).risk <= cap:
             return highest
-        return low if cap <= low.risk else self._solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+        return low if cap <= low.risk else self.solve(Goal(aversion=0.0, reward=1.0, cap=cap))
 
     def best_utility(self, aversion: float) -> Answer:
-        return self._solve(Goal(aversion=aversion / 2, reward=1.0))
+        return self.solve(Goal(aversion=aversion / 2, reward=1.0))
 
     def best_ratio(self, rate: float) -> Answer:
         label = self.problem.measure.label
@@ -158,10 +201,10 @@ class Optimiser:
         try:
             if (
                 not self.is_integer
-                and self._solve(Goal(target=answer.mean + 1e-4 * reach)).risk > cap
+                and self.solve(Goal(target=answer.mean + 1e-4 * reach)).risk > cap
             ):
                 return answer
-            richer = self._solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+            richer = self.solve(Goal(aversion=0.0, reward=1.0, cap=cap))
         except (SolverError, UnboundedError):
             return answer
         if richer.mean <= answer.mean + self._resolution:
@@ -170,8 +213,15 @@ class Optimiser:
 
     # The routes
 
-    def _solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Goal) -> Answer:
+        """The optimum for a goal that is known to be within reach."""
         return self._first_verified(lambda route: route.solve(goal))
+
+    def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
+        """True if it is proved that no tie for the least risk has a lower slope @ weights."""
+        with contextlib.suppress(Unverified):
+            return self._fast is not None and self._fast.stays_least(answer, target, slope)
+        return False
 
     def _first_verified(self, ask: Callable[[Route], Answer]) -> Answer:
         _ = self.top  # Limits that conflict are explained before any route sees them.
@@ -190,11 +240,12 @@ class Optimiser:
 
     @cached_property
     def _fast(self) -> Route | None:
-        """It knows the linear limits only. An answer that breaks a cap on risk fails its check."""
+        """Only for squared measures does it know caps on risk. Breaking one fails the check."""
         market = self.problem.market
         measure = self.problem.measure.in_units_of(market.scale)
         form = measure.fast_form(market.periods) if isinstance(measure, ConvexMeasure) else None
-        return None if form is None else fast_route(self.problem, form, self._richest, self.clock)
+        start = Start(self._richest, self.top, self._pools, self._near)
+        return None if form is None else fast_route(self.problem, form, start, self.clock)
 
     @cached_property
     def _general(self) -> Route:
@@ -202,8 +253,9 @@ class Optimiser:
             return ConvexRoute(self.problem, self.clock)
 
         def least_risk(convex: Problem, target: float | None) -> Answer:
-            optimiser = Optimiser(convex)
-            optimiser._richest, optimiser.top = self._richest, self.top
-            return optimiser._solve(Goal(target=target))
+            optimiser = self.under(convex)
+            # The search must leave a portfolio, even when time has run out.
+            optimiser.clock = Clock(None)
+            return optimiser.solve(Goal(target=target))
 
         return IntegerRoute(self.problem, self.clock, least_risk, self.top, self._solves)

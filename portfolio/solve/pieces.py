@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
+from portfolio.estimates.market import Market
 from portfolio.risk.forms import DrawdownTail, HingeSum
 
 
@@ -60,6 +61,32 @@ class Pieces(ABC):
         savings = np.cumsum((self.caps * reaches)[moved][order])
         place = min(int(np.searchsorted(savings, self.threshold_cost)), order.size - 1)
         return max(float(kinks[order[place]]), self.threshold_floor)
+
+    def tangent(self, weights: Floats) -> Floats:
+        """The g with g'w equal to the measure at these weights, and no greater at any others.
+
+        The pieces count in full from the deepest on, until they have paid for the threshold.
+        """
+        series = weights @ self.table
+        best = self.best(series)
+        depths, reaches = self.read(series, best), self.reaches(best)
+        amounts = self.caps * ((depths > 0) & (reaches == 0))
+        moved = np.flatnonzero((reaches > 0) & (depths > self.threshold_floor))
+        if moved.size:
+            kinks, costs = -depths[moved] / reaches[moved], (self.caps * reaches)[moved]
+            most = min(int(self.threshold_cost / costs.min()) + 1, moved.size - 1)
+            order = kinks.argpartition(most)[: most + 1]
+            order = order[kinks[order].argsort()]
+            paid = np.minimum(np.cumsum(costs[order]), self.threshold_cost)
+            amounts[moved[order]] = np.diff(paid, prepend=0.0) / reaches[moved[order]]
+        return self.weight_cost + self.table @ self.gather(best, amounts)
+
+
+def pieces_of(market: Market, form: HingeSum | DrawdownTail) -> Pieces:
+    returns = market.returns / market.scale
+    if isinstance(form, HingeSum):
+        return HingePieces(form, returns, market.mean / market.scale)
+    return DrawdownPieces(form, returns)
 
 
 def _totals(places: Indices, amounts: Floats, length: int) -> Floats:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -99,8 +99,14 @@ class Problem:
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
         """The same rules under another measure, which may read other scenarios."""
-        twin = Problem(market or self.market, measure, self.limits)
+        twin = Problem(market or self.market, measure, self.limits, self.estimates)
         vars(twin).update(rules=self.rules, polytope=self.polytope)
+        return twin
+
+    def with_rule(self, rule: Rule) -> "Problem":
+        """The same with one more cap on a risk, which is no part of `limits`."""
+        twin = replace(self)
+        vars(twin).update(rules=[*self.rules, rule], polytope=self.polytope)
         return twin
 
     @cached_property
@@ -130,6 +136,10 @@ class Problem:
         """Compute the figures of any weights."""
         risk = risk_of(self.market, self.measure, weights)
         return Answer(weights, float(self.market.mean @ weights), risk, route, gap=0.0)
+
+    def rescore(self, answer: Answer) -> Answer:
+        """An answer that was found under another measure, with its risk in this one."""
+        return replace(answer, risk=risk_of(self.market, self.measure, answer.weights))
 
     def accept(
         self, solved: Floats, route: str, target: float | None, dust: float = DUST

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from portfolio.arguments import Floats
 from portfolio.errors import UndefinedError
 from portfolio.solve.problem import Answer, Clock, Problem
 
@@ -36,6 +37,10 @@ class Route(ABC):
     @abstractmethod
     def solve(self, goal: Goal) -> Answer:
         """The optimum for a goal that some portfolio meets."""
+
+    def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
+        """True if it is proved that no tie for the least risk has a lower slope @ weights."""
+        return False
 
     def ratio(self, answer: Answer, rate: float) -> float:
         return (answer.mean - rate) / self.problem.measure.root(answer.risk)

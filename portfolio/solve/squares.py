@@ -1,15 +1,19 @@
 """Variance and its downside kin as small dense quadratic programs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
 from portfolio.risk.forms import Squares
+from portfolio.solve.cuts import Cuts, scaled_distances
 from portfolio.solve.engine import Engine, Solved
 from portfolio.solve.problem import Clock, Problem, Unverified, relative_gap
 from portfolio.solve.quadratic import QuadraticProgram
 
 _ROUNDS = 200
+_MOST_CUTS = 1500
 #: Weights of a pull towards the last point, which makes a singular matrix solvable. It is
 #: centred on that point, so it vanishes as the rounds converge and biases nothing.
 _PULLS = (1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)
@@ -21,15 +25,20 @@ class SquaresEngine(Engine):
     route = "quadratic"
 
     def __init__(
-        self, problem: Problem, form: Squares, richest: Floats | None, clock: Clock
+        self,
+        problem: Problem,
+        form: Squares,
+        richest: Floats | None,
+        clock: Clock,
+        cuts: Cuts | None = None,
+        near: Sequence[Floats] = (),
     ) -> None:
+        """With `cuts` it also keeps the caps on risk. `near` are weights like the answer's."""
         super().__init__(problem.polytope, richest, clock)
         market = problem.market
         self._downside_only = form.downside_only
         if form.downside_only:
-            # The weights add up to 1, so a fixed target can be taken off every column.
-            centre = market.mean if form.target is None else form.target * market.scale
-            self._distances = (market.returns - centre) / (market.scale * np.sqrt(market.periods))
+            self._distances = scaled_distances(market, form)
             # The second moments over the periods that count, kept up to date as those change.
             self._counted = np.zeros(market.periods, dtype=bool)
             self._moments = np.zeros((market.size, market.size))
@@ -37,36 +46,57 @@ class SquaresEngine(Engine):
             self._moments = market.covariance(form.ddof) / market.scale**2
         self._program: QuadraticProgram | None = None
         self._point = np.zeros(self.polytope.size) if richest is None else richest
-        self._outcomes = self._count(self.polytope.weights(self._point))
+        self._cuts = cuts
+        for weights in near:
+            self._always |= (weights != self.polytope.base)[self.polytope.owner]
+        self._outcomes = self._count(near[-1] if near else self.polytope.weights(self._point))
         self.reduced = self.polytope.by_move(self._moments.mean(axis=1))
 
     def solve(self, target: float | None) -> Solved:
-        polytope, point, outcomes = self.polytope, self._point, self._outcomes
-        floors = polytope.floors_at(target)
-        kept = self.worth_keeping(point)
-        for step in range(_ROUNDS):
+        point, outcomes = self._point, self._outcomes
+        kept, step, cut = self.worth_keeping(point), 0, 0
+        while step < _ROUNDS and cut < _MOST_CUTS:
             self.clock.check()
-            # Slow progress is a sign of rounding error, which a stronger pull cures. Two moves
-            # of one asset always need it.
-            pulls = _PULLS[2 if polytope.size > polytope.base.size else min(step // 6, 2) :]
-            proposal, multipliers = self._program_for(kept).solve(floors, point, pulls)
+            polytope, floors = self.polytope, self.polytope.floors_at(target)
+            proposal, multipliers = self._propose(kept, floors, point, step)
             weights = polytope.weights(proposal)
             proposed = self._count(weights)
             half = self._moments @ weights
             value, gradient = float(half @ weights), 2 * polytope.by_move(half)
             self.reduced = gradient - multipliers @ polytope.rows
+            admitted = self.admit(kept)
+            if self._cuts and self._cuts.tighten(weights, multipliers):
+                self.polytope, self._program = self._cuts.polytope, None
+                point, outcomes, step, cut = proposal, proposed, 0, cut + 1
+                continue
             bound = value - float(gradient @ proposal)
             bound += polytope.bound(proposal, self.reduced, multipliers, floors)
-            if not self.admit(kept) and relative_gap(value, bound) < (1e-8 if step < 5 else 1e-7):
+            if not admitted and relative_gap(value, bound) < (1e-8 if step < 5 else 1e-7):
                 self._point, self._outcomes = proposal, proposed
                 return Solved(proposal, bound, multipliers[1] / polytope.span)
-            # The first point may miss the target. From then on, a full step can cycle.
+            # The first point may miss the target or a cut. From then on, a full step can cycle.
             if step and (share := _best_share(outcomes, proposed)) < 1:
                 point = point + share * (proposal - point)
                 outcomes = self._count(polytope.weights(point))
             else:
                 point, outcomes = proposal, proposed
-        raise Unverified("the periods that fall short did not settle")
+            step += 1
+        raise Unverified("the periods that fall short, or the cuts, did not settle")
+
+    def _propose(
+        self, kept: NDArray[np.bool_], floors: Floats, point: Floats, step: int
+    ) -> tuple[Floats, Floats]:
+        # Slow progress is a sign of rounding error, which a stronger pull cures. Two moves of
+        # one asset always need it.
+        pulls = _PULLS[2 if self.polytope.size > self.polytope.base.size else min(step // 6, 2) :]
+        try:
+            return self._program_for(kept).solve(floors, point, pulls)
+        except Unverified:
+            if not self._cuts or kept.all():
+                raise
+        # The cuts may call for assets that were left out.
+        kept[:] = True
+        return self._program_for(kept).solve(floors, point, pulls)
 
     def _count(self, weights: Floats) -> Floats:
         """Count the periods in which these weights fall short, and give each period's distance.

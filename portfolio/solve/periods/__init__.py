@@ -1,0 +1,1 @@
+"""Plans over several periods: one planner for each method."""
