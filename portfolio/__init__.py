@@ -16,10 +16,16 @@ from portfolio.analysis.distribution import (
     check_distribution,
     fit_tails,
 )
+from portfolio.analysis.holdout import RankingHoldout, ranking_holdout
+from portfolio.analysis.ranking_walk import RankingWalk, ranking_walk_forward
 from portfolio.analysis.sweep import Sweep, sweep_returns
 from portfolio.analysis.wealth import WealthFan, simulate_wealth
 from portfolio.data.examples import load_example
 from portfolio.data.fetch import fetch_history
+from portfolio.data.fundamentals.examples import load_example_fundamentals
+from portfolio.data.fundamentals.fetch import fetch_fundamentals
+from portfolio.data.fundamentals.read import read_fundamentals
+from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.history import History
 from portfolio.data.moments import Moments
 from portfolio.data.question import Question
@@ -60,10 +66,12 @@ from portfolio.models.objectives import (
     minimize_risk,
 )
 from portfolio.models.permission import permission_curve
+from portfolio.models.ranking import rank_securities
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
 from portfolio.results.frontier import Frontier
 from portfolio.results.plan import Plan, PlanFrontier
 from portfolio.results.portfolio import Portfolio
+from portfolio.results.ranking import Ranking, RankingFactor
 from portfolio.results.recipe import Recipe
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
@@ -89,6 +97,7 @@ __all__ = [
     "FactorCovariance",
     "FactorModel",
     "Frontier",
+    "Fundamentals",
     "GivenMean",
     "GrossExposureLimit",
     "GroupLimit",
@@ -110,6 +119,10 @@ __all__ = [
     "PublishedModel",
     "PublishedUPDR",
     "Question",
+    "Ranking",
+    "RankingFactor",
+    "RankingHoldout",
+    "RankingWalk",
     "Rebalancing",
     "Recipe",
     "RiskLimit",
@@ -133,10 +146,12 @@ __all__ = [
     "check_distribution",
     "efficient_frontier",
     "evaluate_portfolio",
+    "fetch_fundamentals",
     "fetch_history",
     "fit_tails",
     "frontier_portfolio",
     "load_example",
+    "load_example_fundamentals",
     "maximize_ratio",
     "maximize_return",
     "maximize_utility",
@@ -144,6 +159,10 @@ __all__ = [
     "multi_period_frontier",
     "multi_period_plan",
     "permission_curve",
+    "rank_securities",
+    "ranking_holdout",
+    "ranking_walk_forward",
+    "read_fundamentals",
     "read_history",
     "read_moments",
     "semivariance_derivatives",

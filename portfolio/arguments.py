@@ -68,6 +68,11 @@ def steps(name: str, value: object) -> int | list[float]:
     return listed
 
 
+def names_of(given: Any) -> list[Any]:
+    """Return some names as a list. One name alone is a list of one, and not of its letters."""
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else [*given]
+
+
 def day(value: object) -> pd.Timestamp:
     """Return a date, or its text, as midnight of that day."""
     try:

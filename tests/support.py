@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import portfolio as pf
 
@@ -41,6 +42,13 @@ FAST_MEASURES = (
     pf.UPDR(),
     pf.UPDR((0.2, 0.2, 0.25, 0.35), (0.3, 0.6), 0.8),
 )
+
+
+def shared(name):
+    """A file that may not be shipped, and is read where it lies beside the checkout."""
+    if not (path := ROOT.parent / "shared" / name).exists():
+        pytest.skip(f"{name} is not beside this checkout; its licence keeps it out of the project.")
+    return path
 
 
 def random_returns(rng, shape="plain", periods=None, assets=None):

@@ -1,5 +1,8 @@
 """Fetching, with the real yfinance code above a stand-in transport."""
 
+import time
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,7 +98,8 @@ def test_successes_are_cached_until_they_expire(yahoo, monkeypatch):
     transport.market, transport.asked = {"AAA": listed([50, 51, 52, 53])}, []
     assert fetch("AAA").prices["AAA"].tolist() == FOUR
     assert not transport.asked
-    monkeypatch.setattr("portfolio.data.yahoo.CACHE_SECONDS", 0)
+    later = time.monotonic() + 3600
+    monkeypatch.setattr("portfolio.data.yahoo.time", SimpleNamespace(monotonic=lambda: later))
     assert fetch("AAA").prices["AAA"].tolist() == [50, 51, 52, 53]
 
 

@@ -7,8 +7,11 @@ import pandas as pd
 import requests
 
 
-def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=None):
-    """A symbol's record. The days are weekdays from 2 January 2024, unless they are given."""
+def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=None, **more):
+    """A symbol's record. The days are weekdays from 2 January 2024, unless they are given.
+
+    `more` may hold `info`, `dividends` by bar, and `statements` by item and then by year's end.
+    """
     days = (
         pd.bdate_range("2024-01-02", periods=len(closes))
         if days is None
@@ -18,7 +21,7 @@ def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=
     bars = [
         *zip([int(stamp.timestamp()) for stamp in opening], closes, adjusted or closes, strict=True)
     ]
-    return {"bars": bars, "zone": zone, "currency": currency}
+    return {"bars": bars, "zone": zone, "currency": currency, **more}
 
 
 class Transport(requests.adapters.BaseAdapter):
@@ -32,9 +35,10 @@ class Transport(requests.adapters.BaseAdapter):
 
     def send(self, request, **_):
         address, status, body = urlsplit(request.url), 200, "a crumb"
-        if "/chart/" in address.path:
+        parts = {"/chart/": _chart, "/quoteSummary/": _summary, "/timeseries/": _statements}
+        if part := next((part for name, part in parts.items() if name in address.path), None):
             self.asked.append(unquote(address.path.rpartition("/")[2]))
-            status, body = self._chart(self.asked[-1], dict(parse_qsl(address.query)))
+            status, body = self._answer(self.asked[-1], part, dict(parse_qsl(address.query)))
         elif address.path.endswith("/quote"):
             body = {"quoteResponse": {"result": [], "error": None}}
         reply = requests.Response()
@@ -47,7 +51,7 @@ class Transport(requests.adapters.BaseAdapter):
         reply._content = (body if isinstance(body, str) else json.dumps(body)).encode()
         return reply
 
-    def _chart(self, symbol, query):
+    def _answer(self, symbol, part, query):
         entry = self.market.get(symbol, 404)
         match entry:
             case Exception():
@@ -57,22 +61,46 @@ class Transport(requests.adapters.BaseAdapter):
             case int():
                 error = {"code": str(entry), "description": "No data found"}
                 return entry, {"chart": {"result": None, "error": error}}
-        first, last = int(query.get("period1", 0)), int(query.get("period2", 2**40))
-        bars = [bar for bar in entry["bars"] if first <= bar[0] < last]
-        stamps, closes, adjusted = ([bar[field] for bar in bars] for field in range(3))
-        quote = dict.fromkeys(("open", "high", "low", "close"), closes) | {
-            "volume": [900] * len(bars)
+        return 200, part(symbol, entry, query)
+
+
+def _summary(symbol, entry, query):
+    return {"quoteSummary": {"result": [{"summaryDetail": entry["info"]}], "error": None}}
+
+
+def _statements(symbol, entry, query):
+    result = [
+        {
+            "meta": {"type": [f"annual{item}"]},
+            "timestamp": [int(pd.Timestamp(end).timestamp()) for end in years],
+            f"annual{item}": [
+                {"asOfDate": end, "reportedValue": {"raw": x}} for end, x in years.items()
+            ],
         }
-        meta = {
-            "symbol": symbol,
-            "currency": entry["currency"],
-            "exchangeTimezoneName": entry["zone"],
-        }
-        meta |= {
-            "instrumentType": "EQUITY",
-            "priceHint": 2,
-            "validRanges": ["1d", "5d", "1y", "max"],
-        }
-        series = {"quote": [quote if bars else {}], "adjclose": [{"adjclose": adjusted}]}
-        result = {"meta": meta, "timestamp": stamps, "indicators": series}
-        return 200, {"chart": {"result": [result], "error": None}}
+        for item, years in entry.get("statements", {}).items()
+        if f"annual{item}" in query["type"].split(",")
+    ]
+    return {"timeseries": {"result": result, "error": None}}
+
+
+def _chart(symbol, entry, query):
+    first, last = int(query.get("period1", 0)), int(query.get("period2", 2**40))
+    bars = [bar for bar in entry["bars"] if first <= bar[0] < last]
+    stamps, closes, adjusted = ([bar[field] for bar in bars] for field in range(3))
+    quote = dict.fromkeys(("open", "high", "low", "close"), closes) | {"volume": [900] * len(bars)}
+    meta = {
+        "symbol": symbol,
+        "currency": entry["currency"],
+        "exchangeTimezoneName": entry["zone"],
+    }
+    meta |= {
+        "instrumentType": "EQUITY",
+        "priceHint": 2,
+        "validRanges": ["1d", "5d", "1y", "2y", "max"],
+    }
+    series = {"quote": [quote if bars else {}], "adjclose": [{"adjclose": adjusted}]}
+    result = {"meta": meta, "timestamp": stamps, "indicators": series}
+    paid = [(entry["bars"][bar][0], amount) for bar, amount in entry.get("dividends", {}).items()]
+    if paid:
+        result["events"] = {"dividends": {str(at): {"date": at, "amount": x} for at, x in paid}}
+    return {"chart": {"result": [result], "error": None}}

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from portfolio.data import fictional
 from portfolio.data.history import History, from_origin
 from portfolio.data.origin import Origin
 from portfolio.errors import DataError
@@ -74,11 +75,14 @@ EXAMPLES = {
         ("markowitz9.csv",),
         1,
     ),
+    "fictional": Example("A fictional market", fictional.WARNING, (), 252),
 }
 
 
 def load_example(name: str = "industries") -> History:
     """A bundled history: "industries" (monthly), "stocks" (daily) or "markowitz" (yearly).
+
+    "fictional" (daily) is made up, and goes with the example fundamentals of that name.
 
     >>> load_example("markowitz").returns.shape
     (18, 9)
@@ -88,6 +92,8 @@ def load_example(name: str = "industries") -> History:
             f"There is no example {name!r}. Choose {listing(map(repr, EXAMPLES), joiner='or')}."
         )
     example = EXAMPLES[name]
+    if name == "fictional":
+        return from_origin(Origin(fictional.prices(), True, 252, (fictional.WARNING,)))
     # These files are plain, so pandas reads them, which lets the app start sooner.
     tables = [pd.read_csv(_FOLDER / file, index_col=0) for file in example.files]
     table = pd.concat(tables, axis=1)

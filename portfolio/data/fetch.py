@@ -49,7 +49,7 @@ def fetch_history(
     Raises:
         DataError: No symbol gave data, or they share too few dates.
     """
-    wanted, (first, last) = _checked_symbols(symbols), _checked_dates(start, end)
+    wanted, (first, last) = checked_symbols(symbols), _checked_dates(start, end)
     if frequency not in FREQUENCIES:
         raise DataError(f"frequency must be {listing(map(repr, FREQUENCIES), joiner='or')}.")
     if currency is not None and not re.fullmatch("[A-Za-z]{3}", str(currency)):
@@ -59,10 +59,7 @@ def fetch_history(
         batch.add(symbol)
         if progress is not None:
             progress(done / len(wanted))
-    reasons: dict[str, list[str]] = {}
-    for symbol, reason in batch.failures.items():
-        reasons.setdefault(reason, []).append(symbol)
-    failures = [f"No data for {listing(names, 12)}: {reason}" for reason, names in reasons.items()]
+    failures = failure_notes(batch.failures)
     if not batch.series:
         raise DataError(" ".join(failures))
 
@@ -76,7 +73,19 @@ def fetch_history(
     return history if frequency == "daily" else history.resample(frequency)
 
 
-def _checked_symbols(symbols: str | Iterable[str]) -> list[str]:
+def failure_notes(failures: dict[str, str]) -> list[str]:
+    reasons: dict[str, list[str]] = {}
+    for symbol, reason in failures.items():
+        reasons.setdefault(reason, []).append(symbol)
+    return [f"No data for {listing(names, 12)}: {reason}" for reason, names in reasons.items()]
+
+
+def check_spelling(symbol: str) -> None:
+    if not _SYMBOL.fullmatch(symbol):
+        raise yahoo.NoQuotes("This is not a symbol. Use letters, digits and . - = ^ only.")
+
+
+def checked_symbols(symbols: str | Iterable[str]) -> list[str]:
     text = (
         symbols
         if isinstance(symbols, str) or not isinstance(symbols, Iterable)
@@ -115,8 +124,7 @@ class _Batch:
 
     def add(self, symbol: str) -> None:
         try:
-            if not _SYMBOL.fullmatch(symbol):
-                raise yahoo.NoQuotes("This is not a symbol. Use letters, digits and . - = ^ only.")
+            check_spelling(symbol)
             found = self._get(symbol, self._repair)
             if headings.is_yield(symbol):
                 self.series[symbol] = meaning.earned(found.closes / 100, True, 252)

@@ -1,0 +1,206 @@
+"""One decision of the two-step method: rank, then optimise, on what was known that day."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from portfolio.arguments import positive
+from portfolio.data.fundamentals.table import Fundamentals
+from portfolio.data.history import History
+from portfolio.data.resampling import resample
+from portfolio.errors import DataError, PortfolioError
+from portfolio.estimates.means import GivenMean
+from portfolio.limits.base import Limit
+from portfolio.limits.bounds import GroupLimit, WeightBounds
+from portfolio.limits.caps import TurnoverLimit
+from portfolio.models.ranking import rank_securities
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.ranking import Ranking
+from portfolio.results.recipe import Recipe, checked_recipe
+from portfolio.risk.deviation import MeanAbsoluteDeviation
+from portfolio.risk.tail import CDaR, CVaR
+from portfolio.risk.updr import UPDR
+from portfolio.text import capitalised, counted, listing
+
+SHORT_LIST, POOL = "Short list, equal weights", "Whole pool, equal weights"
+SECOND_MEASURES = (MeanAbsoluteDeviation, CVaR, CDaR, UPDR)
+_FEWEST_RETURNS = 6
+
+
+class Prices:
+    """A history's price levels as they were loaded, so that a later gap cuts no earlier date."""
+
+    def __init__(self, history: History) -> None:
+        if not isinstance(history, History) or not isinstance(
+            history.returns.index, pd.DatetimeIndex
+        ):
+            raise DataError("A test out of sample needs a History with dates. Load dated prices.")
+        self._origin, self.periods_per_year = history._source, history.periods_per_year
+        table = self._origin.table[self._origin.assets].dropna(how="all")
+        levels = table if self._origin.are_prices else (1 + table).cumprod()
+        self.levels = levels.loc[self._origin.start : self._origin.end]
+
+    def _periodic(self, levels: pd.DataFrame) -> pd.DataFrame:
+        origin = self._origin
+        if origin.frequency is None or levels.empty:
+            return levels
+        return resample(levels, True, origin.periods_per_year, origin.frequency)[0]
+
+    def window(self, date: pd.Timestamp, years: float) -> tuple[pd.Timestamp, pd.Index]:
+        """The estimation window's first price date, and the assets with prices throughout."""
+        known = self.levels.loc[:date]
+        ends = self._periodic(pd.DataFrame({"price": 1.0}, known.index)).index
+        if len(ends) <= _FEWEST_RETURNS:
+            raise DataError(
+                f"There are fewer than {_FEWEST_RETURNS} returns before {date:%Y-%m-%d} to "
+                "estimate from. Choose a later date, or load a longer history."
+            )
+        count = max(round(positive("years", years) * self.periods_per_year), _FEWEST_RETURNS)
+        start = ends[-count - 1 :][0]
+        present = known.loc[start:].notna()
+        # In daily data, a few days' gap at either end is a holiday.
+        edge = 5 if self._origin.periods_per_year > 200 else 1
+        whole = present[:edge].any() & present[-edge:].any() & (present.mean() >= 0.9)
+        return start, known.columns[whole]
+
+    def returns(
+        self, assets: list[Hashable], start: pd.Timestamp, date: pd.Timestamp
+    ) -> pd.DataFrame:
+        levels = self._periodic(self.levels.loc[:date, assets].dropna())
+        return levels.pct_change().iloc[1:].loc[lambda table: table.index > start]
+
+    def purchase(self, date: pd.Timestamp) -> int:
+        """The row of the first close on or after a date."""
+        row = int(self.levels.index.searchsorted(date))
+        if row >= len(self.levels) - 1:
+            raise DataError(
+                f"The prices end on {self.levels.index[-1]:%Y-%m-%d}, which leaves nothing to hold "
+                f"after {date:%Y-%m-%d}. Choose an earlier date."
+            )
+        return row
+
+    def sale(self, bought: int, months: int) -> int:
+        """The row of the last close within some months. A month's end leads to a month's end."""
+        dates = self.levels.index
+        end = dates[bought] + pd.DateOffset(months=months)
+        if dates[bought].days_in_month - dates[bought].day < 4:
+            end += pd.offsets.MonthEnd(0)
+        return max(int(dates.searchsorted(end, side="right")) - 1, bought + 1)
+
+    def growth(self, first: int, last: int) -> pd.DataFrame:
+        """What 1 in each asset became. One whose prices stop is held as cash at its last price."""
+        levels = self.levels.iloc[: last + 1].ffill().iloc[first:]
+        return levels / levels.iloc[0]
+
+    def stopped(self, assets: pd.Index, last: int) -> list[str]:
+        ended = assets[self.levels[assets].iloc[last:].isna().all()]
+        if ended.empty:
+            return []
+        return [f"Prices stop for {listing(ended)}, so that money is held as cash from then on."]
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    ranking: Ranking
+    returns: pd.DataFrame
+    portfolios: dict[str, Portfolio]
+    failures: dict[str, str]
+
+    @property
+    def weights(self) -> dict[str, pd.Series]:
+        """Each model's, and then the two baselines'."""
+        listed, pool = self.returns.columns, self.ranking.table["asset"].to_numpy()
+        return {
+            **{name: portfolio.weights for name, portfolio in self.portfolios.items()},
+            SHORT_LIST: pd.Series(1 / len(listed), listed),
+            POOL: pd.Series(1 / len(pool), pool),
+        }
+
+    def worth(self, name: str, growth: pd.DataFrame, periods_per_year: float) -> pd.Series:
+        """What 1 in a strategy became, with any cash earning its rate."""
+        weights = self.weights[name]
+        rate = (
+            self.portfolios[name].recipe.settings.get("cash_rate", 0)
+            if name in self.portfolios
+            else 0
+        )
+        periods = (growth.index - growth.index[0]).days.to_numpy() / 365.25 * periods_per_year
+        return growth[weights.index] @ weights + (1 - weights.sum()) * (1 + rate) ** periods
+
+
+def checked_recipes(recipes: Mapping[str, Recipe] | None) -> dict[str, Recipe]:
+    """By default the thesis's four models, each halfway along its range of targets."""
+    if recipes is None:
+        settings = {"position": 0.5, "balance": 0.0}
+        return {
+            capitalised(kind.name): Recipe("two_risk_portfolio", kind(), (), settings)
+            for kind in SECOND_MEASURES
+        }
+    if not isinstance(recipes, Mapping) or {SHORT_LIST, POOL} & {*recipes}:
+        raise DataError("recipes must give each Recipe a name of its own, as in {'Mine': recipe}.")
+    return {name: checked_recipe(recipe) for name, recipe in recipes.items()}
+
+
+def decide(
+    fundamentals: Fundamentals,
+    prices: Prices,
+    date: pd.Timestamp,
+    years: float,
+    recipes: dict[str, Recipe],
+    screen: dict[str, Any],
+) -> Decision:
+    """`screen` holds the arguments of the ranking. A model with no answer is noted, not raised."""
+    start, priced = prices.window(date, years)
+    ranking = rank_securities(fundamentals, priced=priced, **screen)
+    returns = prices.returns([*ranking.table.loc[ranking.short_list, "asset"]], start, date)
+    portfolios, failures = {}, {}
+    for name, recipe in recipes.items():
+        try:
+            portfolios[name] = _narrowed(recipe, returns.columns, prices.levels.columns).solve(
+                returns
+            )
+        except PortfolioError as error:
+            failures[name] = str(error)
+    return Decision(ranking, returns, portfolios, failures)
+
+
+def pool_notes(ranking: Ranking) -> list[str]:
+    unpriced = int(ranking.excluded.str.contains("no prices").sum())
+    if not unpriced:
+        return []
+    return [
+        f"{counted(unpriced, 'listed firm')} had no prices and could not be ranked. A pool of "
+        "today's survivors leaves out the failures, which flatters every result."
+    ]
+
+
+def _narrowed(recipe: Recipe, assets: pd.Index, pool: pd.Index) -> Recipe:
+    """Without what it says of the pool's assets that missed the short list."""
+    gone = {*pool.difference(assets)}
+
+    def some(values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        return {name: value for name, value in values.items() if name not in gone}
+
+    limits: list[Limit] = []
+    for limit in recipe.limits:
+        if isinstance(limit, WeightBounds):
+            limits.append(WeightBounds(some(limit.lower), some(limit.upper)))
+        elif isinstance(limit, TurnoverLimit):
+            limits.append(replace(limit, holdings=some(limit.holdings)))
+        elif not isinstance(limit, GroupLimit):
+            limits.append(limit)
+        elif members := [name for name in limit.assets if name not in gone]:
+            limits.append(replace(limit, assets=members))
+        elif (limit.lower or 0) > 0:
+            raise DataError(
+                f"No asset of {limit.name} made the short list, so its floor cannot be met. Remove "
+                "that floor, or lengthen the list."
+            )
+    settings = dict(recipe.settings)
+    if (estimates := settings.get("estimates")) and isinstance(estimates.mean, GivenMean):
+        settings["estimates"] = replace(estimates, mean=GivenMean(some(estimates.mean.means)))
+    return replace(recipe, limits=tuple(limits), settings=settings)

@@ -1,0 +1,1 @@
+"""Figures on companies, from a file, from Yahoo or from an example."""

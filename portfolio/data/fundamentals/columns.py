@@ -1,0 +1,69 @@
+"""Which known column a heading names, whatever its case, spacing and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+TEXTS = ("ticker", "name", "sector")
+DATES = ("as_of", "period_end")
+#: Each column that is read, then the headings that stand for it.
+_HEADINGS = {
+    "ticker": "(ticker|stock|trading)?symbol|ticker|tic|code|ric|kurzel",
+    "name": "(company|security|short|long)?name|company|security|stock|conm|unternehmen",
+    "sector": "(gics)?sector|industry|branche|sektor|secteur",
+    "as_of": "asof(date)?|(filing|publication|snapshot)?date|published|filed|datum",
+    "period_end": "(fiscal)?(period|year)end(ing|date)?|datadate",
+    "price": "(share|stock|last|current|closing)?price|close|last|kurs|cours",
+    "eps": "(trailing|diluted)?eps|earnings(per)?share",
+    "pe": "(trailing)?pe(ratio)?|price(to)?earnings(ratio)?|kgv|per",
+    "roa": "roa|returnon(total)?assets",
+    "net_income": "net(income|profit|earnings)",
+    "total_assets": "(total)?assets|bilanzsumme",
+    "roe": "roe|returnonequity",
+    "book_value_per_share": "bookvalue((per)?share)?|bvps",
+    "dividend_yield": "(div(idend)?)?y(ie)?ld|dividendenrendite",
+    "dividends_per_share": "dividends?((per)?share)?|dps|dividende",
+    "earnings_yield": "earningsyield|ebit(to)?ev",
+    "return_on_capital": "roi?ce?|returnon(invested)?capital(employed)?",
+}
+FIGURES = tuple(name for name in _HEADINGS if name not in (*TEXTS, *DATES))
+#: Fractions, each with the size above which a column's median shows it to be in percent.
+RATIOS = {
+    "dividend_yield": 0.25,
+    "roa": 0.5,
+    "roe": 1.0,
+    "earnings_yield": 0.5,
+    "return_on_capital": 1.5,
+}
+
+
+def known_column(heading: object) -> str | None:
+    """A unit in brackets, or a word such as TTM after the name, is passed over.
+
+    >>> known_column("Price/Earnings (TTM)"), known_column("Div. Yield %"), known_column("Beta")
+    ('pe', 'dividend_yield', None)
+    """
+    text = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", str(heading)[:200]))
+    bare = re.sub("[^a-z0-9]", "", text.casefold())
+    bare = re.sub("(?<=..)(ttm|ltm|pct|percent|usd|eur|gbp)$", "", bare)
+    return next((name for name, words in _HEADINGS.items() if re.fullmatch(words, bare)), None)
+
+
+def column_names(headings: Sequence[object]) -> list[str]:
+    """The known name where a heading has one, and its own otherwise. No two are alike.
+
+    Of two headings for one column, the one that is spelt as the column wins, or else the first.
+    """
+    given = [" ".join(str(heading).split()) for heading in headings]
+    names: list[str] = []
+    for place, heading in enumerate(given):
+        known = known_column(heading)
+        taken = known in names or (known != heading and known in given)
+        name = known if known and not taken else heading or f"Column {place + 1}"
+        names.append(name if name not in names else f"{name} ({place + 1})")
+    return names
+
+
+def ticker_key(ticker: object) -> str:
+    """The form in which BRK.B and brk-b are one ticker."""
+    return str(ticker).strip().upper().replace(".", "-")

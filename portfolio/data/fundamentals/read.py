@@ -1,0 +1,247 @@
+"""Reading fundamentals from the tables that screeners and spreadsheets give."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import Floats, whole
+from portfolio.data import sizes
+from portfolio.data.fundamentals.columns import (
+    DATES,
+    FIGURES,
+    RATIOS,
+    TEXTS,
+    column_names,
+    known_column,
+)
+from portfolio.data.fundamentals.table import Fundamentals
+from portfolio.data.reading.cells import Grid
+from portfolio.data.reading.dates import is_date, read_dates
+from portfolio.data.reading.log import Log, checked_keywords
+from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
+from portfolio.data.reading.sheets import read_first_usable
+from portfolio.data.reading.sources import Source, load_files
+from portfolio.data.reading.tables import cell_at, folded, tidy
+from portfolio.errors import DataError
+from portfolio.text import counted, listing
+
+TEMPLATE = """ticker,name,sector,as_of,price,eps,net_income,total_assets,dividend_yield
+ALFA,Made-up Alfa,Industry,2024-03-31,50,5,100,1000,0.03
+BRAVO,Made-up Bravo,Energy,2024-03-31,20,-0.4,-10,800,
+CHARLIE,Made-up Charlie,Health,2024-03-31,100,4,300,1500,0.012
+"""
+_SHAPE = (
+    "Give a row for each security, with a column headed ticker and others such as price, eps, roa "
+    "and dividend_yield."
+)
+_NO_FIGURE = re.compile(r"n[./]?m\.?|neg(ative|\.)?|loss|[-+]?(inf(inity)?|∞)", re.IGNORECASE)
+_SUFFIX = re.compile(r"(.*\d)\s*(x|k|m|mn|b|bn|t|tn)(\)?)", re.IGNORECASE)
+_MULTIPLES = {"x": 1.0, "k": 1e3, "m": 1e6, "b": 1e9, "t": 1e12}
+_SUMMARIES = ("Total", "Sum", "Average", "Mean", "Median")
+_MOST_COLUMNS = 500
+
+
+def read_fundamentals(
+    source: Source | Iterable[Source],
+    *,
+    lag_days: int = 90,
+    day_first: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+) -> Fundamentals:
+    """Read a table with a row for each security, or for each security and date.
+
+    The rows of several files are put together. A row with a `period_end` and no `as_of` counts as
+    public `lag_days` later. The other arguments and the kinds of file are those of `read_history`.
+
+    >>> import io
+    >>> text = "Symbol;P/E;Dividend Yield\\nNA;11,5;3,1%"
+    >>> read_fundamentals(io.StringIO(text)).table.to_dict("records")
+    [{'ticker': 'NA', 'pe': 11.5, 'dividend_yield': 0.031}]
+    """
+    lag = whole("lag_days", lag_days, 0, 730)
+    given = checked_keywords(
+        {"day_first": day_first, "decimal": decimal, "sheet": sheet, "encoding": encoding}
+    )
+    files, parts, logs = load_files(source), [], []
+    for file in files:
+        try:
+            part, log = read_first_usable(file, given, lambda grid, _, log: _read(grid, log, lag))
+        except DataError as error:
+            raise DataError(f"{file.name}: {error}" if len(files) > 1 else str(error)) from None
+        parts.append(part.table)
+        logs.append(log)
+    table = pd.concat(parts, ignore_index=True)
+    _check_size(*table.shape)
+    guesses = {keyword: guess for log in logs for keyword, guess in log.choices.items()}
+    unsettled = {keyword: log.choices[keyword] for log in logs for keyword in log.unsettled}
+    return Fundamentals(
+        table.set_axis(table.index + 1),
+        notes=tuple(dict.fromkeys(note for log in logs for note in log.notes)),
+        questions=tuple(unsettled.values()),
+        guesses=tuple((guesses | unsettled).values()),
+    )
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows > sizes.MOST_ROWS or columns > _MOST_COLUMNS:
+        raise sizes.PastLimit(
+            f"The table is past the limit of {sizes.MOST_ROWS:,} rows and {_MOST_COLUMNS} columns. "
+            "Keep fewer securities, dates or figures."
+        )
+
+
+def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
+    grid, start = _upright(grid, log)
+    header = grid.rows[start]
+    _check_size(len(grid.rows) - start - 1, len(header))
+    names = column_names([tidy(cell) for cell in header])
+    if "ticker" not in names:
+        # An unheaded first column, or else the names, identifies the securities.
+        place = names.index("name") if "name" in names and header[0].strip() else 0
+        if names[place] in (*FIGURES, *DATES):
+            raise DataError(f"No column is headed ticker or symbol. {_SHAPE}")
+        log.notes.append(f"No column is headed ticker, so column {place + 1} serves as that.")
+        names[place] = "ticker"
+    rows = _data_rows(grid, start, names.index("ticker"), log)
+    cells = pd.DataFrame(
+        [[cell_at(row, place) for place in range(len(names))] for row in rows.values()],
+        pd.Index([*rows], name=grid.unit),
+        names,
+        dtype=object,
+    )
+    headings = dict(zip(names, map(tidy, header), strict=True))
+    table = cells[cells.columns.intersection(TEXTS)].map(tidy)
+    for name, dates in _dates(cells, log).items():
+        table[name] = dates
+    if "period_end" in table:
+        stated = table.get("as_of", pd.Series(pd.NaT, table.index, table["period_end"].dtype))
+        table["as_of"] = stated.fillna(table["period_end"] + pd.Timedelta(days=lag))
+        if stated.isna().any():
+            log.notes.append(f"Figures count as public {lag} days after their period's end.")
+    if folded(headings.get("as_of", "")) in ("date", "datum"):
+        log.notes.append(
+            "The dates are taken as the days on which the figures were public. If they are the "
+            "ends of periods, head the column period_end."
+        )
+    figures = _figures(cells.drop(columns=[*TEXTS, *DATES], errors="ignore"), headings, grid, log)
+    if not figures:
+        raise DataError(f"No column holds numbers. {_SHAPE}")
+    return Fundamentals(pd.concat([table, pd.DataFrame(figures, table.index)], axis=1))
+
+
+def _upright(grid: Grid, log: Log) -> tuple[Grid, int]:
+    """The grid with a row for each security, and the place of its headings."""
+
+    def merit(row: Sequence[str]) -> int:
+        known = {known_column(cell) for cell in row[:_MOST_COLUMNS]} - {None}
+        return (len(known) + ("ticker" in known)) * (len(row) > 1)
+
+    merits = [merit(row) for row in grid.rows[:50]]
+    if merit([row[0] for row in grid.rows[:_MOST_COLUMNS]]) > max(*merits, 1):
+        _check_size(max(map(len, grid.rows)), len(grid.rows))
+        first = next(at for at, row in enumerate(grid.rows) if len(row) > 1)
+        turned: list[Sequence[str]] = [*zip_longest(*grid.rows[first:], fillvalue="")]
+        log.notes.append("The securities run across the table, so it was transposed.")
+        return Grid(turned, [*range(1, len(turned) + 1)], grid.separator, "column"), 0
+    if not max(merits):
+        raise DataError(f"No row of headings was found. {_SHAPE}")
+    return grid, merits.index(max(merits))
+
+
+def _data_rows(grid: Grid, start: int, ticker: int, log: Log) -> dict[int, Sequence[str]]:
+    """By line. Remarks, summaries and repeated headings are passed over."""
+    header, rows, ignored = grid.rows[start], {}, []
+    for line, row in zip(grid.lines[start + 1 :], grid.rows[start + 1 :], strict=True):
+        label, filled = cell_at(row, ticker), [cell.strip() for cell in row if cell.strip()]
+        remark = not any(map(is_number, filled)) and (not label or re.search(r"[\s:#]", label))
+        summary = filled and filled[0].capitalize() in _SUMMARIES and not label.isupper()
+        if [*row] == [*header] or not filled:
+            continue
+        if (remark and 2 * len(filled) <= max(len(header), 2)) or summary:
+            ignored.append(line)
+        elif any(cell.strip() for cell in row[len(header) :]):
+            raise DataError(
+                f"{grid.unit.capitalize()} {line:,} has more cells than there are headings. Put "
+                "quotes round any name or number that holds the separator."
+            )
+        else:
+            rows[line] = row
+    if ignored:
+        lines = counted(len(ignored), grid.unit)
+        log.notes.append(f"Ignored {lines} with no security: {listing(ignored)}.")
+    if not rows:
+        raise DataError(f"There are no rows under the headings. {_SHAPE}")
+    return rows
+
+
+def _dates(cells: pd.DataFrame, log: Log) -> dict[str, pd.Series]:
+    """Both columns of dates are read in one order of day and month."""
+    columns = cells[cells.columns.intersection(DATES)]
+    lines = {cell: line for name in columns for line, cell in columns[name][::-1].items()}
+    lines = {cell: line for cell, line in lines.items() if not is_missing(cell)}
+    unit = cells.index.name
+    if wrong := [(line, cell) for cell, line in lines.items() if not is_date(cell)]:
+        line, cell = min(wrong)
+        raise DataError(
+            f'{unit.capitalize()} {line:,} has "{cell[:30]}" where a date belongs. Write it as '
+            "2024-12-31."
+        )
+    dates = dict(zip(lines, read_dates(lines, unit, log), strict=True)) if lines else {}
+    read = {name: pd.to_datetime(columns[name].map(dates.get)) for name in columns}
+    return {name: column for name, column in read.items() if column.notna().any()}
+
+
+def _figures(
+    cells: pd.DataFrame, headings: dict[str, str], grid: Grid, log: Log
+) -> dict[str, Floats]:
+    """The known columns of numbers, and any others that hold numbers only."""
+    split = {name: [*map(_without_suffix, cells[name])] for name in cells}
+    texts = {name: [text for text, _ in column] for name, column in split.items()}
+    names = [name for name in cells if name in FIGURES or _is_mostly_numbers(texts[name])]
+    columns = read_numbers([texts[name] for name in names], grid.separator, log) if names else []
+    figures = {}
+    for name, numbers in zip(names, columns, strict=True):
+        if numbers.unreadable:
+            row = numbers.unreadable[0]
+            fault = (
+                f'{grid.unit.capitalize()} {cells.index[row]:,} has "{cells[name].iloc[row][:30]}" '
+                f"under {headings[name] or name}, which is no number."
+            )
+            if name in FIGURES:
+                raise DataError(f"{fault} Correct it, or leave the cell blank.")
+            log.notes.append(f"{fault} That column was left out.")
+            continue
+        values = numbers.values * [multiple for _, multiple in split[name]]
+        signed = np.array(
+            [bool(re.search("[%\N{FULLWIDTH PERCENT SIGN}]", t)) for t in texts[name]]
+        )
+        bare = np.abs(values[~signed & (np.nan_to_num(values) != 0)])
+        if (
+            name in RATIOS
+            and bare.size
+            and ("%" in headings[name] or np.median(bare) > RATIOS[name])
+        ):
+            log.notes.append(f"{headings[name]} was read as percent.")
+            signed[:] = True
+        figures[name] = values / np.where(signed, 100, 1)
+    return figures
+
+
+def _without_suffix(cell: str) -> tuple[str, float]:
+    """Screeners write 1.2B, 15.3x, and NM for a ratio that has no meaning."""
+    if _NO_FIGURE.fullmatch(cell):
+        return "", 1.0
+    if len(cell) < 40 and (found := _SUFFIX.fullmatch(cell)):
+        return found[1] + found[3], _MULTIPLES[found[2][0].lower()]
+    return cell, 1.0
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if not is_missing(cell)][:200]
+    return 2 * sum(map(is_number, filled)) > len(filled)
