@@ -18,6 +18,7 @@ lint: .venv/.dev
 
 bench: .venv/.dev $(PEERS)/.ready
 	$(BIN)/python -m benchmarks.reading
+	OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/python -m benchmarks.models
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)
 
 .venv/.run: requirements.txt

@@ -50,9 +50,7 @@ with more.popover("More settings", width="stretch"):
     measures.draw_controls(name for name in measures.field_names(in_use) if name not in in_view)
     measures.draw_time_limit(kind)
     if "priorities" in measures.field_names(in_use):
-        st.page_link(
-            "pages/updr.py", label="Set the priorities on the UPDR page", icon=":material/tune:"
-        )
+        measures.link_to_priorities()
 
 measure = measures.build(kind, space)
 frontier = solve(space, pf.efficient_frontier, measure, points=points)

@@ -38,6 +38,11 @@ def press(app, label):
     return run(app)
 
 
+def finished(app):
+    """Press Run, if work waits behind it."""
+    return press(app, "Run") if any(button.label == "Run" for button in app.button) else app
+
+
 def upload(app, *names):
     app.file_uploader[0].set_value(
         [(name, (INPUTS / name).read_bytes(), "text/csv") for name in names]

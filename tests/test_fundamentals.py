@@ -41,11 +41,14 @@ def workbook():
         ",pe,roa,dividend_yield\nNA,11.5,0.042,0.031\n7203,-8.25,-0.015,NM",
         "ticker,NA,7203\npe,11.5,-8.25\nroa,0.042,-0.015\ndividend_yield,0.031,",
         PLAIN.replace("\n7203", "\nticker,pe,roa,dividend_yield\n7203"),
+        f"```\n{PLAIN}```",
+        PLAIN.replace("\nNA", "\n,times,share,share\nNA"),
+        "Ticker,PE,ROA (%),Dividend\nNA,11.5,0.042,3.10%\n7203,-8.25,-0.015,-",
         PLAIN.encode("utf-16"),
         gzip.compress(PLAIN.encode(), mtime=0),
         workbook,
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_layouts_that_mean_the_same(content):
     table = read(content() if callable(content) else content).table
@@ -68,7 +71,9 @@ def test_other_columns_are_kept_if_they_hold_numbers():
     np.testing.assert_allclose(
         found.table.iloc[:, 2:4].T, [[1.2e9, 3.5e8, 9e5], [1200, np.nan, -75]]
     )
-    assert 'Line 4 has "38259P508" under CUSIP' in found.notes[0]
+    assert found.notes[0] == "Net Income is used, and not Net profit."
+    assert 'Line 4 has "38259P508" under CUSIP' in found.notes[1]
+    assert read("ticker,P/E (Fwd),P/E (TTM)\nA,5,9").table["pe"].item() == 9
 
 
 def test_a_periods_end_becomes_public_later_and_open_dates_are_asked_about():

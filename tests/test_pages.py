@@ -9,13 +9,16 @@ from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.ui import choice, measures
-from tests.app_driver import assert_same, change, chosen, go, open_page, press, run, words
+from tests.app_driver import assert_same, change, chosen, finished, go, open_page, press, run, words
 from tests.support import INDUSTRIES, NINE, ROOT, random_returns
 
 BILLS = pf.load_example().cash.mean()
 TABS = {
     "data": ["Growth", "Statistics", "Correlations", "Coverage", "Estimates", "Distribution"],
     "frontier": ["Allocation", "Along the frontier", "Risk", "Limits"],
+    "two_risks": ["Allocation", "All targets", "Surface", "Four models", "Risk", "Limits"],
+    "multi_period": ["Wealth fan", "Weights by period", "Schedule", "Limits"],
+    "sensitivity": ["Map of derivatives", "Entries and exits", "Every shift"],
     "updr": ["Bands", "Against CVaR", "Allocation", "Along the frontier", "Limits"],
 }
 
@@ -39,19 +42,21 @@ def awkward(name):
 @pytest.mark.parametrize("page", TABS)
 @pytest.mark.parametrize("data", ["one asset", "wide", "constant", "all constant", "200 assets"])
 def test_every_tab_shows_a_result_on_awkward_data(page, data):
-    app = open_page(page, awkward(data))
+    state = {"swept": "Semivariance, 40% along the frontier", "plan_periods_Rebalancing plan": 1}
+    app = finished(open_page(page, awkward(data), **state))
     for tab in TABS[page]:
         app.session_state[f"{page}_tab"] = tab
-        opened = next(block for block in run(app).tabs if block.label == tab)
+        opened = next(block for block in finished(run(app)).tabs if block.label == tab)
         assert not app.error
-        assert opened.get("plotly_chart") or opened.dataframe or "returns that vary" in words(app)
+        instead = ("returns that vary", "No asset enters", "no derivative")
+        assert (
+            opened.get("plotly_chart") or opened.dataframe or any(w in words(app) for w in instead)
+        )
 
 
 @pytest.mark.parametrize("title", measures.OPTIMISABLE)
 def test_every_measure_gives_the_library_s_portfolio(title):
-    app = open_page("frontier", NINE, measure=title, points=6)
-    if any(button.label == "Run" for button in app.button):
-        press(app, "Run")
+    app = finished(open_page("frontier", NINE, measure=title, points=6))
     expected = pf.frontier_portfolio(NINE, measures.BY_TITLE[title](), position=0.4)
     assert chosen(app).risk == pytest.approx(expected.risk, rel=1e-6)
 

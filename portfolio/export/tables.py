@@ -2,13 +2,17 @@
 
 import pandas as pd
 
-from portfolio.results.frontier import Frontier
+from portfolio.results.frontier import Frontier, Points
 from portfolio.results.portfolio import cash_label
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
     """UTF-8 with a byte-order mark, which spreadsheets need in order to see accents."""
-    return table.rename(index=_as_text, columns=_as_text).to_csv().encode("utf-8-sig")
+    safe = table.rename(index=_as_text, columns=_as_text)
+    for place, kind in enumerate(safe.dtypes):
+        if kind.kind == "O":
+            safe.isetitem(place, safe.iloc[:, place].map(_as_text))
+    return safe.to_csv().encode("utf-8-sig")
 
 
 def _as_text(name: object) -> object:
@@ -26,7 +30,12 @@ def frontier_table(frontier: Frontier, periods_per_year: float) -> pd.DataFrame:
         "risk": frontier.risk,
         "status": [portfolio.status for portfolio in frontier.portfolios],
     }
-    weights = frontier.weights.copy()
-    if frontier.cash.any():
-        weights[cash_label(weights.columns)] = frontier.cash
-    return pd.concat([pd.DataFrame(figures), weights], axis=1)
+    return points_table(pd.DataFrame(figures), frontier)
+
+
+def points_table(figures: pd.DataFrame, points: Points) -> pd.DataFrame:
+    """Some figures for each point, followed by its weights."""
+    weights = points.weights.copy()
+    if points.cash.any():
+        weights[cash_label(weights.columns)] = points.cash
+    return pd.concat([figures, weights], axis=1)

@@ -1,6 +1,7 @@
 """Weights: of one portfolio, of two side by side, and along a frontier."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,22 +15,22 @@ from portfolio.results.portfolio import Portfolio, cash_label, round_to_total
 _MOST_HOLDINGS = 12
 
 
-def _holdings(portfolios: list[Portfolio]) -> pd.DataFrame:
-    """One row a portfolio: the largest holdings, then the rest together, then cash."""
-    table = pd.DataFrame([portfolio.weights for portfolio in portfolios])
-    sizes = table.abs().mean().sort_values(ascending=False, kind="stable")
+def folded(weights: pd.DataFrame, cash: Iterable[float]) -> pd.DataFrame:
+    """For each row: the largest holdings, then the rest together, then cash."""
+    sizes = weights.abs().mean().sort_values(ascending=False, kind="stable")
     held = sizes.index[sizes > 1e-7]
     named = held if len(held) <= _MOST_HOLDINGS + 1 else held[:_MOST_HOLDINGS]
-    folded = table[named].reset_index(drop=True)
+    table = weights[named].reset_index(drop=True)
     if rest := len(held) - len(named):
-        folded[f"Other ({rest} assets)"] = table[held[len(named) :]].sum(axis=1).to_numpy()
-    if any(abs(portfolio.cash) > 1e-7 for portfolio in portfolios):
-        folded[cash_label(table.columns)] = [portfolio.cash for portfolio in portfolios]
-    return folded
+        table[f"Other ({rest} assets)"] = weights[held[len(named) :]].sum(axis=1).to_numpy()
+    if np.abs(amounts := [*cash]).max() > 1e-7:
+        table[cash_label(weights.columns)] = amounts
+    return table
 
 
-def _colour(name: object, colours: style.Colours) -> str:
-    return colours.get(name, style.GREY if str(name).startswith("Other") else "#B8BEC7")
+def _holdings(portfolios: list[Portfolio]) -> pd.DataFrame:
+    weights = pd.DataFrame([portfolio.weights for portfolio in portfolios])
+    return folded(weights, (portfolio.cash for portfolio in portfolios))
 
 
 def allocation_figure(
@@ -46,20 +47,31 @@ def allocation_figure(
         f"<b>{share:.1f}%</b>  {amount:,.0f}"
         for share, amount in zip(percents, amounts, strict=True)
     ]
+    figure = labelled_bars(weights, [f" {label}" for label in labels], colours, height)
+    figure.update_traces(
+        hovertemplate="%{hovertext}: %{x:.2%}<extra></extra>", selector={"type": "bar"}
+    )
+    return figure.update_xaxes(style.percent_axis("Weight"))
+
+
+def labelled_bars(
+    values: pd.Series, labels: list[str], colours: style.Colours, height: int
+) -> go.Figure:
+    """A bar for each asset, with its label to the right of the bar or of zero."""
     bars = {
         "type": "bar",
         "orientation": "h",
-        "x": weights.to_numpy(),
-        "marker": {"color": [_colour(name, colours) for name in weights.index]},
-        "hovertext": [style.literal(name, 80) for name in weights.index],
-        "hovertemplate": "%{hovertext}: %{x:.2%}<extra></extra>",
+        "x": values.to_numpy(),
+        "marker": {"color": [style.colour_of(name, colours) for name in values.index]},
+        "hovertext": [style.literal(name, 80) for name in values.index],
+        "hovertemplate": "%{hovertext}: %{x}<extra></extra>",
     }
     text = {
         "type": "scatter",
         "mode": "text",
-        "x": np.maximum(weights.to_numpy(), 0),
-        "y": np.arange(len(weights)),
-        "text": [f" {label}" for label in labels],
+        "x": np.maximum(values.to_numpy(), 0),
+        "y": np.arange(len(values)),
+        "text": labels,
         "textposition": "middle right",
         "cliponaxis": False,
         "hoverinfo": "skip",
@@ -67,9 +79,9 @@ def allocation_figure(
     return style.figure(
         [bars, text],
         height,
-        xaxis=style.percent_axis("Weight", range=[min(weights.min(), 0), weights.max()], nticks=4),
-        yaxis=style.names_axis(weights.index),
-        margin_r=60 + 7 * len(f"{amounts.max():,.0f}"),
+        xaxis={"range": [min(values.min(), 0), max(values.max(), 0)], "nticks": 4},
+        yaxis=style.names_axis(values.index),
+        margin_r=4 + 7 * (max(map(len, labels)) - len("<b></b>")),
         showlegend=False,
     )
 
@@ -87,34 +99,45 @@ def comparison_figure(portfolios: Mapping[str, Portfolio]) -> go.Figure:
     )
 
 
-def weights_figure(
-    frontier: Frontier, units: Units, colours: style.Colours, chosen: Portfolio | None = None
+def stacked_bars(
+    places: np.ndarray,
+    table: pd.DataFrame,
+    colours: style.Colours,
+    axis: dict[str, Any],
+    where: str,
 ) -> go.Figure:
-    """A stacked bar for each point of the frontier. Short positions hang below zero."""
-    table = _holdings([*frontier.portfolios])
-    returns = frontier.expected_return.map(units.annual).to_numpy()
+    """A bar of weights for each row of a folded table. Short positions hang below zero."""
     bars = [
         {
             "type": "bar",
             "name": style.literal(name),
-            "x": returns,
+            "x": places,
             "y": table[name].to_numpy(),
-            "marker": {"color": _colour(name, colours)},
-            "hovertemplate": "%{y:.1%} at a return of %{x:.2%}",
+            "marker": {"color": style.colour_of(name, colours)},
+            "hovertemplate": f"%{{y:.1%}} {where}",
         }
         for name in table.columns
     ]
-    figure = style.figure(
+    return style.figure(
         bars,
         380,
         barmode="relative",
         bargap=0.08,
-        xaxis=style.percent_axis(RETURN_AXIS),
+        xaxis=axis,
         yaxis=style.percent_axis("Weight"),
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},
         showlegend=True,
         margin_t=24,
     )
+
+
+def weights_figure(
+    frontier: Frontier, units: Units, colours: style.Colours, chosen: Portfolio | None = None
+) -> go.Figure:
+    """A stacked bar for each point of the frontier."""
+    returns = frontier.expected_return.map(units.annual).to_numpy()
+    table, axis = folded(frontier.weights, frontier.cash), style.percent_axis(RETURN_AXIS)
+    figure = stacked_bars(returns, table, colours, axis, "at a return of %{x:.2%}")
     if chosen is not None and chosen.status != "given":
         x = units.annual(chosen.expected_return)
         figure.add_annotation(

@@ -89,9 +89,8 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
         marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
         meaning = None if name == _BENCHMARK else [[name]]
         traces.append(_trace(point, name, hover, marker=marker, customdata=meaning))
-    ring = {"symbol": "circle-open", "size": 20, "color": style.RED, "line": {"width": 3}}
     return style.figure(
-        [*traces, _trace(chosen, "Chosen", None, marker=ring, showlegend=False)],
+        [*traces, *(style.ring(x, y) for x, y in chosen)],
         385,
         xaxis=style.percent_axis(label, range=[low[0], high[0]]),
         yaxis=style.percent_axis(RETURN_AXIS, range=[low[1], high[1]]),
@@ -144,8 +143,7 @@ def _trace(points: Floats, name: str, hover: str | None, **settings: Any) -> dic
             "name": name,
             "mode": "markers",
         },
-        # A click is shown by the ring, so the other points need not fade.
-        **{"unselected": {"marker": {"opacity": 1}}, **shown, **settings},
+        **{**style.UNFADED, **shown, **settings},
     }
 
 

@@ -27,6 +27,9 @@ PALETTE = (
 #: From the mildest band of loss to the tail.
 LOSS_SHADES = ("#F2D16B", "#EDB13F", "#E58B2B", "#D8632A", "#C03F38", "#A32A56")
 
+#: A click is shown by a ring, so the other points need not fade.
+UNFADED: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
+
 _AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(139,146,156,0.2)"}
 _TEMPLATE = go.layout.Template(layout={"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS})
 
@@ -50,6 +53,23 @@ def percent_axis(title: str, **settings: Any) -> dict[str, Any]:
 def asset_colours(assets: Iterable[Hashable]) -> Colours:
     """Give the whole data set's assets, so that a choice among them changes no colour."""
     return dict(zip(assets, cycle(PALETTE)))
+
+
+def colour_of(name: object, colours: Colours) -> str:
+    """An asset's colour, or a grey for other assets together and a paler one for cash."""
+    return colours.get(name, GREY if str(name).startswith("Other") else "#B8BEC7")
+
+
+def faint(colour: str, opacity: float = 0.18) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def ring(x: float, y: float) -> dict[str, Any]:
+    """The trace that marks the chosen point."""
+    marker = {"symbol": "circle-open", "size": 20, "color": RED, "line": {"width": 3}}
+    look = {"mode": "markers", "marker": marker, "hoverinfo": "skip", "showlegend": False}
+    return {"x": [x], "y": [y], "name": "Chosen", **look, **UNFADED}
 
 
 def literal(name: object, longest: int = 30) -> str:

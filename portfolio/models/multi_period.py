@@ -8,6 +8,7 @@ The arguments are those of `objectives`, but for these:
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,7 @@ from portfolio.arguments import either, steps, whole
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
-from portfolio.models.assemble import assemble, pin
+from portfolio.models.assemble import assemble, cautions, pin
 from portfolio.results.plan import Plan, PlanFrontier, World
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model_of
@@ -174,10 +175,10 @@ def _plan(planner: Planner, level: Level, cap: float, given: dict[str, Any]) -> 
         reactions = pd.DataFrame(held.copy(), wealth, columns).sort_index()
     today = problem.score(np.asarray(course.policy.weights[0])[0], "cvxpy")
     pinned = pin(given, "target_wealth", level.target, cap if planner.has_second else None)
+    now = assemble(problem, today, multi_period_plan, given, (), (multi_period_plan, pinned))
+    status = "optimal" if course.proved else "best found"
     return Plan(
-        portfolio=assemble(
-            problem, today, multi_period_plan, given, (), (multi_period_plan, pinned)
-        ),
+        portfolio=replace(now, status=status),
         expected_wealth=course.wealth,
         target_wealth=level.target,
         semivariance=course.semivariance,
@@ -188,8 +189,8 @@ def _plan(planner: Planner, level: Level, cap: float, given: dict[str, Any]) -> 
         trades=by_period("trades"),
         table=table,
         reactions=reactions,
-        status="optimal" if course.proved else "best found",
-        notes=(*_notes(planner, course, level.target, given.get("max_risk")),),
+        status=status,
+        notes=tuple(_notes(planner, course, level.target, given.get("max_risk"))),
         _costs=costs,
         _world=World(course.policy, planner.stages, planner.assumed),
     )
@@ -203,11 +204,11 @@ def _notes(planner: Planner, course: Course, target: float, cap: float | None) -
         notes.append("The target does not bind: more wealth comes with no more risk.")
     if cap is not None and course.risk < cap - 1e-4 * planner.scale:
         notes.append(f"The cap does not bind: the plan's {measure.name} is {percent(course.risk)}.")
-    outcomes = max(len(course.steps[-1].after), len(planner.scenarios))
+    outcomes = leaves if (leaves := len(course.steps[-1].after)) > 1 else len(planner.scenarios)
     if isinstance(measure, CDaR):
         notes += measure.cautions(planner.problem.market.periods)
     elif isinstance(measure, AtConfidence):
         notes += measure.cautions(outcomes)
         if round((1 - measure.confidence) * outcomes, 9) <= 1:
             notes.append("With so few scenarios, the tail is just the worst loss.")
-    return notes
+    return notes + cautions(planner.calm.problem)

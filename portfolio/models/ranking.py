@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import names_of, whole
-from portfolio.data.fundamentals.columns import known_column, ticker_key
-from portfolio.data.fundamentals.ratios import DERIVED, label, suspicions, with_ratios
+from portfolio.data.fundamentals.columns import ticker_key
+from portfolio.data.fundamentals.ratios import DERIVED, label, phrase, suspicions, with_ratios
 from portfolio.data.fundamentals.table import Fundamentals, checked_fundamentals, public_on
 from portfolio.errors import DataError
 from portfolio.results.ranking import Ranking, RankingFactor
@@ -62,7 +62,7 @@ def rank_securities(
     ratios = with_ratios(rows)
     chosen = _checked_factors(factors, ratios)
     values = ratios[[factor.column for factor in chosen]].copy()
-    flags = {f"no {_lower(name)}": values[name].isna() for name in values}
+    flags = {f"no {phrase(name)}": values[name].isna() for name in values}
     if "dividend_yield" in values:
         flags["yield assumed 0"] = flags.pop("no dividend yield")
         values["dividend_yield"] = values["dividend_yield"].fillna(0.0)
@@ -133,14 +133,9 @@ def _lacking(column: str, usable: list[str]) -> DataError:
     needs = DERIVED[column][1] if column in DERIVED else column
     other = f"the preset {listing(presets, joiner='or')}, or " if presets else ""
     return DataError(
-        f"No security has a value for {_lower(column)}. Add a column for {needs}. Or choose {other}"
+        f"No security has a value for {phrase(column)}. Add a column for {needs}. Or choose {other}"
         f"your own factors from {listing(usable, most=12)}."
     )
-
-
-def _lower(column: str) -> str:
-    name = label(column)
-    return name[0].lower() + name[1:] if known_column(column) and name[1:].islower() else name
 
 
 def _ineligible(
@@ -156,7 +151,7 @@ def _ineligible(
             reasons[ticker] = f"Its price is {price:g}."
         elif gaps.any() and (complete_only or 2 * gaps.sum() > gaps.size):
             reasons[ticker] = (
-                f"It has no {listing(map(_lower, values.columns[gaps]), joiner='or')}."
+                f"It has no {listing(map(phrase, values.columns[gaps]), joiner='or')}."
             )
         elif assets is not None and ticker_key(ticker) not in assets:
             reasons[ticker] = "It has no prices over the estimation window."

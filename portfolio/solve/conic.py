@@ -37,7 +37,10 @@ def attempts(program: cp.Problem, clock: Clock, large: bool = False) -> Iterator
     A `large` program rarely reaches tight tolerances and is slow under simplex, so those come last.
     """
     settings = (_LOOSE, _ROUGH, _TIGHT) if large else (_TIGHT, _MEDIUM, _LOOSE)
-    ways = [(cp.CLARABEL, tolerances) for tolerances in settings]
+    # On a plan's many small dense blocks, the plain factorisation is up to three times as fast.
+    method = {"direct_solve_method": "qdldl"} if large else {}
+    ways: list[tuple[str, dict[str, Any]]]
+    ways = [(cp.CLARABEL, {**tolerances, **method}) for tolerances in settings]
     if program.is_lp():
         ways.insert(len(ways) if large else 0, (cp.HIGHS, _SIMPLEX))
     for solver, options in ways:

@@ -1,5 +1,7 @@
 """The allocation panel, which shows any model's portfolio."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -13,33 +15,39 @@ from portfolio.text import capitalised, listing
 from portfolio.ui import parts
 from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.parts import plain
-from portfolio.ui.workspace import Workspace
+from portfolio.ui.workspace import Current, Workspace
 
 
-def allocation_panel(space: Workspace, portfolio: Portfolio, name: str) -> None:
+def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: int = 332) -> None:
     """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
     capital = space.capital
-    figure = allocation_figure(portfolio, capital, space.data.colours, height=332)
+    figure = allocation_figure(portfolio, capital, space.data.colours, height)
     parts.chart(figure, "allocation", "The weight and amount of each holding")
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
-        st.button(
-            "Keep this portfolio",
-            icon=":material/bookmark:",
-            on_click=_keep,
-            args=(space, name, portfolio),
-            key="keep",
-        )
+        keep_button(space, portfolio, name)
         parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
+
+
+def keep_button(space: Workspace, portfolio: Portfolio, name: str) -> None:
+    """Offering a portfolio for keeping also makes it the current one."""
+    space.current = Current(name, portfolio.recipe, repr(space.options()))
+    st.button(
+        "Keep this portfolio",
+        icon=":material/bookmark:",
+        on_click=_keep,
+        args=(space, name, portfolio),
+        key="keep",
+    )
 
 
 def _keep(space: Workspace, name: str, portfolio: Portfolio) -> None:
     st.toast(f"Kept as **{plain(space.keep(name, portfolio))}**", icon=":material/bookmark:")
 
 
-def read_aloud(space: Workspace, portfolio: Portfolio) -> None:
-    """The result in a sentence, then the limits that shaped it."""
+def read_aloud(space: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
+    """The result in a sentence, then any more sentences, then the limits that shaped it."""
     historical = space.history is not None and space.estimation.mean == HISTORICAL
-    sentences = [space.units.reading(portfolio, historical)]
+    sentences = [space.units.reading(portfolio, historical), *more]
     if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
         worst = portfolio.returns.index[np.isclose(-portfolio.returns, portfolio.risk, rtol=1e-6)]
         sentences.append(f"That figure rests on {listing(map(when, worst), most=4)}.")

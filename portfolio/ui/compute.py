@@ -10,6 +10,7 @@ from portfolio.estimates.market import Market
 from portfolio.limits.caps import RiskLimit
 from portfolio.models.frontier import efficient_frontier
 from portfolio.models.objectives import evaluate_portfolio
+from portfolio.models.two_risks import two_risk_frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
@@ -21,6 +22,8 @@ _Result = TypeVar("_Result")
 
 #: Work that is expected to take more seconds than this waits for a click on Run.
 PATIENCE = 2.0
+#: Set by a click on Run until the page is drawn, so that one click serves all its slow parts.
+RUNNING = "running"
 DEFAULT_SECONDS = {"convex": 120, "integer": 20}
 
 
@@ -31,7 +34,10 @@ def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1
     if not isinstance(measure, ConvexMeasure):
         # A request that will be refused needs no wait.
         return 0.0 if measure.obstacle(space.periods) or not space.periods else time_limit(measure)
-    if mandate.risk_cap is not None or measure.fast_form(space.periods or 1) is None:
+    needed = [measure, *([mandate.risk_cap[0]] if mandate.risk_cap else [])]
+    # Only a squared measure's fast route keeps a cap on risk.
+    capped = mandate.risk_cap is not None and not measure.squared
+    if capped or any(each.fast_form(space.periods or 1) is None for each in needed):
         return (portfolios + 2) * (0.02 + 1.2e-5 * cells)
     # The work grows with the square of the number of assets that are in play.
     spread_out = mandate.short is not None or mandate.turnover is not None
@@ -58,11 +64,13 @@ def when_wanted(
     if key in space.data.results or seconds <= PATIENCE:
         return space.remember(key, lambda: compute(lambda done: None))
     slot = st.empty()
-    with slot.container(horizontal=True, vertical_alignment="center"):
-        clicked = st.button("Run", type="primary", key=f"run_{hash(key)}")
-        st.markdown(warning)
-    if not clicked:
-        return None
+    if not st.session_state.get(RUNNING):
+        with slot.container(horizontal=True, vertical_alignment="center"):
+            clicked = st.button("Run", type="primary", key=f"run_{hash(key)}")
+            st.markdown(warning)
+        if not clicked:
+            return None
+    st.session_state[RUNNING] = True
     slot.progress(0.0, "Working")
     try:
         return space.remember(key, lambda: compute(lambda done: slot.progress(done, "Working")))
@@ -71,12 +79,19 @@ def when_wanted(
 
 
 def solve(
-    space: Workspace, model: Callable[..., _Result], measure: RiskMeasure, **settings: Any
+    space: Workspace,
+    model: Callable[..., _Result],
+    measure: RiskMeasure,
+    seconds: float | None = None,
+    **settings: Any,
 ) -> _Result | None:
-    """A model's result under the workspace's settings, or None while it waits behind Run."""
+    """A model's result under the workspace's settings, or None while it waits behind Run.
+
+    `seconds` is the expected time, for a model whose time `expected_seconds` does not forecast.
+    """
     arguments = {**space.options(), "time_limit": time_limit(measure), **settings}
-    whole = model is efficient_frontier
-    seconds = expected_seconds(space, measure, settings.get("points", 1))
+    whole = model in (efficient_frontier, two_risk_frontier)
+    seconds = seconds or expected_seconds(space, measure, settings.get("points", 1))
     if seconds > PATIENCE:
         _check_limits(space, arguments)
     return when_wanted(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -55,6 +55,11 @@ class Dataset:
         if isinstance(self.whole, Moments) or self.roles is None:
             return self.whole
         return self.whole.designate(**self.roles)
+
+    @cached_property
+    def unselected(self) -> "Dataset":
+        """The same without the choice of the only assets to use."""
+        return replace(self, only=()) if self.only else self
 
     @cached_property
     def in_use(self) -> History | Moments:

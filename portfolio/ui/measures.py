@@ -6,8 +6,10 @@ from typing import Any
 
 import streamlit as st
 
+from portfolio.analysis.two_step import SECOND_MEASURES
 from portfolio.risk import MEASURES
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure, RiskMeasure
+from portfolio.risk.updr import UPDR, PublishedUPDR
 from portfolio.ui.compute import DEFAULT_SECONDS
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
@@ -15,6 +17,13 @@ from portfolio.ui.workspace import Workspace
 BY_TITLE = {kind.title: kind for kind in MEASURES}
 CONVEX = [kind.title for kind in MEASURES if issubclass(kind, ConvexMeasure)]
 OPTIMISABLE = [kind.title for kind in MEASURES if issubclass(kind, ConvexMeasure | IntegerMeasure)]
+#: Those that are offered beside semivariance.
+SECOND = [kind.title for kind in (*SECOND_MEASURES, PublishedUPDR)]
+
+
+def second_four(chosen: type[RiskMeasure]) -> list[type[RiskMeasure]]:
+    """The thesis's four second measures, with the published UPDR if that is the one in use."""
+    return [chosen if (kind, chosen) == (UPDR, PublishedUPDR) else kind for kind in SECOND_MEASURES]
 
 
 def _number(
@@ -110,3 +119,9 @@ def build(kind: type[RiskMeasure], space: Workspace, prefix: str = "") -> RiskMe
 def draw_time_limit(kind: type[RiskMeasure]) -> None:
     family = "convex" if issubclass(kind, ConvexMeasure) else "integer"
     _number("Time limit, seconds", 1, 600, 5)(f"seconds_{family}", DEFAULT_SECONDS[family])
+
+
+def link_to_priorities() -> None:
+    st.page_link(
+        "pages/updr.py", label="Set the priorities on the UPDR page", icon=":material/tune:"
+    )

@@ -45,10 +45,16 @@ def chart(
     st.plotly_chart(figure, key=key, alt=alt, config=_CHART, **clicks)
 
 
-def table(frame: pd.DataFrame, percent: Iterable[str] = (), decimals: int = 2) -> None:
-    """Show a table whose `percent` columns hold fractions. Other decimals get two places."""
+def table(
+    frame: pd.DataFrame, percent: Iterable[str] = (), decimals: int = 2, whole: Iterable[str] = ()
+) -> None:
+    """Show a table whose `percent` columns hold fractions. Other decimals get two places.
+
+    The `whole` columns get none.
+    """
     formats = {name: st.column_config.NumberColumn(format=f"%.{decimals}f%%") for name in percent}
     frame = frame.assign(**{name: 100 * frame[name] + 0.0 for name in formats})
+    formats |= {name: st.column_config.NumberColumn(format="%,.0f") for name in whole}
     others = [name for name in frame.select_dtypes("float") if name not in formats]
     formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in others}
     height: Any = "content" if len(frame) <= 20 else 520
@@ -56,8 +62,21 @@ def table(frame: pd.DataFrame, percent: Iterable[str] = (), decimals: int = 2) -
 
 
 def edit_by_asset(name: str, assets: pd.Index, columns: dict[str, dict[Hashable, float]]) -> None:
+    """The editor in a popover, since the sidebar is too narrow for a table."""
+    with st.popover(name, icon=":material/edit:", width="stretch"):
+        asset_editor(name, assets, columns, -1000, 1000, 400)
+
+
+def asset_editor(
+    name: str,
+    assets: pd.Index,
+    columns: dict[str, dict[Hashable, float]],
+    least: float,
+    most: float,
+    width: int = 520,
+) -> None:
     """A table of percentages that writes each edit straight into the given dicts."""
-    key = f"{name}_{hash(tuple(assets))}"
+    key = f"{name}_{hash((*assets, *columns))}"
 
     def store() -> None:
         for row, edits in st.session_state[key]["edited_rows"].items():
@@ -71,10 +90,9 @@ def edit_by_asset(name: str, assets: pd.Index, columns: dict[str, dict[Hashable,
     for column, values in columns.items():
         frame[column] = [100 * values.get(asset, float("nan")) for asset in assets]
         formats[column] = st.column_config.NumberColumn(
-            format="%.4g%%", min_value=-1000, max_value=1000
+            format="%.4g%%", min_value=least, max_value=most
         )
-    # A popover, since the sidebar is too narrow for a table.
-    st.popover(name, icon=":material/edit:", width="stretch").data_editor(
+    st.data_editor(
         frame,
         column_config=formats,
         hide_index=True,
@@ -82,18 +100,21 @@ def edit_by_asset(name: str, assets: pd.Index, columns: dict[str, dict[Hashable,
         key=key,
         on_change=store,
         row_height=28,
-        width=400,
+        width=width,
     )
 
 
 def tabs(key: str, panels: Mapping[str, Callable[..., None]], *arguments: object) -> None:
-    """Only the open tab's panel is called."""
+    """Only the open tab's panel is called, and its errors stay inside it."""
     for tab, panel in zip(
         st.tabs([*panels], key=key, on_change="rerun"), panels.values(), strict=True
     ):
         if tab.open:
             with tab:
-                panel(*arguments)
+                try:
+                    panel(*arguments)
+                except PortfolioError as error:
+                    show_error(error)
 
 
 def download(

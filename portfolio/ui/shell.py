@@ -4,19 +4,25 @@ import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import parts
+from portfolio.ui.compute import RUNNING
 from portfolio.ui.sidebar import draw_sidebar
 from portfolio.ui.workspace import Workspace, workspace
 
 #: Menu section, then each page's route, title and icon. The route is the file's name.
 MENU = {
-    "Data": [("data", "Data", "table_chart")],
-    "Optimise": [("frontier", "Frontier", "show_chart"), ("updr", "UPDR", "stacked_bar_chart")],
+    "Data": [("data", "Data", "table_chart"), ("ranking", "Ranking", "format_list_numbered")],
+    "Optimise": [
+        ("frontier", "Frontier", "show_chart"),
+        ("updr", "UPDR", "stacked_bar_chart"),
+        ("two_risks", "Two risks", "balance"),
+        ("multi_period", "Multi-period", "date_range"),
+    ],
+    "Check": [("sensitivity", "Sensitivity", "tune")],
 }
 _IN_SHELL = "in_shell"
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 3.2rem 2rem 3rem; }
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
-[data-testid="stHeader"] { background: none; }
 [data-testid="stSidebarHeader"] { height: 2.6rem; margin-bottom: 0; }
 </style>"""
 
@@ -37,11 +43,11 @@ def run_app() -> None:
     }
     # A default page loses its route, so a hidden one takes that role and leads to the frontier.
     sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
-    page = st.navigation(sections)
+    page = st.navigation(sections, position="top")
     st.html(_STYLE)
     with st.sidebar:
         draw_sidebar(workspace())
-    st.session_state[_IN_SHELL] = True
+    st.session_state.update({_IN_SHELL: True, RUNNING: False})
     try:
         page.run()
     except PortfolioError as error:

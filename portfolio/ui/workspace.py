@@ -13,6 +13,7 @@ from portfolio.errors import PortfolioError
 from portfolio.estimates.description import Estimates
 from portfolio.figures.units import Units
 from portfolio.results.portfolio import Portfolio
+from portfolio.results.recipe import Recipe
 from portfolio.risk.updr import UPDR
 from portfolio.ui.dataset import Dataset, assets_of
 from portfolio.ui.estimation import Estimation
@@ -33,6 +34,15 @@ class Kept:
     units: Units
 
 
+@dataclass(frozen=True)
+class Current:
+    """The portfolio that a page last showed. `options` tells if the sidebar has changed since."""
+
+    name: str
+    recipe: Recipe
+    options: str
+
+
 @dataclass
 class Workspace:
     data: Dataset
@@ -44,6 +54,9 @@ class Workspace:
     #: The priorities and boundaries that every UPDR uses.
     bands: UPDR = field(default_factory=UPDR)
     kept: list[Kept] = field(default_factory=list)
+    current: Current | None = None
+    #: What one page alone holds and no widget can, such as loaded fundamentals and typed views.
+    by_page: dict[str, Any] = field(default_factory=dict)
 
     @property
     def history(self) -> History | None:

@@ -8,6 +8,8 @@ import time
 
 import pandas as pd
 
+from portfolio.ui.shell import MENU
+
 AT_REST = """() => Boolean(document.querySelector('[data-test-script-state="notRunning"]'))
     && !document.getAnimations().some(
         each => each.playState == "running" && each.effect.getComputedTiming().endTime < Infinity
@@ -60,7 +62,10 @@ class Visitor:
         self.settle()
 
     def go(self, title, heading):
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        section = next(name for name, pages in MENU.items() if title in [p[1] for p in pages])
+        self.page.get_by_test_id("stTopNavSection").filter(has_text=section).last.click()
+        self.settle()
+        self.page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title).click()
         self.page.get_by_role("heading", name=heading).wait_for()
         self.settle()
 
@@ -93,7 +98,11 @@ class Visitor:
         """Click with the mouse on a marker of the named trace."""
         plot = self.page.locator(f".st-key-{chart} .js-plotly-plot")
         plot.scroll_into_view_if_needed()
-        place = plot.evaluate("(plot, name) => plot.data.findIndex(t => t.name == name)", trace)
+        place = plot.evaluate(
+            "(plot, name) => plot._fullData.filter(t => t.type == 'scatter')"
+            ".findIndex(t => t.name == name)",
+            trace,
+        )
         box = (
             plot.locator(".scatterlayer .trace")
             .nth(place)
@@ -107,7 +116,7 @@ class Visitor:
         self.page.mouse.click(x, y, delay=50)
         self.settle()
 
-    def allocation(self):
+    def download(self, label, index):
         with self.page.expect_download() as download:
-            self.page.get_by_role("button", name="Allocation").click()
-        return pd.read_csv(download.value.path(), index_col="asset")
+            self.page.get_by_test_id("stDownloadButton").get_by_text(label, exact=True).click()
+        return pd.read_csv(download.value.path(), index_col=index)

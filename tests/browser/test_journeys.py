@@ -9,12 +9,13 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.ui.shell import MENU
 from tests.browser.driver import serving
 from tests.support import INDUSTRIES, ROOT, STOCKS
 
 
 def assert_downloads(visitor, expected, capital=100_000):
-    table = visitor.allocation().reindex(expected.weights.index)
+    table = visitor.download("Allocation", "asset").reindex(expected.weights.index)
     pd.testing.assert_series_equal(table["weight"], expected.weights, atol=1e-7, check_names=False)
     assert table["amount"].sum() == pytest.approx(capital)
 
@@ -58,17 +59,19 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("route", "heading"), [("frontier", "Efficient frontier"), ("updr", "Unequal")]
+    "routes", [("frontier", "two_risks", "sensitivity"), ("updr", "multi_period", "ranking")]
 )
-def test_a_direct_link_on_a_fresh_server_shows_the_chart_in_the_shell(
-    server, visit, route, heading
-):
-    page = visit(f"{server}/{route}").page
-    assert page.get_by_role("heading", name=heading).is_visible()
-    assert page.get_by_test_id("stSidebarNav").get_by_text("Optimise").is_visible()
-    assert not page.get_by_role("dialog").count()
-    box = page.locator(".js-plotly-plot").first.bounding_box()
-    assert box["y"] + box["height"] < 768
+def test_direct_links_on_a_fresh_server_show_the_chart_in_the_shell(server, visit, routes):
+    titles = {route: title for pages in MENU.values() for route, title, _ in pages}
+    for route in routes:
+        page = visit(f"{server}/{route}").page
+        heading = "Unequal" if route == "updr" else titles[route]
+        assert page.get_by_role("heading", name=heading).is_visible()
+        assert page.get_by_test_id("stTopNavSection").filter(has_text="Optimise").last.is_visible()
+        assert not page.get_by_role("dialog").count()
+        box = page.locator(".js-plotly-plot").first.bounding_box()
+        assert box["y"] + box["height"] < 768
+        page.close()
 
 
 def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
@@ -137,3 +140,45 @@ def test_answering_the_question_of_a_european_export_changes_the_frontier(server
     visitor.see("3 assets, 11 days")
     assert top_of_the_frontier() == pytest.approx(365 * returns.mean().max())
     assert_downloads(visitor, pf.frontier_portfolio(returns, pf.Variance(), position=0.4))
+
+
+def test_rank_take_the_top_ten_plan_over_several_periods_and_download(server, visit, tmp_path):
+    snapshot = pf.load_example_fundamentals().table[-36:]
+    prices = pf.load_example("fictional").resample("monthly").prices
+    snapshot.to_csv(tmp_path / "figures.csv", index=False, sep=";", decimal=",")
+    prices.to_csv(tmp_path / "prices.csv")
+    best = pf.rank_securities(pf.Fundamentals(snapshot)).short_list
+
+    visitor = visit(f"{server}/data")
+    visitor.upload(tmp_path / "prices.csv")
+    visitor.go("Ranking", "Ranking")
+    visitor.press("Load yours")
+    visitor.upload(tmp_path / "figures.csv")
+    visitor.page.keyboard.press("Escape")
+    visitor.see(f"The short list of 10, out of 36: {best[0]}, {best[1]}")
+    visitor.press("Optimise these")
+    visitor.see("10 assets, 156 months")
+
+    visitor.go("Multi-period", "Multi-period plan")
+    visitor.type("Periods", 3)
+    visitor.see("Over 3 quarters")
+    visitor.click_point("plan_chart", "Frontier", 4)
+    plan = visitor.download("Plan", ["period", "asset"])
+    returns = prices[prices.columns.intersection(best)].pct_change().dropna()
+    method = pf.Rebalancing(periods=3, period_length=3)
+    expected = pf.multi_period_plan(returns, method=method, position=0.8).schedule(100_000)
+    assert plan.index.equals(expected.index)
+    pd.testing.assert_series_equal(plan["weight"], expected["weight"], atol=1e-4)
+    assert plan.loc[1, ["amount", "cost"]].sum(axis=None) == pytest.approx(100_000)
+
+
+def test_a_point_clicked_between_two_risks_is_swept_at_a_clicked_cell(server, visit):
+    visitor = visit(f"{server}/two_risks")
+    visitor.click_point("curve_chart", "12.7%", 2)
+    expected = pf.two_risk_portfolio(INDUSTRIES, pf.CVaR(), position=0.4, balance=2 / 3)
+    assert_downloads(visitor, expected)
+    visitor.go("Sensitivity", "Sensitivity")
+    visitor.click_point("derivatives", "Cells", 17)
+    sizes = pf.semivariance_derivatives(INDUSTRIES, expected.recipe).abs()
+    date = sizes.max(axis=1).nlargest(30).index.sort_values()[17]
+    visitor.see(f"if the return of {sizes.max().idxmax()} in {date:%b %Y} is shifted")

@@ -40,9 +40,13 @@ RATIOS = {
 def known_column(heading: object) -> str | None:
     """A unit in brackets, or a word such as TTM after the name, is passed over.
 
+    A forecast or an average over years is another figure.
+
     >>> known_column("Price/Earnings (TTM)"), known_column("Div. Yield %"), known_column("Beta")
     ('pe', 'dividend_yield', None)
     """
+    if re.search(r"(?i)\b(fwd|forward|est\w*|next|avg|average|\d+ ?y\w*)\b", str(heading)[:200]):
+        return None
     text = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", str(heading)[:200]))
     bare = re.sub("[^a-z0-9]", "", text.casefold())
     bare = re.sub("(?<=..)(ttm|ltm|pct|percent|usd|eur|gbp)$", "", bare)

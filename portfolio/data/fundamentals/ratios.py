@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from portfolio.data.fundamentals.columns import DATES, FIGURES, TEXTS
+from portfolio.data.fundamentals.columns import DATES, FIGURES, RATIOS, TEXTS
 
 #: Each ratio's name on the screen, and the columns that give it.
 DERIVED = {
@@ -19,6 +19,17 @@ def label(column: str) -> str:
         return DERIVED[column][0]
     known = column.replace("_", " ").capitalize().replace("Eps", "EPS")
     return known if column in FIGURES else column
+
+
+def phrase(column: str) -> str:
+    """The label as it stands inside a sentence."""
+    name = label(column)
+    return name.lower() if column in FIGURES and name[1:].islower() else name
+
+
+def is_ratio(column: str) -> bool:
+    """Whether `with_ratios` gives this column as a fraction."""
+    return column in RATIOS or column == "pe"
 
 
 def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:

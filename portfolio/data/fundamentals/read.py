@@ -109,6 +109,13 @@ def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
         log.notes.append(f"No column is headed ticker, so column {place + 1} serves as that.")
         names[place] = "ticker"
     rows = _data_rows(grid, start, names.index("ticker"), log)
+    if "dividends_per_share" in names and "dividend_yield" not in names:
+        place = names.index("dividends_per_share")
+        if any("%" in cell_at(row, place) for row in (header, *rows.values())):
+            names[place] = "dividend_yield"
+    for name, heading in zip(names, header, strict=True):
+        if (known := known_column(heading)) in FIGURES and name not in FIGURES:
+            log.notes.append(f"{tidy(header[names.index(known)])} is used, and not {name}.")
     cells = pd.DataFrame(
         [[cell_at(row, place) for place in range(len(names))] for row in rows.values()],
         pd.Index([*rows], name=grid.unit),
@@ -155,15 +162,17 @@ def _upright(grid: Grid, log: Log) -> tuple[Grid, int]:
 
 
 def _data_rows(grid: Grid, start: int, ticker: int, log: Log) -> dict[int, Sequence[str]]:
-    """By line. Remarks, summaries and repeated headings are passed over."""
+    """By line. Remarks, units, summaries and repeated headings are passed over."""
     header, rows, ignored = grid.rows[start], {}, []
     for line, row in zip(grid.lines[start + 1 :], grid.rows[start + 1 :], strict=True):
         label, filled = cell_at(row, ticker), [cell.strip() for cell in row if cell.strip()]
-        remark = not any(map(is_number, filled)) and (not label or re.search(r"[\s:#]", label))
+        words_only = not any(map(is_number, filled))
+        nameless = not any(map(str.isalnum, label))
+        sentence = re.search(r"[\s:#]", label) and 2 * len(filled) <= max(len(header), 2)
         summary = filled and filled[0].capitalize() in _SUMMARIES and not label.isupper()
         if [*row] == [*header] or not filled:
             continue
-        if (remark and 2 * len(filled) <= max(len(header), 2)) or summary:
+        if (words_only and (nameless or sentence)) or summary:
             ignored.append(line)
         elif any(cell.strip() for cell in row[len(header) :]):
             raise DataError(
@@ -222,11 +231,7 @@ def _figures(
             [bool(re.search("[%\N{FULLWIDTH PERCENT SIGN}]", t)) for t in texts[name]]
         )
         bare = np.abs(values[~signed & (np.nan_to_num(values) != 0)])
-        if (
-            name in RATIOS
-            and bare.size
-            and ("%" in headings[name] or np.median(bare) > RATIOS[name])
-        ):
+        if name in RATIOS and bare.size and np.median(bare) > RATIOS[name]:
             log.notes.append(f"{headings[name]} was read as percent.")
             signed[:] = True
         figures[name] = values / np.where(signed, 100, 1)

@@ -17,6 +17,7 @@ from portfolio.estimates.scenarios import compounded
 from portfolio.limits.caps import TurnoverLimit
 from portfolio.limits.rules import SumRule
 from portfolio.results.policy import Policy, Step
+from portfolio.results.portfolio import TIGHT
 from portfolio.risk.base import ConvexMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance
 from portfolio.risk.outcome import needs_history
@@ -200,22 +201,20 @@ class Planner(ABC):
     def cleaned(self, amounts: Floats, first: bool) -> Floats:
         """A solver's amounts, a row each, as weights without dust that keep the linear limits."""
         problem = self.problem if first else self.later
-        weights = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)
+        solved = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)
         lower, upper = problem.polytope.weight_floors, problem.polytope.weight_caps
-        for _ in range(2):
-            weights = np.clip(weights * (np.abs(weights) > 5e-7), lower, upper)
+        sums = [rule for rule in problem.linear_rules if isinstance(rule, SumRule)]
+        for dust in 5e-7, 0.0:
+            weights = np.clip(solved * (np.abs(solved) > dust), lower, upper)
             # What was cleared goes to the holding with the most room for it.
             rest = 1 - weights.sum(axis=1, keepdims=True)
-            room = np.where(rest > 0, upper - weights, weights - lower)
-            room = np.minimum(room, np.abs(weights))
+            room = np.minimum(np.where(rest > 0, upper - weights, weights - lower), np.abs(weights))
             weights[np.arange(len(weights)), room.argmax(axis=1)] += rest[:, 0]
-        breaches = [np.maximum(lower - weights, weights - upper).max()]
-        for rule in problem.linear_rules:
-            if isinstance(rule, SumRule):
-                breaches += map(rule.excess, weights)
-        if not max(breaches) <= 1e-6:
-            raise Unverified(f"it breaks a limit by {max(breaches):.1e}")
-        return weights + 0.0
+            breaches = [np.maximum(lower - weights, weights - upper).max()]
+            breaches += [rule.excess(row) for rule in sums for row in weights]
+            if max(breaches) <= TIGHT:
+                return weights + 0.0
+        raise Unverified(f"it breaks a limit by {max(breaches):.1e}")
 
     def limits_on(self, amounts: cp.Expression, first: bool) -> list[cp.Constraint]:
         """The linear limits, on the weights within each row of amounts of money."""

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -78,8 +78,8 @@ class RebalancingPlanner(Planner):
             if not failure.infeasible or self._cap is None:
                 raise
         raise InfeasibleError(
-            f"The weights drift past the limits faster than {percent(self._cap)} turnover a period "
-            "can bring them back. Raise the cap on turnover, or ease the limits on weights."
+            f"The weights drift past the limits faster than {percent(self._cap)} turnover in each "
+            "period can bring them back. Raise the cap on turnover, or ease the limits on weights."
         )
 
     def least_squares(self, target: float, cap: float | None, near: Course | None) -> Course:
@@ -98,7 +98,7 @@ class RebalancingPlanner(Planner):
     def holding_back(self) -> str:
         if self._cap is None:
             return super().holding_back
-        return f"With {percent(self._cap)} turnover a period"
+        return f"With {percent(self._cap)} turnover in each period"
 
     def remarks(self, course: Course) -> list[str]:
         weights = _rows(course)
@@ -122,9 +122,8 @@ class RebalancingPlanner(Planner):
             course = self.run(program, lambda: self._replay(np.array(weights.value)))
             found = _rows(course)
             broken = [rule for rule in waiting if max(map(rule.excess, found)) > 1e-7]
-            error = np.abs(self._drift(found, guess) - self._drift(found, found)).sum(axis=1)
             revised = request.aim == "squares" and shortfalls.revise(found)
-            if not (broken or revised or (drifts and error[:-1].max(initial=0.0) > 1e-6)):
+            if not (broken or revised or (drifts and self._drift_error(found, guess) > 1e-6)):
                 break
             guess, waiting = found, [rule for rule in waiting if rule not in broken]
             joined += [
@@ -152,12 +151,15 @@ class RebalancingPlanner(Planner):
             else np.full(growth.shape, 1 / start.size)
         )
 
-    def _drift(self, weights: Any, around: Floats) -> Any:
-        """The weights at each period's end, or variables for them, linearised at `around`."""
-        factors = (1 + self._means) / ((1 + self._means) * around).sum(axis=1, keepdims=True)
-        multiply = np.multiply if isinstance(weights, np.ndarray) else cp.multiply
-        grown = multiply(factors, weights)
-        return grown + multiply(factors * around, 1 - grown @ np.ones((around.shape[1], 1)))
+    def _factors(self, around: Floats) -> Floats:
+        """What each weight is multiplied by over its period, if the weights are `around`."""
+        return (1 + self._means) / ((1 + self._means) * around).sum(axis=1, keepdims=True)
+
+    def _drift_error(self, weights: Floats, around: Floats) -> float:
+        """How far the drift that is linearised at `around` is from the true one, at most."""
+        factors = self._factors(around)
+        linear = factors * (weights + around * (1 - (factors * weights).sum(1, keepdims=True)))
+        return np.abs(linear - self._factors(weights) * weights).sum(axis=1)[:-1].max(initial=0.0)
 
     def _program(
         self,
@@ -170,7 +172,8 @@ class RebalancingPlanner(Planner):
         growth, rows = self._growth(weights, around)
         rows += [*joined, cp.sum(weights, axis=1) == 1, *self.limits_on(weights[:1], first=True)]
         rows += self.limits_on(weights[1:], first=False) if len(around) > 1 else []
-        mean = cp.geo_mean(growth) if growth.size > 1 else growth[0]
+        mean, cones = _geometric_mean(growth)
+        rows += cones
         if request.aim == "wealth":
             return cp.Problem(cp.Maximize(mean / self.scale), rows)
         if request.target is not None:
@@ -190,9 +193,14 @@ class RebalancingPlanner(Planner):
         gains = 1 + cp.sum(cp.multiply(self._means, weights), axis=1)
         if self._cap is None and not self._costs.any():
             return gains, []
-        before = cp.vstack([self._start[None, :], self._drift(weights, around)])[:-1]
+        # As a variable, the change in a period's growth keeps the rows on drift sparse.
+        factors, extra = self._factors(around), cp.Variable((len(around), 1))
+        grown = cp.multiply(factors, weights)
+        drifted = grown - cp.multiply(factors * around, extra)
+        before = cp.vstack([self._start[None, :], drifted])[:-1]
         traded = cp.Variable(around.shape)
-        rows: list[cp.Constraint] = [traded >= weights - before, traded >= before - weights]
+        rows: list[cp.Constraint] = [extra == cp.sum(grown, axis=1, keepdims=True) - 1]
+        rows += [traded >= weights - before, traded >= before - weights]
         if self._cap is not None and len(around) > self._from_cash:
             # Cash that is not on offer must be spent at once.
             spent = np.eye(len(around))[0] * abs(1 - self._start.sum())
@@ -216,6 +224,17 @@ class RebalancingPlanner(Planner):
         for step in course.steps[self._from_cash :]:
             if self._cap is not None and step.turnover[0] > self._cap + REPLAYED:
                 raise Unverified("it passes the cap on turnover")
+
+
+def _geometric_mean(factors: cp.Expression) -> tuple[cp.Variable, list[cp.Constraint]]:
+    """A variable below the geometric mean, by pairs. cvxpy's own atom is far slower to build."""
+    mean, cones = cp.Variable(), []
+    padding = 2 ** (factors.size - 1).bit_length() - factors.size
+    level = cp.hstack([factors, mean * np.ones(padding)]) if padding else factors
+    while (half := level.size // 2) >= 1:
+        first, second, level = level[:half], level[half:], cp.Variable(half)
+        cones.append(cp.SOC(first + second, cp.vstack([2 * level, first - second])))
+    return mean, [*cones, mean <= level[0]]
 
 
 def _rows(course: Course) -> Floats:

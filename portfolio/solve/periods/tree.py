@@ -65,8 +65,14 @@ class TreePlanner(Planner):
 
     @cached_property
     def calmest(self) -> Course:
-        """The least semivariance of one period, restored at every node."""
-        return self._replay([self.calm.lowest.weights[None, :]] * len(self.stages), None)
+        """The best way to the wealth that one period's least semivariance, held throughout, gives.
+
+        Risk is measured from the target, so without one the tree has no least risk.
+        """
+        steady = self._replay([self.calm.lowest.weights[None, :]] * len(self.stages), None)
+        if steady.wealth >= self.richest.wealth - self.resolution:
+            return steady
+        return self.least_squares(steady.wealth, None, None)
 
     @cached_property
     def richest(self) -> Course:

@@ -1,6 +1,7 @@
 """Reading uploaded files, and letting the user change each of the reader's guesses."""
 
 import io
+from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
@@ -68,20 +69,28 @@ def _in_words(guess: Question) -> str:
     return next(words for words, value in guess.options.items() if value == guess.chosen)
 
 
-def _draw_guess(space: Workspace, upload: Upload, guess: Question, label: str) -> None:
-    key = synced(f"read_{guess.keyword}{guess.file or ''}", _in_words(guess))
+def draw_choice(guess: Question, label: str, key: str, answer: Callable[[object], None]) -> None:
+    """A menu for one of a reader's choices. `answer` gets the value for its keyword."""
+    st.selectbox(
+        plain(label),
+        guess.options,
+        key=synced(key, _in_words(guess)),
+        on_change=lambda: answer(guess.options[st.session_state[key]]),
+    )
 
-    def answer() -> None:
+
+def _draw_guess(space: Workspace, upload: Upload, guess: Question, label: str) -> None:
+    def answer(value: object) -> None:
         # Answers about one sheet or table say nothing about another.
         earlier = upload.answers.get(guess.file, {})
         if guess.keyword in ("sheet", "table"):
             earlier = {
                 name: value for name, value in earlier.items() if name in ("sheet", "encoding")
             }
-        answers = {**earlier, guess.keyword: guess.options[st.session_state[key]]}
+        answers = {**earlier, guess.keyword: value}
         load(space, replace(upload, answers={**upload.answers, guess.file: answers}))
 
-    st.selectbox(plain(label), guess.options, key=key, on_change=answer)
+    draw_choice(guess, label, f"read_{guess.keyword}{guess.file or ''}", answer)
 
 
 def _guesses(data: Dataset) -> tuple[list[Question], list[Question]]:

@@ -15,7 +15,7 @@ from portfolio.ui.dataset import Dataset, Upload
 from portfolio.ui.parts import KEEP, synced
 from portfolio.ui.workspace import Workspace
 
-_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "gz", "zip"]
+FILE_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "gz", "zip"]
 _CURRENCIES = [
     "USD",
     "EUR",
@@ -49,13 +49,13 @@ def draw_source(space: Workspace) -> None:
     panels[st.selectbox("Load from", panels, key="source", **KEEP)](space)
 
 
-def _uploader_key(name: str) -> str:
+def uploader_key(name: str) -> str:
     """A new key empties an uploader, so that the next file replaces the last."""
     return f"{name}_{st.session_state.get('uploads', 0)}"
 
 
-def _take_upload(name: str) -> list[UploadedFile]:
-    files = st.session_state.get(_uploader_key(name)) or []
+def take_upload(name: str) -> list[UploadedFile]:
+    files = st.session_state.get(uploader_key(name)) or []
     st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
     return files if isinstance(files, list) else [files]
 
@@ -68,7 +68,7 @@ def _draw_files(space: Workspace) -> None:
             space.data = Dataset.of_example(titles[title])
 
     def load_files() -> None:
-        if not (files := _take_upload("upload")):
+        if not (files := take_upload("upload")):
             return
         earlier = space.data.upload if st.session_state.get("join") else None
         contents = dict(earlier.files) if earlier else {}
@@ -84,9 +84,9 @@ def _draw_files(space: Workspace) -> None:
     st.selectbox("Example", titles, key=key, on_change=load_example, placeholder="Choose one")
     st.file_uploader(
         "Or upload prices or returns",
-        _TYPES,
+        FILE_TYPES,
         accept_multiple_files=True,
-        key=_uploader_key("upload"),
+        key=uploader_key("upload"),
         on_change=load_files,
         help="Any common layout. Several files at once are joined by date.",
     )
@@ -163,7 +163,7 @@ def _draw_moments(space: Workspace) -> None:
         state["measure"], state["moments_source"] = Variance.title, (name, content)
 
     def read_file() -> None:
-        for file in _take_upload("moments"):
+        for file in take_upload("moments"):
             read(file.name, file.getvalue())
 
     def read_text() -> None:
@@ -184,5 +184,5 @@ def _draw_moments(space: Workspace) -> None:
     right.selectbox("They are in", _UNITS, key="moments_units", on_change=read_again, **KEEP)
     st.button("Use these figures", type="primary", on_click=read_text, width="stretch")
     st.file_uploader(
-        "Or upload such a table", _TYPES, key=_uploader_key("moments"), on_change=read_file
+        "Or upload such a table", FILE_TYPES, key=uploader_key("moments"), on_change=read_file
     )

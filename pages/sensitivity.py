@@ -1,0 +1,96 @@
+"""How much does the answer hang on one number?"""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+import portfolio as pf
+from portfolio.analysis.derivatives import minimises_semivariance
+from portfolio.figures.sensitivity import response_figure, sweep_figure
+from portfolio.figures.style import literal
+from portfolio.ui import measures, parts
+from portfolio.ui import sensitivity as panel
+from portfolio.ui.parts import KEEP
+from portfolio.ui.shell import open_page
+
+KINDS = (panel.WORST, panel.BEST, panel.CELL, panel.ASSET, panel.PERIOD)
+
+space = open_page(
+    "Sensitivity",
+    "How much does the answer hang on one number? Shift some returns and solve again.",
+)
+if space.history is None:
+    raise pf.DataError(
+        "A sweep shifts returns in a history, and means and covariances are not enough. Load a "
+        "history on the Data page."
+    )
+
+which, what, where, more = st.columns([5.2, 4.6, 5.4, 2.9], vertical_alignment="bottom")
+with which:
+    recipe, remark = panel.draw_recipe(space)
+kind = what.selectbox("Shift", KINDS, key="swept_kind", **KEEP)
+with more.popover("More settings", width="stretch"):
+    hint = (
+        "Left empty: one standard deviation or, for a whole asset, two standard errors of its mean."
+    )
+    span = st.number_input(
+        "Largest shift, %",
+        1e-4,
+        1e3,
+        None,
+        1.0,
+        "%g",
+        key="span",
+        placeholder="Usual",
+        help=hint,
+        **KEEP,
+    )
+    count = st.select_slider("Points", (11, 21, 41, 81), 41, key="shifts", **KEEP)
+    stable = st.number_input(
+        "Stable while less than this moves, %", 0.01, 100.0, 1.0, 0.5, "%g", key="stable", **KEEP
+    )
+    measures.draw_time_limit(pf.Semivariance)
+if (base := panel.solve_base(space, recipe)) is None:
+    st.stop()
+with where:
+    cells = panel.draw_cells(space.history.returns, base, panel.period_labels(space), kind)
+sweep = panel.solve_sweep(space, recipe, cells, span and span / 100, count, stable / 100)
+if sweep is None:
+    st.stop()
+
+left, right = st.columns([5, 2.6], gap="medium")
+with left:
+    figure = sweep_figure(sweep, f"Added to {literal(cells.words, 70)}", space.data.colours)
+    parts.chart(figure, "sweep", "The weights at each shift")
+with right.container(gap=None):
+    responses = {
+        "Money moved": sweep.table["moved"],
+        "Semideviation": sweep.table["semivariance"] ** 0.5,
+    }
+    for title, values in responses.items():
+        parts.chart(response_figure(sweep, values, title, 188), title, f"{title} at each shift")
+panel.read_aloud(sweep, cells, stable / 100)
+parts.show_notes([*sweep.notes, *([remark] if remark else [])])
+
+panels: dict[str, Callable[..., None]] = {
+    "Map of derivatives": panel.map_panel,
+    "Entries and exits": panel.changes_panel,
+    "Every shift": panel.table_panel,
+}
+if not minimises_semivariance(recipe):
+    del panels["Map of derivatives"]
+    st.caption(
+        "A portfolio that minimises semivariance also has a map of derivatives to pick from."
+    )
+parts.tabs("sensitivity_tab", panels, space, recipe, sweep)
+
+with st.expander("How it works"):
+    st.latex(
+        r"R(t) = R + t\,Q, \qquad \text{moved} = \tfrac12 \sum_j \lvert x_j(t) - x_j(0) \rvert"
+    )
+    st.markdown(
+        "$Q$ is 1 in the chosen cells of the returns $R$ and 0 elsewhere. At each shift $t$ the "
+        "means are estimated afresh and the weights $x$ solved for again, with the target and any "
+        "cap held at their numbers. Where semivariance is the objective, the multipliers of one "
+        "solve give its derivative by every return. Source: Kandasamy (2008), chapter 6."
+    )

@@ -1,0 +1,112 @@
+"""A sweep's weights and figures against the shift, and the map of derivatives."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from portfolio.analysis.sweep import Sweep
+from portfolio.figures import style
+from portfolio.figures.allocation import folded
+
+MOST_PERIODS, _MOST_ASSETS = 30, 14
+
+
+def _stable(sweep: Sweep, opacity: float) -> dict[str, Any]:
+    low, high = sweep.stable_range
+    edge = {"color": style.GREY, "width": 1.2, "dash": "dash"}
+    shade = {
+        "fillcolor": style.faint("#FFFFFF" if opacity > 0.2 else style.GREY, opacity),
+        "line": edge,
+    }
+    return {"type": "rect", "x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", **shade}
+
+
+def _shift_axis(sweep: Sweep, title: str) -> dict[str, Any]:
+    return style.percent_axis(title, range=sweep.table.index[[0, -1]].tolist(), nticks=7)
+
+
+def sweep_figure(sweep: Sweep, title: str, colours: style.Colours) -> go.Figure:
+    """Stacked areas, which break off where there is no portfolio. Short positions hang below."""
+    solved = sweep.table["moved"].notna().to_numpy()
+    table, shifts = folded(sweep.weights[solved], sweep.cash[solved]), sweep.table.index[solved]
+    stretches, traces = np.cumsum(~solved)[solved], []
+    for name in table:
+        colour, first = style.colour_of(name, colours), True
+        for stretch in np.unique(stretches):
+            rows = stretches == stretch
+            for sign in 1, -1:
+                if (part := (sign * table[name][rows]).clip(lower=0)).any():
+                    area = {"x": shifts[rows], "y": sign * part.to_numpy(), "mode": "lines"}
+                    area |= {"stackgroup": f"{stretch}{sign}", "fillcolor": colour}
+                    area |= {"line": {"width": 0, "color": colour}, "hovertemplate": "%{y:.1%}"}
+                    label = style.literal(name)
+                    traces.append(area | {"name": label, "legendgroup": label, "showlegend": first})
+                    first = False
+    top = float(table.clip(lower=0).sum(axis=1).max())
+    for event, symbol in ("enters", "triangle-up"), ("leaves", "triangle-down"):
+        if len(changes := sweep.changes[sweep.changes["event"] == event]):
+            shades = [style.colour_of(asset, colours) for asset in changes["asset"]]
+            marks = {"x": changes["shift"].to_numpy(), "y": [1.05 * top] * len(changes)}
+            marks |= {"mode": "markers", "marker": {"symbol": symbol, "size": 11, "color": shades}}
+            marks |= {"hovertext": [*map(style.literal, changes["asset"])], "showlegend": False}
+            traces.append(marks | {"hovertemplate": f"%{{hovertext}} {event}<extra></extra>"})
+    caption = {"x": sum(sweep.stable_range) / 2, "y": 1, "yref": "paper", "yanchor": "bottom"}
+    return style.figure(
+        traces,
+        375,
+        xaxis=_shift_axis(sweep, title),
+        yaxis=style.percent_axis("Weight"),
+        shapes=[_stable(sweep, 0.35)],
+        annotations=[caption | {"text": "Stable range", "showarrow": False}],
+        legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "tracegroupgap": 0},
+        showlegend=True,
+        margin_t=22,
+    )
+
+
+def response_figure(sweep: Sweep, values: pd.Series, title: str, height: int) -> go.Figure:
+    """One of the sweep's figures against the shift."""
+    line = {"x": values.index, "y": values.to_numpy(), "mode": "lines", "name": title}
+    low, high = values.min(), values.max()
+    room = max(0.08 * (high - low), 1e-3 * abs(high), 1e-6 if high > 1e-6 else 0.01)
+    return style.figure(
+        [line | {"line": {"color": style.BLUE, "width": 2.5}}],
+        height,
+        xaxis=_shift_axis(sweep, "Shift"),
+        yaxis=style.percent_axis(title, range=[low - room, high + room], nticks=5),
+        shapes=[_stable(sweep, 0.15)],
+    )
+
+
+def derivatives_figure(derivatives: pd.DataFrame, labels: Sequence[str], unit: str) -> go.Figure:
+    """The periods and assets that matter most. A cell carries its row and column as customdata."""
+    sizes = derivatives.abs().to_numpy()
+    rows = np.sort(np.argsort(-sizes.max(axis=1), kind="stable")[:MOST_PERIODS])
+    order = np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST_ASSETS]
+    columns = order[sizes.max(axis=0)[order] >= 1e-4 * sizes.max()]
+    cells, reach = derivatives.to_numpy()[np.ix_(rows, columns)].T, max(sizes.max(), 1e-12)
+    scale = [[0, style.BLUE], [0.5, style.faint(style.GREY, 0.08)], [1, style.RED]]
+    heat = {"type": "heatmap", "z": cells, "zmin": -reach, "zmax": reach, "colorscale": scale}
+    heat |= {"xgap": 2, "ygap": 2, "hoverinfo": "skip"}
+    heat["colorbar"] = {"thickness": 12, "title": {"text": unit, "side": "right"}}
+    down, across = (grid.ravel() for grid in np.indices(cells.shape))
+    places = [[int(rows[x]), int(columns[y])] for x, y in zip(across, down, strict=True)]
+    # A heat map takes no clicks, so unseen markers lie over it.
+    handles = {"x": across, "y": down, "mode": "markers", "name": "Cells", "customdata": places}
+    handles |= {"marker": {"symbol": "square", "size": 22, "color": "rgba(0,0,0,0)"}}
+    handles["hovertext"] = [
+        f"{style.literal(derivatives.columns[c])}, {labels[r]}: {derivatives.iat[r, c]:+.3g}"
+        for r, c in places
+    ]
+    return style.figure(
+        [heat, handles | {"hovertemplate": "%{hovertext}<extra></extra>"}],
+        max(120 + 28 * len(columns), 250),
+        xaxis={"tickvals": [*range(len(rows))], "ticktext": [labels[row] for row in rows]}
+        | {"tickangle": -45, "showgrid": False, "range": [-0.5, len(rows) - 0.5]},
+        yaxis=style.names_axis(derivatives.columns[columns], least=1),
+        hovermode="closest",
+        showlegend=False,
+    )
