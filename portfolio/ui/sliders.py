@@ -23,7 +23,7 @@ def draw_override(key: str, meaning: object, label: str, hint: str) -> float | N
     """
     field = st.session_state[f"{key}_field"] = f"{key}_{meaning}"
     typed = st.number_input(
-        label, -1e4, 1e4, None, 0.1, "%g", key=field, placeholder="Or type", help=hint, **KEEP
+        label, -1e4, 1e4, None, 0.1, "%g", key=field, placeholder="Type", help=hint, **KEEP
     )
     return None if typed is None else typed / 100
 

@@ -107,6 +107,7 @@ def screen_panel(ranking: Ranking) -> None:
         for name in frame
         if name.endswith(": rank")
     }
+    narrow |= {name: st.column_config.Column(width=135) for name in ("Name", "Sector")}
     height: Any = "content" if len(frame) <= 12 else 460
     st.dataframe(styled, hide_index=True, column_config=narrow, height=height, placeholder="")
     parts.download("Ranking", lambda: table, "ranking.csv")
