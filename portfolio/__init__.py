@@ -9,6 +9,10 @@ The names in `__all__` are the public API. The sub-packages are internal.
 {'Coca-Cola': 0.58, 'Firestone': 0.42}
 """
 
+from portfolio.analysis.backtests.profile import ProfileMap, profile_map
+from portfolio.analysis.backtests.promises import Promises, promised_and_delivered
+from portfolio.analysis.backtests.walk import Backtest, backtest
+from portfolio.analysis.comparison import lower_partial_moment, risk_contributions, worst_stretches
 from portfolio.analysis.derivatives import semivariance_derivatives
 from portfolio.analysis.distribution import (
     DistributionCheck,
@@ -16,7 +20,9 @@ from portfolio.analysis.distribution import (
     check_distribution,
     fit_tails,
 )
+from portfolio.analysis.estimation_risk import EstimationRisk, estimation_risk
 from portfolio.analysis.holdout import RankingHoldout, ranking_holdout
+from portfolio.analysis.random_portfolios import RandomPortfolios, random_portfolios
 from portfolio.analysis.ranking_walk import RankingWalk, ranking_walk_forward
 from portfolio.analysis.sweep import Sweep, sweep_returns
 from portfolio.analysis.wealth import WealthFan, simulate_wealth
@@ -52,10 +58,26 @@ from portfolio.estimates.factors import (
     SingleIndexCovariance,
 )
 from portfolio.estimates.means import BayesSteinMean, ExponentialMean, GivenMean, HistoricalMean
+from portfolio.estimates.tails import (
+    HistoricalTail,
+    LaplaceTail,
+    LogisticTail,
+    NormalTail,
+    StudentTail,
+    Tail,
+)
+from portfolio.estimates.uncertainty import CovarianceScenarios, IntervalBox
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
 from portfolio.limits.chance import Chance
+from portfolio.models.baselines import (
+    beat_benchmark,
+    closed_form_frontier,
+    hierarchical_risk_parity,
+    risk_parity,
+)
+from portfolio.models.disutility import disutility_portfolio
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.multi_period import multi_period_frontier, multi_period_plan
 from portfolio.models.objectives import (
@@ -67,15 +89,28 @@ from portfolio.models.objectives import (
 )
 from portfolio.models.permission import permission_curve
 from portfolio.models.ranking import rank_securities
+from portfolio.models.resampled import resampled_frontier, resampled_portfolio
+from portfolio.models.robust import robust_frontier, robust_portfolio
+from portfolio.models.safety_first import (
+    eva_portfolio,
+    kataoka_portfolio,
+    raroc_portfolio,
+    roy_portfolio,
+    telser_portfolio,
+)
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
+from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.frontier import Frontier
 from portfolio.results.plan import Plan, PlanFrontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.ranking import Ranking, RankingFactor
 from portfolio.results.recipe import Recipe
+from portfolio.results.special import RobustPortfolio, SafetyPortfolio
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
+from portfolio.risk.disutility import ExponentialDisutility, PowerDisutility
+from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
@@ -83,16 +118,23 @@ from portfolio.solve.periods.methods import PublishedModel, Rebalancing, Scenari
 
 __all__ = [
     "UPDR",
+    "Backtest",
     "BayesSteinMean",
     "CDaR",
     "CVaR",
     "CashBounds",
     "Chance",
+    "ClosedFormFrontier",
+    "CovarianceScenarios",
     "DataError",
     "DistributionCheck",
+    "EllipticalCVaR",
+    "EllipticalVaR",
     "Estimates",
+    "EstimationRisk",
     "ExactUPDR",
     "ExponentialCovariance",
+    "ExponentialDisutility",
     "ExponentialMean",
     "FactorCovariance",
     "FactorModel",
@@ -102,23 +144,32 @@ __all__ = [
     "GrossExposureLimit",
     "GroupLimit",
     "HistoricalMean",
+    "HistoricalTail",
     "HistoricalVaR",
     "History",
     "InfeasibleError",
+    "IntervalBox",
+    "LaplaceTail",
     "LedoitWolfCovariance",
     "Limit",
+    "LogisticTail",
     "MeanAbsoluteDeviation",
     "Moments",
     "MonteCarloVaR",
+    "NormalTail",
     "NormalVaR",
     "Plan",
     "PlanFrontier",
     "Portfolio",
     "PortfolioError",
+    "PowerDisutility",
     "PrincipalComponentCovariance",
+    "ProfileMap",
+    "Promises",
     "PublishedModel",
     "PublishedUPDR",
     "Question",
+    "RandomPortfolios",
     "Ranking",
     "RankingFactor",
     "RankingHoldout",
@@ -127,13 +178,17 @@ __all__ = [
     "Recipe",
     "RiskLimit",
     "RiskMeasure",
+    "RobustPortfolio",
+    "SafetyPortfolio",
     "SampleCovariance",
     "ScenarioTree",
     "Semivariance",
     "Shortfall",
     "SingleIndexCovariance",
     "SolverError",
+    "StudentTail",
     "Sweep",
+    "Tail",
     "TailFit",
     "TurnoverLimit",
     "TwoRiskFrontier",
@@ -143,15 +198,24 @@ __all__ = [
     "WealthFan",
     "WeightBounds",
     "WorstLoss",
+    "backtest",
+    "beat_benchmark",
     "check_distribution",
+    "closed_form_frontier",
+    "disutility_portfolio",
     "efficient_frontier",
+    "estimation_risk",
+    "eva_portfolio",
     "evaluate_portfolio",
     "fetch_fundamentals",
     "fetch_history",
     "fit_tails",
     "frontier_portfolio",
+    "hierarchical_risk_parity",
+    "kataoka_portfolio",
     "load_example",
     "load_example_fundamentals",
+    "lower_partial_moment",
     "maximize_ratio",
     "maximize_return",
     "maximize_utility",
@@ -159,15 +223,28 @@ __all__ = [
     "multi_period_frontier",
     "multi_period_plan",
     "permission_curve",
+    "profile_map",
+    "promised_and_delivered",
+    "random_portfolios",
     "rank_securities",
     "ranking_holdout",
     "ranking_walk_forward",
+    "raroc_portfolio",
     "read_fundamentals",
     "read_history",
     "read_moments",
+    "resampled_frontier",
+    "resampled_portfolio",
+    "risk_contributions",
+    "risk_parity",
+    "robust_frontier",
+    "robust_portfolio",
+    "roy_portfolio",
     "semivariance_derivatives",
     "simulate_wealth",
     "sweep_returns",
+    "telser_portfolio",
     "two_risk_frontier",
     "two_risk_portfolio",
+    "worst_stretches",
 ]

@@ -12,6 +12,10 @@ ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
 KANDASAMY = ROOT / "tests" / "reference" / "kandasamy"
 MULTI_PERIOD = ROOT / "tests" / "reference" / "kandasamy-multiperiod"
+ENGELS = ROOT / "tests" / "reference" / "engels"
+FIXTURE = pd.read_csv(
+    ROOT / "tests" / "reference" / "satchell" / "fixture-returns.csv", index_col=0
+)
 
 NINE = pf.load_example("markowitz").returns
 INDUSTRIES = pf.load_example("industries").returns
@@ -42,6 +46,16 @@ FAST_MEASURES = (
     pf.UPDR(),
     pf.UPDR((0.2, 0.2, 0.25, 0.35), (0.3, 0.6), 0.8),
 )
+
+
+def engels_moments(basis="daily"):
+    """The yearly tables carry more digits than the daily ones."""
+    mean = pd.read_csv(ENGELS / "means.csv", index_col=0)["mean_yearly"]
+    covariance, days = (
+        pd.read_csv(ENGELS / "cov_yearly.csv", index_col=0),
+        250 if basis == "daily" else 1,
+    )
+    return pf.Moments(mean / days, covariance / days)
 
 
 def shared(name):

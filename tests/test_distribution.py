@@ -6,17 +6,17 @@ import pytest
 
 import portfolio as pf
 from portfolio.analysis.distribution import mardia_table
-from portfolio.estimates.tails import Laplace, Logistic, Normal, StudentT
+from portfolio.estimates.tails import LaplaceTail, LogisticTail, NormalTail, StudentTail
 from tests.support import INDUSTRIES, NINE
 
 
 @pytest.mark.parametrize(
     ("family", "printed"),
     [
-        (Normal(), [1.960, 2.33, 3.719]),
-        (StudentT(6), [1.998, 2.57, 6.55]),
-        (Laplace(), [2.12, 2.77, 6.023]),
-        (Logistic(), [2.02, 2.53, 5.078]),
+        (NormalTail(), [1.960, 2.33, 3.719]),
+        (StudentTail(6), [1.998, 2.57, 6.55]),
+        (LaplaceTail(), [2.12, 2.77, 6.023]),
+        (LogisticTail(), [2.02, 2.53, 5.078]),
     ],
 )
 def test_quantiles_at_unit_variance(family, printed):

@@ -25,7 +25,7 @@ def test_the_two_lists_of_dependencies_agree():
 def test_the_api_page_lists_every_public_name_and_its_examples_run():
     page = ROOT / "docs" / "api.md"
     assert not {*pf.__all__} - {*re.findall(r"`(\w+)", page.read_text(encoding="utf-8"))}
-    for path in page, ROOT / "README.md", ROOT / "docs" / "plans.md":
+    for path in page, ROOT / "README.md", page.with_stem("plans"), page.with_stem("backtests"):
         outcome = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
         assert outcome.attempted
         assert not outcome.failed

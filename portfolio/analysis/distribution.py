@@ -11,7 +11,7 @@ from scipy import special
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
 from portfolio.estimates.returns import checked_values
-from portfolio.estimates.tails import Laplace, Logistic, Normal, StudentT
+from portfolio.estimates.tails import LaplaceTail, LogisticTail, NormalTail, StudentTail
 from portfolio.risk.base import as_series
 from portfolio.text import counted, listing
 
@@ -47,11 +47,14 @@ def fit_tails(returns: ArrayLike, *, degrees_of_freedom: float | None = None) ->
         raise DataError("A distribution needs five or more returns that vary. Choose other data.")
     observed = (series - series.mean()) / series.std(ddof=1)
     student = (
-        StudentT.fitted(observed) if degrees_of_freedom is None else StudentT(degrees_of_freedom)
+        StudentTail.likeliest(observed)
+        if degrees_of_freedom is None
+        else StudentTail(degrees_of_freedom)
     )
     levels = (np.arange(series.size) + 0.5) / series.size
     families = {
-        kind.name: kind.quantile(levels) for kind in (Normal(), student, Laplace(), Logistic())
+        kind.name: kind.quantile(levels)
+        for kind in (NormalTail(), student, LaplaceTail(), LogisticTail())
     }
     table = pd.DataFrame({"observed": observed, **families}, pd.Index(levels, name="probability"))
     lowest = table.iloc[: max(3, math.ceil(0.05 * series.size - 1e-9))]

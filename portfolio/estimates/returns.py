@@ -20,6 +20,21 @@ def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner
         )
 
 
+def on_dates(series: object, dates: pd.Index, name: str) -> Floats:
+    """A series' values on exactly these dates."""
+    if not isinstance(series, pd.Series) or not series.index.is_unique or not len(dates):
+        raise DataError(
+            f"{name} must be a Series of returns, beside a history with the same dates."
+        )
+    values = series.reindex(dates).to_numpy(dtype=float, na_value=np.nan)
+    if not np.isfinite(values).all():
+        raise DataError(
+            f"{name} has no return at {dates[np.isfinite(values).argmin()]}. Give it the same "
+            "dates as the assets."
+        )
+    return values
+
+
 def moving_columns(values: Floats) -> NDArray[np.bool_]:
     """Which assets' returns vary by more than rounding does."""
     spread = values.std(axis=0)

@@ -1,8 +1,10 @@
 """Caps on the portfolio as a whole: gross exposure, turnover and risk."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from portfolio.arguments import ByAsset, by_asset, number, store
 from portfolio.errors import DataError
@@ -12,6 +14,8 @@ from portfolio.limits.rules import RiskRule, Rule, SumRule
 from portfolio.risk.base import ConvexMeasure, MomentMeasure
 from portfolio.risk.outcome import needs_history
 from portfolio.text import percent
+
+MOST_COST = 0.05
 
 
 @dataclass(frozen=True)
@@ -80,4 +84,26 @@ class RiskLimit(Limit):
         if not (market.periods or isinstance(self.measure, MomentMeasure)):
             raise needs_history(self.measure)
         level = self.measure.root(self.upper)
-        return [RiskRule(self.measure.label, True, level, self.measure, market)]
+        return [RiskRule(self.measure.label, True, level, self.measure.on(market), market)]
+
+
+def trading_cost(market: Market, holdings: object, cost: object, cap: float) -> SumRule:
+    """A cap on the cost of trading away from some holdings. Cash trades free."""
+    held = market.spread(by_asset("holdings", {} if holdings is None else holdings), "holdings")
+    rates = checked_cost(cost)
+    rates = rates if isinstance(rates, dict) else dict.fromkeys(market.assets, rates)
+    centre, spans = (np.append(x, 0.0)[: market.size] for x in (held, market.spread(rates, "cost")))
+    return SumRule("trading costs", True, cap, np.zeros(market.size), spans, centre)
+
+
+def checked_cost(cost: object) -> float | dict[Hashable, float]:
+    """A share of each amount traded: one number, or one for each asset."""
+    named = isinstance(cost, Mapping | pd.Series)
+    checked = by_asset("cost", cost) if named else number("cost", cost)
+    for each in checked.values() if isinstance(checked, dict) else [checked]:
+        if not 0 <= each <= MOST_COST:
+            raise DataError(
+                f"A cost of {percent(each)} is outside 0% to {percent(MOST_COST)}. Give it as a "
+                "fraction of the amount traded, such as 0.001."
+            )
+    return checked

@@ -12,7 +12,7 @@ import numpy as np
 from portfolio.arguments import Floats, Indices
 from portfolio.estimates.market import Market
 from portfolio.risk.base import ConvexMeasure
-from portfolio.risk.outcome import risk_of, scaled_risk
+from portfolio.risk.outcome import risk_of, risks_of, scaled_risk
 from portfolio.text import listing, percent
 
 
@@ -162,12 +162,17 @@ class SumRule(Rule):
     def label(self) -> str:
         return self._label_at(self.level)
 
-    def _amount(self, weights: Floats) -> float:
+    def amount(self, weights: Floats) -> float:
         distance = self.spans @ np.abs(weights - self.centre) if self.has_kinks else 0.0
         return float(self.constant + self.linear @ weights + distance)
 
     def excess(self, weights: Floats) -> float:
-        return self.sign * (self._amount(weights) - self.level)
+        return self.sign * (self.amount(weights) - self.level)
+
+    def excesses(self, weights: Floats) -> Floats:
+        """The excess of each row of weights."""
+        amounts = self.constant + weights @ self.linear + np.abs(weights - self.centre) @ self.spans
+        return self.sign * (amounts - self.level)
 
     def constrain(
         self, weights: cp.Expression, slack: cp.Expression | float
@@ -179,7 +184,7 @@ class SumRule(Rule):
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
         name = f"{self.side} on {self.subject}"
-        return [Use(name, self.level, self._amount(weights), -self.excess(weights))]
+        return [Use(name, self.level, self.amount(weights), -self.excess(weights))]
 
     def advice(self, slack: float) -> str:
         return self._advice_to(self.level + self.sign * slack)
@@ -197,11 +202,18 @@ class RiskRule(Rule):
     def label(self) -> str:
         return self._label_at(self.level)
 
-    def _amount(self, weights: Floats) -> float:
+    def amount(self, weights: Floats) -> float:
         return self.measure.root(risk_of(self.market, self.measure, weights))
 
     def excess(self, weights: Floats) -> float:
-        return (self._amount(weights) - self.level) / self.market.scale
+        return (self.amount(weights) - self.level) / self.market.scale
+
+    def excesses(self, weights: Floats) -> Floats:
+        """The excess of each row of weights."""
+        risks = risks_of(self.market, self.measure, weights)
+        return (
+            (np.sqrt(risks) if self.measure.squared else risks) - self.level
+        ) / self.market.scale
 
     def constrain(
         self, weights: cp.Expression, slack: cp.Expression | float
@@ -211,7 +223,7 @@ class RiskRule(Rule):
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
         name = f"cap on {self.subject}"
-        return [Use(name, self.level, self._amount(weights), -self.excess(weights))]
+        return [Use(name, self.level, self.amount(weights), -self.excess(weights))]
 
     def advice(self, slack: float) -> str:
         return self._advice_to(self.level + slack * self.market.scale)

@@ -1,18 +1,21 @@
 """From a solver's answer to the Portfolio that a caller sees."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from portfolio.arguments import Floats
+from portfolio.errors import DataError
+from portfolio.estimates.market import Market
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.base import MomentMeasure
 from portfolio.risk.outcome import Outcome
 from portfolio.solve.problem import Answer, Problem
-from portfolio.text import counted, percent
+from portfolio.text import counted, listing, percent
 
 GIVEN = "given"
 #: A public function and the arguments that its recipe needs, where None means not given.
@@ -36,6 +39,7 @@ def assemble(
         cash=0.0 if market.cash_rate is None else float(weights[-1]),
         expected_return=answer.mean,
         risk=answer.risk,
+        measure=problem.measure,
         returns=pd.Series(outcome.returns, market.dates, name="return") if market.periods else None,
         _outcome=outcome,
         recipe=recipe,
@@ -48,21 +52,49 @@ def assemble(
     )
 
 
+def laid_out(market: Market, typed: dict[Hashable, float] | None) -> Floats:
+    """Weights by asset, or equal ones, in column order. What they leave is cash, if on offer."""
+    count = len(market.assets)
+    held = np.full(count, 1 / count) if typed is None else market.spread(typed, "weights")
+    rest = 1 - held.sum()
+    if market.cash_rate is not None:
+        held = np.append(held, rest if abs(rest) > 1e-12 else 0.0)
+    elif abs(rest) > TIGHT:
+        raise DataError(
+            f"The weights add up to {held.sum():.8g}, not to 1. Divide them by their sum, or "
+            f"give cash_rate to hold the other {percent(rest)} in cash."
+        )
+    return held
+
+
+def given(
+    problem: Problem,
+    weights: Floats,
+    model: Callable[..., object],
+    settings: dict[str, Any],
+    notes: Sequence[str] = (),
+) -> Portfolio:
+    """Weights that were not optimised, with a note on any limit that they break."""
+    broken = [rule.label for rule in problem.rules if rule.excess(weights) > TIGHT]
+    notes = [*notes, *([f"These weights break {listing(broken)}."] if broken else [])]
+    return assemble(problem, problem.score(weights, GIVEN), model, settings, notes)
+
+
 def _recipe(problem: Problem, model: Callable[..., object], settings: dict[str, Any]) -> Recipe:
     settings = {**settings, "cash_rate": problem.market.cash_rate, "estimates": problem.estimates}
-    given = {name: value for name, value in settings.items() if value is not None}
-    return Recipe(model.__name__, problem.measure, problem.limits, given)
+    stated = {name: value for name, value in settings.items() if value is not None}
+    return Recipe(model.__name__, problem.stated or problem.measure, problem.limits, stated)
 
 
-def pin(given: dict[str, Any], name: str, target: float, cap: float | None) -> dict[str, Any]:
+def pin(asked: dict[str, Any], name: str, target: float, cap: float | None) -> dict[str, Any]:
     """Settings with the target, called `name`, and the cap in place of a position and a balance.
 
     An end of either range stays an end, since its number has no room on one side.
     """
-    pinned = dict(given)
-    if given.get("position", 1) < 1:
+    pinned = dict(asked)
+    if asked.get("position", 1) < 1:
         pinned |= {"position": None, name: target}
-    if cap is not None and 0 < given.get("balance", 0) < 1:
+    if cap is not None and 0 < asked.get("balance", 0) < 1:
         pinned |= {"balance": None, "max_risk": cap}
     return pinned
 

@@ -99,10 +99,10 @@ def efficient_frontier(
         )
     settings = {"chance": chance, "time_limit": time_limit}
     builders = [_builder(problem, solver, *point, settings) for point in answers.items()]
-    return _frontier(problem, answers, builders, (*notes, *cautions(problem)))
+    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
 
 
-def _frontier(
+def frontier_of(
     problem: Problem,
     answers: dict[float, Answer],
     builders: list[Callable[[], Portfolio]],

@@ -13,7 +13,6 @@ Every function takes the same first arguments:
 
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, by_asset, number, positive
@@ -22,14 +21,13 @@ from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
-from portfolio.models.assemble import GIVEN, assemble
+from portfolio.models.assemble import assemble, given, laid_out
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.text import listing, percent
 
 
 @model
@@ -121,10 +119,10 @@ def maximize_ratio(
         UndefinedError: Nothing beats the rate, or the risk can be zero or less.
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
-    given = None if risk_free_rate is None else number("risk_free_rate", risk_free_rate)
-    rate = (problem.market.cash_rate or 0.0) if given is None else given
+    stated = None if risk_free_rate is None else number("risk_free_rate", risk_free_rate)
+    rate = (problem.market.cash_rate or 0.0) if stated is None else stated
     answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
-    settings = {"risk_free_rate": given, "time_limit": time_limit}
+    settings = {"risk_free_rate": stated, "time_limit": time_limit}
     return assemble(problem, answer, maximize_ratio, settings)
 
 
@@ -167,20 +165,5 @@ def evaluate_portfolio(
     are reported on, not enforced.
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
-    market = problem.market
-    given = None if weights is None else by_asset("weights", weights)
-    count = len(market.assets)
-    held = np.full(count, 1 / count) if given is None else market.spread(given, "weights")
-    rest = 1 - held.sum()
-    if market.cash_rate is not None:
-        held = np.append(held, rest if abs(rest) > 1e-12 else 0.0)
-    elif abs(rest) > TIGHT:
-        raise DataError(
-            f"The weights add up to {held.sum():.8g}, not to 1. Divide them by their sum, or "
-            f"give cash_rate to hold the other {percent(rest)} in cash."
-        )
-    broken = [rule.label for rule in problem.rules if rule.excess(held) > TIGHT]
-    notes = [f"These weights break {listing(broken)}."] if broken else []
-    return assemble(
-        problem, problem.score(held, GIVEN), evaluate_portfolio, {"weights": given}, notes
-    )
+    typed = None if weights is None else by_asset("weights", weights)
+    return given(problem, laid_out(problem.market, typed), evaluate_portfolio, {"weights": typed})

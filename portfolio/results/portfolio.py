@@ -24,6 +24,7 @@ class Portfolio:
         cash: 1 - sum(weights). Zero unless the call gave `cash_rate`.
         expected_return: The arithmetic mean, as estimated.
         risk: The value of `measure`.
+        measure: The recipe's, with any tail fitted to the data.
         returns: The return in each period, with the weights restored every period and the
             scenarios shifted to the estimated means. None if the model was given Moments.
         recipe: The call that gives this portfolio.
@@ -37,6 +38,7 @@ class Portfolio:
     cash: float
     expected_return: float
     risk: float
+    measure: RiskMeasure = field(repr=False)
     returns: pd.Series | None = field(repr=False)
     recipe: Recipe
     status: str
@@ -47,11 +49,6 @@ class Portfolio:
     _pinned: Recipe = field(repr=False)
     _uses: tuple[Use, ...] = field(repr=False)
     _outcome: Outcome = field(repr=False)
-
-    @property
-    def measure(self) -> RiskMeasure:
-        """The measure that `risk` is in."""
-        return self.recipe.measure
 
     @property
     def limit_table(self) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
@@ -15,12 +15,11 @@ from portfolio.text import listing
 if TYPE_CHECKING:
     from portfolio.results.portfolio import Portfolio
 
-_Arguments = ParamSpec("_Arguments")
 _Model = TypeVar("_Model", bound=Callable[..., Any])
 _MODELS: dict[str, Callable[..., "Portfolio"]] = {}
 
 
-def model(function: Callable[_Arguments, "Portfolio"]) -> Callable[_Arguments, "Portfolio"]:
+def model(function: _Model) -> _Model:
     """Let recipes name this function. Models sit below results, so they announce themselves."""
     _MODELS[function.__name__] = function
     return function

@@ -2,6 +2,7 @@
 
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
+from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
@@ -14,9 +15,11 @@ MEASURES: tuple[type[RiskMeasure], ...] = (
     Shortfall,
     WorstLoss,
     NormalVaR,
+    EllipticalVaR,
     HistoricalVaR,
     MonteCarloVaR,
     CVaR,
+    EllipticalCVaR,
     CDaR,
     UPDR,
     PublishedUPDR,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
+from portfolio.estimates.market import Market
 from portfolio.risk.forms import FastForm
 
 Formulation: TypeAlias = tuple[cp.Expression, list[cp.Constraint]]
@@ -59,6 +60,10 @@ class RiskMeasure(ABC):
     def root(self, value: float) -> float:
         """Bring a value of this measure to the units of a return."""
         return math.sqrt(max(value, 0.0)) if self.squared else value
+
+    def on(self, market: Market) -> Self:
+        """The measure with whatever it estimates from the assets' returns filled in."""
+        return self
 
     def in_units_of(self, scale: float) -> Self:
         """The same measure for returns that were divided by `scale`."""

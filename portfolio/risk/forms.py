@@ -50,10 +50,11 @@ class Squares:
 
 @dataclass(frozen=True)
 class MeanAndSpread:
-    """-m + multiple * standard deviation, whose frontier is a part of that of variance."""
+    """times * (multiple * standard deviation - m), whose frontier is a part of variance's."""
 
     multiple: float
     ddof: int
+    times: float = 1.0
 
 
 FastForm: TypeAlias = HingeSum | DrawdownTail | Squares | MeanAndSpread

@@ -66,6 +66,16 @@ def risk_of(market: Market, measure: RiskMeasure, weights: Floats) -> float:
     return measure.evaluate(market.returns @ weights)
 
 
+def risks_of(market: Market, measure: RiskMeasure, weights: Floats) -> Floats:
+    """The risk of each row of weights."""
+    if isinstance(measure, MomentMeasure):
+        variances = np.maximum(((weights @ market.covariance(measure.ddof)) * weights).sum(1), 0.0)
+        return np.array([*map(measure.of_moments, weights @ market.mean, variances)])
+    if not market.periods:
+        raise needs_history(measure)
+    return np.array([measure.evaluate(market.returns @ row) for row in weights])
+
+
 def scaled_scenarios(
     market: Market, weights: cp.Expression
 ) -> tuple[cp.Variable, cp.Variable, list[cp.Constraint]]:

@@ -2,29 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats, store, whole
+from portfolio.estimates.tails import NormalTail
 from portfolio.risk.base import (
     ConvexMeasure,
     Explanation,
     Extremes,
     Formulation,
     IntegerMeasure,
-    MomentMeasure,
 )
 from portfolio.risk.deviation import Variance
-from portfolio.risk.forms import FastForm, MeanAndSpread
+from portfolio.risk.elliptical import Spread
 from portfolio.risk.tail import AtConfidence, CVaR, periods_beyond, quantile
 
 _SOURCE = "Kandasamy (2008), section 3.4"
 
 
 @dataclass(frozen=True)
-class NormalVaR(AtConfidence, MomentMeasure):
+class NormalVaR(Spread):
     """The loss exceeded with probability 1 - confidence, if returns are normal.
 
     >>> round(NormalVaR(0.95, ddof=0).value([-1.0, 1.0]), 3)
@@ -49,20 +48,8 @@ class NormalVaR(AtConfidence, MomentMeasure):
         store(self, ddof=Variance(self.ddof).ddof)
 
     @property
-    def _multiple(self) -> float:
-        return NormalDist().inv_cdf(self.confidence)
-
-    def tail_periods(self, periods: int) -> None:
-        return None
-
-    def of_moments(self, mean: float, variance: float) -> float:
-        return self._multiple * math.sqrt(variance) - mean
-
-    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
-        return self._multiple * spread - mean
-
-    def fast_form(self, periods: int) -> FastForm:
-        return MeanAndSpread(self._multiple, self.ddof)
+    def multiple(self) -> float:
+        return NormalTail().multiplier(self.confidence)
 
 
 @dataclass(frozen=True)

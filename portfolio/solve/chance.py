@@ -99,19 +99,27 @@ class Floors:
 def best_confidence(variance: Optimiser, target: float) -> float:
     """The highest probability of reaching the target, or NaN if that is below one half.
 
-    It comes from the best Sharpe ratio with the target as the rate. Along the frontier that ratio
-    has one peak. Cash leaves the usual search for it undefined, so this one only compares values.
+    It comes from the best Sharpe ratio with the target as the rate.
     """
     low, top, scale = variance.lowest, variance.finite_top, variance.problem.market.scale
     if low.risk <= 1e-14 * scale**2 and low.mean >= target - 1e-12 * scale:
         return 1.0
     if target >= top - 1e-12 * scale:
         return 0.5 if target <= top + 1e-12 * scale else math.nan
-    start = max(low.mean, target)
+    best = best_sharpe(variance, target)
+    return NormalDist().cdf((best.mean - target) / max(math.sqrt(best.risk), 1e-12 * scale))
 
-    def ratio(share: float) -> float:
-        answer = variance.solve(Goal(target=top - (1 - share) * (top - start)))
-        return (answer.mean - target) / max(math.sqrt(answer.risk), 1e-12 * scale)
 
-    peak = minimize_scalar(lambda share: -ratio(share), bounds=(0, 1), options={"xatol": 1e-7})
-    return NormalDist().cdf(max(-peak.fun, ratio(1.0)))
+def best_sharpe(variance: Optimiser, rate: float) -> Answer:
+    """The ratio has one peak along the frontier. Comparing values finds it even beside cash."""
+    top, scale = variance.finite_top, variance.problem.market.scale
+    start = max(variance.lowest.mean, rate)
+
+    def at(share: float) -> Answer:
+        return variance.solve(Goal(target=top - (1 - share) * (top - start)))
+
+    def ratio(answer: Answer) -> float:
+        return (answer.mean - rate) / max(math.sqrt(answer.risk), 1e-12 * scale)
+
+    peak = minimize_scalar(lambda share: -ratio(at(share)), bounds=(0, 1), options={"xatol": 1e-7})
+    return max(at(1.0), at(peak.x), key=ratio)

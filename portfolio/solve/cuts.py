@@ -29,7 +29,7 @@ class Pool:
     """The cuts found so far for one measure, or its root, in units of the data's scale."""
 
     def __init__(self, market: Market, form: FastForm) -> None:
-        self._tangent = _tangent(market, form)
+        self._tangent = tangent_of(market, form)
         self._found, self._count = np.empty((64, market.size)), 0
 
     def broken(self, weights: Floats, level: float) -> Floats:
@@ -86,7 +86,7 @@ class Cuts:
         return True
 
 
-def _tangent(market: Market, form: FastForm) -> Callable[[Floats], Floats]:
+def tangent_of(market: Market, form: FastForm) -> Callable[[Floats], Floats]:
     """A function that gives the g whose g'w is the measure at w."""
     if not isinstance(form, Squares | MeanAndSpread):
         return pieces_of(market, form).tangent
@@ -105,7 +105,7 @@ def _tangent(market: Market, form: FastForm) -> Callable[[Floats], Floats]:
         slope = half / np.sqrt(max(float(half @ weights), 1e-16))
         if isinstance(form, Squares):
             return slope
-        return form.multiple * slope - market.mean / market.scale
+        return form.times * (form.multiple * slope - market.mean / market.scale)
 
     return of_spread
 

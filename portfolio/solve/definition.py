@@ -43,6 +43,10 @@ class ConvexRoute(Route):
         market, constraints = self.problem.market, list(self._rules)
         mean = (market.mean / market.scale) @ self.weights
         objective = -goal.reward * mean
+        if goal.charge is not None:
+            objective += (goal.charge.spans / market.scale) @ cp.abs(
+                self.weights - goal.charge.centre
+            )
         if goal.target is not None:
             constraints.append(mean >= self._target)
         if goal.ceiling is not None:
@@ -64,7 +68,10 @@ class ConvexRoute(Route):
     def objective(self, goal: Goal, answer: Answer) -> float:
         """The program's objective, recomputed from an answer's weights."""
         risk = answer.risk if self._squares(goal) else self.problem.measure.root(answer.risk)
-        return (goal.aversion * risk - goal.reward * answer.mean) / self.problem.market.scale
+        charge = 0.0 if goal.charge is None else goal.charge.amount(answer.weights)
+        return (
+            goal.aversion * risk - goal.reward * answer.mean + charge
+        ) / self.problem.market.scale
 
     def meets_cap(self, goal: Goal, answer: Answer) -> bool:
         root = self.problem.measure.root

@@ -186,11 +186,11 @@ class _FrontierRoute(Route):
 
 
 class _SpreadRoute(Route):
-    """Normal VaR, as the part of the variance frontier that lies above the least VaR."""
+    """A mean and a spread, as the part of the variance frontier that lies above their least sum."""
 
     def __init__(self, problem: Problem, form: MeanAndSpread, start: Start, clock: Clock) -> None:
         super().__init__(problem, clock)
-        self._multiple = form.multiple
+        self._multiple, self._times = form.multiple, form.times
         squares = Squares(downside_only=False, ddof=form.ddof)
         twin = problem.with_measure(Variance(form.ddof))
         self._variance = _FrontierRoute(twin, squares, start, clock)
@@ -213,7 +213,7 @@ class _SpreadRoute(Route):
                 lambda a: self._rescored(a).risk, goal.cap, self._least
             )
         elif goal.reward:
-            found = self._trade_off(goal.aversion, goal.reward)
+            found = self._trade_off(goal.aversion * self._times, goal.reward)
         elif goal.target is None or goal.target <= self._least.mean:
             found = self._least
         else:

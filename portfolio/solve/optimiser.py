@@ -215,7 +215,9 @@ class Optimiser:
 
     def solve(self, goal: Goal) -> Answer:
         """The optimum for a goal that is known to be within reach."""
-        return self._first_verified(lambda route: route.solve(goal))
+        # With no risk in the objective and no cap on it, there is no frontier to search along.
+        general = goal.charge is not None or not (goal.aversion or goal.cap is not None)
+        return self._first_verified(lambda route: route.solve(goal), general)
 
     def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
         """True if it is proved that no tie for the least risk has a lower slope @ weights."""
@@ -223,9 +225,9 @@ class Optimiser:
             return self._fast is not None and self._fast.stays_least(answer, target, slope)
         return False
 
-    def _first_verified(self, ask: Callable[[Route], Answer]) -> Answer:
+    def _first_verified(self, ask: Callable[[Route], Answer], general: bool = False) -> Answer:
         _ = self.top  # Limits that conflict are explained before any route sees them.
-        if self._fast is not None:
+        if not general and self._fast is not None:
             try:
                 return ask(self._fast)
             except Unverified:

@@ -75,6 +75,8 @@ class Problem:
     measure: RiskMeasure
     limits: tuple[Limit, ...]
     estimates: Estimates | None = None
+    #: The measure as the caller gave it, before it was fitted to this market.
+    stated: RiskMeasure | None = None
 
     @classmethod
     def checked(
@@ -95,7 +97,7 @@ class Problem:
         market = Market.of(returns, estimates, cash_rate)
         if not (market.periods or isinstance(measure, MomentMeasure)):
             raise needs_history(measure)
-        return cls(market, measure, listed, estimates)
+        return cls(market, measure.on(market), listed, estimates, measure)
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
         """The same rules under another measure, which may read other scenarios."""
@@ -104,9 +106,11 @@ class Problem:
         return twin
 
     def with_rule(self, rule: Rule) -> "Problem":
-        """The same with one more cap on a risk, which is no part of `limits`."""
+        """The same with one more rule, which is no part of `limits`."""
         twin = replace(self)
-        vars(twin).update(rules=[*self.rules, rule], polytope=self.polytope)
+        vars(twin).update(rules=[*self.rules, rule])
+        if isinstance(rule, RiskRule):
+            vars(twin).update(polytope=self.polytope)
         return twin
 
     @cached_property

@@ -27,15 +27,19 @@ class QuadraticProgram:
         self._upper[: free.size] = np.minimum(polytope.upper[free], _INFINITY)
         self._upper[free.size] = polytope.floors[0]
         self._model: Any = None
-        self._pull = 0.0
+        self.pull = 0.0
 
     def load(self, moments: Floats) -> None:
         """Set the matrix M."""
         owners, signs = self._polytope.owner[self.free], self._polytope.direction[self.free]
         block = moments[owners]
         self._hessian = block.take(owners, axis=1) * (2 * signs[:, None] * signs)
-        self._linear = 2 * signs * (block @ self._polytope.base)
-        self._pull = 0.0
+        self._linear = self._untilted = 2 * signs * (block @ self._polytope.base)
+        self.pull = 0.0
+
+    def tilt(self, slope: Floats) -> None:
+        """Add slope @ moves to the objective, in place of any earlier slope."""
+        self._linear = self._untilted + slope[self.free]
 
     def solve(self, floors: Floats, point: Floats, pulls: Sequence[float]) -> tuple[Floats, Floats]:
         """The moves and the rows' multipliers, with the first pull towards `point` that works.
@@ -57,14 +61,14 @@ class QuadraticProgram:
         raise Unverified("DAQP found no point within the limits")
 
     def _run(self, linear: Floats, pull: float) -> tuple[Floats, float, int, dict[str, Any]]:
-        if self._model is not None and pull == self._pull:
+        if self._model is not None and pull == self.pull:
             flag = self._model.update(f=linear, bupper=self._upper, blower=self._lower)
         else:
             hessian = self._hessian.copy()
             hessian.flat[:: len(hessian) + 1] += pull
             senses = np.zeros(self._lower.size, dtype=np.intc)
             senses[self.free.size] = _EQUALITY
-            self._model, self._pull = daqp.Model(), pull
+            self._model, self.pull = daqp.Model(), pull
             self._model.settings = {
                 "primal_tol": 1e-10 if pull < 1e-5 else 1e-9,
                 "eps_prox": 0.0,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from portfolio.arguments import Floats
 from portfolio.errors import UndefinedError
+from portfolio.limits.rules import SumRule
 from portfolio.solve.problem import Answer, Clock, Problem
 
 #: The largest relative gap at which an answer counts as optimal.
@@ -26,6 +27,8 @@ class Goal:
     ceiling: float | None = None
     cap: float | None = None
     rooted: bool = False
+    #: A sum, such as the cost of trading, that is added to the objective.
+    charge: SumRule | None = None
 
 
 class Route(ABC):

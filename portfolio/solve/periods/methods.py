@@ -12,11 +12,11 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, by_asset, number, store, whole
 from portfolio.errors import DataError
+from portfolio.limits.caps import checked_cost
 from portfolio.text import counted, percent
 
 #: Returns of whole periods: a DataFrame of period by asset, or a mapping for each period.
 ByPeriod: TypeAlias = pd.DataFrame | Sequence[ByAsset]
-MOST_COST = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,15 +49,7 @@ class _Traded(Method):
         super().__post_init__()
         if self.holdings is not None:
             store(self, holdings=by_asset("holdings", self.holdings))
-        named = isinstance(self.cost, Mapping | pd.Series)
-        cost = by_asset("cost", self.cost) if named else number("cost", self.cost)
-        for each in cost.values() if isinstance(cost, dict) else [cost]:
-            if not 0 <= each <= MOST_COST:
-                raise DataError(
-                    f"A cost of {percent(each)} is outside 0% to {percent(MOST_COST)}. Give it as "
-                    "a fraction of the amount traded, such as 0.001."
-                )
-        store(self, cost=cost)
+        store(self, cost=checked_cost(self.cost))
 
 
 @dataclass(frozen=True, kw_only=True)

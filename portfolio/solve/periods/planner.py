@@ -211,7 +211,7 @@ class Planner(ABC):
             room = np.minimum(np.where(rest > 0, upper - weights, weights - lower), np.abs(weights))
             weights[np.arange(len(weights)), room.argmax(axis=1)] += rest[:, 0]
             breaches = [np.maximum(lower - weights, weights - upper).max()]
-            breaches += [rule.excess(row) for rule in sums for row in weights]
+            breaches += [rule.excesses(weights).max() for rule in sums]
             if max(breaches) <= TIGHT:
                 return weights + 0.0
         raise Unverified(f"it breaks a limit by {max(breaches):.1e}")

@@ -1,0 +1,145 @@
+"""VaR and CVaR as a multiple of the standard deviation less the mean, under any tail."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import cvxpy as cp
+
+from portfolio.arguments import positive, store
+from portfolio.errors import DataError
+from portfolio.estimates.market import Market
+from portfolio.estimates.tails import FittedTail, HistoricalTail, StudentTail, Tail
+from portfolio.risk.base import Explanation, MomentMeasure
+from portfolio.risk.deviation import Variance
+from portfolio.risk.forms import FastForm, MeanAndSpread
+from portfolio.risk.tail import AtConfidence
+from portfolio.text import percent
+
+
+class Spread(AtConfidence, MomentMeasure):
+    """Over `horizon` periods, the mean grows with their number and the spread with its root."""
+
+    horizon: float = 1.0
+
+    @property
+    @abstractmethod
+    def multiple(self) -> float:
+        """The number of standard deviations."""
+
+    def tail_periods(self, periods: int) -> None:
+        return None
+
+    def of_moments(self, mean: float, variance: float) -> float:
+        return self.multiple * math.sqrt(self.horizon * variance) - self.horizon * mean
+
+    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
+        return self.multiple * math.sqrt(self.horizon) * spread - self.horizon * mean
+
+    def fast_form(self, periods: int) -> FastForm:
+        return MeanAndSpread(self.multiple / math.sqrt(self.horizon), self.ddof, self.horizon)
+
+
+@dataclass(frozen=True)
+class Elliptical(Spread):
+    """A measure that is read off a law, and not off the history.
+
+    Attributes:
+        tail: The law that every portfolio's standardised return is taken to have.
+        horizon: The number of periods over which the loss is counted. The tail is an assumption
+            about that horizon, since adding periods up keeps no shape but the normal one.
+    """
+
+    confidence: float = 0.95
+    tail: Tail = field(default_factory=StudentTail)
+    horizon: float = 1.0
+    ddof: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.tail, Tail):
+            raise DataError(f"tail must be one such as StudentTail(6), not {self.tail!r}.")
+        store(self, horizon=positive("horizon", self.horizon), ddof=Variance(self.ddof).ddof)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name.removeprefix('fat-tailed ')}, {percent(self.confidence)}, {self._law}"
+
+    @property
+    def _law(self) -> str:
+        label = self.tail.label
+        return label if label.startswith(("Student", "Laplace")) else label.lower()
+
+    def on(self, market: Market) -> Self:
+        if not isinstance(self.tail, HistoricalTail):
+            return self
+        check_history(self.confidence, market.periods)
+        fitted = replace(self, tail=self.tail.on(market.returns[:, : len(market.assets)]))
+        if fitted.tail.multiplier(self.confidence) <= 0:
+            raise DataError(
+                f"In this history the worst {percent(1 - self.confidence)} of periods reach above "
+                "the mean, so a limit there would not hold risk back. Raise the confidence."
+            )
+        return fitted
+
+    def cautions(self, periods: int) -> list[str]:
+        if (
+            not isinstance(self.tail, FittedTail)
+            or (held := (1 - self.confidence) * periods) > 9.99
+        ):
+            return []
+        return [
+            f"The tail is estimated from only {held:.3g} periods. Use a longer history, a lower "
+            "confidence or a family."
+        ]
+
+
+def check_history(confidence: float, periods: int) -> None:
+    if (1 - confidence) * periods < 1 - 1e-9:
+        raise DataError(
+            f"A tail from history at {percent(confidence)} needs at least "
+            f"{math.ceil(1 / (1 - confidence) - 1e-9):,} periods, and there are {periods:,}. Lower "
+            "the confidence, or choose a family."
+        )
+
+
+@dataclass(frozen=True)
+class EllipticalVaR(Elliptical):
+    """The loss exceeded with probability 1 - confidence, under a chosen tail."""
+
+    title = "VaR, fat-tailed"
+    name = "fat-tailed VaR"
+    explanation = Explanation(
+        reading="Under the chosen tail, {tail} of {periods} bring a return below {floor}.",
+        meaning="Every portfolio is taken to have the same shape of returns, so its VaR lies a "
+        "fixed number q of standard deviations below its mean. Fat tails raise q only far out: at "
+        "95% they lower it.",
+        formula=r"q_\alpha\,\sigma - m",
+        source="Engels (2004), chapters 4 and 5",
+    )
+
+    @cached_property
+    def multiple(self) -> float:
+        return self.tail.multiplier(self.confidence)
+
+
+@dataclass(frozen=True)
+class EllipticalCVaR(Elliptical):
+    """The average loss in the worst 1 - confidence of the outcomes, under a chosen tail."""
+
+    title = "CVaR, fat-tailed"
+    name = "fat-tailed CVaR"
+    explanation = Explanation(
+        reading="Under the chosen tail, the worst {tail} of {periods} bring an average {loss} of "
+        "{value}.",
+        meaning="The average of the tail, read off a chosen shape and not off the history. At any "
+        "given return its portfolio is the one with the least variance.",
+        formula=r"\theta_\alpha\,\sigma - m, \qquad \theta_\alpha = E[Z \mid Z \ge q_\alpha]",
+        source="Kaynar (2006), section 3.1",
+    )
+
+    @cached_property
+    def multiple(self) -> float:
+        return self.tail.tail_mean(self.confidence)
