@@ -9,6 +9,8 @@ import portfolio as pf
 from portfolio.figures.frontier import BEST_RATIO, Scene
 from portfolio.ui import choice, measures, parts
 from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
+from portfolio.ui.closed_form_panel import closed_form_panel
+from portfolio.ui.compare.chance import random_sample
 from portfolio.ui.compute import market, solve
 from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
@@ -46,6 +48,7 @@ with more.popover("More settings", width="stretch"):
     )
     points = st.select_slider("Points on the frontier", POINT_COUNTS, 26, key="points", **KEEP)
     with_assets = st.checkbox("Show the single assets", True, key="with_assets", **KEEP)
+    with_cloud = st.checkbox("Show random portfolios", key="with_cloud", **KEEP)
     in_use = [measures.BY_TITLE[name] for name in (title, *others, axis_title or title)]
     measures.draw_controls(name for name in measures.field_names(in_use) if name not in in_view)
     measures.draw_time_limit(kind)
@@ -80,7 +83,14 @@ axis = measures.build(measures.BY_TITLE[axis_title or title], space)
 history, historical = space.history, space.estimation.mean == HISTORICAL
 benchmark = history.benchmark if history and historical and with_assets else None
 assets = market(space) if with_assets else None
-scene = Scene(frontier, axis, assets, chosen, landmarks, overlays, space.period_rate, benchmark)
+cloud = None
+try:
+    cloud = random_sample(space, draws=1000) if with_cloud else None
+except pf.PortfolioError as error:
+    notes.append(f"No random portfolios are shown. {error}")
+scene = Scene(
+    frontier, axis, assets, chosen, landmarks, overlays, space.period_rate, benchmark, cloud
+)
 frontier_panel(space, scene, "frontier", choice.describe(measure, way, number))
 if chosen is None:
     st.stop()
@@ -94,6 +104,7 @@ panels: dict[str, Callable[..., None]] = {
     "Along the frontier": partial(along_the_frontier, frontier=frontier),
     "Risk": risk_panel,
     "Limits": limits_table,
+    "Unlimited short sales": closed_form_panel,
 }
 parts.tabs("frontier_tab", panels, space, chosen)
 

@@ -11,6 +11,7 @@ from portfolio.figures.style import literal
 from portfolio.ui import measures, parts
 from portfolio.ui import sensitivity as panel
 from portfolio.ui.parts import KEEP
+from portfolio.ui.recipes import draw_recipe
 from portfolio.ui.shell import open_page
 
 KINDS = (panel.WORST, panel.BEST, panel.CELL, panel.ASSET, panel.PERIOD)
@@ -27,7 +28,7 @@ if space.history is None:
 
 which, what, where, more = st.columns([5.2, 4.6, 5.4, 2.9], vertical_alignment="bottom")
 with which:
-    recipe, remark = panel.draw_recipe(space)
+    recipe, remark = draw_recipe(space, "swept")
 kind = what.selectbox("Shift", KINDS, key="swept_kind", **KEEP)
 with more.popover("More settings", width="stretch"):
     hint = (

@@ -60,5 +60,10 @@ def words(app):
     return " ".join(element.value for element in shown).replace("\\", "")
 
 
+def table(app, first):
+    """The first table with this column, indexed by it."""
+    return next(each.value for each in app.dataframe if first in each.value).set_index(first)
+
+
 def assert_same(one, other):
     pd.testing.assert_series_equal(one.weights, other.weights, atol=1e-6)

@@ -15,7 +15,11 @@ from tests.support import INDUSTRIES, NINE, ROOT, random_returns
 BILLS = pf.load_example().cash.mean()
 TABS = {
     "data": ["Growth", "Statistics", "Correlations", "Coverage", "Estimates", "Distribution"],
-    "frontier": ["Allocation", "Along the frontier", "Risk", "Limits"],
+    "frontier": ["Allocation", "Along the frontier", "Risk", "Limits", "Unlimited short sales"],
+    "safety_first": ["Three rules", "Tails", "EVA and RAROC", "By loss limit", "VaR and CVaR"],
+    "robust": ["Against the ordinary", "Limits"],
+    "backtest": ["Summary", "Weights and turnover", "Breaches"],
+    "compare": ["Risks", "Weights", "Contributions", "Worst stretches", "Against chance"],
     "two_risks": ["Allocation", "All targets", "Surface", "Four models", "Risk", "Limits"],
     "multi_period": ["Wealth fan", "Weights by period", "Schedule", "Limits"],
     "sensitivity": ["Map of derivatives", "Entries and exits", "Every shift"],
@@ -48,7 +52,7 @@ def test_every_tab_shows_a_result_on_awkward_data(page, data):
         app.session_state[f"{page}_tab"] = tab
         opened = next(block for block in finished(run(app)).tabs if block.label == tab)
         assert not app.error
-        instead = ("returns that vary", "No asset enters", "no derivative")
+        instead = ("returns that vary", "No asset enters", "no derivative", "undefined")
         assert (
             opened.get("plotly_chart") or opened.dataframe or any(w in words(app) for w in instead)
         )

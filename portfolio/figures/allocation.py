@@ -1,6 +1,7 @@
 """Weights: of one portfolio, of two side by side, and along a frontier."""
 
 from collections.abc import Iterable, Mapping
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -86,16 +87,22 @@ def labelled_bars(
     )
 
 
-def comparison_figure(portfolios: Mapping[str, Portfolio]) -> go.Figure:
+def comparison_figure(portfolios: Mapping[str, Portfolio], height: int = 340) -> go.Figure:
     """The weights of a few portfolios, asset by asset."""
     table = _holdings([*portfolios.values()])
     bars = [
-        {"type": "bar", "orientation": "h", "name": name, "x": weights, "marker": {"color": colour}}
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": style.literal(name, 45),
+            "x": weights,
+            "marker": {"color": colour},
+        }
         | {"hovertemplate": "%{x:.2%}"}
-        for name, weights, colour in zip(portfolios, table.to_numpy(), style.PALETTE, strict=False)
+        for name, weights, colour in zip(portfolios, table.to_numpy(), cycle(style.PALETTE))
     ]
     return style.figure(
-        bars, xaxis=style.percent_axis("Weight"), yaxis=style.names_axis(table.columns)
+        bars, height, xaxis=style.percent_axis("Weight"), yaxis=style.names_axis(table.columns)
     )
 
 
@@ -129,6 +136,23 @@ def stacked_bars(
         showlegend=True,
         margin_t=24,
     )
+
+
+def weight_areas(
+    tables: list[pd.DataFrame], colours: style.Colours, shape: str = "linear"
+) -> list[dict[str, Any]]:
+    """Stacked areas over each folded table's index. Short positions hang below zero."""
+    traces: list[dict[str, Any]] = []
+    for name in tables[0]:
+        colour, label, first = style.colour_of(name, colours), style.literal(name), len(traces)
+        for (at, table), sign in product(enumerate(tables), (1, -1)):
+            if (part := (sign * table[name]).clip(lower=0)).any():
+                area = style.line(
+                    table.index, sign * part, label, colour, width=0, line_shape=shape
+                )
+                area |= {"stackgroup": f"{at}{sign}", "fillcolor": colour, "legendgroup": label}
+                traces.append(area | {"showlegend": len(traces) == first})
+    return traces
 
 
 def weights_figure(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from portfolio.analysis.random_portfolios import RandomPortfolios
 from portfolio.arguments import Floats
 from portfolio.estimates.market import Market
 from portfolio.figures import style
@@ -44,6 +45,7 @@ class Scene:
     #: Per period. The capital market line joins it to the best-ratio landmark.
     cash_rate: float = 0.0
     benchmark: pd.Series | None = None
+    cloud: RandomPortfolios | None = None
 
 
 def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Figure:
@@ -70,7 +72,13 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
         )
     assets = locate(Outcome.of_each_asset(scene.market) if scene.market else [])
     lines, traces = [curve, *others.values()], _overlays(others, hover)
-    low, high = _corners(np.vstack([*lines, assets, *marks.values(), chosen]))
+    cloud = np.zeros((0, 2))
+    if scene.cloud is not None:
+        risks = [units.risk(scene.axis, risk) for risk in scene.cloud.score(scene.axis)]
+        cloud = np.column_stack([risks, scene.cloud.expected_return.map(units.annual)])
+        dots = {"size": 3, "color": style.faint(style.GREY, 0.45)}
+        traces.insert(0, _trace(cloud, "Random portfolios", None, marker=dots, legendrank=3000))
+    low, high = _corners(np.vstack([*lines, assets, *marks.values(), chosen, cloud]))
 
     if BEST_RATIO in marks:
         best = scene.landmarks[BEST_RATIO]._outcome

@@ -95,9 +95,7 @@ def fan_figure(fan: WealthFan, main: str, target: float, capital: float, period:
     bands, colour = capital * fan.bands.loc[main], STRATEGIES[main][1]
 
     def line(values: pd.Series, name: str, shade: str, **more: Any) -> dict[str, Any]:
-        look = {"color": shade, "width": more.pop("width", 2), "dash": more.pop("dash", "solid")}
-        trace = {"x": values.index.to_numpy(), "y": values.to_numpy(), "name": name, "line": look}
-        return {**trace, "mode": "lines", **more}
+        return style.line(values.index, values, name, shade, **more)
 
     traces = []
     for low, high in (5, 95), (25, 75):

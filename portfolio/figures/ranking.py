@@ -118,7 +118,7 @@ def strategies_figure(
         yaxis={"title": {"text": "Wealth"}, "tickformat": ",.6~r"},
         legend_font_size=11,
     )
-    return _warned(figure, warning)
+    return style.warned(figure, warning)
 
 
 def returns_figure(
@@ -138,14 +138,4 @@ def returns_figure(
         yaxis=style.percent_axis("Return"),
         legend_font_size=11,
     )
-    return _warned(figure, warning)
-
-
-def _warned(figure: go.Figure, warning: str | None) -> go.Figure:
-    """The warning is drawn inside the chart, so that it stays on a saved picture."""
-    if warning:
-        place = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "top"}
-        figure.add_annotation(
-            **place, text=f"<b>{warning}</b>", showarrow=False, font_color=style.RED
-        )
-    return figure
+    return style.warned(figure, warning)

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from portfolio.analysis.sweep import Sweep
 from portfolio.figures import style
-from portfolio.figures.allocation import folded
+from portfolio.figures.allocation import folded, weight_areas
 
 MOST_PERIODS, _MOST_ASSETS = 30, 14
 
@@ -32,19 +32,8 @@ def sweep_figure(sweep: Sweep, title: str, colours: style.Colours) -> go.Figure:
     """Stacked areas, which break off where there is no portfolio. Short positions hang below."""
     solved = sweep.table["moved"].notna().to_numpy()
     table, shifts = folded(sweep.weights[solved], sweep.cash[solved]), sweep.table.index[solved]
-    stretches, traces = np.cumsum(~solved)[solved], []
-    for name in table:
-        colour, first = style.colour_of(name, colours), True
-        for stretch in np.unique(stretches):
-            rows = stretches == stretch
-            for sign in 1, -1:
-                if (part := (sign * table[name][rows]).clip(lower=0)).any():
-                    area = {"x": shifts[rows], "y": sign * part.to_numpy(), "mode": "lines"}
-                    area |= {"stackgroup": f"{stretch}{sign}", "fillcolor": colour}
-                    area |= {"line": {"width": 0, "color": colour}, "hovertemplate": "%{y:.1%}"}
-                    label = style.literal(name)
-                    traces.append(area | {"name": label, "legendgroup": label, "showlegend": first})
-                    first = False
+    stretches = table.set_axis(shifts).groupby(np.cumsum(~solved)[solved])
+    traces = weight_areas([rows for _, rows in stretches], colours)
     top = float(table.clip(lower=0).sum(axis=1).max())
     for event, symbol in ("enters", "triangle-up"), ("leaves", "triangle-down"):
         if len(changes := sweep.changes[sweep.changes["event"] == event]):

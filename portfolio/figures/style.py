@@ -65,6 +65,32 @@ def faint(colour: str, opacity: float = 0.18) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
+def line(
+    x: Any, y: Any, name: str, colour: str, dash: str = "solid", width: float = 2, **more: Any
+) -> dict[str, Any]:
+    look = {"color": colour, "dash": dash, "width": width}
+    return {"x": _plain(x), "y": _plain(y), "name": name, "mode": "lines", "line": look, **more}
+
+
+def dots(
+    x: Any, y: Any, name: str, colour: Any, symbol: str = "circle", size: float = 11, **more: Any
+) -> dict[str, Any]:
+    look = {"color": colour, "symbol": symbol, "size": size}
+    return {
+        "x": _plain(x),
+        "y": _plain(y),
+        "name": name,
+        "mode": "markers",
+        "marker": look,
+        **UNFADED,
+        **more,
+    }
+
+
+def _plain(values: Any) -> Any:
+    return values.to_numpy() if hasattr(values, "to_numpy") else values
+
+
 def ring(x: float, y: float) -> dict[str, Any]:
     """The trace that marks the chosen point."""
     marker = {"symbol": "circle-open", "size": 20, "color": RED, "line": {"width": 3}}
@@ -97,3 +123,11 @@ def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict
     shape = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": top, "yref": "paper", "line": line}
     label = {"x": x, "y": top, "yref": "paper", "text": text, "showarrow": False}
     return shape, {**label, "xanchor": "left" if row == 0 else "right", "yanchor": "top"}
+
+
+def warned(figure: go.Figure, warning: str | None) -> go.Figure:
+    """The warning is drawn inside the chart, so that it stays on a saved picture."""
+    if warning:
+        place = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "top"}
+        figure.add_annotation(**place, text=f"<b>{warning}</b>", showarrow=False, font_color=RED)
+    return figure

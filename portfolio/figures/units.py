@@ -62,7 +62,21 @@ class Units:
     def risk_label(self, measure: RiskMeasure) -> str:
         if isinstance(measure, Variance):
             return "Volatility a year"
-        return f"1-{self.period} {measure.label}" if measure.per_period else measure.label
+        horizon = getattr(measure, "horizon", 1)
+        return f"{horizon:g}-{self.period} {measure.label}" if measure.per_period else measure.label
+
+    def spans(self, horizon: float) -> str:
+        """Stretches of this many periods, in the plural."""
+        return f"{self.period}s" if horizon == 1 else f"{horizon:g}-{self.period} spans"
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        """The periods that are a whole number of rows, or in daily data nearly so."""
+        rows = {name: self.periods_per_year / count for count, name in reversed(_PERIODS.items())}
+        fits = {
+            name: round(n) for name, n in rows.items() if n > 1.5 and abs(n / round(n) - 1) < 0.09
+        }
+        return {self.period: 1, **{name: n for name, n in fits.items() if name != "fortnight"}}
 
     def reading(self, portfolio: Portfolio, historical: bool = True) -> str:
         """A portfolio's return and risk, in plain words. `historical` says if the means are."""
@@ -75,7 +89,7 @@ class Units:
             lost="lost" if risk >= 0 else "gained",
             loss="loss" if risk >= 0 else "gain",
             period=self.period,
-            periods=f"{self.period}s",
+            periods=self.spans(getattr(measure, "horizon", 1)),
             confidence=percent(confidence),
             tail=percent(1 - confidence),
             target=percent(getattr(measure, "target", 0.0)),

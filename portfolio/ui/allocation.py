@@ -30,7 +30,7 @@ def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: 
 
 def keep_button(space: Workspace, portfolio: Portfolio, name: str) -> None:
     """Offering a portfolio for keeping also makes it the current one."""
-    space.current = Current(name, portfolio.recipe, repr(space.options()))
+    space.current = Current(name, portfolio, repr(space.options()))
     st.button(
         "Keep this portfolio",
         icon=":material/bookmark:",

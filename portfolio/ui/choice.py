@@ -9,6 +9,7 @@ from portfolio.errors import InfeasibleError, PortfolioError, UndefinedError
 from portfolio.figures.frontier import BEST_RATIO, EQUAL_WEIGHTS, LEAST_RISK
 from portfolio.figures.units import shown
 from portfolio.limits.bounds import CashBounds
+from portfolio.models.baselines import hierarchical_risk_parity, risk_parity
 from portfolio.models.frontier import frontier_portfolio
 from portfolio.models.objectives import (
     maximize_ratio,
@@ -20,12 +21,13 @@ from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import capitalised, percent
-from portfolio.ui.compute import PATIENCE, equal_weights, expected_seconds, solve
+from portfolio.ui.compute import PATIENCE, equal_weights, expected_seconds, remembered, solve
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
 POINT, TARGET, CAP, AVERSION = "Frontier point", "Target return", "Risk cap", "Risk aversion"
-WAYS = (POINT, LEAST_RISK, BEST_RATIO, TARGET, CAP, AVERSION, EQUAL_WEIGHTS)
+_PARITY = {"Risk parity": risk_parity, "Hierarchical risk parity": hierarchical_risk_parity}
+WAYS = (POINT, LEAST_RISK, BEST_RATIO, TARGET, CAP, AVERSION, EQUAL_WEIGHTS, *_PARITY)
 
 
 def draw_way(page: str) -> str:
@@ -135,6 +137,8 @@ def choose(space: Workspace, frontier: Frontier, way: str, number: float) -> Por
         return best_ratio(space, measure)
     if way == EQUAL_WEIGHTS:
         return equal_weights(space, measure)
+    if way in _PARITY:
+        return remembered(space, _PARITY[way], measure)
     if way == AVERSION:
         return solve(space, maximize_utility, measure, risk_aversion=number)
     try:
@@ -159,7 +163,7 @@ def choose(space: Workspace, frontier: Frontier, way: str, number: float) -> Por
 
 def describe(measure: RiskMeasure, way: str, number: float) -> str:
     """A name for the chosen portfolio."""
-    if way == EQUAL_WEIGHTS:
+    if way in (EQUAL_WEIGHTS, *_PARITY):
         return way
     detail = {
         POINT: f"{percent(number)} along the frontier",

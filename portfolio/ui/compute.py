@@ -1,5 +1,6 @@
 """Calling the library from a page: with the workspace's settings, a time limit and a Run button."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -8,11 +9,9 @@ import streamlit as st
 from portfolio.estimates.factors import FactorEstimator, FactorModel
 from portfolio.estimates.market import Market
 from portfolio.limits.caps import RiskLimit
-from portfolio.models.frontier import efficient_frontier
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.models.two_risks import two_risk_frontier
 from portfolio.results.portfolio import Portfolio
-from portfolio.risk.base import ConvexMeasure, RiskMeasure
+from portfolio.risk.base import ConvexMeasure, MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
@@ -37,7 +36,8 @@ def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1
     needed = [measure, *([mandate.risk_cap[0]] if mandate.risk_cap else [])]
     # Only a squared measure's fast route keeps a cap on risk.
     capped = mandate.risk_cap is not None and not measure.squared
-    if capped or any(each.fast_form(space.periods or 1) is None for each in needed):
+    by_scenario = [each for each in needed if not isinstance(each, MomentMeasure)]
+    if capped or any(each.fast_form(space.periods or 1) is None for each in by_scenario):
         return (portfolios + 2) * (0.02 + 1.2e-5 * cells)
     # The work grows with the square of the number of assets that are in play.
     spread_out = mandate.short is not None or mandate.turnover is not None
@@ -90,19 +90,18 @@ def solve(
     `seconds` is the expected time, for a model whose time `expected_seconds` does not forecast.
     """
     arguments = {**space.options(), "time_limit": time_limit(measure), **settings}
-    whole = model in (efficient_frontier, two_risk_frontier)
     seconds = seconds or expected_seconds(space, measure, settings.get("points", 1))
     if seconds > PATIENCE:
         _check_limits(space, arguments)
-    return when_wanted(
+    kind = "frontier" if model.__name__.endswith("frontier") else "portfolio"
+    what = f"The {kind} for **{measure.title}**"
+    return slowly(
         space,
-        repr((model.__name__, measure, arguments)),
-        seconds,
-        f"The {'frontier' if whole else 'portfolio'} for **{measure.title}** may take about "
-        f"{min(seconds, arguments['time_limit']):.0f} seconds.",
-        lambda progress: model(
-            space.source, measure, **arguments, **({"progress": progress} if whole else {})
-        ),
+        min(seconds, max(arguments["time_limit"], 2 * PATIENCE)),
+        what,
+        model,
+        measure,
+        **arguments,
     )
 
 
@@ -114,9 +113,37 @@ def _check_limits(space: Workspace, arguments: dict[str, Any]) -> None:
 
 
 def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:
-    options = space.options()
-    key = repr(("equal", measure, options))
-    return space.remember(key, lambda: evaluate_portfolio(space.source, measure, **options))
+    return remembered(space, evaluate_portfolio, measure)
+
+
+def remembered(
+    space: Workspace, function: Callable[..., _Result], *given: Any, **settings: Any
+) -> _Result:
+    """A quick function of the data in use, under the workspace's settings."""
+    asked = space.options() | settings
+    key = repr((function.__name__, given, asked))
+    return space.remember(key, lambda: function(space.source, *given, **asked))
+
+
+def slowly(
+    space: Workspace,
+    seconds: float,
+    what: str,
+    function: Callable[..., _Result],
+    *given: Any,
+    **asked: Any,
+) -> _Result | None:
+    """A function of the data in use that may wait behind Run, with a progress bar."""
+    reports = "progress" in inspect.signature(function).parameters
+    return when_wanted(
+        space,
+        repr((function.__name__, given, asked)),
+        seconds,
+        f"{what} may take about {seconds:.0f} seconds.",
+        lambda progress: function(
+            space.source, *given, **asked, **({"progress": progress} if reports else {})
+        ),
+    )
 
 
 def market(space: Workspace) -> Market:

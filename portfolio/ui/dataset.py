@@ -45,6 +45,8 @@ class Dataset:
     start: dt.date | None = None
     end: dt.date | None = None
     frequency: Any = None
+    #: The assets that a ranking chose, which a backtest of them labels as hindsight.
+    short_list: tuple[Hashable, ...] = ()
 
     @classmethod
     def of_example(cls, example: str) -> "Dataset":

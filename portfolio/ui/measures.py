@@ -7,6 +7,14 @@ from typing import Any
 import streamlit as st
 
 from portfolio.analysis.two_step import SECOND_MEASURES
+from portfolio.estimates.tails import (
+    HistoricalTail,
+    LaplaceTail,
+    LogisticTail,
+    NormalTail,
+    StudentTail,
+    Tail,
+)
 from portfolio.risk import MEASURES
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure, RiskMeasure
 from portfolio.risk.updr import UPDR, PublishedUPDR
@@ -17,6 +25,7 @@ from portfolio.ui.workspace import Workspace
 BY_TITLE = {kind.title: kind for kind in MEASURES}
 CONVEX = [kind.title for kind in MEASURES if issubclass(kind, ConvexMeasure)]
 OPTIMISABLE = [kind.title for kind in MEASURES if issubclass(kind, ConvexMeasure | IntegerMeasure)]
+FAMILIES = [kind.name for kind in (NormalTail, StudentTail, LaplaceTail, LogisticTail)]
 #: Those that are offered beside semivariance.
 SECOND = [kind.title for kind in (*SECOND_MEASURES, PublishedUPDR)]
 
@@ -96,9 +105,30 @@ def field_names(kinds: Iterable[type[RiskMeasure]]) -> list[str]:
     return [*dict.fromkeys(field.name for kind in kinds for field in fields(kind))]  # type: ignore[arg-type]
 
 
+def draw_freedom(prefix: str = "") -> None:
+    _number("Student-t's degrees of freedom", 2.1, 200.0, 1.0, format="%g")(f"{prefix}freedom", 6.0)
+
+
+def draw_loss(key: str, usual: float, hint: str) -> float:
+    """A loss limit as a fraction, which is `usual` while the field is empty."""
+    shown: dict[str, Any] = {"placeholder": f"{100 * usual:.3g}", "help": hint, **KEEP}
+    typed = st.number_input("Loss limit, %", -1e3, 1e3, None, 0.5, "%g", key=key, **shown)
+    return usual if typed is None else typed / 100
+
+
+def tails(prefix: str = "") -> dict[str, Tail]:
+    """Every tail by name, with the degrees of freedom that are set."""
+    student = StudentTail(st.session_state.get(f"{prefix}freedom", 6.0))
+    every = NormalTail(), student, LaplaceTail(), LogisticTail(), HistoricalTail()
+    return {tail.name: tail for tail in every}
+
+
 def draw_controls(names: Iterable[str], prefix: str = "") -> None:
     for name in names:
-        if name in _CONTROLS:
+        if name == "tail":
+            st.selectbox("Tail", FAMILIES, 1, key=f"{prefix}tail", **KEEP)
+            draw_freedom(prefix)
+        elif name in _CONTROLS:
             draw, default, _ = _CONTROLS[name]
             draw(prefix + name, default)
 
@@ -109,6 +139,8 @@ def build(kind: type[RiskMeasure], space: Workspace, prefix: str = "") -> RiskMe
     for name in field_names([kind]):
         if name in ("priorities", "boundaries"):
             settings[name] = getattr(space.bands, name)
+        elif name == "tail":
+            settings[name] = tails(prefix)[st.session_state.get(f"{prefix}tail", StudentTail.name)]
         elif name in _CONTROLS:
             _, default, divisor = _CONTROLS[name]
             value = st.session_state.get(prefix + name, default)

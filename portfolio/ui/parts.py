@@ -46,19 +46,23 @@ def chart(
 
 
 def table(
-    frame: pd.DataFrame, percent: Iterable[str] = (), decimals: int = 2, whole: Iterable[str] = ()
+    frame: pd.DataFrame,
+    percent: Iterable[str] = (),
+    decimals: int = 2,
+    whole: Iterable[str] = (),
+    **more: Any,
 ) -> None:
     """Show a table whose `percent` columns hold fractions. Other decimals get two places.
 
-    The `whole` columns get none.
+    The `whole` columns get none. `more` goes to Streamlit.
     """
     formats = {name: st.column_config.NumberColumn(format=f"%.{decimals}f%%") for name in percent}
     frame = frame.assign(**{name: 100 * frame[name] + 0.0 for name in formats})
     formats |= {name: st.column_config.NumberColumn(format="%,.0f") for name in whole}
     others = [name for name in frame.select_dtypes("float") if name not in formats]
     formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in others}
-    height: Any = "content" if len(frame) <= 20 else 520
-    st.dataframe(frame, column_config=formats, hide_index=True, height=height, placeholder="")
+    more.setdefault("height", "content" if len(frame) <= 20 else 520)
+    st.dataframe(frame, column_config=formats, hide_index=True, placeholder="", **more)
 
 
 def edit_by_asset(name: str, assets: pd.Index, columns: dict[str, dict[Hashable, float]]) -> None:
@@ -143,3 +147,21 @@ def how_it_works(measure: RiskMeasure, method: str) -> None:
             f"Source: {explanation.source}."
         )
         st.markdown(method)
+
+
+def views(
+    key: str,
+    panels: Mapping[str, tuple[Callable[..., None], str, str]],
+    widths: list[float],
+    *given: Any,
+) -> None:
+    """A menu of panels, each with a formula and its explanation.
+
+    The chosen one also gets the columns beside the menu, for its controls.
+    """
+    menu, *boxes = st.columns(widths, vertical_alignment="bottom")
+    draw, formula, words = panels[menu.selectbox("View", panels, key=key, **KEEP)]
+    draw(*given, boxes)
+    with st.expander("How it works"):
+        st.latex(formula)
+        st.markdown(words)

@@ -1,7 +1,7 @@
 """The sensitivity page's choices: which portfolio, and which of the returns to shift."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,9 @@ from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import counted, listing, percent
 from portfolio.ui import parts
-from portfolio.ui.compute import expected_seconds, time_limit, when_wanted
+from portfolio.ui.compute import time_limit, when_wanted
 from portfolio.ui.parts import KEEP, plain
+from portfolio.ui.recipes import solve_seconds
 from portfolio.ui.workspace import Workspace
 
 WORST, BEST = "Smallest holding's worst period", "Smallest holding's best period"
@@ -32,38 +33,6 @@ class Cells:
     asset: Hashable | None
     row: int | None
     words: str
-
-
-def draw_recipe(space: Workspace) -> tuple[Recipe, str | None]:
-    """The chosen portfolio's recipe, and a remark if the sidebar does not decide all of it."""
-    options = space.options()
-    recipes: dict[str, tuple[Recipe, str | None]] = {}
-    if (current := space.current) is not None:
-        recipe = current.recipe
-        if current.options != repr(options):
-            settings = {k: v for k, v in (recipe.settings | options).items() if v is not None}
-            recipe = replace(recipe, limits=settings.pop("limits"), settings=settings)
-        recipes[f"Current: {current.name}"] = recipe, None
-    for kept in space.kept:
-        made = "" if kept.data_name == space.data.name else f" It was made on {kept.data_name}."
-        remark = f"A kept portfolio is solved on the data in use, under its own limits.{made}"
-        recipes[f"Kept: {kept.name}"] = kept.portfolio.recipe, remark
-    settings = {"position": 0.4, **options}
-    recipes["Semivariance, 40% along the frontier"] = (
-        Recipe("frontier_portfolio", Semivariance(), settings.pop("limits"), settings),
-        None,
-    )
-    return recipes[st.selectbox("Portfolio", recipes, key="swept", **KEEP)]
-
-
-def solve_seconds(space: Workspace, recipe: Recipe) -> float:
-    """Roughly what one solve of a recipe takes."""
-    if recipe.model == "multi_period_plan":
-        return 1.0
-    conic = "chance" in recipe.settings and not recipe.measure.squared
-    general = 0.03 + 1e-5 * space.periods * len(space.assets) if conic else 0.0
-    seconds = expected_seconds(space, recipe.measure)
-    return general + (seconds if seconds > 0.1 else 0.006 + seconds)
 
 
 def solve_base(space: Workspace, recipe: Recipe) -> Portfolio | None:

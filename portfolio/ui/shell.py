@@ -15,9 +15,15 @@ MENU = {
         ("frontier", "Frontier", "show_chart"),
         ("updr", "UPDR", "stacked_bar_chart"),
         ("two_risks", "Two risks", "balance"),
+        ("safety_first", "Safety first", "shield"),
         ("multi_period", "Multi-period", "date_range"),
+        ("robust", "Robust", "foundation"),
     ],
-    "Check": [("sensitivity", "Sensitivity", "tune")],
+    "Check": [
+        ("compare", "Compare", "compare_arrows"),
+        ("backtest", "Backtest", "history"),
+        ("sensitivity", "Sensitivity", "tune"),
+    ],
 }
 _IN_SHELL = "in_shell"
 _STYLE = """<style>

@@ -12,15 +12,15 @@ from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
 from portfolio.estimates.description import Estimates
 from portfolio.figures.units import Units
+from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.recipe import Recipe
 from portfolio.risk.updr import UPDR
 from portfolio.ui.dataset import Dataset, assets_of
 from portfolio.ui.estimation import Estimation
 from portfolio.ui.mandate import Mandate
 
 _Result = TypeVar("_Result")
-_MOST_RESULTS = 40
+_MOST_RESULTS = 80
 _USUAL_CASH_RATE = 0.02
 
 
@@ -39,7 +39,7 @@ class Current:
     """The portfolio that a page last showed. `options` tells if the sidebar has changed since."""
 
     name: str
-    recipe: Recipe
+    portfolio: Portfolio
     options: str
 
 
@@ -105,6 +105,11 @@ class Workspace:
             "cash_rate": None if self.mandate.cash is None else self.period_rate,
             "estimates": self.estimates,
         }
+
+    def unlimited(self) -> dict[str, Any]:
+        """The same with no limit on short sales, nor on borrowing if cash is on offer."""
+        cash = () if self.mandate.cash is None else (CashBounds(None, None),)
+        return self.options() | {"limits": (WeightBounds(None), *cash)}
 
     def remember(self, key: str, compute: Callable[[], _Result]) -> _Result:
         """The result, or the error, that `compute` gave for this key on the current data."""

@@ -59,7 +59,11 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "routes", [("frontier", "two_risks", "sensitivity"), ("updr", "multi_period", "ranking")]
+    "routes",
+    [
+        ("frontier", "two_risks", "sensitivity", "robust", "compare"),
+        ("updr", "multi_period", "ranking", "safety_first", "backtest"),
+    ],
 )
 def test_direct_links_on_a_fresh_server_show_the_chart_in_the_shell(server, visit, routes):
     titles = {route: title for pages in MENU.values() for route, title, _ in pages}

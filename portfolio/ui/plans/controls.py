@@ -8,11 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.history import History
-from portfolio.limits.caps import RiskLimit, TurnoverLimit
+from portfolio.limits.caps import MOST_COST, RiskLimit, TurnoverLimit
 from portfolio.models.multi_period import AnyMethod
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.tail import CDaR
-from portfolio.solve.periods.methods import MOST_COST, PublishedModel, Rebalancing, ScenarioTree
+from portfolio.solve.periods.methods import PublishedModel, Rebalancing, ScenarioTree
 from portfolio.text import listing
 from portfolio.ui import measures, parts
 from portfolio.ui.dataset import Dataset
@@ -24,15 +24,6 @@ PLAN, TREE, THESIS = "Rebalancing plan", "Adaptive tree", "Thesis"
 CASH, EQUAL, OWN = "Cash", "Equal weights", "My holdings"
 MEAN, SEASON, TYPED = "Overall mean", "Same season in past years", "Typed in"
 _USUAL_PERIODS = {PLAN: 4, TREE: 2, THESIS: 3}
-_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "half-year": 2, "year": 1}
-
-
-def _period_lengths(space: Workspace) -> dict[str, int]:
-    """The periods that are a whole number of rows, or in daily data nearly so."""
-    units = space.units
-    rows = {name: units.periods_per_year / count for name, count in _A_YEAR.items()}
-    fits = {name: round(n) for name, n in rows.items() if n > 1.5 and abs(n / round(n) - 1) < 0.09}
-    return {units.period: 1, **fits}
 
 
 def draw_request(space: Workspace) -> Request:
@@ -43,7 +34,7 @@ def draw_request(space: Workspace) -> Request:
     example = model == THESIS and state.get("thesis_example", False)
     if example:
         space = _thesis_workspace(space)
-    lengths = _period_lengths(space)
+    lengths = space.units.lengths
     usual = [*lengths].index("quarter") if "quarter" in lengths else 0
     key = f"plan_period_{space.units.period}"
     period = boxes[1].selectbox(

@@ -58,12 +58,12 @@ def draw_handover(space: Workspace, ranking: Ranking, prices: Dataset) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         try:
             if st.button("Optimise these", type="primary", disabled=not matched or in_use):
-                use(replace(prices, only=matched, without=()))
+                use(replace(prices, only=matched, without=(), short_list=matched))
                 st.rerun()
             if absent and st.button("Fetch their prices from Yahoo"):
                 with st.spinner("Asking Yahoo"):
                     history = fetch_history(tickers)
-                use(Dataset("Yahoo", history))
+                use(Dataset("Yahoo", history, short_list=tuple(history.returns)))
                 st.rerun()
         except PortfolioError as error:
             parts.show_error(error)

@@ -1,0 +1,81 @@
+"""How do my kept portfolios differ, and do they beat chance?"""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from portfolio.figures.allocation import comparison_figure
+from portfolio.figures.comparison import places_figure
+from portfolio.figures.units import RETURN_AXIS, shown
+from portfolio.ui import measures, parts
+from portfolio.ui.compare import panels
+from portfolio.ui.compare.chance import chance_panel
+from portfolio.ui.compare.portfolios import draw_portfolios, draw_typed
+from portfolio.ui.parts import KEEP, plain
+from portfolio.ui.shell import open_page
+
+space = open_page(
+    "Compare", "How do your portfolios differ, and do they beat chance? Keep some on any page."
+)
+
+listed, menu, own, more = st.columns([8, 4, 3, 3.1], vertical_alignment="bottom")
+kind = measures.BY_TITLE[
+    menu.selectbox("Risk measure", measures.BY_TITLE, key="compared_measure", **KEEP)
+]
+with more.popover("More settings", width="stretch"):
+    measures.draw_controls(measures.field_names(measures.BY_TITLE.values()))
+with own:
+    typed = draw_typed(space)
+measure, units = measures.build(kind, space), space.units
+with listed:
+    compared, remarks = draw_portfolios(space, typed, measure)
+if not compared:
+    parts.show_notes([*remarks, "Choose one or more portfolios to compare."])
+    st.stop()
+
+places = {
+    name: (units.risk(measure, p.risk), units.annual(p.expected_return))
+    for name, p in compared.items()
+}
+left, right = st.columns([3, 2], gap="medium")
+with left:
+    parts.chart(
+        comparison_figure(compared, 400).update_layout(showlegend=True),
+        "compared",
+        "Each portfolio's weights",
+    )
+with right:
+    parts.chart(
+        places_figure(places, (units.risk_label(measure), RETURN_AXIS)),
+        "places",
+        "Each portfolio's risk and return",
+    )
+safest = min(places, key=lambda name: places[name][0])
+richest = max(places, key=lambda name: places[name][1])
+apart = max(one.turnover_from(other) for one in compared.values() for other in compared.values())
+st.markdown(
+    f"**{plain(safest)} has the least {measure.name}, {shown(places[safest][0])}, and "
+    f"{'also' if richest == safest else f'{plain(richest)} has'} the highest return, "
+    f"{shown(places[richest][1])} a year.** "
+    f"Any two place at most {apart:.0%} of the money differently."
+)
+parts.show_notes(remarks)
+
+tabs: dict[str, Callable[..., None]] = {
+    "Risks": panels.risks_panel,
+    "Weights": panels.weights_panel,
+    "Contributions": panels.contributions_panel,
+    "Worst stretches": panels.stretches_panel,
+    "Against chance": chance_panel,
+}
+if space.history is None:
+    del tabs["Worst stretches"]
+parts.tabs("compare_tab", tabs, space, compared, measure)
+
+parts.how_it_works(
+    measure,
+    "Every portfolio keeps its weights and is scored on the data and estimates in use. Random "
+    "portfolios are drawn uniformly from all that the limits allow, and the chance of doing as "
+    "well is (1 + the draws that did) / (1 + all draws). Source: Satchell and Scowcroft (2003), "
+    "chapter 7.",
+)

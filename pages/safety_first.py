@@ -1,0 +1,56 @@
+"""How do I stay above a floor?"""
+
+import streamlit as st
+
+import portfolio as pf
+from portfolio.figures.units import shown
+from portfolio.ui import parts
+from portfolio.ui.allocation import allocation_panel, read_aloud
+from portfolio.ui.compute import expected_seconds, when_wanted
+from portfolio.ui.safety import panels, result
+from portfolio.ui.safety.controls import draw_request
+from portfolio.ui.shell import open_page
+
+space = open_page(
+    "Safety first",
+    "How do you stay above a floor? Set a loss, and how sure you must be to avoid it.",
+)
+
+rule, request = draw_request(space)
+seconds = expected_seconds(space, pf.Variance(), 41) * 4
+warning = f"The frontier and its rules may take about {seconds:.0f} seconds."
+if not when_wanted(space, repr(("safety", request.options)), seconds, warning, lambda _: True):
+    st.stop()
+
+request.curve(0.0)  # Limits that conflict are explained once, in place of the page.
+left, right = st.columns([5, 3])
+chosen = None
+with right:
+    try:
+        chosen = request.solve(rule)
+        allocation_panel(
+            space,
+            chosen,
+            f"{rule}, VaR of {shown(chosen.score(request.var.on(request.market)))}",
+            385,
+        )
+    except pf.PortfolioError as error:
+        result.show_failure(error, rule)
+with left:
+    result.draw_chart(request, rule, chosen)
+if chosen is None:
+    st.stop()
+
+read_aloud(space, chosen, result.sentences(request, rule, chosen))
+parts.show_notes([*chosen.notes, *["The sidebar's limits are set aside."] * request.unlimited])
+panels.draw_tabs(request, rule, chosen)
+
+parts.how_it_works(
+    request.var,
+    "**Roy** makes the chance of passing the loss least, **Kataoka** makes the VaR least, and "
+    "**Telser** takes the highest mean whose VaR is within the loss. Within that limit, **EVA** "
+    "charges a cost of capital on the VaR, and **RAROC** divides the mean by it. **Disutility** "
+    "averages a convex penalty over the tail (Kaynar 2006, section 3.2). All lie on the "
+    "mean-variance frontier. Further limits, costs and the tail from history follow Tse (1999), "
+    "chapters 2 and 4.",
+)

@@ -1,0 +1,231 @@
+"""One recipe's walk-forward test on the screen."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.analysis.backtests.walk import BENCHMARK, EQUAL, PORTFOLIO, Backtest, backtest
+from portfolio.data.sample import when
+from portfolio.figures import backtests as figures
+from portfolio.figures import style
+from portfolio.figures.units import shown
+from portfolio.limits.caps import MOST_COST
+from portfolio.results.recipe import Recipe
+from portfolio.text import counted, percent
+from portfolio.ui import parts
+from portfolio.ui.compute import slowly
+from portfolio.ui.parts import KEEP, plain
+from portfolio.ui.recipes import draw_recipe, solve_seconds
+from portfolio.ui.workspace import Workspace
+
+
+def draw_every(space: Workspace, key: str, most: int) -> int:
+    """The rows between rebalancings. At first, the fewest that need at most `most` of them."""
+    lengths = space.units.lengths
+    usual = next(
+        (at for at, rows in enumerate(lengths.values()) if space.periods / rows <= most),
+        len(lengths) - 1,
+    )
+    return lengths[
+        st.selectbox(
+            "Rebalance every",
+            lengths,
+            usual,
+            format_func=str.capitalize,
+            key=f"{key}_{space.units.period}",
+            **KEEP,
+        )
+    ]
+
+
+def draw_cost(key: str, first: float) -> float:
+    hint = "On each amount bought or sold."
+    return (
+        st.number_input(
+            "Cost, %", 0.0, 100 * MOST_COST, first, 0.05, "%g", key=key, help=hint, **KEEP
+        )
+        / 100
+    )
+
+
+def draw_date(space: Workspace, label: str, key: str, hint: str) -> dt.date | None:
+    if space.history is None or not isinstance(space.history.returns.index, pd.DatetimeIndex):
+        return None
+    return st.date_input(
+        label,
+        None,
+        dt.date(1700, 1, 1),
+        dt.date(2200, 1, 1),
+        key,
+        hint,
+        format="YYYY-MM-DD",
+        **KEEP,
+    )
+
+
+def draw_window(space: Workspace, key: str, years: float) -> int:
+    """The rows to estimate from: at first these years, or half of a shorter history."""
+    per_year = space.units.periods_per_year
+    usual = min(max(round(years * per_year), 12), max(space.periods // 2, 2))
+    typed = st.number_input(
+        "Window, years",
+        0.01,
+        500.0,
+        None,
+        1.0,
+        "%g",
+        key=key,
+        placeholder=f"{usual / per_year:.3g}",
+        **KEEP,
+    )
+    return usual if typed is None else max(round(typed * per_year), 2)
+
+
+def hindsight(space: Workspace) -> list[str]:
+    chosen = {*space.data.short_list}
+    return ["the assets are a short list from today's ranking"] * bool(
+        chosen and {*space.assets} <= chosen
+    )
+
+
+def draw_walk(space: Workspace, boxes: Any) -> None:
+    with boxes[0]:
+        recipe, remark = draw_recipe(space, "tested")
+    with boxes[1]:
+        window = draw_window(space, "tested_window", 5 if space.units.periods_per_year < 200 else 3)
+    with boxes[2]:
+        every = draw_every(space, "tested_every", 130)
+    with boxes[3].popover("More settings", width="stretch"):
+        asked: dict[str, Any] = {
+            "window": window,
+            "every": every,
+            "cost": draw_cost("tested_cost", 0.1),
+        }
+        asked["growing"] = st.checkbox(
+            "Let the window grow",
+            key="tested_growing",
+            help="Use all the earlier data each time.",
+            **KEEP,
+        )
+        asked["start"] = draw_date(
+            space, "First date", "tested_start", "Left empty, the first with a whole window."
+        )
+    show_backtest(space, recipe, asked, [remark] if remark else [])
+
+
+def show_backtest(
+    space: Workspace, recipe: Recipe, asked: dict[str, Any], remarks: list[str]
+) -> None:
+    history, units = space.history, space.units
+    assert history is not None
+    dates, start = history.returns.index, asked["start"]
+    first = (
+        asked["window"]
+        if start is None
+        else dates.searchsorted(pd.Timestamp(start) if isinstance(start, dt.date) else start)
+    )
+    seconds = max(space.periods - first, 0) / asked["every"] * solve_seconds(space, recipe)
+    more = {"benchmark": history.benchmark, "hindsight": hindsight(space)}
+    if (test := slowly(space, seconds, "The backtest", backtest, recipe, **asked, **more)) is None:
+        return
+    wealth = space.capital * test.wealth
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        figure = figures.through_time_figure(
+            wealth, figures.STRATEGIES, figures.wealth_axis(wealth), 375
+        )
+        parts.chart(
+            style.warned(figure, "Uses hindsight" * bool(test.hindsight)),
+            "wealth",
+            "Wealth through time, after costs",
+        )
+    with right:
+        axis = style.percent_axis("Fall from the peak")
+        parts.chart(
+            figures.through_time_figure(-test.drawdowns, figures.STRATEGIES, axis, 375),
+            "falls",
+            "Falls from the peak",
+        )
+    yearly = (1 + test.summary["compound_return"]) ** units.periods_per_year - 1
+    rivals = f"{shown(yearly[EQUAL])} for equal weights" + (
+        f" and {shown(yearly[BENCHMARK])} for the benchmark" if BENCHMARK in yearly else ""
+    )
+    st.markdown(
+        f"**From {when(wealth.index[0])} to {when(wealth.index[-1])}, this recipe compounded at "
+        f"{shown(yearly[PORTFOLIO])} a year after costs, against {rivals}.** "
+        f"{_breaches(test, units.period)}"
+    )
+    parts.show_notes([*test.notes, *remarks])
+    panels: dict[str, Callable[[], None]] = {
+        "Summary": lambda: _summary_panel(space, test, yearly),
+        "Weights and turnover": lambda: _weights_panel(space, test),
+        "Breaches": lambda: parts.chart(
+            figures.breaches_figure(test, units), "breaches", "Returns against the promised floor"
+        ),
+    }
+    if len(test.failures):
+        failures = pd.DataFrame(
+            {"Date": test.failures.index.map(when), "Reason": test.failures.to_numpy()}
+        )
+        panels["Failed windows"] = lambda: parts.table(failures)
+    parts.tabs("backtest_tab", panels)
+
+
+def _breaches(test: Backtest, period: str) -> str:
+    verdict = (
+        "more often than chance explains"
+        if test.breach_p_value < 0.05
+        else "no more often than chance explains"
+    )
+    return plain(
+        f"Its VaR, meant for {percent(1 - test.confidence)} of {period}s, was passed in "
+        f"{test.breaches.mean():.1%} of them: {verdict} (p = {max(test.breach_p_value, 0.001):.3f}"
+        f"{' or less' * (test.breach_p_value < 0.001)})."
+    )
+
+
+def _summary_panel(space: Workspace, test: Backtest, yearly: pd.Series) -> None:
+    summary, year, period = test.summary, space.units.periods_per_year, space.units.period
+    table = {
+        "Compound return a year": yearly,
+        "Before costs": (1 + test.gross_returns).prod() ** (year / len(test.returns)) - 1,
+        "Volatility a year": summary["volatility"] * year**0.5,
+        f"Worst {period}": summary["worst_period"],
+        "Deepest fall": summary["max_drawdown"],
+        "Turnover each time": summary["turnover"],
+    }
+    frame = pd.DataFrame(table).rename(index=lambda key: figures.STRATEGIES[key][0])
+    parts.table(frame.rename_axis("Strategy").reset_index(), percent=table)
+    st.caption(
+        f"{counted(len(test.weights), 'rebalancing')}, each on the data before it, with drift "
+        "between. Equal weights trade on the same dates at the same cost."
+    )
+    labelled = {"hindsight": "; ".join(test.hindsight)} if test.hindsight else {}
+    with st.container(horizontal=True):
+        parts.download("Returns", lambda: test.returns.assign(**labelled), "backtest.csv")
+        parts.download(
+            "Weights",
+            lambda: pd.concat([test.rebalances, test.weights, test.cash], axis=1),
+            "backtest_weights.csv",
+        )
+
+
+def _weights_panel(space: Workspace, test: Backtest) -> None:
+    parts.chart(
+        figures.weights_through_time_figure(test, space.data.colours),
+        "held",
+        "The weights chosen at each rebalancing",
+    )
+    if len(turnover := test.rebalances[["turnover"]][1:]) > 1:
+        looks, axis = (
+            {"turnover": ("Turnover at each rebalancing", style.BLUE)},
+            style.percent_axis("Turnover", rangemode="tozero"),
+        )
+        parts.chart(
+            figures.through_time_figure(turnover, looks, axis, 240),
+            "traded",
+            "Turnover at each rebalancing",
+        )
