@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers
+ONE_CORE := OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 FRONTIER_DESK_WORKERS=1
 
 .PHONY: run test lint bench
 
@@ -18,7 +19,8 @@ lint: .venv/.dev
 
 bench: .venv/.dev $(PEERS)/.ready
 	$(BIN)/python -m benchmarks.reading
-	OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/python -m benchmarks.models
+	$(ONE_CORE) $(BIN)/python -m benchmarks.models
+	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)
 
 .venv/.run: requirements.txt

@@ -1,4 +1,4 @@
-"""One frontier by each rival. This module runs in the rivals' environments, without the product.
+"""What each rival is timed on. This module runs in their environments, without the product.
 
 Every rival is handed the target returns, so it is spared finding the two ends.
 """
@@ -45,6 +45,17 @@ def skfolio(task: Task, solver: str) -> Any:
         **groups,
     )
     return model.fit(task.returns).weights_
+
+
+def skfolio_walk(returns: pd.DataFrame, window: int, every: int, solver: str) -> Any:
+    """The least CVaR in each window of a walk-forward test."""
+    from skfolio import RiskMeasure
+    from skfolio.model_selection import WalkForward, cross_val_predict
+    from skfolio.optimization import MeanRisk
+
+    model = MeanRisk(risk_measure=RiskMeasure.CVAR, solver=solver)
+    held = cross_val_predict(model, returns, cv=WalkForward(test_size=every, train_size=window))
+    return [portfolio.weights for portfolio in held]
 
 
 def pyportfolioopt(task: Task, solver: str) -> Any:

@@ -31,6 +31,11 @@ def _product(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
     import portfolio as pf
     from benchmarks.frontiers import MEASURES, POINTS
 
+    if "window" in job:
+        recipe = pf.Recipe("minimize_risk", pf.CVaR())
+        return lambda: (
+            pf.backtest(returns, recipe, window=job["window"], every=job["every"]).weights
+        )
     groups = [returns.columns[np.flatnonzero(members)].tolist() for members in job["groups"]]
 
     def run() -> Any:
@@ -46,9 +51,11 @@ def _product(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
 
 
 def _rival(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
-    from benchmarks.rivals import RIVALS, Task
+    from benchmarks.rivals import RIVALS, Task, skfolio_walk
 
     importlib.import_module(_PACKAGES.get(job["who"], "cvxpy"))
+    if "window" in job:
+        return lambda: skfolio_walk(returns, job["window"], job["every"], job["solver"])
     groups = np.array(job["groups"], dtype=float)
     task = Task(returns, job["measure"], job["targets"], job["cap"], groups, job["group_cap"])
     return lambda: RIVALS[job["who"]](task, job["solver"])
@@ -63,6 +70,7 @@ def main() -> None:
     with contextlib.suppress(Exception):
         signal.setitimer(signal.ITIMER_REAL, 60)
         small = {**job, "cap": 1.0, "groups": [], "targets": [returns.iloc[:60, :5].mean().mean()]}
+        small |= {"window": 30} if "window" in job else {}
         contestant(small, returns.iloc[:60, :5])()
     run, times = contestant(job, returns), []
     for _ in range(job["repeats"]):
