@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.data import published
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
+PRINTED = published.FOLDER / "kandasamy"
 KANDASAMY = ROOT / "tests" / "reference" / "kandasamy"
 MULTI_PERIOD = ROOT / "tests" / "reference" / "kandasamy-multiperiod"
 ENGELS = ROOT / "tests" / "reference" / "engels"
@@ -20,6 +22,9 @@ FIXTURE = pd.read_csv(
 NINE = pf.load_example("markowitz").returns
 INDUSTRIES = pf.load_example("industries").returns
 STOCKS = pf.load_example("stocks").returns
+
+#: Names that a spreadsheet, a browser, Markdown or a formula renderer might act on.
+MARKUP = ("=1+1", "<i>x</i>", "[x](y)", "$xy$", "<r>:red[x]</r>")
 
 SHAPES = (
     "plain",
@@ -49,13 +54,7 @@ FAST_MEASURES = (
 
 
 def engels_moments(basis="daily"):
-    """The yearly tables carry more digits than the daily ones."""
-    mean = pd.read_csv(ENGELS / "means.csv", index_col=0)["mean_yearly"]
-    covariance, days = (
-        pd.read_csv(ENGELS / "cov_yearly.csv", index_col=0),
-        250 if basis == "daily" else 1,
-    )
-    return pf.Moments(mean / days, covariance / days)
+    return published.engels_moments(250 if basis == "daily" else 1)
 
 
 def shared(name):

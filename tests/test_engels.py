@@ -9,11 +9,13 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.analysis.lessons.replications import engels_box
+from portfolio.data.published import FOLDER
 from tests.support import ENGELS, engels_moments
 
 CASES = json.loads((ENGELS / "cases.json").read_text())
 DERIVED = json.loads((ENGELS / "derived.json").read_text())
-EXPECTED = pd.read_csv(ENGELS / "expected.csv", dtype=str).query("status != 'not_checkable'")
+EXPECTED = pd.read_csv(FOLDER / "engels/expected.csv", dtype=str).query("status != 'not_checkable'")
 STATES = {
     pf.InfeasibleError: ["infeasible"],
     pf.UnboundedError: ["unbounded"],
@@ -32,22 +34,13 @@ def tail_of(family="normal", nu=None, **_):
     }[family]
 
 
-def box():
-    means = pd.read_csv(ENGELS / "means.csv", index_col=0)
-    centre, radius = (
-        pd.read_csv(ENGELS / f"box_cov_{n}.csv", index_col=0) for n in ("centre", "radius")
-    )
-    return pf.IntervalBox(
-        mean_bounds=[means["box_centre"] + side * means["box_radius"] for side in (-1, 1)],
-        covariance_bounds=(centre - radius, centre + radius),
-    )
-
-
 def solve(case, moments, var, options):
     model, limit, variance = case["model"], case.get("limit"), pf.Variance()
     if model.startswith(("box_", "scenario_")):
         scaled = [moments.covariance * np.outer(f, f) for f in case.get("sd_multipliers", [])]
-        options["uncertainty"] = pf.CovarianceScenarios(covariances=scaled) if scaled else box()
+        options["uncertainty"] = (
+            pf.CovarianceScenarios(covariances=scaled) if scaled else engels_box()
+        )
         risk = variance if "gamma" in case else var
         return pf.robust_portfolio(
             moments, risk, risk_aversion=case.get("gamma"), max_risk=limit, **options
@@ -176,7 +169,9 @@ def test_the_printed_robust_telser_problem_is_infeasible():
     with pytest.raises(
         pf.InfeasibleError, match=r"infeasible.*lowest possible is 5\.471%"
     ) as error:
-        pf.robust_portfolio(engels_moments(), var, uncertainty=box(), max_risk=0.05, limits=free)
+        pf.robust_portfolio(
+            engels_moments(), var, uncertainty=engels_box(), max_risk=0.05, limits=free
+        )
     assert error.value.reachable[0] == pytest.approx(0.05471, abs=5e-6)
 
 

@@ -9,7 +9,15 @@ import pytest
 from scipy import stats
 
 import portfolio as pf
-from tests.support import INDUSTRIES, KANDASAMY, NINE, SHAPES, random_limits, random_returns
+from tests.support import (
+    INDUSTRIES,
+    KANDASAMY,
+    NINE,
+    PRINTED,
+    SHAPES,
+    random_limits,
+    random_returns,
+)
 
 EXAMPLE = pf.load_example()
 COVARIANCES = [
@@ -159,7 +167,7 @@ def test_a_recipe_estimates_afresh_and_sees_no_later_factors():
 
 def test_the_printed_moments_give_the_printed_frontier():
     moments = pf.read_moments(KANDASAMY / "printed_moments.csv")
-    for _, row in pd.read_csv(KANDASAMY / "table_3_1.csv").iterrows():
+    for _, row in pd.read_csv(PRINTED / "table_3_1.csv").iterrows():
         best = pf.minimize_risk(moments, pf.Variance(), target_return=row["expected_return"])
         # The printed means have four decimals, and the frontier's slope reaches 6.
         assert best.risk == pytest.approx(row["risk"], abs=1e-4 + 6 * 5e-5)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
-from tests.support import MULTI_PERIOD, NINE
+from tests.support import MULTI_PERIOD, NINE, PRINTED
 
 INPUTS = pd.read_csv(MULTI_PERIOD / "inputs.csv", index_col="role")[NINE.columns]
 LAST = INPUTS.loc["period_3_scenario"].reset_index(drop=True)
@@ -36,7 +36,7 @@ def test_the_scenarios_are_the_example_without_its_first_year():
 @pytest.mark.parametrize(("number", "loose"), [(1, 0), (2, 5), (3, 4), (4, 0)])
 def test_the_published_tables(number, loose):
     """The first `loose` rows lie on a flat optimum. Row 5 of Table 7.2 is a stray."""
-    printed = pd.read_csv(MULTI_PERIOD / f"table_7_{number}.csv").query("period == 3")
+    printed = pd.read_csv(PRINTED / f"table_7_{number}.csv").query("period == 3")
     top = np.prod(1 + INPUTS.iloc[:2].max(axis=1)) * (1 + LAST.mean().max())
     assert len(printed) == 6
     for _, row in printed.iterrows():

@@ -8,7 +8,7 @@ import pytest
 
 import portfolio as pf
 from portfolio.limits.rules import SumRule
-from tests.support import KANDASAMY, NINE
+from tests.support import KANDASAMY, NINE, PRINTED
 
 COMPUTED = json.loads((KANDASAMY / "computed_values.json").read_text())
 EQUAL = NINE.mean(axis=1)
@@ -26,7 +26,7 @@ TABLES = {
 
 
 def table(name):
-    return pd.read_csv(KANDASAMY / f"table_{name}.csv")
+    return pd.read_csv(PRINTED / f"table_{name}.csv")
 
 
 def test_the_example_has_the_printed_moments():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
-from tests.support import MULTI_PERIOD, shared
+from tests.support import MULTI_PERIOD, PRINTED, shared
 
 FACTORS = ("pe", "roa", "dividend_yield")
 EDGES = pf.read_fundamentals(MULTI_PERIOD / "ranking_edge_cases.csv")
@@ -22,7 +22,7 @@ def firms(**columns):
     [("8_1", "MMM AA MO CAT DD XOM HD INTC JNJ JPM"), ("8_5", "2 11 12 13 15 16 17 20 28 29")],
 )
 def test_the_published_rankings(number, best):
-    printed = pd.read_csv(MULTI_PERIOD / f"table_{number}.csv", index_col=0).rename(str)
+    printed = pd.read_csv(PRINTED / f"table_{number}.csv", index_col=0).rename(str)
     ranks = printed[[f"rank_{name}" for name in FACTORS]].set_axis(FACTORS, axis=1)
     ranking = pf.rank_securities(pf.Fundamentals(ranks * [1, -1e-3, -1e-3] + [0, 0.1, 0.1]))
     table = ranking.table.loc[printed.index]
@@ -34,7 +34,7 @@ def test_the_published_rankings(number, best):
 def test_the_dow_example_is_table_8_1():
     dow = pf.load_example_fundamentals("dow")
     ranking = pf.rank_securities(dow, [pf.RankingFactor(n, False) for n in dow.table.columns[1:]])
-    printed = pd.read_csv(MULTI_PERIOD / "table_8_1.csv", index_col=0)
+    printed = pd.read_csv(PRINTED / "table_8_1.csv", index_col=0)
     assert ranking.table["rank"].to_dict() == printed["final_rank"].to_dict()
 
 

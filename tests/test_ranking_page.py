@@ -6,7 +6,7 @@ import pytest
 import portfolio as pf
 from portfolio.ui.ranking.source import DOW
 from tests.app_driver import change, chosen, finished, go, open_page, press, run, words
-from tests.support import MULTI_PERIOD, STOCKS
+from tests.support import MULTI_PERIOD, PRINTED, STOCKS
 from tests.test_fundamentals import company
 
 FICTION = pf.load_example_fundamentals()
@@ -38,7 +38,7 @@ def test_the_short_list_goes_to_every_page_and_can_be_undone():
 
 def test_the_dow_opens_on_its_published_order_and_says_that_it_has_no_prices():
     app = change(open_page("ranking"), "selectbox", "fundamentals", DOW)
-    printed = pd.read_csv(MULTI_PERIOD / "table_8_1.csv").sort_values("final_rank")
+    printed = pd.read_csv(PRINTED / "table_8_1.csv").sort_values("final_rank")
     assert app.dataframe[0].value["Ticker"].tolist() == printed["ticker"].tolist()
     assert "12 US industries has no prices for MO, AA" in words(app)
     assert "Load their prices on the Data page" in tab(app, "Out of sample").error[0].value

@@ -8,7 +8,7 @@ import pytest
 
 import portfolio as pf
 from tests.definitions import least_semivariance
-from tests.support import KANDASAMY, NINE
+from tests.support import KANDASAMY, NINE, PRINTED
 
 SEMI = pf.Semivariance()
 MEASURES = (
@@ -21,7 +21,7 @@ CHANCE = pf.Chance(0.6, ddof=0)
 
 
 def table(number):
-    return pd.read_csv(KANDASAMY / f"table_{number.replace('.', '_')}.csv").rename(lambda i: i + 1)
+    return pd.read_csv(PRINTED / f"table_{number.replace('.', '_')}.csv").rename(lambda i: i + 1)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,31 @@
+"""The sources' printed figures, which the lessons show. `bundled/published/README.md` has them."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from portfolio.data.moments import Moments
+
+FOLDER = Path(__file__).parent / "bundled" / "published"
+#: The trading days in Engels's year.
+DAYS = 250
+
+
+def kandasamy_table(number: str) -> pd.DataFrame:
+    return pd.read_csv(FOLDER / "kandasamy" / f"table_{number.replace('.', '_')}.csv")
+
+
+def engels_table(name: str) -> pd.DataFrame:
+    return pd.read_csv(FOLDER / "engels" / f"{name}.csv", index_col=0)
+
+
+def engels_moments(periods_per_year: int) -> Moments:
+    """The yearly tables carry more digits than the daily ones."""
+    mean, covariance = engels_table("means")["mean_yearly"], engels_table("cov_yearly")
+    return Moments(mean / periods_per_year, covariance / periods_per_year)
+
+
+def engels_printed(case: str) -> pd.Series:
+    """A case's figures by name, as text, so that their digits are those of the print."""
+    table = pd.read_csv(FOLDER / "engels" / "expected.csv", dtype=str, index_col=[0, 1])
+    return table["printed"][case]
