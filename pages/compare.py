@@ -22,7 +22,7 @@ listed, menu, own, more = st.columns([8, 4, 3, 3.1], vertical_alignment="bottom"
 kind = measures.BY_TITLE[
     menu.selectbox("Risk measure", measures.BY_TITLE, key="compared_measure", **KEEP)
 ]
-with more.popover("More settings", width="stretch"):
+with parts.more_settings(more):
     measures.draw_controls(measures.field_names(measures.BY_TITLE.values()))
 with own:
     typed = draw_typed(space)
@@ -31,7 +31,7 @@ with listed:
     compared, remarks = draw_portfolios(space, typed, measure)
 if not compared:
     parts.show_notes([*remarks, "Choose one or more portfolios to compare."])
-    st.stop()
+    raise parts.HaltError
 
 places = {
     name: (units.risk(measure, p.risk), units.annual(p.expected_return))
@@ -40,7 +40,7 @@ places = {
 left, right = st.columns([3, 2], gap="medium")
 with left:
     parts.chart(
-        comparison_figure(compared, 400).update_layout(showlegend=True),
+        comparison_figure(compared, 400),
         "compared",
         "Each portfolio's weights",
     )

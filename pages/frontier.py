@@ -34,7 +34,7 @@ with measure_box.container(horizontal=True, wrap=False):
             measures.draw_controls(in_view)
 with way_menu:
     way = choice.draw_way("frontier")
-with more.popover("More settings", width="stretch"):
+with parts.more_settings(more):
     others = st.multiselect(
         "Lay other frontiers over it", measures.OPTIMISABLE, key="overlays", **KEEP
     )
@@ -58,7 +58,7 @@ with more.popover("More settings", width="stretch"):
 measure = measures.build(kind, space)
 frontier = solve(space, pf.efficient_frontier, measure, points=points)
 if frontier is None:
-    st.stop()
+    raise parts.HaltError
 with number_box:
     number = choice.draw_number(space, frontier, way, "frontier")
 
@@ -93,7 +93,7 @@ scene = Scene(
 )
 frontier_panel(space, scene, "frontier", choice.describe(measure, way, number))
 if chosen is None:
-    st.stop()
+    raise parts.HaltError
 read_aloud(space, chosen)
 parts.show_notes([*chosen.notes, *notes])
 if no_ratio and way != BEST_RATIO:

@@ -44,7 +44,7 @@ request = draw_request(space)
 for warning in request.warnings:
     st.warning(parts.plain(warning))
 if (frontier := choice.solve_frontier(request)) is None:
-    st.stop()
+    raise parts.HaltError
 
 left, right = st.columns([5, 3])
 plan = None
@@ -62,7 +62,7 @@ with left:
     click = sliders.on_click("plan_chart", choice.LEVEL)
     parts.chart(figure, "plan_chart", "Expected final wealth against risk", click)
 if plan is None:
-    st.stop()
+    raise parts.HaltError
 
 panels.read_aloud(request, plan)
 parts.show_notes([*plan.notes, *frontier.notes])

@@ -20,7 +20,7 @@ rule, request = draw_request(space)
 seconds = expected_seconds(space, pf.Variance(), 41) * 4
 warning = f"The frontier and its rules may take about {seconds:.0f} seconds."
 if not when_wanted(space, repr(("safety", request.options)), seconds, warning, lambda _: True):
-    st.stop()
+    raise parts.HaltError
 
 request.curve(0.0)  # Limits that conflict are explained once, in place of the page.
 left, right = st.columns([5, 3])
@@ -39,7 +39,7 @@ with right:
 with left:
     result.draw_chart(request, rule, chosen)
 if chosen is None:
-    st.stop()
+    raise parts.HaltError
 
 read_aloud(space, chosen, result.sentences(request, rule, chosen))
 parts.show_notes([*chosen.notes, *["The sidebar's limits are set aside."] * request.unlimited])

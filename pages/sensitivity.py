@@ -30,7 +30,7 @@ which, what, where, more = st.columns([5.2, 4.6, 5.4, 2.9], vertical_alignment="
 with which:
     recipe, remark = draw_recipe(space, "swept")
 kind = what.selectbox("Shift", KINDS, key="swept_kind", **KEEP)
-with more.popover("More settings", width="stretch"):
+with parts.more_settings(more):
     hint = (
         "Left empty: one standard deviation or, for a whole asset, two standard errors of its mean."
     )
@@ -52,12 +52,12 @@ with more.popover("More settings", width="stretch"):
     )
     measures.draw_time_limit(pf.Semivariance)
 if (base := panel.solve_base(space, recipe)) is None:
-    st.stop()
+    raise parts.HaltError
 with where:
     cells = panel.draw_cells(space.history.returns, base, panel.period_labels(space), kind)
 sweep = panel.solve_sweep(space, recipe, cells, span and span / 100, count, stable / 100)
 if sweep is None:
-    st.stop()
+    raise parts.HaltError
 
 left, right = st.columns([5, 2.6], gap="medium")
 with left:

@@ -41,7 +41,7 @@ if with_chance:
     odds = number.number_input(
         "Chance, %", 50.0, 99.9, 60.0, 1.0, "%g", key="chance", help=hint, **KEEP
     )
-with more.popover("More settings", width="stretch"):
+with parts.more_settings(more):
     if title != PLAIN:
         levels = st.select_slider("Levels of return", (3, 6, 11, 21), 6, key="levels", **KEEP)
         caps = st.select_slider("Caps at each level", (3, 4, 5, 7, 11), 4, key="caps", **KEEP)

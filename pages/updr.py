@@ -33,13 +33,13 @@ presets, menu, setting, slider, more = st.columns(
     [5.8, 2.7, 2.7, 3.8, 3.2], vertical_alignment="bottom"
 )
 with presets:
-    bands_editor.draw_presets()
+    bands_editor.draw_presets(space)
 kind = VARIANTS[menu.selectbox("Variant", VARIANTS, key="variant", **KEEP)]
 with setting:
     measures.draw_controls(["confidence"])
 with slider:
     position = choice.draw_position("updr")
-with more.popover("More settings", width="stretch"):
+with parts.more_settings(more):
     points = st.select_slider("Points on the frontier", POINT_COUNTS, 26, key="points", **KEEP)
     measures.draw_controls(name for name in measures.field_names([kind]) if name != "confidence")
     measures.draw_time_limit(kind)
@@ -58,9 +58,9 @@ try:
 except pf.PortfolioError as error:
     with result:
         parts.show_error(error)
-    st.stop()
+    raise parts.HaltError from None
 if not frontier or not chosen:
-    st.stop()
+    raise parts.HaltError
 
 with result:
     if obstacle := measure.obstacle(space.periods):

@@ -1,6 +1,9 @@
 """Running the pages headless."""
 
+from unittest import mock
+
 import pandas as pd
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
@@ -53,6 +56,13 @@ def upload(app, *names):
 def chosen(app):
     """The portfolio on screen, by way of the Keep button."""
     return press(app, "Keep this portfolio").session_state["workspace"].kept[-1].portfolio
+
+
+def downloaded(app, label):
+    """What a click on a download button gives."""
+    with mock.patch("streamlit.download_button", wraps=st.download_button) as buttons:
+        run(app)
+    return next(call.args[1] for call in buttons.call_args_list if call.args[0] == label)()
 
 
 def words(app):

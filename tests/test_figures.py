@@ -9,6 +9,7 @@ import pytest
 import portfolio as pf
 from portfolio.estimates.market import Market
 from portfolio.export.tables import frontier_table, to_csv
+from portfolio.figures import style
 from portfolio.figures.allocation import allocation_figure
 from portfolio.figures.frontier import BEST_RATIO, Scene, frontier_figure
 from portfolio.figures.labels import place_labels
@@ -84,3 +85,14 @@ def test_the_frontier_s_csv_keeps_every_digit():
     table = pd.read_csv(content, index_col=0)
     np.testing.assert_allclose(table[INDUSTRIES.columns], frontier.weights, rtol=0, atol=1e-15)
     np.testing.assert_allclose(table["Cash"], frontier.cash, rtol=0, atol=1e-15)
+
+
+def test_long_names_that_differ_only_in_the_middle_stay_apart():
+    names = [
+        "Gold",
+        *(f"Global Equity Fund {region} Accumulating" for region in ("Asia", "Europe")),
+    ]
+    labels = style.names_axis(names)["ticktext"]
+    assert labels[0] == "Gold"
+    assert "Asia" in labels[1]
+    assert "Europe" in labels[2]

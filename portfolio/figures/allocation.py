@@ -89,21 +89,18 @@ def labelled_bars(
 
 def comparison_figure(portfolios: Mapping[str, Portfolio], height: int = 340) -> go.Figure:
     """The weights of a few portfolios, asset by asset."""
-    table = _holdings([*portfolios.values()])
+    return grouped_bars(_holdings([*portfolios.values()]).set_axis([*portfolios]), height, "Weight")
+
+
+def grouped_bars(table: pd.DataFrame, height: int, title: str) -> go.Figure:
+    """A colour for each row of shares, and a group of bars for each asset."""
     bars = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": style.literal(name, 45),
-            "x": weights,
-            "marker": {"color": colour},
-        }
-        | {"hovertemplate": "%{x:.2%}"}
-        for name, weights, colour in zip(portfolios, table.to_numpy(), cycle(style.PALETTE))
+        {"type": "bar", "orientation": "h", "name": style.literal(name, 45), "x": shares}
+        | {"marker": {"color": colour}, "hovertemplate": "%{x:.2%}"}
+        for name, shares, colour in zip(table.index, table.to_numpy(), cycle(style.PALETTE))
     ]
-    return style.figure(
-        bars, height, xaxis=style.percent_axis("Weight"), yaxis=style.names_axis(table.columns)
-    )
+    axes = {"xaxis": style.percent_axis(title), "yaxis": style.names_axis(table.columns, 3)}
+    return style.figure(bars, height, showlegend=True, **axes)
 
 
 def stacked_bars(

@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.figures import style
+from portfolio.figures.allocation import grouped_bars
 
 _MOST_ASSETS = 14
 
@@ -42,23 +43,7 @@ def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, 
 def contributions_figure(shares: pd.DataFrame) -> go.Figure:
     """Asset by portfolio, each one's share of the risk. Of many assets, the largest are shown."""
     table = shares.loc[shares.abs().max(axis=1).nlargest(_MOST_ASSETS).index]
-    bars = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": style.literal(name, 45),
-            "x": table[name].to_numpy(),
-        }
-        | {"marker": {"color": colour}, "hovertemplate": "%{x:.1%}"}
-        for name, colour in looks_of(table).values()
-    ]
-    return style.figure(
-        bars,
-        420,
-        xaxis=style.percent_axis("Share of the risk"),
-        yaxis=style.names_axis(table.index),
-        showlegend=True,
-    )
+    return grouped_bars(table.T, 420, "Share of the risk")
 
 
 def draws_figure(

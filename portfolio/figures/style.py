@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import cycle
+from itertools import cycle, takewhile
 from typing import Any, TypeAlias
 
 import plotly.graph_objects as go
@@ -107,10 +107,21 @@ def literal(name: object, longest: int = 30) -> str:
 
 
 def names_axis(names: Sequence[object], least: int = 6) -> dict[str, object]:
-    """Rows are placed by number, so that two long names that are cut alike stay two rows."""
+    """Rows are placed by number, and long names that would be cut alike lose their shared start."""
+    texts = [*map(str, names)]
+    cut = [literal(text, 22) for text in texts]
+    alike = [text for text, label in zip(texts, cut, strict=True) if cut.count(label) > 1]
+    shared = takewhile(lambda letters: len({*letters}) == 1, zip(*alike, strict=False))
+    start = "".join(letters[0] for letters in shared)
+    start = start.rpartition(" ")[0] or start
     return {
         "tickvals": list(range(len(names))),
-        "ticktext": [literal(name, 22) for name in names],
+        "ticktext": [
+            literal(f"\N{HORIZONTAL ELLIPSIS}{text.removeprefix(start)}", 22)
+            if start and text.startswith(start)
+            else label
+            for text, label in zip(texts, cut, strict=True)
+        ],
         "range": [max(len(names), least) - 0.5, -0.5],
         "showgrid": False,
     }
@@ -131,3 +142,10 @@ def warned(figure: go.Figure, warning: str | None) -> go.Figure:
         place = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "top"}
         figure.add_annotation(**place, text=f"<b>{warning}</b>", showarrow=False, font_color=RED)
     return figure
+
+
+def enlarged(figure: go.Figure) -> go.Figure:
+    """A taller copy with larger lettering, to be read across a room."""
+    lettering = {"tickfont_size": 14, "title_font_size": 15}
+    larger = go.Figure(figure).update_xaxes(**lettering).update_yaxes(**lettering)
+    return larger.update_layout(height=round(1.25 * figure.layout.height), legend_font_size=13)

@@ -12,7 +12,7 @@ from portfolio.figures.units import shown
 from portfolio.results.portfolio import Portfolio, round_to_total
 from portfolio.risk.tail import WorstLoss
 from portfolio.text import capitalised, listing
-from portfolio.ui import parts
+from portfolio.ui import parts, python_panel
 from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.parts import plain
 from portfolio.ui.workspace import Current, Workspace
@@ -30,7 +30,8 @@ def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: 
 
 def keep_button(space: Workspace, portfolio: Portfolio, name: str) -> None:
     """Offering a portfolio for keeping also makes it the current one."""
-    space.current = Current(name, portfolio, repr(space.options()))
+    space.current = Current(name, portfolio, space.data.name, space.units, repr(space.options()))
+    python_panel.offer_recipe(space.data, portfolio.recipe)
     st.button(
         "Keep this portfolio",
         icon=":material/bookmark:",
@@ -57,20 +58,24 @@ def read_aloud(space: Workspace, portfolio: Portfolio, more: Iterable[str] = ())
     st.markdown(f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}")
 
 
-def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
-    allocation = portfolio.allocation(space.capital)
+def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
+    """What is held, rounded so that it adds up."""
+    allocation = portfolio.allocation(capital)
     held = allocation[allocation["weight"] != 0]
-    frame = pd.DataFrame(
+    return pd.DataFrame(
         {
             "Asset": held.index.map(str),
             "Weight": round_to_total(held["weight"].to_numpy(), 4),
             "Amount": round_to_total(held["amount"].to_numpy(), 2),
         }
     )
+
+
+def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.table(frame, percent=["Weight"])
-        if unheld := [*allocation.index.difference(held.index, sort=False)]:
+        parts.table(holdings_frame(portfolio, space.capital), percent=["Weight"])
+        if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
             st.caption(f"Not held: {plain(listing(unheld, most=12))}.")
     with right:
         units, measure = space.units, portfolio.measure
@@ -82,9 +87,9 @@ def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
         )
 
 
-def limits_table(space: Workspace, portfolio: Portfolio) -> None:
+def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
     table = portfolio.limit_table
-    frame = pd.DataFrame(
+    return pd.DataFrame(
         {
             "Limit": table.index.map(capitalised),
             "Allowed": table["allowed"].to_numpy(),
@@ -92,7 +97,10 @@ def limits_table(space: Workspace, portfolio: Portfolio) -> None:
             "State": table["state"].map(capitalised).to_numpy(),
         }
     )
-    parts.table(frame, percent=["Allowed", "This portfolio"])
+
+
+def limits_table(space: Workspace, portfolio: Portfolio) -> None:
+    parts.table(limits_frame(portfolio), percent=["Allowed", "This portfolio"])
     st.caption(
         "A limit binds when the portfolio sits exactly on it. Limits are set in the sidebar, and "
         f"a cap on a risk is shown here for one {space.units.period}."

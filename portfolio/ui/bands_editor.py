@@ -1,5 +1,7 @@
 """The editor for UPDR's bands."""
 
+import contextlib
+
 import streamlit as st
 
 from portfolio.errors import DataError
@@ -47,10 +49,31 @@ def _on_count() -> None:
     _spread_boundaries(state["bands"])
 
 
-def draw_presets() -> None:
+def take_bands(space: Workspace) -> None:
+    """Complete the entries that a link gave. Sound ones then hold on every page."""
+    state = st.session_state
+    given = {k: v for k, v in state.items() if str(k).startswith(("priority_", "boundary_"))}
+    bands = state.get("bands", 0)
+    _load(PRESETS["Thesis"])
+    if bands in _BANDS:
+        state["bands"] = bands
+        _spread_boundaries(bands)
+    state.update(given)
+    with contextlib.suppress(DataError):
+        _store(space)
+
+
+def _store(space: Workspace) -> None:
+    priorities, boundaries = _typed()
+    if not (total := sum(priorities)):
+        raise DataError("Every priority is zero. Give at least the tail a priority.")
+    space.bands = UPDR(tuple(priority / total for priority in priorities), boundaries)
+
+
+def draw_presets(space: Workspace) -> None:
     """Draw this before the editor. It lights the preset that the editor's numbers match."""
     if "bands" not in st.session_state:
-        _load(PRESETS["Thesis"])
+        take_bands(space)
     matches = (name for name, priorities in PRESETS.items() if _typed() == (priorities, (0.5,)))
     st.session_state["preset"] = next(matches, None)
     st.segmented_control("Preset", PRESETS, key="preset", on_change=_on_preset, width="stretch")
@@ -68,10 +91,7 @@ def draw_editor(space: Workspace) -> None:
         "Priorities are rescaled to add up to 100%. Band boundaries (UPDR weights) run from 0 at "
         "the first edge to 1 at the tail."
     )
-    priorities, boundaries = _typed()
-    if not (total := sum(priorities)):
-        raise DataError("Every priority is zero. Give at least the tail a priority.")
-    space.bands = UPDR(tuple(priority / total for priority in priorities), boundaries)
+    _store(space)
 
 
 def _draw_band(band: int, bands: int) -> None:

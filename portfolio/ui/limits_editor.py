@@ -17,7 +17,7 @@ from portfolio.ui.workspace import Workspace
 def draw_limits(space: Workspace, assets: pd.Index) -> None:
     mandate = space.mandate
     mandate.cap = _share("Largest weight, %", "cap", None, help="In any one asset.")
-    with st.container(gap="xsmall"):
+    with st.container(gap="xsmall", key="advanced_limits"):
         with st.expander("Floors, short sales and cash"):
             _draw_positions(mandate)
         with st.expander("Single assets"):

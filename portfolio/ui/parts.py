@@ -10,11 +10,17 @@ import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.export.tables import to_csv
+from portfolio.figures import style
 from portfolio.risk.base import RiskMeasure
 
 #: Passed to a keyed widget, this keeps its value while it is hidden or on another page.
 KEEP: Final[dict[str, Any]] = {"persist_state": "session"}
+PRESENTING = "presenting"
 _CHART = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+
+
+class HaltError(Exception):
+    """Ends a page early. Unlike `st.stop`, it lets the shell finish."""
 
 
 def plain(text: object) -> str:
@@ -42,6 +48,8 @@ def chart(
     figure: go.Figure, key: str, alt: str, on_click: Callable[[], None] | None = None
 ) -> None:
     clicks: dict[str, Any] = {"on_select": on_click, "selection_mode": "points"} if on_click else {}
+    if st.session_state.get(PRESENTING):
+        figure = style.enlarged(figure)
     st.plotly_chart(figure, key=key, alt=alt, config=_CHART, **clicks)
 
 
@@ -124,16 +132,22 @@ def tabs(key: str, panels: Mapping[str, Callable[..., None]], *arguments: object
 def download(
     label: str, build: Callable[[], pd.DataFrame], file_name: str, key: str | None = None
 ) -> None:
-    """A button that builds its CSV only when it is clicked."""
+    download_file(label, lambda: to_csv(build()), file_name, key)
+
+
+def download_file(
+    label: str, build: Callable[[], bytes], file_name: str, key: str | None = None, **look: Any
+) -> None:
+    """A button that builds its file only when it is clicked."""
+    key = key or f"download_{file_name}"
     st.download_button(
-        label,
-        lambda: to_csv(build()),
-        file_name,
-        "text/csv",
-        key=key or f"download_{file_name}",
-        on_click="ignore",
-        icon=":material/download:",
+        label, build, file_name, key=key, on_click="ignore", icon=":material/download:", **look
     )
+
+
+def more_settings(box: Any) -> Any:
+    """Presenting hides whatever has a key that starts with "advanced"."""
+    return box.popover("More settings", width="stretch", key="advanced_settings")
 
 
 def how_it_works(measure: RiskMeasure, method: str) -> None:

@@ -10,8 +10,8 @@ from portfolio.ui.compute import expected_seconds
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
-#: Seconds for one solve of the models that do not go with the size of the history.
-_SECONDS = {"multi_period_plan": 1.0, "robust_portfolio": 0.15, "disutility_portfolio": 0.06}
+#: Seconds for one solve on 25 assets, of the models that do not go with the size of the history.
+_SECONDS = {"multi_period_plan": 1.0, "robust_portfolio": 0.07, "disutility_portfolio": 0.06}
 
 
 def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
@@ -39,7 +39,7 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
 def solve_seconds(space: Workspace, recipe: Recipe) -> float:
     """Roughly what one solve of a recipe takes."""
     if recipe.model in _SECONDS:
-        return _SECONDS[recipe.model]
+        return _SECONDS[recipe.model] * max(1, len(space.assets) / 25)
     conic = "holdings" in recipe.settings or (
         "chance" in recipe.settings and not recipe.measure.squared
     )

@@ -16,7 +16,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import counted, listing, percent
-from portfolio.ui import parts
+from portfolio.ui import parts, python_panel
 from portfolio.ui.compute import time_limit, when_wanted
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.recipes import solve_seconds
@@ -93,6 +93,7 @@ def solve_sweep(
     period = None if cells.row is None else returns.index[cells.row]
     asked: dict[str, Any] = {"asset": cells.asset, "period": period, "span": span, "shifts": count}
     asked |= {"tolerance": tolerance, "time_limit": time_limit(Semivariance())}
+    python_panel.offer_call(space.data, sweep_returns, recipe, **asked)
     seconds = min(1.5 * count * solve_seconds(space, recipe), asked["time_limit"])
     return when_wanted(
         space,

@@ -3,9 +3,11 @@
 import streamlit as st
 
 from portfolio.errors import PortfolioError
-from portfolio.ui import parts
+from portfolio.ui import links, parts, python_panel, session
 from portfolio.ui.compute import RUNNING
+from portfolio.ui.parts import HaltError
 from portfolio.ui.sidebar import draw_sidebar
+from portfolio.ui.sign_in import require_sign_in
 from portfolio.ui.workspace import Workspace, workspace
 
 #: Menu section, then each page's route, title and icon. The route is the file's name.
@@ -24,12 +26,17 @@ MENU = {
         ("backtest", "Backtest", "history"),
         ("sensitivity", "Sensitivity", "tune"),
     ],
+    "Deliver": [("report", "Report", "description")],
+    "Learn": [("lessons", "Lessons", "school")],
 }
 _IN_SHELL = "in_shell"
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
 [data-testid="stSidebarHeader"] { height: 2.6rem; margin-bottom: 0; }
+</style>"""
+_PRESENTING = """<style>
+[class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }
 </style>"""
 
 
@@ -50,14 +57,22 @@ def run_app() -> None:
     # A default page loses its route, so a hidden one takes that role and leads to the frontier.
     sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
     page = st.navigation(sections, position="top")
-    st.html(_STYLE)
+    require_sign_in()
+    session.settle()
+    links.read_link(page.url_path)
+    python_panel.withdraw()
+    st.html(_STYLE + _PRESENTING * st.session_state.get(parts.PRESENTING, False))
     with st.sidebar:
         draw_sidebar(workspace())
     st.session_state.update({_IN_SHELL: True, RUNNING: False})
     try:
         page.run()
+        python_panel.draw_python()
     except PortfolioError as error:
         parts.show_error(error)
+    except HaltError:
+        pass
+    links.write_link(page.url_path, workspace())
 
 
 def open_page(title: str, purpose: str) -> Workspace:

@@ -4,14 +4,19 @@ import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.figures.units import shown
-from portfolio.ui import parts
+from portfolio.ui import parts, session
 from portfolio.ui.dataset import assets_of
 from portfolio.ui.limits_editor import draw_limits
 from portfolio.ui.parts import KEEP, plain
+from portfolio.ui.saving import draw_saving
 from portfolio.ui.workspace import Kept, Workspace
 
 
 def draw_sidebar(space: Workspace) -> None:
+    if lesson := session.borrowed():
+        with st.container(border=True, gap="xsmall"):
+            st.markdown(f"Lesson: **{lesson}**")
+            st.button("Back to my workspace", type="primary", on_click=session.give_back)
     try:
         assets, suggested = space.assets, f"{100 * space.suggested_cash_rate:.3g}"
         described, warnings = _describe(space)
@@ -47,6 +52,11 @@ def draw_sidebar(space: Workspace) -> None:
             _draw_kept(space, kept)
         if not space.kept:
             st.caption("Press **Keep this portfolio** under any allocation.")
+    if not lesson:  # A file saved now would lack the visitor's own work.
+        with st.container(key="advanced_saving"):
+            draw_saving()
+    hint = "Hides the advanced controls, whose settings still hold, and enlarges the charts."
+    st.toggle("Present", key=parts.PRESENTING, help=hint, **KEEP)
 
 
 def _describe(space: Workspace) -> tuple[str, list[str]]:

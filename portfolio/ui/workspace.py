@@ -40,6 +40,8 @@ class Current:
 
     name: str
     portfolio: Portfolio
+    data_name: str
+    units: Units
     options: str
 
 

@@ -1,21 +1,16 @@
 import os
-import shutil
-import sys
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import Visitor, serving
+from benchmarks.server import APP, QUIET, chromium, serving
+from tests.browser.driver import Visitor
 from tests.support import ROOT
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    names = (os.environ.get("BROWSER_PATH", "chromium"), "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
+    if (path := chromium()) is None:
         reason = "No Chromium was found. Install it, or name one in BROWSER_PATH."
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     with sync_playwright() as playwright:
@@ -25,7 +20,7 @@ def browser():
 @pytest.fixture
 def server(browser):
     """A fresh one for each test, since a first visit differs from later ones."""
-    with serving([sys.executable, "-m", "streamlit", "run", "app.py"], ROOT) as address:
+    with serving(APP, ROOT) as (address, _):
         yield address
 
 

@@ -1,12 +1,7 @@
-"""Starting the app on loopback, and using it as a person would."""
-
-import contextlib
-import http.client
-import socket
-import subprocess
-import time
+"""Using the app as a person would."""
 
 import pandas as pd
+import pytest
 
 from portfolio.ui.shell import MENU
 
@@ -16,27 +11,10 @@ AT_REST = """() => Boolean(document.querySelector('[data-test-script-state="notR
     )"""
 
 
-@contextlib.contextmanager
-def serving(command, folder):
-    """Run a command that starts the app, and yield its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    options = ["--server.port", str(port), "--server.headless", "true"]
-    server = subprocess.Popen([*command, *options], cwd=folder, stdout=subprocess.DEVNULL)
-    try:
-        for _ in range(300):
-            assert server.poll() is None, "The app stopped while it was starting."
-            with contextlib.suppress(OSError):
-                connection = http.client.HTTPConnection("127.0.0.1", port, timeout=5)
-                connection.request("GET", "/_stcore/health")
-                if connection.getresponse().status == 200:
-                    break
-            time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.kill()
-        server.wait()
+def assert_downloads(visitor, expected, capital=100_000):
+    table = visitor.download("Allocation", "asset").reindex(expected.weights.index)
+    pd.testing.assert_series_equal(table["weight"], expected.weights, atol=1e-7, check_names=False)
+    assert table["amount"].sum() == pytest.approx(capital)
 
 
 class Visitor:
@@ -90,8 +68,8 @@ class Visitor:
         self.field(label).press("Enter")
         self.settle()
 
-    def upload(self, *paths):
-        self.page.locator("input[type=file]").first.set_input_files(paths)
+    def upload(self, *paths, within="stMain"):
+        self.page.get_by_test_id(within).locator("input[type=file]").first.set_input_files(paths)
         self.settle()
 
     def click_point(self, chart, trace, point):
@@ -116,7 +94,12 @@ class Visitor:
         self.page.mouse.click(x, y, delay=50)
         self.settle()
 
-    def download(self, label, index):
+    def save(self, label, path=None):
         with self.page.expect_download() as download:
             self.page.get_by_test_id("stDownloadButton").get_by_text(label, exact=True).click()
-        return pd.read_csv(download.value.path(), index_col=index)
+        if path:
+            download.value.save_as(path)
+        return download.value.path()
+
+    def download(self, label, index):
+        return pd.read_csv(self.save(label), index_col=index)

@@ -9,15 +9,10 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from benchmarks.server import serving
 from portfolio.ui.shell import MENU
-from tests.browser.driver import serving
+from tests.browser.driver import assert_downloads
 from tests.support import INDUSTRIES, ROOT, STOCKS
-
-
-def assert_downloads(visitor, expected, capital=100_000):
-    table = visitor.download("Allocation", "asset").reindex(expected.weights.index)
-    pd.testing.assert_series_equal(table["weight"], expected.weights, atol=1e-7, check_names=False)
-    assert table["amount"].sum() == pytest.approx(capital)
 
 
 def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
@@ -61,8 +56,8 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 @pytest.mark.parametrize(
     "routes",
     [
-        ("frontier", "two_risks", "sensitivity", "robust", "compare"),
-        ("updr", "multi_period", "ranking", "safety_first", "backtest"),
+        ("frontier", "two_risks", "sensitivity", "robust", "compare", "report"),
+        ("updr", "multi_period", "ranking", "safety_first", "backtest", "lessons"),
     ],
 )
 def test_direct_links_on_a_fresh_server_show_the_chart_in_the_shell(server, visit, routes):
@@ -111,7 +106,7 @@ def test_the_installed_wheel_starts_outside_the_checkout_with_both_themes(visit,
     )
     with open(f"{paths['purelib']}/borrowed.pth", "w") as file:
         file.write(sysconfig.get_path("purelib"))
-    with serving([f"{paths['scripts']}/frontier-desk"], home) as address:
+    with serving([f"{paths['scripts']}/frontier-desk"], home) as (address, _):
         for scheme, background in ("dark", "rgb(17, 22, 29)"), ("light", "rgb(255, 255, 255)"):
             visitor = visit(f"{address}/data", scheme)
             visitor.see("Kenneth R. French")

@@ -42,7 +42,7 @@ def _draw_grid(
         measures.draw_controls(["confidence"], "map_")
     with boxes[2]:
         every = draw_every(space, "map_every", 10**6)
-    with boxes[3].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[3]):
         start = draw_date(
             space, "First date", "map_start", "Left empty: two years or 120 periods from the end."
         )

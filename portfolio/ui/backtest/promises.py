@@ -17,7 +17,7 @@ from portfolio.ui import parts
 from portfolio.ui.backtest.walk import draw_date, draw_window, hindsight
 from portfolio.ui.compute import when_wanted
 from portfolio.ui.data.reading import draw_problem, named_stream, report
-from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader_key
+from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.workspace import Workspace
 
@@ -46,7 +46,7 @@ def _draw_forecasts(space: Workspace) -> pd.DataFrame | None:
         "them, the window's means."
     )
     st.file_uploader(
-        "Your own forecasts", FILE_TYPES, key=uploader_key("forecasts"), on_change=load, help=hint
+        "Your own forecasts", FILE_TYPES, **uploader("forecasts"), on_change=load, help=hint
     )
     if "forecasts" not in space.by_page:
         return None
@@ -76,7 +76,7 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
             "promise_start",
             f"Left empty, at most {_USUAL_PERIODS} periods from the end.",
         )
-    with boxes[3].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[3]):
         forecasts = _draw_forecasts(space)
     draw_problem()
     limits = [

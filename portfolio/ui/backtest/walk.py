@@ -11,33 +11,29 @@ from portfolio.analysis.backtests.walk import BENCHMARK, EQUAL, PORTFOLIO, Backt
 from portfolio.data.sample import when
 from portfolio.figures import backtests as figures
 from portfolio.figures import style
-from portfolio.figures.units import shown
+from portfolio.figures.units import Units, shown
 from portfolio.limits.caps import MOST_COST
 from portfolio.results.recipe import Recipe
 from portfolio.text import counted, percent
-from portfolio.ui import parts
+from portfolio.ui import parts, python_panel
 from portfolio.ui.compute import slowly
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.recipes import draw_recipe, solve_seconds
 from portfolio.ui.workspace import Workspace
 
 
-def draw_every(space: Workspace, key: str, most: int) -> int:
-    """The rows between rebalancings. At first, the fewest that need at most `most` of them."""
+def usual_every(space: Workspace, most: int) -> str:
+    """The shortest period that needs at most this many rebalancings."""
     lengths = space.units.lengths
-    usual = next(
-        (at for at, rows in enumerate(lengths.values()) if space.periods / rows <= most),
-        len(lengths) - 1,
-    )
+    return next((n for n, rows in lengths.items() if space.periods / rows <= most), [*lengths][-1])
+
+
+def draw_every(space: Workspace, key: str, most: int) -> int:
+    """The rows between rebalancings."""
+    lengths, key = space.units.lengths, f"{key}_{space.units.period}"
+    usual = [*lengths].index(usual_every(space, most))
     return lengths[
-        st.selectbox(
-            "Rebalance every",
-            lengths,
-            usual,
-            format_func=str.capitalize,
-            key=f"{key}_{space.units.period}",
-            **KEEP,
-        )
+        st.selectbox("Rebalance every", lengths, usual, format_func=str.capitalize, key=key, **KEEP)
     ]
 
 
@@ -66,10 +62,16 @@ def draw_date(space: Workspace, label: str, key: str, hint: str) -> dt.date | No
     )
 
 
-def draw_window(space: Workspace, key: str, years: float) -> int:
-    """The rows to estimate from: at first these years, or half of a shorter history."""
+def usual_window(space: Workspace, years: float | None = None) -> int:
+    """The rows of these years, or half of a shorter history."""
     per_year = space.units.periods_per_year
-    usual = min(max(round(years * per_year), 12), max(space.periods // 2, 2))
+    years = years or (5 if per_year < 200 else 3)
+    return min(max(round(years * per_year), 12), max(space.periods // 2, 2))
+
+
+def draw_window(space: Workspace, key: str, years: float | None = None) -> int:
+    """The rows to estimate from."""
+    per_year, usual = space.units.periods_per_year, usual_window(space, years)
     typed = st.number_input(
         "Window, years",
         0.01,
@@ -95,10 +97,10 @@ def draw_walk(space: Workspace, boxes: Any) -> None:
     with boxes[0]:
         recipe, remark = draw_recipe(space, "tested")
     with boxes[1]:
-        window = draw_window(space, "tested_window", 5 if space.units.periods_per_year < 200 else 3)
+        window = draw_window(space, "tested_window")
     with boxes[2]:
         every = draw_every(space, "tested_every", 130)
-    with boxes[3].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[3]):
         asked: dict[str, Any] = {
             "window": window,
             "every": every,
@@ -116,6 +118,14 @@ def draw_walk(space: Workspace, boxes: Any) -> None:
     show_backtest(space, recipe, asked, [remark] if remark else [])
 
 
+def run_backtest(
+    space: Workspace, seconds: float, recipe: Recipe, asked: dict[str, Any]
+) -> Backtest | None:
+    assert space.history is not None
+    more = {"benchmark": space.history.benchmark, "hindsight": hindsight(space)}
+    return slowly(space, seconds, "The backtest", backtest, recipe, **asked, **more)
+
+
 def show_backtest(
     space: Workspace, recipe: Recipe, asked: dict[str, Any], remarks: list[str]
 ) -> None:
@@ -128,9 +138,9 @@ def show_backtest(
         else dates.searchsorted(pd.Timestamp(start) if isinstance(start, dt.date) else start)
     )
     seconds = max(space.periods - first, 0) / asked["every"] * solve_seconds(space, recipe)
-    more = {"benchmark": history.benchmark, "hindsight": hindsight(space)}
-    if (test := slowly(space, seconds, "The backtest", backtest, recipe, **asked, **more)) is None:
+    if (test := run_backtest(space, seconds, recipe, asked)) is None:
         return
+    python_panel.offer_call(space.data, backtest, recipe, **asked, benchmark=history.benchmark)
     wealth = space.capital * test.wealth
     left, right = st.columns([3, 2], gap="medium")
     with left:
@@ -149,18 +159,10 @@ def show_backtest(
             "falls",
             "Falls from the peak",
         )
-    yearly = (1 + test.summary["compound_return"]) ** units.periods_per_year - 1
-    rivals = f"{shown(yearly[EQUAL])} for equal weights" + (
-        f" and {shown(yearly[BENCHMARK])} for the benchmark" if BENCHMARK in yearly else ""
-    )
-    st.markdown(
-        f"**From {when(wealth.index[0])} to {when(wealth.index[-1])}, this recipe compounded at "
-        f"{shown(yearly[PORTFOLIO])} a year after costs, against {rivals}.** "
-        f"{_breaches(test, units.period)}"
-    )
+    st.markdown(f"**{verdict(test, units)}** {_breaches(test, units.period)}")
     parts.show_notes([*test.notes, *remarks])
     panels: dict[str, Callable[[], None]] = {
-        "Summary": lambda: _summary_panel(space, test, yearly),
+        "Summary": lambda: _summary_panel(space, test),
         "Weights and turnover": lambda: _weights_panel(space, test),
         "Breaches": lambda: parts.chart(
             figures.breaches_figure(test, units), "breaches", "Returns against the promised floor"
@@ -174,23 +176,37 @@ def show_backtest(
     parts.tabs("backtest_tab", panels)
 
 
+def _yearly(test: Backtest, units: Units) -> pd.Series:
+    return (1 + test.summary["compound_return"]) ** units.periods_per_year - 1
+
+
+def verdict(test: Backtest, units: Units) -> str:
+    yearly, dates = _yearly(test, units), test.returns.index
+    index = f" and {shown(yearly[BENCHMARK])} for the benchmark" if BENCHMARK in yearly else ""
+    return (
+        f"From {when(dates[0])} to {when(dates[-1])}, this recipe compounded at "
+        f"{shown(yearly[PORTFOLIO])} a year after costs, against {shown(yearly[EQUAL])} for equal "
+        f"weights{index}."
+    )
+
+
 def _breaches(test: Backtest, period: str) -> str:
-    verdict = (
+    often = (
         "more often than chance explains"
         if test.breach_p_value < 0.05
         else "no more often than chance explains"
     )
     return plain(
         f"Its VaR, meant for {percent(1 - test.confidence)} of {period}s, was passed in "
-        f"{test.breaches.mean():.1%} of them: {verdict} (p = {max(test.breach_p_value, 0.001):.3f}"
+        f"{test.breaches.mean():.1%} of them: {often} (p = {max(test.breach_p_value, 0.001):.3f}"
         f"{' or less' * (test.breach_p_value < 0.001)})."
     )
 
 
-def _summary_panel(space: Workspace, test: Backtest, yearly: pd.Series) -> None:
-    summary, year, period = test.summary, space.units.periods_per_year, space.units.period
+def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
+    summary, year, period = test.summary, units.periods_per_year, units.period
     table = {
-        "Compound return a year": yearly,
+        "Compound return a year": _yearly(test, units),
         "Before costs": (1 + test.gross_returns).prod() ** (year / len(test.returns)) - 1,
         "Volatility a year": summary["volatility"] * year**0.5,
         f"Worst {period}": summary["worst_period"],
@@ -198,7 +214,12 @@ def _summary_panel(space: Workspace, test: Backtest, yearly: pd.Series) -> None:
         "Turnover each time": summary["turnover"],
     }
     frame = pd.DataFrame(table).rename(index=lambda key: figures.STRATEGIES[key][0])
-    parts.table(frame.rename_axis("Strategy").reset_index(), percent=table)
+    return frame.rename_axis("Strategy").reset_index()
+
+
+def _summary_panel(space: Workspace, test: Backtest) -> None:
+    frame = summary_frame(test, space.units)
+    parts.table(frame, percent=frame.columns[1:])
     st.caption(
         f"{counted(len(test.weights), 'rebalancing')}, each on the data before it, with drift "
         "between. Equal weights trade on the same dates at the same cost."

@@ -40,7 +40,7 @@ def draw_portfolios(
     weights |= {TYPED: typed} if typed else {}
     names = [*dict.fromkeys([*weights, *_BASELINES])]
     usual = names[: max(len(weights) + 1, 3)]
-    chosen = st.multiselect("Portfolios", names, usual, key=f"compared_{names}", **KEEP)
+    chosen = st.multiselect("Portfolios", names, usual, key=f"compared_{names}", wrap=True, **KEEP)
     found = {}
     remarks: list[str] = []
     for name in chosen:

@@ -1,6 +1,7 @@
 """Loading data: an example, files, a pasted table, Yahoo, or means and covariances."""
 
 import datetime as dt
+from typing import Any
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
@@ -49,13 +50,14 @@ def draw_source(space: Workspace) -> None:
     panels[st.selectbox("Load from", panels, key="source", **KEEP)](space)
 
 
-def uploader_key(name: str) -> str:
-    """A new key empties an uploader, so that the next file replaces the last."""
-    return f"{name}_{st.session_state.get('uploads', 0)}"
+def uploader(name: str, megabytes: int = 50) -> dict[str, Any]:
+    """An uploader's arguments. A new key empties it, so that the next file replaces the last."""
+    key = f"upload_{name}_{st.session_state.get('uploads', 0)}"
+    return {"key": key, "max_upload_size": megabytes}
 
 
 def take_upload(name: str) -> list[UploadedFile]:
-    files = st.session_state.get(uploader_key(name)) or []
+    files = st.session_state.get(uploader(name)["key"]) or []
     st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
     return files if isinstance(files, list) else [files]
 
@@ -86,7 +88,7 @@ def _draw_files(space: Workspace) -> None:
         "Or upload prices or returns",
         FILE_TYPES,
         accept_multiple_files=True,
-        key=uploader_key("upload"),
+        **uploader("upload"),
         on_change=load_files,
         help="Any common layout. Several files at once are joined by date.",
     )
@@ -170,7 +172,7 @@ def _draw_moments(space: Workspace) -> None:
         read("Typed means and covariances", state["moments_text"].encode(errors="replace"))
 
     def read_again() -> None:
-        if space.history is None:
+        if space.history is None and "moments_source" in state:
             read(*state["moments_source"])
 
     hint = (
@@ -184,5 +186,5 @@ def _draw_moments(space: Workspace) -> None:
     right.selectbox("They are in", _UNITS, key="moments_units", on_change=read_again, **KEEP)
     st.button("Use these figures", type="primary", on_click=read_text, width="stretch")
     st.file_uploader(
-        "Or upload such a table", FILE_TYPES, key=uploader_key("moments"), on_change=read_file
+        "Or upload such a table", FILE_TYPES, **uploader("moments"), on_change=read_file
     )

@@ -45,7 +45,7 @@ def draw_request(space: Workspace) -> Request:
         "Periods", 1, 999, _USUAL_PERIODS[model], key=f"plan_periods_{model}", help=hint, **KEEP
     )
     settings: dict[str, Any] = {"periods": periods, "period_length": lengths[period]}
-    more = boxes[-1].popover("More settings", width="stretch")
+    more = parts.more_settings(boxes[-1])
     with more:
         measure = _draw_measure(space, example)
     method: type[AnyMethod] = PublishedModel

@@ -12,6 +12,7 @@ from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.errors import DataError
 from portfolio.models.ranking import PRESETS, Factors, usable_columns
 from portfolio.results.ranking import RankingFactor
+from portfolio.ui import parts
 from portfolio.ui.dataset import Dataset, assets_of
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.ranking.source import DOW, Source
@@ -45,7 +46,7 @@ def draw_screen(source: Source, prices: Dataset, boxes: Any) -> Screen:
         "As known on", days, key=f"as_of_{tag}", placeholder="No dates", disabled=not days, **KEEP
     )
     top = boxes[2].number_input("Short list", 1, 2000, 10, key="top", **KEEP)
-    with boxes[3].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[3]):
         named = sorted({*table.get("sector", ())} - {""})
         sectors = st.multiselect(
             "Only these sectors", named, key=f"sectors_{tag}", placeholder="All", **KEEP

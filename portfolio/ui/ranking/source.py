@@ -14,7 +14,7 @@ from portfolio.errors import PortfolioError
 from portfolio.export.tables import to_csv
 from portfolio.text import listing
 from portfolio.ui.data.reading import draw_choice, named_stream, report
-from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader_key
+from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.dataset import Dataset
 from portfolio.ui.parts import KEEP, synced
 from portfolio.ui.workspace import Workspace
@@ -109,7 +109,7 @@ def draw_loading(space: Workspace, source: Source) -> None:
         "A table with a row for each security",
         FILE_TYPES,
         accept_multiple_files=True,
-        key=uploader_key("fundamentals"),
+        **uploader("fundamentals"),
         on_change=upload,
     )
     with st.container(horizontal=True):

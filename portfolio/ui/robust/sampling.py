@@ -154,7 +154,7 @@ def draw_resampled(space: Workspace, boxes: Any) -> None:
     level = boxes[2].slider(
         "Along the frontier", 0, 100, step=10, format="%d%%", key="resampled_level", **KEEP
     )
-    with boxes[3].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[3]):
         seed = st.number_input("Seed", 0, 10**9, key="resampled_seed", **KEEP)
         measures.draw_controls(measures.field_names([kind]))
     measure, units = measures.build(kind, space), space.units

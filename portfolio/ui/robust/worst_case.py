@@ -1,6 +1,7 @@
 """The robust portfolio beside the ordinary one, as expected and at the worst."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -73,6 +74,9 @@ def _draw_uncertainty(space: Workspace, kind: str) -> Uncertainty:
         help="Slower, and a little less gloomy.",
         **KEEP,
     )
+    if (given := space.by_page.get("given_box")) and space.history is None:
+        st.caption("The intervals are those that came with the data.")
+        return replace(given, radius=radius / 100, covariances_only=sure, exact=exact)
     typed = space.by_page.setdefault("robust_means", {"Lowest": {}, "Highest": {}})
     with st.expander("Your own bounds on the means"):
         st.caption("For a year. An empty cell keeps the windows' bound.")
@@ -89,7 +93,7 @@ def _draw_uncertainty(space: Workspace, kind: str) -> Uncertainty:
 def draw_worst_case(space: Workspace, boxes: Any) -> None:
     kind = boxes[0].selectbox("Uncertainty", (SCENARIOS, BOX), key="robust_kind", **KEEP)
     way = boxes[1].selectbox("Portfolio", _ORDINARY, key="robust_way", **KEEP)
-    with boxes[3].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[3]):
         uncertainty = _draw_uncertainty(space, kind)
         measure: RiskMeasure = Variance()
         if way in (LOSS, LEAST):

@@ -8,7 +8,7 @@ from portfolio.figures.units import Units
 from portfolio.limits.caps import MOST_COST
 from portfolio.risk.disutility import Disutility, ExponentialDisutility, PowerDisutility
 from portfolio.risk.elliptical import EllipticalVaR
-from portfolio.ui import measures
+from portfolio.ui import measures, parts
 from portfolio.ui.compute import equal_weights, market
 from portfolio.ui.parts import KEEP
 from portfolio.ui.safety.request import BENCHMARK, DISUTILITY, KATAOKA, RULES, TELSER, Request
@@ -34,7 +34,7 @@ def draw_request(space: Workspace) -> tuple[str, Request]:
     with boxes[2]:
         hint = "97.5 lets the loss be passed in 2.5% of periods."
         confidence = _percent("Confidence, %", "safety_confidence", 50.01, 99.9999, 97.5, help=hint)
-    with boxes[4].popover("More settings", width="stretch"):
+    with parts.more_settings(boxes[4]):
         horizon = st.number_input(
             f"Horizon, {units.period}s", 1, 5000, key="safety_horizon", **KEEP
         )

@@ -1,0 +1,25 @@
+"""Show me the published example."""
+
+import streamlit as st
+
+from portfolio.ui.lessons import panels
+from portfolio.ui.lessons.catalogue import LESSONS, Replication
+from portfolio.ui.parts import KEEP
+from portfolio.ui.shell import open_page
+
+space = open_page("Lessons", "The published examples, worked again in front of you.")
+
+menu, *boxes = st.columns([5, 3, 3], vertical_alignment="bottom")
+name = menu.selectbox(
+    "Lesson",
+    LESSONS,
+    format_func=lambda key: LESSONS[key].title,
+    key="lesson",
+    on_change=st.session_state.update,
+    args=({"step": 1},),
+    **KEEP,
+)
+if isinstance(lesson := LESSONS[name], Replication):
+    panels.draw_replication(space, lesson, boxes)
+else:
+    panels.draw_algorithm(space, lesson, boxes)

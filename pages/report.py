@@ -1,0 +1,56 @@
+"""What do I hand over?"""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+import portfolio as pf
+from portfolio.export.report import to_html
+from portfolio.export.workbook import to_workbook
+from portfolio.ui import parts
+from portfolio.ui.compute import solve
+from portfolio.ui.data.reading import draw_problem
+from portfolio.ui.parts import KEEP
+from portfolio.ui.report.cover import draw_cover
+from portfolio.ui.report.preview import draw_preview
+from portfolio.ui.report.sections import SECTIONS, section
+from portfolio.ui.shell import open_page
+from portfolio.ui.workspace import Kept
+
+space = open_page(
+    "Report", "What do you hand over? One file that opens offline and prints, and a workbook."
+)
+
+offered = {kept.name: kept for kept in space.kept}
+if not offered and (current := space.current):
+    offered[current.name] = Kept(current.name, current.portfolio, current.data_name, current.units)
+elif not offered and (usual := solve(space, pf.frontier_portfolio, pf.Variance(), position=0.4)):
+    name = "Volatility, 40% along the frontier"
+    offered[name] = Kept(name, usual, space.data.name, space.units)
+
+controls, paper = st.columns([2, 5], gap="medium")
+with controls:
+    buttons = st.container(horizontal=True, gap="xsmall")
+    shared: dict[str, Any] = {"wrap": True, **KEEP}
+    names = st.multiselect(
+        "Portfolios", offered, [*offered][:3], key=f"report_{[*offered]}", **shared
+    )
+    titles = st.multiselect("Sections", SECTIONS, [*SECTIONS], key="report_sections", **shared)
+    report = draw_cover(space)
+    if not space.kept:
+        st.caption("Press **Keep this portfolio** on any page to add more.")
+
+with paper:
+    draw_problem()
+    if not (names and titles):
+        parts.show_notes(["Choose at least one portfolio and one section."])
+        raise parts.HaltError
+    chosen = [offered[name] for name in names]
+    sections = {title: section(space, title, chosen) for title in SECTIONS if title in titles}
+    report = replace(report, sections=sections)
+    with st.container(border=True):
+        draw_preview(report)
+with buttons:
+    parts.download_file("Report", lambda: to_html(report), "report.html", type="primary")
+    parts.download_file("Workbook", lambda: to_workbook(report), "report.xlsx")

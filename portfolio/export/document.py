@@ -1,0 +1,43 @@
+"""What a report holds, whether it is shown, printed or written to a workbook."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pandas as pd
+
+from portfolio.figures.offline import Chart
+
+CAUTION = (
+    "Past returns are no forecast. These figures describe the data and the assumptions above, and "
+    "losses can be larger than any shown. This report is not investment advice."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The `percent` columns hold fractions. A table that is not `printed` is for the workbook."""
+
+    title: str
+    frame: pd.DataFrame
+    percent: Collection[str] = ()
+    printed: bool = True
+
+
+class Heading(str):
+    """A heading within a section."""
+
+
+#: All text is plain, and never markup.
+Block: TypeAlias = str | Table | Chart
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    title: str
+    #: Whom it is for, and its date.
+    byline: str
+    notes: str
+    #: A PNG.
+    logo: bytes | None
+    sections: dict[str, list[Block]]

@@ -1,0 +1,145 @@
+"""Values as plain data and back. docs/workspace-file.md describes the form, which is promised.
+
+Only the classes that a caller lists can be built, so reading never runs code from a file.
+"""
+
+import dataclasses
+import datetime as dt
+import hashlib
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portfolio.data.history import History, from_origin
+
+_NUMERIC = re.compile(r"float64|int64|bool|datetime64\[(s|ms|us|ns)\]")
+
+
+def stored_fields(kind: type) -> dict[str, str]:
+    """Each attribute by its name in a file. A History is derived afresh from its origin."""
+    if kind is History:
+        return {"origin": "_source", **{n: n for n in ("questions", "guesses", "failures")}}
+    names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+    return {name.lstrip("_"): name for name in names}
+
+
+class Writer:
+    """`parts` collects the bytes of arrays and files, each once, by name."""
+
+    def __init__(self, classes: Iterable[type]) -> None:
+        self.parts: dict[str, bytes] = {}
+        self._classes = {*classes}
+        self._written: dict[int, tuple[int, object]] = {}
+
+    def write(self, value: Any) -> Any:
+        if type(value) in self._classes:
+            return self._record(value)
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"type": "number", "text": repr(value)}
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, list):
+            return [*map(self.write, value)]
+        if isinstance(value, tuple | frozenset):
+            kind = "tuple" if isinstance(value, tuple) else "set"
+            return {"type": kind, "items": [*map(self.write, value)]}
+        if isinstance(value, Mapping):
+            return {"type": "map", "items": [[*map(self.write, pair)] for pair in value.items()]}
+        if isinstance(value, dt.date):
+            kind = "time" if isinstance(value, dt.datetime) else "date"
+            return {"type": kind, "text": value.isoformat()}
+        if isinstance(value, bytes):
+            self.parts[name := hashlib.sha256(value).hexdigest()[:24]] = value
+            return {"type": "bytes", "part": name}
+        return self._table(value)
+
+    def _record(self, value: object) -> dict[str, Any]:
+        if id(value) in self._written:
+            return {"type": "same", "id": self._written[id(value)][0]}
+        number = len(self._written)
+        self._written[id(value)] = number, value
+        fields = {n: self.write(getattr(value, at)) for n, at in stored_fields(type(value)).items()}
+        return {"type": "record", "id": number, "class": type(value).__name__, "fields": fields}
+
+    def _table(self, value: object) -> dict[str, Any]:
+        if isinstance(value, np.ndarray) and _NUMERIC.fullmatch(value.dtype.name):
+            raw = value.astype(value.dtype.newbyteorder("<")).tobytes()
+            shape = {"dtype": value.dtype.name, "shape": [*value.shape]}
+            return {**self.write(raw), "type": "array", **shape}
+        if isinstance(value, pd.Index):
+            return {"type": "index", "name": self.write(value.name), "values": self._column(value)}
+        if isinstance(value, pd.Series):
+            labels = {"name": self.write(value.name), "index": self.write(value.index)}
+            return {"type": "series", **labels, "values": self._column(value)}
+        if isinstance(value, pd.DataFrame):
+            labels = {"index": self.write(value.index), "columns": self.write(value.columns)}
+            if (value.dtypes == "float64").all():
+                return {"type": "matrix", **labels, "values": self.write(value.to_numpy(float))}
+            columns = [self._column(column) for _, column in value.items()]
+            return {"type": "table", **labels, "values": columns}
+        raise TypeError(f"A {type(value).__name__} has no stored form.")
+
+    def _column(self, values: pd.Series | pd.Index) -> Any:
+        numeric = _NUMERIC.fullmatch(values.dtype.name)
+        return self.write(values.to_numpy() if numeric else values.tolist())
+
+
+class Reader:
+    """Anything malformed raises, with no promise of which exception."""
+
+    def __init__(self, classes: Iterable[type], part: Callable[[str], bytes]) -> None:
+        self._classes, self._part = {kind.__name__: kind for kind in classes}, part
+        self._records: dict[int, object] = {}
+
+    def read(self, data: Any) -> Any:
+        if isinstance(data, list):
+            return [*map(self.read, data)]
+        if not isinstance(data, dict):
+            return data
+        if data["type"] == "record":
+            return self._record(data)
+        found = {name: self.read(value) for name, value in data.items()}
+        match data["type"]:
+            case "same":
+                return self._records[found["id"]]
+            case "number":
+                return float(found["text"])
+            case "tuple" | "set" | "map" as kind:
+                return {"tuple": tuple, "set": frozenset, "map": dict}[kind](found["items"])
+            case "date":
+                return dt.date.fromisoformat(found["text"])
+            case "time":
+                return pd.Timestamp(found["text"])
+            case "bytes":
+                return self._part(found["part"])
+            case "array" if _NUMERIC.fullmatch(found["dtype"]):
+                dtype = np.dtype(found["dtype"])
+                raw = np.frombuffer(self._part(found["part"]), dtype.newbyteorder("<"))
+                return raw.astype(dtype).reshape(found["shape"])
+            case "index":
+                return pd.Index(found["values"], name=found["name"])
+            case "series":
+                return pd.Series(found["values"], found["index"], name=found["name"])
+            case "matrix":
+                return pd.DataFrame(found["values"], found["index"], found["columns"])
+            case "table":
+                table = pd.DataFrame(dict(enumerate(found["values"])), found["index"])
+                return table.set_axis(found["columns"], axis=1)
+        raise ValueError(data["type"])
+
+    def _record(self, data: dict[str, Any]) -> object:
+        kind = self._classes[data["class"]]
+        given = {name: self.read(value) for name, value in data["fields"].items()}
+        if kind is History:
+            value: object = from_origin(**given)
+        else:
+            names = stored_fields(kind)
+            value = kind(**{names[name]: field for name, field in given.items()})
+        self._records[data["id"]] = value
+        return value

@@ -1,0 +1,112 @@
+"""With example data, a page's main settings live in its address. Links are promised for good."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from portfolio.data.examples import EXAMPLES
+from portfolio.risk.updr import UPDR
+from portfolio.ui.bands_editor import take_bands
+from portfolio.ui.dataset import Dataset
+from portfolio.ui.workspace import Workspace, workspace
+
+_Kinds = dict[str, Callable[[str], Any]]
+_READ = "visit_link_read"
+
+
+def _number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def _flag(text: str) -> bool:
+    return bool(("false", "true").index(text))
+
+
+def _count(text: str, most: int = 10**6) -> int:
+    if not 0 <= (value := int(text)) <= most:
+        raise ValueError(text)
+    return value
+
+
+def _keys(
+    texts: str = "", numbers: str = "", sliders: str = "", flags: str = "", counts: str = ""
+) -> _Kinds:
+    kinds: _Kinds = {texts: str, numbers: _number, flags: _flag, counts: _count}
+    kinds[sliders] = partial(_count, most=100)
+    return {key: read for keys, read in kinds.items() for key in keys.split()}
+
+
+_SIDEBAR = _keys(numbers="cap cash_rate", flags="shorts hold_cash")
+_MEASURE = _keys(numbers="confidence big_m", flags="ddof from_start")
+_BANDS = _keys(numbers="priority_tail", counts="bands")
+_BANDS |= {f"{what}_{band}": _number for what in ("priority", "boundary") for band in range(1, 6)}
+#: By route, the keys of the controls and how they are read. A field checks its own range.
+LINKED: dict[str, _Kinds] = {
+    "data": _keys("data_tab"),
+    "ranking": _keys("ranking_tab", counts="top"),
+    "frontier": _keys("measure frontier_way", "frontier_target target", "frontier_position")
+    | (_MEASURE | _BANDS),
+    "updr": _keys("variant", sliders="updr_position") | _MEASURE | _BANDS,
+    "two_risks": _keys("second", "chance", "two_risks_level two_risks_balance", "with_chance")
+    | (_MEASURE | _BANDS),
+    "safety_first": _keys(
+        "safety_rule safety_tail",
+        "safety_loss safety_confidence freedom",
+        flags="safety_unlimited",
+        counts="safety_horizon",
+    ),
+    "multi_period": _keys(
+        "plan_model plan_measure plan_start plan_period_day plan_period_month",
+        "plan_cost plan_turnover",
+        "plan_level plan_balance",
+        "thesis_example",
+    )
+    | {f"plan_periods_{m}": _count for m in ("Rebalancing plan", "Adaptive tree", "Thesis")},
+    "robust": _keys(
+        "robust_view robust_kind robust_way risk_method",
+        "robust_aversion robust_loss",
+        "robust_level",
+    ),
+    "compare": _keys("compared_measure compare_tab"),
+    "backtest": _keys(
+        "backtest_view tested_every_day tested_every_month", "tested_window tested_cost"
+    ),
+    "sensitivity": _keys("swept_kind", "span"),
+    "lessons": _keys("lesson", counts="step"),
+}
+
+
+def read_link(route: str) -> None:
+    """Only a visit's first run reads the address. What cannot be read is left out."""
+    state, given = st.session_state, st.query_params
+    if state.get(_READ):
+        return
+    state[_READ] = True
+    if given.get("example") in EXAMPLES:
+        workspace().data = Dataset.of_example(given["example"])
+    for key, read in (_SIDEBAR | LINKED.get(route, {})).items():
+        with contextlib.suppress(KeyError, ValueError):
+            state[key] = read(given[key])
+    if _BANDS.keys() & given.keys():
+        take_bands(workspace())
+
+
+def write_link(route: str, space: Workspace) -> None:
+    """Nothing about a visitor's own data goes into an address."""
+    state, wanted = st.session_state, {}
+    if space.data.example:
+        keys = _SIDEBAR | LINKED.get(route, {})
+        values = {key: state.get(key) for key in keys if key not in _BANDS or space.bands != UPDR()}
+        wanted = {"example": space.data.example} | {
+            key: str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0")
+            for key, value in values.items()
+            if value is not None and (value is not False or key in _MEASURE)
+        }
+    if wanted != st.query_params.to_dict():
+        st.query_params.from_dict(wanted)

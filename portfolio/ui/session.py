@@ -1,0 +1,92 @@
+"""A workspace with its pages' settings, and putting one in place of another."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from portfolio.ui.parts import PRESENTING
+from portfolio.ui.workspace import Workspace, workspace
+
+#: The keys of buttons and uploaders, which cannot be set, and of what belongs to one visit.
+_NOT_A_SETTING = re.compile(
+    rf"(keep|in_shell|running|uploads|{PRESENTING}|\w*problem)$"
+    r"|(visit|advanced|run|remove|download|upload|kept)_|FormSubmitter"
+)
+_NEXT, _BLANKED, _OWN = "visit_next", "visit_blanked", "visit_own"
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    workspace: Workspace
+    #: The controls' values by key. A workspace file stores these keys and values.
+    settings: dict[str, Any]
+
+
+def settings_among(state: Mapping[Any, Any]) -> dict[str, Any]:
+    return {
+        key: value
+        for key, value in state.items()
+        if isinstance(key, str) and not _NOT_A_SETTING.match(key) and _is_plain(value)
+    }
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, str | int | float | bytes | dt.date)
+
+
+def current() -> Session:
+    return Session(workspace(), settings_among(st.session_state.to_dict()))
+
+
+def replace_with(session: Session, page: str | None = None) -> None:
+    """For a callback. `page` is the route to go to."""
+    st.session_state.update({_NEXT: (session, page), _BLANKED: False})
+
+
+def borrow(name: str, session: Session, page: str) -> None:
+    """Set the visitor's own work aside, until `give_back`. Kept portfolios are shared."""
+    own = st.session_state.get(_OWN, (None, current()))[1]
+    st.session_state[_OWN], session.workspace.kept = (name, own), own.workspace.kept
+    replace_with(session, page)
+
+
+def borrowed() -> str | None:
+    """The name of what stands in for the visitor's own workspace."""
+    return st.session_state.get(_OWN, (None, None))[0]
+
+
+def give_back() -> None:
+    replace_with(st.session_state.pop(_OWN)[1])
+
+
+def settle() -> None:
+    """Carry out a replacement, before any control is drawn.
+
+    The browser sends back the value of every control that it shows, so one run first shows none.
+    """
+    state = st.session_state
+    if _NEXT not in state:
+        return
+    if not state[_BLANKED]:
+        _wait()
+        state[_BLANKED] = True
+        st.stop()
+    session, page = state.pop(_NEXT)
+    for key in current().settings:
+        del state[key]
+    state.update(session.settings, workspace=session.workspace)
+    if page:
+        st.switch_page(f"pages/{page}.py")
+
+
+@st.fragment(run_every=0.25)
+def _wait() -> None:
+    st.caption("Opening")
+    if st.session_state.get(_BLANKED):
+        st.rerun()

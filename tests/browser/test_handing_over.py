@@ -1,0 +1,80 @@
+"""Saved work, links, lessons and the report, in a browser."""
+
+import re
+
+import portfolio as pf
+from benchmarks.server import APP, serving
+from tests.browser.driver import assert_downloads
+from tests.support import INDUSTRIES, MARKUP, NINE, ROOT
+
+
+def test_a_workspace_opens_after_a_restart_and_no_other_visitor_sees_it(visit, tmp_path):
+    returns = INDUSTRIES.iloc[-90:, :6].add_prefix("Private ")
+    returns.to_csv(tmp_path / "returns.csv")
+    limits = [pf.WeightBounds(upper=0.4)]
+    expected = pf.frontier_portfolio(returns, pf.CVaR(0.9), limits=limits, position=0.4)
+    with serving(APP, ROOT) as (server, _):
+        owner = visit(f"{server}/data")
+        owner.upload(tmp_path / "returns.csv")
+        owner.type("Largest weight, %", 40)
+        owner.go("Frontier", "Efficient frontier")
+        owner.type("Confidence, %", 90)
+        owner.press("Keep this portfolio")
+        assert "?" not in owner.page.url
+
+        other = visit(f"{server}/frontier?example=markowitz&confidence=80")
+        assert_downloads(other, pf.frontier_portfolio(NINE, pf.CVaR(0.8), position=0.4))
+        assert not re.search(r"Private|returns\.csv|portfolios \(1", other.page.content())
+        assert_downloads(owner, expected)
+        owner.unfold("Save and open")
+        owner.save("Save the workspace", tmp_path / "mine.desk")
+
+    with serving(APP, ROOT) as (server, _):
+        later = visit(f"{server}/frontier?frontier_position=90&shorts=true")
+        later.unfold("Save and open")
+        later.upload(tmp_path / "mine.desk", within="stSidebar")
+        later.see("Kept portfolios (1)")
+        assert later.field("Confidence, %").input_value() == "90"
+        assert_downloads(later, expected)
+
+        later.go("Lessons", "Lessons")
+        later.press("Open it in its page")
+        later.page.get_by_role("heading", name="Efficient frontier").wait_for()
+        later.see("Markowitz's nine securities")
+        assert later.field("Largest weight, %").input_value() == ""
+        later.press("Back to my workspace")
+        later.see("returns.csv")
+        assert_downloads(later, expected)
+
+
+def test_the_report_draws_offline_and_prints_with_names_as_text(server, visit, browser, tmp_path):
+    INDUSTRIES.iloc[-90:, 6:11].set_axis(MARKUP, axis=1).to_csv(tmp_path / "$x$ <b>.csv")
+    visitor = visit(f"{server}/data")
+    visitor.upload(tmp_path / "$x$ <b>.csv")
+    visitor.type("Largest weight, %", 22)
+    visitor.go("Report", "Report")
+    visitor.type("Client", "</script><i>x</i> $x$")
+    visitor.see("Prepared for </script><i>x</i> $x$")
+    assert not visitor.page.locator('.katex, a[href$="y"], i:text-is("x")').count()
+    visitor.save("Report", tmp_path / "report.html")
+
+    page, asked = browser.new_page(offline=True), []
+    page.on("request", lambda request: asked.append(request.url))
+    page.on("console", lambda message: asked.append(message.text))
+    page.goto(address := (tmp_path / "report.html").as_uri())
+    page.locator(".chart .scatterlayer .js-line").last.wait_for(state="attached")
+    assert page.locator(".chart.js-plotly-plot").count() == 3
+    assert {*page.locator(".chart").first.locator(".ytick").all_text_contents()} == {*MARKUP}
+    assert {*MARKUP} <= {*page.locator("td").all_text_contents()}
+    assert asked == [address]
+    page.emulate_media(media="print")
+    assert page.evaluate("document.body.scrollWidth") <= (210 - 2 * 14) / 25.4 * 96
+    for paper in "A4", "Letter":
+        assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) <= 4
+    page.close()
+
+    visitor.go("Frontier", "Efficient frontier")
+    more = visitor.page.get_by_role("button", name="More settings")
+    assert more.is_visible()
+    visitor.unfold("Present")
+    assert not more.is_visible()
