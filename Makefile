@@ -19,6 +19,7 @@ lint: .venv/.dev
 
 bench: .venv/.dev $(PEERS)/.ready
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.pages
 	$(ONE_CORE) $(BIN)/python -m benchmarks.models
 	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)

@@ -21,9 +21,9 @@ import pandas as pd
 _PACKAGES = {"skfolio": "skfolio", "PyPortfolioOpt": "pypfopt", "Riskfolio-Lib": "riskfolio"}
 
 
-def peak_megabytes() -> float:
+def peak_megabytes(process: int | str = "self") -> float:
     """The process's own high-water mark. getrusage would count the parent's as well."""
-    status = Path("/proc/self/status").read_text()
+    status = Path(f"/proc/{process}/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
