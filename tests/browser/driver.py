@@ -44,7 +44,7 @@ class Visitor:
         self.page.get_by_test_id("stTopNavSection").filter(has_text=section).last.click()
         self.settle()
         self.page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title).click()
-        self.page.get_by_role("heading", name=heading).wait_for()
+        self.page.get_by_role("heading", name=heading, level=1).wait_for()
         self.settle()
 
     def unfold(self, title):

@@ -65,7 +65,7 @@ def test_direct_links_on_a_fresh_server_show_the_chart_in_the_shell(server, visi
     for route in routes:
         page = visit(f"{server}/{route}").page
         heading = "Unequal" if route == "updr" else titles[route]
-        assert page.get_by_role("heading", name=heading).is_visible()
+        assert page.get_by_role("heading", name=heading, level=1).is_visible()
         assert page.get_by_test_id("stTopNavSection").filter(has_text="Optimise").last.is_visible()
         assert not page.get_by_role("dialog").count()
         box = page.locator(".js-plotly-plot").first.bounding_box()
@@ -152,7 +152,7 @@ def test_rank_take_the_top_ten_plan_over_several_periods_and_download(server, vi
     visitor.upload(tmp_path / "prices.csv")
     visitor.go("Ranking", "Ranking")
     visitor.press("Load yours")
-    visitor.upload(tmp_path / "figures.csv")
+    visitor.upload(tmp_path / "figures.csv", within="stPopoverBody")
     visitor.page.keyboard.press("Escape")
     visitor.see(f"The short list of 10, out of 36: {best[0]}, {best[1]}")
     visitor.press("Optimise these")
