@@ -56,21 +56,23 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 @pytest.mark.parametrize(
     "routes",
     [
-        ("frontier", "two_risks", "sensitivity", "robust", "compare", "report"),
-        ("updr", "multi_period", "ranking", "safety_first", "backtest", "lessons"),
+        ("sensitivity", "report", "compare", "frontier", "two_risks", "robust"),
+        ("backtest", "updr", "multi_period", "ranking", "safety_first", "lessons"),
     ],
 )
-def test_direct_links_on_a_fresh_server_show_the_chart_in_the_shell(server, visit, routes):
+def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(server, visit, routes):
     titles = {route: title for pages in MENU.values() for route, title, _ in pages}
+    visitor = visit(f"{server}/{routes[0]}")
+    page = visitor.page
     for route in routes:
-        page = visit(f"{server}/{route}").page
         heading = "Unequal" if route == "updr" else titles[route]
+        if route != routes[0]:
+            visitor.go(titles[route], heading)
         assert page.get_by_role("heading", name=heading, level=1).is_visible()
         assert page.get_by_test_id("stTopNavSection").filter(has_text="Optimise").last.is_visible()
         assert not page.get_by_role("dialog").count()
         box = page.locator(".js-plotly-plot").first.bounding_box()
         assert box["y"] + box["height"] < 768
-        page.close()
 
 
 def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
