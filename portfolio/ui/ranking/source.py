@@ -11,8 +11,8 @@ from portfolio.data.fundamentals.read import TEMPLATE, read_fundamentals
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.question import Question
 from portfolio.errors import PortfolioError
-from portfolio.export.tables import to_csv
 from portfolio.text import listing
+from portfolio.ui import parts
 from portfolio.ui.data.reading import draw_choice, named_stream, report
 from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.dataset import Dataset
@@ -113,10 +113,9 @@ def draw_loading(space: Workspace, source: Source) -> None:
         on_change=upload,
     )
     with st.container(horizontal=True):
-        saving = {"mime": "text/csv", "on_click": "ignore", "icon": ":material/download:"}
-        st.download_button("Template", TEMPLATE, "fundamentals_template.csv", **saving)  # type: ignore[arg-type]
+        parts.download_file("Template", TEMPLATE.encode, "fundamentals_template.csv")
         table = source.fundamentals.table.set_index("ticker")
-        st.download_button("These figures", lambda: to_csv(table), "fundamentals.csv", **saving)  # type: ignore[arg-type]
+        parts.download("These figures", lambda: table, "fundamentals.csv")
     if "period_end" in source.fundamentals.table:
         label = "Days from a period's end until it is public"
         st.number_input(label, 0, 730, 90, key="lag_days", on_change=read_again, **KEEP)
