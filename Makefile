@@ -22,6 +22,7 @@ bench: .venv/.dev $(PEERS)/.ready
 	$(BIN)/python -m benchmarks.pages
 	$(ONE_CORE) $(BIN)/python -m benchmarks.models
 	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
+	$(ONE_CORE) $(BIN)/python -m benchmarks.holdings
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)
 
 .venv/.run: requirements.txt

@@ -40,12 +40,12 @@ class Run:
     weights: np.ndarray
 
 
-def market(assets: int, periods: int) -> np.ndarray:
+def market(assets: int, periods: int, seed: int | None = None) -> np.ndarray:
     """The 20 real stocks, or a seeded five-factor market with Student-t noise."""
     if assets == 20:
         prices = _ROOT / "portfolio/data/bundled/us_stocks_20_daily_prices.csv.gz"
         return pf.read_history(prices).returns.to_numpy()[-periods:]
-    rng = np.random.default_rng(assets)
+    rng = np.random.default_rng(assets if seed is None else seed)
     factors = rng.standard_t(5, (periods, 5)) * [0.008, 0.004, 0.003, 0.003, 0.002]
     loadings = np.vstack([rng.uniform(0.5, 1.5, assets), rng.normal(0, 0.6, (4, assets))])
     noise = rng.standard_t(4, (periods, assets)) * rng.uniform(0.005, 0.015, assets)

@@ -21,6 +21,7 @@ from portfolio.analysis.distribution import (
     fit_tails,
 )
 from portfolio.analysis.estimation_risk import EstimationRisk, estimation_risk
+from portfolio.analysis.holdings_curve import holdings_curve
 from portfolio.analysis.holdout import RankingHoldout, ranking_holdout
 from portfolio.analysis.random_portfolios import RandomPortfolios, random_portfolios
 from portfolio.analysis.ranking_walk import RankingWalk, ranking_walk_forward
@@ -28,6 +29,7 @@ from portfolio.analysis.sweep import Sweep, sweep_returns
 from portfolio.analysis.wealth import WealthFan, simulate_wealth
 from portfolio.data.examples import load_example
 from portfolio.data.fetch import fetch_history
+from portfolio.data.forms.read import InputTable, load_example_table, read_table
 from portfolio.data.fundamentals.examples import load_example_fundamentals
 from portfolio.data.fundamentals.fetch import fetch_fundamentals
 from portfolio.data.fundamentals.read import read_fundamentals
@@ -58,6 +60,7 @@ from portfolio.estimates.factors import (
     SingleIndexCovariance,
 )
 from portfolio.estimates.means import BayesSteinMean, ExponentialMean, GivenMean, HistoricalMean
+from portfolio.estimates.ranks import RankScenario, RankStates
 from portfolio.estimates.tails import (
     HistoricalTail,
     LaplaceTail,
@@ -67,10 +70,13 @@ from portfolio.estimates.tails import (
     Tail,
 )
 from portfolio.estimates.uncertainty import CovarianceScenarios, IntervalBox
+from portfolio.estimates.views import ImpliedMean, View
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
 from portfolio.limits.chance import Chance
+from portfolio.limits.costs import TaxRules, TradingCosts
+from portfolio.limits.holdings import HoldingsLimit
 from portfolio.models.baselines import (
     beat_benchmark,
     closed_form_frontier,
@@ -79,6 +85,7 @@ from portfolio.models.baselines import (
 )
 from portfolio.models.disutility import disutility_portfolio
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
+from portfolio.models.goals import LinearGoal, goal_portfolio
 from portfolio.models.multi_period import multi_period_frontier, multi_period_plan
 from portfolio.models.objectives import (
     evaluate_portfolio,
@@ -89,6 +96,18 @@ from portfolio.models.objectives import (
 )
 from portfolio.models.permission import permission_curve
 from portfolio.models.ranking import rank_securities
+from portfolio.models.relative.budget import TrackingBudget, tracking_budget
+from portfolio.models.relative.enhanced import Blend, blend_views, enhanced_index
+from portfolio.models.relative.envelope import DistanceRule
+from portfolio.models.relative.ranks import (
+    RankProbabilities,
+    rank_frontier,
+    rank_portfolio,
+    rank_probabilities,
+)
+from portfolio.models.relative.ratings import rating_portfolio
+from portfolio.models.relative.regret import relative_frontier, relative_portfolio
+from portfolio.models.relative.tracker import track_index
 from portfolio.models.resampled import resampled_frontier, resampled_portfolio
 from portfolio.models.robust import robust_frontier, robust_portfolio
 from portfolio.models.safety_first import (
@@ -98,6 +117,9 @@ from portfolio.models.safety_first import (
     roy_portfolio,
     telser_portfolio,
 )
+from portfolio.models.trading.orders import order_list
+from portfolio.models.trading.rebalance import rebalance
+from portfolio.models.trading.taxes import after_tax_benchmark, harvest_losses
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
 from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.frontier import Frontier
@@ -105,7 +127,15 @@ from portfolio.results.plan import Plan, PlanFrontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.ranking import Ranking, RankingFactor
 from portfolio.results.recipe import Recipe
-from portfolio.results.special import RobustPortfolio, SafetyPortfolio
+from portfolio.results.special import (
+    GoalPortfolio,
+    RankPortfolio,
+    RelativePortfolio,
+    RobustPortfolio,
+    SafetyPortfolio,
+    TrackingPortfolio,
+)
+from portfolio.results.trades import OrderList, RebalancedPortfolio
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
@@ -120,6 +150,7 @@ __all__ = [
     "UPDR",
     "Backtest",
     "BayesSteinMean",
+    "Blend",
     "CDaR",
     "CVaR",
     "CashBounds",
@@ -127,6 +158,7 @@ __all__ = [
     "ClosedFormFrontier",
     "CovarianceScenarios",
     "DataError",
+    "DistanceRule",
     "DistributionCheck",
     "EllipticalCVaR",
     "EllipticalVaR",
@@ -141,23 +173,29 @@ __all__ = [
     "Frontier",
     "Fundamentals",
     "GivenMean",
+    "GoalPortfolio",
     "GrossExposureLimit",
     "GroupLimit",
     "HistoricalMean",
     "HistoricalTail",
     "HistoricalVaR",
     "History",
+    "HoldingsLimit",
+    "ImpliedMean",
     "InfeasibleError",
+    "InputTable",
     "IntervalBox",
     "LaplaceTail",
     "LedoitWolfCovariance",
     "Limit",
+    "LinearGoal",
     "LogisticTail",
     "MeanAbsoluteDeviation",
     "Moments",
     "MonteCarloVaR",
     "NormalTail",
     "NormalVaR",
+    "OrderList",
     "Plan",
     "PlanFrontier",
     "Portfolio",
@@ -170,12 +208,18 @@ __all__ = [
     "PublishedUPDR",
     "Question",
     "RandomPortfolios",
+    "RankPortfolio",
+    "RankProbabilities",
+    "RankScenario",
+    "RankStates",
     "Ranking",
     "RankingFactor",
     "RankingHoldout",
     "RankingWalk",
+    "RebalancedPortfolio",
     "Rebalancing",
     "Recipe",
+    "RelativePortfolio",
     "RiskLimit",
     "RiskMeasure",
     "RobustPortfolio",
@@ -190,20 +234,28 @@ __all__ = [
     "Sweep",
     "Tail",
     "TailFit",
+    "TaxRules",
+    "TrackingBudget",
+    "TrackingPortfolio",
+    "TradingCosts",
     "TurnoverLimit",
     "TwoRiskFrontier",
     "UnboundedError",
     "UndefinedError",
     "Variance",
+    "View",
     "WealthFan",
     "WeightBounds",
     "WorstLoss",
+    "after_tax_benchmark",
     "backtest",
     "beat_benchmark",
+    "blend_views",
     "check_distribution",
     "closed_form_frontier",
     "disutility_portfolio",
     "efficient_frontier",
+    "enhanced_index",
     "estimation_risk",
     "eva_portfolio",
     "evaluate_portfolio",
@@ -211,10 +263,14 @@ __all__ = [
     "fetch_history",
     "fit_tails",
     "frontier_portfolio",
+    "goal_portfolio",
+    "harvest_losses",
     "hierarchical_risk_parity",
+    "holdings_curve",
     "kataoka_portfolio",
     "load_example",
     "load_example_fundamentals",
+    "load_example_table",
     "lower_partial_moment",
     "maximize_ratio",
     "maximize_return",
@@ -222,17 +278,26 @@ __all__ = [
     "minimize_risk",
     "multi_period_frontier",
     "multi_period_plan",
+    "order_list",
     "permission_curve",
     "profile_map",
     "promised_and_delivered",
     "random_portfolios",
+    "rank_frontier",
+    "rank_portfolio",
+    "rank_probabilities",
     "rank_securities",
     "ranking_holdout",
     "ranking_walk_forward",
     "raroc_portfolio",
+    "rating_portfolio",
     "read_fundamentals",
     "read_history",
     "read_moments",
+    "read_table",
+    "rebalance",
+    "relative_frontier",
+    "relative_portfolio",
     "resampled_frontier",
     "resampled_portfolio",
     "risk_contributions",
@@ -244,6 +309,8 @@ __all__ = [
     "simulate_wealth",
     "sweep_returns",
     "telser_portfolio",
+    "track_index",
+    "tracking_budget",
     "two_risk_frontier",
     "two_risk_portfolio",
     "worst_stretches",

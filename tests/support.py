@@ -1,6 +1,8 @@
 """Data that several test modules use."""
 
+import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,9 +17,8 @@ PRINTED = published.FOLDER / "kandasamy"
 KANDASAMY = ROOT / "tests" / "reference" / "kandasamy"
 MULTI_PERIOD = ROOT / "tests" / "reference" / "kandasamy-multiperiod"
 ENGELS = ROOT / "tests" / "reference" / "engels"
-FIXTURE = pd.read_csv(
-    ROOT / "tests" / "reference" / "satchell" / "fixture-returns.csv", index_col=0
-)
+SATCHELL = ROOT / "tests" / "reference" / "satchell"
+FIXTURE = pd.read_csv(SATCHELL / "fixture-returns.csv", index_col=0)
 
 NINE = pf.load_example("markowitz").returns
 INDUSTRIES = pf.load_example("industries").returns
@@ -62,6 +63,28 @@ def shared(name):
     if not (path := ROOT.parent / "shared" / name).exists():
         pytest.skip(f"{name} is not beside this checkout; its licence keeps it out of the project.")
     return path
+
+
+def port1():
+    """The Hang Seng problem of Chang, Meade, Beasley and Sharaiha (2000). Assets count from 1."""
+    numbers = np.array(shared("reference/orlib/port1.txt").read_text().split()[1:], dtype=float)
+    (means, spreads), pairs = numbers[:62].reshape(31, 2).T, numbers[62:].reshape(-1, 3)
+    correlation, (rows, columns) = np.eye(31), pairs[:, :2].T.astype(int) - 1
+    correlation[rows, columns] = correlation[columns, rows] = pairs[:, 2]
+    return pf.Moments(pd.Series(means, range(1, 32)), correlation * np.outer(spreads, spreads))
+
+
+def worked(name):
+    """A case that was computed independently, with its lists as arrays."""
+    case = json.loads((SATCHELL / f"example_{name}.json").read_text())
+    return SimpleNamespace(
+        **{k: np.array(v) if isinstance(v, list) else v for k, v in case.items()}
+    )
+
+
+def moments_of(covariance, mean=0.0):
+    """The assets are called 0, 1, 2 and so on."""
+    return pf.Moments(pd.Series(mean, range(len(covariance)), dtype=float), covariance)
 
 
 def random_returns(rng, shape="plain", periods=None, assets=None):

@@ -11,7 +11,15 @@ from scipy.optimize import linprog
 
 import portfolio as pf
 from portfolio.risk import MEASURES
-from tests.support import FAST_MEASURES, INDUSTRIES, NINE, ROOT, STOCKS, random_returns
+from tests.support import (
+    FAST_MEASURES,
+    INDUSTRIES,
+    NINE,
+    STOCKS,
+    port1,
+    random_returns,
+    shared,
+)
 
 FREE = [pf.WeightBounds(lower=None)]
 MEAN, COVARIANCE, ONES = INDUSTRIES.mean().to_numpy(), INDUSTRIES.cov().to_numpy(), np.ones(12)
@@ -211,17 +219,6 @@ def test_in_volatility_no_other_frontier_beats_that_of_variance():
 
 
 def test_the_or_library_frontier():
-    """Chang, Meade, Beasley and Sharaiha (2000). The files are not ours to ship."""
-    folder = ROOT.parent / "shared" / "reference" / "orlib"
-    if not folder.exists():
-        pytest.skip("OR-Library's port1.txt and portef1.txt are not beside this checkout")
-    numbers = np.array((folder / "port1.txt").read_text().split()[1:], dtype=float)
-    (means, spreads), pairs = numbers[:62].reshape(31, 2).T, numbers[62:].reshape(-1, 3)
-    correlation, (rows, columns) = np.eye(31), pairs[:, :2].T.astype(int) - 1
-    correlation[rows, columns] = correlation[columns, rows] = pairs[:, 2]
-    # 62 scenarios with exactly these moments.
-    factor = np.sqrt(31) * np.linalg.cholesky(correlation).T * spreads
-    returns = pd.DataFrame(means + np.vstack([factor, -factor]))
-    for mean, variance in np.loadtxt(folder / "portef1.txt")[::199]:
-        best = pf.minimize_risk(returns, pf.Variance(ddof=0), target_return=mean)
+    for mean, variance in np.loadtxt(shared("reference/orlib/portef1.txt"))[::199]:
+        best = pf.minimize_risk(port1(), pf.Variance(), target_return=mean)
         assert best.risk == pytest.approx(variance, rel=1e-5)

@@ -113,10 +113,8 @@ def random_portfolios(
     market, count = problem.market, len(problem.market.assets)
     draws = whole("draws", draws, 1, max(20_000_000 // market.size, 1))
     if min_return is not None:
-        zeros, level = np.zeros(market.size), number("min_return", min_return)
-        limited = problem.with_rule(
-            SumRule("expected return", False, level, market.mean, zeros, zeros)
-        )
+        level = number("min_return", min_return)
+        limited = problem.with_rule(SumRule.plain("expected return", False, level, market.mean))
     region = Region(limited, time_limit)
     names = None if holdings_count is None else whole("holdings_count", holdings_count, 1, count)
     if names is not None and region.floors[:count].any():

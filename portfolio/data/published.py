@@ -29,3 +29,19 @@ def engels_printed(case: str) -> pd.Series:
     """A case's figures by name, as text, so that their digits are those of the print."""
     table = pd.read_csv(FOLDER / "engels" / "expected.csv", dtype=str, index_col=[0, 1])
     return table["printed"][case]
+
+
+def satchell_table(name: str) -> pd.DataFrame:
+    """As text, so that the digits are those of the print."""
+    return pd.read_csv(FOLDER / "satchell" / f"{name}.csv", dtype=str)
+
+
+def satchell_managers(number: str) -> pd.DataFrame:
+    """One of Tables 3.1 to 3.4 as a table of managers, with its printed results beside it."""
+    table = satchell_table("tables_3_1_to_3_4_te_budget").query("table == @number")
+    return table.reset_index(drop=True).assign(
+        manager=lambda rows: rows["sleeve"].replace("AA", "Asset allocation"),
+        weight=lambda rows: rows["weight_pct"].astype(float) / 100,
+        information_ratio=lambda rows: rows["ir"].astype(float),
+        max_tracking_error=lambda rows: rows["max_te_pct"].astype(float) / 100,
+    )

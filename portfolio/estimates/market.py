@@ -76,6 +76,24 @@ class Market:
         """Some of the scenarios, with the expected returns left as they are."""
         return replace(self, dates=self.dates[periods], returns=self.returns[periods])
 
+    def among(self, columns: Indices) -> "Market":
+        """Some of the positions, at the same scale. If cash is on offer, it must come last."""
+        covariance = self.estimated_covariance
+        market = replace(
+            self,
+            assets=self.assets[columns[columns < len(self.assets)]],
+            returns=self.returns[:, columns],
+            mean=self.mean[columns],
+            estimated_covariance=None if covariance is None else covariance[columns][:, columns],
+        )
+        vars(market).update(scale=self.scale)
+        return market
+
+    def with_moments(self, mean: Floats, covariance: Floats) -> "Market":
+        """The same positions with other moments, and no scenarios."""
+        nothing = np.zeros((0, self.size))
+        return Market(self.assets, pd.Index([]), nothing, mean, covariance, self.cash_rate)
+
     @property
     def size(self) -> int:
         """Number of positions, cash included."""

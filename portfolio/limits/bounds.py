@@ -62,10 +62,10 @@ class GroupLimit(Limit):
         store(self, upper=_level("upper", self.upper, math.inf))
 
     def rules(self, market: Market) -> list[Rule]:
-        members, zeros = np.zeros(market.size), np.zeros(market.size)
+        members = np.zeros(market.size)
         members[market.locate(self.assets, f"The group {self.name}")] = 1.0
         return [
-            SumRule(self.name, at_most, level, members, zeros, zeros)
+            SumRule.plain(self.name, at_most, level, members)
             for at_most, level in ((False, self.lower), (True, self.upper))
             if level is not None
         ]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -154,6 +154,10 @@ class SumRule(Rule):
     centre: Floats
     constant: float = 0.0
 
+    @classmethod
+    def plain(cls, subject: str, at_most: bool, level: float, linear: Floats) -> "SumRule":
+        return cls(subject, at_most, level, linear, np.zeros(linear.size), np.zeros(linear.size))
+
     @cached_property
     def has_kinks(self) -> bool:
         return bool(self.spans.any())
@@ -168,6 +172,12 @@ class SumRule(Rule):
 
     def excess(self, weights: Floats) -> float:
         return self.sign * (self.amount(weights) - self.level)
+
+    def among(self, columns: Indices) -> "SumRule":
+        """The rule on some of the positions, with the others at zero."""
+        left = np.delete(self.spans * np.abs(self.centre), columns).sum()
+        kept = {name: getattr(self, name)[columns] for name in ("linear", "spans", "centre")}
+        return replace(self, constant=self.constant + left, **kept)
 
     def excesses(self, weights: Floats) -> Floats:
         """The excess of each row of weights."""
@@ -207,6 +217,10 @@ class RiskRule(Rule):
 
     def excess(self, weights: Floats) -> float:
         return (self.amount(weights) - self.level) / self.market.scale
+
+    def among(self, columns: Indices) -> "RiskRule":
+        """The rule on some of the positions, with the others at zero."""
+        return replace(self, market=self.market.among(columns))
 
     def excesses(self, weights: Floats) -> Floats:
         """The excess of each row of weights."""

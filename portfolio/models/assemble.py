@@ -48,7 +48,7 @@ def assemble(
         gap=float(answer.gap),
         route=answer.route,
         notes=(*notes, *(_answer_notes(problem, answer) if optimised else ()), *cautions(problem)),
-        _uses=tuple(use for rule in problem.rules for use in rule.uses(weights, TIGHT)),
+        _uses=tuple(use for rule in problem.conditions for use in rule.uses(weights, TIGHT)),
     )
 
 
@@ -75,7 +75,7 @@ def given(
     notes: Sequence[str] = (),
 ) -> Portfolio:
     """Weights that were not optimised, with a note on any limit that they break."""
-    broken = [rule.label for rule in problem.rules if rule.excess(weights) > TIGHT]
+    broken = [rule.label for rule in problem.conditions if rule.excess(weights) > TIGHT]
     notes = [*notes, *([f"These weights break {listing(broken)}."] if broken else [])]
     return assemble(problem, problem.score(weights, GIVEN), model, settings, notes)
 
@@ -136,7 +136,9 @@ def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
             if answer.gap < 1
             else "No useful bound on the optimum was reached."
         )
-        cause = "" if answer.route.startswith("cvxpy") else " within the time limit"
+        searched = problem.holdings is not None and not problem.holdings.prove
+        cause = " by a search" if searched else " within the time limit"
+        cause = "" if answer.route.startswith(("cvxpy", "local")) else cause
         notes.append(f"This is the best portfolio found{cause}, not proven optimal. {distance}")
     all_cash = problem.market.cash_rate is not None and answer.weights[-1] > 1 - 1e-4
     if abs(answer.risk) <= 1e-9 * problem.risk_unit and not all_cash and problem.market.periods:

@@ -63,7 +63,7 @@ def risk_parity(
 
     `risk` only scores the portfolio, and limits are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     return _by_rule(problem, _equal_contributions, risk_parity)
 
 
@@ -81,7 +81,7 @@ def hierarchical_risk_parity(
 
     `risk` only scores the portfolio, and limits are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     return _by_rule(problem, _by_halves, hierarchical_risk_parity)
 
 
@@ -156,7 +156,7 @@ def beat_benchmark(
     With `historical`, the limit is the benchmark's loss at the edge of its worst 1 - confidence of
     periods, as in Engels (2004), section 8.1, and not its score on the same measure.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     series, measure = on_dates(benchmark, problem.market.dates, "The benchmark"), problem.measure
     if historical:
         worst = math.floor((1 - getattr(measure, "confidence", 1.0)) * series.size + 1e-9)

@@ -1,8 +1,8 @@
 """The efficient frontier, whole or at one position. The arguments are those of `objectives`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,15 @@ from portfolio.solve.problem import Answer, Problem
 from portfolio.text import counted
 
 
+class Positions(Protocol):
+    """What can give the points of a frontier."""
+
+    @property
+    def is_single_point(self) -> bool: ...
+
+    def at_position(self, position: float) -> Answer: ...
+
+
 @model
 def frontier_portfolio(
     returns: pd.DataFrame | Moments,
@@ -42,7 +51,7 @@ def frontier_portfolio(
     A position keeps its meaning on other data, where a target return may be out of reach. With
     `chance`, it runs along the floors that are reached with that probability.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     position, optimiser = share("position", position), Optimiser(problem, time_limit, solves=2)
     solver = optimiser if chance is None else Floors(optimiser, chance)
     settings = {"chance": chance, "time_limit": time_limit}
@@ -63,7 +72,7 @@ def efficient_frontier(
 ) -> Frontier:
     """The least risk at equally spaced returns, from the least-risk portfolio's to the highest.
 
-    There are fewer than `points` if the two ends meet, if a measure that is not convex leaves some
+    There are fewer than `points` if the two ends meet, if a problem that is not convex leaves some
     dominated, or if some fail; the notes say which. `progress` is called with the share done.
     With `chance`, the floors that are reached with that probability are equally spaced.
 
@@ -72,21 +81,38 @@ def efficient_frontier(
     >>> frontier.expected_return.round(4).tolist()
     [0.0692, 0.1337, 0.1981]
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
     solver = optimiser if chance is None else Floors(optimiser, chance)
+    answers, notes = traced(optimiser, solver, points, progress)
+    settings = {"chance": chance, "time_limit": time_limit}
+    builders = [_builder(problem, solver, *point, settings) for point in answers.items()]
+    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
+
+
+def traced(
+    optimiser: Optimiser,
+    solver: Positions,
+    points: int,
+    progress: Callable[[float], object] | None,
+) -> tuple[dict[float, Answer], list[str]]:
+    """The answers by position, and notes on any that are missing or not proved."""
+    problem = optimiser.problem
     answers = {0.0: solver.at_position(0.0)}
     notes, failures = [], []
     if solver.is_single_point:
         notes.append("The frontier is one point: the least risk also gives the highest return.")
     else:
-        for position in np.linspace(0.0, 1.0, points)[1:].tolist():
+        # Going down, each pick of holdings is within reach as the start of the next search.
+        positions = np.linspace(0.0, 1.0, points)[1:].tolist()[:: -1 if problem.holdings else 1]
+        for done, position in enumerate(positions, 1):
             try:
                 answers[position] = solver.at_position(position)
             except SolverError as failure:
                 failures.append(failure)
             if progress is not None:
-                progress(position)
+                progress(done / len(positions))
+        answers = dict(sorted(answers.items()))
     if failures:
         notes.append(f"{len(failures)} of the {points} points are missing. {failures[0]}")
     if optimiser.is_integer and len(efficient := _undominated(problem, answers)) < len(answers):
@@ -97,15 +123,13 @@ def efficient_frontier(
         notes.append(
             f"Best found, not proven optimal: {unproved} of {counted(len(answers), 'point')}."
         )
-    settings = {"chance": chance, "time_limit": time_limit}
-    builders = [_builder(problem, solver, *point, settings) for point in answers.items()]
-    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
+    return answers, notes
 
 
 def frontier_of(
     problem: Problem,
     answers: dict[float, Answer],
-    builders: list[Callable[[], Portfolio]],
+    builders: Sequence[Callable[[], Portfolio]],
     notes: tuple[str, ...],
 ) -> Frontier:
     index = pd.RangeIndex(len(answers), name="point")
@@ -119,7 +143,7 @@ def frontier_of(
         risk=series("risk", (answer.risk for answer in answers.values())),
         position=series("position", answers),
         notes=notes,
-        _builders=builders,
+        _builders=[*builders],
         **holdings(problem, [*answers.values()]),
     )
 

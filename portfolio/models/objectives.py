@@ -8,7 +8,8 @@ Every function takes the same first arguments:
     limits: Limits on the portfolio. Without WeightBounds it is long-only.
     cash_rate: The return of cash in one period. Without it no cash is held.
     estimates: How means and covariance are estimated. Without it, as the sample's.
-    time_limit: Seconds. Without it an integer measure gets 20, and a convex one all it needs.
+    time_limit: Seconds. Without it an integer measure or a limit on holdings gets 20, and a
+        convex problem all it needs.
 """
 
 from collections.abc import Iterable
@@ -55,7 +56,7 @@ def minimize_risk(
     >>> round(pf.minimize_risk(returns, pf.CVaR()).risk, 4)
     0.1287
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     target = None if target_return is None else number("target_return", target_return)
     optimiser, notes = Optimiser(problem, time_limit), []
     if chance is None:
@@ -89,7 +90,7 @@ def maximize_return(
     Raises:
         InfeasibleError: The cap is below the least risk, or the limits conflict.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     cap = number("max_risk", max_risk)
     answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
     notes = []
@@ -118,7 +119,7 @@ def maximize_ratio(
     Raises:
         UndefinedError: Nothing beats the rate, or the risk can be zero or less.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     stated = None if risk_free_rate is None else number("risk_free_rate", risk_free_rate)
     rate = (problem.market.cash_rate or 0.0) if stated is None else stated
     answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
@@ -142,7 +143,7 @@ def maximize_utility(
     With Variance, 2 is bold, 4 is pension-like and 6 is very cautious (Satchell and Scowcroft
     2003, section 1.2.1). Measures that are not squared need far smaller values.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     aversion = positive("risk_aversion", risk_aversion)
     answer = Optimiser(problem, time_limit).best_utility(aversion)
     settings = {"risk_aversion": aversion, "time_limit": time_limit}
@@ -164,6 +165,6 @@ def evaluate_portfolio(
     An asset left out is not held. With `cash_rate`, what the weights leave of 1 is cash. Limits
     are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
     typed = None if weights is None else by_asset("weights", weights)
     return given(problem, laid_out(problem.market, typed), evaluate_portfolio, {"weights": typed})

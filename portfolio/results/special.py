@@ -1,6 +1,9 @@
 """Portfolios that come with a few figures more than the usual ones."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+
+import pandas as pd
 
 from portfolio.results.portfolio import Portfolio
 
@@ -34,3 +37,59 @@ class RobustPortfolio(Portfolio):
     worst_variance: float
     worst_risk: float
     worst_windows: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RelativePortfolio(Portfolio):
+    """A portfolio beside its benchmark.
+
+    Attributes:
+        benchmark_weights: None if the benchmark was given as returns.
+        tracking_error: The standard deviation of the return less the benchmark's.
+        active_return: The expected return above the benchmark's, by the forecasts that chose it.
+        beta: NaN if the benchmark never moves.
+        tracking_shares: Each asset's share of the squared tracking error.
+    """
+
+    benchmark_weights: pd.Series | None = field(repr=False)
+    tracking_error: float
+    active_return: float
+    beta: float
+    tracking_shares: pd.Series = field(repr=False)
+
+    @property
+    def information_ratio(self) -> float:
+        return self.active_return / self.tracking_error if self.tracking_error > 1e-9 else math.nan
+
+    @property
+    def active_weights(self) -> pd.Series | None:
+        return None if self.benchmark_weights is None else self.weights - self.benchmark_weights
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TrackingPortfolio(RelativePortfolio):
+    """An index tracker. Both Series hold tracking errors, and are empty if nothing was searched.
+
+    Attributes:
+        by_generation: The best in each generation of the genetic search.
+        random_baskets: Those of random sets of as many names, each with its best weights.
+    """
+
+    by_generation: pd.Series = field(repr=False)
+    random_baskets: pd.Series = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RankPortfolio(RelativePortfolio):
+    """`mean_score` runs from 0 (always last) to 1 (always first). `score_spread` is its
+    deviation."""
+
+    mean_score: float
+    score_spread: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GoalPortfolio(Portfolio):
+    """`goals` has a row for each: name, direction, target, achieved, miss, met and priority."""
+
+    goals: pd.DataFrame = field(repr=False)

@@ -28,6 +28,7 @@ class Floors:
                 f"{capitalised(measure.name)} is not convex, so it cannot be minimised under a "
                 "chance constraint. Choose variance, CVaR or the convex UPDR."
             )
+        optimiser.problem.require_convex("A chance constraint")
         self._optimiser, self._chance = optimiser, chance
         self._resolution = 1e-7 * optimiser.problem.market.scale
 

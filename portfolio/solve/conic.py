@@ -8,6 +8,7 @@ from typing import Any
 
 import cvxpy as cp
 
+from portfolio.errors import SolverError, UnboundedError
 from portfolio.solve.problem import Clock
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
@@ -21,7 +22,7 @@ _ROUGH = {"tol_gap_abs": 3e-7, "tol_gap_rel": 3e-7, "tol_feas": 1e-7}
 _SIMPLEX = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
-def run(program: cp.Problem, solver: str, seconds: float, settings: dict[str, Any]) -> str:
+def run(program: cp.Problem, solver: Any, seconds: float, settings: dict[str, Any]) -> str:
     """Solve once and return cvxpy's status. The caller judges it, so cvxpy need not warn."""
     limit = {} if math.isinf(seconds) else {"time_limit": seconds}
     with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
@@ -29,6 +30,18 @@ def run(program: cp.Problem, solver: str, seconds: float, settings: dict[str, An
         program.solve(solver=solver, warm_start=False, **limit, **settings)
         return str(program.status)
     return FAILED
+
+
+def solved(program: cp.Problem, clock: Clock) -> bool:
+    """Leave the optimum in a convex program's variables. False if it is infeasible."""
+    for _, status in attempts(program, clock):
+        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE, *INFEASIBLE):
+            return status not in INFEASIBLE
+        if status in UNBOUNDED:
+            raise UnboundedError(
+                "The result keeps improving as the positions grow. Give short sales a floor."
+            )
+    raise SolverError("The solvers gave no answer. Ease the tightest limit a little.")
 
 
 def attempts(program: cp.Problem, clock: Clock, large: bool = False) -> Iterator[tuple[str, str]]:

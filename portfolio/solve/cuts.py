@@ -49,22 +49,22 @@ class Pool:
         return self._found[np.append(recalled, self._count - 1)]
 
 
-Pools: TypeAlias = dict[ConvexMeasure, Pool]
+Pools: TypeAlias = dict[tuple[ConvexMeasure, Market], Pool]
 
 
 class Cuts:
     """A problem's polytope, with the cuts in use as its last rows."""
 
     def __init__(self, problem: Problem, pools: Pools) -> None:
-        market = problem.market
         self.polytope, self._caps = problem.polytope, []
         for rule in problem.rules:
             if not isinstance(rule, RiskRule):
                 continue
+            market = rule.market
             if form := rule.measure.in_units_of(market.scale).fast_form(market.periods):
-                if rule.measure not in pools:
-                    pools[rule.measure] = Pool(market, form)
-                self._caps.append((pools[rule.measure], rule.level / market.scale))
+                if (key := (rule.measure, market)) not in pools:
+                    pools[key] = Pool(market, form)
+                self._caps.append((pools[key], rule.level / market.scale))
         self._fixed = len(self.polytope.rows)
         self._idle = np.zeros(self._fixed)
 

@@ -8,12 +8,20 @@ from portfolio.errors import UnboundedError
 from portfolio.risk.base import ConvexMeasure, Formulation
 from portfolio.risk.outcome import scaled_risk
 from portfolio.solve import conic
+from portfolio.solve.discrete.options import Options
 from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
-from portfolio.solve.route import OPTIMAL, Goal, Route
+from portfolio.solve.route import OPTIMAL, Goal, Route, objective_of
 
 BOUND_THE_POSITIONS = (
     "Give short sales a floor with WeightBounds, or cap them with a GrossExposureLimit."
 )
+
+
+def constraints_of(problem: Problem, weights: cp.Expression) -> list[cp.Constraint]:
+    """The budget and every limit. One on the holdings makes the program an integer one."""
+    rows = [row for rule in problem.rules for row in rule.constrain(weights, 0.0)]
+    rows += Options.of(problem).constrain(weights) if problem.holdings else []
+    return [cp.sum(weights) == 1, *rows]
 
 
 class ConvexRoute(Route):
@@ -22,8 +30,7 @@ class ConvexRoute(Route):
     def __init__(self, problem: Problem, clock: Clock) -> None:
         super().__init__(problem, clock)
         self.weights = cp.Variable(problem.market.size)
-        self._rules = [cp.sum(self.weights) == 1]
-        self._rules += [row for rule in problem.rules for row in rule.constrain(self.weights, 0.0)]
+        self._rules = constraints_of(problem, self.weights)
         self._target = cp.Parameter()
         self._programs: dict[Goal, cp.Problem] = {}
 
@@ -57,21 +64,9 @@ class ConvexRoute(Route):
             if goal.cap is not None:
                 constraints.append(risk <= self.problem.measure.root(goal.cap) / market.scale)
             if goal.aversion:
-                squared = market.scale * cp.square(risk) if self._squares(goal) else risk
-                objective += goal.aversion * squared
+                squares = goal.squares(self.problem.measure)
+                objective += goal.aversion * (market.scale * cp.square(risk) if squares else risk)
         return cp.Problem(cp.Minimize(objective), constraints)
-
-    def _squares(self, goal: Goal) -> bool:
-        """A root has the same minimiser as its square, unless it is traded against the mean."""
-        return self.problem.measure.squared and bool(goal.reward) and not goal.rooted
-
-    def objective(self, goal: Goal, answer: Answer) -> float:
-        """The program's objective, recomputed from an answer's weights."""
-        risk = answer.risk if self._squares(goal) else self.problem.measure.root(answer.risk)
-        charge = 0.0 if goal.charge is None else goal.charge.amount(answer.weights)
-        return (
-            goal.aversion * risk - goal.reward * answer.mean + charge
-        ) / self.problem.market.scale
 
     def meets_cap(self, goal: Goal, answer: Answer) -> bool:
         root = self.problem.measure.root
@@ -126,7 +121,7 @@ class ConvexRoute(Route):
                 answer = self.read(goal, f"cvxpy ({solver})", dust)
             except Unverified:
                 continue
-            gap = relative_gap(self.objective(goal, answer), program.solution.opt_val)
+            gap = relative_gap(objective_of(self.problem, goal, answer), program.solution.opt_val)
             answer = replace(
                 answer, gap=gap, proved=program.status == cp.OPTIMAL and gap <= OPTIMAL
             )

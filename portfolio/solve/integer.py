@@ -5,25 +5,18 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.errors import UnboundedError
-from portfolio.limits.rules import SumRule
 from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
 from portfolio.risk.outcome import scaled_scenarios
 from portfolio.risk.tail import WorstLoss
-from portfolio.solve import conic
+from portfolio.solve import mixed
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
 from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
-from portfolio.solve.route import OPTIMAL, Goal
-
-_SETTINGS = {"mip_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
-#: With less time than this, HiGHS does not get past setting the program up.
-_SHORTEST_RUN = 0.05
+from portfolio.solve.route import OPTIMAL, Goal, objective_of
 
 #: Finds the least risk of a convex problem at a target.
 LeastRisk = Callable[[Problem, float | None], Answer]
@@ -50,22 +43,19 @@ class IntegerRoute(ConvexRoute):
 
     def solve(self, goal: Goal) -> Answer:
         self._found += self._sweep if goal.reward else self._search(goal.target)
-        bound = -math.inf
-        seconds = self.clock.left / max(self._solves, 1)
+        seconds, bound = self.clock.left / max(self._solves, 1), -math.inf
         self._solves -= 1
-        if seconds >= _SHORTEST_RUN:
-            program = self.program(goal)
-            if conic.run(program, cp.HIGHS, seconds, _SETTINGS) != conic.FAILED:
-                statistics: Any = program.solver_stats.extra_stats
-                bound = statistics.mip_dual_bound
+        if seconds >= mixed.SHORTEST_RUN:
+            found, _, bound = mixed.run(self.program(goal), seconds)
+            if found:
                 with contextlib.suppress(Unverified):
                     self._found.append(self.read(goal, "integer program", DUST))
         floor = -math.inf if goal.target is None else goal.target - 1e-9 * self.problem.market.scale
         usable = [a for a in reversed(self._found) if a.mean >= floor and self.meets_cap(goal, a)]
         if not usable:
             raise self.clock.expired()
-        best = min(usable, key=lambda answer: round(self.objective(goal, answer), 10))
-        gap = relative_gap(self.objective(goal, best), bound)
+        best = min(usable, key=lambda answer: round(objective_of(self.problem, goal, answer), 10))
+        gap = relative_gap(objective_of(self.problem, goal, best), bound)
         return replace(best, gap=gap, proved=gap <= OPTIMAL)
 
     @cached_property
@@ -102,17 +92,7 @@ class IntegerRoute(ConvexRoute):
 def _extremes(problem: Problem) -> Extremes:
     """The range of each period's loss and of the mean, under the budget and the bounds alone."""
     market = problem.market
-    lower, upper = problem.polytope.weight_floors, problem.polytope.weight_caps
-    for rule in problem.rules:
-        if isinstance(rule, SumRule) and rule.has_kinks:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                reach = np.where(rule.spans > 0, (rule.level - rule.constant) / rule.spans, np.inf)
-            lower, upper = (
-                np.maximum(lower, rule.centre - reach),
-                np.minimum(upper, rule.centre + reach),
-            )
-    others = np.array([np.delete(upper, place).sum() for place in range(market.size)])
-    lower = np.maximum(lower, 1 - others)
+    lower, upper = problem.position_ranges
     if np.isinf(lower).any():
         raise UnboundedError(
             f"Optimising {problem.measure.name} needs a limit on every position. "

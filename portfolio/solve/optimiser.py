@@ -7,12 +7,21 @@ from dataclasses import replace
 from functools import cached_property
 
 from portfolio.arguments import Floats
-from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError, UndefinedError
+from portfolio.errors import (
+    DataError,
+    InfeasibleError,
+    PortfolioError,
+    SolverError,
+    UnboundedError,
+    UndefinedError,
+)
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure
+from portfolio.risk.deviation import Variance
 from portfolio.solve.cuts import Pools
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
 from portfolio.solve.diagnosis import explain_conflict
+from portfolio.solve.discrete.route import DiscreteRoute, richest_weights
 from portfolio.solve.fast import Start, fast_route
 from portfolio.solve.highs import NoPortfolio, richest_point
 from portfolio.solve.integer import IntegerRoute
@@ -20,7 +29,7 @@ from portfolio.solve.problem import Answer, Clock, Problem, Unverified
 from portfolio.solve.route import Goal, Route
 from portfolio.text import percent
 
-#: Seconds for an integer measure, when the caller sets no limit.
+#: Seconds for an integer measure or a limit on holdings, when the caller sets no limit.
 INTEGER_SECONDS = 20.0
 
 
@@ -32,7 +41,8 @@ class Optimiser:
         if obstacle := problem.measure.obstacle(problem.market.periods):
             raise DataError(obstacle)
         self.problem, self._solves = problem, solves
-        self.is_integer = isinstance(problem.measure, IntegerMeasure)
+        self._is_discrete = problem.holdings is not None
+        self.is_integer = self._is_discrete or isinstance(problem.measure, IntegerMeasure)
         self.clock = Clock(
             INTEGER_SECONDS if time_limit is None and self.is_integer else time_limit
         )
@@ -48,6 +58,8 @@ class Optimiser:
         other = Optimiser(problem)
         other.clock, other._pools, other._near = self.clock, self._pools, [a.weights for a in near]
         other._richest, other.top = self._richest, self.top
+        if other._is_discrete:
+            other._richest_held = self._richest_held
         return other
 
     # The range of returns
@@ -57,12 +69,26 @@ class Optimiser:
         try:
             return richest_point(self.problem.polytope)
         except (NoPortfolio, Unverified):
-            raise explain_conflict(self.problem, self.clock) from None
+            raise self._conflict() from None
+
+    def _conflict(self) -> PortfolioError:
+        return explain_conflict(self.problem.relaxed, self.clock)
+
+    @cached_property
+    def _richest_held(self) -> Floats:
+        _ = self._richest  # Convex limits that conflict are explained first.
+        return richest_weights(self.problem, self.clock)
 
     @cached_property
     def top(self) -> float:
         """The highest mean return within the limits, which may be infinite."""
         problem, richest = self.problem, self._richest
+        if self._is_discrete:
+            if all(rule.excess(self._richest_held) <= 1e-8 for rule in problem.rules):
+                return float(problem.market.mean @ self._richest_held)
+            _ = Optimiser(problem.relaxed).top
+            calm = self._discrete_route(problem.with_measure(Variance()), self._solves + 1)
+            return calm.solve(Goal(aversion=0.0, reward=1.0)).mean
         if richest is not None:
             weights = problem.polytope.weights(richest)
             if all(rule.excess(weights) <= 1e-9 for rule in problem.rules):
@@ -76,16 +102,16 @@ class Optimiser:
         except UnboundedError:
             return math.inf
         except Unverified:
-            raise explain_conflict(problem, self.clock) from None
+            raise self._conflict() from None
 
     def _top_under_one_cap(self) -> float | None:
         """Read off the capped measure's own frontier. None if that is not to be had."""
         problem = self.problem
         caps = [rule for rule in problem.rules if isinstance(rule, RiskRule)]
-        if len(caps) > 1 or self._richest is None:
+        if len(caps) > 1 or self._richest is None or caps[0].market.mean is not problem.market.mean:
             return None
         measure = caps[0].measure
-        uncapped = Problem(problem.market, measure, ())
+        uncapped = Problem(caps[0].market, measure, ())
         vars(uncapped).update(rules=problem.linear_rules, polytope=problem.polytope)
         optimiser = Optimiser(uncapped)
         optimiser.clock = self.clock
@@ -195,7 +221,7 @@ class Optimiser:
     def _richest_tie(self, answer: Answer) -> Answer:
         """Of the portfolios with this answer's risk, the one with the highest return."""
         reach = min(self.top - answer.mean, self.problem.polytope.span)
-        if reach <= self._resolution or not answer.proved:
+        if reach <= self._resolution or not answer.proved or self._is_discrete:
             return answer
         cap = answer.risk + 1e-11 * self.problem.risk_unit + 1e-10 * abs(answer.risk)
         try:
@@ -243,6 +269,8 @@ class Optimiser:
     @cached_property
     def _fast(self) -> Route | None:
         """Only for squared measures does it know caps on risk. Breaking one fails the check."""
+        if self._is_discrete:
+            return None
         market = self.problem.market
         measure = self.problem.measure.in_units_of(market.scale)
         form = measure.fast_form(market.periods) if isinstance(measure, ConvexMeasure) else None
@@ -253,11 +281,41 @@ class Optimiser:
     def _general(self) -> Route:
         if not self.is_integer:
             return ConvexRoute(self.problem, self.clock)
+        if not isinstance(self.problem.measure, IntegerMeasure):
+            return self._discrete_route(self.problem, self._solves)
 
         def least_risk(convex: Problem, target: float | None) -> Answer:
             optimiser = self.under(convex)
             # The search must leave a portfolio, even when time has run out.
-            optimiser.clock = Clock(None)
+            optimiser.clock = Clock(max(self.clock.left / 8, 1e-3) if self._is_discrete else None)
             return optimiser.solve(Goal(target=target))
 
         return IntegerRoute(self.problem, self.clock, least_risk, self.top, self._solves)
+
+    def _discrete_route(self, problem: Problem, solves: int) -> Route:
+        relaxed = _Part(problem.relaxed)
+
+        def solve_convex(convex: Problem, goal: Goal) -> Answer:
+            return (relaxed if convex is relaxed.problem else _Part(convex)).within_reach(goal)
+
+        return DiscreteRoute(problem, self.clock, solve_convex, self._richest_held, solves)
+
+
+def solve_part(problem: Problem, goal: Goal) -> Answer:
+    return _Part(problem).within_reach(goal)
+
+
+class _Part(Optimiser):
+    """A convex part of a discrete problem. Many have no portfolio, and none needs explaining."""
+
+    def _conflict(self) -> PortfolioError:
+        return InfeasibleError("These holdings cannot meet the limits. Allow more of them.")
+
+    def within_reach(self, goal: Goal) -> Answer:
+        if goal.target is not None:
+            if goal.target > self.top + 10 * self._resolution:
+                raise self._conflict()
+            goal = replace(goal, target=min(goal.target, self.top))
+        if goal.cap is not None and self.solve(Goal()).risk > goal.cap + 1e-9 * abs(goal.cap):
+            raise self._conflict()
+        return self.solve(goal)

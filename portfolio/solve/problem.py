@@ -8,14 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio.arguments import Floats, positive
+from portfolio.arguments import Floats, Indices, positive
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Data, Market
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, WeightBounds
+from portfolio.limits.holdings import Holdings
 from portfolio.limits.rules import BoundRule, RiskRule, Rule, SumRule
 from portfolio.risk.base import MomentMeasure, RiskMeasure
+from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import needs_history, risk_of
 from portfolio.solve.polytope import Polytope
 
@@ -86,7 +88,10 @@ class Problem:
         limits: Iterable[Limit],
         cash_rate: float | None,
         estimates: Estimates | None,
+        *,
+        discrete: bool = False,
     ) -> "Problem":
+        """`discrete` says that the caller can keep a count of holdings and a buy-in."""
         if not isinstance(measure, RiskMeasure):
             raise DataError(f"The risk must be a measure such as CVaR(), not {measure!r}.")
         listed = tuple(limits) if isinstance(limits, Iterable) else (limits,)
@@ -97,18 +102,52 @@ class Problem:
         market = Market.of(returns, estimates, cash_rate)
         if not (market.periods or isinstance(measure, MomentMeasure)):
             raise needs_history(measure)
-        return cls(market, measure.on(market), listed, estimates, measure)
+        problem = cls(market, measure.on(market), listed, estimates, measure)
+        if not discrete:
+            problem.require_convex("This model")
+        return problem
+
+    def require_convex(self, subject: str) -> None:
+        if self.holdings is not None:
+            raise DataError(
+                f"{subject} cannot keep {self.holdings.label}. Leave the count and the buy-in "
+                "out. Forced and banned assets may stay."
+            )
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
         """The same rules under another measure, which may read other scenarios."""
         twin = Problem(market or self.market, measure, self.limits, self.estimates)
-        vars(twin).update(rules=self.rules, polytope=self.polytope)
+        vars(twin).update(rules=self.rules, polytope=self.polytope, holdings=self.holdings)
+        return twin
+
+    def with_moments(self, mean: Floats, covariance: Floats) -> "Problem":
+        """The same rules, for the variance and the mean of something other than the returns."""
+        twin = Problem(self.market.with_moments(mean, covariance), Variance(), self.limits)
+        vars(twin).update(rules=self.rules, holdings=self.holdings)
+        return twin
+
+    @cached_property
+    def relaxed(self) -> "Problem":
+        """The same with no count of holdings and no buy-in."""
+        twin = self.with_measure(self.measure)
+        vars(twin).update(holdings=None)
+        return twin
+
+    def among(self, columns: Indices, lower: Floats, upper: Floats) -> "Problem":
+        """The convex problem on some of the positions, with these bounds on them."""
+        twin, places = Problem(self.market.among(columns), self.measure, ()), np.arange(lower.size)
+        rules: list[Rule] = [
+            BoundRule("each holding", False, (), places, lower),
+            BoundRule("each holding", True, (), places, upper),
+            *(rule.among(columns) for rule in self.rules if isinstance(rule, SumRule | RiskRule)),
+        ]
+        vars(twin).update(rules=rules)
         return twin
 
     def with_rule(self, rule: Rule) -> "Problem":
         """The same with one more rule, which is no part of `limits`."""
         twin = replace(self)
-        vars(twin).update(rules=[*self.rules, rule])
+        vars(twin).update(rules=[*self.rules, rule], holdings=self.holdings)
         if isinstance(rule, RiskRule):
             vars(twin).update(polytope=self.polytope)
         return twin
@@ -122,6 +161,28 @@ class Problem:
         if self.market.cash_rate is not None and not any(isinstance(x, CashBounds) for x in limits):
             limits.append(CashBounds())
         return [rule for limit in limits for rule in limit.rules(self.market)]
+
+    @cached_property
+    def holdings(self) -> Holdings | None:
+        """The part of the limits that is not convex, and so is not among the rules."""
+        return Holdings.of(self.limits, len(self.market.assets))
+
+    @property
+    def conditions(self) -> list[Rule | Holdings]:
+        return [*self.rules, *([self.holdings] if self.holdings else [])]
+
+    @cached_property
+    def position_ranges(self) -> tuple[Floats, Floats]:
+        """How low and high each weight can be, by its bounds, the budget and rules with kinks."""
+        lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
+        for rule in self.rules:
+            if isinstance(rule, SumRule) and rule.has_kinks:
+                reach = np.full(lower.size, np.inf)
+                np.divide(rule.level - rule.constant, rule.spans, out=reach, where=rule.spans > 0)
+                lower = np.maximum(lower, rule.centre - reach)
+                upper = np.minimum(upper, rule.centre + reach)
+        lower = np.maximum(lower, 1 - _sums_of_others(upper))
+        return lower, np.minimum(upper, 1 - _sums_of_others(lower))
 
     @cached_property
     def linear_rules(self) -> list[Rule]:
@@ -145,6 +206,10 @@ class Problem:
         """An answer that was found under another measure, with its risk in this one."""
         return replace(answer, risk=risk_of(self.market, self.measure, answer.weights))
 
+    def adopt(self, answer: Answer) -> Answer:
+        """An answer that was found under other moments, with its mean and its risk in these."""
+        return replace(self.rescore(answer), mean=float(self.market.mean @ answer.weights))
+
     def accept(
         self, solved: Floats, route: str, target: float | None, dust: float = DUST
     ) -> Answer:
@@ -164,11 +229,11 @@ class Problem:
         return answer
 
     @cached_property
-    def _checks(self) -> tuple[Floats, Floats, list[Rule]]:
+    def _checks(self) -> tuple[Floats, Floats, list[Rule | Holdings]]:
         """The budget and the plain sums as rows @ weights <= levels, and the remaining rules."""
         ones = np.ones(self.market.size)
         rows, levels, others = [ones, -ones], [1.0, -1.0], []
-        for rule in self.rules:
+        for rule in self.conditions:
             if isinstance(rule, SumRule) and not rule.has_kinks:
                 rows.append(rule.sign * rule.linear)
                 levels.append(rule.sign * (rule.level - rule.constant))
@@ -186,6 +251,12 @@ class Problem:
             room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
             weights[room.argmax()] += rest if room.max() > abs(rest) else 0.0
         return weights
+
+
+def _sums_of_others(values: Floats) -> Floats:
+    """Without subtracting, since some may be infinite."""
+    before, after = np.cumsum(values), np.cumsum(values[::-1])[::-1]
+    return np.append(0.0, before[:-1]) + np.append(after[1:], 0.0)
 
 
 def relative_gap(value: float, bound: float) -> float:

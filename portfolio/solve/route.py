@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from portfolio.arguments import Floats
 from portfolio.errors import UndefinedError
 from portfolio.limits.rules import SumRule
+from portfolio.risk.base import RiskMeasure
 from portfolio.solve.problem import Answer, Clock, Problem
 
 #: The largest relative gap at which an answer counts as optimal.
@@ -29,6 +30,18 @@ class Goal:
     rooted: bool = False
     #: A sum, such as the cost of trading, that is added to the objective.
     charge: SumRule | None = None
+
+    def squares(self, measure: RiskMeasure) -> bool:
+        """A root has the same minimiser as its square, unless it is traded against the mean."""
+        return measure.squared and bool(self.reward) and not self.rooted
+
+
+def objective_of(problem: Problem, goal: Goal, answer: Answer) -> float:
+    """A goal's objective in units of the data's scale, recomputed from an answer's weights."""
+    measure = problem.measure
+    risk = answer.risk if goal.squares(measure) else measure.root(answer.risk)
+    charge = 0.0 if goal.charge is None else goal.charge.amount(answer.weights)
+    return (goal.aversion * risk - goal.reward * answer.mean + charge) / problem.market.scale
 
 
 class Route(ABC):

@@ -44,14 +44,30 @@ def moved_on(recipe: Recipe, holdings: dict[Hashable, float]) -> Recipe:
 def hindsight_of(recipe: Recipe) -> list[str]:
     settings = recipe.settings
     method, uncertainty = settings.get("method"), settings.get("uncertainty")
+    mean = getattr(settings.get("estimates"), "mean", None)
     early = getattr(method, "early_returns", ())
     measures = [recipe.measure, *(getattr(limit, "measure", None) for limit in recipe.limits)]
     found = {
-        "the means were typed in": isinstance(
-            getattr(settings.get("estimates"), "mean", None), GivenMean
+        "the means were typed in": isinstance(mean, GivenMean),
+        "the weights were given": bool({"weights", "target_weights"} & {*settings}),
+        "the forecasts were typed in": any(
+            isinstance(settings.get(name), dict) for name in ("alpha", "ratings", "reward")
+        )
+        or bool(getattr(settings.get("states"), "scenarios", ())),
+        "the goals' attributes were typed in": any(
+            isinstance(goal.attribute, dict) and {*goal.attribute.values()} - {0, 1}
+            for goal in settings.get("goals", ())
         ),
-        "the weights were given": settings.get("weights") is not None,
-        "the views were typed in": any(getattr(method, "views", ()))
+        "the benchmark's weights are today's": any(
+            len({*dict(weights).values()}) > 1
+            for weights in (
+                settings.get("benchmark_weights"),
+                getattr(mean, "benchmark_weights", None),
+            )
+            if weights is not None
+        ),
+        "the views were typed in": bool(settings.get("views") or getattr(mean, "views", ()))
+        or any(getattr(method, "views", ()))
         or (early != "season" and any(early)),
         "the uncertainty was given": any(
             getattr(uncertainty, name, None)

@@ -1,0 +1,144 @@
+"""Limits on which assets are held, and how many (Satchell and Scowcroft 2003, section 1.4)."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio.arguments import Floats, names_of, share, store, whole
+from portfolio.errors import DataError, InfeasibleError
+from portfolio.estimates.market import Market
+from portfolio.limits.base import Limit
+from portfolio.limits.rules import BoundRule, Rule, Use
+from portfolio.text import counted, listing, percent
+
+USUAL_BUY_IN = 0.01
+#: A smaller weight is no holding.
+UNHELD = 1e-7
+#: How the rows of a table of limits end if they count holdings, and are no shares of the budget.
+COUNT = "on the number of holdings"
+
+
+@dataclass(frozen=True)
+class HoldingsLimit(Limit):
+    """Which assets may be held, how many, and how little of each. Cash is no holding.
+
+    A count or a buy-in makes the problem discrete. It is then searched, and the answer is
+    "best found" unless its bound proves it.
+
+    Attributes:
+        at_most, exactly: The number of holdings. Give one of them, or neither.
+        buy_in: Each position, long or short, is zero or at least this large. Without it there is
+            no such threshold, except that `exactly` and `forced` need one and take 1%.
+        forced: Assets that are held long, at the buy-in or more.
+        banned: Assets that are not held.
+        prove: After the search, spend the time limit on an integer program that may prove it.
+    """
+
+    at_most: int | None = None
+    exactly: int | None = None
+    buy_in: float | None = None
+    forced: Sequence[Hashable] = ()
+    banned: Sequence[Hashable] = ()
+    prove: bool = False
+
+    def __post_init__(self) -> None:
+        if self.at_most is not None and self.exactly is not None:
+            raise DataError("at_most and exactly both set the number of holdings. Give only one.")
+        for name in "at_most", "exactly":
+            if (count := getattr(self, name)) is not None:
+                store(self, **{name: whole(name, count, 1)})
+        for name in "forced", "banned":
+            store(self, **{name: tuple(dict.fromkeys(names_of(getattr(self, name))))})
+        if self.buy_in is not None:
+            store(self, buy_in=share("buy_in", self.buy_in))
+        if (self.exactly or self.forced) and self.buy_in is not None and self.buy_in < 1e-5:
+            raise DataError(
+                "An exact count or a forced asset needs a buy-in, or a speck would do as a "
+                f"holding. Give one of 0.001% or more, such as {percent(USUAL_BUY_IN)}."
+            )
+        if both := [asset for asset in self.forced if asset in self.banned]:
+            raise InfeasibleError(
+                f"{listing(both)} cannot be both forced in and banned. Take one of the two back."
+            )
+
+    @property
+    def threshold(self) -> float:
+        return (USUAL_BUY_IN if self.exactly else 0.0) if self.buy_in is None else self.buy_in
+
+    def rules(self, market: Market) -> list[Rule]:
+        """The part that is convex, which every model can keep."""
+        least, rules = self.threshold or USUAL_BUY_IN, []
+        for kind, assets, at_most, level in (
+            (BoundRule, self.forced, False, least),
+            (_BanRule, self.banned, True, 0.0),
+            (_BanRule, self.banned, False, 0.0),
+        ):
+            names, columns = tuple(map(str, assets)), market.locate(assets, "HoldingsLimit")
+            rules.append(
+                kind(listing(names, 3), at_most, names, columns, np.full(len(names), level))
+            )
+        return [rule for rule in rules if rule.names]
+
+
+@dataclass(frozen=True, eq=False)
+class _BanRule(BoundRule):
+    @property
+    def label(self) -> str:
+        return f"the ban on {'' if self.at_most else 'short sales of '}{self.subject}"
+
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        held = float(np.abs(weights[self.columns]).sum())
+        return [Use(f"ban on {self.subject}", 0.0, held, -held)] * self.at_most
+
+    def advice(self, slack: float) -> str:
+        return f"lift {self.label}"
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """What is not convex in all the HoldingsLimits of a problem, on its first `assets` columns."""
+
+    assets: int
+    least: int
+    most: int
+    buy_in: float
+    prove: bool
+
+    @classmethod
+    def of(cls, limits: Sequence[Limit], assets: int) -> "Holdings | None":
+        given = [limit for limit in limits if isinstance(limit, HoldingsLimit)]
+        least = max((limit.exactly or 0 for limit in given), default=0)
+        most = min([assets, *(limit.exactly or limit.at_most or assets for limit in given)])
+        buy_in = max((limit.threshold for limit in given), default=0.0)
+        if most == assets and not buy_in:
+            return None
+        return cls(assets, least, most, buy_in, any(limit.prove for limit in given))
+
+    @property
+    def label(self) -> str:
+        if self.least or self.most < self.assets:
+            count = counted(self.least or self.most, "holding")
+            limit = f"the limit of {'exactly' if self.least else 'at most'} {count}"
+            return limit + f" with a buy-in of {percent(self.buy_in)}" * bool(self.buy_in)
+        return f"the buy-in of {percent(self.buy_in)}"
+
+    def _sizes(self, weights: Floats) -> Floats:
+        sizes = np.abs(weights[: self.assets])
+        return sizes[sizes > UNHELD]
+
+    def excess(self, weights: Floats) -> float:
+        sizes = self._sizes(weights)
+        short = self.buy_in - sizes.min(initial=math.inf)
+        return float(max(sizes.size - self.most, self.least - sizes.size, short))
+
+    def uses(self, weights: Floats, tolerance: float) -> list[Use]:
+        sizes, rows = self._sizes(weights), []
+        if self.most < self.assets or self.least:
+            room = -abs(sizes.size - self.least) if self.least else self.most - sizes.size
+            name = f"{'requirement' if self.least else 'cap'} {COUNT}"
+            rows.append(Use(name, float(self.most), float(sizes.size), float(room)))
+        if self.buy_in and sizes.size:
+            rows.append(Use("buy-in", self.buy_in, sizes.min(), sizes.min() - self.buy_in))
+        return rows

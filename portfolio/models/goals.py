@@ -1,0 +1,111 @@
+"""The best compromise between wishes that conflict (Satchell and Scowcroft 2003, section 1.2.4)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, positive, store, whole
+from portfolio.data.forms.catalogue import DIRECTIONS
+from portfolio.data.moments import Moments
+from portfolio.errors import DataError
+from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.description import Estimates
+from portfolio.limits.base import Limit
+from portfolio.models.assemble import assemble
+from portfolio.models.relative.assemble import benchmark_settings
+from portfolio.results.portfolio import TIGHT
+from portfolio.results.recipe import model
+from portfolio.results.special import GoalPortfolio
+from portfolio.risk.base import RiskMeasure
+from portfolio.risk.deviation import Variance
+from portfolio.solve.goals import Misses, best_compromise
+from portfolio.solve.problem import Problem
+from portfolio.text import listing
+
+
+@dataclass(frozen=True)
+class LinearGoal:
+    """A wish for the weighted average of an attribute.
+
+    Attributes:
+        attribute: "return", "beta", or a number by asset, which is zero for any left out.
+        weight: What a miss costs, counted as a share of the target or, if that is zero, of the
+            attribute's range.
+        priority: All goals of priority 1 are settled before those of 2 have a say.
+    """
+
+    name: str
+    attribute: Literal["return", "beta"] | ByAsset
+    direction: Literal["at least", "at most", "equal"]
+    target: float
+    weight: float = 1.0
+    priority: int = 1
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.attribute, str):
+            store(self, attribute=by_asset("attribute", self.attribute))
+        elif self.attribute not in ("return", "beta"):
+            raise DataError("attribute must be 'return', 'beta' or a number by asset.")
+        if self.direction not in DIRECTIONS:
+            raise DataError(f"direction must be {listing(map(repr, DIRECTIONS), joiner='or')}.")
+        store(self, target=number("target", self.target), weight=positive("weight", self.weight))
+        store(self, name=str(self.name), priority=whole("priority", self.priority, 1))
+
+    def _values(self, index: Benchmark) -> Floats:
+        market = index.market
+        if isinstance(self.attribute, str):
+            return market.mean if self.attribute == "return" else index.betas
+        laid_out = market.spread(dict(self.attribute.items()), f"The goal {self.name}")
+        return np.append(laid_out, 0.0)[: market.size]
+
+
+@model
+def goal_portfolio(
+    returns: pd.DataFrame | Moments,
+    risk: RiskMeasure | None = None,
+    *,
+    goals: Iterable[LinearGoal],
+    benchmark_weights: ByAsset | None = None,
+    benchmark: pd.Series | None = None,
+    limits: Iterable[Limit] = (),
+    cash_rate: float | None = None,
+    estimates: Estimates | None = None,
+    time_limit: float | None = None,
+) -> GoalPortfolio:
+    """The least weighted miss, one priority after another. Ties go to the least `risk`.
+
+    A beta is against `benchmark_weights`, or the returns `benchmark`, or else equal weights.
+    """
+    problem = Problem.checked(
+        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
+    )
+    listed = tuple(names_of(goals))
+    if not listed or not all(isinstance(goal, LinearGoal) for goal in listed):
+        raise DataError("goals must be a list of one or more LinearGoal.")
+    index = Benchmark.of(problem.market, benchmark_weights, benchmark)
+    values = np.array([goal._values(index) for goal in listed])
+    names = "name", "direction", "target", "priority"
+    table = pd.DataFrame({name: [getattr(goal, name) for goal in listed] for name in names})
+    targets, directions = table["target"].to_numpy(), table["direction"].to_numpy()
+    sizes = np.array([abs(t) or np.ptp(row) or 1.0 for t, row in zip(targets, values, strict=True)])
+    sides = np.concatenate([1.0 * (directions != "at least"), -1.0 * (directions != "at most")])
+    priorities = []
+    for priority in sorted({*table["priority"]}):
+        costs = np.array([goal.weight * (goal.priority == priority) for goal in listed])
+        factors = sides * np.tile(costs / costs.max() / sizes, 2)
+        rows, levels = factors[:, None] * np.vstack([values] * 2), factors * np.tile(targets, 2)
+        priorities.append(Misses(rows[factors != 0], levels[factors != 0]))
+    answer, calmest = best_compromise(problem, priorities, time_limit)
+    achieved = values @ answer.weights
+    misses = (sides.reshape(2, -1) * (achieved - targets)).max(axis=0).clip(0.0)
+    settings = benchmark_settings(benchmark_weights, benchmark) | {"goals": listed}
+    notes = ["Other portfolios may miss as little, and have less risk."] * (not calmest)
+    portfolio = assemble(
+        problem, answer, goal_portfolio, settings | {"time_limit": time_limit}, notes
+    )
+    met = misses <= TIGHT * sizes
+    table = table.assign(achieved=achieved, miss=misses * ~met, met=met)
+    return GoalPortfolio(**vars(portfolio), goals=table)

@@ -1,0 +1,1 @@
+"""Models that are judged against a benchmark."""

@@ -1,0 +1,1 @@
+"""From holdings and a portfolio to orders, with costs and taxes."""

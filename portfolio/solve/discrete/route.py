@@ -1,0 +1,146 @@
+"""The route under a limit on holdings: the relaxation, a search and, if asked for, a proof."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.errors import InfeasibleError, SolverError
+from portfolio.limits.holdings import UNHELD
+from portfolio.risk.deviation import Variance
+from portfolio.solve import mixed
+from portfolio.solve.definition import ConvexRoute
+from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, SolveConvex, Variances
+from portfolio.solve.discrete.options import Options, Pick
+from portfolio.solve.discrete.swaps import beats, improve, pare
+from portfolio.solve.problem import FEASIBLE, Answer, Clock, Problem, relative_gap
+from portfolio.solve.route import OPTIMAL, Goal, Route, objective_of
+from portfolio.text import capitalised
+
+_MOST_NEWCOMERS = 12
+
+
+def richest_weights(problem: Problem, clock: Clock) -> Floats:
+    """The highest mean under the limit on holdings and the linear rules, by an integer program."""
+    options, market = Options.of(problem), problem.market
+    weights = cp.Variable(market.size)
+    rows = [row for rule in problem.linear_rules for row in rule.constrain(weights, 0.0)]
+    rows += [cp.sum(weights) == 1, *options.constrain(weights)]
+    gains = (market.mean - market.mean.mean()) / problem.polytope.span
+    verdict = mixed.run(cp.Problem(cp.Minimize(-gains @ weights), rows), max(clock.left, 1.0))
+    if verdict.infeasible:
+        raise conflict_with(options)
+    if not verdict.found:
+        raise clock.expired()
+    return np.asarray(weights.value)
+
+
+def conflict_with(options: Options) -> InfeasibleError:
+    label = options.holdings.label
+    return InfeasibleError(
+        f"{capitalised(label)} cannot be met together with the other limits, which can be met "
+        "without it. Change the number of holdings, lower the buy-in, or ease the other limits.",
+        conflict=(label,),
+    )
+
+
+class DiscreteRoute(Route):
+    """`relax` solves a goal with no limit on holdings, which bounds every answer."""
+
+    def __init__(
+        self, problem: Problem, clock: Clock, relax: SolveConvex, richest: Floats, solves: int
+    ) -> None:
+        """The time is shared evenly among the `solves` that the caller expects to ask for."""
+        super().__init__(problem, clock)
+        self.options, self._solve_convex, self._solves = Options.of(problem), relax, solves
+        self._richest = self.options.of_weights(richest)
+        #: Each search also starts from the last answer and from the one with the least risk.
+        self._starts: dict[str, Pick] = {}
+
+    @cached_property
+    def _definition(self) -> ConvexRoute:
+        return ConvexRoute(self.problem, self.clock)
+
+    def solve(self, goal: Goal) -> Answer:
+        seconds, self._solves = self.clock.left / max(self._solves, 1), self._solves - 1
+        clock, holdings = Clock(max(seconds, 1e-3)), self.options.holdings
+        relaxed = self._solve_convex(self.problem.relaxed, goal)
+        if holdings.excess(relaxed.weights) <= FEASIBLE:
+            return relaxed
+        exact = AnyMeasure(self.problem, self.options, goal, self._solve_convex)
+        best = exact.checked(self._search(exact, relaxed, clock).pick)
+        bound, enough = objective_of(self.problem, goal, relaxed), OPTIMAL
+        if best is None or (holdings.prove and self._gap(goal, best, bound) > enough):
+            verdict = mixed.run(self._definition.program(goal), clock.left)
+            if best is None and verdict.infeasible:
+                raise conflict_with(self.options)
+            if verdict.found:
+                pick = self.options.of_weights(np.asarray(self._definition.weights.value))
+                best = self._better(goal, best, exact.checked(pick, "integer program"))
+            bound = max(bound, verdict.bound) if math.isfinite(verdict.bound) else bound
+            enough = mixed.PROVED if verdict.finished else enough
+        if best is None:
+            raise SolverError(
+                f"No portfolio was found that keeps {holdings.label}, though one may exist. Allow "
+                "more time or more holdings, or ease the other limits."
+            )
+        pick, gap = self.options.of_weights(best.weights), self._gap(goal, best, bound)
+        self._starts["calmest" if goal == Goal() else "last"] = pick
+        return replace(best, gap=gap, proved=gap <= enough)
+
+    def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
+        """Without a proof, the best ratio that the relaxation can have is the bound."""
+        best = super().best_ratio(rate, low, top)
+        if best.proved:
+            return best
+        relaxed = _Relaxation(self.problem.relaxed, self.clock, self._solve_convex)
+        bound = self.ratio(relaxed.best_ratio(rate, best, top), rate)
+        return replace(best, gap=max(bound / self.ratio(best, rate) - 1, 0.0))
+
+    def _gap(self, goal: Goal, answer: Answer, bound: float) -> float:
+        value = objective_of(self.problem, goal, answer)
+        return relative_gap(value, min(bound, value))
+
+    def _better(self, goal: Goal, one: Answer | None, other: Answer | None) -> Answer | None:
+        found = [answer for answer in (one, other) if answer is not None]
+        return min(found, key=lambda a: objective_of(self.problem, goal, a), default=None)
+
+    def _search(self, exact: AnyMeasure, relaxed: Answer, clock: Clock) -> Scored:
+        """Variance has a quick search of its own, which also guides that of any other goal."""
+        problem, goal, every = self.problem, exact.goal, range(self.options.owner.size)
+        linear = len(problem.linear_rules) == len(problem.rules) and goal.charge is None
+        plain = goal.aversion > 0 and goal.cap is None and not goal.rooted
+        if isinstance(problem.measure, Variance) and linear and plain:
+            return self._descend(Variances(problem, self.options, goal), relaxed, clock, [*every])
+        top = problem.market.mean[self.options.owner[[*self._richest]]].max(initial=-math.inf)
+        target = min(relaxed.mean, top) if goal.target is None else goal.target
+        guide = Variances(problem, self.options, Goal(target=target))
+        guided = self._descend(guide, relaxed, clock, [*every])
+        held = np.abs(relaxed.weights[self.options.owner]) * np.isin(
+            every, self.options.of_weights(relaxed.weights)
+        )
+        added = [guide.score(tuple(sorted({*guided.pick, new})), (new,)).value for new in every]
+        order = np.lexsort((np.array(added), -held * (held > UNHELD), ~np.isin(every, guided.pick)))
+        newcomers = order[: len(guided.pick) + _MOST_NEWCOMERS].tolist()
+        return self._descend(exact, relaxed, clock, newcomers, guided.pick)
+
+    def _descend(
+        self, fitness: Fitness, relaxed: Answer, clock: Clock, newcomers: list[int], *more: Pick
+    ) -> Scored:
+        best = improve(fitness, pare(fitness, relaxed.weights), clock, newcomers)
+        for pick in (*more, *self._starts.values(), *[self._richest] * (not best.feasible)):
+            if beats(start := fitness.score(pick), best):
+                best = improve(fitness, start, clock, newcomers)
+        return best
+
+
+class _Relaxation(Route):
+    def __init__(self, problem: Problem, clock: Clock, solve: SolveConvex) -> None:
+        super().__init__(problem, clock)
+        self._solve_convex = solve
+
+    def solve(self, goal: Goal) -> Answer:
+        return self._solve_convex(self.problem, goal)

@@ -1,0 +1,84 @@
+"""Goal programming: the least weighted miss at each priority in turn, and then the least risk."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.errors import InfeasibleError, SolverError
+from portfolio.limits.rules import SumRule
+from portfolio.solve import conic, mixed
+from portfolio.solve.definition import constraints_of
+from portfolio.solve.optimiser import Optimiser
+from portfolio.solve.problem import Answer, Problem, Unverified
+
+#: A later step may add this much to an earlier priority's miss.
+_HELD = 1e-8
+_MOST_CUTS = 200
+
+
+class Misses(NamedTuple):
+    """One priority's miss is the sum of the positive parts of rows @ weights - levels."""
+
+    rows: Floats
+    levels: Floats
+
+    def of(self, weights: Floats) -> float:
+        return float(np.maximum(self.rows @ weights - self.levels, 0.0).sum())
+
+
+def best_compromise(
+    problem: Problem, priorities: Sequence[Misses], time_limit: float | None
+) -> tuple[Answer, bool]:
+    """The answer, and whether it has the least risk of all that miss as little."""
+    optimiser = Optimiser(problem, time_limit)
+    clock, _ = optimiser.clock, optimiser.top
+    weights = cp.Variable(problem.market.size)
+    rows, leasts, proved = constraints_of(problem, weights), [], True
+    for misses in priorities:
+        miss = cp.sum(cp.pos(misses.rows @ weights - misses.levels))
+        program = cp.Problem(cp.Minimize(miss), rows)
+        if problem.holdings is None:
+            found = conic.solved(program, clock)
+        else:
+            found, finished, _ = mixed.run(program, clock.left / 2)
+            proved &= finished
+        if not found:
+            raise SolverError(
+                "No compromise was found. Allow more time, or ease the tightest limit."
+            )
+        solved = np.array(weights.value)
+        leasts.append(misses.of(solved))
+        rows = [*rows, miss <= leasts[-1] + _HELD]
+    try:
+        answer = _least_risk(
+            problem, [*zip(priorities, leasts, strict=True)], max(clock.left, 1e-3)
+        )
+        return replace(answer, proved=answer.proved and proved), True
+    except (InfeasibleError, SolverError):
+        pass
+    try:
+        return replace(problem.accept(solved, "cvxpy", None), proved=proved), False
+    except Unverified as failure:
+        raise SolverError(
+            f"No compromise passed the checks ({failure}). Ease the tightest limit."
+        ) from None
+
+
+def _least_risk(problem: Problem, held: list[tuple[Misses, float]], seconds: float) -> Answer:
+    """A cap on a sum of positive parts is a row for each set of them. Few sets are ever needed."""
+    for _ in range(_MOST_CUTS):
+        answer = Optimiser(problem, seconds if np.isfinite(seconds) else None).lowest
+        broken = [(m, least) for m, least in held if m.of(answer.weights) > least + 30 * _HELD]
+        if not broken:
+            return answer
+        for (rows, levels), least in broken:
+            missed = rows @ answer.weights > levels
+            level = levels[missed].sum() + least + _HELD
+            problem = problem.with_rule(
+                SumRule.plain("the misses", True, level, rows[missed].sum(axis=0))
+            )
+    raise SolverError("The ties did not settle.")

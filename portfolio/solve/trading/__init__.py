@@ -1,0 +1,1 @@
+"""How far to trade, and in how many whole lots."""
