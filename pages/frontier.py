@@ -11,9 +11,10 @@ from portfolio.ui import choice, measures, parts
 from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
 from portfolio.ui.closed_form_panel import closed_form_panel
 from portfolio.ui.compare.chance import random_sample
-from portfolio.ui.compute import market, solve
+from portfolio.ui.compute import market, solve, unsearched
 from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
+from portfolio.ui.holdings_panel import holdings_panel
 from portfolio.ui.parts import KEEP
 from portfolio.ui.risk_panel import risk_panel
 from portfolio.ui.shell import open_page
@@ -75,6 +76,9 @@ for other in (name for name in others if name != title):
             notes += overlay.notes
     except pf.PortfolioError as error:
         parts.show_error(error)
+if discrete := space.mandate.is_discrete:
+    free = solve(unsearched(space), pf.efficient_frontier, measure, points=points)
+    overlays |= {"Without it": free} if free else {}
 landmarks, no_ratio = choice.landmarks(space, frontier)
 if chosen is not None and way == BEST_RATIO:
     landmarks[BEST_RATIO] = chosen
@@ -89,7 +93,16 @@ try:
 except pf.PortfolioError as error:
     notes.append(f"No random portfolios are shown. {error}")
 scene = Scene(
-    frontier, axis, assets, chosen, landmarks, overlays, space.period_rate, benchmark, cloud
+    frontier,
+    axis,
+    assets,
+    chosen,
+    landmarks,
+    overlays,
+    space.period_rate,
+    benchmark,
+    cloud,
+    discrete,
 )
 frontier_panel(space, scene, "frontier", choice.describe(measure, way, number))
 if chosen is None:
@@ -104,6 +117,7 @@ panels: dict[str, Callable[..., None]] = {
     "Along the frontier": partial(along_the_frontier, frontier=frontier),
     "Risk": risk_panel,
     "Limits": limits_table,
+    "Number of holdings": holdings_panel,
     "Unlimited short sales": closed_form_panel,
 }
 parts.tabs("frontier_tab", panels, space, chosen)

@@ -5,29 +5,22 @@ from typing import Any
 
 import streamlit as st
 
-import portfolio as pf
 from portfolio.export.report import to_html
 from portfolio.export.workbook import to_workbook
 from portfolio.ui import parts
-from portfolio.ui.compute import solve
 from portfolio.ui.data.reading import draw_problem
 from portfolio.ui.parts import KEEP
+from portfolio.ui.recipes import offered_portfolios
 from portfolio.ui.report.cover import draw_cover
 from portfolio.ui.report.preview import draw_preview
 from portfolio.ui.report.sections import SECTIONS, section
 from portfolio.ui.shell import open_page
-from portfolio.ui.workspace import Kept
 
 space = open_page(
     "Report", "What do you hand over? One file that opens offline and prints, and a workbook."
 )
 
-offered = {kept.name: kept for kept in space.kept}
-if not offered and (current := space.current):
-    offered[current.name] = Kept(current.name, current.portfolio, current.data_name, current.units)
-elif not offered and (usual := solve(space, pf.frontier_portfolio, pf.Variance(), position=0.4)):
-    name = "Volatility, 40% along the frontier"
-    offered[name] = Kept(name, usual, space.data.name, space.units)
+offered = offered_portfolios(space)
 
 controls, paper = st.columns([2, 5], gap="medium")
 with controls:

@@ -6,7 +6,7 @@ import portfolio as pf
 from portfolio.figures.units import shown
 from portfolio.ui import parts
 from portfolio.ui.allocation import allocation_panel, read_aloud
-from portfolio.ui.compute import expected_seconds, when_wanted
+from portfolio.ui.compute import expected_seconds, when_wanted, without_search
 from portfolio.ui.safety import panels, result
 from portfolio.ui.safety.controls import draw_request
 from portfolio.ui.shell import open_page
@@ -15,11 +15,13 @@ space = open_page(
     "Safety first",
     "How do you stay above a floor? Set a loss, and how sure you must be to avoid it.",
 )
+space = without_search(space)
 
 rule, request = draw_request(space)
 seconds = expected_seconds(space, pf.Variance(), 41) * 4
-warning = f"The frontier and its rules may take about {seconds:.0f} seconds."
-if not when_wanted(space, repr(("safety", request.options)), seconds, warning, lambda _: True):
+if not when_wanted(
+    space, repr(("safety", request.options)), seconds, "The frontier and its rules", lambda _: True
+):
     raise parts.HaltError
 
 request.curve(0.0)  # Limits that conflict are explained once, in place of the page.

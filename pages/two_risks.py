@@ -4,6 +4,7 @@ import streamlit as st
 
 import portfolio as pf
 from portfolio.ui import measures, parts
+from portfolio.ui.compute import without_search
 from portfolio.ui.parts import KEEP
 from portfolio.ui.shell import open_page
 from portfolio.ui.two_risks.chance import draw_mean_variance
@@ -15,6 +16,7 @@ space = open_page(
     "Two risks at once",
     "What if two kinds of risk matter? See what it costs in semivariance to lower another.",
 )
+space = without_search(space)
 
 menu, setting, switch, number, more = st.columns(
     [5, 2.7, 3.3, 2.7, 3.2], vertical_alignment="bottom"

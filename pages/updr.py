@@ -84,7 +84,7 @@ with result:
     st.caption(f"{measure.explanation.meaning} Values of different variants are not comparable.")
 
 parts.show_notes([*chosen.notes, *frontier.notes])
-scene = Scene(frontier, measure, market(space), chosen)
+scene = Scene(frontier, measure, market(space), chosen, discrete=space.mandate.is_discrete)
 frontier_panel(space, scene, "updr", choice.describe(chosen.measure, choice.POINT, position))
 
 panels: dict[str, Callable[..., None]] = {

@@ -57,6 +57,8 @@ class Source:
             return _wrapped("{", [f"{self.of(k)}: {self.of(v)}" for k, v in value.items()], "}")
         if isinstance(value, list | tuple | pd.Index):
             return _wrapped("[", [*map(self.of, value)], "]")
+        if value is pd.NaT:
+            return "None"
         if isinstance(value, dt.date):
             return f"pd.Timestamp({value.isoformat().removesuffix('T00:00:00')!r})"
         if isinstance(value, float) and not math.isfinite(value):

@@ -153,11 +153,17 @@ def weight_areas(
 
 
 def weights_figure(
-    frontier: Frontier, units: Units, colours: style.Colours, chosen: Portfolio | None = None
+    frontier: Frontier,
+    units: Units,
+    colours: style.Colours,
+    chosen: Portfolio | None = None,
+    across: str = "return",
 ) -> go.Figure:
-    """A stacked bar for each point of the frontier."""
+    """A stacked bar for each point of the frontier, at its "return" or its "position"."""
     returns = frontier.expected_return.map(units.annual).to_numpy()
     table, axis = folded(frontier.weights, frontier.cash), style.percent_axis(RETURN_AXIS)
+    if across == "position":
+        return stacked_bars(frontier.position.to_numpy(), table, colours, axis, "at %{x:.0%}")
     figure = stacked_bars(returns, table, colours, axis, "at a return of %{x:.2%}")
     if chosen is not None and chosen.status != "given":
         x = units.annual(chosen.expected_return)

@@ -46,6 +46,8 @@ class Scene:
     cash_rate: float = 0.0
     benchmark: pd.Series | None = None
     cloud: RandomPortfolios | None = None
+    #: The frontier has gaps, so its points are not joined.
+    discrete: bool = False
 
 
 def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Figure:
@@ -111,11 +113,15 @@ def _curve(scene: Scene, points: Floats, hover: str) -> dict[str, Any]:
     needs_name = bool(scene.overlays) or scene.axis != scene.frontier.measure
     return _trace(
         points,
-        scene.frontier.measure.title if needs_name else "Frontier",
+        "With the limit on holdings"
+        if scene.discrete
+        else scene.frontier.measure.title
+        if needs_name
+        else "Frontier",
         hover,
-        mode="lines+markers",
+        mode="markers" if scene.discrete else "lines+markers",
         line={"color": style.BLUE, "width": 2.5},
-        marker={"size": 7},
+        marker={"size": 7, "color": style.BLUE},
         showlegend=needs_name,
         legendrank=1,
         customdata=[[position] for position in scene.frontier.position],

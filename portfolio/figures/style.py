@@ -46,6 +46,10 @@ def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure
     return go.Figure(list(traces), base).update_layout(**layout)
 
 
+def axis(title: str, **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **settings}
+
+
 def percent_axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "tickformat": ",.4~%", "hoverformat": ".2%", **settings}
 

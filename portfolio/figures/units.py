@@ -47,6 +47,10 @@ class Units:
     def per_period(self, annual_rate: float) -> float:
         return annual_rate / self.periods_per_year
 
+    def yearly(self, deviation: float) -> float:
+        """A standard deviation, such as a tracking error."""
+        return deviation * math.sqrt(self.periods_per_year)
+
     def _stretch(self, measure: RiskMeasure) -> float:
         return math.sqrt(self.periods_per_year) if isinstance(measure, Variance) else 1.0
 

@@ -133,12 +133,12 @@ def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
     if not answer.proved:
         distance = (
             f"The optimum may be up to {percent(answer.gap, math.ceil)} better."
-            if answer.gap < 1
+            if answer.gap < 0.99
             else "No useful bound on the optimum was reached."
         )
         searched = problem.holdings is not None and not problem.holdings.prove
         cause = " by a search" if searched else " within the time limit"
-        cause = "" if answer.route.startswith(("cvxpy", "local")) else cause
+        cause = {"cvxpy": "", "local": " by a local search"}.get(answer.route[:5], cause)
         notes.append(f"This is the best portfolio found{cause}, not proven optimal. {distance}")
     all_cash = problem.market.cash_rate is not None and answer.weights[-1] > 1 - 1e-4
     if abs(answer.risk) <= 1e-9 * problem.risk_unit and not all_cash and problem.market.periods:

@@ -1,7 +1,13 @@
 """Risk measures, one small class each."""
 
 from portfolio.risk.base import RiskMeasure
-from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
+from portfolio.risk.deviation import (
+    FourthMoment,
+    MeanAbsoluteDeviation,
+    Semivariance,
+    Shortfall,
+    Variance,
+)
 from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
@@ -12,6 +18,7 @@ MEASURES: tuple[type[RiskMeasure], ...] = (
     Variance,
     Semivariance,
     MeanAbsoluteDeviation,
+    FourthMoment,
     Shortfall,
     WorstLoss,
     NormalVaR,

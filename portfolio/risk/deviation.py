@@ -107,6 +107,31 @@ class MeanAbsoluteDeviation(ConvexMeasure):
 
 
 @dataclass(frozen=True)
+class FourthMoment(ConvexMeasure):
+    """The fourth root of the average fourth power of the distance from the mean.
+
+    >>> FourthMoment().value([-2.0, 2.0])
+    2.0
+    """
+
+    title = "Tail spread (fourth moment)"
+    name = "tail spread"
+    explanation = Explanation(
+        reading="Its tail spread, a swing that counts extreme {periods} most, was {value}.",
+        meaning="Tail spread is like volatility with fourth powers in place of squares, so a few "
+        "extreme periods, up or down, decide it. It is not the usual kurtosis, which is a ratio.",
+        formula=r"\big(E\big[(r - m)^4\big]\big)^{1/4}",
+        source="Satchell and Scowcroft (2003), chapter 10",
+    )
+
+    def evaluate(self, returns: Floats) -> float:
+        return float(np.square(np.square(returns - returns.mean())).mean() ** 0.25)
+
+    def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
+        return cp.pnorm(returns - mean, 4) / returns.size**0.25, []
+
+
+@dataclass(frozen=True)
 class Shortfall(ConvexMeasure):
     """Lower partial moment: the average of max(target - return, 0) ** order, for order 1 or 2.
 

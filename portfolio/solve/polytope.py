@@ -32,6 +32,8 @@ class Polytope:
     #: The position that each move changes, and whether it raises (1) or lowers (-1) it.
     owner: Indices
     direction: Floats
+    #: The weight at which each move sets in.
+    start: Floats
     lower: Floats
     upper: Floats
     rows: Floats
@@ -58,7 +60,7 @@ class Polytope:
             rows.append(-rule.sign * slopes)
             floors.append(rule.excess(base))
         return cls(
-            *(lowest, highest, base, owner, direction, lower, upper),
+            *(lowest, highest, base, owner, direction, start, lower, upper),
             *(np.array(rows), np.array(floors), middle + span * float(gains @ base), span),
         )
 
@@ -71,6 +73,11 @@ class Polytope:
         if moves.size == self.base.size:
             return self.base + moves
         return self.base + np.bincount(self.owner, moves, self.base.size)
+
+    def point(self, weights: Floats) -> Floats:
+        """The moves that give these weights, as far as their bounds allow."""
+        moves = self.direction * (weights[self.owner] - self.start)
+        return np.clip(moves, self.lower, self.upper)
 
     def by_move(self, gradient: Floats) -> Floats:
         """A gradient in the weights as one in the moves."""

@@ -11,9 +11,10 @@ from portfolio.limits.holdings import Holdings
 from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, Variances
 from portfolio.solve.discrete.genetic import Evolution
 from portfolio.solve.discrete.options import Options
+from portfolio.solve.mixed import PROVED
 from portfolio.solve.optimiser import INTEGER_SECONDS, Optimiser, solve_part
 from portfolio.solve.problem import Answer, Clock, Problem, relative_gap
-from portfolio.solve.route import OPTIMAL, Goal
+from portfolio.solve.route import Goal
 
 _BASKETS = 500
 
@@ -67,5 +68,4 @@ def track(
     value, scale = found.risk**0.5, problem.market.scale
     bound = max(start.risk**0.5 - start.gap * max(start.risk**0.5, 1e-2 * scale), 0.0)
     gap = relative_gap(value / scale, min(bound, value) / scale)
-    proved = gap <= OPTIMAL or (start.proved and gap <= start.gap + OPTIMAL)
-    return replace(found, gap=gap, proved=proved), spreads(bests[:-1]), spreads(baskets)
+    return replace(found, gap=gap, proved=gap <= PROVED), spreads(bests[:-1]), spreads(baskets)

@@ -9,28 +9,37 @@ import streamlit as st
 from portfolio.data.sample import when
 from portfolio.figures.allocation import allocation_figure
 from portfolio.figures.units import shown
+from portfolio.limits.holdings import COUNT
 from portfolio.results.portfolio import Portfolio, round_to_total
 from portfolio.risk.tail import WorstLoss
 from portfolio.text import capitalised, listing
 from portfolio.ui import parts, python_panel
 from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.parts import plain
-from portfolio.ui.workspace import Current, Workspace
+from portfolio.ui.workspace import Current, Workspace, workspace
 
 
 def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: int = 332) -> None:
     """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
-    capital = space.capital
-    figure = allocation_figure(portfolio, capital, space.data.colours, height)
+    figure = allocation_figure(portfolio, space.capital, space.data.colours, height)
     parts.chart(figure, "allocation", "The weight and amount of each holding")
+    keep_row(space, portfolio, name)
+
+
+def keep_row(space: Workspace, portfolio: Portfolio, name: str) -> None:
+    capital = space.capital
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         keep_button(space, portfolio, name)
         parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
 
 
-def keep_button(space: Workspace, portfolio: Portfolio, name: str) -> None:
-    """Offering a portfolio for keeping also makes it the current one."""
-    space.current = Current(name, portfolio, space.data.name, space.units, repr(space.options()))
+def keep_button(space: Workspace, portfolio: Portfolio, name: str, current: bool = True) -> None:
+    """Offering a portfolio for keeping also makes it the current one, unless that is turned off."""
+    if current:
+        whole = workspace()  # `space` may be a copy that leaves a limit out.
+        whole.current = Current(
+            name, portfolio, space.data.name, space.units, repr(whole.options())
+        )
     python_panel.offer_recipe(space.data, portfolio.recipe)
     st.button(
         "Keep this portfolio",
@@ -55,7 +64,9 @@ def read_aloud(space: Workspace, portfolio: Portfolio, more: Iterable[str] = ())
     table = portfolio.limit_table.drop("no short sales", errors="ignore")
     if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
         sentences.append(f"Limits that bind: {'; '.join(binding)}.")
-    st.markdown(f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}")
+    if space.mandate.is_discrete and portfolio.status == "optimal":
+        sentences.append("This choice of holdings is proved optimal.")
+    parts.say(*sentences)
 
 
 def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
@@ -88,12 +99,18 @@ def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
 
 
 def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
+    """A number of holdings is no percentage, so it goes into the limit's name."""
     table = portfolio.limit_table
+    counts = np.array([name.endswith(COUNT) for name in table.index], dtype=bool)
+    said = [f": {row.actual:g} of {row.allowed:g}" for row in table.itertuples()]
     return pd.DataFrame(
         {
-            "Limit": table.index.map(capitalised),
-            "Allowed": table["allowed"].to_numpy(),
-            "This portfolio": table["actual"].to_numpy(),
+            "Limit": [
+                capitalised(name) + more * int(count)
+                for name, more, count in zip(table.index, said, counts, strict=True)
+            ],
+            "Allowed": table["allowed"].mask(counts).to_numpy(),
+            "This portfolio": table["actual"].mask(counts).to_numpy(),
             "State": table["state"].map(capitalised).to_numpy(),
         }
     )

@@ -146,8 +146,7 @@ def _under_limits(
         return [*best.weights, best.cash]
 
     seconds = _STEPS * expected_seconds(space, Variance())
-    warning = f"The sweep may take about {seconds:.0f} seconds."
     key = repr(("utilities", pairs, with_cash, options))
     return when_wanted(
-        space, key, seconds, warning, lambda _: np.array([weights(*pair) for pair in pairs])
+        space, key, seconds, "The sweep", lambda _: np.array([weights(*pair) for pair in pairs])
     )

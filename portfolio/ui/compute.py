@@ -2,8 +2,11 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
+import joblib
+import pandas as pd
 import streamlit as st
 
 from portfolio.estimates.factors import FactorEstimator, FactorModel
@@ -15,7 +18,7 @@ from portfolio.risk.base import ConvexMeasure, MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.ui.workspace import Workspace
+from portfolio.ui.workspace import Workspace, workspace
 
 _Result = TypeVar("_Result")
 
@@ -33,6 +36,12 @@ def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1
     if not isinstance(measure, ConvexMeasure):
         # A request that will be refused needs no wait.
         return 0.0 if measure.obstacle(space.periods) or not space.periods else time_limit(measure)
+    if mandate.is_discrete:
+        return (
+            time_limit(measure)
+            if mandate.prove
+            else (portfolios + 1) * search_seconds(space, measure)
+        )
     needed = [measure, *([mandate.risk_cap[0]] if mandate.risk_cap else [])]
     # Only a squared measure's fast route keeps a cap on risk.
     capped = mandate.risk_cap is not None and not measure.squared
@@ -45,16 +54,54 @@ def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1
     return (portfolios + 5) * (5e-8 * cells + 3e-6 * in_play**2)
 
 
+def search_seconds(space: Workspace, measure: RiskMeasure) -> float:
+    """The same for one portfolio under a limit on holdings."""
+    assets = len(space.assets)
+    if isinstance(measure, Variance) and space.mandate.risk_cap is None:
+        return 0.01 + 5e-4 * assets
+    return 0.04 + min(15 * expected_seconds(unsearched(space), measure), 5.0)
+
+
+def unsearched(space: Workspace) -> Workspace:
+    """A copy with no number of holdings and no buy-in."""
+    return replace(space, mandate=replace(space.mandate, count=None, buy_in=None))
+
+
+def without_search(space: Workspace) -> Workspace:
+    """The same, for a page that cannot keep them and so has to say that."""
+    if not space.mandate.is_discrete:
+        return space
+    st.caption(
+        ":material/warning: The sidebar's number of holdings and buy-in cannot be kept here, and "
+        "are not applied."
+    )
+    return unsearched(space)
+
+
+def time_kind(measure: type[RiskMeasure]) -> str:
+    convex = issubclass(measure, ConvexMeasure) and not workspace().mandate.is_discrete
+    return "convex" if convex else "integer"
+
+
 def time_limit(measure: RiskMeasure) -> int:
-    kind = "convex" if isinstance(measure, ConvexMeasure) else "integer"
+    kind = time_kind(type(measure))
     return int(st.session_state.get(f"seconds_{kind}", DEFAULT_SECONDS[kind]))
+
+
+def key_of(function: Callable[..., object], *given: Any, **asked: Any) -> str:
+    """Printing cuts a table short, so tables go in by their digest."""
+
+    def whole(value: object) -> object:
+        return joblib.hash(value.to_csv()) if isinstance(value, pd.DataFrame | pd.Series) else value
+
+    return repr((function.__name__, [*map(whole, given)], {k: whole(v) for k, v in asked.items()}))
 
 
 def when_wanted(
     space: Workspace,
     key: str,
     seconds: float,
-    warning: str,
+    what: str,
     compute: Callable[[Callable[[float], object]], _Result],
 ) -> _Result | None:
     """The result, or None while slow work waits behind its Run button.
@@ -67,7 +114,7 @@ def when_wanted(
     if not st.session_state.get(RUNNING):
         with slot.container(horizontal=True, vertical_alignment="center"):
             clicked = st.button("Run", type="primary", key=f"run_{hash(key)}")
-            st.markdown(warning)
+            st.markdown(f"{what} may take about {seconds:.0f} seconds.")
         if not clicked:
             return None
     st.session_state[RUNNING] = True
@@ -109,7 +156,9 @@ def _check_limits(space: Workspace, arguments: dict[str, Any]) -> None:
     """Linear limits that conflict are explained at once, not after a click on Run."""
     limits = [limit for limit in arguments["limits"] if not isinstance(limit, RiskLimit)]
     request = Variance(), limits, arguments["cash_rate"], None
-    space.remember(repr(request), lambda: Optimiser(Problem.checked(space.source, *request)).top)
+    space.remember(
+        repr(request), lambda: Optimiser(Problem.checked(space.source, *request, discrete=True)).top
+    )
 
 
 def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:
@@ -121,7 +170,7 @@ def remembered(
 ) -> _Result:
     """A quick function of the data in use, under the workspace's settings."""
     asked = space.options() | settings
-    key = repr((function.__name__, given, asked))
+    key = key_of(function, *given, **asked)
     return space.remember(key, lambda: function(space.source, *given, **asked))
 
 
@@ -137,9 +186,9 @@ def slowly(
     reports = "progress" in inspect.signature(function).parameters
     return when_wanted(
         space,
-        repr((function.__name__, given, asked)),
+        key_of(function, *given, **asked),
         seconds,
-        f"{what} may take about {seconds:.0f} seconds.",
+        what,
         lambda progress: function(
             space.source, *given, **asked, **({"progress": progress} if reports else {})
         ),

@@ -1,12 +1,13 @@
 """The choice of estimates as the user made it, and its translation for the data in use."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from portfolio.data.history import History
 from portfolio.errors import DataError
 from portfolio.estimates import covariances, factors, means
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.views import ImpliedMean, View
 from portfolio.text import listing
 
 HISTORICAL, RECENT, STEIN, TYPED = (
@@ -15,6 +16,7 @@ HISTORICAL, RECENT, STEIN, TYPED = (
     "Shrunk (Bayes-Stein)",
     "Typed in",
 )
+IMPLIED = "Implied, with your views"
 SAMPLE, LEDOIT_WOLF = "Sample", "Shrunk (Ledoit-Wolf)"
 INDEX, SUPPLIED, COMPONENTS = "Single index", "Supplied factors", "Principal components"
 
@@ -24,6 +26,7 @@ MEANS = {
     RECENT: "An average in which recent periods count for more.",
     STEIN: "The averages, pulled towards a common value as far as they are noisy (Jorion 1986).",
     TYPED: "Your own expected returns. An asset with no entry keeps its average.",
+    IMPLIED: "Those that make the benchmark the best portfolio, moved by the Views page.",
 }
 COVARIANCES = {
     SAMPLE: "The covariance as it was in the history.",
@@ -46,14 +49,35 @@ class Estimation:
     covariance_half_life: float = 3.0
     typed: dict[Hashable, float] = field(default_factory=dict)
     components: int | None = None
+    #: For implied means: the premium and the views for a year, and any weights of the benchmark.
+    premium: float = 0.05
+    views: tuple[View, ...] = ()
+    index: dict[Hashable, float] = field(default_factory=dict)
 
     @property
     def is_default(self) -> bool:
         return (self.mean, self.covariance) == (HISTORICAL, SAMPLE)
 
-    def estimates(self, history: History) -> Estimates | None:
-        return (
-            None if self.is_default else Estimates(self._mean(history), self._covariance(history))
+    def estimates(self, history: History, cash_rate: float) -> Estimates | None:
+        """`cash_rate` is for one period."""
+        if self.is_default:
+            return None
+        mean = self._implied(history, cash_rate) if self.mean == IMPLIED else self._mean(history)
+        return Estimates(mean, self._covariance(history))
+
+    def _usable_views(self, history: History) -> list[View]:
+        return [v for v in self.views if {*v.assets, *(v.against or ())} <= {*history.returns}]
+
+    def _implied(self, history: History, cash_rate: float) -> ImpliedMean:
+        per_year = history.periods_per_year
+        held = {asset: weight for asset, weight in self.index.items() if asset in history.returns}
+        total = sum(held.values())
+        return ImpliedMean(
+            self.premium / per_year,
+            {asset: weight / total for asset, weight in held.items()} if total > 0 else None,
+            [replace(v, forecast=v.forecast / per_year) for v in self._usable_views(history)],
+            cash_rate,
+            self._covariance(history),
         )
 
     def _mean(self, history: History) -> means.MeanEstimator:
@@ -87,6 +111,8 @@ class Estimation:
         return factors.FactorCovariance(history.factors)
 
     def unmatched(self, history: History) -> list[str]:
+        if self.mean == IMPLIED and len(self._usable_views(history)) < len(self.views):
+            return ["Some views are not used, as the data lacks their assets."]
         absent = [asset for asset in self.typed if asset not in history.returns]
         if self.mean != TYPED or not absent:
             return []

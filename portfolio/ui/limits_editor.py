@@ -25,6 +25,8 @@ def draw_limits(space: Workspace, assets: pd.Index) -> None:
             parts.edit_by_asset(
                 "Floors and caps", assets, {"Floor": mandate.floors, "Cap": mandate.caps}
             )
+        with st.expander("Holdings"):
+            _draw_holdings(mandate, assets)
         with st.expander("Groups"):
             _draw_groups(mandate, assets)
         with st.expander("Turnover"):
@@ -63,6 +65,7 @@ def _active(mandate: Mandate) -> list[str]:
         "short sales": mandate.short is not None,
         "cash": mandate.cash is not None,
         "single assets": bool(mandate.floors or mandate.caps),
+        "holdings": bool(mandate.is_discrete or mandate.forced or mandate.banned),
         "groups": bool(mandate.groups),
         "turnover": mandate.turnover is not None,
         "a cap on risk": mandate.risk_cap is not None,
@@ -76,7 +79,10 @@ def _draw_positions(mandate: Mandate) -> None:
         hint = "Long plus short positions. 160 allows 130% long and 30% short."
         mandate.gross = _share("Gross exposure at most, %", "gross", 160.0, help=hint)
     else:
-        hint = "Every asset is then held at this weight or more."
+        hint = (
+            "Every asset is then held at this weight or more. For zero or this, set a buy-in "
+            "under Holdings."
+        )
         mandate.short, mandate.floor = (
             None,
             _share("Smallest weight, %", "floor", 0.0, help=hint) or 0.0,
@@ -86,6 +92,25 @@ def _draw_positions(mandate: Mandate) -> None:
         hint = "Below zero allows borrowing at the cash rate."
         least = _share("Cash at least, %", "least_cash", 0.0, low=-500.0, help=hint)
         mandate.cash = least or 0.0, _share("Cash at most, %", "most_cash", 100.0) or 0.0
+
+
+def _draw_holdings(mandate: Mandate, assets: pd.Index) -> None:
+    mandate.count = st.number_input(
+        "Number of holdings", 1, 2000, None, key="holdings_count", placeholder="Any", **KEEP
+    )
+    mandate.exact = st.toggle(
+        "Exactly that many", key="holdings_exact", help="Otherwise at most.", **KEEP
+    )
+    hint = (
+        "Each holding is zero or at least this. An exact number or a forced asset takes 1 "
+        "unless you give another."
+    )
+    mandate.buy_in = parts.optional_share("Buy-in", "buy_in", 0, 100, hint)
+    for name, label in ("forced", "Must hold"), ("banned", "Never hold"):
+        parts.some_assets(label, f"holdings_{name}", assets)
+        setattr(mandate, name, tuple(st.session_state[f"holdings_{name}"]))
+    hint = "After the quick search, an integer solver gets the time limit to prove or beat it."
+    mandate.prove = st.toggle("Try to prove each answer", key="holdings_prove", help=hint, **KEEP)
 
 
 def _draw_groups(mandate: Mandate, assets: pd.Index) -> None:

@@ -42,14 +42,18 @@ def _keys(
     return {key: read for keys, read in kinds.items() for key in keys.split()}
 
 
-_SIDEBAR = _keys(numbers="cap cash_rate", flags="shorts hold_cash")
+_SIDEBAR = _keys(
+    numbers="cap cash_rate buy_in", flags="shorts hold_cash holdings_exact", counts="holdings_count"
+)
 _MEASURE = _keys(numbers="confidence big_m", flags="ddof from_start")
 _BANDS = _keys(numbers="priority_tail", counts="bands")
 _BANDS |= {f"{what}_{band}": _number for what in ("priority", "boundary") for band in range(1, 6)}
 #: By route, the keys of the controls and how they are read. A field checks its own range.
 LINKED: dict[str, _Kinds] = {
     "data": _keys("data_tab"),
-    "ranking": _keys("ranking_tab", counts="top"),
+    "ranking": _keys(
+        "ranking_tab ranking_view rank_reward rank_penalty", sliders="rank_position", counts="top"
+    ),
     "frontier": _keys("measure frontier_way", "frontier_target target", "frontier_position")
     | (_MEASURE | _BANDS),
     "updr": _keys("variant", sliders="updr_position") | _MEASURE | _BANDS,
@@ -73,6 +77,16 @@ LINKED: dict[str, _Kinds] = {
         "robust_aversion robust_loss",
         "robust_level",
     ),
+    "goals": _keys("goals_method goals_measure"),
+    "views": _keys("views_view", "views_premium"),
+    "benchmark": _keys(
+        "benchmark_view active_variant enhanced_source budget_given",
+        "active_regret active_beta active_distance active_error enhanced_error budget_level",
+        "active_position",
+        "index_series",
+        "tracker_names",
+    ),
+    "trades": _keys("trades_view", "trade_cash trade_turnover", counts="trade_count"),
     "compare": _keys("compared_measure compare_tab"),
     "backtest": _keys(
         "backtest_view tested_every_day tested_every_month", "tested_window tested_cost"

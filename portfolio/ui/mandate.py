@@ -9,6 +9,7 @@ from portfolio.figures.units import Units
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
+from portfolio.limits.holdings import HoldingsLimit
 from portfolio.risk.bands import Banded
 from portfolio.risk.base import ConvexMeasure
 from portfolio.text import listing
@@ -36,6 +37,17 @@ class Mandate:
     turnover: float | None = None
     #: A measure and its cap, as the screen shows that measure.
     risk_cap: tuple[ConvexMeasure, float] | None = None
+    #: The number of holdings, which is a cap unless it is `exact`.
+    count: int | None = None
+    exact: bool = False
+    buy_in: float | None = None
+    forced: tuple[Hashable, ...] = ()
+    banned: tuple[Hashable, ...] = ()
+    prove: bool = False
+
+    @property
+    def is_discrete(self) -> bool:
+        return bool(self.count or self.buy_in)
 
     def held(self, assets: pd.Index) -> dict[Hashable, float]:
         if not self.holdings:
@@ -59,6 +71,14 @@ class Mandate:
             if isinstance(measure, Banded):
                 measure = replace(measure, priorities=bands.priorities, boundaries=bands.boundaries)
             limits.append(RiskLimit(measure, units.risk_value(measure, cap)))
+        names = [
+            [asset for asset in each if asset in assets] for each in (self.forced, self.banned)
+        ]
+        if self.is_discrete or any(names):
+            most, exactly = (None, self.count) if self.exact else (self.count, None)
+            limits.append(
+                HoldingsLimit(most, exactly, self.buy_in or None, names[0], names[1], self.prove)
+            )
         return tuple(limits)
 
     def _bounds(self, assets: pd.Index) -> WeightBounds:
@@ -79,7 +99,7 @@ class Mandate:
             return listing([name for name in names if name not in assets], most=3)
 
         notes = []
-        if names := absent({**self.floors, **self.caps}):
+        if names := absent(dict.fromkeys([*self.floors, *self.caps, *self.forced])):
             notes.append(f"The limits on {names} are not applied, as the data lacks them.")
         for group in self.groups:
             if names := absent(group.assets):

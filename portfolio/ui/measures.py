@@ -18,7 +18,7 @@ from portfolio.estimates.tails import (
 from portfolio.risk import MEASURES
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure, RiskMeasure
 from portfolio.risk.updr import UPDR, PublishedUPDR
-from portfolio.ui.compute import DEFAULT_SECONDS
+from portfolio.ui.compute import DEFAULT_SECONDS, time_kind
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
@@ -149,7 +149,7 @@ def build(kind: type[RiskMeasure], space: Workspace, prefix: str = "") -> RiskMe
 
 
 def draw_time_limit(kind: type[RiskMeasure]) -> None:
-    family = "convex" if issubclass(kind, ConvexMeasure) else "integer"
+    family = time_kind(kind)
     _number("Time limit, seconds", 1, 600, 5)(f"seconds_{family}", DEFAULT_SECONDS[family])
 
 

@@ -38,6 +38,52 @@ def show_error(error: PortfolioError | str) -> None:
     st.error(plain(error), icon=":material/error:")
 
 
+def say(first: str, *more: str) -> None:
+    """A result read aloud: one sentence in bold, and any others."""
+    st.markdown(f"**{plain(first)}** {plain(' '.join(more))}")
+
+
+def number(
+    label: str,
+    key: str,
+    first: float,
+    low: float,
+    high: float,
+    step: float,
+    hint: str | None = None,
+    form: str = "%g",
+) -> float:
+    return st.number_input(
+        label, float(low), float(high), first, float(step), form, key=key, help=hint, **KEEP
+    )
+
+
+def share(
+    label: str,
+    key: str,
+    first: float,
+    low: float = 0,
+    high: float = 100,
+    step: float = 1,
+    hint: str | None = None,
+) -> float:
+    """A field in percent, whose value comes back as a fraction."""
+    return number(f"{label}, %", key, first, low, high, step, hint) / 100
+
+
+def optional_share(label: str, key: str, low: float, high: float, hint: str) -> float | None:
+    look = {"key": key, "placeholder": "None", "help": hint, **KEEP}
+    typed = st.number_input(f"{label}, %", float(low), float(high), None, 0.5, "%g", **look)
+    return None if typed is None else typed / 100
+
+
+def some_assets(label: str, key: str, assets: pd.Index) -> list[Hashable]:
+    """Those of the chosen that the data has. The others stay chosen, for when they return."""
+    offered = dict.fromkeys([*assets, *st.session_state.get(key, ())])
+    chosen = st.multiselect(label, [*offered], key=key, placeholder="None", **KEEP)
+    return [asset for asset in chosen if asset in assets]
+
+
 def show_notes(notes: Iterable[str]) -> None:
     if unique := [plain(note) for note in dict.fromkeys(notes)]:
         body = unique[0] if len(unique) == 1 else "\n".join(f"- {note}" for note in unique)
@@ -176,6 +222,10 @@ def views(
     menu, *boxes = st.columns(widths, vertical_alignment="bottom")
     draw, formula, words = panels[menu.selectbox("View", panels, key=key, **KEEP)]
     draw(*given, boxes)
+    explain(formula, words)
+
+
+def explain(formula: str, words: str) -> None:
     with st.expander("How it works"):
         st.latex(formula)
         st.markdown(words)

@@ -4,14 +4,25 @@ from dataclasses import replace
 
 import streamlit as st
 
+from portfolio.limits.holdings import Holdings
+from portfolio.models.frontier import frontier_portfolio
 from portfolio.results.recipe import Recipe
-from portfolio.risk.deviation import Semivariance
-from portfolio.ui.compute import expected_seconds
+from portfolio.risk.deviation import Semivariance, Variance
+from portfolio.ui.compute import expected_seconds, search_seconds, solve, unsearched
 from portfolio.ui.parts import KEEP
-from portfolio.ui.workspace import Workspace
+from portfolio.ui.workspace import Kept, Workspace
 
 #: Seconds for one solve on 25 assets, of the models that do not go with the size of the history.
-_SECONDS = {"multi_period_plan": 1.0, "robust_portfolio": 0.07, "disutility_portfolio": 0.06}
+_SECONDS = {
+    "track_index": 1.0,
+    "goal_portfolio": 0.04,
+    "rating_portfolio": 0.02,
+    "enhanced_index": 0.02,
+    "multi_period_plan": 1.0,
+    "robust_portfolio": 0.07,
+    "disutility_portfolio": 0.06,
+}
+_ADDING = ("track_index", "enhanced_index")
 
 
 def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
@@ -21,8 +32,14 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
     if (current := space.current) is not None:
         recipe = current.portfolio.recipe
         if current.options != repr(options):
+            # A limit that the portfolio's own page added, such as a tracker's names, stays.
+            added = [
+                limit
+                for limit in recipe.limits
+                if repr(limit) not in current.options and recipe.model in _ADDING
+            ]
             settings = {k: v for k, v in (recipe.settings | options).items() if v is not None}
-            recipe = replace(recipe, limits=settings.pop("limits"), settings=settings)
+            recipe = replace(recipe, limits=(*settings.pop("limits"), *added), settings=settings)
         recipes[f"Current: {current.name}"] = recipe, None
     for kept in space.kept:
         made = "" if kept.data_name == space.data.name else f" It was made on {kept.data_name}."
@@ -36,6 +53,19 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
     return recipes[st.selectbox("Portfolio", recipes, key=key, **KEEP)]
 
 
+def offered_portfolios(space: Workspace, with_current: bool = False) -> dict[str, Kept]:
+    """The kept ones or, failing those, the last one shown or a usual one."""
+    offered = {kept.name: kept for kept in space.kept}
+    if (current := space.current) and (not offered or with_current):
+        shown = Kept(current.name, current.portfolio, current.data_name, current.units)
+        fits = not with_current or current.portfolio.weights.index.equals(space.assets)
+        offered = ({current.name: shown} if fits else {}) | offered
+    if not offered and (usual := solve(space, frontier_portfolio, Variance(), position=0.4)):
+        name = "Volatility, 40% along the frontier"
+        offered[name] = Kept(name, usual, space.data.name, space.units)
+    return offered
+
+
 def solve_seconds(space: Workspace, recipe: Recipe) -> float:
     """Roughly what one solve of a recipe takes."""
     if recipe.model in _SECONDS:
@@ -44,7 +74,9 @@ def solve_seconds(space: Workspace, recipe: Recipe) -> float:
         "chance" in recipe.settings and not recipe.measure.squared
     )
     general = 0.03 + 1e-5 * space.periods * len(space.assets) if conic else 0.0
-    seconds = expected_seconds(space, recipe.measure)
+    if Holdings.of(recipe.limits, len(space.assets)):
+        return general + 2 * search_seconds(space, recipe.measure)
+    seconds = expected_seconds(unsearched(space), recipe.measure)
     return (general + (seconds if seconds > 0.1 else 0.006 + seconds)) * recipe.settings.get(
         "draws", 1
     )

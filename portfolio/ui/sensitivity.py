@@ -41,7 +41,7 @@ def solve_base(space: Workspace, recipe: Recipe) -> Portfolio | None:
         space,
         repr(("base", recipe)),
         seconds,
-        f"Each solve of this portfolio may take about {seconds:.0f} seconds.",
+        "Each solve of this portfolio",
         lambda _: recipe.solve(space.source),
     )
 
@@ -99,7 +99,7 @@ def solve_sweep(
         space,
         repr(("sweep", recipe, asked)),
         seconds,
-        f"The sweep may take about {seconds:.0f} seconds.",
+        "The sweep",
         lambda progress: sweep_returns(returns, recipe, **asked, progress=progress),
     )
 
@@ -136,7 +136,7 @@ def map_panel(space: Workspace, recipe: Recipe, sweep: Sweep) -> None:
         space,
         repr(("derivatives", recipe)),
         seconds,
-        f"The map may take about {seconds:.0f} seconds.",
+        "The map",
         lambda _: semivariance_derivatives(returns, recipe),
     )
     if derivatives is None:

@@ -20,13 +20,15 @@ MENU = {
         ("safety_first", "Safety first", "shield"),
         ("multi_period", "Multi-period", "date_range"),
         ("robust", "Robust", "foundation"),
+        ("goals", "Goals", "flag"),
     ],
+    "Benchmark": [("views", "Views", "lightbulb"), ("benchmark", "Benchmark", "straighten")],
     "Check": [
         ("compare", "Compare", "compare_arrows"),
         ("backtest", "Backtest", "history"),
         ("sensitivity", "Sensitivity", "tune"),
     ],
-    "Deliver": [("report", "Report", "description")],
+    "Deliver": [("trades", "Trades", "swap_horiz"), ("report", "Report", "description")],
     "Learn": [("lessons", "Lessons", "school")],
 }
 _IN_SHELL = "in_shell"

@@ -98,7 +98,7 @@ class Workspace:
 
     @property
     def estimates(self) -> Estimates | None:
-        return self.estimation.estimates(self.history) if self.history else None
+        return self.estimation.estimates(self.history, self.period_rate) if self.history else None
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments that every model gets."""

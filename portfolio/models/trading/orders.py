@@ -290,7 +290,10 @@ def _notes(
         yield f"With no price, the orders for {listing(unpriced, 3)} are amounts and not shares."
     too_dear = rounding.lot > np.minimum(problem.polytope.weight_caps[:-1], 1.0) * wealth
     if len(dear := assets[too_dear & (positions["target"] > 0)]):
-        yield f"One lot of {listing(dear, joiner='or')} costs more than its cap or the account allows."
+        yield (
+            f"One lot of {listing(dear, joiner='or')} costs more than its cap or the account "
+            f"allows."
+        )
     if 100 * result.cash_left > rounding.leave[1]:
         yield "Whole lots leave more cash than was asked for. Smaller lots would leave less."
     if answer is not None and not answer.proved:

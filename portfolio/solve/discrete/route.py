@@ -17,7 +17,7 @@ from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, SolveC
 from portfolio.solve.discrete.options import Options, Pick
 from portfolio.solve.discrete.swaps import beats, improve, pare
 from portfolio.solve.problem import FEASIBLE, Answer, Clock, Problem, relative_gap
-from portfolio.solve.route import OPTIMAL, Goal, Route, objective_of
+from portfolio.solve.route import Goal, Route, objective_of
 from portfolio.text import capitalised
 
 _MOST_NEWCOMERS = 12
@@ -72,8 +72,8 @@ class DiscreteRoute(Route):
             return relaxed
         exact = AnyMeasure(self.problem, self.options, goal, self._solve_convex)
         best = exact.checked(self._search(exact, relaxed, clock).pick)
-        bound, enough = objective_of(self.problem, goal, relaxed), OPTIMAL
-        if best is None or (holdings.prove and self._gap(goal, best, bound) > enough):
+        bound = objective_of(self.problem, goal, relaxed)
+        if best is None or (holdings.prove and self._gap(goal, best, bound) > mixed.PROVED):
             verdict = mixed.run(self._definition.program(goal), clock.left)
             if best is None and verdict.infeasible:
                 raise conflict_with(self.options)
@@ -81,7 +81,6 @@ class DiscreteRoute(Route):
                 pick = self.options.of_weights(np.asarray(self._definition.weights.value))
                 best = self._better(goal, best, exact.checked(pick, "integer program"))
             bound = max(bound, verdict.bound) if math.isfinite(verdict.bound) else bound
-            enough = mixed.PROVED if verdict.finished else enough
         if best is None:
             raise SolverError(
                 f"No portfolio was found that keeps {holdings.label}, though one may exist. Allow "
@@ -89,7 +88,7 @@ class DiscreteRoute(Route):
             )
         pick, gap = self.options.of_weights(best.weights), self._gap(goal, best, bound)
         self._starts["calmest" if goal == Goal() else "last"] = pick
-        return replace(best, gap=gap, proved=gap <= enough)
+        return replace(best, gap=gap, proved=gap <= mixed.PROVED)
 
     def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
         """Without a proof, the best ratio that the relaxation can have is the bound."""

@@ -25,7 +25,7 @@ from portfolio.limits.caps import TurnoverLimit
 from portfolio.text import counted, percent
 from portfolio.ui import measures, parts
 from portfolio.ui.backtest.walk import draw_cost, draw_date, draw_every, hindsight, show_backtest
-from portfolio.ui.compute import slowly
+from portfolio.ui.compute import slowly, without_search
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
@@ -104,6 +104,7 @@ def _draw_grid(
 
 
 def draw_profile(space: Workspace, boxes: Any) -> None:
+    space = without_search(space)
     asked, windows, remarks = _draw_grid(space, boxes)
     simple = all(limit in (WeightBounds(), CashBounds()) for limit in asked["limits"])
     each = 0.003 + 4e-7 * len(space.assets) ** 2 if simple else 0.15 + 1e-4 * len(space.assets) ** 2

@@ -15,7 +15,7 @@ from portfolio.figures.units import shown
 from portfolio.limits.caps import RiskLimit, TurnoverLimit
 from portfolio.ui import parts
 from portfolio.ui.backtest.walk import draw_date, draw_window, hindsight
-from portfolio.ui.compute import when_wanted
+from portfolio.ui.compute import when_wanted, without_search
 from portfolio.ui.data.reading import draw_problem, named_stream, report
 from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.parts import KEEP, plain
@@ -56,6 +56,7 @@ def _draw_forecasts(space: Workspace) -> pd.DataFrame | None:
 
 
 def draw_promises(space: Workspace, boxes: Any) -> None:
+    space = without_search(space)
     assert space.history is not None
     returns, units, options = space.history.returns, space.units, space.options()
     relative = (
@@ -107,7 +108,7 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
             )
         ),
         seconds,
-        f"Solving 18 portfolios for each {units.period} may take about {seconds:.0f} seconds.",
+        f"Solving 18 portfolios for each {units.period}",
         lambda progress: promised_and_delivered(
             returns, forecasts=forecasts, **asked, progress=progress
         ),

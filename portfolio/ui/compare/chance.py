@@ -21,7 +21,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.ui import parts
-from portfolio.ui.compute import slowly, time_limit, when_wanted
+from portfolio.ui.compute import slowly, time_limit, unsearched, when_wanted, without_search
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
@@ -52,13 +52,19 @@ def _seconds(space: Workspace, draws: int) -> float:
 
 
 def random_sample(space: Workspace, **asked: Any) -> RandomPortfolios | None:
-    asked = {"draws": 2000, "time_limit": time_limit(Variance()), **space.options(), **asked}
+    asked = {
+        "draws": 2000,
+        "time_limit": time_limit(Variance()),
+        **unsearched(space).options(),
+        **asked,
+    }
     return slowly(
         space, _seconds(space, asked["draws"]), "Drawing the portfolios", random_portfolios, **asked
     )
 
 
 def chance_panel(space: Workspace, compared: dict[str, Portfolio], measure: RiskMeasure) -> None:
+    space = without_search(space)
     uses = (MANDATE, ALPHA, MANAGER) if space.history else (MANDATE,)
     first, *boxes = st.columns([3, 3, 3, 2], vertical_alignment="bottom")
     use = first.selectbox("Question", uses, key="chance_use", **KEEP)
@@ -195,7 +201,7 @@ def _alpha(
             space,
             repr(("alpha", strict, options)),
             seconds,
-            f"This may take about {seconds:.0f} seconds.",
+            "This",
             later,
         )
     ) is None:
@@ -243,7 +249,7 @@ def _manager(
         space,
         repr(("held", asked, space.options())),
         seconds,
-        f"Holding them may take about {seconds:.0f} seconds.",
+        "Holding them",
         lambda _: sample.hold(returns, every=lengths[period]),
     )
     if held is None:

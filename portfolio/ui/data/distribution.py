@@ -42,10 +42,9 @@ def distribution_view(space: Workspace, history: History) -> None:
         )
     periods, assets = returns.shape
     seconds = 1e-10 * periods * assets * (min(assets**2, periods) + 10 * assets)
-    warning = "The tests take a while on this much data."
     try:
         check = when_wanted(
-            space, "distribution", seconds, warning, lambda _: check_distribution(returns)
+            space, "distribution", seconds, "The tests", lambda _: check_distribution(returns)
         )
     except PortfolioError as error:
         parts.show_notes([str(error)])

@@ -70,7 +70,7 @@ def draw_algorithm(space: Workspace, lesson: Algorithm, boxes: Any) -> None:
         space,
         repr(("steps", lesson.title, own)),
         seconds,
-        f"The steps may take about {seconds:.0f} seconds.",
+        "The steps",
         lambda _: lesson.walk(space.source if own else None),
     )
     if walk is None:

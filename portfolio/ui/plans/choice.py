@@ -30,7 +30,7 @@ def solve_frontier(request: Request) -> PlanFrontier | None:
         space,
         repr(("plans", arguments)),
         seconds,
-        f"The frontier of plans over {request.span} may take about {seconds:.0f} seconds.",
+        f"The frontier of plans over {request.span}",
         lambda progress: multi_period_frontier(space.source, **arguments, progress=progress),
     )
 
@@ -42,7 +42,7 @@ def solve_plan(request: Request, **asked: Any) -> Plan | None:
         space,
         repr(("plan", arguments)),
         seconds,
-        f"This plan may take about {seconds:.0f} seconds.",
+        "This plan",
         lambda _: multi_period_plan(space.source, **arguments),
     )
 
@@ -99,7 +99,7 @@ def choose(
         request.space,
         repr(("point", _arguments(request), position, balance)),
         seconds,
-        f"This plan may take about {seconds:.0f} seconds.",
+        "This plan",
         lambda _: frontier.at(position, balance),
     )
 

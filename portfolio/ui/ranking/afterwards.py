@@ -22,7 +22,7 @@ from portfolio.figures.units import shown
 from portfolio.results.recipe import Recipe
 from portfolio.text import capitalised, listing
 from portfolio.ui import measures, parts, sliders
-from portfolio.ui.compute import time_limit, when_wanted
+from portfolio.ui.compute import time_limit, when_wanted, without_search
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.ranking.controls import Screen
 from portfolio.ui.workspace import Workspace
@@ -83,6 +83,7 @@ def _seconds(pool: Workspace, screen: Screen, years: float) -> float:
 
 
 def holdout_panel(pool: Workspace, screen: Screen) -> None:
+    pool = without_search(pool)
     history, dates = _history(pool, screen), screen.fundamentals.dates
     first, last = history.returns.index[[0, -1]]
     usable = dates[
@@ -113,8 +114,8 @@ def holdout_panel(pool: Workspace, screen: Screen) -> None:
     found = when_wanted(
         pool,
         repr(("holdout", screen.key, date, asked)),
-        seconds := _seconds(pool, screen, asked["years"]),
-        f"The comparison may take about {seconds:.0f} seconds.",
+        _seconds(pool, screen, asked["years"]),
+        "The comparison",
         lambda _: ranking_holdout(screen.fundamentals, history, date, **asked),
     )
     if found is not None:
@@ -165,6 +166,7 @@ def _range_of(pool: Workspace, found: RankingHoldout) -> str:
 
 
 def walk_panel(pool: Workspace, screen: Screen) -> None:
+    pool = without_search(pool)
     history = _history(pool, screen)
     boxes = st.columns([2, 2.6, 3, 2], vertical_alignment="bottom")
     hint = "On each amount bought or sold."
@@ -177,7 +179,7 @@ def walk_panel(pool: Workspace, screen: Screen) -> None:
         pool,
         repr(("walk", screen.key, asked)),
         seconds,
-        f"Ranking and optimising at every date may take about {seconds:.0f} seconds.",
+        "Ranking and optimising at every date",
         lambda progress: ranking_walk_forward(
             screen.fundamentals, history, **asked, progress=progress
         ),

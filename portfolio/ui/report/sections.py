@@ -21,15 +21,21 @@ from portfolio.figures.frontier import Scene, frontier_figure
 from portfolio.figures.offline import Chart
 from portfolio.figures.units import RETURN_AXIS, shown
 from portfolio.models.frontier import efficient_frontier
+from portfolio.results.special import GoalPortfolio, RelativePortfolio
+from portfolio.results.trades import OrderList
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
 from portfolio.text import counted, listing, percent
 from portfolio.ui import allocation
 from portfolio.ui.backtest import walk
+from portfolio.ui.benchmark.fund import ERROR_AXIS
 from portfolio.ui.compute import expected_seconds, slowly, time_limit
+from portfolio.ui.goals import goals_frame
 from portfolio.ui.parts import HaltError
 from portfolio.ui.recipes import solve_seconds
+from portfolio.ui.trades.orders import cash_frame, orders_frame
+from portfolio.ui.trades.taxes import lots_frame
 from portfolio.ui.workspace import Kept, Workspace
 
 _COST = 0.001
@@ -43,6 +49,17 @@ def _allocation(space: Workspace, kept: Kept) -> Iterator[Block]:
     yield Table("Holdings, rounded", held, ["Weight"])
     exact = portfolio.allocation(space.capital).reset_index().rename(columns=str.capitalize)
     yield Table("All assets, at full precision", exact, ["Weight"], printed=False)
+    if isinstance(portfolio, GoalPortfolio):
+        yield Table("Goals", goals_frame(portfolio, kept.units))
+    if isinstance(portfolio, OrderList):
+        yield Table("Orders", orders_frame(portfolio))
+        yield Table("Cash", cash_frame(portfolio))
+        if len(portfolio.lot_sales):
+            yield Table(
+                f"Lots sold, for a tax of {portfolio.tax:,.2f}",
+                lots_frame(portfolio.lot_sales),
+                ["Rate"],
+            )
 
 
 def _in_use(space: Workspace, kept: Kept) -> Market | None:
@@ -99,6 +116,11 @@ def _risks(space: Workspace, kept: Kept) -> Iterator[Block]:
     if portfolio.returns is not None:
         rows["Deepest fall"] = fall = float(drawdowns(portfolio.returns.to_frame()).max().iloc[0])
         sentences.append(f"Its deepest fall from a peak was {shown(fall)}")
+    if isinstance(portfolio, RelativePortfolio):
+        rows[ERROR_AXIS] = error = units.yearly(portfolio.tracking_error)
+        sentences.append(
+            f"It strayed from its benchmark by a tracking error of {shown(error)} a year"
+        )
     yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
     table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})
     amounts = {f"On {space.capital:,.0f}": space.capital * table["Share"]}

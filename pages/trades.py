@@ -1,0 +1,33 @@
+"""What do I buy and sell?"""
+
+from portfolio.ui import parts
+from portfolio.ui.shell import open_page
+from portfolio.ui.trades.orders import draw_orders
+from portfolio.ui.trades.taxes import draw_taxes
+
+#: Each view's panel, formula and explanation.
+VIEWS = {
+    "Order list": (
+        draw_orders,
+        r"\min\; (x - x^*)' V (x - x^*) \quad \text{with} \quad \text{purchases} + \text{costs} "
+        r"\le \text{cash} + \text{sales}",
+        "First the weights move as near to the portfolio $x^*$ as the caps on trading allow. They "
+        "are then put into whole lots, again by tracking error, since rounding each on its own can "
+        "overspend. Source: Satchell and Scowcroft (2003), sections 1.4.3 and 6.1.",
+    ),
+    "With taxes": (
+        draw_taxes,
+        r"\min\; \tfrac{A}{2} (x - x^*)' V (x - x^*) + "
+        r"\frac{\text{tax} + \text{costs}}{\text{years}}",
+        "Each lot has its own tax on a sale, which is negative for a loss. No asset is both sold "
+        "and bought, so none is washed. Risk is measured on assets, and never on lots. After "
+        "Satchell and Scowcroft (2003), chapter 5, which gives no equations.",
+    ),
+}
+
+space = open_page(
+    "Trades",
+    "What do you buy and sell? From what you hold to orders in whole shares, costs included.",
+)
+
+parts.views("trades_view", VIEWS, [3.1, 6, 3, 2.9, 3.2], space)

@@ -1,0 +1,204 @@
+"""Orders that mind the tax on each lot, losses to harvest, and the benchmark after tax."""
+
+import datetime as dt
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.errors import DataError
+from portfolio.figures import style
+from portfolio.figures.plain import columns_figure, lines_figure
+from portfolio.limits.costs import TaxRules
+from portfolio.models.trading.taxes import after_tax_benchmark, harvest_losses
+from portfolio.results.trades import OrderList
+from portfolio.ui import parts
+from portfolio.ui.parts import KEEP
+from portfolio.ui.tables import Sheet
+from portfolio.ui.trades.account import Request, draw_request, example_prices, example_shares
+from portfolio.ui.trades.orders import GAP_AXIS, draw_plan
+from portfolio.ui.workspace import Workspace
+
+
+def _last_day(space: Workspace) -> pd.Timestamp:
+    dates = space.history.returns.index if space.history else None
+    return dates[-1] if isinstance(dates, pd.DatetimeIndex) else pd.Timestamp(dt.date.today())
+
+
+def _example(space: Workspace) -> pd.DataFrame:
+    """Two lots of each holding: an old one with a gain, and a new one with a gain or a loss."""
+    shares, prices = example_shares(space).loc[lambda held: held > 0], example_prices(space)
+    old, steps, lots = np.ceil(shares * 0.6).clip(upper=shares), np.arange(len(shares)) % 4, []
+    for part, days, costs in (
+        (old, 900, 0.3 + 0.1 * steps),
+        (shares - old, 200, 0.6 + 0.07 * steps**2),
+    ):
+        price = prices[shares.index]
+        bought = _last_day(space) - pd.Timedelta(days=days)
+        lots.append(
+            pd.DataFrame(
+                {"shares": part, "cost": (price * costs).round(2), "bought": bought, "price": price}
+            )
+        )
+    return pd.concat(lots).query("shares > 0").reset_index(names="asset")
+
+
+def draw_taxes(space: Workspace, boxes: Any) -> None:
+    sheet = Sheet(space, "lots", partial(_example, space))
+
+    def rules() -> dict[str, Any]:
+        left, right = st.columns(2)
+        with left:
+            aversion = parts.number(
+                "Aversion to straying",
+                "tax_aversion",
+                4.0,
+                0.01,
+                1e6,
+                1,
+                "Tax and costs are weighed against half this times the squared tracking error.",
+            )
+            short = parts.share("Short-term rate", "tax_short", 35.0)
+            days = st.number_input("Long-term after, days", 0, 10_000, 365, key="tax_days", **KEEP)
+            hint = "Left empty, it is today or, for the example, the data's last day."
+            today = st.date_input(
+                "Day of the trades",
+                None,
+                dt.date(1900, 1, 1),
+                dt.date(2200, 1, 1),
+                key="tax_today",
+                help=hint,
+                **KEEP,
+            )
+        with right:
+            years = parts.number(
+                "Spread tax over, years",
+                "tax_years",
+                4.0,
+                0.01,
+                100,
+                0.5,
+                "Longer makes tax count for less.",
+            )
+            long = parts.share("Long-term rate", "tax_long", 20.0)
+            carried = parts.number(
+                "Losses carried forward", "tax_carried", 0.0, 0, 1e13, 1000, form="%.2f"
+            )
+            sold = parts.some_assets("Sold at a loss within 30 days", "tax_sold", space.assets)
+        usable = st.checkbox("A net loss saves tax elsewhere", key="tax_usable", **KEEP)
+        asked = {"risk_aversion": aversion, "holding_periods": years * space.units.periods_per_year}
+        day = today or (dt.date.today() if sheet.is_own else _last_day(space))
+        return asked | {
+            "taxes": TaxRules(short, long, days, carried, usable),
+            "today": day,
+            "recently_sold": sold,
+        }
+
+    request = draw_request(space, sheet, boxes, rules)
+    if request.asked["holdings"] is None:
+        raise DataError("There are no tax lots. Enter some, or choose the view Order list.")
+    plan, blind = request.orders(), request.varied("The comparison", "risk_aversion", [None])
+    if plan is None or blind is None:
+        return
+    rival = [f", against {each.tax:,.2f} for orders that ignore it" for each in blind.values()]
+    panels = {
+        "Lots sold": _lots_panel,
+        "Tax against tracking": _trade_off_panel,
+        "Losses to harvest": _harvest_panel,
+        "After-tax benchmark": _benchmark_panel,
+    }
+    request.notes.append(
+        "Gains and losses are simply netted, which real tax rules are not. Most of any saving is "
+        "only put off."
+    )
+    more = {name: partial(panel, request=request) for name, panel in panels.items()}
+    draw_plan(
+        request,
+        plan,
+        "taxes_tab",
+        more,
+        f"The tax is {plan.tax:,.2f}, paid from outside{''.join(rival)}.",
+    )
+
+
+def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
+    dates = {
+        name: lots[name].map("{:%Y-%m-%d}".format)
+        for name in ("bought", "buy_back")
+        if name in lots
+    }
+    table = lots.assign(asset=lots["asset"].map(str), **dates)
+    return table.rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
+def _lots_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+    gains = plan.lot_sales["gain"]
+    parts.table(lots_frame(plan.lot_sales), ["Rate"], decimals=0)
+    st.markdown(
+        f"Gains of {gains.clip(lower=0).sum():,.2f} and losses of "
+        f"{abs(gains.clip(upper=0).sum()):,.2f} are realised. Of each asset, the lot with the "
+        f"least tax goes first."
+    )
+    parts.download("Lots sold", lambda: plan.lot_sales, "lots_sold.csv")
+
+
+def _trade_off_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+    periods = [space.units.periods_per_year * years for years in (0.25, 1, 2, 4, 10, 25, 100)]
+    if (plans := request.varied("The curve", "holding_periods", periods)) is None:
+        return
+    table = pd.DataFrame(
+        {"Tax": [p.tax for p in plans.values()]},
+        [space.units.yearly(p.tracking_error) for p in plans.values()],
+    )
+    chosen = space.units.yearly(plan.tracking_error), plan.tax
+    figure = lines_figure(
+        table, style.percent_axis(GAP_AXIS), style.axis("Tax", tickformat=",.0f"), chosen=chosen
+    )
+    parts.chart(figure, "tax_curve", "Tax against tracking error")
+    st.caption("The tax is spread over from three months to a hundred years.")
+
+
+def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+    with st.container(width=200):
+        threshold = parts.share("Down by more than", "tax_threshold", 10.0)
+    asked = {
+        name: request.asked[name] for name in ("prices", "taxes", "costs", "today", "estimates")
+    }
+    lots = harvest_losses(space.source, request.asked["holdings"], threshold=threshold, **asked)
+    parts.table(lots_frame(lots), ["Fall"], decimals=1)
+    st.markdown(
+        f"Selling those that gain by it would save {lots['saving'].clip(lower=0).sum():,.2f} after "
+        "costs, if there are gains to set them against. A washed lot earns no credit, as its asset "
+        "was bought within 30 days."
+    )
+
+
+def _benchmark_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+    if (history := space.history) is None:
+        raise DataError(
+            "An after-tax benchmark needs a history of returns. Load one on the Data page."
+        )
+    index = (
+        history.returns.mean(axis=1).rename("Equal weights")
+        if history.benchmark is None
+        else history.benchmark
+    )
+    asked = {name: request.asked[name] for name in ("prices", "taxes", "today")}
+    table = after_tax_benchmark(request.asked["holdings"], index, **asked).set_axis(
+        ["Your lots", str(index.name)]
+    )
+    gains = table[["value", "after_tax"]].div(table["paid"].where(table["paid"] > 0), axis=0) - 1
+    figure = columns_figure(
+        gains.set_axis(["Before tax", "After tax"], axis=1).T,
+        style.axis(""),
+        style.percent_axis("Gain since the purchases"),
+    )
+    parts.chart(figure, "after_tax", "Your lots and the benchmark, before and after tax")
+    parts.say(
+        f"Sold now, your lots would leave {table['after_tax'].iloc[0]:,.0f} after tax, and the "
+        f"benchmark {table['after_tax'].iloc[1]:,.0f}.",
+        f"It was bought with the same money on the same days, and is valued no later than "
+        f"{index.index[-1]:%d %B %Y}. Dividends and past sales are not taxed here.",
+    )
