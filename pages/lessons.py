@@ -3,7 +3,8 @@
 import streamlit as st
 
 from portfolio.ui.lessons import panels
-from portfolio.ui.lessons.catalogue import LESSONS, Replication
+from portfolio.ui.lessons.catalogue import LESSONS
+from portfolio.ui.lessons.kinds import Replication
 from portfolio.ui.parts import KEEP
 from portfolio.ui.shell import open_page
 

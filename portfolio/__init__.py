@@ -83,9 +83,34 @@ from portfolio.models.baselines import (
     hierarchical_risk_parity,
     risk_parity,
 )
+from portfolio.models.bonds.credit import (
+    CreditModel,
+    CreditSimulation,
+    default_probability,
+    simulate_credit,
+)
+from portfolio.models.bonds.credit_portfolio import (
+    CreditPortfolio,
+    credit_frontier,
+    credit_portfolio,
+)
+from portfolio.models.bonds.liabilities import (
+    Dedication,
+    Immunization,
+    dedicate_bonds,
+    immunize_bonds,
+)
 from portfolio.models.disutility import disutility_portfolio
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.goals import LinearGoal, goal_portfolio
+from portfolio.models.horizon.endowment import endowment_portfolio, shortfall_decay, simulate_fund
+from portfolio.models.horizon.races import RaceAgainstIndex, RaceAgainstMix, RaceSimulation
+from portfolio.models.moments.downside import (
+    downside_betas,
+    smoothed_downside_frontier,
+    smoothed_downside_portfolio,
+)
+from portfolio.models.moments.skewness import SkewnessFrontier, skewed_portfolio, skewness_frontier
 from portfolio.models.multi_period import multi_period_frontier, multi_period_plan
 from portfolio.models.objectives import (
     evaluate_portfolio,
@@ -94,6 +119,7 @@ from portfolio.models.objectives import (
     maximize_utility,
     minimize_risk,
 )
+from portfolio.models.overlay import Overlay, TimingModel, timing_overlay
 from portfolio.models.permission import permission_curve
 from portfolio.models.ranking import rank_securities
 from portfolio.models.relative.budget import TrackingBudget, tracking_budget
@@ -128,17 +154,26 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.ranking import Ranking, RankingFactor
 from portfolio.results.recipe import Recipe
 from portfolio.results.special import (
+    EndowmentPortfolio,
     GoalPortfolio,
     RankPortfolio,
     RelativePortfolio,
     RobustPortfolio,
     SafetyPortfolio,
+    SkewedPortfolio,
+    SmoothedPortfolio,
     TrackingPortfolio,
 )
 from portfolio.results.trades import OrderList, RebalancedPortfolio
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
-from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
+from portfolio.risk.deviation import (
+    FourthMoment,
+    MeanAbsoluteDeviation,
+    Semivariance,
+    Shortfall,
+    Variance,
+)
 from portfolio.risk.disutility import ExponentialDisutility, PowerDisutility
 from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
@@ -157,11 +192,16 @@ __all__ = [
     "Chance",
     "ClosedFormFrontier",
     "CovarianceScenarios",
+    "CreditModel",
+    "CreditPortfolio",
+    "CreditSimulation",
     "DataError",
+    "Dedication",
     "DistanceRule",
     "DistributionCheck",
     "EllipticalCVaR",
     "EllipticalVaR",
+    "EndowmentPortfolio",
     "Estimates",
     "EstimationRisk",
     "ExactUPDR",
@@ -170,6 +210,7 @@ __all__ = [
     "ExponentialMean",
     "FactorCovariance",
     "FactorModel",
+    "FourthMoment",
     "Frontier",
     "Fundamentals",
     "GivenMean",
@@ -181,6 +222,7 @@ __all__ = [
     "HistoricalVaR",
     "History",
     "HoldingsLimit",
+    "Immunization",
     "ImpliedMean",
     "InfeasibleError",
     "InputTable",
@@ -196,6 +238,7 @@ __all__ = [
     "NormalTail",
     "NormalVaR",
     "OrderList",
+    "Overlay",
     "Plan",
     "PlanFrontier",
     "Portfolio",
@@ -207,6 +250,9 @@ __all__ = [
     "PublishedModel",
     "PublishedUPDR",
     "Question",
+    "RaceAgainstIndex",
+    "RaceAgainstMix",
+    "RaceSimulation",
     "RandomPortfolios",
     "RankPortfolio",
     "RankProbabilities",
@@ -229,12 +275,16 @@ __all__ = [
     "Semivariance",
     "Shortfall",
     "SingleIndexCovariance",
+    "SkewedPortfolio",
+    "SkewnessFrontier",
+    "SmoothedPortfolio",
     "SolverError",
     "StudentTail",
     "Sweep",
     "Tail",
     "TailFit",
     "TaxRules",
+    "TimingModel",
     "TrackingBudget",
     "TrackingPortfolio",
     "TradingCosts",
@@ -253,8 +303,14 @@ __all__ = [
     "blend_views",
     "check_distribution",
     "closed_form_frontier",
+    "credit_frontier",
+    "credit_portfolio",
+    "dedicate_bonds",
+    "default_probability",
     "disutility_portfolio",
+    "downside_betas",
     "efficient_frontier",
+    "endowment_portfolio",
     "enhanced_index",
     "estimation_risk",
     "eva_portfolio",
@@ -267,6 +323,7 @@ __all__ = [
     "harvest_losses",
     "hierarchical_risk_parity",
     "holdings_curve",
+    "immunize_bonds",
     "kataoka_portfolio",
     "load_example",
     "load_example_fundamentals",
@@ -306,9 +363,17 @@ __all__ = [
     "robust_portfolio",
     "roy_portfolio",
     "semivariance_derivatives",
+    "shortfall_decay",
+    "simulate_credit",
+    "simulate_fund",
     "simulate_wealth",
+    "skewed_portfolio",
+    "skewness_frontier",
+    "smoothed_downside_frontier",
+    "smoothed_downside_portfolio",
     "sweep_returns",
     "telser_portfolio",
+    "timing_overlay",
     "track_index",
     "tracking_budget",
     "two_risk_frontier",

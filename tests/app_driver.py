@@ -19,12 +19,22 @@ def run(app):
 
 
 def open_page(page, returns=None, **state):
+    """By way of the frontier, as a visitor comes. `returns` may also be a Dataset."""
+    return go(run(_app(returns, state)), page)
+
+
+def open_directly(page, returns=None, **state):
+    return go(_app(returns, state), page)
+
+
+def _app(data, state):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    if returns is not None:
-        app.session_state["workspace"] = Workspace(Dataset("Test data", pf.History(returns, 12)))
+    if data is not None:
+        data = data if isinstance(data, Dataset) else Dataset("Test data", pf.History(data, 12))
+        app.session_state["workspace"] = Workspace(data)
     for key, value in state.items():
         app.session_state[key] = value
-    return go(run(app), page)
+    return app
 
 
 def go(app, page):

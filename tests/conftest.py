@@ -9,6 +9,13 @@ from portfolio.solve.optimiser import Optimiser
 from tests.yahoo_stub import Transport
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_component_scan():
+    """Each headless app would read every installed package in search of custom components."""
+    with mock.patch("streamlit.components.v2.manifest_scanner.scan_component_manifests", list):
+        yield
+
+
 @pytest.fixture
 def through_cvxpy():
     """A context in which the fast route is off, so that each measure's definition is solved."""

@@ -7,12 +7,13 @@ import pytest
 
 import portfolio as pf
 from portfolio.analysis.lessons import step_throughs as steps
-from portfolio.ui.lessons.catalogue import LESSONS, Algorithm
+from portfolio.ui.lessons.catalogue import LESSONS
+from portfolio.ui.lessons.kinds import Algorithm
 from tests.app_driver import assert_same, change, chosen, finished, go, open_page, press, run, words
 from tests.support import NINE, PRINTED, ROOT, random_returns
 
 #: How many printed figures differ from ours by more than their last digit.
-DIFFERING = {"var": 2, "cvar": 2, "cdar": 5, "eva_raroc": 1, "robust": 2}
+DIFFERING = {"var": 2, "cvar": 2, "cdar": 5, "eva_raroc": 1, "robust": 2, "budget_3_1": 2}
 #: A printed figure, and how to read it from the portfolio that the lesson's page opens on.
 ON_THE_PAGE = {
     "variance": (4, lambda p: p.risk),

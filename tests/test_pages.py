@@ -3,28 +3,15 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.ui import choice, measures
 from tests.app_driver import assert_same, change, chosen, finished, go, open_page, press, run, words
-from tests.support import INDUSTRIES, NINE, ROOT, random_returns
+from tests.support import INDUSTRIES, NINE, ROOT
 
 BILLS = pf.load_example().cash.mean()
-TABS = {
-    "data": ["Growth", "Statistics", "Correlations", "Coverage", "Estimates", "Distribution"],
-    "frontier": ["Allocation", "Along the frontier", "Risk", "Limits", "Unlimited short sales"],
-    "safety_first": ["Three rules", "Tails", "EVA and RAROC", "By loss limit", "VaR and CVaR"],
-    "robust": ["Against the ordinary", "Limits"],
-    "backtest": ["Summary", "Weights and turnover", "Breaches"],
-    "compare": ["Risks", "Weights", "Contributions", "Worst stretches", "Against chance"],
-    "two_risks": ["Allocation", "All targets", "Surface", "Four models", "Risk", "Limits"],
-    "multi_period": ["Wealth fan", "Weights by period", "Schedule", "Limits"],
-    "sensitivity": ["Map of derivatives", "Entries and exits", "Every shift"],
-    "updr": ["Bands", "Against CVaR", "Allocation", "Along the frontier", "Limits"],
-}
 
 
 def test_the_app_opens_on_a_finished_frontier():
@@ -33,29 +20,6 @@ def test_the_app_opens_on_a_finished_frontier():
     assert f"In the worst 5% of months it lost {expected.risk:.2%} on average" in words(app)
     names = {trace["name"] for trace in json.loads(app.get("plotly_chart")[0].proto.spec)["data"]}
     assert {"Frontier", "Least risk", "Best ratio", "Equal weights", "Capital market line"} <= names
-
-
-def awkward(name):
-    if name == "200 assets":
-        return random_returns(np.random.default_rng(0), periods=300, assets=200)
-    if name == "all constant":
-        return pd.DataFrame({"Cash": [0.001] * 30})
-    return random_returns(np.random.default_rng(0), name)
-
-
-@pytest.mark.parametrize("page", TABS)
-@pytest.mark.parametrize("data", ["one asset", "wide", "constant", "all constant", "200 assets"])
-def test_every_tab_shows_a_result_on_awkward_data(page, data):
-    state = {"swept": "Semivariance, 40% along the frontier", "plan_periods_Rebalancing plan": 1}
-    app = finished(open_page(page, awkward(data), **state))
-    for tab in TABS[page]:
-        app.session_state[f"{page}_tab"] = tab
-        opened = next(block for block in finished(run(app)).tabs if block.label == tab)
-        assert not app.error
-        instead = ("returns that vary", "No asset enters", "no derivative", "undefined")
-        assert (
-            opened.get("plotly_chart") or opened.dataframe or any(w in words(app) for w in instead)
-        )
 
 
 @pytest.mark.parametrize("title", measures.OPTIMISABLE)

@@ -67,7 +67,11 @@ def columns_figure(
 
 
 def rows_figure(
-    table: pd.DataFrame, title: str, height: int = 340, by: pd.Series | None = None
+    table: pd.DataFrame,
+    title: str,
+    height: int = 340,
+    by: pd.Series | None = None,
+    colours: style.Colours | None = None,
 ) -> go.Figure:
     """A group of bars for each row of shares. Of many rows, those where `by` is largest
     are shown."""
@@ -75,7 +79,10 @@ def rows_figure(
         sizes = table.abs().max(axis=1) if by is None else by.abs()
         table = table[table.index.isin(sizes.nlargest(_MOST_ROWS).index)]
         title += f" ({_MOST_ROWS} of {len(sizes):,} shown)"
-    return grouped_bars(table.T, height, title).update_layout(showlegend=table.shape[1] > 1)
+    figure = grouped_bars(table.T, height, title).update_layout(showlegend=table.shape[1] > 1)
+    if colours is not None:
+        figure.update_traces(marker_color=[style.colour_of(name, colours) for name in table.index])
+    return figure
 
 
 def heat_figure(

@@ -139,6 +139,11 @@ def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
         searched = problem.holdings is not None and not problem.holdings.prove
         cause = " by a search" if searched else " within the time limit"
         cause = {"cvxpy": "", "local": " by a local search"}.get(answer.route[:5], cause)
+        distance = (
+            "More starts may find a better one."
+            if answer.route.startswith("local") and math.isinf(answer.gap)
+            else distance
+        )
         notes.append(f"This is the best portfolio found{cause}, not proven optimal. {distance}")
     all_cash = problem.market.cash_rate is not None and answer.weights[-1] > 1 - 1e-4
     if abs(answer.risk) <= 1e-9 * problem.risk_unit and not all_cash and problem.market.periods:

@@ -93,3 +93,45 @@ class GoalPortfolio(Portfolio):
     """`goals` has a row for each: name, direction, target, achieved, miss, met and priority."""
 
     goals: pd.DataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SkewedPortfolio(Portfolio):
+    """The two moments are the cube and fourth roots of the raw central ones, and so are returns.
+
+    Attributes:
+        skewness, kurtosis: The usual ratios to the variance. NaN if there is none.
+        extreme_share: The share of the raw fourth moment that is due to three periods.
+    """
+
+    third_moment: float
+    fourth_moment: float
+    skewness: float
+    kurtosis: float
+    extreme_share: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SmoothedPortfolio(Portfolio):
+    """`smoothed_risk` is in the units of `risk`, and flatters it: smoothing pulls the tails in."""
+
+    smoothed_risk: float
+    bandwidth: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EndowmentPortfolio(Portfolio):
+    """The chance of falling short after n periods is at most exp(-n * decay_rate).
+
+    Attributes:
+        half_life: The periods in which that bound halves.
+        fund_growth: The mean of the fund's log growth, after the withdrawal.
+        risk_aversion: That of the power utility which would choose the same portfolio.
+        max_withdrawal: The most that any portfolio within the limits can sustain.
+    """
+
+    decay_rate: float
+    half_life: float
+    fund_growth: float
+    risk_aversion: float
+    max_withdrawal: float

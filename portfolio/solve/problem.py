@@ -94,11 +94,7 @@ class Problem:
         """`discrete` says that the caller can keep a count of holdings and a buy-in."""
         if not isinstance(measure, RiskMeasure):
             raise DataError(f"The risk must be a measure such as CVaR(), not {measure!r}.")
-        listed = tuple(limits) if isinstance(limits, Iterable) else (limits,)
-        if strays := [limit for limit in listed if not isinstance(limit, Limit)]:
-            raise DataError(
-                f"limits must be a list such as [WeightBounds(upper=0.25)], but has {strays[0]!r}."
-            )
+        listed = checked_limits(limits)
         market = Market.of(returns, estimates, cash_rate)
         if not (market.periods or isinstance(measure, MomentMeasure)):
             raise needs_history(measure)
@@ -251,6 +247,15 @@ class Problem:
             room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
             weights[room.argmax()] += rest if room.max() > abs(rest) else 0.0
         return weights
+
+
+def checked_limits(limits: Iterable[Limit]) -> tuple[Limit, ...]:
+    listed = tuple(limits) if isinstance(limits, Iterable) else (limits,)
+    if strays := [limit for limit in listed if not isinstance(limit, Limit)]:
+        raise DataError(
+            f"limits must be a list such as [WeightBounds(upper=0.25)], but has {strays[0]!r}."
+        )
+    return listed
 
 
 def _sums_of_others(values: Floats) -> Floats:

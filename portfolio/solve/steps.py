@@ -1,12 +1,16 @@
 """Three algorithms from the sources, with every step recorded. They are for teaching."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
+import cvxpy as cp
 import numpy as np
 from scipy.optimize import brentq, linprog
 
 from portfolio.arguments import Floats
 from portfolio.errors import InfeasibleError, SolverError, UndefinedError
+from portfolio.solve import conic
+from portfolio.solve.problem import Clock
 
 MOST_ROUNDS = 300
 STOPPED, CYCLE, SINGULAR, CAPPED = "stopped", "cycle", "singular", "capped"
@@ -112,3 +116,29 @@ def downside_iteration(returns: Floats) -> Walk:
 def _is_singular(matrix: Floats) -> bool:
     sizes = np.linalg.eigvalsh(matrix)
     return bool(sizes[0] <= 1e-10 * sizes[-1])
+
+
+def chords(covariance: Floats, points: int) -> tuple[Floats, float, float]:
+    """The long-only weights with the least variance, once each square is replaced by chords.
+
+    Also the linear program's value, and the most by which that can overstate a variance.
+    """
+    unit = float(covariance.diagonal().mean()) or 1.0
+    sizes, axes = np.linalg.eigh(covariance / unit)
+    root = (axes * np.sqrt(np.maximum(sizes, 0.0))).T
+    knots = np.linspace(root.min(axis=1), root.max(axis=1), points)
+    weights, parts, squares = (
+        cp.Variable(len(root), nonneg=True),
+        cp.Variable(len(root)),
+        cp.Variable(len(root)),
+    )
+    rows = [squares >= cp.multiply(a + b, parts) - a * b for a, b in pairwise(knots)]
+    program = cp.Problem(
+        cp.Minimize(cp.sum(squares)), [*rows, parts == root @ weights, cp.sum(weights) == 1]
+    )
+    conic.solved(program, Clock(None))
+    return (
+        np.asarray(weights.value),
+        unit * program.value,
+        unit * float(np.square(knots[1] - knots[0]).sum()) / 4,
+    )

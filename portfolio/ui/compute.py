@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
@@ -94,7 +95,14 @@ def key_of(function: Callable[..., object], *given: Any, **asked: Any) -> str:
     def whole(value: object) -> object:
         return joblib.hash(value.to_csv()) if isinstance(value, pd.DataFrame | pd.Series) else value
 
-    return repr((function.__name__, [*map(whole, given)], {k: whole(v) for k, v in asked.items()}))
+    return repr(
+        (
+            function.__module__,
+            function.__name__,
+            [*map(whole, given)],
+            {k: whole(v) for k, v in asked.items()},
+        )
+    )
 
 
 def when_wanted(
@@ -183,16 +191,33 @@ def slowly(
     **asked: Any,
 ) -> _Result | None:
     """A function of the data in use that may wait behind Run, with a progress bar."""
-    reports = "progress" in inspect.signature(function).parameters
+    key = key_of(function, *given, **asked)
     return when_wanted(
-        space,
-        key_of(function, *given, **asked),
-        seconds,
-        what,
-        lambda progress: function(
-            space.source, *given, **asked, **({"progress": progress} if reports else {})
-        ),
+        space, key, seconds, what, partial(_call, function, (space.source, *given), asked)
     )
+
+
+def apart(
+    space: Workspace,
+    seconds: float,
+    what: str,
+    function: Callable[..., _Result],
+    *given: Any,
+    **asked: Any,
+) -> _Result | None:
+    """The same for a function that is not handed the data in use."""
+    key = key_of(function, *given, **asked)
+    return when_wanted(space, key, seconds, what, partial(_call, function, given, asked))
+
+
+def _call(
+    function: Callable[..., _Result],
+    given: tuple[Any, ...],
+    asked: dict[str, Any],
+    progress: Callable[[float], object],
+) -> _Result:
+    reports = "progress" in inspect.signature(function).parameters
+    return function(*given, **asked, **({"progress": progress} if reports else {}))
 
 
 def market(space: Workspace) -> Market:

@@ -78,6 +78,19 @@ LINKED: dict[str, _Kinds] = {
         "robust_level",
     ),
     "goals": _keys("goals_method goals_measure"),
+    "higher_moments": _keys(
+        "moments_view", "downside_target", "skew_position skew_slack downside_position"
+    ),
+    "long_horizon": _keys(
+        "horizon_view race_aim",
+        "endowment_withdrawal endowment_growth race_odds race_goal race_floor race_mix",
+    ),
+    "bonds": _keys(
+        "bonds_view bonds_match bonds_aim credit_loss credit_method", "bonds_reinvest bonds_borrow"
+    ),
+    "overlay": _keys(
+        "overlay_view overlay_asset overlay_forecast overlay_positions", counts="overlay_window"
+    ),
     "views": _keys("views_view", "views_premium"),
     "benchmark": _keys(
         "benchmark_view active_variant enhanced_source budget_given",

@@ -15,6 +15,9 @@ from portfolio.ui.workspace import Kept, Workspace
 #: Seconds for one solve on 25 assets, of the models that do not go with the size of the history.
 _SECONDS = {
     "track_index": 1.0,
+    "skewed_portfolio": 0.12,
+    "smoothed_downside_portfolio": 0.3,
+    "endowment_portfolio": 0.04,
     "goal_portfolio": 0.04,
     "rating_portfolio": 0.02,
     "enhanced_index": 0.02,

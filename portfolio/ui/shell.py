@@ -21,6 +21,7 @@ MENU = {
         ("multi_period", "Multi-period", "date_range"),
         ("robust", "Robust", "foundation"),
         ("goals", "Goals", "flag"),
+        ("higher_moments", "Higher moments", "equalizer"),
     ],
     "Benchmark": [("views", "Views", "lightbulb"), ("benchmark", "Benchmark", "straighten")],
     "Check": [
@@ -29,6 +30,11 @@ MENU = {
         ("sensitivity", "Sensitivity", "tune"),
     ],
     "Deliver": [("trades", "Trades", "swap_horiz"), ("report", "Report", "description")],
+    "Special cases": [
+        ("long_horizon", "Long horizons", "hourglass_empty"),
+        ("bonds", "Bonds", "account_balance"),
+        ("overlay", "Timing overlay", "layers"),
+    ],
     "Learn": [("lessons", "Lessons", "school")],
 }
 _IN_SHELL = "in_shell"

@@ -94,9 +94,9 @@ class Sheet:
         with box.popover(label, icon=":material/edit:", width="stretch"), st.container(width=720):
             above()
             self.draw(most_rows=7)
-        self._draw_problem()
+        self.draw_problem()
 
-    def _draw_problem(self) -> None:
+    def draw_problem(self) -> None:
         if problem := st.session_state.pop(f"{self._kind}_{_PROBLEM}", None):
             parts.show_error(problem)
 
@@ -139,7 +139,7 @@ class Sheet:
                 question, question.text, f"visit_ask_{self._kind}_{question.keyword}", answer
             )
         if inline:
-            self._draw_problem()
+            self.draw_problem()
 
     def _take_edits(self, key: str, cells: pd.DataFrame) -> None:
         """The editor starts afresh after each edit, since the table then holds it."""

@@ -40,6 +40,8 @@ class Row(NamedTuple):
     ours: float
     reason: str = ""
     charted: bool = True
+    #: For a simulated figure, the share by which another seed may move it.
+    noise: float = 0.0
 
     @property
     def theirs(self) -> float:
@@ -54,7 +56,8 @@ class Row(NamedTuple):
         """To within one unit of the last printed digit or, for a whole number, exactly."""
         if math.isnan(self.theirs):
             return math.isnan(self.ours)
-        return abs(self.ours - self.theirs) <= 10.0**-self.decimals * bool(self.decimals)
+        digit = 10.0**-self.decimals * bool(self.decimals)
+        return abs(self.ours - self.theirs) <= max(digit, self.noise * abs(self.theirs))
 
 
 def frontier_table(number: str, measure: RiskMeasure) -> Iterator[Row]:

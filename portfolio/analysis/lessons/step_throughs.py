@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from portfolio.data.examples import load_example
 from portfolio.data.moments import Moments
 from portfolio.errors import UndefinedError
 from portfolio.estimates.market import Market
@@ -141,4 +142,30 @@ def downside_iteration(data: Data | None = None) -> StepThrough:
         "Root mean squared loss",
         "The least mean squared loss, with free short sales, starting from equal weights.",
         f"At step {len(losing)}: {endings[walk.ending]}",
+    )
+
+
+def piecewise_linear(data: Data | None = None) -> StepThrough:
+    data = load_example("markowitz").returns if data is None else data
+    market, best, counts = (
+        Market.of(data),
+        minimize_risk(data, Variance()),
+        (2, 3, 5, 10, 20, 40, 80),
+    )
+    found = [steps.chords(market.covariance(1), points) for points in counts]
+    variances = np.array([[value, market.variance(weights, 1)] for weights, value, _ in found])
+    words = [
+        f"With {points} points for each square, the chords overstate the variance by "
+        f"{max(value - true, 0.0):.3g}. The bound on that is {bound:.3g}."
+        for points, (value, true), (_, _, bound) in zip(counts, variances, found, strict=True)
+    ]
+    return StepThrough(
+        _table([weights for weights, _, _ in found], market.assets),
+        _table(np.sqrt(variances.clip(0)), ["By the chords", "True, of the same weights"]),
+        words,
+        best.weights,
+        best.risk**0.5,
+        "Volatility in one period",
+        "The least variance, long-only, as a linear program.",
+        "Twice the points leave about a quarter of the error.",
     )

@@ -281,7 +281,7 @@ CREDIT = Form(
         Column(
             "firm_equity", least=_TINY, hint="With debt and volatility, it makes recovery random."
         ),
-        Column("firm_debt", least=_TINY),
+        Column("firm_debt", least=_TINY, hint="The firm's debt of this seniority."),
         Column("equity_volatility", "share", least=0.001, most=5, usual_most=5),
     ),
     "bond,sector,maturity,spread,weight,rating,recovery,jump_share\n"

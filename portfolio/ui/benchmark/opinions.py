@@ -165,7 +165,10 @@ def _portfolio_panel(space: Workspace, fund: RelativePortfolio, index: Index) ->
     with left:
         assert fund.active_weights is not None
         figure = rows_figure(
-            fund.active_weights.to_frame("Bet"), "Weight above or below the benchmark's", 385
+            fund.active_weights.to_frame("Bet"),
+            "Weight above or below the benchmark's",
+            385,
+            colours=space.data.colours,
         )
         parts.chart(figure, "views_bets", "How the views change the market's portfolio")
     with right:

@@ -1,8 +1,6 @@
 """The lessons: their words, their figures, and the settings that open them in a working page."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -10,40 +8,13 @@ import portfolio as pf
 from portfolio.analysis.lessons import replications, step_throughs
 from portfolio.data import published
 from portfolio.ui.dataset import Dataset
+from portfolio.ui.lessons.book import BOOK_LESSONS
+from portfolio.ui.lessons.kinds import Algorithm, Replication
 from portfolio.ui.ranking.source import DOW, Shelf
-from portfolio.ui.session import Session
 from portfolio.ui.workspace import Workspace
 
 _NINE = "Markowitz's nine securities, 1937 to 1954"
 _DUTCH = "Seven Dutch stocks, with free short sales"
-
-
-@dataclass(frozen=True)
-class Lesson:
-    title: str
-    idea: str
-    formula: str
-    source: str
-
-
-@dataclass(frozen=True)
-class Replication(Lesson):
-    #: What the rows' figures are.
-    figure: str
-    rows: Callable[[], Iterable[replications.Row]]
-    page: str
-    settings: dict[str, Any]
-    workspace: Callable[[], Workspace] = field(
-        default=lambda: Workspace(Dataset.of_example("markowitz"))
-    )
-
-    def session(self) -> Session:
-        return Session(self.workspace(), dict(self.settings))
-
-
-@dataclass(frozen=True)
-class Algorithm(Lesson):
-    walk: Callable[[step_throughs.Data | None], step_throughs.StepThrough]
 
 
 def _measure(number: str, name: str, measure: pf.RiskMeasure, more: str = "") -> Replication:
@@ -177,6 +148,7 @@ LESSONS: dict[str, Replication | Algorithm] = {
         {"robust_kind": "Interval box", "robust_way": "Risk aversion", "robust_unlimited": True},
         lambda: _engels(published.DAYS, given_box=replications.engels_box()),
     ),
+    **BOOK_LESSONS,
     "cutting_planes": Algorithm(
         "Step by step: cutting planes",
         "A limit on VaR is curved, and a linear program is not. So solve without it, walk back "
@@ -200,5 +172,14 @@ LESSONS: dict[str, Replication | Algorithm] = {
         r"M = \sum_{t:\, w' r_t < 0} r_t r_t', \qquad w \leftarrow M^{-1} 1 \,/\, 1' M^{-1} 1",
         "Satchell and Scowcroft (2003), chapter 13. The worked example is made up.",
         step_throughs.downside_iteration,
+    ),
+    "piecewise_linear": Algorithm(
+        "Step by step: variance as straight lines",
+        "Variance is a sum of squares. Replace each square by chords through a few points, and a "
+        "linear program can minimise it. More points close the gap.",
+        r"w' V w = \sum_i y_i^2, \quad y = L' w, \qquad \text{error} \le \tfrac14 \sum_i "
+        r"\text{step}_i^2",
+        "Satchell and Scowcroft (2003), section 1.2.2. The example is Markowitz's nine securities.",
+        step_throughs.piecewise_linear,
     ),
 }

@@ -10,7 +10,7 @@ from portfolio.analysis.lessons.replications import INFEASIBLE, Row
 from portfolio.figures.lessons import progress_figure, replication_figure, step_figure
 from portfolio.ui import parts, session
 from portfolio.ui.compute import when_wanted
-from portfolio.ui.lessons.catalogue import Algorithm, Lesson, Replication
+from portfolio.ui.lessons.kinds import Algorithm, Lesson, Replication
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.workspace import Workspace
 
@@ -51,9 +51,13 @@ def draw_replication(space: Workspace, lesson: Replication, boxes: Any) -> None:
             ],
         }
         parts.table(pd.DataFrame(table), height=400 if len(rows) > 10 else "content")
-    st.markdown(
-        f"**{len(rows) - len(odd)} of the {len(rows)} figures agree to within one unit of the last "
-        "printed digit.** Ours were computed just now."
+    noise = max(row.noise for row in rows)
+    within = (
+        f"{noise:.0%}, as both are simulated" if noise else "one unit of the last printed digit"
+    )
+    parts.say(
+        f"{len(rows) - len(odd)} of the {len(rows)} figures agree to within {within}.",
+        "Ours were computed just now.",
     )
     reasons = dict.fromkeys(row.reason for row in odd)
     parts.show_notes(

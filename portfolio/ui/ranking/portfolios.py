@@ -28,7 +28,7 @@ from portfolio.ui import parts
 from portfolio.ui.allocation import allocation_panel, limits_table, read_aloud
 from portfolio.ui.benchmark.fund import bets_panel
 from portfolio.ui.benchmark.index import draw_index
-from portfolio.ui.compute import expected_seconds, market, slowly, solve
+from portfolio.ui.compute import apart, expected_seconds, market, slowly, solve
 from portfolio.ui.goals import attribute, attributes_sheet
 from portfolio.ui.parts import KEEP
 from portfolio.ui.ranking.chances import draw_states, states_seconds
@@ -188,7 +188,7 @@ def _varied_panel(space: Workspace, chosen: RankPortfolio) -> None:
     }
     seconds = 18 * (0.03 + 2e-3 * len(space.assets)) * (30 if space.mandate.is_discrete else 1)
     if (
-        table := slowly(
+        table := apart(
             space,
             seconds,
             "The comparison",
@@ -214,9 +214,7 @@ def _varied_panel(space: Workspace, chosen: RankPortfolio) -> None:
     )
 
 
-def _varied(
-    _: object, moments: Moments, asset: Any, shifts: list[float], **asked: Any
-) -> pd.DataFrame:
+def _varied(moments: Moments, asset: Any, shifts: list[float], **asked: Any) -> pd.DataFrame:
     pairings: dict[str, Any] = {"Ranks": {}, _ORDINARY: {"reward": "return", "penalty": "tracking"}}
     markets = [
         Moments(moments.mean + shift * (moments.mean.index == asset), moments.covariance)

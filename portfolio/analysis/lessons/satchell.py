@@ -1,0 +1,155 @@
+"""The tables of Satchell and Scowcroft (2003) beside the same figures as the models give
+them now."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from portfolio.analysis.lessons.replications import Row
+from portfolio.data.moments import Moments
+from portfolio.data.published import satchell_managers, satchell_table
+from portfolio.estimates.ranks import RankScenario
+from portfolio.models.overlay import TimingModel, timing_moments
+from portfolio.models.relative.budget import tracking_budget
+from portfolio.models.relative.envelope import DistanceRule
+
+_RULES = {
+    "half_long_short": "half hedge",
+    "long_short": "long/short",
+    "short_only": "short only",
+    "long_only": "long only",
+}
+
+
+def printed_orders() -> tuple[Moments, list[RankScenario]]:
+    """Orders of the five assets that mix to the printed matrix (Birkhoff's decomposition)."""
+    table = satchell_table("ch2_rank_probabilities").set_index("rank").astype(float)
+    left, orders = (100 * table).round().to_numpy(copy=True), []
+    while left.any():
+        ranks, assets = linear_sum_assignment(np.where(left > 0, left, -1e9), maximize=True)
+        share = left[ranks, assets].min()
+        left[ranks, assets] -= share
+        orders.append(
+            RankScenario(
+                share / 1e4, ranks=dict(zip(table.columns[assets], ranks + 1, strict=True))
+            )
+        )
+    return Moments(0 * table.iloc[0], 0.01 * np.eye(5)), orders
+
+
+def budget(number: str) -> Iterator[Row]:
+    managers = satchell_managers(number)
+    totals = satchell_table("tables_3_1_to_3_4_totals").set_index("table").loc[number]
+    ours = tracking_budget(managers, value_added=float(totals["target_pct"]) / 100)
+    for (name, error), printed in zip(
+        ours.table["tracking_error"].items(), managers["final_te_pct"], strict=True
+    ):
+        yield Row(str(name), printed, 100 * error)
+    yield Row("The whole fund", totals["actual_te_pct"], 100 * ours.tracking_error)
+    if pd.notna(totals["actual_ir"]):
+        slip = "The print's own value of 1.00 over its tracking error of 0.90 is 1.11."
+        yield Row("Information ratio", totals["actual_ir"], ours.information_ratio, slip, False)
+    slip = "The print lets the manager with negative skill run at its cap."
+    yield Row("Most value added", totals["max_value_pct"], 100 * ours.ceiling, slip, False)
+
+
+def names_for_error() -> Iterator[Row]:
+    for error, names in satchell_table("ch3_stocks_for_te").to_numpy():
+        yield Row(
+            f"Tracking error {error}%", names, round(DistanceRule().names(float(error) / 100))
+        )
+
+
+def printed_stocks() -> pd.DataFrame:
+    """Table 3.5's benchmark and forecasts, as fractions."""
+    table = satchell_table("table_3_5_active_weights").set_index("stock")
+    return (
+        table[["benchmark_pct", "return_pct"]]
+        .astype(float)
+        .set_axis(["weight", "forecast"], axis=1)
+        / 100
+    )
+
+
+def optimal_bets() -> Iterator[Row]:
+    ours = DistanceRule().bets(printed_stocks()["forecast"], 0.00557)
+    for stock, printed in satchell_table("table_3_5_active_weights")[
+        ["stock", "optimal_active_pct"]
+    ].to_numpy():
+        yield Row(f"Stock {stock}", printed, 100 * ours[stock])
+
+
+def overlay_model(case: pd.Series) -> TimingModel:
+    names = {
+        "asset_mean": "mu_x",
+        "asset_volatility": "sd_x",
+        "forecast_mean": "mu_f",
+        "forecast_volatility": "sd_f",
+        "skill": "rho_xf",
+    }
+    names |= {
+        "tracker_mean": "mu_t",
+        "tracker_volatility": "sd_t",
+        "tracker_correlation": "rho_xt",
+        "tracker_skill": "rho_ft",
+        "up": "a",
+        "down": "b",
+    }
+    return TimingModel(**{ours: float(case[theirs]) for ours, theirs in names.items()})
+
+
+def currency_overlays() -> Iterator[Row]:
+    for _, case in satchell_table("table-8-5-currency-overlay").iterrows():
+        model, label = (
+            overlay_model(case),
+            f"{case['base']} {case['rule']} {_RULES[case['overlay']]}",
+        )
+        for name, figure in ("mean", "mean"), ("volatility", "std"), ("correlation", "corr"):
+            yield Row(
+                f"{label}: {name}",
+                f"{float(case[f'model_{figure}']):.3f}",
+                getattr(model, name),
+                charted=name == "mean",
+            )
+
+
+def estimator_noise(samples: int = 10_000) -> Iterator[Row]:
+    """How far each estimate strays over samples of independent standard normal returns."""
+    rng, table = np.random.default_rng(0), satchell_table("table-8-1-8-2-estimator-simulation")
+    for months, cases in table.query("statistic == 'std'").groupby("months", sort=False):
+        asset, forecast, tracker = rng.standard_normal((3, samples, int(months)))
+
+        def link(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+            return ((one * other).mean(axis=1) - one.mean(axis=1) * other.mean(axis=1)) / (
+                one.std(axis=1) * other.std(axis=1)
+            )
+
+        given = (
+            asset.mean(axis=1),
+            asset.std(axis=1, ddof=1),
+            forecast.mean(axis=1) / forecast.std(axis=1, ddof=1),
+        )
+        links = link(asset, forecast), link(asset, tracker), link(forecast, tracker)
+        for _, case in cases.iterrows():
+            up, down = float(case["a"]), float(case["b"])
+            earned = np.where(forecast > 0, up, down) * asset
+            exposure, timing, variance, covariance = timing_moments(up, down, *given, *links)
+            figures = {
+                "obs_mean": ("mean, observed", earned.mean(axis=1)),
+                "model_mean": ("mean, formula", exposure + timing),
+                "obs_std": ("risk, observed", earned.std(axis=1, ddof=1)),
+                "model_std": ("risk, formula", variance**0.5),
+                "obs_corr": ("link, observed", link(earned, tracker)),
+                "model_corr": ("link, formula", covariance / variance**0.5),
+            }
+            for column, (name, values) in figures.items():
+                label = f"{_RULES[case['strategy']].capitalize()}, {months}: {name}"
+                yield Row(
+                    label,
+                    f"{float(case[column]):.4f}",
+                    values.std(),
+                    charted=months == "36",
+                    noise=0.05,
+                )

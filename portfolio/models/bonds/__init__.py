@@ -1,0 +1,1 @@
+"""Models on tables of bonds: liabilities, and credit risk."""

@@ -1,0 +1,107 @@
+"""Bonds, liabilities and a curve, as amounts and rates by time. Times are in years."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from portfolio.arguments import Floats, number
+from portfolio.data.forms.catalogue import BONDS, CASH_FLOWS, CURVE, LIABILITIES
+from portfolio.errors import DataError
+
+FACE = 100.0
+_MOST_CELLS = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    names: pd.Index
+    prices: Floats
+    #: Every time at which a bond pays or a liability is listed.
+    times: Floats
+    #: Bond by time, for 100 of face.
+    paid: Floats
+    owed: Floats
+    listed: np.ndarray
+
+    @classmethod
+    def of(cls, bonds: object, liabilities: object, cash_flows: object = None) -> "Flows":
+        """A bond's rows in `cash_flows` replace its coupons and its redemption."""
+        table, due = BONDS.checked(bonds), LIABILITIES.checked(liabilities)
+        if not due["amount"].any():
+            raise DataError(
+                "Every liability is zero, so there is nothing to pay. Enter the amounts."
+            )
+        payments = []
+        for bond in table.fillna({"frequency": 1}).itertuples():
+            years = (
+                bond.maturity
+                - np.arange(math.ceil(bond.maturity * bond.frequency - 1e-6)) / bond.frequency
+            )
+            payments += [(bond.bond, year, FACE * bond.coupon / bond.frequency) for year in years]
+            payments.append((bond.bond, bond.maturity, FACE))
+        flows = pd.DataFrame(payments, columns=["bond", "year", "amount"])
+        if cash_flows is not None:
+            own = CASH_FLOWS.checked(cash_flows)
+            CASH_FLOWS.fault(
+                own, ~own["bond"].isin(table["bond"]), "names no bond of the table. Correct it."
+            )
+            CASH_FLOWS.fault(
+                own,
+                own.groupby("bond")["amount"].transform("sum") == 0,
+                "leaves its bond paying nothing. Enter its amounts.",
+            )
+            flows = pd.concat([flows[~flows["bond"].isin(own["bond"])], own])
+        times, names = (
+            np.unique(np.append(flows["year"], due["year"]).round(6)),
+            pd.Index(table["bond"]),
+        )
+        if times.size * len(names) > _MOST_CELLS:
+            raise DataError(
+                "There are too many bonds and dates. Keep fewer, or round the maturities to months."
+            )
+        paid, places = np.zeros((len(names), times.size)), times.searchsorted(due["year"].round(6))
+        np.add.at(
+            paid,
+            (names.get_indexer(flows["bond"]), times.searchsorted(flows["year"].round(6))),
+            flows["amount"],
+        )
+        owed = np.bincount(places, due["amount"], times.size).astype(float)
+        return cls(
+            names,
+            table["price"].to_numpy(),
+            times,
+            paid,
+            owed,
+            np.isin(np.arange(times.size), places),
+        )
+
+    @cached_property
+    def yields(self) -> Floats:
+        """Compounded continuously, and kept within 100% either way."""
+
+        def of(paid: Floats, price: float) -> float:
+            def excess(rate: float) -> float:
+                return float(paid @ np.exp(-rate * self.times)) - price
+
+            return -1.0 if excess(-1) <= 0 else 1.0 if excess(1) >= 0 else brentq(excess, -1, 1)
+
+        return np.array([*map(of, self.paid, self.prices)])
+
+    def rates(self, curve: object) -> Floats:
+        """A table is joined by straight lines, and is flat beyond its ends."""
+        if not isinstance(curve, pd.DataFrame):
+            return np.full(
+                self.times.size, self.yields.mean() if curve is None else number("curve", curve)
+            )
+        table = CURVE.checked(curve).sort_values("year")
+        return np.interp(self.times, table["year"], table["rate"])
+
+    def holdings(self, units: Floats) -> pd.DataFrame:
+        cost = units * self.prices
+        return pd.DataFrame(
+            {"face": FACE * units, "cost": cost, "weight": cost / (cost.sum() or 1.0)}, self.names
+        )

@@ -1,0 +1,1 @@
+"""Models for the long run: endowments, and races against a benchmark."""

@@ -1,0 +1,1 @@
+"""Models that look past the variance: skewness, and smoothed downside risk."""
