@@ -23,6 +23,7 @@ bench: .venv/.dev $(PEERS)/.ready
 	$(ONE_CORE) $(BIN)/python -m benchmarks.models
 	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
 	$(ONE_CORE) $(BIN)/python -m benchmarks.holdings
+	$(ONE_CORE) $(BIN)/python -m benchmarks.special
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)
 
 .venv/.run: requirements.txt

@@ -14,7 +14,7 @@ from tests.support import INPUTS, ROOT
 
 def run(app):
     app.run()
-    assert not app.exception
+    assert not app.exception, [app.exception[0].message, *app.exception[0].stack_trace[-2:]]
     return app
 
 
@@ -61,6 +61,13 @@ def upload(app, *names):
         [(name, (INPUTS / name).read_bytes(), "text/csv") for name in names]
     )
     return run(app)
+
+
+def send(app, kind, text):
+    """Upload a table of this kind."""
+    field = next(each for each in app.file_uploader if each.key.startswith(f"upload_{kind}_"))
+    field.set_value((f"{kind}.csv", text.encode(), "text/csv"))
+    return finished(run(app))
 
 
 def chosen(app):

@@ -53,7 +53,7 @@ def kinds(returns):
         pf.Estimates(covariance=pf.FactorCovariance(returns.iloc[:, :2])),
         pf.Estimates(covariance=pf.PrincipalComponentCovariance(1)),
     ]
-    loss = {"max_loss": 0.08}
+    loss, first = {"max_loss": 0.08}, returns.columns[0]
     listed = [
         *(("maximize_utility", variance, {"risk_aversion": 5, "estimates": e}) for e in estimates),
         ("minimize_risk", pf.CDaR(), {"chance": pf.Chance(), "target_return": -0.01}),
@@ -84,9 +84,33 @@ def kinds(returns):
         ("hierarchical_risk_parity", variance, {}),
         ("robust_portfolio", variance, {"uncertainty": pf.IntervalBox(12), "risk_aversion": 9}),
         ("resampled_portfolio", variance, {"position": 0.5, "draws": 4}),
+        ("relative_portfolio", variance, {"regret": 1, "benchmark": index}),
+        ("enhanced_index", variance, {"max_tracking_error": 0.01}),
+        ("track_index", variance, {"benchmark": index, "generations": 2}),
+        ("rating_portfolio", variance, {"ratings": {first: 1}, "tracking_error": 0.005}),
+        ("rank_portfolio", variance, {"states": pf.RankStates(bands=3), "position": 0.3}),
+        ("goal_portfolio", variance, {"goals": [pf.LinearGoal("Beta", "beta", "at most", 0.9)]}),
+        (
+            "rebalance",
+            variance,
+            {"holdings": HELD, "risk_aversion": 5, "costs": pf.TradingCosts(0, 0)},
+        ),
+        ("skewed_portfolio", pf.FourthMoment(), {"starts": 2}),
+        ("smoothed_downside_portfolio", pf.Shortfall(order=2), {"starts": 0}),
+        ("endowment_portfolio", variance, {"withdrawal": 0.001}),
+        (
+            "maximize_utility",
+            variance,
+            {"risk_aversion": 9, "estimates": pf.Estimates(pf.ImpliedMean(0.004))},
+        ),
     ]
     turnover = pf.Recipe("minimize_risk", pf.CVaR(), (pf.TurnoverLimit(HELD, 0.1),))
-    return [turnover, *(pf.Recipe(model, risk, (), settings) for model, risk, settings in listed)]
+    few = pf.Recipe("minimize_risk", pf.CVaR(), (pf.HoldingsLimit(2),))
+    return [
+        turnover,
+        few,
+        *(pf.Recipe(model, risk, (), settings) for model, risk, settings in listed),
+    ]
 
 
 def test_the_property_below_covers_every_model():
@@ -104,7 +128,7 @@ def test_changing_the_data_from_a_date_on_changes_no_weight_chosen_by_then(kind)
         one.weights[: SOME.index[cut]], other.weights[: SOME.index[cut]], check_exact=True
     )
     assert one.failures.empty
-    assert not one.hindsight
+    assert bool(one.hindsight) == ("ratings" in kinds(SOME)[kind].settings)
     moved = (one.weights - other.weights).abs().max(axis=None) + abs(
         one.rebalances["risk"] - other.rebalances["risk"]
     ).max()

@@ -7,9 +7,21 @@ import pytest
 
 import portfolio as pf
 from portfolio.analysis.lessons import step_throughs as steps
+from portfolio.solve.steps import chords
 from portfolio.ui.lessons.catalogue import LESSONS
 from portfolio.ui.lessons.kinds import Algorithm
-from tests.app_driver import assert_same, change, chosen, finished, go, open_page, press, run, words
+from tests.app_driver import (
+    assert_same,
+    change,
+    chosen,
+    finished,
+    go,
+    open_directly,
+    open_page,
+    press,
+    run,
+    words,
+)
 from tests.support import NINE, PRINTED, ROOT, random_returns
 
 #: How many printed figures differ from ours by more than their last digit.
@@ -31,7 +43,7 @@ ON_THE_PAGE = {
 
 
 def opened(name, **state):
-    app = press(open_page("lessons", lesson=name, **state), "Open it in its page")
+    app = press(open_directly("lessons", lesson=name, **state), "Open it in its page")
     return finished(run(app))
 
 
@@ -40,7 +52,7 @@ def test_every_figure_agrees_or_has_its_reason(name):
     rows = [*LESSONS[name].rows()]
     odd = [row for row in rows if not row.agrees]
     assert len(odd) == DIFFERING.get(name, 0)
-    text = words(open_page("lessons", lesson=name))
+    text = words(open_directly("lessons", lesson=name))
     assert f"{len(rows) - len(odd)} of the {len(rows)} figures agree" in text
     assert all(row.reason and row.reason in text for row in odd)
 
@@ -68,6 +80,22 @@ def test_a_lesson_opens_its_page_on_a_printed_figure(name):
 def test_the_plan_and_the_ranking_open_on_their_tables():
     assert "292,719" in words(opened("multi_period"))
     assert "MO, AA" in words(opened("ranking"))
+
+
+def test_the_book_s_lessons_open_on_their_figures():
+    assert "at a tracking error of 2.52%" in words(opened("budget_3_2"))
+    assert 100 * chosen(opened("optimal_bets")).active_weights["z"] == pytest.approx(
+        1.15, abs=0.005
+    )
+    assert f"it earns {12 * 0.00177:.2%} a year" in words(opened("overlay"))
+
+
+def test_chords_obey_their_bound_and_close_in_on_the_optimum():
+    covariance, least = NINE.cov().to_numpy(), pf.minimize_risk(NINE, pf.Variance()).risk
+    for points in 5, 20, 80:
+        weights, value, bound = chords(covariance, points)
+        assert least - 1e-12 <= weights @ covariance @ weights <= value <= least + bound
+    assert value == pytest.approx(least, rel=0.01)
 
 
 def test_the_visitor_s_own_work_comes_back_after_two_lessons():
@@ -111,7 +139,7 @@ def test_the_steps_bound_the_optimum_and_reach_it_when_they_say_so(seed):
 def test_a_step_through_draws_any_step_or_says_why_not(name, shape):
     returns = random_returns(np.random.default_rng(1), shape)
     state = {"lesson": name, "stepped_data": "The data in use", "step": 999}
-    app = finished(open_page("lessons", returns, **state))
+    app = finished(open_directly("lessons", returns, **state))
     if name == "finite_steps" and shape in ("wide", "constant"):
         assert "can be inverted" in app.error[0].value
     else:

@@ -89,7 +89,10 @@ def _averages(
     progress: Callable[[float], object] | None,
 ) -> tuple[Floats, list[str]]:
     if not problem.market.periods or not isinstance(problem.measure, ConvexMeasure):
-        raise DataError("Resampling needs a history, and a convex measure such as Variance().")
+        raise DataError(
+            "Resampling needs a history and a convex measure. Load one, and choose variance or "
+            "CVaR."
+        )
     draws, seed = whole("draws", settings["draws"], 1, 100_000), whole("seed", settings["seed"], 0)
     _ = Optimiser(problem).finite_top  # Limits that conflict are explained once.
     request = (

@@ -15,7 +15,8 @@ from portfolio.text import capitalised
 def needs_history(measure: RiskMeasure) -> DataError:
     return DataError(
         f"{capitalised(measure.name)} is read from a history of returns, and means and "
-        "covariances are not enough. Choose variance or normal VaR, or load a history."
+        "covariances are not enough. Load a history or, where there is a choice, take variance or "
+        "normal VaR."
     )
 
 

@@ -5,10 +5,12 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
 
 from portfolio.arguments import Floats
 from portfolio.limits.rules import RiskRule
@@ -18,6 +20,7 @@ from portfolio.solve.problem import FEASIBLE, Answer, Clock, Problem, Unverified
 ROUTE = "local search"
 #: A function of the weights, of about unit size, with its gradient.
 Smooth: TypeAlias = Callable[[Floats], tuple[float, Floats]]
+_threads = cache(ThreadpoolController)
 
 
 def descend(
@@ -33,7 +36,7 @@ def descend(
     """The least objective found with `cap` at zero or below. It is never worse than `feasible`."""
     best, least = feasible, objective(feasible.weights)[0]
     for start in (feasible.weights, *starts):
-        weights = _from(problem, objective, start, target, cap, tolerance)
+        weights = _from(problem, objective, start, target, cap, tolerance, clock)
         with contextlib.suppress(Unverified):
             found = problem.accept(weights, ROUTE, target, 1e-8)
             value = objective(found.weights)[0]
@@ -51,6 +54,7 @@ def _from(
     target: float | None,
     cap: Smooth | None,
     tolerance: float,
+    clock: Clock,
 ) -> Floats:
     polytope = problem.polytope
     floors = polytope.floors_at(target)
@@ -78,7 +82,13 @@ def _from(
         conditions.append(
             {"type": "ineq", "fun": lambda z: [-rule.excess(polytope.weights(z)) for rule in risks]}
         )
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+
+    def in_time(_: Floats) -> None:
+        if clock.left == 0:
+            raise StopIteration
+
+    # Its matrices are small, and on a busy machine more threads make it a hundred times slower.
+    with _threads().limit(limits=1), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         ended = minimize(
             lambda point: in_moves(objective, point),
@@ -87,6 +97,7 @@ def _from(
             method="SLSQP",
             bounds=np.column_stack([polytope.lower, polytope.upper]),
             constraints=conditions,
+            callback=in_time,
             options={"maxiter": 200, "ftol": tolerance},
         )
     return polytope.weights(ended.x)

@@ -186,11 +186,15 @@ def _repeats_dates(rows: list[Sequence[str]]) -> bool:
 def _guess_separator(text: str) -> str:
     """The first separator that stands, outside quotes, in most of the lines with figures.
 
-    Commas come late, since they are also decimal marks, and spaces last.
+    Commas come late, since they are also decimal marks, and spaces last. In a table of words,
+    such as ratings, all lines are asked first.
     """
-    lines = [line.strip(" ")[:2000] for line in text.splitlines()[:200]]
-    sample = [re.sub(r'"[^"]*"', "x", line) for line in lines if re.search(r"\d", line)]
-    for separator in _SEPARATORS:
-        if 2 * sum(separator in line for line in sample) > len(sample):
-            return separator
+    lines = [line.strip(" ")[:2000] for line in text.splitlines()[:200] if line.strip()]
+    figures = [line for line in lines if re.search(r"\d", line)]
+    rounds = [(lines, _SEPARATORS[:-1])] * (3 * len(figures) < len(lines))
+    for sample, separators in (*rounds, (figures, _SEPARATORS)):
+        unquoted = [re.sub(r'"[^"]*"', "x", line) for line in sample]
+        for separator in separators:
+            if 2 * sum(separator in line for line in unquoted) > len(sample):
+                return separator
     return ","

@@ -37,7 +37,7 @@ def _chance(share: float) -> str:
 
 
 def _seconds(space: Workspace) -> float:
-    return 0.03 + expected_seconds(space, Variance()) + 5e-7 * len(space.assets) ** 3
+    return 0.03 + expected_seconds(space, Variance()) + 1e-7 * len(space.assets) ** 3
 
 
 def draw_endowment(space: Workspace, boxes: Any) -> None:
@@ -183,7 +183,7 @@ def _grid(
         best = endowment_portfolio(returns, **_spending(units, *cell), **options)
         held = best.allocation()["weight"].loc[lambda weights: weights > 0.005]
         rows.append(
-            vars(best)
+            {name: getattr(best, name) for name in ("decay_rate", "half_life", "fund_growth")}
             | {"mix": listing([f"{name} {weight:.0%}" for name, weight in held.items()], 3)}
         )
         progress(done / len(cells))

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from portfolio.errors import UndefinedError
 from portfolio.export.tables import points_table
 from portfolio.figures import style
 from portfolio.figures.moments import moment_titles, outlines_figure, surface_figure
 from portfolio.figures.plain import lines_figure
 from portfolio.limits.bounds import CashBounds, WeightBounds
-from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.moments.skewness import skewed_portfolio, skewness_frontier
 from portfolio.models.objectives import minimize_risk
 from portfolio.results.special import SkewedPortfolio
@@ -30,7 +30,7 @@ def _seconds(space: Workspace, searches: float) -> float:
     size = len(space.assets) * (
         2 if space.mandate.short is not None or space.mandate.turnover is not None else 1
     )
-    each = 0.003 + 5e-8 * size * space.periods + 1.2e-7 * size**3
+    each = 0.003 + 5e-8 * size * space.periods + 5e-8 * size**3
     return searches * each * (size / 2 if space.mandate.risk_cap else 1)
 
 
@@ -155,9 +155,11 @@ def _slice(
 ) -> pd.DataFrame:
     """The set is a cone there, so its portfolios of one tail spread describe all of it."""
     asked |= {"limits": [WeightBounds(None), CashBounds(None, None)], "cash_rate": rate}
-    closed_form_frontier(
-        returns, estimates=asked["estimates"]
-    )  # A mix that never moves is explained.
+    if np.linalg.matrix_rank(returns - returns.mean(), 1e-9) < returns.shape[1]:
+        raise UndefinedError(
+            "With free short sales some mix of these assets never moves, so there is no cone. Use "
+            "more dates, or leave out cash and assets that repeat others."
+        )
     calm = skewed_portfolio(returns, target_return=rate + 0.001, slack=0, **asked)
     rows = {0.001 / calm.fourth_moment: calm.third_moment / calm.fourth_moment}
     for share in np.linspace(0.98, 0, 14):

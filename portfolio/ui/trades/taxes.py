@@ -22,21 +22,24 @@ from portfolio.ui.trades.orders import GAP_AXIS, draw_plan
 from portfolio.ui.workspace import Workspace
 
 
-def _last_day(space: Workspace) -> pd.Timestamp:
+def _span(space: Workspace) -> tuple[pd.Timestamp, pd.Timestamp]:
     dates = space.history.returns.index if space.history else None
-    return dates[-1] if isinstance(dates, pd.DatetimeIndex) else pd.Timestamp(dt.date.today())
+    if isinstance(dates, pd.DatetimeIndex):
+        return dates[0], dates[-1]
+    return pd.Timestamp(1900, 1, 1), pd.Timestamp(dt.date.today())
 
 
 def _example(space: Workspace) -> pd.DataFrame:
     """Two lots of each holding: an old one with a gain, and a new one with a gain or a loss."""
     shares, prices = example_shares(space).loc[lambda held: held > 0], example_prices(space)
     old, steps, lots = np.ceil(shares * 0.6).clip(upper=shares), np.arange(len(shares)) % 4, []
+    first, last = _span(space)
     for part, days, costs in (
         (old, 900, 0.3 + 0.1 * steps),
         (shares - old, 200, 0.6 + 0.07 * steps**2),
     ):
         price = prices[shares.index]
-        bought = _last_day(space) - pd.Timedelta(days=days)
+        bought = max(last - pd.Timedelta(days=days), first)
         lots.append(
             pd.DataFrame(
                 {"shares": part, "cost": (price * costs).round(2), "bought": bought, "price": price}
@@ -89,7 +92,7 @@ def draw_taxes(space: Workspace, boxes: Any) -> None:
             sold = parts.some_assets("Sold at a loss within 30 days", "tax_sold", space.assets)
         usable = st.checkbox("A net loss saves tax elsewhere", key="tax_usable", **KEEP)
         asked = {"risk_aversion": aversion, "holding_periods": years * space.units.periods_per_year}
-        day = today or (dt.date.today() if sheet.is_own else _last_day(space))
+        day = today or (dt.date.today() if sheet.is_own else _span(space)[1])
         return asked | {
             "taxes": TaxRules(short, long, days, carried, usable),
             "today": day,

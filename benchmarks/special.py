@@ -1,0 +1,91 @@
+"""The default views of the special pages, and the credit simulation's growth. Run by
+`make bench`."""
+
+import logging
+import multiprocessing
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import pandas as pd
+from streamlit.testing.v1 import AppTest
+
+import portfolio as pf
+from benchmarks.frontiers import market
+from benchmarks.worker import peak_megabytes
+from portfolio.ui.dataset import Dataset
+from portfolio.ui.workspace import Workspace
+
+PAGES, PATHS = ("higher_moments", "long_horizon", "bonds", "overlay"), 20_000
+
+
+def seconds(run: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
+def computing(page: str, returns: pd.DataFrame) -> float:
+    """The time in all of the page's calls of the library, with nothing remembered."""
+    times, remember = [], Workspace.remember
+
+    def timed(space: Workspace, key: str, compute: Callable[[], Any]) -> Any:
+        start = time.perf_counter()
+        result = remember(space, key, compute)
+        times.append(time.perf_counter() - start)
+        return result
+
+    app = AppTest.from_file(Path(__file__).parent.parent / "app.py", default_timeout=60)
+    app.session_state["workspace"] = Workspace(Dataset("Stocks", pf.History(returns, 252)))
+    with mock.patch.object(Workspace, "remember", timed):
+        app.switch_page(f"pages/{page}.py").run()
+    assert app.get("plotly_chart")
+    assert not (app.exception or app.error)
+    return sum(times)
+
+
+def credit() -> tuple[float, float, float]:
+    """Median seconds for the usual paths and for ten times as many, and the peak memory."""
+    bonds = pf.load_example_table("credit")
+
+    def run(paths: int) -> float:
+        return seconds(lambda: pf.simulate_credit(bonds, paths=paths).report())
+
+    pairs = [(run(PATHS), run(10 * PATHS)) for _ in range(5)]
+    few, many = map(statistics.median, zip(*pairs, strict=True))
+    return few, many, peak_megabytes()
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        few, many, megabytes = pool.apply(credit)
+    returns, met = pd.DataFrame(market(20, 2520)), [many <= 12 * few and megabytes < 1024]
+    print("| Page | Seconds | CVaR frontier | Ratio |\n" + "|---" * 4 + "|")
+    for page in PAGES:
+        pairs = [
+            (
+                computing(page, returns),
+                seconds(lambda: pf.efficient_frontier(returns, pf.CVaR(), points=20)),
+            )
+            for _ in range(7)
+        ]
+        ours, frontier = map(statistics.median, zip(*pairs, strict=True))
+        met.append(ours <= 10 * frontier)
+        print(
+            f"| {page} | {ours:.3f} | {frontier:.3f} | "
+            f"{ours / frontier:.1f}{'' if met[-1] else ' MISSED'} |"
+        )
+    print(
+        f"\nCredit: {few:.2f} s, and {many:.2f} s for ten times the paths: {many / few:.1f} times, "
+        f"in {megabytes:.0f} MB."
+    )
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""Every view and tab of every page, on every example and on awkward data."""
+
+import os
+import re
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import portfolio as pf
+from portfolio.data.examples import EXAMPLES
+from portfolio.ui import parts
+from portfolio.ui.dataset import Dataset
+from portfolio.ui.shell import MENU
+from tests.app_driver import finished, open_directly, run
+from tests.support import engels_moments, random_returns
+
+ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
+#: Slow work is run on the small data. With this setting it is run on all, and on 200 assets too.
+THOROUGH = bool(os.environ.get("THOROUGH"))
+SMALL = {
+    "one asset": ("plain", 16, 1),
+    "two assets": ("plain", 16, 2),
+    "more assets than rows": ("wide", 7, 8),
+    "a constant column": ("constant", 16, 3),
+}
+DATA = [*EXAMPLES, *SMALL, "only a constant", "typed moments", *["200 assets"] * THOROUGH]
+REMEDY = r"\. .*\b([Ll]oad|Use|Choose|Add|Raise)\b"
+
+
+def dataset(name):
+    if name in EXAMPLES:
+        return Dataset.of_example(name)
+    if name == "typed moments":
+        return Dataset(name, engels_moments("yearly"))
+    returns = pd.DataFrame({"Cash": [0.001] * 16})
+    if name != "only a constant":
+        returns = random_returns(np.random.default_rng(0), *SMALL.get(name, ("plain", 300, 200)))
+    dates = pd.date_range("2000-01-31", periods=len(returns), freq="ME", name="date")
+    return Dataset(name, pf.History(returns.set_axis(dates), 12))
+
+
+def screens(route, name, **state):
+    """Yields the app at each view and tab, with the path to it. Menus are found as they
+    are drawn."""
+    menus = []
+
+    def noting(draw):
+        return lambda key, panels, *rest: (menus.append((key, [*panels])), draw(key, panels, *rest))
+
+    def drawn(app):
+        return finished(app) if THOROUGH or name not in EXAMPLES else app
+
+    def below(app, path):
+        found = [menu for menu in dict(menus).items() if menu[0] not in path]
+        if not found:
+            yield app, path
+            return
+        key, labels = found[0]
+        for label in labels:
+            if label != labels[0]:
+                menus.clear()
+                app.session_state[key] = label
+                drawn(run(app))
+            yield from below(app, path | {key: label})
+        app.session_state[key] = labels[0]
+
+    quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
+    quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
+    with mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)):
+        yield from below(drawn(open_directly(route, dataset(name), **quick | state)), {})
+
+
+@pytest.mark.parametrize("name", DATA)
+@pytest.mark.parametrize("route", ROUTES)
+def test_each_screen_has_a_result_or_a_helpful_message(route, name):
+    for app, path in screens(route, name):
+        tabs = [tab for tab in app.main.tabs if tab.label in path.values()]
+        shown = tabs[-1] if tabs else app.main
+        for error in app.main.error:
+            assert re.search(REMEDY, error.value), (path, error.value)
+            assert name not in EXAMPLES, (path, error.value)
+        kinds = "plotly_chart", "dataframe", "error", "info", "caption", *["markdown"] * bool(tabs)
+        assert any(map(shown.get, kinds)) or "Run" in [button.label for button in shown.button], (
+            path
+        )
+        text = " ".join(
+            each.value
+            for each in [*app.main.markdown, *app.main.info, *app.main.error, *app.main.caption]
+        )
+        assert not re.search(r"\b(nan|inf)\b", text), (path, text)
