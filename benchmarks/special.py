@@ -44,7 +44,7 @@ def computing(page: str, returns: pd.DataFrame) -> float:
     with mock.patch.object(Workspace, "remember", timed):
         app.switch_page(f"pages/{page}.py").run()
     assert app.get("plotly_chart")
-    assert not (app.exception or app.error)
+    assert not [*app.exception, *app.error]
     return sum(times)
 
 

@@ -100,7 +100,6 @@ from portfolio.models.bonds.liabilities import (
     dedicate_bonds,
     immunize_bonds,
 )
-from portfolio.models.disutility import disutility_portfolio
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.goals import LinearGoal, goal_portfolio
 from portfolio.models.horizon.endowment import endowment_portfolio, shortfall_decay, simulate_fund
@@ -119,10 +118,12 @@ from portfolio.models.objectives import (
     maximize_utility,
     minimize_risk,
 )
-from portfolio.models.overlay import Overlay, TimingModel, timing_overlay
-from portfolio.models.permission import permission_curve
 from portfolio.models.ranking import rank_securities
-from portfolio.models.relative.budget import TrackingBudget, tracking_budget
+from portfolio.models.relative.budget import (
+    TrackingBudget,
+    no_skill_tracking_error,
+    tracking_budget,
+)
 from portfolio.models.relative.enhanced import Blend, blend_views, enhanced_index
 from portfolio.models.relative.envelope import DistanceRule
 from portfolio.models.relative.ranks import (
@@ -134,19 +135,23 @@ from portfolio.models.relative.ranks import (
 from portfolio.models.relative.ratings import rating_portfolio
 from portfolio.models.relative.regret import relative_frontier, relative_portfolio
 from portfolio.models.relative.tracker import track_index
-from portfolio.models.resampled import resampled_frontier, resampled_portfolio
-from portfolio.models.robust import robust_frontier, robust_portfolio
-from portfolio.models.safety_first import (
+from portfolio.models.safety.disutility import disutility_portfolio
+from portfolio.models.safety.permission import permission_curve
+from portfolio.models.safety.rules import (
     eva_portfolio,
     kataoka_portfolio,
     raroc_portfolio,
     roy_portfolio,
     telser_portfolio,
 )
+from portfolio.models.timing.moments import TimingModel
+from portfolio.models.timing.overlay import Overlay, timing_overlay
 from portfolio.models.trading.orders import order_list
 from portfolio.models.trading.rebalance import rebalance
 from portfolio.models.trading.taxes import after_tax_benchmark, harvest_losses
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
+from portfolio.models.uncertainty.resampled import resampled_frontier, resampled_portfolio
+from portfolio.models.uncertainty.robust import robust_frontier, robust_portfolio
 from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.frontier import Frontier
 from portfolio.results.plan import Plan, PlanFrontier
@@ -335,6 +340,7 @@ __all__ = [
     "minimize_risk",
     "multi_period_frontier",
     "multi_period_plan",
+    "no_skill_tracking_error",
     "order_list",
     "permission_curve",
     "profile_map",

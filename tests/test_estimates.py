@@ -3,6 +3,7 @@
 import io
 import pickle
 
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ from scipy import stats
 
 import portfolio as pf
 from tests.support import (
+    FIXTURE,
     INDUSTRIES,
     KANDASAMY,
     NINE,
@@ -152,6 +154,24 @@ def test_a_cap_on_variance_uses_the_estimate():
         INDUSTRIES, pf.CVaR(), position=1, limits=limits, estimates=estimates
     )
     assert top.weights @ covariance_of(estimates.covariance) @ top.weights == pytest.approx(0.0007)
+
+
+def test_the_three_diagonal_forms_give_the_least_variance():
+    estimator, weights = pf.PrincipalComponentCovariance(2), cp.Variable(6, nonneg=True)
+    model, moves = estimator.fit(FIXTURE), (FIXTURE - FIXTURE.mean()).to_numpy()
+    common = model.exposures.to_numpy() @ np.linalg.cholesky(model.factor_covariance)
+    for root, covariance in (
+        (np.linalg.cholesky(FIXTURE.cov()).T, pf.SampleCovariance()),
+        (moves / 119**0.5, pf.SampleCovariance()),
+        (np.vstack([common.T, np.diag(model.specific_variance**0.5)]), estimator),
+    ):
+        program = cp.Problem(
+            cp.Minimize(cp.sum_squares(100 * root @ weights)), [cp.sum(weights) == 1]
+        )
+        best = pf.minimize_risk(
+            FIXTURE, pf.Variance(), estimates=pf.Estimates(covariance=covariance)
+        )
+        assert 1e4 * best.risk == pytest.approx(program.solve(cp.CLARABEL), rel=1e-6)
 
 
 def test_a_recipe_estimates_afresh_and_sees_no_later_factors():

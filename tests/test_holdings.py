@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
-from tests.support import FIXTURE, INDUSTRIES, SATCHELL, port1, random_returns
+from portfolio.solve.optimiser import Optimiser
+from portfolio.solve.problem import Problem
+from tests.support import FIXTURE, INDUSTRIES, SATCHELL, port1, random_returns, shared
 
 VARIANCE = pf.Variance()
 OPTIMA = pd.read_csv(SATCHELL / "port1_cardinality_optima.csv")
@@ -42,6 +44,18 @@ def test_exactly_ten_names_lower_the_top_of_port1():
     assert ((frontier.weights > 0).sum(axis=1) == 10).all()
     assert frontier.risk.is_monotonic_increasing
     assert frontier.expected_return.is_monotonic_increasing
+
+
+def test_the_distance_of_port1_s_ten_name_frontier_from_the_continuous_one():
+    """Table 1.2's own grid is not given. These figures are of the exact optima at 500 returns."""
+    market, limits = port1(), [pf.HoldingsLimit(exactly=10)]
+    means, variances = np.loadtxt(shared("reference/orlib/portef1.txt"))[::-1].T
+    optimiser = Optimiser(Problem.checked(market, VARIANCE, limits, None, None, discrete=True), 600)
+    found = [optimiser.least_risk(target) for target in np.linspace(optimiser.top, means[0], 500)]
+    mean, spread = np.array([(each.mean, each.risk**0.5) for each in found]).T
+    across = spread / np.interp(mean, means, variances**0.5) - 1
+    errors = 100 * np.minimum(across, 1 - mean / np.interp(spread, variances**0.5, means))
+    assert [errors.mean(), np.median(errors)] == pytest.approx([0.656, 0.621], abs=1e-3)
 
 
 def test_three_names_of_ten_equal_enumeration_and_are_proved():

@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import portfolio as pf
 from portfolio.analysis.lessons import satchell
-from portfolio.models.timing_designs import beside_index, on_index
+from portfolio.models.timing.designs import beside_index, on_index
 from tests.support import FIXTURE
 
 GENERAL = pf.TimingModel(

@@ -25,7 +25,7 @@ def test_the_two_lists_of_dependencies_agree():
 def test_the_api_page_lists_every_public_name_and_its_examples_run():
     page = ROOT / "docs" / "api.md"
     assert not {*pf.__all__} - {*re.findall(r"`(\w+)", page.read_text(encoding="utf-8"))}
-    for path in page, ROOT / "README.md", page.with_stem("plans"), page.with_stem("backtests"):
+    for path in page, ROOT / "README.md", *map(page.with_stem, ["plans", "backtests", "trading"]):
         outcome = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
         assert outcome.attempted
         assert not outcome.failed
@@ -34,3 +34,19 @@ def test_the_api_page_lists_every_public_name_and_its_examples_run():
 def test_every_page_is_in_the_menu():
     routes = {route for pages in MENU.values() for route, _, _ in pages}
     assert routes == {path.stem for path in (ROOT / "pages").glob("*.py")}
+
+
+def test_the_map_of_the_sources_names_real_pages_and_functions():
+    names = {*re.findall(r"`(/?\w+)`", (ROOT / "docs/models.md").read_text(encoding="utf-8"))}
+    routes = {f"/{route}" for pages in MENU.values() for route, _, _ in pages}
+    assert names - {*pf.__all__} == routes - {"/report"}
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in ROOT / "README.md", *(ROOT / "docs").glob("*.md"):
+        for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+            target = page.parent / (path or page.name)
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"\W+", "-", text.lower()) for text in headings], page.name

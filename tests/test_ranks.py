@@ -47,7 +47,7 @@ def test_chapter_12_on_the_fixture_and_any_rising_function_of_it():
 def test_a_target_has_its_closed_form_and_the_frontier_starts_at_equal_weights():
     ranks = pf.rank_probabilities(FIXTURE)
     tilt = np.linalg.pinv(ranks.score_covariance, rcond=1e-10) @ ranks.mean_score
-    best = pf.rank_portfolio(FIXTURE, target=0.51, limits=FREE)
+    best = pf.rank_portfolio(FIXTURE, target_reward=0.51, limits=FREE)
     assert [*best.weights] == pytest.approx(
         1 / 6 + tilt * 0.01 / (ranks.mean_score @ tilt), abs=1e-6
     )

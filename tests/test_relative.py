@@ -126,6 +126,13 @@ def test_a_rebalanced_tracker_equals_enumeration(seed):
     assert (abs(best.weights - held) > 1e-8).sum() <= 3
 
 
+def test_a_holding_that_cannot_move_needs_no_trade():
+    assert (
+        pf.track_index(FIXTURE[["A"]], holdings={"A": 1}, max_trades=0, generations=1).weights["A"]
+        == 1
+    )
+
+
 def test_tracking_error_falls_with_each_name():
     recipe = pf.track_index(FIXTURE, generations=0, limits=[pf.WeightBounds(upper=0.6)]).recipe
     curve = pf.holdings_curve(FIXTURE, recipe, counts=range(1, 7))
@@ -187,6 +194,11 @@ def test_two_layers_split_in_proportion_to_their_skill():
     budget = pf.tracking_budget(layers, max_tracking_error=0.02)
     assert [*budget.table["tracking_error"]] == pytest.approx([0.02 / 5**0.5, 0.04 / 5**0.5])
     assert budget.information_ratio == pytest.approx(0.45**0.5)
+
+
+def test_with_no_skill_a_manager_gets_the_risk_of_the_allocation_bet():
+    assert pf.no_skill_tracking_error(0.05, 0.2, 0.5, 0.15) == pytest.approx(0.02)
+    assert pf.no_skill_tracking_error(-0.05, 0.2, 0.01, 0.15) == 0.15
 
 
 def test_the_distance_rule_s_printed_figures():

@@ -110,6 +110,22 @@ def test_costs_and_a_penalty_equal_the_plain_program():
     assert [*fund.weights] == pytest.approx(weights.value, abs=1e-5)
 
 
+def test_costs_and_a_limit_on_names_equal_enumeration():
+    asked = {"views": VIEWS, "risk_aversion": 8, "holdings": INDEX, "cost": 0.004, **ASKED}
+
+    def value(fund):
+        return (
+            fund.active_return - 4 * fund.tracking_error**2 - 0.004 * abs(fund.active_weights).sum()
+        )
+
+    each = (
+        pf.enhanced_index(MARKET, limits=[pf.HoldingsLimit(banned=out)], **asked)
+        for out in range(4)
+    )
+    best = pf.enhanced_index(MARKET, limits=[pf.HoldingsLimit(3)], **asked)
+    assert value(best) == pytest.approx(max(map(value, each)), abs=1e-8)
+
+
 def test_a_limit_on_names_sets_a_floor_on_tracking_error():
     limits = [pf.HoldingsLimit(3)]
     least = pf.track_index(

@@ -21,7 +21,7 @@ from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.models.resampled import drawn_rows
+from portfolio.models.uncertainty.resampled import drawn_rows
 from portfolio.results.portfolio import cash_label
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser

@@ -92,6 +92,7 @@ def random_portfolios(
     draws: int = 2000,
     seed: int = 0,
     holdings_count: int | None = None,
+    target_return: float | None = None,
     min_return: float | None = None,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
@@ -103,7 +104,8 @@ def random_portfolios(
     Args:
         holdings_count: Hold exactly this many assets. The draw is then uniform only within each
             set of them.
-        min_return: A floor on the expected return, which tests what the estimates are worth.
+        target_return: A floor on the expected return, which tests what the estimates are worth.
+        min_return: Another name for that.
 
     Raises:
         InfeasibleError: The limits leave no portfolio.
@@ -112,8 +114,8 @@ def random_portfolios(
     problem = limited = Problem.checked(returns, Variance(), limits, cash_rate, estimates)
     market, count = problem.market, len(problem.market.assets)
     draws = whole("draws", draws, 1, max(20_000_000 // market.size, 1))
-    if min_return is not None:
-        level = number("min_return", min_return)
+    if floors := [number("target_return", x) for x in (target_return, min_return) if x is not None]:
+        level = max(floors)
         limited = problem.with_rule(SumRule.plain("expected return", False, level, market.mean))
     region = Region(limited, time_limit)
     names = None if holdings_count is None else whole("holdings_count", holdings_count, 1, count)

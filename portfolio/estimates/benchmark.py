@@ -42,7 +42,7 @@ class Benchmark:
     @classmethod
     def of(cls, market: Market, weights: object = None, series: object = None) -> "Benchmark":
         if series is None:
-            held = np.append(index_weights(market, weights), 0.0)[: market.size]
+            held = market.padded(index_weights(market, weights))
             return cls(market, held, float(market.mean @ held))
         if weights is not None:
             raise DataError("Give the benchmark as benchmark or as benchmark_weights, not both.")

@@ -20,6 +20,12 @@ from portfolio.estimates.returns import checked_values, require_known
 Data: TypeAlias = pd.DataFrame | Moments
 
 
+def root_of(covariance: Floats, least: float = 0.0) -> Floats:
+    """L such that L'L is the covariance, which may be singular. No variance is below `least`."""
+    sizes, axes = np.linalg.eigh(covariance)
+    return (axes * np.sqrt(np.maximum(sizes, least))).T
+
+
 @dataclass(frozen=True, eq=False)
 class Market:
     """Means, a covariance and equally likely scenarios. Cash, if it is on offer, comes last."""
@@ -141,6 +147,10 @@ class Market:
         wanted, columns = list(names), self._columns
         require_known(wanted, columns, owner)
         return np.array([columns[name] for name in wanted], dtype=np.intp)
+
+    def padded(self, values: Floats) -> Floats:
+        """Numbers by asset, with a zero for cash if it is on offer."""
+        return np.append(values, 0.0)[: self.size]
 
     def spread(self, values: Mapping[Hashable, float], owner: str, default: float = 0.0) -> Floats:
         """Lay numbers by asset out in column order, without the cash column."""

@@ -92,7 +92,7 @@ def trading_cost(market: Market, holdings: object, cost: object, cap: float) -> 
     held = market.spread(by_asset("holdings", {} if holdings is None else holdings), "holdings")
     rates = checked_cost(cost)
     rates = rates if isinstance(rates, dict) else dict.fromkeys(market.assets, rates)
-    centre, spans = (np.append(x, 0.0)[: market.size] for x in (held, market.spread(rates, "cost")))
+    centre, spans = (market.padded(x) for x in (held, market.spread(rates, "cost")))
     return SumRule("trading costs", True, cap, np.zeros(market.size), spans, centre)
 
 

@@ -59,7 +59,7 @@ class LinearGoal:
         if isinstance(self.attribute, str):
             return market.mean if self.attribute == "return" else index.betas
         laid_out = market.spread(dict(self.attribute.items()), f"The goal {self.name}")
-        return np.append(laid_out, 0.0)[: market.size]
+        return market.padded(laid_out)
 
 
 @model

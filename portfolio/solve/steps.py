@@ -9,6 +9,7 @@ from scipy.optimize import brentq, linprog
 
 from portfolio.arguments import Floats
 from portfolio.errors import InfeasibleError, SolverError, UndefinedError
+from portfolio.estimates.market import root_of
 from portfolio.solve import conic
 from portfolio.solve.problem import Clock
 
@@ -124,8 +125,7 @@ def chords(covariance: Floats, points: int) -> tuple[Floats, float, float]:
     Also the linear program's value, and the most by which that can overstate a variance.
     """
     unit = float(covariance.diagonal().mean()) or 1.0
-    sizes, axes = np.linalg.eigh(covariance / unit)
-    root = (axes * np.sqrt(np.maximum(sizes, 0.0))).T
+    root = root_of(covariance / unit)
     knots = np.linspace(root.min(axis=1), root.max(axis=1), points)
     weights, parts, squares = (
         cp.Variable(len(root), nonneg=True),

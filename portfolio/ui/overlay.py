@@ -14,8 +14,9 @@ from portfolio.figures import style
 from portfolio.figures.backtests import wealth_axis
 from portfolio.figures.plain import columns_figure, heat_figure, lines_figure
 from portfolio.figures.units import Units, shown
-from portfolio.models.overlay import Overlay, TimingModel, timing_overlay
-from portfolio.models.timing_designs import beside_index, on_index
+from portfolio.models.timing.designs import beside_index, on_index
+from portfolio.models.timing.moments import TimingModel
+from portfolio.models.timing.overlay import Overlay, timing_overlay
 from portfolio.risk.value_at_risk import HistoricalVaR
 from portfolio.ui import parts
 from portfolio.ui.compute import apart

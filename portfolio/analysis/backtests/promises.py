@@ -95,7 +95,7 @@ def promised_and_delivered(
     )
     rows, base = (
         rebalancing_rows(returns.index, window, start, 1),
-        np.append(base, 0.0)[: market.size],
+        market.padded(base),
     )
     work = partial(_period, returns, problem, window, thetas, _known(forecasts, returns), base)
     batch = run_batch(work, rows.tolist(), progress)

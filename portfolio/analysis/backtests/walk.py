@@ -112,7 +112,7 @@ def backtest(
     index = None if benchmark is None else on_dates(benchmark, dates, "The benchmark")
     choose = partial(_choose, returns, None if growing else window)
     equal = (np.arange(market.size) < len(market.assets)) / len(market.assets)
-    opening = np.append(market.spread(holdings_of(recipe) or {}, "The recipe"), 0.0)[: market.size]
+    opening = market.padded(market.spread(holdings_of(recipe) or {}, "The recipe"))
     if market.cash_rate is not None:
         opening[-1] = 1 - opening.sum()
     batch = None

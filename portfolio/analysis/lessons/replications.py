@@ -15,9 +15,9 @@ from portfolio.limits.bounds import WeightBounds
 from portfolio.models.multi_period import multi_period_plan
 from portfolio.models.objectives import minimize_risk
 from portfolio.models.ranking import rank_securities
-from portfolio.models.robust import robust_portfolio
-from portfolio.models.safety_first import eva_portfolio, raroc_portfolio, telser_portfolio
+from portfolio.models.safety.rules import eva_portfolio, raroc_portfolio, telser_portfolio
 from portfolio.models.two_risks import two_risk_portfolio
+from portfolio.models.uncertainty.robust import robust_portfolio
 from portfolio.results.ranking import RankingFactor
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Variance

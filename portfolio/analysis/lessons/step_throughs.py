@@ -13,7 +13,7 @@ from portfolio.estimates.market import Market
 from portfolio.limits.bounds import WeightBounds
 from portfolio.limits.caps import RiskLimit
 from portfolio.models.objectives import evaluate_portfolio, minimize_risk
-from portfolio.models.safety_first import telser_portfolio
+from portfolio.models.safety.rules import telser_portfolio
 from portfolio.results.portfolio import cash_label
 from portfolio.risk.deviation import Shortfall, Variance
 from portfolio.risk.outcome import needs_history

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, positive, share
+from portfolio.arguments import Floats, number, positive, share
 from portfolio.data.forms.catalogue import MANAGERS
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.models.relative.assemble import first_crossing
@@ -101,3 +101,15 @@ def tracking_budget(
         tracking_error=spread(parts),
         ceiling=ceiling,
     )
+
+
+def no_skill_tracking_error(
+    bet: float, spread_volatility: float, weight: float, volatility: float
+) -> float:
+    """A rule of thumb: a manager takes as much risk as the fund's bet between two classes does.
+
+    `spread_volatility` is that of one class's return less the other's. `weight` is the manager's
+    share of the fund, and the result never passes the `volatility` of the manager's class.
+    """
+    risk = abs(number("bet", bet)) * positive("spread_volatility", spread_volatility)
+    return min(risk / positive("weight", weight), positive("volatility", volatility))

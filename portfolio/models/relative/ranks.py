@@ -96,7 +96,7 @@ def rank_portfolio(
     benchmark_weights: ByAsset | None = None,
     risk_aversion: float | None = None,
     position: float | None = None,
-    target: float | None = None,
+    target_reward: float | None = None,
     tracking_error: float | None = None,
     limits: Iterable[Limit] = (),
     cash_rate: float | None = None,
@@ -110,20 +110,20 @@ def rank_portfolio(
     have no rank variance. Cash, if it is on offer, is ranked like an asset.
 
     In place of `risk_aversion`, which is 200 unless given, give a `position` along the frontier, a
-    `target` for the reward, or the `tracking_error` to stop at. `risk` only scores the portfolio.
+    `target_reward`, or the `tracking_error` to stop at. `risk` only scores the portfolio.
     """
     problem = Problem.checked(
         returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
     )
-    ways = {"risk_aversion": risk_aversion, "position": position, "target": target}
+    ways = {"risk_aversion": risk_aversion, "position": position, "target_reward": target_reward}
     asked = {k: v for k, v in (ways | {"tracking_error": tracking_error}).items() if v is not None}
     if len(asked) > 1:
         raise DataError(f"{' and '.join(asked)} each choose the portfolio. Give only one of them.")
     request = _Request(problem, states, reward, penalty, benchmark_weights, time_limit, 3)
     if position is not None:
         answer = request.optimiser.at_position(share("position", position))
-    elif target is not None:
-        answer = request.at_target(number("target", target))
+    elif target_reward is not None:
+        answer = request.at_target(number("target_reward", target_reward))
     elif tracking_error is not None:
         answer = request.at_tracking_error(positive("tracking_error", tracking_error))
     else:
@@ -182,7 +182,7 @@ class _Request:
     def _reward(self, reward: Any) -> Floats:
         market = self._problem.market
         if isinstance(reward, dict):
-            return np.append(market.spread(reward, "reward"), 0.0)[: market.size]
+            return market.padded(market.spread(reward, "reward"))
         if reward not in ("rank", "return"):
             raise DataError("reward must be 'rank', 'return' or scores by asset.")
         return self._ranks.mean_score if reward == "rank" else market.mean

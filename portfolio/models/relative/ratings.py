@@ -57,7 +57,7 @@ def rating_portfolio(
     nearest, notes = Tilted(problem.polytope, np.eye(market.size)), []
 
     def at(size: float) -> Floats:
-        return nearest.solve(index.weights + size * np.append(signal, 0.0)[: market.size])
+        return nearest.solve(index.weights + size * market.padded(signal))
 
     if not signal.any():
         size, notes = 0.0, ["All the ratings are alike, so there is nothing to bet on."]

@@ -55,7 +55,7 @@ def track_index(
         whole("population", population, 4, 10_000),
         whole("generations", generations, 0, 100_000),
         whole("seed", seed, 0),
-        np.append(market.spread(typed or {}, "holdings"), 0.0)[: market.size],
+        market.padded(market.spread(typed or {}, "holdings")),
         None if max_trades is None else whole("max_trades", max_trades, 0),
     )
     # With no mean to tell them apart, portfolios that tie need no further solve.

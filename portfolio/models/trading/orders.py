@@ -34,7 +34,7 @@ _SECONDS = 10.0
 def order_list(
     returns: pd.DataFrame | Moments,
     target_weights: ByAsset,
-    holdings: pd.DataFrame | None = None,
+    account: pd.DataFrame | None = None,
     *,
     cash: float = 0.0,
     withdrawal: float = 0.0,
@@ -57,7 +57,7 @@ def order_list(
 ) -> OrderList:
     """The whole lots that come nearest to a target, by tracking error, and never overspend.
 
-    `holdings` is a table of that kind or, with `taxes`, of lots. What the target leaves of 1 is
+    `account` is a table of holdings or, with `taxes`, of lots. What the target leaves of 1 is
     cash, and rounding may leave `max_cash` more. `limits` hold where the orders stop short of the
     target, and are reported on in any case.
 
@@ -76,19 +76,19 @@ def order_list(
         returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
     )
     market, clock, costs = problem.market, Clock(time_limit or _SECONDS), checked_costs(costs)
-    account = Account.of(market.assets, holdings, prices, lot_size, taxes is not None)
+    held = Account.of(market.assets, account, prices, lot_size, taxes is not None)
     target = laid_out(market, by_asset("target_weights", target_weights))
     before, out = float(cents(number("cash", cash))), float(cents(number("withdrawal", withdrawal)))
-    if (wealth := account.values.sum() + (before - out) / 100) <= 0:
+    if (wealth := held.values.sum() + (before - out) / 100) <= 0:
         raise DataError("Nothing is left to invest. Add holdings or cash, or withdraw less.")
     if target[-1] < -1e-7:
         raise DataError(
             f"The portfolio borrows {percent(-target[-1])}, and orders spend only cash and sales. "
             "Scale it down to 100%, and add the loan to the cash."
         )
-    taxed = None if taxes is None else account.taxed(taxes, today)
+    taxed = None if taxes is None else held.taxed(taxes, today)
     move = Move(
-        account.values / wealth,
+        held.values / wealth,
         target,
         np.zeros(market.size),
         None if risk_aversion is None else positive("risk_aversion", risk_aversion),
@@ -112,14 +112,12 @@ def order_list(
         else best_move(problem, move, Clock(max(clock.left / 2, 1e-3)))
     )
     goal = target if answer is None else answer.weights
-    rounding = _rounding(
-        problem, account, move, goal, before - out, share("max_cash", max_cash), cap
-    )
+    rounding = _rounding(problem, held, move, goal, before - out, share("max_cash", max_cash), cap)
     lots, proved = rounding.best(clock)
-    result = _listed(problem, account, move, rounding, lots, (before, out), taxed)
+    result = _listed(problem, held, move, rounding, lots, (before, out), taxed)
     notes = [
-        *account.notes,
-        *_notes(problem, account, rounding, result, answer, proved),
+        *held.notes,
+        *_notes(problem, held, rounding, result, answer, proved),
         *result.notes,
     ]
     label = (

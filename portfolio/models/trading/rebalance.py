@@ -63,7 +63,7 @@ def rebalance(
         raise DataError(
             "Returns need a risk_aversion to be weighed against. Give one, or target_weights alone."
         )
-    gains = np.append(market.spread(typed or {}, "alpha"), 0.0)[: market.size]
+    gains = market.padded(market.spread(typed or {}, "alpha"))
     move = Move(
         market.spread(held, "holdings"),
         np.zeros(market.size) if target is None else laid_out(market, target),

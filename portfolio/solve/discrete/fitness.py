@@ -4,6 +4,7 @@ import contextlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import daqp
@@ -69,8 +70,9 @@ class AnyMeasure(Fitness):
 
     def _answer(self, columns: Indices, lower: Floats, upper: Floats) -> Answer | None:
         """With weights for every position."""
+        goal = replace(self.goal, charge=self.goal.charge and self.goal.charge.among(columns))
         try:
-            found = self._solve_convex(self.problem.among(columns, lower, upper), self.goal)
+            found = self._solve_convex(self.problem.among(columns, lower, upper), goal)
         except (InfeasibleError, SolverError):
             return None
         weights = np.zeros(self.problem.market.size)

@@ -29,6 +29,7 @@ class Evolution(Fitness):
         self._owner: list[int] = options.owner.tolist()
         self._held = {*np.flatnonzero(np.abs(held[: options.holdings.assets]) > UNHELD).tolist()}
         still = (options.lower == options.upper) & (options.lower == held[options.owner])
+        still[np.unique(options.owner, return_index=True)[1]] = False
         self._still = {self._owner[option]: option for option in np.flatnonzero(still).tolist()}
         self._free = [option for option in range(still.size) if not still[option]]
         chances = np.abs(appeal[options.owner[self._free]])

@@ -10,6 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.estimates.market import root_of
 from portfolio.limits.costs import TradingCosts
 from portfolio.solve import mixed
 from portfolio.solve.problem import Clock
@@ -143,8 +144,7 @@ class Rounding:
         rows += [
             (side * (sides == side)) @ amounts <= min(self.turnover / unit, 1e3) for side in (1, -1)
         ]
-        sizes, axes = np.linalg.eigh(self.covariance)
-        root = (axes * np.sqrt(np.maximum(sizes, 0.0))).T / max(self.error(near), 1e-6)
+        root = root_of(self.covariance) / max(self.error(near), 1e-6)
         distance = cp.norm2(root @ (amounts - self.wanted / self.wealth))
         verdict = mixed.run(cp.Problem(cp.Minimize(distance), rows), clock.left)
         return (

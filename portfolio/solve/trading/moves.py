@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from portfolio.arguments import Floats, Indices
 from portfolio.errors import InfeasibleError, SolverError
+from portfolio.estimates.market import root_of
 from portfolio.limits.costs import TaxRules, TradingCosts
 from portfolio.solve import conic, mixed
 from portfolio.solve.definition import constraints_of
@@ -97,8 +98,7 @@ class _Mover:
     def _root(self) -> Floats:
         """The ridge settles assets that repeat each other, or never move, on their centre."""
         market = self._problem.market
-        sizes, axes = np.linalg.eigh(market.covariance(1) / market.scale**2)
-        return (axes * np.sqrt(np.maximum(sizes, 1e-4 if self._move.aversion is None else 0.0))).T
+        return root_of(market.covariance(1) / market.scale**2, 1e-4 * (self._move.aversion is None))
 
     def _value(self, weights: Floats) -> float:
         """In units of the variance."""

@@ -11,7 +11,7 @@ from portfolio.errors import PortfolioError
 from portfolio.figures import style
 from portfolio.figures.plain import lines_figure, rows_figure
 from portfolio.figures.units import shown
-from portfolio.models.relative.budget import tracking_budget
+from portfolio.models.relative.budget import no_skill_tracking_error, tracking_budget
 from portfolio.models.relative.envelope import DistanceRule
 from portfolio.text import listing
 from portfolio.ui import parts
@@ -97,6 +97,18 @@ def draw_budgets(space: Workspace, boxes: Any) -> None:
     parts.show_notes(sheet.notes)
     parts.table(table.reset_index(names="Manager"), table.columns.drop("At its cap"))
     parts.download("Budgets", lambda: budget.table, "budgets.csv")
+    with st.expander("With no view on skill"):
+        _draw_rule_of_thumb()
+
+
+def _draw_rule_of_thumb() -> None:
+    with st.container(horizontal=True):
+        bet = parts.share("Bet between two classes", "thumb_bet", 5.0)
+        spread = parts.share("Volatility of their gap", "thumb_spread", 20.0, 0.1)
+        weight = parts.share("The manager's share", "thumb_weight", 50.0, 0.1)
+        own = parts.share("The class's volatility", "thumb_volatility", 16.0, 0.1)
+    error = shown(no_skill_tracking_error(bet, spread, weight, own))
+    parts.say(f"A tracking error of {error} gives this manager as much risk as that bet has.")
 
 
 def _rule(space: Workspace, index: Index, source: str) -> DistanceRule:

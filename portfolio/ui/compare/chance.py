@@ -188,7 +188,9 @@ def _alpha(
     def later(_: object) -> dict[str, pd.Series]:
         free = random_portfolios(early, time_limit=time_limit(measure), **options)
         floor = free.expected_return.quantile(strict / 100)
-        keen = random_portfolios(early, min_return=floor, time_limit=time_limit(measure), **options)
+        keen = random_portfolios(
+            early, target_return=floor, time_limit=time_limit(measure), **options
+        )
         rate = options["cash_rate"] or 0.0
         return {
             name: (s.weights @ late.mean() + s.cash * rate).map(space.units.annual)

@@ -16,7 +16,7 @@ from portfolio.figures.units import shown
 from portfolio.limits.bounds import WeightBounds
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.frontier import efficient_frontier
-from portfolio.models.resampled import resampled_frontier
+from portfolio.models.uncertainty.resampled import resampled_frontier
 from portfolio.risk.deviation import Variance
 from portfolio.ui import measures, parts
 from portfolio.ui.allocation import allocation_panel, allocation_table, limits_table, read_aloud

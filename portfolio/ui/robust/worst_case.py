@@ -16,7 +16,7 @@ from portfolio.figures.robust import frontiers_figure, ranges_figure
 from portfolio.figures.units import shown
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.objectives import maximize_return, maximize_utility, minimize_risk
-from portfolio.models.robust import robust_frontier, robust_portfolio
+from portfolio.models.uncertainty.robust import robust_frontier, robust_portfolio
 from portfolio.results.frontier import Frontier
 from portfolio.results.special import RobustPortfolio
 from portfolio.risk.base import RiskMeasure

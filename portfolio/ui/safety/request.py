@@ -12,11 +12,11 @@ from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.bounds import CashBounds
 from portfolio.limits.caps import RiskLimit
-from portfolio.models import safety_first as rules
 from portfolio.models.baselines import beat_benchmark
-from portfolio.models.disutility import disutility_portfolio
 from portfolio.models.frontier import efficient_frontier
 from portfolio.models.objectives import minimize_risk
+from portfolio.models.safety import rules
+from portfolio.models.safety.disutility import disutility_portfolio
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
 from portfolio.risk.disutility import Disutility

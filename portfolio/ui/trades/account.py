@@ -128,7 +128,7 @@ def draw_request(
     ]
     asked |= {
         "target_weights": weights.to_dict(),
-        "holdings": table,
+        "account": table,
         "cash": cash + more_cash,
         "prices": prices,
     }

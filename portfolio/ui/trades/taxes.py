@@ -100,7 +100,7 @@ def draw_taxes(space: Workspace, boxes: Any) -> None:
         }
 
     request = draw_request(space, sheet, boxes, rules)
-    if request.asked["holdings"] is None:
+    if request.asked["account"] is None:
         raise DataError("There are no tax lots. Enter some, or choose the view Order list.")
     plan, blind = request.orders(), request.varied("The comparison", "risk_aversion", [None])
     if plan is None or blind is None:
@@ -169,7 +169,7 @@ def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     asked = {
         name: request.asked[name] for name in ("prices", "taxes", "costs", "today", "estimates")
     }
-    lots = harvest_losses(space.source, request.asked["holdings"], threshold=threshold, **asked)
+    lots = harvest_losses(space.source, request.asked["account"], threshold=threshold, **asked)
     parts.table(lots_frame(lots), ["Fall"], decimals=1)
     st.markdown(
         f"Selling those that gain by it would save {lots['saving'].clip(lower=0).sum():,.2f} after "
@@ -189,7 +189,7 @@ def _benchmark_panel(space: Workspace, plan: OrderList, request: Request) -> Non
         else history.benchmark
     )
     asked = {name: request.asked[name] for name in ("prices", "taxes", "today")}
-    table = after_tax_benchmark(request.asked["holdings"], index, **asked).set_axis(
+    table = after_tax_benchmark(request.asked["account"], index, **asked).set_axis(
         ["Your lots", str(index.name)]
     )
     gains = table[["value", "after_tax"]].div(table["paid"].where(table["paid"] > 0), axis=0) - 1

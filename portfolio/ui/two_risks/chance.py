@@ -14,7 +14,7 @@ from portfolio.figures.units import shown
 from portfolio.limits.chance import Chance
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.objectives import minimize_risk
-from portfolio.models.permission import permission_curve
+from portfolio.models.safety.permission import permission_curve
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
 from portfolio.solve.trade_off import target_at

@@ -3,7 +3,7 @@
 `ratio` is the index's mean over its volatility, and `skill` the forecast's correlation with it.
 """
 
-from portfolio.models.overlay import TimingModel
+from portfolio.models.timing.moments import TimingModel
 
 
 def _design(asset_mean: float, ratio: float, skill: float, lean: float) -> TimingModel:

@@ -1,0 +1,1 @@
+"""Rules that go long or short on a forecast."""

@@ -1,0 +1,1 @@
+"""Models that allow for errors in the estimates."""
