@@ -1,7 +1,8 @@
 """How much of a timing rule do I add to a tracker?"""
 
 from portfolio.ui import parts
-from portfolio.ui.overlay import draw_designs, draw_on_data, draw_typed
+from portfolio.ui.overlay.on_data import draw_on_data
+from portfolio.ui.overlay.theory import draw_designs, draw_typed
 from portfolio.ui.shell import open_page
 
 FORMULA = (

@@ -1,5 +1,7 @@
 import contextlib
+import gc
 import socket
+import sys
 from unittest import mock
 
 import pytest
@@ -14,6 +16,19 @@ def no_component_scan():
     """Each headless app would read every installed package in search of custom components."""
     with mock.patch("streamlit.components.v2.manifest_scanner.scan_component_manifests", list):
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def quick_collection():
+    """Otherwise the collector keeps walking the imported libraries and the collected tests."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def same_main_module(monkeypatch):
+    """A headless app leaves its script as `__main__`, which a spawned process would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.fixture

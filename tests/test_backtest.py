@@ -279,7 +279,7 @@ def test_while_cash_is_held_the_return_is_proportional_to_the_floor_and_looks_on
     asked = {"windows": [200], "floors": DAILY_FLOORS[:4], "tails": [pf.HistoricalTail()]}
     found = pf.profile_map(DAYS, **asked)
     np.testing.assert_allclose(
-        found.returns.sum() / DAILY_FLOORS[:4], found.returns[0].sum() / -1e-4
+        found.returns.sum() / [*DAILY_FLOORS[:4]], found.returns[0].sum() / -1e-4
     )
     later = pf.profile_map(pd.concat([DAYS[:-20], -DAYS[-20:]]), **asked)
     pd.testing.assert_frame_equal(later.returns[:-20], found.returns[:-20])

@@ -1,12 +1,25 @@
 """The data page, run headless: loading, choosing and estimating."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import portfolio as pf
 from portfolio.ui import estimation
-from tests.app_driver import assert_same, change, chosen, go, open_page, press, run, upload, words
+from tests.app_driver import (
+    assert_same,
+    change,
+    chosen,
+    go,
+    open_directly,
+    open_page,
+    press,
+    run,
+    upload,
+    words,
+)
 from tests.support import INDUSTRIES, INPUTS
 from tests.test_sample_files import FILES
 from tests.yahoo_stub import listed
@@ -156,3 +169,12 @@ def test_typed_moments_give_a_frontier_and_other_measures_say_what_they_need():
     for title in pf.CVaR.title, pf.HistoricalVaR.title:
         assert "are not enough" in change(app, "selectbox", "measure", title).error[0].value
     assert "are not enough" in go(app, "updr").error[0].value
+
+
+def test_the_first_component_of_one_factor_has_that_factor_s_quantiles():
+    factor = pd.Series(np.random.default_rng(0).gumbel(0, 0.02, 80))
+    returns = pd.DataFrame({"A": factor, "B": 3 * factor, "C": -factor})
+    state = {"data_tab": "Distribution", "distribution_of": "First principal component"}
+    with mock.patch("portfolio.ui.data.distribution.fit_tails", wraps=pf.fit_tails) as fit:
+        open_directly("data", returns, **state)
+    assert [*fit.call_args.args[0]] == pytest.approx([*11**0.5 * factor])

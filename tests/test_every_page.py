@@ -17,7 +17,7 @@ from tests.app_driver import finished, open_directly, run
 from tests.support import engels_moments, random_returns
 
 ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
-#: Slow work is run on the small data. With this setting it is run on all, and on 200 assets too.
+#: Slow work is run on the small data. With this setting it is run on all, and on two more tables.
 THOROUGH = bool(os.environ.get("THOROUGH"))
 SMALL = {
     "one asset": ("plain", 16, 1),
@@ -25,7 +25,7 @@ SMALL = {
     "more assets than rows": ("wide", 7, 8),
     "a constant column": ("constant", 16, 3),
 }
-DATA = [*EXAMPLES, *SMALL, "only a constant", "typed moments", *["200 assets"] * THOROUGH]
+DATA = [*EXAMPLES, *SMALL, "typed moments", *["only a constant", "200 assets"] * THOROUGH]
 REMEDY = r"\. .*\b([Ll]oad|Use|Choose|Add|Raise)\b"
 
 

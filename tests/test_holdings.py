@@ -30,7 +30,9 @@ def enumerated(solve, assets, sizes, buy_in=0.0, cap=1.0, short=0.0, more=()):
                     continue
 
 
-@pytest.mark.parametrize("row", OPTIMA.itertuples(), ids=lambda r: f"{r.count_rule}{r.min_return}")
+@pytest.mark.parametrize(
+    "row", [*OPTIMA.itertuples()], ids=lambda r: f"{r.count_rule}{r.min_return}"
+)
 def test_the_proven_optima_of_port1(row):
     limit = pf.HoldingsLimit(**{row.count_rule: 10}, buy_in=0.01)
     best = pf.minimize_risk(port1(), VARIANCE, limits=[limit], target_return=row.min_return)

@@ -170,7 +170,7 @@ def test_the_controls_reach_the_library_in_its_units(page, state, model, asked):
     )
 
 
-def test_from_uploaded_holdings_to_orders_a_report_and_a_script(tmp_path):
+def test_from_uploaded_holdings_to_orders_and_a_report(tmp_path):
     prices = 100 * (1 + FIXTURE.set_axis([*MARKUP, "F"], axis=1)).cumprod()
     prices.set_axis(pd.date_range("2010-01-31", periods=120, freq="ME")).to_csv(tmp_path / "p.csv")
     history = pf.read_history(tmp_path / "p.csv")

@@ -13,7 +13,15 @@ from portfolio.export.script import Source
 from portfolio.ui.dataset import Dataset
 from portfolio.ui.links import LINKED
 from portfolio.ui.workspace import Workspace
-from tests.app_driver import assert_same, chosen, downloaded, finished, open_page, run
+from tests.app_driver import (
+    assert_same,
+    chosen,
+    downloaded,
+    finished,
+    open_directly,
+    open_page,
+    run,
+)
 from tests.support import INDUSTRIES, NINE, ROOT, engels_moments
 from tests.test_backtest import SOME, kinds
 
@@ -42,10 +50,15 @@ def result_of(app):
         ("multi_period", {}),
         ("multi_period", {"plan_model": "Thesis", "thesis_example": True}),
         ("robust", {"robust_kind": "Interval box"}),
+        ("frontier", {"measure": "Variance", "holdings_count": 2}),
+        ("goals", {}),
+        ("views", {}),
+        ("trades", {"trade_fee": 5.0}),
+        ("trades", {"trades_view": "With taxes"}),
     ],
 )
 def test_the_script_gives_the_page_s_weights(page, state):
-    app = finished(open_page(page, workspace=Workspace(RECENT), **state))
+    app = finished(open_directly(page, workspace=Workspace(RECENT), **state))
     result = result_of(app)
     assert_same(getattr(result, "portfolio", result), chosen(app))
 

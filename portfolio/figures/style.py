@@ -36,14 +36,16 @@ _TEMPLATE = go.layout.Template(layout={"colorway": PALETTE, "xaxis": _AXIS, "yax
 
 def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure:
     """A figure in the house style. `layout` is in Plotly's underscore notation."""
-    base = {
+    base: dict[str, Any] = {
         "template": _TEMPLATE,
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
         "hoverlabel": {"namelength": -1},
     }
-    return go.Figure(list(traces), base).update_layout(**layout)
+    # Merged here, since `update_layout` takes longer than building the whole figure.
+    merged = {k: base[k] | layout[k] for k in ("margin", "legend", "hoverlabel") if k in layout}
+    return go.Figure(list(traces), base | layout | merged)
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def _count(text: str, most: int = 10**6) -> int:
 
 
 def _keys(
-    texts: str = "", numbers: str = "", sliders: str = "", flags: str = "", counts: str = ""
+    *, texts: str = "", numbers: str = "", sliders: str = "", flags: str = "", counts: str = ""
 ) -> _Kinds:
     kinds: _Kinds = {texts: str, numbers: _number, flags: _flag, counts: _count}
     kinds[sliders] = partial(_count, most=100)
@@ -50,62 +50,78 @@ _BANDS = _keys(numbers="priority_tail", counts="bands")
 _BANDS |= {f"{what}_{band}": _number for what in ("priority", "boundary") for band in range(1, 6)}
 #: By route, the keys of the controls and how they are read. A field checks its own range.
 LINKED: dict[str, _Kinds] = {
-    "data": _keys("data_tab"),
+    "data": _keys(texts="data_tab"),
     "ranking": _keys(
-        "ranking_tab ranking_view rank_reward rank_penalty", sliders="rank_position", counts="top"
+        texts="ranking_tab ranking_view rank_reward rank_penalty",
+        sliders="rank_position",
+        counts="top",
     ),
-    "frontier": _keys("measure frontier_way", "frontier_target target", "frontier_position")
+    "frontier": _keys(
+        texts="measure frontier_way", numbers="frontier_target target", sliders="frontier_position"
+    )
     | (_MEASURE | _BANDS),
-    "updr": _keys("variant", sliders="updr_position") | _MEASURE | _BANDS,
-    "two_risks": _keys("second", "chance", "two_risks_level two_risks_balance", "with_chance")
+    "updr": _keys(texts="variant", sliders="updr_position") | _MEASURE | _BANDS,
+    "two_risks": _keys(
+        texts="second",
+        numbers="chance",
+        sliders="two_risks_level two_risks_balance",
+        flags="with_chance",
+    )
     | (_MEASURE | _BANDS),
     "safety_first": _keys(
-        "safety_rule safety_tail",
-        "safety_loss safety_confidence freedom",
+        texts="safety_rule safety_tail",
+        numbers="safety_loss safety_confidence freedom",
         flags="safety_unlimited",
         counts="safety_horizon",
     ),
     "multi_period": _keys(
-        "plan_model plan_measure plan_start plan_period_day plan_period_month",
-        "plan_cost plan_turnover",
-        "plan_level plan_balance",
-        "thesis_example",
+        texts="plan_model plan_measure plan_start plan_period_day plan_period_month",
+        numbers="plan_cost plan_turnover",
+        sliders="plan_level plan_balance",
+        flags="thesis_example",
     )
     | {f"plan_periods_{m}": _count for m in ("Rebalancing plan", "Adaptive tree", "Thesis")},
     "robust": _keys(
-        "robust_view robust_kind robust_way risk_method",
-        "robust_aversion robust_loss",
-        "robust_level",
+        texts="robust_view robust_kind robust_way risk_method",
+        numbers="robust_aversion robust_loss",
+        sliders="robust_level",
     ),
-    "goals": _keys("goals_method goals_measure"),
+    "goals": _keys(texts="goals_method goals_measure"),
     "higher_moments": _keys(
-        "moments_view", "downside_target", "skew_position skew_slack downside_position"
+        texts="moments_view",
+        numbers="downside_target",
+        sliders="skew_position skew_slack downside_position",
     ),
     "long_horizon": _keys(
-        "horizon_view race_aim",
-        "endowment_withdrawal endowment_growth race_odds race_goal race_floor race_mix",
+        texts="horizon_view race_aim",
+        numbers="endowment_withdrawal endowment_growth race_odds race_goal race_floor race_mix",
     ),
     "bonds": _keys(
-        "bonds_view bonds_match bonds_aim credit_loss credit_method", "bonds_reinvest bonds_borrow"
+        texts="bonds_view bonds_match bonds_aim credit_loss credit_method",
+        numbers="bonds_reinvest bonds_borrow",
     ),
     "overlay": _keys(
-        "overlay_view overlay_asset overlay_forecast overlay_positions", counts="overlay_window"
+        texts="overlay_view overlay_asset overlay_forecast overlay_positions",
+        counts="overlay_window",
     ),
-    "views": _keys("views_view", "views_premium"),
+    "views": _keys(texts="views_view", numbers="views_premium"),
     "benchmark": _keys(
-        "benchmark_view active_variant enhanced_source budget_given",
-        "active_regret active_beta active_distance active_error enhanced_error budget_level",
-        "active_position",
-        "index_series",
-        "tracker_names",
+        texts="benchmark_view active_variant enhanced_source budget_given",
+        numbers=(
+            "active_regret active_beta active_distance active_error enhanced_error budget_level"
+        ),
+        sliders="active_position",
+        flags="index_series",
+        counts="tracker_names",
     ),
-    "trades": _keys("trades_view", "trade_cash trade_turnover", counts="trade_count"),
-    "compare": _keys("compared_measure compare_tab"),
+    "trades": _keys(texts="trades_view", numbers="trade_cash trade_turnover", counts="trade_count"),
+    "compare": _keys(texts="compared_measure compare_tab"),
     "backtest": _keys(
-        "backtest_view tested_every_day tested_every_month", "tested_window tested_cost"
+        texts="backtest_view tested_every_day tested_every_month",
+        numbers="tested_window tested_cost",
     ),
-    "sensitivity": _keys("swept_kind", "span"),
-    "lessons": _keys("lesson", counts="step"),
+    "sensitivity": _keys(texts="swept_kind", numbers="span"),
+    "lessons": _keys(texts="lesson", counts="step"),
 }
 
 

@@ -17,6 +17,7 @@ from portfolio.data.reading.cells import Grid
 from portfolio.data.reading.dates import is_date, read_dates
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
+from portfolio.data.reading.records import records_under
 from portfolio.data.reading.sheets import read_first_usable
 from portfolio.data.reading.sources import Source, load_files
 from portfolio.data.reading.tables import cell_at, tidy
@@ -161,23 +162,14 @@ def _data_rows(
     form: Form, grid: Grid, start: int, places: dict[Column, int], log: Log
 ) -> dict[int, Sequence[str]]:
     """By line. Remarks, totals and repeated headings are passed over."""
-    header, rows, ignored = grid.rows[start], {}, []
-    for line, row in zip(grid.lines[start + 1 :], grid.rows[start + 1 :], strict=True):
-        filled = [cell.strip() for cell in row if cell.strip()]
-        if [*row] == [*header] or not filled:
-            continue
+
+    def is_aside(row: Sequence[str], filled: list[str]) -> object:
         name = cell_at(row, places[form.columns[0]])
         remark = len(filled) == 1 and not is_number(filled[0]) and re.search(r"[\s:#]", filled[0])
         rule = not any(letter.isalnum() for cell in filled for letter in cell)
-        if remark or rule or (_TOTAL.fullmatch(bare(filled[0])) and not name.isupper()):
-            ignored.append(line)
-        elif any(cell.strip() for cell in row[len(header) :]):
-            raise DataError(
-                f"{grid.unit.capitalize()} {line:,} has more cells than there are headings. Put "
-                "quotes round any name or number that holds the separator."
-            )
-        else:
-            rows[line] = row
+        return remark or rule or (_TOTAL.fullmatch(bare(filled[0])) and not name.isupper())
+
+    rows, ignored = records_under(grid, start, is_aside)
     if ignored:
         lines = counted(len(ignored), grid.unit)
         log.notes.append(f"Ignored {lines} of remarks or totals: {listing(ignored)}.")

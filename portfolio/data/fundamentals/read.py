@@ -23,6 +23,7 @@ from portfolio.data.reading.cells import Grid
 from portfolio.data.reading.dates import is_date, read_dates
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
+from portfolio.data.reading.records import records_under
 from portfolio.data.reading.sheets import read_first_usable
 from portfolio.data.reading.sources import Source, load_files
 from portfolio.data.reading.tables import cell_at, folded, tidy
@@ -163,24 +164,15 @@ def _upright(grid: Grid, log: Log) -> tuple[Grid, int]:
 
 def _data_rows(grid: Grid, start: int, ticker: int, log: Log) -> dict[int, Sequence[str]]:
     """By line. Remarks, units, summaries and repeated headings are passed over."""
-    header, rows, ignored = grid.rows[start], {}, []
-    for line, row in zip(grid.lines[start + 1 :], grid.rows[start + 1 :], strict=True):
-        label, filled = cell_at(row, ticker), [cell.strip() for cell in row if cell.strip()]
-        words_only = not any(map(is_number, filled))
+
+    def is_aside(row: Sequence[str], filled: list[str]) -> object:
+        label, words_only = cell_at(row, ticker), not any(map(is_number, filled))
         nameless = not any(map(str.isalnum, label))
-        sentence = re.search(r"[\s:#]", label) and 2 * len(filled) <= max(len(header), 2)
-        summary = filled and filled[0].capitalize() in _SUMMARIES and not label.isupper()
-        if [*row] == [*header] or not filled:
-            continue
-        if (words_only and (nameless or sentence)) or summary:
-            ignored.append(line)
-        elif any(cell.strip() for cell in row[len(header) :]):
-            raise DataError(
-                f"{grid.unit.capitalize()} {line:,} has more cells than there are headings. Put "
-                "quotes round any name or number that holds the separator."
-            )
-        else:
-            rows[line] = row
+        sentence = re.search(r"[\s:#]", label) and 2 * len(filled) <= max(len(grid.rows[start]), 2)
+        summary = filled[0].capitalize() in _SUMMARIES and not label.isupper()
+        return (words_only and (nameless or sentence)) or summary
+
+    rows, ignored = records_under(grid, start, is_aside)
     if ignored:
         lines = counted(len(ignored), grid.unit)
         log.notes.append(f"Ignored {lines} with no security: {listing(ignored)}.")

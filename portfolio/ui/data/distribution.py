@@ -1,5 +1,6 @@
 """Whether the returns look normal, and which tail fits their losses best."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -19,7 +20,7 @@ def distribution_view(space: Workspace, history: History) -> None:
         "Equal weights": returns.mean(axis=1),
         **{str(name): returns[name] for name in returns},
     }
-    series |= {
+    series |= _mixes(space, returns) | {
         f"Kept: {k.name}": k.portfolio.returns
         for k in space.kept
         if k.portfolio.returns is not None
@@ -56,6 +57,21 @@ def distribution_view(space: Workspace, history: History) -> None:
         )
         with st.expander("The tests in numbers"):
             _draw_numbers(check)
+
+
+def _mixes(space: Workspace, returns: pd.DataFrame) -> dict[str, pd.Series]:
+    """Under an elliptical law, all of these have one shape (Tse 1999, section 3.2)."""
+    if returns.shape[1] < 2:
+        return {}
+
+    def compute() -> dict[str, pd.Series]:
+        first = np.linalg.eigh(np.cov(returns.T))[1][:, -1]
+        draws = np.random.default_rng(0).dirichlet(np.ones(first.size), 3)
+        mixes = {"First principal component": np.copysign(1, first.sum()) * first}
+        mixes |= {f"Random portfolio {at}": draw for at, draw in enumerate(draws, 1)}
+        return {name: returns @ weights for name, weights in mixes.items()}
+
+    return space.remember("distribution_mixes", compute)
 
 
 def _draw_numbers(check: DistributionCheck) -> None:
