@@ -186,9 +186,11 @@ def test_from_uploaded_holdings_to_orders_and_a_report(tmp_path):
     assert f"That leaves {expected.cash_left:,.2f} in cash" in words(app)
     assert "Line 4 (OLD)" in words(app)
     assert b"'=1+1" in downloaded(app, "Orders")
-    assert (
-        f"{expected.purchases:,.2f}" in downloaded(finished(go(app, "report")), "Report").decode()
-    )
+    worth = 1200 * history.prices["F"].iloc[-1] + 1250.5 - plan.costs
+    assert plan.capital == pytest.approx(worth, abs=0.03)
+    report = downloaded(finished(go(app, "report")), "Report").decode()
+    for text in f"{expected.purchases:,.2f}", f"On {worth:,.0f}", "Line 4 (OLD)":
+        assert text in report
     assert not go(app, "compare").error
 
 

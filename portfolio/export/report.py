@@ -33,7 +33,8 @@ def _rows(table: Table) -> list[list[tuple[str, bool]]]:
     columns = []
     for name, values in table.frame.items():
         numeric = pd.api.types.is_numeric_dtype(values)
-        form = "{:,.2%}" if name in table.percent else "{:,.2f}" if numeric else "{}"
+        usual = "{:,.2f}" if pd.api.types.is_float_dtype(values) else "{:,}" if numeric else "{}"
+        form = "{:,.2%}" if name in table.percent else usual
         cells = ["" if pd.isna(value) else form.format(value) for value in values]
         columns.append([(text, numeric) for text in (str(name), *cells)])
     return [[*row] for row in zip(*columns, strict=True)]

@@ -95,7 +95,7 @@ def heat_figure(
     scale = ["#E8874A"] * signed + ["#F4F4F2", "#4C9BDB"]
     cells = {
         "type": "heatmap",
-        "z": values,
+        "z": values.round(12) + 0.0,
         "x": [style.literal(name) for name in table.columns],
         "zmin": -reach * signed,
         "zmax": reach,

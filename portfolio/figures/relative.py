@@ -39,7 +39,9 @@ def ratings_figure(
     marks = style.dots(
         fund.benchmark_weights[assets], rows, "Benchmark", style.ORANGE, "diamond", 9
     )
-    axes = {"xaxis": style.percent_axis("Weight"), "yaxis": style.names_axis(assets)}
+    count = len(fund.weights)
+    title = "Weight" + f" ({len(assets)} of {count:,} shown)" * (len(assets) < count)
+    axes = {"xaxis": style.percent_axis(title), "yaxis": style.names_axis(assets)}
     return style.figure([*bars, marks], height, barmode="overlay", **axes)
 
 

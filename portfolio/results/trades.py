@@ -33,6 +33,7 @@ class OrderList(Portfolio):
         positions: By asset: the weights before, after and of the target.
         lot_sales: By row of the lots: asset, bought, shares, gain, rate and tax. Empty if no
             taxes were given.
+        capital: What the account is worth afterwards, with its cash.
         tax: Paid from outside the portfolio.
         tracking_error: Against the target. `rounding_error` is the part due to whole lots.
     """
@@ -46,6 +47,7 @@ class OrderList(Portfolio):
     costs: float
     withdrawal: float
     cash_left: float
+    capital: float
     tax: float
     turnover: float
     tracking_error: float

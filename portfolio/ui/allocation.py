@@ -21,13 +21,13 @@ from portfolio.ui.workspace import Current, Workspace, workspace
 
 def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: int = 332) -> None:
     """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
-    figure = allocation_figure(portfolio, space.capital, space.data.colours, height)
+    figure = allocation_figure(portfolio, space.capital_of(portfolio), space.data.colours, height)
     parts.chart(figure, "allocation", "The weight and amount of each holding")
     keep_row(space, portfolio, name)
 
 
 def keep_row(space: Workspace, portfolio: Portfolio, name: str) -> None:
-    capital = space.capital
+    capital = space.capital_of(portfolio)
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         keep_button(space, portfolio, name)
         parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
@@ -85,7 +85,7 @@ def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
 def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.table(holdings_frame(portfolio, space.capital), percent=["Weight"])
+        parts.table(holdings_frame(portfolio, space.capital_of(portfolio)), percent=["Weight"])
         if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
             st.caption(f"Not held: {plain(listing(unheld, most=12))}.")
     with right:

@@ -71,7 +71,7 @@ def _describe(space: Workspace) -> tuple[str, list[str]]:
 
 
 def _draw_kept(space: Workspace, kept: Kept) -> None:
-    portfolio, units, capital = kept.portfolio, kept.units, space.capital
+    portfolio, units, capital = kept.portfolio, kept.units, space.capital_of(kept.portfolio)
     with st.container(gap="xxsmall"):
         st.markdown(f"**{plain(kept.name)}**")
         st.caption(

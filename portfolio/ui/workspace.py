@@ -14,6 +14,7 @@ from portfolio.estimates.description import Estimates
 from portfolio.figures.units import Units
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.portfolio import Portfolio
+from portfolio.results.trades import OrderList
 from portfolio.risk.updr import UPDR
 from portfolio.ui.dataset import Dataset, assets_of
 from portfolio.ui.estimation import Estimation
@@ -129,6 +130,10 @@ class Workspace:
         if isinstance(result, PortfolioError):
             raise result.with_traceback(None)
         return result
+
+    def capital_of(self, portfolio: Portfolio) -> float:
+        """An order list is for an account of its own size."""
+        return portfolio.capital if isinstance(portfolio, OrderList) else self.capital
 
     def keep(self, name: str, portfolio: Portfolio) -> str:
         """Keep a portfolio under this name, numbered if it is taken."""

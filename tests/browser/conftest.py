@@ -17,9 +17,15 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def server(browser):
-    """A fresh one for each test, since a first visit differs from later ones."""
+    with serving(APP, ROOT) as (address, _):
+        yield address
+
+
+@pytest.fixture
+def fresh_server(browser):
+    """A first visit differs from later ones."""
     with serving(APP, ROOT) as (address, _):
         yield address
 

@@ -72,6 +72,17 @@ class Visitor:
         self.page.get_by_test_id(within).locator("input[type=file]").first.set_input_files(paths)
         self.settle()
 
+    def edit_cell(self, text, right, row=0):
+        """In the open popover's table. The cell is `right` pixels from its right edge."""
+        grid = self.page.get_by_test_id("stPopoverBody").locator("canvas").first.bounding_box()
+        self.page.mouse.click(grid["x"] + grid["width"] - right, grid["y"] + 49 + 28 * row)
+        self.settle()
+        self.page.keyboard.press("Enter")
+        self.page.locator(".gdg-input").fill(text)
+        self.page.wait_for_timeout(200)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
     def click_point(self, chart, trace, point):
         """Click with the mouse on a marker of the named trace."""
         plot = self.page.locator(f".st-key-{chart} .js-plotly-plot")

@@ -56,13 +56,16 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 @pytest.mark.parametrize(
     "routes",
     [
-        ("sensitivity", "report", "compare", "frontier", "two_risks", "robust"),
-        ("backtest", "updr", "multi_period", "ranking", "safety_first", "lessons"),
+        "sensitivity report compare frontier two_risks robust goals views benchmark bonds overlay",
+        "backtest updr multi_period ranking safety_first lessons higher_moments long_horizon",
     ],
 )
-def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(server, visit, routes):
+def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(
+    fresh_server, visit, routes
+):
+    routes = routes.split()
     titles = {route: title for pages in MENU.values() for route, title, _ in pages}
-    visitor = visit(f"{server}/{routes[0]}")
+    visitor = visit(f"{fresh_server}/{routes[0]}")
     page = visitor.page
     for route in routes:
         heading = "Unequal" if route == "updr" else titles[route]
@@ -77,16 +80,9 @@ def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(serv
 
 def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
     visitor = visit(f"{server}/frontier")
-    page = visitor.page
     visitor.unfold("Single assets")
     visitor.press("Floors and caps")
-    grid = page.get_by_test_id("stPopoverBody").locator("canvas").first.bounding_box()
-    page.mouse.click(grid["x"] + grid["width"] - 40, grid["y"] + 35 + 14)
-    visitor.settle()
-    page.keyboard.press("Enter")
-    page.locator(".gdg-input").fill("2")
-    page.wait_for_timeout(200)
-    page.keyboard.press("Enter")
+    visitor.edit_cell("2", 40)
     visitor.see("Also in force: single assets")
     visitor.go("UPDR", "Unequal prioritized")
     limits = [pf.WeightBounds(upper={"Non-durables": 0.02})]
@@ -183,3 +179,19 @@ def test_a_point_clicked_between_two_risks_is_swept_at_a_clicked_cell(server, vi
     sizes = pf.semivariance_derivatives(INDUSTRIES, expected.recipe).abs()
     date = sizes.max(axis=1).nlargest(30).index.sort_values()[17]
     visitor.see(f"if the return of {sizes.max().idxmax()} in {date:%b %Y} is shifted")
+
+
+def test_holdings_that_are_uploaded_and_then_edited_become_orders(server, visit, tmp_path):
+    (tmp_path / "held.csv").write_text("Symbol;Quantity;Price\nEnergy;900;41,25\nHealth;0;80,5\n")
+    visitor = visit(f"{server}/trades")
+    visitor.page.get_by_test_id("stMain").get_by_role("button", name="Holdings").click()
+    visitor.upload(tmp_path / "held.csv", within="stPopoverBody")
+    visitor.edit_cell("25", 40, row=1)
+    visitor.page.keyboard.press("Escape")
+    visitor.settle()
+    orders = visitor.download("Orders", "asset")
+    held = pd.DataFrame({"asset": ["Energy", "Health"], "shares": [900, 0], "price": [41.25, 80.5]})
+    target = pf.frontier_portfolio(INDUSTRIES, pf.Variance(), position=0.4).weights
+    expected = pf.order_list(INDUSTRIES, target, held.assign(lot_size=[1, 25])).orders
+    assert orders["amount"].to_dict() == pytest.approx(expected["amount"].to_dict())
+    assert orders.at["Health", "shares"] in range(25, 500, 25)

@@ -249,6 +249,7 @@ def _listed(
         costs=float(charges.sum()) / 100,
         withdrawal=cash[1] / 100,
         cash_left=float(left) / 100,
+        capital=float(after.sum()),
         tax=0.0
         if move.taxes is None
         else float(cents(move.taxes._due(lot_sales["tax"].sum()))) / 100,

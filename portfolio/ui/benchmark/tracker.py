@@ -172,8 +172,8 @@ def _generations_panel(space: Workspace, fund: TrackingPortfolio) -> None:
         "The best tracking error in each generation",
     )
     st.caption(
-        "The first generation has the answer of pare and swap, so a flat line means that nothing "
-        "beat it."
+        "The first generation has the answer of a quicker search, so a flat line means that "
+        "nothing beat it."
     )
 
 

@@ -157,7 +157,7 @@ def draw_chances(space: Workspace) -> None:
             table.rename(index=str).reset_index(names="Asset"),
             ["Top", "Bottom"],
             1,
-            height=350,
+            height=350 if len(ranks.expected_rank) > 12 else "content",
             row_height=26,
         )
     top = table["Top"].idxmax()

@@ -274,9 +274,9 @@ def _rolling_panel(space: Workspace, chosen: RankPortfolio) -> None:
         {name: held.diff().abs().sum(axis=1)[1:] for name, held in weights.items()}
     )
     gearing = pd.DataFrame({name: held.abs().sum(axis=1) for name, held in weights.items()})
-    for box, table, title in zip(
-        st.columns(2), (changes, gearing), ("Change in the chosen weights", "Gearing"), strict=True
-    ):
+    drawn = {"Change in the chosen weights": changes}
+    drawn |= {} if np.allclose(gearing, 1) else {"Gearing": gearing}
+    for box, (title, table) in zip(st.columns(len(drawn)), drawn.items(), strict=True):
         with box:
             parts.chart(
                 lines_figure(

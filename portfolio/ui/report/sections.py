@@ -42,12 +42,13 @@ _COST = 0.001
 
 
 def _allocation(space: Workspace, kept: Kept) -> Iterator[Block]:
-    portfolio, held = kept.portfolio, allocation.holdings_frame(kept.portfolio, space.capital)
+    portfolio, capital = kept.portfolio, space.capital_of(kept.portfolio)
+    held = allocation.holdings_frame(portfolio, capital)
     colours = {**style.asset_colours(portfolio.weights.index), **space.data.colours}
     height = 80 + 24 * min(max(len(held), 5), 14)
-    yield Chart(allocation_figure(portfolio, space.capital, colours, height), "Weights and amounts")
+    yield Chart(allocation_figure(portfolio, capital, colours, height), "Weights and amounts")
     yield Table("Holdings, rounded", held, ["Weight"])
-    exact = portfolio.allocation(space.capital).reset_index().rename(columns=str.capitalize)
+    exact = portfolio.allocation(capital).reset_index().rename(columns=str.capitalize)
     yield Table("All assets, at full precision", exact, ["Weight"], printed=False)
     if isinstance(portfolio, GoalPortfolio):
         yield Table("Goals", goals_frame(portfolio, kept.units))
@@ -123,7 +124,8 @@ def _risks(space: Workspace, kept: Kept) -> Iterator[Block]:
         )
     yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
     table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})
-    amounts = {f"On {space.capital:,.0f}": space.capital * table["Share"]}
+    capital = space.capital_of(portfolio)
+    amounts = {f"On {capital:,.0f}": capital * table["Share"]}
     yield Table("Return and risks", table.assign(**amounts), ["Share"])
 
 

@@ -1,6 +1,7 @@
 """The order list, its cash, and what more trading would buy."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -66,9 +67,13 @@ def orders_frame(plan: OrderList) -> pd.DataFrame:
     table = plan.orders.assign(side=plan.orders["side"].str.capitalize()).dropna(
         axis=1, how="all" if len(plan.orders) else "any"
     )
-    if "shares" in table and (table["shares"] % 1 == 0).all():
-        table["shares"] = table["shares"].astype(int)
-    return table.rename(index=str).reset_index().rename(columns=str.capitalize)
+    return with_whole_shares(table).rename(index=str).reset_index().rename(columns=str.capitalize)
+
+
+def with_whole_shares(table: pd.DataFrame) -> pd.DataFrame:
+    """Shares lose their decimals if none has any."""
+    whole = "shares" in table and (table["shares"] % 1 == 0).all()
+    return table.astype({"shares": int}) if whole else table
 
 
 def cash_frame(plan: OrderList) -> pd.DataFrame:
@@ -94,12 +99,14 @@ def draw_plan(
     *sentences: str,
 ) -> None:
     space, positions = request.space, plan.positions.rename(columns=str.capitalize)
+    plan = replace(plan, notes=(*request.notes, *plan.notes))
     left, right = st.columns([4, 5], gap="medium")
     with left:
         figure = rows_figure(positions, "Weight", 385, positions["Target"] - positions["Before"])
         parts.chart(figure, "positions", "The weights before and after the orders, and the target")
     with right:
-        parts.table(orders_frame(plan), height=350, row_height=26)
+        height = 350 if len(plan.orders) > 12 else "content"
+        parts.table(orders_frame(plan), height=height, row_height=26)
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(space, plan, f"Orders for {request.name}", current=False)
             parts.download("Orders", lambda: plan.orders, "orders.csv")
@@ -118,9 +125,9 @@ def draw_plan(
         *sentences,
         f"One-way turnover is {shown(plan.turnover)}. The tracking error to the portfolio is "
         f"{error} a year, and whole lots alone give {rounding}.",
-        *["These trades are proved to be the best."] * (plan.status == "optimal"),
+        *["Before rounding, this is proved to be the best choice."] * (plan.status == "optimal"),
     )
-    parts.show_notes([*request.notes, *plan.notes])
+    parts.show_notes(plan.notes)
     panels: dict[str, Callable[..., None]] = {
         **more,
         "Cash": _cash_panel,
@@ -149,7 +156,8 @@ def _benefit_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     if by_count := st.toggle("By the number of orders", key="trade_by_count", **KEEP):
         values: list[Any] = [0, *counts_up_to(int((gaps.abs() > 1e-6).sum()))[1::2]]
     else:
-        values = np.linspace(0, min(gaps.abs().sum() + abs(gaps.sum()), 2) / 2, 7).tolist()
+        needed = min(gaps.abs().sum() + abs(gaps.sum()), 2) / 2
+        values = [*np.linspace(0, needed, 6, endpoint=False).tolist(), None]
     name = "max_trades" if by_count else "max_turnover"
     if (
         plans := request.varied(
@@ -173,4 +181,6 @@ def _benefit_panel(space: Workspace, plan: OrderList, request: Request) -> None:
         "benefit",
         "How near each amount of trading comes",
     )
-    st.caption("The nearest that each amount of trading comes, with no other limit.")
+    st.caption(
+        "The nearest that each amount of trading comes, with no other limit. The ring is this list."
+    )

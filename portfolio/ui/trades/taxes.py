@@ -18,7 +18,7 @@ from portfolio.ui import parts
 from portfolio.ui.parts import KEEP
 from portfolio.ui.tables import Sheet
 from portfolio.ui.trades.account import Request, draw_request, example_prices, example_shares
-from portfolio.ui.trades.orders import GAP_AXIS, draw_plan
+from portfolio.ui.trades.orders import GAP_AXIS, draw_plan, with_whole_shares
 from portfolio.ui.workspace import Workspace
 
 
@@ -132,7 +132,7 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
         for name in ("bought", "buy_back")
         if name in lots
     }
-    table = lots.assign(asset=lots["asset"].map(str), **dates)
+    table = with_whole_shares(lots).assign(asset=lots["asset"].map(str), **dates)
     return table.rename(columns=lambda name: name.replace("_", " ").capitalize())
 
 
@@ -172,7 +172,7 @@ def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     lots = harvest_losses(space.source, request.asked["account"], threshold=threshold, **asked)
     parts.table(lots_frame(lots), ["Fall"], decimals=1)
     st.markdown(
-        f"Selling those that gain by it would save {lots['saving'].clip(lower=0).sum():,.2f} after "
+        f"Harvesting would save {lots['saving'].clip(lower=0).sum():,.2f} after "
         "costs, if there are gains to set them against. A washed lot earns no credit, as its asset "
         "was bought within 30 days."
     )
