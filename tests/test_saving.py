@@ -1,4 +1,4 @@
-"""The workspace file. `workspaces/version_1.desk` is permanent: never write it again."""
+"""The workspace file. Those in `workspaces/` are permanent: never write them again."""
 
 import dataclasses
 import io
@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.data.forms.catalogue import FORMS
 from portfolio.export import archive
 from portfolio.export.plain_data import stored_fields
 from portfolio.ui import saving, session
@@ -18,10 +19,14 @@ from portfolio.ui.dataset import Dataset
 from portfolio.ui.shell import MENU
 from portfolio.ui.workspace import Workspace
 from tests.app_driver import assert_same, change, chosen, finished, go, open_page, run, words
-from tests.support import INPUTS, ROOT, engels_moments
-from tests.test_backtest import SOME, kinds
+from tests.support import FIXTURE, INPUTS, ROOT, engels_moments
+from tests.test_backtest import HELD, SOME, kinds
+from tests.test_practical_pages import INDEX, WEIGHTS
 
-VERSION_1 = (ROOT / "tests/workspaces/version_1.desk").read_bytes()
+VERSION_1, VERSION_2 = (
+    (ROOT / f"tests/workspaces/version_{number}.desk").read_bytes()
+    for number in range(1, archive.VERSION + 1)
+)
 ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
 
 
@@ -65,6 +70,8 @@ def test_a_kept_portfolio_of_every_model_comes_back_whole():
     space = Workspace(Dataset.of_example("industries"))
     for recipe in kinds(SOME):
         space.keep(recipe.model, recipe.solve(SOME))
+    for prices in None, dict.fromkeys(SOME, 20.0):
+        space.keep(f"Orders at {prices}", pf.order_list(SOME, HELD, cash=5000, prices=prices))
     assert_equal(reopened(space).workspace, space)
 
 
@@ -83,7 +90,8 @@ def test_moments_and_odd_settings_come_back():
     assert_equal(reopened(space, **settings), session.Session(space, settings))
 
 
-def test_version_1_still_has_every_class_and_field_that_it_names():
+@pytest.mark.parametrize("content", [VERSION_1, VERSION_2], ids=[1, 2])
+def test_each_version_still_has_every_class_and_field_that_it_names(content):
     named = {}
 
     def note(data):
@@ -91,7 +99,7 @@ def test_version_1_still_has_every_class_and_field_that_it_names():
             named[data["class"]] = {*data["fields"]}
         return data
 
-    json.loads(zipfile.ZipFile(io.BytesIO(VERSION_1)).read("workspace.json"), object_hook=note)
+    json.loads(zipfile.ZipFile(io.BytesIO(content)).read("workspace.json"), object_hook=note)
     classes = {kind.__name__: kind for kind in saving.CLASSES}
     assert len(named) > 55
     for name, fields in named.items():
@@ -120,6 +128,41 @@ def test_version_1_opens_whole_and_gives_its_weights():
     assert "ALFA" in words(go(app, "ranking"))
     assert go(app, "report").text_input(key="report_client").value == "The Example Fund"
     assert space.by_page["logo"].startswith(b"\x89PNG")
+    assert not space.mandate.is_discrete
+    assert not finished(go(app, "trades")).error
+
+
+def test_version_2_opens_whole_and_gives_its_weights():
+    app = open_file(open_page("frontier"), VERSION_2)
+    space = app.session_state["workspace"]
+    assert {f"table_{kind}" for kind in FORMS} <= {*space.by_page}
+    assert space.by_page["file_benchmark"].files == {"benchmark.csv": INDEX.encode()}
+    assert space.by_page["before_overlay"][1] is space.data
+    views = [pf.View("B", 0.02 / 12, ["C"], 0.6)]
+    implied = pf.ImpliedMean(0.04 / 12, WEIGHTS, views, risk_free_rate=0.001)
+    limits = [pf.HoldingsLimit(3, buy_in=0.05, forced=["A"], banned=["E"])]
+    asked = {"limits": limits, "estimates": pf.Estimates(implied), "position": 0.4}
+    assert_same(space.kept[0].portfolio, pf.frontier_portfolio(FIXTURE, pf.Variance(), **asked))
+    assert_same(chosen(app), pf.frontier_portfolio(space.history.returns, pf.Variance(), **asked))
+
+    plan = space.kept[1].portfolio
+    spent = plan.purchases + plan.costs + plan.withdrawal + plan.cash_left
+    assert round(spent - plan.sales, 2) == plan.cash_before == 250
+    assert plan.lot_sales["bought"].min() == pd.Timestamp("2001-01-15")
+    for kept in space.kept[4:-1]:
+        again = kept.portfolio.recipe.solve(SOME)
+        assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
+    for route in "trades", "goals", "benchmark", "bonds":
+        assert not finished(go(app, route)).error
+    assert go(app, "trades").selectbox(key="trades_view").value == "With taxes"
+    assert "made up" not in words(app)
+
+
+def test_a_half_typed_table_comes_back():
+    cells = {"asset": ["A", None], "shares": [None, -3.0], "bought": [pd.Timestamp("2020"), None]}
+    space = Workspace(Dataset.of_example("markowitz"))
+    space.by_page["table_lots"] = typed = pf.InputTable(pd.DataFrame(cells))
+    assert_equal(reopened(space).workspace.by_page["table_lots"], typed)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +172,7 @@ def test_version_1_opens_whole_and_gives_its_weights():
         (b"date,A\n2020-01-01,1\n", "not a saved workspace"),
         (VERSION_1[: len(VERSION_1) // 2], "damaged"),
         (VERSION_1[:999] + bytes([VERSION_1[999] ^ 1]) + VERSION_1[1000:], "damaged"),
-        (rewritten(lambda text: text.replace(b'"version": 1', b'"version": 2')), "newer"),
+        (rewritten(lambda text: text.replace(b'"version": 1', b'"version": 3')), "newer"),
         (rewritten(lambda text: text.replace(b'"Mandate"', b'"Popen"')), "damaged"),
         (rewritten(lambda text: text.replace(b'"float64"', b'"object"')), "damaged"),
         (rewritten(lambda text: text.replace(b'"confidence": 0.9', b'"confidence": 9')), "damaged"),
