@@ -29,11 +29,11 @@ bench: .venv/.dev $(PEERS)/.ready
 .venv/.run: requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Try: make run PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet $(PIP_ARGS) -r requirements.txt
 	touch $@
 
 .venv/.dev: .venv/.run pyproject.toml
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet $(PIP_ARGS) --editable '.[dev]'
 	touch $@
 
 # skfolio's cvxpy-base and the others' cvxpy write the same folder, so each gets an environment.

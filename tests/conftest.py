@@ -6,6 +6,7 @@ from unittest import mock
 
 import pytest
 import requests
+from streamlit.testing.v1 import local_script_runner
 
 from portfolio.solve.optimiser import Optimiser
 from tests.yahoo_stub import Transport
@@ -15,6 +16,19 @@ from tests.yahoo_stub import Transport
 def no_component_scan():
     """Each headless app would read every installed package in search of custom components."""
     with mock.patch("streamlit.components.v2.manifest_scanner.scan_component_manifests", list):
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_polling():
+    """A headless app is asked a thousand times a second whether it is done, which slows it."""
+    poll = local_script_runner.require_widgets_deltas
+
+    def wait(runner, timeout):
+        runner._script_thread.join(timeout)
+        poll(runner, 1)
+
+    with mock.patch.object(local_script_runner, "require_widgets_deltas", wait):
         yield
 
 

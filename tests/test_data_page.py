@@ -32,20 +32,20 @@ def loaded(app):
 
 
 def test_a_bad_upload_leaves_the_data_in_place():
-    app = upload(upload(open_page("data"), "plain_prices.csv"), "web_page_not_data.csv")
+    app = upload(upload(open_directly("data"), "plain_prices.csv"), "web_page_not_data.csv")
     assert "web page" in app.error[0].value
     assert app.session_state["workspace"].data.name == "plain_prices.csv"
 
 
 def test_answering_a_question_reads_the_file_again():
-    app = upload(open_page("data"), "ambiguous_day_month.csv")
+    app = upload(open_directly("data"), "ambiguous_day_month.csv")
     assert "11 months" in words(app)
     question = app.selectbox(key="read_day_first")
     assert "11 days" in words(change(app, "selectbox", "read_day_first", question.options[1]))
 
 
 def test_a_choice_of_assets_and_dates_reaches_the_frontier():
-    app = change(open_page("data"), "multiselect", "without", ["Health"])
+    app = change(open_directly("data"), "multiselect", "without", ["Health"])
     change(app, "date_input", "start", pd.Timestamp("2000-01-01").date())
     part = INDUSTRIES.drop(columns="Health").loc["2000":]
     assert_same(chosen(go(app, "frontier")), pf.frontier_portfolio(part, pf.CVaR(), position=0.4))
@@ -56,7 +56,7 @@ def test_a_choice_of_assets_and_dates_reaches_the_frontier():
 
 @pytest.mark.parametrize("name", FILES)
 def test_every_sample_file_shows_what_the_reader_says(name):
-    app = upload(open_page("data", INDUSTRIES.iloc[:30, :2]), name)
+    app = upload(open_directly("data", INDUSTRIES.iloc[:30, :2]), name)
     if FILES[name]["outcome"] == "refuse":
         assert f"{name} was not loaded" in words(app)
         assert loaded(app).returns.shape == (30, 2)
@@ -69,14 +69,17 @@ def test_every_sample_file_shows_what_the_reader_says(name):
 
 def test_a_guess_that_was_not_a_question_can_be_changed():
     app = change(
-        upload(open_page("data"), "yahoo_download.csv"), "selectbox", "read_price_column", "Open"
+        upload(open_directly("data"), "yahoo_download.csv"),
+        "selectbox",
+        "read_price_column",
+        "Open",
     )
     opens = pd.read_csv(INPUTS / "yahoo_download.csv")["Open"].dropna()
     np.testing.assert_allclose(loaded(app).returns.iloc[:, 0], opens.pct_change()[1:])
 
 
 def test_an_answer_for_one_of_several_files_leaves_the_others_alone():
-    app = upload(open_page("data"), "duplicate_dates_conflict.csv")
+    app = upload(open_directly("data"), "duplicate_dates_conflict.csv")
     change(app, "selectbox", "read_repeated_dates", "Keep the first")
     upload(change(app, "checkbox", "join", True), "nasdaq_com.csv")
     first = pf.read_history(INPUTS / "duplicate_dates_conflict.csv", repeated_dates="first")
@@ -85,18 +88,20 @@ def test_an_answer_for_one_of_several_files_leaves_the_others_alone():
 
 
 def test_one_click_drops_the_asset_that_shortens_the_sample():
-    app = press(upload(open_page("data"), "listed_late.csv"), "Leave out NEWC and gain 25 dates")
+    app = press(
+        upload(open_directly("data"), "listed_late.csv"), "Leave out NEWC and gain 25 dates"
+    )
     assert loaded(app).returns.shape == (40, 3)
 
 
 def test_one_click_makes_a_riskless_column_the_cash_rate():
-    app = press(upload(open_page("data"), "constant_column.csv"), "Use CASH as the cash rate")
+    app = press(upload(open_directly("data"), "constant_column.csv"), "Use CASH as the cash rate")
     assert "CASH" not in loaded(app).returns
     assert app.session_state["workspace"].period_rate == 0
 
 
 def test_resampling_and_a_benchmark_reach_the_frontier():
-    app = change(open_page("data"), "selectbox", "frequency", "Yearly")
+    app = change(open_directly("data"), "selectbox", "frequency", "Yearly")
     change(app, "selectbox", "role_benchmark", "Finance")
     yearly = (1 + INDUSTRIES.loc[:"2016"].drop(columns="Finance")).resample("YE").prod() - 1
     assert_same(chosen(go(app, "frontier")), pf.frontier_portfolio(yearly, pf.CVaR(), position=0.4))
@@ -104,7 +109,7 @@ def test_resampling_and_a_benchmark_reach_the_frontier():
 
 
 def test_a_pasted_table_is_read_and_a_bad_one_stays_in_its_box():
-    app = open_page("data", source="A pasted table")
+    app = open_directly("data", source="A pasted table")
     app.text_area(key="pasted").set_value("Year\tA\tB\n2021\t5%\t-1,5%\n2022\t-2%\t3,5%")
     assert loaded(press(app, "Load the table")).returns["B"].tolist() == [-0.015, 0.035]
     app.text_area(key="pasted").set_value("no table")
@@ -115,7 +120,7 @@ def test_a_pasted_table_is_read_and_a_bad_one_stays_in_its_box():
 
 def test_fetching_keeps_what_arrived_and_a_failure_keeps_the_data(yahoo):
     yahoo({"AAA": listed([100, 110, 99, 120]), "BUSY": 429})
-    app = open_page("data", source="Yahoo", symbols="aaa nope")
+    app = open_directly("data", source="Yahoo", symbols="aaa nope")
     assert loaded(press(app, "Fetch")).prices["AAA"].tolist() == [100, 110, 99, 120]
     assert "No data for NOPE" in words(app)
     press(change(app, "text_area", "symbols", "BUSY"), "Fetch")
@@ -137,7 +142,7 @@ def test_fetching_keeps_what_arrived_and_a_failure_keeps_the_data(yahoo):
     ],
 )
 def test_estimates_are_set_once_and_hold_on_the_other_pages(field, choice, estimator):
-    app = open_page("data", data_tab="Estimates", measure="Variance", frontier_tab="Risk")
+    app = open_directly("data", data_tab="Estimates", measure="Variance", frontier_tab="Risk")
     app.session_state["workspace"].estimation.typed["Shops"] = 0.18
     app.session_state["data_tab"] = "Estimates"
     run(app).selectbox(key=f"estimate_{field}").set_value(choice)
@@ -158,7 +163,7 @@ def test_supplied_factors_on_data_that_has_none():
 
 
 def test_typed_moments_give_a_frontier_and_other_measures_say_what_they_need():
-    app = open_page("data", source="Means and covariances")
+    app = open_directly("data", source="Means and covariances")
     app.text_area(key="moments_text").set_value("Asset,Mean,A,B\nA,0.1,0.04,0\nB,0.05,0,0.01")
     go(press(app, "Use these figures"), "frontier")
     change(app, "selectbox", "frontier_way", "Least risk")

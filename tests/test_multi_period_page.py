@@ -8,14 +8,14 @@ import pytest
 import portfolio as pf
 from portfolio.solve.periods.rebalancing import RebalancingPlanner
 from portfolio.ui.plans import controls
-from tests.app_driver import change, chosen, finished, go, open_page, run, words
+from tests.app_driver import change, chosen, finished, go, open_directly, run, words
 from tests.support import INDUSTRIES, NINE
 
 EQUAL = dict.fromkeys(INDUSTRIES, 1 / 12)
 
 
 def page(returns=None, **state):
-    return finished(open_page("multi_period", returns, **state))
+    return finished(open_directly("multi_period", returns, **state))
 
 
 def test_a_slider_move_solves_one_plan_and_a_redraw_none():

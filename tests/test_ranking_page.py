@@ -5,7 +5,16 @@ import pytest
 
 import portfolio as pf
 from portfolio.ui.ranking.source import DOW
-from tests.app_driver import change, chosen, finished, go, open_page, press, run, words
+from tests.app_driver import (
+    change,
+    chosen,
+    finished,
+    go,
+    open_directly,
+    press,
+    run,
+    words,
+)
 from tests.support import MULTI_PERIOD, PRINTED, STOCKS
 from tests.test_fundamentals import company
 
@@ -26,7 +35,7 @@ def tab(app, label):
 
 
 def test_the_short_list_goes_to_every_page_and_can_be_undone():
-    app = open_page("ranking", top=5)
+    app = open_directly("ranking", top=5)
     assert "This market is fictional" in words(app)
     best = pf.rank_securities(FICTION, top=5).short_list
     assert {*chosen(go(press(app, "Optimise these"), "frontier")).weights.index} == {*best}
@@ -37,7 +46,7 @@ def test_the_short_list_goes_to_every_page_and_can_be_undone():
 
 
 def test_the_dow_opens_on_its_published_order_and_says_that_it_has_no_prices():
-    app = change(open_page("ranking"), "selectbox", "fundamentals", DOW)
+    app = change(open_directly("ranking"), "selectbox", "fundamentals", DOW)
     printed = pd.read_csv(PRINTED / "table_8_1.csv").sort_values("final_rank")
     assert app.dataframe[0].value["Ticker"].tolist() == printed["ticker"].tolist()
     assert "12 US industries has no prices for MO, AA" in words(app)
@@ -45,7 +54,7 @@ def test_the_dow_opens_on_its_published_order_and_says_that_it_has_no_prices():
 
 
 def test_losses_and_blanks_are_flagged_and_a_bad_file_loses_nothing():
-    app = load(open_page("ranking"), (MULTI_PERIOD / "ranking_edge_cases.csv").read_text())
+    app = load(open_directly("ranking"), (MULTI_PERIOD / "ranking_edge_cases.csv").read_text())
     screen, excluded = (frame.value.set_index("Ticker") for frame in app.dataframe[-4:][:2])
     assert screen.loc[["DELT", "CHAR"], "Flags"].tolist() == ["loss", "yield assumed 0"]
     assert [*excluded.index] == ["HOTL", "INDI"]
@@ -55,7 +64,7 @@ def test_losses_and_blanks_are_flagged_and_a_bad_file_loses_nothing():
 
 
 def test_own_factors_pins_and_sectors():
-    app = open_page("ranking", top=2)
+    app = open_directly("ranking", top=2)
     factors = next(box for box in app.selectbox if box.label == "Factors")
     assert (
         "Add a column for earnings"
@@ -70,7 +79,7 @@ def test_own_factors_pins_and_sectors():
 
 
 def test_the_tests_afterwards_keep_the_sidebars_limits():
-    app = tab(open_page("ranking", cap=10.0), "Out of sample")
+    app = tab(open_directly("ranking", cap=10.0), "Out of sample")
     realised = app.dataframe[0].value["Realised"]
     assert realised[:5].tolist() == pytest.approx([realised[4]] * 5)
     assert "From 31 March 2023 to 29 March 2024" in words(app)
@@ -78,7 +87,7 @@ def test_the_tests_afterwards_keep_the_sidebars_limits():
 
 
 def test_undated_figures_are_tested_only_on_request_and_every_chart_says_so():
-    app = tab(load(open_page("ranking", STOCKS[-200:]), UNDATED), "Out of sample")
+    app = tab(load(open_directly("ranking", STOCKS[-200:]), UNDATED), "Out of sample")
     assert "out of 3: KO, XOM and pep" in words(app)
     assert "cannot be tested out of sample" in app.warning[0].value
     change(app, "date_input", next(iter(app.date_input)).key, STOCKS.index[-60].date())
@@ -89,7 +98,7 @@ def test_undated_figures_are_tested_only_on_request_and_every_chart_says_so():
 
 
 def test_an_open_choice_in_the_file_is_asked():
-    app = load(open_page("ranking"), "ticker,as_of,pe\nA,01/03/2024,9\nB,01/03/2024,8")
+    app = load(open_directly("ranking"), "ticker,as_of,pe\nA,01/03/2024,9\nB,01/03/2024,8")
     assert "01 March 2024" in words(app)
     change(app, "selectbox", "fundamentals_day_first", "Month first (03 January 2024)")
     assert "03 January 2024" in words(app)
@@ -97,7 +106,7 @@ def test_an_open_choice_in_the_file_is_asked():
 
 def test_figures_and_then_prices_from_yahoo(yahoo):
     yahoo({"AAA": company(dividendYield=2), "BBB": company(trailingEps=9)})
-    app = press(open_page("ranking", ranked_symbols="AAA BBB NOPE"), "Fetch the figures")
+    app = press(open_directly("ranking", ranked_symbols="AAA BBB NOPE"), "Fetch the figures")
     assert "No data for NOPE" in words(app)
     press(app, "Fetch their prices from Yahoo")
     assert [*app.session_state["workspace"].assets] == ["AAA", "BBB"]

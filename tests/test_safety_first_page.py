@@ -13,6 +13,7 @@ from tests.app_driver import (
     change,
     chosen,
     finished,
+    open_directly,
     open_page,
     press,
     run,
@@ -38,13 +39,13 @@ COST = 1 - 0.9 ** (1 / 12)
     ],
 )
 def test_each_rule_gives_the_library_s_portfolio_under_the_sidebar_s_cap(rule, model, settings):
-    app = open_page("safety_first", safety_rule=rule, safety_loss=6.5, cap=35.0)
+    app = open_directly("safety_first", safety_rule=rule, safety_loss=6.5, cap=35.0)
     expected = model(INDUSTRIES, VAR, limits=[pf.WeightBounds(0, 0.35)], **settings)
     assert_same(chosen(app), expected)
 
 
 def test_a_penalty_is_explained_and_checked_by_simulation():
-    app = open_page("safety_first", safety_rule="Disutility", safety_penalty="Exponential")
+    app = open_directly("safety_first", safety_rule="Disutility", safety_penalty="Exponential")
     assert "undefined" in app.error[0].value.lower()
     change(app, "selectbox", "safety_tail", "Normal")
     measure, penalty = pf.EllipticalCVaR(0.975, pf.NormalTail()), pf.ExponentialDisutility(10)
@@ -53,7 +54,7 @@ def test_a_penalty_is_explained_and_checked_by_simulation():
 
 
 def test_an_infeasible_limit_keeps_the_chart_and_offers_the_least_loss():
-    app = open_page("safety_first", safety_loss=2.0)
+    app = open_directly("safety_first", safety_loss=2.0)
     assert "infeasible" in app.error[0].value
     assert len(app.get("plotly_chart")) == 1
     assert app.number_input(key="safety_loss").value == 2
@@ -64,7 +65,7 @@ def test_an_infeasible_limit_keeps_the_chart_and_offers_the_least_loss():
 
 def test_an_unbounded_rule_says_so():
     state = {"safety_unlimited": True, "safety_horizon": 600, "safety_confidence": 60.0}
-    assert "unbounded" in open_page("safety_first", **state).error[0].value
+    assert "unbounded" in open_directly("safety_first", **state).error[0].value
 
 
 def test_further_limits_and_trading_costs_reach_the_model():
@@ -72,11 +73,11 @@ def test_further_limits_and_trading_costs_reach_the_model():
     further = pf.RiskLimit(pf.EllipticalVaR(0.99, pf.StudentTail(6)), 0.085)
     trading = {"holdings": dict.fromkeys(INDUSTRIES, 1 / 12), "cost": 0.001, "holding_periods": 12}
     expected = pf.telser_portfolio(INDUSTRIES, VAR, max_loss=0.07, limits=[further], **trading)
-    assert_same(chosen(open_page("safety_first", **state)), expected)
+    assert_same(chosen(open_directly("safety_first", **state)), expected)
 
 
 def test_the_tails_stand_side_by_side_with_their_textbook_multipliers():
-    found = table(open_page("safety_first", safety_first_tab="Tails"), "Tail")["q"]
+    found = table(open_directly("safety_first", safety_first_tab="Tails"), "Tail")["q"]
     laplace, logistic = np.log(20) / 2**0.5, np.log(39) * 3**0.5 / np.pi
     assert found[:4].tolist() == pytest.approx([1.95996, 1.99789, laplace, logistic], abs=1e-5)
     assert len(found) == 5

@@ -6,7 +6,17 @@ import portfolio as pf
 from portfolio.ui import measures, sensitivity
 from portfolio.ui.dataset import Dataset
 from portfolio.ui.workspace import Workspace
-from tests.app_driver import assert_same, change, chosen, finished, go, open_page, run, words
+from tests.app_driver import (
+    assert_same,
+    change,
+    chosen,
+    finished,
+    go,
+    open_directly,
+    open_page,
+    run,
+    words,
+)
 from tests.support import INDUSTRIES, NINE
 
 CAPPED = [pf.WeightBounds(upper=0.3)]
@@ -16,13 +26,13 @@ CAPPED = [pf.WeightBounds(upper=0.3)]
 @pytest.mark.parametrize("chance", [None, pf.Chance()])
 def test_the_sliders_give_the_librarys_portfolio_under_the_sidebars_limits(title, chance):
     state = {"second": title, "with_chance": bool(chance), "cap": 30.0, "two_risks_level": 27}
-    app = finished(open_page("two_risks", NINE, **state))
+    app = finished(open_directly("two_risks", NINE, **state))
     asked = {"position": 0.27, "balance": 1 / 3, "chance": chance, "limits": CAPPED}
     assert_same(chosen(app), pf.two_risk_portfolio(NINE, measures.BY_TITLE[title](), **asked))
 
 
 def test_typed_numbers_override_the_sliders_until_those_move():
-    app = open_page("two_risks", NINE, two_risks_level_mean=114.0, two_risks_balance_CVaR=18.77)
+    app = open_directly("two_risks", NINE, two_risks_level_mean=114.0, two_risks_balance_CVaR=18.77)
     assert chosen(app).score(pf.Semivariance()) == pytest.approx(0.012810, abs=1e-6)
     change(app, "number_input", "two_risks_balance_CVaR", 10.0)
     assert "so a cap of 10% cannot be met. Raise the cap" in app.error[0].value
@@ -34,14 +44,14 @@ def test_typed_numbers_override_the_sliders_until_those_move():
 
 
 def test_a_floor_outside_the_permission_curve_gets_both_remedies():
-    app = open_page("two_risks", NINE, with_chance=True, ddof=False, two_risks_level_floor=15.0)
+    app = open_directly("two_risks", NINE, with_chance=True, ddof=False, two_risks_level_floor=15.0)
     assert "Lower the target to 11.3" in app.error[0].value
     assert "or the chance to 55." in app.error[0].value
     assert "Yours: outside" in app.get("plotly_chart")[0].proto.spec
 
 
 def test_plain_mean_variance_is_checked_against_the_history_and_serves_given_moments():
-    app = open_page("two_risks", second="None: plain mean-variance", two_risks_level_floor=0.1)
+    app = open_directly("two_risks", second="None: plain mean-variance", two_risks_level_floor=0.1)
     expected = pf.minimize_risk(INDUSTRIES, pf.Variance(), target_return=0.001, chance=pf.Chance())
     assert_same(chosen(app), expected)
     assert f"in the history, {(expected.returns >= 0.001).mean():.1%} of months did" in words(app)

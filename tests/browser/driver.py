@@ -42,7 +42,6 @@ class Visitor:
     def go(self, title, heading):
         section = next(name for name, pages in MENU.items() if title in [p[1] for p in pages])
         self.page.get_by_test_id("stTopNavSection").filter(has_text=section).last.click()
-        self.settle()
         self.page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title).click()
         self.page.get_by_role("heading", name=heading, level=1).wait_for()
         self.settle()

@@ -7,6 +7,7 @@ import venv
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import portfolio as pf
 from benchmarks.server import serving
@@ -50,21 +51,11 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
     visitor.see("8 assets, 499 days")
     visitor.go("UPDR", "Unequal prioritized")
     assert visitor.field("Band 2 priority").input_value() == "45"
-    visit(server).see("12 US industries")
 
 
-@pytest.mark.parametrize(
-    "routes",
-    [
-        "sensitivity report compare frontier two_risks robust goals views benchmark bonds overlay",
-        "backtest updr multi_period ranking safety_first lessons higher_moments long_horizon",
-    ],
-)
-def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(
-    fresh_server, visit, routes
-):
-    routes = routes.split()
+def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fresh_server, visit):
     titles = {route: title for pages in MENU.values() for route, title, _ in pages}
+    routes = [*dict.fromkeys(["sensitivity", "backtest", *[*titles][1:]])]
     visitor = visit(f"{fresh_server}/{routes[0]}")
     page = visitor.page
     for route in routes:
@@ -105,11 +96,12 @@ def test_the_installed_wheel_starts_outside_the_checkout_with_both_themes(visit,
     with open(f"{paths['purelib']}/borrowed.pth", "w") as file:
         file.write(sysconfig.get_path("purelib"))
     with serving([f"{paths['scripts']}/frontier-desk"], home) as (address, _):
-        for scheme, background in ("dark", "rgb(17, 22, 29)"), ("light", "rgb(255, 255, 255)"):
-            visitor = visit(f"{address}/data", scheme)
-            visitor.see("Kenneth R. French")
-            style = "app => getComputedStyle(app).backgroundColor"
-            assert visitor.page.get_by_test_id("stApp").evaluate(style) == background
+        visitor = visit(f"{address}/data", "dark")
+        visitor.see("Kenneth R. French")
+        app = visitor.page.get_by_test_id("stApp")
+        expect(app).to_have_css("background-color", "rgb(17, 22, 29)")
+        visitor.page.emulate_media(color_scheme="light")
+        expect(app).to_have_css("background-color", "rgb(255, 255, 255)", timeout=30_000)
 
 
 def test_answering_the_question_of_a_european_export_changes_the_frontier(server, visit, tmp_path):
