@@ -68,3 +68,19 @@ def test_with_two_holdings_it_equals_enumeration():
     best = pf.goal_portfolio(FIXTURE, goals=goals, limits=[pf.HoldingsLimit(2)])
     assert (best.goals["miss"] / best.goals["target"]).sum() == pytest.approx(least, abs=5e-5)
     assert (best.weights > 0).sum() <= 2
+
+
+@pytest.mark.parametrize("risk", [pf.Variance(), pf.CVaR()])
+@pytest.mark.parametrize("priority", [1, 2])
+def test_a_tie_break_buys_no_speck_of_an_asset(risk, priority):
+    """Three rows bind (budget, return and cap), so the linear program's corner holds three."""
+    returns = pf.load_example("industries").returns
+    goals = [
+        pf.LinearGoal("Return", "return", "at least", 0.011, 3),
+        pf.LinearGoal("Health", {"Health": 1}, "at most", 0.3),
+        pf.LinearGoal("Beta", "beta", "at most", 0.8, 1, priority),
+    ]
+    held = ["Energy", "Health", "Utilities"]
+    corner = np.linalg.solve([[1, 1, 1], returns[held].mean(), [0, 1, 0]], [1, 0.011, 0.3])
+    weights = pf.goal_portfolio(returns, risk, goals=goals).weights
+    assert weights[weights != 0].to_dict() == pytest.approx(dict(zip(held, corner, strict=True)))

@@ -1,5 +1,6 @@
 """Goal programming: the least weighted miss at each priority in turn, and then the least risk."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,8 +16,10 @@ from portfolio.solve.definition import constraints_of
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem, Unverified
 
-#: A later step may add this much to an earlier priority's miss.
-_HELD = 1e-8
+#: A later step may add this much to an earlier priority's miss. It spends whatever it is given on
+#: specks of other assets, so the wider allowance is only for a solver that fails without it.
+_ALLOWANCES = 1e-13, 1e-8
+_BROKEN = 3e-7
 _MOST_CUTS = 200
 
 
@@ -29,6 +32,9 @@ class Misses(NamedTuple):
     def of(self, weights: Floats) -> float:
         return float(np.maximum(self.rows @ weights - self.levels, 0.0).sum())
 
+    def expression(self, weights: cp.Variable) -> cp.Expression:
+        return cp.sum(cp.pos(self.rows @ weights - self.levels))
+
 
 def best_compromise(
     problem: Problem, priorities: Sequence[Misses], time_limit: float | None
@@ -37,29 +43,28 @@ def best_compromise(
     optimiser = Optimiser(problem, time_limit)
     clock, _ = optimiser.clock, optimiser.top
     weights = cp.Variable(problem.market.size)
-    rows, leasts, proved = constraints_of(problem, weights), [], True
+    rows, proved = constraints_of(problem, weights), True
+    held: list[tuple[Misses, float]] = []
     for misses in priorities:
-        miss = cp.sum(cp.pos(misses.rows @ weights - misses.levels))
-        program = cp.Problem(cp.Minimize(miss), rows)
-        if problem.holdings is None:
-            found = conic.solved(program, clock)
+        for allowance in _ALLOWANCES:
+            kept = [earlier.expression(weights) <= least + allowance for earlier, least in held]
+            program = cp.Problem(cp.Minimize(misses.expression(weights)), [*rows, *kept])
+            if problem.holdings is None:
+                found, finished = conic.solved(program, clock), True
+            else:
+                found, finished, _ = mixed.run(program, clock.left / 2)
+            if found:
+                break
         else:
-            found, finished, _ = mixed.run(program, clock.left / 2)
-            proved &= finished
-        if not found:
             raise SolverError(
                 "No compromise was found. Allow more time, or ease the tightest limit."
             )
-        solved = np.array(weights.value)
-        leasts.append(misses.of(solved))
-        rows = [*rows, miss <= leasts[-1] + _HELD]
-    try:
-        answer = _least_risk(
-            problem, [*zip(priorities, leasts, strict=True)], max(clock.left, 1e-3)
-        )
-        return replace(answer, proved=answer.proved and proved), True
-    except (InfeasibleError, SolverError):
-        pass
+        solved, proved = np.array(weights.value), proved and finished
+        held.append((misses, misses.of(solved)))
+    for allowance in _ALLOWANCES:
+        with contextlib.suppress(InfeasibleError, SolverError):
+            answer = _least_risk(problem, held, allowance, max(clock.left, 1e-3))
+            return replace(answer, proved=answer.proved and proved), True
     try:
         return replace(problem.accept(solved, "cvxpy", None), proved=proved), False
     except Unverified as failure:
@@ -68,16 +73,18 @@ def best_compromise(
         ) from None
 
 
-def _least_risk(problem: Problem, held: list[tuple[Misses, float]], seconds: float) -> Answer:
+def _least_risk(
+    problem: Problem, held: list[tuple[Misses, float]], allowance: float, seconds: float
+) -> Answer:
     """A cap on a sum of positive parts is a row for each set of them. Few sets are ever needed."""
     for _ in range(_MOST_CUTS):
         answer = Optimiser(problem, seconds if np.isfinite(seconds) else None).lowest
-        broken = [(m, least) for m, least in held if m.of(answer.weights) > least + 30 * _HELD]
+        broken = [(m, least) for m, least in held if m.of(answer.weights) > least + _BROKEN]
         if not broken:
             return answer
         for (rows, levels), least in broken:
             missed = rows @ answer.weights > levels
-            level = levels[missed].sum() + least + _HELD
+            level = levels[missed].sum() + least + allowance
             problem = problem.with_rule(
                 SumRule.plain("the misses", True, level, rows[missed].sum(axis=0))
             )
