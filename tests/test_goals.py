@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import portfolio as pf
-from tests.support import FIXTURE, moments_of
+from tests.support import FIXTURE, INDUSTRIES, moments_of
 
 THREE = moments_of(np.diag([0.01, 0.02, 0.04]), [0.04, 0.08, 0.12])
 
@@ -74,13 +74,12 @@ def test_with_two_holdings_it_equals_enumeration():
 @pytest.mark.parametrize("priority", [1, 2])
 def test_a_tie_break_buys_no_speck_of_an_asset(risk, priority):
     """Three rows bind (budget, return and cap), so the linear program's corner holds three."""
-    returns = pf.load_example("industries").returns
     goals = [
         pf.LinearGoal("Return", "return", "at least", 0.011, 3),
         pf.LinearGoal("Health", {"Health": 1}, "at most", 0.3),
         pf.LinearGoal("Beta", "beta", "at most", 0.8, 1, priority),
     ]
     held = ["Energy", "Health", "Utilities"]
-    corner = np.linalg.solve([[1, 1, 1], returns[held].mean(), [0, 1, 0]], [1, 0.011, 0.3])
-    weights = pf.goal_portfolio(returns, risk, goals=goals).weights
+    corner = np.linalg.solve([[1, 1, 1], INDUSTRIES[held].mean(), [0, 1, 0]], [1, 0.011, 0.3])
+    weights = pf.goal_portfolio(INDUSTRIES, risk, goals=goals).weights
     assert weights[weights != 0].to_dict() == pytest.approx(dict(zip(held, corner, strict=True)))

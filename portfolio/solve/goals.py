@@ -19,6 +19,7 @@ from portfolio.solve.problem import Answer, Problem, Unverified
 #: A later step may add this much to an earlier priority's miss. It spends whatever it is given on
 #: specks of other assets, so the wider allowance is only for a solver that fails without it.
 _ALLOWANCES = 1e-13, 1e-8
+#: A miss this far above its least is more than a solver's rounding, and gets a cut.
 _BROKEN = 3e-7
 _MOST_CUTS = 200
 
