@@ -97,6 +97,18 @@ class History:
         """
         return coverage(self._source)
 
+    def latest_prices(self) -> pd.DataFrame | None:
+        """One row an asset: its last `price` in the data as loaded, and that price's `date`.
+
+        The dates and the frequency that are selected make no difference. None if returns were read.
+        """
+        if self.prices is None:
+            return None
+        loaded = self._source.table if self._source.are_prices else self.prices
+        prices = loaded[self.returns.columns]
+        table = {"price": prices.ffill().iloc[-1], "date": prices.notna()[::-1].idxmax()}
+        return pd.DataFrame(table).rename_axis("asset")
+
     def growth(self) -> pd.DataFrame:
         """What 1 in each asset had grown to by the end of each period."""
         return (1 + self.returns).cumprod()
