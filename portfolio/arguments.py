@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -15,6 +15,8 @@ from portfolio.errors import DataError
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 ByAsset: TypeAlias = Mapping[Any, float] | pd.Series
+#: The return of cash in one period, or its returns by date. None keeps the money invested.
+CashRate: TypeAlias = float | pd.Series | None
 
 
 def number(name: str, value: object, *, infinite: bool = False) -> float:
@@ -96,6 +98,13 @@ def by_asset(name: str, values: object, *, infinite: bool = False) -> dict[Hasha
     if len(copied) < len(values):
         raise DataError(f"{name} names an asset twice. Give each asset once.")
     return copied
+
+
+def among(values: Any, assets: Container[Hashable]) -> Any:
+    """Keep the entries for these assets. Anything that is not by asset is returned as it is."""
+    if not isinstance(values, Mapping | pd.Series):
+        return values
+    return {name: value for name, value in values.items() if name in assets}
 
 
 def store(instance: object, **checked: object) -> None:

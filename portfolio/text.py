@@ -22,6 +22,18 @@ def percent(fraction: float, rounding: Callable[[float], int] = round) -> str:
     return (number.rstrip("0").rstrip(".") if decimals else number) + "%"
 
 
+def percent_apart(fraction: float, other: float) -> str:
+    """Write a fraction as a percentage, with enough digits to tell it from another.
+
+    >>> percent_apart(0.45, 0.3), percent_apart(0.30003, 0.3)
+    ('45%', '30.003%')
+    """
+    if percent(fraction) != percent(other):
+        return percent(fraction)
+    decimals = next((n for n in range(3, 8) if round(100 * (fraction - other), n)), 8)
+    return f"{100 * fraction:,.{decimals}f}%"
+
+
 def listing(items: Iterable[object], most: int = 6, joiner: str = "and") -> str:
     """Join items as prose does, cutting a long list short.
 

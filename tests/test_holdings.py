@@ -52,7 +52,7 @@ def test_the_distance_of_port1_s_ten_name_frontier_from_the_continuous_one():
     """Table 1.2's own grid is not given. These figures are of the exact optima at 500 returns."""
     market, limits = port1(), [pf.HoldingsLimit(exactly=10)]
     means, variances = np.loadtxt(shared("reference/orlib/portef1.txt"))[::-1].T
-    optimiser = Optimiser(Problem.checked(market, VARIANCE, limits, None, None, discrete=True), 600)
+    optimiser = Optimiser(Problem.checked(market, VARIANCE, limits, None, None), 600)
     found = [optimiser.least_risk(target) for target in np.linspace(optimiser.top, means[0], 500)]
     mean, spread = np.array([(each.mean, each.risk**0.5) for each in found]).T
     across = spread / np.interp(mean, means, variances**0.5) - 1

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from portfolio.analysis.backtests.holding import drawdowns
-from portfolio.arguments import ByAsset, number, whole
+from portfolio.arguments import ByAsset, CashRate, number, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
@@ -23,7 +23,7 @@ def risk_contributions(
     risk: RiskMeasure,
     *,
     weights: ByAsset | None = None,
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> pd.Series:
     """Each weight times the measure's slope in it. They add up to the risk, or to its root.
@@ -54,7 +54,8 @@ def worst_stretches(returns: pd.Series, count: int = 5) -> pd.DataFrame:
     none), loss and periods (from the start to the trough).
     """
     series = pd.Series(
-        as_series(returns), returns.index if isinstance(returns, pd.Series) else None
+        as_series(returns, ordered=True, compounded=True),
+        returns.index if isinstance(returns, pd.Series) else None,
     )
     falls, dates = drawdowns(series.to_frame()).iloc[:, 0].to_numpy(), series.index
     edges = np.flatnonzero(np.diff(falls > 1e-12, prepend=False, append=False)).reshape(-1, 2)

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from portfolio.deadline import Clock
 from portfolio.errors import DataError, UndefinedError
 from portfolio.limits.caps import RiskLimit
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.risk.base import ConvexMeasure
 from portfolio.risk.deviation import Semivariance
 from portfolio.solve.prices import scenario_prices
-from portfolio.solve.problem import Clock, Problem
+from portfolio.solve.problem import Problem
 from portfolio.solve.two_risks import squares_at
 
 
@@ -62,6 +63,8 @@ def semivariance_derivatives(returns: pd.DataFrame, recipe: Recipe) -> pd.DataFr
     derivatives = np.outer(prices, held)
     if estimates is not None:
         # Every scenario is shifted by the estimated mean less the average.
-        shift = estimates.mean.gradient(returns.astype(float), held) - held / market.periods
+        shift = (
+            estimates.mean_estimator.gradient(returns.astype(float), held) - held / market.periods
+        )
         derivatives += prices.sum() * shift
     return pd.DataFrame(derivatives, returns.index, returns.columns)

@@ -10,7 +10,7 @@ from scipy import special
 
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
-from portfolio.estimates.returns import checked_values
+from portfolio.estimates.entry import check_returns
 from portfolio.estimates.tails import LaplaceTail, LogisticTail, NormalTail, StudentTail
 from portfolio.risk.base import as_series
 from portfolio.text import counted, listing
@@ -88,7 +88,7 @@ class DistributionCheck:
 
 def check_distribution(returns: pd.DataFrame) -> DistributionCheck:
     """Mardia's tests of joint normality, and von Neumann's test of independence over time."""
-    values = checked_values(returns)
+    values = check_returns(returns, ordered=True).values
     periods = len(values)
     if periods < 5:
         raise DataError(f"The tests need five or more periods, and there are {periods}. Add dates.")

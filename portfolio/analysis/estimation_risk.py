@@ -13,12 +13,19 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from portfolio.arguments import ByAsset, Floats, whole
+from portfolio.arguments import ByAsset, CashRate, Floats, whole
 from portfolio.batches import run_batch
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.entry import already_checked
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import (
+    CONVEX_ONLY,
+    Declaration,
+    Effect,
+    declares,
+)
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.models.uncertainty.resampled import drawn_rows
@@ -27,6 +34,8 @@ from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.solve.route import Goal
+
+_ESTIMATION_RISK = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +61,7 @@ class EstimationRisk:
     notes: tuple[str, ...]
 
 
+@declares(_ESTIMATION_RISK)
 def estimation_risk(
     returns: pd.DataFrame | Moments,
     *,
@@ -60,7 +70,7 @@ def estimation_risk(
     draws: int | None = None,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> EstimationRisk:
@@ -70,7 +80,7 @@ def estimation_risk(
     10,000 draws. Otherwise the solver is run on 200 resampled histories. `periods` asks what a
     sample of another length would give. Moments are taken as the truth, and need it.
     """
-    problem = Problem.checked(returns, Variance(), limits, cash_rate, estimates)
+    problem = Problem.checked(returns, Variance(), limits, cash_rate, estimates, _ESTIMATION_RISK)
     market, seed = problem.market, whole("seed", seed, 0)
     current = evaluate_portfolio(returns, Variance(), weights=weights, cash_rate=cash_rate)
     held = np.append(current.weights, current.cash)[: market.size]
@@ -84,7 +94,7 @@ def estimation_risk(
         raise DataError(
             "Under limits, this needs a history to resample. Load one, or free the weights."
         )
-    request = Variance(), problem.limits, cash_rate, estimates
+    request = Variance(), problem.limits, market.cash_rate, estimates
     efficient = _matching(Optimiser(problem), held)[0]
     work = partial(_resampled, returns, request, held, length, seed)
     batch = run_batch(work, range(whole("draws", draws or 200, 20, 100_000)), progress)
@@ -103,7 +113,7 @@ def estimation_risk(
         method="bootstrap",
         by_length=None,
         tangency=None,
-        notes=tuple(batch.report("resampled histories")),
+        notes=(*market.notes, *batch.report("resampled histories")),
     )
 
 
@@ -117,7 +127,8 @@ def _resampled(
     returns: pd.DataFrame, request: tuple[Any, ...], held: Floats, length: int, seed: int, draw: int
 ) -> tuple[Floats, float]:
     rows = drawn_rows(len(returns), length, seed, draw)
-    return _matching(Optimiser(Problem.checked(returns.iloc[rows], *request)), held)
+    with already_checked():
+        return _matching(Optimiser(Problem.checked(returns.iloc[rows], *request)), held)
 
 
 def _table(
@@ -202,7 +213,7 @@ class _Truth:
 def _in_theory(
     problem: Problem, held: Floats, length: int, draws: int, seed: int
 ) -> EstimationRisk:
-    market, notes, n = problem.market, [], problem.market.size
+    market, notes, n = problem.market, [*problem.market.notes], problem.market.size
     if n < 3 or min(length, market.periods or length) < n + 3:
         raise DataError(
             f"The theory is undefined without three or more assets, and at least three periods "

@@ -8,20 +8,13 @@ import pandas as pd
 from portfolio.arguments import names_of, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import InfeasibleError, SolverError
-from portfolio.estimates.returns import checked_returns, on_dates
-from portfolio.limits.holdings import HoldingsLimit
+from portfolio.estimates.entry import checked_returns
+from portfolio.estimates.returns import on_dates
+from portfolio.limits.holdings import with_count
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.results.special import RelativePortfolio
 
 _COLUMNS = ("expected_return", "risk", "tracking_error", "realised_tracking_error", "status", "gap")
-
-
-def with_count(recipe: Recipe, count: int) -> Recipe:
-    """An exact count stays exact, and buy-ins and names stay as they are."""
-    limits = [x for x in recipe.limits if not isinstance(x, HoldingsLimit)]
-    for limit in [x for x in recipe.limits if isinstance(x, HoldingsLimit)] or [HoldingsLimit()]:
-        limits.append(replace(limit, **{"exactly" if limit.exactly else "at_most": count}))  # type: ignore[arg-type]
-    return replace(recipe, limits=tuple(limits))
 
 
 def _realised(fund: RelativePortfolio, later: pd.DataFrame) -> float:
@@ -47,12 +40,14 @@ def holdings_curve(
     wanted, rows = sorted({whole("Each count", count, 1) for count in names_of(counts)}), {}
     later = None
     if holdout:
-        periods = len(checked_returns(returns))
-        cut = periods - whole("holdout", holdout, 2, periods - 2)
-        returns, later = checked_returns(returns).iloc[:cut], checked_returns(returns).iloc[cut:]
+        table = checked_returns(returns, ordered=True)
+        cut = len(table) - whole("holdout", holdout, 2, len(table) - 2)
+        returns, later = table.iloc[:cut], table.iloc[cut:]
     for done, count in enumerate(wanted, 1):
         try:
-            found = with_count(checked_recipe(recipe), count).solve(returns)
+            found = replace(recipe, limits=with_count(checked_recipe(recipe).limits, count)).solve(
+                returns
+            )
             rows[count] = {name: getattr(found, name, None) for name in _COLUMNS}
             if later is not None and isinstance(found, RelativePortfolio):
                 rows[count]["realised_tracking_error"] = _realised(found, later)
@@ -62,5 +57,5 @@ def holdings_curve(
             }
         if progress is not None:
             progress(done / len(wanted))
-    table = pd.DataFrame([*rows.values()], pd.Index(wanted, name="holdings"), _COLUMNS)
-    return table.astype({name: float for name in _COLUMNS if name != "status"})
+    curve = pd.DataFrame([*rows.values()], pd.Index(wanted, name="holdings"), _COLUMNS)
+    return curve.astype({name: float for name in _COLUMNS if name != "status"})

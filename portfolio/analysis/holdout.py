@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from portfolio.analysis.two_step import POOL, Prices, checked_recipes, decide, pool_notes
+from portfolio.analysis.two_step import (
+    POOL,
+    Prices,
+    checked_recipes,
+    hindsight_notes,
+    optimised,
+    pool_notes,
+    rank_on,
+)
 from portfolio.arguments import day, whole
 from portfolio.data.fundamentals.table import MONTHS_VALID, Fundamentals, checked_fundamentals
 from portfolio.data.history import History
@@ -75,7 +83,8 @@ def ranking_holdout(
     screen = {"factors": factors, "top": top, "complete_only": complete_only, "as_of": as_of}
     bought = prices.purchase(date)
     sold = prices.sale(bought, whole("months", months, 1, 1200))
-    decision = decide(fundamentals, prices, date, years, checked_recipes(recipes), screen)
+    named, ranked = checked_recipes(recipes), rank_on(fundamentals, prices, date, years, screen)
+    decision = optimised(ranked, named, prices.levels.columns)
     growth, per_year = prices.growth(bought, sold + 1), prices.periods_per_year
     wealth = pd.DataFrame(
         {name: decision.worth(name, growth, per_year) for name in decision.weights}
@@ -91,6 +100,7 @@ def ranking_holdout(
     periods = (end - start).days / 365.25 * per_year
     table.insert(0, "expected", (1 + pd.Series(means)) ** periods - 1)
     notes = [] if honest else [f"{LOOK_AHEAD}, so this is no test out of sample."]
+    notes += [*hindsight_notes(named), *decision.notes]
     notes += [f"{name} has no portfolio. {reason}" for name, reason in decision.failures.items()]
     if end < start + pd.DateOffset(months=months, days=-7) and sold == len(prices.levels) - 1:
         notes.append(f"The prices end on {end:%Y-%m-%d}, which cuts the horizon short.")

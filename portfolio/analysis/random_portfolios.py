@@ -6,14 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, number, whole
+from portfolio.analysis.backtests.holding import cash_returns
+from portfolio.arguments import CashRate, Floats, number, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
+from portfolio.estimates.benchmark import Benchmark
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.market import Market
-from portfolio.estimates.returns import checked_returns, on_dates, require_known
-from portfolio.limits.base import Limit
-from portfolio.limits.caps import RiskLimit, TurnoverLimit
+from portfolio.estimates.entry import checked_returns, require_order
+from portfolio.estimates.returns import require_known
+from portfolio.limits.base import Limit, LimitKind, without
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
 from portfolio.limits.rules import SumRule
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
@@ -21,6 +23,8 @@ from portfolio.risk.outcome import risks_of
 from portfolio.solve.problem import Problem
 from portfolio.solve.tilted import Tilted
 from portfolio.solve.uniform import Region
+
+_RANDOM = Declaration(refuses=CONVEX_ONLY, remark="For a number of holdings, give holdings_count.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,15 +49,18 @@ class RandomPortfolios:
     def score(self, measure: RiskMeasure) -> pd.Series:
         """Each draw's risk."""
         market = self._problem.market
+        if not measure.per_period:
+            require_order(market.dates)
         return pd.Series(
             risks_of(market, measure.on(market), self._held), self.cash.index, name="risk"
         )
 
     def tracking_error(self, benchmark: pd.Series) -> pd.Series:
         """The standard deviation of each draw's return less the benchmark's, for one period."""
-        market = self._problem.market
-        gaps = market.returns - on_dates(benchmark, market.dates, "The benchmark")[:, None]
-        variances = ((self._held @ np.atleast_2d(np.cov(gaps.T))) * self._held).sum(axis=1)
+        if benchmark is None:
+            raise DataError("The benchmark must be a Series of returns. Give one.")
+        matrix = Benchmark.of(self._problem.market, series=benchmark).about()
+        variances = ((self._held @ matrix) * self._held).sum(axis=1)
         return pd.Series(
             np.sqrt(np.maximum(variances, 0.0)), self.cash.index, name="tracking_error"
         )
@@ -66,10 +73,12 @@ class RandomPortfolios:
         (in all) and breaches (the share of the checks that found one).
         """
         market, every = self._problem.market, whole("every", every, 1)
-        require_known(market.assets, checked_returns(returns).columns, "The sample")
-        growth = 1 + Market.of(returns[market.assets], cash_rate=market.cash_rate).returns
-        lasting = (x for x in self._problem.limits if not isinstance(x, RiskLimit | TurnoverLimit))
-        problem = replace(self._problem, limits=tuple(lasting))
+        returns = checked_returns(returns, ordered=True, compounded=True)
+        require_known(market.assets, returns.columns, "The sample")
+        cash = cash_returns(market.stated_cash_rate, returns.index)
+        growth = 1 + np.column_stack([returns[market.assets], cash])[:, : market.size]
+        lasting = without(self._problem.limits, LimitKind.RISK, LimitKind.TURNOVER)
+        problem = replace(self._problem, limits=lasting)
         region, nearest = Region(problem), Tilted(problem.polytope, np.eye(market.size))
         held, totals = self._held, np.tile([1.0, 0.0, 0.0], (len(self.cash), 1))
         for start in (starts := range(0, len(growth), every)):
@@ -86,6 +95,7 @@ class RandomPortfolios:
         return pd.DataFrame(totals, self.cash.index, ["total_return", "turnover", "breaches"])
 
 
+@declares(_RANDOM)
 def random_portfolios(
     returns: pd.DataFrame | Moments,
     *,
@@ -95,7 +105,7 @@ def random_portfolios(
     target_return: float | None = None,
     min_return: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RandomPortfolios:
@@ -111,7 +121,7 @@ def random_portfolios(
         InfeasibleError: The limits leave no portfolio.
         UndefinedError: They leave only one.
     """
-    problem = limited = Problem.checked(returns, Variance(), limits, cash_rate, estimates)
+    problem = limited = Problem.checked(returns, Variance(), limits, cash_rate, estimates, _RANDOM)
     market, count = problem.market, len(problem.market.assets)
     draws = whole("draws", draws, 1, max(20_000_000 // market.size, 1))
     if floors := [number("target_return", x) for x in (target_return, min_return) if x is not None]:
@@ -134,7 +144,7 @@ def random_portfolios(
         cash=pd.Series(sample.weights[:, count:].sum(axis=1), index, name="cash"),
         expected_return=pd.Series(sample.weights @ market.mean, index, name="expected_return"),
         method=sample.method,
-        notes=tuple(note for note, applies in notes.items() if applies),
+        notes=(*market.notes, *(note for note, applies in notes.items() if applies)),
         _problem=problem,
     )
 

@@ -2,19 +2,23 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from portfolio.analysis.backtests.window_notes import counted_notes
 from portfolio.analysis.two_step import (
     POOL,
     SHORT_LIST,
     Decision,
     Prices,
     checked_recipes,
-    decide,
+    hindsight_notes,
+    optimised,
     pool_notes,
+    rank_on,
+    worth_of,
 )
 from portfolio.arguments import day, names_of, share
 from portfolio.data.fundamentals.table import Fundamentals, are_snapshots, checked_fundamentals
@@ -59,40 +63,39 @@ def ranking_walk_forward(
     """Rank, optimise and trade afresh on each date, paying `cost` on each unit bought or sold.
 
     The dates are those of the snapshots or, where they differ by ticker, one a year. A model with
-    no answer holds the short list in equal weights until the next date. The other arguments are
-    those of `ranking_holdout`.
+    no answer keeps what it holds, which is cash until its first answer. A cap on turnover is
+    measured from the drifted holdings. The other arguments are those of `ranking_holdout`.
     """
     prices, named, cost = Prices(history), checked_recipes(recipes), share("cost", cost)
     wanted = _usual_dates(checked_fundamentals(fundamentals)) if dates is None else names_of(dates)
     screen = {"factors": factors if isinstance(factors, str) else tuple(factors), "top": top}
     decisions: dict[int, tuple[pd.Timestamp, Decision]] = {}
     skipped = []
-    for done, date in enumerate(sorted({*map(day, wanted)}), 1):
+    for date in sorted({*map(day, wanted)}):
         try:
             asked = {**screen, "complete_only": complete_only, "as_of": date}
             decisions[prices.purchase(date)] = (
                 date,
-                decide(fundamentals, prices, date, years, named, asked),
+                rank_on(fundamentals, prices, date, years, asked),
             )
         except DataError as error:
             skipped.append(str(error))
-        if progress is not None:
-            progress(done / len(wanted))
     if not decisions:
         raise DataError(skipped[-1] if skipped else "dates is empty. Give some, or leave it out.")
     notes = [f"Skipped {counted(len(skipped), 'date')}. {skipped[0]}"] if skipped else []
     ends = [*[*decisions][1:], prices.sale([*decisions][-1], 12)]
-    book, thirds = _Book([*named, SHORT_LIST, POOL], cost, prices.periods_per_year), {}
-    for (first, (date, decision)), last in zip(decisions.items(), ends, strict=True):
+    book, thirds, warnings = _Book(named, cost, prices.periods_per_year), {}, []
+    for (first, (date, ranked)), last in zip(decisions.items(), ends, strict=True):
+        decision = optimised(ranked, book.recipes, prices.levels.columns)
         growth, pool = prices.growth(first, last), decision.weights[POOL].index
-        book.hold(date, decision, growth)
+        notes += book.hold(date, decision, growth)
         groups = np.array_split(growth.iloc[-1][pool].to_numpy() - 1, 3)
         thirds[date] = [group.mean() if group.size else np.nan for group in groups]
         notes += prices.stopped(pool, last)
-        notes += [
-            f"On {date:%Y-%m-%d}, {name} had no answer and held equal weights. {reason}"
-            for name, reason in decision.failures.items()
-        ]
+        warnings.append(decision.notes)
+        if progress is not None:
+            progress(len(warnings) / len(decisions))
+    notes = [*hindsight_notes(named), *notes, *counted_notes(warnings, "date")]
     return RankingWalk(
         returns=pd.DataFrame(book.returns).T.rename_axis("date"),
         thirds=pd.DataFrame(thirds, THIRDS).T.rename_axis("date"),
@@ -118,19 +121,48 @@ def _usual_dates(fundamentals: Fundamentals) -> list[pd.Timestamp]:
 class _Book:
     """Each strategy's wealth, and its weights as they have drifted."""
 
-    def __init__(self, names: list[str], cost: float, periods_per_year: float) -> None:
-        self._held = {name: pd.Series(dtype=float) for name in names}
-        self._cost, self._per_year = cost, periods_per_year
+    def __init__(self, recipes: dict[str, Recipe], cost: float, periods_per_year: float) -> None:
+        self._held = {name: pd.Series(dtype=float) for name in (*recipes, SHORT_LIST, POOL)}
+        self._recipes, self._cost, self._per_year = recipes, cost, periods_per_year
+        self._ruined: set[str] = set()
         self.paths: list[pd.DataFrame] = []
         self.returns: dict[pd.Timestamp, pd.Series] = {}
 
-    def hold(self, date: pd.Timestamp, decision: Decision, growth: pd.DataFrame) -> None:
-        paths = {}
+    @property
+    def recipes(self) -> dict[str, Recipe]:
+        """The recipes that still have money, with their limits measured from what they hold."""
+        found = {}
+        for name, recipe in self._recipes.items():
+            if len(held := self._held[name]):
+                limits = tuple(limit.starting_from(held.to_dict()) for limit in recipe.limits)
+                recipe = replace(recipe, limits=limits)
+            if name not in self._ruined:
+                found[name] = recipe
+        return found
+
+    def hold(self, date: pd.Timestamp, decision: Decision, growth: pd.DataFrame) -> list[str]:
+        """Trade and hold until the end of `growth`. The result is notes on failures and ruin."""
+        paths, notes = {}, []
         for name, held in self._held.items():
-            used = name if name in decision.weights else SHORT_LIST
-            weights, worth = decision.weights[used], decision.worth(used, growth, self._per_year)
+            if name in self._ruined:
+                paths[name] = pd.Series(1.0, growth.index)
+                continue
+            if name in decision.failures:
+                instead = "kept its holdings" if len(held) else "held cash"
+                notes.append(
+                    f"On {date:%Y-%m-%d}, {name} had no answer and {instead}. "
+                    f"{decision.failures[name]}"
+                )
+            weights = decision.weights.get(name, held)
+            rate = self._recipes[name].settings.get("cash_rate") if name in self._recipes else None
+            worth = worth_of(weights, rate, growth, self._per_year)
             paths[name] = worth * (1 - self._cost * weights.sub(held, fill_value=0.0).abs().sum())
-            self._held[name] = weights * growth.iloc[-1][weights.index] / worth.iloc[-1]
+            if worth.iloc[-1] > 0:
+                self._held[name] = weights * growth.iloc[-1][weights.index] / worth.iloc[-1]
+            else:
+                self._ruined.add(name)
+                notes.append(f"{name} lost everything after {date:%Y-%m-%d}, and ruin is final.")
         path = pd.DataFrame(paths)
         self.returns[date] = path.iloc[-1] - 1
         self.paths.append(path.iloc[1:] * self.paths[-1].iloc[-1] if self.paths else path)
+        return notes

@@ -9,12 +9,13 @@ import pandas as pd
 
 from portfolio.arguments import positive, steps
 from portfolio.data.sample import when
+from portfolio.deadline import Clock
 from portfolio.errors import DataError, InfeasibleError, PortfolioError
-from portfolio.estimates.returns import checked_returns, require_known
+from portfolio.estimates.entry import already_checked, checked_returns
+from portfolio.estimates.returns import require_known
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.risk.deviation import Semivariance
-from portfolio.solve.problem import Clock
 from portfolio.solve.two_risks import squares_at
 
 #: An asset with a larger weight than this is held.
@@ -173,7 +174,8 @@ class _Runs:
         if self._clock.left == 0:
             return _Gap("failed", _OUT_OF_TIME)
         try:
-            return self.base._pinned.solve(pd.DataFrame(values, returns.index, returns.columns))
+            with already_checked():
+                return self.base._pinned.solve(pd.DataFrame(values, returns.index, returns.columns))
         except PortfolioError as error:
             return _Gap(
                 "infeasible" if isinstance(error, InfeasibleError) else "failed", str(error)

@@ -1,20 +1,18 @@
 """One decision of the two-step method: rank, then optimise, on what was known that day."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from portfolio.arguments import positive
+from portfolio.arguments import CashRate, positive
+from portfolio.data.dates import as_dates
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.history import History
 from portfolio.data.resampling import resample
 from portfolio.errors import DataError, PortfolioError
-from portfolio.estimates.means import GivenMean
-from portfolio.limits.base import Limit
-from portfolio.limits.bounds import GroupLimit, WeightBounds
-from portfolio.limits.caps import TurnoverLimit
 from portfolio.models.ranking import rank_securities
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.ranking import Ranking
@@ -107,6 +105,8 @@ class Decision:
     returns: pd.DataFrame
     portfolios: dict[str, Portfolio]
     failures: dict[str, str]
+    #: The portfolios' warnings, and the limits that the short list could not meet.
+    notes: tuple[str, ...] = ()
 
     @property
     def weights(self) -> dict[str, pd.Series]:
@@ -120,14 +120,32 @@ class Decision:
 
     def worth(self, name: str, growth: pd.DataFrame, periods_per_year: float) -> pd.Series:
         """What 1 in a strategy became, with any cash earning its rate."""
-        weights = self.weights[name]
-        rate = (
-            self.portfolios[name].recipe.settings.get("cash_rate", 0)
-            if name in self.portfolios
-            else 0
-        )
-        periods = (growth.index - growth.index[0]).days.to_numpy() / 365.25 * periods_per_year
-        return growth[weights.index] @ weights + (1 - weights.sum()) * (1 + rate) ** periods
+        portfolio = self.portfolios.get(name)
+        rate = None if portfolio is None else portfolio.recipe.settings.get("cash_rate")
+        return worth_of(self.weights[name], rate, growth, periods_per_year)
+
+
+def worth_of(
+    weights: pd.Series, cash_rate: CashRate, growth: pd.DataFrame, periods_per_year: float
+) -> pd.Series:
+    """What 1 became in these weights and cash. Once it is all lost, it stays at zero."""
+    dates = growth.index
+    if isinstance(cash_rate, pd.Series):
+        # Each period's interest accrues evenly between its dates.
+        known = cash_rate.dropna().set_axis(as_dates(cash_rate.dropna().index)).sort_index()
+        if known.index[0] > dates[0] or known.index[-1] < dates[-1] - pd.Timedelta(days=4):
+            raise DataError(
+                f"The cash rate does not cover {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Give "
+                "it for all the dates of the prices, or give one number."
+            )
+        days, wanted = ((each - dates[0]).days.to_numpy() for each in (known.index, dates))
+        logs = np.interp(wanted, days, np.log1p(known.to_numpy()).cumsum())
+        cash = np.exp(logs - logs[0])
+    else:
+        periods = (dates - dates[0]).days.to_numpy() / 365.25 * periods_per_year
+        cash = (1 + (cash_rate or 0.0)) ** periods
+    worth = growth[weights.index] @ weights + (1 - weights.sum()) * cash
+    return worth.where(worth.cummin() > 0, 0.0)
 
 
 def checked_recipes(recipes: Mapping[str, Recipe] | None) -> dict[str, Recipe]:
@@ -143,27 +161,54 @@ def checked_recipes(recipes: Mapping[str, Recipe] | None) -> dict[str, Recipe]:
     return {name: checked_recipe(recipe) for name, recipe in recipes.items()}
 
 
-def decide(
+def rank_on(
     fundamentals: Fundamentals,
     prices: Prices,
     date: pd.Timestamp,
     years: float,
-    recipes: dict[str, Recipe],
     screen: dict[str, Any],
 ) -> Decision:
-    """`screen` holds the arguments of the ranking. A model with no answer is noted, not raised."""
+    """The first step: the short list and its returns. `screen` holds the ranking's arguments."""
     start, priced = prices.window(date, years)
     ranking = rank_securities(fundamentals, priced=priced, **screen)
     returns = prices.returns([*ranking.table.loc[ranking.short_list, "asset"]], start, date)
-    portfolios, failures = {}, {}
+    return Decision(ranking, returns, {}, {})
+
+
+def optimised(ranked: Decision, recipes: dict[str, Recipe], pool: pd.Index) -> Decision:
+    """The second step: each recipe on the short list. One with no answer is noted, not raised."""
+    returns, portfolios, failures = ranked.returns, {}, {}
+    notes: list[str] = []
+    usable = _AllBut(frozenset(pool.difference(returns.columns)))
     for name, recipe in recipes.items():
         try:
-            portfolios[name] = _narrowed(recipe, returns.columns, prices.levels.columns).solve(
-                returns
-            )
+            portfolios[name] = portfolio = recipe.restricted_to(usable).solve(returns)
         except PortfolioError as error:
             failures[name] = str(error)
-    return Decision(ranking, returns, portfolios, failures)
+            continue
+        notes += portfolio.notes
+        required = [asset for limit in recipe.limits for asset in limit.required_assets]
+        if missing := [asset for asset in dict.fromkeys(required) if asset not in usable]:
+            notes.append(
+                f"The limits require {listing(missing, 3)}, which missed the short list, so that "
+                "part of them is not met."
+            )
+    return Decision(ranked.ranking, returns, portfolios, failures, tuple(dict.fromkeys(notes)))
+
+
+def hindsight_notes(recipes: dict[str, Recipe]) -> list[str]:
+    reasons = (what for recipe in recipes.values() for what in recipe.hindsight)
+    return [f"Uses hindsight: {what}." for what in dict.fromkeys(reasons)]
+
+
+@dataclass(frozen=True)
+class _AllBut:
+    """Every name but these, so that a name which is not in the pool at all is still refused."""
+
+    names: frozenset[Hashable]
+
+    def __contains__(self, name: object) -> bool:
+        return name not in self.names
 
 
 def pool_notes(ranking: Ranking) -> list[str]:
@@ -174,33 +219,3 @@ def pool_notes(ranking: Ranking) -> list[str]:
         f"{counted(unpriced, 'listed firm')} had no prices and could not be ranked. A pool of "
         "today's survivors leaves out the failures, which flatters every result."
     ]
-
-
-def _narrowed(recipe: Recipe, assets: pd.Index, pool: pd.Index) -> Recipe:
-    """Without what it says of the pool's assets that missed the short list."""
-    gone = {*pool.difference(assets)}
-
-    def some(values: Any) -> Any:
-        if not isinstance(values, Mapping):
-            return values
-        return {name: value for name, value in values.items() if name not in gone}
-
-    limits: list[Limit] = []
-    for limit in recipe.limits:
-        if isinstance(limit, WeightBounds):
-            limits.append(WeightBounds(some(limit.lower), some(limit.upper)))
-        elif isinstance(limit, TurnoverLimit):
-            limits.append(replace(limit, holdings=some(limit.holdings)))
-        elif not isinstance(limit, GroupLimit):
-            limits.append(limit)
-        elif members := [name for name in limit.assets if name not in gone]:
-            limits.append(replace(limit, assets=members))
-        elif (limit.lower or 0) > 0:
-            raise DataError(
-                f"No asset of {limit.name} made the short list, so its floor cannot be met. Remove "
-                "that floor, or lengthen the list."
-            )
-    settings = dict(recipe.settings)
-    if (estimates := settings.get("estimates")) and isinstance(estimates.mean, GivenMean):
-        settings["estimates"] = replace(estimates, mean=GivenMean(some(estimates.mean.means)))
-    return replace(recipe, limits=tuple(limits), settings=settings)

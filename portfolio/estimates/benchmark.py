@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio.arguments import Floats, by_asset
+from portfolio.arguments import ByAsset, Floats, by_asset
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import on_dates
@@ -25,12 +25,19 @@ def index_weights(market: Market, given: object) -> Floats:
     return weights
 
 
+def todays_weights(weights: ByAsset | None) -> str | None:
+    """Why a backtest against these weights uses hindsight. Equal weights use none."""
+    is_equal = weights is None or len({*dict(weights.items()).values()}) <= 1
+    return None if is_equal else "the benchmark's weights are today's"
+
+
 @dataclass(frozen=True, eq=False)
 class Benchmark:
     """A mix of the positions, plus a part that none of them explains.
 
     A series of returns is regressed on the assets. Under the sample's covariance that loses
-    nothing, and under any other it keeps the joint covariance positive.
+    nothing, and under any other it keeps the joint covariance positive. Its mean moves with the
+    estimated means of its mix, so that it is measured on the same basis as a portfolio.
     """
 
     market: Market
@@ -38,6 +45,8 @@ class Benchmark:
     mean: float
     #: The variance that the mix leaves. None if the benchmark is the mix itself.
     residual: float | None = None
+    #: The series in each period, shifted to `mean` as the market's scenarios are.
+    series: Floats | None = None
 
     @classmethod
     def of(cls, market: Market, weights: object = None, series: object = None) -> "Benchmark":
@@ -46,11 +55,18 @@ class Benchmark:
             return cls(market, held, float(market.mean @ held))
         if weights is not None:
             raise DataError("Give the benchmark as benchmark or as benchmark_weights, not both.")
-        values = on_dates(series, market.dates, "The benchmark")
+        values = on_dates(series, market.dates, "The benchmark", compounded=not market.in_percent)
         moves, own = market.returns - market.mean, values - values.mean()
         mix = np.linalg.lstsq(moves, own, rcond=1e-10)[0]
         left = float(np.square(own - moves @ mix).sum()) / (market.periods - 1)
-        return cls(market, mix, float(values.mean()), left)
+        if market.shift is not None:
+            values = values + market.padded(market.shift) @ mix
+        return cls(market, mix, float(values.mean()), left, values)
+
+    @property
+    def returns(self) -> Floats:
+        """The benchmark's return in each of the market's scenarios."""
+        return self.market.returns @ self.weights if self.series is None else self.series
 
     @property
     def is_series(self) -> bool:

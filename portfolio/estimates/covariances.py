@@ -13,6 +13,11 @@ from portfolio.estimates.returns import moving_columns
 
 
 class CovarianceEstimator(ABC):
+    @property
+    def needs_order(self) -> bool:
+        """Whether the estimate depends on the order of the rows."""
+        return False
+
     @abstractmethod
     def estimate(self, returns: pd.DataFrame) -> Floats:
         """The covariance of the columns, from returns that are already checked."""
@@ -36,6 +41,10 @@ class ExponentialCovariance(CovarianceEstimator):
         store(self, half_life=number("half_life", self.half_life))
         if self.half_life < 1:
             raise DataError(f"half_life must be at least one period, not {self.half_life:g}.")
+
+    @property
+    def needs_order(self) -> bool:
+        return True
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         weights = decaying_weights(len(returns), self.half_life)

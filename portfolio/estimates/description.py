@@ -1,22 +1,24 @@
 """How means and covariance are to be estimated."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator, SampleCovariance
+from portfolio.estimates.entry import checked_returns
 from portfolio.estimates.means import HistoricalMean, MeanEstimator
-from portfolio.estimates.returns import checked_returns
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """A description, not a result, so that a recipe estimates afresh on any window.
+    """Choose how expected returns and covariance are estimated.
 
-    Variance and normal VaR use the covariance. Every other measure reads the scenarios, shifted
-    to these means, and the covariance has no effect on it.
+    A backtest estimates them again on each window. A measure that needs only a mean and a variance
+    uses the covariance. Every other measure reads the scenarios, shifted to these means. A result
+    has a note if an estimate has no effect on its weights.
     """
 
     mean: MeanEstimator = field(default_factory=HistoricalMean)
@@ -33,8 +35,51 @@ class Estimates:
                 "matrix itself, pass Moments in place of the returns."
             )
 
+    @property
+    def is_sample(self) -> bool:
+        """Whether these are the plain average and the sample covariance."""
+        return isinstance(self.mean, HistoricalMean) and isinstance(
+            self.covariance, SampleCovariance
+        )
+
+    @property
+    def mean_estimator(self) -> MeanEstimator:
+        """`mean`, on this covariance if it needs one and was given none of its own."""
+        return self.mean.under(self.covariance)
+
+    @property
+    def means_use_covariance(self) -> bool:
+        """Whether the means are worked out from this covariance, as implied means are."""
+        return getattr(self.mean_estimator, "covariance", None) == self.covariance
+
+    @property
+    def needs_order(self) -> bool:
+        """Whether recent rows count for more, so that the rows must be in the order of time."""
+        return self.mean.needs_order or self.covariance.needs_order
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        """What in the estimates was fixed with knowledge of the whole history."""
+        return self.mean.hindsight
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if getattr(self.mean_estimator, "covariance", self.covariance) == self.covariance:
+            return ()
+        return (
+            "The implied means rest on another covariance than the risk does, so the benchmark is "
+            "not the best portfolio even with no views. Give Estimates the same covariance.",
+        )
+
+    def with_cash_rate(self, rate: float | pd.Series) -> "Estimates":
+        """Return the estimates with this risk-free rate, if the means rest on one."""
+        mean: Any = self.mean
+        if not hasattr(mean, "risk_free_rate"):
+            return self
+        return replace(self, mean=replace(mean, risk_free_rate=rate))
+
     def moments(self, returns: pd.DataFrame) -> Moments:
         """The means and the covariance that this gives on some returns."""
-        returns = checked_returns(returns)
-        mean = pd.Series(self.mean.estimate(returns), returns.columns)
+        returns = checked_returns(returns, ordered=self.needs_order)
+        mean = pd.Series(self.mean_estimator.estimate(returns), returns.columns)
         return Moments(mean, self.covariance.estimate(returns))

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, store, whole
-from portfolio.data.sample import when
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator
-from portfolio.estimates.returns import checked_returns
+from portfolio.estimates.entry import checked_returns
+from portfolio.estimates.returns import table_on_dates
 from portfolio.text import counted, listing
 
 
@@ -90,21 +90,6 @@ class FactorEstimator(CovarianceEstimator):
         return self.fit(returns).covariance.to_numpy()
 
 
-def _on_dates(factors: pd.DataFrame, dates: pd.Index) -> pd.DataFrame:
-    matched = factors.reindex(dates)
-    if (lacking := matched.isna().any(axis=1)).any():
-        raise DataError(
-            f"The factors have no return for {when(dates[lacking][0])}, nor in all for "
-            f"{counted(int(lacking.sum()), 'period')} of the data. Give both the same dates and "
-            "frequency, or load them together and use History.designate."
-        )
-    if len(factors.sort_index().loc[dates.min() : dates.max()]) > 2.5 * len(dates):
-        raise DataError(
-            "The factors have a shorter period than the returns. Give both the same frequency."
-        )
-    return checked_returns(matched)
-
-
 def _checked_factors(given: object) -> pd.DataFrame:
     table = given.to_frame(given.name or "Index") if isinstance(given, pd.Series) else given
     if not isinstance(table, pd.DataFrame) or not table.index.is_unique:
@@ -125,7 +110,7 @@ class FactorCovariance(FactorEstimator):
         return isinstance(other, FactorCovariance) and self.factors.equals(other.factors)
 
     def factor_returns(self, returns: pd.DataFrame) -> pd.DataFrame:
-        return _on_dates(self.factors, returns.index)
+        return table_on_dates(self.factors, returns.index, "The table of factors")
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +134,7 @@ class SingleIndexCovariance(FactorEstimator):
     def factor_returns(self, returns: pd.DataFrame) -> pd.DataFrame:
         if self.index is None:
             return returns.mean(axis=1).to_frame("Average of the assets")
-        return _on_dates(self.index.to_frame(), returns.index)
+        return table_on_dates(self.index.to_frame(), returns.index, "The index")
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, Indices, number
+from portfolio.arguments import CashRate, Floats, Indices
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import SampleCovariance
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.entry import cash_rate_notes, check_returns
 from portfolio.estimates.means import HistoricalMean
-from portfolio.estimates.returns import checked_values, require_known
+from portfolio.estimates.returns import average_rate, require_known
 
 Data: TypeAlias = pd.DataFrame | Moments
 
@@ -38,37 +39,68 @@ class Market:
     #: None stands for that of the scenarios.
     estimated_covariance: Floats | None
     cash_rate: float | None = None
+    #: Cash's returns by date, if the caller gave those. `cash_rate` is then their average.
+    cash_returns: pd.Series | None = None
+    #: By asset, the estimated mean less the history's. None stands for no shift.
+    shift: Floats | None = None
+    #: What the entry check and the estimates have to say.
+    notes: tuple[str, ...] = ()
+    #: Whether the returns look like percents, so that a benchmark may be in percent too.
+    in_percent: bool = False
 
     @classmethod
     def of(
-        cls, data: Data, estimates: Estimates | None = None, cash_rate: float | None = None
+        cls,
+        data: Data,
+        estimates: Estimates | None = None,
+        cash_rate: CashRate = None,
+        *,
+        ordered: bool = False,
+        compounded: bool = False,
     ) -> "Market":
-        """Check a caller's data, estimate from it and add cash."""
+        """Check a caller's data, estimate from it and add cash. The flags are the entry check's."""
         if not isinstance(estimates, Estimates | None):
             raise DataError(
                 "estimates must be an Estimates, as in Estimates(mean=BayesSteinMean())."
             )
         if not isinstance(data, Moments):
-            market = cls._of_returns(data, estimates or Estimates())
+            market = cls._of_returns(data, estimates or Estimates(), ordered, compounded)
         elif estimates in (None, Estimates()):
             mean, covariance = data.mean.to_numpy(), data.covariance.to_numpy()
             market = cls(data.mean.index, pd.Index([]), np.zeros((0, mean.size)), mean, covariance)
         else:
             raise DataError("Estimates need a history, and Moments has none. Leave estimates out.")
-        return market if cash_rate is None else market._with_cash(number("cash_rate", cash_rate))
+        return market if cash_rate is None else market._with_cash(cash_rate)
 
     @classmethod
-    def _of_returns(cls, returns: pd.DataFrame, estimates: Estimates) -> "Market":
-        values, covariance = checked_values(returns), None
-        mean = values.mean(axis=0)
-        if not isinstance(estimates.covariance, SampleCovariance):
-            covariance = estimates.covariance.estimate(returns.astype(float))
-        if not isinstance(estimates.mean, HistoricalMean):
-            average, mean = mean, estimates.mean.estimate(returns.astype(float))
-            values += mean - average
-        return cls(returns.columns, returns.index, values, mean, covariance)
+    def _of_returns(
+        cls, returns: pd.DataFrame, estimates: Estimates, ordered: bool, compounded: bool
+    ) -> "Market":
+        ordered = ordered or estimates.needs_order
+        checked = check_returns(returns, ordered=ordered, compounded=compounded)
+        values, dates = checked.values, checked.index
+        mean, covariance, shift = values.mean(axis=0), None, None
+        if not estimates.is_sample:
+            table = pd.DataFrame(values, dates, returns.columns)
+            if not isinstance(estimates.covariance, SampleCovariance):
+                covariance = estimates.covariance.estimate(table)
+            if not isinstance(estimates.mean, HistoricalMean):
+                average, mean = mean, estimates.mean_estimator.estimate(table)
+                shift = mean - average
+                values += shift
+        return cls(
+            returns.columns,
+            dates,
+            values,
+            mean,
+            covariance,
+            shift=shift,
+            notes=checked.notes + estimates.notes,
+            in_percent=checked.in_percent,
+        )
 
-    def _with_cash(self, rate: float) -> "Market":
+    def _with_cash(self, given: float | pd.Series) -> "Market":
+        rate, notes = self.period_rate(given, "cash_rate", "The cash rate")
         covariance = self.estimated_covariance
         return replace(
             self,
@@ -76,7 +108,21 @@ class Market:
             mean=np.append(self.mean, rate),
             estimated_covariance=None if covariance is None else np.pad(covariance, (0, 1)),
             cash_rate=rate,
+            cash_returns=given if isinstance(given, pd.Series) else None,
+            notes=self.notes + notes,
         )
+
+    def period_rate(self, given: object, argument: str, name: str) -> tuple[float, tuple[str, ...]]:
+        """A rate for one period, with a note if it looks yearly. Returns by date are averaged."""
+        rate = average_rate(given, self.dates, argument, name)
+        if not self.periods or self.in_percent:
+            return rate, ()
+        return rate, cash_rate_notes(rate, self.mean[: len(self.assets)], self.dates, name)
+
+    @property
+    def stated_cash_rate(self) -> CashRate:
+        """The cash rate as the caller gave it."""
+        return self.cash_rate if self.cash_returns is None else self.cash_returns
 
     def only(self, periods: Indices) -> "Market":
         """Some of the scenarios, with the expected returns left as they are."""
@@ -90,6 +136,7 @@ class Market:
             assets=self.assets[columns[columns < len(self.assets)]],
             returns=self.returns[:, columns],
             mean=self.mean[columns],
+            shift=None if self.shift is None else self.shift[columns[columns < len(self.assets)]],
             estimated_covariance=None if covariance is None else covariance[columns][:, columns],
         )
         vars(market).update(scale=self.scale)

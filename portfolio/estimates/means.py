@@ -1,19 +1,38 @@
 """Estimators of expected returns."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Container, Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, positive, store
+from portfolio.arguments import ByAsset, Floats, among, by_asset, positive, store
 from portfolio.errors import DataError
 from portfolio.estimates.returns import moving_columns, require_known
 from portfolio.text import counted
 
 
 class MeanEstimator(ABC):
+    @property
+    def needs_order(self) -> bool:
+        """Whether the estimate depends on the order of the rows."""
+        return False
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        """What in the estimator was fixed with knowledge of the whole history."""
+        return ()
+
+    def under(self, covariance: Any) -> "MeanEstimator":
+        """The estimator to use beside this estimator of the covariance."""
+        return self
+
+    def restricted_to(self, assets: Container[Hashable]) -> "MeanEstimator":
+        """The estimator without what it says of any other assets."""
+        return self
+
     @abstractmethod
     def estimate(self, returns: pd.DataFrame) -> Floats:
         """Each column's expected return, from returns that are already checked."""
@@ -48,6 +67,10 @@ class ExponentialMean(MeanEstimator):
 
     def __post_init__(self) -> None:
         store(self, half_life=positive("half_life", self.half_life))
+
+    @property
+    def needs_order(self) -> bool:
+        return True
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         return decaying_weights(len(returns), self.half_life) @ returns.to_numpy()
@@ -131,6 +154,13 @@ class GivenMean(MeanEstimator):
 
     def __post_init__(self) -> None:
         store(self, means=by_asset("means", self.means))
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return ("the means were typed in",)
+
+    def restricted_to(self, assets: Container[Hashable]) -> "GivenMean":
+        return GivenMean(among(self.means, assets))
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         given = dict(self.means.items())

@@ -75,6 +75,26 @@ class RankStates:
                 f"The scenarios' probabilities add up to {percent(total)}. Make that 100%."
             )
 
+    @property
+    def is_simulated(self) -> bool:
+        """Whether any state is drawn from the covariance, and not from the history's periods."""
+        if not self.scenarios:
+            return self.source in ("normal", "student")
+        return self.source != "bootstrap" and any(s.means is not None for s in self.scenarios)
+
+    @property
+    def needs_order(self) -> bool:
+        from_history = self.source == "history" and not self.scenarios
+        return from_history and (self.horizon > 1 or self.half_life is not None)
+
+    @property
+    def compounds(self) -> bool:
+        return self.horizon > 1 and not self.is_simulated
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return ("the forecasts were typed in",) if self.scenarios else ()
+
     def ranked(self, market: Market) -> "Ranks":
         if market.size < 2:
             raise DataError("One asset has nothing to be ranked against. Add another.")

@@ -1,4 +1,4 @@
-"""Checks on a caller's table of returns."""
+"""Matching a caller's names and side series to a table of returns."""
 
 from collections.abc import Collection, Hashable, Iterable
 
@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from portfolio.arguments import Floats
+from portfolio.arguments import Floats, number
+from portfolio.data.dates import as_dates, compound_onto
+from portfolio.data.sample import when
 from portfolio.errors import DataError
+from portfolio.estimates.entry import check_unit, rows_per_year
 from portfolio.text import counted, listing
 
 
@@ -20,61 +23,49 @@ def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner
         )
 
 
-def on_dates(series: object, dates: pd.Index, name: str) -> Floats:
-    """A series' values on exactly these dates."""
-    if not isinstance(series, pd.Series) or not series.index.is_unique or not len(dates):
+def on_dates(
+    series: object, dates: pd.Index, name: str, *, first: int = 0, compounded: bool = False
+) -> Floats:
+    """A benchmark's or cash's returns over the periods of `dates`, from the row `first` on.
+
+    Returns on finer dates are compounded. With `compounded`, percents are refused in any case.
+    """
+    if not isinstance(series, pd.Series) or not len(dates):
         raise DataError(
             f"{name} must be a Series of returns, beside a history with the same dates."
         )
-    values = series.reindex(dates).to_numpy(dtype=float, na_value=np.nan)
-    if not np.isfinite(values).all():
+    table = series.to_frame(name[:1].lower() + name[1:])
+    return table_on_dates(table, dates, name, first=first, compounded=compounded).to_numpy()[:, 0]
+
+
+def table_on_dates(
+    table: pd.DataFrame, dates: pd.Index, name: str, *, first: int = 0, compounded: bool = False
+) -> pd.DataFrame:
+    """The same for several series, such as factors."""
+    if not (table.index.is_unique or table.index.equals(dates)):
+        twice = table.index[table.index.duplicated()][0]
+        raise DataError(f"{name} has {when(twice)} in more than one row. Give each date once.")
+    own, wanted = (rows_per_year(as_dates(index)) for index in (table.index, dates))
+    is_finer = own is not None and wanted is not None and own > 2 * wanted
+    check_unit(table, compounded=compounded or is_finer)
+    matched = compound_onto(table, dates).iloc[first:].astype(float)
+    if (lacking := ~np.isfinite(matched.to_numpy()).all(axis=1)).any():
         raise DataError(
-            f"{name} has no return at {dates[np.isfinite(values).argmin()]}. Give it the same "
-            "dates as the assets."
+            f"{name} has no return for {when(matched.index[lacking][0])}, nor in all for "
+            f"{counted(int(lacking.sum()), 'period')} of the data. Give it the same dates as the "
+            "assets or finer ones, or load them together and use History.designate."
         )
-    return values
+    return matched
+
+
+def average_rate(given: object, dates: pd.Index, argument: str, name: str) -> float:
+    """A rate that was given as a number, or the average on these dates of one given by date."""
+    if isinstance(given, pd.Series):
+        return float(on_dates(given, dates, name).mean())
+    return number(argument, given)
 
 
 def moving_columns(values: Floats) -> NDArray[np.bool_]:
     """Which assets' returns vary by more than rounding does."""
     spread = values.std(axis=0)
     return spread > 1e-10 * spread.max()
-
-
-def checked_returns(returns: pd.DataFrame) -> pd.DataFrame:
-    """A copy that holds floats."""
-    return pd.DataFrame(checked_values(returns), returns.index, returns.columns, copy=False)
-
-
-def checked_values(returns: pd.DataFrame) -> Floats:
-    """A copy of the numbers."""
-    if not isinstance(returns, pd.DataFrame):
-        raise DataError(
-            f"The returns must be a DataFrame with one column an asset, not a "
-            f"{type(returns).__name__}. For a History, pass history.returns."
-        )
-    rows, columns = returns.shape
-    if rows < 2 or columns < 1:
-        raise DataError(
-            f"The data has {counted(rows, 'period')} of {counted(columns, 'asset')}. "
-            "Give at least two periods and one asset."
-        )
-    if not returns.columns.is_unique:
-        repeated = returns.columns[returns.columns.duplicated()].unique()
-        raise DataError(f"More than one column is called {listing(repeated)}. Rename or drop one.")
-    if any(dtype.kind not in "fiu" for dtype in returns.dtypes.tolist()):
-        wordy = [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]
-        raise DataError(
-            f"Not every column holds numbers: {listing(wordy)}. Move dates to the index and "
-            "convert the rest, or load the file with read_history."
-        )
-    if isinstance(returns.index, pd.DatetimeIndex) and returns.index[0] > returns.index[-1]:
-        raise DataError("The returns run newest first. Sort them with returns.sort_index().")
-    values = returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise DataError(
-            f"{returns.columns[column]} has no usable return at {returns.index[row]}. Drop that "
-            "row or that asset; filling the gap with zero would understate risk."
-        )
-    return values

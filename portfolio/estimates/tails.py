@@ -16,7 +16,7 @@ from scipy import integrate, special
 
 from portfolio.arguments import Floats, number, store, whole
 from portfolio.errors import DataError
-from portfolio.estimates.returns import checked_values
+from portfolio.estimates.entry import check_returns
 
 _LAPLACE, _LOGISTIC = math.sqrt(2), math.pi / math.sqrt(3)
 
@@ -209,7 +209,7 @@ class HistoricalTail(Tail):
 
     def fit(self, returns: pd.DataFrame) -> "FittedTail":
         """The law on these returns, whose functions can then be called."""
-        return self.on(checked_values(returns))
+        return self.on(check_returns(returns).values)
 
     def mixes(self, returns: Floats) -> Floats:
         """Portfolio by period. The portfolios are the same on every window."""

@@ -22,6 +22,7 @@ from portfolio.text import counted, listing
 #: A DataFrame, or a mapping of mappings, by asset.
 Matrix: TypeAlias = pd.DataFrame | Mapping[Any, ByAsset]
 _MOST_EXACT = 40
+_GIVEN = "the uncertainty was given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,16 @@ class CovarianceScenarios:
             raise DataError("covariances must be a list of matrices, each labelled by asset.")
         store(self, covariances=tuple(map(_plain, self.covariances)))
 
+    @property
+    def uses_windows(self) -> bool:
+        return not self.covariances
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return (_GIVEN,) if self.covariances else ()
+
     def on(self, market: Market) -> Bounds:
-        if not self.covariances:
+        if self.uses_windows:
             _, found, notes = _windows(market, self.window)
             return Bounds(market.mean, np.zeros(market.size), found, notes=notes)
         given = {}
@@ -95,6 +104,14 @@ class IntervalBox:
                 if not isinstance(pair, tuple | list) or len(pair) != 2:
                     raise DataError(f"{name} must be a pair: the lowest values, then the highest.")
                 store(self, **{name: tuple(map(copy, pair))})
+
+    @property
+    def uses_windows(self) -> bool:
+        return not (self.covariance_bounds and (self.mean_bounds or self.covariances_only))
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return (_GIVEN,) if self.mean_bounds or self.covariance_bounds else ()
 
     def on(self, market: Market) -> Bounds:
         if self.exact and market.size > _MOST_EXACT:

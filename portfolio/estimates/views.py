@@ -1,18 +1,19 @@
 """Implied returns, and views blended into them (Satchell and Scowcroft 2003, chapter 4)."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, positive, store
+from portfolio.arguments import ByAsset, Floats, among, by_asset, names_of, number, positive, store
 from portfolio.errors import DataError, UndefinedError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.covariances import CovarianceEstimator, SampleCovariance
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
 from portfolio.estimates.means import MeanEstimator
+from portfolio.estimates.returns import average_rate
 from portfolio.text import listing
 
 
@@ -72,6 +73,11 @@ def checked_views(views: object) -> tuple[View, ...]:
     return listed
 
 
+def typed_views(views: Sequence[View] | None) -> str | None:
+    """Why a backtest with these views uses hindsight, if it does."""
+    return "the views were typed in" if views else None
+
+
 class Blending:
     """Theil and Goldberger's mixed estimate, in the form that allows certain views (4.9)."""
 
@@ -104,20 +110,43 @@ class ImpliedMean(MeanEstimator):
     Attributes:
         premium: The benchmark's return above cash, for one period.
         benchmark_weights: Equal, if none are given.
-        covariance: Give the one that the Estimates have.
+        risk_free_rate: For one period, or cash's returns by date, which are averaged.
+        covariance: Left as the sample's, it follows the one that the Estimates have.
     """
 
     premium: float
     benchmark_weights: ByAsset | None = None
     views: Sequence[View] = ()
-    risk_free_rate: float = 0.0
+    risk_free_rate: float | pd.Series = 0.0
     covariance: CovarianceEstimator = field(default_factory=SampleCovariance)
 
     def __post_init__(self) -> None:
         store(self, premium=number("premium", self.premium), views=checked_views(self.views))
-        store(self, risk_free_rate=number("risk_free_rate", self.risk_free_rate))
+        if not isinstance(self.risk_free_rate, pd.Series):
+            store(self, risk_free_rate=number("risk_free_rate", self.risk_free_rate))
         if self.benchmark_weights is not None:
             store(self, benchmark_weights=by_asset("benchmark_weights", self.benchmark_weights))
+
+    @property
+    def needs_order(self) -> bool:
+        return self.covariance.needs_order
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        reasons = todays_weights(self.benchmark_weights), typed_views(self.views)
+        return tuple(reason for reason in reasons if reason)
+
+    def under(self, covariance: CovarianceEstimator) -> "ImpliedMean":
+        follows = isinstance(self.covariance, SampleCovariance)
+        return replace(self, covariance=covariance) if follows else self
+
+    def restricted_to(self, assets: Container[Hashable]) -> "ImpliedMean":
+        """The benchmark becomes its part in these assets, and views on others are left out."""
+        held = among(self.benchmark_weights, assets) or {}
+        total = sum(held.values())
+        weights = {name: weight / total for name, weight in held.items()} if total > 0 else None
+        views = [v for v in self.views if all(a in assets for a in (*v.assets, *(v.against or ())))]
+        return replace(self, benchmark_weights=weights, views=views)
 
     def _blended(self, returns: pd.DataFrame) -> tuple[Benchmark, Blending]:
         market = Market.of(returns, Estimates(covariance=self.covariance))
@@ -126,7 +155,8 @@ class ImpliedMean(MeanEstimator):
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         blending = self._blended(returns)[1]
-        return self.risk_free_rate + blending.implied + blending.alpha
+        rate = average_rate(self.risk_free_rate, returns.index, "risk_free_rate", "The cash rate")
+        return rate + blending.implied + blending.alpha
 
     def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
         if not isinstance(self.covariance, SampleCovariance):

@@ -1,16 +1,16 @@
 """Floors and caps on single assets, on groups and on cash."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 
-from portfolio.arguments import ByAsset, Floats, by_asset, number, store
-from portfolio.errors import DataError
+from portfolio.arguments import ByAsset, Floats, among, by_asset, number, store
+from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.market import Market
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.rules import BoundRule, NoShortsRule, Rule, SumRule
 from portfolio.text import listing
 
@@ -30,6 +30,22 @@ class WeightBounds(Limit):
     def __post_init__(self) -> None:
         store(self, lower=_levels("lower", self.lower, -math.inf))
         store(self, upper=_levels("upper", self.upper, math.inf))
+
+    @property
+    def kind(self) -> LimitKind:
+        return LimitKind.WEIGHTS
+
+    @property
+    def label(self) -> str:
+        return "the floors and caps on weights"
+
+    @property
+    def required_assets(self) -> tuple[Hashable, ...]:
+        floors = self.lower if isinstance(self.lower, Mapping) else {}
+        return tuple(asset for asset, floor in floors.items() if floor > 0)
+
+    def restricted_to(self, assets: Container[Hashable]) -> "WeightBounds":
+        return WeightBounds(among(self.lower, assets), among(self.upper, assets))
 
     def rules(self, market: Market) -> list[Rule]:
         floors = _lay_out(self.lower, market, unnamed=0.0, absent=-math.inf)
@@ -61,6 +77,26 @@ class GroupLimit(Limit):
         store(self, lower=_level("lower", self.lower, -math.inf))
         store(self, upper=_level("upper", self.upper, math.inf))
 
+    @property
+    def kind(self) -> LimitKind:
+        return LimitKind.GROUP
+
+    @property
+    def label(self) -> str:
+        return f"the limit on {self.name}"
+
+    def restricted_to(self, assets: Container[Hashable]) -> "GroupLimit | None":
+        if members := [asset for asset in self.assets if asset in assets]:
+            return replace(self, assets=members)
+        if (self.lower or 0) > 0 or (self.upper or 0) < 0:
+            raise InfeasibleError(
+                f"No asset of {self.name} is among those to choose from, so its "
+                f"{'floor' if (self.lower or 0) > 0 else 'cap'} cannot be met. Remove that limit, "
+                "or choose from more assets.",
+                conflict=(self.label,),
+            )
+        return None
+
     def rules(self, market: Market) -> list[Rule]:
         members = np.zeros(market.size)
         members[market.locate(self.assets, f"The group {self.name}")] = 1.0
@@ -84,6 +120,14 @@ class CashBounds(Limit):
     def __post_init__(self) -> None:
         store(self, lower=_level("lower", self.lower, -math.inf))
         store(self, upper=_level("upper", self.upper, math.inf))
+
+    @property
+    def kind(self) -> LimitKind:
+        return LimitKind.CASH
+
+    @property
+    def label(self) -> str:
+        return "the limits on cash"
 
     def rules(self, market: Market) -> list[Rule]:
         if market.cash_rate is None:

@@ -1,15 +1,15 @@
 """Caps on the portfolio as a whole: gross exposure, turnover and risk."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, store
+from portfolio.arguments import ByAsset, among, by_asset, number, store
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.rules import RiskRule, Rule, SumRule
 from portfolio.risk.base import ConvexMeasure, MomentMeasure
 from portfolio.risk.outcome import needs_history
@@ -27,6 +27,14 @@ class GrossExposureLimit(Limit):
     def __post_init__(self) -> None:
         store(self, upper=number("upper", self.upper))
 
+    @property
+    def kind(self) -> LimitKind:
+        return LimitKind.GROSS_EXPOSURE
+
+    @property
+    def label(self) -> str:
+        return f"the cap of {percent(self.upper)} on gross exposure"
+
     def rules(self, market: Market) -> list[Rule]:
         zeros = np.zeros(market.size)
         spans = (np.arange(market.size) < len(market.assets)).astype(float)
@@ -39,10 +47,15 @@ class TurnoverLimit(Limit):
 
     `holdings` are weights by asset. An asset left out is not held, and what they leave of 1 is
     cash. Turnover is half the sum of the absolute changes, the change in cash among them.
+
+    Attributes:
+        sold: Weights that are held in assets outside the data. They must be sold, which counts
+            as turnover.
     """
 
     holdings: ByAsset
     upper: float
+    sold: ByAsset = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         holdings = by_asset("holdings", self.holdings)
@@ -52,12 +65,34 @@ class TurnoverLimit(Limit):
                 "fractions of its value, such as 0.25, not in percent or money."
             )
         store(self, holdings=holdings, upper=number("upper", self.upper))
+        store(self, sold=by_asset("sold", self.sold))
+
+    @property
+    def kind(self) -> LimitKind:
+        return LimitKind.TURNOVER
+
+    @property
+    def label(self) -> str:
+        return f"the cap of {percent(self.upper)} on turnover"
+
+    @property
+    def start_weights(self) -> dict[Hashable, float]:
+        return dict(self.holdings.items())
+
+    def starting_from(self, weights: Mapping[Hashable, float]) -> "TurnoverLimit":
+        return replace(self, holdings=weights, sold={})
+
+    def restricted_to(self, assets: Container[Hashable]) -> "TurnoverLimit":
+        gone = {name: w for name, w in self.holdings.items() if w and name not in assets}
+        sold = {**dict(self.sold.items()), **gone}
+        return replace(self, holdings=among(self.holdings, assets), sold=sold)
 
     def rules(self, market: Market) -> list[Rule]:
-        held = market.spread(dict(self.holdings.items()), "TurnoverLimit")
-        cash = 1 - held.sum()
+        held = market.spread(self.start_weights, "TurnoverLimit")
+        sold = np.array([weight for _, weight in self.sold.items()])
+        cash = 1 - held.sum() - sold.sum()
         # With no cash on offer, the cash held now must all be spent.
-        spent = abs(cash) / 2 if market.cash_rate is None else 0.0
+        spent = (np.abs(sold).sum() + (abs(cash) if market.cash_rate is None else 0.0)) / 2
         centre = np.append(held, cash)[: market.size]
         zeros, halves = np.zeros(market.size), np.full(market.size, 0.5)
         return [SumRule("turnover", True, self.upper, zeros, halves, centre, spent)]
@@ -79,6 +114,18 @@ class RiskLimit(Limit):
         store(self, upper=number("upper", self.upper))
         if self.measure.squared and self.upper < 0:
             raise DataError(f"{self.measure.title} is never negative. Give a cap of zero or more.")
+
+    @property
+    def kind(self) -> LimitKind:
+        return LimitKind.RISK
+
+    @property
+    def label(self) -> str:
+        return f"the cap on {self.measure.label}"
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return self.measure.hindsight
 
     def rules(self, market: Market) -> list[Rule]:
         if not (market.periods or isinstance(self.measure, MomentMeasure)):

@@ -1,15 +1,16 @@
 """Limits on which assets are held, and how many (Satchell and Scowcroft 2003, section 1.4)."""
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+import sys
+from collections.abc import Container, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from portfolio.arguments import Floats, names_of, share, store, whole
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.market import Market
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.rules import BoundRule, Rule, Use
 from portfolio.text import counted, listing, percent
 
@@ -67,6 +68,38 @@ class HoldingsLimit(Limit):
     def threshold(self) -> float:
         return (USUAL_BUY_IN if self.exactly else 0.0) if self.buy_in is None else self.buy_in
 
+    @property
+    def kind(self) -> LimitKind:
+        is_counted = self.at_most or self.exactly or self.threshold
+        return LimitKind.CARDINALITY if is_counted else LimitKind.NAMED_ASSETS
+
+    @property
+    def label(self) -> str:
+        cardinality = Holdings.of([self], sys.maxsize)
+        parts = [] if cardinality is None else [cardinality.label]
+        if self.banned:
+            parts.append(f"the ban on {listing(self.banned, 3)}")
+        if self.forced:
+            parts.append(f"the requirement to hold {listing(self.forced, 3)}")
+        return listing(parts) or "the limit on holdings"
+
+    @property
+    def convex_part(self) -> "HoldingsLimit | None":
+        if self.is_convex:
+            return self
+        named = HoldingsLimit(forced=self.forced, banned=self.banned)
+        return named if self.forced or self.banned else None
+
+    @property
+    def required_assets(self) -> tuple[Hashable, ...]:
+        return tuple(self.forced)
+
+    def restricted_to(self, assets: Container[Hashable]) -> "HoldingsLimit | None":
+        forced, banned = ([a for a in each if a in assets] for each in (self.forced, self.banned))
+        if self.is_convex and not (forced or banned):
+            return None
+        return replace(self, forced=forced, banned=banned)
+
     def rules(self, market: Market) -> list[Rule]:
         """The part that is convex, which every model can keep."""
         least, rules = self.threshold or USUAL_BUY_IN, []
@@ -80,6 +113,28 @@ class HoldingsLimit(Limit):
                 kind(listing(names, 3), at_most, names, columns, np.full(len(names), level))
             )
         return [rule for rule in rules if rule.names]
+
+
+def with_count(limits: Iterable[Limit], count: int) -> tuple[Limit, ...]:
+    """The limits with another number of holdings. An exact count stays exact."""
+    others, own = _split(limits)
+    counts = [
+        replace(limit, exactly=count) if limit.exactly else replace(limit, at_most=count)
+        for limit in own or [HoldingsLimit()]
+    ]
+    return (*others, *counts)
+
+
+def without_proof(limits: Iterable[Limit]) -> tuple[Limit, ...]:
+    """The limits with no request for a proof, for work that solves them many times."""
+    others, own = _split(limits)
+    return (*others, *(replace(limit, prove=False) for limit in own))
+
+
+def _split(limits: Iterable[Limit]) -> tuple[list[Limit], list[HoldingsLimit]]:
+    listed = [*limits]
+    own = [limit for limit in listed if isinstance(limit, HoldingsLimit)]
+    return [limit for limit in listed if limit not in own], own
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +163,7 @@ class Holdings:
 
     @classmethod
     def of(cls, limits: Sequence[Limit], assets: int) -> "Holdings | None":
-        given = [limit for limit in limits if isinstance(limit, HoldingsLimit)]
+        given = _split(limits)[1]
         least = max((limit.exactly or 0 for limit in given), default=0)
         most = min([assets, *(limit.exactly or limit.at_most or assets for limit in given)])
         buy_in = max((limit.threshold for limit in given), default=0.0)

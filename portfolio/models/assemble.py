@@ -10,12 +10,14 @@ import pandas as pd
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
+from portfolio.limits.holdings import COUNT
+from portfolio.limits.rules import Use
+from portfolio.models.cautions import cautions
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import Recipe
-from portfolio.risk.base import MomentMeasure
 from portfolio.risk.outcome import Outcome
 from portfolio.solve.problem import Answer, Problem
-from portfolio.text import counted, listing, percent
+from portfolio.text import listing, percent, percent_apart
 
 GIVEN = "given"
 #: A public function and the arguments that its recipe needs, where None means not given.
@@ -34,6 +36,7 @@ def assemble(
     market, weights = problem.market, answer.weights
     recipe = _recipe(problem, model, settings)
     optimised, outcome = answer.route != GIVEN, Outcome.of(market, weights)
+    own_notes = _answer_notes(problem, answer) if optimised else _breaches(problem, weights)
     return Portfolio(
         weights=pd.Series(weights[: len(market.assets)], index=market.assets, name="weight"),
         cash=0.0 if market.cash_rate is None else float(weights[-1]),
@@ -47,7 +50,7 @@ def assemble(
         status=("optimal" if answer.proved else "best found") if optimised else GIVEN,
         gap=float(answer.gap),
         route=answer.route,
-        notes=(*notes, *(_answer_notes(problem, answer) if optimised else ()), *cautions(problem)),
+        notes=(*notes, *own_notes, *cautions(problem)),
         _uses=tuple(use for rule in problem.conditions for use in rule.uses(weights, TIGHT)),
     )
 
@@ -75,13 +78,15 @@ def given(
     notes: Sequence[str] = (),
 ) -> Portfolio:
     """Weights that were not optimised, with a note on any limit that they break."""
-    broken = [rule.label for rule in problem.conditions if rule.excess(weights) > TIGHT]
-    notes = [*notes, *([f"These weights break {listing(broken)}."] if broken else [])]
     return assemble(problem, problem.score(weights, GIVEN), model, settings, notes)
 
 
 def _recipe(problem: Problem, model: Callable[..., object], settings: dict[str, Any]) -> Recipe:
-    settings = {**settings, "cash_rate": problem.market.cash_rate, "estimates": problem.estimates}
+    settings = {
+        **settings,
+        "cash_rate": problem.market.stated_cash_rate,
+        "estimates": problem.estimates,
+    }
     stated = {name: value for name, value in settings.items() if value is not None}
     return Recipe(model.__name__, problem.stated or problem.measure, problem.limits, stated)
 
@@ -109,23 +114,21 @@ def holdings(problem: Problem, answers: Sequence[Answer]) -> dict[str, Any]:
     }
 
 
-def cautions(problem: Problem) -> list[str]:
-    """What holds for every portfolio of a problem."""
-    periods, assets = problem.market.periods, len(problem.market.assets)
-    notes = problem.measure.cautions(periods)
-    if problem.market.estimated_covariance is not None:
-        if isinstance(problem.measure, MomentMeasure):
-            return notes
-        notes.append(
-            f"The choice of covariance has no effect on {problem.measure.name}, which is read from "
-            "the scenarios. Only variance and normal VaR use it."
-        )
-    if periods <= assets:
-        notes.append(
-            f"{counted(periods, 'period')} are too few for {counted(assets, 'asset')}: the risk "
-            "shown is too low, and other weights may do as well. Use more dates or fewer assets."
-        )
-    return notes
+def _breaches(problem: Problem, weights: Floats) -> list[str]:
+    """A note on the limits that some weights break, with the size of each breach."""
+    broken = []
+    for rule in problem.conditions:
+        if rule.excess(weights) > TIGHT:
+            uses = [use for use in rule.uses(weights, TIGHT) if use.room < -TIGHT]
+            worst = min(uses, key=lambda use: use.room, default=None)
+            broken.append(rule.label if worst is None else f"{rule.label} ({_actual(worst)})")
+    return [f"These weights break {listing(broken)}."] if broken else []
+
+
+def _actual(use: Use) -> str:
+    if use.limit.endswith(COUNT):
+        return f"they hold {use.actual:g}"
+    return f"at {percent_apart(use.actual, use.allowed)}"
 
 
 def _answer_notes(problem: Problem, answer: Answer) -> list[str]:

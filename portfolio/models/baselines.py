@@ -10,22 +10,32 @@ import numpy as np
 import pandas as pd
 from scipy.cluster import hierarchy
 
-from portfolio.arguments import Floats
+from portfolio.arguments import CashRate, Floats
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, UndefinedError
+from portfolio.estimates.benchmark import Benchmark
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
-from portfolio.estimates.returns import on_dates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import (
+    EVERY_KIND,
+    Declaration,
+    Effect,
+    declares,
+)
 from portfolio.models.assemble import assemble, given
 from portfolio.results.closed_form import ClosedFormFrontier, Line
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
+from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.text import listing, percent
+
+_PARITY = Declaration(reports=EVERY_KIND, means=Effect.FIGURES_ONLY, covariance=Effect.ALWAYS)
+_BEATING = Declaration()
 
 
 def closed_form_frontier(
@@ -51,29 +61,31 @@ def closed_form_frontier(
 
 
 @model
+@declares(_PARITY)
 def risk_parity(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> Portfolio:
     """Long positions that each add the same to the variance.
 
     `risk` only scores the portfolio, and limits are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _PARITY)
     return _by_rule(problem, _equal_contributions, risk_parity)
 
 
 @model
+@declares(_PARITY)
 def hierarchical_risk_parity(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> Portfolio:
     """Order the assets by correlation, then halve the list again and again, each time sharing the
@@ -81,7 +93,7 @@ def hierarchical_risk_parity(
 
     `risk` only scores the portfolio, and limits are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _PARITY)
     return _by_rule(problem, _by_halves, hierarchical_risk_parity)
 
 
@@ -140,6 +152,7 @@ def _by_halves(covariance: Floats) -> Floats:
 
 
 @model
+@declares(_BEATING)
 def beat_benchmark(
     returns: pd.DataFrame,
     risk: RiskMeasure,
@@ -147,17 +160,22 @@ def beat_benchmark(
     benchmark: pd.Series,
     historical: bool = False,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The highest mean return with no more risk than a benchmark had on the same dates.
 
+    The benchmark is measured under the same estimates as the portfolio.
+
     With `historical`, the limit is the benchmark's loss at the edge of its worst 1 - confidence of
     periods, as in Engels (2004), section 8.1, and not its score on the same measure.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
-    series, measure = on_dates(benchmark, problem.market.dates, "The benchmark"), problem.measure
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _BEATING)
+    if benchmark is None:
+        raise DataError("The benchmark must be a Series of returns. Give one.")
+    index, measure = Benchmark.of(problem.market, series=benchmark), problem.measure
+    series = index.returns
     if historical:
         worst = math.floor((1 - getattr(measure, "confidence", 1.0)) * series.size + 1e-9)
         if worst < 1 or getattr(measure, "horizon", 1) != 1:
@@ -165,10 +183,11 @@ def beat_benchmark(
                 "A historical limit needs a VaR for one period, and a tail of at least one. Lower "
                 "the confidence, or score the benchmark on the same measure."
             )
-    cap = -np.sort(series)[worst - 1] if historical else measure.evaluate(series)
+    cap = -np.sort(series)[worst - 1] if historical else Outcome.of_benchmark(index).risk(measure)
     answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
+    verb = "returned" if problem.market.shift is None else "is expected to return"
     note = (
-        f"The benchmark returned {percent(series.mean())} a period, and sets the limit on "
+        f"The benchmark {verb} {percent(index.mean)} a period, and sets the limit on "
         f"{measure.name} at {percent(measure.root(cap))}. The comparison is in sample."
     )
     settings = {"benchmark": benchmark, "historical": historical or None, "time_limit": time_limit}

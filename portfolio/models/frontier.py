@@ -7,13 +7,15 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import share, whole
+from portfolio.arguments import CashRate, share, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
-from portfolio.models.assemble import assemble, cautions, holdings
+from portfolio.limits.declaration import Declaration, declares
+from portfolio.models.assemble import assemble, holdings
+from portfolio.models.cautions import cautions
 from portfolio.models.objectives import minimize_risk
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
@@ -23,6 +25,8 @@ from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
 from portfolio.text import counted
+
+_FRONTIER = Declaration()
 
 
 class Positions(Protocol):
@@ -35,6 +39,7 @@ class Positions(Protocol):
 
 
 @model
+@declares(_FRONTIER)
 def frontier_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -42,7 +47,7 @@ def frontier_portfolio(
     position: float,
     chance: Chance | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -51,13 +56,16 @@ def frontier_portfolio(
     A position keeps its meaning on other data, where a target return may be out of reach. With
     `chance`, it runs along the floors that are reached with that probability.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(
+        returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
+    )
     position, optimiser = share("position", position), Optimiser(problem, time_limit, solves=2)
     solver = optimiser if chance is None else Floors(optimiser, chance)
     settings = {"chance": chance, "time_limit": time_limit}
     return _builder(problem, solver, position, solver.at_position(position), settings)()
 
 
+@declares(_FRONTIER)
 def efficient_frontier(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -65,7 +73,7 @@ def efficient_frontier(
     limits: Iterable[Limit] = (),
     points: int = 25,
     chance: Chance | None = None,
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
@@ -81,7 +89,9 @@ def efficient_frontier(
     >>> frontier.expected_return.round(4).tolist()
     [0.0692, 0.1337, 0.1981]
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(
+        returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
+    )
     optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
     solver = optimiser if chance is None else Floors(optimiser, chance)
     answers, notes = traced(optimiser, solver, points, progress)

@@ -7,13 +7,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, positive, store, whole
+from portfolio.arguments import (
+    ByAsset,
+    CashRate,
+    Floats,
+    by_asset,
+    names_of,
+    number,
+    positive,
+    store,
+    whole,
+)
 from portfolio.data.forms.catalogue import DIRECTIONS
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.models.relative.assemble import benchmark_settings
 from portfolio.results.portfolio import TIGHT
@@ -24,6 +35,12 @@ from portfolio.risk.deviation import Variance
 from portfolio.solve.goals import Misses, best_compromise
 from portfolio.solve.problem import Problem
 from portfolio.text import listing
+
+_GOALS = Declaration(
+    means=Effect.BY_MEASURE,
+    hindsight={"benchmark_weights": todays_weights},
+    remark="A goal for the return uses the means, and one for beta the covariance.",
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +71,13 @@ class LinearGoal:
         store(self, target=number("target", self.target), weight=positive("weight", self.weight))
         store(self, name=str(self.name), priority=whole("priority", self.priority, 1))
 
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        """Membership of a group is taken as lasting, and any other attribute as today's."""
+        if isinstance(self.attribute, str) or {w for _, w in self.attribute.items()} <= {0, 1}:
+            return ()
+        return ("the goals' attributes were typed in",)
+
     def _values(self, index: Benchmark) -> Floats:
         market = index.market
         if isinstance(self.attribute, str):
@@ -63,6 +87,7 @@ class LinearGoal:
 
 
 @model
+@declares(_GOALS)
 def goal_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -71,7 +96,7 @@ def goal_portfolio(
     benchmark_weights: ByAsset | None = None,
     benchmark: pd.Series | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> GoalPortfolio:
@@ -79,12 +104,12 @@ def goal_portfolio(
 
     A beta is against `benchmark_weights`, or the returns `benchmark`, or else equal weights.
     """
-    problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
-    )
     listed = tuple(names_of(goals))
     if not listed or not all(isinstance(goal, LinearGoal) for goal in listed):
         raise DataError("goals must be a list of one or more LinearGoal.")
+    named = [goal.attribute for goal in listed if isinstance(goal.attribute, str)]
+    declared = _GOALS.using(means="return" in named, covariance="beta" in named)
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, declared)
     index = Benchmark.of(problem.market, benchmark_weights, benchmark)
     values = np.array([goal._values(index) for goal in listed])
     names = "name", "direction", "target", "priority"

@@ -14,11 +14,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import either, steps, whole
+from portfolio.arguments import CashRate, either, steps, whole
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
-from portfolio.models.assemble import assemble, cautions, pin
+from portfolio.limits.declaration import declares
+from portfolio.models.assemble import assemble, pin
+from portfolio.models.cautions import cautions
 from portfolio.results.plan import Plan, PlanFrontier, World
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model_of
@@ -36,8 +38,11 @@ from portfolio.text import percent
 
 AnyMethod: TypeAlias = Rebalancing | ScenarioTree | PublishedModel
 
+_PLAN = replace(Rebalancing().declaration, defaults={"method": Rebalancing()})
+
 
 @model_of(lambda plan: plan.portfolio)
+@declares(_PLAN)
 def multi_period_plan(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -48,7 +53,7 @@ def multi_period_plan(
     max_risk: float | None = None,
     balance: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Plan:
@@ -69,13 +74,17 @@ def multi_period_plan(
     """
     settings: dict[str, Any] = either("target_wealth", target_wealth, "position", position)
     settings |= either("max_risk", max_risk, "balance", balance)
-    problem = Problem.checked(returns, risk or Semivariance(), limits, cash_rate, estimates)
+    declared = getattr(method, "declaration", _PLAN)
+    problem = Problem.checked(
+        returns, risk or Semivariance(), limits, cash_rate, estimates, declared
+    )
     planner = _planner(problem, method, time_limit)
     if not planner.has_second and max_risk is not None:
         raise DataError("max_risk caps a second measure. Give one as risk, such as CVaR().")
     return _solved(planner, {**settings, "method": method, "time_limit": time_limit})
 
 
+@declares(_PLAN)
 def multi_period_frontier(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -84,7 +93,7 @@ def multi_period_frontier(
     levels: int | Iterable[float] = 6,
     caps: int = 4,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
@@ -94,7 +103,10 @@ def multi_period_frontier(
     `levels` is the number of equally spaced targets, or the targets themselves.
     """
     wanted, caps = steps("levels", levels), whole("caps", caps, 2, 1000)
-    problem = Problem.checked(returns, risk or Semivariance(), limits, cash_rate, estimates)
+    declared = getattr(method, "declaration", _PLAN)
+    problem = Problem.checked(
+        returns, risk or Semivariance(), limits, cash_rate, estimates, declared
+    )
     planner = _planner(problem, method, time_limit)
     shared = {"method": method, "time_limit": time_limit}
     targets = targets_of(wanted, planner.range, planner.resolution)

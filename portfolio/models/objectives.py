@@ -2,11 +2,12 @@
 
 Every function takes the same first arguments:
 
-    returns: Simple returns as fractions, oldest first, one column an asset. For variance and
-        normal VaR, Moments will do.
+    returns: Simple returns as fractions, oldest first, one column an asset. For a measure that
+        needs only a mean and a variance, Moments will do.
     risk: The risk measure.
     limits: Limits on the portfolio. Without WeightBounds it is long-only.
-    cash_rate: The return of cash in one period. Without it no cash is held.
+    cash_rate: The return of cash in one period, or a Series of its returns by date, which is
+        averaged over the dates of `returns`. Without it no cash is held.
     estimates: How means and covariance are estimated. Without it, as the sample's.
     time_limit: Seconds. Without it an integer measure or a limit on holdings gets 20, and a
         convex problem all it needs.
@@ -16,12 +17,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, positive
+from portfolio.arguments import ByAsset, CashRate, by_asset, number, positive
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
+from portfolio.limits.declaration import EVERY_KIND, GIVEN_WEIGHTS, Declaration, Effect, declares
 from portfolio.models.assemble import assemble, given, laid_out
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import model
@@ -30,8 +32,13 @@ from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 
+_OPTIMISED = Declaration()
+_LEAST_RISK = Declaration(means=Effect.BY_MEASURE, remark="A target return always uses the means.")
+_GIVEN = Declaration(reports=EVERY_KIND, hindsight={"weights": GIVEN_WEIGHTS})
+
 
 @model
+@declares(_LEAST_RISK)
 def minimize_risk(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -39,7 +46,7 @@ def minimize_risk(
     limits: Iterable[Limit] = (),
     target_return: float | None = None,
     chance: Chance | None = None,
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -56,7 +63,8 @@ def minimize_risk(
     >>> round(pf.minimize_risk(returns, pf.CVaR()).risk, 4)
     0.1287
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    declared = _LEAST_RISK.using(means=target_return is not None, covariance=chance is not None)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, declared)
     target = None if target_return is None else number("target_return", target_return)
     optimiser, notes = Optimiser(problem, time_limit), []
     if chance is None:
@@ -75,13 +83,14 @@ def minimize_risk(
 
 
 @model
+@declares(_OPTIMISED)
 def maximize_return(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     max_risk: float,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -90,7 +99,7 @@ def maximize_return(
     Raises:
         InfeasibleError: The cap is below the least risk, or the limits conflict.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     cap = number("max_risk", max_risk)
     answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
     notes = []
@@ -101,13 +110,14 @@ def maximize_return(
 
 
 @model
+@declares(_OPTIMISED)
 def maximize_ratio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
-    risk_free_rate: float | None = None,
+    risk_free_rate: CashRate = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -119,22 +129,28 @@ def maximize_ratio(
     Raises:
         UndefinedError: Nothing beats the rate, or the risk can be zero or less.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
-    stated = None if risk_free_rate is None else number("risk_free_rate", risk_free_rate)
-    rate = (problem.market.cash_rate or 0.0) if stated is None else stated
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
+    rate, notes = problem.market.cash_rate or 0.0, list[str]()
+    if risk_free_rate is not None:
+        rate, doubts = problem.market.period_rate(
+            risk_free_rate, "risk_free_rate", "The risk-free rate"
+        )
+        notes += doubts
     answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
-    settings = {"risk_free_rate": stated, "time_limit": time_limit}
-    return assemble(problem, answer, maximize_ratio, settings)
+    is_number = risk_free_rate is not None and not isinstance(risk_free_rate, pd.Series)
+    settings = {"risk_free_rate": rate if is_number else risk_free_rate, "time_limit": time_limit}
+    return assemble(problem, answer, maximize_ratio, settings, notes)
 
 
 @model
+@declares(_OPTIMISED)
 def maximize_utility(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     risk_aversion: float,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -143,7 +159,7 @@ def maximize_utility(
     With Variance, 2 is bold, 4 is pension-like and 6 is very cautious (Satchell and Scowcroft
     2003, section 1.2.1). Measures that are not squared need far smaller values.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     aversion = positive("risk_aversion", risk_aversion)
     answer = Optimiser(problem, time_limit).best_utility(aversion)
     settings = {"risk_aversion": aversion, "time_limit": time_limit}
@@ -151,13 +167,14 @@ def maximize_utility(
 
 
 @model
+@declares(_GIVEN)
 def evaluate_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     weights: ByAsset | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> Portfolio:
     """The figures of given weights, or of equal weights if none are given.
@@ -165,6 +182,6 @@ def evaluate_portfolio(
     An asset left out is not held. With `cash_rate`, what the weights leave of 1 is cash. Limits
     are reported on, not enforced.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, discrete=True)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _GIVEN)
     typed = None if weights is None else by_asset("weights", weights)
     return given(problem, laid_out(problem.market, typed), evaluate_portfolio, {"weights": typed})

@@ -10,12 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.arguments import either, steps, whole
+from portfolio.arguments import CashRate, either, steps, whole
 from portfolio.errors import SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
-from portfolio.models.assemble import assemble, cautions, holdings, pin
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
+from portfolio.models.assemble import assemble, holdings, pin
+from portfolio.models.cautions import cautions
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import model
 from portfolio.results.two_risks import TwoRiskFrontier
@@ -26,8 +28,11 @@ from portfolio.solve.trade_off import target_at, targets_of
 from portfolio.solve.two_risks import Level, TwoRisks
 from portfolio.text import counted, percent
 
+_TWO_RISKS = Declaration(refuses=CONVEX_ONLY)
+
 
 @model
+@declares(_TWO_RISKS)
 def two_risk_portfolio(
     returns: pd.DataFrame,
     risk: RiskMeasure,
@@ -38,7 +43,7 @@ def two_risk_portfolio(
     balance: float | None = None,
     chance: Chance | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -57,7 +62,9 @@ def two_risk_portfolio(
     >>> round(best.score(pf.Semivariance()), 4)
     0.0128
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(
+        returns, risk, limits, cash_rate, estimates, _TWO_RISKS.using(covariance=chance is not None)
+    )
     settings = either("target_return", target_return, "position", position)
     settings |= either("max_risk", max_risk, "balance", balance)
     solver = TwoRisks(problem, chance, time_limit)
@@ -70,6 +77,7 @@ def two_risk_portfolio(
     return _portfolio(level.problem, level.at_cap(cap), target, cap, given)
 
 
+@declares(_TWO_RISKS)
 def two_risk_frontier(
     returns: pd.DataFrame,
     risk: RiskMeasure,
@@ -78,7 +86,7 @@ def two_risk_frontier(
     caps: int = 4,
     chance: Chance | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
@@ -93,7 +101,9 @@ def two_risk_frontier(
     >>> len(surface), round(surface.target_range[0], 4)
     (21, 0.0692)
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(
+        returns, risk, limits, cash_rate, estimates, _TWO_RISKS.using(covariance=chance is not None)
+    )
     wanted, caps = steps("levels", levels), whole("caps", caps, 2, 1000)
     solver = TwoRisks(problem, chance, time_limit)
     targets = targets_of(wanted, solver.range, 1e-7 * problem.market.scale)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats, positive
+from portfolio.estimates.entry import require_order
 from portfolio.limits.rules import Use
 from portfolio.results.recipe import Recipe
 from portfolio.risk.base import RiskMeasure
@@ -64,6 +65,8 @@ class Portfolio:
 
     def score(self, measure: RiskMeasure) -> float:
         """The risk under another measure, with the same estimates."""
+        if self.returns is not None and not measure.per_period:
+            require_order(self.returns.index)
         return self._outcome.risk(measure)
 
     def allocation(self, capital: float = 1.0) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Risk measures, one small class each."""
 
-from portfolio.risk.base import RiskMeasure
+from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import (
     FourthMoment,
     MeanAbsoluteDeviation,
@@ -12,6 +12,7 @@ from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
+from portfolio.text import listing
 
 #: Every measure, in menu order. Menus, score tables and the shared tests read this.
 MEASURES: tuple[type[RiskMeasure], ...] = (
@@ -32,3 +33,13 @@ MEASURES: tuple[type[RiskMeasure], ...] = (
     PublishedUPDR,
     ExactUPDR,
 )
+
+
+def covariance_measures() -> str:
+    """Name the measures that are read from the covariance, and so need no history."""
+    names = [
+        "variance" if kind is Variance else kind.name
+        for kind in MEASURES
+        if issubclass(kind, MomentMeasure)
+    ]
+    return listing(names, most=len(names))

@@ -7,10 +7,13 @@ from typing import ClassVar, Self, TypeAlias
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from portfolio.arguments import Floats
+from portfolio.data.dates import as_dates
 from portfolio.errors import DataError
+from portfolio.estimates.entry import check_returns
 from portfolio.estimates.market import Market
 from portfolio.risk.forms import FastForm
 
@@ -43,10 +46,12 @@ class RiskMeasure(ABC):
     squared: ClassVar[bool] = False
     #: Whether the value describes one period, as against a stretch of them.
     per_period: ClassVar[bool] = True
+    #: Whether the value stays the same when every return rises by the same amount.
+    ignores_mean: ClassVar[bool] = False
 
     def value(self, returns: ArrayLike) -> float:
         """Score simple returns, oldest first. The result is per period, and a loss is positive."""
-        return self.evaluate(as_series(returns))
+        return self.evaluate(as_series(returns, ordered=not self.per_period))
 
     @abstractmethod
     def evaluate(self, returns: Floats) -> float:
@@ -56,6 +61,11 @@ class RiskMeasure(ABC):
     def label(self) -> str:
         """The name, with the settings that a reader needs beside the number."""
         return self.name
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        """What in the measure was fixed with knowledge of the whole history."""
+        return ()
 
     def root(self, value: float) -> float:
         """Bring a value of this measure to the units of a return."""
@@ -141,8 +151,12 @@ class IntegerMeasure(RiskMeasure):
         return None
 
 
-def as_series(returns: ArrayLike) -> Floats:
-    """Check that the argument is one series of finite numbers."""
+def as_series(returns: ArrayLike, *, ordered: bool = False, compounded: bool = False) -> Floats:
+    """Check that the argument is one series of finite numbers.
+
+    The entry check, whose flags these are, applies to a Series with dates and to returns that are
+    compounded. Other numbers, such as amounts of money, can be scored as they are.
+    """
     try:
         series = np.asarray(returns, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -154,4 +168,8 @@ def as_series(returns: ArrayLike) -> Floats:
         )
     if not np.isfinite(series).all():
         raise DataError("The returns have missing or infinite values. Drop those periods first.")
+    index = returns.index if isinstance(returns, pd.Series) else pd.RangeIndex(series.size)
+    if series.size > 1 and (compounded or as_dates(index) is not None):
+        table = pd.DataFrame({getattr(returns, "name", None) or "the series": series}, index)
+        check_returns(table, ordered=ordered, compounded=compounded)
     return series

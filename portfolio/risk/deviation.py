@@ -24,6 +24,7 @@ class Variance(MomentMeasure):
     ddof: int = 1
 
     title = "Variance"
+    ignores_mean = True
     name = "volatility"
     squared = True
     explanation = Explanation(
@@ -56,6 +57,7 @@ class Semivariance(ConvexMeasure):
     """
 
     title = "Semivariance"
+    ignores_mean = True
     name = "semideviation"
     squared = True
     explanation = Explanation(
@@ -86,6 +88,7 @@ class MeanAbsoluteDeviation(ConvexMeasure):
     """
 
     title = "Mean absolute deviation"
+    ignores_mean = True
     name = "absolute deviation"
     explanation = Explanation(
         reading="In an average {period} its return was {value} away from its mean.",
@@ -115,6 +118,7 @@ class FourthMoment(ConvexMeasure):
     """
 
     title = "Tail spread (fourth moment)"
+    ignores_mean = True
     name = "tail spread"
     explanation = Explanation(
         reading="Its tail spread, a swing that counts extreme {periods} most, was {value}.",

@@ -72,6 +72,10 @@ class Elliptical(Spread):
         label = self.tail.label
         return label if label.startswith(("Student", "Laplace")) else label.lower()
 
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return ("the tail was fitted beforehand",) if isinstance(self.tail, FittedTail) else ()
+
     def on(self, market: Market) -> Self:
         if not isinstance(self.tail, HistoricalTail):
             return self

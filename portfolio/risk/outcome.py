@@ -7,16 +7,19 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
+from portfolio.estimates.benchmark import Benchmark
 from portfolio.estimates.market import Market, root_of
+from portfolio.risk import covariance_measures
 from portfolio.risk.base import ConvexMeasure, Formulation, MomentMeasure, RiskMeasure
 from portfolio.text import capitalised
 
 
 def needs_history(measure: RiskMeasure) -> DataError:
+
     return DataError(
         f"{capitalised(measure.name)} is read from a history of returns, and means and "
-        "covariances are not enough. Load a history or, where there is a choice, take variance or "
-        "normal VaR."
+        "covariances are not enough. Load a history or, where there is a choice, take one of "
+        f"{covariance_measures()}."
     )
 
 
@@ -32,6 +35,11 @@ class Outcome:
     def of(cls, market: Market, weights: Floats) -> "Outcome":
         variance = None if market.estimated_covariance is None else market.variance(weights, 0)
         return cls(float(market.mean @ weights), market.returns @ weights, variance)
+
+    @classmethod
+    def of_benchmark(cls, benchmark: Benchmark) -> "Outcome":
+        is_estimated = benchmark.market.estimated_covariance is not None
+        return cls(benchmark.mean, benchmark.returns, benchmark.variance if is_estimated else None)
 
     @classmethod
     def of_each_asset(cls, market: Market) -> list["Outcome"]:

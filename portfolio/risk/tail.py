@@ -165,7 +165,9 @@ class CDaR(AtConfidence, ConvexMeasure):
     def drawdowns(self, returns: ArrayLike) -> pd.Series:
         """The fall from the running peak in each period, as a positive number."""
         index = returns.index if isinstance(returns, pd.Series) else None
-        return pd.Series(self._falls(as_series(returns)), index=index, name="drawdown")
+        return pd.Series(
+            self._falls(as_series(returns, ordered=True)), index=index, name="drawdown"
+        )
 
     def evaluate(self, returns: Floats) -> float:
         return tail_mean(self._falls(returns), self.confidence)

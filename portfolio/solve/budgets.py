@@ -5,8 +5,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.solve import conic
-from portfolio.solve.problem import Clock
 
 
 def least_risks(

@@ -8,8 +8,8 @@ from typing import Any
 
 import cvxpy as cp
 
+from portfolio.deadline import Clock
 from portfolio.errors import SolverError, UnboundedError
-from portfolio.solve.problem import Clock
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
 UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)

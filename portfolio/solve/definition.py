@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import cvxpy as cp
 
+from portfolio.deadline import Clock
 from portfolio.errors import UnboundedError
 from portfolio.risk.base import ConvexMeasure, Formulation
 from portfolio.risk.outcome import scaled_risk
 from portfolio.solve import conic
 from portfolio.solve.discrete.options import Options
-from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.problem import DUST, Answer, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL, Goal, Route, objective_of
 
 BOUND_THE_POSITIONS = (

@@ -6,10 +6,11 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, PortfolioError, SolverError
 from portfolio.limits.rules import BoundRule, Rule, SumRule
 from portfolio.solve import conic
-from portfolio.solve.problem import Clock, Problem
+from portfolio.solve.problem import Problem
 from portfolio.text import capitalised, counted, listing, percent
 
 _NEEDED = 2e-9

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.solve.problem import Clock, Problem
+from portfolio.deadline import Clock
+from portfolio.solve.problem import Problem
 from portfolio.solve.tilted import Tilted
 
 _ROUNDS, _FIRST_RADIUS, _MOST_PROBES = 60, 0.1, 60

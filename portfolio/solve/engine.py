@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import Clock
 
 #: Up to this many variables, leaving some out saves less than checking them costs.
 _FEW = 30

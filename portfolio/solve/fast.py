@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.risk.base import MomentMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndSpread, Squares
@@ -17,7 +18,7 @@ from portfolio.solve.cuts import Cuts, Pools
 from portfolio.solve.engine import Engine
 from portfolio.solve.hinges import HingeEngine
 from portfolio.solve.pieces import pieces_of
-from portfolio.solve.problem import Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.problem import Answer, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL, Goal, Route
 from portfolio.solve.squares import SquaresEngine
 

@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import UnboundedError
 from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
 from portfolio.risk.outcome import scaled_scenarios
 from portfolio.risk.tail import WorstLoss
 from portfolio.solve import mixed
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
-from portfolio.solve.problem import DUST, Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.problem import DUST, Answer, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL, Goal, objective_of
 
 #: Finds the least risk of a convex problem at a target.

@@ -4,9 +4,9 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import SolverError
 from portfolio.solve import conic
-from portfolio.solve.problem import Clock
 
 
 def cheapest_cover(

@@ -13,9 +13,10 @@ from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.limits.rules import RiskRule
 from portfolio.solve.highs import NoPortfolio, richest_point
-from portfolio.solve.problem import FEASIBLE, Answer, Clock, Problem, Unverified
+from portfolio.solve.problem import FEASIBLE, Answer, Problem, Unverified
 
 ROUTE = "local search"
 #: A function of the weights, of about unit size, with its gradient.

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import (
     DataError,
     InfeasibleError,
@@ -25,7 +26,7 @@ from portfolio.solve.discrete.route import DiscreteRoute, richest_weights
 from portfolio.solve.fast import Start, fast_route
 from portfolio.solve.highs import NoPortfolio, richest_point
 from portfolio.solve.integer import IntegerRoute
-from portfolio.solve.problem import Answer, Clock, Problem, Unverified
+from portfolio.solve.problem import Answer, Problem, Unverified
 from portfolio.solve.route import Goal, Route
 from portfolio.text import percent
 

@@ -4,11 +4,12 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import SolverError, UndefinedError
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, MomentMeasure
 from portfolio.solve import conic
-from portfolio.solve.problem import Clock, Problem
+from portfolio.solve.problem import Problem
 
 
 def scenario_prices(problem: Problem, target: float | None, best: Floats, clock: Clock) -> Floats:

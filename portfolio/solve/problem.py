@@ -1,19 +1,18 @@
 """A request in checked form, and the one place where weights become an answer."""
 
-import math
-import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from portfolio.arguments import Floats, Indices, positive
-from portfolio.errors import DataError, SolverError
+from portfolio.arguments import CashRate, Floats, Indices
+from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Data, Market
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind, has
 from portfolio.limits.bounds import CashBounds, WeightBounds
+from portfolio.limits.declaration import Declaration
 from portfolio.limits.holdings import Holdings
 from portfolio.limits.rules import BoundRule, RiskRule, Rule, SumRule
 from portfolio.risk.base import MomentMeasure, RiskMeasure
@@ -47,28 +46,6 @@ class Answer:
     proved: bool = True
 
 
-class Clock:
-    """What is left of a time limit."""
-
-    def __init__(self, seconds: float | None) -> None:
-        self.seconds = math.inf if seconds is None else positive("time_limit", seconds)
-        self._end = time.monotonic() + self.seconds
-
-    @property
-    def left(self) -> float:
-        return max(self._end - time.monotonic(), 0.0)
-
-    def check(self) -> None:
-        if self.left == 0:
-            raise self.expired()
-
-    def expired(self) -> SolverError:
-        return SolverError(
-            f"No answer was found within the time limit of {self.seconds:g} seconds. "
-            "Allow more time, or use fewer assets or dates."
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A market, a measure and the rules, which every objective shares."""
@@ -79,6 +56,8 @@ class Problem:
     estimates: Estimates | None = None
     #: The measure as the caller gave it, before it was fitted to this market.
     stated: RiskMeasure | None = None
+    #: What the model that is being solved says of itself.
+    declaration: Declaration = field(default_factory=Declaration)
 
     @classmethod
     def checked(
@@ -86,33 +65,33 @@ class Problem:
         returns: Data,
         measure: RiskMeasure,
         limits: Iterable[Limit],
-        cash_rate: float | None,
+        cash_rate: CashRate,
         estimates: Estimates | None,
-        *,
-        discrete: bool = False,
+        declaration: Declaration | None = None,
     ) -> "Problem":
-        """`discrete` says that the caller can keep a count of holdings and a buy-in."""
+        """Check a request against its model's declaration. With none, every limit is accepted."""
         if not isinstance(measure, RiskMeasure):
             raise DataError(f"The risk must be a measure such as CVaR(), not {measure!r}.")
-        listed = checked_limits(limits)
-        market = Market.of(returns, estimates, cash_rate)
+        listed, declared = checked_limits(limits), declaration or Declaration()
+        measures = [measure, *(getattr(limit, "measure", measure) for limit in listed)]
+        ordered = declared.ordered or not all(each.per_period for each in measures)
+        market = Market.of(
+            returns, estimates, cash_rate, ordered=ordered, compounded=declared.compounded
+        )
         if not (market.periods or isinstance(measure, MomentMeasure)):
             raise needs_history(measure)
-        problem = cls(market, measure.on(market), listed, estimates, measure)
-        if not discrete:
-            problem.require_convex("This model")
-        return problem
+        declared.check(listed, len(market.assets))
+        return cls(market, measure.on(market), listed, estimates, measure, declared)
 
     def require_convex(self, subject: str) -> None:
+        """Refuse a number of holdings or a buy-in, in the name of one part of a model."""
         if self.holdings is not None:
-            raise DataError(
-                f"{subject} cannot keep {self.holdings.label}. Leave the count and the buy-in "
-                "out. Forced and banned assets may stay."
-            )
+            convex = Declaration(subject=subject, refuses=[LimitKind.CARDINALITY])
+            convex.check(self.limits, len(self.market.assets))
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
         """The same rules under another measure, which may read other scenarios."""
-        twin = Problem(market or self.market, measure, self.limits, self.estimates)
+        twin = replace(self, market=market or self.market, measure=measure, stated=None)
         vars(twin).update(rules=self.rules, polytope=self.polytope, holdings=self.holdings)
         return twin
 
@@ -152,9 +131,9 @@ class Problem:
     def rules(self) -> list[Rule]:
         """The rules of the limits, and of the defaults that no limit replaces."""
         limits = list(self.limits)
-        if not any(isinstance(limit, WeightBounds) for limit in limits):
+        if not has(limits, LimitKind.WEIGHTS):
             limits.append(WeightBounds())
-        if self.market.cash_rate is not None and not any(isinstance(x, CashBounds) for x in limits):
+        if self.market.cash_rate is not None and not has(limits, LimitKind.CASH):
             limits.append(CashBounds())
         return [rule for limit in limits for rule in limit.rules(self.market)]
 

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import UndefinedError
 from portfolio.limits.rules import SumRule
 from portfolio.risk.base import RiskMeasure
-from portfolio.solve.problem import Answer, Clock, Problem
+from portfolio.solve.problem import Answer, Problem
 
 #: The largest relative gap at which an answer counts as optimal.
 OPTIMAL = 5e-7

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.risk.forms import Squares
 from portfolio.solve.cuts import Cuts, scaled_distances
 from portfolio.solve.engine import Engine, Solved
-from portfolio.solve.problem import Clock, Problem, Unverified, relative_gap
+from portfolio.solve.problem import Problem, Unverified, relative_gap
 from portfolio.solve.quadratic import QuadraticProgram
 
 _ROUNDS = 200

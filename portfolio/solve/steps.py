@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import brentq, linprog
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, SolverError, UndefinedError
 from portfolio.estimates.market import root_of
 from portfolio.solve import conic
-from portfolio.solve.problem import Clock
 
 MOST_ROUNDS = 300
 STOPPED, CYCLE, SINGULAR, CAPPED = "stopped", "cycle", "singular", "capped"

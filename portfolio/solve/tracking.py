@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import SolverError
 from portfolio.limits.holdings import Holdings
 from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, Variances
@@ -13,7 +14,7 @@ from portfolio.solve.discrete.genetic import Evolution
 from portfolio.solve.discrete.options import Options
 from portfolio.solve.mixed import PROVED
 from portfolio.solve.optimiser import INTEGER_SECONDS, Optimiser, solve_part
-from portfolio.solve.problem import Answer, Clock, Problem, relative_gap
+from portfolio.solve.problem import Answer, Problem, relative_gap
 from portfolio.solve.route import Goal
 
 _BASKETS = 500

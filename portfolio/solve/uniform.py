@@ -6,11 +6,12 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import SolverError, UnboundedError, UndefinedError
 from portfolio.limits.rules import RiskRule, SumRule
 from portfolio.solve import conic
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Clock, Problem
+from portfolio.solve.problem import Problem
 
 #: Drawing and rejecting serves while at least this share of the draws passes.
 _WORTH_REJECTING = 0.01

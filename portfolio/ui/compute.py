@@ -164,9 +164,7 @@ def _check_limits(space: Workspace, arguments: dict[str, Any]) -> None:
     """Linear limits that conflict are explained at once, not after a click on Run."""
     limits = [limit for limit in arguments["limits"] if not isinstance(limit, RiskLimit)]
     request = Variance(), limits, arguments["cash_rate"], None
-    space.remember(
-        repr(request), lambda: Optimiser(Problem.checked(space.source, *request, discrete=True)).top
-    )
+    space.remember(repr(request), lambda: Optimiser(Problem.checked(space.source, *request)).top)
 
 
 def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:

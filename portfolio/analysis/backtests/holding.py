@@ -1,14 +1,17 @@
 """What weights earn between rebalancings, and the dates on which they are chosen."""
 
+import contextlib
 from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, Indices, day, whole
+from portfolio.arguments import CashRate, Floats, Indices, day, number, whole
+from portfolio.data.dates import as_dates
 from portfolio.data.sample import when
 from portfolio.errors import DataError
+from portfolio.estimates.returns import on_dates
 from portfolio.text import counted
 
 
@@ -42,13 +45,30 @@ def hold(weights: Floats, returns: Floats, starts: Indices, costs: Floats, befor
     return Held(gross, np.maximum(gross - charges, -1.0), turnover, held)
 
 
+def after_ruin(returns: Floats) -> np.ndarray:
+    """Period by strategy, whether all the wealth was lost in an earlier period."""
+    ruined = returns <= -1
+    return np.asarray(np.cumsum(ruined, axis=0) > ruined)
+
+
+def cash_returns(rate: CashRate, dates: pd.Index, first: int = 0) -> Floats:
+    """What cash earns in each period. A Series is needed only from the row `first` on."""
+    if not isinstance(rate, pd.Series):
+        return np.full(len(dates), 0.0 if rate is None else number("cash_rate", rate))
+    known = on_dates(rate, dates, "The cash rate", first=first, compounded=True)
+    return np.append(np.zeros(first), known)
+
+
 def row_of(dates: pd.Index, name: str, label: Hashable) -> int:
     """The first row on or after a date or, in a history without dates, a label."""
     if isinstance(dates, pd.DatetimeIndex):
         return int(dates.searchsorted(day(label)))
+    if label not in dates and (parsed := as_dates(dates)) is not None:
+        with contextlib.suppress(DataError):
+            return int(parsed.searchsorted(day(label)))
     if label not in dates:
         raise DataError(f"{name} must be the label of a row, such as {dates[-1]!r}, not {label!r}.")
-    return int(np.flatnonzero(dates == label)[0])
+    return int(np.atleast_1d(np.arange(len(dates))[dates.get_loc(label)])[0])
 
 
 def rebalancing_rows(dates: pd.Index, window: int, start: Hashable | None, every: int) -> Indices:

@@ -8,15 +8,16 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from portfolio.analysis.backtests.holding import rebalancing_rows, row_of
+from portfolio.analysis.backtests.holding import after_ruin, rebalancing_rows, row_of
 from portfolio.analysis.backtests.schemes import Schemes, Stretch
-from portfolio.arguments import ByAsset, names_of, number, whole
+from portfolio.arguments import ByAsset, CashRate, Floats, names_of, number, whole
 from portfolio.batches import run_batch
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.returns import checked_returns
+from portfolio.estimates.entry import checked_returns
 from portfolio.estimates.tails import HistoricalTail, NormalTail, StudentTail, Tail
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.results.recipe import Recipe
 from portfolio.text import counted
 
@@ -26,6 +27,14 @@ WHOLE, BEFORE, AFTER = "whole", "before", "after"
 #: Ratios within this share of the best are tied.
 _TIED = 0.01
 _DATES_A_TASK = 64
+
+_PROFILE = Declaration(
+    subject="A profile map",
+    refuses={*CONVEX_ONLY, LimitKind.TURNOVER},
+    covariance=Effect.ALWAYS,
+    ordered=True,
+    compounded=True,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,6 +80,7 @@ def best_by_floor(table: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values("floor", ascending=False, kind="stable")
 
 
+@declares(_PROFILE)
 def profile_map(
     returns: pd.DataFrame,
     *,
@@ -83,7 +93,7 @@ def profile_map(
     every: int = 1,
     cost: float | ByAsset = 0.0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = 0.0,
+    cash_rate: CashRate = 0.0,
     estimates: Estimates | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> ProfileMap:
@@ -98,8 +108,9 @@ def profile_map(
         tails: The normal, the Student-t with 5 degrees of freedom and the historical, by default.
         start, split: The first date, and the first of the second part.
         cash_rate: Cash is on offer by default, at no interest. None keeps the money invested.
+            With a Series, cash earns each period's own rate and a window sees its own average.
     """
-    returns = checked_returns(returns)
+    returns = checked_returns(returns, ordered=True, compounded=True)
     spans = [
         *dict.fromkeys(w if w is None else whole("Each window", w, 2) for w in names_of(windows))
     ]
@@ -127,6 +138,8 @@ def profile_map(
     found = Stretch(
         *(np.hstack([np.vstack([s[k] for s in parts]) for parts in by_window]) for k in range(6))
     )
+    is_over = after_ruin(found.net)
+    found.net[is_over] = found.gross[is_over] = 0.0
     listed = pd.DataFrame(
         product(spans, [law.label for law in laws], levels), columns=["window", "tail", "floor"]
     )
@@ -136,36 +149,47 @@ def profile_map(
         **({BEFORE: (0, cut), AFTER: (cut, len(dates))} if cut else {}),
     }
     tables = {
-        name: _scored(listed, found, rows - rows[0], *ends, cash_rate or 0.0)
+        name: _scored(listed, found, rows - rows[0], *ends, schemes.cash[rows[0] :])
         for name, ends in parts.items()
     }
     labels = pd.MultiIndex.from_product(
         [spans, [law.label for law in laws]], names=["window", "tail"]
     )
-    failed = int(found.failed.sum())
+    notes = [*(f"Uses hindsight: {what}." for what in _hindsight(schemes)), *schemes.notes]
+    if failed := int(found.failed.sum()):
+        notes.append(f"{counted(failed, 'solve')} failed, and held cash until the next.")
+    if ruined := int((found.net <= -1).any(axis=0).sum()):
+        notes.append(f"{counted(ruined, 'scheme')} lost everything, and earned nothing afterwards.")
+    if (shortest := min(span or int(rows[0]) for span in spans)) <= returns.shape[1]:
+        notes.append(
+            f"A window of {counted(shortest, 'period')} is too short for "
+            f"{counted(returns.shape[1], 'asset')}, so it understates risk."
+        )
     return ProfileMap(
         table=pd.concat(tables, names=["part"]),
         returns=pd.DataFrame(found.net, dates, listed.index),
         multipliers=pd.DataFrame(found.multiples, returns.index[rows], labels),
         recipes=tuple(schemes.recipes * len(spans)),
-        notes=(
-            *batch.notes,
-            *[f"{counted(failed, 'solve')} failed, and held cash or equal weights."] * bool(failed),
-        ),
+        notes=(*notes, *batch.notes),
     )
 
 
+def _hindsight(schemes: Schemes) -> list[str]:
+    return [*dict.fromkeys(what for recipe in schemes.recipes for what in recipe.hindsight)]
+
+
 def _scored(
-    listed: pd.DataFrame, found: Stretch, starts: np.ndarray, first: int, end: int, rate: float
+    listed: pd.DataFrame, found: Stretch, starts: np.ndarray, first: int, end: int, cash: Floats
 ) -> pd.DataFrame:
     floors, inside = listed["floor"].to_numpy(), (first <= starts) & (starts < end)
     with np.errstate(divide="ignore"):
         total = np.log1p(found.net[first:end]).sum(axis=0)
+    rate = float(cash[first:end].mean())
     distance = np.where(floors < rate, rate - floors, np.nan)
     later = inside & (starts > 0)
     return listed.assign(
         cumulative_return=total,
-        ratio=(total - (end - first) * np.log1p(rate)) / distance,
+        ratio=(total - np.log1p(cash[first:end]).sum()) / distance,
         breach_rate=(found.gross[first:end] < floors - 1e-12).mean(axis=0),
         turnover=found.turnover[later].sum(axis=0) / max(later.sum(), 1),
         infeasible=found.infeasible[inside].sum(axis=0),

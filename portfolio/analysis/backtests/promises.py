@@ -10,21 +10,24 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from portfolio.analysis.backtests.holding import rebalancing_rows
-from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, whole
+from portfolio.analysis.backtests.holding import cash_returns, rebalancing_rows
+from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, names_of, number, whole
 from portfolio.batches import run_batch
+from portfolio.data.dates import as_dates
 from portfolio.errors import DataError, SolverError
+from portfolio.estimates.benchmark import todays_weights
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.entry import already_checked, checked_returns
 from portfolio.estimates.market import Market
-from portfolio.estimates.means import GivenMean
-from portfolio.estimates.returns import checked_returns, require_known
-from portfolio.limits.base import Limit
-from portfolio.limits.caps import RiskLimit, TurnoverLimit
+from portfolio.estimates.returns import require_known
+from portfolio.limits.base import Limit, LimitKind
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.results.closed_form import Line
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.solve.tilted import Tilted
+from portfolio.text import counted
 
 #: Table 17.1 of the source.
 APPETITES = (
@@ -34,6 +37,13 @@ APPETITES = (
 )
 #: A forecast is first scored once there are this many periods behind it.
 _WARM_UP = 36
+
+_PROMISES = Declaration(
+    subject="This test",
+    refuses={*CONVEX_ONLY, LimitKind.RISK, LimitKind.TURNOVER},
+    covariance=Effect.ALWAYS,
+    ordered=True,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,6 +71,7 @@ class Promises:
     notes: tuple[str, ...]
 
 
+@declares(_PROMISES)
 def promised_and_delivered(
     returns: pd.DataFrame,
     *,
@@ -70,7 +81,7 @@ def promised_and_delivered(
     benchmark_weights: ByAsset | None = None,
     start: Hashable | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Promises:
@@ -85,9 +96,7 @@ def promised_and_delivered(
     thetas = np.array(sorted({number("Each appetite", theta) for theta in names_of(appetites)}))
     if not thetas.size or thetas[0] < 0:
         raise DataError("Give one or more appetites, none of them negative.")
-    problem = Problem.checked(returns, Variance(), limits, cash_rate, estimates)
-    if any(isinstance(limit, RiskLimit | TurnoverLimit) for limit in problem.limits):
-        raise DataError("This test cannot keep a cap on risk or on turnover. Remove that limit.")
+    problem = Problem.checked(returns, Variance(), limits, cash_rate, estimates, _PROMISES)
     _, market = Optimiser(problem).top, problem.market
     base = market.spread(
         by_asset("benchmark_weights", {} if benchmark_weights is None else benchmark_weights),
@@ -97,7 +106,8 @@ def promised_and_delivered(
         rebalancing_rows(returns.index, window, start, 1),
         market.padded(base),
     )
-    work = partial(_period, returns, problem, window, thetas, _known(forecasts, returns), base)
+    known, cash = _known(forecasts, returns), cash_returns(cash_rate, returns.index)
+    work = partial(_period, returns, problem, window, thetas, known, base, cash)
     batch = run_batch(work, rows.tolist(), progress)
     solved = {
         row: found for row, found in zip(rows, batch.results, strict=True) if found is not None
@@ -126,7 +136,13 @@ def promised_and_delivered(
         "promised_volatility": spreads.mean(),
         "delivered_volatility": delivered.std(),
     }
-    typed = isinstance(getattr(estimates, "mean", None), GivenMean)
+    hindsight = *(estimates or Estimates()).hindsight, todays_weights(benchmark_weights)
+    notes = [*(f"Uses hindsight: {what}." for what in hindsight if what), *market.notes]
+    if window <= len(market.assets) and market.estimated_covariance is None:
+        notes.append(
+            f"A window of {counted(window, 'period')} is too short for "
+            f"{counted(len(market.assets), 'asset')}, so the promised risk is too low."
+        )
     return Promises(
         promised=promised,
         delivered=delivered,
@@ -136,7 +152,7 @@ def promised_and_delivered(
             {name: [e.mean(), (e**2).mean() ** 0.5] for name, e in errors.items()}, ["bias", "rmse"]
         ).T,
         theory=_theory(Market.of(returns), thetas, window),
-        notes=(*["Uses hindsight: the means were typed in."] * typed, *batch.report("windows")),
+        notes=(*notes, *batch.report("windows")),
     )
 
 
@@ -144,17 +160,19 @@ def _known(forecasts: object, returns: pd.DataFrame) -> Floats:
     """For each period, the forecasts that were known when the one before it ended."""
     if forecasts is None:
         return np.full(returns.shape, np.nan)
-    dated = isinstance(returns.index, pd.DatetimeIndex)
+    dates = as_dates(returns.index)
     if (
         not isinstance(forecasts, pd.DataFrame)
-        or isinstance(forecasts.index, pd.DatetimeIndex) != dated
+        or ((own := as_dates(forecasts.index)) is None) != (dates is None)
         or not forecasts.index.is_unique
     ):
         raise DataError(
             "forecasts must be a DataFrame of returns by asset, dated as the history is."
         )
     require_known(forecasts.columns, returns.columns, "forecasts")
-    latest = forecasts.sort_index().reindex(returns.index, method="ffill").shift()
+    dated = forecasts if own is None else forecasts.set_axis(own)
+    rows = returns.index if dates is None else dates
+    latest = dated.sort_index().reindex(rows, method="ffill").shift()
     return latest.reindex(columns=returns.columns).to_numpy(dtype=float)
 
 
@@ -165,15 +183,19 @@ def _period(
     thetas: Floats,
     forecasts: Floats,
     base: Floats,
+    cash: Floats,
     row: int,
 ) -> Floats:
     """By appetite: the promised return, the delivered one, and the promised volatility."""
-    rate = problem.market.cash_rate
-    market = Market.of(returns.iloc[row - window : row], problem.estimates, rate)
+    span, rate = slice(row - window, row), problem.market.cash_rate
+    if problem.market.cash_returns is not None:
+        rate = float(cash[span].mean())
+    with already_checked():
+        market = Market.of(returns.iloc[span], problem.estimates, rate)
     own, covariance = np.append(forecasts[row], np.nan)[: market.size], market.covariance(1)
     mean, program = np.where(np.isnan(own), market.mean, own), Tilted(problem.polytope, covariance)
     active = np.array([program.solve(theta * mean + covariance @ base) for theta in thetas]) - base
-    outcome = np.append(returns.iloc[row], [] if rate is None else [rate])
+    outcome = np.append(returns.iloc[row], [] if rate is None else [cash[row]])
     variances = np.maximum(((active @ covariance) * active).sum(axis=1), 0.0)
     return np.array([active @ mean, active @ outcome, np.sqrt(variances)])
 

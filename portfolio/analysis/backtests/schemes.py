@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from portfolio.analysis.backtests.holding import hold
-from portfolio.arguments import ByAsset, Floats, Indices
-from portfolio.errors import DataError, InfeasibleError, PortfolioError
+from portfolio.analysis.backtests.holding import cash_returns, hold
+from portfolio.arguments import ByAsset, CashRate, Floats, Indices
+from portfolio.errors import InfeasibleError, PortfolioError
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.entry import already_checked
 from portfolio.estimates.market import Market
 from portfolio.estimates.tails import HistoricalTail, Tail, rank_of, standardised
 from portfolio.limits.base import Limit
-from portfolio.limits.caps import TurnoverLimit, trading_cost
+from portfolio.limits.caps import trading_cost
+from portfolio.limits.declaration import declaration_of
 from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import EllipticalVaR, check_history
@@ -48,16 +50,18 @@ class Schemes:
         confidence: float,
         cost: float | ByAsset,
         limits: Iterable[Limit],
-        cash_rate: float | None,
+        cash_rate: CashRate,
         estimates: Estimates | None,
     ) -> None:
-        problem = Problem.checked(returns, Variance(), limits, cash_rate, None)
+        problem = Problem.checked(
+            returns, Variance(), limits, cash_rate, None, declaration_of("profile_map")
+        )
         self._returns, self._rows, self._floors = returns, rows, floors
         self._market, self._limits, self._estimates = problem.market, problem.limits, estimates
+        #: What cash earns in each period, and what the entry check has to say.
+        self.cash, self.notes = cash_returns(cash_rate, returns.index), problem.market.notes
         self._measures = [EllipticalVaR(confidence, tail) for tail in tails]
         self._costs = trading_cost(self._market, None, cost, 0.0).spans
-        if any(isinstance(limit, TurnoverLimit) for limit in self._limits):
-            raise DataError("A map cannot cap turnover. Remove that limit, or backtest one scheme.")
         _ = Optimiser(problem).top  # Limits that conflict are explained once.
         polytope, self._cash = problem.polytope, np.eye(self._market.size)[-1]
         self.is_fast = len(problem.linear_rules) == len(problem.rules) and len(polytope.rows) == 2
@@ -101,10 +105,11 @@ class Schemes:
                 )
             )
         weights, infeasible, failed, multiples = map(np.array, zip(*solved, strict=True))
-        opening = np.zeros(weights.shape[1:]) + self._cash * (self._market.cash_rate is not None)
-        held = hold(
-            weights, self._market.returns[rows[0] : last], rows - rows[0], self._costs, opening
-        )
+        opening, span = np.zeros(weights.shape[1:]), slice(rows[0], last)
+        outcomes = self._market.returns[span].copy()
+        if self._market.cash_rate is not None:
+            opening[:, -1], outcomes[:, -1] = 1.0, self.cash[span]
+        held = hold(weights, outcomes, rows - rows[0], self._costs, opening)
         skipped = rows[lead] - rows[0]
         by_date = (values[lead:] for values in (held.turnover, infeasible, failed, multiples))
         return Stretch(held.gross[skipped:], held.net[skipped:], *by_date)
@@ -114,7 +119,7 @@ class Schemes:
     ) -> tuple[Floats, np.ndarray, np.ndarray, Floats]:
         """Each scheme's weights, if it was infeasible, if its solve failed, and the multipliers."""
         multiples, count = np.full(len(mixes), np.nan), len(self.recipes)
-        with contextlib.suppress(Unverified, PortfolioError):
+        with contextlib.suppress(Unverified, PortfolioError), already_checked():
             multiples = np.array([*map(_multiple, self._measures, mixes)])
             if self.is_fast and multiples.min() > 0:
                 mean, covariance = self._moments(span)
@@ -127,32 +132,35 @@ class Schemes:
                 return weights, ~feasible, np.zeros(count, dtype=bool), multiples
         return *self._one_by_one(span), multiples
 
+    def _rate(self, span: slice) -> float | None:
+        """The cash rate that a window sees, which is its own average."""
+        if self._market.cash_returns is None:
+            return self._market.cash_rate
+        return float(self.cash[span].mean())
+
     def _moments(self, span: slice) -> tuple[Floats, Floats]:
         if self._estimates is not None:
-            market = Market.of(self._returns.iloc[span], self._estimates, self._market.cash_rate)
+            market = Market.of(self._returns.iloc[span], self._estimates, self._rate(span))
             return market.mean, market.covariance(1)
         rows = self._market.returns[span]
         mean = rows.mean(axis=0)
-        if self._market.cash_rate is not None:
-            mean[-1] = self._market.cash_rate
         centred = rows - mean
+        if self._market.cash_rate is not None:
+            mean[-1], centred[:, -1] = self._rate(span), 0.0
         return mean, centred.T @ centred / (len(rows) - 1)
 
     def _one_by_one(self, span: slice) -> tuple[Floats, np.ndarray, np.ndarray]:
         market, shape = self._market, (len(self._measures), len(self._floors))
-        idle = (
-            self._cash
-            if self._may_idle
-            else (np.arange(market.size) < len(market.assets)) / len(market.assets)
-        )
+        # Where a solve fails, nothing is bought.
+        idle = self._cash * (market.cash_rate is not None)
         weights, infeasible, failed = (
             np.tile(idle, (*shape, 1)),
             np.zeros(shape, bool),
             np.ones(shape, bool),
         )
         for law, measure in enumerate(self._measures):
-            with contextlib.suppress(PortfolioError):
-                request = self._limits, market.cash_rate, self._estimates
+            with contextlib.suppress(PortfolioError), already_checked():
+                request = self._limits, self._rate(span), self._estimates
                 rules = safety_rules(
                     Problem.checked(self._returns.iloc[span], measure, *request), None
                 )

@@ -9,8 +9,11 @@ import pandas as pd
 from portfolio.arguments import number, whole
 from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.estimates.market import Market
-from portfolio.limits.base import Limit
-from portfolio.limits.caps import RiskLimit
+from portfolio.limits.base import Limit, LimitKind, has
+from portfolio.limits.declaration import (
+    Declaration,
+    declares,
+)
 from portfolio.limits.rules import SumRule
 from portfolio.models.bonds.credit import CreditSimulation, Loss
 from portfolio.models.frontier import traced
@@ -21,6 +24,11 @@ from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem, Unverified, checked_limits
 from portfolio.solve.route import Goal
 from portfolio.text import percent
+
+_CREDIT = Declaration(
+    refuses={LimitKind.RISK},
+    remark="It takes no estimates. Cap its risk with max_cvar.",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,7 +59,7 @@ def _optimiser(
     if not isinstance(simulation, CreditSimulation):
         raise DataError("The first argument must be the result of simulate_credit.")
     gains, listed = simulation._gains(loss), checked_limits(limits)
-    if any(isinstance(limit, RiskLimit) for limit in listed):
+    if has(listed, LimitKind.RISK):
         raise DataError("A RiskLimit needs returns, and these are losses. Give max_cvar instead.")
     market = Market(
         simulation.bonds.index,
@@ -63,6 +71,7 @@ def _optimiser(
     return Optimiser(Problem(market, CVaR(confidence), listed), time_limit)
 
 
+@declares(_CREDIT)
 def credit_portfolio(
     simulation: CreditSimulation,
     *,
@@ -137,6 +146,7 @@ def credit_portfolio(
     )
 
 
+@declares(_CREDIT)
 def credit_frontier(
     simulation: CreditSimulation,
     *,

@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from portfolio.arguments import Floats, number, whole
+from portfolio.arguments import CashRate, Floats, number, whole
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.returns import checked_returns
+from portfolio.estimates.entry import checked_returns
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.results.recipe import model
 from portfolio.results.special import EndowmentPortfolio
@@ -32,6 +33,8 @@ from portfolio.solve.route import Goal
 #: Below this gross return the logarithm goes on as a straight line, which keeps a search finite.
 _RUIN = 1e-6
 _PROVED = 1e-4
+
+_ENDOWMENT = Declaration(refuses=CONVEX_ONLY, covariance=Effect.FIGURES_ONLY, compounded=True)
 
 
 def _hurdle(withdrawal: float, growth: float) -> float:
@@ -89,13 +92,14 @@ def shortfall_decay(
     """Funds ranked, best first: decay_rate, half_life, fund_growth and risk_aversion."""
     rows = {
         name: _figures(each.to_numpy(), withdrawal, growth)
-        for name, each in checked_returns(returns).items()
+        for name, each in checked_returns(returns, compounded=True).items()
     }
     table = pd.DataFrame([*rows.values()], pd.Index([*rows], name="fund"))
     return table.sort_values(["decay_rate", "fund_growth"], ascending=False)
 
 
 @model
+@declares(_ENDOWMENT)
 def endowment_portfolio(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -103,7 +107,7 @@ def endowment_portfolio(
     withdrawal: float,
     growth: float = 0.0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> EndowmentPortfolio:
@@ -112,7 +116,7 @@ def endowment_portfolio(
     If none can keep up, it is the one that grows fastest. If one never falls short, it is the one
     with the best worst period. The notes say so.
     """
-    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _ENDOWMENT)
     market, hurdle, values = problem.market, _hurdle(withdrawal, growth), problem.market.returns
     if not market.periods:
         raise DataError(
@@ -186,7 +190,7 @@ def simulate_fund(
     The columns are the percentiles p5, p25, p50, p75 and p95, the objective, the share of the
     paths in `shortfall` of it, and the decay rate's `bound` on that share.
     """
-    series, hurdle = as_series(returns), _hurdle(withdrawal, growth)
+    series, hurdle = as_series(returns, compounded=True), _hurdle(withdrawal, growth)
     periods, paths = whole("periods", periods, 1, 100_000), whole("paths", paths, 1, 100_000)
     rng, excess, rows = np.random.default_rng(whole("seed", seed, 0)), _logs(series)[0] - hurdle, []
     dates, ahead = np.unique(np.linspace(0, periods, 61).round().astype(int)), np.zeros(paths)

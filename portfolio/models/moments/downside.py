@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, either, number, positive, whole
+from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, either, number, positive, whole
+from portfolio.deadline import Clock
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit
-from portfolio.models.assemble import assemble, cautions, laid_out
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
+from portfolio.models.assemble import assemble, laid_out
+from portfolio.models.cautions import cautions
 from portfolio.models.frontier import frontier_of, traced
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import cash_label
@@ -28,11 +31,13 @@ from portfolio.risk.deviation import Shortfall
 from portfolio.risk.outcome import needs_history
 from portfolio.solve.local import descend, scattered
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Clock, Problem
+from portfolio.solve.problem import Answer, Problem
 from portfolio.text import counted
 
 #: The kernel has a cell for each pair of periods.
 MOST_PERIODS = 1200
+
+_SMOOTHED = Declaration(refuses=CONVEX_ONLY)
 
 
 def usual_bandwidth(periods: int) -> float:
@@ -67,6 +72,7 @@ def smoothed_shortfall(returns: Floats, target: float, bandwidth: float) -> tupl
 
 
 @model
+@declares(_SMOOTHED)
 def smoothed_downside_portfolio(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -77,7 +83,7 @@ def smoothed_downside_portfolio(
     starts: int = 2,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SmoothedPortfolio:
@@ -87,13 +93,16 @@ def smoothed_downside_portfolio(
     the plain optimum and at `starts` random portfolios. The target is on the raw mean.
     """
     asked = either("target_return", target_return, "position", position)
-    problem = Problem.checked(returns, risk or Shortfall(order=2), limits, cash_rate, estimates)
+    problem = Problem.checked(
+        returns, risk or Shortfall(order=2), limits, cash_rate, estimates, _SMOOTHED
+    )
     search = _Search(problem, bandwidth, starts, seed, time_limit)
     if "position" in asked:
         return search.build(search.at_position(asked["position"]), asked)
     return search.build(search.at(asked["target_return"]), asked)
 
 
+@declares(_SMOOTHED)
 def smoothed_downside_frontier(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -103,13 +112,15 @@ def smoothed_downside_frontier(
     starts: int = 2,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
     """Those portfolios at the plain frontier's returns. The frontier's `risk` is the raw one."""
-    problem = Problem.checked(returns, risk or Shortfall(order=2), limits, cash_rate, estimates)
+    problem = Problem.checked(
+        returns, risk or Shortfall(order=2), limits, cash_rate, estimates, _SMOOTHED
+    )
     search = _Search(problem, bandwidth, starts, seed, time_limit)
     answers, notes = traced(search.plain, search, whole("points", points, 2, 1000), progress)
     builders = [partial(search.build, answer, {"position": at}) for at, answer in answers.items()]
@@ -210,7 +221,7 @@ def downside_betas(
     weights: ByAsset | None = None,
     target: float = 0.0,
     bandwidth: float | None = None,
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> pd.DataFrame:
     """By asset, and for any cash: expected_return, beta, and its share of the squared shortfall.

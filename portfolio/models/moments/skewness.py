@@ -13,11 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, either, number, steps, whole
+from portfolio.arguments import CashRate, Floats, either, number, steps, whole
+from portfolio.deadline import Clock
 from portfolio.errors import DataError, InfeasibleError, UndefinedError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
-from portfolio.models.assemble import assemble, cautions, holdings
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
+from portfolio.models.assemble import assemble, holdings
+from portfolio.models.cautions import cautions
 from portfolio.results.frontier import Points
 from portfolio.results.recipe import model
 from portfolio.results.special import SkewedPortfolio
@@ -26,12 +29,14 @@ from portfolio.risk.deviation import FourthMoment, Variance
 from portfolio.risk.outcome import needs_history
 from portfolio.solve.local import descend, scattered
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Clock, Problem
+from portfolio.solve.problem import Answer, Problem
 from portfolio.solve.route import Goal
 from portfolio.text import counted, percent
 
 SLACKS = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5)
 _FIGURES = ("third_moment", "fourth_moment", "skewness", "kurtosis")
+
+_SKEWED = Declaration(refuses=CONVEX_ONLY, covariance=Effect.FIGURES_ONLY)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +47,7 @@ class SkewnessFrontier(Points):
 
 
 @model
+@declares(_SKEWED)
 def skewed_portfolio(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -53,7 +59,7 @@ def skewed_portfolio(
     starts: int = 20,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SkewedPortfolio:
@@ -65,7 +71,7 @@ def skewed_portfolio(
     if max_fourth_moment is not None and slack is not None:
         raise DataError("max_fourth_moment and slack say the same thing. Give only one of them.")
     search = _Search(
-        Problem.checked(returns, risk or FourthMoment(), limits, cash_rate, estimates),
+        Problem.checked(returns, risk or FourthMoment(), limits, cash_rate, estimates, _SKEWED),
         starts,
         seed,
         time_limit,
@@ -90,6 +96,7 @@ def skewed_portfolio(
     return search.build(search.most_skewed(low, target, cap), asked)
 
 
+@declares(_SKEWED)
 def skewness_frontier(
     returns: pd.DataFrame,
     risk: RiskMeasure | None = None,
@@ -99,14 +106,16 @@ def skewness_frontier(
     starts: int = 20,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> SkewnessFrontier:
     """`skewed_portfolio` on a grid, less the points that others beat. `levels` is a
     count, or the targets."""
-    problem = Problem.checked(returns, risk or FourthMoment(), limits, cash_rate, estimates)
+    problem = Problem.checked(
+        returns, risk or FourthMoment(), limits, cash_rate, estimates, _SKEWED
+    )
     search, wanted, caps = (
         _Search(problem, starts, seed, time_limit),
         steps("levels", levels),
@@ -114,22 +123,23 @@ def skewness_frontier(
     )
     if isinstance(caps, int) or caps[0] < 0:
         raise DataError("slacks must be a list of numbers of zero or more, such as [0, 0.2].")
-    targets = (
-        [*map(search.target_at, np.linspace(0, 1, wanted))]
-        if isinstance(wanted, int)
-        else [*map(search.calm.reachable, wanted)]
-    )
-    found = []
-    for done, target in enumerate(targets, 1):
+    # A recipe keeps a point's position, since its target was read off the whole history.
+    if isinstance(wanted, int):
+        positions = np.linspace(0, 1, wanted).tolist()
+        targets = [(search.target_at(at), {"position": at}) for at in positions]
+    else:
+        targets = [(t, {"target_return": t}) for t in map(search.calm.reachable, wanted)]
+    found, rows = [], []
+    for done, (target, place) in enumerate(targets, 1):
         best = low = search.calmest(target)
         for slack in caps:
             best = search.most_skewed(best, target, search.spread(low) * (1 + slack))
-            found.append((best, {"target_return": target, "slack": slack}))
+            found.append((best, {**place, "slack": slack}))
+            asked = {"target_return": target, "slack": slack, "expected_return": best.mean}
+            rows.append(asked | search.figures(best))
         if progress is not None:
             progress(done / len(targets))
-    table = pd.DataFrame(
-        [asked | {"expected_return": a.mean} | search.figures(a) for a, asked in found]
-    )
+    table = pd.DataFrame(rows)
     kept = _undominated(
         table[["expected_return", *_FIGURES[:2]]].to_numpy() * [1, 1, -1] / problem.market.scale
     )

@@ -10,15 +10,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, number, positive
+from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, number, positive
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, InfeasibleError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
-from portfolio.estimates.views import Blending, View, checked_views
+from portfolio.estimates.views import Blending, View, checked_views, typed_views
 from portfolio.limits.base import Limit
 from portfolio.limits.caps import checked_cost, trading_cost
+from portfolio.limits.declaration import (
+    TYPED_FORECASTS,
+    Declaration,
+    Effect,
+    declares,
+)
 from portfolio.limits.rules import SumRule
 from portfolio.models.assemble import assemble
 from portfolio.models.relative.assemble import benchmark_settings, beside
@@ -30,6 +36,13 @@ from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
 from portfolio.solve.route import Goal
 from portfolio.text import listing, percent
+
+_ENHANCED = Declaration(
+    means=Effect.BY_SETTINGS,
+    covariance=Effect.ALWAYS,
+    hindsight={"benchmark_weights": todays_weights, "views": typed_views, "alpha": TYPED_FORECASTS},
+    remark="Views or an alpha take the place of the means.",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,11 +94,13 @@ def blend_views(
         views=pd.DataFrame(table | {"stated": blend.surprises, "blended": blended}, numbers),
         posterior_covariance=pd.DataFrame(blend.posterior, assets, assets),
         risk_aversion=premium / index.variance,
-        notes=tuple(_doubts(blend, listed, index)),
+        notes=(*market.notes, *_doubts(blend, listed, index)),
     )
 
 
 def _doubts(blend: Blending, views: tuple[View, ...], index: Benchmark) -> Iterable[str]:
+    if index.market.shift is not None:
+        yield "The choice of means has no effect here: the blend starts from the implied returns."
     missed = np.abs(blend.rows @ blend.alpha - blend.surprises) > 1e-7 * index.market.scale
     if clashing := (np.flatnonzero(missed & (blend.doubts == 0)) + 1).tolist():
         yield (
@@ -106,6 +121,7 @@ def _doubts(blend: Blending, views: tuple[View, ...], index: Benchmark) -> Itera
 
 
 @model
+@declares(_ENHANCED)
 def enhanced_index(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -120,7 +136,7 @@ def enhanced_index(
     cost: float | ByAsset = 0.0,
     holding_periods: float = 1,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RelativePortfolio:
@@ -134,7 +150,12 @@ def enhanced_index(
         InfeasibleError: The limits force more tracking error. `reachable` starts at the least.
     """
     problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
+        returns,
+        risk or Variance(),
+        limits,
+        cash_rate,
+        estimates,
+        _ENHANCED.using(means=views is None and alpha is None),
     )
     market, premium = problem.market, number("premium", premium)
     index = Benchmark.of(market, benchmark_weights)

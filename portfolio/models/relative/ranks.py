@@ -2,22 +2,29 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, number, positive, share, whole
+from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, number, positive, share, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, InfeasibleError, UnboundedError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
 from portfolio.estimates.ranks import Ranks, RankStates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import (
+    TYPED_FORECASTS,
+    Declaration,
+    Effect,
+    declares,
+)
 from portfolio.models.assemble import assemble
+from portfolio.models.cautions import cautions
 from portfolio.models.frontier import frontier_of, traced
 from portfolio.models.relative.assemble import benchmark_settings, beside, first_crossing
 from portfolio.results.frontier import Frontier
@@ -32,6 +39,16 @@ from portfolio.text import counted
 
 #: Twice the source's aversion to rank variance, since a risk aversion here weighs half of it.
 USUAL_AVERSION = 200.0
+
+_RANKS = Declaration(
+    means=Effect.BY_SETTINGS,
+    covariance=Effect.BY_SETTINGS,
+    hindsight={
+        "benchmark_weights": todays_weights,
+        "reward": lambda reward: None if isinstance(reward, str) else TYPED_FORECASTS,
+    },
+    remark="Ranks that are read from the history use no covariance.",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,8 +76,16 @@ def rank_probabilities(
     estimates: Estimates | None = None,
 ) -> RankProbabilities:
     """How likely each asset is to finish first, second or last."""
-    market = Market.of(returns, estimates)
+    declared = _declared(states, "rank", "rank")
+    market = Market.of(returns, estimates, ordered=declared.ordered, compounded=declared.compounded)
     ranks, assets = _ranked(market, states), market.assets
+    notes = [*market.notes, *_few_states(ranks, states)]
+    is_estimated = market.periods and market.estimated_covariance is not None
+    if is_estimated and declared.covariance is not Effect.ALWAYS:
+        notes.append(
+            "The choice of covariance has no effect on ranks that are read from the history. "
+            "Simulate them from a normal or a Student-t distribution to use it."
+        )
     expected = np.arange(1, market.size + 1) @ ranks.by_rank
     return RankProbabilities(
         matrix=pd.DataFrame(ranks.by_band, pd.RangeIndex(1, ranks.bands + 1, name="band"), assets),
@@ -68,13 +93,24 @@ def rank_probabilities(
         mean_score=pd.Series(ranks.mean_score, assets, name="mean_score"),
         score_covariance=pd.DataFrame(ranks.score_covariance, assets, assets),
         states=ranks.chances.size,
-        notes=tuple(_few_states(ranks, states)),
+        notes=tuple(notes),
     )
 
 
-def _ranked(market: Market, states: object) -> Ranks:
+def _declared(states: object, reward: object, penalty: str) -> Declaration:
+    """What a request with these settings uses."""
     if not isinstance(states, RankStates | None):
         raise DataError("states must be a RankStates, as in RankStates(bands=5).")
+    chosen = states or RankStates()
+    uses_ranks = penalty == "rank" or (isinstance(reward, str) and reward == "rank")
+    declared = replace(_RANKS, ordered=chosen.needs_order, compounded=chosen.compounds)
+    return declared.using(
+        means=uses_ranks or isinstance(reward, str),
+        covariance=penalty != "rank" or chosen.is_simulated,
+    )
+
+
+def _ranked(market: Market, states: RankStates | None) -> Ranks:
     return (states or RankStates("history" if market.periods else "normal")).ranked(market)
 
 
@@ -86,6 +122,7 @@ def _few_states(ranks: Ranks, states: RankStates | None) -> list[str]:
 
 
 @model
+@declares(_RANKS)
 def rank_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -99,7 +136,7 @@ def rank_portfolio(
     target_reward: float | None = None,
     tracking_error: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RankPortfolio:
@@ -112,9 +149,8 @@ def rank_portfolio(
     In place of `risk_aversion`, which is 200 unless given, give a `position` along the frontier, a
     `target_reward`, or the `tracking_error` to stop at. `risk` only scores the portfolio.
     """
-    problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
-    )
+    declared = _declared(states, reward, penalty).using(covariance=tracking_error is not None)
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, declared)
     ways = {"risk_aversion": risk_aversion, "position": position, "target_reward": target_reward}
     asked = {k: v for k, v in (ways | {"tracking_error": tracking_error}).items() if v is not None}
     if len(asked) > 1:
@@ -132,6 +168,7 @@ def rank_portfolio(
     return request.build(answer, asked)
 
 
+@declares(_RANKS)
 def rank_frontier(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -142,21 +179,26 @@ def rank_frontier(
     benchmark_weights: ByAsset | None = None,
     points: int = 25,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
     """`rank_portfolio` at equally spaced rewards. Its returns and risks are the real ones."""
     problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
+        returns,
+        risk or Variance(),
+        limits,
+        cash_rate,
+        estimates,
+        _declared(states, reward, penalty),
     )
     points = whole("points", points, 2, 10_000)
     request = _Request(problem, states, reward, penalty, benchmark_weights, time_limit, points)
     answers, notes = traced(request.optimiser, request.optimiser, points, progress)
     builders = [partial(request.build, answer, {"position": at}) for at, answer in answers.items()]
     scored = {at: problem.adopt(answer) for at, answer in answers.items()}
-    return frontier_of(problem, scored, builders, (*notes, *request.notes))
+    return frontier_of(problem, scored, builders, (*notes, *request.notes, *cautions(problem)))
 
 
 class _Request:

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, number, positive
+from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, number, positive
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind
+from portfolio.limits.declaration import TYPED_FORECASTS, Declaration, Effect, declares
 from portfolio.models.assemble import given
 from portfolio.models.relative.assemble import benchmark_settings, beside, first_crossing
 from portfolio.results.recipe import model
@@ -21,8 +22,17 @@ from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.solve.tilted import Tilted
 
+_RATINGS = Declaration(
+    reports={LimitKind.RISK, LimitKind.CARDINALITY},
+    means=Effect.FIGURES_ONLY,
+    covariance=Effect.BY_SETTINGS,
+    hindsight={"ratings": TYPED_FORECASTS, "benchmark_weights": todays_weights},
+    remark="Only a wanted tracking error uses the covariance.",
+)
+
 
 @model
+@declares(_RATINGS)
 def rating_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -32,7 +42,7 @@ def rating_portfolio(
     tracking_error: float | None = None,
     aggressiveness: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> RelativePortfolio:
     """The nearest weights within the linear limits to the benchmark's, plus a bet on each rating.
@@ -42,7 +52,12 @@ def rating_portfolio(
     as gives `tracking_error`. Other limits are reported on, not enforced.
     """
     problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
+        returns,
+        risk or Variance(),
+        limits,
+        cash_rate,
+        estimates,
+        _RATINGS.using(covariance=tracking_error is not None),
     )
     market, typed = problem.market, by_asset("ratings", ratings)
     if (tracking_error is None) == (aggressiveness is None):

@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, either, number, positive, whole
+from portfolio.arguments import ByAsset, CashRate, either, number, positive, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.limits.rules import RiskRule, SumRule
-from portfolio.models.assemble import assemble, cautions
+from portfolio.models.assemble import assemble
+from portfolio.models.cautions import cautions
 from portfolio.models.frontier import frontier_of, traced
 from portfolio.models.relative.assemble import benchmark_settings, beside
 from portfolio.results.frontier import Frontier
@@ -31,8 +33,11 @@ from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
 from portfolio.text import listing
 
+_RELATIVE = Declaration(covariance=Effect.ALWAYS, hindsight={"benchmark_weights": todays_weights})
+
 
 @model
+@declares(_RELATIVE)
 def relative_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -46,7 +51,7 @@ def relative_portfolio(
     max_distance: float | None = None,
     max_tracking_error: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RelativePortfolio:
@@ -60,9 +65,7 @@ def relative_portfolio(
         max_distance: A cap on the root of the summed squares of the active weights.
     """
     asked = either("target_return", target_return, "position", position)
-    problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
-    )
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _RELATIVE)
     variant = {"regret": regret, "beta": beta, "max_distance": max_distance}
     variant |= {"max_tracking_error": max_tracking_error, "time_limit": time_limit}
     request = _Request(problem, benchmark_settings(benchmark_weights, benchmark) | variant, 2)
@@ -71,6 +74,7 @@ def relative_portfolio(
     return request.build(request.optimiser.least_risk(asked["target_return"]), asked)
 
 
+@declares(_RELATIVE)
 def relative_frontier(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -83,16 +87,14 @@ def relative_frontier(
     max_distance: float | None = None,
     max_tracking_error: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
     """`relative_portfolio` at equally spaced returns. With a regret of 2 it is the
     active frontier."""
-    problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
-    )
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _RELATIVE)
     variant = {"regret": regret, "beta": beta, "max_distance": max_distance}
     variant |= {"max_tracking_error": max_tracking_error, "time_limit": time_limit}
     points = whole("points", points, 2, 10_000)

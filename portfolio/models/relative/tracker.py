@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, whole
+from portfolio.arguments import ByAsset, CashRate, by_asset, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
-from portfolio.estimates.benchmark import Benchmark
+from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.models.relative.assemble import benchmark_settings, beside
 from portfolio.results.recipe import model
@@ -20,8 +21,15 @@ from portfolio.risk.deviation import Variance
 from portfolio.solve.problem import Problem
 from portfolio.solve.tracking import Search, track
 
+_TRACKER = Declaration(
+    means=Effect.FIGURES_ONLY,
+    covariance=Effect.ALWAYS,
+    hindsight={"benchmark_weights": todays_weights},
+)
+
 
 @model
+@declares(_TRACKER)
 def track_index(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -34,7 +42,7 @@ def track_index(
     generations: int = 100,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
@@ -44,9 +52,7 @@ def track_index(
     With `max_trades`, no more assets than that move from `holdings`. See Satchell and Scowcroft
     (2003), chapter 6.
     """
-    problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
-    )
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _TRACKER)
     market, index = problem.market, Benchmark.of(problem.market, benchmark_weights, benchmark)
     if (holdings is None) != (max_trades is None):
         raise DataError("max_trades counts the trades from holdings. Give both, or neither.")

@@ -6,10 +6,12 @@ from collections.abc import Iterable
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
+from portfolio.arguments import CashRate
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
@@ -21,15 +23,18 @@ from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
 from portfolio.solve.route import Goal
 
+_DISUTILITY = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
+
 
 @model
+@declares(_DISUTILITY)
 def disutility_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     disutility: Disutility,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
@@ -45,7 +50,7 @@ def disutility_portfolio(
             "Give an EllipticalCVaR() as the risk, and an ExponentialDisutility() or a "
             "PowerDisutility() as the disutility."
         )
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _DISUTILITY)
     measure, optimiser = problem.measure, Optimiser(problem, time_limit)
     assert isinstance(measure, EllipticalCVaR)
     variance = optimiser.under(problem.with_measure(Variance(risk.ddof)))

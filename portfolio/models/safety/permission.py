@@ -5,23 +5,27 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import steps
+from portfolio.arguments import CashRate, steps
 from portfolio.data.moments import Moments
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.risk.deviation import Variance
 from portfolio.solve.chance import best_confidence
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 
+_PERMISSION = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
 
+
+@declares(_PERMISSION)
 def permission_curve(
     returns: pd.DataFrame | Moments,
     *,
     targets: int | Iterable[float] = 25,
     ddof: int = 1,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> pd.Series:
@@ -35,7 +39,7 @@ def permission_curve(
     >>> pf.permission_curve(pf.load_example("markowitz").returns, targets=[0.1]).round(2).to_dict()
     {0.1: 0.62}
     """
-    problem = Problem.checked(returns, Variance(ddof), limits, cash_rate, estimates)
+    problem = Problem.checked(returns, Variance(ddof), limits, cash_rate, estimates, _PERMISSION)
     wanted, optimiser = steps("targets", targets), Optimiser(problem, time_limit)
     if isinstance(wanted, int):
         low = optimiser.lowest

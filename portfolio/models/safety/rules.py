@@ -14,13 +14,14 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, positive
+from portfolio.arguments import ByAsset, CashRate, by_asset, number, positive
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.tails import NormalTail
 from portfolio.limits.base import Limit
 from portfolio.limits.caps import RiskLimit, checked_cost, trading_cost
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.results.portfolio import TIGHT
 from portfolio.results.recipe import model
@@ -34,15 +35,18 @@ from portfolio.solve.route import Goal
 from portfolio.solve.safety import Rules, safety_rules
 from portfolio.text import percent
 
+_SAFETY = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
+
 
 @model
+@declares(_SAFETY)
 def roy_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     floor: float,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
@@ -56,12 +60,13 @@ def roy_portfolio(
 
 
 @model
+@declares(_SAFETY)
 def kataoka_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
@@ -72,6 +77,7 @@ def kataoka_portfolio(
 
 
 @model
+@declares(_SAFETY)
 def telser_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -82,7 +88,7 @@ def telser_portfolio(
     holding_periods: float = 1,
     cost_budget: float | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
@@ -127,6 +133,7 @@ def telser_portfolio(
 
 
 @model
+@declares(_SAFETY)
 def eva_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -134,7 +141,7 @@ def eva_portfolio(
     max_loss: float,
     cost_of_capital: float,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
@@ -153,13 +160,14 @@ def eva_portfolio(
 
 
 @model
+@declares(_SAFETY)
 def raroc_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     *,
     max_loss: float,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
@@ -178,7 +186,7 @@ def _rules(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     limits: Iterable[Limit],
-    cash_rate: float | None,
+    cash_rate: CashRate,
     estimates: Estimates | None,
     time_limit: float | None,
 ) -> Rules:
@@ -187,7 +195,9 @@ def _rules(
             f"A safety-first rule needs EllipticalVaR() or NormalVaR() as its risk, not {risk!r}. "
             "For another measure, use maximize_return."
         )
-    return safety_rules(Problem.checked(returns, risk, limits, cash_rate, estimates), time_limit)
+    return safety_rules(
+        Problem.checked(returns, risk, limits, cash_rate, estimates, _SAFETY), time_limit
+    )
 
 
 def _limited(rules: Rules, loss: float) -> Problem:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from portfolio.arguments import number, whole
 from portfolio.errors import DataError
+from portfolio.estimates.entry import checked_series
 from portfolio.estimates.returns import on_dates
 from portfolio.models.timing.moments import TimingModel
-from portfolio.risk.base import as_series
 from portfolio.text import counted
 
 _FEWEST = 6
@@ -57,8 +57,9 @@ def timing_overlay(
     """
     if not isinstance(asset, pd.Series):
         raise DataError("The asset must be a Series of returns, oldest first. Pass one column.")
+    is_trend = isinstance(forecast, str) and forecast == "trend"
     returns, rate = (
-        pd.Series(as_series(asset), asset.index),
+        checked_series(asset, "the asset", ordered=True, compounded=is_trend),
         number("risk_free_rate", risk_free_rate),
     )
     other = returns if tracker is None else on_dates(tracker, returns.index, "The tracker")
@@ -130,7 +131,10 @@ def _forecasts(returns: pd.Series, forecast: object, window: int, lagged: bool) 
         and forecast.index.is_unique
         and forecast.dtype.kind in "fiu"
     ):
-        own = forecast.astype(float).replace([np.inf, -np.inf], np.nan).sort_index()
+        own = forecast.astype(float).replace([np.inf, -np.inf], np.nan)
+        if isinstance(own.index, pd.DatetimeIndex):
+            own = own.tz_localize(None)
+        own = own.sort_index()
         dated = isinstance(own.index, pd.DatetimeIndex) and isinstance(
             returns.index, pd.DatetimeIndex
         )

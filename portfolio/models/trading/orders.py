@@ -10,12 +10,14 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, positive, share, whole
 from portfolio.data.moments import Moments
+from portfolio.deadline import Clock
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.limits.caps import TurnoverLimit
 from portfolio.limits.costs import TaxRules, TradingCosts
+from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import given, laid_out
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.models.trading.account import Account
@@ -23,14 +25,17 @@ from portfolio.models.trading.rebalance import checked_costs
 from portfolio.results.trades import OrderList
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.solve.problem import Answer, Clock, Problem
+from portfolio.solve.problem import Answer, Problem
 from portfolio.solve.trading.lots import Rounding, cents
 from portfolio.solve.trading.moves import Lots, Move, best_move
 from portfolio.text import listing, percent
 
 _SECONDS = 10.0
 
+_ORDERS = Declaration(means=Effect.FIGURES_ONLY, covariance=Effect.ALWAYS)
 
+
+@declares(_ORDERS)
 def order_list(
     returns: pd.DataFrame | Moments,
     target_weights: ByAsset,
@@ -72,9 +77,7 @@ def order_list(
     >>> plan.orders["shares"].to_dict(), plan.cash_left
     ({'XOM': 5.0, 'KO': 8.0}, 19.02)
     """
-    problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
-    )
+    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _ORDERS)
     market, clock, costs = problem.market, Clock(time_limit or _SECONDS), checked_costs(costs)
     held = Account.of(market.assets, account, prices, lot_size, taxes is not None)
     target = laid_out(market, by_asset("target_weights", target_weights))

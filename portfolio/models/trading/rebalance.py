@@ -6,20 +6,35 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, positive, whole
+from portfolio.arguments import ByAsset, CashRate, by_asset, positive, whole
 from portfolio.data.moments import Moments
+from portfolio.deadline import Clock
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.costs import TradingCosts
+from portfolio.limits.declaration import (
+    GIVEN_WEIGHTS,
+    TYPED_FORECASTS,
+    Declaration,
+    Effect,
+    declares,
+)
 from portfolio.models.assemble import assemble, laid_out
 from portfolio.results.recipe import model
 from portfolio.results.trades import RebalancedPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import INTEGER_SECONDS
-from portfolio.solve.problem import Clock, Problem
+from portfolio.solve.problem import Problem
 from portfolio.solve.trading.moves import Move, best_move
+
+_REBALANCE = Declaration(
+    means=Effect.BY_SETTINGS,
+    covariance=Effect.ALWAYS,
+    hindsight={"target_weights": GIVEN_WEIGHTS, "alpha": TYPED_FORECASTS},
+    remark="Target weights or an alpha take the place of the means.",
+)
 
 
 def checked_costs(costs: object) -> TradingCosts:
@@ -29,6 +44,7 @@ def checked_costs(costs: object) -> TradingCosts:
 
 
 @model
+@declares(_REBALANCE)
 def rebalance(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure | None = None,
@@ -42,7 +58,7 @@ def rebalance(
     holding_periods: float = 1,
     max_trades: int | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RebalancedPortfolio:
@@ -54,7 +70,12 @@ def rebalance(
     caps turnover. `risk` only scores the portfolio.
     """
     problem = Problem.checked(
-        returns, risk or Variance(), limits, cash_rate, estimates, discrete=True
+        returns,
+        risk or Variance(),
+        limits,
+        cash_rate,
+        estimates,
+        _REBALANCE.using(means=target_weights is None and alpha is None),
     )
     market, held = problem.market, by_asset("holdings", holdings)
     target = None if target_weights is None else by_asset("target_weights", target_weights)

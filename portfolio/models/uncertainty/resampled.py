@@ -12,12 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, Indices, share, whole
+from portfolio.arguments import CashRate, Floats, Indices, share, whole
 from portfolio.batches import run_batch
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.entry import already_checked
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import (
+    CONVEX_ONLY,
+    Declaration,
+    declares,
+)
 from portfolio.models.assemble import GIVEN, given
+from portfolio.models.cautions import cautions
 from portfolio.models.frontier import frontier_of
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
@@ -26,8 +33,11 @@ from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 
+_RESAMPLED = Declaration(refuses=CONVEX_ONLY)
+
 
 @model
+@declares(_RESAMPLED, deadline=False)
 def resampled_portfolio(
     returns: pd.DataFrame,
     risk: RiskMeasure,
@@ -36,17 +46,18 @@ def resampled_portfolio(
     draws: int = 100,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
     """The average of the portfolios at one position. `time_limit` is for each history."""
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _RESAMPLED)
     settings = {"draws": draws, "seed": seed, "time_limit": time_limit}
     (weights,), notes = _averages(returns, problem, [share("position", position)], settings, None)
     return given(problem, weights, resampled_portfolio, {"position": position, **settings}, notes)
 
 
+@declares(_RESAMPLED, deadline=False)
 def resampled_frontier(
     returns: pd.DataFrame,
     risk: RiskMeasure,
@@ -55,13 +66,13 @@ def resampled_frontier(
     draws: int = 100,
     seed: int = 0,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
     """The averages at equally spaced positions, scored on the history itself."""
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _RESAMPLED)
     positions = np.linspace(0, 1, whole("points", points, 2, 1000)).tolist()
     settings = {"draws": draws, "seed": seed, "time_limit": time_limit}
     averages, notes = _averages(returns, problem, positions, settings, progress)
@@ -71,7 +82,7 @@ def resampled_frontier(
         for at, weights in by_position.items()
     ]
     answers = {at: problem.score(weights, GIVEN) for at, weights in by_position.items()}
-    return frontier_of(problem, answers, builders, tuple(notes))
+    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
 
 
 def drawn_rows(periods: int, count: int, seed: int, draw: int, in_blocks: bool = False) -> Indices:
@@ -117,5 +128,6 @@ def _frontier(
     draw: int,
 ) -> Floats:
     rows = drawn_rows(len(returns), len(returns), seed, draw, not request[0].per_period)
-    optimiser = Optimiser(Problem.checked(returns.iloc[rows], *request), time_limit)
+    with already_checked():
+        optimiser = Optimiser(Problem.checked(returns.iloc[rows], *request), time_limit)
     return np.array([optimiser.at_position(position).weights for position in positions])

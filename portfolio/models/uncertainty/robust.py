@@ -5,18 +5,27 @@ The arguments are those of `objectives`. `risk` is variance, or a normal or elli
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, positive, share, whole
+from portfolio.arguments import ByAsset, CashRate, by_asset, number, positive, share, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.uncertainty import CovarianceScenarios, IntervalBox, Uncertainty
 from portfolio.limits.base import Limit
+from portfolio.limits.declaration import (
+    CONVEX_ONLY,
+    GIVEN_WEIGHTS,
+    Declaration,
+    Effect,
+    declares,
+)
 from portfolio.models.assemble import GIVEN, assemble, laid_out
+from portfolio.models.cautions import cautions
 from portfolio.models.frontier import frontier_of
 from portfolio.results.frontier import Frontier
 from portfolio.results.recipe import model
@@ -27,8 +36,17 @@ from portfolio.solve.robust import Robust, Worst
 from portfolio.solve.trade_off import target_at, targets_of
 from portfolio.text import capitalised, listing
 
+_ROBUST = Declaration(
+    refuses=CONVEX_ONLY,
+    means=Effect.BY_MEASURE,
+    covariance=Effect.FIGURES_ONLY,
+    hindsight={"weights": GIVEN_WEIGHTS},
+    remark="The worst case is over the windows' own sample covariances.",
+)
+
 
 @model
+@declares(_ROBUST)
 def robust_portfolio(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -40,7 +58,7 @@ def robust_portfolio(
     position: float | None = None,
     weights: ByAsset | None = None,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RobustPortfolio:
@@ -57,7 +75,16 @@ def robust_portfolio(
     if len(named := [name for name, value in asked.items() if value is not None]) > 1:
         raise DataError(f"{listing(named)} are different objectives. Give only one of them.")
     solver = _solver(
-        Problem.checked(returns, risk, limits, cash_rate, estimates), uncertainty, time_limit
+        Problem.checked(
+            returns,
+            risk,
+            limits,
+            cash_rate,
+            estimates,
+            _declared(uncertainty, weighs_return=bool(named)),
+        ),
+        uncertainty,
+        time_limit,
     )
     if risk_aversion is not None:
         found = solver.best_utility(positive("risk_aversion", risk_aversion))
@@ -79,6 +106,7 @@ def robust_portfolio(
     )
 
 
+@declares(_ROBUST)
 def robust_frontier(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
@@ -86,7 +114,7 @@ def robust_frontier(
     uncertainty: Uncertainty | None = None,
     points: int = 11,
     limits: Iterable[Limit] = (),
-    cash_rate: float | None = None,
+    cash_rate: CashRate = None,
     estimates: Estimates | None = None,
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
@@ -95,7 +123,9 @@ def robust_frontier(
 
     The Frontier's own figures are the expected ones, and its `portfolios` are RobustPortfolios.
     """
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates)
+    problem = Problem.checked(
+        returns, risk, limits, cash_rate, estimates, _declared(uncertainty, weighs_return=True)
+    )
     solver, points = _solver(problem, uncertainty, time_limit), whole("points", points, 2, 10_000)
     ends, answers, builders = (solver.lowest.mean, solver.top), {}, []
     for position, target in targets_of(points, ends, 1e-6 * problem.market.scale):
@@ -105,7 +135,13 @@ def robust_frontier(
         builders.append(partial(_portfolio, solver, found, settings))
         if progress is not None:
             progress(position)
-    return frontier_of(problem, answers, [*builders], tuple(solver.bounds.notes))
+    return frontier_of(problem, answers, [*builders], (*solver.bounds.notes, *cautions(problem)))
+
+
+def _declared(uncertainty: Uncertainty | None, weighs_return: bool) -> Declaration:
+    """Windows are stretches of time, so they need the rows in order."""
+    ordered = getattr(uncertainty, "uses_windows", True)
+    return replace(_ROBUST, ordered=ordered).using(means=weighs_return)
 
 
 def _solver(problem: Problem, uncertainty: object, time_limit: float | None) -> Robust:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
+from portfolio.deadline import Clock
 from portfolio.limits.holdings import UNHELD
 from portfolio.solve.discrete.fitness import HOPELESS, Fitness, Scored
 from portfolio.solve.discrete.options import Pick
 from portfolio.solve.discrete.swaps import changed, improve
-from portfolio.solve.problem import Clock
 
 _SURVIVING, _CROSSING, _TOURNAMENT = 0.1, 0.2, 3
 

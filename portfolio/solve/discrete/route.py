@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.holdings import UNHELD
 from portfolio.risk.deviation import Variance
@@ -16,7 +17,7 @@ from portfolio.solve.definition import ConvexRoute
 from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, SolveConvex, Variances
 from portfolio.solve.discrete.options import Options, Pick
 from portfolio.solve.discrete.swaps import beats, improve, pare
-from portfolio.solve.problem import FEASIBLE, Answer, Clock, Problem, relative_gap
+from portfolio.solve.problem import FEASIBLE, Answer, Problem, relative_gap
 from portfolio.solve.route import Goal, Route, objective_of
 from portfolio.text import capitalised
 

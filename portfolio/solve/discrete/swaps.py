@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.limits.holdings import UNHELD
 from portfolio.solve.discrete.fitness import Fitness, Scored
 from portfolio.solve.discrete.options import Pick
-from portfolio.solve.problem import Clock
 
 #: With more holdings than this to lose, half of them go at once.
 _BATCH = 16

@@ -5,14 +5,16 @@ rows use `scenarios` runs, drawn with replacement from `seed`. Periods are indep
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, TypeAlias
 
 import pandas as pd
 
 from portfolio.arguments import ByAsset, by_asset, number, store, whole
 from portfolio.errors import DataError
+from portfolio.limits.base import LimitKind
 from portfolio.limits.caps import checked_cost
+from portfolio.limits.declaration import CONVEX_ONLY, Declaration
 from portfolio.text import counted, percent
 
 #: Returns of whole periods: a DataFrame of period by asset, or a mapping for each period.
@@ -38,6 +40,16 @@ class Method:
         store(self, periods=periods, seed=whole("seed", self.seed, 0))
         store(self, period_length=whole("period_length", self.period_length, 1, 4000))
         store(self, scenarios=whole("scenarios", self.scenarios, 10, 10_000))
+
+    @property
+    def declaration(self) -> Declaration:
+        """What a plan by this method does with limits, estimates and data."""
+        return Declaration(
+            subject="The rebalancing plan",
+            refuses=CONVEX_ONLY,
+            compounded=True,
+            remark="A TurnoverLimit holds in the first period.",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +90,10 @@ class Rebalancing(_Traded):
                 raise DataError("max_turnover cannot be negative. For no trading, give 0.")
         store(self, views=_by_period("views", self.views, self.periods))
 
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        return ("the views were typed in",) if any(self.views) else ()
+
 
 @dataclass(frozen=True, kw_only=True)
 class ScenarioTree(_Traded):
@@ -101,6 +117,11 @@ class ScenarioTree(_Traded):
         super().__post_init__()
         if self.branches is not None:
             store(self, branches=whole("branches", self.branches, 2))
+
+    @property
+    def declaration(self) -> Declaration:
+        refused = {*CONVEX_ONLY, LimitKind.RISK}
+        return replace(super().declaration, subject="The scenario tree", refuses=refused)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +149,24 @@ class PublishedModel(Method):
         if not (isinstance(self.early_returns, str) and self.early_returns == "season"):
             early = _by_period("early_returns", self.early_returns, self.periods - 1)
             store(self, early_returns=early)
+
+    @property
+    def declaration(self) -> Declaration:
+        return Declaration(
+            subject="The published model",
+            refuses={*CONVEX_ONLY, LimitKind.RISK, LimitKind.TURNOVER},
+            ordered=self._is_seasonal,
+            compounded=True,
+        )
+
+    @property
+    def hindsight(self) -> tuple[str, ...]:
+        is_typed = not self._is_seasonal and any(self.early_returns)
+        return ("the views were typed in",) if is_typed else ()
+
+    @property
+    def _is_seasonal(self) -> bool:
+        return isinstance(self.early_returns, str)
 
 
 def _by_period(name: str, given: object, most: int) -> tuple[dict[Hashable, float], ...]:

@@ -12,9 +12,10 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError
 from portfolio.estimates.scenarios import compounded
-from portfolio.limits.caps import TurnoverLimit
+from portfolio.limits.base import LimitKind, without
 from portfolio.limits.rules import SumRule
 from portfolio.results.policy import Policy, Step
 from portfolio.results.portfolio import TIGHT
@@ -27,7 +28,7 @@ from portfolio.solve import conic
 from portfolio.solve.definition import BOUND_THE_POSITIONS
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.periods.methods import Method
-from portfolio.solve.problem import Clock, Problem, Unverified
+from portfolio.solve.problem import Problem, Unverified
 from portfolio.solve.trade_off import TradeOff
 from portfolio.text import capitalised, percent
 
@@ -71,9 +72,8 @@ class Planner(ABC):
         self.problem, self.clock = problem, Clock(time_limit)
         self.measure: ConvexMeasure = problem.measure
         self.has_second = not isinstance(problem.measure, Semivariance)
-        lasting = tuple(limit for limit in problem.limits if not isinstance(limit, TurnoverLimit))
         #: Turnover from today's holdings limits only the first period.
-        self.later = replace(problem, limits=lasting)
+        self.later = replace(problem, limits=without(problem.limits, LimitKind.TURNOVER))
         self.rng = np.random.default_rng(method.seed)
         self.scenarios = compounded(
             problem.market, method.period_length, method.scenarios, self.rng
@@ -240,14 +240,6 @@ class Planner(ABC):
         scaled, mean = cp.Variable(gains.size), cp.Variable()
         risk, rows = measure.in_units_of(self.scale).formulate(scaled, mean)
         return risk, [*rows, scaled == gains / self.scale, mean == cp.mean(scaled)]
-
-    def refuse(self, kinds: Mapping[type, str], model: str) -> None:
-        for limit in self.problem.limits:
-            if type(limit) in kinds:
-                raise DataError(
-                    f"{model} cannot keep a cap on {kinds[type(limit)]}. Remove that limit, or use "
-                    "the rebalancing plan."
-                )
 
 
 class NoPlan(SolverError):  # noqa: N818

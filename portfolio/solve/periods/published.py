@@ -14,7 +14,6 @@ import numpy as np
 from portfolio.arguments import Floats
 from portfolio.errors import UnboundedError
 from portfolio.estimates.scenarios import seasonal
-from portfolio.limits.caps import RiskLimit, TurnoverLimit
 from portfolio.results.policy import Policy
 from portfolio.risk.base import Formulation
 from portfolio.risk.deviation import Semivariance
@@ -34,7 +33,6 @@ class PublishedPlanner(Planner):
 
     def __init__(self, problem: Problem, method: PublishedModel, time_limit: float | None) -> None:
         super().__init__(problem, method, time_limit)
-        self.refuse({RiskLimit: "a risk", TurnoverLimit: "turnover"}, "The published model")
         market, mean, count = problem.market, self.scenarios.mean(axis=0), method.periods - 1
         if isinstance(method.early_returns, str):
             self._early = seasonal(market, method.period_length, count)

@@ -10,7 +10,6 @@ from scipy import sparse
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
 from portfolio.estimates.scenarios import matched
-from portfolio.limits.caps import RiskLimit
 from portfolio.results.policy import Policy, every_path
 from portfolio.risk.base import ConvexMeasure, Formulation
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Shortfall
@@ -49,7 +48,6 @@ def branch_count(size: int, scenarios: int, method: ScenarioTree) -> int:
 class TreePlanner(Planner):
     def __init__(self, problem: Problem, method: ScenarioTree, time_limit: float | None) -> None:
         super().__init__(problem, method, time_limit)
-        self.refuse({RiskLimit: "a risk"}, "The scenario tree")
         if isinstance(self.measure, CDaR):
             raise DataError(
                 "A tree's outcomes have no order in time, so it has no CDaR. Choose absolute "

@@ -10,10 +10,10 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.estimates.market import root_of
 from portfolio.limits.costs import TradingCosts
 from portfolio.solve import mixed
-from portfolio.solve.problem import Clock
 
 #: Rounding that strays less than this, in multiples of the data's scale, needs no proof.
 _SLIGHT = 0.005

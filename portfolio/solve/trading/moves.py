@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats, Indices
+from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.estimates.market import root_of
 from portfolio.limits.costs import TaxRules, TradingCosts
@@ -18,7 +19,7 @@ from portfolio.solve import conic, mixed
 from portfolio.solve.definition import constraints_of
 from portfolio.solve.discrete.options import Options
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Clock, Problem, Unverified, relative_gap
+from portfolio.solve.problem import Answer, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL
 
 #: A smaller change of weight is no trade.

@@ -1,0 +1,126 @@
+"""Solving a recipe on one window after another, and what is held where a window has no answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import Floats, Indices
+from portfolio.batches import run_batch
+from portfolio.errors import InfeasibleError, PortfolioError
+from portfolio.estimates.entry import already_checked
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.recipe import Recipe
+from portfolio.risk.elliptical import EllipticalVaR
+from portfolio.risk.value_at_risk import HistoricalVaR, NormalVaR
+
+_NO_PROMISE = (np.nan,) * 3
+
+
+class Choice(NamedTuple):
+    """What one window chose.
+
+    Attributes:
+        weights: With cash last.
+        promise: The expected return, the risk and the VaR. NaN where nothing was solved.
+        failure: Why the weights are only a stand-in, if they are.
+    """
+
+    weights: Floats
+    promise: tuple[float, ...] = _NO_PROMISE
+    failure: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_solved(self) -> bool:
+        return not np.isnan(self.promise[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """A checked history, with cash's return in each period. A `length` of None keeps growing."""
+
+    returns: pd.DataFrame
+    cash: Floats
+    length: int | None
+
+    def choose(self, recipe: Recipe, row: int) -> Choice:
+        """Solve on the periods before a row. Nothing from that row on is passed to the model."""
+        span = slice(row - (self.length or row), row)
+        past, failure, limit = self.returns.iloc[span], None, recipe.settings.get("max_loss")
+        if isinstance(recipe.settings.get("cash_rate"), pd.Series):
+            rate = float(self.cash[span].mean())
+            recipe = replace(recipe, settings={**recipe.settings, "cash_rate": rate})
+        with already_checked():
+            try:
+                portfolio = recipe.solve(past)
+            except InfeasibleError as error:
+                if limit is None or error.reachable is None:
+                    raise
+                failure, limit, portfolio = str(error), None, _safest(recipe, past)
+            if limit is None or getattr(recipe.measure, "horizon", 1) != 1:
+                limit = portfolio.score(value_at_risk_of(recipe, portfolio))
+        promise = portfolio.expected_return, portfolio.risk, limit
+        weights = np.append(portfolio.weights, portfolio.cash)
+        return Choice(weights, promise, failure, () if failure else portfolio.notes)
+
+    def choose_all(
+        self,
+        recipe: Recipe,
+        rows: Indices,
+        opening: Floats,
+        progress: Callable[[float], object] | None,
+    ) -> tuple[list[Choice], list[str]]:
+        """The choice at each of the rows, and notes on how the work was done.
+
+        A window with no answer keeps what is held, which at first is `opening`.
+        """
+        batch = None
+        if recipe.start_weights is None:
+            batch = run_batch(partial(self.choose, recipe), rows.tolist(), progress)
+        growth = 1 + np.column_stack([self.returns, self.cash])
+        choices, held = [], opening
+        for at, (row, end) in enumerate(zip(rows, [*rows[1:], len(growth)], strict=True)):
+            if not held.any():  # Nothing is left to invest.
+                choice = Choice(held)
+            elif batch is not None:
+                choice = batch.results[at] or Choice(held, failure=batch.failures[at])
+            else:
+                now = dict(zip(self.returns.columns, held[:-1].tolist(), strict=True))
+                try:
+                    choice = self.choose(recipe.starting_from(now) if at else recipe, row)
+                except PortfolioError as failure:
+                    choice = Choice(held, failure=str(failure))
+                if progress is not None:
+                    progress((at + 1) / len(rows))
+            choices.append(choice)
+            values = choice.weights * growth[row:end].cumprod(axis=0)
+            held = values[-1] / values[-1].sum() if values.sum(axis=1).min() > 0 else 0 * held
+        if not any(choice.is_solved for choice in choices):
+            self.choose(recipe, int(rows[-1]))  # With no answer at all, the cause is raised.
+        return choices, batch.notes if batch else []
+
+
+def _safest(recipe: Recipe, past: pd.DataFrame) -> Portfolio:
+    """Cash, if the limits allow all of it, or else the least VaR."""
+    settings = {name: recipe.settings.get(name) for name in ("cash_rate", "estimates")}
+    if settings["cash_rate"] is not None:
+        idle = replace(recipe, model="evaluate_portfolio", settings={**settings, "weights": {}})
+        if not ((cash := idle.solve(past)).limit_table["state"] == "broken").any():
+            return cash
+    return replace(recipe, model="kataoka_portfolio", settings=settings).solve(past)
+
+
+def value_at_risk_of(
+    recipe: Recipe, portfolio: Portfolio | None = None
+) -> EllipticalVaR | NormalVaR | HistoricalVaR:
+    """The recipe's own VaR for one period or, if it has none, the historical one."""
+    measure = portfolio.measure if portfolio else recipe.measure
+    if isinstance(measure, EllipticalVaR):
+        return replace(measure, horizon=1.0)
+    if isinstance(measure, NormalVaR):
+        return measure
+    return HistoricalVaR(getattr(measure, "confidence", 0.95))
