@@ -14,9 +14,10 @@ VIEWS = {
         r"R_t = w_t' r_t - c \sum_j \lvert w_{tj} - p_{tj} \rvert",
         "At each rebalancing the recipe is solved on the window before it, with every estimate "
         "made afresh. Its weights $w$ replace the drifted ones $p$ at a cost $c$. A window with no "
-        "answer keeps the holdings; where a loss limit is infeasible, it takes cash or the least "
-        "VaR. The VaR is the recipe's own or else the window's historical one. Source: Tse (1999), "
-        "section 3.3.",
+        "answer keeps what is held, which is cash until the first answer; where a loss limit is "
+        "infeasible, it takes cash or the least VaR. With a cash column in the data, a solve sees "
+        "only its own window's rates. Ruin is final. The VaR is the recipe's own or else the "
+        "window's historical one. Source: Tse (1999), section 3.3.",
     ),
     "Profile map": (
         draw_profile,

@@ -11,8 +11,7 @@ from portfolio.ui import choice, measures, parts
 from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
 from portfolio.ui.closed_form_panel import closed_form_panel
 from portfolio.ui.compare.chance import random_sample
-from portfolio.ui.compute import market, solve, unsearched
-from portfolio.ui.estimation import HISTORICAL
+from portfolio.ui.compute import benchmark_outcome, market, solve, unsearched
 from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
 from portfolio.ui.holdings_panel import holdings_panel
 from portfolio.ui.parts import KEEP
@@ -84,8 +83,7 @@ if chosen is not None and way == BEST_RATIO:
     landmarks[BEST_RATIO] = chosen
 
 axis = measures.build(measures.BY_TITLE[axis_title or title], space)
-history, historical = space.history, space.estimation.mean == HISTORICAL
-benchmark = history.benchmark if history and historical and with_assets else None
+benchmark = benchmark_outcome(space) if with_assets else None
 assets = market(space) if with_assets else None
 cloud = None
 try:

@@ -1,7 +1,6 @@
 """Can I favour upside surprises?"""
 
 from portfolio.ui import parts
-from portfolio.ui.compute import without_search
 from portfolio.ui.moments.downside import draw_downside
 from portfolio.ui.moments.skewness import draw_skewness
 from portfolio.ui.shell import open_page
@@ -33,4 +32,4 @@ space = open_page(
     "Can you favour upside surprises, or mind only the downside? See what each costs.",
 )
 
-parts.views("moments_view", VIEWS, [4.6, 4.6, 4.6, 3.2], without_search(space))
+parts.views("moments_view", VIEWS, [4.6, 4.6, 4.6, 3.2], space)

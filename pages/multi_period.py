@@ -6,7 +6,6 @@ import portfolio as pf
 from portfolio.figures.plans import plan_frontier_figure
 from portfolio.risk.outcome import needs_history
 from portfolio.ui import parts, sliders
-from portfolio.ui.compute import without_search
 from portfolio.ui.plans import choice, panels
 from portfolio.ui.plans.controls import draw_request
 from portfolio.ui.shell import open_page
@@ -38,7 +37,6 @@ METHODS = {
 space = open_page(
     "Multi-period plan", "What do you hold over several periods, and what do you trade now?"
 )
-space = without_search(space)
 if space.history is None:
     raise needs_history(pf.Semivariance())
 

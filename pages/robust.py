@@ -1,7 +1,6 @@
 """What if my estimates are wrong?"""
 
 from portfolio.ui import parts
-from portfolio.ui.compute import without_search
 from portfolio.ui.robust.sampling import draw_estimation_risk, draw_resampled
 from portfolio.ui.robust.worst_case import draw_worst_case
 from portfolio.ui.shell import open_page
@@ -39,6 +38,5 @@ space = open_page(
     "Robust portfolios",
     "What if the estimates are wrong? Plan for their worst, or for their noise.",
 )
-space = without_search(space)
 
 parts.views("robust_view", VIEWS, [3.5, 4.2, 3.7, 3.6, 3.1], space)

@@ -6,7 +6,7 @@ import portfolio as pf
 from portfolio.figures.units import shown
 from portfolio.ui import parts
 from portfolio.ui.allocation import allocation_panel, read_aloud
-from portfolio.ui.compute import expected_seconds, when_wanted, without_search
+from portfolio.ui.compute import expected_seconds, when_wanted
 from portfolio.ui.safety import panels, result
 from portfolio.ui.safety.controls import draw_request
 from portfolio.ui.shell import open_page
@@ -15,9 +15,8 @@ space = open_page(
     "Safety first",
     "How do you stay above a floor? Set a loss, and how sure you must be to avoid it.",
 )
-space = without_search(space)
-
 rule, request = draw_request(space)
+space = request.space
 seconds = expected_seconds(space, pf.Variance(), 41) * 4
 if not when_wanted(
     space, repr(("safety", request.options)), seconds, "The frontier and its rules", lambda _: True

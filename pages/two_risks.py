@@ -4,8 +4,8 @@ import streamlit as st
 
 import portfolio as pf
 from portfolio.ui import measures, parts
-from portfolio.ui.compute import without_search
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.shell import open_page
 from portfolio.ui.two_risks.chance import draw_mean_variance
 from portfolio.ui.two_risks.trade_off import draw_trade_off
@@ -16,7 +16,7 @@ space = open_page(
     "Two risks at once",
     "What if two kinds of risk matter? See what it costs in semivariance to lower another.",
 )
-space = without_search(space)
+space = accepted_by(space, pf.two_risk_frontier)
 
 menu, setting, switch, number, more = st.columns(
     [5, 2.7, 3.3, 2.7, 3.2], vertical_alignment="bottom"

@@ -272,7 +272,7 @@ TWO = pf.Moments({"A": 0.08, "B": 0.04}, [[0.04, 0.01], [0.01, 0.01]])
         (lambda: covariance_of(pf.PrincipalComponentCovariance(13)), "fewer components"),
         (
             lambda: covariance_of(
-                pf.FactorCovariance(EXAMPLE.factors), EXAMPLE.resample("yearly").returns
+                pf.FactorCovariance(EXAMPLE.resample("yearly").factors), EXAMPLE.returns
             ),
             "frequency",
         ),

@@ -79,7 +79,7 @@ def test_given_weights_are_scored_and_their_breaches_named():
     equal = pf.evaluate_portfolio(NINE, pf.CVaR(), limits=[pf.WeightBounds(upper=0.1)])
     assert equal.risk == pytest.approx(-NINE.iloc[0].mean())
     assert equal.status == "given"
-    assert equal.notes[0] == "These weights break the cap of 10% on each asset."
+    assert equal.notes[0] == "These weights break the cap of 10% on each asset (at 11.11%)."
     assert "broken" in {*equal.limit_table["state"]}
 
 
@@ -219,7 +219,7 @@ def least(returns=NINE, risk=pf.CVaR(), **options):  # noqa: B008
         (lambda: least(NINE.iloc[:, [0, 0]]), "More than one column is called American Tobacco"),
         (lambda: least(NINE.reset_index()), "Not every column holds numbers: date"),
         (lambda: least(NINE.shift()), "American Tobacco has no usable return at 1937"),
-        (lambda: least(NINE[::-1]), "newest first"),
+        (lambda: pf.minimize_risk(NINE[::-1], pf.CDaR()), "newest first"),
         (lambda: least(risk=pf.CVaR), "must be a measure"),
         (lambda: least(risk=pf.MonteCarloVaR()), "only scores portfolios. Optimise NormalVaR"),
         (lambda: least(INDUSTRIES, pf.ExactUPDR()), "up to 60 periods"),

@@ -167,7 +167,7 @@ def plan(method=None, risk=None, returns=NINE, **more):
         (lambda: plan(pf.ScenarioTree(periods=4, branches=18)), "Use fewer branches"),
         (lambda: plan(pf.ScenarioTree(branches=5)), "Use 10 or more"),
         (lambda: plan(pf.ScenarioTree(), pf.CDaR()), "no order in time"),
-        (lambda: plan(pf.ScenarioTree(), limits=[pf.RiskLimit(SEMI, 1)]), "cannot keep a cap"),
+        (lambda: plan(pf.ScenarioTree(), limits=[pf.RiskLimit(SEMI, 1)]), "cannot keep the cap on"),
         (lambda: plan(pf.PublishedModel(), limits=[pf.TurnoverLimit(EQUAL, 1)]), "on turnover"),
         (
             lambda: plan(pf.Rebalancing(periods=36), returns=STOCKS.join(-STOCKS.add_suffix("-"))),

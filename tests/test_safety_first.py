@@ -354,7 +354,7 @@ def test_risk_parity_and_its_hierarchical_kin():
     np.testing.assert_allclose(shares, shares.mean())
     assert parity.notes == (
         "Left out, as they never move: Bills.",
-        "These weights break the cap of 10% on each asset.",
+        f"These weights break the cap of 10% on each asset (at {parity.weights.max():.2%}).",
     )
     with pytest.raises(pf.UndefinedError, match=r"no risk. Use a shrunk"):
         pf.risk_parity(INDUSTRIES.assign(hedge=-INDUSTRIES["Energy"]), pf.CVaR())

@@ -100,7 +100,7 @@ def ranking_holdout(
     periods = (end - start).days / 365.25 * per_year
     table.insert(0, "expected", (1 + pd.Series(means)) ** periods - 1)
     notes = [] if honest else [f"{LOOK_AHEAD}, so this is no test out of sample."]
-    notes += [*hindsight_notes(named), *decision.notes]
+    notes += hindsight_notes(named)
     notes += [f"{name} has no portfolio. {reason}" for name, reason in decision.failures.items()]
     if end < start + pd.DateOffset(months=months, days=-7) and sold == len(prices.levels) - 1:
         notes.append(f"The prices end on {end:%Y-%m-%d}, which cuts the horizon short.")
@@ -113,5 +113,5 @@ def ranking_holdout(
         table=table,
         wealth=wealth.loc[:end],
         out_of_sample=honest,
-        notes=(*notes, *prices.stopped(pool, sold), *pool_notes(decision.ranking)),
+        notes=(*notes, *decision.notes, *prices.stopped(pool, sold), *pool_notes(decision.ranking)),
     )

@@ -230,12 +230,13 @@ def _are_levels(values: Floats, floor: float) -> np.ndarray:
     level = np.median(values, axis=0)
     if not (level > floor).any():
         return level > floor
-    step = np.median(np.abs(np.diff(values, axis=0)), axis=0)
+    step, long_step = np.quantile(np.abs(np.diff(values, axis=0)), [0.5, 0.75], axis=0)
     # A price stays near its last value, while a return keeps coming back to its average.
     wanders = (len(values) >= 12) & (step <= 0.7 * np.median(np.abs(values - level), axis=0))
-    steady = (len(values) >= 4) & (step <= 0.1 * level)
+    steady = (len(values) >= 4) & (long_step <= 0.15 * level)
     is_large = level > (30 if len(values) >= 12 else 100)
-    return (level > floor) & (wanders | steady | is_large)
+    is_fixed_rate = (np.ptp(values, axis=0) == 0) & (level < 1)
+    return (level > floor) & (wanders | steady | is_large) & ~is_fixed_rate
 
 
 def _prices_error(values: Floats, names: pd.Index) -> DataError:

@@ -8,9 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.figures import style
-from portfolio.figures.allocation import grouped_bars
-
-_MOST_ASSETS = 14
+from portfolio.figures.allocation import folded, grouped_bars
 
 
 def looks_of(names: Mapping[str, object]) -> dict[str, tuple[str, str]]:
@@ -41,9 +39,8 @@ def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, 
 
 
 def contributions_figure(shares: pd.DataFrame) -> go.Figure:
-    """Asset by portfolio, each one's share of the risk. Of many assets, the largest are shown."""
-    table = shares.loc[shares.abs().max(axis=1).nlargest(_MOST_ASSETS).index]
-    return grouped_bars(table.T, 420, "Share of the risk")
+    """Asset by portfolio, each one's share of the risk. The smallest fold into one bar."""
+    return grouped_bars(folded(shares.T, [0.0]).set_axis(shares.columns), 420, "Share of the risk")
 
 
 def draws_figure(

@@ -44,7 +44,7 @@ class Scene:
     overlays: Mapping[str, Frontier] = field(default_factory=dict)
     #: Per period. The capital market line joins it to the best-ratio landmark.
     cash_rate: float = 0.0
-    benchmark: pd.Series | None = None
+    benchmark: Outcome | None = None
     cloud: RandomPortfolios | None = None
     #: The frontier has gaps, so its points are not joined.
     discrete: bool = False
@@ -69,9 +69,7 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     others = {name: place(frontier.portfolios) for name, frontier in scene.overlays.items()}
     marks = {name: place([portfolio]) for name, portfolio in scene.landmarks.items()}
     if scene.benchmark is not None:
-        marks[_BENCHMARK] = locate(
-            [Outcome(scene.benchmark.mean(), scene.benchmark.to_numpy(), None)]
-        )
+        marks[_BENCHMARK] = locate([scene.benchmark])
     assets = locate(Outcome.of_each_asset(scene.market) if scene.market else [])
     lines, traces = [curve, *others.values()], _overlays(others, hover)
     cloud = np.zeros((0, 2))

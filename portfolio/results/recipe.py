@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.limits.base import Limit
-from portfolio.limits.declaration import declaration_of
+from portfolio.limits.declaration import Declaration, declaration_of
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing
 
@@ -60,6 +60,11 @@ class Recipe:
                 f"Choose {listing(_MODELS, most=len(_MODELS), joiner='or')}."
             )
         return _MODELS[self.model](returns, self.measure, limits=self.limits, **self.settings)
+
+    @property
+    def declaration(self) -> Declaration:
+        """What the model does with each kind of limit and estimate. A plan's method has a say."""
+        return getattr(self._method, "declaration", None) or declaration_of(self.model)
 
     @property
     def hindsight(self) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from portfolio.figures import style
 from portfolio.figures.allocation import folded
 from portfolio.figures.closed_form import LANDMARKS, closed_form_figure, parameter_figure
 from portfolio.figures.units import RETURN_AXIS, shown
-from portfolio.limits.bounds import CashBounds
+from portfolio.limits.base import LimitKind, without
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.objectives import maximize_utility
 from portfolio.results.closed_form import ClosedFormFrontier
@@ -138,7 +138,8 @@ def _under_limits(
     space: Workspace, pairs: list[tuple[float, float]], with_cash: bool
 ) -> np.ndarray | None:
     options = space.options()
-    options["limits"] = [x for x in options["limits"] if with_cash or not isinstance(x, CashBounds)]
+    if not with_cash:
+        options["limits"] = without(options["limits"], LimitKind.CASH)
 
     def weights(rate: float, aversion: float) -> list[float]:
         asked: dict[str, Any] = options | {"cash_rate": rate if with_cash else None}

@@ -10,13 +10,15 @@ import joblib
 import pandas as pd
 import streamlit as st
 
+from portfolio.estimates.benchmark import Benchmark
 from portfolio.estimates.factors import FactorEstimator, FactorModel
 from portfolio.estimates.market import Market
-from portfolio.limits.caps import RiskLimit
+from portfolio.limits.base import LimitKind, without
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import ConvexMeasure, MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
+from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.ui.workspace import Workspace, workspace
@@ -65,18 +67,7 @@ def search_seconds(space: Workspace, measure: RiskMeasure) -> float:
 
 def unsearched(space: Workspace) -> Workspace:
     """A copy with no number of holdings and no buy-in."""
-    return replace(space, mandate=replace(space.mandate, count=None, buy_in=None))
-
-
-def without_search(space: Workspace) -> Workspace:
-    """The same, for a page that cannot keep them and so has to say that."""
-    if not space.mandate.is_discrete:
-        return space
-    st.caption(
-        ":material/warning: The sidebar's number of holdings and buy-in cannot be kept here, and "
-        "are not applied."
-    )
-    return unsearched(space)
+    return replace(space, mandate=space.mandate.without(LimitKind.CARDINALITY))
 
 
 def time_kind(measure: type[RiskMeasure]) -> str:
@@ -162,7 +153,7 @@ def solve(
 
 def _check_limits(space: Workspace, arguments: dict[str, Any]) -> None:
     """Linear limits that conflict are explained at once, not after a click on Run."""
-    limits = [limit for limit in arguments["limits"] if not isinstance(limit, RiskLimit)]
+    limits = without(arguments["limits"], LimitKind.RISK)
     request = Variance(), limits, arguments["cash_rate"], None
     space.remember(repr(request), lambda: Optimiser(Problem.checked(space.source, *request)).top)
 
@@ -222,6 +213,18 @@ def market(space: Workspace) -> Market:
     """The assets under the workspace's estimates."""
     estimates = space.estimates
     return space.remember(repr(("market", estimates)), lambda: Market.of(space.source, estimates))
+
+
+def benchmark_outcome(space: Workspace) -> Outcome | None:
+    """The data's benchmark, measured under the same estimates as a portfolio."""
+    if space.history is None or (series := space.history.benchmark) is None:
+        return None
+    if space.estimates is None:
+        return Outcome(float(series.mean()), series.to_numpy(), None)
+    return space.remember(
+        repr(("benchmark", space.estimates)),
+        lambda: Outcome.of_benchmark(Benchmark.of(market(space), series=series)),
+    )
 
 
 def factor_model(space: Workspace) -> FactorModel | None:

@@ -1,7 +1,5 @@
 """What each further holding is worth to a portfolio."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -10,7 +8,7 @@ from portfolio.analysis.holdings_curve import holdings_curve
 from portfolio.figures import style
 from portfolio.figures.plain import lines_figure
 from portfolio.figures.units import shown
-from portfolio.limits.holdings import HoldingsLimit
+from portfolio.limits.holdings import without_proof
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.base import ConvexMeasure
@@ -30,15 +28,12 @@ def counts_up_to(most: int, *also: int) -> list[int]:
 
 def holdings_panel(space: Workspace, chosen: Portfolio) -> None:
     options, measure, units = space.options(), chosen.recipe.measure, space.units
-    limits = (
-        replace(x, prove=False) if isinstance(x, HoldingsLimit) else x
-        for x in options.pop("limits")
-    )
+    limits = without_proof(options.pop("limits"))
     target = chosen.expected_return - 1e-12
     recipe = Recipe(
         "minimize_risk",
         measure,
-        tuple(limits),
+        limits,
         {**options, "target_return": target, "time_limit": _SECONDS_EACH},
     )
     held = int((chosen.weights != 0).sum())

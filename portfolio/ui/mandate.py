@@ -6,13 +6,25 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from portfolio.figures.units import Units
-from portfolio.limits.base import Limit
+from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
 from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
 from portfolio.limits.holdings import HoldingsLimit
 from portfolio.risk.bands import Banded
 from portfolio.risk.base import ConvexMeasure
 from portfolio.text import listing
+
+#: The fields that make each kind of limit.
+_FIELDS = {
+    LimitKind.WEIGHTS: ("floor", "cap", "short", "floors", "caps"),
+    LimitKind.GROUP: ("groups",),
+    LimitKind.CASH: ("cash",),
+    LimitKind.GROSS_EXPOSURE: ("gross",),
+    LimitKind.TURNOVER: ("turnover",),
+    LimitKind.RISK: ("risk_cap",),
+    LimitKind.NAMED_ASSETS: ("forced", "banned"),
+    LimitKind.CARDINALITY: ("count", "buy_in"),
+}
 
 
 @dataclass
@@ -49,6 +61,10 @@ class Mandate:
     def is_discrete(self) -> bool:
         return bool(self.count or self.buy_in)
 
+    def without(self, *kinds: LimitKind) -> "Mandate":
+        names, unset = [name for kind in kinds for name in _FIELDS.get(kind, ())], Mandate()
+        return replace(self, **{name: getattr(unset, name) for name in names})
+
     def held(self, assets: pd.Index) -> dict[Hashable, float]:
         if not self.holdings:
             return dict.fromkeys(assets, 1 / len(assets))
@@ -61,11 +77,11 @@ class Mandate:
             limits.append(GrossExposureLimit(self.gross))
         if self.cash is not None:
             limits.append(CashBounds(*self.cash))
-        for group in self.groups:
-            if members := [asset for asset in group.assets if asset in assets]:
-                limits.append(GroupLimit(group.name, members, group.lower, group.upper))
+        present = [group for group in self.groups if any(a in assets for a in group.assets)]
+        limits += filter(None, (group.restricted_to(assets) for group in present))
         if self.turnover is not None:
-            limits.append(TurnoverLimit(self.held(assets), self.turnover))
+            sold = {a: weight for a, weight in self.holdings.items() if weight and a not in assets}
+            limits.append(TurnoverLimit(self.held(assets), self.turnover, sold=sold))
         if self.risk_cap is not None:
             measure, cap = self.risk_cap
             if isinstance(measure, Banded):

@@ -14,6 +14,7 @@ from portfolio.ui import parts
 from portfolio.ui.dataset import Dataset
 
 _OFFER, _FILE = "visit_script", "returns.csv"
+_ROLES = ("benchmark", "cash", "factors")
 
 
 def offer_recipe(data: Dataset, recipe: Recipe) -> None:
@@ -45,7 +46,7 @@ def draw_python() -> None:
         return
     in_use, source, name = data.in_use, Source(), "moments"
     if isinstance(in_use, History):
-        known = {f"history.{role}": getattr(in_use, role) for role in ("benchmark", "factors")}
+        known = {f"history.{role}": getattr(in_use, role) for role in _ROLES}
         source, name = Source(known), "history.returns"
     fold.code(script(_loading(data), write(source, name), printed))
     if isinstance(in_use, History) and not data.example:
@@ -55,7 +56,7 @@ def draw_python() -> None:
 
 
 def _table(history: History) -> pd.DataFrame:
-    table = pd.concat([history.returns, history.benchmark, history.factors], axis=1)
+    table = pd.concat([history.returns, *(getattr(history, role) for role in _ROLES)], axis=1)
     return table.loc[:, ~table.columns.duplicated()]
 
 
@@ -79,6 +80,7 @@ def _loading(data: Dataset) -> list[str]:
             f"history = {call('pf.History', Code('table'), in_use.periods_per_year)}",
         ]
         roles = {} if in_use.benchmark is None else {"benchmark": in_use.benchmark.name}
+        roles |= {} if in_use.cash is None else {"cash": in_use.cash.name}
         roles |= {} if in_use.factors is None else {"factors": in_use.factors.columns}
         steps += [call("designate", **roles)] if roles else []
     return [*first, *(f"history = history.{step}" for step in steps)]

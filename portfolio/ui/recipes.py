@@ -10,6 +10,7 @@ from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance, Variance
 from portfolio.ui.compute import expected_seconds, search_seconds, solve, unsearched
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import set_aside
 from portfolio.ui.workspace import Kept, Workspace
 
 #: Seconds for one solve on 25 assets, of the models that do not go with the size of the history.
@@ -34,6 +35,7 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
     recipes: dict[str, tuple[Recipe, str | None]] = {}
     if (current := space.current) is not None:
         recipe = current.portfolio.recipe
+        accepted, refusals = set_aside(space, recipe.declaration)
         if current.options != repr(options):
             # A limit that the portfolio's own page added, such as a tracker's names, stays.
             added = [
@@ -41,9 +43,10 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
                 for limit in recipe.limits
                 if repr(limit) not in current.options and recipe.model in _ADDING
             ]
-            settings = {k: v for k, v in (recipe.settings | options).items() if v is not None}
+            given = recipe.settings | accepted.options()
+            settings = {k: v for k, v in given.items() if v is not None}
             recipe = replace(recipe, limits=(*settings.pop("limits"), *added), settings=settings)
-        recipes[f"Current: {current.name}"] = recipe, None
+        recipes[f"Current: {current.name}"] = recipe, " ".join(refusals) or None
     for kept in space.kept:
         made = "" if kept.data_name == space.data.name else f" It was made on {kept.data_name}."
         remark = f"A kept portfolio is solved on the data in use, under its own limits.{made}"

@@ -12,6 +12,7 @@ from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
 from portfolio.estimates.description import Estimates
 from portfolio.figures.units import Units
+from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.trades import OrderList
@@ -101,12 +102,32 @@ class Workspace:
     def estimates(self) -> Estimates | None:
         return self.estimation.estimates(self.history, self.period_rate) if self.history else None
 
+    @property
+    def cash_returns(self) -> pd.Series | float:
+        """What cash earned in each period: the data's cash column, unless a rate was typed."""
+        if self.typed_cash_rate is None and self.history and self.history.cash is not None:
+            return self.history.cash
+        return self.period_rate
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return self.mandate.limits(self.assets, self.units, self.bands)
+
     def options(self) -> dict[str, Any]:
         """The keyword arguments that every model gets."""
         return {
-            "limits": self.mandate.limits(self.assets, self.units, self.bands),
+            "limits": self.limits,
             "cash_rate": None if self.mandate.cash is None else self.period_rate,
             "estimates": self.estimates,
+        }
+
+    def backtest_options(self) -> dict[str, Any]:
+        """The same for a test on the past, where no window may see the later cash rates."""
+        rate, estimates = self.cash_returns, self.estimates
+        return {
+            "limits": self.limits,
+            "cash_rate": None if self.mandate.cash is None else rate,
+            "estimates": estimates and estimates.with_cash_rate(rate),
         }
 
     def unlimited(self) -> dict[str, Any]:

@@ -67,6 +67,19 @@ class RankProbabilities:
     score_covariance: pd.DataFrame = field(repr=False)
     states: int
     notes: tuple[str, ...]
+    _by_rank: Floats | None = field(default=None, repr=False)
+
+    def equal_bands(self, count: int) -> pd.DataFrame:
+        """The probabilities in bands of equal width, so that the top compares with the bottom.
+
+        A rank that lies across an edge is shared between its two bands in proportion.
+        """
+        by_rank = self.matrix.to_numpy() if self._by_rank is None else self._by_rank
+        size = len(by_rank)
+        edges = np.linspace(0, size, min(whole("count", count, 2), size) + 1)
+        shares = np.diff(np.clip(edges[:, None] - np.arange(size), 0, 1), axis=0)
+        bands = pd.RangeIndex(1, len(shares) + 1, name="band")
+        return pd.DataFrame(shares @ by_rank, bands, self.matrix.columns)
 
 
 def rank_probabilities(
@@ -86,6 +99,11 @@ def rank_probabilities(
             "The choice of covariance has no effect on ranks that are read from the history. "
             "Simulate them from a normal or a Student-t distribution to use it."
         )
+    if market.size % ranks.bands:
+        notes.append(
+            f"{market.size} ranks do not fall evenly into {ranks.bands} bands, so the bottom band "
+            "is wider than the top one. To compare the two, use equal_bands."
+        )
     expected = np.arange(1, market.size + 1) @ ranks.by_rank
     return RankProbabilities(
         matrix=pd.DataFrame(ranks.by_band, pd.RangeIndex(1, ranks.bands + 1, name="band"), assets),
@@ -94,6 +112,7 @@ def rank_probabilities(
         score_covariance=pd.DataFrame(ranks.score_covariance, assets, assets),
         states=ranks.chances.size,
         notes=tuple(notes),
+        _by_rank=ranks.by_rank,
     )
 
 

@@ -46,21 +46,24 @@ def timing_overlay(
     lagged: bool = False,
     up: float = 1.0,
     down: float = -1.0,
-    risk_free_rate: float = 0.0,
+    risk_free_rate: float | pd.Series = 0.0,
     max_weight: float = 2.0,
 ) -> Overlay:
     """Time an asset on a forecast, and find how much of that to add to a tracker.
 
     The forecast is the last return, the mean of the last `window`, the price over its mean in that
     window less 1, or your own by date. Yours is used in the period after its date unless it is
-    `lagged` already. The tracker is the asset itself unless given.
+    `lagged` already. The tracker is the asset itself unless given. The risk-free rate may be a
+    Series, with each period's own rate.
     """
     if not isinstance(asset, pd.Series):
         raise DataError("The asset must be a Series of returns, oldest first. Pass one column.")
     is_trend = isinstance(forecast, str) and forecast == "trend"
-    returns, rate = (
-        checked_series(asset, "the asset", ordered=True, compounded=is_trend),
-        number("risk_free_rate", risk_free_rate),
+    returns = checked_series(asset, "the asset", ordered=True, compounded=is_trend)
+    rate = (
+        on_dates(risk_free_rate, returns.index, "The risk-free rate")
+        if isinstance(risk_free_rate, pd.Series)
+        else number("risk_free_rate", risk_free_rate)
     )
     other = returns if tracker is None else on_dates(tracker, returns.index, "The tracker")
     signal = _forecasts(returns, forecast, whole("window", window, 2), lagged)

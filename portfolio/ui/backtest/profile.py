@@ -20,13 +20,14 @@ from portfolio.estimates.tails import HistoricalTail, NormalTail, StudentTail, T
 from portfolio.figures import backtests as figures
 from portfolio.figures.comparison import looks_of
 from portfolio.figures.units import shown
+from portfolio.limits.base import LimitKind, without
 from portfolio.limits.bounds import CashBounds, WeightBounds
-from portfolio.limits.caps import TurnoverLimit
 from portfolio.text import counted, percent
 from portfolio.ui import measures, parts
 from portfolio.ui.backtest.walk import draw_cost, draw_date, draw_every, hindsight, show_backtest
-from portfolio.ui.compute import slowly, without_search
+from portfolio.ui.compute import slowly
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.workspace import Workspace
 
 _ALL = "All past data"
@@ -76,13 +77,10 @@ def _draw_grid(
             f"The tail from history is left out, as it needs windows of {fewest} periods."
         )
         tails.pop()
-    options = space.options()
-    if any(isinstance(limit, TurnoverLimit) for limit in options["limits"]):
-        remarks.append(
-            "A map cannot keep the sidebar's cap on turnover, which is not applied here."
-        )
-    unkept = (TurnoverLimit,) if cash else (TurnoverLimit, CashBounds)
-    options["limits"] = tuple(limit for limit in options["limits"] if not isinstance(limit, unkept))
+    options = space.backtest_options()
+    if not cash and space.mandate.cash is not None:
+        options["limits"] = without(options["limits"], LimitKind.CASH)
+        remarks.append("Cash is not on offer in this map, so the limits on cash are not applied.")
     asked = {
         "windows": [*windows.values()],
         "tails": tails,
@@ -97,14 +95,14 @@ def _draw_grid(
     asked |= {
         "start": start or dates[first],
         **options,
-        "cash_rate": space.period_rate if cash else None,
+        "cash_rate": space.cash_returns if cash else None,
     }
     asked["seconds"] = (len(dates) - first) / every * len(windows)
     return asked, windows, remarks
 
 
 def draw_profile(space: Workspace, boxes: Any) -> None:
-    space = without_search(space)
+    space = accepted_by(space, profile_map)
     asked, windows, remarks = _draw_grid(space, boxes)
     simple = all(limit in (WeightBounds(), CashBounds()) for limit in asked["limits"])
     each = 0.003 + 4e-7 * len(space.assets) ** 2 if simple else 0.15 + 1e-4 * len(space.assets) ** 2

@@ -12,13 +12,13 @@ from portfolio.data.sample import when
 from portfolio.errors import PortfolioError
 from portfolio.figures.backtests import appetites_figure, delivered_frontier_figure
 from portfolio.figures.units import shown
-from portfolio.limits.caps import RiskLimit, TurnoverLimit
 from portfolio.ui import parts
 from portfolio.ui.backtest.walk import draw_date, draw_window, hindsight
-from portfolio.ui.compute import when_wanted, without_search
+from portfolio.ui.compute import when_wanted
 from portfolio.ui.data.reading import draw_problem, named_stream, report
 from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.parts import KEEP, plain
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.workspace import Workspace
 
 _PREDICTORS = {
@@ -56,9 +56,9 @@ def _draw_forecasts(space: Workspace) -> pd.DataFrame | None:
 
 
 def draw_promises(space: Workspace, boxes: Any) -> None:
-    space = without_search(space)
+    space = accepted_by(space, promised_and_delivered)
     assert space.history is not None
-    returns, units, options = space.history.returns, space.units, space.options()
+    returns, units, options = space.history.returns, space.units, space.backtest_options()
     relative = (
         boxes[0].selectbox(
             "Measured",
@@ -80,19 +80,12 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
     with parts.more_settings(boxes[3]):
         forecasts = _draw_forecasts(space)
     draw_problem()
-    limits = [
-        limit for limit in options["limits"] if not isinstance(limit, RiskLimit | TurnoverLimit)
-    ]
-    remarks = [
-        "This test cannot keep the sidebar's caps on risk and turnover, which are not applied."
-    ] * (len(limits) < len(options["limits"]))
     first = (
         max(window, len(returns) - _USUAL_PERIODS)
         if start is None
         else returns.index.searchsorted(pd.Timestamp(start))
     )
     asked: dict[str, Any] = options | {
-        "limits": limits,
         "window": window,
         "start": start or returns.index[min(first, len(returns) - 1)],
     }
@@ -137,9 +130,7 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
         f"cautious promised {shown(table['promised'].iloc[0])} and delivered "
         f"{shown(table['delivered'].iloc[0])}. Revised is a quadratic fitted to what was delivered."
     )
-    parts.show_notes(
-        [*(f"Uses hindsight: {what}." for what in hindsight(space)), *found.notes, *remarks]
-    )
+    parts.show_notes([*(f"Uses hindsight: {what}." for what in hindsight(space)), *found.notes])
     panels: dict[str, Callable[..., None]] = {
         "Predictors": _scores_panel,
         "One period": _period_panel,

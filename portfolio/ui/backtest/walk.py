@@ -121,9 +121,26 @@ def draw_walk(space: Workspace, boxes: Any) -> None:
 def run_backtest(
     space: Workspace, seconds: float, recipe: Recipe, asked: dict[str, Any]
 ) -> Backtest | None:
-    assert space.history is not None
-    more = {"benchmark": space.history.benchmark, "hindsight": hindsight(space)}
+    more = {**_series(space), "hindsight": hindsight(space)}
     return slowly(space, seconds, "The backtest", backtest, recipe, **asked, **more)
+
+
+def _series(space: Workspace) -> dict[str, Any]:
+    assert space.history is not None
+    return {"benchmark": space.history.benchmark, "cash_rate": space.cash_returns}
+
+
+def cash_sentence(space: Workspace, test: Backtest) -> list[str]:
+    """What cash earned, if the portfolio ever held or borrowed any."""
+    if not (test.cash.abs() > 1e-9).any():
+        return []
+    if isinstance(rate := space.cash_returns, pd.Series):
+        return [f"Cash earned each {space.units.period}'s own rate, from {rate.name}."]
+    return [
+        f"Cash earned a fixed {shown(space.units.annual(rate))} a year. For each "
+        f"{space.units.period}'s own rate, let a column serve as cash on the Data page, and leave "
+        "the sidebar's cash rate empty."
+    ]
 
 
 def show_backtest(
@@ -140,7 +157,7 @@ def show_backtest(
     seconds = max(space.periods - first, 0) / asked["every"] * solve_seconds(space, recipe)
     if (test := run_backtest(space, seconds, recipe, asked)) is None:
         return
-    python_panel.offer_call(space.data, backtest, recipe, **asked, benchmark=history.benchmark)
+    python_panel.offer_call(space.data, backtest, recipe, **asked, **_series(space))
     wealth = space.capital * test.wealth
     left, right = st.columns([3, 2], gap="medium")
     with left:
@@ -160,7 +177,7 @@ def show_backtest(
             "Falls from the peak",
         )
     st.markdown(f"**{verdict(test, units)}** {_breaches(test, units.period)}")
-    parts.show_notes([*test.notes, *remarks])
+    parts.show_notes([*test.notes, *cash_sentence(space, test), *remarks])
     panels: dict[str, Callable[[], None]] = {
         "Summary": lambda: _summary_panel(space, test),
         "Weights and turnover": lambda: _weights_panel(space, test),
@@ -169,11 +186,14 @@ def show_backtest(
         ),
     }
     if len(test.failures):
-        failures = pd.DataFrame(
-            {"Date": test.failures.index.map(when), "Reason": test.failures.to_numpy()}
-        )
-        panels["Failed windows"] = lambda: parts.table(failures)
+        panels["Failed windows"] = lambda: _by_date_panel(test.failures, "Reason")
+    if len(test.window_notes):
+        panels["Warnings"] = lambda: _by_date_panel(test.window_notes, "Warning")
     parts.tabs("backtest_tab", panels)
+
+
+def _by_date_panel(texts: pd.Series, title: str) -> None:
+    parts.table(pd.DataFrame({"Date": texts.index.map(when), title: texts.to_numpy()}))
 
 
 def _yearly(test: Backtest, units: Units) -> pd.Series:

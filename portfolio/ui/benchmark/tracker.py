@@ -14,7 +14,7 @@ from portfolio.figures.comparison import draws_figure
 from portfolio.figures.plain import lines_figure
 from portfolio.limits.base import Limit
 from portfolio.limits.bounds import GroupLimit, WeightBounds
-from portfolio.limits.holdings import HoldingsLimit
+from portfolio.limits.holdings import HoldingsLimit, without_proof
 from portfolio.models.relative.tracker import track_index
 from portfolio.results.special import TrackingPortfolio
 from portfolio.risk.deviation import Variance
@@ -126,8 +126,9 @@ def _counts_panel(space: Workspace, fund: TrackingPortfolio, count: int) -> None
         k: v for k, v in fund.recipe.settings.items() if k not in ("holdings", "max_trades")
     }
     limits = [x for x in fund.recipe.limits if x != WeightBounds(None, _USUAL_CAP)]
-    limits = [replace(x, prove=False) if isinstance(x, HoldingsLimit) else x for x in limits]
-    recipe = replace(fund.recipe, limits=tuple(limits), settings=settings | {"generations": 0})
+    recipe = replace(
+        fund.recipe, limits=without_proof(limits), settings=settings | {"generations": 0}
+    )
     counts, later = (
         counts_up_to(min(2 * count, len(space.assets)), count),
         space.periods // 3 * (space.periods >= 12),

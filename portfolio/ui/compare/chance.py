@@ -13,16 +13,18 @@ from portfolio.analysis.random_portfolios import (
 )
 from portfolio.data.sample import when
 from portfolio.errors import DataError
+from portfolio.estimates.benchmark import Benchmark
 from portfolio.figures.comparison import draws_figure, triangle_figure
 from portfolio.figures.units import RETURN_AXIS, shown
-from portfolio.limits.bounds import CashBounds, GroupLimit, WeightBounds
-from portfolio.limits.caps import GrossExposureLimit, RiskLimit, TurnoverLimit
+from portfolio.limits.base import LimitKind, without
+from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.ui import parts
-from portfolio.ui.compute import slowly, time_limit, unsearched, when_wanted, without_search
+from portfolio.ui.compute import market, slowly, time_limit, unsearched, when_wanted
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.workspace import Workspace
 
 MANDATE, ALPHA, MANAGER = (
@@ -30,12 +32,6 @@ MANDATE, ALPHA, MANAGER = (
     "What the estimates are worth",
     "Held through time",
 )
-_RULES: dict[type, str] = {
-    WeightBounds: "the floors and caps",
-    GrossExposureLimit: "the cap on gross exposure",
-    TurnoverLimit: "the cap on turnover",
-    RiskLimit: "the cap on a risk",
-}
 _MOST_CHECKS = 60
 
 
@@ -64,7 +60,7 @@ def random_sample(space: Workspace, **asked: Any) -> RandomPortfolios | None:
 
 
 def chance_panel(space: Workspace, compared: dict[str, Portfolio], measure: RiskMeasure) -> None:
-    space = without_search(space)
+    space = accepted_by(space, random_portfolios)
     uses = (MANDATE, ALPHA, MANAGER) if space.history else (MANDATE,)
     first, *boxes = st.columns([3, 3, 3, 2], vertical_alignment="bottom")
     use = first.selectbox("Question", uses, key="chance_use", **KEEP)
@@ -112,11 +108,7 @@ def _mandate(
         key="chance_figure",
     )
     rules = {
-        f"the limit on {limit.name}"
-        if isinstance(limit, GroupLimit)
-        else _RULES[type(limit)]: limit
-        for limit in limits
-        if limit != WeightBounds() and not isinstance(limit, CashBounds)
+        limit.label: limit for limit in without(limits, LimitKind.CASH) if limit != WeightBounds()
     }
     dropped = boxes[1].selectbox(
         "Also draw without",
@@ -145,10 +137,10 @@ def _mandate(
         own = {name: units.annual(p.expected_return) for name, p in compared.items()}
     else:
         values = {name: root * each.tracking_error(index) for name, each in samples.items()}
+        benchmark = Benchmark.of(market(space), series=index)
         own = {
-            name: root * (p.returns - index).std()
+            name: root * benchmark.tracking_error(p.weights.to_numpy())
             for name, p in compared.items()
-            if p.returns is not None
         }
     _among(values, own, figure, figure == RETURN_AXIS)
     if len(space.assets) == 3 and sample.weights.min(axis=None) >= 0 and not sample.cash.any():
@@ -178,7 +170,7 @@ def _alpha(
     strict = boxes[0].slider(
         "Floor on expected return", 50, 99, 90, format="%d%%", key="chance_floor", help=hint, **KEEP
     )
-    returns, options = space.history.returns, space.options() | asked
+    returns, options = space.history.returns, space.backtest_options() | asked
     if len(returns) < 6:
         raise DataError(
             "This needs at least six periods, to estimate on some and test on the rest."
@@ -191,7 +183,7 @@ def _alpha(
         keen = random_portfolios(
             early, target_return=floor, time_limit=time_limit(measure), **options
         )
-        rate = options["cash_rate"] or 0.0
+        rate = pd.Series(space.cash_returns, returns.index).iloc[cut:].mean()
         return {
             name: (s.weights @ late.mean() + s.cash * rate).map(space.units.annual)
             for name, s in (("With no floor", free), ("With the floor", keen))
@@ -241,7 +233,7 @@ def _manager(
     )
     period = "month" if "month" in lengths else space.units.period
     returns = space.history.returns.iloc[-_MOST_CHECKS * lengths[period] :]
-    if (sample := random_sample(space, **asked, draws=500)) is None:
+    if (sample := random_sample(space, **asked, **space.backtest_options(), draws=500)) is None:
         return
     limited = any(
         limit not in (WeightBounds(), CashBounds()) for limit in space.options()["limits"]
@@ -258,8 +250,9 @@ def _manager(
         return
     draws = {"Random portfolios": held[titles[title]]}
     if titles[title] == "total_return":
+        rate = pd.Series(space.cash_returns, returns.index)
         growth = {
-            name: (1 + returns @ p.weights + p.cash * space.period_rate).prod() - 1
+            name: (1 + returns @ p.weights + p.cash * rate).clip(lower=0).prod() - 1
             for name, p in compared.items()
         }
         _among(draws, growth, title, True)

@@ -14,6 +14,8 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.risk import MEASURES
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.ui import measures, parts
+from portfolio.ui.compute import benchmark_outcome
+from portfolio.ui.estimation import HISTORICAL
 from portfolio.ui.parts import KEEP
 from portfolio.ui.workspace import Workspace
 
@@ -45,7 +47,8 @@ def _draw_downside(space: Workspace, compared: Compared) -> None:
         "The cash rate": space.period_rate,
         "Its own mean": None,
     }
-    targets |= {} if space.history.benchmark is None else {"The benchmark": space.history.benchmark}
+    if (benchmark := benchmark_outcome(space)) is not None:
+        targets["The benchmark"] = pd.Series(benchmark.returns, space.history.returns.index)
     target = targets[
         st.selectbox("Falling short of", targets, key="compared_target", width=260, **KEEP)
     ]
@@ -116,4 +119,6 @@ def stretches_panel(space: Workspace, compared: Compared, measure: RiskMeasure) 
     st.caption(
         "Compounded, with the weights restored every period. These are the dates that chose the "
         "weights."
+        + " Each asset's returns are shifted to its estimated mean."
+        * (space.estimation.mean != HISTORICAL)
     )

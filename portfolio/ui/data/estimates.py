@@ -8,6 +8,7 @@ import streamlit as st
 
 from portfolio.data.history import History
 from portfolio.figures.estimates import means_figure, risk_split_figure
+from portfolio.risk import covariance_measures
 from portfolio.ui import estimation as names
 from portfolio.ui import parts
 from portfolio.ui.compute import factor_model, market
@@ -76,7 +77,7 @@ def estimates_view(space: Workspace, history: History) -> None:
     parts.chart(means_figure(table.iloc[:, :2]), "means", "Historical and estimated returns")
     st.markdown(
         "These estimates hold on every page. The means shift each asset's history, so they affect "
-        "every measure. **The covariance affects only variance and normal VaR**: the other "
+        f"every measure. **The covariance affects {covariance_measures()}**. The other "
         "measures read the periods themselves."
     )
     if model := factor_model(space):

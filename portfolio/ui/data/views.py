@@ -7,6 +7,8 @@ from portfolio.data.history import History
 from portfolio.data.moments import Moments
 from portfolio.figures import history as figures
 from portfolio.figures.units import RETURN_AXIS, shown
+from portfolio.risk import covariance_measures
+from portfolio.text import capitalised
 from portfolio.ui import parts
 from portfolio.ui.parts import plain
 from portfolio.ui.workspace import Workspace
@@ -76,6 +78,7 @@ def moments_view(space: Workspace, moments: Moments) -> None:
     }
     parts.table(pd.DataFrame(table).reset_index(names="Asset"), percent=table)
     st.caption(
-        "Variance and normal VaR work from these figures. The other measures need a history."
+        f"{capitalised(covariance_measures())} work from these figures. The other measures need a "
+        "history."
     )
     _draw_correlations(moments.covariance.div(spreads).div(spreads, axis=0), len(spreads))

@@ -20,8 +20,9 @@ from portfolio.risk.deviation import Variance
 from portfolio.text import listing, percent
 from portfolio.ui import parts
 from portfolio.ui.allocation import allocation_panel, allocation_table, limits_table
-from portfolio.ui.compute import apart, expected_seconds, slowly, solve, without_search
+from portfolio.ui.compute import apart, expected_seconds, slowly, solve
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.workspace import Workspace
 
 
@@ -54,7 +55,7 @@ def draw_endowment(space: Workspace, boxes: Any) -> None:
             "A year. Put inflation here to keep the fund's real value.",
         )
     years = boxes[2].number_input("Years to show", 1, 100, 30, 5, key="endowment_years", **KEEP)
-    space = without_search(space)
+    space = accepted_by(space, endowment_portfolio)
     units, spending = space.units, _spending(space.units, withdrawal, growth)
     if (best := solve(space, endowment_portfolio, Variance(), _seconds(space), **spending)) is None:
         return

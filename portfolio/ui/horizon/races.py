@@ -11,6 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.errors import DataError, PortfolioError
+from portfolio.estimates.benchmark import Benchmark
 from portfolio.figures import style
 from portfolio.figures.horizon import races_figure
 from portfolio.figures.plain import lines_figure
@@ -228,12 +229,13 @@ def draw_index_race(space: Workspace, boxes: Any) -> None:
             history is not None
             and (index := history.benchmark) is not None
             and index.std() > 0
-            and (own := history.returns @ held).std() > 0
+            and (own := market(space).variance(held.to_numpy(), 1)) > 0
         ):
-            name = str(index.name)
+            name, benchmark = parts.plain(index.name), Benchmark.of(market(space), series=index)
+            beta = benchmark.betas @ held.to_numpy()
             usual = [
-                *_lognormal(index.mean(), index.var(), space.units.periods_per_year),
-                min(own.corr(index), 0.9999),
+                *_lognormal(benchmark.mean, benchmark.variance, space.units.periods_per_year),
+                min(beta * math.sqrt(benchmark.variance / own), 0.9999),
             ]
         labels = {
             "drift": ("drift a year", -100, 200),

@@ -26,6 +26,7 @@ from portfolio.ui import choice, parts
 from portfolio.ui.allocation import allocation_panel, allocation_table, limits_table, read_aloud
 from portfolio.ui.compute import slowly, solve
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.sliders import draw_slider, on_click
 from portfolio.ui.workspace import Workspace
 
@@ -34,6 +35,7 @@ _WIDTHS = {"Off": 0, "Slight": 0.25, "Half": 0.5, "Usual": 1, "Double": 2}
 
 
 def draw_downside(space: Workspace, boxes: Any) -> None:
+    space = accepted_by(space, smoothed_downside_frontier)
     with boxes[0]:
         position = draw_slider(
             "downside_position", "Along the frontier", 40, "Or click a point.", ()

@@ -22,6 +22,7 @@ from portfolio.ui import parts
 from portfolio.ui.allocation import allocation_panel, allocation_table, limits_table, read_aloud
 from portfolio.ui.compute import slowly, solve
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.sliders import draw_slider
 from portfolio.ui.workspace import Workspace
 
@@ -35,6 +36,7 @@ def _seconds(space: Workspace, searches: float) -> float:
 
 
 def draw_skewness(space: Workspace, boxes: Any) -> None:
+    space = accepted_by(space, skewness_frontier)
     with boxes[0]:
         position = draw_slider(
             "skew_position",

@@ -56,7 +56,7 @@ def draw_on_data(space: Workspace, boxes: Any) -> None:
             help="The source does not.",
             **KEEP,
         )
-    asked |= {"forecast": _FORECASTS[source], "risk_free_rate": space.period_rate * net}
+    asked |= {"forecast": _FORECASTS[source], "risk_free_rate": space.cash_returns if net else 0.0}
     notes: list[str] = []
     if source == OWN:
         asked |= _own_forecast(space, table[asset], notes)

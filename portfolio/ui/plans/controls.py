@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.history import History
-from portfolio.limits.caps import MOST_COST, RiskLimit, TurnoverLimit
+from portfolio.limits.caps import MOST_COST
 from portfolio.models.multi_period import AnyMethod
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.tail import CDaR
@@ -18,6 +18,7 @@ from portfolio.ui import measures, parts
 from portfolio.ui.dataset import Dataset
 from portfolio.ui.parts import KEEP
 from portfolio.ui.plans.request import Request
+from portfolio.ui.refusals import set_aside
 from portfolio.ui.workspace import Workspace
 
 PLAN, TREE, THESIS = "Rebalancing plan", "Adaptive tree", "Thesis"
@@ -73,7 +74,11 @@ def draw_request(space: Workspace) -> Request:
         )
         measures.draw_time_limit(CDaR)
     if model == PLAN:
-        hint = "One way, in each period. A first purchase from cash is exempt."
+        first = space.mandate.turnover
+        hint = (
+            "One way, in each period. A first purchase from cash is exempt. The sidebar's cap on "
+            "turnover holds too, in the first period."
+        )
         cap = boxes[5].number_input(
             "Turnover, %",
             0.0,
@@ -82,13 +87,16 @@ def draw_request(space: Workspace) -> Request:
             5.0,
             "%g",
             key="plan_turnover",
-            placeholder="No cap",
+            placeholder="No cap" if first is None else f"{100 * first:g} at first",
             help=hint,
             **KEEP,
         )
         settings["max_turnover"] = cap and cap / 100
-    options, warnings = _options(space, model)
-    return Request(space, method(**settings), measure, period, options, warnings)
+    chosen = method(**settings)
+    space, warnings = set_aside(space, chosen.declaration)
+    if model != THESIS and state["plan_start"] == OWN:
+        warnings += _start_warnings(space)
+    return Request(space, chosen, measure, period, space.options(), warnings)
 
 
 def _draw_measure(space: Workspace, example: bool) -> RiskMeasure | None:
@@ -185,26 +193,12 @@ def _thesis_workspace(space: Workspace) -> Workspace:
     )
 
 
-def _options(space: Workspace, model: str) -> tuple[dict[str, Any], list[str]]:
-    """The workspace's settings less the limits that this model cannot keep, which are named."""
-    unkept: dict[type, str] = {} if model == PLAN else {RiskLimit: "a risk"}
-    unkept |= {TurnoverLimit: "turnover"} if model == THESIS else {}
-    options, warnings = space.options(), []
-    if names := [unkept[type(limit)] for limit in options["limits"] if type(limit) in unkept]:
-        warnings.append(
-            f"This model cannot keep the sidebar's cap on {listing(names)}, which is not applied "
-            "here. The rebalancing plan can."
-        )
-    if model != THESIS and st.session_state["plan_start"] == OWN:
-        held = {asset for asset, weight in space.mandate.holdings.items() if weight}
-        if not held:
-            warnings.append(
-                "No holdings are entered under Turnover in the sidebar, so equal weights are "
-                "assumed."
-            )
-        elif absent := held - {*space.assets}:
-            warnings.append(
-                f"The data lacks {listing(sorted(map(str, absent)), 3)}, which counts as sold."
-            )
-    limits = tuple(limit for limit in options["limits"] if type(limit) not in unkept)
-    return options | {"limits": limits}, warnings
+def _start_warnings(space: Workspace) -> list[str]:
+    held = {asset for asset, weight in space.mandate.holdings.items() if weight}
+    if not held:
+        return [
+            "No holdings are entered under Turnover in the sidebar, so equal weights are assumed."
+        ]
+    if absent := held - {*space.assets}:
+        return [f"The data lacks {listing(sorted(map(str, absent)), 3)}, which counts as sold."]
+    return []

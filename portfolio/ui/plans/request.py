@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from portfolio.limits.caps import RiskLimit
+from portfolio.limits.base import LimitKind, has
 from portfolio.models.multi_period import AnyMethod
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.tail import CDaR
@@ -51,7 +51,5 @@ class Request:
         periods = 1 if isinstance(method, PublishedModel) else method.periods
         second = self.space.periods if isinstance(self.measure, CDaR) else rows
         cells = min(rows, 300) + 1.5 * second * bool(self.measure)
-        cells += (
-            2 * self.space.periods * any(isinstance(x, RiskLimit) for x in self.options["limits"])
-        )
+        cells += 2 * self.space.periods * has(self.options["limits"], LimitKind.RISK)
         return points * (1.5 if periods == 1 else 2.4) * (0.025 + 5.5e-6 * periods * size * cells)

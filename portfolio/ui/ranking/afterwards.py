@@ -22,12 +22,13 @@ from portfolio.figures.units import shown
 from portfolio.results.recipe import Recipe
 from portfolio.text import capitalised, listing
 from portfolio.ui import measures, parts, sliders
-from portfolio.ui.compute import time_limit, when_wanted, without_search
+from portfolio.ui.compute import time_limit, when_wanted
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.ranking.controls import Screen
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.workspace import Workspace
 
-_LEVEL = "ranked_level"
+_LEVEL, _MODEL = "ranked_level", "two_risk_portfolio"
 _METHOD = (
     "Each model takes the least of its measure at the target, under the sidebar's limits and "
     "means. Pins and drops are not applied, as they were made with hindsight."
@@ -59,7 +60,7 @@ def _draw_models(pool: Workspace, boxes: Any) -> dict[str, Any]:
         typed = sliders.draw_override(
             _LEVEL, "mean", "Target, %", "The least expected return a year."
         )
-    options = pool.options()
+    options = pool.backtest_options()
     target = (
         {"position": position} if typed is None else {"target_return": pool.units.per_period(typed)}
     )
@@ -70,20 +71,19 @@ def _draw_models(pool: Workspace, boxes: Any) -> dict[str, Any]:
         given = {k: v for k, v in settings.items() if v is not None} | {
             "time_limit": time_limit(measure)
         }
-        recipes[capitalised(measure.name)] = Recipe(
-            "two_risk_portfolio", measure, options["limits"], given
-        )
+        recipes[capitalised(measure.name)] = Recipe(_MODEL, measure, options["limits"], given)
     return {"years": years, "recipes": recipes}
 
 
 def _seconds(pool: Workspace, screen: Screen, years: float) -> float:
     """For one date."""
     cells = years * pool.units.periods_per_year * min(screen.rules["top"], len(pool.assets))
-    return 0.17 + (1e-5 if pool.mandate.risk_cap is None else 3e-4) * cells
+    convex = 0.17 + (1e-5 if pool.mandate.risk_cap is None else 3e-4) * cells
+    return convex * (10 if pool.mandate.is_discrete else 1)
 
 
 def holdout_panel(pool: Workspace, screen: Screen) -> None:
-    pool = without_search(pool)
+    pool = accepted_by(pool, _MODEL)
     history, dates = _history(pool, screen), screen.fundamentals.dates
     first, last = history.returns.index[[0, -1]]
     usable = dates[
@@ -166,7 +166,7 @@ def _range_of(pool: Workspace, found: RankingHoldout) -> str:
 
 
 def walk_panel(pool: Workspace, screen: Screen) -> None:
-    pool = without_search(pool)
+    pool = accepted_by(pool, _MODEL)
     history = _history(pool, screen)
     boxes = st.columns([2, 2.6, 3, 2], vertical_alignment="bottom")
     hint = "On each amount bought or sold."

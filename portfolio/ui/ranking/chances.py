@@ -119,29 +119,42 @@ def _with_scenarios(space: Workspace, states: RankStates) -> tuple[RankStates, l
     ]
 
 
+def _usual_bands(assets: int) -> int | None:
+    """About five, of whole ranks where that is possible. A few assets have a band each."""
+    return next((n for n in (5, 4, 6) if assets % n == 0), 5) if assets > 10 else None
+
+
+def _band_names(assets: int, bands: int) -> list[str]:
+    if assets % bands:
+        edges = np.linspace(0, 100, bands + 1)
+        return [f"{a:.3g}% to {b:.3g}%" for a, b in pairwise(edges)]
+    ends = range(0, assets + 1, assets // bands)
+    return [f"{a + 1}" + f" to {b}" * (b > a + 1) for a, b in pairwise(ends)]
+
+
 def draw_chances(space: Workspace) -> None:
     boxes = st.columns([4, 9, 3], vertical_alignment="bottom")
-    states, notes = draw_states(space, boxes[0], boxes[2], 5 if len(space.assets) > 10 else None)
+    states, notes = draw_states(space, boxes[0], boxes[2], _usual_bands(len(space.assets)))
     ranks = slowly(
         space,
         states_seconds(space, states),
         "The ranks",
         rank_probabilities,
-        states,
+        replace(states, bands=None),
         estimates=space.estimates,
     )
     if ranks is None:
         return
     order = ranks.expected_rank.sort_values(kind="stable").index
-    ends = np.arange(len(ranks.matrix) + 1) * len(order) // len(ranks.matrix)
-    names = [f"{a + 1}" + f" to {b}" * int(b > a + 1) for a, b in pairwise(ends)]
-    matrix = ranks.matrix[order].set_axis(names).T
+    banded = ranks.equal_bands(states.bands or len(order))
+    names = _band_names(len(order), len(banded))
+    matrix = banded[order].set_axis(names).T
     left, right = st.columns([5, 3], gap="medium")
     with left:
         figure = heat_figure(
             matrix[:20],
             "Probability",
-            "Rank, where 1 is best" + " (the best 20 assets)" * (len(order) > 20),
+            f"Rank, where {names[0]} is best" + " (the best 20 assets)" * (len(order) > 20),
             height=350,
         )
         parts.chart(figure, "rank_matrix", "How likely each asset is to take each rank")
@@ -172,5 +185,6 @@ def draw_chances(space: Workspace) -> None:
     parts.explain(
         r"M_{ji} = \sum_k p_k \,[\text{asset } i \text{ is in band } j \text{ in state } k]",
         "The assets are ranked within each state $k$, which has the probability $p_k$. Assets that "
-        "tie share their ranks. Source: Satchell and Scowcroft (2003), sections 2.3 and 2.4.",
+        "tie share their ranks. The bands are equally wide, and a rank that lies across an edge is "
+        "shared between two. Source: Satchell and Scowcroft (2003), sections 2.3 and 2.4.",
     )

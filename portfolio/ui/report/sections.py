@@ -150,7 +150,7 @@ def _backtest(space: Workspace, kept: Kept) -> Iterator[Block]:
     )
     summary = walk.summary_frame(test, units)
     yield Table("Summary", summary, [*summary][1:])
-    yield from test.notes
+    yield from [*test.notes, *walk.cash_sentence(space, test)]
     named = wealth.rename(columns=lambda key: backtests.STRATEGIES[key][0])
     yield Table("Wealth", named.rename_axis("Date").reset_index(), printed=False)
 

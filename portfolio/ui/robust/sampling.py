@@ -23,6 +23,7 @@ from portfolio.ui.allocation import allocation_panel, allocation_table, limits_t
 from portfolio.ui.compute import expected_seconds, remembered, slowly, solve
 from portfolio.ui.frontier_panel import along_the_frontier
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.sliders import on_click
 from portfolio.ui.workspace import Workspace
 
@@ -30,6 +31,7 @@ THEORY, BOOTSTRAP = "Free short sales, in theory", "Your limits, by resampling"
 
 
 def draw_estimation_risk(space: Workspace, boxes: Any) -> None:
+    space = accepted_by(space, estimation_risk)
     units, variance = space.units, Variance()
     method = boxes[0].selectbox("Under", (BOOTSTRAP, THEORY), key="risk_method", **KEEP)
     hint = "What a sample of another length would give."
@@ -144,6 +146,7 @@ def _draw_promise(space: Workspace, report: EstimationRisk, method: str) -> None
 
 
 def draw_resampled(space: Workspace, boxes: Any) -> None:
+    space = accepted_by(space, resampled_frontier)
     kind = measures.BY_TITLE[
         boxes[0].selectbox("Risk measure", measures.CONVEX, key="resampled_measure", **KEEP)
     ]

@@ -27,6 +27,7 @@ from portfolio.ui import measures, parts, sliders
 from portfolio.ui.allocation import allocation_panel, allocation_table, limits_table, read_aloud
 from portfolio.ui.compute import market, remembered, slowly, solve
 from portfolio.ui.parts import KEEP
+from portfolio.ui.refusals import accepted_by
 from portfolio.ui.workspace import Workspace
 
 SCENARIOS, BOX = "Covariance scenarios", "Interval box"
@@ -91,6 +92,7 @@ def _draw_uncertainty(space: Workspace, kind: str) -> Uncertainty:
 
 
 def draw_worst_case(space: Workspace, boxes: Any) -> None:
+    space = accepted_by(space, robust_frontier)
     kind = boxes[0].selectbox("Uncertainty", (SCENARIOS, BOX), key="robust_kind", **KEEP)
     way = boxes[1].selectbox("Portfolio", _ORDINARY, key="robust_way", **KEEP)
     with parts.more_settings(boxes[3]):

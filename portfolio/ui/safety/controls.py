@@ -11,7 +11,16 @@ from portfolio.risk.elliptical import EllipticalVaR
 from portfolio.ui import measures, parts
 from portfolio.ui.compute import equal_weights, market
 from portfolio.ui.parts import KEEP
-from portfolio.ui.safety.request import BENCHMARK, DISUTILITY, KATAOKA, RULES, TELSER, Request
+from portfolio.ui.refusals import accepted_by
+from portfolio.ui.safety.request import (
+    BENCHMARK,
+    DISUTILITY,
+    KATAOKA,
+    MODELS,
+    RULES,
+    TELSER,
+    Request,
+)
 from portfolio.ui.workspace import Workspace
 
 RULE, LOSS = "safety_rule", "safety_loss"
@@ -31,6 +40,7 @@ def draw_request(space: Workspace) -> tuple[str, Request]:
     rule = boxes[0].selectbox(
         "Rule", RULES, format_func=lambda name: f"{name}: {RULES[name]}", key=RULE, **KEEP
     )
+    space = accepted_by(space, MODELS[rule])
     with boxes[2]:
         hint = "97.5 lets the loss be passed in 2.5% of periods."
         confidence = _percent("Confidence, %", "safety_confidence", 50.01, 99.9999, 97.5, help=hint)

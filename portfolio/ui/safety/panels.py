@@ -27,7 +27,7 @@ from portfolio.risk.value_at_risk import HistoricalVaR
 from portfolio.text import percent
 from portfolio.ui import measures, parts
 from portfolio.ui.allocation import allocation_table, limits_table
-from portfolio.ui.compute import remembered
+from portfolio.ui.compute import benchmark_outcome, remembered
 from portfolio.ui.safety.request import (
     BENCHMARK,
     DISUTILITY,
@@ -255,8 +255,7 @@ def _penalty_panel(request: Request, chosen: Portfolio) -> None:
 
 
 def _benchmark_panel(request: Request) -> None:
-    history, units = request.space.history, request.space.units
-    index = history.benchmark if history else None
+    index, units = benchmark_outcome(request.space), request.space.units
     assert index is not None
     asked = {"At its volatility": None, "At its VaR": bool(request.historical)}
     _side_by_side(
@@ -264,8 +263,8 @@ def _benchmark_panel(request: Request) -> None:
         {name: (replace(request, historical=how), BENCHMARK) for name, how in asked.items()},
     )
     st.markdown(
-        f"The benchmark returned **{shown(units.annual(index.mean()))}** a year, with a volatility "
-        f"of {shown(units.risk(Variance(), index.var()))} and a VaR of "
-        f"{shown(request.var.on(request.market).value(index))} "
-        "by the same measure. The portfolios were chosen on the dates that score them."
+        f"The benchmark's expected return is **{shown(units.annual(index.mean))}** a year, with a "
+        f"volatility of {shown(units.risk(Variance(), index.risk(Variance())))} and a VaR of "
+        f"{shown(index.risk(request.var.on(request.market)))}, by the same measure and estimates. "
+        "The portfolios were chosen on the dates that score them."
     )

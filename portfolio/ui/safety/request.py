@@ -10,6 +10,7 @@ import numpy as np
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
+from portfolio.limits.base import LimitKind, without
 from portfolio.limits.bounds import CashBounds
 from portfolio.limits.caps import RiskLimit
 from portfolio.models.baselines import beat_benchmark
@@ -35,6 +36,17 @@ RULES = {
     RAROC: "return for each unit of VaR",
     DISUTILITY: "least CVaR of a penalty",
     BENCHMARK: "most return at its risk",
+}
+
+
+MODELS: dict[str, Callable[..., Portfolio]] = {
+    TELSER: rules.telser_portfolio,
+    ROY: rules.roy_portfolio,
+    KATAOKA: rules.kataoka_portfolio,
+    EVA: rules.eva_portfolio,
+    RAROC: rules.raroc_portfolio,
+    DISUTILITY: disutility_portfolio,
+    BENCHMARK: beat_benchmark,
 }
 
 
@@ -65,9 +77,11 @@ class Request:
 
     def with_cash(self, on_offer: bool) -> "Request":
         limits = [
-            limit
-            for limit in self.options["limits"]
-            if on_offer or not isinstance(limit, CashBounds)
+            *(
+                self.options["limits"]
+                if on_offer
+                else without(self.options["limits"], LimitKind.CASH)
+            )
         ]
         if on_offer and self.unlimited and self.options["cash_rate"] is None:
             limits.append(CashBounds(None, None))
@@ -95,15 +109,14 @@ class Request:
                 "historical": bool(self.historical),
             }
             return remembered(self.space, beat_benchmark, risk, **asked)
-        calls: dict[str, tuple[Callable[..., Portfolio], dict[str, Any]]] = {
-            TELSER: (rules.telser_portfolio, loss | self.trading),
-            ROY: (rules.roy_portfolio, {"floor": -self.loss}),
-            KATAOKA: (rules.kataoka_portfolio, {}),
-            EVA: (rules.eva_portfolio, loss | {"cost_of_capital": self.cost_of_capital}),
-            RAROC: (rules.raroc_portfolio, loss),
+        own: dict[str, dict[str, Any]] = {
+            TELSER: loss | self.trading,
+            ROY: {"floor": -self.loss},
+            KATAOKA: {},
+            EVA: loss | {"cost_of_capital": self.cost_of_capital},
+            RAROC: loss,
         }
-        function, own = calls[rule]
-        return remembered(self.space, function, self.var, **own, **asked)
+        return remembered(self.space, MODELS[rule], self.var, **own[rule], **asked)
 
     def place(self, portfolio: Portfolio) -> tuple[float, float]:
         """The standard deviation and the mean over the horizon."""

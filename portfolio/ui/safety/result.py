@@ -11,8 +11,10 @@ from portfolio.figures.safety import SafetyScene, safety_figure
 from portfolio.figures.units import shown
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SafetyPortfolio
+from portfolio.risk.deviation import Variance
 from portfolio.text import percent
 from portfolio.ui import parts
+from portfolio.ui.compute import benchmark_outcome
 from portfolio.ui.parts import KEEP
 from portfolio.ui.safety.controls import LOSS, RULE
 from portfolio.ui.safety.request import (
@@ -54,8 +56,8 @@ def draw_chart(request: Request, rule: str, chosen: Portfolio | None) -> None:
     for name in ROY, KATAOKA, TELSER:
         with contextlib.suppress(PortfolioError):
             marks[name] = request.place(request.solve(name))
-    if rule == BENCHMARK and space.history and (index := space.history.benchmark) is not None:
-        marks[BENCHMARK] = math.sqrt(horizon) * index.std(), horizon * index.mean()
+    if rule == BENCHMARK and (index := benchmark_outcome(space)) is not None:
+        marks[BENCHMARK] = math.sqrt(horizon * index.risk(Variance(ddof=1))), horizon * index.mean
     place = None if chosen is None else request.place(chosen)
     if place and chosen and rule == EVA and request.cost_of_capital:
         rays["Equal EVA"] = (
