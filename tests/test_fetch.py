@@ -1,6 +1,8 @@
 """Fetching, with the real yfinance code above a stand-in transport."""
 
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -69,6 +71,8 @@ def test_the_live_price_of_today_is_left_out(yahoo):
     ("entry", "reason", "stops"),
     [
         (404, "does not know this symbol", False),
+        (500, "server error", False),
+        (503, "server error", False),
         (429, "limiting requests", True),
         (requests.ConnectionError("down"), "could not be reached", True),
         (requests.Timeout("slow"), "could not be reached", True),
@@ -116,6 +120,81 @@ def test_a_yield_becomes_the_cash_rate(yahoo):
     history = fetch("AAA ^IRX")
     assert [*history.returns] == ["AAA"]
     assert history.cash.tolist() == pytest.approx([1e-4] * 3)
+
+
+@pytest.mark.parametrize("symbol", ["SOFR", "DGS10", "TB3", "ESTR", "DFF", "YIELD.L"])
+def test_a_fund_with_the_name_of_a_rate_is_an_asset(yahoo, symbol):
+    yahoo({"AAA": listed([9, 8, 9, 7]), symbol: listed(FOUR)})
+    history = fetch(["AAA", symbol])
+    assert history.cash is None
+    assert history.prices[symbol].tolist() == FOUR
+
+
+@pytest.mark.parametrize(
+    ("quoted", "into", "warns"),
+    [("GBp", None, True), ("USD", "GBP", True), ("GBp", "USD", False), ("USX", None, False)],
+)
+def test_a_dollar_rate_beside_prices_in_another_currency_gets_a_note(yahoo, quoted, into, warns):
+    rates = {"GBPUSD=X": listed([1.25] * 4), "USDGBP=X": listed([0.8] * 4)}
+    yahoo({"AAA": listed(FOUR, currency=quoted), "^IRX": listed([3.65] * 4), **rates})
+    notes = " ".join(fetch("AAA ^IRX", currency=into).notes)
+    assert ("^IRX is in US dollars" in notes and "prices in GBP" in notes) == warns
+
+
+@pytest.mark.parametrize(
+    ("code", "currency", "divisor"), [("USX", "USD", 100), ("KWF", "KWD", 1e3)]
+)
+def test_minor_units_need_no_exchange_rate(yahoo, code, currency, divisor):
+    yahoo({"ZC=F": listed(FOUR, currency=code)})
+    prices = fetch("ZC=F", currency=currency).prices["ZC=F"]
+    assert prices.tolist() == pytest.approx([close / divisor for close in FOUR])
+
+
+@pytest.mark.parametrize("seen_before", [False, True])
+@pytest.mark.parametrize(
+    ("entry", "reason"),
+    [(500, "server error"), ("<html>Down</html>", "could not be read"), (404, "Check that code")],
+)
+def test_a_failed_exchange_rate_has_its_own_reason(yahoo, entry, reason, seen_before):
+    """yfinance raises another error once it has stored a symbol's time zone."""
+    market = {"A.L": listed(FOUR, currency="GBP"), "B.L": listed(FOUR, currency="GBP")}
+    transport = yahoo({**market, "GBPUSD=X": listed(FOUR)})
+    if seen_before:
+        fetch("GBPUSD=X", end="2024-06-30")
+    transport.market["GBPUSD=X"] = entry
+    with pytest.raises(pf.DataError, match=f"A.L and B.L: .*from GBP to USD.*{reason}") as caught:
+        fetch("A.L B.L", currency="USD")
+    assert ("code" in str(caught.value)) == (entry == 404)
+    assert "GBPUSD=X" not in transport.asked[transport.asked.index("B.L") :]
+
+
+def test_cached_symbols_are_served_after_a_time_out(yahoo):
+    transport = yahoo({"OLD": listed(FOUR), "SLOW": requests.Timeout(), "NEW": listed(FOUR)})
+    fetch("OLD")
+    history = fetch("SLOW OLD NEW")
+    assert ([*history.returns], [*history.failures]) == (["OLD"], ["SLOW", "NEW"])
+    assert "NEW" not in transport.asked
+
+
+def test_the_cache_does_not_wait_for_another_visitors_download(yahoo):
+    started, finish = threading.Event(), threading.Event()
+
+    def slow():
+        started.set()
+        finish.wait(60)
+        return listed(FOUR)
+
+    yahoo({"OLD": listed(FOUR), "SLOW": slow})
+    fetch("OLD")
+    with ThreadPoolExecutor(2) as pool:
+        download = pool.submit(fetch, "SLOW")
+        try:
+            assert started.wait(30)
+            assert pool.submit(fetch, "OLD").result(30).prices["OLD"].tolist() == FOUR
+            assert not download.done()
+        finally:
+            finish.set()
+        assert len(download.result().returns) == 3
 
 
 def test_a_slip_of_100_is_flagged_or_on_request_repaired(yahoo):

@@ -156,6 +156,42 @@ def test_fetched_ratios_come_from_one_year_and_one_currency(yahoo):
     assert not transport.asked
 
 
+@pytest.mark.parametrize(
+    ("quoted", "dividends", "stated", "expected"),
+    [
+        ("USD", {20: (9, "EUR"), 200: (0.5, "USD"), 390: 0.75}, 9.0, 1.25 / 50),
+        ("GBp", {200: (0.01, "GBP"), 390: (0.5, "GBp")}, 9.0, 1.5 / 50),
+        ("GBp", {200: (0.02, "USD"), 390: (0.5, "GBp")}, 4.2, 0.042),
+        ("GBp", {390: (0.02, "USD")}, None, np.nan),
+    ],
+)
+def test_dividends_that_name_their_currency(yahoo, quoted, dividends, stated, expected):
+    yahoo({"AAA": company(currency=quoted, dividends=dividends, dividendYield=stated)})
+    found = pf.fetch_fundamentals("AAA")
+    assert found.table.at[0, "dividend_yield"] == pytest.approx(expected, nan_ok=True)
+    assert ("yield of AAA is blank" in " ".join(found.notes)) == np.isnan(expected)
+
+
+@pytest.mark.parametrize(
+    ("part", "column", "value"),
+    [("timeseries", "total_assets", 1000), ("chart", "dividend_yield", 0.02)],
+)
+def test_a_part_that_failed_is_asked_for_again(yahoo, part, column, value):
+    whole = company(dividends={390: 1.0})
+    transport = yahoo({"AAA": whole | {"failing": {part: 500}}})
+    first = pf.fetch_fundamentals("AAA")
+    assert np.isnan(first.table.at[0, column])
+    assert "AAA" in first.notes[0]
+    transport.market = {"AAA": whole}
+    assert pf.fetch_fundamentals("AAA").table.at[0, column] == value
+
+
+def test_cached_figures_are_served_after_a_time_out(yahoo):
+    yahoo({"OLD": company(), "SLOW": requests.Timeout()})
+    pf.fetch_fundamentals("OLD")
+    assert pf.fetch_fundamentals("SLOW OLD").table["ticker"].tolist() == ["OLD"]
+
+
 def test_failures_have_reasons_and_a_rate_limit_keeps_what_came_before(yahoo):
     market = {"AAA": company(), "SPY": company(quoteType="ETF"), "BUSY": 429, "LATE": company()}
     transport, shares = yahoo(market), []

@@ -11,6 +11,8 @@ def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=
     """A symbol's record. The days are weekdays from 2 January 2024, unless they are given.
 
     `more` may hold `info`, `dividends` by bar, and `statements` by item and then by year's end.
+    A dividend is an amount, or an amount and its currency. `failing` gives one part of the record
+    ("chart", "quoteSummary" or "timeseries") an HTTP status.
     """
     days = (
         pd.bdate_range("2024-01-02", periods=len(closes))
@@ -25,7 +27,10 @@ def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=
 
 
 class Transport(requests.adapters.BaseAdapter):
-    """`market` gives each symbol a record, an HTTP status, a page of text or an exception."""
+    """`market` gives each symbol a record, an HTTP status, a page of text or an exception.
+
+    It may also give a function, which is called on each request and returns one of those.
+    """
 
     def __init__(self):
         self.market, self.asked = {}, []
@@ -35,8 +40,7 @@ class Transport(requests.adapters.BaseAdapter):
 
     def send(self, request, **_):
         address, status, body = urlsplit(request.url), 200, "a crumb"
-        parts = {"/chart/": _chart, "/quoteSummary/": _summary, "/timeseries/": _statements}
-        if part := next((part for name, part in parts.items() if name in address.path), None):
+        if part := next((name for name in _PARTS if f"/{name}/" in address.path), None):
             self.asked.append(unquote(address.path.rpartition("/")[2]))
             status, body = self._answer(self.asked[-1], part, dict(parse_qsl(address.query)))
         elif address.path.endswith("/quote"):
@@ -53,6 +57,9 @@ class Transport(requests.adapters.BaseAdapter):
 
     def _answer(self, symbol, part, query):
         entry = self.market.get(symbol, 404)
+        entry = entry() if callable(entry) else entry
+        if isinstance(entry, dict):
+            entry = entry.get("failing", {}).get(part, entry)
         match entry:
             case Exception():
                 raise entry
@@ -61,7 +68,7 @@ class Transport(requests.adapters.BaseAdapter):
             case int():
                 error = {"code": str(entry), "description": "No data found"}
                 return entry, {"chart": {"result": None, "error": error}}
-        return 200, part(symbol, entry, query)
+        return 200, _PARTS[part](symbol, entry, query)
 
 
 def _summary(symbol, entry, query):
@@ -100,7 +107,14 @@ def _chart(symbol, entry, query):
     }
     series = {"quote": [quote if bars else {}], "adjclose": [{"adjclose": adjusted}]}
     result = {"meta": meta, "timestamp": stamps, "indicators": series}
-    paid = [(entry["bars"][bar][0], amount) for bar, amount in entry.get("dividends", {}).items()]
+    paid = {}
+    for bar, dividend in entry.get("dividends", {}).items():
+        stated = dividend if isinstance(dividend, tuple) else (dividend,)
+        at = entry["bars"][bar][0]
+        paid[str(at)] = {"date": at, **dict(zip(("amount", "currency"), stated, strict=False))}
     if paid:
-        result["events"] = {"dividends": {str(at): {"date": at, "amount": x} for at, x in paid}}
+        result["events"] = {"dividends": paid}
     return {"chart": {"result": [result], "error": None}}
+
+
+_PARTS = {"chart": _chart, "quoteSummary": _summary, "timeseries": _statements}

@@ -10,7 +10,7 @@ import pandas as pd
 from portfolio.arguments import day
 from portfolio.data import resampling, sizes, yahoo
 from portfolio.data.history import History
-from portfolio.data.reading import headings, meaning
+from portfolio.data.reading import meaning
 from portfolio.data.reading.dates import periods_per_year
 from portfolio.data.reading.jumps import check_jumps
 from portfolio.data.reading.log import Log
@@ -67,7 +67,7 @@ def fetch_history(
     common = table.dropna().index
     per_year = periods_per_year(common if len(common) > 2 else table.index, log)
     check_jumps(table, log)
-    reading = Reading(table, True, per_year, tuple(filter(headings.is_yield, table.columns)))
+    reading = Reading(table, True, per_year, tuple(batch.yields))
     notes = [*failures, *batch.notes(frequency), *log.notes]
     history = to_history(reading, notes, failures=batch.failures)
     return history if frequency == "daily" else history.resample(frequency)
@@ -113,21 +113,23 @@ def _checked_dates(start: object, end: object) -> tuple[dt.date, dt.date]:
 
 
 class _Batch:
-    """The symbols of one fetch. After a rate limit or a lost connection it asks for no more."""
+    """The symbols of one fetch."""
 
     def __init__(self, start: dt.date, end: dt.date, repair: bool, currency: str | None) -> None:
         self._range, self._repair, self._currency = (start, end), repair, currency
-        self._stop: yahoo.NoQuotes | None = None
+        self._client = yahoo.Client()
         self._quotes: dict[str, yahoo.Quotes] = {}
         self.series: dict[str, pd.Series] = {}
+        self.yields: list[str] = []
         self.failures: dict[str, str] = {}
 
     def add(self, symbol: str) -> None:
         try:
             check_spelling(symbol)
-            found = self._get(symbol, self._repair)
-            if headings.is_yield(symbol):
+            found = self._client.quotes(symbol, *self._range, self._repair)
+            if symbol in yahoo.YIELDS:
                 self.series[symbol] = meaning.earned(found.closes / 100, True, 252)
+                self.yields.append(symbol)
                 return
             if (found.closes <= 0).any():
                 raise yahoo.NoQuotes("Some adjusted prices are zero or less. Try a later start.")
@@ -135,30 +137,28 @@ class _Batch:
         except yahoo.NoQuotes as failure:
             self.failures[symbol] = str(failure)
 
-    def _get(self, symbol: str, repair: bool) -> yahoo.Quotes:
-        if self._stop is not None:
-            raise self._stop
-        try:
-            return yahoo.quotes(symbol, *self._range, repair)
-        except yahoo.NoQuotes as failure:
-            self._stop = failure if failure.stops else None
-            raise
-
     def _converted(self, found: yahoo.Quotes) -> pd.Series:
         if self._currency in (None, found.currency):
             return found.closes
         if not found.currency:
             raise yahoo.NoQuotes("Yahoo gives no currency for it. Fetch it without conversion.")
+        pair = f"{found.currency}{self._currency}=X"
         try:
-            rates = self._get(f"{found.currency}{self._currency}=X", False).closes
-        except yahoo.NoQuotes as failure:
-            if failure.stops:
-                raise
-            rates = found.closes.iloc[:0]
-        if len(converted := (found.closes * rates[rates > 0]).dropna()) < 2:
+            rates = self._client.quotes(pair, *self._range, False).closes
+        except yahoo.UnknownSymbol:
             raise yahoo.NoQuotes(
                 f"Yahoo has no rate from {found.currency} to {self._currency}. Check that code, or "
                 "fetch without conversion."
+            ) from None
+        except yahoo.NoQuotes as failure:
+            raise yahoo.NoQuotes(
+                f"The exchange rate from {found.currency} to {self._currency} was not fetched. "
+                f"{failure}"
+            ) from None
+        if len(converted := (found.closes * rates[rates > 0]).dropna()) < 2:
+            raise yahoo.NoQuotes(
+                f"Yahoo has no rate from {found.currency} to {self._currency} on the dates of its "
+                "prices. Choose other dates, or fetch without conversion."
             )
         return converted
 
@@ -176,9 +176,15 @@ class _Batch:
                 f"The prices are in {listing(currencies)}, so the returns leave out exchange "
                 "rates. Choose one currency to include them."
             )
-        if small := [symbol for symbol, quotes in found.items() if quotes.in_hundredths]:
+        for divisor, unit in (100, "hundredths, such as pence"), (1000, "thousandths"):
+            if small := [symbol for symbol, quotes in found.items() if quotes.divisor == divisor]:
+                notes.append(f"Quoted in {unit}, and so divided by {divisor:,}: {listing(small)}.")
+        held_in = [self._currency] if self._currency else currencies
+        if self.yields and (foreign := [code for code in held_in if code != "USD"]):
             notes.append(
-                f"Quoted in hundredths, such as pence, and so divided by 100: {listing(small)}."
+                f"The interest of {listing(self.yields)} is in US dollars and is not converted, so "
+                f"it is the wrong cash rate for prices in {listing(foreign)}. Enter a rate in "
+                "the portfolio's own currency, or convert the prices to USD."
             )
         hours = [
             pd.Timestamp("2024-01-15", tz=quotes.zone).utcoffset() for quotes in found.values()

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -16,11 +16,24 @@ CACHE_SECONDS = 3600
 FIGURES_SECONDS = 86_400
 _MOST_CACHED = 600
 _Reply = TypeVar("_Reply")
-#: Currencies that are quoted in hundredths. The case matters: GBp is not GBP.
-_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+#: The only symbols that are yields, in percent a year. All four are on US Treasuries.
+YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
+#: Units such as pence, each with its currency and how many make one. GBp is not GBP.
+_MINOR_UNITS = {
+    "GBp": ("GBP", 100),
+    "GBX": ("GBP", 100),
+    "USX": ("USD", 100),
+    "ZAc": ("ZAR", 100),
+    "ZAC": ("ZAR", 100),
+    "ILA": ("ILS", 100),
+    "KWF": ("KWD", 1000),
+}
+_CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
+_TIMEOUT = 10
 
-# yfinance shares one HTTP session and one database across the process.
-_LOCK = threading.Lock()
+# yfinance shares one HTTP session, one database and its settings across the process, so downloads
+# take turns. The cache has a lock of its own, so that reading it never waits for a download.
+_DOWNLOAD_LOCK, _CACHE_LOCK = threading.Lock(), threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +43,8 @@ class Quotes:
     closes: pd.Series
     currency: str
     zone: str
-    in_hundredths: bool
+    #: What Yahoo's prices were divided by: 100 for pence, and 1 for whole units.
+    divisor: int
     repaired: int
 
 
@@ -42,33 +56,85 @@ class NoQuotes(Exception):  # noqa: N818
         self.stops = stops
 
 
+class UnknownSymbol(NoQuotes):
+    def __init__(self) -> None:
+        super().__init__("Yahoo does not know this symbol. Use its spelling, as in BRK-B or VOD.L.")
+
+
+class Figures(NamedTuple):
+    """A row of fundamentals, with NaN for whatever Yahoo lacks."""
+
+    row: dict[str, Any]
+    has_statements: bool
+    #: False if the dividends could not be fetched.
+    has_dividends: bool
+    #: False if the firm may pay dividends, but their yield could not be established.
+    has_yield: bool
+
+
 #: Each reply, after the time at which it expires.
 _cache: dict[Hashable, tuple[float, Any]] = {}
 
 
-def quotes(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes:
-    """Both dates are included."""
-    key = symbol, start, end, repair
-    return _remembered(key, CACHE_SECONDS, lambda: _download(*key))
+class Client:
+    """The requests of one fetch. After a rate limit or a lost connection, only the cache serves."""
+
+    def __init__(self) -> None:
+        self._stop: NoQuotes | None = None
+        self._failures: dict[Hashable, NoQuotes] = {}
+
+    def quotes(self, symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes:
+        """Both dates are included."""
+        key = symbol, start, end, repair
+        return self._get(key, lambda: _download(*key), lambda _: CACHE_SECONDS)
+
+    def figures(self, symbol: str) -> Figures:
+        """A row with a part missing is not cached, so the next fetch asks for it again."""
+        return self._get(
+            symbol,
+            lambda: _download_figures(symbol),
+            lambda found: FIGURES_SECONDS if found.has_statements and found.has_dividends else 0,
+        )
+
+    def _get(
+        self, key: Hashable, download: Callable[[], _Reply], lifetime: Callable[[_Reply], float]
+    ) -> _Reply:
+        reply: _Reply | None = _cached(key)
+        if reply is not None:
+            return reply
+        if (known := self._failures.get(key, self._stop)) is not None:
+            raise known
+        with _DOWNLOAD_LOCK:
+            # Another visitor may have fetched it during the wait.
+            if (reply := _cached(key)) is None:
+                try:
+                    reply = download()
+                except NoQuotes as failure:
+                    self._failures[key], self._stop = failure, failure if failure.stops else None
+                    raise
+                _store(key, reply, lifetime(reply))
+            return reply
 
 
-def figures(symbol: str) -> dict[str, Any]:
-    """A row of fundamentals, with NaN for whatever Yahoo lacks."""
-    return _remembered(symbol, FIGURES_SECONDS, lambda: _download_figures(symbol))
-
-
-def _remembered(key: Hashable, seconds: float, download: Callable[[], _Reply]) -> _Reply:
-    """Successes are remembered, and failures not at all."""
-    with _LOCK:
+def _cached(key: Hashable) -> Any:
+    with _CACHE_LOCK:
         now = time.monotonic()
         for old in [old for old, (expiry, _) in _cache.items() if now >= expiry]:
             del _cache[old]
-        if key not in _cache:
-            _cache[key] = now + seconds, download()
-            while len(_cache) > _MOST_CACHED:
-                del _cache[next(iter(_cache))]
-        reply: _Reply = _cache[key][1]
-        return reply
+        return _cache[key][1] if key in _cache else None
+
+
+def _store(key: Hashable, reply: object, seconds: float) -> None:
+    with _CACHE_LOCK:
+        if seconds:
+            _cache[key] = time.monotonic() + seconds, reply
+        while len(_cache) > _MOST_CACHED:
+            del _cache[next(iter(_cache))]
+
+
+def _major_unit(code: str) -> tuple[str, int]:
+    """The currency behind one of Yahoo's codes, and how many of the code's units make one."""
+    return _MINOR_UNITS.get(code, (code, 1))
 
 
 @contextlib.contextmanager
@@ -80,18 +146,18 @@ def _asking(symbol: str) -> Iterator[Any]:
     try:
         yield yf.Ticker(symbol)
     except Exception as error:  # A reply that it does not expect can end in any error.
-        raise _explained(error) from error
+        raise _explained(error, symbol) from error
     finally:
         yf.config.debug.hide_exceptions = hidden
         # It remembers replies for ever, errors among them.
         yf.data.YfData.cache_get.cache_clear()
 
 
-def _download_figures(symbol: str) -> dict[str, Any]:
+def _download_figures(symbol: str) -> Figures:
     with _asking(symbol) as ticker:
         info = ticker.info
     if not (kind := info.get("quoteType")):
-        raise NoQuotes(_UNKNOWN)
+        raise UnknownSymbol
     if kind != "EQUITY":
         raise NoQuotes("It is no company's share, so it has no such figures.")
     price, eps, pe, stated = (
@@ -99,22 +165,46 @@ def _download_figures(symbol: str) -> dict[str, Any]:
         for key in ("currentPrice", "trailingEps", "trailingPE", "dividendYield")
     )
     row = {"name": info.get("shortName", ""), "sector": info.get("sector", "")}
+    code = info.get("currency") or ""
+    price /= _major_unit(code)[1]
     dividends = _optional(symbol, lambda ticker: ticker.get_dividends(period="2y"))
-    recent = pd.Timestamp.now("UTC") - pd.Timedelta(days=365)
-    paid = dividends[dividends.index > recent].sum() if len(dividends) else 0.0
-    row["dividend_yield"] = paid / price if paid and price > 0 else stated / 100
+    paid = math.nan if dividends is None else _paid_in_a_year(dividends, code)
+    row["dividend_yield"] = paid / price if paid > 0 and price > 0 else stated / 100
     # Prices may be in pence, and earnings in pounds or in another currency. Yahoo's P/E allows
     # for that, so it wins where the two disagree.
-    price /= 100 if info.get("currency") in _HUNDREDTHS else 1
     if price > 0 and pe > 0 and not abs(pe * eps / price - 1) <= 0.1:
         eps = price / pe
-    return {**row, "price": price, "eps": eps, "pe": pe, **_statements(symbol)}
+    statements = _statements(symbol)
+    return Figures(
+        {**row, "price": price, "eps": eps, "pe": pe, **statements},
+        has_statements=not math.isnan(statements["total_assets"]),
+        has_dividends=dividends is not None,
+        has_yield=paid == 0 or not math.isnan(row["dividend_yield"]),
+    )
+
+
+def _paid_in_a_year(dividends: pd.Series | pd.DataFrame, code: str) -> float:
+    """In whole units of the currency that the price is quoted in. NaN if any is in another.
+
+    yfinance gives a Series, or a table if Yahoo names the currency of any dividend.
+    """
+    if dividends.empty:
+        return 0.0
+    table = dividends.to_frame("Dividends") if isinstance(dividends, pd.Series) else dividends
+    table = table[table.index > pd.Timestamp.now("UTC") - pd.Timedelta(days=365)]
+    paid = 0.0
+    for amount, named in table.reindex(columns=["Dividends", "currency"]).itertuples(index=False):
+        currency, divisor = _major_unit(named if isinstance(named, str) and named else code)
+        paid += amount / divisor if currency == _major_unit(code)[0] else math.nan
+    return paid
 
 
 def _statements(symbol: str) -> dict[str, float]:
     """From the last year that has both. Yahoo's own return on assets is another ratio."""
     income = _optional(symbol, lambda ticker: ticker.get_income_stmt(freq="yearly"))
     balance = _optional(symbol, lambda ticker: ticker.get_balance_sheet(freq="yearly"))
+    if income is None or balance is None:
+        return dict.fromkeys(["net_income", "total_assets", "roe"], math.nan)
     rows = [income.reindex(["NetIncome"]), balance.reindex(["TotalAssets", "StockholdersEquity"])]
     years = pd.concat(rows, sort=True).T.dropna(subset=["NetIncome", "TotalAssets"]).sort_index()
     profit, assets, equity = years.iloc[-1] if len(years) else [math.nan] * 3
@@ -123,14 +213,14 @@ def _statements(symbol: str) -> dict[str, float]:
 
 
 def _optional(symbol: str, ask: Callable[[Any], Any]) -> Any:
-    """An empty table for a part that fails, unless the next request would fail too."""
+    """None for a part that fails, unless the next request would fail too."""
     try:
         with _asking(symbol) as ticker:
             return ask(ticker)
     except NoQuotes as failure:
         if failure.stops:
             raise
-    return pd.DataFrame()
+    return None
 
 
 def _download(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes:
@@ -142,7 +232,7 @@ def _download(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes
             auto_adjust=True,
             actions=False,
             repair=repair,
-            timeout=10,
+            timeout=_TIMEOUT,
         )
         currency = "" if frame.empty else ticker.history_metadata["currency"] or ""
     if frame.empty:
@@ -154,32 +244,55 @@ def _download(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes
     closes = closes[(closes.index < today) & ~closes.index.duplicated(keep="last")].dropna()
     if len(closes) < 2:
         raise NoQuotes(_NO_DATA)
+    currency, divisor = _major_unit(currency)
     return Quotes(
-        closes.rename_axis("date") / (100 if currency in _HUNDREDTHS else 1),
-        _HUNDREDTHS.get(currency, currency),
+        closes.rename_axis("date") / divisor,
+        currency,
         str(zone),
-        currency in _HUNDREDTHS,
+        divisor,
         int(frame["Repaired?"].sum()) if "Repaired?" in frame else 0,
     )
 
 
-_UNKNOWN = "Yahoo does not know this symbol. Use its spelling, as in BRK-B or VOD.L."
+_SERVER_ERROR = "Yahoo answered with a server error. Try again later, or upload a file."
 _UNREADABLE = "Yahoo's reply could not be read. Try again later, or upload a file."
 _NO_DATA = "Yahoo has no prices for these dates. Check the dates, or try again later."
 
 
-def _explained(error: Exception) -> NoQuotes:
+def _explained(error: Exception, symbol: str | None = None) -> NoQuotes:
     from yfinance import exceptions
 
     if isinstance(error, exceptions.YFRateLimitError):
         return NoQuotes("Yahoo is limiting requests. Wait a few minutes, or upload a file.", True)
-    if isinstance(error, exceptions.YFTzMissingError):
-        return NoQuotes(_UNKNOWN)
     if status := getattr(getattr(error, "response", None), "status_code", None):
-        return NoQuotes(_UNKNOWN if status == 404 else _UNREADABLE)
-    if isinstance(error, exceptions.YFPricesMissingError):
-        return NoQuotes(_NO_DATA)
+        return _by_status(status)
+    if isinstance(error, exceptions.YFTzMissingError | exceptions.YFPricesMissingError):
+        try:
+            status = _chart_status(symbol) if symbol else 200
+        except Exception as second:
+            return _explained(second)
+        if status != 200:
+            return _by_status(status)
+        is_unknown = isinstance(error, exceptions.YFTzMissingError)
+        return UnknownSymbol() if is_unknown else NoQuotes(_NO_DATA)
     # The error for a reply that is not JSON is an OSError as well as a ValueError.
     if isinstance(error, OSError) and not isinstance(error, ValueError):
         return NoQuotes("Yahoo could not be reached. Check the network, or upload a file.", True)
     return NoQuotes(_UNREADABLE)
+
+
+def _by_status(status: int) -> NoQuotes:
+    if status == 404:
+        return UnknownSymbol()
+    return NoQuotes(_SERVER_ERROR if status >= 500 else _UNREADABLE)
+
+
+def _chart_status(symbol: str) -> int:
+    """The HTTP status, since yfinance raises the same error for a 404 and for a 500.
+
+    This is yfinance's own request for a time zone, so its cache often has the reply.
+    """
+    from yfinance.data import YfData
+
+    params = {"range": "1d", "interval": "1d"}
+    return int(YfData().cache_get(url=_CHART + symbol, params=params, timeout=_TIMEOUT).status_code)

@@ -23,24 +23,30 @@ def fetch_fundamentals(
     Raises:
         DataError: No symbol gave data.
     """
-    wanted, rows, failures, stop = checked_symbols(symbols), [], {}, None
+    wanted, client = checked_symbols(symbols), yahoo.Client()
+    found, failures = {}, {}
     for done, symbol in enumerate(wanted, 1):
         try:
             check_spelling(symbol)
-            if stop is not None:
-                raise stop
-            rows.append({"ticker": symbol, "as_of": dt.date.today(), **yahoo.figures(symbol)})
+            found[symbol] = client.figures(symbol)
         except yahoo.NoQuotes as failure:
-            failures[symbol], stop = str(failure), failure if failure.stops else stop
+            failures[symbol] = str(failure)
         if progress is not None:
             progress(done / len(wanted))
     notes = failure_notes(failures)
-    if not rows:
+    if not found:
         raise DataError(" ".join(notes))
-    table = pd.DataFrame(rows)
-    if len(partial := table["ticker"][table["total_assets"].isna()]):
+    table = pd.DataFrame(
+        {"ticker": symbol, "as_of": dt.date.today(), **each.row} for symbol, each in found.items()
+    )
+    if partial := [symbol for symbol, each in found.items() if not each.has_statements]:
         notes.append(
             f"No annual statements were fetched for {listing(partial, 12)}. That says nothing of "
             "the firms; try again later."
+        )
+    if unknown := [symbol for symbol, each in found.items() if not each.has_yield]:
+        notes.append(
+            f"The dividend yield of {listing(unknown, 12)} is blank: Yahoo states none, and the "
+            "dividends were not fetched or are in another currency than the price."
         )
     return Fundamentals(table, notes=tuple(notes), failures=failures)
