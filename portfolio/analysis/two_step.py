@@ -11,7 +11,8 @@ from portfolio.arguments import CashRate, positive
 from portfolio.data.dates import as_dates
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.history import History
-from portfolio.data.resampling import resample
+from portfolio.data.resampling import resample, slower_than
+from portfolio.data.sample import price_levels
 from portfolio.errors import DataError, PortfolioError
 from portfolio.models.ranking import rank_securities
 from portfolio.results.portfolio import Portfolio
@@ -25,6 +26,7 @@ from portfolio.text import capitalised, counted, listing
 SHORT_LIST, POOL = "Short list, equal weights", "Whole pool, equal weights"
 SECOND_MEASURES = (MeanAbsoluteDeviation, CVaR, CDaR, UPDR)
 _FEWEST_RETURNS = 6
+_WORTHLESS = 1e-100
 
 
 class Prices:
@@ -36,15 +38,17 @@ class Prices:
         ):
             raise DataError("A test out of sample needs a History with dates. Load dated prices.")
         self._origin, self.periods_per_year = history._source, history.periods_per_year
-        table = self._origin.table[self._origin.assets].dropna(how="all")
-        levels = table if self._origin.are_prices else (1 + table).cumprod()
+        levels, self._pace = price_levels(self._origin)
+        # After a total loss there is no price, but the last one must be fit to divide by.
+        gone = (levels == 0).cummax().shift(fill_value=False)
+        levels = levels.mask(levels == 0, _WORTHLESS).mask(gone)
         self.levels = levels.loc[self._origin.start : self._origin.end]
 
     def _periodic(self, levels: pd.DataFrame) -> pd.DataFrame:
-        origin = self._origin
-        if origin.frequency is None or levels.empty:
+        frequency = self._origin.frequency
+        if frequency is None or frequency not in slower_than(self._pace) or levels.empty:
             return levels
-        return resample(levels, True, origin.periods_per_year, origin.frequency)[0]
+        return resample(levels, self._pace, frequency)[0]
 
     def window(self, date: pd.Timestamp, years: float) -> tuple[pd.Timestamp, pd.Index]:
         """The estimation window's first price date, and the assets with prices throughout."""
@@ -59,9 +63,9 @@ class Prices:
         start = ends[-count - 1 :][0]
         present = known.loc[start:].notna()
         # In daily data, a few days' gap at either end is a holiday.
-        edge = 5 if self._origin.periods_per_year > 200 else 1
+        edge = 5 if self._pace > 200 else 1
         whole = present[:edge].any() & present[-edge:].any() & (present.mean() >= 0.9)
-        return start, known.columns[whole]
+        return start, known.columns[whole & ~(known == _WORTHLESS).any()]
 
     def returns(
         self, assets: list[Hashable], start: pd.Timestamp, date: pd.Timestamp

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
+from portfolio.data.spacing import DAILY, day_numbers, gaps_in_days, usual_gap
 
-_DAY = np.timedelta64(1, "D")
-#: Rows that are fewer days apart than this are trading days.
-_DAILY = 5
 #: No market shuts for longer. A wider gap between trading days is a stretch that was left out.
 _LONGEST_HOLIDAY = 14
 _NUMERIC_DATES = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}
@@ -63,11 +61,9 @@ def _parsed(labels: list[str]) -> pd.DatetimeIndex | None:
         except ValueError:
             return None
     whole = [dates for dates in readings if not dates.hasnans and 1700 <= dates.min().year < 2200]
-    return min(whole, key=lambda dates: np.abs(np.diff(_days(dates))).max(initial=0), default=None)
-
-
-def _days(dates: pd.DatetimeIndex) -> Floats:
-    return np.asarray((dates.to_numpy() - np.datetime64("1970-01-01")) / _DAY)
+    return min(
+        whole, key=lambda dates: np.abs(np.diff(day_numbers(dates))).max(initial=0), default=None
+    )
 
 
 def compound_onto(returns: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
@@ -88,17 +84,12 @@ def compound_onto(returns: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
     rows = wanted.unique().sort_values()
     if len(rows) < 2 or len(known) < 2 or not known.index.is_unique:
         return known[~known.index.duplicated(keep=False)].reindex(wanted).set_axis(labels)
-    step, own_step = _usual_step(rows), _usual_step(known.index)
-    if step >= _DAILY and own_step > 0.75 * step and rows.isin(known.index).all():
+    step, own_step = usual_gap(gaps_in_days(rows)), usual_gap(gaps_in_days(known.index))
+    if step >= DAILY and own_step > 0.75 * step and rows.isin(known.index).all():
         return known.reindex(wanted).set_axis(labels)
     starts, ends = _periods(rows, step, consecutive=wanted.is_unique)
     values = _compounded(known, own_step, starts, ends, step)
     return pd.DataFrame(values, rows, returns.columns).reindex(wanted).set_axis(labels)
-
-
-def _usual_step(dates: pd.DatetimeIndex) -> float:
-    """The days in one period. The lower quartile of the gaps ignores weekends and missing rows."""
-    return float(np.quantile(np.diff(_days(dates)), 0.25, method="lower"))
 
 
 def _month_ends(dates: pd.DatetimeIndex, step: float) -> pd.DatetimeIndex | None:
@@ -120,10 +111,12 @@ def _periods(rows: pd.DatetimeIndex, step: float, consecutive: bool) -> tuple[Fl
     slower data a gap is an unknown period, and in daily data it is a holiday.
     """
     if (month_ends := _month_ends(rows, step)) is not None:
-        return _days(month_ends - pd.offsets.MonthEnd(round(step / 30.44))), _days(month_ends)
-    ends = _days(rows)
+        return day_numbers(month_ends - pd.offsets.MonthEnd(round(step / 30.44))), day_numbers(
+            month_ends
+        )
+    ends = day_numbers(rows)
     gaps = np.diff(ends, prepend=-np.inf)
-    widest = _LONGEST_HOLIDAY if step < _DAILY and consecutive else 1.6 * step
+    widest = _LONGEST_HOLIDAY if step < DAILY and consecutive else 1.6 * step
     usual = np.median(gaps[1:][gaps[1:] <= 1.6 * step])
     return ends - np.where(gaps <= widest, gaps, usual), ends
 
@@ -136,19 +129,19 @@ def _compounded(
     if own_step > 1.5 * step:
         return values
     month_ends = _month_ends(known.index, own_step)
-    days = _days(known.index if month_ends is None else month_ends)
+    days = day_numbers(known.index if month_ends is None else month_ends)
     growth = 1 + known.to_numpy(dtype=float, na_value=np.nan)
     firsts, lasts = days.searchsorted(starts, "right"), days.searchsorted(ends, "right")
     # Between its rows a daily series may have a long holiday, but at its ends only a weekend.
-    inside, outside = (_LONGEST_HOLIDAY, 4) if own_step < _DAILY else (1.5 * own_step,) * 2
+    inside, outside = (_LONGEST_HOLIDAY, 4) if own_step < DAILY else (1.5 * own_step,) * 2
     holes = np.append(0, np.cumsum(np.diff(days) > inside))
     covered = (lasts > firsts) & (days[0] - starts <= outside) & (ends - days[-1] < outside)
-    if step < _DAILY:
+    if step < DAILY:
         covered &= np.isin(ends, days)
     elif own_step < 0.75 * step:
         begins, finishes = np.minimum(firsts, len(days) - 1), np.maximum(lasts - 1, 0)
         covered &= (holes[finishes] == holes[begins]) & (days[begins] - starts <= inside)
-        covered &= ends - days[finishes] < (inside if own_step < _DAILY else own_step)
+        covered &= ends - days[finishes] < (inside if own_step < DAILY else own_step)
     if covered.any():
         edges = np.column_stack([firsts, lasts])[covered].ravel()
         padded = np.vstack([growth, np.ones(growth.shape[1])])

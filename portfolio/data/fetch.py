@@ -12,7 +12,6 @@ from portfolio.data import resampling, sizes, yahoo
 from portfolio.data.history import History
 from portfolio.data.reading import meaning
 from portfolio.data.reading.dates import periods_per_year
-from portfolio.data.reading.jumps import check_jumps
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.read import to_history
 from portfolio.data.reading.values import Reading, join_by_date
@@ -66,7 +65,6 @@ def fetch_history(
     table = join_by_date([series.to_frame(symbol) for symbol, series in batch.series.items()])
     common = table.dropna().index
     per_year = periods_per_year(common if len(common) > 2 else table.index, log)
-    check_jumps(table, log)
     reading = Reading(table, True, per_year, tuple(batch.yields))
     notes = [*failures, *batch.notes(frequency), *log.notes]
     history = to_history(reading, notes, failures=batch.failures)

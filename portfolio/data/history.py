@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import day, positive
-from portfolio.data import resampling
+from portfolio.data import alignment, spacing, splits
+from portfolio.data.dates import as_dates
 from portfolio.data.oddities import oddities
 from portfolio.data.origin import Origin
 from portfolio.data.question import Question
-from portfolio.data.sample import common_sample, coverage
+from portfolio.data.sample import STATED, Sample, common_sample, coverage, stated_notes, when
 from portfolio.errors import DataError
 from portfolio.text import listing
 
@@ -22,8 +23,12 @@ from portfolio.text import listing
 class History:
     """Simple returns as fractions, oldest first, one column an asset, with no gaps.
 
+    One that is built by hand has its dates sorted and their time zone dropped, and refuses a
+    repeated date. It keeps any gaps until `select()` takes the dates that its assets share.
+
     Attributes:
-        periods_per_year: 252 for trading days, 12 for months, and so on.
+        periods_per_year: 252 for trading days, 12 for months, and so on. Unless it was stated,
+            it is the count of the dates in use where that is over 3% from such a number.
         notes: Sentences on what was dropped, assumed or looks wrong.
         questions: The guesses that the file does not settle, and that should be checked.
         guesses: Every choice that the reader made, the questions among them.
@@ -46,6 +51,15 @@ class History:
 
     def __post_init__(self) -> None:
         positive("periods_per_year", self.periods_per_year)
+        if self._origin is not None or not isinstance(self.returns, pd.DataFrame):
+            return
+        for name in ("returns", "prices", "benchmark", "cash", "factors"):
+            if isinstance(table := getattr(self, name), pd.DataFrame | pd.Series):
+                object.__setattr__(self, name, _in_order(table))
+        dates = as_dates(self.returns.index)
+        if dates is not None and len(dates) > 2 and self.returns.notna().all(axis=None):
+            notes = stated_notes(self.periods_per_year, spacing.periods_in_year(dates))
+            object.__setattr__(self, "notes", (*_lasting(self.notes), *notes))
 
     @property
     def columns(self) -> pd.Index:
@@ -61,7 +75,8 @@ class History:
     ) -> "History":
         """Some of the assets, and the returns dated from `start` to `end`, both included.
 
-        Leaving out an asset that shortened the sample brings the lost dates back.
+        Leaving out an asset that shortened the sample, or that is priced less often, brings the
+        lost dates back. `periods_per_year` follows the dates.
         """
         origin = self._source
         if (start is not None or end is not None) and not isinstance(
@@ -87,8 +102,7 @@ class History:
 
     def resample(self, frequency: Literal["weekly", "monthly", "quarterly", "yearly"]) -> "History":
         """Returns over longer calendar periods. A period that is only partly covered is dropped."""
-        same = resampling.FREQUENCIES.get(frequency, (None,))[0] == self._source.periods_per_year
-        return self._with(frequency=None if same else frequency)
+        return self._with(frequency=frequency)
 
     def coverage(self) -> pd.DataFrame:
         """One row for each series in use: first, last, values and periods_lost.
@@ -117,12 +131,14 @@ class History:
         """One row an asset.
 
         mean_return, compound_return and volatility are per year. worst_period and best_period are
-        returns of one period, and max_drawdown is the deepest fall of compounded wealth.
+        returns of one period, and max_drawdown is the deepest fall of compounded wealth. Where
+        a history built by hand has gaps, each asset is measured over its own dates.
         """
-        returns, growth, per_year = self.returns, self.growth(), self.periods_per_year
+        returns, growth, per_year = self.returns, self.growth(), self._own_frequencies()
         table = {
             "mean_return": returns.mean() * per_year,
-            "compound_return": growth.iloc[-1].clip(lower=0) ** (per_year / len(returns)) - 1,
+            "compound_return": growth.ffill().iloc[-1].clip(lower=0) ** (per_year / returns.count())
+            - 1,
             "volatility": returns.std() * np.sqrt(per_year),
             "worst_period": returns.min(),
             "best_period": returns.max(),
@@ -130,9 +146,20 @@ class History:
         }
         return pd.DataFrame(table).rename_axis("asset")
 
+    def _own_frequencies(self) -> pd.Series:
+        counts = pd.Series(float(self.periods_per_year), self.returns.columns)
+        if self.returns.isna().any(axis=None):
+            for rows, places in alignment.calendars(self.returns):
+                if len(rows) > 1:
+                    alone = replace(self._source, chosen=(self.returns.columns[places[0]],))
+                    counts.iloc[places] = common_sample(alone).periods_per_year
+        return counts
+
     @property
     def _source(self) -> Origin:
-        return self._origin or Origin(self.returns, False, self.periods_per_year, self.notes)
+        return self._origin or Origin(
+            self.returns, False, self.periods_per_year, _lasting(self.notes), stated=True
+        )
 
     def _with(self, **changes: Any) -> "History":
         record = {"questions": self.questions, "guesses": self.guesses, "failures": self.failures}
@@ -143,21 +170,49 @@ def from_origin(origin: Origin, **record: Any) -> History:
     """Take the common sample of a table and look it over. `record` is how it was loaded."""
     if not (assets := origin.assets):
         raise DataError("No asset is left. Keep at least one column as an asset.")
-    returns, prices, notes = common_sample(origin)
-    per_year = origin.periods_per_year
-    if origin.frequency:
-        per_year = resampling.FREQUENCIES[origin.frequency][0]
+    returns, prices, per_year, notes = sample = common_sample(origin)
+    prices = None if prices is None else prices[assets]
+    notes = [*_split_notes(origin, sample), *notes, *oddities(returns[assets], prices, per_year)]
     return History(
         returns[assets],
         per_year,
-        notes=(*origin.notes, *notes, *oddities(returns[assets], per_year)),
-        prices=None if prices is None else prices[assets],
+        notes=(*_lasting(origin.notes), *notes),
+        prices=prices,
         benchmark=None if origin.benchmark is None else returns[origin.benchmark],
         cash=None if origin.cash is None else returns[origin.cash],
         factors=returns[[*origin.factors]] if origin.factors else None,
         _origin=origin,
         **record,
     )
+
+
+def _lasting(notes: Iterable[str]) -> tuple[str, ...]:
+    """Without the notes that depend on the selection, which older workspace files have stored."""
+    return tuple(note for note in notes if splits.WARNING not in note and STATED not in note)
+
+
+def _split_notes(origin: Origin, sample: Sample) -> list[str]:
+    if sample.prices is None:
+        return []
+    first, last = sample.prices.index[[0, -1]]
+    jumps = splits.find_jumps(origin.used, origin.periods_per_year)
+    return splits.split_notes([jump for jump in jumps if first < jump.date <= last])
+
+
+def _in_order(table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+    """Oldest first, with no time zone. Labels that are not dates are left as they are."""
+    if (dates := as_dates(table.index)) is None:
+        return table
+    if dates.hasnans:
+        raise DataError("A row of this history has no date. Drop that row.")
+    if not dates.is_unique:
+        raise DataError(
+            f"The date {when(dates[dates.duplicated()][0])} is in more than one row, so its return "
+            "would count twice. Drop the repeats with returns[~returns.index.duplicated()]."
+        )
+    if getattr(table.index, "tz", None) is not None:
+        table = table.set_axis(dates)
+    return table if dates.is_monotonic_increasing else table.iloc[dates.argsort()]
 
 
 def _known(names: Iterable[Hashable], columns: pd.Index) -> tuple[Hashable, ...]:

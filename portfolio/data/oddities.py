@@ -3,18 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from portfolio.data.dead import dead_notes, wiped_out
 from portfolio.data.sample import when
+from portfolio.data.spacing import gaps_in_days
 from portfolio.text import counted, listing
 
 _MOST_COMPARED = 300
 
 
-def gaps_in_days(dates: pd.Index) -> np.ndarray:
-    return np.asarray(np.diff(dates.to_numpy()) / np.timedelta64(1, "D"))
-
-
-def oddities(returns: pd.DataFrame, periods_per_year: float) -> list[str]:
-    notes, values, names = [], returns.to_numpy(dtype=float), returns.columns
+def oddities(
+    returns: pd.DataFrame, prices: pd.DataFrame | None, periods_per_year: float
+) -> list[str]:
+    notes, values, names = (
+        dead_notes(returns, prices),
+        returns.to_numpy(dtype=float),
+        returns.columns,
+    )
     if isinstance(returns.index, pd.DatetimeIndex):
         gaps = gaps_in_days(returns.index)
         if gaps.max() > max(14, 1.9 * np.median(gaps)):
@@ -24,9 +28,10 @@ def oddities(returns: pd.DataFrame, periods_per_year: float) -> list[str]:
             )
     capped = np.minimum(values, 1e6)
     spread = capped.std(axis=0)
-    if (constant := spread < 1e-12).any():
+    constant = spread < 1e-12
+    if len(riskless := names[constant].difference(wiped_out(returns, prices), sort=False)):
         notes.append(
-            f"The return of {listing(names[constant])} never changes, so it has no risk and the "
+            f"The return of {listing(riskless)} never changes, so it has no risk and the "
             "covariance is singular. Let it serve as the cash rate, or leave it out."
         )
     if (absurd := (spread * periods_per_year**0.5 > 3) | (capped.mean(axis=0) > 1)).any():

@@ -12,6 +12,7 @@ class Origin:
 
     table: pd.DataFrame
     are_prices: bool
+    #: As loaded. A History counts its own from the dates in use, unless this is `stated`.
     periods_per_year: float
     notes: tuple[str, ...] = ()
     #: Columns that are never assets, such as interest rates.
@@ -24,6 +25,10 @@ class Origin:
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
     frequency: str | None = None
+    #: Whether the user gave `periods_per_year`. None where that was not recorded.
+    stated: bool | None = None
+    #: Whether the series come from several files, and are matched by week or month.
+    by_period: bool = False
 
     @property
     def serving(self) -> list[Hashable]:

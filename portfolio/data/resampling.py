@@ -1,7 +1,9 @@
 """From days, weeks or months to longer calendar periods."""
 
+import numpy as np
 import pandas as pd
 
+from portfolio.data.spacing import Flags
 from portfolio.errors import DataError
 from portfolio.text import listing
 
@@ -14,36 +16,35 @@ def slower_than(periods_per_year: float) -> list[str]:
 
 
 def resample(
-    common: pd.DataFrame, are_prices: bool, per_year: float, frequency: str
+    common: pd.DataFrame, per_year: float, frequency: str, breaks: Flags | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Whole periods only, each dated by its last row.
+    """Whole periods only, each dated by its last row, from rows on their common dates.
 
-    Prices, on their common dates, give the last of each period. Returns are compounded, and may
-    have gaps: in daily data a gap is a holiday, and in slower data it spoils its period.
+    Prices give the last of each period. Returns are compounded, and come with `breaks`, which
+    marks each row that follows an unknown stretch. Such a stretch spoils the periods that it cuts.
     """
     if frequency not in slower_than(per_year) or not isinstance(common.index, pd.DatetimeIndex):
         dated = isinstance(common.index, pd.DatetimeIndex)
         offer = listing(map(repr, slower_than(per_year)), joiner="or") if dated else ""
         remedy = f"Choose {offer}." if offer else "That needs dated rows of a shorter period."
         raise DataError(f"This history cannot be made {frequency!r}. {remedy}")
-    code = FREQUENCIES[frequency][1]
-    periods = common.index.to_period(code)
-    if are_prices:
-        result = common.groupby(periods).last()
+    code, dates = FREQUENCIES[frequency][1], common.index
+    periods, step = dates.to_period(code), _step(per_year, code)
+    if breaks is None:
+        result, firsts, lasts = common.groupby(periods).last(), dates[:0], dates[-1:]
     else:
-        result = (1 + common).groupby(periods).prod(min_count=1, skipna=per_year > 200) - 1
-        if per_year <= 12:
-            result.loc[common.groupby(periods).size() < per_year / FREQUENCIES[frequency][0]] = None
-    result.index = pd.DatetimeIndex(common.index.to_series().groupby(periods).last(), name="date")
-    step = _step(per_year, code)
-    partial = (
-        {result.index[-1]} if (common.index[-1] + step).to_period(code) == periods[-1] else set()
-    )
-    if not are_prices and (common.index[0] - step).to_period(code) == periods[0]:
-        partial.add(result.index[0])
-    names = listing(str(date.to_period(code)).replace("/", " to ") for date in sorted(partial))
+        result = (1 + common).groupby(periods).prod() - 1
+        firsts, lasts = dates[breaks], dates[np.append(breaks[1:], True)]
+    partial = {
+        date.to_period(code)
+        for edges, beyond in ((firsts, -step), (lasts, step))
+        for date in edges
+        if (date + beyond).to_period(code) == date.to_period(code)
+    }
+    names = listing(str(period).replace("/", " to ") for period in sorted(partial))
     notes = [f"Left out, as the data covers only a part of it: {names}."] if partial else []
-    return result.drop(index=[*partial]).dropna(), notes
+    ends = pd.DatetimeIndex(dates.to_series().groupby(periods).last(), name="date")
+    return result.set_axis(ends)[~result.index.isin(partial)], notes
 
 
 def _step(per_year: float, code: str) -> pd.DateOffset:

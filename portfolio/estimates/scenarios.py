@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.data.reading.dates import usual_frequency
+from portfolio.data.spacing import periods_in_year, usual_frequency
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 
@@ -53,7 +53,7 @@ def _root(centred: Floats, power: float) -> tuple[Floats, int]:
 def seasonal(market: Market, length: int, periods: int) -> Floats:
     """For each coming period, the average return at that time of year in the last few years."""
     dated = isinstance(market.dates, pd.DatetimeIndex)
-    year = round((dated and usual_frequency(market.dates)) or 0)
+    year = round(periods_in_year(market.dates)) if dated and usual_frequency(market.dates) else 0
     if not year:
         raise DataError("Seasons need rows with regular dates. Use the overall mean instead.")
     means = []

@@ -38,8 +38,11 @@ class Units:
 
     @property
     def period(self) -> str:
-        daily = 240 <= self.periods_per_year <= 366
-        return "day" if daily else _PERIODS.get(self.periods_per_year, "period")
+        """What one row is called. Holidays and missing rows leave a day a day, or a week a week."""
+        if 180 <= self.periods_per_year <= 366:
+            return "day"
+        near = (name for n, name in _PERIODS.items() if abs(self.periods_per_year / n - 1) < 0.07)
+        return next(near, "period")
 
     def annual(self, rate: float) -> float:
         return rate * self.periods_per_year

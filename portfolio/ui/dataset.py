@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.data import resampling
 from portfolio.data.examples import EXAMPLES, load_example
 from portfolio.data.history import History
 from portfolio.data.moments import Moments
+from portfolio.errors import DataError
 from portfolio.figures.style import Colours, asset_colours
 from portfolio.figures.units import Units
 from portfolio.text import counted
@@ -64,22 +64,32 @@ class Dataset:
         return replace(self, only=()) if self.only else self
 
     @cached_property
-    def in_use(self) -> History | Moments:
-        """Raises DataError if the choices leave too little."""
+    def selected(self) -> History | Moments:
+        """The chosen assets and dates, before any change of frequency."""
         data = self.designated
         assets = [a for a in assets_of(data) if a in (self.only or (a,)) and a not in self.without]
         if isinstance(data, Moments):
             return data.select(assets)
         if self.only or self.without or self.start or self.end:
             data = data.select(assets, start=self.start, end=self.end)
-        return data.resample(self.frequency) if self.frequency else data
+        return data
 
-    @property
+    @cached_property
+    def in_use(self) -> History | Moments:
+        """Raises DataError if the choices leave too little."""
+        data = self.selected
+        return (
+            data.resample(self.frequency) if self.frequency and isinstance(data, History) else data
+        )
+
+    @cached_property
     def units(self) -> Units:
-        if isinstance(self.whole, Moments):
-            return Units(self.moments_per_year)
-        slower = resampling.FREQUENCIES.get(self.frequency)
-        return Units(slower[0] if slower else self.whole.periods_per_year)
+        """Those of the data in use, or of the whole while the choices leave too little."""
+        try:
+            data = self.in_use
+        except DataError:
+            data = self.whole
+        return Units(data.periods_per_year if isinstance(data, History) else self.moments_per_year)
 
     @property
     def summary(self) -> str:
@@ -92,7 +102,7 @@ class Dataset:
         text = f"{assets}, {counted(len(dates), self.units.period)}"
         if not isinstance(dates, pd.DatetimeIndex):
             return text
-        form = "%Y" if per_year <= 1 else "%b %Y" if per_year <= 12 else "%d %b %Y"
+        form = "%Y" if per_year < 1.1 else "%b %Y" if per_year < 13 else "%d %b %Y"
         return f"{text}, {dates[0]:{form}} to {dates[-1]:{form}}"
 
     @cached_property

@@ -2,7 +2,10 @@
 
 import pandas as pd
 
+from portfolio.data.alignment import calendars, period_ends
 from portfolio.data.reading.values import Reading, join_by_date
+from portfolio.data.sample import when
+from portfolio.data.spacing import day_numbers, holes, nominal_frequency
 from portfolio.errors import DataError
 from portfolio.text import listing
 
@@ -17,44 +20,52 @@ def combine(readings: dict[str, Reading], notes: list[str]) -> Reading:
         raise DataError(
             f"Files are joined by date, and {listing(undated)} has none. Load it alone."
         )
-    slowest = min(reading.periods_per_year for reading in readings.values())
-    paces = {min(reading.periods_per_year, 252) for reading in readings.values()}
-    are_prices = len(paces) > 1 or any(reading.are_prices for reading in readings.values())
-    if len(paces) > 1:
-        notes.append("The files have different frequencies, and were joined at the slowest.")
+    slowest = min(readings.values(), key=lambda reading: reading.periods_per_year)
+    per_year = slowest.periods_per_year
+    are_prices = any(reading.are_prices for reading in readings.values())
     tables = {
         name: _as_prices(name, reading) if are_prices and not reading.are_prices else reading.table
         for name, reading in readings.items()
     }
     first = next(iter(tables.values())).index
-    if slowest <= 52 and not all(table.index.equals(first) for table in tables.values()):
-        tables = {name: _by_period(table, slowest) for name, table in tables.items()}
-        notes.append("The files were matched by calendar period, each dated by its last day.")
+    by_period = per_year <= 52 and not all(table.index.equals(first) for table in tables.values())
+    if by_period:
+        tables = {name: _by_period(table, per_year) for name, table in tables.items()}
+        notes.append(
+            "While a weekly or slower series is in use, the files are matched by calendar period, "
+            "each dated by its last day."
+        )
     table = join_by_date(_distinct(tables, notes))
     yields = tuple(
         name for reading in readings.values() for name in reading.yields if name in table
     )
     notes.append(f"{len(readings)} files were joined by date.")
-    return Reading(table, are_prices, slowest, yields)
+    return Reading(table, are_prices, per_year, yields, slowest.stated, by_period)
 
 
 def _as_prices(name: str, reading: Reading) -> pd.DataFrame:
     """Returns compounded into a level, which can be aligned with prices."""
     table = reading.table
-    if (table.isna() & table.ffill().notna() & table.bfill().notna()).any(axis=None):
-        raise DataError(
-            f"{name} has gaps in its returns, so they cannot be joined to prices or to another "
-            "frequency. Fill in the missing returns, or give prices."
-        )
-    return (1 + table).cumprod().clip(1e-100, 1e100)
+    days = day_numbers(table.index)
+    for rows, places in calendars(table):
+        if (missing := holes(days[rows])).any():
+            raise DataError(
+                f"{name} has a gap in the returns of {table.columns[places[0]]} after "
+                f"{when(table.index[rows[missing.argmax()]])}, so they cannot be joined to prices. "
+                "Fill in the missing returns, or give prices."
+            )
+    levels = (1 + table).cumprod()
+    return levels.clip(1e-100, 1e100).mask(levels == 0, 0.0)
 
 
 def _by_period(table: pd.DataFrame, per_year: float) -> pd.DataFrame:
-    """Vendors date a month by its first day, its last day or its last trading day."""
-    periods = (
-        table.index.to_period("W" if per_year > 12 else "M").to_timestamp(how="end").normalize()
-    )
-    return table.groupby(periods.as_unit("s").rename("date")).last()
+    """Vendors date a month by its first day, its last day or its last trading day.
+
+    A faster file keeps its dates, which come back when the slow series are left out.
+    """
+    if len(table) > 1 and nominal_frequency(table.index) > (52 if per_year > 12 else 12):
+        return table
+    return table.groupby(period_ends(table.index, per_year)).last()
 
 
 def _distinct(tables: dict[str, pd.DataFrame], notes: list[str]) -> list[pd.DataFrame]:

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from portfolio.data.oddities import gaps_in_days
 from portfolio.data.reading.log import Log
+from portfolio.data.spacing import gaps_in_days, nominal_frequency, usual_frequency
 from portfolio.errors import DataError
 
 #: How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -38,8 +38,6 @@ _PERIODS = {
     **{"A trading day": 252, "A calendar day": 365, "A week": 52, "Two weeks": 26},
     **{"A month": 12, "A quarter": 4, "Half a year": 2, "A year": 1},
 }
-#: Typical days between rows, by periods a year.
-_SPACINGS = {52: (5, 9), 26: (12, 16), 12: (26, 35), 4: (85, 97), 2: (175, 190), 1: (355, 375)}
 
 
 @lru_cache(maxsize=2**15)
@@ -173,13 +171,5 @@ def periods_per_year(dates: pd.Index, log: Log) -> float:
         return log.decide("periods_per_year", usual, "One row is", _PERIODS)
     gap = float(np.median(gaps_in_days(dates)))
     text = f"The rows are about {gap:.0f} days apart, which is no usual period. How long is one?"
-    implied = float(f"{365.25 / gap:.3g}")
+    implied = nominal_frequency(dates)
     return log.ask("periods_per_year", implied, text, {f"{gap:.0f} days": implied, **_PERIODS})
-
-
-def usual_frequency(dates: pd.DatetimeIndex) -> float | None:
-    gap = float(np.median(gaps_in_days(dates)))
-    if gap < 5:
-        # Some exchanges trade on Sundays, and a few hold the odd session on a Saturday.
-        return 365 if (dates.day_of_week > 4).mean() > 0.24 else 252
-    return next((periods for periods, (low, high) in _SPACINGS.items() if low <= gap <= high), None)

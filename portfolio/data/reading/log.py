@@ -38,6 +38,14 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
         "Unusable values",
         {"Treat as missing": "drop_dates", "Leave out": "drop_assets"},
     ),
+    "total_loss": (
+        "A price that stays at zero is",
+        {"A total loss": True, "No price": False},
+    ),
+    "frozen_prices": (
+        "Long runs of one price",
+        {"Keep them": "keep", "Treat as missing": "drop_dates", "Leave out": "drop_assets"},
+    ),
     "yields": (
         "Interest rates",
         {"A yield in percent a year": True, "Like any other column": False},

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from portfolio.data.oddities import gaps_in_days
 from portfolio.data.reading import headings
 from portfolio.data.reading.log import Log
+from portfolio.data.spacing import gaps_in_days, periods_in_year
 from portfolio.text import listing
 
 PRICES, RETURNS, GROSS_RETURNS, LOG_RETURNS = "prices", "returns", "gross_returns", "log_returns"
@@ -42,7 +42,10 @@ def earned(yields: pd.Series, as_price: bool, periods_per_year: float) -> pd.Ser
     known = yields.dropna()
     before = known.shift().bfill()
     if not as_price:
-        return before / periods_per_year
+        # The rate may be quoted more or less often than the other columns.
+        dated = isinstance(known.index, pd.DatetimeIndex) and len(known) > 2
+        own = periods_in_year(known.index) if dated else periods_per_year
+        return before / own
     years = (
         np.append(0.0, gaps_in_days(known.index) / 365)
         if isinstance(known.index, pd.DatetimeIndex)

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from portfolio.data.history import History, from_origin
 from portfolio.data.origin import Origin
+from portfolio.data.reading import jumps
 from portfolio.data.reading.cells import Grid
 from portfolio.data.reading.combine import combine
-from portfolio.data.reading.jumps import check_jumps
 from portfolio.data.reading.layout import find_panels
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.sheets import read_first_usable
@@ -34,6 +34,8 @@ def read_history(
     yields: bool | None = None,
     repeated_dates: Literal["last", "first"] | None = None,
     bad_values: Literal["drop_dates", "drop_assets"] | None = None,
+    total_loss: bool | None = None,
+    frozen_prices: Literal["keep", "drop_dates", "drop_assets"] | None = None,
     adjust_jumps: bool | Iterable[str] | None = None,
     encoding: str | None = None,
     per_file: Mapping[str, Mapping[str, Any]] | None = None,
@@ -47,7 +49,8 @@ def read_history(
         percent: Whether returns with no percent sign are in percent.
         day_first: Whether 01/02/2024 is 1 February.
         decimal: The decimal mark.
-        periods_per_year: 252 for trading days, 12 for months, and so on.
+        periods_per_year: 252 for trading days, 12 for months, and so on. If it is not given, it
+            is counted from the dates in use.
         sheet: A workbook's sheet, by name or by place from 0.
         table: One of several tables in a file, by title or by place from 0.
         price_column: The heading to take where an asset has several, such as "Close".
@@ -56,6 +59,9 @@ def read_history(
         repeated_dates: Which row to keep of those that give one date different values.
         bad_values: What to drop for an unreadable cell, a price of zero or less, or a return
             below -100%: its date or its asset.
+        total_loss: Whether a price that falls to zero and stays there is a return of -100%. If
+            not, `bad_values` applies to it.
+        frozen_prices: Whether to keep a long run of one price, or drop its dates or its asset.
         adjust_jumps: Undo the moves that look like splits: in all assets, or in those named.
         encoding: The code page of a text file that is not Unicode.
         per_file: Keywords for single files, by file name.
@@ -96,6 +102,8 @@ def to_history(reading: Reading, notes: list[str], **record: Any) -> History:
         *(reading.table, reading.are_prices, reading.periods_per_year, tuple(notes)),
         reserved=rates,
         cash=rates[0] if rates else None,
+        stated=reading.stated,
+        by_period=reading.by_period,
     )
     return from_origin(origin, **record)
 
@@ -103,9 +111,10 @@ def to_history(reading: Reading, notes: list[str], **record: Any) -> History:
 def _read_file(file: File, given: dict[str, Any]) -> tuple[Reading, Log]:
     def interpret(grid: Grid, fallback: str, log: Log) -> Reading:
         reading = read_values(find_panels(choose_table(grid, log), fallback, log), grid, log)
-        if reading.are_prices and reading.periods_per_year >= 12:
-            return replace(reading, table=check_jumps(reading.table, log))
-        return reading
+        if not reading.are_prices:
+            return reading
+        adjusted = jumps.adjust_jumps(reading.table, reading.periods_per_year, log)
+        return replace(reading, table=adjusted)
 
     return read_first_usable(file, given, interpret, lambda found: found.table.index.name == "date")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.data import sizes
-from portfolio.data.reading import dates, headings, meaning
+from portfolio.data.reading import dates, dead, headings, meaning
 from portfolio.data.reading.cells import Grid
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.numbers import read_numbers
@@ -29,6 +29,9 @@ class Reading:
     are_prices: bool
     periods_per_year: float
     yields: tuple[str, ...] = ()
+    #: These two are as in Origin.
+    stated: bool = False
+    by_period: bool = False
 
 
 def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
@@ -74,6 +77,8 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
         table[others] = meaning.as_fractions(table[others], signs[others], kind, per_year, log)
         bad = (table < -1) | (table > 1e9)
     bad[yields] = np.isinf(table[yields]) | (table[yields].abs() > 1000)
+    if kind == meaning.PRICES:
+        bad &= ~dead.total_losses(table, bad, log)
     if bad.any(axis=None):
         found = _first_bad_cell(
             bad, panels, indexes, grid.unit, "price" if kind == meaning.PRICES else "return"
@@ -81,9 +86,11 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
         table = _without_bad_values(table, bad, found, kind == meaning.PRICES, log)
     table = _without_empties(table, log)
     yields = [name for name in yields if name in table]
+    table = dead.without_frozen(table, kind == meaning.PRICES, yields, log)
     for name in yields:
         table[name] = meaning.earned(table[name] / 100, kind == meaning.PRICES, per_year)
-    return Reading(table, kind == meaning.PRICES, per_year, tuple(yields))
+    stated = "periods_per_year" in log.given
+    return Reading(table, kind == meaning.PRICES, per_year, tuple(yields), stated)
 
 
 def _not_coded(column: Column, unreadable: list[int], log: Log) -> list[int]:

@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data import resampling
+from portfolio.data.dead import frozen_runs, wiped_out
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.text import counted
@@ -65,7 +66,13 @@ def _draw_dates(space: Workspace, whole: History) -> None:
             on_change=_setter(space, field),
             format="YYYY-MM-DD",
         )
-    if slower := resampling.slower_than(whole.periods_per_year):
+    per_year = whole.periods_per_year
+    with contextlib.suppress(PortfolioError):
+        if isinstance(selected := space.data.selected, History):
+            per_year = selected.periods_per_year
+    # A choice that no longer fits stays in the menu, so that it can be undone.
+    offered = {*resampling.slower_than(per_year / 1.07), space.data.frequency}
+    if slower := [name for name in resampling.FREQUENCIES if name in offered]:
         st.selectbox(
             "Frequency",
             [_AS_LOADED, *map(str.capitalize, slower)],
@@ -108,7 +115,7 @@ def _draw_roles(space: Workspace, whole: History) -> None:
 
 
 def draw_offers(space: Workspace, history: History) -> None:
-    """One click to leave out an asset that shortens the sample, or to make a riskless one cash."""
+    """One click to leave out an asset that is dead or costs dates, or to make one the cash rate."""
     whole, returns = space.data.whole, history.returns
     assert isinstance(whole, History)
     offers: dict[str, dict[str, Any]] = {}
@@ -116,8 +123,12 @@ def draw_offers(space: Workspace, history: History) -> None:
         for name, lost in space.remember("shorteners", lambda: _shorteners(history)).items():
             gain = f" and gain {counted(lost, 'date')}" if lost else ""
             offers[f"Leave out {name}{gain}"] = {"without": (*space.data.without, name)}
+        dead = space.remember("dead", lambda: _dead(history))
+        for name in dead[:3]:
+            offers.setdefault(f"Leave out {name}", {"without": (*space.data.without, name)})
         if history.cash is None:
-            for name in [*returns.columns[returns.std() < 1e-12], *({"RF"} & {*returns})][:1]:
+            riskless = [name for name in returns.columns[returns.std() < 1e-12] if name not in dead]
+            for name in [*riskless, *({"RF"} & {*returns})][:1]:
                 offers[f"Use {name} as the cash rate"] = {
                     "roles": {**_roles(space, whole), "cash": name}
                 }
@@ -125,6 +136,12 @@ def draw_offers(space: Workspace, history: History) -> None:
         with st.container(horizontal=True):
             for label, changes in offers.items():
                 st.button(plain(label), on_click=_change, args=(space,), kwargs=changes)
+
+
+def _dead(history: History) -> list[Any]:
+    returns = history.returns
+    frozen = [run.asset for run in frozen_runs(returns) if run.periods < len(returns)]
+    return [*dict.fromkeys([*wiped_out(returns, history.prices), *frozen])]
 
 
 def _shorteners(history: History) -> dict[Any, int]:

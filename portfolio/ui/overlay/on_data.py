@@ -186,6 +186,8 @@ def _add(space: Workspace, overlay: pd.Series) -> None:
         periods_per_year=history.periods_per_year,
         chosen=None,
         frequency=None,
+        stated=True,
+        by_period=False,
     )
     data = Dataset(f"{space.data.name}, with an overlay", from_origin(origin))
     space.by_page[_BEFORE], space.data = (space.data, data), data
