@@ -7,9 +7,13 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
+from portfolio.ui import parts
 from portfolio.ui.dataset import Dataset
+from portfolio.ui.shell import MENU
 from portfolio.ui.workspace import Workspace
 from tests.support import INPUTS, ROOT
+
+ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
 
 
 def run(app):
@@ -94,3 +98,33 @@ def table(app, first):
 
 def assert_same(one, other):
     pd.testing.assert_series_equal(one.weights, other.weights, atol=1e-6)
+
+
+def screens(route, data, press_run, **state):
+    """Yields the app at each view and tab, with the path to it. Menus are found as drawn."""
+    menus = []
+
+    def noting(draw):
+        return lambda key, panels, *rest: (menus.append((key, [*panels])), draw(key, panels, *rest))
+
+    def drawn(app):
+        return finished(app) if press_run else app
+
+    def below(app, path):
+        found = [menu for menu in dict(menus).items() if menu[0] not in path]
+        if not found:
+            yield app, path
+            return
+        key, labels = found[0]
+        for label in labels:
+            if label != labels[0]:
+                menus.clear()
+                app.session_state[key] = label
+                drawn(run(app))
+            yield from below(app, path | {key: label})
+        app.session_state[key] = labels[0]
+
+    quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
+    quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
+    with mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)):
+        yield from below(drawn(open_directly(route, data, **quick | state)), {})

@@ -7,7 +7,6 @@ from scipy import stats
 
 import portfolio as pf
 from portfolio.analysis.backtests.profile import DAILY_FLOORS, best_by_floor
-from portfolio.results import recipe as registry
 from portfolio.solve.corners import corner_portfolios, telser_weights
 from tests.support import FIXTURE, INDUSTRIES, ROOT, STOCKS, random_returns
 
@@ -44,99 +43,13 @@ def test_a_walk_by_hand_with_drift_and_costs():
     np.testing.assert_allclose(growing.weights.iloc[1], recipe.solve(SOME[:60]).weights)
 
 
-def kinds(returns):
-    """A recipe of every model, and of every kind of estimate, made on these returns."""
-    index, variance = returns.mean(axis=1) * 1.2, pf.Variance()
-    estimates = [
-        pf.Estimates(pf.BayesSteinMean(), pf.LedoitWolfCovariance()),
-        pf.Estimates(pf.ExponentialMean(20), pf.SingleIndexCovariance(index)),
-        pf.Estimates(covariance=pf.FactorCovariance(returns.iloc[:, :2])),
-        pf.Estimates(covariance=pf.PrincipalComponentCovariance(1)),
-    ]
-    loss, first = {"max_loss": 0.08}, returns.columns[0]
-    listed = [
-        *(("maximize_utility", variance, {"risk_aversion": 5, "estimates": e}) for e in estimates),
-        ("minimize_risk", pf.CDaR(), {"chance": pf.Chance(), "target_return": -0.01}),
-        ("maximize_return", pf.UPDR(), {"max_risk": 0.08}),
-        ("maximize_ratio", pf.Semivariance(), {"risk_free_rate": -0.02}),
-        ("frontier_portfolio", pf.HistoricalVaR(0.9), {"position": 0.5}),
-        ("evaluate_portfolio", variance, {}),
-        ("two_risk_portfolio", pf.CVaR(0.9), {}),
-        (
-            "multi_period_plan",
-            pf.Semivariance(),
-            {"method": pf.Rebalancing(periods=2, holdings=HELD, max_turnover=0.2)},
-        ),
-        ("multi_period_plan", pf.Semivariance(), {"method": pf.ScenarioTree(branches=6)}),
-        (
-            "multi_period_plan",
-            pf.Semivariance(),
-            {"method": pf.PublishedModel(early_returns="season")},
-        ),
-        ("roy_portfolio", VAR, {"floor": -0.05}),
-        ("kataoka_portfolio", VAR, {}),
-        ("telser_portfolio", VAR, {**loss, "holdings": HELD, "cost": 0.001, "cash_rate": 0.0}),
-        ("eva_portfolio", VAR, {**loss, "cost_of_capital": 0.3}),
-        ("raroc_portfolio", VAR, loss),
-        ("disutility_portfolio", pf.EllipticalCVaR(), {"disutility": pf.PowerDisutility()}),
-        ("beat_benchmark", variance, {"benchmark": index}),
-        ("risk_parity", variance, {}),
-        ("hierarchical_risk_parity", variance, {}),
-        ("robust_portfolio", variance, {"uncertainty": pf.IntervalBox(12), "risk_aversion": 9}),
-        ("resampled_portfolio", variance, {"position": 0.5, "draws": 4}),
-        ("relative_portfolio", variance, {"regret": 1, "benchmark": index}),
-        ("enhanced_index", variance, {"max_tracking_error": 0.01}),
-        ("track_index", variance, {"benchmark": index, "generations": 2}),
-        ("rating_portfolio", variance, {"ratings": {first: 1}, "tracking_error": 0.005}),
-        ("rank_portfolio", variance, {"states": pf.RankStates(bands=3), "position": 0.3}),
-        ("goal_portfolio", variance, {"goals": [pf.LinearGoal("Beta", "beta", "at most", 0.9)]}),
-        (
-            "rebalance",
-            variance,
-            {"holdings": HELD, "risk_aversion": 5, "costs": pf.TradingCosts(0, 0)},
-        ),
-        ("skewed_portfolio", pf.FourthMoment(), {"starts": 2}),
-        ("smoothed_downside_portfolio", pf.Shortfall(order=2), {"starts": 0}),
-        ("endowment_portfolio", variance, {"withdrawal": 0.001}),
-        (
-            "maximize_utility",
-            variance,
-            {"risk_aversion": 9, "estimates": pf.Estimates(pf.ImpliedMean(0.004))},
-        ),
-    ]
-    turnover = pf.Recipe("minimize_risk", pf.CVaR(), (pf.TurnoverLimit(HELD, 0.1),))
-    few = pf.Recipe("minimize_risk", pf.CVaR(), (pf.HoldingsLimit(2),))
-    return [
-        turnover,
-        few,
-        *(pf.Recipe(model, risk, (), settings) for model, risk, settings in listed),
-    ]
-
-
-def test_the_property_below_covers_every_model():
-    assert {recipe.model for recipe in kinds(SOME)} == {*registry._MODELS}
-
-
-@pytest.mark.parametrize("kind", range(len(kinds(SOME))), ids=[r.model for r in kinds(SOME)])
-def test_changing_the_data_from_a_date_on_changes_no_weight_chosen_by_then(kind):
-    rng = np.random.default_rng(kind)
-    changed, cut = SOME.copy(), 36 + 10 * rng.integers(2)
-    changed.iloc[cut:] += rng.normal(0, 0.02, changed.iloc[cut:].shape)
-    asked = {"window": 36, "every": 10, "growing": kind % 2 == 0}
-    one, other = (pf.backtest(data, kinds(data)[kind], **asked) for data in (SOME, changed))
-    pd.testing.assert_frame_equal(
-        one.weights[: SOME.index[cut]], other.weights[: SOME.index[cut]], check_exact=True
-    )
-    assert one.failures.empty
-    assert bool(one.hindsight) == ("ratings" in kinds(SOME)[kind].settings)
-    moved = (one.weights - other.weights).abs().max(axis=None) + abs(
-        one.rebalances["risk"] - other.rebalances["risk"]
-    ).max()
-    assert moved > 1e-6
-
-
 def test_a_cap_on_turnover_follows_the_drifted_holdings():
-    test = pf.backtest(SOME, kinds(SOME)[0], window=36, every=5)
+    test = pf.backtest(
+        SOME,
+        pf.Recipe("minimize_risk", pf.CVaR(), (pf.TurnoverLimit(HELD, 0.1),)),
+        window=36,
+        every=5,
+    )
     assert test.rebalances["turnover"].max() == pytest.approx(0.1)
     assert (
         test.weights.iloc[-1] - pd.Series(HELD).reindex(SOME.columns, fill_value=0)

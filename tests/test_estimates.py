@@ -274,7 +274,7 @@ TWO = pf.Moments({"A": 0.08, "B": 0.04}, [[0.04, 0.01], [0.01, 0.01]])
             lambda: covariance_of(
                 pf.FactorCovariance(EXAMPLE.resample("yearly").factors), EXAMPLE.returns
             ),
-            "frequency",
+            "same dates as the assets or finer ones",
         ),
         (lambda: pf.ExponentialCovariance(0.1), "at least one period"),
     ],

@@ -2,7 +2,6 @@
 
 import os
 import re
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -10,13 +9,10 @@ import pytest
 
 import portfolio as pf
 from portfolio.data.examples import EXAMPLES
-from portfolio.ui import parts
 from portfolio.ui.dataset import Dataset
-from portfolio.ui.shell import MENU
-from tests.app_driver import finished, open_directly, run
+from tests.app_driver import ROUTES, screens
 from tests.support import engels_moments, random_returns
 
-ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
 #: Slow work is run on the small data. With this setting it is run on all, and on two more tables.
 THOROUGH = bool(os.environ.get("THOROUGH"))
 SMALL = {
@@ -41,41 +37,10 @@ def dataset(name):
     return Dataset(name, pf.History(returns.set_axis(dates), 12))
 
 
-def screens(route, name, **state):
-    """Yields the app at each view and tab, with the path to it. Menus are found as they
-    are drawn."""
-    menus = []
-
-    def noting(draw):
-        return lambda key, panels, *rest: (menus.append((key, [*panels])), draw(key, panels, *rest))
-
-    def drawn(app):
-        return finished(app) if THOROUGH or name not in EXAMPLES else app
-
-    def below(app, path):
-        found = [menu for menu in dict(menus).items() if menu[0] not in path]
-        if not found:
-            yield app, path
-            return
-        key, labels = found[0]
-        for label in labels:
-            if label != labels[0]:
-                menus.clear()
-                app.session_state[key] = label
-                drawn(run(app))
-            yield from below(app, path | {key: label})
-        app.session_state[key] = labels[0]
-
-    quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
-    quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
-    with mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)):
-        yield from below(drawn(open_directly(route, dataset(name), **quick | state)), {})
-
-
 @pytest.mark.parametrize("name", DATA)
 @pytest.mark.parametrize("route", ROUTES)
 def test_each_screen_has_a_result_or_a_helpful_message(route, name):
-    for app, path in screens(route, name):
+    for app, path in screens(route, dataset(name), THOROUGH or name not in EXAMPLES):
         tabs = [tab for tab in app.main.tabs if tab.label in path.values()]
         shown = tabs[-1] if tabs else app.main
         for error in app.main.error:

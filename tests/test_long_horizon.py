@@ -9,6 +9,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import portfolio as pf
+from portfolio.ui.dataset import Dataset
+from tests.app_driver import open_directly
 from tests.support import FIXTURE, SATCHELL
 
 SPENDING = {"withdrawal": 1 - 0.95 ** (1 / 12), "growth": 0.01 / 12}
@@ -128,3 +130,11 @@ def test_the_best_weight_equals_a_scan(seed):
         race.odds(race.best_weight(-1, 1.5))
         >= max(map(race.odds, np.linspace(-1, 1.5, 501))) - 1e-12
     )
+
+
+def test_the_benchmarks_name_stays_text_in_the_races_tooltips():
+    table = pf.load_example().returns.iloc[-60:, :3].set_axis(["A", "B", "[x](y)"], axis=1)
+    data = Dataset("Markup", pf.History(table, 12).designate(benchmark="[x](y)"))
+    app = open_directly("long_horizon", data, horizon_view="Race against an index")
+    tips = [field.help for field in app.number_input if field.key.startswith("race_index_")]
+    assert [tip.startswith(r"For \[x\](y) it is") for tip in tips] == [True] * 3

@@ -98,3 +98,10 @@ def test_your_own_forecast_is_lagged_unless_it_is_already():
 def test_correlations_that_cannot_hold_together_get_their_range():
     with pytest.raises(pf.DataError, match=r"from 0\.62 to 1\.00"):
         pf.TimingModel(**vars(GENERAL) | {"skill": 0.9, "tracker_correlation": 0.9})
+
+
+def test_each_periods_own_cash_rate_is_taken_off():
+    history = pf.load_example()
+    asset = history.returns["Energy"]
+    found = pf.timing_overlay(asset, risk_free_rate=history.cash)
+    np.testing.assert_allclose(found.returns["tracker"], (asset - history.cash)[1:])

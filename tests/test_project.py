@@ -25,7 +25,11 @@ def test_the_two_lists_of_dependencies_agree():
 def test_the_api_page_lists_every_public_name_and_its_examples_run():
     page = ROOT / "docs" / "api.md"
     assert not {*pf.__all__} - {*re.findall(r"`(\w+)", page.read_text(encoding="utf-8"))}
-    for path in page, ROOT / "README.md", *map(page.with_stem, ["plans", "backtests", "trading"]):
+    for path in (
+        page,
+        ROOT / "README.md",
+        *map(page.with_stem, ["plans", "backtests", "trading", "limits"]),
+    ):
         outcome = doctest.testfile(str(path), module_relative=False, encoding="utf-8")
         assert outcome.attempted
         assert not outcome.failed

@@ -9,6 +9,7 @@ import pytest
 import portfolio as pf
 from portfolio.analysis.lessons.satchell import printed_orders
 from portfolio.data.published import satchell_table
+from tests.app_driver import finished, open_directly, table
 from tests.support import FIXTURE, moments_of, worked
 
 FREE = [pf.WeightBounds(None)]
@@ -116,3 +117,18 @@ def test_ranks_react_less_to_a_small_change_in_a_forecast(shift, ordinary, ranke
     for pairing, bet in ({"reward": "return", "penalty": "tracking"}, ordinary), ({}, ranked):
         best = pf.rank_portfolio(market, **asked, **pairing)
         assert [best.active_weights[1], best.tracking_error] == pytest.approx([bet, 0.01], abs=0.01)
+
+
+def test_equal_bands_give_the_top_and_the_bottom_the_same_width():
+    """Three assets always rank A, B, C. In two bands, B's rank lies half in each."""
+    returns = pd.DataFrame({"A": [0.03, 0.02], "B": [0.01, 0.0], "C": [-0.01, -0.02]})
+    ranks = pf.rank_probabilities(returns, pf.RankStates(bands=2))
+    assert ranks.equal_bands(2).to_numpy().tolist() == [[1, 0.5, 0], [0, 0.5, 1]]
+    assert any("do not fall evenly" in note for note in ranks.notes)
+
+
+@pytest.mark.parametrize("bands", [None, 5, 7])
+def test_the_pages_top_and_bottom_bands_hold_as_many_ranks(bands):
+    app = open_directly("ranking", ranking_view="Rank probabilities", rank_bands=bands)
+    shown = table(finished(app), "Asset")
+    assert [shown["Top"].sum(), shown["Bottom"].sum()] == pytest.approx([1200 / (bands or 4)] * 2)

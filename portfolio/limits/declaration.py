@@ -42,6 +42,8 @@ class Effect(Enum):
     BY_SETTINGS = "by settings"
     #: It changes the figures that are shown, and not the weights.
     FIGURES_ONLY = "figures only"
+    #: The model takes no estimates.
+    NONE = "not taken"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind, has
 from portfolio.limits.declaration import (
     Declaration,
+    Effect,
     declares,
 )
 from portfolio.limits.rules import SumRule
@@ -26,8 +27,10 @@ from portfolio.solve.route import Goal
 from portfolio.text import percent
 
 _CREDIT = Declaration(
+    means=Effect.NONE,
+    covariance=Effect.NONE,
     refuses={LimitKind.RISK},
-    remark="It takes no estimates. Cap its risk with max_cvar.",
+    remark="Cap its risk with max_cvar.",
 )
 
 
