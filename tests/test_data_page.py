@@ -21,7 +21,9 @@ from tests.app_driver import (
     words,
 )
 from tests.support import INDUSTRIES, INPUTS
+from tests.test_dead_assets import BANKRUPT, FROZEN
 from tests.test_sample_files import FILES
+from tests.test_shared_dates import MIXED
 from tests.yahoo_stub import listed
 
 EXAMPLE = pf.load_example()
@@ -183,3 +185,31 @@ def test_the_first_component_of_one_factor_has_that_factor_s_quantiles():
     with mock.patch("portfolio.ui.data.distribution.fit_tails", wraps=pf.fit_tails) as fit:
         open_directly("data", returns, **state)
     assert [*fit.call_args.args[0]] == pytest.approx([*11**0.5 * factor])
+
+
+def _upload_table(table):
+    app = open_directly("data")
+    app.file_uploader[0].set_value([("mine.csv", table.to_csv().encode(), "text/csv")])
+    return run(app)
+
+
+def test_the_units_and_the_frequencies_on_offer_follow_the_selection():
+    app = _upload_table(MIXED)
+    space = app.session_state["workspace"]
+    assert space.units.periods_per_year == 12
+    assert app.selectbox(key="frequency").options == ["As loaded", "Quarterly", "Yearly"]
+    change(app, "multiselect", "without", ["Fund"])
+    assert space.units.periods_per_year == 252
+    assert f"2 assets, {len(MIXED) - 1:,} days" in words(app)
+    change(app, "selectbox", "frequency", "Weekly")
+    assert space.units.periods_per_year == 52
+    change(app, "multiselect", "without", [])
+    assert "cannot be made 'weekly'" in words(app)
+    assert "3 assets, 48 months" in words(change(app, "selectbox", "frequency", "As loaded"))
+
+
+def test_a_dead_asset_is_asked_about_and_can_be_left_out():
+    for table, keyword in (BANKRUPT, "total_loss"), (FROZEN, "frozen_prices"):
+        app = _upload_table(table)
+        assert "Gone" in app.selectbox(key=f"read_{keyword}").label
+        assert "Gone" not in words(press(app, "Leave out Gone"))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.data.spacing import DAILY, day_numbers, gaps_in_days, usual_gap
+from portfolio.data.alignment import calendars
+from portfolio.data.spacing import DAILY, day_numbers, gaps_in_days, holes, usual_gap
 
-#: No market shuts for longer. A wider gap between trading days is a stretch that was left out.
+#: Markets seldom shut for longer. A wider gap between trading days is a stretch that was left out.
 _LONGEST_HOLIDAY = 14
 _NUMERIC_DATES = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}
 _HAS_YEAR = re.compile(r"(1[789]|2[01])\d\d|^\d\d?[/.-]\w{1,3}[/.-]\d\d$|^[A-Za-z]{3}-\d\d$")
@@ -70,8 +71,8 @@ def compound_onto(returns: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
     """Give the returns over the periods that end on these labels, with NaN where they are unknown.
 
     Returns on finer dates are compounded. Months are matched whether they are dated by their first
-    day, their last day or their last trading day. Labels that are not dates are matched as they
-    are. The index of `returns` must hold each label once.
+    day, their last day or their last trading day, and weeks whichever day they are dated by. Labels
+    that are not dates are matched as they are. The index of `returns` must hold each label once.
     """
     if returns.index.equals(labels):
         return returns
@@ -80,16 +81,27 @@ def compound_onto(returns: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
         return returns.reindex(labels)
     if own.normalize().is_unique and wanted.normalize().nunique() == wanted.nunique():
         own, wanted = own.normalize(), wanted.normalize()
-    known = returns.set_axis(own).sort_index().dropna(how="all")
-    rows = wanted.unique().sort_values()
+    table = returns.set_axis(own).sort_index()
+    values = np.full((len(wanted), table.shape[1]), np.nan)
+    for rows, places in calendars(table):
+        values[:, places] = _onto(table.iloc[rows, places], wanted).to_numpy(float, na_value=np.nan)
+    return pd.DataFrame(values, labels, returns.columns)
+
+
+def _onto(known: pd.DataFrame, wanted: pd.DatetimeIndex) -> pd.DataFrame:
+    """The same for series with no gaps, oldest first."""
+    rows = wanted.dropna().unique().sort_values()
     if len(rows) < 2 or len(known) < 2 or not known.index.is_unique:
-        return known[~known.index.duplicated(keep=False)].reindex(wanted).set_axis(labels)
+        return known[~known.index.duplicated(keep=False)].reindex(wanted)
     step, own_step = usual_gap(gaps_in_days(rows)), usual_gap(gaps_in_days(known.index))
     if step >= DAILY and own_step > 0.75 * step and rows.isin(known.index).all():
-        return known.reindex(wanted).set_axis(labels)
+        return known.reindex(wanted)
+    weeks = known.index.to_period("W")
+    if min(step, own_step) >= DAILY and max(step, own_step) <= 8 and weeks.is_unique:
+        return known.set_axis(weeks).reindex(wanted.to_period("W"))
     starts, ends = _periods(rows, step, consecutive=wanted.is_unique)
     values = _compounded(known, own_step, starts, ends, step)
-    return pd.DataFrame(values, rows, returns.columns).reindex(wanted).set_axis(labels)
+    return pd.DataFrame(values, rows, known.columns).reindex(wanted)
 
 
 def _month_ends(dates: pd.DatetimeIndex, step: float) -> pd.DatetimeIndex | None:
@@ -110,15 +122,21 @@ def _periods(rows: pd.DatetimeIndex, step: float, consecutive: bool) -> tuple[Fl
     A period reaches back to the row before it, unless the rows between are missing: in weekly or
     slower data a gap is an unknown period, and in daily data it is a holiday.
     """
-    if (month_ends := _month_ends(rows, step)) is not None:
-        return day_numbers(month_ends - pd.offsets.MonthEnd(round(step / 30.44))), day_numbers(
-            month_ends
-        )
-    ends = day_numbers(rows)
-    gaps = np.diff(ends, prepend=-np.inf)
-    widest = _LONGEST_HOLIDAY if step < DAILY and consecutive else 1.6 * step
-    usual = np.median(gaps[1:][gaps[1:] <= 1.6 * step])
-    return ends - np.where(gaps <= widest, gaps, usual), ends
+    month_ends = _month_ends(rows, step)
+    ends = day_numbers(rows if month_ends is None else month_ends)
+    gaps = np.diff(ends)
+    if not consecutive:
+        apart = gaps > 1.6 * step
+    elif step < DAILY:
+        # Wide gaps are to be expected among the dates of an asset that seldom trades.
+        apart = holes(ends) | (gaps > max(_LONGEST_HOLIDAY, 9 * gaps.mean()))
+    else:
+        apart = holes(ends)
+    if month_ends is None:
+        afresh = ends - np.median(gaps[gaps <= 1.6 * step])
+    else:
+        afresh = day_numbers(month_ends - pd.offsets.MonthEnd(round(step / 30.44)))
+    return np.where(np.append(True, apart), afresh, np.roll(ends, 1)), ends
 
 
 def _compounded(
@@ -134,14 +152,18 @@ def _compounded(
     firsts, lasts = days.searchsorted(starts, "right"), days.searchsorted(ends, "right")
     # Between its rows a daily series may have a long holiday, but at its ends only a weekend.
     inside, outside = (_LONGEST_HOLIDAY, 4) if own_step < DAILY else (1.5 * own_step,) * 2
-    holes = np.append(0, np.cumsum(np.diff(days) > inside))
+    breaks = np.append(0, np.cumsum(np.diff(days) > inside))
     covered = (lasts > firsts) & (days[0] - starts <= outside) & (ends - days[-1] < outside)
     if step < DAILY:
         covered &= np.isin(ends, days)
     elif own_step < 0.75 * step:
         begins, finishes = np.minimum(firsts, len(days) - 1), np.maximum(lasts - 1, 0)
-        covered &= (holes[finishes] == holes[begins]) & (days[begins] - starts <= inside)
-        covered &= ends - days[finishes] < (inside if own_step < DAILY else own_step)
+        covered &= (breaks[finishes] == breaks[begins]) & (days[begins] - starts <= inside)
+        goes_on = np.append(np.diff(days) <= inside, False)[finishes]
+        covered &= goes_on | (ends - days[finishes] < (inside if own_step < DAILY else own_step))
+    else:
+        # Periods of the same length must be the same periods.
+        covered &= ends - days[np.maximum(lasts - 1, 0)] <= 4
     if covered.any():
         edges = np.column_stack([firsts, lasts])[covered].ravel()
         padded = np.vstack([growth, np.ones(growth.shape[1])])

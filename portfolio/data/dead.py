@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from portfolio.arguments import Floats
 from portfolio.data.dates import as_dates
 from portfolio.data.sample import when
 from portfolio.data.spacing import day_numbers
@@ -42,7 +43,7 @@ def frozen_runs(returns: pd.DataFrame) -> list[FrozenRun]:
     for place in np.flatnonzero((values == 0).sum(axis=0) >= fewest):
         rows = np.flatnonzero(~np.isnan(values[:, place]))
         own = values[rows, place]
-        if own.min() > -0.001 and 0 < own.max() < 0.02:
+        if _is_interest(own):
             continue
         edges = np.flatnonzero(np.diff(own == 0, prepend=False, append=False)).reshape(-1, 2)
         for start, stop in edges[edges[:, 1] - edges[:, 0] >= fewest]:
@@ -51,6 +52,12 @@ def frozen_runs(returns: pd.DataFrame) -> list[FrozenRun]:
                 labels = returns.index[first], returns.index[last]
                 runs.append(FrozenRun(returns.columns[place], *labels, int(stop - start)))
     return sorted(runs, key=lambda run: -run.periods)
+
+
+def _is_interest(returns: Floats) -> bool:
+    """Never a loss, and gains that are either small or too many for a share's luck."""
+    gains = int((returns > 0).sum())
+    return bool(returns.min() > -0.001 and gains and (gains >= 10 or returns.max() < 0.02))
 
 
 def longest_each(runs: list[FrozenRun]) -> list[FrozenRun]:
