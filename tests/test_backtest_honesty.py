@@ -69,6 +69,21 @@ def test_ruin_is_final(every):
     assert any("lost everything in the period of 2014-11-30" in note for note in test.notes)
 
 
+def test_an_asset_that_was_a_total_loss_is_never_bought_again():
+    returns = SOME.assign(Energy=[*SOME["Energy"][:20], -1.0, *[0.0] * 39])
+    test = pf.backtest(returns, pf.Recipe("minimize_risk", pf.Variance()), window=12)
+    assert not test.weights["Energy"].iloc[9:].any()
+    expected = pd.concat([returns[12:21].mean(axis=1), returns.iloc[21:, :3].mean(axis=1)])
+    np.testing.assert_allclose(test.returns["equal_weights"], expected)
+    assert "After a total loss, Energy could not be bought again." in test.notes
+
+
+def test_a_frozen_price_is_named():
+    returns = SOME.assign(Energy=[*SOME["Energy"][:40], *[0.0] * 20])
+    test = pf.backtest(returns, pf.Recipe("minimize_risk", pf.Variance()), window=48)
+    assert any("frozen for Energy from 2015-08-31 to 2017-03-31" in note for note in test.notes)
+
+
 def test_each_windows_warning_is_counted():
     recipe = pf.Recipe("risk_parity", pf.Variance(), (pf.WeightBounds(upper=0.38),))
     test = pf.backtest(SOME, recipe, window=24)

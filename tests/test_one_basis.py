@@ -53,11 +53,11 @@ def test_implied_means_make_the_benchmark_best_under_the_covariance_in_use(covar
 
 #: Settings that bind, since no estimate moves an answer that sits in a corner.
 BINDING = {
-    "minimize_risk": {"target_return": 0.0036},
+    "minimize_risk": {"target_return": 0.00374},
     "maximize_return": {"max_risk": 0.04},
     "telser_portfolio": {"max_loss": 0.03},
     "beat_benchmark": {"benchmark": INDEX},
-    "robust_portfolio": {"uncertainty": pf.IntervalBox(30), "risk_aversion": 2},
+    "robust_portfolio": {"uncertainty": pf.IntervalBox(30), "risk_aversion": 9},
 }
 RECIPES = [
     replace(recipe, settings=recipe.settings | BINDING.get(recipe.model, {}))
@@ -65,7 +65,7 @@ RECIPES = [
     if not ("estimates" in recipe.settings or recipe.limits or recipe.model == "evaluate_portfolio")
 ]
 CHANGES = {
-    "mean": pf.Estimates(pf.GivenMean({"Energy": 0.015})),
+    "mean": pf.Estimates(pf.GivenMean({"Energy": 0.03})),
     "covariance": pf.Estimates(covariance=pf.ExponentialCovariance(9)),
 }
 

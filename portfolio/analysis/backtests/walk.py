@@ -17,11 +17,13 @@ from portfolio.analysis.backtests.holding import (
 from portfolio.analysis.backtests.window_notes import counted_notes
 from portfolio.analysis.backtests.windows import Choice, Windows, value_at_risk_of
 from portfolio.arguments import ByAsset, CashRate, Floats, names_of, whole
+from portfolio.data.dead import frozen_runs, longest_each
 from portfolio.data.sample import when
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import on_dates
 from portfolio.limits.caps import trading_cost
 from portfolio.results.recipe import Recipe, checked_recipe
+from portfolio.text import listing
 
 PORTFOLIO, EQUAL, BENCHMARK = "portfolio", "equal_weights", "benchmark"
 
@@ -130,15 +132,16 @@ def backtest(
     opening = np.append(opening, 1 - opening.sum())
     windows = Windows(table, cash, None if growing else window)
     choices, remarks = windows.choose_all(recipe, rows, opening, progress)
-    equal = np.append(np.full(len(market.assets), 1 / len(market.assets)), 0.0)
-    weights = np.array([[choice.weights, equal] for choice in choices])
+    weights = np.array(
+        [[c.weights, windows.equal_weights(row)] for c, row in zip(choices, rows, strict=True)]
+    )
     outcomes = np.column_stack([market.returns, cash])[first:]
     held = hold(weights, outcomes, rows - first, costs, np.array([opening] * 2))
 
     is_over = after_ruin(held.net)
     is_idle = is_over[rows - first]
     choices = [
-        Choice(0 * equal) if over else c for c, over in zip(choices, is_idle[:, 0], strict=True)
+        Choice(0 * opening) if over else c for c, over in zip(choices, is_idle[:, 0], strict=True)
     ]
     weights, turnover = np.array([choice.weights for choice in choices]), held.turnover * ~is_idle
     net, gross = (
@@ -160,6 +163,7 @@ def backtest(
         *_ruin_notes(net),
         *_failure_notes(choices, chosen),
         *market.notes,
+        *_dead_notes(windows, oldest),
         *market.period_rate(float(cash[first:].mean()), "cash_rate", "The cash rate")[1],
         *counted_notes([choice.notes for choice in choices if choice.weights.any()]),
         *remarks,
@@ -194,6 +198,20 @@ def _ruin_notes(returns: pd.DataFrame) -> list[str]:
         for name, subject in subjects.items()
         if returns[name].min() <= -1
     ]
+
+
+def _dead_notes(windows: Windows, oldest: int) -> list[str]:
+    table, notes = windows.returns, []
+    dead = table.columns[windows.worthless[-1]]
+    if len(dead):
+        notes.append(f"After a total loss, {listing(dead, 3)} could not be bought again.")
+    used = table.iloc[oldest:].drop(columns=dead)
+    if runs := [run for run in frozen_runs(used) if run.periods < len(used)]:
+        notes.append(
+            f"The price is frozen for {listing(longest_each(runs), 3)}. That looks riskless and "
+            "may not have been tradable, so leave out the asset or those dates."
+        )
+    return notes
 
 
 def _failure_notes(choices: list[Choice], dates: pd.Index) -> list[str]:

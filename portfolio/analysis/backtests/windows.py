@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from portfolio.arguments import Floats, Indices
 from portfolio.batches import run_batch
 from portfolio.errors import InfeasibleError, PortfolioError
 from portfolio.estimates.entry import already_checked
+from portfolio.limits.holdings import HoldingsLimit
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.elliptical import EllipticalVaR
@@ -47,6 +48,17 @@ class Windows:
     cash: Floats
     length: int | None
 
+    @cached_property
+    def worthless(self) -> np.ndarray:
+        """Row by asset: whether it lost everything before that row, and has not moved since."""
+        latest_move = self.returns.mask(self.returns == 0).ffill().shift()
+        return (latest_move == -1).to_numpy()
+
+    def equal_weights(self, row: int) -> Floats:
+        """In the assets that can still be bought, with cash last."""
+        alive = ~self.worthless[row]
+        return np.append(alive, not alive.any()) / max(alive.sum(), 1)
+
     def choose(self, recipe: Recipe, row: int) -> Choice:
         """Solve on the periods before a row. Nothing from that row on is passed to the model."""
         span = slice(row - (self.length or row), row)
@@ -54,6 +66,8 @@ class Windows:
         if isinstance(recipe.settings.get("cash_rate"), pd.Series):
             rate = float(self.cash[span].mean())
             recipe = replace(recipe, settings={**recipe.settings, "cash_rate": rate})
+        if len(dead := self.returns.columns[self.worthless[row]]):
+            recipe = replace(recipe, limits=(*recipe.limits, HoldingsLimit(banned=dead)))
         with already_checked():
             try:
                 portfolio = recipe.solve(past)

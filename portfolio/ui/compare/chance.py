@@ -32,6 +32,13 @@ MANDATE, ALPHA, MANAGER = (
     "What the estimates are worth",
     "Held through time",
 )
+#: What saved files call these limits in the menu. Any other goes by its label.
+_STORED_NAMES = {
+    LimitKind.WEIGHTS: "the floors and caps",
+    LimitKind.GROSS_EXPOSURE: "the cap on gross exposure",
+    LimitKind.TURNOVER: "the cap on turnover",
+    LimitKind.RISK: "the cap on a risk",
+}
 _MOST_CHECKS = 60
 
 
@@ -108,7 +115,9 @@ def _mandate(
         key="chance_figure",
     )
     rules = {
-        limit.label: limit for limit in without(limits, LimitKind.CASH) if limit != WeightBounds()
+        _STORED_NAMES.get(limit.kind, limit.label): limit
+        for limit in without(limits, LimitKind.CASH)
+        if limit != WeightBounds()
     }
     dropped = boxes[1].selectbox(
         "Also draw without",
