@@ -69,9 +69,17 @@ def test_three_names_of_ten_equal_enumeration_and_are_proved():
         for prove in (False, True)
     )
     assert found.risk == proved.risk == pytest.approx(least, rel=1e-7)
-    assert (found.status, proved.status) == ("best found", "optimal")
+    assert found.status == proved.status == "optimal"
+
+
+def test_a_large_search_is_labelled_with_the_relaxation_s_bound():
+    returns = random_returns(np.random.default_rng(3), periods=90, assets=40)
+    found = pf.minimize_risk(returns, VARIANCE, limits=[pf.HoldingsLimit(exactly=5)])
     relaxed = pf.minimize_risk(returns, VARIANCE).risk
-    assert found.gap == pytest.approx(1 - (relaxed / least) ** 0.5)
+    assert (found.status, found.gap) == (
+        "best found",
+        pytest.approx(1 - (relaxed / found.risk) ** 0.5),
+    )
     assert "by a search" in found.notes[0]
 
 
@@ -173,7 +181,7 @@ def test_random_problems_keep_the_count_and_the_buy_in(seed):
         ([pf.HoldingsLimit(5), pf.WeightBounds(0.01)], "already bring in 12 assets"),
         ([pf.HoldingsLimit(exactly=13)], "Only 12 assets"),
         ([pf.HoldingsLimit(buy_in=0.3), pf.WeightBounds(upper=0.2)], "No asset may be held"),
-        ([pf.HoldingsLimit(buy_in=0.4), pf.WeightBounds(upper=0.45)], "with the other limits"),
+        ([pf.HoldingsLimit(buy_in=0.4), pf.WeightBounds(upper=0.45)], "cap of 45%.*to 50%"),
     ],
 )
 def test_contradictions_are_explained(limits, words):
@@ -190,8 +198,8 @@ def test_ten_names_capped_at_five_percent_are_explained_before_any_search(monkey
 
 def test_a_model_that_cannot_count_says_so_and_still_bans():
     with pytest.raises(pf.DataError, match="cannot keep the limit of at most 3 holdings"):
-        pf.two_risk_portfolio(FIXTURE, pf.CVaR(), limits=[pf.HoldingsLimit(3)])
-    banning = pf.two_risk_portfolio(FIXTURE, pf.CVaR(), limits=[pf.HoldingsLimit(banned="E")])
+        pf.skewed_portfolio(FIXTURE, VARIANCE, limits=[pf.HoldingsLimit(3)])
+    banning = pf.skewed_portfolio(FIXTURE, VARIANCE, limits=[pf.HoldingsLimit(banned="E")])
     assert banning.weights["E"] == 0
     equal = pf.evaluate_portfolio(FIXTURE, VARIANCE, limits=[pf.HoldingsLimit(3)])
     assert "break the limit of at most 3 holdings" in equal.notes[0]

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from portfolio.arguments import CashRate, Floats, Indices
 from portfolio.data.moments import Moments
@@ -25,6 +26,18 @@ def root_of(covariance: Floats, least: float = 0.0) -> Floats:
     """L such that L'L is the covariance, which may be singular. No variance is below `least`."""
     sizes, axes = np.linalg.eigh(covariance)
     return (axes * np.sqrt(np.maximum(sizes, least))).T
+
+
+def _usual(spreads: Floats) -> NDArray[np.bool_]:
+    """False for a spread that is over 50%, and over a hundred times the typical one."""
+    sizes = np.sort(spreads[spreads > 1e-9])
+    if not sizes.size:
+        return np.full(spreads.size, True)
+    typical = sizes[(sizes.size - 1) // 2]
+    # Wild assets may be most of the table. No real asset's returns have a spread of 1,000%.
+    if typical > 10 > sizes[0]:
+        typical = sizes[sizes < 10][-1]
+    return spreads <= max(100 * typical, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,12 +191,18 @@ class Market:
 
     @cached_property
     def scale(self) -> float:
-        """Typical size of a return. Solvers divide by it, since small numbers stop them early."""
+        """Typical size of a return. Solvers divide by it, since small numbers stop them early.
+
+        Assets on a far larger scale than the rest are left out, or they would set every tolerance.
+        """
+        variances = self.returns.var(axis=0) if self.periods else self.covariance(0).diagonal()
+        kept = _usual(np.sqrt(np.maximum(variances, 0.0)))
+        mean = self.mean[kept]
         if self.periods:
-            spread = float(self.returns.std())
+            spread = float((self.returns if kept.all() else self.returns[:, kept]).std())
         else:
-            spread = math.sqrt(self.covariance(0).diagonal().mean() + self.mean.var())
-        return max(spread, 1e-3 * float(np.abs(self.mean).max())) or 1.0
+            spread = math.sqrt(variances[kept].mean() + mean.var())
+        return max(spread, 1e-3 * float(np.abs(mean).max())) or 1.0
 
     @cached_property
     def _columns(self) -> dict[Hashable, int]:

@@ -160,6 +160,8 @@ class Holdings:
     most: int
     buy_in: float
     prove: bool
+    #: False if the buy-in is only the one that an exact count takes.
+    is_buy_in_stated: bool = True
 
     @classmethod
     def of(cls, limits: Sequence[Limit], assets: int) -> "Holdings | None":
@@ -169,14 +171,17 @@ class Holdings:
         buy_in = max((limit.threshold for limit in given), default=0.0)
         if most == assets and not buy_in:
             return None
-        return cls(assets, least, most, buy_in, any(limit.prove for limit in given))
+        is_stated = any(limit.buy_in and limit.buy_in == buy_in for limit in given)
+        return cls(assets, least, most, buy_in, any(limit.prove for limit in given), is_stated)
 
     @property
     def label(self) -> str:
         if self.least or self.most < self.assets:
             count = counted(self.least or self.most, "holding")
             limit = f"the limit of {'exactly' if self.least else 'at most'} {count}"
-            return limit + f" with a buy-in of {percent(self.buy_in)}" * bool(self.buy_in)
+            if self.is_buy_in_stated:
+                return limit + f" with a buy-in of {percent(self.buy_in)}" * bool(self.buy_in)
+            return limit + f" of {percent(self.buy_in)} or more" * bool(self.buy_in)
         return f"the buy-in of {percent(self.buy_in)}"
 
     def _sizes(self, weights: Floats) -> Floats:

@@ -19,9 +19,10 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, CashRate, by_asset, number, positive
 from portfolio.data.moments import Moments
-from portfolio.errors import DataError
+from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
+from portfolio.limits.bounds import CashBounds
 from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import EVERY_KIND, GIVEN_WEIGHTS, Declaration, Effect, declares
 from portfolio.models.assemble import assemble, given, laid_out
@@ -30,7 +31,8 @@ from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem
+from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.riskless import EndlessRatioError
 
 _OPTIMISED = Declaration()
 _LEAST_RISK = Declaration(means=Effect.BY_MEASURE, remark="A target return always uses the means.")
@@ -101,9 +103,9 @@ def maximize_return(
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     cap = number("max_risk", max_risk)
-    answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
-    notes = []
-    if answer.proved and answer.risk < cap - TIGHT * problem.risk_unit:
+    optimiser, notes = Optimiser(problem, time_limit, solves=3), []
+    answer = optimiser.most_return(cap)
+    if optimiser.is_highest(answer) and answer.risk < cap - TIGHT * problem.risk_unit:
         notes.append("The cap on risk does not bind: the highest return needs less risk.")
     settings = {"max_risk": cap, "time_limit": time_limit}
     return assemble(problem, answer, maximize_return, settings, notes)
@@ -124,10 +126,11 @@ def maximize_ratio(
     """The best (mean return - risk_free_rate) / risk, with the root of a squared measure.
 
     With Variance this is the Sharpe ratio. `risk_free_rate` is only the yardstick, and defaults
-    to `cash_rate` or else to zero; it does not put cash on offer.
+    to `cash_rate` or else to zero; it does not put cash on offer. Where mixes with cash tie,
+    the fully invested one is taken, or the nearest to it that the limits allow.
 
     Raises:
-        UndefinedError: Nothing beats the rate, or the risk can be zero or less.
+        UndefinedError: Nothing beats the rate, or something beats it with a risk of zero or less.
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     rate, notes = problem.market.cash_rate or 0.0, list[str]()
@@ -136,10 +139,31 @@ def maximize_ratio(
             risk_free_rate, "risk_free_rate", "The risk-free rate"
         )
         notes += doubts
-    answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
+    try:
+        answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
+    except EndlessRatioError as endless:
+        answer = _best_ratio_without_cash(problem, rate, time_limit, endless)
+        notes.append(
+            f"With enough cash the {problem.measure.name} is zero or less, and the ratio has no "
+            "best value. This is the best ratio of the fully invested portfolios."
+        )
     is_number = risk_free_rate is not None and not isinstance(risk_free_rate, pd.Series)
     settings = {"risk_free_rate": rate if is_number else risk_free_rate, "time_limit": time_limit}
     return assemble(problem, answer, maximize_ratio, settings, notes)
+
+
+def _best_ratio_without_cash(
+    problem: Problem, rate: float, time_limit: float | None, endless: EndlessRatioError
+) -> Answer:
+    """Cash that earns no more than the rate adds no reward, though its sure gain offsets losses."""
+    market = problem.market
+    if market.cash_rate is None or market.cash_rate > rate + 1e-9 * market.scale:
+        raise endless
+    invested = problem.with_only([*problem.rules, *CashBounds(0.0, 0.0).rules(market)])
+    try:
+        return Optimiser(invested, time_limit, solves=4).best_ratio(rate)
+    except InfeasibleError:
+        raise endless from None
 
 
 @model

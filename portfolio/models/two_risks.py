@@ -15,7 +15,7 @@ from portfolio.errors import SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
-from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
+from portfolio.limits.declaration import Declaration, declares
 from portfolio.models.assemble import assemble, holdings, pin
 from portfolio.models.cautions import cautions
 from portfolio.results.portfolio import TIGHT, Portfolio
@@ -28,7 +28,7 @@ from portfolio.solve.trade_off import target_at, targets_of
 from portfolio.solve.two_risks import Level, TwoRisks
 from portfolio.text import counted, percent
 
-_TWO_RISKS = Declaration(refuses=CONVEX_ONLY)
+_TWO_RISKS = Declaration()
 
 
 @model
@@ -73,8 +73,9 @@ def two_risk_portfolio(
         target = target_at(settings["position"], solver.range)
     level = solver.level(target)
     cap = level.cap_at(settings["balance"]) if max_risk is None else float(max_risk)
+    answer = level.at_cap(cap)
     given = {**settings, "chance": chance, "time_limit": time_limit}
-    return _portfolio(level.problem, level.at_cap(cap), target, cap, given)
+    return _portfolio(level.problem, answer, target, cap, given, answer is level.least_squares)
 
 
 @declares(_TWO_RISKS)
@@ -105,7 +106,8 @@ def two_risk_frontier(
         returns, risk, limits, cash_rate, estimates, _TWO_RISKS.using(covariance=chance is not None)
     )
     wanted, caps = steps("levels", levels), whole("caps", caps, 2, 1000)
-    solver = TwoRisks(problem, chance, time_limit)
+    count = wanted if isinstance(wanted, int) else len(wanted)
+    solver = TwoRisks(problem, chance, time_limit, count * (caps + 1))
     targets = targets_of(wanted, solver.range, 1e-7 * problem.market.scale)
     rows, answers, failures = [], [], []
     builders: list[Callable[[], Portfolio]] = []
@@ -163,10 +165,16 @@ def _agreement(table: pd.DataFrame, measure: RiskMeasure) -> list[str]:
 
 
 def _portfolio(
-    problem: Problem, answer: Answer, target: float, cap: float, given: dict[str, Any]
+    problem: Problem,
+    answer: Answer,
+    target: float,
+    cap: float,
+    given: dict[str, Any],
+    is_free: bool = False,
 ) -> Portfolio:
+    """`is_free` says that the answer is the one that there would be with no cap."""
     notes, measure = [], problem.measure
-    if "max_risk" in given and answer.risk < cap - 10 * TIGHT * problem.risk_unit:
+    if is_free and "max_risk" in given and answer.risk < cap - 10 * TIGHT * problem.risk_unit:
         notes.append(
             f"The cap does not bind: the least semivariance comes with a lower {measure.name}, "
             f"{percent(measure.root(answer.risk))}."

@@ -16,7 +16,8 @@ class SafetyPortfolio(Portfolio):
         floor: The return over the measure's horizon that the rule guards.
         shortfall_probability: The chance of a return below that, under the measure's tail.
         risk_aversion: The one at which mean-variance utility would choose the same portfolio.
-        break_even_cost: The cost of capital above which EVA would prefer less risk.
+        break_even_cost: The cost of capital above which EVA would prefer less risk. Both are
+            NaN under a number of holdings or a buy-in, where the frontier has gaps.
     """
 
     floor: float

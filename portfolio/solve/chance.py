@@ -28,7 +28,6 @@ class Floors:
                 f"{capitalised(measure.name)} is not convex, so it cannot be minimised under a "
                 "chance constraint. Choose variance, CVaR or the convex UPDR."
             )
-        optimiser.problem.require_convex("A chance constraint")
         self._optimiser, self._chance = optimiser, chance
         self._resolution = 1e-7 * optimiser.problem.market.scale
 
@@ -112,7 +111,9 @@ def best_confidence(variance: Optimiser, target: float) -> float:
 
 
 def best_sharpe(variance: Optimiser, rate: float) -> Answer:
-    """The ratio has one peak along the frontier. Comparing values finds it even beside cash."""
+    """A convex frontier gives the ratio one peak. Comparing values finds it even beside cash."""
+    if variance.is_integer:
+        return variance.best_ratio(rate)
     top, scale = variance.finite_top, variance.problem.market.scale
     start = max(variance.lowest.mean, rate)
 

@@ -1,7 +1,6 @@
 """Running a cvxpy program: which solvers, with what settings, and what their statuses mean."""
 
 import contextlib
-import math
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -10,10 +9,13 @@ import cvxpy as cp
 
 from portfolio.deadline import Clock
 from portfolio.errors import SolverError, UnboundedError
+from portfolio.solve.backends import Clarabel, Highs, OutOfTime
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
 UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
 FAILED = "failed"
+#: cvxpy keeps a compiled program only for as long as it is given the same solver.
+SOLVERS = {cp.CLARABEL: Clarabel(), cp.HIGHS: Highs()}
 
 _TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 _MEDIUM = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
@@ -22,12 +24,11 @@ _ROUGH = {"tol_gap_abs": 3e-7, "tol_gap_rel": 3e-7, "tol_feas": 1e-7}
 _SIMPLEX = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
-def run(program: cp.Problem, solver: Any, seconds: float, settings: dict[str, Any]) -> str:
+def run(program: cp.Problem, solver: Any, settings: dict[str, Any]) -> str:
     """Solve once and return cvxpy's status. The caller judges it, so cvxpy need not warn."""
-    limit = {} if math.isinf(seconds) else {"time_limit": seconds}
-    with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
+    with warnings.catch_warnings(), contextlib.suppress(cp.SolverError, OutOfTime):
         warnings.simplefilter("ignore")
-        program.solve(solver=solver, warm_start=False, **limit, **settings)
+        program.solve(solver=solver, warm_start=False, **settings)
         return str(program.status)
     return FAILED
 
@@ -58,5 +59,5 @@ def attempts(program: cp.Problem, clock: Clock, large: bool = False) -> Iterator
         ways.insert(len(ways) if large else 0, (cp.HIGHS, _SIMPLEX))
     for solver, options in ways:
         clock.check()
-        yield solver, run(program, solver, clock.left, options)
+        yield solver, run(program, SOLVERS[solver], {**options, "clock": clock})
     clock.check()

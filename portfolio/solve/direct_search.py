@@ -31,7 +31,7 @@ def direct_search(
             [nearest(centre + radius * step / np.linalg.norm(step)) for step in steps]
         )
         seen, away = values(probes), centre - probes
-        if np.ptp(seen) < 1e-9 or clock.left == 0:
+        if np.ptp(seen) < 1e-9 or clock.cuts_search():
             break
         direction = (seen - seen.mean()) @ (
             away / np.maximum(np.linalg.norm(away, axis=1), 1e-12)[:, None]

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats, Indices
+from portfolio.deadline import Clock
 from portfolio.solve.highs import Program, Simplex
 from portfolio.solve.pieces import Pieces
 from portfolio.solve.polytope import Polytope
@@ -51,9 +52,9 @@ class Dual:
     and a slot's key is its number. Limits, caps and variables have negative keys.
     """
 
-    def __init__(self, polytope: Polytope, pieces: Pieces, seconds: float) -> None:
+    def __init__(self, polytope: Polytope, pieces: Pieces, clock: Clock) -> None:
         self._polytope, self._pieces = polytope, pieces
-        self._simplex = Simplex(seconds)
+        self._simplex = Simplex(clock)
         self._base_series = polytope.base @ pieces.table
         self._basis: tuple[Indices, Indices] | None = None
 

@@ -9,6 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
 from portfolio.solve import conic, mixed
@@ -53,7 +54,7 @@ def best_compromise(
             if problem.holdings is None:
                 found, finished = conic.solved(program, clock), True
             else:
-                found, finished, _ = mixed.run(program, clock.left / 2)
+                found, finished, _ = mixed.run(program, clock.share(2))
             if found:
                 break
         else:
@@ -64,7 +65,7 @@ def best_compromise(
         held.append((misses, misses.of(solved)))
     for allowance in _ALLOWANCES:
         with contextlib.suppress(InfeasibleError, SolverError):
-            answer = _least_risk(problem, held, allowance, max(clock.left, 1e-3))
+            answer = _least_risk(problem, held, allowance, clock)
             return replace(answer, proved=answer.proved and proved), True
     try:
         return replace(problem.accept(solved, "cvxpy", None), proved=proved), False
@@ -75,11 +76,11 @@ def best_compromise(
 
 
 def _least_risk(
-    problem: Problem, held: list[tuple[Misses, float]], allowance: float, seconds: float
+    problem: Problem, held: list[tuple[Misses, float]], allowance: float, clock: Clock
 ) -> Answer:
     """A cap on a sum of positive parts is a row for each set of them. Few sets are ever needed."""
     for _ in range(_MOST_CUTS):
-        answer = Optimiser(problem, seconds if np.isfinite(seconds) else None).lowest
+        answer = Optimiser(problem, clock).lowest
         broken = [(m, least) for m, least in held if m.of(answer.weights) > least + _BROKEN]
         if not broken:
             return answer

@@ -1,6 +1,5 @@
 """Linear programs through HiGHS, with nothing between the arrays and the solver."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
+from portfolio.deadline import Clock
+from portfolio.solve.backends import run_highs
 from portfolio.solve.polytope import Polytope
 from portfolio.solve.problem import Unverified
 
 _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
+#: A program with fewer entries than this is solved too soon to need interrupting.
+_LARGE = 200_000
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     # The programs are small, dense and already scaled, so these would only cost time.
@@ -40,10 +43,11 @@ class Program:
 class Simplex:
     """One HiGHS instance, which solves one program after another."""
 
-    def __init__(self, seconds: float = math.inf) -> None:
-        """`seconds` is for all its programs together."""
+    def __init__(self, clock: Clock) -> None:
+        """The clock is for all its programs together."""
+        self._clock = clock
         self._highs: Any = highspy.Highs()
-        for option, value in {**_OPTIONS, "time_limit": seconds}.items():
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
 
     def solve(self, program: Program, start: NDArray[np.bool_] | None = None) -> bool:
@@ -65,7 +69,15 @@ class Simplex:
             # HiGHS repairs an alien basis, at the price of factorising it once more.
             basis.alien = bool(np.count_nonzero(start) != rows)
             self._highs.setBasis(basis)
-        self._highs.run()
+        # HiGHS sets its limit against the time of all its runs so far.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._clock.left)
+        if places.size < _LARGE:
+            self._highs.run()
+        else:
+            run_highs(self._highs, self._clock)
+        self._clock.count(4e-4 + 3e-7 * places.size)
+        if self.status == highspy.HighsModelStatus.kTimeLimit:
+            raise self._clock.expired()
         return bool(self.status == highspy.HighsModelStatus.kOptimal)
 
     @property
@@ -87,11 +99,11 @@ class NoPortfolio(Exception):  # noqa: N818
     """The rules leave no portfolio."""
 
 
-def richest_point(polytope: Polytope) -> Floats | None:
+def richest_point(polytope: Polytope, clock: Clock | None = None) -> Floats | None:
     """A point with the highest mean return, or None if the return has no end."""
     ceilings = np.full(len(polytope.rows), np.inf)
     ceilings[0] = polytope.floors[0]
-    simplex = Simplex()
+    simplex = Simplex((clock or Clock(None)).overtime)
     # Solving for no objective tells an empty polytope from an unbounded one.
     for cost in (-polytope.rows[1], np.zeros(polytope.size)):
         bounds = polytope.lower, polytope.upper

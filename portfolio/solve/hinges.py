@@ -30,7 +30,7 @@ class HingeEngine(Engine):
         )
         self._always[-1] = True
         self._pieces, self._guide = pieces, guide
-        self._dual = Dual(self.polytope, pieces, self.clock.left)
+        self._dual = Dual(self.polytope, pieces, self.clock)
         self._trail: list[Floats] = []
 
     def solve(self, target: float | None) -> Solved:
@@ -43,6 +43,7 @@ class HingeEngine(Engine):
         selection = self._select(start, best, guessed)
         for _ in range(_ROUNDS):
             self.clock.check()
+            self.clock.count(2e-9 * pieces.table.size)
             solution = self._dual.solve(selection, floors)
             if solution is None:
                 self._widen(selection, best, guessed)

@@ -1,4 +1,4 @@
-"""Measures that are not convex: a quick search, then a mixed-integer program under a time limit."""
+"""Measures that are not convex: a quick search, then an integer program, by counted work."""
 
 import contextlib
 import math
@@ -10,12 +10,13 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.deadline import Clock
-from portfolio.errors import UnboundedError
+from portfolio.errors import SolverError, UnboundedError
 from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
 from portfolio.risk.outcome import scaled_scenarios
 from portfolio.risk.tail import WorstLoss
 from portfolio.solve import mixed
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
+from portfolio.solve.effort import Effort
 from portfolio.solve.problem import DUST, Answer, Problem, Unverified, relative_gap
 from portfolio.solve.route import OPTIMAL, Goal, objective_of
 
@@ -27,13 +28,12 @@ class IntegerRoute(ConvexRoute):
     """Returns the better of the search and the program, labelled as proved or best found."""
 
     def __init__(
-        self, problem: Problem, clock: Clock, least_risk: LeastRisk, top: float, solves: int
+        self, problem: Problem, clock: Clock, least_risk: LeastRisk, top: float, effort: Effort
     ) -> None:
-        """The time is shared evenly among the `solves` that the caller expects to ask for."""
         super().__init__(problem, clock)
         assert isinstance(problem.measure, IntegerMeasure)
         self._measure = problem.measure
-        self._least_risk, self._top, self._solves = least_risk, top, solves
+        self._least_risk, self._top, self._effort = least_risk, top, effort
         self._extremes = _extremes(problem)
         self._found: list[Answer] = []
 
@@ -44,10 +44,12 @@ class IntegerRoute(ConvexRoute):
 
     def solve(self, goal: Goal) -> Answer:
         self._found += self._sweep if goal.reward else self._search(goal.target)
-        seconds, bound = self.clock.left / max(self._solves, 1), -math.inf
-        self._solves -= 1
-        if seconds >= mixed.SHORTEST_RUN:
-            found, _, bound = mixed.run(self.program(goal), seconds)
+        allowance, bound = self._effort.next(self.clock), -math.inf
+        if not allowance.is_spent():
+            # A request for a proof is for all the time that there is.
+            proves = self.problem.holdings is not None and self.problem.holdings.prove
+            limits = (allowance.time, None) if proves else (self.clock, allowance)
+            found, _, bound = mixed.run(self.program(goal), *limits)
             if found:
                 with contextlib.suppress(Unverified):
                     self._found.append(self.read(goal, "integer program", DUST))
@@ -68,22 +70,27 @@ class IntegerRoute(ConvexRoute):
 
     def _search(self, target: float | None) -> list[Answer]:
         """The optima of the stand-in measures, each improved while that helps."""
-        found = []
+        found: list[Answer] = []
         for stand_in in self._measure.stand_ins():
+            if found and self.clock.cuts_search():
+                break
             first = self._least_risk(self.problem.with_measure(stand_in), target)
             found.append(self._improved(self.problem.score(first.weights, "search"), target))
-            if self.clock.left == 0:
-                break
         return found
 
     def _improved(self, answer: Answer, target: float | None) -> Answer:
         """Strike out the periods that the measure ignores, and minimise the worst of the rest."""
         problem, returns = self.problem, self.problem.market.returns
         ignored = self._measure.ignored_periods(len(returns))
-        while ignored is not None and self.clock.left > 0:
+        while ignored is not None and not self.clock.cuts_search():
             counted = np.argsort(returns @ answer.weights)[ignored:]
             rest = problem.with_measure(WorstLoss(), problem.market.only(counted))
-            better = problem.score(self._least_risk(rest, target).weights, "search")
+            try:
+                better = problem.score(self._least_risk(rest, target).weights, "search")
+            except SolverError:
+                if self.clock.cuts_search():
+                    break
+                raise
             if better.risk > answer.risk - 1e-9 * problem.market.scale:
                 break
             answer = better

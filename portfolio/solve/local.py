@@ -43,7 +43,7 @@ def descend(
             value = objective(found.weights)[0]
             if value < least and (cap is None or cap(found.weights)[0] <= FEASIBLE):
                 best, least = found, value
-        if clock.left == 0:
+        if clock.cuts_search():
             break
     return replace(problem.score(best.weights, ROUTE), gap=math.inf, proved=False)
 

@@ -4,15 +4,19 @@ import math
 from typing import Any, NamedTuple
 
 import cvxpy as cp
-from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
 
+from portfolio.deadline import Clock
 from portfolio.solve import conic
+from portfolio.solve.backends import Scip
+from portfolio.solve.effort import Allowance
 
 #: A solver that closes its gap to this, relative to the objective, has proved the optimum.
 PROVED = 1e-4
 #: With less time than this, a solver does not get past setting the program up.
 SHORTEST_RUN = 0.05
 _HIGHS = {"mip_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}
+#: These heuristics solve integer programs of their own, in which no work can be counted.
+_COUNTED = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
 _SCIP = {
     "limits/gap": 1e-6,
     "numerics/feastol": 1e-7,
@@ -34,25 +38,30 @@ class Verdict(NamedTuple):
         return self.finished and not self.found
 
 
-class _Scip(SCIP):
-    """Lets other threads run meanwhile. cvxpy's own call would stall every visitor of a server."""
+def run(program: cp.Problem, limit: Clock | float, allowance: Allowance | None = None) -> Verdict:
+    """Minimise, and say how far the solver got. The limit includes building the model.
 
-    def name(self) -> str:
-        return "SCIP_IN_THREAD"
-
-    def _solve(self, model: Any, *rest: Any, **named: Any) -> dict[str, Any]:
-        model.optimizeNogil()
-        return super()._solve(model, *rest, **named)
-
-
-def run(program: cp.Problem, seconds: float) -> Verdict:
-    """Minimise, and say how far the solver got."""
-    if seconds < SHORTEST_RUN:
+    With an `allowance`, a linear program ends by counted work. If the clock ends any program, the
+    call's result says so.
+    """
+    clock = limit if isinstance(limit, Clock) else Clock(min(max(limit, 1e-9), 1e9))
+    if allowance is not None and not allowance.has_work_left:
         return Verdict(False, False, -math.inf)
+    verdict = Verdict(False, False, -math.inf)
+    if clock.left >= SHORTEST_RUN:
+        verdict = _verdict(program, clock, allowance)
+    by_count = allowance is not None and not allowance.has_work_left
+    if not (verdict.finished or by_count) and clock.left < SHORTEST_RUN:
+        clock.note_cut()
+    return verdict
+
+
+def _verdict(program: cp.Problem, clock: Clock, allowance: Allowance | None) -> Verdict:
     if linear := program.is_lp():
-        status = conic.run(program, cp.HIGHS, seconds, _HIGHS)
+        counted = {**_COUNTED, "allowance": allowance} if allowance else {}
+        status = conic.run(program, conic.SOLVERS[cp.HIGHS], {**_HIGHS, **counted, "clock": clock})
     else:
-        status = conic.run(program, _Scip(), math.inf, {**_SCIP, "limits/time": min(seconds, 1e9)})
+        status = conic.run(program, Scip(clock), _SCIP)
     if status in (*conic.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return Verdict(False, True, math.inf)
     if status == conic.FAILED or status in conic.UNBOUNDED:

@@ -2,9 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.deadline import Clock
@@ -22,11 +24,14 @@ from portfolio.risk.deviation import Variance
 from portfolio.solve.cuts import Pools
 from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
 from portfolio.solve.diagnosis import explain_conflict
-from portfolio.solve.discrete.route import DiscreteRoute, richest_weights
+from portfolio.solve.discrete.conflicts import richest_weights
+from portfolio.solve.discrete.route import DiscreteRoute
+from portfolio.solve.effort import Effort
 from portfolio.solve.fast import Start, fast_route
 from portfolio.solve.highs import NoPortfolio, richest_point
 from portfolio.solve.integer import IntegerRoute
 from portfolio.solve.problem import Answer, Problem, Unverified
+from portfolio.solve.riskless import EndlessRatioError, best_ratio_beside, is_riskless
 from portfolio.solve.route import Goal, Route
 from portfolio.text import percent
 
@@ -37,48 +42,61 @@ INTEGER_SECONDS = 20.0
 class Optimiser:
     """Solves one problem for any objective, reusing its work from one call to the next."""
 
-    def __init__(self, problem: Problem, time_limit: float | None = None, solves: int = 1) -> None:
-        """`solves` is the number of portfolios that will be asked for, to share out the time."""
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float | Clock | None = None,
+        solves: int = 1,
+        near: Iterable[Answer] = (),
+    ) -> None:
+        """`solves` is the number of portfolios that will be asked for, to share out the work.
+
+        `near` are answers like those to come.
+        """
         if obstacle := problem.measure.obstacle(problem.market.periods):
             raise DataError(obstacle)
-        self.problem, self._solves = problem, solves
+        self.problem, self._effort = problem, Effort(solves)
         self._is_discrete = problem.holdings is not None
         self.is_integer = self._is_discrete or isinstance(problem.measure, IntegerMeasure)
-        self.clock = Clock(
-            INTEGER_SECONDS if time_limit is None and self.is_integer else time_limit
-        )
+        if time_limit is None and self.is_integer:
+            time_limit = INTEGER_SECONDS
+        self.clock = time_limit if isinstance(time_limit, Clock) else Clock(time_limit)
         self._pools: Pools = {}
-        self._near: list[Floats] = []
+        self._near = [answer.weights for answer in near]
 
     def under(self, problem: Problem, *near: Answer) -> "Optimiser":
         """An optimiser for another measure or further caps, which shares this one's work and time.
 
-        It takes over `top`, so the caller must know that its goals can be met. `near` are answers
-        like those to come.
+        It takes over `top`, so the caller must know that its goals can be met.
         """
-        other = Optimiser(problem)
-        other.clock, other._pools, other._near = self.clock, self._pools, [a.weights for a in near]
+        other = Optimiser(problem, self.clock, near=near)
+        other._pools, other._effort = self._pools, self._effort
         other._richest, other.top = self._richest, self.top
         if other._is_discrete:
             other._richest_held = self._richest_held
         return other
+
+    @property
+    def _needed(self) -> Clock:
+        """The clock for work without which there is no answer. A search gets its grace for that."""
+        return self.clock.overtime if self.is_integer else self.clock
 
     # The range of returns
 
     @cached_property
     def _richest(self) -> Floats | None:
         try:
-            return richest_point(self.problem.polytope)
+            return richest_point(self.problem.polytope, self.clock)
         except (NoPortfolio, Unverified):
             raise self._conflict() from None
 
     def _conflict(self) -> PortfolioError:
-        return explain_conflict(self.problem.relaxed, self.clock)
+        return explain_conflict(self.problem.relaxed, self._needed)
 
     @cached_property
     def _richest_held(self) -> Floats:
         _ = self._richest  # Convex limits that conflict are explained first.
-        return richest_weights(self.problem, self.clock)
+        return richest_weights(self.problem, self._needed)
 
     @cached_property
     def top(self) -> float:
@@ -87,8 +105,8 @@ class Optimiser:
         if self._is_discrete:
             if all(rule.excess(self._richest_held) <= 1e-8 for rule in problem.rules):
                 return float(problem.market.mean @ self._richest_held)
-            _ = Optimiser(problem.relaxed).top
-            calm = self._discrete_route(problem.with_measure(Variance()), self._solves + 1)
+            _ = Optimiser(problem.relaxed, self._needed).top
+            calm = self._discrete_route(problem.with_measure(Variance()), Effort(4))
             return calm.solve(Goal(aversion=0.0, reward=1.0)).mean
         if richest is not None:
             weights = problem.polytope.weights(richest)
@@ -99,7 +117,7 @@ class Optimiser:
         if (top := self._top_under_one_cap()) is not None:
             return top
         try:
-            return ConvexRoute(problem, self.clock).solve(Goal(aversion=0.0, reward=1.0)).mean
+            return ConvexRoute(problem, self._needed).solve(Goal(aversion=0.0, reward=1.0)).mean
         except UnboundedError:
             return math.inf
         except Unverified:
@@ -109,17 +127,25 @@ class Optimiser:
         """Read off the capped measure's own frontier. None if that is not to be had."""
         problem = self.problem
         caps = [rule for rule in problem.rules if isinstance(rule, RiskRule)]
-        if len(caps) > 1 or self._richest is None or caps[0].market.mean is not problem.market.mean:
+        same_means = np.array_equal(caps[0].market.mean, problem.market.mean)
+        if len(caps) > 1 or self._richest is None or not same_means:
             return None
         measure = caps[0].measure
         uncapped = Problem(caps[0].market, measure, ())
         vars(uncapped).update(rules=problem.linear_rules, polytope=problem.polytope)
-        optimiser = Optimiser(uncapped)
-        optimiser.clock = self.clock
-        if optimiser._fast is not None:
-            with contextlib.suppress(InfeasibleError, SolverError):
-                return optimiser.most_return(caps[0].level ** (2 if measure.squared else 1)).mean
+        optimiser = Optimiser(uncapped, self._needed)
+        if optimiser._fast is None:
+            return None
+        try:
+            return optimiser.most_return(caps[0].level ** (2 if measure.squared else 1)).mean
+        except InfeasibleError:
+            self._cap_is_out_of_reach()
+        except SolverError:
+            pass
         return None
+
+    def _cap_is_out_of_reach(self) -> None:
+        """The general route has the last word, since a cap may be missed by a rounding error."""
 
     @property
     def finite_top(self) -> float:
@@ -143,6 +169,10 @@ class Optimiser:
     @property
     def is_single_point(self) -> bool:
         return self.top - self.lowest.mean <= 100 * self._resolution
+
+    def is_highest(self, answer: Answer) -> bool:
+        """Where the frontier has gaps, a cap can hold the return back and still have room."""
+        return answer.mean >= self.top - 1e-6 * self.problem.market.scale
 
     # The objectives
 
@@ -192,19 +222,19 @@ class Optimiser:
         return self.solve(Goal(aversion=aversion / 2, reward=1.0))
 
     def best_ratio(self, rate: float) -> Answer:
-        label = self.problem.measure.label
         if self.top <= rate + self._resolution:
             raise UndefinedError(
                 f"No portfolio beats the risk-free rate of {percent(rate)} a period: the highest "
                 f"return within the limits is {percent(self.top)}. Take the least-risk portfolio, "
                 "a longer history or a lower rate."
             )
-        if (low := self.lowest).risk <= 1e-9 * self.problem.risk_unit:
-            raise UndefinedError(
-                f"The least risk within the limits ({label}) is zero or less, so the ratio of "
-                "return to risk has no best value. Leave out cash and assets that never move, "
-                "or choose another measure or a longer history."
-            )
+        if is_riskless(self.problem, low := self.lowest):
+            edge = low if low.mean >= rate - self._resolution else self.least_risk(rate)
+            below_zero = edge.risk < -1e-9 * self.problem.risk_unit
+            beats = edge.mean > rate + 1e3 * self._resolution
+            if is_riskless(self.problem, edge) and (beats or below_zero):
+                raise EndlessRatioError(self.problem)
+            return self._first_verified(lambda way: best_ratio_beside(way, rate, edge, self.top))
 
         def find(route: Route) -> Answer:
             top = self.top
@@ -283,27 +313,33 @@ class Optimiser:
         if not self.is_integer:
             return ConvexRoute(self.problem, self.clock)
         if not isinstance(self.problem.measure, IntegerMeasure):
-            return self._discrete_route(self.problem, self._solves)
+            return self._discrete_route(self.problem, self._effort)
 
         def least_risk(convex: Problem, target: float | None) -> Answer:
             optimiser = self.under(convex)
-            # The search must leave a portfolio, even when time has run out.
-            optimiser.clock = Clock(max(self.clock.left / 8, 1e-3) if self._is_discrete else None)
+            if self._is_discrete:
+                optimiser._effort = Effort(8)
+            else:
+                optimiser.clock = self._needed
             return optimiser.solve(Goal(target=target))
 
-        return IntegerRoute(self.problem, self.clock, least_risk, self.top, self._solves)
+        return IntegerRoute(self.problem, self.clock, least_risk, self.top, self._effort)
 
-    def _discrete_route(self, problem: Problem, solves: int) -> Route:
-        relaxed = _Part(problem.relaxed)
+    def _discrete_route(self, problem: Problem, effort: Effort) -> Route:
+        relaxed = _Part(problem.relaxed, self._needed)
 
         def solve_convex(convex: Problem, goal: Goal) -> Answer:
-            return (relaxed if convex is relaxed.problem else _Part(convex)).within_reach(goal)
+            if convex is relaxed.problem:
+                return relaxed.within_reach(goal)
+            return solve_part(self._needed, convex, goal)
 
-        return DiscreteRoute(problem, self.clock, solve_convex, self._richest_held, solves)
+        richest = self._richest_held
+        return DiscreteRoute(problem, self.clock, solve_convex, richest, effort, self._near)
 
 
-def solve_part(problem: Problem, goal: Goal) -> Answer:
-    return _Part(problem).within_reach(goal)
+def solve_part(clock: Clock, problem: Problem, goal: Goal) -> Answer:
+    clock.count(4e-4)
+    return _Part(problem, clock).within_reach(goal)
 
 
 class _Part(Optimiser):
@@ -311,6 +347,9 @@ class _Part(Optimiser):
 
     def _conflict(self) -> PortfolioError:
         return InfeasibleError("These holdings cannot meet the limits. Allow more of them.")
+
+    def _cap_is_out_of_reach(self) -> None:
+        raise self._conflict()
 
     def within_reach(self, goal: Goal) -> Answer:
         if goal.target is not None:

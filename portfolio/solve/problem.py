@@ -119,10 +119,15 @@ class Problem:
         vars(twin).update(rules=rules)
         return twin
 
+    def with_only(self, rules: Iterable[Rule]) -> "Problem":
+        """The same with these rules in place of its own."""
+        twin = replace(self)
+        vars(twin).update(rules=[*rules], holdings=self.holdings)
+        return twin
+
     def with_rule(self, rule: Rule) -> "Problem":
         """The same with one more rule, which is no part of `limits`."""
-        twin = replace(self)
-        vars(twin).update(rules=[*self.rules, rule], holdings=self.holdings)
+        twin = self.with_only([*self.rules, rule])
         if isinstance(rule, RiskRule):
             vars(twin).update(polytope=self.polytope)
         return twin

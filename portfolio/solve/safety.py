@@ -1,14 +1,18 @@
 """The safety-first rules. Each picks a point of the mean-variance frontier.
 
 With no limit at all they have closed forms (Engels 2004, chapters 3 to 6). Otherwise they are
-searched for along the frontier. Losses and floors are over the measure's horizon.
+searched for along the frontier, which has gaps under a limit on holdings. Losses and floors are
+over the measure's horizon.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeAlias
 
 from portfolio.errors import InfeasibleError, UnboundedError, UndefinedError
+from portfolio.limits.caps import RiskLimit
 from portfolio.results.closed_form import Line
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import Spread
@@ -18,15 +22,17 @@ from portfolio.solve.problem import Answer, Problem
 from portfolio.solve.route import Goal
 from portfolio.text import percent
 
+_Ask: TypeAlias = Callable[[Optimiser], Answer]
+
 
 def safety_rules(problem: Problem, time_limit: float | None) -> "Rules":
     assert isinstance(problem.measure, Spread)
     market, assets = problem.market, slice(len(problem.market.assets))
-    if not problem.rules:
+    if not problem.conditions:
         covariance = market.covariance(problem.measure.ddof)[assets, assets]
         if line := Line.of(market.mean[assets], covariance, market.cash_rate):
             return _ClosedForms(problem, line)
-    return _Searches(problem, time_limit)
+    return (_Searches if problem.holdings is None else _Picks)(problem, time_limit)
 
 
 class Rules(ABC):
@@ -59,6 +65,23 @@ class Rules(ABC):
     def risk_aversion(self, answer: Answer) -> float:
         """The aversion at which mean-variance utility has its optimum here."""
 
+    def is_highest(self, answer: Answer) -> bool:
+        """Whether no portfolio has a higher return, whatever its VaR.
+
+        It is asked of an answer with room under its loss limit, which on a line only the top has.
+        """
+        return True
+
+    def limited(self, loss: float) -> Problem:
+        """The problem with the loss limit among its rules."""
+        problem = self.problem
+        assert isinstance(problem.measure, Spread)
+        return problem.with_rule(*RiskLimit(problem.measure, loss).rules(problem.market))
+
+    def _within(self, loss: float, limit: Answer, free: Answer | None, again: _Ask) -> Answer:
+        """An objective's own optimum or, if that lies past the loss limit, Telser's portfolio."""
+        return free if free is not None and free.mean < limit.mean else limit
+
     def kataoka(self) -> Answer:
         try:
             return self.least
@@ -70,12 +93,13 @@ class Rules(ABC):
             ) from None
 
     def telser(self, loss: float) -> Answer:
-        least = self.kataoka().risk
+        least = (safest := self.kataoka()).risk
         if loss < least - 1e-9 * self.problem.market.scale:
             raise InfeasibleError(
-                f"The limit is infeasible: no portfolio keeps its loss within {percent(loss)} at "
-                f"this confidence, and the lowest possible is {percent(least, math.ceil)}. Allow "
-                "that loss, lower the confidence, or allow cash.",
+                f"The limit is infeasible: no portfolio {'' if safest.proved else 'was found that '}"
+                f"keeps its loss within {percent(loss)} at this confidence, and the lowest "
+                f"{'possible' if safest.proved else 'found'} is {percent(least, math.ceil)}. "
+                "Allow that loss, lower the confidence, or allow cash.",
                 reachable=(least, math.inf),
             )
         return self._most_return(max(loss, least))
@@ -90,7 +114,11 @@ class Rules(ABC):
         )
 
     def eva(self, loss: float, cost: float) -> Answer:
-        return _within(self.telser(loss), self._most_value(cost) if cost else None)
+        limit = self.telser(loss)
+        if not cost:
+            return limit
+        aversion = 2 * cost / self.horizon
+        return self._within(loss, limit, self._most_value(cost), lambda o: o.best_utility(aversion))
 
     def raroc(self, loss: float) -> Answer:
         limit = self.telser(loss)
@@ -104,12 +132,7 @@ class Rules(ABC):
                 "RAROC is undefined, since no portfolio within the loss limit is expected to gain. "
                 "Allow a larger loss, or take the least VaR."
             )
-        return _within(limit, self._best_ratio(0.0))
-
-
-def _within(limit: Answer, free: Answer | None) -> Answer:
-    """An objective's own optimum, unless that lies past the loss limit."""
-    return free if free is not None and free.mean < limit.mean else limit
+        return self._within(loss, limit, self._best_ratio(0.0), lambda o: o.best_ratio(0.0))
 
 
 class _ClosedForms(Rules):
@@ -160,12 +183,15 @@ class _Searches(Rules):
     def __init__(self, problem: Problem, time_limit: float | None) -> None:
         super().__init__(problem)
         assert isinstance(problem.measure, Spread)
-        self._optimiser = Optimiser(problem, time_limit)
+        self._optimiser = Optimiser(problem, time_limit, solves=4)
         self._variance = self._optimiser.under(problem.with_measure(Variance(problem.measure.ddof)))
 
     @property
     def least(self) -> Answer:
         return self._optimiser.lowest
+
+    def is_highest(self, answer: Answer) -> bool:
+        return self._optimiser.is_highest(answer)
 
     def _most_return(self, loss: float) -> Answer:
         return self._optimiser.most_return(loss)
@@ -200,3 +226,19 @@ class _Searches(Rules):
             return math.inf
         lower, upper = (self._variance.solve(Goal(target=answer.mean - k * step)) for k in (2, 1))
         return 2 * step / (upper.risk - lower.risk) if upper.risk > lower.risk else math.inf
+
+
+class _Picks(_Searches):
+    """Under a number of holdings or a buy-in."""
+
+    def _within(self, loss: float, limit: Answer, free: Answer | None, again: _Ask) -> Answer:
+        """Other names than Telser's may do better within the loss limit, so it is searched anew."""
+        if free is not None and free.risk <= loss:
+            return free
+        optimiser = self._optimiser.under(self.limited(max(loss, limit.risk)), limit, self.least)
+        optimiser.top = limit.mean
+        return again(optimiser)
+
+    def risk_aversion(self, answer: Answer) -> float:
+        """A frontier with gaps has points that no aversion chooses."""
+        return math.nan

@@ -60,6 +60,7 @@ class SquaresEngine(Engine):
             self.clock.check()
             polytope, floors = self.polytope, self.polytope.floors_at(target)
             proposal, multipliers = self._propose(kept, floors, point, step)
+            self.clock.count(1.5e-4 + 2e-8 * outcomes.size + 5e-10 * np.count_nonzero(kept) ** 3)
             weights = polytope.weights(proposal)
             proposed = self._count(weights)
             half = self._moments @ weights

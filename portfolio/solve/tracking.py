@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -41,24 +42,25 @@ def track(
     Pare and swap gives the first individual, so the answer is never worse than that.
     """
     clock, size = Clock(time_limit or INTEGER_SECONDS), len(problem.market.assets)
-    start = Optimiser(problem, clock.seconds / 2).lowest
+    start = Optimiser(problem, clock, solves=1 + bool(search.generations)).lowest
     if search.most_trades is None and (problem.holdings is None or not search.generations):
         return start, [], []
     options = Options.of(problem, problem.holdings or Holdings(size, 0, size, 0.0, False))
     options = options if search.most_trades is None else options.with_fixed(search.held)
-    exact = AnyMeasure(problem, options, Goal(), solve_part)
+    exact = AnyMeasure(problem, options, Goal(), partial(solve_part, clock.overtime))
     linear = len(problem.linear_rules) == len(problem.rules)
-    fitness: Fitness = Variances(problem, options, Goal()) if linear else exact
+    fitness: Fitness = Variances(problem, options, Goal(), clock) if linear else exact
     evolution = Evolution(fitness, index, search.held, search.most_trades, search.seed)
     first = options.of_weights(start.weights)
     bests = evolution.run(first, search.population, search.generations, clock, progress)
     found = exact.checked(bests[-1].pick, "genetic search") if bests[-1].feasible else None
     if found is None:
+        clock.overtime.check()
         raise SolverError(
             "No portfolio was found that keeps the limits with so few trades, though one may "
             "exist. Allow more trades."
         )
-    drawn = (evolution.drawn(len(first), True) for _ in range(_BASKETS) if clock.left > 0)
+    drawn = (evolution.drawn(len(first), True) for _ in range(_BASKETS) if not clock.cuts_search())
     baskets = [fitness.score(pick) for pick in drawn]
 
     def spreads(scores: list[Scored]) -> list[float]:

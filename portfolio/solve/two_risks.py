@@ -28,7 +28,10 @@ def squares_at(target: float, chance: Chance | None) -> Semivariance | Shortfall
 class TwoRisks:
     """The range of targets, and the trade-off at each. The problem's measure is the second."""
 
-    def __init__(self, problem: Problem, chance: Chance | None, time_limit: float | None) -> None:
+    def __init__(
+        self, problem: Problem, chance: Chance | None, time_limit: float | None, points: int = 3
+    ) -> None:
+        """`points` is the number of portfolios that will be solved for, the ends among them."""
         if not problem.market.periods:
             raise needs_history(Semivariance())
         if not isinstance(problem.measure, ConvexMeasure):
@@ -37,7 +40,7 @@ class TwoRisks:
                 "against semivariance. Choose absolute deviation, CVaR, CDaR or the convex UPDR."
             )
         self.problem, self.chance = problem, chance
-        self._second = Optimiser(problem, time_limit)
+        self._second = Optimiser(problem, time_limit, solves=points + 2)
         self._first = self._second.under(problem.with_measure(Semivariance()))
         self._floors = None if chance is None else Floors(self._second, chance)
 

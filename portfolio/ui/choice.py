@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from portfolio.errors import InfeasibleError, PortfolioError, UndefinedError
+from portfolio.errors import InfeasibleError, PortfolioError
 from portfolio.figures.frontier import BEST_RATIO, EQUAL_WEIGHTS, LEAST_RISK
 from portfolio.figures.units import shown
-from portfolio.limits.bounds import CashBounds
 from portfolio.models.baselines import hierarchical_risk_parity, risk_parity
 from portfolio.models.frontier import frontier_portfolio
 from portfolio.models.objectives import (
@@ -68,19 +67,7 @@ def at_position(space: Workspace, frontier: Frontier, position: float) -> Portfo
 
 
 def best_ratio(space: Workspace, measure: RiskMeasure) -> Portfolio | None:
-    """Where all cash is allowed it has no risk, so the ratio is of fully invested portfolios."""
-    rate, cash = space.period_rate, space.mandate.cash
-    if cash is None or cash[1] < 1:
-        return solve(space, maximize_ratio, measure, risk_free_rate=rate)
-    limits = tuple(
-        limit for limit in space.options()["limits"] if not isinstance(limit, CashBounds)
-    )
-    try:
-        return solve(
-            space, maximize_ratio, measure, risk_free_rate=rate, limits=limits, cash_rate=None
-        )
-    except InfeasibleError as error:
-        raise UndefinedError(f"The best ratio is sought without cash. {error}") from None
+    return solve(space, maximize_ratio, measure, risk_free_rate=space.period_rate)
 
 
 def landmarks(space: Workspace, frontier: Frontier) -> tuple[dict[str, Portfolio], str | None]:

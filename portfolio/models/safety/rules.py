@@ -20,8 +20,8 @@ from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.tails import NormalTail
 from portfolio.limits.base import Limit
-from portfolio.limits.caps import RiskLimit, checked_cost, trading_cost
-from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
+from portfolio.limits.caps import checked_cost, trading_cost
+from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.results.portfolio import TIGHT
 from portfolio.results.recipe import model
@@ -35,7 +35,7 @@ from portfolio.solve.route import Goal
 from portfolio.solve.safety import Rules, safety_rules
 from portfolio.text import percent
 
-_SAFETY = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
+_SAFETY = Declaration(covariance=Effect.ALWAYS)
 
 
 @model
@@ -108,12 +108,12 @@ def telser_portfolio(
     loss, periods = number("max_loss", max_loss), positive("holding_periods", holding_periods)
     budget = None if cost_budget is None else number("cost_budget", cost_budget)
     charge = trading_cost(rules.problem.market, holdings, cost, budget or 0.0)
-    best, problem, notes = rules.telser(loss), _limited(rules, loss), []
+    best, problem, notes = rules.telser(loss), rules.limited(loss), []
     settings: dict[str, Any] = {"max_loss": loss, "time_limit": time_limit}
     if charge.has_kinks:
         problem = problem if budget is None else problem.with_rule(charge)
         goal = Goal(aversion=0.0, reward=periods, charge=charge if budget is None else None)
-        best = Optimiser(problem, time_limit).solve(goal)
+        best = Optimiser(problem, time_limit, near=[best, rules.least]).solve(goal)
         notes.append(f"Trading to it costs {percent(charge.amount(best.weights))} of the capital.")
         settings |= {"holdings": by_asset("holdings", {} if holdings is None else holdings)}
         settings |= {"cost": checked_cost(cost)}
@@ -122,9 +122,14 @@ def telser_portfolio(
         problem.market.cash_rate is not None
         and best.weights[-1] > 1 - TIGHT
         and best.risk < loss - TIGHT
+        and rules.is_highest(best)
     ):
         notes.append("No asset beat cash on average, so all the money is in cash.")
-    elif best.risk < loss - TIGHT and len(rules.problem.linear_rules) == len(rules.problem.rules):
+    elif (
+        best.risk < loss - TIGHT
+        and rules.is_highest(best)
+        and len(rules.problem.linear_rules) == len(rules.problem.rules)
+    ):
         notes.append(
             "The loss limit is too loose to matter, so this is simply the highest return. It would "
             f"bind below {percent(best.risk)}."
@@ -155,7 +160,7 @@ def eva_portfolio(
         raise DataError(f"cost_of_capital must be zero or more, not {cost:g}.")
     settings = {"max_loss": loss, "cost_of_capital": cost, "time_limit": time_limit}
     return _portfolio(
-        rules, _limited(rules, loss), rules.eva(loss, cost), -loss, eva_portfolio, settings
+        rules, rules.limited(loss), rules.eva(loss, cost), -loss, eva_portfolio, settings
     )
 
 
@@ -178,7 +183,7 @@ def raroc_portfolio(
     )
     settings = {"max_loss": loss, "time_limit": time_limit}
     return _portfolio(
-        rules, _limited(rules, loss), rules.raroc(loss), -loss, raroc_portfolio, settings
+        rules, rules.limited(loss), rules.raroc(loss), -loss, raroc_portfolio, settings
     )
 
 
@@ -200,12 +205,6 @@ def _rules(
     )
 
 
-def _limited(rules: Rules, loss: float) -> Problem:
-    problem = rules.problem
-    assert isinstance(problem.measure, EllipticalVaR | NormalVaR)
-    return problem.with_rule(*RiskLimit(problem.measure, loss).rules(problem.market))
-
-
 def _portfolio(
     rules: Rules,
     problem: Problem,
@@ -224,11 +223,11 @@ def _portfolio(
         chance = float(tail.probability(distance / (spread * math.sqrt(horizon))))
     aversion = rules.risk_aversion(answer)
     # Along the frontier, VaR rises by q / (aversion * spread) - 1 for each unit of mean.
-    rise = rules.q / (aversion * spread) - 1 if math.isfinite(aversion) else 0.0
+    rise = 0.0 if math.isinf(aversion) else rules.q / (aversion * spread or math.nan) - 1
     return SafetyPortfolio(
         **vars(assemble(problem, answer, function, settings, [*notes])),
         floor=floor,
         shortfall_probability=chance,
         risk_aversion=aversion,
-        break_even_cost=1 / rise if rise > 1e-9 else math.inf,
+        break_even_cost=math.inf if rise <= 1e-9 else 1 / rise,
     )

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
@@ -11,6 +11,7 @@ import daqp
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
+from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
 from portfolio.solve.discrete.options import Options, Pick
@@ -20,6 +21,7 @@ from portfolio.solve.route import Goal, objective_of
 #: The value of a pick that has no portfolio is this or more, by how far it is from having one.
 HOPELESS = 1e9
 _MOST_CUTS = 60
+_INFEASIBLE = -1
 #: Solves a convex problem, and raises InfeasibleError if the goal is out of its reach.
 SolveConvex: TypeAlias = Callable[[Problem, Goal], Answer]
 
@@ -39,9 +41,13 @@ class Scored(NamedTuple):
 class Fitness(ABC):
     #: Roughly how many picks a search may score in one round.
     effort: int
+    #: With no more picks than this, a problem is solved exactly.
+    most_picks: int
 
     def __init__(self, problem: Problem, options: Options, goal: Goal) -> None:
         self.problem, self.options, self.goal = problem, options, goal
+        #: How many solves have neither given a portfolio nor shown that there is none.
+        self.failures = 0
         self._seen: dict[tuple[Pick, Pick | None], Scored] = {}
 
     def score(self, pick: Pick, firm: Pick | None = None) -> Scored:
@@ -52,6 +58,17 @@ class Fitness(ABC):
             value, weights = self._solve(columns, lower, upper) if columns.size else _none(1.0)
             self._seen[pick, firm] = Scored(value, pick, weights)
         return self._seen[pick, firm]
+
+    def bound(self, firm: Pick, undecided: Sequence[int]) -> tuple[float, Floats]:
+        """The least value with these options and any of these assets, and every weight there."""
+        options, free = self.options, np.array(undecided, dtype=np.intp)
+        columns, lower, upper = options.ranges(firm)
+        columns = np.append(free, columns)
+        lower, upper = np.append(options.floors[free], lower), np.append(options.caps[free], upper)
+        value, held = self._solve(columns, lower, upper) if columns.size else _none(1.0)
+        weights = np.zeros(self.problem.market.size)
+        weights[columns[: held.size]] = held
+        return value, weights
 
     @abstractmethod
     def _solve(self, columns: Indices, lower: Floats, upper: Floats) -> tuple[float, Floats]: ...
@@ -66,14 +83,15 @@ class AnyMeasure(Fitness):
 
     def __init__(self, problem: Problem, options: Options, goal: Goal, solve: SolveConvex) -> None:
         super().__init__(problem, options, goal)
-        self.effort, self._solve_convex = 40, solve
+        self.effort, self.most_picks, self._solve_convex = 40, 1_500, solve
 
     def _answer(self, columns: Indices, lower: Floats, upper: Floats) -> Answer | None:
         """With weights for every position."""
         goal = replace(self.goal, charge=self.goal.charge and self.goal.charge.among(columns))
         try:
             found = self._solve_convex(self.problem.among(columns, lower, upper), goal)
-        except (InfeasibleError, SolverError):
+        except (InfeasibleError, SolverError) as error:
+            self.failures += isinstance(error, SolverError)
             return None
         weights = np.zeros(self.problem.market.size)
         weights[columns] = found.weights
@@ -82,7 +100,8 @@ class AnyMeasure(Fitness):
     def checked(self, pick: Pick, route: str = "search") -> Answer | None:
         """The pick's portfolio, if it has one that keeps every limit of the whole problem."""
         with contextlib.suppress(Unverified):
-            if pick and (found := self._answer(*self.options.ranges(pick))) is not None:
+            is_empty = not (pick or self.options.cash.size)
+            if not is_empty and (found := self._answer(*self.options.ranges(pick))) is not None:
                 return self.problem.accept(found.weights, route, self.goal.target)
         return None
 
@@ -95,8 +114,9 @@ class AnyMeasure(Fitness):
 class Variances(Fitness):
     """Variance under the linear rules, straight through DAQP, which is fifty times as quick."""
 
-    def __init__(self, problem: Problem, options: Options, goal: Goal) -> None:
+    def __init__(self, problem: Problem, options: Options, goal: Goal, clock: Clock) -> None:
         super().__init__(problem, options, goal)
+        self.most_picks, self._clock = 20_000, clock
         market, span = problem.market, problem.polytope.span
         self.effort = 400_000 // max(min(options.holdings.most, 100), 10) ** 2
         matrix = market.covariance(getattr(problem.measure, "ddof", 1)) / market.scale**2
@@ -124,12 +144,14 @@ class Variances(Fitness):
             weights, value, flag, _ = daqp.solve(
                 hessian, linear, rows, highs, lows, senses, primal_tol=1e-9
             )
+            self._clock.count(6e-5 + 2e-8 * size**2 + 3e-10 * size**3)
             if flag != 1:
                 break
             if not (cuts := self._cuts(columns, weights)):
                 return value, weights
             rows = np.vstack([rows, *(row for row, _ in cuts)])
             levels = np.append(levels, [level for _, level in cuts])
+        self.failures += flag != _INFEASIBLE
         out_of_reach = np.minimum(rows * lower, rows * upper).sum(axis=1) - levels
         violation = np.maximum(out_of_reach, 0.0).sum() + max(1 - upper.sum(), 0.0)
         return _none(float(violation) if math.isfinite(violation) else 1.0)

@@ -1,7 +1,9 @@
 """The genetic search for a tracker's names (Satchell and Scowcroft 2003, section 6.3)."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import takewhile
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,8 +13,10 @@ from portfolio.limits.holdings import UNHELD
 from portfolio.solve.discrete.fitness import HOPELESS, Fitness, Scored
 from portfolio.solve.discrete.options import Pick
 from portfolio.solve.discrete.swaps import changed, improve
+from portfolio.solve.effort import Allowance
 
 _SURVIVING, _CROSSING, _TOURNAMENT = 0.1, 0.2, 3
+_Item = TypeVar("_Item")
 
 
 class Evolution(Fitness):
@@ -64,22 +68,32 @@ class Evolution(Fitness):
         progress: Callable[[float], object],
     ) -> list[Scored]:
         """The best of each generation, and then the best after a pass of exchanges."""
+
+        def in_time(items: Iterable[_Item]) -> Iterable[_Item]:
+            return takewhile(lambda _: not clock.cuts_search(), items)
+
         firsts = [start, self._repaired(start), self._repaired(tuple(sorted(self._still.values())))]
         people = [
             *map(self.score, firsts),
-            *(self.score(self.drawn(len(start))) for _ in range(size - 3)),
+            *(self.score(self.drawn(len(start))) for _ in in_time(range(size - 3))),
         ]
         bests = []
         for generation in range(generations + 1):
             people.sort(key=lambda person: person.value)
             bests.append(people[0])
             progress(generation / (generations + 1))
-            if generation == generations or clock.left == 0:
+            if generation == generations or clock.cuts_search():
                 break
             distinct = [*{person.pick: person for person in people}.values()]
             children = [self._child(distinct) for _ in range(round(size * (1 - _SURVIVING)))]
-            people = [*distinct[: max(size - len(children), 1)], *map(self.score, children)]
-        return [*bests, improve(self, bests[-1], clock, range(len(self._owner)))]
+            people = [
+                *distinct[: max(size - len(children), 1)],
+                *map(self.score, in_time(children)),
+            ]
+        allowance = Allowance(clock)
+        best = improve(self, bests[-1], allowance, range(len(self._owner)))
+        allowance.report()
+        return [*bests, best]
 
     def drawn(self, count: int, evenly: bool = False) -> Pick:
         chosen: dict[int, int] = {}

@@ -1,5 +1,6 @@
 """The ways in which each asset can be held. A portfolio picks at most one of them for an asset."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,10 +8,12 @@ from typing import TypeAlias
 
 import cvxpy as cp
 import numpy as np
+import scipy.sparse as sp
 
 from portfolio.arguments import Floats, Indices
 from portfolio.errors import InfeasibleError, UnboundedError
 from portfolio.limits.holdings import UNHELD, Holdings
+from portfolio.limits.rules import SumRule
 from portfolio.solve.problem import Problem
 from portfolio.text import capitalised, counted, listing, percent
 
@@ -49,7 +52,13 @@ class Options:
         options = cls(
             holdings, owner, np.minimum(lower, upper)[usable], upper[usable], floors, caps
         )
-        options._check(problem)
+        # Turnover and gross exposure narrow the ranges too, and no bound must take their blame.
+        plain = [r for r in problem.rules if not (isinstance(r, SumRule) and r.has_kinks)]
+        if len(plain) == len(problem.rules):
+            options._check(problem)
+        else:
+            with contextlib.suppress(UnboundedError):
+                cls.of(problem.with_only(plain), holdings)
         return options
 
     def with_fixed(self, weights: Floats) -> "Options":
@@ -96,8 +105,12 @@ class Options:
 
     def constrain(self, weights: cp.Expression) -> list[cp.Constraint]:
         """The limit on holdings, with a binary variable for each option."""
-        holdings, taken = self.holdings, cp.Variable(self.owner.size, boolean=True)
-        belongs = (self.owner == np.arange(holdings.assets)[:, None]).astype(float)
+        holdings = self.holdings
+        if not self.owner.size:
+            return [weights[: holdings.assets] == 0, cp.Constant(holdings.least) <= 0]
+        taken = cp.Variable(self.owner.size, boolean=True)
+        places = self.owner, np.arange(self.owner.size)
+        belongs = sp.csr_array((np.ones(self.owner.size), places), (holdings.assets, taken.size))
         held = weights[: holdings.assets]
         return [
             held >= (belongs * self.lower) @ taken,
@@ -114,8 +127,11 @@ class Options:
         room = tops.sum() + self.caps[self.cash].sum()
         spare = 1 - self.floors[self.cash].sum()
         taken = max(least, len(self.needed)) * holdings.buy_in * (self.lower >= 0).all()
+        is_stated = holdings.is_buy_in_stated
+        size = "the buy-in" if is_stated else percent(holdings.buy_in)
+        lower = "Lower the buy-in" if is_stated else "Set a smaller buy-in"
         if small := sorted(self.needed - holdable):
-            cause = f"{listing(assets[small])} must be held, but below the buy-in. Lower the buy-in"
+            cause = f"{listing(assets[small])} must be held, but below {size}. {lower}"
         elif least > min(most, len(holdable)):
             cause = (
                 f"Only {counted(min(most, len(holdable)), 'asset')} can be held within the other "
@@ -139,8 +155,9 @@ class Options:
         elif taken > spare + 1e-9:
             count = round(taken / holdings.buy_in)
             cause = (
-                f"{counted(count, 'holding')} would take at least {percent(taken)}. Lower the "
-                f"buy-in to {percent(spare / count, math.floor)}, or hold fewer"
+                f"{counted(count, 'holding')} would take at least {percent(taken)}. "
+                f"{'Lower the buy-in to' if is_stated else 'Set a buy-in of'} "
+                f"{percent(spare / count, math.floor)}, or hold fewer"
             )
         else:
             return

@@ -1,63 +1,48 @@
-"""The route under a limit on holdings: the relaxation, a search and, if asked for, a proof."""
+"""The route under a limit on holdings: the relaxation, a search and, where it can, a proof."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.deadline import Clock
-from portfolio.errors import InfeasibleError, SolverError
+from portfolio.errors import SolverError
 from portfolio.limits.holdings import UNHELD
 from portfolio.risk.deviation import Variance
 from portfolio.solve import mixed
 from portfolio.solve.definition import ConvexRoute
+from portfolio.solve.discrete.conflicts import conflict_with
+from portfolio.solve.discrete.exact import exhaust, is_small
 from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, SolveConvex, Variances
 from portfolio.solve.discrete.options import Options, Pick
 from portfolio.solve.discrete.swaps import beats, improve, pare
+from portfolio.solve.effort import Allowance, Effort
 from portfolio.solve.problem import FEASIBLE, Answer, Problem, relative_gap
 from portfolio.solve.route import Goal, Route, objective_of
-from portfolio.text import capitalised
 
 _MOST_NEWCOMERS = 12
-
-
-def richest_weights(problem: Problem, clock: Clock) -> Floats:
-    """The highest mean under the limit on holdings and the linear rules, by an integer program."""
-    options, market = Options.of(problem), problem.market
-    weights = cp.Variable(market.size)
-    rows = [row for rule in problem.linear_rules for row in rule.constrain(weights, 0.0)]
-    rows += [cp.sum(weights) == 1, *options.constrain(weights)]
-    gains = (market.mean - market.mean.mean()) / problem.polytope.span
-    verdict = mixed.run(cp.Problem(cp.Minimize(-gains @ weights), rows), max(clock.left, 1.0))
-    if verdict.infeasible:
-        raise conflict_with(options)
-    if not verdict.found:
-        raise clock.expired()
-    return np.asarray(weights.value)
-
-
-def conflict_with(options: Options) -> InfeasibleError:
-    label = options.holdings.label
-    return InfeasibleError(
-        f"{capitalised(label)} cannot be met together with the other limits, which can be met "
-        "without it. Change the number of holdings, lower the buy-in, or ease the other limits.",
-        conflict=(label,),
-    )
 
 
 class DiscreteRoute(Route):
     """`relax` solves a goal with no limit on holdings, which bounds every answer."""
 
     def __init__(
-        self, problem: Problem, clock: Clock, relax: SolveConvex, richest: Floats, solves: int
+        self,
+        problem: Problem,
+        clock: Clock,
+        relax: SolveConvex,
+        richest: Floats,
+        effort: Effort,
+        near: Sequence[Floats] = (),
     ) -> None:
-        """The time is shared evenly among the `solves` that the caller expects to ask for."""
+        """Every search also starts from the names of the weights in `near`."""
         super().__init__(problem, clock)
-        self.options, self._solve_convex, self._solves = Options.of(problem), relax, solves
+        self.options, self._solve_convex, self._effort = Options.of(problem), relax, effort
         self._richest = self.options.of_weights(richest)
+        self._near = [*map(self.options.of_weights, near)]
         #: Each search also starts from the last answer and from the one with the least risk.
         self._starts: dict[str, Pick] = {}
 
@@ -66,29 +51,37 @@ class DiscreteRoute(Route):
         return ConvexRoute(self.problem, self.clock)
 
     def solve(self, goal: Goal) -> Answer:
-        seconds, self._solves = self.clock.left / max(self._solves, 1), self._solves - 1
-        clock, holdings = Clock(max(seconds, 1e-3)), self.options.holdings
+        allowance, holdings = self._effort.next(self.clock), self.options.holdings
+        time = allowance.time
         relaxed = self._solve_convex(self.problem.relaxed, goal)
         if holdings.excess(relaxed.weights) <= FEASIBLE:
             return relaxed
         exact = AnyMeasure(self.problem, self.options, goal, self._solve_convex)
-        best = exact.checked(self._search(exact, relaxed, clock).pick)
-        bound = objective_of(self.problem, goal, relaxed)
+        fitness, found = self._search(exact, relaxed, allowance)
+        is_exact = False
+        if is_small(fitness):
+            found, is_exact = exhaust(fitness, found, allowance)
+        best, bound = exact.checked(found.pick), objective_of(self.problem, goal, relaxed)
+        if is_exact and best is not None and found.feasible:
+            best, bound = replace(best, route="branch and bound"), math.inf
         if best is None or (holdings.prove and self._gap(goal, best, bound) > mixed.PROVED):
-            verdict = mixed.run(self._definition.program(goal), clock.left)
+            verdict = mixed.run(self._definition.program(goal), time if best else self.clock)
             if best is None and verdict.infeasible:
-                raise conflict_with(self.options)
+                raise conflict_with(self.problem, self.problem.rules, self.clock.overtime)
             if verdict.found:
                 pick = self.options.of_weights(np.asarray(self._definition.weights.value))
                 best = self._better(goal, best, exact.checked(pick, "integer program"))
             bound = max(bound, verdict.bound) if math.isfinite(verdict.bound) else bound
         if best is None:
+            self.clock.overtime.check()
             raise SolverError(
                 f"No portfolio was found that keeps {holdings.label}, though one may exist. Allow "
                 "more time or more holdings, or ease the other limits."
             )
         pick, gap = self.options.of_weights(best.weights), self._gap(goal, best, bound)
         self._starts["calmest" if goal == Goal() else "last"] = pick
+        if gap > mixed.PROVED:
+            allowance.report()
         return replace(best, gap=gap, proved=gap <= mixed.PROVED)
 
     def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
@@ -108,32 +101,41 @@ class DiscreteRoute(Route):
         found = [answer for answer in (one, other) if answer is not None]
         return min(found, key=lambda a: objective_of(self.problem, goal, a), default=None)
 
-    def _search(self, exact: AnyMeasure, relaxed: Answer, clock: Clock) -> Scored:
+    def _search(
+        self, exact: AnyMeasure, relaxed: Answer, allowance: Allowance
+    ) -> tuple[Fitness, Scored]:
         """Variance has a quick search of its own, which also guides that of any other goal."""
         problem, goal, every = self.problem, exact.goal, range(self.options.owner.size)
         linear = len(problem.linear_rules) == len(problem.rules) and goal.charge is None
         plain = goal.aversion > 0 and goal.cap is None and not goal.rooted
         if isinstance(problem.measure, Variance) and linear and plain:
-            return self._descend(Variances(problem, self.options, goal), relaxed, clock, [*every])
+            quick = Variances(problem, self.options, goal, self.clock)
+            return quick, self._descend(quick, relaxed, allowance, [*every])
         top = problem.market.mean[self.options.owner[[*self._richest]]].max(initial=-math.inf)
         target = min(relaxed.mean, top) if goal.target is None else goal.target
-        guide = Variances(problem, self.options, Goal(target=target))
-        guided = self._descend(guide, relaxed, clock, [*every])
+        guide = Variances(problem, self.options, Goal(target=target), self.clock)
+        guided = self._descend(guide, relaxed, allowance, [*every])
         held = np.abs(relaxed.weights[self.options.owner]) * np.isin(
             every, self.options.of_weights(relaxed.weights)
         )
         added = [guide.score(tuple(sorted({*guided.pick, new})), (new,)).value for new in every]
         order = np.lexsort((np.array(added), -held * (held > UNHELD), ~np.isin(every, guided.pick)))
         newcomers = order[: len(guided.pick) + _MOST_NEWCOMERS].tolist()
-        return self._descend(exact, relaxed, clock, newcomers, guided.pick)
+        return exact, self._descend(exact, relaxed, allowance, newcomers, guided.pick)
 
     def _descend(
-        self, fitness: Fitness, relaxed: Answer, clock: Clock, newcomers: list[int], *more: Pick
+        self,
+        fitness: Fitness,
+        relaxed: Answer,
+        allowance: Allowance,
+        newcomers: list[int],
+        *more: Pick,
     ) -> Scored:
-        best = improve(fitness, pare(fitness, relaxed.weights), clock, newcomers)
-        for pick in (*more, *self._starts.values(), *[self._richest] * (not best.feasible)):
+        best = improve(fitness, pare(fitness, relaxed.weights, self.clock), allowance, newcomers)
+        last = [self._richest] * (not best.feasible)
+        for pick in (*more, *self._starts.values(), *self._near, *last):
             if beats(start := fitness.score(pick), best):
-                best = improve(fitness, start, clock, newcomers)
+                best = improve(fitness, start, allowance, newcomers)
         return best
 
 

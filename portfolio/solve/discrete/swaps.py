@@ -9,6 +9,7 @@ from portfolio.deadline import Clock
 from portfolio.limits.holdings import UNHELD
 from portfolio.solve.discrete.fitness import Fitness, Scored
 from portfolio.solve.discrete.options import Pick
+from portfolio.solve.effort import Allowance
 
 #: With more holdings than this to lose, half of them go at once.
 _BATCH = 16
@@ -18,7 +19,7 @@ def changed(pick: Pick, out: Iterable[int] = (), into: Iterable[int] = ()) -> Pi
     return tuple(sorted({*pick}.difference(out).union(into)))
 
 
-def pare(fitness: Fitness, relaxed: Floats) -> Scored:
+def pare(fitness: Fitness, relaxed: Floats, clock: Clock) -> Scored:
     """From the weights that are best with no limit on the holdings, to a pick that keeps it."""
     options, holdings = fitness.options, fitness.options.holdings
     pick = options.of_weights(relaxed)
@@ -27,7 +28,7 @@ def pare(fitness: Fitness, relaxed: Floats) -> Scored:
         sizes = np.abs(now.weights[: len(now.pick)])
         slight = int((sizes < max(holdings.buy_in / 2, UNHELD)).sum())
         excess = min(max(len(now.pick) - holdings.most, slight), len(now.pick) - holdings.least)
-        if excess <= 0 and fitness.score(now.pick).feasible:
+        if (excess <= 0 and fitness.score(now.pick).feasible) or _is_late(fitness, now, clock):
             break
         drops = [[option] for option in spare[: fitness.effort]]
         if (batch := max(excess // 2 * (excess > _BATCH), min(slight, excess))) > 1:
@@ -37,6 +38,13 @@ def pare(fitness: Fitness, relaxed: Floats) -> Scored:
             break
         now = smaller
     return fitness.score(_resized(fitness, now))
+
+
+def _is_late(fitness: Fitness, now: Scored, clock: Clock) -> bool:
+    """Once time is up, paring goes on only until a cut straight to the count has a portfolio."""
+    if not clock.cuts_search():
+        return False
+    return clock.overtime.left == 0 or fitness.score(_resized(fitness, now)).feasible
 
 
 def _resized(fitness: Fitness, now: Scored) -> Pick:
@@ -59,10 +67,12 @@ def _smallest_first(fitness: Fitness, scored: Scored) -> list[int]:
     return [pick[at] for at in order if options.owner[pick[at]] not in options.needed]
 
 
-def improve(fitness: Fitness, best: Scored, clock: Clock, newcomers: Sequence[int]) -> Scored:
-    """Take any exchange, addition or removal that helps, until none does or time is up."""
-    while clock.left > 0:
-        tried = (each for each in _neighbours(fitness, best, clock, newcomers))
+def improve(
+    fitness: Fitness, best: Scored, allowance: Allowance, newcomers: Sequence[int]
+) -> Scored:
+    """Take any exchange, addition or removal that helps, until none does or the work is spent."""
+    while not allowance.is_spent():
+        tried = _neighbours(fitness, best, allowance, newcomers)
         if (better := next((each for each in tried if beats(each, best)), None)) is None:
             break
         best = better
@@ -74,7 +84,7 @@ def beats(one: Scored, other: Scored) -> bool:
 
 
 def _neighbours(
-    fitness: Fitness, now: Scored, clock: Clock, newcomers: Sequence[int]
+    fitness: Fitness, now: Scored, allowance: Allowance, newcomers: Sequence[int]
 ) -> Iterator[Scored]:
     """The best pick with each newcomer, the most promising first.
 
@@ -87,14 +97,16 @@ def _neighbours(
         for option in _smallest_first(fitness, now)[: fitness.effort // 8]:
             yield fitness.score(changed(pick, [option]))
     bounds = []
-    for new in (option for option in newcomers if option not in pick and clock.left > 0):
+    for new in (option for option in newcomers if option not in pick):
+        if allowance.is_spent():
+            return
         if (old := holder.get(options.owner[new])) is not None:
             yield fitness.score(changed(pick, [old], [new]))
         elif beats(bound := fitness.score(changed(pick, into=[new]), (new,)), now):
             bounds.append((bound, new))
     bounds.sort(key=lambda each: each[0].value)
     for bound, new in bounds[: fitness.effort // 2]:
-        if clock.left == 0:
+        if allowance.is_spent():
             return
         leaving = [option for option in _smallest_first(fitness, bound) if option != new]
         breadth = max(fitness.effort // len(bounds), 2)
