@@ -96,7 +96,7 @@ class Rules(ABC):
         least = (safest := self.kataoka()).risk
         if loss < least - 1e-9 * self.problem.market.scale:
             raise InfeasibleError(
-                f"The limit is infeasible: no portfolio {'' if safest.proved else 'was found that '}"
+                f"The limit is infeasible: no portfolio {'was found that ' * (not safest.proved)}"
                 f"keeps its loss within {percent(loss)} at this confidence, and the lowest "
                 f"{'possible' if safest.proved else 'found'} is {percent(least, math.ceil)}. "
                 "Allow that loss, lower the confidence, or allow cash.",
