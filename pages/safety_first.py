@@ -6,7 +6,8 @@ import portfolio as pf
 from portfolio.figures.units import shown
 from portfolio.ui import parts
 from portfolio.ui.allocation import allocation_panel, read_aloud
-from portfolio.ui.compute import expected_seconds, when_wanted
+from portfolio.ui.compute import expected_seconds
+from portfolio.ui.running import when_wanted
 from portfolio.ui.safety import panels, result
 from portfolio.ui.safety.controls import draw_request
 from portfolio.ui.shell import open_page

@@ -149,11 +149,15 @@ def timed(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resu
         outer, clock._ledger = clock._ledger, _Ledger()
         _ = clock.left  # A loop of calls can be stopped even if none of them runs a solver.
         with clock.in_force():
-            result: Any = function(*given, **named)
+            result = function(*given, **named)
         outer.notes |= clock._ledger.notes
-        if clock._ledger.notes and is_dataclass(result) and hasattr(result, "notes"):
-            notes = tuple(dict.fromkeys([*result.notes, *clock._ledger.notes]))
-            result = replace(result, notes=notes)
-        return result  # type: ignore[no-any-return]
+        return _with_notes(result, [*clock._ledger.notes])
 
     return call
+
+
+def _with_notes(result: _Result, notes: list[str]) -> _Result:
+    held: Any = result
+    if notes and hasattr(result, "notes") and is_dataclass(type(result)):
+        result = replace(held, notes=tuple(dict.fromkeys([*held.notes, *notes])))
+    return result

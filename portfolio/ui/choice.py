@@ -20,8 +20,9 @@ from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import capitalised, percent
-from portfolio.ui.compute import PATIENCE, equal_weights, expected_seconds, remembered, solve
+from portfolio.ui.compute import equal_weights, expected_seconds, remembered, solve
 from portfolio.ui.parts import KEEP
+from portfolio.ui.running import PATIENCE
 from portfolio.ui.workspace import Workspace
 
 POINT, TARGET, CAP, AVERSION = "Frontier point", "Target return", "Risk cap", "Risk aversion"

@@ -18,8 +18,9 @@ from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
 from portfolio.ui import parts
-from portfolio.ui.compute import expected_seconds, market, when_wanted
+from portfolio.ui.compute import expected_seconds, market
 from portfolio.ui.parts import KEEP
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 AVERSION, RATE, CAPITAL = "Risk aversion", "Cash rate", "Capital, at a fixed absolute aversion"

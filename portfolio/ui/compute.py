@@ -21,14 +21,11 @@ from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
+from portfolio.ui.running import PATIENCE, when_wanted
 from portfolio.ui.workspace import Workspace, workspace
 
 _Result = TypeVar("_Result")
 
-#: Work that is expected to take more seconds than this waits for a click on Run.
-PATIENCE = 2.0
-#: Set by a click on Run until the page is drawn, so that one click serves all its slow parts.
-RUNNING = "running"
 DEFAULT_SECONDS = {"convex": 120, "integer": 20}
 
 
@@ -94,34 +91,6 @@ def key_of(function: Callable[..., object], *given: Any, **asked: Any) -> str:
             {k: whole(v) for k, v in asked.items()},
         )
     )
-
-
-def when_wanted(
-    space: Workspace,
-    key: str,
-    seconds: float,
-    what: str,
-    compute: Callable[[Callable[[float], object]], _Result],
-) -> _Result | None:
-    """The result, or None while slow work waits behind its Run button.
-
-    `compute` gets a function to call with the share done.
-    """
-    if key in space.data.results or seconds <= PATIENCE:
-        return space.remember(key, lambda: compute(lambda done: None))
-    slot = st.empty()
-    if not st.session_state.get(RUNNING):
-        with slot.container(horizontal=True, vertical_alignment="center"):
-            clicked = st.button("Run", type="primary", key=f"run_{hash(key)}")
-            st.markdown(f"{what} may take about {seconds:.0f} seconds.")
-        if not clicked:
-            return None
-    st.session_state[RUNNING] = True
-    slot.progress(0.0, "Working")
-    try:
-        return space.remember(key, lambda: compute(lambda done: slot.progress(done, "Working")))
-    finally:
-        slot.empty()
 
 
 def solve(

@@ -17,9 +17,10 @@ from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import counted, listing, percent
 from portfolio.ui import parts, python_panel
-from portfolio.ui.compute import time_limit, when_wanted
+from portfolio.ui.compute import time_limit
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.recipes import solve_seconds
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 WORST, BEST = "Smallest holding's worst period", "Smallest holding's best period"

@@ -4,8 +4,8 @@ import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import links, parts, python_panel, session
-from portfolio.ui.compute import RUNNING
 from portfolio.ui.parts import HaltError
+from portfolio.ui.running import RUNNING
 from portfolio.ui.sidebar import draw_sidebar
 from portfolio.ui.sign_in import require_sign_in
 from portfolio.ui.workspace import Workspace, workspace

@@ -14,11 +14,11 @@ from portfolio.figures.backtests import appetites_figure, delivered_frontier_fig
 from portfolio.figures.units import shown
 from portfolio.ui import parts
 from portfolio.ui.backtest.walk import draw_date, draw_window, hindsight
-from portfolio.ui.compute import when_wanted
 from portfolio.ui.data.reading import draw_problem, named_stream, report
 from portfolio.ui.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.refusals import accepted_by
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 _PREDICTORS = {

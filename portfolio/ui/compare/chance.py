@@ -22,9 +22,10 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.ui import parts
-from portfolio.ui.compute import market, slowly, time_limit, unsearched, when_wanted
+from portfolio.ui.compute import market, slowly, time_limit, unsearched
 from portfolio.ui.parts import KEEP
 from portfolio.ui.refusals import accepted_by
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 MANDATE, ALPHA, MANAGER = (

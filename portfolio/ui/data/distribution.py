@@ -9,8 +9,8 @@ from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.figures.estimates import distances_figure, quantiles_figure
 from portfolio.ui import parts
-from portfolio.ui.compute import when_wanted
 from portfolio.ui.parts import plain
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 

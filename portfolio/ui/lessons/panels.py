@@ -9,9 +9,9 @@ import streamlit as st
 from portfolio.analysis.lessons.replications import INFEASIBLE, Row
 from portfolio.figures.lessons import progress_figure, replication_figure, step_figure
 from portfolio.ui import parts, session
-from portfolio.ui.compute import when_wanted
 from portfolio.ui.lessons.kinds import Algorithm, Lesson, Replication
 from portfolio.ui.parts import KEEP, plain
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 EXAMPLE, IN_USE = "The worked example", "The data in use"

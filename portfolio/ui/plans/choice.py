@@ -12,8 +12,9 @@ from portfolio.results.plan import Plan, PlanFrontier
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import percent
 from portfolio.ui import sliders
-from portfolio.ui.compute import time_limit, when_wanted
+from portfolio.ui.compute import time_limit
 from portfolio.ui.plans.request import Request
+from portfolio.ui.running import when_wanted
 
 LEVEL, BALANCE = "plan_level", "plan_balance"
 

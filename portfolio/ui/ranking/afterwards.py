@@ -22,10 +22,11 @@ from portfolio.figures.units import shown
 from portfolio.results.recipe import Recipe
 from portfolio.text import capitalised, listing
 from portfolio.ui import measures, parts, sliders
-from portfolio.ui.compute import time_limit, when_wanted
+from portfolio.ui.compute import time_limit
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.ranking.controls import Screen
 from portfolio.ui.refusals import accepted_by
+from portfolio.ui.running import when_wanted
 from portfolio.ui.workspace import Workspace
 
 _LEVEL, _MODEL = "ranked_level", "two_risk_portfolio"
