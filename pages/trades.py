@@ -20,7 +20,9 @@ VIEWS = {
         r"\min\; \tfrac{A}{2} (x - x^*)' V (x - x^*) + "
         r"\frac{\text{tax} + \text{costs}}{\text{years}}",
         "Each lot has its own tax on a sale, which is negative for a loss. No asset is both sold "
-        "and bought, so none is washed. Risk is measured on assets, and never on lots. After "
+        "and bought. Shares that were bought within 30 days and are kept disallow a loss, share "
+        "for share, and a lot is long-term after more than one calendar year (IRS Publication 550, "
+        "chapter 4). Risk is measured on assets, and never on lots. After "
         "Satchell and Scowcroft (2003), chapter 5, which gives no equations.",
     ),
 }

@@ -208,13 +208,7 @@ def test_no_tax_is_plain_rebalancing():
     assert [*plan.weights] == pytest.approx([*plain.weights], abs=plan.costs / 1e9)
 
 
-def test_wash_sales_earn_no_credit_and_bar_a_purchase():
-    usable = {"taxes": pf.TaxRules(losses_usable=True)}
-    assert taxed(**usable).lot_sales["tax"].min() < 0
-    recent = LOTS.assign(
-        bought=LOTS["bought"].mask(LOTS["asset"].isin([1, 2]), TODAY - pd.Timedelta(days=30))
-    )
-    assert taxed(recent, **usable).lot_sales["tax"].min() >= 0
+def test_a_recent_sale_at_a_loss_bars_a_purchase():
     assert taxed(risk_aversion=None).orders.at[3, "side"] == "buy"
     assert taxed(risk_aversion=None, recently_sold=[3]).weights[3] < 0.1001
 

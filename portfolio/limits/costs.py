@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from portfolio.arguments import Floats, number, share, store, whole
 from portfolio.errors import DataError
@@ -44,11 +45,15 @@ class TradingCosts:
 class TaxRules:
     """A simplification of real rules: every gain and loss is netted at its own rate.
 
+    The holding period and wash sales follow IRS Publication 550, chapter 4.
+
     Attributes:
-        long_after_days: A lot that is held for longer is taxed at the long-term rate.
+        long_after_days: A lot that is held for longer is taxed at the long-term rate. 365 stands
+            for one calendar year, leap day or not, and a multiple of 365 for that many years.
         carried_loss: Money lost in earlier years, which counts at the long-term rate.
         losses_usable: A net loss saves tax elsewhere. Otherwise the tax stops at zero.
-        wash_days: A loss earns no credit on an asset that was bought this recently.
+        wash_days: Shares that were bought this recently, and are kept, each disallow the loss on
+            one share of another lot. Zero turns the rule off.
     """
 
     short_rate: float = 0.35
@@ -64,6 +69,18 @@ class TaxRules:
         )
         store(self, **{n: whole(n, getattr(self, n), 0) for n in ("long_after_days", "wash_days")})
         store(self, carried_loss=abs(number("carried_loss", self.carried_loss)))
+
+    def _is_long_term(self, bought: pd.Series, sold: pd.Timestamp) -> pd.Series:
+        """IRS Publication 550, "Holding Period": counting starts on the day after the purchase.
+
+        A sale on the anniversary is short-term. So is one on 29 February of a lot bought on the
+        28th, since a year that starts on 1 March ends with February (Revenue Ruling 66-7).
+        """
+        years, days = divmod(self.long_after_days, 365)
+        if days or not 0 < years < 1000:
+            return (sold - bought).dt.days > self.long_after_days
+        term = pd.DateOffset(years=years)
+        return (sold > bought + term) & (sold >= bought + pd.DateOffset(days=1) + term)
 
     def _due(self, on_sales: float) -> float:
         """From the sum of each sale's gain times its rate."""

@@ -114,14 +114,19 @@ def holdings(problem: Problem, answers: Sequence[Answer]) -> dict[str, Any]:
     }
 
 
-def _breaches(problem: Problem, weights: Floats) -> list[str]:
-    """A note on the limits that some weights break, with the size of each breach."""
+def breaches(problem: Problem, weights: Floats) -> list[str]:
+    """The limits that some weights break, each with the size of the breach."""
     broken = []
     for rule in problem.conditions:
         if rule.excess(weights) > TIGHT:
             uses = [use for use in rule.uses(weights, TIGHT) if use.room < -TIGHT]
             worst = min(uses, key=lambda use: use.room, default=None)
             broken.append(rule.label if worst is None else f"{rule.label} ({_actual(worst)})")
+    return broken
+
+
+def _breaches(problem: Problem, weights: Floats) -> list[str]:
+    broken = breaches(problem, weights)
     return [f"These weights break {listing(broken)}."] if broken else []
 
 

@@ -31,8 +31,8 @@ class OrderList(Portfolio):
         orders: By asset, sales first: side, shares, price, amount and cost. An asset with no
             price is traded by amount, and has no shares.
         positions: By asset: the weights before, after and of the target.
-        lot_sales: By row of the lots: asset, bought, shares, gain, rate and tax. Empty if no
-            taxes were given.
+        lot_sales: By row of the lots: asset, bought, shares, gain, rate, tax and disallowed, the
+            part of a loss that is a wash sale. Empty if no taxes were given.
         capital: What the account is worth afterwards, with its cash.
         tax: Paid from outside the portfolio.
         tracking_error: Against the target. `rounding_error` is the part due to whole lots.

@@ -38,30 +38,36 @@ class Verdict(NamedTuple):
         return self.finished and not self.found
 
 
-def run(program: cp.Problem, limit: Clock | float, allowance: Allowance | None = None) -> Verdict:
+def run(
+    program: cp.Problem,
+    limit: Clock | float,
+    allowance: Allowance | None = None,
+    *,
+    nodes: int = -1,
+) -> Verdict:
     """Minimise, and say how far the solver got. The limit includes building the model.
 
-    With an `allowance`, a linear program ends by counted work. If the clock ends any program, the
-    call's result says so.
+    With an `allowance`, a linear program ends by counted work. Any other ends after `nodes`
+    nodes. If the clock ends any program, the call's result says so.
     """
     clock = limit if isinstance(limit, Clock) else Clock(min(max(limit, 1e-9), 1e9))
     if allowance is not None and not allowance.has_work_left:
         return Verdict(False, False, -math.inf)
     verdict = Verdict(False, False, -math.inf)
     if clock.left >= SHORTEST_RUN:
-        verdict = _verdict(program, clock, allowance)
+        verdict = _verdict(program, clock, allowance, nodes)
     by_count = allowance is not None and not allowance.has_work_left
     if not (verdict.finished or by_count) and clock.left < SHORTEST_RUN:
         clock.note_cut()
     return verdict
 
 
-def _verdict(program: cp.Problem, clock: Clock, allowance: Allowance | None) -> Verdict:
+def _verdict(program: cp.Problem, clock: Clock, allowance: Allowance | None, nodes: int) -> Verdict:
     if linear := program.is_lp():
         counted = {**_COUNTED, "allowance": allowance} if allowance else {}
         status = conic.run(program, conic.SOLVERS[cp.HIGHS], {**_HIGHS, **counted, "clock": clock})
     else:
-        status = conic.run(program, Scip(clock), _SCIP)
+        status = conic.run(program, Scip(clock), {**_SCIP, "limits/totalnodes": nodes})
     if status in (*conic.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return Verdict(False, True, math.inf)
     if status == conic.FAILED or status in conic.UNBOUNDED:

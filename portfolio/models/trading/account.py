@@ -10,6 +10,7 @@ from portfolio.arguments import Floats, by_asset, day, positive
 from portfolio.data.forms.catalogue import HOLDINGS, LOTS
 from portfolio.errors import DataError
 from portfolio.limits.costs import TaxRules
+from portfolio.solve.trading.tax_lots import TaxLots
 from portfolio.text import listing
 
 #: An asset with no price is traded by the cent, as if one share cost 1.
@@ -82,7 +83,7 @@ class Account:
         return self.shares * self.prices
 
     def taxed(self, rules: TaxRules, today: str | dt.date | None) -> pd.DataFrame:
-        """The lots, each with its cost, its rate, and the `tax` on one share that is sold."""
+        """The lots, each with its cost, its rate, and whether it is a `recent` purchase."""
         if not isinstance(rules, TaxRules):
             raise DataError("taxes must be a TaxRules, as in TaxRules(long_rate=0.15).")
         lots, now = self.table, day(today or dt.date.today())
@@ -96,11 +97,42 @@ class Account:
             age < 0,
             f"was bought after {now:%d %B %Y}. Correct its date, or that of the trades.",
         )
-        rate = pd.Series(
-            np.where(age > rules.long_after_days, rules.long_rate, rules.short_rate), lots.index
-        )
-        washed = age.groupby(lots["asset"], sort=False).transform("min") <= rules.wash_days
-        washed &= (cost > lots["price"]) & bool(rules.wash_days)
         return lots.assign(
-            cost=cost, rate=rate, washed=washed, tax=rate * (lots["price"] - cost) * ~washed
+            cost=cost,
+            rate=np.where(
+                rules._is_long_term(lots["bought"], now), rules.long_rate, rules.short_rate
+            ),
+            recent=(age <= rules.wash_days) & bool(rules.wash_days),
         )
+
+
+def tax_lots(assets: pd.Index, taxed: pd.DataFrame, wealth: float) -> TaxLots:
+    """The table of `Account.taxed` as arrays, with sizes as shares of `wealth`.
+
+    Rows of one asset with the same date and the same cost are one purchase.
+    """
+    first_row = taxed.groupby(["bought", "asset", "cost"], sort=False).ngroup().to_numpy()
+    days = taxed["bought"].rank(method="dense").to_numpy(dtype=np.intp)
+    return TaxLots(
+        owner=assets.get_indexer(taxed["asset"]),
+        sizes=(taxed["shares"] * taxed["price"] / wealth).to_numpy(),
+        taxes=(taxed["rate"] * (1 - taxed["cost"] / taxed["price"])).to_numpy(),
+        at_a_loss=(taxed["cost"] > taxed["price"]).to_numpy(),
+        purchase=days * len(taxed) + first_row,
+        recent=taxed["recent"].to_numpy(),
+    )
+
+
+def sale_figures(taxed: pd.DataFrame, lots: TaxLots, sold: Floats) -> pd.DataFrame:
+    """By lot: the shares sold, their gain, its rate, the tax, and the loss that is disallowed."""
+    shares, washed = (
+        (part / lots.sizes * taxed["shares"]).round(8) for part in (sold, lots.washed(sold))
+    )
+    each = taxed["price"] - taxed["cost"]
+    return taxed[["asset", "bought"]].assign(
+        shares=shares,
+        gain=shares * each,
+        rate=taxed["rate"],
+        tax=(shares - washed) * (taxed["rate"] * each) + 0.0,
+        disallowed=washed * each.abs(),
+    )

@@ -14,25 +14,35 @@ from portfolio.deadline import Clock
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
-from portfolio.limits.bounds import CashBounds, WeightBounds
-from portfolio.limits.caps import TurnoverLimit
 from portfolio.limits.costs import TaxRules, TradingCosts
-from portfolio.limits.declaration import Declaration, Effect, declares
+from portfolio.limits.declaration import EVERY_KIND, Declaration, Effect, declares
 from portfolio.models.assemble import given, laid_out
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.models.trading.account import Account
+from portfolio.models.trading.account import Account, sale_figures, tax_lots
+from portfolio.models.trading.order_limits import (
+    as_stated,
+    cash_range,
+    nearest_allowed,
+    turnover_allowed,
+)
 from portfolio.models.trading.rebalance import checked_costs
 from portfolio.results.trades import OrderList
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.problem import Answer, Problem
 from portfolio.solve.trading.lots import Rounding, cents
-from portfolio.solve.trading.moves import Lots, Move, best_move
+from portfolio.solve.trading.moves import Move
 from portfolio.text import listing, percent
 
 _SECONDS = 10.0
 
-_ORDERS = Declaration(means=Effect.FIGURES_ONLY, covariance=Effect.ALWAYS)
+_ORDERS = Declaration(
+    reports=EVERY_KIND,
+    means=Effect.FIGURES_ONLY,
+    covariance=Effect.ALWAYS,
+    remark="Turnover and cash are kept before rounding, and so is every limit if the orders stop "
+    "short of the target.",
+)
 
 
 @declares(_ORDERS)
@@ -63,8 +73,11 @@ def order_list(
     """The whole lots that come nearest to a target, by tracking error, and never overspend.
 
     `account` is a table of holdings or, with `taxes`, of lots. What the target leaves of 1 is
-    cash, and rounding may leave `max_cash` more. `limits` hold where the orders stop short of the
-    target, and are reported on in any case.
+    cash, and rounding may leave `max_cash` more.
+
+    The orders stop short of a target that breaks a limit on turnover or cash. Whenever they stop
+    short, for that or any other reason, all `limits` hold before rounding. Any limit that the final
+    weights break is named in the notes, with the size of the breach, and in `limit_table`.
 
     Args:
         risk_aversion: Weigh costs and tax, spread over `holding_periods`, against half this times
@@ -77,8 +90,9 @@ def order_list(
     >>> plan.orders["shares"].to_dict(), plan.cash_left
     ({'XOM': 5.0, 'KO': 8.0}, 19.02)
     """
-    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _ORDERS)
-    market, clock, costs = problem.market, Clock(time_limit or _SECONDS), checked_costs(costs)
+    clock, rate = Clock(time_limit or _SECONDS), 0.0 if cash_rate is None else cash_rate
+    problem = Problem.checked(returns, risk or Variance(), limits, rate, estimates, _ORDERS)
+    market, costs = problem.market, checked_costs(costs)
     held = Account.of(market.assets, account, prices, lot_size, taxes is not None)
     target = laid_out(market, by_asset("target_weights", target_weights))
     before, out = float(cents(number("cash", cash))), float(cents(number("withdrawal", withdrawal)))
@@ -99,7 +113,7 @@ def order_list(
         costs,
         wealth,
         None if max_trades is None else whole("max_trades", max_trades, 0),
-        None if taxed is None else _lots(market.assets, taxed, wealth),
+        None if taxed is None else tax_lots(market.assets, taxed, wealth),
         taxes,
         market.locate(names_of(recently_sold), "recently_sold"),
     )
@@ -108,57 +122,21 @@ def order_list(
         if max_turnover is None
         else share("max_turnover", min(number("max_turnover", max_turnover), 1))
     )
-    problem = _on_the_way(problem, move, cap)
-    answer = (
-        None
-        if _is_direct(move, cap)
-        else best_move(problem, move, Clock(max(clock.left / 2, 1e-3)))
-    )
+    answer = nearest_allowed(problem, move, cap, clock.share(2))
     goal = target if answer is None else answer.weights
     rounding = _rounding(problem, held, move, goal, before - out, share("max_cash", max_cash), cap)
-    lots, proved = rounding.best(clock)
+    lots, is_proved = rounding.best(clock)
     result = _listed(problem, held, move, rounding, lots, (before, out), taxed)
-    notes = [
+    notes = (
         *held.notes,
-        *_notes(problem, held, rounding, result, answer, proved),
+        *_notes(problem, held, rounding, result),
+        *_search_notes(problem, result, answer, is_proved),
         *result.notes,
-    ]
-    label = (
-        {}
-        if answer is None
-        else {"status": "optimal" if answer.proved else "best found", "gap": answer.gap}
     )
-    return replace(result, notes=tuple(notes), **label)  # type: ignore[arg-type]
-
-
-def _lots(assets: pd.Index, taxed: pd.DataFrame, wealth: float) -> Lots:
-    sizes, rates = taxed["shares"] * taxed["price"] / wealth, taxed["tax"] / taxed["price"]
-    return Lots(assets.get_indexer(taxed["asset"]), sizes.to_numpy(), rates.to_numpy())
-
-
-def _on_the_way(problem: Problem, move: Move, turnover: float) -> Problem:
-    """Cash stays between what it is and the target's, and shorts between theirs and none."""
-    assets, now = problem.market.assets, max(1 - move.held.sum(), 0.0)
-    limits = [limit for limit in problem.limits if not isinstance(limit, CashBounds)]
-    floors = np.minimum(np.minimum(move.held, move.centre[:-1]), 0.0)
-    if floors.any() and move.lots is not None:
-        raise DataError(
-            "Tax lots are long positions, and the portfolio sells short. Choose one that does not."
-        )
-    if floors.any() and not any(isinstance(limit, WeightBounds) for limit in limits):
-        limits.append(WeightBounds(dict(zip(assets, floors, strict=True))))
-    limits.append(CashBounds(*sorted([now, max(move.centre[-1], 0.0)])))
-    if turnover < math.inf:
-        limits.append(TurnoverLimit(dict(zip(assets, move.held, strict=True)), turnover))
-    return replace(problem, limits=tuple(limits))
-
-
-def _is_direct(move: Move, turnover: float) -> bool:
-    """Whether nothing stands between the holdings and the target."""
-    trades = move.trades(move.centre)
-    few = move.most_trades is None or np.count_nonzero(trades) <= move.most_trades
-    small = (np.abs(trades).sum() + abs(trades.sum())) / 2 <= turnover
-    return bool(move.aversion is None and few and small and not (trades[move.barred] > 0).any())
+    if answer is None:
+        return replace(result, notes=notes)
+    status = "optimal" if answer.proved else "best found"
+    return replace(result, notes=notes, status=status, gap=answer.gap)
 
 
 def _rounding(
@@ -186,6 +164,8 @@ def _rounding(
     sellable = np.where(goal[:-1] > 0, np.floor(np.round(values / lot, 6)), reach)
     least = max(float(np.floor(100 * (goal[-1] * wealth - cost * payers[-1]))), 0.0)
     caps = problem.polytope.weight_caps[:-1]
+    # Costs shrink the account, which moves every weight, and may add that much to its turnover.
+    wished = 100 * max(turnover_allowed(problem, move, goal) * wealth - cost, 0.0) + 0.5
     return Rounding(
         wanted=wanted,
         lot=lot,
@@ -197,9 +177,21 @@ def _rounding(
         costs=move.costs,
         wealth=wealth,
         cash=cash,
-        leave=(least, least + 1 + 100 * spare * wealth),
+        leave=_cash_to_leave(problem, least, 1 + 100 * spare * wealth, 100 * (wealth - cost)),
         turnover=100 * turnover * wealth + 0.5,
+        wished_turnover=wished,
     )
+
+
+def _cash_to_leave(
+    problem: Problem, least: float, spare: float, capital: float
+) -> tuple[float, float]:
+    """In cents: from `least` to `spare` more, moved as far as need be into the limits on cash."""
+    floor, cap = (np.floor(level * max(capital, 1.0)) for level in cash_range(problem))
+    least = max(least, floor)
+    # Whole lots cannot hit one exact amount, and trying to would cost tracking error.
+    most = min(least + spare, cap) if cap > floor else least + spare
+    return max(min(least, most - spare), floor), most
 
 
 def _listed(
@@ -234,13 +226,9 @@ def _listed(
     table.loc[~account.priced, ["shares", "price"]] = np.nan
     held = {"before": move.held, "after": weights[:-1], "target": move.centre[:-1]}
     lot_sales = _lot_sales(move, taxed, shares * account.prices / wealth)
-    lasting = replace(
-        problem,
-        limits=tuple(x for x in problem.limits if not isinstance(x, CashBounds | TurnoverLimit)),
-    )
     typed = {"weights": dict(zip(market.assets, weights[:-1].tolist(), strict=True))}
     return OrderList(
-        **vars(given(lasting, weights, evaluate_portfolio, typed)),
+        **vars(given(as_stated(problem, weights), weights, evaluate_portfolio, typed)),
         orders=table[amounts != 0]
         .sort_values(["side", "amount"], ascending=False)
         .rename_axis("asset"),
@@ -266,31 +254,20 @@ def _listed(
 
 def _lot_sales(move: Move, taxed: pd.DataFrame | None, trades: Floats) -> pd.DataFrame:
     if taxed is None or move.lots is None:
-        return pd.DataFrame(
-            columns=["asset", "bought", "shares", "gain", "rate", "tax"], dtype=float
-        )
-    shares = (move.lots.sold(-trades) * move.wealth / taxed["price"]).round(8)
-    table = taxed[["asset", "bought"]].assign(
-        shares=shares,
-        gain=shares * (taxed["price"] - taxed["cost"]),
-        rate=taxed["rate"],
-        tax=shares * taxed["tax"],
-    )
-    return table[shares > 0].infer_objects()
+        columns = ["asset", "bought", "shares", "gain", "rate", "tax", "disallowed"]
+        return pd.DataFrame(columns=columns, dtype=float)
+    table = sale_figures(taxed, move.lots, move.lots.sold(-trades))
+    return table[table["shares"] > 0].infer_objects()
 
 
 def _notes(
-    problem: Problem,
-    account: Account,
-    rounding: Rounding,
-    result: OrderList,
-    answer: Answer | None,
-    proved: bool,
+    problem: Problem, account: Account, rounding: Rounding, result: OrderList
 ) -> Iterable[str]:
     assets, positions, wealth = problem.market.assets, result.positions, rounding.wealth
     if len(unpriced := assets[~account.priced & assets.isin(result.orders.index)]):
         yield f"With no price, the orders for {listing(unpriced, 3)} are amounts and not shares."
-    too_dear = rounding.lot > np.minimum(problem.polytope.weight_caps[:-1], 1.0) * wealth
+    caps = np.minimum(problem.polytope.weight_caps[:-1], 1.0)
+    too_dear = (rounding.lot > caps * wealth) & (caps > 0)
     if len(dear := assets[too_dear & (positions["target"] > 0)]):
         yield (
             f"One lot of {listing(dear, joiner='or')} costs more than its cap or the account "
@@ -298,8 +275,19 @@ def _notes(
         )
     if 100 * result.cash_left > rounding.leave[1]:
         yield "Whole lots leave more cash than was asked for. Smaller lots would leave less."
+    if len(washed := result.lot_sales[result.lot_sales["disallowed"] > 0]):
+        loss, names = washed["disallowed"].sum(), listing(washed["asset"].unique(), 3)
+        yield (
+            f"A loss of {loss:,.2f} on {names} is a wash sale and earns no credit now, since "
+            "recently bought shares are kept."
+        )
+
+
+def _search_notes(
+    problem: Problem, result: OrderList, answer: Answer | None, is_proved: bool
+) -> Iterable[str]:
     if answer is not None and not answer.proved:
         within = f"within {percent(answer.gap, math.ceil)} of" if answer.gap < 1 else "far from"
-        yield f"These trades are the best found in time, {within} the bound on the best."
-    if not proved and result.rounding_error > 0.005 * problem.market.scale:
+        yield f"These trades are the best found, {within} the bound on the best."
+    if not is_proved and result.rounding_error > 0.005 * problem.market.scale:
         yield "This rounding to whole lots is the best found, and not proved to be the nearest."

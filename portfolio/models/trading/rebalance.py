@@ -66,8 +66,8 @@ def rebalance(
 
     Costs are spread over `holding_periods`, and `capital` sizes their fee. With `target_weights`,
     the variance is that of the gap to them, and the return is `alpha` or nothing. With those and
-    no risk aversion, the gap is made as small as the limits allow, at any cost. A TurnoverLimit
-    caps turnover. `risk` only scores the portfolio.
+    no risk aversion, the gap is made as small as the limits allow, at any cost. Every limit is
+    kept, a TurnoverLimit among them. `risk` only scores the portfolio.
     """
     problem = Problem.checked(
         returns,
@@ -108,6 +108,6 @@ def rebalance(
         **vars(assemble(problem, answer, rebalance, {**settings, **settings_too})),
         trades=trades,
         cost=move.cost(answer.weights),
-        turnover=float(abs(trades).sum() + abs(trades.sum())) / 2,
+        turnover=move.turnover(answer.weights),
         tracking_error=math.sqrt(market.variance(answer.weights - move.centre, 1)),
     )

@@ -6,14 +6,20 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, day, share
+from portfolio.data.dates import as_dates
 from portfolio.data.forms.catalogue import LOTS
 from portfolio.data.moments import Moments
+from portfolio.data.sample import when
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
+from portfolio.estimates.entry import checked_series
 from portfolio.estimates.market import Market
 from portfolio.limits.costs import TaxRules, TradingCosts
-from portfolio.models.trading.account import Account
+from portfolio.models.trading.account import Account, sale_figures, tax_lots
 from portfolio.models.trading.rebalance import checked_costs
+
+#: Returns at least this far apart are weekly or slower, so a blank among them is no holiday.
+_WEEK = pd.Timedelta(days=5)
 
 
 def harvest_losses(
@@ -29,14 +35,22 @@ def harvest_losses(
 ) -> pd.DataFrame:
     """The lots that are down by more than `threshold`, the largest saving first.
 
-    The columns are asset, bought, shares, fall, loss, saving, washed, buy_back, substitute and
-    correlation. The saving assumes gains to set the loss against, and is net of selling the lot
-    and buying the substitute. That is the most correlated asset that is not on this list itself.
+    The columns are asset, bought, shares, fall, loss, saving, washed, buy_back, substitute,
+    correlation and disallowed. The saving assumes gains to set the loss against, and is net of
+    selling the lot and buying the substitute. That is the most correlated asset that is not on
+    this list itself.
+
+    The listed lots are taken to be sold together. Each recently bought share that is kept then
+    disallows the loss on one share sold, oldest lot first (IRS Publication 550, chapter 4, "Wash
+    Sales"). `disallowed` is that part of the loss, and `washed` says whether there is any.
     """
     market, rules, costs = Market.of(returns, estimates), taxes or TaxRules(), checked_costs(costs)
     account = Account.of(market.assets, lots, prices, 1, True)
     table = account.taxed(rules, today)
-    table = table[table["price"] < (1 - share("threshold", threshold)) * table["cost"]]
+    is_listed = table["price"] < (1 - share("threshold", threshold)) * table["cost"]
+    held = tax_lots(market.assets, table, 1.0)
+    sales = sale_figures(table, held, held.sizes * is_listed.to_numpy())[is_listed]
+    table = table[is_listed]
     values, wealth = (table["shares"] * table["price"]).to_numpy(), account.values.sum()
     covariance, owners = market.covariance(1), market.assets.get_indexer(table["asset"])
     spreads = np.sqrt(np.maximum(covariance.diagonal(), (1e-8 * market.scale) ** 2))
@@ -48,13 +62,12 @@ def harvest_losses(
         .assign(
             fall=1 - table["price"] / table["cost"],
             loss=table["shares"] * (table["cost"] - table["price"]),
-            saving=-table["shares"] * table["tax"]
-            - costs._of(values, wealth)
-            - costs._of(-values, wealth),
-            washed=table["washed"],
+            saving=-sales["tax"] - costs._of(values, wealth) - costs._of(-values, wealth),
+            washed=sales["disallowed"] > 0,
             buy_back=day(today or dt.date.today()) + pd.Timedelta(days=rules.wash_days + 1),
             substitute=market.assets[alike.argmax(axis=1)].where(has_one),
             correlation=np.where(has_one, alike.max(axis=1), np.nan),
+            disallowed=sales["disallowed"],
         )
         .sort_values("saving", ascending=False)
     )
@@ -73,16 +86,20 @@ def after_tax_benchmark(
     `benchmark` holds the index's returns by date. The rows are portfolio and benchmark, and the
     columns paid, value, tax (if all were sold today) and after_tax.
     """
-    if not isinstance(benchmark, pd.Series) or not isinstance(benchmark.index, pd.DatetimeIndex):
-        raise DataError(
-            "An after-tax benchmark needs the index's returns by date. Load a dated history."
-        )
     rules, assets = taxes or TaxRules(), pd.Index(LOTS.checked(lots)["asset"].unique())
     table = Account.of(assets, lots, prices, 1, True).taxed(rules, today)
-    levels = (1 + benchmark.dropna().sort_index()).cumprod()[: day(today or dt.date.today())]
+    returns = _index_returns(benchmark, table["bought"].min(), day(today or dt.date.today()))
+    levels = (1 + returns).cumprod()
     rows = pd.Series(levels.index.searchsorted(table["bought"], "right") - 1, table.index)
     LOTS.fault(
         table, rows < 0, "was bought before the benchmark's history starts. Load a longer one."
+    )
+    period = max(levels.index.diff().max(), _WEEK) if len(levels) > 1 else pd.Timedelta(days=366)
+    LOTS.fault(
+        table,
+        table["bought"] > levels.index[-1] + period,
+        f"was bought after the benchmark's history ends, on {when(levels.index[-1])}. Load a "
+        "more recent one.",
     )
     paid = table["shares"] * table["cost"]
     values = pd.DataFrame(
@@ -95,3 +112,26 @@ def after_tax_benchmark(
     return pd.DataFrame(
         {"paid": paid.sum(), "value": values.sum(), "tax": owed, "after_tax": values.sum() - owed}
     )
+
+
+def _index_returns(benchmark: object, first: pd.Timestamp, last: pd.Timestamp) -> pd.Series:
+    """The checked returns up to the day `last`, by calendar day and in order."""
+    if not isinstance(benchmark, pd.Series) or (dates := as_dates(benchmark.index)) is None:
+        raise DataError(
+            "An after-tax benchmark needs the index's returns by date. Load a dated history."
+        )
+    dated = benchmark.set_axis(dates.tz_localize(None)).sort_index()
+    known = dated.dropna()
+    if len(known) > 1:
+        known = checked_series(known, "the benchmark", ordered=True, compounded=True)
+        steps = known.index.diff()[1:]
+        if (usual := steps.median()) >= _WEEK:
+            blanks = dated.index[dated.isna() & (dated.index > first) & (dated.index <= last)]
+            for blank in blanks[(blanks > known.index[0]) & (blanks < known.index[-1])]:
+                if steps[known.index.searchsorted(blank) - 1] > 1.5 * usual:
+                    raise DataError(
+                        f"The benchmark has no return for {when(blank)}, so its growth since the "
+                        "purchases is unknown. Fill that return in."
+                    )
+    known = known.set_axis(known.index.normalize())
+    return known[known.index <= last]

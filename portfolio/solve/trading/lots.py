@@ -3,11 +3,13 @@
 Money is counted in whole cents here, exactly as the order list counts it.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from portfolio.arguments import Floats
 from portfolio.deadline import Clock
@@ -18,6 +20,12 @@ from portfolio.solve import mixed
 #: Rounding that strays less than this, in multiples of the data's scale, needs no proof.
 _SLIGHT = 0.005
 _MOST_EXCHANGES = 40
+#: The local search takes this many steps before it heeds the deadline.
+_SURE_STEPS = 60
+#: The integer program may visit this many nodes, over the square of the number of orders, for each
+#: second of the time limit. On an idle core that takes under half the limit. With fewer nodes than
+#: the second number, it rarely improves on the local search, so it is not built.
+_NODES_A_SECOND, _FEWEST_NODES = 8000, 100
 #: How much worse it is to overspend or to pass the cap on turnover than to miss a wish.
 _HARD = 1e6
 
@@ -47,22 +55,29 @@ class Rounding:
     cash: float
     leave: tuple[float, float]
     turnover: float
+    #: In cents: a second cap on either side's total, which like `leave` is missed if it must be.
+    wished_turnover: float = math.inf
 
     def best(self, clock: Clock) -> tuple[Floats, bool]:
-        """The numbers of lots, and whether they are proved to be the nearest."""
+        """The numbers of lots, and whether they are proved to be the nearest.
+
+        Both searches stop by counted steps, so a busy machine gives the same lots.
+        `clock` is for the integer program. The local search may run to the call's deadline.
+        """
         start = np.clip(
             np.floor(np.round((self.wanted - self.fixed) / self.lot, 6)), self.fewest, self.most
         )
         lots = self._improved(start)
-        if (error := self.error(lots)) < _SLIGHT and not self._faults(
-            *self._parts(lots).sum(axis=1)
-        ):
-            return lots, error < 1e-9
-        found, proved = self._program(lots, clock)
-        other = lots if found is None else self._improved(found)
-        return min(lots, other, key=self._merit), proved and found is not None and self._merit(
-            found
-        )[0] == 0
+        faults, error = self._merit(lots)
+        orders = np.count_nonzero(self.fewest < self.most)
+        nodes = int(min(_NODES_A_SECOND * clock.seconds / (orders**2 + 30), 1e9))
+        if (error < _SLIGHT and not faults) or not orders or nodes < _FEWEST_NODES:
+            return lots, not orders or (error < 1e-9 and not faults)
+        found, is_finished = self._program(lots, clock, nodes)
+        if found is None:
+            return lots, False
+        is_proved = is_finished and self._merit(found)[0] == 0
+        return min(lots, self._improved(found), key=self._merit), is_proved
 
     def error(self, lots: Floats) -> float:
         gaps = (self.fixed + self.lot * lots - self.wanted) / self.wealth
@@ -81,16 +96,20 @@ class Rounding:
     def _faults(self, bought: Floats, sold: Floats, costs: Floats, over: Floats) -> Floats:
         left = self.cash + sold - bought - costs
         hard = np.maximum(-left, 0.0) + np.maximum(np.maximum(bought, sold) - self.turnover, 0.0)
-        return _HARD * hard + 1e3 * over + np.abs(left - np.clip(left, *self.leave))
+        missed = np.maximum(np.maximum(bought, sold) - self.wished_turnover, 0.0)
+        return _HARD * hard + 1e3 * over + missed + np.abs(left - np.clip(left, *self.leave))
 
     @cached_property
     def _steps(self) -> Floats:
         return np.outer(4.0 ** np.arange(12), [1, -1]).ravel()
 
     def _improved(self, lots: Floats) -> Floats:
-        """Change one asset by any step or, where that fails, two by a lot each."""
-        lots, size, exchanges = lots.copy(), lots.size, 0
-        for _ in range(200 + 10 * size):
+        """Change one asset by any step or, where that fails, two by a lot each.
+
+        The deadline ends it only once the orders can be paid for.
+        """
+        lots, size, exchanges, deadline = lots.copy(), lots.size, 0, Clock(None)
+        for done in range(200 + 10 * size):
             parts, tried = self._parts(lots), lots + self._steps[:, None]
             totals, changes = parts.sum(axis=1), self._parts(tried) - parts[:, None]
             moves = self._steps[:, None] * self.lot / self.wealth
@@ -98,6 +117,8 @@ class Rounding:
             rises = 2 * moves * slope + moves**2 * self.covariance.diagonal()
             rises[(tried < self.fewest) | (tried > self.most)] = np.inf
             now = float(self._faults(*totals))
+            if done >= _SURE_STEPS and self._is_payable(*totals[:3]) and deadline.cuts_search():
+                break
             if (
                 at := _better(self._faults(*(totals[:, None, None] + changes)), rises, now)
             ) is not None:
@@ -119,13 +140,17 @@ class Rounding:
             lots[asset[[*at]]] += self._steps[step[[*at]]]
         return lots
 
-    def _program(self, near: Floats, clock: Clock) -> tuple[Floats | None, bool]:
+    def _is_payable(self, bought: float, sold: float, costs: float) -> bool:
+        return self.cash + sold >= bought + costs and max(bought, sold) <= self.turnover
+
+    def _program(self, near: Floats, clock: Clock, nodes: int) -> tuple[Floats | None, bool]:
         """Every order that may be made is charged its fee."""
-        more, costs = cp.Variable(near.size, integer=True), self.costs
+        free = np.flatnonzero(self.fewest < self.most)
+        chosen, costs = cp.Variable(free.size, integer=True), self.costs
+        more = sparse.eye_array(near.size, format="csc")[:, free] @ chosen
         sides, unit = np.sign(self.wanted), 100 * self.wealth
-        amounts = (self.fixed + self.lot * near) / self.wealth + cp.multiply(
-            self.lot / self.wealth, more
-        )
+        start = (self.fixed + self.lot * near) / self.wealth
+        amounts = start + cp.multiply(self.lot / self.wealth, more)
         linear = np.where(sides > 0, costs.buy, -costs.sell) @ amounts
         left = (
             self.cash / unit
@@ -136,20 +161,19 @@ class Rounding:
         impact = costs.impact * cp.sum_squares(amounts) if costs.impact else 0.0
         guess = costs.impact * np.square(self.wanted / self.wealth).sum()
         rows = [
-            more >= self.fewest - near,
-            more <= self.most - near,
+            chosen >= (self.fewest - near)[free],
+            chosen <= (self.most - near)[free],
             amounts <= np.minimum(self.room / self.wealth, 1e3),
         ]
         rows += [left - impact >= self.leave[0] / unit, left - guess <= self.leave[1] / unit]
-        rows += [
-            (side * (sides == side)) @ amounts <= min(self.turnover / unit, 1e3) for side in (1, -1)
-        ]
-        root = root_of(self.covariance) / max(self.error(near), 1e-6)
-        distance = cp.norm2(root @ (amounts - self.wanted / self.wealth))
-        verdict = mixed.run(cp.Problem(cp.Minimize(distance), rows), clock.left)
-        return (
-            near + np.round(np.asarray(more.value)) if verdict.found else None
-        ), verdict.finished
+        turnover = min(self.turnover, self.wished_turnover) / unit
+        rows += [(side * (sides == side)) @ amounts <= min(turnover, 1e3) for side in (1, -1)]
+        # Assets that cannot move and are where they should be add nothing to the distance.
+        off = (self.fewest < self.most) | (start != self.wanted / self.wealth)
+        root = root_of(self.covariance[np.ix_(off, off)]) / max(self.error(near), 1e-6)
+        distance = cp.norm2(root @ (amounts - self.wanted / self.wealth)[off])
+        verdict = mixed.run(cp.Problem(cp.Minimize(distance), rows), clock, nodes=nodes)
+        return (near + np.round(more.value) if verdict.found else None), verdict.finished
 
 
 def _better(faults: Floats, rises: Floats, now: float) -> tuple[int, int] | None:

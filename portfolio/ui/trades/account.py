@@ -11,8 +11,6 @@ import streamlit as st
 
 from portfolio.data.forms.form import bare
 from portfolio.errors import DataError, InfeasibleError, SolverError
-from portfolio.limits.bounds import CashBounds
-from portfolio.limits.caps import TurnoverLimit
 from portfolio.limits.costs import TradingCosts
 from portfolio.models.trading.orders import order_list
 from portfolio.results.trades import OrderList
@@ -22,6 +20,8 @@ from portfolio.ui.compute import slowly
 from portfolio.ui.parts import KEEP
 from portfolio.ui.recipes import offered_portfolios
 from portfolio.ui.tables import Sheet
+from portfolio.ui.trades.limits import OrderLimits
+from portfolio.ui.trades.prices import latest_prices, price_dates, price_notes
 from portfolio.ui.workspace import Workspace
 
 _SECONDS = 6
@@ -34,13 +34,17 @@ class Request:
     #: The arguments of `order_list`.
     asked: dict[str, Any]
     notes: list[str]
+    limits: OrderLimits
+    #: By asset, for the prices that come from the data.
+    price_dates: pd.Series
 
     def seconds(self, **changes: Any) -> float:
         asked, size = self.asked | changes, len(self.space.assets)
         weighed = asked.get("risk_aversion") is not None
         searched = asked["max_trades"] is not None or (weighed and asked["costs"].fee)
         convex = weighed or asked["max_turnover"] is not None
-        return min(0.03 + (0.06 + 5e-5 * size**2) * convex + 0.1 * size * bool(searched), _SECONDS)
+        expected = 0.03 + _convex_seconds(size) * convex + 0.1 * size * bool(searched)
+        return min(expected, _time_limit(size, _SECONDS))
 
     def orders(self) -> OrderList | None:
         return slowly(self.space, self.seconds(), "The order list", order_list, **self.asked)
@@ -56,8 +60,17 @@ class Request:
             _each,
             name,
             values,
-            **self.asked | fixed,
+            **self.asked | fixed | {"time_limit": _time_limit(len(self.space.assets), 1.0)},
         )
+
+
+def _convex_seconds(assets: int) -> float:
+    return 0.06 + 5e-5 * assets**2
+
+
+def _time_limit(assets: int, usual: float) -> float:
+    """The limit covers every solve, so it grows with the number of assets."""
+    return max(usual, round(_convex_seconds(assets)))
 
 
 def _each(
@@ -66,27 +79,9 @@ def _each(
     found = {}
     for done, value in enumerate(values, 1):
         with contextlib.suppress(InfeasibleError, SolverError):
-            asked |= {name: value, "time_limit": 1.0}
-            found[value] = order_list(returns, **asked)
+            found[value] = order_list(returns, **asked | {name: value})
         progress(done / len(values))
     return found
-
-
-def last_prices(space: Workspace) -> pd.Series | None:
-    history = space.history
-    return None if history is None or history.prices is None else history.prices.iloc[-1]
-
-
-def example_prices(space: Workspace) -> pd.Series:
-    known = last_prices(space)
-    made_up = pd.Series(20 + np.arange(len(space.assets)) * 37.35 % 100, space.assets)
-    return (made_up if known is None else known).map(lambda price: float(f"{price:.5g}"))
-
-
-def example_shares(space: Workspace) -> pd.Series:
-    """The sidebar's current holdings, for its capital."""
-    shares = space.capital * pd.Series(space.mandate.held(space.assets)) / example_prices(space)
-    return np.trunc(shares).where(shares.abs() >= 1, shares.round(4))
 
 
 def draw_request(
@@ -112,36 +107,25 @@ def draw_request(
             f"{kept.data_name}, or choose another portfolio."
         )
     table, notes, more_cash = _holdings(space, sheet)
-    prices = last_prices(space)
-    if prices is not None and (
-        table is None or not {*weights.index} <= {*table.dropna(subset="price")["asset"]}
-    ):
-        notes.append(
-            "Where no price was given, the data's last is used. It may be old or adjusted, so "
-            "check it before you trade."
-        )
-    same = kept.portfolio.weights.index.equals(space.assets) and keeps
-    limits = [
-        x
-        for x in kept.portfolio.recipe.limits
-        if same and not isinstance(x, TurnoverLimit | CashBounds)
-    ]
+    latest, dates = latest_prices(space), price_dates(space, table)
+    notes += price_notes(dates, [*weights.index, *([] if table is None else table["asset"])])
+    limits = OrderLimits.of(space, kept.portfolio, keeps, asked["max_turnover"])
     asked |= {
         "target_weights": weights.to_dict(),
         "account": table,
         "cash": cash + more_cash,
-        "prices": prices,
+        "prices": None if latest is None else latest["price"],
     }
     asked |= {
-        "limits": limits,
+        "limits": [*limits.given],
         "cash_rate": space.period_rate,
         "estimates": space.estimates,
-        "time_limit": _SECONDS,
+        "time_limit": _time_limit(len(space.assets), _SECONDS),
     }
     made_up = [f"These {sheet.form.name} are made up. Enter or upload your own."] * (
         not sheet.is_own
     )
-    return Request(space, kept.name, asked, [*made_up, *notes])
+    return Request(space, kept.name, asked, [*made_up, *notes], limits, dates)
 
 
 def _holdings(space: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list[str], float]:

@@ -20,7 +20,8 @@ from portfolio.ui.allocation import allocation_table, keep_button, limits_table
 from portfolio.ui.holdings_panel import counts_up_to
 from portfolio.ui.parts import KEEP
 from portfolio.ui.tables import Sheet
-from portfolio.ui.trades.account import Request, draw_request, example_prices, example_shares
+from portfolio.ui.trades.account import Request, draw_request
+from portfolio.ui.trades.prices import example_shares, example_table_prices, with_price_dates
 from portfolio.ui.workspace import Workspace
 
 GAP_AXIS = "Tracking error to the portfolio, a year"
@@ -55,7 +56,7 @@ def draw_orders(space: Workspace, boxes: Any) -> None:
         lambda: {
             "asset": space.assets,
             "shares": example_shares(space).to_numpy(),
-            "price": example_prices(space).to_numpy(),
+            "price": example_table_prices(space).to_numpy(),
         },
     )
     request = draw_request(space, sheet, boxes, weighing)
@@ -67,7 +68,11 @@ def orders_frame(plan: OrderList) -> pd.DataFrame:
     table = plan.orders.assign(side=plan.orders["side"].str.capitalize()).dropna(
         axis=1, how="all" if len(plan.orders) else "any"
     )
-    return with_whole_shares(table).rename(index=str).reset_index().rename(columns=str.capitalize)
+    return with_whole_shares(table).rename(index=str).reset_index().rename(columns=heading)
+
+
+def heading(column: str) -> str:
+    return column.replace("_", " ").capitalize()
 
 
 def with_whole_shares(table: pd.DataFrame) -> pd.DataFrame:
@@ -99,17 +104,18 @@ def draw_plan(
     *sentences: str,
 ) -> None:
     space, positions = request.space, plan.positions.rename(columns=str.capitalize)
-    plan = replace(plan, notes=(*request.notes, *plan.notes))
+    plan = replace(plan, notes=(*request.notes, *plan.notes, *request.limits.report(space, plan)))
+    dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
     left, right = st.columns([4, 5], gap="medium")
     with left:
         figure = rows_figure(positions, "Weight", 385, positions["Target"] - positions["Before"])
         parts.chart(figure, "positions", "The weights before and after the orders, and the target")
     with right:
         height = 350 if len(plan.orders) > 12 else "content"
-        parts.table(orders_frame(plan), height=height, row_height=26)
+        parts.table(orders_frame(replace(plan, orders=dated)), height=height, row_height=26)
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(space, plan, f"Orders for {request.name}", current=False)
-            parts.download("Orders", lambda: plan.orders, "orders.csv")
+            parts.download("Orders", lambda: dated, "orders.csv")
     python_panel.offer_call(space.data, order_list, **request.asked)
     first = (
         f"Sell {plan.sales:,.2f} and buy {plan.purchases:,.2f} in "

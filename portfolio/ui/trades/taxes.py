@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from portfolio.data.history import History
 from portfolio.errors import DataError
 from portfolio.figures import style
 from portfolio.figures.plain import columns_figure, lines_figure
@@ -17,15 +18,33 @@ from portfolio.results.trades import OrderList
 from portfolio.ui import parts
 from portfolio.ui.parts import KEEP
 from portfolio.ui.tables import Sheet
-from portfolio.ui.trades.account import Request, draw_request, example_prices, example_shares
-from portfolio.ui.trades.orders import GAP_AXIS, draw_plan, with_whole_shares
+from portfolio.ui.trades.account import Request, draw_request
+from portfolio.ui.trades.orders import GAP_AXIS, draw_plan, heading, with_whole_shares
+from portfolio.ui.trades.prices import (
+    example_prices,
+    example_shares,
+    example_table_prices,
+    latest_prices,
+    with_price_dates,
+)
 from portfolio.ui.workspace import Workspace
 
 
+def _all_dates(space: Workspace) -> History | None:
+    """The assets in use on every date that was loaded. Lots outlast the estimation window."""
+
+    def widen() -> History | None:
+        loaded = space.data.designated
+        return loaded.select(space.assets) if isinstance(loaded, History) else None
+
+    return space.remember("all dates", widen)
+
+
 def _span(space: Workspace) -> tuple[pd.Timestamp, pd.Timestamp]:
-    dates = space.history.returns.index if space.history else None
-    if isinstance(dates, pd.DatetimeIndex):
-        return dates[0], dates[-1]
+    """The date of the first return, and that of the latest price or return."""
+    history, latest = _all_dates(space), latest_prices(space)
+    if history is not None and isinstance(dates := history.returns.index, pd.DatetimeIndex):
+        return dates[0], max([dates[-1], *([] if latest is None else latest["date"])])
     return pd.Timestamp(1900, 1, 1), pd.Timestamp(dt.date.today())
 
 
@@ -42,8 +61,8 @@ def _example(space: Workspace) -> pd.DataFrame:
         bought = max(last - pd.Timedelta(days=days), first)
         lots.append(
             pd.DataFrame(
-                {"shares": part, "cost": (price * costs).round(2), "bought": bought, "price": price}
-            )
+                {"shares": part, "cost": (price * costs).round(2), "bought": bought}
+            ).assign(price=example_table_prices(space))
         )
     return pd.concat(lots).query("shares > 0").reset_index(names="asset")
 
@@ -64,7 +83,10 @@ def draw_taxes(space: Workspace, boxes: Any) -> None:
                 "Tax and costs are weighed against half this times the squared tracking error.",
             )
             short = parts.share("Short-term rate", "tax_short", 35.0)
-            days = st.number_input("Long-term after, days", 0, 10_000, 365, key="tax_days", **KEEP)
+            hint = "365 stands for one calendar year, in leap years too."
+            days = st.number_input(
+                "Long-term after, days", 0, 10_000, 365, key="tax_days", help=hint, **KEEP
+            )
             hint = "Left empty, it is today or, for the example, the data's last day."
             today = st.date_input(
                 "Day of the trades",
@@ -133,7 +155,9 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
         if name in lots
     }
     table = with_whole_shares(lots).assign(asset=lots["asset"].map(str), **dates)
-    return table.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    if "disallowed" in table and not table["disallowed"].any():
+        table = table.drop(columns="disallowed")
+    return table.rename(columns=heading)
 
 
 def _lots_panel(space: Workspace, plan: OrderList, request: Request) -> None:
@@ -142,9 +166,10 @@ def _lots_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     st.markdown(
         f"Gains of {gains.clip(lower=0).sum():,.2f} and losses of "
         f"{abs(gains.clip(upper=0).sum()):,.2f} are realised. Of each asset, the lot with the "
-        f"least tax goes first."
+        f"least tax goes first, unless selling a recent lot first avoids a wash sale."
     )
-    parts.download("Lots sold", lambda: plan.lot_sales, "lots_sold.csv")
+    dated = with_price_dates(plan.lot_sales, pd.Index(plan.lot_sales["asset"]), request.price_dates)
+    parts.download("Lots sold", lambda: dated, "lots_sold.csv")
 
 
 def _trade_off_panel(space: Workspace, plan: OrderList, request: Request) -> None:
@@ -173,13 +198,14 @@ def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     parts.table(lots_frame(lots), ["Fall"], decimals=1)
     st.markdown(
         f"Harvesting would save {lots['saving'].clip(lower=0).sum():,.2f} after "
-        "costs, if there are gains to set them against. A washed lot earns no credit, as its asset "
-        "was bought within 30 days."
+        "costs, if there are gains to set them against. The listed lots are sold together. Each "
+        "share that was bought within 30 days and is kept disallows the loss on one share sold "
+        "(IRS Publication 550)."
     )
 
 
 def _benchmark_panel(space: Workspace, plan: OrderList, request: Request) -> None:
-    if (history := space.history) is None:
+    if (history := _all_dates(space)) is None:
         raise DataError(
             "An after-tax benchmark needs a history of returns. Load one on the Data page."
         )
