@@ -19,8 +19,9 @@ from portfolio.ui.dataset import Dataset
 from portfolio.ui.shell import MENU
 from portfolio.ui.workspace import Workspace
 from tests.app_driver import assert_same, change, chosen, finished, go, open_page, run, words
+from tests.recipes import HELD, every_recipe
 from tests.support import FIXTURE, INPUTS, ROOT, engels_moments
-from tests.test_backtest import HELD, SOME, kinds
+from tests.test_backtest import SOME
 from tests.test_practical_pages import INDEX, WEIGHTS
 
 VERSION_1, VERSION_2 = (
@@ -68,7 +69,7 @@ def rewritten(change):
 
 def test_a_kept_portfolio_of_every_model_comes_back_whole():
     space = Workspace(Dataset.of_example("industries"))
-    for recipe in kinds(SOME):
+    for recipe in every_recipe(SOME):
         space.keep(recipe.model, recipe.solve(SOME))
     for prices in None, dict.fromkeys(SOME, 20.0):
         space.keep(f"Orders at {prices}", pf.order_list(SOME, HELD, cash=5000, prices=prices))

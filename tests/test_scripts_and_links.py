@@ -23,7 +23,7 @@ from tests.app_driver import (
     run,
 )
 from tests.support import INDUSTRIES, NINE, ROOT, engels_moments
-from tests.test_backtest import SOME, kinds
+from tests.test_backtest import SOME
 
 EXAMPLE = Dataset.of_example("industries")
 RECENT = replace(EXAMPLE, start=dt.date(2005, 1, 1), only=tuple(INDUSTRIES.columns[:5]))
@@ -96,7 +96,7 @@ def test_the_script_loads_the_data_in_use(data, tmp_path, monkeypatch):
     assert_same(result_of(app), chosen(app))
 
 
-@pytest.mark.parametrize("recipe", kinds(SOME), ids=lambda recipe: recipe.model)
+@pytest.mark.parametrize("recipe", every_recipe(SOME), ids=lambda recipe: recipe.model)
 def test_every_kind_of_recipe_can_be_written_out(recipe):
     portfolio = recipe.solve(SOME)
     result = eval(Source().model(portfolio.recipe, "data"), {"pf": pf, "pd": pd, "data": SOME})
