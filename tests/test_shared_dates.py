@@ -112,6 +112,7 @@ def test_leaving_out_a_monthly_column_gives_back_the_days(form):
     history = read(form(MIXED))
     assert history.periods_per_year == 12
     np.testing.assert_allclose(history.returns, MIXED.dropna().pct_change()[1:], atol=1e-12)
+    assert history.notes[0].startswith("Fund is priced less often")
     daily = history.select(["A", "B"])
     assert (daily.periods_per_year, len(daily.returns), daily.notes) == (252, len(TRADING) - 1, ())
     assert daily.resample("weekly").periods_per_year == 52

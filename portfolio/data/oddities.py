@@ -32,7 +32,7 @@ def oddities(
     if len(riskless := names[constant].difference(wiped_out(returns, prices), sort=False)):
         notes.append(
             f"The return of {listing(riskless)} never changes, so it has no risk and the "
-            "covariance is singular. Let it serve as the cash rate, or leave it out."
+            "covariance is singular. Let it serve as the cash rate if it is cash, or leave it out."
         )
     if (absurd := (spread * periods_per_year**0.5 > 3) | (capped.mean(axis=0) > 1)).any():
         notes.append(

@@ -75,7 +75,8 @@ def common_sample(origin: Origin) -> Sample:
         common, lengths, breaks, covered = table[shared], np.diff(days[shared]), None, None
     else:
         common, lengths, breaks, covered = alignment.shared_periods(table, days, dates)
-    notes = _losses(present, covered, origin)
+    slower = _slower_notes(table, dates)
+    notes = slower + _losses(present, covered, origin, "date" if slower else "period")
     stated: float | None = origin.periods_per_year if _is_stated(origin) else None
     if origin.frequency and len(common) > 1:
         pace = _pace(origin, stated, _timeline(origin, common.index)[0])
@@ -249,7 +250,20 @@ def stated_notes(stated: float, count: float) -> list[str]:
     ]
 
 
-def _losses(present: pd.DataFrame, covered: spacing.Flags | None, origin: Origin) -> list[str]:
+def _slower_notes(table: pd.DataFrame, dates: pd.DatetimeIndex | None) -> list[str]:
+    paces = np.empty(0) if dates is None else alignment.frequencies(table, dates)
+    if not len(known := paces[~np.isnan(paces)]) or known.max() < 1.9 * known.min():
+        return []
+    names = table.columns[paces == known.min()]
+    return [
+        f"{listing(names, 3)} {'is' if len(names) == 1 else 'are'} priced less often than other "
+        "series, so all returns are taken over those longer periods."
+    ]
+
+
+def _losses(
+    present: pd.DataFrame, covered: spacing.Flags | None, origin: Origin, unit: str
+) -> list[str]:
     """Notes on the chosen dates that were dropped. `covered` marks those whose returns count."""
     starts, ends = _spans(present)
     rows, chosen = np.arange(len(present)), np.zeros(len(present), dtype=bool)
@@ -265,7 +279,7 @@ def _losses(present: pd.DataFrame, covered: spacing.Flags | None, origin: Origin
             names = present.columns[places == bound]
             notes.append(
                 f"{listing(names, 3)} {verb}{'s' * (len(names) == 1)} on "
-                f"{when(present.index[bound])}, which cuts {counted(lost, 'period')} from the "
+                f"{when(present.index[bound])}, which cuts {counted(lost, unit)} from the "
                 "sample."
             )
     lacking = chosen & ~present.all(axis=1).to_numpy()

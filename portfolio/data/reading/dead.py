@@ -22,8 +22,8 @@ def total_losses(prices: pd.DataFrame, bad: pd.DataFrame, log: Log) -> pd.DataFr
     # A zero in the last row alone, or in every column at once, is more likely an empty cell.
     padding = len(names) == prices.shape[1] > 1 and since.nunique() == 1
     guess = not padding and bool((since != prices.index[-1]).any())
-    falls = listing((f"{name} on {when(date)}" for name, date in since.items()), 3)
-    text = f"The price falls to zero and stays there for {falls}."
+    falls = listing((f"{name} from {when(date)}" for name, date in since.items()), 3)
+    text = f"The price stays at zero for {falls}. How is that to be read?"
     if "bad_values" in log.given and not (bad & ~final).any(axis=None):
         # The caller has said what to do with these very cells.
         return final & log.decide("total_loss", False, text)
@@ -44,7 +44,7 @@ def without_frozen(
     if not runs:
         return table
     names = [run.asset for run in longest_each(runs)]
-    options = {"Keep them": "keep", "Treat the repeats as missing": "drop_dates"}
+    options = {"Keep the repeats": "keep", "Treat the repeats as missing": "drop_dates"}
     if len(names) < series.shape[1]:
         options[f"Leave out {listing(names, 3)}"] = "drop_assets"
     text = (

@@ -39,8 +39,8 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
         {"Treat as missing": "drop_dates", "Leave out": "drop_assets"},
     ),
     "total_loss": (
-        "A price that stays at zero is",
-        {"A total loss": True, "No price": False},
+        "Read a price that stays at zero",
+        {"As a total loss": True, "As missing prices": False},
     ),
     "frozen_prices": (
         "Long runs of one price",
