@@ -22,6 +22,7 @@ from tests.app_driver import (
     open_page,
     run,
 )
+from tests.recipes import every_recipe
 from tests.support import INDUSTRIES, NINE, ROOT, engels_moments
 from tests.test_backtest import SOME
 
