@@ -6,15 +6,22 @@ processes, and FRONTIER_DESK_SCHEDULER is the address of a Dask scheduler.
 
 import contextlib
 import os
+import queue
+import tempfile
+import threading
 import time
+import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import joblib
 import numpy as np
 
+from portfolio.deadline import POLL, Clock, stoppable
 from portfolio.errors import DataError, PortfolioError
 
 WORKERS, SCHEDULER = "FRONTIER_DESK_WORKERS", "FRONTIER_DESK_SCHEDULER"
@@ -94,6 +101,7 @@ def _workers() -> int:
 def _chunk(work: Callable[[Any], Any], tasks: dict[int, Any]) -> dict[int, tuple[Any, str | None]]:
     outcomes: dict[int, tuple[Any, str | None]] = {}
     for at, task in tasks.items():
+        Clock(None).check()
         try:
             outcomes[at] = work(task), None
         except (PortfolioError, ArithmeticError, np.linalg.LinAlgError) as error:
@@ -104,22 +112,82 @@ def _chunk(work: Callable[[Any], Any], tasks: dict[int, Any]) -> dict[int, tuple
 def _shared(jobs: list[partial[Any]], address: str, workers: int) -> Generator[Any, None, None]:
     """The jobs' results as they come, for as long as the processes or the cluster hold out.
 
-    A job carries its own data, so Dask can run it again when it loses a worker.
+    A job carries its own data, so Dask can run it again when it loses a worker. If joblib is left
+    early it kills its processes, which other visitors share. So a thread always hears it out, and
+    jobs that are no longer wanted end by themselves.
     """
-    with contextlib.suppress(Exception), _backend(address, workers):
-        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
-        yield from parallel(joblib.delayed(job)() for job in jobs)
+    results: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    ended, clock = threading.Event(), Clock(None)
+    flags: list[Any] = []
+
+    def collect() -> None:
+        with contextlib.suppress(Exception), _backend(address, workers) as flag:
+            flags.append(flag)
+            wanted = takewhile(lambda _: not ended.is_set(), jobs)
+            parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
+            for outcomes in parallel(joblib.delayed(_until)(flag, job) for job in wanted):
+                results.put(outcomes)
+            flags.clear()
+        results.put(None)
+
+    threading.Thread(target=collect, name="batch", daemon=True).start()
+    try:
+        while True:
+            clock.check()
+            with contextlib.suppress(queue.Empty):
+                if (outcomes := results.get(timeout=POLL)) is None:
+                    return
+                yield outcomes
+    finally:
+        ended.set()
+        for flag in [*flags]:
+            with contextlib.suppress(Exception):  # A cluster that has gone needs no telling.
+                flag.set()
+
+
+class _Unwanted(BaseException):
+    """Ends a job from inside whatever solve it is in."""
+
+
+def _until(flag: Any, job: Callable[[], dict[int, Any]]) -> dict[int, Any]:
+    """Run a job in a worker, and give it up if the flag is set."""
+
+    def poll() -> None:
+        if flag.is_set():
+            raise _Unwanted
+
+    with contextlib.suppress(_Unwanted), stoppable(poll):
+        return job()
+    return {}
+
+
+@dataclass(frozen=True)
+class _FileFlag:
+    """An event that other processes on this machine can see. It is set once its file has gone."""
+
+    path: Path
+
+    def set(self) -> None:
+        self.path.unlink(missing_ok=True)
+
+    def is_set(self) -> bool:
+        return not self.path.exists()
 
 
 @contextlib.contextmanager
-def _backend(address: str, workers: int) -> Iterator[None]:
+def _backend(address: str, workers: int) -> Iterator[Any]:
+    """Configure joblib for this thread, and give a flag that the workers can read."""
     if not address:
-        with joblib.parallel_config("loky", n_jobs=workers, inner_max_num_threads=1):
-            yield
+        with (
+            tempfile.TemporaryDirectory(prefix="frontier-desk-") as folder,
+            joblib.parallel_config("loky", n_jobs=workers, inner_max_num_threads=1),
+        ):
+            (path := Path(folder, "wanted")).touch()
+            yield _FileFlag(path)
         return
-    from distributed import Client
+    from distributed import Client, Event
 
     with Client(address, timeout=5, set_as_default=False) as client:
         client.wait_for_workers(1, timeout=10)
         with joblib.parallel_config("dask", client=client, n_jobs=-1):
-            yield
+            yield Event(f"frontier-desk-{uuid.uuid4()}", client)

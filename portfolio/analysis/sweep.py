@@ -69,7 +69,8 @@ def sweep_returns(
         shifts: A list, or a number of them from -span to span. Zero is always among them.
         span: One standard deviation of the asset, or the assets' average, if not given.
         tolerance: The share of the money that may move within the stable range.
-        time_limit: Seconds, after which no further shift is started.
+        time_limit: Seconds, after which no further shift is started. The base case is solved
+            whatever it takes, within the recipe's own limit.
 
     >>> import portfolio as pf
     >>> returns = pf.load_example("markowitz").returns
@@ -174,9 +175,11 @@ class _Runs:
         if self._clock.left == 0:
             return _Gap("failed", _OUT_OF_TIME)
         try:
-            with already_checked():
+            with already_checked(), self._clock.overtime.in_force():
                 return self.base._pinned.solve(pd.DataFrame(values, returns.index, returns.columns))
         except PortfolioError as error:
+            if self._clock.overtime.left == 0:
+                return _Gap("failed", _OUT_OF_TIME)
             return _Gap(
                 "infeasible" if isinstance(error, InfeasibleError) else "failed", str(error)
             )

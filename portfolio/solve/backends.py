@@ -74,6 +74,7 @@ class Clarabel(clarabel_conif.CLARABEL):
         squares = sp.triu(data.get(keys.P, sp.csc_array((cost.size, cost.size)))).tocsc()
         cones = clarabel_conif.dims_to_solver_cones(data[self.DIMS])
         solver = clarabel.DefaultSolver(squares, cost, rows, data[keys.B], cones, settings)
+        _seconds(clock)
         stop = threading.Event()
         solver.set_termination_callback(lambda _: stop.is_set())
         solution = watched(solver.solve, stop.set, clock)

@@ -36,8 +36,8 @@ class Allowance:
         """Have the result say so if the count ended the search."""
         if self.ran_out:
             self.clock.note(
-                f"The search did all the work that a limit of {self.clock.seconds:g} seconds "
-                "allows. A longer limit may find a better portfolio."
+                f"A search did all the work that a limit of {self.clock.seconds:g} seconds "
+                "allows. A longer limit may improve the answer."
             )
 
 

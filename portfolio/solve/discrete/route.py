@@ -1,5 +1,6 @@
 """The route under a limit on holdings: the relaxation, a search and, where it can, a proof."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from portfolio.solve.discrete.fitness import AnyMeasure, Fitness, Scored, SolveC
 from portfolio.solve.discrete.options import Options, Pick
 from portfolio.solve.discrete.swaps import beats, improve, pare
 from portfolio.solve.effort import Allowance, Effort
-from portfolio.solve.problem import FEASIBLE, Answer, Problem, relative_gap
+from portfolio.solve.problem import FEASIBLE, Answer, Problem, Unverified, relative_gap
 from portfolio.solve.route import Goal, Route, objective_of
 
 _MOST_NEWCOMERS = 12
@@ -43,6 +44,7 @@ class DiscreteRoute(Route):
         self.options, self._solve_convex, self._effort = Options.of(problem), relax, effort
         self._richest = self.options.of_weights(richest)
         self._near = [*map(self.options.of_weights, near)]
+        self._known = [*near]
         #: Each search also starts from the last answer and from the one with the least risk.
         self._starts: dict[str, Pick] = {}
 
@@ -51,6 +53,30 @@ class DiscreteRoute(Route):
         return ConvexRoute(self.problem, self.clock)
 
     def solve(self, goal: Goal) -> Answer:
+        try:
+            best = self._solve(goal)
+        except SolverError:
+            # A point of a frontier is better reported as missing than repeated.
+            is_point = goal.target is not None and not self._near
+            if is_point or not self.clock.overtime.cuts_search():
+                raise
+            if (known := self._best_known(goal)) is None:
+                raise
+            return replace(known, gap=math.inf, proved=False)
+        self._known.append(best.weights)
+        return best
+
+    def _best_known(self, goal: Goal) -> Answer | None:
+        """Of the earlier answers, the best that meets this goal."""
+        best = None
+        for weights in self._known:
+            with contextlib.suppress(Unverified):
+                answer = self.problem.accept(weights, "search", goal.target)
+                if goal.cap is None or answer.risk <= goal.cap:
+                    best = self._better(goal, best, answer)
+        return best
+
+    def _solve(self, goal: Goal) -> Answer:
         allowance, holdings = self._effort.next(self.clock), self.options.holdings
         time = allowance.time
         relaxed = self._solve_convex(self.problem.relaxed, goal)
@@ -90,7 +116,10 @@ class DiscreteRoute(Route):
         if best.proved:
             return best
         relaxed = _Relaxation(self.problem.relaxed, self.clock, self._solve_convex)
-        bound = self.ratio(relaxed.best_ratio(rate, best, top), rate)
+        try:
+            bound = self.ratio(relaxed.best_ratio(rate, best, top), rate)
+        except SolverError:
+            bound = math.inf
         return replace(best, gap=max(bound / self.ratio(best, rate) - 1, 0.0))
 
     def _gap(self, goal: Goal, answer: Answer, bound: float) -> float:
