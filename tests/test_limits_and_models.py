@@ -229,7 +229,7 @@ def test_a_model_that_returns_no_weights_refuses_a_limit_or_is_moved_by_it(name,
 
 @pytest.mark.parametrize("kind", [kind for kind in CASES if kind != "cash"])
 def test_a_credit_portfolio_keeps_a_limit_or_refuses_it(kind):
-    bonds = pf.load_example_table("credit").table[:5].assign(weight=0.2)
+    bonds = pf.load_example_table("credit")[:5].assign(weight=0.2)
     bonds[bonds.columns[0]] = ASSETS
     simulation = pf.simulate_credit(bonds, paths=400)
     solve = partial(pf.credit_portfolio, simulation, confidence=0.9, min_spread=0.0)

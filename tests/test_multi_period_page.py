@@ -96,7 +96,7 @@ def test_a_limit_that_a_model_cannot_keep_is_named():
     app = page(
         plan_model=controls.THESIS, turnover=10.0, capped=pf.CVaR.title, early=controls.SEASON
     )
-    assert "cap on turnover, which is not applied here" in app.warning[0].value
+    assert "cap of 10% on turnover, so that limit is not applied here" in app.warning[0].value
     assert not app.error
 
 

@@ -29,7 +29,7 @@ WEIGHTS = {"A": 4 / 9, "B": 3 / 9, "C": 1 / 9, "D": 1 / 9}
 ROOT_12 = 12**0.5
 
 
-def test_the_discrete_frontier_lies_over_the_continuous_one_and_other_pages_say_so():
+def test_the_discrete_frontier_lies_over_the_continuous_one_and_other_pages_keep_the_limit():
     state = {
         "measure": "Variance",
         "holdings_count": 2,
@@ -46,11 +46,21 @@ def test_the_discrete_frontier_lies_over_the_continuous_one_and_other_pages_say_
     assert table(app, "Holdings").at[2, "Volatility a year"] == pytest.approx(
         100 * ROOT_12 * expected.risk**0.5
     )
-    assert "best portfolio found" in words(app)
+    assert "proved optimal" in words(app)
     assert_same(chosen(app), expected)
-    assert "proved optimal" in words(finished(change(app, "toggle", "holdings_prove", True)))
-    assert "are not applied" in words(go(app, "two_risks"))
-    assert chosen(app).weights["A"] == 0
+    weights = chosen(finished(go(app, "two_risks"))).weights
+    assert weights["A"] == 0
+    assert (weights > 0).sum() <= 2
+
+
+def test_a_search_among_too_many_choices_is_proved_only_on_request():
+    returns = pf.load_example("stocks").returns[-250:]
+    app = finished(
+        open_directly("frontier", returns, measure="Variance", holdings_count=6, points=5)
+    )
+    assert "not proven optimal" in words(app)
+    proved = finished(change(app, "toggle", "holdings_prove", True))
+    assert "not proven optimal" not in words(proved)
 
 
 def test_a_contradiction_is_explained_before_run():

@@ -79,7 +79,8 @@ def periods_in_year(dates: pd.DatetimeIndex, lengths: Floats | None = None) -> f
             a period that was left out as unknown changes nothing. By default they are judged
             as those of one series of returns.
 
-    >>> periods_in_year(pd.bdate_range("2020", "2024", freq="C", weekmask="Mon Tue Wed Thu"))
+    >>> four_days_a_week = pd.bdate_range("2020", periods=801, freq="C", weekmask="1111000")
+    >>> periods_in_year(four_days_a_week)
     209
     """
     days = day_numbers(dates)
