@@ -24,7 +24,7 @@ from tests.support import FIXTURE, INPUTS, ROOT, engels_moments
 from tests.test_backtest import SOME
 from tests.test_practical_pages import INDEX, WEIGHTS
 
-VERSION_1, VERSION_2 = (
+VERSION_1, VERSION_2, VERSION_3 = (
     (ROOT / f"tests/workspaces/version_{number}.desk").read_bytes()
     for number in range(1, archive.VERSION + 1)
 )
@@ -91,7 +91,7 @@ def test_moments_and_odd_settings_come_back():
     assert_equal(reopened(space, **settings), session.Session(space, settings))
 
 
-@pytest.mark.parametrize("content", [VERSION_1, VERSION_2], ids=[1, 2])
+@pytest.mark.parametrize("content", [VERSION_1, VERSION_2, VERSION_3], ids=[1, 2, 3])
 def test_each_version_still_has_every_class_and_field_that_it_names(content):
     named = {}
 
@@ -159,6 +159,28 @@ def test_version_2_opens_whole_and_gives_its_weights():
     assert "made up" not in words(app)
 
 
+def test_version_3_opens_whole_and_gives_its_weights():
+    app = finished(open_file(open_page("frontier"), VERSION_3))
+    space = app.session_state["workspace"]
+    files = [
+        pd.read_csv(io.BytesIO(file), index_col=0) for file in space.data.upload.files.values()
+    ]
+    by_month = pd.concat([file.reset_index(drop=True) for file in files], axis=1)
+    returns = space.history.returns
+    np.testing.assert_allclose(returns, by_month.pct_change().dropna(), atol=1e-12)
+    limits = [pf.HoldingsLimit(2, banned=["A"])]
+    expected = pf.frontier_portfolio(returns, pf.Variance(), position=0.4, limits=limits)
+    assert_same(chosen(app), expected)
+
+    sale, with_cash = (kept.portfolio for kept in space.kept[:2])
+    assert dict(sale.recipe.limits[0].sold) == {"A": 0.3}
+    assert_same(sale.recipe.solve(returns[["B", "C", "D"]]), sale)
+    assert_same(with_cash.recipe.solve(returns), with_cash)
+    for kept in space.kept[2:-1]:
+        again = kept.portfolio.recipe.solve(SOME)
+        assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
+
+
 def test_a_half_typed_table_comes_back():
     cells = {"asset": ["A", None], "shares": [None, -3.0], "bought": [pd.Timestamp("2020"), None]}
     space = Workspace(Dataset.of_example("markowitz"))
@@ -173,7 +195,7 @@ def test_a_half_typed_table_comes_back():
         (b"date,A\n2020-01-01,1\n", "not a saved workspace"),
         (VERSION_1[: len(VERSION_1) // 2], "damaged"),
         (VERSION_1[:999] + bytes([VERSION_1[999] ^ 1]) + VERSION_1[1000:], "damaged"),
-        (rewritten(lambda text: text.replace(b'"version": 1', b'"version": 3')), "newer"),
+        (rewritten(lambda text: text.replace(b'"version": 1', b'"version": 99')), "newer"),
         (rewritten(lambda text: text.replace(b'"Mandate"', b'"Popen"')), "damaged"),
         (rewritten(lambda text: text.replace(b'"float64"', b'"object"')), "damaged"),
         (rewritten(lambda text: text.replace(b'"confidence": 0.9', b'"confidence": 9')), "damaged"),

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from portfolio.errors import DataError
 from portfolio.export.plain_data import Reader, Writer
 
-FORMAT, VERSION = "frontier-desk-workspace", 2
+FORMAT, VERSION = "frontier-desk-workspace", 3
 #: Room for two histories of the largest size, each with the file that it came from.
 MOST_MEGABYTES = 500
 _DOCUMENT = "workspace.json"
