@@ -163,6 +163,7 @@ def test_the_benchmark_grows_from_the_purchase_in_any_layout(index):
         (100 * INDEX, "look like percents"),
         (pd.concat([INDEX, INDEX[-3:]]), "more than one row"),
         (INDEX.mask(np.arange(48) == 45), "no return for 2025-04-30"),
+        (INDEX.drop(INDEX.index[45]), "no return for the period after 2025-03-31"),
         (INDEX[:20], "after the benchmark's history ends"),
         (INDEX.reset_index(drop=True), "returns by date"),
     ],

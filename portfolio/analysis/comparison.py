@@ -83,7 +83,7 @@ def lower_partial_moment(
     if order < 0:
         raise DataError(f"order must be zero or more, not {order:g}.")
     if isinstance(target, pd.Series):
-        gaps = on_dates(target, pd.Series(returns).index, "The target") - series
+        gaps = on_dates(target, pd.Series(returns).to_frame(), "The target") - series
     else:
         gaps = number("target", target) - series
     return float((gaps[gaps > 0] ** order).sum()) / series.size

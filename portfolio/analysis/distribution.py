@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from portfolio.arguments import Floats
+from portfolio.data.entry import check_returns
 from portfolio.errors import DataError
-from portfolio.estimates.entry import check_returns
 from portfolio.estimates.tails import LaplaceTail, LogisticTail, NormalTail, StudentTail
 from portfolio.risk.base import as_series
 from portfolio.text import counted, listing

@@ -15,10 +15,10 @@ from scipy import linalg, special
 
 from portfolio.arguments import ByAsset, CashRate, Floats, whole
 from portfolio.batches import run_batch
+from portfolio.data.entry import already_checked
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import already_checked
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import (
     CONVEX_ONLY,

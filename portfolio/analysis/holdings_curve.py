@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from portfolio.arguments import names_of, whole
+from portfolio.data.entry import checked_returns
 from portfolio.data.moments import Moments
 from portfolio.errors import InfeasibleError, SolverError
-from portfolio.estimates.entry import checked_returns
 from portfolio.estimates.returns import on_dates
 from portfolio.limits.holdings import with_count
 from portfolio.results.recipe import Recipe, checked_recipe
@@ -19,7 +19,7 @@ _COLUMNS = ("expected_return", "risk", "tracking_error", "realised_tracking_erro
 
 def _realised(fund: RelativePortfolio, later: pd.DataFrame) -> float:
     if (weights := fund.benchmark_weights) is None:
-        index = on_dates(fund.recipe.settings["benchmark"], later.index, "The benchmark")
+        index = on_dates(fund.recipe.settings["benchmark"], later, "The benchmark")
     return float((later @ fund.weights - (index if weights is None else later @ weights)).std())
 
 

@@ -35,7 +35,7 @@ class RankingHoldout:
         table: By strategy, the return over the horizon: expected, realised, and if it is sold
             one row of the prices earlier (sold_before) or later (sold_after).
         wealth: What 1 had become on each date, from the purchase to the horizon's end.
-        out_of_sample: False if the ranking used figures from after the decision date.
+        out_of_sample: False if the ranking or a recipe used figures from after the decision date.
     """
 
     ranking: Ranking = field(repr=False)
@@ -112,6 +112,6 @@ def ranking_holdout(
         portfolios=decision.portfolios,
         table=table,
         wealth=wealth.loc[:end],
-        out_of_sample=honest,
+        out_of_sample=honest and not hindsight_notes(named),
         notes=(*notes, *decision.notes, *prices.stopped(pool, sold), *pool_notes(decision.ranking)),
     )

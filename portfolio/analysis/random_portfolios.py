@@ -8,11 +8,11 @@ import pandas as pd
 
 from portfolio.analysis.backtests.holding import cash_returns
 from portfolio.arguments import CashRate, Floats, number, whole
+from portfolio.data.entry import checked_returns, require_order
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.benchmark import Benchmark
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import checked_returns, require_order
 from portfolio.estimates.returns import require_known
 from portfolio.limits.base import Limit, LimitKind, without
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
@@ -82,7 +82,7 @@ class RandomPortfolios:
         region, nearest = Region(problem), Tilted(problem.polytope, np.eye(market.size))
         held, totals = self._held, np.tile([1.0, 0.0, 0.0], (len(self.cash), 1))
         for start in (starts := range(0, len(growth), every)):
-            broken = np.flatnonzero(~region.holds(held) & (start > 0))
+            broken = np.flatnonzero(~region.holds(held) & (start > 0) & (totals[:, 0] > 0))
             for draw in broken:
                 moved = nearest.solve(held[draw])
                 totals[draw, 1:] += np.abs(moved - held[draw]).sum() / 2, 1 / (len(starts) - 1)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import positive, steps
+from portfolio.data.entry import already_checked, checked_returns
 from portfolio.data.sample import when
 from portfolio.deadline import Clock
 from portfolio.errors import DataError, InfeasibleError, PortfolioError
-from portfolio.estimates.entry import already_checked, checked_returns
 from portfolio.estimates.returns import require_known
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe, checked_recipe

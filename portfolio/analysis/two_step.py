@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portfolio.analysis.backtests.survivors import frozen_notes
 from portfolio.arguments import CashRate, positive
 from portfolio.data.dates import as_dates
 from portfolio.data.fundamentals.table import Fundamentals
@@ -37,12 +38,16 @@ class Prices:
             history.returns.index, pd.DatetimeIndex
         ):
             raise DataError("A test out of sample needs a History with dates. Load dated prices.")
+        history._require_fractions()
         self._origin, self.periods_per_year = history._source, history.periods_per_year
         levels, self._pace = price_levels(self._origin)
         # After a total loss there is no price, but the last one must be fit to divide by.
         gone = (levels == 0).cummax().shift(fill_value=False)
         levels = levels.mask(levels == 0, _WORTHLESS).mask(gone)
         self.levels = levels.loc[self._origin.start : self._origin.end]
+        if not self._origin.are_prices and self._pace <= 12 and (levels.index.day == 1).all():
+            # A return that is dated by its first day is not known until its last.
+            self.levels.index += pd.offsets.MonthEnd(round(12 / self._pace))
 
     def _periodic(self, levels: pd.DataFrame) -> pd.DataFrame:
         frequency = self._origin.frequency
@@ -98,9 +103,13 @@ class Prices:
 
     def stopped(self, assets: pd.Index, last: int) -> list[str]:
         ended = assets[self.levels[assets].iloc[last:].isna().all()]
-        if ended.empty:
-            return []
-        return [f"Prices stop for {listing(ended)}, so that money is held as cash from then on."]
+        is_lost = (self.levels[ended] == _WORTHLESS).any().to_numpy(dtype=bool)
+        notes = {
+            f"A total loss: {listing(ended[is_lost])}.": is_lost.any(),
+            f"Prices stop for {listing(ended[~is_lost])}, so that money is held as cash from then "
+            "on.": not is_lost.all(),
+        }
+        return [note for note, applies in notes.items() if applies]
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +191,7 @@ def rank_on(
 def optimised(ranked: Decision, recipes: dict[str, Recipe], pool: pd.Index) -> Decision:
     """The second step: each recipe on the short list. One with no answer is noted, not raised."""
     returns, portfolios, failures = ranked.returns, {}, {}
-    notes: list[str] = []
+    notes = frozen_notes(returns)
     usable = _AllBut(frozenset(pool.difference(returns.columns)))
     for name, recipe in recipes.items():
         try:

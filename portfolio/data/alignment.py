@@ -163,6 +163,19 @@ def period_ends(dates: pd.DatetimeIndex, per_year: float) -> pd.DatetimeIndex:
     return ends.as_unit("s").rename("date")
 
 
+def has_months_dated_apart(table: pd.DataFrame) -> bool:
+    """Whether a series is dated by its months' first days, and another lacks many of those days."""
+    if not isinstance(table.index, pd.DatetimeIndex) or table.notna().all(axis=None):
+        return False
+    dates = [table.index[rows] for rows, _ in calendars(table) if len(rows) > 2]
+    for firsts in (each for each in dates if (each.day == 1).all()):
+        for other in (each for each in dates if not (each.day == 1).all()):
+            within = firsts[(firsts >= other[0]) & (firsts <= other[-1])]
+            if within.isin(other).sum() < 0.9 * len(within):
+                return True
+    return False
+
+
 def by_calendar_period(table: pd.DataFrame, are_prices: bool) -> pd.DataFrame:
     """Match series by week or month if one is that slow, whatever days their vendors date them by.
 

@@ -11,6 +11,7 @@ import pandas as pd
 from portfolio.arguments import day, positive
 from portfolio.data import alignment, spacing, splits
 from portfolio.data.dates import as_dates
+from portfolio.data.entry import TAKEN_AS_FRACTIONS, check_unit
 from portfolio.data.oddities import oddities
 from portfolio.data.origin import Origin
 from portfolio.data.question import Question
@@ -24,7 +25,8 @@ class History:
     """Simple returns as fractions, oldest first, one column an asset, with no gaps.
 
     One that is built by hand has its dates sorted and their time zone dropped, and refuses a
-    repeated date. It keeps any gaps until `select()` takes the dates that its assets share.
+    repeated date and prices in place of returns. It keeps any gaps until `select()` takes the
+    dates that its assets share.
 
     Attributes:
         periods_per_year: 252 for trading days, 12 for months, and so on. Unless it was stated,
@@ -56,10 +58,10 @@ class History:
         for name in ("returns", "prices", "benchmark", "cash", "factors"):
             if isinstance(table := getattr(self, name), pd.DataFrame | pd.Series):
                 object.__setattr__(self, name, _in_order(table))
-        dates = as_dates(self.returns.index)
+        dates, notes = as_dates(self.returns.index), check_unit(self.returns, compounded=False)
         if dates is not None and len(dates) > 2 and self.returns.notna().all(axis=None):
-            notes = stated_notes(self.periods_per_year, spacing.periods_in_year(dates))
-            object.__setattr__(self, "notes", (*_lasting(self.notes), *notes))
+            notes += stated_notes(self.periods_per_year, spacing.periods_in_year(dates))
+        object.__setattr__(self, "notes", tuple(dict.fromkeys([*_lasting(self.notes), *notes])))
 
     @property
     def columns(self) -> pd.Index:
@@ -102,6 +104,7 @@ class History:
 
     def resample(self, frequency: Literal["weekly", "monthly", "quarterly", "yearly"]) -> "History":
         """Returns over longer calendar periods. A period that is only partly covered is dropped."""
+        self._require_fractions()
         return self._with(frequency=frequency)
 
     def coverage(self) -> pd.DataFrame:
@@ -125,7 +128,8 @@ class History:
 
     def growth(self) -> pd.DataFrame:
         """What 1 in each asset had grown to by the end of each period."""
-        return (1 + self.returns).cumprod()
+        self._require_fractions()
+        return (1 + self.returns).clip(lower=0).cumprod()
 
     def statistics(self) -> pd.DataFrame:
         """One row an asset.
@@ -137,14 +141,18 @@ class History:
         returns, growth, per_year = self.returns, self.growth(), self._own_frequencies()
         table = {
             "mean_return": returns.mean() * per_year,
-            "compound_return": growth.ffill().iloc[-1].clip(lower=0) ** (per_year / returns.count())
-            - 1,
+            "compound_return": growth.ffill().iloc[-1] ** (per_year / returns.count()) - 1,
             "volatility": returns.std() * np.sqrt(per_year),
             "worst_period": returns.min(),
             "best_period": returns.max(),
             "max_drawdown": (1 - growth / growth.cummax().clip(lower=1)).max(),
         }
         return pd.DataFrame(table).rename_axis("asset")
+
+    def _require_fractions(self) -> None:
+        """A reader settles the unit, so only a history built by hand can hold percents."""
+        if any(TAKEN_AS_FRACTIONS in note for note in self.notes):
+            check_unit(self.returns, compounded=True)
 
     def _own_frequencies(self) -> pd.Series:
         counts = pd.Series(float(self.periods_per_year), self.returns.columns)
@@ -157,9 +165,18 @@ class History:
 
     @property
     def _source(self) -> Origin:
-        return self._origin or Origin(
-            self.returns, False, self.periods_per_year, _lasting(self.notes), stated=True
-        )
+        if self._origin is not None:
+            return self._origin
+        table, roles = self.returns, dict[str, Any]()
+        for role in "benchmark", "cash", "factors":
+            if (given := getattr(self, role)) is None:
+                continue
+            more = given.to_frame(given.name or role) if isinstance(given, pd.Series) else given
+            more = more.rename(columns={n: f"{n} ({role})" for n in more if n in table})
+            table = pd.concat([table, more], axis=1, sort=isinstance(table.index, pd.DatetimeIndex))
+            roles[role] = tuple(more.columns) if role == "factors" else more.columns[0]
+        notes = _lasting(self.notes)
+        return Origin(table, False, self.periods_per_year, notes, stated=True, **roles)
 
     def _with(self, **changes: Any) -> "History":
         record = {"questions": self.questions, "guesses": self.guesses, "failures": self.failures}

@@ -31,11 +31,15 @@ def when(label: object) -> str:
 
 
 def in_use(origin: Origin) -> pd.DataFrame:
-    """The series in use, gaps and all. A price of zero is final, so it holds on later dates."""
+    """The series in use, gaps and all. A total loss is final, so it holds on later dates."""
     table = origin.used.dropna(how="all")
     if origin.are_prices and (zero := table == 0).any(axis=None):
         table = table.mask(zero.cummax(), 0.0)
-    return alignment.by_calendar_period(table, origin.are_prices) if origin.by_period else table
+    elif not origin.are_prices and (lost := table == -1).any(axis=None):
+        table = table.mask(lost.cummax() & table.isna(), 0.0)
+    if origin.by_period or alignment.has_months_dated_apart(table):
+        return alignment.by_calendar_period(table, origin.are_prices)
+    return table
 
 
 def coverage(origin: Origin) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset
 from portfolio.errors import DataError, UndefinedError
@@ -55,7 +56,8 @@ class Benchmark:
             return cls(market, held, float(market.mean @ held))
         if weights is not None:
             raise DataError("Give the benchmark as benchmark or as benchmark_weights, not both.")
-        values = on_dates(series, market.dates, "The benchmark", compounded=not market.in_percent)
+        assets = pd.DataFrame(market.returns[:, : len(market.assets)], market.dates)
+        values = on_dates(series, assets, "The benchmark", compounded=not market.in_percent)
         moves, own = market.returns - market.mean, values - values.mean()
         mix = np.linalg.lstsq(moves, own, rcond=1e-10)[0]
         left = float(np.square(own - moves @ mix).sum()) / (market.periods - 1)

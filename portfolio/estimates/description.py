@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from portfolio.data.entry import checked_returns
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator, SampleCovariance
-from portfolio.estimates.entry import checked_returns
 from portfolio.estimates.means import HistoricalMean, MeanEstimator
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, store, whole
+from portfolio.data.entry import checked_returns
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator
-from portfolio.estimates.entry import checked_returns
 from portfolio.estimates.returns import table_on_dates
 from portfolio.text import counted, listing
 
@@ -110,7 +110,7 @@ class FactorCovariance(FactorEstimator):
         return isinstance(other, FactorCovariance) and self.factors.equals(other.factors)
 
     def factor_returns(self, returns: pd.DataFrame) -> pd.DataFrame:
-        return table_on_dates(self.factors, returns.index, "The table of factors")
+        return table_on_dates(self.factors, returns, "The table of factors")
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ class SingleIndexCovariance(FactorEstimator):
     def factor_returns(self, returns: pd.DataFrame) -> pd.DataFrame:
         if self.index is None:
             return returns.mean(axis=1).to_frame("Average of the assets")
-        return table_on_dates(self.index.to_frame(), returns.index, "The index")
+        return table_on_dates(self.index.to_frame(), returns, "The index")
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portfolio.arguments import CashRate, Floats, Indices
+from portfolio.data.entry import cash_rate_notes, check_returns
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import SampleCovariance
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import cash_rate_notes, check_returns
 from portfolio.estimates.means import HistoricalMean
 from portfolio.estimates.returns import average_rate, require_known
 

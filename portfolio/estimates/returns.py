@@ -1,6 +1,7 @@
 """Matching a caller's names and side series to a table of returns."""
 
 from collections.abc import Collection, Hashable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,14 @@ from numpy.typing import NDArray
 
 from portfolio.arguments import Floats, number
 from portfolio.data.dates import as_dates, compound_onto
+from portfolio.data.entry import check_unit, rows_per_year
+from portfolio.data.matching import matched_to
 from portfolio.data.sample import when
 from portfolio.errors import DataError
-from portfolio.estimates.entry import check_unit, rows_per_year
 from portfolio.text import counted, listing
+
+#: The assets' dates or, better, their returns, which can settle what the dates leave in doubt.
+Periods: TypeAlias = pd.Index | pd.DataFrame
 
 
 def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner: str) -> None:
@@ -24,7 +29,7 @@ def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner
 
 
 def on_dates(
-    series: object, dates: pd.Index, name: str, *, first: int = 0, compounded: bool = False
+    series: object, dates: Periods, name: str, *, first: int = 0, compounded: bool = False
 ) -> Floats:
     """A benchmark's or cash's returns over the periods of `dates`, from the row `first` on.
 
@@ -39,16 +44,18 @@ def on_dates(
 
 
 def table_on_dates(
-    table: pd.DataFrame, dates: pd.Index, name: str, *, first: int = 0, compounded: bool = False
+    table: pd.DataFrame, periods: Periods, name: str, *, first: int = 0, compounded: bool = False
 ) -> pd.DataFrame:
     """The same for several series, such as factors."""
+    dates = periods.index if isinstance(periods, pd.DataFrame) else periods
     if not (table.index.is_unique or table.index.equals(dates)):
         twice = table.index[table.index.duplicated()][0]
         raise DataError(f"{name} has {when(twice)} in more than one row. Give each date once.")
     own, wanted = (rows_per_year(as_dates(index)) for index in (table.index, dates))
     is_finer = own is not None and wanted is not None and own > 2 * wanted
     check_unit(table, compounded=compounded or is_finer)
-    matched = compound_onto(table, dates).iloc[first:].astype(float)
+    match = matched_to if isinstance(periods, pd.DataFrame) else compound_onto
+    matched = match(table, periods).iloc[first:].astype(float)
     if (lacking := ~np.isfinite(matched.to_numpy()).all(axis=1)).any():
         raise DataError(
             f"{name} has no return for {when(matched.index[lacking][0])}, nor in all for "

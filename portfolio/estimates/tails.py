@@ -15,8 +15,8 @@ import pandas as pd
 from scipy import integrate, special
 
 from portfolio.arguments import Floats, number, store, whole
+from portfolio.data.entry import check_returns
 from portfolio.errors import DataError
-from portfolio.estimates.entry import check_returns
 
 _LAPLACE, _LOGISTIC = math.sqrt(2), math.pi / math.sqrt(3)
 

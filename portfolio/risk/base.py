@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from portfolio.arguments import Floats
 from portfolio.data.dates import as_dates
+from portfolio.data.entry import check_returns
 from portfolio.errors import DataError
-from portfolio.estimates.entry import check_returns
 from portfolio.estimates.market import Market
 from portfolio.risk.forms import FastForm
 

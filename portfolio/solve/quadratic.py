@@ -7,18 +7,22 @@ import daqp
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
+from portfolio.deadline import Clock
 from portfolio.solve.polytope import Polytope
 from portfolio.solve.problem import Unverified
 
 _EQUALITY = 5
 _INFINITY = 1e30
+#: A program with no more moves than this takes milliseconds, and needs no clock.
+_QUICK = 200
 
 
 class QuadraticProgram:
     """The least w'Mw over some of a polytope's moves, with the others at zero."""
 
-    def __init__(self, polytope: Polytope, free: Indices) -> None:
+    def __init__(self, polytope: Polytope, free: Indices, clock: Clock | None = None) -> None:
         self._polytope, self.free = polytope, free
+        self._clock = clock if free.size > _QUICK else None
         rows = polytope.rows[:, free]
         self._live = np.flatnonzero(rows.any(axis=1))
         self._rows = rows[self._live]
@@ -58,6 +62,8 @@ class QuadraticProgram:
                 np.maximum(multipliers[1:], 0.0, out=multipliers[1:])
                 return moves, multipliers
             self._model = None
+            if self._clock is not None:
+                self._clock.check()
         raise Unverified("DAQP found no point within the limits")
 
     def _run(self, linear: Floats, pull: float) -> tuple[Floats, float, int, dict[str, Any]]:
@@ -77,4 +83,7 @@ class QuadraticProgram:
             flag, _ = self._model.setup(
                 hessian, linear, self._rows, self._upper, self._lower, senses
             )
+        if self._clock is not None:
+            # DAQP takes a limit of zero for none.
+            self._model.settings = {"time_limit": min(max(self._clock.left, 1e-3), _INFINITY)}
         return self._model.solve() if flag >= 0 else (linear, 0.0, flag, {})

@@ -82,6 +82,7 @@ class Robust:
         return [self._root(matrix) for matrix in self.bounds.covariances.values()]
 
     def _root(self, matrix: Floats) -> Floats:
+        self._clock.check()
         sizes, directions = np.linalg.eigh(matrix / self._scale**2)
         kept = sizes >= 1e-13 * max(sizes[-1], 0.0)
         kept[-1] = True

@@ -124,7 +124,7 @@ class SquaresEngine(Engine):
             or np.count_nonzero(kept[program.free]) < wanted
             or program.free.size > 2 * wanted
         ):
-            program = self._program = QuadraticProgram(self.polytope, kept.nonzero()[0])
+            program = self._program = QuadraticProgram(self.polytope, kept.nonzero()[0], self.clock)
             program.load(self._moments)
         elif self._downside_only:
             program.load(self._moments)

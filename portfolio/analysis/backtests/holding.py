@@ -89,5 +89,5 @@ def rebalancing_rows(dates: pd.Index, window: int, start: Hashable | None, every
 
 def drawdowns(returns: pd.DataFrame) -> pd.DataFrame:
     """The fall of compounded wealth from its peak, of which the start is one."""
-    wealth = (1 + returns).cumprod()
+    wealth = (1 + returns).clip(lower=0).cumprod()
     return 1 - wealth / wealth.cummax().clip(lower=1)

@@ -10,11 +10,12 @@ import pandas as pd
 
 from portfolio.analysis.backtests.holding import after_ruin, rebalancing_rows, row_of
 from portfolio.analysis.backtests.schemes import Schemes, Stretch
+from portfolio.analysis.backtests.survivors import dead_asset_notes
 from portfolio.arguments import ByAsset, CashRate, Floats, names_of, number, whole
 from portfolio.batches import run_batch
+from portfolio.data.entry import checked_returns
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import checked_returns
 from portfolio.estimates.tails import HistoricalTail, NormalTail, StudentTail, Tail
 from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
@@ -156,6 +157,7 @@ def profile_map(
         [spans, [law.label for law in laws]], names=["window", "tail"]
     )
     notes = [*(f"Uses hindsight: {what}." for what in _hindsight(schemes)), *schemes.notes]
+    notes += dead_asset_notes(returns, int(rows[0]) - max(span or int(rows[0]) for span in spans))
     if failed := int(found.failed.sum()):
         notes.append(f"{counted(failed, 'solve')} failed, and held cash until the next.")
     if ruined := int((found.net <= -1).any(axis=0).sum()):

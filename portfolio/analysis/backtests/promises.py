@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from portfolio.analysis.backtests.holding import cash_returns, rebalancing_rows
+from portfolio.analysis.backtests.survivors import dead_asset_notes, survivors
 from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, names_of, number, whole
 from portfolio.batches import run_batch
 from portfolio.data.dates import as_dates
+from portfolio.data.entry import already_checked, checked_returns
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.benchmark import todays_weights
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import already_checked, checked_returns
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import require_known
 from portfolio.limits.base import Limit, LimitKind
@@ -107,7 +108,7 @@ def promised_and_delivered(
         market.padded(base),
     )
     known, cash = _known(forecasts, returns), cash_returns(cash_rate, returns.index)
-    work = partial(_period, returns, problem, window, thetas, known, base, cash)
+    work = partial(_period, returns, problem, window, thetas, known, base, cash, survivors(returns))
     batch = run_batch(work, rows.tolist(), progress)
     solved = {
         row: found for row, found in zip(rows, batch.results, strict=True) if found is not None
@@ -138,6 +139,7 @@ def promised_and_delivered(
     }
     hindsight = *(estimates or Estimates()).hindsight, todays_weights(benchmark_weights)
     notes = [*(f"Uses hindsight: {what}." for what in hindsight if what), *market.notes]
+    notes += dead_asset_notes(returns, int(rows[0]) - window)
     if window <= len(market.assets) and market.estimated_covariance is None:
         notes.append(
             f"A window of {counted(window, 'period')} is too short for "
@@ -184,6 +186,7 @@ def _period(
     forecasts: Floats,
     base: Floats,
     cash: Floats,
+    alive: np.ndarray,
     row: int,
 ) -> Floats:
     """By appetite: the promised return, the delivered one, and the promised volatility."""
@@ -193,8 +196,19 @@ def _period(
     with already_checked():
         market = Market.of(returns.iloc[span], problem.estimates, rate)
     own, covariance = np.append(forecasts[row], np.nan)[: market.size], market.covariance(1)
-    mean, program = np.where(np.isnan(own), market.mean, own), Tilted(problem.polytope, covariance)
-    active = np.array([program.solve(theta * mean + covariance @ base) for theta in thetas]) - base
+    mean, on_offer = (
+        np.where(np.isnan(own), market.mean, own),
+        np.append(alive[row], True)[: market.size],
+    )
+    if not on_offer.all():
+        left = returns.loc[:, alive[row]]
+        limits = filter(None, (limit.restricted_to(left.columns) for limit in problem.limits))
+        problem = Problem.checked(left, Variance(), limits, rate, None, _PROMISES)
+    program = Tilted(problem.polytope, covariance[np.ix_(on_offer, on_offer)])
+    active = np.tile(-base, (len(thetas), 1))
+    active[:, on_offer] += [
+        program.solve((theta * mean + covariance @ base)[on_offer]) for theta in thetas
+    ]
     outcome = np.append(returns.iloc[row], [] if rate is None else [cash[row]])
     variances = np.maximum(((active @ covariance) * active).sum(axis=1), 0.0)
     return np.array([active @ mean, active @ outcome, np.sqrt(variances)])

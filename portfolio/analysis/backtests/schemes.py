@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from portfolio.analysis.backtests.holding import cash_returns, hold
+from portfolio.analysis.backtests.survivors import survivors
 from portfolio.arguments import ByAsset, CashRate, Floats, Indices
+from portfolio.data.entry import already_checked
 from portfolio.errors import InfeasibleError, PortfolioError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import already_checked
 from portfolio.estimates.market import Market
 from portfolio.estimates.tails import HistoricalTail, Tail, rank_of, standardised
 from portfolio.limits.base import Limit
@@ -57,6 +58,7 @@ class Schemes:
             returns, Variance(), limits, cash_rate, None, declaration_of("profile_map")
         )
         self._returns, self._rows, self._floors = returns, rows, floors
+        self._alive = survivors(returns)
         self._market, self._limits, self._estimates = problem.market, problem.limits, estimates
         #: What cash earns in each period, and what the entry check has to say.
         self.cash, self.notes = cash_returns(cash_rate, returns.index), problem.market.notes
@@ -121,16 +123,23 @@ class Schemes:
         multiples, count = np.full(len(mixes), np.nan), len(self.recipes)
         with contextlib.suppress(Unverified, PortfolioError), already_checked():
             multiples = np.array([*map(_multiple, self._measures, mixes)])
-            if self.is_fast and multiples.min() > 0:
+            if self.is_fast and multiples.min() > 0 and self._alive[span.stop].any():
                 mean, covariance = self._moments(span)
+                on_offer = self._on_offer(span.stop)
+                mean, covariance = mean[on_offer], covariance[np.ix_(on_offer, on_offer)]
                 pairs = np.repeat(multiples, len(self._floors)), np.tile(self._floors, len(mixes))
-                weights, feasible = telser_weights(
+                weights = np.zeros((count, len(on_offer)))
+                weights[:, on_offer], feasible = telser_weights(
                     corner_portfolios(mean, covariance), mean, covariance, *pairs
                 )
                 if self._may_idle:
                     weights[~feasible] = self._cash
                 return weights, ~feasible, np.zeros(count, dtype=bool), multiples
         return *self._one_by_one(span), multiples
+
+    def _on_offer(self, row: int) -> np.ndarray:
+        """The positions that can be bought at a row."""
+        return np.append(self._alive[row], True)[: self._market.size]
 
     def _rate(self, span: slice) -> float | None:
         """The cash rate that a window sees, which is its own average."""
@@ -158,18 +167,19 @@ class Schemes:
             np.zeros(shape, bool),
             np.ones(shape, bool),
         )
+        past, on_offer = self._returns.iloc[span, self._alive[span.stop]], self._on_offer(span.stop)
         for law, measure in enumerate(self._measures):
             with contextlib.suppress(PortfolioError), already_checked():
-                request = self._limits, self._rate(span), self._estimates
-                rules = safety_rules(
-                    Problem.checked(self._returns.iloc[span], measure, *request), None
-                )
+                recipe = self.recipes[0].restricted_to(past.columns)
+                request = recipe.limits, self._rate(span), recipe.settings.get("estimates")
+                rules = safety_rules(Problem.checked(past, measure, *request), None)
                 for level, floor in enumerate(self._floors):
                     try:
-                        weights[law, level] = rules.telser(-floor).weights
+                        weights[law, level, on_offer] = rules.telser(-floor).weights
                     except InfeasibleError:
                         infeasible[law, level] = True
-                        weights[law, level] = idle if self._may_idle else rules.least.weights
+                        if not self._may_idle:
+                            weights[law, level, on_offer] = rules.least.weights
                     failed[law, level] = False
         return weights.reshape(-1, market.size), infeasible.ravel(), failed.ravel()
 

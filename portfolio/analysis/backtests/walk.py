@@ -14,16 +14,15 @@ from portfolio.analysis.backtests.holding import (
     hold,
     rebalancing_rows,
 )
+from portfolio.analysis.backtests.survivors import dead_asset_notes
 from portfolio.analysis.backtests.window_notes import counted_notes
 from portfolio.analysis.backtests.windows import Choice, Windows, value_at_risk_of
 from portfolio.arguments import ByAsset, CashRate, Floats, names_of, whole
-from portfolio.data.dead import frozen_runs, longest_each
 from portfolio.data.sample import when
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import on_dates
 from portfolio.limits.caps import trading_cost
 from portfolio.results.recipe import Recipe, checked_recipe
-from portfolio.text import listing
 
 PORTFOLIO, EQUAL, BENCHMARK = "portfolio", "equal_weights", "benchmark"
 
@@ -126,7 +125,7 @@ def backtest(
     costs = np.append(trading_cost(market, None, cost, 0.0).spans, 0.0)
     index = None
     if benchmark is not None:
-        index = on_dates(benchmark, table.index, "The benchmark", first=first, compounded=True)
+        index = on_dates(benchmark, table, "The benchmark", first=first, compounded=True)
 
     opening = market.spread(recipe.start_weights or {}, "The recipe")
     opening = np.append(opening, 1 - opening.sum())
@@ -163,7 +162,7 @@ def backtest(
         *_ruin_notes(net),
         *_failure_notes(choices, chosen),
         *market.notes,
-        *_dead_notes(windows, oldest),
+        *dead_asset_notes(table, oldest),
         *market.period_rate(float(cash[first:].mean()), "cash_rate", "The cash rate")[1],
         *counted_notes([choice.notes for choice in choices if choice.weights.any()]),
         *remarks,
@@ -198,20 +197,6 @@ def _ruin_notes(returns: pd.DataFrame) -> list[str]:
         for name, subject in subjects.items()
         if returns[name].min() <= -1
     ]
-
-
-def _dead_notes(windows: Windows, oldest: int) -> list[str]:
-    table, notes = windows.returns, []
-    dead = table.columns[windows.worthless[-1]]
-    if len(dead):
-        notes.append(f"After a total loss, {listing(dead, 3)} could not be bought again.")
-    used = table.iloc[oldest:].drop(columns=dead)
-    if runs := [run for run in frozen_runs(used) if run.periods < len(used)]:
-        notes.append(
-            f"The price is frozen for {listing(longest_each(runs), 3)}. That looks riskless and "
-            "may not have been tradable, so leave out the asset or those dates."
-        )
-    return notes
 
 
 def _failure_notes(choices: list[Choice], dates: pd.Index) -> list[str]:

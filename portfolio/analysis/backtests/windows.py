@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from portfolio.analysis.backtests.survivors import survivors
 from portfolio.arguments import Floats, Indices
 from portfolio.batches import run_batch
-from portfolio.errors import InfeasibleError, PortfolioError
-from portfolio.estimates.entry import already_checked
+from portfolio.data.entry import already_checked
+from portfolio.errors import DataError, InfeasibleError, PortfolioError
 from portfolio.limits.holdings import HoldingsLimit
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
@@ -49,37 +50,34 @@ class Windows:
     length: int | None
 
     @cached_property
-    def worthless(self) -> np.ndarray:
-        """Row by asset: whether it lost everything before that row, and has not moved since."""
-        latest_move = self.returns.mask(self.returns == 0).ffill().shift()
-        return (latest_move == -1).to_numpy()
+    def alive(self) -> np.ndarray:
+        return survivors(self.returns)
 
     def equal_weights(self, row: int) -> Floats:
         """In the assets that can still be bought, with cash last."""
-        alive = ~self.worthless[row]
+        alive = self.alive[row]
         return np.append(alive, not alive.any()) / max(alive.sum(), 1)
 
     def choose(self, recipe: Recipe, row: int) -> Choice:
         """Solve on the periods before a row. Nothing from that row on is passed to the model."""
         span = slice(row - (self.length or row), row)
-        past, failure, limit = self.returns.iloc[span], None, recipe.settings.get("max_loss")
+        past = self.returns.iloc[span]
         if isinstance(recipe.settings.get("cash_rate"), pd.Series):
             rate = float(self.cash[span].mean())
             recipe = replace(recipe, settings={**recipe.settings, "cash_rate": rate})
-        if len(dead := self.returns.columns[self.worthless[row]]):
-            recipe = replace(recipe, limits=(*recipe.limits, HoldingsLimit(banned=dead)))
-        with already_checked():
-            try:
-                portfolio = recipe.solve(past)
-            except InfeasibleError as error:
-                if limit is None or error.reachable is None:
-                    raise
-                failure, limit, portfolio = str(error), None, _safest(recipe, past)
-            if limit is None or getattr(recipe.measure, "horizon", 1) != 1:
-                limit = portfolio.score(value_at_risk_of(recipe, portfolio))
-        promise = portfolio.expected_return, portfolio.risk, limit
-        weights = np.append(portfolio.weights, portfolio.cash)
-        return Choice(weights, promise, failure, () if failure else portfolio.notes)
+        if (alive := self.alive[row]).all():
+            return _choice(recipe, past)
+        dead, names = past.columns[~alive], past.columns[alive]
+        try:
+            choice = _choice(_among(recipe, names), past[names])
+        except DataError:
+            # Some setting, such as a view or a benchmark's weights, names a dead asset.
+            return _choice(
+                replace(recipe, limits=(*recipe.limits, HoldingsLimit(banned=dead))), past
+            )
+        weights = np.zeros(len(alive) + 1)
+        weights[np.append(alive, True)] = choice.weights
+        return choice._replace(weights=weights)
 
     def choose_all(
         self,
@@ -116,6 +114,35 @@ class Windows:
         if not any(choice.is_solved for choice in choices):
             self.choose(recipe, int(rows[-1]))  # With no answer at all, the cause is raised.
         return choices, batch.notes if batch else []
+
+
+def _choice(recipe: Recipe, past: pd.DataFrame) -> Choice:
+    failure, limit = None, recipe.settings.get("max_loss")
+    with already_checked():
+        try:
+            portfolio = recipe.solve(past)
+        except InfeasibleError as error:
+            if limit is None or error.reachable is None:
+                raise
+            failure, limit, portfolio = str(error), None, _safest(recipe, past)
+        if limit is None or getattr(recipe.measure, "horizon", 1) != 1:
+            limit = portfolio.score(value_at_risk_of(recipe, portfolio))
+    promise = portfolio.expected_return, portfolio.risk, limit
+    weights = np.append(portfolio.weights, portfolio.cash)
+    return Choice(weights, promise, failure, () if failure else portfolio.notes)
+
+
+def _among(recipe: Recipe, alive: pd.Index) -> Recipe:
+    """The recipe for the assets that survive. A fixed mix spreads a dead one's share over them."""
+    if (held := recipe.start_weights) is not None:
+        recipe = recipe.starting_from({name: w for name, w in held.items() if name in alive})
+    recipe = recipe.restricted_to(alive)
+    if (mix := recipe.settings.get("weights")) is None:
+        return recipe
+    mix = pd.Series(dict(mix.items()), dtype=float)
+    kept = mix[mix.index.isin(alive)]
+    kept *= mix.sum() / kept.sum() if kept.sum() > 0 else 1.0
+    return replace(recipe, settings={**recipe.settings, "weights": kept})
 
 
 def _safest(recipe: Recipe, past: pd.DataFrame) -> Portfolio:

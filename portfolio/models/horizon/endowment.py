@@ -14,9 +14,9 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from portfolio.arguments import CashRate, Floats, number, whole
+from portfolio.data.entry import checked_returns
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import checked_returns
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, declares
 from portfolio.models.assemble import assemble

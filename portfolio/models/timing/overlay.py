@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import number, whole
+from portfolio.data.entry import cash_rate_notes, checked_series
 from portfolio.errors import DataError
-from portfolio.estimates.entry import checked_series
 from portfolio.estimates.returns import on_dates
 from portfolio.models.timing.moments import TimingModel
 from portfolio.text import counted
@@ -65,7 +65,9 @@ def timing_overlay(
         if isinstance(risk_free_rate, pd.Series)
         else number("risk_free_rate", risk_free_rate)
     )
-    other = returns if tracker is None else on_dates(tracker, returns.index, "The tracker")
+    mean = np.array([returns.mean()])
+    doubts = cash_rate_notes(float(np.mean(rate)), mean, returns.index, "The risk-free rate")
+    other = returns if tracker is None else on_dates(tracker, returns.to_frame(), "The tracker")
     signal = _forecasts(returns, forecast, whole("window", window, 2), lagged)
     data = pd.DataFrame(
         {"asset": returns - rate, "forecast": signal, "tracker": other - rate}
@@ -123,7 +125,7 @@ def timing_overlay(
         ),
         skill_interval=(fitted.skill - error, fitted.skill + error),
         switches=float((np.diff(held) != 0).mean()),
-        notes=tuple(note for note, applies in notes.items() if applies),
+        notes=(*doubts, *(note for note, applies in notes.items() if applies)),
     )
 
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, day, share
 from portfolio.data.dates import as_dates
+from portfolio.data.entry import checked_series
 from portfolio.data.forms.catalogue import LOTS
 from portfolio.data.moments import Moments
 from portfolio.data.sample import when
+from portfolio.data.spacing import day_numbers, holes
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import checked_series
 from portfolio.estimates.market import Market
 from portfolio.limits.costs import TaxRules, TradingCosts
 from portfolio.models.trading.account import Account, sale_figures, tax_lots
@@ -83,7 +84,8 @@ def after_tax_benchmark(
 ) -> pd.DataFrame:
     """Your lots beside an index that was bought with the same money on the same days.
 
-    `benchmark` holds the index's returns by date. The rows are portfolio and benchmark, and the
+    `benchmark` holds the index's returns by date. It is valued on its last date up to `today`, so
+    give `prices` of that date. The rows are portfolio and benchmark, and the
     columns paid, value, tax (if all were sold today) and after_tax.
     """
     rules, assets = taxes or TaxRules(), pd.Index(LOTS.checked(lots)["asset"].unique())
@@ -124,14 +126,15 @@ def _index_returns(benchmark: object, first: pd.Timestamp, last: pd.Timestamp) -
     known = dated.dropna()
     if len(known) > 1:
         known = checked_series(known, "the benchmark", ordered=True, compounded=True)
-        steps = known.index.diff()[1:]
-        if (usual := steps.median()) >= _WEEK:
-            blanks = dated.index[dated.isna() & (dated.index > first) & (dated.index <= last)]
-            for blank in blanks[(blanks > known.index[0]) & (blanks < known.index[-1])]:
-                if steps[known.index.searchsorted(blank) - 1] > 1.5 * usual:
-                    raise DataError(
-                        f"The benchmark has no return for {when(blank)}, so its growth since the "
-                        "purchases is unknown. Fill that return in."
-                    )
+        for at in np.flatnonzero(holes(day_numbers(known.index))):
+            before, after = known.index[at : at + 2]
+            blanks = dated.index[(dated.index > before) & (dated.index < after)]
+            # A few returns may each span any length of time.
+            if after > first and before < last and (len(blanks) or len(known) >= 12):
+                missing = when(blanks[0]) if len(blanks) else f"the period after {when(before)}"
+                raise DataError(
+                    f"The benchmark has no return for {missing}, so its growth since the "
+                    "purchases is unknown. Fill the gap in."
+                )
     known = known.set_axis(known.index.normalize())
     return known[known.index <= last]

@@ -14,9 +14,9 @@ import pandas as pd
 
 from portfolio.arguments import CashRate, Floats, Indices, share, whole
 from portfolio.batches import run_batch
+from portfolio.data.entry import already_checked
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
-from portfolio.estimates.entry import already_checked
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import (
     CONVEX_ONLY,

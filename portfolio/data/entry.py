@@ -24,6 +24,7 @@ from portfolio.text import counted, listing, percent
 _SUSPECT_VOLATILITY, _ABSURD_VOLATILITY = 1.4, 3.0
 #: The periods in a year that are assumed for rows with no dates.
 _UNDATED = 4.0
+TAKEN_AS_FRACTIONS = "look like percents, and were taken as fractions"
 _trusted: ContextVar[bool] = ContextVar("trusted", default=False)
 
 
@@ -61,16 +62,19 @@ def check_returns(returns: object, *, ordered: bool = False, compounded: bool = 
     if _trusted.get():
         return Checked(values, index, ())
     dates = as_dates(index)
-    order = _order_notes(dates, ordered)
+    # Local hours repeat when the clocks go back.
+    is_hourly = index is not table.index and not index.is_unique
+    order = _order_notes(table.index.tz_convert(None) if is_hourly else dates, ordered)
     unit = _unit_notes(values, table.columns, rows_per_year(dates) or _UNDATED, compounded)
     return Checked(values, index, (*order, *unit), in_percent=bool(unit))
 
 
-def check_unit(returns: pd.DataFrame, *, compounded: bool) -> None:
-    """Check a benchmark, cash or factors, which may have gaps, and dates in any order."""
-    if len(known := returns.replace([np.inf, -np.inf], np.nan).dropna()) > 1:
-        per_year = rows_per_year(as_dates(known.index)) or _UNDATED
-        _unit_notes(_numbers(known), known.columns, per_year, compounded)
+def check_unit(returns: pd.DataFrame, *, compounded: bool) -> list[str]:
+    """Check the unit of returns that may have gaps, and dates in any order. The result is notes."""
+    if len(known := returns.replace([np.inf, -np.inf], np.nan).dropna()) < 2:
+        return []
+    per_year = rows_per_year(as_dates(known.index)) or _UNDATED
+    return _unit_notes(_numbers(known), known.columns, per_year, compounded)
 
 
 def checked_returns(
@@ -206,7 +210,8 @@ def _unit_notes(values: Floats, names: pd.Index, per_year: float, compounded: bo
     likely = certain | (volatility > _SUSPECT_VOLATILITY)
     if (levels := lowest >= 0).any():
         # In a table of percents, a steady positive column is an interest rate.
-        floor = 20.0 if likely.any() else min(0.25, 1.5 / per_year)
+        # Beside other returns, it may be a year's interest in a country with high inflation.
+        floor = 20.0 if likely.any() else min(0.25 if levels.all() else 0.9, 1.5 / per_year)
         levels[levels] = _are_levels(values[:, levels], floor)
         if levels.any():
             raise _prices_error(values[:, levels], names[levels])
@@ -219,8 +224,8 @@ def _unit_notes(values: Floats, names: pd.Index, per_year: float, compounded: bo
     if not likely.any():
         return []
     return [
-        f"The returns of {listing(names[likely], 3)} look like percents, and were taken as "
-        "fractions, where 0.01 is 1%. If they are percents, divide them by 100: returns and "
+        f"The returns of {listing(names[likely], 3)} {TAKEN_AS_FRACTIONS}"
+        ", where 0.01 is 1%. If they are percents, divide them by 100: returns and "
         "risks are overstated, and so may be weighed wrongly against limits and other assets."
     ]
 

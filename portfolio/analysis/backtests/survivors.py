@@ -1,0 +1,35 @@
+"""The assets that a test through time can still buy, and what it says of the others."""
+
+import numpy as np
+import pandas as pd
+
+from portfolio.data.dead import frozen_runs, longest_each
+from portfolio.data.spacing import Flags
+from portfolio.text import listing
+
+
+def survivors(returns: pd.DataFrame) -> Flags:
+    """Row by asset: False if it lost everything before that row, and has not moved since."""
+    if not (returns.to_numpy() == -1).any():
+        return np.ones(returns.shape, dtype=bool)
+    latest_move = returns.mask(returns == 0).ffill().shift()
+    return np.asarray(latest_move != -1)
+
+
+def dead_asset_notes(returns: pd.DataFrame, oldest: int = 0) -> list[str]:
+    """`oldest` is the first row that the test used."""
+    dead, notes = returns.columns[~survivors(returns)[-1]], []
+    if len(dead):
+        notes.append(f"After a total loss, {listing(dead, 3)} could not be bought again.")
+    used = returns.iloc[oldest:].drop(columns=dead)
+    # A price that never moves at all is cash.
+    return notes + frozen_notes(used.loc[:, used.any()])
+
+
+def frozen_notes(returns: pd.DataFrame) -> list[str]:
+    if not (runs := frozen_runs(returns)):
+        return []
+    return [
+        f"The price is frozen for {listing(longest_each(runs), 3)}. That looks riskless and "
+        "may not have been tradable, so leave out the asset or those dates."
+    ]
