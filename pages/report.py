@@ -11,6 +11,7 @@ from portfolio.ui import parts
 from portfolio.ui.data.reading import draw_problem
 from portfolio.ui.parts import KEEP
 from portfolio.ui.recipes import offered_portfolios
+from portfolio.ui.refusals import breach_notes
 from portfolio.ui.report.cover import draw_cover
 from portfolio.ui.report.preview import draw_preview
 from portfolio.ui.report.sections import SECTIONS, section
@@ -40,6 +41,7 @@ with paper:
         parts.show_notes(["Choose at least one portfolio and one section."])
         raise parts.HaltError
     chosen = [offered[name] for name in names]
+    parts.show_notes([note for kept in chosen for note in breach_notes(space, kept)])
     sections = {title: section(space, title, chosen) for title in SECTIONS if title in titles}
     report = replace(report, sections=sections)
     with st.container(border=True):

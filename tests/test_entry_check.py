@@ -185,6 +185,7 @@ def test_gross_returns_are_refused():
 
 def test_a_cash_rate_that_looks_yearly_gets_a_note():
     assert "yearly rate" in pf.timing_overlay(RETURNS.iloc[:, 0], risk_free_rate=0.04).notes[0]
+
     def notes(rate):
         return " ".join(pf.minimize_risk(STOCKS[-300:], pf.Variance(), cash_rate=rate).notes)
 

@@ -157,3 +157,11 @@ def test_a_conflict_names_only_limits_that_were_set(count, least_turnover):
         pf.minimize_risk(INDUSTRIES, VARIANCE, limits=limits)
     assert not any(word in str(caught.value) for word in ("buy-in", "loor", "forced", "90%"))
     assert [*caught.value.remedies.values()] == pytest.approx([least_turnover - 0.03])
+
+
+def test_the_remedy_for_a_conflict_leaves_room_for_the_number_of_holdings():
+    """The ban alone takes a turnover of 20%. Two holdings of five take 60%."""
+    returns = pf.load_example("industries").returns.iloc[-60:, :5]
+    few, held = pf.HoldingsLimit(2, banned=returns.columns[:1]), dict.fromkeys(returns, 0.2)
+    with pytest.raises(pf.InfeasibleError, match="turnover to 60"):
+        pf.minimize_risk(returns, pf.Variance(), limits=[few, pf.TurnoverLimit(held, 0.1)])

@@ -13,7 +13,8 @@ import portfolio as pf
 from portfolio.ui.dataset import Dataset
 from portfolio.ui.mandate import Mandate
 from portfolio.ui.workspace import Workspace
-from tests.app_driver import ROUTES, screens, words
+from tests.app_driver import ROUTES, change, chosen, finished, go, open_directly, screens, words
+from tests.support import FIXTURE
 
 EXAMPLE = pf.load_example("industries")
 HISTORY = EXAMPLE.select(EXAMPLE.returns.columns[:5], start="2014-10-01")
@@ -70,3 +71,19 @@ def test_each_screen_keeps_the_limits_or_says_that_it_does_not(route, mandate):
         if shown is not None and shown.portfolio.weights.index.equals(ASSETS):
             broken = [kind for kind in kinds if KINDS[kind][1](shown.portfolio.weights) > 1e-5]
             assert all(is_named(kind, words(app)) for kind in broken), (path, broken)
+
+
+@pytest.mark.parametrize("second", [pf.CVaR.title, "None: plain mean-variance"])
+def test_a_chance_constraint_keeps_a_number_of_holdings(second):
+    state = {"second": second, "with_chance": True, "holdings_count": 2, "levels": 3, "caps": 3}
+    app = finished(open_directly("two_risks", FIXTURE, **state))
+    assert not app.error
+    assert (chosen(app).weights > 0).sum() <= 2
+
+
+def test_the_report_says_that_a_kept_portfolio_breaks_a_later_ban():
+    app = open_directly("frontier", FIXTURE)
+    largest = chosen(app).weights.idxmax()
+    assert "Of the sidebar's limits" not in words(finished(go(app, "report")))
+    change(app, "multiselect", "holdings_banned", [largest])
+    assert f"breaks the ban on {largest}" in words(finished(app))

@@ -73,6 +73,15 @@ def test_a_ruined_random_portfolio_trades_no_more():
     np.testing.assert_allclose(late, early)
 
 
+@pytest.mark.parametrize("estimates", [None, pf.Estimates(pf.BayesSteinMean())])
+@pytest.mark.parametrize("returns", [DYING, DYING[:11], DYING[20:], DYING.replace(-1.0, 0.0)])
+def test_a_portfolio_that_holds_a_dead_asset_says_so(returns, estimates):
+    held = pf.evaluate_portfolio(returns, pf.Variance(), estimates=estimates)
+    assert any("hold Gone, whose price has stopped moving" in note for note in held.notes)
+    limits = [pf.HoldingsLimit(banned=["Gone"])]
+    assert not pf.minimize_risk(returns, pf.Variance(), limits=limits).notes
+
+
 class TestRanking:
     FIRMS, PRICES = pf.load_example_fundamentals(), pf.load_example("fictional").prices
 

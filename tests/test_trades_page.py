@@ -2,12 +2,14 @@
 
 import datetime as dt
 import io
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import portfolio as pf
 from portfolio.ui.dataset import Dataset
+from portfolio.ui.trades import account
 from tests.app_driver import (
     chosen,
     downloaded,
@@ -107,3 +109,47 @@ def test_a_limit_that_was_set_after_the_portfolio_was_chosen_is_reported():
     app = finished(run(app))
     assert chosen(app).weights[largest] > 0.1
     assert f"limits, these orders break the ban on {largest}" in words(app)
+
+
+def with_index(index):
+    """Daily prices and an index, beside a monthly rate that ends early and serves as cash."""
+    days = pf.load_example("stocks").prices.loc["2015":, ["KO", "XOM", "PG"]]
+    rate = pd.Series(0.001, pd.date_range("2015-01-31", "2018-12-31", freq="ME"), name="RF")
+    files = [io.BytesIO(t.to_csv().encode()) for t in (days.assign(Index=index), rate)]
+    files[0].name, files[1].name = "days.csv", "rate.csv"
+    history = pf.read_history(files, per_file={"rate.csv": {"kind": "returns"}})
+    data = Dataset("Mine", history, roles={"benchmark": "Index", "cash": "RF"})
+    state = {"trades_view": "With taxes", "taxes_tab": "After-tax benchmark", "tax_long": 0.0}
+    app = open_directly("trades", data, **state)
+    return send(app, "lots", "asset,shares,cost,bought\nKO,100,50,2016-03-15\n")
+
+
+def test_the_after_tax_benchmark_has_its_own_dates_and_must_reach_the_lots_prices():
+    index = pf.load_example("stocks").prices["MSFT"]
+    expected = 5000 * index.iloc[-1] / index["2016-03-15"]
+    assert f"the benchmark {expected:,.0f} at its level of 28 December 2022" in words(
+        with_index(index)
+    )
+    assert "cannot be compared" in with_index(index[:"2019"]).error[0].value
+
+
+def test_a_worthless_asset_is_neither_bought_nor_in_the_way():
+    data = ending_early(PRICES.assign(A=PRICES["A"].mask(PRICES.index > "2019", 0.0)))
+    app = open_directly("frontier", data, holdings_forced=["A"], floor=2.0)
+    assert "latest price is zero" in finished(go(app, "trades")).error[0].value
+    app = finished(go(open_directly("frontier", data, holdings_banned=["A"]), "trades"))
+    send(app, "holdings", "asset,shares\nA,900\nB,900\n")
+    assert "Left out, as a total loss: A." in words(app)
+    assert "A" not in chosen(app).orders.index
+
+
+def test_the_orders_that_ignore_tax_get_as_much_time_as_the_rest():
+    with mock.patch.object(account, "order_list", wraps=pf.order_list) as solves:
+        solves.__name__ = "order_list"
+        finished(
+            open_directly(
+                "trades", ending_early(), trades_view="With taxes", taxes_tab="Tax against tracking"
+            )
+        )
+    assert solves.call_count == 9
+    assert len({call.kwargs["time_limit"] for call in solves.call_args_list}) == 1

@@ -73,6 +73,13 @@ def wiped_out(returns: pd.DataFrame, prices: pd.DataFrame | None) -> pd.Index:
     return returns.columns[lost.to_numpy(dtype=bool)]
 
 
+def stopped_by_the_end(returns: pd.DataFrame) -> pd.Index:
+    """The assets that end on a total loss or a frozen price."""
+    lost = returns.mask(returns == 0).ffill().iloc[-1] == -1
+    frozen = [run.asset for run in frozen_runs(returns) if run.last == returns.index[-1]]
+    return returns.columns[lost.to_numpy() | returns.columns.isin(frozen)]
+
+
 def dead_notes(returns: pd.DataFrame, prices: pd.DataFrame | None) -> list[str]:
     notes, dead = [], wiped_out(returns, prices)
     losses = returns[dead] == -1

@@ -16,12 +16,17 @@ def slower_than(periods_per_year: float) -> list[str]:
 
 
 def resample(
-    common: pd.DataFrame, per_year: float, frequency: str, breaks: Flags | None = None
+    common: pd.DataFrame,
+    per_year: float,
+    frequency: str,
+    breaks: Flags | None = None,
+    within: slice = slice(None),
 ) -> tuple[pd.DataFrame, list[str]]:
     """Whole periods only, each dated by its last row, from rows on their common dates.
 
     Prices give the last of each period. Returns are compounded, and come with `breaks`, which
     marks each row that follows an unknown stretch. Such a stretch spoils the periods that it cuts.
+    The note names the periods that are left out `within` the dates in use.
     """
     if frequency not in slower_than(per_year) or not isinstance(common.index, pd.DatetimeIndex):
         dated = isinstance(common.index, pd.DatetimeIndex)
@@ -41,8 +46,9 @@ def resample(
         for date in edges
         if (date + beyond).to_period(code) == date.to_period(code)
     }
-    names = listing(str(period).replace("/", " to ") for period in sorted(partial))
-    notes = [f"Left out, as the data covers only a part of it: {names}."] if partial else []
+    named = sorted(partial & {*periods[dates.slice_indexer(within.start, within.stop)]})
+    names = listing(str(period).replace("/", " to ") for period in named)
+    notes = [f"Left out, as the data covers only a part of it: {names}."] if named else []
     ends = pd.DatetimeIndex(dates.to_series().groupby(periods).last(), name="date")
     return result.set_axis(ends)[~result.index.isin(partial)], notes
 

@@ -85,7 +85,9 @@ def common_sample(origin: Origin) -> Sample:
     if origin.frequency and len(common) > 1:
         pace = _pace(origin, stated, _timeline(origin, common.index)[0])
         if pace != FREQUENCIES.get(origin.frequency, (None,))[0]:
-            common, more = resample(common, pace, origin.frequency, breaks)
+            common, more = resample(
+                common, pace, origin.frequency, breaks, slice(origin.start, origin.end)
+            )
             notes, stated = notes + more, None
             lengths = _resampled_lengths(common.index, origin)
     returns = alignment.price_returns(common) if origin.are_prices else common

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
+from portfolio.data.dead import stopped_by_the_end
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
-from portfolio.limits.holdings import COUNT
+from portfolio.limits.holdings import COUNT, UNHELD
 from portfolio.limits.rules import Use
 from portfolio.models.cautions import cautions
 from portfolio.results.portfolio import TIGHT, Portfolio
@@ -50,7 +51,7 @@ def assemble(
         status=("optimal" if answer.proved else "best found") if optimised else GIVEN,
         gap=float(answer.gap),
         route=answer.route,
-        notes=(*notes, *own_notes, *cautions(problem)),
+        notes=(*notes, *own_notes, *_dead_holdings(market, weights), *cautions(problem)),
         _uses=tuple(use for rule in problem.conditions for use in rule.uses(weights, TIGHT)),
     )
 
@@ -128,6 +129,23 @@ def breaches(problem: Problem, weights: Floats) -> list[str]:
 def _breaches(problem: Problem, weights: Floats) -> list[str]:
     broken = breaches(problem, weights)
     return [f"These weights break {listing(broken)}."] if broken else []
+
+
+def _dead_holdings(market: Market, weights: Floats) -> list[str]:
+    if not market.periods:
+        return []
+    count = len(market.assets)
+    shift = np.zeros(count) if market.shift is None else market.shift
+    last = (market.returns[-1, :count] - shift).round(12)
+    suspects = np.flatnonzero(((last == 0) | (last == -1)) & (np.abs(weights[:count]) > UNHELD))
+    if not suspects.size:
+        return []
+    history = (market.returns[:, suspects] - shift[suspects]).round(12)
+    dead = stopped_by_the_end(pd.DataFrame(history, market.dates, market.assets[suspects]))
+    return [
+        f"These weights hold {listing(dead, 3)}, whose price has stopped moving. A suspended or "
+        "worthless share only looks riskless, so leave it out or ban it, unless it is cash."
+    ] * bool(len(dead))
 
 
 def _actual(use: Use) -> str:

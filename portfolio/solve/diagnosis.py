@@ -10,6 +10,7 @@ from portfolio.deadline import Clock
 from portfolio.errors import InfeasibleError, PortfolioError, SolverError
 from portfolio.limits.rules import BoundRule, Rule, SumRule
 from portfolio.solve import conic
+from portfolio.solve.discrete.conflicts import easing_needed
 from portfolio.solve.problem import Problem
 from portfolio.text import capitalised, counted, listing, percent
 
@@ -45,6 +46,15 @@ def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
         for rule in conflict
         if (slacks := easing(problem.rules, [rule])) is not None
     }
+    if problem.holdings is not None:
+        # A remedy must leave room for the number of holdings too.
+        for rule in (rule for rule in problem.linear_rules if rule in moves):
+            if (
+                moves[rule] + 1e-6
+                < (slack := easing_needed(problem, problem.linear_rules, clock, rule))
+                < np.inf
+            ):
+                moves[rule] = slack
     if moves:
         remedy = (
             capitalised(", or ".join(rule.advice(slack) for rule, slack in moves.items())) + "."

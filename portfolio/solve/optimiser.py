@@ -91,7 +91,7 @@ class Optimiser:
             raise self._conflict() from None
 
     def _conflict(self) -> PortfolioError:
-        return explain_conflict(self.problem.relaxed, self._needed)
+        return explain_conflict(self.problem, self._needed)
 
     @cached_property
     def _richest_held(self) -> Floats:

@@ -1,14 +1,20 @@
-"""Setting aside the sidebar's limits that a model declares it cannot keep, and saying so."""
+"""Saying which of the sidebar's limits a model cannot keep, or a kept portfolio breaks."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
 
+from portfolio.errors import PortfolioError
+from portfolio.limits.base import LimitKind
 from portfolio.limits.declaration import Declaration, declaration_of
+from portfolio.models.assemble import breaches, laid_out
+from portfolio.models.trading.order_limits import as_stated
+from portfolio.risk.deviation import Variance
+from portfolio.solve.problem import Problem
 from portfolio.text import listing
 from portfolio.ui.parts import plain
-from portfolio.ui.workspace import Workspace
+from portfolio.ui.workspace import Kept, Workspace
 
 Model = Callable[..., object] | str | Declaration
 
@@ -32,3 +38,16 @@ def accepted_by(space: Workspace, model: Model) -> Workspace:
     for sentence in sentences:
         st.caption(f":material/warning: {plain(sentence)}")
     return accepted
+
+
+def breach_notes(space: Workspace, kept: Kept) -> list[str]:
+    """A sentence if a portfolio breaks the limits that are now in force."""
+    portfolio, rate = kept.portfolio, space.period_rate
+    limits = [limit for limit in space.limits if limit.kind is not LimitKind.TURNOVER]
+    try:
+        problem = Problem.checked(space.source, Variance(), limits, rate, space.estimates)
+        weights = laid_out(problem.market, portfolio.weights[lambda each: each != 0].to_dict())
+    except PortfolioError:
+        return []  # It is a portfolio of other data, to which these limits do not apply.
+    broken = breaches(as_stated(problem, weights), weights)
+    return [f"Of the sidebar's limits, {kept.name} breaks {listing(broken)}."] * bool(broken)

@@ -22,7 +22,8 @@ def counted_notes(by_window: Sequence[Iterable[str]], noun: str = "window") -> l
     lines = []
     for alike in commonest[:_MOST_KINDS]:
         example = ", for example" if len({*alike}) > 1 else ""
-        lines.append(f"In {len(alike):,} of {counted(len(by_window), noun)}{example}: {alike[0]}")
+        share = f"{len(alike):,} of {counted(len(by_window), noun)}"
+        lines.append(f"{'On' if noun == 'date' else 'In'} {share}{example}: {alike[0]}")
     if rest := len(commonest) - len(lines):
         lines.append(f"The {noun}s had {counted(rest, 'other kind')} of warning as well.")
     return lines

@@ -15,7 +15,9 @@ from portfolio.solve.chance import best_confidence
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 
-_PERMISSION = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
+_PERMISSION = Declaration(
+    subject="The permission curve", refuses=CONVEX_ONLY, covariance=Effect.ALWAYS
+)
 
 
 @declares(_PERMISSION)

@@ -19,7 +19,7 @@ from portfolio.limits.costs import TaxRules, TradingCosts
 from portfolio.models.trading.account import Account, sale_figures, tax_lots
 from portfolio.models.trading.rebalance import checked_costs
 
-#: Returns at least this far apart are weekly or slower, so a blank among them is no holiday.
+#: A purchase may follow the last daily return by a long weekend.
 _WEEK = pd.Timedelta(days=5)
 
 

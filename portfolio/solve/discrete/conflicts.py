@@ -44,7 +44,7 @@ def conflict_with(problem: Problem, rules: Sequence[Rule], clock: Clock) -> Infe
         ):
             conflict = rest
     named = [rule for rule in suspects if rule in conflict]
-    slacks = {r: _least_easing(problem, [o for o in rules if o is not r], clock, r) for r in named}
+    slacks = {rule: easing_needed(problem, rules, clock, rule) for rule in named}
     moves = {rule: slack for rule, slack in slacks.items() if 0 < slack < math.inf}
     remedies = [
         rule.advice(moves[rule]) if rule in moves else f"ease {rule.label}" for rule in named
@@ -63,6 +63,11 @@ def conflict_with(problem: Problem, rules: Sequence[Rule], clock: Clock) -> Infe
         conflict=labels,
         remedies={rule.label: rule.distance(slack) for rule, slack in moves.items()},
     )
+
+
+def easing_needed(problem: Problem, rules: Sequence[Rule], clock: Clock, rule: Rule) -> float:
+    """How far one of the rules must move for a pick to meet them all. NaN if that is not known."""
+    return _least_easing(problem, [other for other in rules if other is not rule], clock, rule)
 
 
 def _is_usual(rule: Rule) -> bool:

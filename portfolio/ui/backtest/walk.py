@@ -177,7 +177,9 @@ def show_backtest(
             "Falls from the peak",
         )
     st.markdown(f"**{verdict(test, units)}** {_breaches(test, units.period)}")
-    parts.show_notes([*test.notes, *cash_sentence(space, test), *remarks])
+    opening = ["Both strategies start from the current holdings, and not from cash."]
+    notes = [*test.notes, *cash_sentence(space, test), *opening * bool(recipe.start_weights)]
+    parts.show_notes([*notes, *remarks])
     panels: dict[str, Callable[[], None]] = {
         "Summary": lambda: _summary_panel(space, test),
         "Weights and turnover": lambda: _weights_panel(space, test),

@@ -23,6 +23,7 @@ from portfolio.results.recipe import Recipe
 from portfolio.text import capitalised, listing
 from portfolio.ui import measures, parts, sliders
 from portfolio.ui.compute import time_limit
+from portfolio.ui.mandate import Mandate
 from portfolio.ui.parts import KEEP, plain
 from portfolio.ui.ranking.controls import Screen
 from portfolio.ui.refusals import accepted_by
@@ -123,6 +124,11 @@ def holdout_panel(pool: Workspace, screen: Screen) -> None:
         _show_holdout(pool, found)
 
 
+def _yardstick_notes(pool: Workspace) -> list[str]:
+    note = "The limits bind the optimised portfolios. The two in equal weights keep none of them."
+    return [note] * (pool.mandate != Mandate())
+
+
 def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
     warning, table = None if found.out_of_sample else LOOK_AHEAD, found.table
     titles = {"expected": "Expected", "sold_before": "Sold a close earlier"}
@@ -143,7 +149,7 @@ def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
     if len(models := table["realised"].iloc[:-2]):
         sentence += f" Optimising it gave {shown(models.min())} to {shown(models.max())}."
     st.markdown(sentence)
-    parts.show_notes(found.notes)
+    parts.show_notes([*found.notes, *_yardstick_notes(pool)])
     parts.table(table.rename(columns=titles).rename_axis("Strategy").reset_index(), titles.values())
     if found.portfolios:
         figure = comparison_figure(found.portfolios).update_layout(title_text=warning, margin_t=50)
@@ -201,7 +207,7 @@ def walk_panel(pool: Workspace, screen: Screen) -> None:
         f"**The top third did best after {wins} of {count} dates.** Chance alone does that or "
         f"better {luck:.0%} of the time."
     )
-    parts.show_notes(walk.notes)
+    parts.show_notes([*walk.notes, *_yardstick_notes(pool)])
     frame = walk.returns.set_axis(walk.returns.index.strftime("%Y-%m-%d")).rename_axis("Decision")
     parts.table(frame.reset_index(), percent=walk.returns.columns)
     st.caption(plain(f"Returns to the next date, after costs. {_METHOD}"))

@@ -21,7 +21,7 @@ from portfolio.ui.parts import KEEP
 from portfolio.ui.recipes import offered_portfolios
 from portfolio.ui.tables import Sheet
 from portfolio.ui.trades.limits import OrderLimits
-from portfolio.ui.trades.prices import latest_prices, price_dates, price_notes
+from portfolio.ui.trades.prices import latest_prices, price_dates, price_notes, worthless
 from portfolio.ui.workspace import Workspace
 
 _SECONDS = 6
@@ -43,11 +43,16 @@ class Request:
         weighed = asked.get("risk_aversion") is not None
         searched = asked["max_trades"] is not None or (weighed and asked["costs"].fee)
         convex = weighed or asked["max_turnover"] is not None
+        searched = searched or (convex and not all(limit.is_convex for limit in asked["limits"]))
         expected = 0.03 + _convex_seconds(size) * convex + 0.1 * size * bool(searched)
-        return min(expected, _time_limit(size, _SECONDS))
+        return min(expected, _time_limit(size))
 
     def orders(self) -> OrderList | None:
-        return slowly(self.space, self.seconds(), "The order list", order_list, **self.asked)
+        try:
+            return slowly(self.space, self.seconds(), "The order list", order_list, **self.asked)
+        except InfeasibleError:
+            parts.show_notes(self.notes)  # They say whose holdings these are.
+            raise
 
     def varied(
         self, what: str, name: str, values: Any, **fixed: Any
@@ -60,17 +65,26 @@ class Request:
             _each,
             name,
             values,
-            **self.asked | fixed | {"time_limit": _time_limit(len(self.space.assets), 1.0)},
+            **self.asked | fixed,
         )
+
+
+def draw_caveats(plans: dict[float, OrderList], asked: int) -> None:
+    """Under a curve of order lists, say which points are missing or unproved."""
+    unproved = sum(plan.status == "best found" for plan in plans.values())
+    if missing := asked - len(plans):
+        st.caption(f"No orders were found for {missing} of the {asked} points.")
+    if unproved:
+        st.caption(f"Best found, not proven optimal: {unproved} of the {asked} points.")
 
 
 def _convex_seconds(assets: int) -> float:
     return 0.06 + 5e-5 * assets**2
 
 
-def _time_limit(assets: int, usual: float) -> float:
+def _time_limit(assets: int) -> float:
     """The limit covers every solve, so it grows with the number of assets."""
-    return max(usual, round(_convex_seconds(assets)))
+    return max(_SECONDS, round(_convex_seconds(assets)))
 
 
 def _each(
@@ -106,6 +120,11 @@ def draw_request(
             f"{kept.name} holds {listing(absent, 3)}, which the data in use lacks. Load "
             f"{kept.data_name}, or choose another portfolio."
         )
+    if lost := [asset for asset in weights.index if asset in worthless(space)]:
+        raise DataError(
+            f"{kept.name} holds {listing(lost, 3)}, whose latest price is zero, so it cannot be "
+            "bought. Add it to Never hold in the sidebar, and choose the portfolio again."
+        )
     table, notes, more_cash = _holdings(space, sheet)
     latest, dates = latest_prices(space), price_dates(space, table)
     notes += price_notes(dates, [*weights.index, *([] if table is None else table["asset"])])
@@ -120,7 +139,7 @@ def draw_request(
         "limits": [*limits.given],
         "cash_rate": space.period_rate,
         "estimates": space.estimates,
-        "time_limit": _time_limit(len(space.assets), _SECONDS),
+        "time_limit": _time_limit(len(space.assets)),
     }
     made_up = [f"These {sheet.form.name} are made up. Enter or upload your own."] * (
         not sheet.is_own
@@ -141,6 +160,14 @@ def _holdings(space: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list
         .sum()
     )
     known, notes = (None, []) if is_cash.all() else sheet.by_asset(table[~is_cash])
+    if known is not None:
+        is_lost = known["asset"].isin(worthless(space)) & known["price"].isna()
+        is_lost &= known["value"].isna() if "value" in known else True
+        if is_lost.any():
+            notes.append(
+                f"Left out, as a total loss: {listing(known['asset'][is_lost].unique(), 3)}."
+            )
+            known = None if is_lost.all() else known[~is_lost]
     return (
         known,
         [*notes, *[f"The table's cash of {money:,.2f} is counted too."] * bool(money)],

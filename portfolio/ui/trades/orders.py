@@ -20,7 +20,7 @@ from portfolio.ui.allocation import allocation_table, keep_button, limits_table
 from portfolio.ui.holdings_panel import counts_up_to
 from portfolio.ui.parts import KEEP
 from portfolio.ui.tables import Sheet
-from portfolio.ui.trades.account import Request, draw_request
+from portfolio.ui.trades.account import Request, draw_caveats, draw_request
 from portfolio.ui.trades.prices import example_shares, example_table_prices, with_price_dates
 from portfolio.ui.workspace import Workspace
 
@@ -190,3 +190,4 @@ def _benefit_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     st.caption(
         "The nearest that each amount of trading comes, with no other limit. The ring is this list."
     )
+    draw_caveats(plans, len(values))

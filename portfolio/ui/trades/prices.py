@@ -18,6 +18,12 @@ def latest_prices(space: Workspace) -> pd.DataFrame | None:
     return None if latest is None else latest[latest["price"] > 0]
 
 
+def worthless(space: Workspace) -> pd.Index:
+    """The assets whose latest price is zero."""
+    latest = None if space.history is None else space.history.latest_prices()
+    return pd.Index([]) if latest is None else latest.index[latest["price"] == 0]
+
+
 def price_dates(space: Workspace, table: pd.DataFrame | None) -> pd.Series:
     """The date of each price that comes from the data, because the account's table gives none."""
     if (latest := latest_prices(space)) is None:
@@ -69,4 +75,5 @@ def example_table_prices(space: Workspace) -> pd.Series:
 def example_shares(space: Workspace) -> pd.Series:
     """The sidebar's current holdings, for its capital."""
     shares = space.capital * pd.Series(space.mandate.held(space.assets)) / example_prices(space)
+    shares = shares.mask(shares.index.isin(worthless(space)), 0.0)
     return np.trunc(shares).where(shares.abs() >= 1, shares.round(4))

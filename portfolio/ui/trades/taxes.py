@@ -1,6 +1,7 @@
 """Orders that mind the tax on each lot, losses to harvest, and the benchmark after tax."""
 
 import datetime as dt
+from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,7 @@ from portfolio.results.trades import OrderList
 from portfolio.ui import parts
 from portfolio.ui.parts import KEEP
 from portfolio.ui.tables import Sheet
-from portfolio.ui.trades.account import Request, draw_request
+from portfolio.ui.trades.account import Request, draw_caveats, draw_request
 from portfolio.ui.trades.orders import GAP_AXIS, draw_plan, heading, with_whole_shares
 from portfolio.ui.trades.prices import (
     example_prices,
@@ -30,19 +31,18 @@ from portfolio.ui.trades.prices import (
 from portfolio.ui.workspace import Workspace
 
 
-def _all_dates(space: Workspace) -> History | None:
-    """The assets in use on every date that was loaded. Lots outlast the estimation window."""
-
-    def widen() -> History | None:
-        loaded = space.data.designated
-        return loaded.select(space.assets) if isinstance(loaded, History) else None
-
-    return space.remember("all dates", widen)
+def _all_dates(space: Workspace, names: Iterable[Hashable]) -> History | None:
+    """Some series on every date that they share. Lots outlast the estimation window."""
+    loaded, chosen = space.data.whole, tuple(names)
+    if not isinstance(loaded, History):
+        return None
+    alone = {"chosen": chosen, "benchmark": None, "cash": None, "factors": (), "reserved": ()}
+    return space.remember(f"all dates of {chosen}", lambda: loaded._with(**alone))
 
 
 def _span(space: Workspace) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The date of the first return, and that of the latest price or return."""
-    history, latest = _all_dates(space), latest_prices(space)
+    history, latest = _all_dates(space, space.assets), latest_prices(space)
     if history is not None and isinstance(dates := history.returns.index, pd.DatetimeIndex):
         return dates[0], max([dates[-1], *([] if latest is None else latest["date"])])
     return pd.Timestamp(1900, 1, 1), pd.Timestamp(dt.date.today())
@@ -127,7 +127,11 @@ def draw_taxes(space: Workspace, boxes: Any) -> None:
     plan, blind = request.orders(), request.varied("The comparison", "risk_aversion", [None])
     if plan is None or blind is None:
         return
-    rival = [f", against {each.tax:,.2f} for orders that ignore it" for each in blind.values()]
+    rival = [
+        f", against {each.tax:,.2f} for "
+        f"{'the best orders found' if each.status == 'best found' else 'orders'} that ignore it"
+        for each in blind.values()
+    ]
     panels = {
         "Lots sold": _lots_panel,
         "Tax against tracking": _trade_off_panel,
@@ -185,7 +189,11 @@ def _trade_off_panel(space: Workspace, plan: OrderList, request: Request) -> Non
         table, style.percent_axis(GAP_AXIS), style.axis("Tax", tickformat=",.0f"), chosen=chosen
     )
     parts.chart(figure, "tax_curve", "Tax against tracking error")
-    st.caption("The tax is spread over from three months to a hundred years.")
+    st.caption(
+        "Each point spreads the tax over another horizon, from three months to a hundred years. "
+        "The ring is this list."
+    )
+    draw_caveats(plans, len(periods))
 
 
 def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
@@ -205,19 +213,24 @@ def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
 
 
 def _benchmark_panel(space: Workspace, plan: OrderList, request: Request) -> None:
-    if (history := _all_dates(space)) is None:
+    named = None if space.history is None else space.history.benchmark
+    if (history := _all_dates(space, space.assets if named is None else [named.name])) is None:
         raise DataError(
             "An after-tax benchmark needs a history of returns. Load one on the Data page."
         )
-    index = (
-        history.returns.mean(axis=1).rename("Equal weights")
-        if history.benchmark is None
-        else history.benchmark
-    )
+    index = history.returns.mean(axis=1).rename("Equal weights" if named is None else named.name)
     asked = {name: request.asked[name] for name in ("prices", "taxes", "today")}
     table = after_tax_benchmark(request.asked["account"], index, **asked).set_axis(
         ["Your lots", str(index.name)]
     )
+    valued = min(index.index[-1], pd.Timestamp(asked["today"]))
+    priced = request.price_dates.reindex(request.asked["account"]["asset"].unique()).dropna()
+    if priced.dtype.kind == "M" and priced.max() - index.index[-1] > index.index.diff().max():
+        raise DataError(
+            f"Your lots are priced on {priced.max():%d %B %Y}, but the benchmark ends on "
+            f"{index.index[-1]:%d %B %Y}, so the two cannot be compared. Load a more recent "
+            "benchmark."
+        )
     gains = table[["value", "after_tax"]].div(table["paid"].where(table["paid"] > 0), axis=0) - 1
     figure = columns_figure(
         gains.set_axis(["Before tax", "After tax"], axis=1).T,
@@ -227,7 +240,7 @@ def _benchmark_panel(space: Workspace, plan: OrderList, request: Request) -> Non
     parts.chart(figure, "after_tax", "Your lots and the benchmark, before and after tax")
     parts.say(
         f"Sold now, your lots would leave {table['after_tax'].iloc[0]:,.0f} after tax, and the "
-        f"benchmark {table['after_tax'].iloc[1]:,.0f}.",
-        f"It was bought with the same money on the same days, and is valued no later than "
-        f"{index.index[-1]:%d %B %Y}. Dividends and past sales are not taxed here.",
+        f"benchmark {table['after_tax'].iloc[1]:,.0f} at its level of {valued:%d %B %Y}.",
+        "It was bought with the same money, at its last close on or before each purchase. "
+        "Dividends and past sales are not taxed here.",
     )

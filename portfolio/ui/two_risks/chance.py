@@ -23,6 +23,7 @@ from portfolio.ui import parts, sliders
 from portfolio.ui.allocation import allocation_panel, allocation_table, limits_table, read_aloud
 from portfolio.ui.compute import solve, time_limit
 from portfolio.ui.frontier_panel import along_the_frontier
+from portfolio.ui.refusals import accepted_by, set_aside
 from portfolio.ui.risk_panel import risk_panel
 from portfolio.ui.two_risks.target import LEVEL, draw_target
 from portfolio.ui.workspace import Workspace
@@ -37,6 +38,7 @@ def _permission(space: Workspace, chance: Chance, targets: int | list[float]) ->
 
 
 def draw_permission(space: Workspace, chance: Chance, target: float, top: float) -> None:
+    space = accepted_by(space, permission_curve)
     figure = permission_figure(
         _permission(space, chance, 21), target, chance.confidence, target <= top, space.units
     )
@@ -55,12 +57,17 @@ def check_target(
             f"{percent(units.annual(target))} a year is out of reach: the most within the limits "
             f"is {percent(units.annual(top), math.floor)}. Lower the target or ease the limits."
         )
-    best = _permission(space, chance, [target]).iloc[0]
-    other = f", or the chance to {percent(best, math.floor)}." if best > 0.5 else "."
+    other = "."
+    if not set_aside(space, permission_curve)[1]:
+        best = _permission(space, chance, [target]).iloc[0]
+        other = (
+            f", or the chance to {percent(best, math.floor)}."
+            if best > 0.5
+            else ". At this target, none does better than 50%."
+        )
     raise InfeasibleError(
         f"No portfolio has a {percent(chance.confidence)} chance of returning {percent(target)} in "
         f"a {units.period}. Lower the target to {percent(top, math.floor)}{other}"
-        + ("" if best > 0.5 else " At this target, none does better than 50%.")
     )
 
 
