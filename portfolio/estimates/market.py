@@ -195,14 +195,17 @@ class Market:
 
         Assets on a far larger scale than the rest are left out, or they would set every tolerance.
         """
-        variances = self.returns.var(axis=0) if self.periods else self.covariance(0).diagonal()
-        kept = _usual(np.sqrt(np.maximum(variances, 0.0)))
-        mean = self.mean[kept]
         if self.periods:
-            spread = float((self.returns if kept.all() else self.returns[:, kept]).std())
+            # Digits that cancel here are far below the least scale, a thousandth of the means.
+            centres = np.ones(self.periods) @ self.returns / self.periods
+            variances = (
+                np.einsum("ij,ij->j", self.returns, self.returns) / self.periods - centres**2
+            )
         else:
-            spread = math.sqrt(variances[kept].mean() + mean.var())
-        return max(spread, 1e-3 * float(np.abs(mean).max())) or 1.0
+            centres, variances = self.mean, self.covariance(0).diagonal()
+        kept = _usual(np.sqrt(variances := np.maximum(variances, 0.0)))
+        spread = math.sqrt(variances[kept].mean() + centres[kept].var())
+        return max(spread, 1e-3 * float(np.abs(self.mean[kept]).max())) or 1.0
 
     @cached_property
     def _columns(self) -> dict[Hashable, int]:

@@ -101,6 +101,8 @@ class NoPortfolio(Exception):  # noqa: N818
 
 def richest_point(polytope: Polytope, clock: Clock | None = None) -> Floats | None:
     """A point with the highest mean return, or None if the return has no end."""
+    if (point := _filled_in_order(polytope)) is not None:
+        return point
     ceilings = np.full(len(polytope.rows), np.inf)
     ceilings[0] = polytope.floors[0]
     simplex = Simplex((clock or Clock(None)).overtime)
@@ -112,3 +114,16 @@ def richest_point(polytope: Polytope, clock: Clock | None = None) -> Floats | No
     if simplex.status == highspy.HighsModelStatus.kInfeasible:
         raise NoPortfolio
     raise Unverified(f"HiGHS stopped with the status {simplex.status.name}")
+
+
+def _filled_in_order(polytope: Polytope) -> Floats | None:
+    """Under bounds alone, the highest means take the budget in turn. Otherwise None."""
+    if len(polytope.rows) > 2 or (polytope.rows[0] != 1).any():
+        return None
+    order, room = np.argsort(-polytope.rows[1]), polytope.upper - polytope.lower
+    budget = polytope.floors[0] - polytope.lower.sum()
+    if not 0 < budget < room.sum() or room.min() < 0 or not np.diff(polytope.rows[1][order]).all():
+        return None
+    point = polytope.lower.copy()
+    point[order] += np.diff(np.minimum(np.cumsum(room[order]), budget), prepend=0.0)
+    return point
