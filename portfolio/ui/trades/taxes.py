@@ -186,7 +186,7 @@ def _trade_off_panel(space: Workspace, plan: OrderList, request: Request) -> Non
     )
     chosen = space.units.yearly(plan.tracking_error), plan.tax
     figure = lines_figure(
-        table, style.percent_axis(GAP_AXIS), style.axis("Tax", tickformat=",.0f"), chosen=chosen
+        table, style.percent_axis(GAP_AXIS), style.axis("Tax", tickformat=",.2~f"), chosen=chosen
     )
     parts.chart(figure, "tax_curve", "Tax against tracking error")
     st.caption(
