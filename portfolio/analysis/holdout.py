@@ -100,7 +100,8 @@ def ranking_holdout(
     periods = (end - start).days / 365.25 * per_year
     table.insert(0, "expected", (1 + pd.Series(means)) ** periods - 1)
     notes = [] if honest else [f"{LOOK_AHEAD}, so this is no test out of sample."]
-    notes += hindsight_notes(named)
+    hindsight = hindsight_notes(named)
+    notes += hindsight
     notes += [f"{name} has no portfolio. {reason}" for name, reason in decision.failures.items()]
     if end < start + pd.DateOffset(months=months, days=-7) and sold == len(prices.levels) - 1:
         notes.append(f"The prices end on {end:%Y-%m-%d}, which cuts the horizon short.")
@@ -112,6 +113,6 @@ def ranking_holdout(
         portfolios=decision.portfolios,
         table=table,
         wealth=wealth.loc[:end],
-        out_of_sample=honest and not hindsight_notes(named),
+        out_of_sample=honest and not hindsight,
         notes=(*notes, *decision.notes, *prices.stopped(pool, sold), *pool_notes(decision.ranking)),
     )

@@ -104,12 +104,14 @@ class Prices:
     def stopped(self, assets: pd.Index, last: int) -> list[str]:
         ended = assets[self.levels[assets].iloc[last:].isna().all()]
         is_lost = (self.levels[ended] == _WORTHLESS).any().to_numpy(dtype=bool)
-        notes = {
-            f"A total loss: {listing(ended[is_lost])}.": is_lost.any(),
-            f"Prices stop for {listing(ended[~is_lost])}, so that money is held as cash from then "
-            "on.": not is_lost.all(),
-        }
-        return [note for note, applies in notes.items() if applies]
+        notes = []
+        if len(lost := ended[is_lost]):
+            notes.append(f"A total loss: {listing(lost)}.")
+        if len(idle := ended[~is_lost]):
+            notes.append(
+                f"Prices stop for {listing(idle)}, so that money is held as cash from then on."
+            )
+        return notes
 
 
 @dataclass(frozen=True, eq=False)

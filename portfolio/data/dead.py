@@ -73,9 +73,14 @@ def wiped_out(returns: pd.DataFrame, prices: pd.DataFrame | None) -> pd.Index:
     return returns.columns[lost.to_numpy(dtype=bool)]
 
 
+def lost_so_far(returns: pd.DataFrame) -> pd.DataFrame:
+    """Row by asset: whether its latest move, up to that row, was a total loss."""
+    return returns.mask(returns == 0).ffill() == -1
+
+
 def stopped_by_the_end(returns: pd.DataFrame) -> pd.Index:
     """The assets that end on a total loss or a frozen price."""
-    lost = returns.mask(returns == 0).ffill().iloc[-1] == -1
+    lost = lost_so_far(returns).iloc[-1]
     frozen = [run.asset for run in frozen_runs(returns) if run.last == returns.index[-1]]
     return returns.columns[lost.to_numpy() | returns.columns.isin(frozen)]
 

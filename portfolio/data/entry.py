@@ -63,8 +63,8 @@ def check_returns(returns: object, *, ordered: bool = False, compounded: bool = 
         return Checked(values, index, ())
     dates = as_dates(index)
     # Local hours repeat when the clocks go back.
-    is_hourly = index is not table.index and not index.is_unique
-    order = _order_notes(table.index.tz_convert(None) if is_hourly else dates, ordered)
+    repeats_locally = index is not table.index and not index.is_unique
+    order = _order_notes(table.index.tz_convert(None) if repeats_locally else dates, ordered)
     unit = _unit_notes(values, table.columns, rows_per_year(dates) or _UNDATED, compounded)
     return Checked(values, index, (*order, *unit), in_percent=bool(unit))
 

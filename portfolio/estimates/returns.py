@@ -16,7 +16,7 @@ from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
 #: The assets' dates or, better, their returns, which can settle what the dates leave in doubt.
-Periods: TypeAlias = pd.Index | pd.DataFrame
+DatesOrReturns: TypeAlias = pd.Index | pd.DataFrame
 
 
 def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner: str) -> None:
@@ -29,7 +29,7 @@ def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner
 
 
 def on_dates(
-    series: object, dates: Periods, name: str, *, first: int = 0, compounded: bool = False
+    series: object, dates: DatesOrReturns, name: str, *, first: int = 0, compounded: bool = False
 ) -> Floats:
     """A benchmark's or cash's returns over the periods of `dates`, from the row `first` on.
 
@@ -44,7 +44,12 @@ def on_dates(
 
 
 def table_on_dates(
-    table: pd.DataFrame, periods: Periods, name: str, *, first: int = 0, compounded: bool = False
+    table: pd.DataFrame,
+    periods: DatesOrReturns,
+    name: str,
+    *,
+    first: int = 0,
+    compounded: bool = False,
 ) -> pd.DataFrame:
     """The same for several series, such as factors."""
     dates = periods.index if isinstance(periods, pd.DataFrame) else periods

@@ -142,10 +142,12 @@ def _dead_holdings(market: Market, weights: Floats) -> list[str]:
         return []
     history = (market.returns[:, suspects] - shift[suspects]).round(12)
     dead = stopped_by_the_end(pd.DataFrame(history, market.dates, market.assets[suspects]))
+    if dead.empty:
+        return []
     return [
         f"These weights hold {listing(dead, 3)}, whose price has stopped moving. A suspended or "
         "worthless share only looks riskless, so leave it out or ban it, unless it is cash."
-    ] * bool(len(dead))
+    ]
 
 
 def _actual(use: Use) -> str:

@@ -49,11 +49,8 @@ def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
     if problem.holdings is not None:
         # A remedy must leave room for the number of holdings too.
         for rule in (rule for rule in problem.linear_rules if rule in moves):
-            if (
-                moves[rule] + 1e-6
-                < (slack := easing_needed(problem, problem.linear_rules, clock, rule))
-                < np.inf
-            ):
+            slack = easing_needed(problem, problem.linear_rules, clock, rule)
+            if moves[rule] + 1e-6 < slack < np.inf:
                 moves[rule] = slack
     if moves:
         remedy = (

@@ -1,15 +1,16 @@
 """Saying which of the sidebar's limits a model cannot keep, or a kept portfolio breaks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import streamlit as st
 
 from portfolio.errors import PortfolioError
-from portfolio.limits.base import LimitKind
+from portfolio.limits.base import Limit, LimitKind, without
 from portfolio.limits.declaration import Declaration, declaration_of
 from portfolio.models.assemble import breaches, laid_out
 from portfolio.models.trading.order_limits import as_stated
+from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
 from portfolio.solve.problem import Problem
 from portfolio.text import listing
@@ -40,14 +41,17 @@ def accepted_by(space: Workspace, model: Model) -> Workspace:
     return accepted
 
 
+def broken_limits(space: Workspace, limits: Iterable[Limit], portfolio: Portfolio) -> list[str]:
+    """Those of some limits that a portfolio breaks on the data in use, each with the size."""
+    problem = Problem.checked(space.source, Variance(), limits, space.period_rate, space.estimates)
+    weights = laid_out(problem.market, portfolio.weights[lambda each: each != 0].to_dict())
+    return breaches(as_stated(problem, weights), weights)
+
+
 def breach_notes(space: Workspace, kept: Kept) -> list[str]:
     """A sentence if a portfolio breaks the limits that are now in force."""
-    portfolio, rate = kept.portfolio, space.period_rate
-    limits = [limit for limit in space.limits if limit.kind is not LimitKind.TURNOVER]
     try:
-        problem = Problem.checked(space.source, Variance(), limits, rate, space.estimates)
-        weights = laid_out(problem.market, portfolio.weights[lambda each: each != 0].to_dict())
+        broken = broken_limits(space, without(space.limits, LimitKind.TURNOVER), kept.portfolio)
     except PortfolioError:
         return []  # It is a portfolio of other data, to which these limits do not apply.
-    broken = breaches(as_stated(problem, weights), weights)
-    return [f"Of the sidebar's limits, {kept.name} breaks {listing(broken)}."] * bool(broken)
+    return [f"Of the sidebar's limits, {kept.name} breaks {listing(broken)}."] if broken else []

@@ -196,14 +196,13 @@ def _period(
     with already_checked():
         market = Market.of(returns.iloc[span], problem.estimates, rate)
     own, covariance = np.append(forecasts[row], np.nan)[: market.size], market.covariance(1)
-    mean, on_offer = (
-        np.where(np.isnan(own), market.mean, own),
-        np.append(alive[row], True)[: market.size],
-    )
+    mean = np.where(np.isnan(own), market.mean, own)
+    on_offer = np.append(alive[row], True)[: market.size]
     if not on_offer.all():
         left = returns.loc[:, alive[row]]
         limits = filter(None, (limit.restricted_to(left.columns) for limit in problem.limits))
-        problem = Problem.checked(left, Variance(), limits, rate, None, _PROMISES)
+        with already_checked():
+            problem = Problem.checked(left, Variance(), limits, rate, None, _PROMISES)
     program = Tilted(problem.polytope, covariance[np.ix_(on_offer, on_offer)])
     active = np.tile(-base, (len(thetas), 1))
     active[:, on_offer] += [

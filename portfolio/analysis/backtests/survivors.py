@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from portfolio.data.dead import frozen_runs, longest_each
+from portfolio.data.dead import frozen_runs, longest_each, lost_so_far
 from portfolio.data.spacing import Flags
 from portfolio.text import listing
 
@@ -12,8 +12,7 @@ def survivors(returns: pd.DataFrame) -> Flags:
     """Row by asset: False if it lost everything before that row, and has not moved since."""
     if not (returns.to_numpy() == -1).any():
         return np.ones(returns.shape, dtype=bool)
-    latest_move = returns.mask(returns == 0).ffill().shift()
-    return np.asarray(latest_move != -1)
+    return np.asarray(~lost_so_far(returns).shift(fill_value=False))
 
 
 def dead_asset_notes(returns: pd.DataFrame, oldest: int = 0) -> list[str]:

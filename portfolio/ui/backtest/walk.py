@@ -177,8 +177,9 @@ def show_backtest(
             "Falls from the peak",
         )
     st.markdown(f"**{verdict(test, units)}** {_breaches(test, units.period)}")
-    opening = ["Both strategies start from the current holdings, and not from cash."]
-    notes = [*test.notes, *cash_sentence(space, test), *opening * bool(recipe.start_weights)]
+    notes = [*test.notes, *cash_sentence(space, test)]
+    if recipe.start_weights:
+        notes.append("Both strategies start from the current holdings, and not from cash.")
     parts.show_notes([*notes, *remarks])
     panels: dict[str, Callable[[], None]] = {
         "Summary": lambda: _summary_panel(space, test),

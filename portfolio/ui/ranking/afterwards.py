@@ -125,8 +125,9 @@ def holdout_panel(pool: Workspace, screen: Screen) -> None:
 
 
 def _yardstick_notes(pool: Workspace) -> list[str]:
-    note = "The limits bind the optimised portfolios. The two in equal weights keep none of them."
-    return [note] * (pool.mandate != Mandate())
+    if pool.mandate == Mandate():
+        return []
+    return ["The limits bind the optimised portfolios. The two in equal weights keep none of them."]
 
 
 def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:

@@ -120,7 +120,7 @@ def draw_request(
             f"{kept.name} holds {listing(absent, 3)}, which the data in use lacks. Load "
             f"{kept.data_name}, or choose another portfolio."
         )
-    if lost := [asset for asset in weights.index if asset in worthless(space)]:
+    if len(lost := weights.index[weights.index.isin(worthless(space))]):
         raise DataError(
             f"{kept.name} holds {listing(lost, 3)}, whose latest price is zero, so it cannot be "
             "bought. Add it to Never hold in the sidebar, and choose the portfolio again."

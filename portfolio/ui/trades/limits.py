@@ -3,18 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.limits.base import Limit, LimitKind
-from portfolio.models.assemble import breaches
-from portfolio.models.trading.order_limits import as_stated
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.trades import OrderList
-from portfolio.risk.deviation import Variance
-from portfolio.solve.problem import Problem
 from portfolio.text import listing
 from portfolio.ui.compute import market
+from portfolio.ui.refusals import broken_limits
 from portfolio.ui.workspace import Workspace
 
 
@@ -48,15 +43,11 @@ class OrderLimits:
     def report(self, space: Workspace, plan: OrderList) -> list[str]:
         """Notes on the limits that could not be applied, and on the checked ones that break."""
         notes, before = [*self.notes], plan.positions["before"].to_dict()
-        weights = np.append(plan.weights, plan.cash)
         for whose, limits in self.checked.items():
             if not limits:
                 continue
             current = [limit.starting_from(before) for limit in limits]
-            problem = Problem.checked(
-                space.source, Variance(), current, space.period_rate, space.estimates
-            )
-            broken = breaches(as_stated(problem, weights), weights)
+            broken = broken_limits(space, current, plan)
             if new := [each for each in broken if not any(each in note for note in plan.notes)]:
                 notes.append(f"Of the {whose} limits, these orders break {listing(new)}.")
         return notes
