@@ -32,6 +32,16 @@ def test_the_benchmark_cash_and_factors_follow_a_selection():
     assert [*years.factors.iloc[:, 0]] == [*years.returns[first]]
 
 
+@pytest.mark.parametrize("role", ["benchmark", "cash", "factors"])
+def test_a_shorter_series_costs_the_assets_no_dates(role):
+    short = MONTHS.mean(axis=1)[-24:]
+    given = short.to_frame("Market") if role == "factors" else short
+    chosen = pf.History(MONTHS, 12, **{role: given}).select(MONTHS.columns[:2])
+    pd.testing.assert_frame_equal(chosen.returns, MONTHS.iloc[:, :2])
+    assert getattr(chosen, role) is None
+    assert f"Left out, for lack of a return in every period: the {role}." in chosen.notes
+
+
 def test_a_deposit_in_a_country_with_high_inflation_is_no_price():
     years = pf.History(INDUSTRIES.iloc[:, :2], 12).resample("yearly").returns[-14:]
     rates = [0.3, 0.32, 0.35, 0.4, 0.42, 0.45, 0.5, 0.55, 0.6, 0.58, 0.55, 0.5, 0.48, 0.45]

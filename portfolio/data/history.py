@@ -10,7 +10,7 @@ import pandas as pd
 
 from portfolio.arguments import day, positive
 from portfolio.data import alignment, spacing, splits
-from portfolio.data.dates import as_dates
+from portfolio.data.dates import as_dates, compound_onto
 from portfolio.data.entry import TAKEN_AS_FRACTIONS, check_unit
 from portfolio.data.oddities import oddities
 from portfolio.data.origin import Origin
@@ -167,15 +167,19 @@ class History:
     def _source(self) -> Origin:
         if self._origin is not None:
             return self._origin
-        table, roles = self.returns, dict[str, Any]()
+        table, roles, notes = self.returns, dict[str, Any](), _lasting(self.notes)
         for role in "benchmark", "cash", "factors":
             if (given := getattr(self, role)) is None:
                 continue
             more = given.to_frame(given.name or role) if isinstance(given, pd.Series) else given
+            if more.index.is_unique:
+                more = compound_onto(more, table.index)
+            if not more.index.equals(table.index) or more.isna().any(axis=None):
+                notes += (f"Left out, for lack of a return in every period: the {role}.",)
+                continue
             more = more.rename(columns={n: f"{n} ({role})" for n in more if n in table})
-            table = pd.concat([table, more], axis=1, sort=isinstance(table.index, pd.DatetimeIndex))
+            table = pd.concat([table, more], axis=1)
             roles[role] = tuple(more.columns) if role == "factors" else more.columns[0]
-        notes = _lasting(self.notes)
         return Origin(table, False, self.periods_per_year, notes, stated=True, **roles)
 
     def _with(self, **changes: Any) -> "History":
