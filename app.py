@@ -1,3 +1,3 @@
-from portfolio.ui.shell import run_app
+from portfolio.ui.app.shell import run_app
 
 run_app()

@@ -16,7 +16,7 @@ import portfolio as pf
 from benchmarks import frontiers
 from benchmarks.models import duel, report
 from benchmarks.worker import peak_megabytes
-from portfolio.analysis.backtests.profile import DAILY_FLOORS
+from portfolio.analysis.backtest.profile_map import DAILY_FLOORS
 
 WINDOW, MONTH = 756, 21
 #: The size of the map in Tse (1999), section 3.4.

@@ -17,8 +17,8 @@ from streamlit.testing.v1 import AppTest
 import portfolio as pf
 from benchmarks.frontiers import market
 from benchmarks.worker import peak_megabytes
-from portfolio.ui.dataset import Dataset
-from portfolio.ui.workspace import Workspace
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.state import Workspace
 
 PAGES, PATHS = ("higher_moments", "long_horizon", "bonds", "overlay"), 20_000
 

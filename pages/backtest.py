@@ -1,11 +1,11 @@
 """Would it have worked?"""
 
 import portfolio as pf
-from portfolio.ui import parts
-from portfolio.ui.backtest.profile import draw_profile
-from portfolio.ui.backtest.promises import draw_promises
-from portfolio.ui.backtest.walk import draw_walk
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.backtest.profile_map import draw_profile
+from portfolio.ui.screens.backtest.promised_returns import draw_promises
+from portfolio.ui.screens.backtest.walk_forward import draw_walk
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

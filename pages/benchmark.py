@@ -1,11 +1,11 @@
 """How do I follow or beat an index?"""
 
-from portfolio.ui import parts
-from portfolio.ui.benchmark.active import draw_active
-from portfolio.ui.benchmark.design import draw_budgets, draw_envelope
-from portfolio.ui.benchmark.enhanced import draw_enhanced
-from portfolio.ui.benchmark.tracker import draw_tracker
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.benchmark.active import draw_active
+from portfolio.ui.screens.benchmark.design import draw_budgets, draw_envelope
+from portfolio.ui.screens.benchmark.enhanced import draw_enhanced
+from portfolio.ui.screens.benchmark.tracker import draw_tracker
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

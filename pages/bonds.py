@@ -1,9 +1,9 @@
 """Which bonds pay my liabilities, and what can my bonds lose?"""
 
-from portfolio.ui import parts
-from portfolio.ui.bonds.credit import draw_credit
-from portfolio.ui.bonds.liabilities import draw_dedication, draw_immunisation
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.bonds.credit import draw_credit
+from portfolio.ui.screens.bonds.liabilities import draw_dedication, draw_immunisation
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

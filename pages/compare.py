@@ -5,14 +5,15 @@ from collections.abc import Callable
 import streamlit as st
 
 from portfolio.figures.allocation import comparison_figure
-from portfolio.figures.comparison import places_figure
-from portfolio.figures.units import RETURN_AXIS, shown
-from portfolio.ui import measures, parts
-from portfolio.ui.compare import panels
-from portfolio.ui.compare.chance import chance_panel
-from portfolio.ui.compare.portfolios import draw_portfolios, draw_typed
-from portfolio.ui.parts import KEEP, plain
-from portfolio.ui.shell import open_page
+from portfolio.figures.compare import places_figure
+from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.panels import measures
+from portfolio.ui.screens.compare import panels
+from portfolio.ui.screens.compare.portfolios import draw_portfolios, draw_typed
+from portfolio.ui.screens.compare.random_portfolios import chance_panel
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP, plain
 
 space = open_page(
     "Compare", "How do your portfolios differ, and do they beat chance? Keep some on any page."

@@ -4,17 +4,17 @@ import streamlit as st
 
 import portfolio as pf
 from portfolio.data.examples import EXAMPLES, notices
-from portfolio.ui import parts
-from portfolio.ui.data import reading, selection, sources, views
-from portfolio.ui.data.distribution import distribution_view
-from portfolio.ui.data.estimates import estimates_view
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.data import reading, selection, sources, tabs
+from portfolio.ui.screens.data.distribution import distribution_view
+from portfolio.ui.screens.data.estimates import estimates_view
+from portfolio.ui.widgets import parts
 
 TABS = {
-    "Growth": views.growth_view,
-    "Statistics": views.statistics_view,
-    "Correlations": views.correlation_view,
-    "Coverage": views.coverage_view,
+    "Growth": tabs.growth_view,
+    "Statistics": tabs.statistics_view,
+    "Correlations": tabs.correlation_view,
+    "Coverage": tabs.coverage_view,
     "Estimates": estimates_view,
     "Distribution": distribution_view,
 }
@@ -35,7 +35,7 @@ with view:
         parts.show_notes(data.notes)
         reading.draw_guesses(space)
         if isinstance(data, pf.Moments):
-            views.moments_view(space, data)
+            tabs.moments_view(space, data)
         else:
             selection.draw_offers(space, data)
             parts.tabs("data_tab", TABS, space, data)

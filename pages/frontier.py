@@ -7,16 +7,17 @@ import streamlit as st
 
 import portfolio as pf
 from portfolio.figures.frontier import BEST_RATIO, Scene
-from portfolio.ui import choice, measures, parts
-from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
-from portfolio.ui.closed_form_panel import closed_form_panel
-from portfolio.ui.compare.chance import random_sample
+from portfolio.ui.app.shell import open_page
 from portfolio.ui.compute import benchmark_outcome, market, solve, unsearched
-from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
-from portfolio.ui.holdings_panel import holdings_panel
-from portfolio.ui.parts import KEEP
-from portfolio.ui.risk_panel import risk_panel
-from portfolio.ui.shell import open_page
+from portfolio.ui.panels import measures, objective
+from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
+from portfolio.ui.panels.cardinality import holdings_panel
+from portfolio.ui.panels.frontier import POINT_COUNTS, along_the_frontier, frontier_panel
+from portfolio.ui.panels.risk import risk_panel
+from portfolio.ui.screens.compare.random_portfolios import random_sample
+from portfolio.ui.screens.frontier.closed_form import closed_form_panel
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
 
 space = open_page(
     "Efficient frontier", "What does each level of risk buy? Click a point to see its allocation."
@@ -33,7 +34,7 @@ with measure_box.container(horizontal=True, wrap=False):
         with st.container(width=135):
             measures.draw_controls(in_view)
 with way_menu:
-    way = choice.draw_way("frontier")
+    way = objective.draw_way("frontier")
 with parts.more_settings(more):
     others = st.multiselect(
         "Lay other frontiers over it", measures.OPTIMISABLE, key="overlays", **KEEP
@@ -60,11 +61,11 @@ frontier = solve(space, pf.efficient_frontier, measure, points=points)
 if frontier is None:
     raise parts.HaltError
 with number_box:
-    number = choice.draw_number(space, frontier, way, "frontier")
+    number = objective.draw_number(space, frontier, way, "frontier")
 
 chosen, overlays, notes = None, {}, [*frontier.notes]
 try:
-    chosen = choice.choose(space, frontier, way, number)
+    chosen = objective.choose(space, frontier, way, number)
 except pf.PortfolioError as error:
     parts.show_error(error)
 for other in (name for name in others if name != title):
@@ -78,7 +79,7 @@ for other in (name for name in others if name != title):
 if discrete := space.mandate.is_discrete:
     free = solve(unsearched(space), pf.efficient_frontier, measure, points=points)
     overlays |= {"Without it": free} if free else {}
-landmarks, no_ratio = choice.landmarks(space, frontier)
+landmarks, no_ratio = objective.landmarks(space, frontier)
 if chosen is not None and way == BEST_RATIO:
     landmarks[BEST_RATIO] = chosen
 
@@ -102,7 +103,7 @@ scene = Scene(
     cloud,
     discrete,
 )
-frontier_panel(space, scene, "frontier", choice.describe(measure, way, number))
+frontier_panel(space, scene, "frontier", objective.describe(measure, way, number))
 if chosen is None:
     raise parts.HaltError
 read_aloud(space, chosen)

@@ -3,15 +3,16 @@
 import streamlit as st
 
 import portfolio as pf
-from portfolio.figures.relative import goals_figure
+from portfolio.figures.benchmark import goals_figure
 from portfolio.text import counted, listing
-from portfolio.ui import measures, parts
-from portfolio.ui.allocation import allocation_panel, limits_table, read_aloud
-from portfolio.ui.benchmark.index import draw_index
+from portfolio.ui.app.shell import open_page
 from portfolio.ui.compute import expected_seconds, solve
-from portfolio.ui.goals import attributes_sheet, goals_frame, goals_sheet, read_goals
-from portfolio.ui.parts import KEEP
-from portfolio.ui.shell import open_page
+from portfolio.ui.panels import measures
+from portfolio.ui.panels.allocation import allocation_panel, limits_table, read_aloud
+from portfolio.ui.screens.benchmark.index import draw_index
+from portfolio.ui.screens.goals.tables import attributes_sheet, goals_frame, goals_sheet, read_goals
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
 
 METHODS = {"By priority, then by weight": True, "By weight alone": False}
 

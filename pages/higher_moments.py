@@ -1,9 +1,9 @@
 """Can I favour upside surprises?"""
 
-from portfolio.ui import parts
-from portfolio.ui.moments.downside import draw_downside
-from portfolio.ui.moments.skewness import draw_skewness
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.higher_moments.downside import draw_downside
+from portfolio.ui.screens.higher_moments.skewness import draw_skewness
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

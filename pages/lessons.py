@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from portfolio.ui.lessons import panels
-from portfolio.ui.lessons.catalogue import LESSONS
-from portfolio.ui.lessons.kinds import Replication
-from portfolio.ui.parts import KEEP
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.lessons import panels
+from portfolio.ui.screens.lessons.catalogue import LESSONS
+from portfolio.ui.screens.lessons.kinds import Replication
+from portfolio.ui.widgets.parts import KEEP
 
 space = open_page("Lessons", "The published examples, worked again in front of you.")
 

@@ -1,9 +1,9 @@
 """How do I keep a fund growing, or get ahead before I fall behind?"""
 
-from portfolio.ui import parts
-from portfolio.ui.horizon.endowment import draw_endowment
-from portfolio.ui.horizon.races import draw_index_race, draw_mix_race
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.long_horizon.endowment import draw_endowment
+from portfolio.ui.screens.long_horizon.races import draw_index_race, draw_mix_race
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

@@ -3,12 +3,12 @@
 import streamlit as st
 
 import portfolio as pf
-from portfolio.figures.plans import plan_frontier_figure
+from portfolio.figures.multi_period import plan_frontier_figure
 from portfolio.risk.outcome import needs_history
-from portfolio.ui import parts, sliders
-from portfolio.ui.plans import choice, panels
-from portfolio.ui.plans.controls import draw_request
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.multi_period import choice, panels
+from portfolio.ui.screens.multi_period.controls import draw_request
+from portfolio.ui.widgets import parts, sliders
 
 METHODS = {
     pf.Rebalancing: (

@@ -1,9 +1,9 @@
 """How much of a timing rule do I add to a tracker?"""
 
-from portfolio.ui import parts
-from portfolio.ui.overlay.on_data import draw_on_data
-from portfolio.ui.overlay.theory import draw_designs, draw_typed
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.overlay.on_data import draw_on_data
+from portfolio.ui.screens.overlay.theory import draw_designs, draw_typed
+from portfolio.ui.widgets import parts
 
 FORMULA = (
     r"E[H] = \big(a P + b\,(1 - P)\big)\,\mu + (a - b)\,\varphi(d)\,\sigma \rho, \qquad P = \Phi(d)"

@@ -1,10 +1,10 @@
 """Which securities deserve a place?"""
 
-from portfolio.ui import parts
-from portfolio.ui.ranking.chances import draw_chances
-from portfolio.ui.ranking.fundamentals import draw_fundamentals
-from portfolio.ui.ranking.portfolios import draw_portfolios
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.ranking.fundamentals import draw_fundamentals
+from portfolio.ui.screens.ranking.portfolios import draw_portfolios
+from portfolio.ui.screens.ranking.rank_probabilities import draw_chances
+from portfolio.ui.widgets import parts
 
 VIEWS = {
     "Fundamentals": draw_fundamentals,

@@ -7,15 +7,15 @@ import streamlit as st
 
 from portfolio.export.report import to_html
 from portfolio.export.workbook import to_workbook
-from portfolio.ui import parts
-from portfolio.ui.data.reading import draw_problem
-from portfolio.ui.parts import KEEP
-from portfolio.ui.recipes import offered_portfolios
-from portfolio.ui.refusals import breach_notes
-from portfolio.ui.report.cover import draw_cover
-from portfolio.ui.report.preview import draw_preview
-from portfolio.ui.report.sections import SECTIONS, section
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.panels.recipes import offered_portfolios
+from portfolio.ui.panels.refusals import breach_notes
+from portfolio.ui.screens.data.reading import draw_problem
+from portfolio.ui.screens.report.cover import draw_cover
+from portfolio.ui.screens.report.preview import draw_preview
+from portfolio.ui.screens.report.sections import SECTIONS, section
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
 
 space = open_page(
     "Report", "What do you hand over? One file that opens offline and prints, and a workbook."

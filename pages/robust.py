@@ -1,9 +1,9 @@
 """What if my estimates are wrong?"""
 
-from portfolio.ui import parts
-from portfolio.ui.robust.sampling import draw_estimation_risk, draw_resampled
-from portfolio.ui.robust.worst_case import draw_worst_case
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.robust.sampling import draw_estimation_risk, draw_resampled
+from portfolio.ui.screens.robust.worst_case import draw_worst_case
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

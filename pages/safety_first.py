@@ -3,14 +3,14 @@
 import streamlit as st
 
 import portfolio as pf
-from portfolio.figures.units import shown
-from portfolio.ui import parts
-from portfolio.ui.allocation import allocation_panel, read_aloud
+from portfolio.results.units import shown
+from portfolio.ui.app.shell import open_page
 from portfolio.ui.compute import expected_seconds
+from portfolio.ui.panels.allocation import allocation_panel, read_aloud
 from portfolio.ui.running import when_wanted
-from portfolio.ui.safety import panels, result
-from portfolio.ui.safety.controls import draw_request
-from portfolio.ui.shell import open_page
+from portfolio.ui.screens.safety_first import panels, result
+from portfolio.ui.screens.safety_first.controls import draw_request
+from portfolio.ui.widgets import parts
 
 space = open_page(
     "Safety first",

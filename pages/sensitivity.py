@@ -5,14 +5,15 @@ from collections.abc import Callable
 import streamlit as st
 
 import portfolio as pf
-from portfolio.analysis.derivatives import minimises_semivariance
+from portfolio.analysis.sensitivity.derivatives import minimises_semivariance
+from portfolio.figures.common.style import asset_colours, literal
 from portfolio.figures.sensitivity import response_figure, sweep_figure
-from portfolio.figures.style import literal
-from portfolio.ui import measures, parts
-from portfolio.ui import sensitivity as panel
-from portfolio.ui.parts import KEEP
-from portfolio.ui.recipes import draw_recipe
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.panels import measures
+from portfolio.ui.panels.recipes import draw_recipe
+from portfolio.ui.screens.sensitivity import panels as panel
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
 
 KINDS = (panel.WORST, panel.BEST, panel.CELL, panel.ASSET, panel.PERIOD)
 
@@ -61,7 +62,9 @@ if sweep is None:
 
 left, right = st.columns([5, 2.6], gap="medium")
 with left:
-    figure = sweep_figure(sweep, f"Added to {literal(cells.words, 70)}", space.data.colours)
+    figure = sweep_figure(
+        sweep, f"Added to {literal(cells.words, 70)}", asset_colours(space.data.columns)
+    )
     parts.chart(figure, "sweep", "The weights at each shift")
 with right.container(gap=None):
     responses = {

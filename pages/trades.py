@@ -1,9 +1,9 @@
 """What do I buy and sell?"""
 
-from portfolio.ui import parts
-from portfolio.ui.shell import open_page
-from portfolio.ui.trades.orders import draw_orders
-from portfolio.ui.trades.taxes import draw_taxes
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.trades.orders import draw_orders
+from portfolio.ui.screens.trades.taxes import draw_taxes
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

@@ -3,12 +3,13 @@
 import streamlit as st
 
 import portfolio as pf
-from portfolio.ui import measures, parts
-from portfolio.ui.parts import KEEP
-from portfolio.ui.refusals import accepted_by
-from portfolio.ui.shell import open_page
-from portfolio.ui.two_risks.chance import draw_mean_variance
-from portfolio.ui.two_risks.trade_off import draw_trade_off
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.panels import measures
+from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.screens.two_risks.chance_constraint import draw_mean_variance
+from portfolio.ui.screens.two_risks.trade_off import draw_trade_off
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
 
 PLAIN = "None: plain mean-variance"
 

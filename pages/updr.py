@@ -8,15 +8,16 @@ import streamlit as st
 import portfolio as pf
 from portfolio.figures.frontier import Scene
 from portfolio.figures.outcomes import bands_figure
-from portfolio.figures.units import shown
+from portfolio.results.units import shown
 from portfolio.risk.bands import Banded
-from portfolio.ui import bands_editor, choice, measures, parts
-from portfolio.ui.allocation import allocation_table, limits_table, read_aloud
-from portfolio.ui.bands_panel import bands_panel, cvar_panel, distance_from_cvar
+from portfolio.ui.app.shell import open_page
 from portfolio.ui.compute import market, solve
-from portfolio.ui.frontier_panel import POINT_COUNTS, along_the_frontier, frontier_panel
-from portfolio.ui.parts import KEEP
-from portfolio.ui.shell import open_page
+from portfolio.ui.panels import bands_editor, measures, objective
+from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
+from portfolio.ui.panels.bands import bands_panel, cvar_panel, distance_from_cvar
+from portfolio.ui.panels.frontier import POINT_COUNTS, along_the_frontier, frontier_panel
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
 
 VARIANTS: dict[str, type[pf.RiskMeasure]] = {
     "Convex": pf.UPDR,
@@ -38,7 +39,7 @@ kind = VARIANTS[menu.selectbox("Variant", VARIANTS, key="variant", **KEEP)]
 with setting:
     measures.draw_controls(["confidence"])
 with slider:
-    position = choice.draw_position("updr")
+    position = objective.draw_position("updr")
 with parts.more_settings(more):
     points = st.select_slider("Points on the frontier", POINT_COUNTS, 26, key="points", **KEEP)
     measures.draw_controls(name for name in measures.field_names([kind]) if name != "confidence")
@@ -54,7 +55,7 @@ try:
     traced = measures.build(pf.UPDR, space) if kind is pf.ExactUPDR else measure
     with result:
         frontier = solve(space, pf.efficient_frontier, traced, points=points)
-        chosen = frontier and choice.at_position(space, frontier, position)
+        chosen = frontier and objective.at_position(space, frontier, position)
 except pf.PortfolioError as error:
     with result:
         parts.show_error(error)
@@ -85,7 +86,7 @@ with result:
 
 parts.show_notes([*chosen.notes, *frontier.notes])
 scene = Scene(frontier, measure, market(space), chosen, discrete=space.mandate.is_discrete)
-frontier_panel(space, scene, "updr", choice.describe(chosen.measure, choice.POINT, position))
+frontier_panel(space, scene, "updr", objective.describe(chosen.measure, objective.POINT, position))
 
 panels: dict[str, Callable[..., None]] = {
     "Bands": partial(bands_panel, measure=measure),

@@ -1,8 +1,8 @@
 """How do my opinions change the market's portfolio?"""
 
-from portfolio.ui import parts
-from portfolio.ui.benchmark.opinions import draw_ratings, draw_views
-from portfolio.ui.shell import open_page
+from portfolio.ui.app.shell import open_page
+from portfolio.ui.screens.views.panels import draw_ratings, draw_views
+from portfolio.ui.widgets import parts
 
 #: Each view's panel, formula and explanation.
 VIEWS = {

@@ -9,11 +9,11 @@ The names in `__all__` are the public API. The sub-packages are internal.
 {'Coca-Cola': 0.58, 'Firestone': 0.42}
 """
 
-from portfolio.analysis.backtests.profile import ProfileMap, profile_map
-from portfolio.analysis.backtests.promises import Promises, promised_and_delivered
-from portfolio.analysis.backtests.walk import Backtest, backtest
+from portfolio.analysis.backtest.profile_map import ProfileMap, profile_map
+from portfolio.analysis.backtest.promised_returns import Promises, promised_and_delivered
+from portfolio.analysis.backtest.walk_forward import Backtest, backtest
+from portfolio.analysis.cardinality_curve import holdings_curve
 from portfolio.analysis.comparison import lower_partial_moment, risk_contributions, worst_stretches
-from portfolio.analysis.derivatives import semivariance_derivatives
 from portfolio.analysis.distribution import (
     DistributionCheck,
     TailFit,
@@ -21,12 +21,12 @@ from portfolio.analysis.distribution import (
     fit_tails,
 )
 from portfolio.analysis.estimation_risk import EstimationRisk, estimation_risk
-from portfolio.analysis.holdings_curve import holdings_curve
-from portfolio.analysis.holdout import RankingHoldout, ranking_holdout
 from portfolio.analysis.random_portfolios import RandomPortfolios, random_portfolios
-from portfolio.analysis.ranking_walk import RankingWalk, ranking_walk_forward
-from portfolio.analysis.sweep import Sweep, sweep_returns
-from portfolio.analysis.wealth import WealthFan, simulate_wealth
+from portfolio.analysis.ranking.holdout import RankingHoldout, ranking_holdout
+from portfolio.analysis.ranking.walk_forward import RankingWalk, ranking_walk_forward
+from portfolio.analysis.sensitivity.derivatives import semivariance_derivatives
+from portfolio.analysis.sensitivity.sweep import Sweep, sweep_returns
+from portfolio.analysis.wealth_fan import WealthFan, simulate_wealth
 from portfolio.data.examples import load_example
 from portfolio.data.fetch import fetch_history
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
@@ -83,6 +83,14 @@ from portfolio.models.baselines import (
     hierarchical_risk_parity,
     risk_parity,
 )
+from portfolio.models.benchmark.budget import (
+    TrackingBudget,
+    no_skill_tracking_error,
+    tracking_budget,
+)
+from portfolio.models.benchmark.envelope import DistanceRule
+from portfolio.models.benchmark.regret import relative_frontier, relative_portfolio
+from portfolio.models.benchmark.tracker import track_index
 from portfolio.models.bonds.credit import (
     CreditModel,
     CreditSimulation,
@@ -102,14 +110,22 @@ from portfolio.models.bonds.liabilities import (
 )
 from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.goals import LinearGoal, goal_portfolio
-from portfolio.models.horizon.endowment import endowment_portfolio, shortfall_decay, simulate_fund
-from portfolio.models.horizon.races import RaceAgainstIndex, RaceAgainstMix, RaceSimulation
-from portfolio.models.moments.downside import (
+from portfolio.models.higher_moments.downside import (
     downside_betas,
     smoothed_downside_frontier,
     smoothed_downside_portfolio,
 )
-from portfolio.models.moments.skewness import SkewnessFrontier, skewed_portfolio, skewness_frontier
+from portfolio.models.higher_moments.skewness import (
+    SkewnessFrontier,
+    skewed_portfolio,
+    skewness_frontier,
+)
+from portfolio.models.long_horizon.endowment import (
+    endowment_portfolio,
+    shortfall_decay,
+    simulate_fund,
+)
+from portfolio.models.long_horizon.races import RaceAgainstIndex, RaceAgainstMix, RaceSimulation
 from portfolio.models.multi_period import multi_period_frontier, multi_period_plan
 from portfolio.models.objectives import (
     evaluate_portfolio,
@@ -118,40 +134,32 @@ from portfolio.models.objectives import (
     maximize_utility,
     minimize_risk,
 )
-from portfolio.models.ranking import rank_securities
-from portfolio.models.relative.budget import (
-    TrackingBudget,
-    no_skill_tracking_error,
-    tracking_budget,
-)
-from portfolio.models.relative.enhanced import Blend, blend_views, enhanced_index
-from portfolio.models.relative.envelope import DistanceRule
-from portfolio.models.relative.ranks import (
+from portfolio.models.overlay.moments import TimingModel
+from portfolio.models.overlay.on_history import Overlay, timing_overlay
+from portfolio.models.ranking.fundamentals import rank_securities
+from portfolio.models.ranking.rank_probabilities import (
     RankProbabilities,
     rank_frontier,
     rank_portfolio,
     rank_probabilities,
 )
-from portfolio.models.relative.ratings import rating_portfolio
-from portfolio.models.relative.regret import relative_frontier, relative_portfolio
-from portfolio.models.relative.tracker import track_index
-from portfolio.models.safety.disutility import disutility_portfolio
-from portfolio.models.safety.permission import permission_curve
-from portfolio.models.safety.rules import (
+from portfolio.models.robust.resampled import resampled_frontier, resampled_portfolio
+from portfolio.models.robust.worst_case import robust_frontier, robust_portfolio
+from portfolio.models.safety_first.disutility import disutility_portfolio
+from portfolio.models.safety_first.permission import permission_curve
+from portfolio.models.safety_first.rules import (
     eva_portfolio,
     kataoka_portfolio,
     raroc_portfolio,
     roy_portfolio,
     telser_portfolio,
 )
-from portfolio.models.timing.moments import TimingModel
-from portfolio.models.timing.overlay import Overlay, timing_overlay
-from portfolio.models.trading.orders import order_list
-from portfolio.models.trading.rebalance import rebalance
-from portfolio.models.trading.taxes import after_tax_benchmark, harvest_losses
+from portfolio.models.trades.orders import order_list
+from portfolio.models.trades.rebalance import rebalance
+from portfolio.models.trades.taxes import after_tax_benchmark, harvest_losses
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
-from portfolio.models.uncertainty.resampled import resampled_frontier, resampled_portfolio
-from portfolio.models.uncertainty.robust import robust_frontier, robust_portfolio
+from portfolio.models.views.enhanced_index import Blend, blend_views, enhanced_index
+from portfolio.models.views.ratings import rating_portfolio
 from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.frontier import Frontier
 from portfolio.results.plan import Plan, PlanFrontier
@@ -184,7 +192,7 @@ from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
 from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
-from portfolio.solve.periods.methods import PublishedModel, Rebalancing, ScenarioTree
+from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
 
 __all__ = [
     "UPDR",

@@ -9,7 +9,7 @@ import requests
 from streamlit.testing.v1 import local_script_runner
 
 from portfolio.solve.optimiser import Optimiser
-from tests.yahoo_stub import Transport
+from tests.support.yahoo_stub import Transport
 
 
 @pytest.fixture(autouse=True, scope="session")

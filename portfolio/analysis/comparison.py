@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from portfolio.analysis.backtests.holding import drawdowns
+from portfolio.analysis.backtest.holding_period import drawdowns
 from portfolio.arguments import ByAsset, CashRate, number, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
@@ -14,7 +14,7 @@ from portfolio.estimates.returns import on_dates
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.results.portfolio import cash_label
 from portfolio.risk.base import ConvexMeasure, RiskMeasure, as_series
-from portfolio.solve.cuts import tangent_of
+from portfolio.solve.routes.fast.cutting_planes import tangent_of
 from portfolio.text import capitalised
 
 

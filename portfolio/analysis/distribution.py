@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from portfolio.arguments import Floats
-from portfolio.data.entry import check_returns
+from portfolio.data.checks.returns import check_returns
 from portfolio.errors import DataError
 from portfolio.estimates.tails import LaplaceTail, LogisticTail, NormalTail, StudentTail
 from portfolio.risk.base import as_series

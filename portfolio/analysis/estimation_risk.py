@@ -15,7 +15,7 @@ from scipy import linalg, special
 
 from portfolio.arguments import ByAsset, CashRate, Floats, whole
 from portfolio.batches import run_batch
-from portfolio.data.entry import already_checked
+from portfolio.data.checks.returns import already_checked
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
@@ -28,12 +28,12 @@ from portfolio.limits.declaration import (
 )
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.models.uncertainty.resampled import drawn_rows
+from portfolio.models.robust.resampled import drawn_rows
 from portfolio.results.portfolio import cash_label
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.solve.route import Goal
+from portfolio.solve.routes.base import Goal
 
 _ESTIMATION_RISK = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from portfolio.analysis.backtests.holding import cash_returns
+from portfolio.analysis.backtest.holding_period import cash_returns
 from portfolio.arguments import CashRate, Floats, number, whole
-from portfolio.data.entry import checked_returns, require_order
+from portfolio.data.checks.returns import checked_returns, require_order
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.benchmark import Benchmark
@@ -21,8 +21,8 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import risks_of
 from portfolio.solve.problem import Problem
-from portfolio.solve.tilted import Tilted
-from portfolio.solve.uniform import Region
+from portfolio.solve.programs.benchmark.parametric_qp import Tilted
+from portfolio.solve.programs.random_portfolios import Region
 
 _RANDOM = Declaration(refuses=CONVEX_ONLY, remark="For a number of holdings, give holdings_count.")
 

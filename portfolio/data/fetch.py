@@ -8,7 +8,9 @@ from typing import Literal
 import pandas as pd
 
 from portfolio.arguments import day
-from portfolio.data import resampling, sizes, yahoo
+from portfolio.data import yahoo
+from portfolio.data.calendar import resampling
+from portfolio.data.checks import sizes
 from portfolio.data.history import History
 from portfolio.data.reading import meaning
 from portfolio.data.reading.dates import periods_per_year

@@ -9,13 +9,22 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import day, positive
-from portfolio.data import alignment, spacing, splits
-from portfolio.data.dates import as_dates, compound_onto
-from portfolio.data.entry import TAKEN_AS_FRACTIONS, check_unit
-from portfolio.data.oddities import oddities
+from portfolio.data.calendar import alignment
+from portfolio.data.calendar import frequency as spacing
+from portfolio.data.calendar.dates import as_dates, compound_onto
+from portfolio.data.calendar.shared_dates import (
+    STATED,
+    Sample,
+    common_sample,
+    coverage,
+    stated_notes,
+    when,
+)
+from portfolio.data.checks import splits
+from portfolio.data.checks.anomalies import oddities
+from portfolio.data.checks.returns import TAKEN_AS_FRACTIONS, check_unit
 from portfolio.data.origin import Origin
 from portfolio.data.question import Question
-from portfolio.data.sample import STATED, Sample, common_sample, coverage, stated_notes, when
 from portfolio.errors import DataError
 from portfolio.text import listing
 

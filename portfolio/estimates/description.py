@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.data.entry import checked_returns
+from portfolio.data.checks.returns import checked_returns
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator, SampleCovariance

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, store, whole
-from portfolio.data.entry import checked_returns
+from portfolio.data.checks.returns import checked_returns
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator
 from portfolio.estimates.returns import table_on_dates

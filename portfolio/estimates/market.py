@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portfolio.arguments import CashRate, Floats, Indices
-from portfolio.data.entry import cash_rate_notes, check_returns
+from portfolio.data.checks.returns import cash_rate_notes, check_returns
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import SampleCovariance

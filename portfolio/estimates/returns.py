@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats, number
-from portfolio.data.dates import as_dates, compound_onto
-from portfolio.data.entry import check_unit, rows_per_year
-from portfolio.data.matching import matched_to
-from portfolio.data.sample import when
+from portfolio.data.calendar.dates import as_dates, compound_onto
+from portfolio.data.calendar.matching import matched_to
+from portfolio.data.calendar.shared_dates import when
+from portfolio.data.checks.returns import check_unit, rows_per_year
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
 

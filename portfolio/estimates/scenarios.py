@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.data.spacing import periods_in_year, usual_frequency
+from portfolio.data.calendar.frequency import periods_in_year, usual_frequency
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 

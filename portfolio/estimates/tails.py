@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import integrate, special
 
 from portfolio.arguments import Floats, number, store, whole
-from portfolio.data.entry import check_returns
+from portfolio.data.checks.returns import check_returns
 from portfolio.errors import DataError
 
 _LAPLACE, _LOGISTIC = math.sqrt(2), math.pi / math.sqrt(3)

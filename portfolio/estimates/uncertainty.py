@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, share, store, whole
+from portfolio.data.calendar.shared_dates import when
 from portfolio.data.moments import Moments
-from portfolio.data.sample import when
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import require_known

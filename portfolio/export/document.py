@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from portfolio.figures.offline import Chart
+from portfolio.figures.common.offline import Chart
 
 CAUTION = (
     "Past returns are no forecast. These figures describe the data and the assumptions above, and "

@@ -7,7 +7,7 @@ import jinja2
 import pandas as pd
 
 from portfolio.export.document import CAUTION, Heading, Report, Table
-from portfolio.figures.offline import Chart, plotly_script
+from portfolio.figures.common.offline import Chart, plotly_script
 
 
 def to_html(report: Report) -> bytes:

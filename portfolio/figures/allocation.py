@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portfolio.figures import style
-from portfolio.figures.units import RETURN_AXIS, Units
+from portfolio.figures.common import style
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio, cash_label, round_to_total
+from portfolio.results.units import RETURN_AXIS, Units
 
 _MOST_HOLDINGS = 12
 

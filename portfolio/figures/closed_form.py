@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.estimates.market import Market
-from portfolio.figures import style
-from portfolio.figures.units import RETURN_AXIS, Units
+from portfolio.figures.common import style
 from portfolio.results.closed_form import ClosedFormFrontier
+from portfolio.results.units import RETURN_AXIS, Units
 
 LANDMARKS = {
     "least_variance": ("Least variance", "diamond", style.GREEN),

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from portfolio.analysis.distribution import TailFit
 from portfolio.estimates.factors import FactorModel
-from portfolio.figures import style
+from portfolio.figures.common import style
 from portfolio.figures.history import MOST_LINES
 
 _DIAGONAL = {"mode": "lines", "line": {"color": style.GREY, "width": 1}, "hoverinfo": "skip"}

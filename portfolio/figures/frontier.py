@@ -12,11 +12,11 @@ import plotly.graph_objects as go
 from portfolio.analysis.random_portfolios import RandomPortfolios
 from portfolio.arguments import Floats
 from portfolio.estimates.market import Market
-from portfolio.figures import style
-from portfolio.figures.labels import place_labels
-from portfolio.figures.units import RETURN_AXIS, Units
+from portfolio.figures.common import style
+from portfolio.figures.common.labels import place_labels
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
+from portfolio.results.units import RETURN_AXIS, Units
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import Outcome
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portfolio.figures import style
+from portfolio.figures.common import style
 
 MOST_LINES = 30
 MOST_CORRELATED = 200

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from portfolio.analysis.lessons.algorithms import StepThrough
 from portfolio.analysis.lessons.replications import Row
-from portfolio.analysis.lessons.step_throughs import StepThrough
-from portfolio.figures import style
 from portfolio.figures.allocation import grouped_bars
+from portfolio.figures.common import style
 
 _MOST_ASSETS = 12
 

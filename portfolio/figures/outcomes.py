@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.arguments import Floats
-from portfolio.figures import style
-from portfolio.figures.units import Units, shown
+from portfolio.figures.common import style
+from portfolio.results.units import Units, shown
 from portfolio.risk.bands import Banded, band_of
 from portfolio.risk.tail import CDaR, CVaR, quantile
 from portfolio.text import percent

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portfolio.analysis.two_step import POOL, SHORT_LIST
+from portfolio.analysis.ranking.two_step import POOL, SHORT_LIST
 from portfolio.data.fundamentals.ratios import is_ratio, label
-from portfolio.figures import style
-from portfolio.figures.labels import place_labels
+from portfolio.figures.common import style
+from portfolio.figures.common.labels import place_labels
 from portfolio.results.ranking import Ranking
 
 _MOST_BARS = 15

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portfolio.figures import style
-from portfolio.figures.units import RETURN_AXIS, Units
+from portfolio.figures.common import style
+from portfolio.results.units import RETURN_AXIS, Units
 
 _MOST_RANGES = 20
 _HOVER = "%{y:.2%} at a risk of %{x:.2%}<extra>%{fullData.name}</extra>"

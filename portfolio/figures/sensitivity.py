@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portfolio.analysis.sweep import Sweep
-from portfolio.figures import style
+from portfolio.analysis.sensitivity.sweep import Sweep
 from portfolio.figures.allocation import folded, weight_areas
+from portfolio.figures.common import style
 
 MOST_PERIODS, _MOST_ASSETS = 30, 14
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.data.dead import stopped_by_the_end
+from portfolio.data.checks.delisting import stopped_by_the_end
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.holdings import COUNT, UNHELD
 from portfolio.limits.rules import Use
-from portfolio.models.cautions import cautions
+from portfolio.models.notes import cautions
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.outcome import Outcome

@@ -15,15 +15,15 @@ from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import Declaration, declares
 from portfolio.models.assemble import assemble, holdings
-from portfolio.models.cautions import cautions
+from portfolio.models.notes import cautions
 from portfolio.models.objectives import minimize_risk
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
-from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.programs.two_risks.chance_constraint import Floors
 from portfolio.text import counted
 
 _FRONTIER = Declaration()

@@ -26,14 +26,14 @@ from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
-from portfolio.models.relative.assemble import benchmark_settings
+from portfolio.models.benchmark.assemble import benchmark_settings
 from portfolio.results.portfolio import TIGHT
 from portfolio.results.recipe import model
 from portfolio.results.special import GoalPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.solve.goals import Misses, best_compromise
 from portfolio.solve.problem import Problem
+from portfolio.solve.programs.goals import Misses, best_compromise
 from portfolio.text import listing
 
 _GOALS = Declaration(

@@ -20,20 +20,20 @@ from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import declares
 from portfolio.models.assemble import assemble, pin
-from portfolio.models.cautions import cautions
+from portfolio.models.notes import cautions
 from portfolio.results.plan import Plan, PlanFrontier, World
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model_of
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import AtConfidence, CDaR
-from portfolio.solve.periods.methods import PublishedModel, Rebalancing, ScenarioTree
-from portfolio.solve.periods.planner import Course, Level, Planner
-from portfolio.solve.periods.published import PublishedPlanner
-from portfolio.solve.periods.rebalancing import RebalancingPlanner
-from portfolio.solve.periods.tree import TreePlanner
 from portfolio.solve.problem import Problem
-from portfolio.solve.trade_off import target_at, targets_of
+from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
+from portfolio.solve.programs.multi_period.planner import Course, Level, Planner
+from portfolio.solve.programs.multi_period.published import PublishedPlanner
+from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
+from portfolio.solve.programs.multi_period.tree import TreePlanner
+from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
 from portfolio.text import percent
 
 AnyMethod: TypeAlias = Rebalancing | ScenarioTree | PublishedModel

@@ -29,10 +29,10 @@ from portfolio.models.assemble import assemble, given, laid_out
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
-from portfolio.solve.chance import Floors
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.riskless import EndlessRatioError
+from portfolio.solve.programs.two_risks.chance_constraint import Floors
+from portfolio.solve.routes.riskless import EndlessRatioError
 
 _OPTIMISED = Declaration()
 _LEAST_RISK = Declaration(means=Effect.BY_MEASURE, remark="A target return always uses the means.")

@@ -17,15 +17,15 @@ from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import Declaration, declares
 from portfolio.models.assemble import assemble, holdings, pin
-from portfolio.models.cautions import cautions
+from portfolio.models.notes import cautions
 from portfolio.results.portfolio import TIGHT, Portfolio
 from portfolio.results.recipe import model
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import risk_of
 from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.trade_off import target_at, targets_of
-from portfolio.solve.two_risks import Level, TwoRisks
+from portfolio.solve.programs.two_risks.single_period import Level, TwoRisks
+from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
 from portfolio.text import counted, percent
 
 _TWO_RISKS = Declaration()

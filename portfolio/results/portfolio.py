@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats, positive
-from portfolio.data.entry import require_order
+from portfolio.data.checks.returns import require_order
 from portfolio.limits.rules import Use
 from portfolio.results.recipe import Recipe
 from portfolio.risk.base import RiskMeasure

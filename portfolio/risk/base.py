@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from portfolio.arguments import Floats
-from portfolio.data.dates import as_dates
-from portfolio.data.entry import check_returns
+from portfolio.data.calendar.dates import as_dates
+from portfolio.data.checks.returns import check_returns
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.risk.forms import FastForm

@@ -21,18 +21,18 @@ from portfolio.errors import (
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.solve.cuts import Pools
-from portfolio.solve.definition import BOUND_THE_POSITIONS, ConvexRoute
-from portfolio.solve.diagnosis import explain_conflict
-from portfolio.solve.discrete.conflicts import richest_weights
-from portfolio.solve.discrete.route import DiscreteRoute
-from portfolio.solve.effort import Effort
-from portfolio.solve.fast import Start, fast_route
-from portfolio.solve.highs import NoPortfolio, richest_point
-from portfolio.solve.integer import IntegerRoute
+from portfolio.solve.backends.highs import NoPortfolio, richest_point
+from portfolio.solve.infeasibility import explain_conflict
 from portfolio.solve.problem import Answer, Problem, Unverified
-from portfolio.solve.riskless import EndlessRatioError, best_ratio_beside, is_riskless
-from portfolio.solve.route import Goal, Route
+from portfolio.solve.routes.base import Goal, Route
+from portfolio.solve.routes.cardinality.infeasibility import richest_weights
+from portfolio.solve.routes.cardinality.route import DiscreteRoute
+from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS, ConvexRoute
+from portfolio.solve.routes.fast.cutting_planes import Pools
+from portfolio.solve.routes.fast.route import Start, fast_route
+from portfolio.solve.routes.non_convex import IntegerRoute
+from portfolio.solve.routes.riskless import EndlessRatioError, best_ratio_beside, is_riskless
+from portfolio.solve.work_limit import Effort
 from portfolio.text import percent
 
 #: Seconds for an integer measure or a limit on holdings, when the caller sets no limit.

@@ -22,7 +22,8 @@ from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.ui.running import PATIENCE, when_wanted
-from portfolio.ui.workspace import Workspace, workspace
+from portfolio.ui.session import workspace
+from portfolio.workspace.state import Workspace
 
 _Result = TypeVar("_Result")
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import streamlit as st
 
 from portfolio.deadline import stoppable
-from portfolio.ui.workspace import Workspace
+from portfolio.workspace.state import Workspace
 
 _Result = TypeVar("_Result")
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import streamlit as st
 
-from portfolio.ui.parts import PRESENTING
-from portfolio.ui.workspace import Workspace, workspace
+from portfolio.ui.widgets.parts import PRESENTING
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.state import Workspace
 
 #: The keys of buttons and uploaders, which cannot be set, and of what belongs to one visit.
 _NOT_A_SETTING = re.compile(
@@ -38,6 +39,13 @@ def _is_plain(value: object) -> bool:
     if isinstance(value, list | tuple):
         return all(map(_is_plain, value))
     return value is None or isinstance(value, str | int | float | bytes | dt.date)
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state["workspace"] = Workspace(Dataset.of_example("industries"))
+    current: Workspace = st.session_state["workspace"]
+    return current
 
 
 def current() -> Session:

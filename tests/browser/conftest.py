@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.server import APP, QUIET, chromium, serving
 from tests.browser.driver import Visitor
-from tests.support import ROOT
+from tests.support.cases import ROOT
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import re
 import portfolio as pf
 from benchmarks.server import APP, serving
 from tests.browser.driver import assert_downloads
-from tests.support import INDUSTRIES, MARKUP, NINE, ROOT
+from tests.support.cases import INDUSTRIES, MARKUP, NINE, ROOT
 
 
 def test_a_workspace_opens_after_a_restart_and_no_other_visitor_sees_it(visit, tmp_path):

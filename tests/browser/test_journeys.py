@@ -11,9 +11,9 @@ from playwright.sync_api import expect
 
 import portfolio as pf
 from benchmarks.server import serving
-from portfolio.ui.shell import MENU
+from portfolio.ui.app.shell import MENU
 from tests.browser.driver import assert_downloads
-from tests.support import INDUSTRIES, ROOT, STOCKS
+from tests.support.cases import INDUSTRIES, ROOT, STOCKS
 
 
 def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):

@@ -3,8 +3,8 @@
 import sys
 
 from benchmarks.server import serving
-from tests.endless import eventually, is_busy
-from tests.support import ROOT
+from tests.support.cases import ROOT
+from tests.support.endless import eventually, is_busy
 
 PAGE = """
 from functools import partial
@@ -13,8 +13,8 @@ import streamlit as st
 
 from portfolio import batches
 from portfolio.ui.running import RUNNING, when_wanted
-from portfolio.ui.workspace import workspace
-from tests.endless import task
+from portfolio.workspace.state import workspace
+from tests.support.endless import task
 
 batches.WORTH_SHARING = 0
 st.session_state[RUNNING] = False

@@ -14,16 +14,16 @@ from portfolio.estimates.uncertainty import IntervalBox
 from portfolio.limits.bounds import WeightBounds
 from portfolio.models.multi_period import multi_period_plan
 from portfolio.models.objectives import minimize_risk
-from portfolio.models.ranking import rank_securities
-from portfolio.models.safety.rules import eva_portfolio, raroc_portfolio, telser_portfolio
+from portfolio.models.ranking.fundamentals import rank_securities
+from portfolio.models.robust.worst_case import robust_portfolio
+from portfolio.models.safety_first.rules import eva_portfolio, raroc_portfolio, telser_portfolio
 from portfolio.models.two_risks import two_risk_portfolio
-from portfolio.models.uncertainty.robust import robust_portfolio
 from portfolio.results.ranking import RankingFactor
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Variance
 from portfolio.risk.elliptical import EllipticalVaR
 from portfolio.risk.tail import CVaR
-from portfolio.solve.periods.methods import PublishedModel
+from portfolio.solve.programs.multi_period.methods import PublishedModel
 from portfolio.text import percent
 
 INFEASIBLE = "infeasible"

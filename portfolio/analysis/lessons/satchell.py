@@ -11,9 +11,9 @@ from portfolio.analysis.lessons.replications import Row
 from portfolio.data.moments import Moments
 from portfolio.data.published import satchell_managers, satchell_table
 from portfolio.estimates.ranks import RankScenario
-from portfolio.models.relative.budget import tracking_budget
-from portfolio.models.relative.envelope import DistanceRule
-from portfolio.models.timing.moments import TimingModel, timing_moments
+from portfolio.models.benchmark.budget import tracking_budget
+from portfolio.models.benchmark.envelope import DistanceRule
+from portfolio.models.overlay.moments import TimingModel, timing_moments
 
 _RULES = {
     "half_long_short": "half hedge",

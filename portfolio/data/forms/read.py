@@ -13,14 +13,14 @@ import pandas as pd
 from portfolio.data.forms.catalogue import FORMS
 from portfolio.data.forms.form import MOST_ROWS, Column, Form, bare
 from portfolio.data.question import Question
-from portfolio.data.reading.cells import Grid
 from portfolio.data.reading.dates import is_date, read_dates
+from portfolio.data.reading.files.cells import Grid
+from portfolio.data.reading.files.sheets import read_first_usable
+from portfolio.data.reading.files.sources import Source, load_files
+from portfolio.data.reading.layout.records import records_under
+from portfolio.data.reading.layout.tables import cell_at, tidy
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
-from portfolio.data.reading.records import records_under
-from portfolio.data.reading.sheets import read_first_usable
-from portfolio.data.reading.sources import Source, load_files
-from portfolio.data.reading.tables import cell_at, tidy
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
 

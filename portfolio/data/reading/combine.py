@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from portfolio.data.alignment import calendars, period_ends
+from portfolio.data.calendar.alignment import calendars, period_ends
+from portfolio.data.calendar.frequency import day_numbers, holes, nominal_frequency
+from portfolio.data.calendar.shared_dates import when
 from portfolio.data.reading.values import Reading, join_by_date
-from portfolio.data.sample import when
-from portfolio.data.spacing import day_numbers, holes, nominal_frequency
 from portfolio.errors import DataError
 from portfolio.text import listing
 

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from portfolio.data.calendar.frequency import gaps_in_days, nominal_frequency, usual_frequency
 from portfolio.data.reading.log import Log
-from portfolio.data.spacing import gaps_in_days, nominal_frequency, usual_frequency
 from portfolio.errors import DataError
 
 #: How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.

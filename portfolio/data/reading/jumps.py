@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from portfolio.data.checks.splits import find_jumps
 from portfolio.data.reading.log import Log
-from portfolio.data.splits import find_jumps
 from portfolio.text import listing
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from portfolio.data.reading import headings
+from portfolio.data.calendar.frequency import gaps_in_days, periods_in_year
+from portfolio.data.reading.layout import headings
 from portfolio.data.reading.log import Log
-from portfolio.data.spacing import gaps_in_days, periods_in_year
 from portfolio.text import listing
 
 PRICES, RETURNS, GROSS_RETURNS, LOG_RETURNS = "prices", "returns", "gross_returns", "log_returns"

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.data import sizes
+from portfolio.data.checks import sizes
 from portfolio.data.moments import Moments
-from portfolio.data.reading.cells import Grid
+from portfolio.data.reading.files.cells import Grid
+from portfolio.data.reading.files.sheets import read_first_usable
+from portfolio.data.reading.files.sources import Source, load_files
+from portfolio.data.reading.layout.tables import cell_at, folded, tidy
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import Numbers, is_missing, is_number, read_numbers
-from portfolio.data.reading.sheets import read_first_usable
-from portfolio.data.reading.sources import Source, load_files
-from portfolio.data.reading.tables import cell_at, folded, tidy
 from portfolio.errors import DataError
 from portfolio.text import listing
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio.arguments import Floats
+from portfolio.data.reading.files.numeric_csv import PlainColumn
 from portfolio.data.reading.log import Log
-from portfolio.data.reading.plain import PlainColumn
 
 _MISSING = re.compile(
     r"|[-.?\N{EN DASH}\N{EM DASH}]+|n[./]?a\.?|nan|null|none|nil|<na>|#[a-z].*", re.IGNORECASE

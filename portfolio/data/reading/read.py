@@ -7,13 +7,13 @@ from typing import Any, Literal
 from portfolio.data.history import History, from_origin
 from portfolio.data.origin import Origin
 from portfolio.data.reading import jumps
-from portfolio.data.reading.cells import Grid
 from portfolio.data.reading.combine import combine
-from portfolio.data.reading.layout import find_panels
+from portfolio.data.reading.files.cells import Grid
+from portfolio.data.reading.files.sheets import read_first_usable
+from portfolio.data.reading.files.sources import File, Source, load_files
+from portfolio.data.reading.layout.columns import find_panels
+from portfolio.data.reading.layout.tables import choose_table
 from portfolio.data.reading.log import Log, checked_keywords
-from portfolio.data.reading.sheets import read_first_usable
-from portfolio.data.reading.sources import File, Source, load_files
-from portfolio.data.reading.tables import choose_table
 from portfolio.data.reading.values import Reading, read_values
 from portfolio.errors import DataError
 from portfolio.text import listing

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from portfolio.data import sizes
-from portfolio.data.reading import dates, dead, headings, meaning
-from portfolio.data.reading.cells import Grid
+from portfolio.data.calendar.shared_dates import when
+from portfolio.data.checks import sizes
+from portfolio.data.reading import dates, delisting, meaning
+from portfolio.data.reading.files.cells import Grid
+from portfolio.data.reading.layout import headings
+from portfolio.data.reading.layout.panels import Column, Panel
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.numbers import read_numbers
-from portfolio.data.reading.panels import Column, Panel
-from portfolio.data.sample import when
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
@@ -78,7 +79,7 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
         bad = (table < -1) | (table > 1e9)
     bad[yields] = np.isinf(table[yields]) | (table[yields].abs() > 1000)
     if kind == meaning.PRICES:
-        bad &= ~dead.total_losses(table, bad, log)
+        bad &= ~delisting.total_losses(table, bad, log)
     if bad.any(axis=None):
         found = _first_bad_cell(
             bad, panels, indexes, grid.unit, "price" if kind == meaning.PRICES else "return"
@@ -86,7 +87,7 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
         table = _without_bad_values(table, bad, found, kind == meaning.PRICES, log)
     table = _without_empties(table, log)
     yields = [name for name in yields if name in table]
-    table = dead.without_frozen(table, kind == meaning.PRICES, yields, log)
+    table = delisting.without_frozen(table, kind == meaning.PRICES, yields, log)
     for name in yields:
         table[name] = meaning.earned(table[name] / 100, kind == meaning.PRICES, per_year)
     stated = "periods_per_year" in log.given

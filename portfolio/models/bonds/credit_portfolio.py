@@ -20,10 +20,10 @@ from portfolio.models.bonds.credit import CreditSimulation, Loss
 from portfolio.models.frontier import traced
 from portfolio.risk.tail import CVaR
 from portfolio.risk.value_at_risk import HistoricalVaR
-from portfolio.solve.direct_search import direct_search
+from portfolio.solve.backends.direct_search import direct_search
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem, Unverified, checked_limits
-from portfolio.solve.route import Goal
+from portfolio.solve.routes.base import Goal
 from portfolio.text import percent
 
 _CREDIT = Declaration(

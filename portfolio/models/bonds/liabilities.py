@@ -13,7 +13,7 @@ import pandas as pd
 from portfolio.arguments import Floats, number, whole
 from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.models.bonds.flows import Flows
-from portfolio.solve.liabilities import cheapest_cover, matching_weights
+from portfolio.solve.programs.bonds import cheapest_cover, matching_weights
 from portfolio.text import counted, listing
 
 _SHAPES = ("duration", "slope", "curvature")

@@ -1,0 +1,1 @@
+"""Out-of-sample tests of ranking followed by optimisation."""

@@ -1,0 +1,1 @@
+"""How a portfolio responds to changes in the returns."""

@@ -1,0 +1,70 @@
+"""How the least semivariance moves with every single return, all from one solve."""
+
+import numpy as np
+import pandas as pd
+
+from portfolio.deadline import Clock
+from portfolio.errors import DataError, UndefinedError
+from portfolio.limits.caps import RiskLimit
+from portfolio.results.recipe import Recipe, checked_recipe
+from portfolio.risk.base import ConvexMeasure
+from portfolio.risk.deviation import Semivariance
+from portfolio.solve.problem import Problem
+from portfolio.solve.programs.scenario_duals import scenario_prices
+from portfolio.solve.programs.two_risks.single_period import squares_at
+
+
+def minimises_semivariance(recipe: Recipe) -> bool:
+    if recipe.model == "two_risk_portfolio":
+        return True
+    return recipe.model in ("minimize_risk", "frontier_portfolio") and (
+        recipe.measure == Semivariance()
+    )
+
+
+def semivariance_derivatives(returns: pd.DataFrame, recipe: Recipe) -> pd.DataFrame:
+    """Period by asset, the derivative of a recipe's least semivariance by that one return.
+
+    The target and the cap stay fixed, and the means are estimated afresh. A derivative holds only
+    while the same limits bind. An asset that is not held has none, unless it moves others' means.
+
+    Raises:
+        DataError: The recipe does not minimise semivariance.
+        UndefinedError: It asks for the very end of a range, where there is no derivative.
+    """
+    if not minimises_semivariance(checked_recipe(recipe)):
+        raise DataError(
+            "This portfolio does not minimise semivariance. Take one from minimize_risk with "
+            "Semivariance(), or from two_risk_portfolio."
+        )
+    base = recipe.solve(returns)
+    settings, measure = base._pinned.settings, base.measure
+    chance, target = settings.get("chance"), settings.get("target_return")
+    if settings.get("balance") == 0 or settings.get("position") == 1:
+        raise UndefinedError(
+            "At the highest return, or the least of the second measure, semivariance no longer "
+            "decides the portfolio. Choose a point a little inside the range."
+        )
+    limits, squares = [*recipe.limits], Semivariance()
+    if "max_risk" in settings:
+        assert isinstance(measure, ConvexMeasure)
+        limits.append(RiskLimit(measure, settings["max_risk"]))
+    estimates = settings.get("estimates")
+    problem = Problem.checked(returns, squares, limits, settings.get("cash_rate"), estimates)
+    market = problem.market
+    if chance is not None and target is not None:
+        problem = problem.with_rule(chance.rule(market, target))
+        if recipe.model == "two_risk_portfolio":
+            problem = problem.with_measure(squares_at(target, chance))
+        target = None
+    held = base.weights.to_numpy()
+    best = np.append(held, base.cash)[: market.size]
+    prices = scenario_prices(problem, target, best, Clock(settings.get("time_limit")))
+    derivatives = np.outer(prices, held)
+    if estimates is not None:
+        # Every scenario is shifted by the estimated mean less the average.
+        shift = (
+            estimates.mean_estimator.gradient(returns.astype(float), held) - held / market.periods
+        )
+        derivatives += prices.sum() * shift
+    return pd.DataFrame(derivatives, returns.index, returns.columns)

@@ -1,0 +1,1 @@
+"""Dates and frequencies, and the alignment of series that have different ones."""

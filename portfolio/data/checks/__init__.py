@@ -1,0 +1,1 @@
+"""Checks on input: its size, its form, and signs of bad data."""

@@ -1,0 +1,102 @@
+"""Blocks with a row for each date: which asset, and which field of it, each column holds."""
+
+from portfolio.data.reading.dates import is_date
+from portfolio.data.reading.layout import headings
+from portfolio.data.reading.layout.block import Block
+from portfolio.data.reading.layout.panels import Column
+from portfolio.data.reading.layout.tables import cell_at, tidy
+from portfolio.data.reading.log import Log
+from portfolio.text import listing
+
+
+def wide_columns(block: Block, values: list[int], fallback: str, log: Log) -> list[Column]:
+    """`values` are the places of the series. `fallback` names an asset that the block does not."""
+    titles = [block.title(place) for place in values]
+    if headings.are_fields(titles):
+        if assets := _assets_above(block, values):
+            _note_assets_without_numbers(block, assets, log)
+            return [*map(block.column, values, assets, titles)]
+        if len(titles) == 1 or _is_one_asset(titles, log):
+            name = _ticker_in_rows(block) or fallback
+            return [block.column(place, name, block.title(place)) for place in values]
+    if left_out := [
+        block.heading(p) for p in sorted({*block.places} - {*values}) if block.heading(p)
+    ]:
+        log.notes.append(f"Left out, with no prices or returns: {listing(left_out)}.")
+    if pairs := _compound(titles):
+        return [block.column(place, *pair) for place, pair in zip(values, pairs, strict=True)]
+    unnamed = [place + 1 for place in values if not block.heading(place)]
+    if unnamed and len(values) == 1:
+        titles = [fallback]
+    elif unnamed:
+        log.notes.append(f"With no heading, and so named by place: column {listing(unnamed)}.")
+    return [block.column(place, title, "") for place, title in zip(values, titles, strict=True)]
+
+
+def _is_one_asset(titles: list[str], log: Log) -> bool:
+    roles = {headings.role(title) for title in titles}
+    if None in roles and not {headings.HIGH, headings.LOW} <= roles:
+        return log.ask(
+            "one_asset", True, f"{listing(titles, 4)} may describe one asset, or several."
+        )
+    return log.decide("one_asset", True)
+
+
+def _ticker_in_rows(block: Block) -> str:
+    places = [place for place in block.headed(headings.TICKER) if place in block.wordy]
+    return tidy(block.cells[places[0]][-1]) if places else ""
+
+
+def _compound(titles: list[str]) -> list[tuple[str, str]] | None:
+    """Headings such as AAPL.Open and AAPL.Close.
+
+    A name such as Small Value also ends like a field, so there must be several kinds of field,
+    and some asset must have more than one.
+    """
+    pairs = [headings.split(title) for title in titles]
+    found = [pair for pair in pairs if pair]
+    roles = {headings.role(field) for _, field in found}
+    repeats = len({asset for asset, _ in found}) < len(found)
+    if (
+        2 * len(found) > len(pairs)
+        and repeats
+        and len(roles) > 1
+        and roles & {*headings.PREFERENCE}
+    ):
+        return [pair or (title, "") for pair, title in zip(pairs, titles, strict=True)]
+    return None
+
+
+def _labels_tickers(row: list[str]) -> bool:
+    return bool(headings.TICKER.fullmatch(cell_at(row, 0).rstrip("s:")))
+
+
+def _assets_above(block: Block, values: list[int]) -> list[str] | None:
+    """Names from another row of headings. One name also stands for the columns after it.
+
+    A title over a lone block of fields is not taken for a name, unless it is labelled as one.
+    """
+    titles = [block.title(place) for place in values]
+    side_by_side = len(block.table.date_columns) > 1 and block.date_place is not None
+    for row in block.above:
+        names = block.names_in(row)
+        dated = any(is_date(name) and not name.isdigit() for name in names)
+        if row is block.header or headings.are_fields(names) or dated:
+            continue
+        if side_by_side or len({*titles}) < len(titles) or _labels_tickers(row):
+            spread = [cell_at(row, block.date_place or 0) if side_by_side else ""]
+            for place in range(values[0], values[-1] + 1):
+                spread.append(cell_at(row, place) or spread[-1])
+            assets = [spread[place - values[0] + 1] for place in values]
+            if all(assets) and len({*zip(assets, titles, strict=True)}) == len(values):
+                return assets
+    return None
+
+
+def _note_assets_without_numbers(block: Block, assets: list[str], log: Log) -> None:
+    for row in block.above:
+        if {*assets} <= {*row}:
+            named = dict.fromkeys(cell_at(row, place) for place in block.places)
+            if empty := [name for name in named if name and name not in assets]:
+                log.notes.append(f"Left out, with no data: {listing(empty)}.")
+            return

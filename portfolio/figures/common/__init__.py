@@ -1,0 +1,1 @@
+"""The style, labels and chart types that all figures share."""

@@ -1,0 +1,119 @@
+"""Several portfolios side by side, and among random ones."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from portfolio.figures.allocation import folded, grouped_bars
+from portfolio.figures.common import style
+
+
+def looks_of(names: Mapping[str, object]) -> dict[str, tuple[str, str]]:
+    """Each portfolio's name and colour, as in the chart of weights."""
+    return {name: (name, colour) for name, colour in zip(names, cycle(style.PALETTE))}
+
+
+def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, str]) -> go.Figure:
+    hover = "%{y:.2%} at %{x:.2%}"
+    traces = [
+        style.dots(
+            [points[name][0]],
+            [points[name][1]],
+            style.literal(name),
+            colour,
+            size=13,
+            hovertemplate=hover,
+        )
+        for name, colour in looks_of(points).values()
+    ]
+    return style.figure(
+        traces,
+        400,
+        xaxis=style.percent_axis(titles[0], nticks=5),
+        yaxis=style.percent_axis(titles[1]),
+        showlegend=False,
+    )
+
+
+def contributions_figure(shares: pd.DataFrame) -> go.Figure:
+    """Asset by portfolio, each one's share of the risk. The smallest fold into one bar."""
+    return grouped_bars(folded(shares.T, [0.0]).set_axis(shares.columns), 420, "Share of the risk")
+
+
+def draws_figure(
+    samples: Mapping[str, pd.Series], marks: Mapping[str, float], title: str
+) -> go.Figure:
+    """A histogram of one or two samples, with an upright line for each portfolio."""
+    values = np.concatenate([*samples.values()])
+    low, high = np.percentile(values, [0.1, 99.9])
+    edges = (
+        np.linspace(low - 1e-6, high + 1e-6, 41)
+        if high - low > 1e-9
+        else low + np.linspace(-0.01, 0.01, 42)
+    )
+    heights = {
+        name: np.histogram(sample.clip(low, high), edges)[0] / len(sample)
+        for name, sample in samples.items()
+    }
+    middles, top = (edges[1:] + edges[:-1]) / 2, 1.08 * max(map(max, heights.values()))
+    first, *others = heights
+    seen = [edges[0], edges[-1], *marks.values()]
+    pad = 0.02 * np.ptp(seen)
+    traces = [
+        {
+            "type": "bar",
+            "x": middles,
+            "y": heights[first],
+            "name": first,
+            "marker": {"color": style.faint(style.GREY, 0.55)},
+        }
+    ]
+    traces += [
+        style.line(
+            middles, heights[name], style.literal(name, 50), style.GREY, width=1.5, line_shape="hvh"
+        )
+        for name in others
+    ]
+    traces += [
+        style.line([marks[name]] * 2, [0, top], style.literal(name), colour)
+        for name, colour in looks_of(marks).values()
+    ]
+    return style.figure(
+        traces,
+        340,
+        bargap=0.05,
+        xaxis=style.percent_axis(title, range=[min(seen) - pad, max(seen) + pad]),
+        yaxis=style.percent_axis("Share of the draws"),
+        legend_font_size=11,
+        showlegend=True,
+    )
+
+
+def triangle_figure(draws: pd.DataFrame, marks: Mapping[str, pd.Series]) -> go.Figure:
+    """Long-only weights of three assets."""
+
+    def trace(weights: np.ndarray, name: str, colour: str, size: int) -> dict[str, object]:
+        corners = dict(zip("abc", weights.T, strict=True))
+        return {
+            "type": "scatterternary",
+            "mode": "markers",
+            "name": name,
+            "marker": {"color": colour, "size": size},
+            **corners,
+        }
+
+    traces = [trace(draws.to_numpy(), "Random portfolios", style.faint(style.GREY, 0.5), 3)]
+    traces += [
+        trace(marks[name].to_numpy()[None, :], style.literal(name), colour, 12)
+        for name, colour in looks_of(marks).values()
+    ]
+    axes = {
+        f"{side}axis": {"title": {"text": style.literal(name)}, "tickformat": ".0%"}
+        for side, name in zip("abc", draws, strict=True)
+    }
+    return style.figure(
+        traces, 400, ternary={**axes, "bgcolor": "rgba(0,0,0,0)"}, margin={"t": 70, "b": 50}
+    )

@@ -1,0 +1,77 @@
+"""A fund's fan, and races between a floor and a goal."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from portfolio.figures.backtest import wealth_axis
+from portfolio.figures.common import style
+
+_MOST_POINTS = 400
+
+
+def fund_figure(fan: pd.DataFrame, capital: float, per_year: float, height: int) -> go.Figure:
+    years, money, traces = fan.index / per_year, capital * fan, []
+    for low, high, name, opacity in (
+        ("p5", "p95", "9 in 10 paths", 0.15),
+        ("p25", "p75", "Half of them", 0.3),
+    ):
+        traces += [
+            style.line(years, money[low], name, style.BLUE, width=0, showlegend=False),
+            style.line(
+                years,
+                money[high],
+                name,
+                style.BLUE,
+                width=0,
+                fill="tonexty",
+                fillcolor=style.faint(style.BLUE, opacity),
+            ),
+        ]
+    traces += [
+        style.line(years, money["p50"], "Median", style.BLUE),
+        style.line(years, money["objective"], "Objective", style.RED, "dash"),
+    ]
+    up = wealth_axis(money[["p5", "p95"]]) | {"title": {"text": "The fund, after withdrawals"}}
+    return style.figure(
+        traces, height, xaxis=style.axis("Years from now"), yaxis=up, legend_traceorder="normal"
+    )
+
+
+def races_figure(paths: pd.DataFrame, floor: float, goal: float, height: int) -> go.Figure:
+    """Each race is coloured by how it ended."""
+    traces, named = [], set()
+    for _, path in paths.iloc[:, :12].items():
+        path = path.dropna()
+        path = path.iloc[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).astype(int))]
+        end = path.iloc[-1]
+        name, colour = (
+            ("Won", style.BLUE)
+            if end >= goal
+            else ("Lost", style.RED)
+            if end <= floor
+            else ("Still running", style.GREY)
+        )
+        traces.append(
+            style.line(
+                path.index,
+                path - 1,
+                name,
+                colour,
+                width=1,
+                opacity=0.75,
+                legendgroup=name,
+                showlegend=name not in named,
+            )
+        )
+        named.add(name)
+    figure = style.figure(
+        traces,
+        height,
+        xaxis=style.axis("Years"),
+        yaxis=style.percent_axis("Ahead of the benchmark"),
+        showlegend=True,
+    )
+    for level in floor, goal:
+        figure.add_hline(level - 1, line={"color": style.GREY, "dash": "dash", "width": 1.3})
+    return figure

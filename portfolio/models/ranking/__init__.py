@@ -1,0 +1,1 @@
+"""Ranking securities, on fundamentals or on the probabilities of their ranks."""

@@ -1,0 +1,138 @@
+"""A table of holdings or of tax lots, laid out over the assets of the data."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from portfolio.arguments import Floats, by_asset, day, positive
+from portfolio.data.forms.catalogue import HOLDINGS, LOTS
+from portfolio.errors import DataError
+from portfolio.limits.costs import TaxRules
+from portfolio.solve.programs.trades.tax_lots import TaxLots
+from portfolio.text import listing
+
+#: An asset with no price is traded by the cent, as if one share cost 1.
+_CENT = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    #: The rows that the data has an asset for, with their shares and prices filled in.
+    table: pd.DataFrame
+    shares: Floats
+    prices: Floats
+    priced: np.ndarray
+    lot_sizes: Floats
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, assets: pd.Index, holdings: object, prices: object, lot_size: float, as_lots: bool
+    ) -> "Account":
+        """A price or a lot size in the table wins over `prices` and `lot_size`."""
+        form, notes = LOTS if as_lots else HOLDINGS, []
+        if holdings is None and not as_lots:
+            holdings = pd.DataFrame({"asset": assets[:1], "value": 0.0})
+        table = form.checked(holdings)
+        if not (known := table["asset"].isin(assets)).all():
+            rows = listing([form.place(table, row) for row in table.index[~known]])
+            if not known.any():
+                raise DataError(
+                    f"The data has none of the {form.name}: {rows}. Load their prices, or correct "
+                    f"the names."
+                )
+            notes.append(f"Left as they are and not counted, since the data lacks them: {rows}.")
+        table = table[known]
+        stated = table.groupby("asset", sort=False)[["price", "lot_size"]].first()
+        other = (table["price"] / table["asset"].map(stated["price"]) - 1).abs() > 1e-9
+        form.fault(table, other, "has another price than an earlier row. Give each asset one.")
+        given = {} if prices is None else by_asset("prices", prices)
+        given = {asset: positive(f"The price of {asset}", price) for asset, price in given.items()}
+        price = (
+            stated["price"].reindex(assets).fillna(pd.Series(given, dtype=float).reindex(assets))
+        )
+        table = table.assign(price=table["asset"].map(price).astype(float))
+        value = table.get("value", np.nan * table["shares"])
+        unpriced = table["price"].isna()
+        form.fault(
+            table,
+            unpriced & value.isna() & (table["shares"] != 0),
+            "has no price. Give its price, or its value.",
+        )
+        shares = (
+            table["shares"].mask(unpriced).fillna(value / table["price"].fillna(1.0)).fillna(0.0)
+        )
+        table = table.assign(shares=shares, price=table["price"].fillna(1.0))
+        sizes = stated["lot_size"].reindex(assets).fillna(positive("lot_size", lot_size))
+        return cls(
+            table,
+            table.groupby("asset", sort=False)["shares"]
+            .sum()
+            .reindex(assets, fill_value=0.0)
+            .to_numpy(),
+            price.fillna(1.0).to_numpy(),
+            price.notna().to_numpy(),
+            sizes.where(price.notna(), _CENT).to_numpy(),
+            tuple(notes),
+        )
+
+    @property
+    def values(self) -> Floats:
+        return self.shares * self.prices
+
+    def taxed(self, rules: TaxRules, today: str | dt.date | None) -> pd.DataFrame:
+        """The lots, each with its cost, its rate, and whether it is a `recent` purchase."""
+        if not isinstance(rules, TaxRules):
+            raise DataError("taxes must be a TaxRules, as in TaxRules(long_rate=0.15).")
+        lots, now = self.table, day(today or dt.date.today())
+        cost, age = (
+            lots["cost"].fillna(lots["total_cost"] / lots["shares"]),
+            (now - lots["bought"]).dt.days,
+        )
+        LOTS.fault(lots, cost.isna(), "has no cost. Give that of one share, or the total.")
+        LOTS.fault(
+            lots,
+            age < 0,
+            f"was bought after {now:%d %B %Y}. Correct its date, or that of the trades.",
+        )
+        return lots.assign(
+            cost=cost,
+            rate=np.where(
+                rules._is_long_term(lots["bought"], now), rules.long_rate, rules.short_rate
+            ),
+            recent=(age <= rules.wash_days) & bool(rules.wash_days),
+        )
+
+
+def tax_lots(assets: pd.Index, taxed: pd.DataFrame, wealth: float) -> TaxLots:
+    """The table of `Account.taxed` as arrays, with sizes as shares of `wealth`.
+
+    Rows of one asset with the same date and the same cost are one purchase.
+    """
+    first_row = taxed.groupby(["bought", "asset", "cost"], sort=False).ngroup().to_numpy()
+    days = taxed["bought"].rank(method="dense").to_numpy(dtype=np.intp)
+    return TaxLots(
+        owner=assets.get_indexer(taxed["asset"]),
+        sizes=(taxed["shares"] * taxed["price"] / wealth).to_numpy(),
+        taxes=(taxed["rate"] * (1 - taxed["cost"] / taxed["price"])).to_numpy(),
+        at_a_loss=(taxed["cost"] > taxed["price"]).to_numpy(),
+        purchase=days * len(taxed) + first_row,
+        recent=taxed["recent"].to_numpy(),
+    )
+
+
+def sale_figures(taxed: pd.DataFrame, lots: TaxLots, sold: Floats) -> pd.DataFrame:
+    """By lot: the shares sold, their gain, its rate, the tax, and the loss that is disallowed."""
+    shares, washed = (
+        (part / lots.sizes * taxed["shares"]).round(8) for part in (sold, lots.washed(sold))
+    )
+    each = taxed["price"] - taxed["cost"]
+    return taxed[["asset", "bought"]].assign(
+        shares=shares,
+        gain=shares * each,
+        rate=taxed["rate"],
+        tax=(shares - washed) * (taxed["rate"] * each) + 0.0,
+        disallowed=washed * each.abs(),
+    )

@@ -1,0 +1,1 @@
+"""Portfolios from the user's views and ratings."""

@@ -1,0 +1,1 @@
+"""The calls to HiGHS, DAQP, Clarabel, SCIP and SLSQP."""

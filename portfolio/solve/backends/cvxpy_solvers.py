@@ -1,0 +1,197 @@
+"""Clarabel, HiGHS and SCIP for cvxpy, held to a clock.
+
+cvxpy's own interfaces fix the time limit before the model is built, and cannot be interrupted.
+Each of these takes a `clock` among its options, and reads it once the model is ready.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+import clarabel
+import highspy
+import numpy as np
+import scipy.sparse as sp
+from cvxpy import settings as keys
+from cvxpy.reductions.solvers.conic_solvers import clarabel_conif, highs_conif, scip_conif
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import dims_to_solver_dict
+
+from portfolio.deadline import POLL, Clock, is_stoppable
+from portfolio.solve.work_limit import Allowance
+
+_Result = TypeVar("_Result")
+
+
+class OutOfTime(Exception):  # noqa: N818
+    """The time ran out while the model was being built."""
+
+
+def watched(run: Callable[[], _Result], interrupt: Callable[[], object], clock: Clock) -> _Result:
+    """Run a solver. If the work can be stopped, this thread stays free to look for that request."""
+    if not is_stoppable():
+        return run()
+    outcome: Future[_Result] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(run())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, name="solver").start()
+    try:
+        while not wait([outcome], POLL).done:
+            _ = clock.left
+    except BaseException:
+        interrupt()
+        raise
+    return outcome.result()
+
+
+def run_highs(highs: Any, clock: Clock) -> None:
+    # HiGHS reads this option as it runs. A callback would wait for the GIL at every pivot.
+    watched(highs.run, lambda: highs.setOptionValue("time_limit", 0.0), clock)
+
+
+def _seconds(clock: Clock) -> float:
+    if (left := clock.left) == 0:
+        raise OutOfTime
+    return left
+
+
+class Clarabel(clarabel_conif.CLARABEL):
+    def name(self) -> str:
+        return "CLARABEL_ON_CLOCK"
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Any:
+        options = dict(solver_opts)
+        clock, cost, rows = options.pop("clock"), data[keys.C], data[keys.A]
+        settings = self.parse_solver_opts(verbose, {**options, "time_limit": _seconds(clock)})
+        squares = sp.triu(data.get(keys.P, sp.csc_array((cost.size, cost.size)))).tocsc()
+        cones = clarabel_conif.dims_to_solver_cones(data[self.DIMS])
+        solver = clarabel.DefaultSolver(squares, cost, rows, data[keys.B], cones, settings)
+        _seconds(clock)
+        stop = threading.Event()
+        solver.set_termination_callback(lambda _: stop.is_set())
+        solution = watched(solver.solve, stop.set, clock)
+        clock.count(5e-3 + 1e-7 * rows.nnz * solution.iterations)
+        return solution
+
+
+class Highs(highs_conif.HIGHS):
+    """With an `allowance` among the options, an integer program ends by counted work."""
+
+    def name(self) -> str:
+        return "HIGHS_ON_CLOCK"
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Any:
+        options = dict(solver_opts)
+        clock, allowance = options.pop("clock"), options.pop("allowance", None)
+        highs: Any = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        is_integer = self._load(highs, data)
+        for option, value in {**options, "time_limit": _seconds(clock)}.items():
+            highs.setOptionValue(option, value)
+        entries = data[keys.A].nnz
+        if allowance is not None:
+            highs.cbMipInterrupt.subscribe(lambda event: _count(event, allowance, entries))
+        run_highs(highs, clock)
+        info, status = highs.getInfo(), highs.getModelStatus().name
+        if not is_integer:
+            clock.count(5e-3 + 2e-9 * entries * max(info.simplex_iteration_count, 0))
+        return {
+            "solution": highs.getSolution(),
+            "info": info,
+            # cvxpy takes the best solution so far only from a limit that it knows.
+            "model_status": "kTimeLimit" if status == "kInterrupt" else status,
+            "run_time": highs.getRunTime(),
+            # Finding a real ray costs another solve, and nothing here reads it.
+            "dual_ray": (None, False, np.zeros(data[keys.B].size)),
+        }
+
+    @staticmethod
+    def _load(highs: Any, data: Any) -> bool:
+        """Pass the model. True if it has integers."""
+        rows, cost, ceilings = data[keys.A].tocsc(), data[keys.C], data[keys.B]
+        equalities = dims_to_solver_dict(data[keys.DIMS])[keys.EQ_DIM]
+        floors = np.where(np.arange(ceilings.size) < equalities, ceilings, -np.inf)
+        lower, upper = (
+            np.full(cost.size, end) if given is None else given.copy()
+            for given, end in (
+                (data[keys.LOWER_BOUNDS], -np.inf),
+                (data[keys.UPPER_BOUNDS], np.inf),
+            )
+        )
+        binary, whole = [*data[keys.BOOL_IDX]], np.zeros(cost.size, dtype=np.int32)
+        lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+        whole[[*binary, *data[keys.INT_IDX]]] = 1
+        highs.passModel(
+            *(cost.size, ceilings.size, rows.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
+            *(cost, lower, upper, floors, ceilings, rows.indptr, rows.indices, rows.data, whole),
+        )
+        return bool(whole.any())
+
+
+def _count(event: Any, allowance: Allowance, entries: int) -> None:
+    """HiGHS asks whether to go on at fixed steps: after a round of cuts, or later after a node."""
+    step = 1e-4 if event.data_out.mip_node_count else 2.5e-4
+    allowance.clock.count(step * math.sqrt(entries))
+    if not allowance.has_work_left:
+        event.interrupt()
+
+
+class Scip(scip_conif.SCIP):
+    """Builds its rows under the clock, and lets other threads run while it solves."""
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def name(self) -> str:
+        return "SCIP_ON_CLOCK"
+
+    def _define_data(self, data: dict[str, Any]) -> tuple[Any, ...]:
+        rows = sp.csr_array(data[keys.A])
+        return rows, data[keys.B], data[keys.C], dims_to_solver_dict(data[keys.DIMS])
+
+    def _sum(self, matrix: Any, row: int, variables: list[Any]) -> Any:
+        from pyscipopt import quicksum
+
+        _seconds(self._clock)
+        span = slice(*matrix.indptr[row : row + 2])
+        terms = zip(matrix.data[span].tolist(), matrix.indices[span].tolist(), strict=True)
+        return quicksum(factor * variables[column] for factor, column in terms)
+
+    def _add_constraints(
+        self, model: Any, variables: list[Any], matrix: Any, levels: Any, dims: dict[str, Any]
+    ) -> list[Any]:
+        start = dims[keys.EQ_DIM] + dims[keys.LEQ_DIM]
+        for row in range(start):
+            total, level = self._sum(matrix, row, variables), levels[row]
+            model.addCons(total == level if row < dims[keys.EQ_DIM] else total <= level)
+        for size in dims[keys.SOC_DIM]:
+            rows = range(start, start := start + size)
+            self._add_cone(model, (levels[row] - self._sum(matrix, row, variables) for row in rows))
+        return []
+
+    @staticmethod
+    def _add_cone(model: Any, sides: Iterable[Any]) -> None:
+        """The first side is at least the norm of the others."""
+        from pyscipopt import quicksum
+
+        parts: list[Any] = []
+        for side in sides:
+            parts.append(model.addVar(lb=None if parts else 0))
+            model.addCons(parts[-1] == side)
+        model.addCons(quicksum(part * part for part in parts[1:]) <= parts[0] * parts[0])
+
+    def _solve(self, model: Any, *rest: Any, **named: Any) -> dict[str, Any]:
+        model.setParam("limits/time", min(_seconds(self._clock), 1e9))
+        watched(model.optimizeNogil, model.interruptSolve, self._clock)
+        return super()._solve(model, *rest, **named)

@@ -1,0 +1,115 @@
+"""Why no portfolio meets the limits, and how far one of them must move."""
+
+from collections.abc import Sequence
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.deadline import Clock
+from portfolio.errors import InfeasibleError, PortfolioError, SolverError
+from portfolio.limits.rules import BoundRule, Rule, SumRule
+from portfolio.solve.backends import convex
+from portfolio.solve.problem import Problem
+from portfolio.solve.routes.cardinality.infeasibility import easing_needed
+from portfolio.text import capitalised, counted, listing, percent
+
+_NEEDED = 2e-9
+
+
+def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
+    """The error for rules that leave no portfolio."""
+
+    def easing(rules: Sequence[Rule], eased: Sequence[Rule]) -> Floats | None:
+        return _least_easing(problem.market.size, rules, eased, clock)
+
+    def clash(rules: Sequence[Rule]) -> bool:
+        slacks = easing(rules, rules)
+        return slacks is not None and slacks.sum() > _NEEDED
+
+    # Linear rules are quicker to test, and if they clash the others do not matter.
+    suspects = next(
+        (rules for rules in (problem.linear_rules, problem.rules) if clash(rules)), None
+    )
+    if suspects is None:
+        return SolverError(
+            "The limits leave so little room that the solvers cannot tell whether any portfolio "
+            "meets them. Ease the tightest one slightly."
+        )
+    conflict = list(suspects)
+    for rule in suspects:
+        if clash(rest := [other for other in conflict if other is not rule]):
+            conflict = rest
+
+    moves = {
+        rule: slacks[0]
+        for rule in conflict
+        if (slacks := easing(problem.rules, [rule])) is not None
+    }
+    if problem.holdings is not None:
+        # A remedy must leave room for the number of holdings too.
+        for rule in (rule for rule in problem.linear_rules if rule in moves):
+            slack = easing_needed(problem, problem.linear_rules, clock, rule)
+            if moves[rule] + 1e-6 < slack < np.inf:
+                moves[rule] = slack
+    if moves:
+        remedy = (
+            capitalised(", or ".join(rule.advice(slack) for rule, slack in moves.items())) + "."
+        )
+    else:
+        slacks = easing(problem.rules, problem.rules)
+        assert slacks is not None
+        steps = [r.advice(s) for r, s in zip(problem.rules, slacks, strict=True) if s > _NEEDED]
+        remedy = f"No single change is enough: {listing(steps, most=len(steps))}."
+    labels = tuple(rule.label for rule in conflict)
+    cause = "cannot be met" if len(labels) == 1 else "cannot be met together"
+    sentences = [f"{capitalised(listing(labels))} {cause}.", _arithmetic(problem, conflict), remedy]
+    return InfeasibleError(
+        " ".join(filter(None, sentences)),
+        conflict=labels,
+        remedies={rule.label: rule.distance(float(slack)) for rule, slack in moves.items()},
+    )
+
+
+def _least_easing(
+    size: int, rules: Sequence[Rule], eased: Sequence[Rule], clock: Clock
+) -> Floats | None:
+    """The least slack on the eased rules with which all hold; None if no slack would do."""
+    if not eased:
+        return None
+    weights, slacks = cp.Variable(size), cp.Variable(len(eased), nonneg=True)
+    constraints = [cp.sum(weights) == 1]
+    for rule in rules:
+        constraints += rule.constrain(weights, slacks[eased.index(rule)] if rule in eased else 0.0)
+    for _, status in convex.attempts(cp.Problem(cp.Minimize(cp.sum(slacks)), constraints), clock):
+        if status in convex.INFEASIBLE:
+            return None
+        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return np.asarray(slacks.value)
+    raise SolverError("No portfolio was found that meets the limits. Ease them one at a time.")
+
+
+def _arithmetic(problem: Problem, conflict: list[Rule]) -> str:
+    """The sum that shows the conflict, where it is one of bounds against a budget or a group."""
+    bounds = [rule for rule in conflict if isinstance(rule, BoundRule)]
+    groups = [rule for rule in conflict if isinstance(rule, SumRule) and not rule.has_kinks]
+    sides = {rule.at_most for rule in bounds}
+    if len(sides) != 1 or len(groups) > 1 or len(bounds) + len(groups) < len(conflict):
+        return ""
+    at_most, polytope = sides.pop(), problem.polytope
+    if groups and groups[0].at_most == at_most:
+        return ""
+    members = np.flatnonzero(groups[0].linear) if groups else np.arange(problem.market.size)
+    levels = (polytope.weight_caps if at_most else polytope.weight_floors)[members]
+    if not levels.any():
+        return ""
+    total = percent(levels.sum())
+    if np.ptp(levels) == 0:
+        assets = counted(levels.size, "asset")
+        total = f"{assets} \N{MULTIPLICATION SIGN} {percent(levels[0])} = {total}"
+    whose, wanted = (
+        (f" in {groups[0].subject}", "") if groups else ("", ", but 100% must be placed")
+    )
+    if at_most:
+        return f"The caps{whose} allow only {total}{wanted}."
+    return f"The floors{whose} already take {total}."

@@ -1,0 +1,1 @@
+"""The optimisation programs of single models, named as the models are."""

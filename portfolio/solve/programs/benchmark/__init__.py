@@ -1,0 +1,1 @@
+"""The programs for portfolios that are measured against a benchmark."""

@@ -1,0 +1,280 @@
+"""What the three planners share: the range of targets, and the trade-off at each."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.deadline import Clock
+from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError
+from portfolio.estimates.scenarios import compounded
+from portfolio.limits.base import LimitKind, without
+from portfolio.limits.rules import SumRule
+from portfolio.results.policy import Policy, Step
+from portfolio.results.portfolio import TIGHT
+from portfolio.risk.base import ConvexMeasure
+from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance
+from portfolio.risk.outcome import needs_history
+from portfolio.risk.tail import CDaR, CVaR
+from portfolio.risk.updr import UPDR, PublishedUPDR
+from portfolio.solve.backends import convex
+from portfolio.solve.optimiser import Optimiser
+from portfolio.solve.problem import Problem, Unverified
+from portfolio.solve.programs.multi_period.methods import Method
+from portfolio.solve.programs.two_risks.trade_off import TradeOff
+from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS
+from portfolio.text import capitalised, percent
+
+#: The most by which a replayed plan may miss its target or a cap.
+REPLAYED = 1e-5
+_SECOND = MeanAbsoluteDeviation | CVaR | CDaR | UPDR | PublishedUPDR
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A policy with figures that come from replaying it."""
+
+    policy: Policy
+    steps: list[Step]
+    semivariance: float
+    risk: float
+    proved: bool = True
+
+    @property
+    def wealth(self) -> float:
+        return float(self.steps[-1].after.mean())
+
+
+class Planner(ABC):
+    """The problem's measure is the second one, or semivariance if there is none."""
+
+    #: Each period's equally likely returns.
+    stages: list[Floats]
+    #: The same as the model sees them, if it takes some as certain.
+    assumed: list[Floats] | None = None
+    slacks: tuple[float, ...] = (1e-5, 1e-4, 1e-3)
+
+    def __init__(self, problem: Problem, method: Method, time_limit: float | None) -> None:
+        if not problem.market.periods:
+            raise needs_history(Semivariance())
+        if not isinstance(problem.measure, _SECOND | Semivariance):
+            raise DataError(
+                f"{capitalised(problem.measure.name)} cannot be a plan's second measure. Choose "
+                "absolute deviation, CVaR, CDaR, or the convex or the published UPDR."
+            )
+        self.problem, self.clock = problem, Clock(time_limit)
+        self.measure: ConvexMeasure = problem.measure
+        self.has_second = not isinstance(problem.measure, Semivariance)
+        #: Turnover from today's holdings limits only the first period.
+        self.later = replace(problem, limits=without(problem.limits, LimitKind.TURNOVER))
+        self.rng = np.random.default_rng(method.seed)
+        self.scenarios = compounded(
+            problem.market, method.period_length, method.scenarios, self.rng
+        )
+        self.scale = max(float(self.scenarios.std()), problem.market.scale)
+        self.calm = Optimiser(problem.with_measure(Semivariance()))
+        self.calm.clock = self.clock
+        _ = self.calm.top  # Limits that conflict are explained before any plan is tried.
+
+    def restarted(self, time_limit: float | None) -> Self:
+        """A planner that knows the same range, with a fresh time limit."""
+        other = copy.copy(self)
+        other.clock = Clock(time_limit)
+        return other
+
+    @property
+    @abstractmethod
+    def calmest(self) -> Course:
+        """The low end of the range."""
+
+    @property
+    @abstractmethod
+    def richest(self) -> Course:
+        """The highest expected wealth."""
+
+    @abstractmethod
+    def least_squares(self, target: float, cap: float | None, near: Course | None) -> Course:
+        """The least semivariance, for a target and a cap that can be met. `near` meets them."""
+
+    @abstractmethod
+    def least_risk(self, target: float, near: Course) -> Course:
+        """The least second measure, for a target that `near` meets."""
+
+    def known(self, target: float) -> Course | None:
+        """The least semivariance, if that is an end of the range."""
+        return self.calmest if target <= self.calmest.wealth else None
+
+    def remarks(self, course: Course) -> list[str]:
+        """What a reader should know about one plan."""
+        return []
+
+    @property
+    def holding_back(self) -> str:
+        """What, besides the returns, keeps the top of the range down."""
+        return "Within the limits"
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.calmest.wealth, max(self.calmest.wealth, self.richest.wealth)
+
+    @property
+    def resolution(self) -> float:
+        """Amounts of final wealth that are closer than this count as equal."""
+        return 1e-6 * self.scale
+
+    def level(self, target: float) -> "Level":
+        if target > self.richest.wealth + self.resolution:
+            top = math.floor(round(self.richest.wealth * 1e4, 6)) / 1e4
+            raise InfeasibleError(
+                f"{self.holding_back}, the most that you can expect at the end is {top:.4f} times "
+                f"the starting wealth, and the target is {target:.4f}. Lower the target, lengthen "
+                "the horizon or ease the limits.",
+                reachable=self.range,
+            )
+        return Level(self, target)
+
+    def lay_out(self, values: Mapping[Any, float], owner: str, default: Floats) -> Floats:
+        """Numbers by asset, over a default for each position."""
+        laid_out = default.copy()
+        laid_out[self.problem.market.locate(values, owner)] = [*values.values()]
+        return laid_out
+
+    def by_period(self, given: Iterable[Any], owner: str, periods: int) -> Floats:
+        """Expected returns, a row a period. Whatever is not given is the scenarios' mean."""
+        mean = self.scenarios.mean(axis=0)
+        rows = np.tile(mean, (periods, 1))
+        for period, values in enumerate(given):
+            rows[period] = self.lay_out(values, owner, mean)
+        return rows
+
+    def opening(self, holdings: Any, cost: Any) -> tuple[Floats, Floats]:
+        """The weights held now and the cost of trading, by position. Cash trades free."""
+        market = self.problem.market
+        zeros = np.zeros(market.size)
+        start = self.lay_out(holdings or {}, "holdings", zeros)
+        if start.sum() > (1 + 1e-6 if market.cash_rate is None else 5):
+            raise DataError(
+                f"The holdings add up to {percent(start.sum())} of the portfolio. Give them as "
+                "shares of its value, which add up to 100% or less."
+            )
+        if market.cash_rate is not None:
+            start[-1] = 1 - start.sum()
+        costs = cost if isinstance(cost, dict) else dict.fromkeys(market.assets, cost)
+        return start, self.lay_out(costs, "cost", zeros)
+
+    def run(self, program: cp.Problem, read: Callable[[], Course]) -> Course:
+        """Solve, and read the plan off the variables. `read` raises Unverified for a bad one."""
+        rough, reasons = None, set()
+        for _, status in convex.attempts(program, self.clock, large=True):
+            if status in convex.UNBOUNDED:
+                raise UnboundedError(f"Wealth has no highest value. {BOUND_THE_POSITIONS}")
+            if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+                reasons.add(status)
+                continue
+            try:
+                course = read()
+            except Unverified as failure:
+                reasons.add(str(failure))
+                continue
+            if status == cp.OPTIMAL:
+                return course
+            rough = rough or replace(course, proved=False)
+        if rough is None:
+            raise NoPlan(reasons)
+        return rough
+
+    def check(self, course: Course, target: float | None, cap: float | None) -> Course:
+        slack = REPLAYED * min(10 * self.scale, 1.0)
+        if target is not None and course.wealth < target - slack * target:
+            raise Unverified(f"it misses the target by {target - course.wealth:.1e}")
+        if cap is not None and course.risk > cap + slack:
+            raise Unverified(f"it passes the cap by {course.risk - cap:.1e}")
+        return course
+
+    def cleaned(self, amounts: Floats, first: bool) -> Floats:
+        """A solver's amounts, a row each, as weights without dust that keep the linear limits."""
+        problem = self.problem if first else self.later
+        solved = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)
+        lower, upper = problem.polytope.weight_floors, problem.polytope.weight_caps
+        sums = [rule for rule in problem.linear_rules if isinstance(rule, SumRule)]
+        for dust in 5e-7, 0.0:
+            weights = np.clip(solved * (np.abs(solved) > dust), lower, upper)
+            # What was cleared goes to the holding with the most room for it.
+            rest = 1 - weights.sum(axis=1, keepdims=True)
+            room = np.minimum(np.where(rest > 0, upper - weights, weights - lower), np.abs(weights))
+            weights[np.arange(len(weights)), room.argmax(axis=1)] += rest[:, 0]
+            breaches = [np.maximum(lower - weights, weights - upper).max()]
+            breaches += [rule.excesses(weights).max() for rule in sums]
+            if max(breaches) <= TIGHT:
+                return weights + 0.0
+        raise Unverified(f"it breaks a limit by {max(breaches):.1e}")
+
+    def limits_on(self, amounts: cp.Expression, first: bool) -> list[cp.Constraint]:
+        """The linear limits, on the weights within each row of amounts of money."""
+        problem = self.problem if first else self.later
+        wealth = cp.sum(amounts, axis=1, keepdims=True)
+        rows = []
+        for sign, levels in (-1, problem.polytope.weight_floors), (1, problem.polytope.weight_caps):
+            if (bounded := np.flatnonzero(np.isfinite(levels))).size:
+                allowed = wealth @ levels[None, bounded] if levels[bounded].any() else 0.0
+                rows.append(sign * (amounts[:, bounded] - allowed) <= 0)
+        for rule in problem.linear_rules:
+            if isinstance(rule, SumRule):
+                used = amounts @ (rule.linear + rule.constant - rule.level)
+                if rule.has_kinks:
+                    used += cp.abs(amounts - wealth @ rule.centre[None, :]) @ rule.spans
+                rows.append(rule.sign * used <= 0)
+        return rows
+
+    def second_of(
+        self, measure: ConvexMeasure, gains: cp.Expression
+    ) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """A measure of some equally likely gains, in units of the scale."""
+        scaled, mean = cp.Variable(gains.size), cp.Variable()
+        risk, rows = measure.in_units_of(self.scale).formulate(scaled, mean)
+        return risk, [*rows, scaled == gains / self.scale, mean == cp.mean(scaled)]
+
+
+class NoPlan(SolverError):  # noqa: N818
+    """No solver gave a plan that passed the checks."""
+
+    def __init__(self, reasons: Iterable[str]) -> None:
+        self.infeasible = any(reason in convex.INFEASIBLE for reason in reasons)
+        super().__init__(
+            f"No plan passed the checks ({'; '.join(sorted(reasons))}). Ease the target or the "
+            "tightest limit a little."
+        )
+
+
+class Level(TradeOff[Course]):
+    """The trade-off at one target for final wealth."""
+
+    def __init__(self, planner: Planner, target: float) -> None:
+        super().__init__(planner.measure, planner.scale)
+        self._planner, self.target, self.slacks = planner, target, planner.slacks
+
+    @cached_property
+    def _at_top(self) -> bool:
+        return self.target >= self._planner.richest.wealth - self._planner.resolution
+
+    def find_least_squares(self) -> Course:
+        planner = self._planner
+        if known := planner.known(self.target):
+            return known
+        return planner.richest if self._at_top else planner.least_squares(self.target, None, None)
+
+    def find_least_risk(self) -> Course:
+        if self._at_top or not self._planner.has_second:
+            return self.least_squares
+        found = self._planner.least_risk(self.target, self.least_squares)
+        return min(found, self.least_squares, key=lambda course: course.risk)
+
+    def find_capped(self, cap: float) -> Course:
+        return self._planner.least_squares(self.target, cap, self.least_risk)

@@ -1,0 +1,1 @@
+"""The programs for the safety-first rules."""

@@ -1,0 +1,46 @@
+"""What each scenario's return is worth to the least semivariance, from one solve."""
+
+import cvxpy as cp
+import numpy as np
+
+from portfolio.arguments import Floats
+from portfolio.deadline import Clock
+from portfolio.errors import SolverError, UndefinedError
+from portfolio.limits.rules import RiskRule
+from portfolio.risk.base import ConvexMeasure, MomentMeasure
+from portfolio.solve.backends import convex
+from portfolio.solve.problem import Problem
+
+
+def scenario_prices(problem: Problem, target: float | None, best: Floats, clock: Clock) -> Floats:
+    """The derivative of a squared measure's minimum by the portfolio's return in each period.
+
+    Everything, the mean included, is written in terms of those returns, so the multiplier of the
+    row that ties them to the weights is the derivative. `best` are the optimal weights.
+    """
+    market, measure = problem.market, problem.measure
+    assert isinstance(measure, ConvexMeasure)
+    weights, returns, mean = cp.Variable(market.size), cp.Variable(market.periods), cp.Variable()
+    tie = (market.returns / market.scale) @ weights == returns
+    root, rows = measure.in_units_of(market.scale).formulate(returns, mean)
+    rows += [tie, mean == cp.mean(returns), cp.sum(weights) == 1]
+    if target is not None:
+        rows.append(mean >= target / market.scale)
+    for rule in problem.rules:
+        if not isinstance(rule, RiskRule):
+            rows += rule.constrain(weights, 0.0)
+        elif rule.excess(best) > -1e-5:
+            if isinstance(rule.measure, MomentMeasure) and market.estimated_covariance is not None:
+                raise UndefinedError(
+                    "A limit that binds here rests on the estimated covariance, which the map "
+                    "cannot follow. Sweep single cells, or use the sample's covariance."
+                )
+            risk, definition = rule.measure.in_units_of(market.scale).formulate(returns, mean)
+            rows += [*definition, risk <= rule.level / market.scale]
+    program = cp.Problem(cp.Minimize(root), rows)
+    for _, status in convex.attempts(program, clock):
+        if status == cp.OPTIMAL:
+            return 2 * market.scale * program.value * np.asarray(tie.dual_value)
+    raise SolverError(
+        "The target or a cap leaves too little room to take derivatives. Ease it a little."
+    )

@@ -1,0 +1,1 @@
+"""The programs that trade semivariance against a second measure."""

@@ -1,0 +1,1 @@
+"""The fast route, which calls HiGHS or DAQP directly."""

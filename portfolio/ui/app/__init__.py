@@ -1,0 +1,1 @@
+"""What surrounds every page: the menu, the sidebar, links, saving and sign-in."""

@@ -1,0 +1,102 @@
+"""The menu, the sidebar and the net that keeps errors readable."""
+
+import streamlit as st
+
+from portfolio.errors import PortfolioError
+from portfolio.ui import session
+from portfolio.ui.app import links
+from portfolio.ui.app.sidebar import draw_sidebar
+from portfolio.ui.app.sign_in import require_sign_in
+from portfolio.ui.panels import script
+from portfolio.ui.running import RUNNING
+from portfolio.ui.session import workspace
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import HaltError
+from portfolio.workspace.state import Workspace
+
+#: Menu section, then each page's route, title and icon. The route is the file's name.
+MENU = {
+    "Data": [("data", "Data", "table_chart"), ("ranking", "Ranking", "format_list_numbered")],
+    "Optimise": [
+        ("frontier", "Frontier", "show_chart"),
+        ("updr", "UPDR", "stacked_bar_chart"),
+        ("two_risks", "Two risks", "balance"),
+        ("safety_first", "Safety first", "shield"),
+        ("multi_period", "Multi-period", "date_range"),
+        ("robust", "Robust", "foundation"),
+        ("goals", "Goals", "flag"),
+        ("higher_moments", "Higher moments", "equalizer"),
+    ],
+    "Benchmark": [("views", "Views", "lightbulb"), ("benchmark", "Benchmark", "straighten")],
+    "Check": [
+        ("compare", "Compare", "compare_arrows"),
+        ("backtest", "Backtest", "history"),
+        ("sensitivity", "Sensitivity", "tune"),
+    ],
+    "Deliver": [("trades", "Trades", "swap_horiz"), ("report", "Report", "description")],
+    "Special cases": [
+        ("long_horizon", "Long horizons", "hourglass_empty"),
+        ("bonds", "Bonds", "account_balance"),
+        ("overlay", "Timing overlay", "layers"),
+    ],
+    "Learn": [("lessons", "Lessons", "school")],
+}
+_IN_SHELL = "in_shell"
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
+[data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
+[data-testid="stSidebarHeader"] { height: 2.6rem; margin-bottom: 0; }
+</style>"""
+_PRESENTING = """<style>
+[class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }
+</style>"""
+
+
+def _home() -> None:
+    st.switch_page("pages/frontier.py")
+
+
+def run_app() -> None:
+    """Draw the shell round the page that the address names."""
+    st.set_page_config(page_title="Frontier Desk", page_icon="📈", layout="wide")
+    sections = {
+        section: [
+            st.Page(f"pages/{route}.py", title=title, icon=f":material/{icon}:")
+            for route, title, icon in pages
+        ]
+        for section, pages in MENU.items()
+    }
+    # A default page loses its route, so a hidden one takes that role and leads to the frontier.
+    sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
+    page = st.navigation(sections, position="top")
+    require_sign_in()
+    session.settle()
+    links.read_link(page.url_path)
+    script.withdraw()
+    st.html(_STYLE + _PRESENTING * st.session_state.get(parts.PRESENTING, False))
+    with st.sidebar:
+        draw_sidebar(workspace())
+    st.session_state.update({_IN_SHELL: True, RUNNING: False})
+    try:
+        page.run()
+        script.draw_python()
+    except PortfolioError as error:
+        parts.show_error(error)
+    except HaltError:
+        pass
+    links.write_link(page.url_path, workspace())
+
+
+def open_page(title: str, purpose: str) -> Workspace:
+    """Every page starts with this.
+
+    On a fresh server, a direct link runs the page's file without app.py. The shell is then
+    drawn from here, and runs the page again inside itself.
+    """
+    if not st.session_state.pop(_IN_SHELL, False):
+        run_app()
+        st.stop()
+    with st.container(gap="xxsmall"):
+        st.title(title, anchor=False)
+        st.markdown(purpose)
+    return workspace()

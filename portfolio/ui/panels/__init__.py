@@ -1,0 +1,1 @@
+"""Results and controls that several screens show."""

@@ -1,0 +1,129 @@
+"""The allocation panel, which shows any model's portfolio."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.data.calendar.shared_dates import when
+from portfolio.figures.allocation import allocation_figure
+from portfolio.figures.common.style import asset_colours
+from portfolio.limits.holdings import COUNT
+from portfolio.results.portfolio import Portfolio, round_to_total
+from portfolio.results.units import shown
+from portfolio.risk.tail import WorstLoss
+from portfolio.text import capitalised, listing
+from portfolio.ui.panels import script
+from portfolio.ui.session import workspace
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import plain
+from portfolio.workspace.estimation import HISTORICAL
+from portfolio.workspace.state import Current, Workspace
+
+
+def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: int = 332) -> None:
+    """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
+    figure = allocation_figure(
+        portfolio, space.capital_of(portfolio), asset_colours(space.data.columns), height
+    )
+    parts.chart(figure, "allocation", "The weight and amount of each holding")
+    keep_row(space, portfolio, name)
+
+
+def keep_row(space: Workspace, portfolio: Portfolio, name: str) -> None:
+    capital = space.capital_of(portfolio)
+    with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
+        keep_button(space, portfolio, name)
+        parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
+
+
+def keep_button(space: Workspace, portfolio: Portfolio, name: str, current: bool = True) -> None:
+    """Offering a portfolio for keeping also makes it the current one, unless that is turned off."""
+    if current:
+        whole = workspace()  # `space` may be a copy that leaves a limit out.
+        whole.current = Current(
+            name, portfolio, space.data.name, space.units, repr(whole.options())
+        )
+    script.offer_recipe(space.data, portfolio.recipe)
+    st.button(
+        "Keep this portfolio",
+        icon=":material/bookmark:",
+        on_click=_keep,
+        args=(space, name, portfolio),
+        key="keep",
+    )
+
+
+def _keep(space: Workspace, name: str, portfolio: Portfolio) -> None:
+    st.toast(f"Kept as **{plain(space.keep(name, portfolio))}**", icon=":material/bookmark:")
+
+
+def read_aloud(space: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
+    """The result in a sentence, then any more sentences, then the limits that shaped it."""
+    historical = space.history is not None and space.estimation.mean == HISTORICAL
+    sentences = [space.units.reading(portfolio, historical), *more]
+    if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
+        worst = portfolio.returns.index[np.isclose(-portfolio.returns, portfolio.risk, rtol=1e-6)]
+        sentences.append(f"That figure rests on {listing(map(when, worst), most=4)}.")
+    table = portfolio.limit_table.drop("no short sales", errors="ignore")
+    if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
+        sentences.append(f"Limits that bind: {'; '.join(binding)}.")
+    if space.mandate.is_discrete and portfolio.status == "optimal":
+        sentences.append("This choice of holdings is proved optimal.")
+    parts.say(*sentences)
+
+
+def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
+    """What is held, rounded so that it adds up."""
+    allocation = portfolio.allocation(capital)
+    held = allocation[allocation["weight"] != 0]
+    return pd.DataFrame(
+        {
+            "Asset": held.index.map(str),
+            "Weight": round_to_total(held["weight"].to_numpy(), 4),
+            "Amount": round_to_total(held["amount"].to_numpy(), 2),
+        }
+    )
+
+
+def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        parts.table(holdings_frame(portfolio, space.capital_of(portfolio)), percent=["Weight"])
+        if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
+            st.caption(f"Not held: {plain(listing(unheld, most=12))}.")
+    with right:
+        units, measure = space.units, portfolio.measure
+        st.metric("Expected return a year", shown(units.annual(portfolio.expected_return)))
+        st.metric(units.risk_label(measure), shown(units.risk(measure, portfolio.risk)))
+        st.caption(
+            "These figures rest on the same data that chose the weights, and the weights are "
+            "sensitive to the expected returns. A cap on the largest weight spreads them out."
+        )
+
+
+def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
+    """A number of holdings is no percentage, so it goes into the limit's name."""
+    table = portfolio.limit_table
+    counts = np.array([name.endswith(COUNT) for name in table.index], dtype=bool)
+    said = [f": {row.actual:g} of {row.allowed:g}" for row in table.itertuples()]
+    return pd.DataFrame(
+        {
+            "Limit": [
+                capitalised(name) + more * int(count)
+                for name, more, count in zip(table.index, said, counts, strict=True)
+            ],
+            "Allowed": table["allowed"].mask(counts).to_numpy(),
+            "This portfolio": table["actual"].mask(counts).to_numpy(),
+            "State": table["state"].map(capitalised).to_numpy(),
+        }
+    )
+
+
+def limits_table(space: Workspace, portfolio: Portfolio) -> None:
+    parts.table(limits_frame(portfolio), percent=["Allowed", "This portfolio"])
+    st.caption(
+        "A limit binds when the portfolio sits exactly on it. Limits are set in the sidebar, and "
+        f"a cap on a risk is shown here for one {space.units.period}."
+    )

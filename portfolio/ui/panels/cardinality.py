@@ -1,0 +1,73 @@
+"""What each further holding is worth to a portfolio."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.analysis.cardinality_curve import holdings_curve
+from portfolio.figures.common import style
+from portfolio.figures.common.charts import lines_figure
+from portfolio.limits.holdings import without_proof
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.recipe import Recipe
+from portfolio.results.units import shown
+from portfolio.risk.base import ConvexMeasure
+from portfolio.ui.compute import search_seconds, slowly
+from portfolio.ui.widgets import parts
+from portfolio.workspace.state import Workspace
+
+COUNT_AXIS = style.axis("Number of holdings", tickformat=",d")
+_SECONDS_EACH = 3
+
+
+def counts_up_to(most: int, *also: int) -> list[int]:
+    """All of the small counts, and ever fewer of the large."""
+    spread = np.geomspace(1, max(most, 1), 14).round() if most > 12 else np.arange(1, most + 1)
+    return sorted({*spread.astype(int).tolist(), *(count for count in also if 0 < count <= most)})
+
+
+def holdings_panel(space: Workspace, chosen: Portfolio) -> None:
+    options, measure, units = space.options(), chosen.recipe.measure, space.units
+    limits = without_proof(options.pop("limits"))
+    target = chosen.expected_return - 1e-12
+    recipe = Recipe(
+        "minimize_risk",
+        measure,
+        limits,
+        {**options, "target_return": target, "time_limit": _SECONDS_EACH},
+    )
+    held = int((chosen.weights != 0).sum())
+    counts = counts_up_to(min(held + max(held // 2, 3), len(space.assets)), held)
+    each = search_seconds(space, measure) if isinstance(measure, ConvexMeasure) else _SECONDS_EACH
+    if (
+        curve := slowly(
+            space, each * len(counts), "The curve", holdings_curve, recipe, counts=counts
+        )
+    ) is None:
+        return
+    label, risks = (
+        units.risk_label(measure),
+        curve["risk"].dropna().map(lambda risk: units.risk(measure, risk)),
+    )
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        axis = COUNT_AXIS | ({"dtick": 1} if counts[-1] < 15 else {})
+        figure = lines_figure(
+            risks.to_frame(label),
+            axis,
+            style.percent_axis(label),
+            chosen=(held, units.risk(measure, chosen.risk)),
+        )
+        parts.chart(figure, "holdings_curve", "Risk against the number of holdings")
+    with right:
+        table = {
+            label: risks,
+            "State": curve["status"].replace("optimal", "proved").str.capitalize(),
+            "Gap": curve["gap"],
+        }
+        parts.table(pd.DataFrame(table).reset_index(names="Holdings"), [label, "Gap"])
+    st.caption(
+        f"Each point has the least risk found for a return of at least "
+        f"{shown(units.annual(target))} "
+        "a year. Set a number of holdings under **Holdings** in the sidebar."
+    )

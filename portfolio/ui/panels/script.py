@@ -1,0 +1,86 @@
+"""A page's result as a short script on the public API."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.data.history import History
+from portfolio.export.script import Code, Source, script
+from portfolio.export.tables import to_csv
+from portfolio.results.recipe import Recipe
+from portfolio.ui.widgets import parts
+from portfolio.workspace.dataset import Dataset
+
+_OFFER, _FILE = "visit_script", "returns.csv"
+_ROLES = ("benchmark", "cash", "factors")
+
+
+def offer_recipe(data: Dataset, recipe: Recipe) -> None:
+    printed = "portfolio.weights" if recipe.model == "multi_period_plan" else "weights"
+    st.session_state[_OFFER] = data, lambda source, name: source.model(recipe, name), printed
+
+
+def offer_call(data: Dataset, function: Callable[..., object], *given: Any, **named: Any) -> None:
+    """For a function of the data whose result has weights."""
+
+    def write(source: Source, name: str) -> Code:
+        stated = {key: value for key, value in named.items() if value is not None}
+        return source.call(f"pf.{function.__name__}", Code(name), *given, **stated)
+
+    st.session_state[_OFFER] = data, write, "weights"
+
+
+def withdraw() -> None:
+    st.session_state.pop(_OFFER, None)
+
+
+def draw_python() -> None:
+    """The last result that this run offered."""
+    if _OFFER not in st.session_state:
+        return
+    data, write, printed = st.session_state.pop(_OFFER)
+    fold = st.expander("Show as Python", key="advanced_python", on_change="rerun")
+    if not fold.open:
+        return
+    in_use, source, name = data.in_use, Source(), "moments"
+    if isinstance(in_use, History):
+        known = {f"history.{role}": getattr(in_use, role) for role in _ROLES}
+        source, name = Source(known), "history.returns"
+    fold.code(script(_loading(data), write(source, name), printed))
+    if isinstance(in_use, History) and not data.example:
+        with fold.container(horizontal=True, vertical_alignment="center"):
+            parts.download_file("The data in use", lambda: to_csv(_table(in_use)), _FILE)
+            st.caption("Put this file in the folder that the script runs in.")
+
+
+def _table(history: History) -> pd.DataFrame:
+    table = pd.concat([history.returns, *(getattr(history, role) for role in _ROLES)], axis=1)
+    return table.loc[:, ~table.columns.duplicated()]
+
+
+def _loading(data: Dataset) -> list[str]:
+    in_use, call = data.in_use, Source().call
+    if not isinstance(in_use, History):
+        return [f"moments = {Source().of(in_use)}"]
+    steps = []
+    if data.example:
+        first = [f"history = {call('pf.load_example', data.example)}"]
+        steps += [call("designate", **data.roles)] if data.roles else []
+        chosen = [in_use.returns.columns] if data.only or data.without else []
+        dates = {end: str(day) for end in ("start", "end") if (day := getattr(data, end))}
+        steps += [call("select", *chosen, **dates)] if chosen or dates else []
+        steps += [call("resample", data.frequency)] if data.frequency else []
+    else:
+        dated = isinstance(in_use.returns.index, pd.DatetimeIndex)
+        first = [
+            f"table = {call('pd.read_csv', _FILE, index_col=0, parse_dates=dated)}",
+            f"table.columns = {Source().of(_table(in_use).columns)}",
+            f"history = {call('pf.History', Code('table'), in_use.periods_per_year)}",
+        ]
+        roles = {} if in_use.benchmark is None else {"benchmark": in_use.benchmark.name}
+        roles |= {} if in_use.cash is None else {"cash": in_use.cash.name}
+        roles |= {} if in_use.factors is None else {"factors": in_use.factors.columns}
+        steps += [call("designate", **roles)] if roles else []
+    return [*first, *(f"history = history.{step}" for step in steps)]

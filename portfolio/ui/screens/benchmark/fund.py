@@ -1,0 +1,117 @@
+"""What every page shows of a portfolio that has a benchmark."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.figures.benchmark import bets_figure
+from portfolio.figures.common.charts import heat_figure, rows_figure
+from portfolio.results.special import RelativePortfolio
+from portfolio.results.units import shown
+from portfolio.risk.deviation import Variance
+from portfolio.ui.compute import factor_model
+from portfolio.ui.panels.allocation import allocation_table, limits_table
+from portfolio.ui.screens.benchmark.index import Index
+from portfolio.ui.widgets import parts
+from portfolio.workspace.state import Workspace
+
+ERROR_AXIS = "Tracking error a year"
+
+
+def say(
+    space: Workspace,
+    fund: RelativePortfolio,
+    index: Index,
+    more: Iterable[str] = (),
+    forecasts: bool = True,
+) -> None:
+    """The fund in a sentence, and its notes. `forecasts` says that it was chosen on some."""
+    units, ratio = space.units, fund.information_ratio * math.sqrt(space.units.periods_per_year)
+    first = f"Its tracking error is {shown(units.yearly(fund.tracking_error))} a year"
+    if forecasts and math.isfinite(ratio):
+        gain = shown(abs(units.annual(fund.active_return)))
+        first += (
+            f", and it is expected to {'beat' if ratio >= 0 else 'trail'} the benchmark by "
+            f"{gain}: an information ratio of {ratio:.2f}"
+        )
+    beta = f", and its beta {fund.beta:.2f}" * math.isfinite(fund.beta)
+    risk = f"Its own volatility is {shown(units.risk(Variance(), fund.score(Variance())))}{beta}."
+    parts.say(f"{first}.", risk, *more, index.sentence)
+    doubt = "That ratio takes the forecasts as true. Good managers reach about 0.5."
+    parts.show_notes([*fund.notes, *index.notes, *[doubt] * (forecasts and ratio > 1)])
+
+
+def fund_tabs(
+    key: str,
+    space: Workspace,
+    fund: RelativePortfolio,
+    index: Index,
+    more: Mapping[str, Callable[..., None]],
+) -> None:
+    panels: dict[str, Callable[..., None]] = {**more, "Bets": bets_panel}
+    panels |= {"Groups": partial(_groups_panel, index=index)}
+    parts.tabs(key, panels | {"Allocation": allocation_table, "Limits": limits_table}, space, fund)
+
+
+def bets_panel(space: Workspace, fund: RelativePortfolio) -> None:
+    columns = {
+        "Fund": fund.weights,
+        "Benchmark": fund.benchmark_weights,
+        "Bet": fund.active_weights,
+    }
+    table = pd.DataFrame(columns | {"Share of the error": fund.tracking_shares}).dropna(axis=1)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        parts.chart(bets_figure(fund), "bets", "The fund's weights beside the benchmark's")
+    with right:
+        parts.table(table.rename(index=str).reset_index(names="Asset"), table.columns)
+    if (
+        fund.active_weights is not None
+        and fund.tracking_error > 1e-9
+        and (model := factor_model(space))
+    ):
+        split = model.split(fund.active_weights)
+        st.markdown(
+            f"Common factors make {shown(split['common'] / split.sum())} of the squared tracking "
+            f"error, and single assets the rest."
+        )
+    parts.download("Bets", lambda: table.rename_axis("Asset"), "bets.csv")
+
+
+def _groups_panel(space: Workspace, fund: RelativePortfolio, index: Index) -> None:
+    if (bets := fund.active_weights) is None:
+        st.info("An index's returns do not tell its groups. Use its weights as the benchmark.")
+        return
+    table = index.table.assign(Fund=fund.weights, Bet=bets, Names=fund.weights != 0)
+    sizes = np.searchsorted([1 / 3, 2 / 3], table["weight"].rank(pct=True))
+    table["size"] = np.array(["Small", "Middle", "Large"])[sizes] if index.is_own else None
+    kinds = [kind for kind in ("sector", "region", "size") if table[kind].notna().any()]
+    if not kinds:
+        st.info("Under **Benchmark**, give the assets sectors or regions to see the bets by group.")
+        return
+    sums = pd.concat(
+        [
+            table.groupby(table[kind].fillna(f"No {kind}"))[
+                ["Fund", "weight", "Bet", "Names"]
+            ].sum()
+            for kind in kinds
+        ]
+    )
+    sums = sums.rename(columns={"weight": "Benchmark"})
+    left, right = st.columns(2, gap="medium")
+    with left:
+        if {"sector", "region"} <= {*kinds}:
+            named = table.fillna({"sector": "None", "region": "None"})
+            tilts = named.pivot_table("Bet", "sector", "region", "sum")
+            tilts["All regions"] = tilts.sum(axis=1)
+            tilts.loc["All sectors"] = tilts.sum()
+            figure = heat_figure(tilts, "Bet", "Region", form="+.1%")
+        else:
+            figure = rows_figure(sums[["Fund", "Benchmark"]], "Weight")
+        parts.chart(figure, "groups", "The bets by group")
+    with right:
+        parts.table(sums.reset_index(names="Group"), ["Fund", "Benchmark", "Bet"])

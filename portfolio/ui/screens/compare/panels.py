@@ -1,0 +1,125 @@
+"""Several portfolios' risks, contributions and worst stretches."""
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.analysis.backtest.holding_period import drawdowns
+from portfolio.analysis.comparison import lower_partial_moment, risk_contributions, worst_stretches
+from portfolio.data.calendar.shared_dates import when
+from portfolio.figures.backtest import through_time_figure
+from portfolio.figures.common import style
+from portfolio.figures.compare import contributions_figure, looks_of
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.units import RETURN_AXIS
+from portfolio.risk import MEASURES
+from portfolio.risk.base import MomentMeasure, RiskMeasure
+from portfolio.ui.compute import benchmark_outcome
+from portfolio.ui.panels import measures
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.workspace.estimation import HISTORICAL
+from portfolio.workspace.state import Workspace
+
+Compared = dict[str, Portfolio]
+
+
+def risks_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+    units = space.units
+    scored = [
+        measures.build(kind, space)
+        for kind in MEASURES
+        if space.history or issubclass(kind, MomentMeasure)
+    ]
+    rows = {RETURN_AXIS: [units.annual(p.expected_return) for p in compared.values()]}
+    rows |= {
+        units.risk_label(m): [units.risk(m, p.score(m)) for p in compared.values()] for m in scored
+    }
+    table = pd.DataFrame(rows, [*compared]).T.rename_axis("Measure")
+    parts.table(table.reset_index(), percent=compared)
+    parts.download("Risk measures", lambda: table, "comparison.csv")
+    if space.history is not None:
+        _draw_downside(space, compared)
+
+
+def _draw_downside(space: Workspace, compared: Compared) -> None:
+    assert space.history is not None
+    targets: dict[str, float | pd.Series | None] = {
+        "Zero": 0.0,
+        "The cash rate": space.period_rate,
+        "Its own mean": None,
+    }
+    if (benchmark := benchmark_outcome(space)) is not None:
+        targets["The benchmark"] = pd.Series(benchmark.returns, space.history.returns.index)
+    target = targets[
+        st.selectbox("Falling short of", targets, key="compared_target", width=260, **KEEP)
+    ]
+    orders = {
+        f"Share of {space.units.period}s that fell short": 0,
+        "Mean shortfall": 1,
+        "Root mean squared shortfall": 2,
+    }
+    table = {
+        name: [
+            lower_partial_moment(p.returns, order, p.expected_return if target is None else target)
+            ** (1 / max(order, 1))
+            for order in orders.values()
+        ]
+        for name, p in compared.items()
+        if p.returns is not None
+    }
+    parts.table(
+        pd.DataFrame(table, pd.Index([*orders], name="Measure")).reset_index(), percent=table
+    )
+
+
+def weights_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+    table = pd.DataFrame({name: p.allocation()["weight"] for name, p in compared.items()}).fillna(
+        0.0
+    )
+    held = table[table.any(axis=1)]
+    parts.table(
+        held.set_axis(held.index.map(str)).rename_axis("Asset").reset_index(), percent=compared
+    )
+    parts.download("Weights", lambda: table, "compared_weights.csv")
+
+
+def contributions_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+    amounts = {}
+    for name, portfolio in compared.items():
+        rate = portfolio.recipe.settings.get("cash_rate")
+        asked = {"weights": portfolio.weights, "cash_rate": rate, "estimates": space.estimates}
+        amounts[name] = risk_contributions(space.source, measure, **asked)
+    table = pd.DataFrame(amounts).fillna(0.0)
+    shares = (table / table.sum().where(lambda total: total.abs() > 1e-12)).fillna(0.0)
+    parts.chart(contributions_figure(shares), "contributions", "Each asset's share of the risk")
+    st.caption(
+        f"Each asset's weight times what a little more of it adds to the {measure.name}. The "
+        f"shares add up to 100%."
+    )
+    parts.download("Contributions", lambda: table, "contributions.csv")
+
+
+def stretches_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+    returns = pd.DataFrame({name: portfolio.returns for name, portfolio in compared.items()})
+    figure = through_time_figure(
+        -drawdowns(returns), looks_of(compared), style.percent_axis("Fall from the peak")
+    )
+    parts.chart(figure, "compared_falls", "Each portfolio's falls from its peak")
+    table = pd.concat(
+        {name: worst_stretches(returns[name], 3) for name in returns}, names=["Portfolio"]
+    )
+    dates = (
+        table[["start", "trough", "recovery"]]
+        .astype(object)
+        .map(lambda date: "Not yet" if pd.isna(date) else when(date))
+    )
+    frame = dates.set_axis(["From", "Lowest", "Recovered"], axis=1).assign(
+        Loss=table["loss"].astype(float)
+    )
+    parts.table(frame.reset_index("Portfolio"), percent=["Loss"])
+    st.caption(
+        "Compounded, with the weights restored every period. These are the dates that chose the "
+        "weights."
+        + " Each asset's returns are shifted to its estimated mean."
+        * (space.estimation.mean != HISTORICAL)
+    )

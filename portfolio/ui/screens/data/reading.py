@@ -1,0 +1,135 @@
+"""Reading uploaded files, and letting the user change each of the reader's guesses."""
+
+import io
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from portfolio.data.history import History
+from portfolio.data.question import Question
+from portfolio.data.reading.read import read_history
+from portfolio.errors import PortfolioError
+from portfolio.text import listing
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import plain, synced
+from portfolio.workspace.dataset import Dataset, Upload
+from portfolio.workspace.state import Workspace
+
+_PROBLEM = "data_problem"
+_MOST_QUESTIONS = 10
+
+
+def report(problem: str) -> None:
+    """Hold a message for `draw_problem`, since callbacks run before the page is drawn."""
+    st.session_state[_PROBLEM] = problem
+
+
+def draw_problem() -> None:
+    if problem := st.session_state.pop(_PROBLEM, None):
+        parts.show_error(problem)
+
+
+def named_stream(name: str, content: bytes) -> io.BytesIO:
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream
+
+
+def load(space: Workspace, upload: Upload) -> None:
+    """Files that cannot be read leave the loaded data in place."""
+    name, old = listing(upload.files, most=2), space.data
+    again = old.upload is not None and old.upload.files is upload.files
+    try:
+        history = read_history(
+            [named_stream(*file) for file in upload.files.items()],
+            per_file={
+                file: answers for file, answers in upload.answers.items() if file is not None
+            },
+            **upload.answers.get(None, {}),
+        )
+    except PortfolioError as error:
+        report(
+            f"{'The file cannot be read that way' if again else f'{name} was not loaded'}. {error}"
+        )
+        return
+    upload = replace(upload, asked=upload.asked | {(q.file, q.keyword) for q in history.questions})
+    space.data = Dataset(name, history, upload=upload)
+    if again and isinstance(old.whole, History):
+        if old.whole.columns.equals(history.columns):
+            space.data = replace(space.data, roles=old.roles, only=old.only, without=old.without)
+        if (
+            old.whole.returns.index.equals(history.returns.index)
+            and old.whole.periods_per_year == history.periods_per_year
+        ):
+            space.data = replace(space.data, start=old.start, end=old.end, frequency=old.frequency)
+
+
+def _in_words(guess: Question) -> str:
+    return next(words for words, value in guess.options.items() if value == guess.chosen)
+
+
+def draw_choice(guess: Question, label: str, key: str, answer: Callable[[object], None]) -> None:
+    """A menu for one of a reader's choices. `answer` gets the value for its keyword."""
+    st.selectbox(
+        plain(label),
+        guess.options,
+        key=synced(key, _in_words(guess)),
+        on_change=lambda: answer(guess.options[st.session_state[key]]),
+    )
+
+
+def _draw_guess(space: Workspace, upload: Upload, guess: Question, label: str) -> None:
+    def answer(value: object) -> None:
+        # Answers about one sheet or table say nothing about another.
+        earlier = upload.answers.get(guess.file, {})
+        if guess.keyword in ("sheet", "table"):
+            earlier = {
+                name: value for name, value in earlier.items() if name in ("sheet", "encoding")
+            }
+        answers = {**earlier, guess.keyword: value}
+        load(space, replace(upload, answers={**upload.answers, guess.file: answers}))
+
+    draw_choice(guess, label, f"read_{guess.keyword}{guess.file or ''}", answer)
+
+
+def _guesses(data: Dataset) -> tuple[list[Question], list[Question]]:
+    """Those that are asked in view, and those that are folded away."""
+    if data.upload is None or not isinstance(data.whole, History):
+        return [], []
+    guesses = data.whole.guesses
+    asked = [guess for guess in guesses if (guess.file, guess.keyword) in data.upload.asked]
+    return asked[:_MOST_QUESTIONS], [
+        guess for guess in guesses if guess not in asked[:_MOST_QUESTIONS]
+    ]
+
+
+def draw_questions(space: Workspace) -> None:
+    if (asked := _guesses(space.data)[0]) and (upload := space.data.upload):
+        with st.container(border=True):
+            st.markdown(":material/help: **Please check**")
+            for guess in asked:
+                _draw_guess(
+                    space,
+                    upload,
+                    guess,
+                    f"{guess.file}: {guess.text}" if guess.file else guess.text,
+                )
+
+
+def draw_guesses(space: Workspace) -> None:
+    if not ((guesses := _guesses(space.data)[1]) and (upload := space.data.upload)):
+        return
+    files = [*dict.fromkeys(guess.file for guess in guesses)]
+    words = [_in_words(g) for g in guesses if g.keyword in ("kind", "percent")]
+    title = (
+        "How the files were read"
+        if files[0]
+        else f"Read as: {', '.join(words).lower()}. Change how"
+    )
+    with st.expander(plain(title), key="guesses"):
+        file = st.selectbox("File", files, key="guesses_file") if files[0] else None
+        columns = st.columns(3)
+        for number, guess in enumerate(guess for guess in guesses if guess.file == file):
+            with columns[number % 3]:
+                _draw_guess(space, upload, guess, guess.text)

@@ -1,0 +1,157 @@
+"""The frontier with unlimited short sales, and how its landmarks move with one parameter."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.errors import UndefinedError
+from portfolio.figures.allocation import folded
+from portfolio.figures.closed_form import LANDMARKS, closed_form_figure, parameter_figure
+from portfolio.figures.common import style
+from portfolio.figures.common.style import asset_colours
+from portfolio.limits.base import LimitKind, without
+from portfolio.models.baselines import closed_form_frontier
+from portfolio.models.objectives import maximize_utility
+from portfolio.results.closed_form import ClosedFormFrontier
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.risk.deviation import Variance
+from portfolio.ui.compute import expected_seconds, market
+from portfolio.ui.running import when_wanted
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.workspace.state import Workspace
+
+AVERSION, RATE, CAPITAL = "Risk aversion", "Cash rate", "Capital, at a fixed absolute aversion"
+_STEPS = 31
+
+
+def closed_form_panel(space: Workspace, chosen: Portfolio) -> None:
+    estimates, units, rate = space.estimates, space.units, space.period_rate
+    try:
+        frontier = space.remember(
+            repr(("closed", estimates)),
+            lambda: closed_form_frontier(space.source, estimates=estimates),
+        )
+    except UndefinedError as error:
+        parts.show_notes([str(error)])
+        return
+    left, right = st.columns([1, 4], vertical_alignment="bottom")
+    aversion = left.number_input(
+        "Risk aversion", 0.05, 1000.0, 2.0, 0.5, "%g", key="closed_aversion", **KEEP
+    )
+    right.caption(
+        "Variance, in closed form and with no limit on any weight. The sidebar's limits are not "
+        "applied here."
+    )
+    figure = closed_form_figure(
+        frontier, market(space), rate, aversion, units, asset_colours(space.data.columns)
+    )
+    parts.chart(figure, "closed_form", "The frontier with unlimited short sales, and its landmarks")
+    marks = frontier.landmarks(rate, aversion)
+    missing = [name for key, (name, *_) in LANDMARKS.items() if key not in marks.index]
+    parts.show_notes(
+        f"{name}: undefined, as that rate is not below the least-variance return of "
+        f"{shown(units.annual(frontier.least_return))} a year. Lower it, or set limits on the "
+        f"weights."
+        for name in missing
+    )
+    _draw_table(space, marks)
+    _draw_sweep(space, frontier, aversion)
+
+
+def _draw_table(space: Workspace, marks: pd.DataFrame) -> None:
+    year = space.units.periods_per_year
+    table = marks.rename(index=lambda key: LANDMARKS[key][0]).T
+    table.iloc[0], table.iloc[1] = year * table.iloc[0], np.sqrt(year * table.iloc[1])
+    names = [RETURN_AXIS, "Volatility a year", "Gross exposure", *map(str, table.index[3:])]
+    if st.toggle("Show amounts of money", key="closed_money", **KEEP):
+        money = (space.capital * table[3:]).set_axis(names[3:]).rename_axis("Asset")
+        parts.table(money.reset_index(), whole=table.columns)
+    else:
+        parts.table(table.set_axis(names).rename_axis(" ").reset_index(), table.columns, 1)
+    parts.download("Landmarks", lambda: marks, "landmarks.csv")
+
+
+def _draw_sweep(space: Workspace, frontier: ClosedFormFrontier, aversion: float) -> None:
+    left, middle, right = st.columns([3, 2, 3], vertical_alignment="bottom")
+    what = left.selectbox(
+        "Best-utility weights against", (AVERSION, RATE, CAPITAL), key="closed_sweep", **KEEP
+    )
+    with_cash = what == RATE or middle.checkbox("With cash", key="closed_cash", **KEEP)
+    limited = right.checkbox("Under the sidebar's limits", key="closed_limited", **KEEP)
+    rate, year, (_, b, c, _) = (
+        space.period_rate,
+        space.units.periods_per_year,
+        frontier.constants.values(),
+    )
+    axis: dict[str, Any] = {"title": {"text": what}}
+    marks = {}
+    if what == AVERSION:
+        places = np.geomspace(aversion / 2, max(5 * aversion, min(1.2 * b, 50 * aversion)), _STEPS)
+        pairs, marks = (
+            [(rate, x) for x in places],
+            {"Market": b - c * rate} | ({} if with_cash else {"Tangency": b}),
+        )
+    elif what == RATE:
+        places, axis = (
+            year * rate + np.linspace(-0.04, 0.04, _STEPS),
+            style.percent_axis("Cash rate a year"),
+        )
+        pairs = [(x / year, aversion) for x in places]
+    else:
+        places = space.capital * np.geomspace(0.25, 4, _STEPS)
+        pairs = [(rate, aversion * x / space.capital) for x in places]
+    weights = (
+        _under_limits(space, pairs, with_cash) if limited else _free(frontier, pairs, with_cash)
+    )
+    if weights is None:
+        return
+    table = folded(pd.DataFrame(weights[:, :-1], columns=space.assets), weights[:, -1]).set_axis(
+        places
+    )
+    parts.chart(
+        parameter_figure(table, axis, {} if limited else marks, asset_colours(space.data.columns)),
+        "closed_weights",
+        f"Weights against {what.lower()}",
+    )
+    if what == CAPITAL:
+        st.caption(
+            "With the aversion fixed in money, as in Engels (2004), more capital means a more "
+            "cautious mix. Elsewhere it is fixed for each unit of capital, and capital changes no "
+            "weight."
+        )
+    parts.download(
+        "Derivatives of the amounts",
+        lambda: frontier.derivatives(rate, aversion, space.capital),
+        "derivatives.csv",
+    )
+
+
+def _free(
+    frontier: ClosedFormFrontier, pairs: list[tuple[float, float]], with_cash: bool
+) -> np.ndarray:
+    return np.array(
+        [frontier.landmarks(*pair).to_numpy()[-1 if with_cash else -2, 3:] for pair in pairs]
+    )
+
+
+def _under_limits(
+    space: Workspace, pairs: list[tuple[float, float]], with_cash: bool
+) -> np.ndarray | None:
+    options = space.options()
+    if not with_cash:
+        options["limits"] = without(options["limits"], LimitKind.CASH)
+
+    def weights(rate: float, aversion: float) -> list[float]:
+        asked: dict[str, Any] = options | {"cash_rate": rate if with_cash else None}
+        best = maximize_utility(space.source, Variance(), risk_aversion=aversion, **asked)
+        return [*best.weights, best.cash]
+
+    seconds = _STEPS * expected_seconds(space, Variance())
+    key = repr(("utilities", pairs, with_cash, options))
+    return when_wanted(
+        space, key, seconds, "The sweep", lambda _: np.array([weights(*pair) for pair in pairs])
+    )

@@ -1,0 +1,192 @@
+"""The frontier of shortfall below a target, plain and smoothed, and who causes it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from portfolio.figures.common import style
+from portfolio.figures.common.charts import rows_figure
+from portfolio.figures.common.style import asset_colours
+from portfolio.figures.higher_moments import betas_figure, outlines_figure
+from portfolio.figures.robust import frontiers_figure
+from portfolio.models.frontier import efficient_frontier
+from portfolio.models.higher_moments.downside import (
+    MOST_PERIODS,
+    downside_betas,
+    few_shortfalls,
+    smoothed_downside_frontier,
+    smoothed_downside_portfolio,
+    usual_bandwidth,
+)
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.special import SmoothedPortfolio
+from portfolio.results.units import shown
+from portfolio.risk.deviation import Shortfall
+from portfolio.ui.compute import slowly, solve
+from portfolio.ui.panels import objective
+from portfolio.ui.panels.allocation import (
+    allocation_panel,
+    allocation_table,
+    limits_table,
+    read_aloud,
+)
+from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.sliders import draw_slider, on_click
+from portfolio.workspace.state import Workspace
+
+#: Multiples of Silverman's bandwidth.
+_WIDTHS = {"Off": 0, "Slight": 0.25, "Half": 0.5, "Usual": 1, "Double": 2}
+
+
+def draw_downside(space: Workspace, boxes: Any) -> None:
+    space = accepted_by(space, smoothed_downside_frontier)
+    with boxes[0]:
+        position = draw_slider(
+            "downside_position", "Along the frontier", 40, "Or click a point.", ()
+        )
+    hint = "Averages each return with its neighbours in value. Usual is Silverman's bandwidth."
+    width = _WIDTHS[
+        boxes[1].select_slider("Smoothing", [*_WIDTHS], key="downside_width", help=hint, **KEEP)
+    ]
+    with boxes[2]:
+        target = parts.share(
+            "Target",
+            "downside_target",
+            0.0,
+            -100,
+            step=0.1,
+            hint=f"A return in one {space.units.period}.",
+        )
+    measure, units = Shortfall(target, 2), space.units
+    if (plain := solve(space, efficient_frontier, measure, points=26)) is None:
+        return
+    curves: list[Any] = [
+        ("Plain", style.BLUE, "solid", plain.risk**0.5, plain.expected_return, plain.position)
+    ]
+    chosen = objective.at_position(space, plain, position)
+    if width:
+        size, asked = (
+            len(space.assets),
+            {"bandwidth": width * usual_bandwidth(space.periods), "starts": 1},
+        )
+        each = (
+            (0.01 + 5e-7 * space.periods**2 + 3e-7 * size**3)
+            if space.periods <= MOST_PERIODS
+            else 1e-3
+        )
+        smooth = solve(space, smoothed_downside_frontier, measure, 9 * each, points=6, **asked)
+        chosen = (
+            smooth
+            and solve(space, smoothed_downside_portfolio, measure, each, position=position, **asked)
+        ) or None
+        points: Any = smooth.portfolios if smooth else ()
+        means = [point.expected_return for point in points]
+        curves.append(
+            (
+                "Smoothed portfolios, raw risk",
+                style.ORANGE,
+                "dash",
+                [p.risk**0.5 for p in points],
+                means,
+                None,
+            )
+        )
+        curves.append(
+            (
+                "Their smoothed risk",
+                style.GREEN,
+                "dot",
+                [p.smoothed_risk**0.5 for p in points],
+                means,
+                None,
+            )
+        )
+    if chosen is None or chosen.returns is None:
+        return
+    left, right = st.columns([5, 3])
+    with left:
+        figure = frontiers_figure(
+            curves, [], (chosen.risk**0.5, chosen.expected_return), units.risk_label(measure), units
+        )
+        parts.chart(
+            figure,
+            "downside_chart",
+            "The frontier of downside risk",
+            on_click("downside_chart", "downside_position"),
+        )
+    with right:
+        allocation_panel(
+            space,
+            chosen,
+            f"{'Smoothed downside' if width else 'Downside'} risk, {position:.0%} along the "
+            f"frontier",
+        )
+    flatters = (
+        [f"Smoothing pulls the tails in, and flatters that to {shown(chosen.smoothed_risk**0.5)}."]
+        if isinstance(chosen, SmoothedPortfolio)
+        else []
+    )
+    read_aloud(space, chosen, flatters)
+    parts.show_notes(
+        [*chosen.notes, *few_shortfalls(chosen.returns.to_numpy(), target, len(space.assets))]
+    )
+    panels: dict[str, Callable[..., None]] = {
+        "Downside betas": _betas_panel,
+        "Returns": _returns_panel,
+    }
+    parts.tabs(
+        "downside_tab",
+        panels | {"Allocation": allocation_table, "Limits": limits_table},
+        space,
+        chosen,
+    )
+
+
+def _betas_panel(space: Workspace, chosen: Portfolio) -> None:
+    asked = {
+        name: chosen.recipe.settings.get(name) for name in ("bandwidth", "cash_rate", "estimates")
+    }
+    target = getattr(chosen.measure, "target", 0.0)
+    if (
+        table := slowly(
+            space, 0, "", downside_betas, weights=chosen.weights, target=target, **asked
+        )
+    ) is None:
+        return
+    left, right = st.columns(2, gap="medium")
+    with left:
+        parts.chart(
+            betas_figure(
+                table, chosen.expected_return, space.units, asset_colours(space.data.columns)
+            ),
+            "betas",
+            "Expected return against downside beta",
+        )
+    with right:
+        shares = table[["share"]][table["share"] != 0].sort_values("share", ascending=False)
+        parts.chart(
+            rows_figure(
+                shares,
+                "Share of the squared shortfall",
+                360,
+                colours=asset_colours(space.data.columns),
+            ),
+            "downside_shares",
+            "Each holding's share of the risk",
+        )
+    st.caption(
+        "A downside beta is how far an asset falls when the portfolio falls short. Assets that no "
+        "limit holds lie on the line, or near it with smoothing."
+    )
+    parts.download("Betas", lambda: table, "downside_betas.csv")
+
+
+def _returns_panel(space: Workspace, chosen: Portfolio) -> None:
+    marks = [(getattr(chosen.measure, "target", 0.0), "Target")]
+    figure = outlines_figure(
+        {"This portfolio": chosen.returns}, f"Return in one {space.units.period}", marks
+    )
+    parts.chart(figure, "downside_returns", "The portfolio's returns, with the target marked")

@@ -1,0 +1,199 @@
+"""A timing rule that is run on the data in use."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from portfolio.data.history import History, from_origin
+from portfolio.errors import DataError
+from portfolio.figures.backtest import wealth_axis
+from portfolio.figures.common import style
+from portfolio.figures.common.charts import lines_figure
+from portfolio.models.overlay.on_history import Overlay, timing_overlay
+from portfolio.risk.value_at_risk import HistoricalVaR
+from portfolio.ui.compute import apart
+from portfolio.ui.screens.overlay.shared import (
+    draw_cap,
+    draw_positions,
+    gains_chart,
+    ratio_chart,
+    say_gain,
+)
+from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.state import Workspace
+
+OWN, COLUMN, _BEFORE = "Your own", "Timing overlay", "before_overlay"
+_FORECASTS = {
+    "The last return": "last",
+    "The trailing mean": "mean",
+    "Price over its average": "trend",
+    OWN: "own",
+}
+
+
+def draw_on_data(space: Workspace, boxes: Any) -> None:
+    if (history := space.history) is None:
+        raise DataError(
+            "A rule needs a history to act on. Load one, or choose the view From typed moments."
+        )
+    table, units = pd.concat([history.returns, history.benchmark], axis=1), space.units
+    asset = boxes[0].selectbox("Time", [*table], key="overlay_asset", **KEEP)
+    source = boxes[1].selectbox("On", _FORECASTS, key="overlay_forecast", **KEEP)
+    with parts.more_settings(boxes[3]):
+        tracker = st.selectbox(
+            "Tracker", [*table], None, key="overlay_tracker", placeholder="The same asset", **KEEP
+        )
+        asked: dict[str, Any] = {
+            "window": st.number_input(
+                f"Window, {units.period}s", 2, 5000, 12, key="overlay_window", **KEEP
+            )
+        }
+        asked |= draw_positions(boxes[2]) | {"max_weight": draw_cap()}
+        net = st.checkbox(
+            "Take the cash rate off first",
+            True,
+            key="overlay_net",
+            help="The source does not.",
+            **KEEP,
+        )
+    asked |= {"forecast": _FORECASTS[source], "risk_free_rate": space.cash_returns if net else 0.0}
+    notes: list[str] = []
+    if source == OWN:
+        asked |= _own_forecast(space, table[asset], notes)
+    found = apart(
+        space,
+        0,
+        "",
+        timing_overlay,
+        table[asset],
+        None if tracker is None else table[tracker],
+        **asked,
+    )
+    assert found is not None
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        wealth = (
+            (1 + found.returns)
+            .clip(lower=0)
+            .cumprod()
+            .set_axis(["Tracker", "The rule alone", "Both"], axis=1)
+        )
+        up = wealth_axis(wealth) | {"title": {"text": "Growth of 1" + ", above cash" * net}}
+        figure = lines_figure(
+            wealth, style.axis(str(wealth.index.name or "Period").capitalize()), up, height=360
+        )
+        parts.chart(
+            figure.update_traces(line={"dash": "solid", "width": 1.6}),
+            "overlay_growth",
+            "The tracker, the rule and their mix",
+        )
+    with right:
+        ratio_chart(found.model, asked["max_weight"], units, 360)
+    low, high = found.skill_interval
+    skill = (
+        f"The forecast's skill, its correlation with the next return, is "
+        f"{found.model.skill:.2f} ({low:.2f} to {high:.2f})."
+    )
+    say_gain(
+        found.model,
+        asked["max_weight"],
+        units,
+        skill,
+        f"It switches {units.annual(found.switches):.1f} times a year, and no costs or limits are "
+        f"counted.",
+    )
+    parts.show_notes([*found.notes, *notes])
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        _draw_figures(space, found, asked["risk_free_rate"])
+    with right:
+        gains_chart(found.model, units, 260)
+
+
+def _own_forecast(space: Workspace, returns: pd.Series, notes: list[str]) -> dict[str, Any]:
+    if not isinstance(returns.index, pd.DatetimeIndex):
+        raise DataError(
+            "Your own forecasts are matched by date, and this history has none. Load a dated one."
+        )
+    recent = returns.iloc[-60:]
+    sheet = Sheet(
+        space,
+        "signal",
+        lambda: {"date": recent.index, "forecast": np.sin(np.arange(len(recent))).round(2)},
+    )
+    boxes = st.columns([3, 9], vertical_alignment="center")
+    lagged = boxes[1].checkbox(
+        "Each is dated by the period that it forecasts, and was known before it",
+        key="overlay_lagged",
+        **KEEP,
+    )
+    sheet.popover(boxes[0], "Forecasts")
+    notes += [*["These forecasts are made up."] * (not sheet.is_own), *sheet.notes]
+    return {"forecast": sheet.table.set_index("date")["forecast"], "lagged": lagged}
+
+
+def _draw_figures(space: Workspace, found: Overlay, rate: float) -> None:
+    units, table = space.units, found.table.T
+    figures = {
+        "Mean a year": units.annual(table["mean"]),
+        "Volatility a year": units.yearly(1.0) * table["volatility"],
+    }
+    loss = {
+        f"1-{units.period} VaR, 95%": pd.Series(
+            {"observed": HistoricalVaR().value(found.returns["overlay"])}
+        )
+    }
+    shown_table = pd.DataFrame(figures | {"Correlation": table["correlation"]} | loss).rename(
+        index=str.capitalize
+    )
+    parts.table(shown_table.reset_index(names="The rule"), [*figures, *loss])
+    st.caption(
+        "The rule's returns are not normal, so its VaR is read from them and not from the formula."
+    )
+    with st.container(horizontal=True):
+        parts.download("Returns", lambda: found.returns, "overlay.csv")
+        before, after = space.by_page.get(_BEFORE, (None, None))
+        if space.data is after:
+            st.button(
+                "Take it out of the assets",
+                key="remove_overlay",
+                on_click=setattr,
+                args=(space, "data", before),
+            )
+        elif COLUMN not in space.assets:
+            hint = (
+                "As a fund that holds cash and runs the rule, for every page. Periods with no "
+                "forecast are dropped."
+            )
+            st.button(
+                "Add it to the assets",
+                key="run_add_overlay",
+                help=hint,
+                on_click=_add,
+                args=(space, found.returns["overlay"] + rate),
+            )
+
+
+def _add(space: Workspace, overlay: pd.Series) -> None:
+    history: History | None = space.history
+    assert history is not None
+    table = pd.concat([history.returns, history.benchmark, history.cash, history.factors], axis=1)
+    table = table.loc[overlay.index, ~table.columns.duplicated()].assign(**{COLUMN: overlay})
+    origin = replace(
+        history._source,
+        table=table,
+        are_prices=False,
+        periods_per_year=history.periods_per_year,
+        chosen=None,
+        frequency=None,
+        stated=True,
+        by_period=False,
+    )
+    data = Dataset(f"{space.data.name}, with an overlay", from_origin(origin))
+    space.by_page[_BEFORE], space.data = (space.data, data), data

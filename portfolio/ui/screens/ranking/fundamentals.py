@@ -1,0 +1,55 @@
+"""Ranking on fundamentals: the controls, the charts and the tabs together."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from portfolio.figures.ranking import factors_figure, ranks_figure
+from portfolio.models.ranking.fundamentals import rank_securities
+from portfolio.ui.screens.data.reading import draw_problem
+from portfolio.ui.screens.ranking import controls, out_of_sample, screen, source
+from portfolio.ui.widgets import parts
+from portfolio.workspace.state import Workspace
+
+
+def draw_fundamentals(space: Workspace) -> None:
+    menu, own, *boxes = st.columns([3.9, 2.5, 3.2, 2.7, 2.2, 2.9], vertical_alignment="bottom")
+    with menu:
+        loaded = source.draw_source(space)
+    with own.popover("Load yours", width="stretch"):
+        source.draw_loading(space, loaded)
+    draw_problem()
+    source.draw_questions(space, loaded)
+    prices = source.pool_prices(space, loaded)
+    asked = controls.draw_screen(loaded, prices, boxes)
+    ranking = rank_securities(asked.fundamentals, **asked.rules, **asked.today)
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        parts.chart(ranks_figure(ranking), "ranks", "The best securities' ranks on each factor")
+    with right:
+        parts.chart(factors_figure(ranking), "factors", "Two factors, with the short list marked")
+    screen.read_aloud(ranking)
+    screen.draw_handover(space, ranking, prices)
+    parts.show_notes([*loaded.fundamentals.notes, *ranking.notes])
+
+    pool = replace(space, data=prices)
+    panels: dict[str, Callable[[], None]] = {
+        "Screen": lambda: screen.screen_panel(ranking),
+        "Sectors": lambda: screen.sectors_panel(ranking),
+        "Out of sample": lambda: out_of_sample.holdout_panel(pool, asked),
+        "Through time": lambda: out_of_sample.walk_panel(pool, asked),
+    }
+    if "sector" not in ranking.table:
+        del panels["Sectors"]
+    parts.tabs("ranking_tab", panels)
+
+    parts.explain(
+        r"\text{score} = \sum_f \text{weight}_f \times \text{rank}_f",
+        "Each factor is ranked from 1, and the lowest score is best. P/E is ranked on earnings "
+        "over price, so a loss comes after every profit. Equal values share their average rank, a "
+        "missing one takes the worst, and a blank yield counts as zero. Equal scores keep the "
+        "order of the data. Nothing here shows that ranking pays. Source: Kandasamy (2008), "
+        "chapter 8, whose Table 8.1 gives the Dow 30's ranks.",
+    )

@@ -1,0 +1,210 @@
+"""A report's sections. Allocations and risks are as kept, and the rest needs the data in use."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from portfolio.analysis.backtest.holding_period import drawdowns
+from portfolio.data.calendar.shared_dates import when
+from portfolio.data.examples import EXAMPLES
+from portfolio.errors import PortfolioError
+from portfolio.estimates.market import Market
+from portfolio.export.document import Block, Heading, Table
+from portfolio.export.tables import points_table
+from portfolio.figures import backtest
+from portfolio.figures.allocation import allocation_figure
+from portfolio.figures.common import style
+from portfolio.figures.common.offline import Chart
+from portfolio.figures.common.style import asset_colours
+from portfolio.figures.frontier import Scene, frontier_figure
+from portfolio.models.frontier import efficient_frontier
+from portfolio.results.special import GoalPortfolio, RelativePortfolio
+from portfolio.results.trades import OrderList
+from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.risk.base import ConvexMeasure, RiskMeasure
+from portfolio.risk.deviation import Variance
+from portfolio.risk.tail import CVaR, WorstLoss
+from portfolio.text import counted, listing, percent
+from portfolio.ui.compute import expected_seconds, slowly, time_limit
+from portfolio.ui.panels import allocation
+from portfolio.ui.panels.recipes import solve_seconds
+from portfolio.ui.screens.backtest import walk_forward
+from portfolio.ui.screens.benchmark.fund import ERROR_AXIS
+from portfolio.ui.screens.goals.tables import goals_frame
+from portfolio.ui.screens.trades.orders import cash_frame, orders_frame
+from portfolio.ui.screens.trades.taxes import lots_frame
+from portfolio.ui.widgets.parts import HaltError
+from portfolio.workspace.state import Kept, Workspace
+
+_COST = 0.001
+
+
+def _allocation(space: Workspace, kept: Kept) -> Iterator[Block]:
+    portfolio, capital = kept.portfolio, space.capital_of(kept.portfolio)
+    held = allocation.holdings_frame(portfolio, capital)
+    colours = {**style.asset_colours(portfolio.weights.index), **asset_colours(space.data.columns)}
+    height = 80 + 24 * min(max(len(held), 5), 14)
+    yield Chart(allocation_figure(portfolio, capital, colours, height), "Weights and amounts")
+    yield Table("Holdings, rounded", held, ["Weight"])
+    exact = portfolio.allocation(capital).reset_index().rename(columns=str.capitalize)
+    yield Table("All assets, at full precision", exact, ["Weight"], printed=False)
+    if isinstance(portfolio, GoalPortfolio):
+        yield Table("Goals", goals_frame(portfolio, kept.units))
+    if isinstance(portfolio, OrderList):
+        yield Table("Orders", orders_frame(portfolio))
+        yield Table("Cash", cash_frame(portfolio))
+        if len(portfolio.lot_sales):
+            yield Table(
+                f"Lots sold, for a tax of {portfolio.tax:,.2f}",
+                lots_frame(portfolio.lot_sales),
+                ["Rate"],
+            )
+
+
+def _in_use(space: Workspace, kept: Kept) -> Market | None:
+    """The market that this portfolio was chosen in, if that is the data in use."""
+    portfolio, settings = kept.portfolio, kept.portfolio.recipe.settings
+    if not portfolio.weights.index.equals(space.assets):
+        return None
+    with contextlib.suppress(PortfolioError):
+        market = Market.of(space.source, settings.get("estimates"))
+        mean = market.mean @ portfolio.weights + portfolio.cash * settings.get("cash_rate", 0.0)
+        return market if np.isclose(mean, portfolio.expected_return, 1e-9, 1e-14) else None
+    return None
+
+
+def _frontier(space: Workspace, kept: Kept) -> Iterator[Block]:
+    portfolio, recipe, units = kept.portfolio, kept.portfolio.recipe, space.units
+    if (market := _in_use(space, kept)) is None:
+        yield f"There is no frontier, as it was chosen on other data: {_data_of(kept)}."
+        return
+    measure = recipe.measure if isinstance(recipe.measure, ConvexMeasure) else Variance()
+    asked = {name: recipe.settings.get(name) for name in ("cash_rate", "estimates")}
+    asked |= {"limits": recipe.limits, "points": 21, "time_limit": time_limit(measure)}
+    seconds = expected_seconds(space, measure, 21)
+    frontier = slowly(space, seconds, "A frontier", efficient_frontier, measure, **asked)
+    if frontier is None:
+        raise HaltError
+    scene = Scene(frontier, frontier.measure, market, portfolio)
+    yield Chart(
+        frontier_figure(scene, units, asset_colours(space.data.columns)), "The efficient frontier"
+    )
+    yield (
+        f"The line shows the least {measure.name} that each return allowed, within this "
+        "portfolio's limits. The ring is the portfolio, and the dots are single assets."
+    )
+    figures = {
+        RETURN_AXIS: frontier.expected_return.map(units.annual),
+        units.risk_label(measure): frontier.risk.map(lambda risk: units.risk(measure, risk)),
+    }
+    points = points_table(pd.DataFrame(figures), frontier)
+    yield Table("The frontier's points", points, [*points], printed=False)
+
+
+def _risks(space: Workspace, kept: Kept) -> Iterator[Block]:
+    portfolio, units = kept.portfolio, kept.units
+    usual: list[RiskMeasure] = [
+        Variance(),
+        *[CVaR(), WorstLoss()] * (portfolio.returns is not None),
+    ]
+    scored = {units.risk_label(m): m for m in (*usual, portfolio.measure)}
+    historical = "estimates" not in portfolio.recipe.settings and portfolio.returns is not None
+    rows, sentences = {RETURN_AXIS: units.annual(portfolio.expected_return)}, []
+    for label, measure in scored.items():
+        as_scored = replace(portfolio, measure=measure, risk=portfolio.score(measure))
+        rows[label] = units.risk(measure, as_scored.risk)
+        sentences += units.reading(as_scored, historical).split(". ", 1)
+    if portfolio.returns is not None:
+        rows["Deepest fall"] = fall = float(drawdowns(portfolio.returns.to_frame()).max().iloc[0])
+        sentences.append(f"Its deepest fall from a peak was {shown(fall)}")
+    if isinstance(portfolio, RelativePortfolio):
+        rows[ERROR_AXIS] = error = units.yearly(portfolio.tracking_error)
+        sentences.append(
+            f"It strayed from its benchmark by a tracking error of {shown(error)} a year"
+        )
+    yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
+    table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})
+    capital = space.capital_of(portfolio)
+    amounts = {f"On {capital:,.0f}": capital * table["Share"]}
+    yield Table("Return and risks", table.assign(**amounts), ["Share"])
+
+
+def _backtest(space: Workspace, kept: Kept) -> Iterator[Block]:
+    if space.history is None or not kept.portfolio.weights.index.equals(space.assets):
+        yield "There is no backtest, as that needs a history of this portfolio's assets."
+        return
+    recipe, units = kept.portfolio.recipe, space.units
+    window, every = walk_forward.usual_window(space), walk_forward.usual_every(space, 130)
+    asked = {"window": window, "every": units.lengths[every], "cost": _COST}
+    seconds = (space.periods - window) / asked["every"] * solve_seconds(space, recipe)
+    if (test := walk_forward.run_backtest(space, seconds, recipe, asked)) is None:
+        raise HaltError
+    wealth = space.capital * test.wealth
+    figure = backtest.through_time_figure(
+        wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth), 290
+    )
+    yield Chart(style.warned(figure, "Uses hindsight" * bool(test.hindsight)), "Wealth over time")
+    yield (
+        f"{walk_forward.verdict(test, units)} It was chosen afresh every {every} from the "
+        f"{counted(window, units.period)} before, at a cost of {percent(_COST)} on each trade."
+    )
+    summary = walk_forward.summary_frame(test, units)
+    yield Table("Summary", summary, [*summary][1:])
+    yield from [*test.notes, *walk_forward.cash_sentence(space, test)]
+    named = wealth.rename(columns=lambda key: backtest.STRATEGIES[key][0])
+    yield Table("Wealth", named.rename_axis("Date").reset_index(), printed=False)
+
+
+def _data_of(kept: Kept) -> str:
+    assets, returns = counted(len(kept.portfolio.weights), "asset"), kept.portfolio.returns
+    if returns is None:
+        return f"{kept.data_name}, {assets}, with given means and covariances"
+    dates = f"from {when(returns.index[0])} to {when(returns.index[-1])}"
+    return f"{kept.data_name}, {assets}, {counted(len(returns), kept.units.period)} {dates}"
+
+
+def _assumptions(space: Workspace, kept: Kept) -> Iterator[Block]:
+    portfolio, settings = kept.portfolio, kept.portfolio.recipe.settings
+    words = [f"Data: {_data_of(kept)}."]
+    words += [example.credit for example in EXAMPLES.values() if example.title == kept.data_name]
+    if (estimates := settings.get("estimates")) is not None:
+        names = (type(part).__name__ for part in (estimates.mean, estimates.covariance))
+        spaced = (re.sub(r"\B(?=[A-Z])", " ", name) for name in names)
+        words.append(f"The estimates are the {listing(spaced)}.")
+    elif portfolio.returns is not None:
+        words.append("Means and covariances are those of that history.")
+    if "cash_rate" in settings:
+        words.append(f"Cash earns {shown(kept.units.annual(settings['cash_rate']))} a year.")
+    words.append(f"Returns a year are one {kept.units.period}'s average, scaled up, before tax.")
+    words.append(portfolio.measure.explanation.meaning)
+    yield " ".join(words)
+    if len(limits := allocation.limits_frame(portfolio)):
+        yield Table("Limits", limits, ["Allowed", "This portfolio"])
+    yield from portfolio.notes
+    if _in_use(space, kept):
+        yield from space.data.in_use.notes
+
+
+SECTIONS: dict[str, Callable[[Workspace, Kept], Iterator[Block]]] = {
+    "Allocation": _allocation,
+    "Frontier": _frontier,
+    "Risks": _risks,
+    "Backtest": _backtest,
+    "Data and assumptions": _assumptions,
+}
+
+
+def section(space: Workspace, title: str, portfolios: Sequence[Kept]) -> list[Block]:
+    """A part that has no answer gives its reason, and the rest of the report stands."""
+    blocks: list[Block] = []
+    for kept in portfolios:
+        blocks.append(Heading(kept.name))
+        try:
+            blocks += SECTIONS[title](space, kept)
+        except PortfolioError as error:
+            blocks.append(f"This part is left out. {error}")
+    return blocks

@@ -1,0 +1,79 @@
+"""The prices that shares are valued at, their dates, and the made-up account's shares."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from portfolio.text import listing
+from portfolio.workspace.state import Workspace
+
+
+def latest_prices(space: Workspace) -> pd.DataFrame | None:
+    """Each asset's last `price` and its `date` in the data as loaded, whatever dates are in use.
+
+    A price of zero cannot be traded at, and is left out.
+    """
+    latest = None if space.history is None else space.history.latest_prices()
+    return None if latest is None else latest[latest["price"] > 0]
+
+
+def worthless(space: Workspace) -> pd.Index:
+    """The assets whose latest price is zero."""
+    latest = None if space.history is None else space.history.latest_prices()
+    return pd.Index([]) if latest is None else latest.index[latest["price"] == 0]
+
+
+def price_dates(space: Workspace, table: pd.DataFrame | None) -> pd.Series:
+    """The date of each price that comes from the data, because the account's table gives none."""
+    if (latest := latest_prices(space)) is None:
+        return pd.Series(dtype=object)
+    typed = [] if table is None else table.dropna(subset="price")["asset"]
+    return latest["date"][~latest.index.isin(typed)]
+
+
+def price_notes(dates: pd.Series, assets: Iterable[Hashable]) -> list[str]:
+    """A sentence with the dates of the data's prices for these assets, if any is used."""
+    wanted = {*assets}
+    if (used := dates[dates.index.isin(wanted)]).empty:
+        return []
+    when = ""
+    if used.dtype.kind == "M":
+        older = [f"{asset} ({date:%d %B %Y})" for asset, date in used[used < used.max()].items()]
+        when = f", of {used.max():%d %B %Y}"
+        when += f", and older for {listing(older, 4)}" if older else ""
+    start = "Shares are" if len(used) == len(wanted) else "Where no price was given, shares are"
+    return [
+        f"{start} valued at the data's latest prices{when}. These may be old or adjusted, so check "
+        "them before you trade."
+    ]
+
+
+def with_price_dates(table: pd.DataFrame, assets: pd.Index, dates: pd.Series) -> pd.DataFrame:
+    """The table with a column `price_date`, which is blank where the price is not the data's."""
+    if dates.dtype.kind != "M" or (found := dates.reindex(assets)).isna().all():
+        return table
+    dated = table.copy()
+    place = table.columns.get_loc("price") + 1 if "price" in table else table.shape[1]
+    dated.insert(place, "price_date", found.dt.strftime("%Y-%m-%d").fillna("").to_numpy())
+    return dated
+
+
+def example_prices(space: Workspace) -> pd.Series:
+    """The data's latest prices, or made-up ones if it has none."""
+    made_up = pd.Series(20 + np.arange(len(space.assets)) * 37.35 % 100, space.assets).round(2)
+    latest = latest_prices(space)
+    return made_up if latest is None else latest["price"].reindex(space.assets).fillna(made_up)
+
+
+def example_table_prices(space: Workspace) -> pd.Series:
+    """What an example's table states: only the made-up prices, so that the data's stay current."""
+    latest, prices = latest_prices(space), example_prices(space)
+    return prices if latest is None else prices.mask(prices.index.isin(latest.index))
+
+
+def example_shares(space: Workspace) -> pd.Series:
+    """The sidebar's current holdings, for its capital."""
+    shares = space.capital * pd.Series(space.mandate.held(space.assets)) / example_prices(space)
+    shares = shares.mask(shares.index.isin(worthless(space)), 0.0)
+    return np.trunc(shares).where(shares.abs() >= 1, shares.round(4))

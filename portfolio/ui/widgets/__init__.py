@@ -1,0 +1,1 @@
+"""Inputs, tables, messages and layout. They know nothing of any one model."""

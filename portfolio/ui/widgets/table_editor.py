@@ -1,0 +1,226 @@
+"""A table that the user types or uploads. Until then, an example stands in for it."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.data.forms.catalogue import FORMS
+from portfolio.data.forms.form import Column, Form
+from portfolio.data.forms.read import InputTable, load_example_table, read_table
+from portfolio.data.fundamentals.columns import ticker_key
+from portfolio.data.reading.layout.tables import folded
+from portfolio.errors import DataError, PortfolioError
+from portfolio.text import listing
+from portfolio.ui.screens.data.reading import draw_choice, named_stream
+from portfolio.ui.screens.data.sources import FILE_TYPES, take_upload, uploader
+from portfolio.ui.widgets import parts
+from portfolio.workspace.dataset import Upload
+from portfolio.workspace.state import Workspace
+
+_PROBLEM, _EDITS = "table_problem", "visit_table_edits"
+
+
+class Sheet:
+    """The workspace's table of one kind."""
+
+    def __init__(
+        self, space: Workspace, kind: str, example: Callable[[], Any] | None = None
+    ) -> None:
+        """`example` gives some of the columns. Without it, the template is the example."""
+        self._space, self._kind, self.form = space, kind, FORMS[kind]
+        self._example = example or partial(load_example_table, kind)
+
+    @property
+    def _own(self) -> InputTable | None:
+        return self._space.by_page.get(f"table_{self._kind}")
+
+    @property
+    def is_own(self) -> bool:
+        return self._own is not None
+
+    @property
+    def _cells(self) -> pd.DataFrame:
+        """As they were typed, which may be wrong."""
+        if self._own is not None:
+            return self._own.table
+        given = pd.DataFrame(self._example())
+        table = given.reindex(columns=[column.name for column in self.form.columns])
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="row"))
+
+    @property
+    def is_empty(self) -> bool:
+        return self._cells.dropna(how="all").empty
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.form.checked(self._cells)
+
+    @property
+    def notes(self) -> list[str]:
+        if self._own is None:
+            return []
+        checks = [f"Please check the {self.form.name}: {q.text}" for q in self._own.questions]
+        return [*self._own.notes, *checks]
+
+    def put(self, table: pd.DataFrame) -> None:
+        self._space.by_page[f"table_{self._kind}"] = InputTable(table)
+
+    def by_asset(self, rows: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
+        """The rows that the data has an asset for, under its name, and notes that name the rest."""
+        table, names = self.table if rows is None else rows, asset_names(self._space.assets)
+        found = table["asset"].map(lambda name: find(name, names))
+        absent = listing([self.form.place(table, row) for row in table.index[found.isna()]])
+        if found.isna().all():
+            raise DataError(
+                f"The data has none of the assets of the {self.form.name}: {absent}. Correct the "
+                "names, load their prices, or go back to the example."
+            )
+        notes = [f"Left out of the {self.form.name}, as the data lacks them: {absent}."] * bool(
+            absent
+        )
+        known = table[found.notna()]
+        known = known.assign(
+            asset=pd.Series(
+                [find(name, names) for name in known["asset"]], known.index, dtype=object
+            )
+        )
+        return self.form.checked(known), [*self.notes, *notes]
+
+    def popover(self, box: Any, label: str, above: Callable[[], None] = lambda: None) -> None:
+        with box.popover(label, icon=":material/edit:", width="stretch"), st.container(width=720):
+            above()
+            self.draw(most_rows=7)
+        self.draw_problem()
+
+    def draw_problem(self) -> None:
+        if problem := st.session_state.pop(f"{self._kind}_{_PROBLEM}", None):
+            parts.show_error(problem)
+
+    def draw(self, most_rows: int = 6, inline: bool = False) -> None:
+        """`inline` is for the page itself, where the uploader folds away."""
+        cells, key = self._cells, f"visit_table_{self._kind}_{st.session_state.get(_EDITS, 0)}"
+        st.data_editor(
+            pd.DataFrame(
+                {c.name: _on_screen(c, cells[c.name]) for c in self.form.columns}
+            ).reset_index(drop=True),
+            column_config={column.name: _look(column) for column in self.form.columns},
+            num_rows="dynamic",
+            hide_index=True,
+            placeholder="",
+            row_height=28,
+            height=38 + 28 * (min(len(cells), most_rows) + 1),
+            key=key,
+            on_change=self._take_edits,
+            args=(key, cells),
+        )
+        row = st.container(horizontal=True, gap="xsmall")
+        with row.popover("Upload", icon=":material/upload:") if inline else st.container():
+            label = f"Upload the {self.form.name}"
+            st.file_uploader(
+                label,
+                FILE_TYPES,
+                **uploader(self._kind),
+                on_change=self._take_file,
+                label_visibility="collapsed",
+            )
+        with row:
+            parts.download_file("Template", self.form.template.encode, f"{self._kind}_template.csv")
+            if self.is_own:
+                st.button(
+                    "Back to the example", key=f"remove_table_{self._kind}", on_click=self._forget
+                )
+        for question in self._own.questions if self._own else ():
+            answer = partial(self._answer, question.keyword)
+            draw_choice(
+                question, question.text, f"visit_ask_{self._kind}_{question.keyword}", answer
+            )
+        if inline:
+            self.draw_problem()
+
+    def _take_edits(self, key: str, cells: pd.DataFrame) -> None:
+        """The editor starts afresh after each edit, since the table then holds it."""
+        edits, rows = st.session_state[key], cells.to_dict("records")
+        changes = [*edits["edited_rows"].items(), *enumerate(edits["added_rows"], len(rows))]
+        rows += [{} for _ in edits["added_rows"]]
+        for at, typed in changes:
+            rows[int(at)] |= {
+                c.name: _typed(c, typed[c.name]) for c in self.form.columns if c.name in typed
+            }
+        rows = [row for at, row in enumerate(rows) if at not in edits["deleted_rows"]]
+        self.put(pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="row"), cells.columns))
+        st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
+
+    def _forget(self) -> None:
+        for what in "table", "file":
+            self._space.by_page.pop(f"{what}_{self._kind}", None)
+
+    def _take_file(self) -> None:
+        for file in take_upload(self._kind):
+            self._read(Upload({file.name: file.getvalue()}))
+
+    def _answer(self, keyword: str, value: object) -> None:
+        upload = self._space.by_page[f"file_{self._kind}"]
+        self._read(
+            replace(upload, answers={None: {**upload.answers.get(None, {}), keyword: value}})
+        )
+
+    def _read(self, upload: Upload) -> None:
+        """A file that cannot be read leaves the table as it is."""
+        ((name, content),), answers = upload.files.items(), upload.answers.get(None, {})
+        try:
+            read = read_table(named_stream(name, content), self._kind, **answers)
+        except PortfolioError as error:
+            st.session_state[f"{self._kind}_{_PROBLEM}"] = f"{name} was not loaded. {error}"
+            return
+        if answers and self._own:
+            asked = (
+                replace(q, chosen=answers.get(q.keyword, q.chosen)) for q in self._own.questions
+            )
+            read = replace(read, questions=tuple(asked))
+        self._space.by_page |= {f"table_{self._kind}": read, f"file_{self._kind}": upload}
+
+
+def _on_screen(column: Column, cells: pd.Series) -> pd.Series:
+    if column.kind == "date":
+        return pd.to_datetime(cells)
+    if column.kind == "text":
+        return cells.astype(object).map(str, na_action="ignore").astype("string")
+    return cells.astype(float) * (100 if column.kind == "share" else 1)
+
+
+def _typed(column: Column, value: Any) -> Any:
+    if value is None or column.kind in ("text", "number"):
+        return value
+    return pd.Timestamp(value) if column.kind == "date" else value / 100
+
+
+def _look(column: Column) -> Any:
+    kinds, words = st.column_config, {"label": column.title, "help": column.hint}
+    make: Callable[..., Any] = {
+        "text": partial(kinds.SelectboxColumn, options=column.choices)
+        if column.choices
+        else kinds.TextColumn,
+        "date": partial(kinds.DateColumn, format="YYYY-MM-DD"),
+        "share": partial(kinds.NumberColumn, format="%.4g%%"),
+        "number": partial(kinds.NumberColumn, format="localized"),
+    }[column.kind]
+    return make(**words)
+
+
+def asset_names(assets: Iterable[Hashable]) -> dict[str, Hashable]:
+    """Each asset under its own name, and under forms that ignore case and a dot for a dash."""
+    listed = [*assets]
+    loose = {ticker_key(folded(str(asset))): asset for asset in listed}
+    return loose | {str(asset): asset for asset in listed}
+
+
+def find(name: object, names: dict[str, Any]) -> Any:
+    return names.get(str(name), names.get(ticker_key(folded(str(name)))))
+
+
+def fault(form: Form, table: pd.DataFrame, row: Hashable, cause: object) -> DataError:
+    return DataError(f"{form.place(table, row)} of the {form.name}: {cause}")

@@ -1,0 +1,1 @@
+"""The user's state as plain data. Nothing here imports Streamlit."""

@@ -1,0 +1,130 @@
+"""Running the pages headless."""
+
+from unittest import mock
+
+import pandas as pd
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+import portfolio as pf
+from portfolio.ui.app.shell import MENU
+from portfolio.ui.widgets import parts
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.state import Workspace
+from tests.support.cases import INPUTS, ROOT
+
+ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
+
+
+def run(app):
+    app.run()
+    assert not app.exception, [app.exception[0].message, *app.exception[0].stack_trace[-2:]]
+    return app
+
+
+def open_page(page, returns=None, **state):
+    """By way of the frontier, as a visitor comes. `returns` may also be a Dataset."""
+    return go(run(_app(returns, state)), page)
+
+
+def open_directly(page, returns=None, **state):
+    return go(_app(returns, state), page)
+
+
+def _app(data, state):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    if data is not None:
+        data = data if isinstance(data, Dataset) else Dataset("Test data", pf.History(data, 12))
+        app.session_state["workspace"] = Workspace(data)
+    for key, value in state.items():
+        app.session_state[key] = value
+    return app
+
+
+def go(app, page):
+    return run(app.switch_page(f"pages/{page}.py"))
+
+
+def change(app, kind, key, value):
+    getattr(app, kind)(key=key).set_value(value)
+    return run(app)
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click()
+    return run(app)
+
+
+def finished(app):
+    """Press Run, if work waits behind it."""
+    return press(app, "Run") if any(button.label == "Run" for button in app.button) else app
+
+
+def upload(app, *names):
+    app.file_uploader[0].set_value(
+        [(name, (INPUTS / name).read_bytes(), "text/csv") for name in names]
+    )
+    return run(app)
+
+
+def send(app, kind, text):
+    """Upload a table of this kind."""
+    field = next(each for each in app.file_uploader if each.key.startswith(f"upload_{kind}_"))
+    field.set_value((f"{kind}.csv", text.encode(), "text/csv"))
+    return finished(run(app))
+
+
+def chosen(app):
+    """The portfolio on screen, by way of the Keep button."""
+    return press(app, "Keep this portfolio").session_state["workspace"].kept[-1].portfolio
+
+
+def downloaded(app, label):
+    """What a click on a download button gives."""
+    with mock.patch("streamlit.download_button", wraps=st.download_button) as buttons:
+        run(app)
+    return next(call.args[1] for call in buttons.call_args_list if call.args[0] == label)()
+
+
+def words(app):
+    shown = [*app.markdown, *app.caption, *app.info, *app.warning, *app.error]
+    return " ".join(element.value for element in shown).replace("\\", "")
+
+
+def table(app, first):
+    """The first table with this column, indexed by it."""
+    return next(each.value for each in app.dataframe if first in each.value).set_index(first)
+
+
+def assert_same(one, other):
+    pd.testing.assert_series_equal(one.weights, other.weights, atol=1e-6)
+
+
+def screens(route, data, press_run, **state):
+    """Yields the app at each view and tab, with the path to it. Menus are found as drawn."""
+    menus = []
+
+    def noting(draw):
+        return lambda key, panels, *rest: (menus.append((key, [*panels])), draw(key, panels, *rest))
+
+    def drawn(app):
+        return finished(app) if press_run else app
+
+    def below(app, path):
+        found = [menu for menu in dict(menus).items() if menu[0] not in path]
+        if not found:
+            yield app, path
+            return
+        key, labels = found[0]
+        for label in labels:
+            if label != labels[0]:
+                menus.clear()
+                app.session_state[key] = label
+                drawn(run(app))
+            yield from below(app, path | {key: label})
+        app.session_state[key] = labels[0]
+
+    quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
+    quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
+    with mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)):
+        yield from below(drawn(open_directly(route, data, **quick | state)), {})

@@ -1,0 +1,105 @@
+"""The multi_period page, run headless."""
+
+from unittest import mock
+
+import pandas as pd
+import pytest
+
+import portfolio as pf
+from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
+from portfolio.ui.screens.multi_period import controls
+from tests.support.app_driver import change, chosen, finished, go, open_directly, run, words
+from tests.support.cases import INDUSTRIES, NINE
+
+EQUAL = dict.fromkeys(INDUSTRIES, 1 / 12)
+
+
+def page(returns=None, **state):
+    return finished(open_directly("multi_period", returns, **state))
+
+
+def test_a_slider_move_solves_one_plan_and_a_redraw_none():
+    app, settle = page(), RebalancingPlanner._settle
+    with mock.patch.object(RebalancingPlanner, "_settle", autospec=True, side_effect=settle) as spy:
+        change(app, "slider", "plan_level", 73)
+        change(app, "slider", "plan_level", 80)
+        change(app, "number_input", "capital", 5000)
+    assert spy.call_count == 1
+    assert "expected to turn 5,000 into" in words(app)
+
+
+def test_the_controls_reach_the_library_in_its_units():
+    state = {"plan_start": controls.EQUAL, "plan_cost": 0.5, "plan_turnover": 15.0, "cap": 30.0}
+    app = page(**state, plan_period_month="half-year", plan_level_mean=12.8)
+    views = app.session_state["workspace"].by_page["Views_half-year"]
+    views["Half-year 2"]["Energy"] = 0.08
+    method = pf.Rebalancing(
+        period_length=6, holdings=EQUAL, cost=0.005, max_turnover=0.15, views=[{}, {"Energy": 0.08}]
+    )
+    limits = [pf.WeightBounds(upper=0.3)]
+    plan = pf.multi_period_plan(INDUSTRIES, method=method, target_wealth=1.128**2, limits=limits)
+    pd.testing.assert_series_equal(chosen(run(app)).weights, plan.portfolio.weights, atol=1e-4)
+    assert "into 127,238, or 12.8% a year" in words(app)
+
+
+def test_a_target_out_of_reach_names_the_turnover_and_keeps_the_frontier():
+    app = page(plan_start=controls.EQUAL, plan_turnover=0.0, plan_level_mean=30.0)
+    most = ((1 + INDUSTRIES.mean()) ** 12).mean() - 1
+    assert "With 0% turnover a quarter, the most" in app.error[0].value
+    assert f"over 4 quarters is {int(1e4 * most) / 100}% a year" in app.error[0].value
+    assert len(app.get("plotly_chart")) == 1
+    assert app.number_input(key="plan_level_mean").value == 30
+
+
+@pytest.mark.parametrize(
+    ("model", "periods", "remedy"),
+    [
+        (controls.PLAN, 37, "Make each period longer"),
+        (controls.TREE, 5, "Use fewer, longer periods"),
+        (controls.TREE, 4, "past the limit of 320,000. Use fewer assets"),
+    ],
+)
+def test_a_horizon_past_its_limit_gets_a_remedy_and_stays_as_typed(model, periods, remedy):
+    app = change(page(plan_model=model), "number_input", f"plan_periods_{model}", periods)
+    assert remedy in app.error[0].value
+    assert app.number_input(key=f"plan_periods_{model}").value == periods
+
+
+@pytest.mark.parametrize("model", [controls.PLAN, controls.TREE, controls.THESIS])
+def test_every_tab_with_a_second_measure_cash_and_short_sales(model):
+    state = {"plan_measure": pf.CVaR.title, "hold_cash": True, "shorts": True}
+    state |= {
+        f"plan_periods_{model}": 2,
+        "plan_period_month": "month",
+        "plan_start": controls.EQUAL,
+    }
+    app = page(NINE.iloc[:, 3:7] / 4, plan_model=model, **state)
+    for label in [tab.label for tab in app.tabs]:
+        app.session_state["multi_period_tab"] = label
+        opened = next(tab for tab in finished(run(app)).tabs if tab.label == label)
+        assert not app.error
+        assert opened.get("plotly_chart") or opened.dataframe
+    cap = next(field for field in app.number_input if field.label == "Cap, %")
+    assert "Raise the cap" in finished(change(app, "number_input", cap.key, -50.0)).error[0].value
+
+
+def test_the_thesis_example_gives_the_top_row_of_table_7_4_and_leaves_the_data_alone():
+    state = {"thesis_example": True, "plan_measure": pf.PublishedUPDR.title, "plan_level": 100}
+    app = page(plan_model=controls.THESIS, cap=20.0, **state)
+    assert "into 292,719" in words(app)
+    assert "Published UPDR, 95%: 83.8%" in words(app)
+    assert "treated as certain" in words(app)
+    assert app.session_state["workspace"].data.example == "industries"
+
+
+def test_a_limit_that_a_model_cannot_keep_is_named():
+    app = page(
+        plan_model=controls.THESIS, turnover=10.0, capped=pf.CVaR.title, early=controls.SEASON
+    )
+    assert "cap of 10% on turnover, so that limit is not applied here" in app.warning[0].value
+    assert not app.error
+
+
+def test_todays_portfolio_can_be_swept():
+    app = page(NINE, plan_period_month="month", shifts=11)
+    assert "of the money moves" in words(finished(go(app, "sensitivity")))

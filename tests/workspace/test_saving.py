@@ -1,0 +1,249 @@
+"""The workspace file. Those in `workspaces/` are permanent: never write them again."""
+
+import dataclasses
+import io
+import json
+import tomllib
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import portfolio as pf
+from portfolio.data.forms.catalogue import FORMS
+from portfolio.ui import session
+from portfolio.ui.app import saving
+from portfolio.ui.app.shell import MENU
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.file import archive
+from portfolio.workspace.file.plain_data import stored_fields
+from portfolio.workspace.state import Workspace
+from tests.analysis.test_backtest import SOME
+from tests.support.app_driver import (
+    assert_same,
+    change,
+    chosen,
+    finished,
+    go,
+    open_page,
+    run,
+    words,
+)
+from tests.support.cases import FIXTURE, INPUTS, ROOT, engels_moments
+from tests.support.recipes import HELD, every_recipe
+from tests.ui.test_practical_pages import INDEX, WEIGHTS
+
+VERSION_1, VERSION_2, VERSION_3 = (
+    (ROOT / f"tests/workspaces/version_{number}.desk").read_bytes()
+    for number in range(1, archive.VERSION + 1)
+)
+ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
+
+
+def assert_equal(one, other):
+    """Down to the last bit, through records, tables and containers."""
+    if isinstance(one, pd.DataFrame | pd.Series):
+        assert one.equals(other)
+        assert [axis.name for axis in one.axes] == [axis.name for axis in other.axes]
+    elif dataclasses.is_dataclass(one):
+        assert type(one) is type(other)
+        assert_equal(*([getattr(x, f.name) for f in dataclasses.fields(x)] for x in (one, other)))
+    elif isinstance(one, dict):
+        assert_equal([*one.items()], [*other.items()])
+    elif isinstance(one, list | tuple):
+        assert type(one) is type(other)
+        for pair in zip(one, other, strict=True):
+            assert_equal(*pair)
+    else:
+        np.testing.assert_equal(one, other)
+
+
+def reopened(space, **settings):
+    return saving.from_file(saving.to_file(session.Session(space, settings)))
+
+
+def open_file(app, content):
+    app.sidebar.file_uploader[0].set_value(("mine.desk", content, "application/zip"))
+    return run(run(app))
+
+
+def rewritten(change):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(VERSION_1)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            new.writestr(name, change(content) if name.endswith(".json") else content)
+    return stream.getvalue()
+
+
+def test_a_kept_portfolio_of_every_model_comes_back_whole():
+    space = Workspace(Dataset.of_example("industries"))
+    for recipe in every_recipe(SOME):
+        space.keep(recipe.model, recipe.solve(SOME))
+    for prices in None, dict.fromkeys(SOME, 20.0):
+        space.keep(f"Orders at {prices}", pf.order_list(SOME, HELD, cash=5000, prices=prices))
+    assert_equal(reopened(space).workspace, space)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["listed_late.csv", "no_date_column.csv", "ambiguous_day_month.csv", "french_factors.csv"],
+)
+def test_data_comes_back_with_its_gaps_and_questions(name):
+    space = Workspace(Dataset(name, pf.read_history(INPUTS / name)))
+    assert_equal(reopened(space).workspace.data, space.data)
+
+
+def test_moments_and_odd_settings_come_back():
+    settings = {"a": [1, 2.5, None], "b": ("é", b"\x00"), "c": SOME.index[0].date(), "d": -np.inf}
+    space = Workspace(Dataset("Typed", engels_moments()))
+    assert_equal(reopened(space, **settings), session.Session(space, settings))
+
+
+@pytest.mark.parametrize("content", [VERSION_1, VERSION_2, VERSION_3], ids=[1, 2, 3])
+def test_each_version_still_has_every_class_and_field_that_it_names(content):
+    named = {}
+
+    def note(data):
+        if data.get("type") == "record":
+            named[data["class"]] = {*data["fields"]}
+        return data
+
+    json.loads(zipfile.ZipFile(io.BytesIO(content)).read("workspace.json"), object_hook=note)
+    classes = {kind.__name__: kind for kind in saving.CLASSES}
+    assert len(named) > 55
+    for name, fields in named.items():
+        assert fields <= {*stored_fields(classes[name])}, name
+
+
+def test_version_1_opens_whole_and_gives_its_weights():
+    app = open_file(open_page("frontier", floor=1.0, safety_horizon=3), VERSION_1)
+    returns = pd.read_csv(INPUTS / "plain_prices.csv", index_col=0).pct_change().dropna()
+    first, second = returns.columns[:2]
+    limits = [pf.WeightBounds(0, 0.6), pf.GroupLimit("Pair", [first, second], 0.5)]
+    asked = {"limits": limits, "estimates": pf.Estimates(pf.BayesSteinMean()), "position": 0.7}
+    expected = pf.frontier_portfolio(returns, pf.UPDR((0.2, 0.3, 0.5), confidence=0.9), **asked)
+    space = app.session_state["workspace"]
+    assert (space.capital, len(space.kept)) == (250_000, 40)
+    assert space.data.upload.files == {
+        "plain_prices.csv": (INPUTS / "plain_prices.csv").read_bytes()
+    }
+    assert_same(space.kept[0].portfolio, expected)
+    assert_same(chosen(app), expected)
+    for kept in space.kept[1:-1]:
+        again = kept.portfolio.recipe.solve(SOME)
+        assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
+    assert go(app, "safety_first").number_input(key="safety_horizon").value == 1
+    assert app.selectbox(key="safety_rule").value == "Kataoka"
+    assert "ALFA" in words(go(app, "ranking"))
+    assert go(app, "report").text_input(key="report_client").value == "The Example Fund"
+    assert space.by_page["logo"].startswith(b"\x89PNG")
+    assert not space.mandate.is_discrete
+    assert not finished(go(app, "trades")).error
+
+
+def test_version_2_opens_whole_and_gives_its_weights():
+    app = open_file(open_page("frontier"), VERSION_2)
+    space = app.session_state["workspace"]
+    assert {f"table_{kind}" for kind in FORMS} <= {*space.by_page}
+    assert space.by_page["file_benchmark"].files == {"benchmark.csv": INDEX.encode()}
+    assert space.by_page["before_overlay"][1] is space.data
+    views = [pf.View("B", 0.02 / 12, ["C"], 0.6)]
+    implied = pf.ImpliedMean(0.04 / 12, WEIGHTS, views, risk_free_rate=0.001)
+    limits = [pf.HoldingsLimit(3, buy_in=0.05, forced=["A"], banned=["E"])]
+    asked = {"limits": limits, "estimates": pf.Estimates(implied), "position": 0.4}
+    assert_same(space.kept[0].portfolio, pf.frontier_portfolio(FIXTURE, pf.Variance(), **asked))
+    assert_same(chosen(app), pf.frontier_portfolio(space.history.returns, pf.Variance(), **asked))
+
+    plan = space.kept[1].portfolio
+    spent = plan.purchases + plan.costs + plan.withdrawal + plan.cash_left
+    assert round(spent - plan.sales, 2) == plan.cash_before == 250
+    assert plan.lot_sales["bought"].min() == pd.Timestamp("2001-01-15")
+    for kept in space.kept[4:-1]:
+        again = kept.portfolio.recipe.solve(SOME)
+        assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
+    for route in "trades", "goals", "benchmark", "bonds":
+        assert not finished(go(app, route)).error
+    assert go(app, "trades").selectbox(key="trades_view").value == "With taxes"
+    assert "made up" not in words(app)
+
+
+def test_version_3_opens_whole_and_gives_its_weights():
+    app = finished(open_file(open_page("frontier"), VERSION_3))
+    space = app.session_state["workspace"]
+    files = [
+        pd.read_csv(io.BytesIO(file), index_col=0) for file in space.data.upload.files.values()
+    ]
+    by_month = pd.concat([file.reset_index(drop=True) for file in files], axis=1)
+    returns = space.history.returns
+    np.testing.assert_allclose(returns, by_month.pct_change().dropna(), atol=1e-12)
+    limits = [pf.HoldingsLimit(2, banned=["A"])]
+    expected = pf.frontier_portfolio(returns, pf.Variance(), position=0.4, limits=limits)
+    assert_same(chosen(app), expected)
+
+    sale, with_cash = (kept.portfolio for kept in space.kept[:2])
+    assert dict(sale.recipe.limits[0].sold) == {"A": 0.3}
+    assert_same(sale.recipe.solve(returns[["B", "C", "D"]]), sale)
+    assert_same(with_cash.recipe.solve(returns), with_cash)
+    for kept in space.kept[2:-1]:
+        again = kept.portfolio.recipe.solve(SOME)
+        assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
+
+
+def test_a_half_typed_table_comes_back():
+    cells = {"asset": ["A", None], "shares": [None, -3.0], "bought": [pd.Timestamp("2020"), None]}
+    space = Workspace(Dataset.of_example("markowitz"))
+    space.by_page["table_lots"] = typed = pf.InputTable(pd.DataFrame(cells))
+    assert_equal(reopened(space).workspace.by_page["table_lots"], typed)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "damaged"),
+        (b"date,A\n2020-01-01,1\n", "not a saved workspace"),
+        (VERSION_1[: len(VERSION_1) // 2], "damaged"),
+        (VERSION_1[:999] + bytes([VERSION_1[999] ^ 1]) + VERSION_1[1000:], "damaged"),
+        (rewritten(lambda text: text.replace(b'"version": 1', b'"version": 99')), "newer"),
+        (rewritten(lambda text: text.replace(b'"Mandate"', b'"Popen"')), "damaged"),
+        (rewritten(lambda text: text.replace(b'"float64"', b'"object"')), "damaged"),
+        (rewritten(lambda text: text.replace(b'"confidence": 0.9', b'"confidence": 9')), "damaged"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_file_is_explained_and_changes_nothing(content, cause):
+    app = open_page("frontier", cap=30.0)
+    before = chosen(app)
+    app.sidebar.file_uploader[0].set_value(("mine.desk", content, "application/zip"))
+    assert cause in run(app).sidebar.error[0].value
+    assert_same(chosen(app), before)
+    assert len(app.session_state["workspace"].kept) == 2
+
+
+def test_the_server_takes_any_file_that_may_be_opened():
+    config = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())
+    assert config["server"]["maxUploadSize"] >= archive.MOST_MEGABYTES
+
+
+def test_a_file_that_unpacks_too_far_is_refused(monkeypatch):
+    monkeypatch.setattr(archive, "MOST_MEGABYTES", 0.01)
+    with pytest.raises(pf.DataError, match="unpacks to more than"):
+        saving.from_file(VERSION_1)
+
+
+def test_what_every_page_leaves_behind_can_be_saved_and_opened():
+    app = open_page("frontier", SOME, cap=45.0)
+    chosen(app)
+    for route in ROUTES:
+        finished(go(app, route))
+        settings = session.settings_among(app.session_state.to_dict())
+        unsettable = [*app.button, *app.file_uploader, *app.get("download_button")]
+        assert not {widget.key for widget in unsettable} & {*settings}
+    change(go(app, "updr"), "number_input", "priority_2", 40.0)
+    expected, settings = chosen(app), session.settings_among(app.session_state.to_dict())
+    content = saving.to_file(session.Session(app.session_state["workspace"], settings))
+    other = open_file(open_page("data"), content)
+    for route in ROUTES:
+        assert not finished(go(other, route)).error
+    assert_same(chosen(go(other, "updr")), expected)
