@@ -33,9 +33,9 @@ def computing(page: str, returns: pd.DataFrame) -> float:
     """The time in all of the page's calls of the library, with nothing remembered."""
     times, remember = [], Workspace.remember
 
-    def timed(space: Workspace, key: str, compute: Callable[[], Any]) -> Any:
+    def timed(workspace: Workspace, key: str, compute: Callable[[], Any]) -> Any:
         start = time.perf_counter()
-        result = remember(space, key, compute)
+        result = remember(workspace, key, compute)
         times.append(time.perf_counter() - start)
         return result
 

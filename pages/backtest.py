@@ -37,13 +37,13 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Backtest", "Would it have worked? Solve again and again on the past alone, and hold."
 )
-if space.history is None:
+if workspace.history is None:
     raise pf.DataError(
         "A backtest needs a history, and means and covariances are not enough. Load a history on "
         "the Data page."
     )
 
-parts.views("backtest_view", VIEWS, [4, 5.4, 2.9, 2.9, 3.1], space)
+parts.views("backtest_view", VIEWS, [4, 5.4, 2.9, 2.9, 3.1], workspace)

@@ -48,6 +48,6 @@ VIEWS = {
     ),
 }
 
-space = open_page("Benchmark", "How do you follow an index, or beat it without straying far?")
+workspace = open_page("Benchmark", "How do you follow an index, or beat it without straying far?")
 
-parts.views("benchmark_view", VIEWS, [3.9, 4.2, 3.2, 3.7, 3.2], space)
+parts.views("benchmark_view", VIEWS, [3.9, 4.2, 3.2, 3.7, 3.2], workspace)

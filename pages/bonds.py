@@ -33,9 +33,9 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Bonds",
     "Which bonds pay your liabilities, and what can a book of bonds lose to rates and defaults?",
 )
 
-parts.views("bonds_view", VIEWS, [3.3, 4.4, 4.2, 2.9, 3.2], space)
+parts.views("bonds_view", VIEWS, [3.3, 4.4, 4.2, 2.9, 3.2], workspace)

@@ -6,16 +6,16 @@ import streamlit as st
 
 from portfolio.figures.allocation import comparison_figure
 from portfolio.figures.compare import places_figure
-from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.ui.app.shell import open_page
 from portfolio.ui.panels import measures
 from portfolio.ui.screens.compare import panels
 from portfolio.ui.screens.compare.portfolios import draw_portfolios, draw_typed
 from portfolio.ui.screens.compare.random_portfolios import chance_panel
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 
-space = open_page(
+workspace = open_page(
     "Compare", "How do your portfolios differ, and do they beat chance? Keep some on any page."
 )
 
@@ -26,10 +26,10 @@ kind = measures.BY_TITLE[
 with parts.more_settings(more):
     measures.draw_controls(measures.field_names(measures.BY_TITLE.values()))
 with own:
-    typed = draw_typed(space)
-measure, units = measures.build(kind, space), space.units
+    typed = draw_typed(workspace)
+measure, units = measures.build(kind, workspace), workspace.units
 with listed:
-    compared, remarks = draw_portfolios(space, typed, measure)
+    compared, remarks = draw_portfolios(workspace, typed, measure)
 if not compared:
     parts.show_notes([*remarks, "Choose one or more portfolios to compare."])
     raise parts.HaltError
@@ -55,10 +55,11 @@ safest = min(places, key=lambda name: places[name][0])
 richest = max(places, key=lambda name: places[name][1])
 apart = max(one.turnover_from(other) for one in compared.values() for other in compared.values())
 st.markdown(
-    f"**{plain(safest)} has the least {measure.name}, {shown(places[safest][0])}, and "
-    f"{'also' if richest == safest else f'{plain(richest)} has'} the highest return, "
-    f"{shown(places[richest][1])} a year.** "
-    f"Any two place at most {apart:.0%} of the money differently."
+    f"**{escape_markdown(safest)} has the least {measure.name}, "
+    f"{format_percent(places[safest][0])}, and "
+    f"{'also' if richest == safest else f'{escape_markdown(richest)} has'} the highest return, "
+    f"{format_percent(places[richest][1])} a year.** Switching between any two of these takes "
+    f"at most {apart:.0%} turnover."
 )
 parts.show_notes(remarks)
 
@@ -69,9 +70,9 @@ tabs: dict[str, Callable[..., None]] = {
     "Worst stretches": panels.stretches_panel,
     "Against chance": chance_panel,
 }
-if space.history is None:
+if workspace.history is None:
     del tabs["Worst stretches"]
-parts.tabs("compare_tab", tabs, space, compared, measure)
+parts.tabs("compare_tab", tabs, workspace, compared, measure)
 
 parts.how_it_works(
     measure,

@@ -19,30 +19,32 @@ TABS = {
     "Distribution": distribution_view,
 }
 
-space = open_page("Data", "What are you working with? Take an example, or load your own history.")
+workspace = open_page(
+    "Data", "What are you working with? Take an example, or load your own history."
+)
 
 controls, view = st.columns([2, 5], gap="medium")
 with controls:
-    sources.draw_source(space)
-    selection.draw_selection(space)
+    sources.draw_source(workspace)
+    selection.draw_selection(workspace)
 
 with view:
     reading.draw_problem()
-    reading.draw_questions(space)
+    reading.draw_questions(workspace)
     try:
-        data = space.data.in_use
-        st.markdown(f"**{parts.plain(space.data.name)}**: {space.data.summary}.")
+        data = workspace.data.in_use
+        st.markdown(f"**{parts.escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")
         parts.show_notes(data.notes)
-        reading.draw_guesses(space)
+        reading.draw_guesses(workspace)
         if isinstance(data, pf.Moments):
-            tabs.moments_view(space, data)
+            tabs.moments_view(workspace, data)
         else:
-            selection.draw_offers(space, data)
-            parts.tabs("data_tab", TABS, space, data)
+            selection.draw_offers(workspace, data)
+            parts.tabs("data_tab", TABS, workspace, data)
     except pf.PortfolioError as error:
         parts.show_error(error)
 
-    if space.data.example:
-        st.caption(f"{EXAMPLES[space.data.example].credit} Stale, and for illustration only.")
+    if workspace.data.example:
+        st.caption(f"{EXAMPLES[workspace.data.example].credit} Stale, and for illustration only.")
         with st.expander("Sources and licences"):
             st.markdown(notices().replace("\n## ", "\n#### ").split("\n", 1)[1])

@@ -19,7 +19,7 @@ from portfolio.ui.screens.frontier.closed_form import closed_form_panel
 from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.parts import KEEP
 
-space = open_page(
+workspace = open_page(
     "Efficient frontier", "What does each level of risk buy? Click a point to see its allocation."
 )
 
@@ -56,39 +56,39 @@ with parts.more_settings(more):
     if "priorities" in measures.field_names(in_use):
         measures.link_to_priorities()
 
-measure = measures.build(kind, space)
-frontier = solve(space, pf.efficient_frontier, measure, points=points)
+measure = measures.build(kind, workspace)
+frontier = solve(workspace, pf.efficient_frontier, measure, points=points)
 if frontier is None:
     raise parts.HaltError
 with number_box:
-    number = objective.draw_number(space, frontier, way, "frontier")
+    number = objective.draw_number(workspace, frontier, way, "frontier")
 
 chosen, overlays, notes = None, {}, [*frontier.notes]
 try:
-    chosen = objective.choose(space, frontier, way, number)
+    chosen = objective.choose(workspace, frontier, way, number)
 except pf.PortfolioError as error:
     parts.show_error(error)
 for other in (name for name in others if name != title):
     try:
-        rival = measures.build(measures.BY_TITLE[other], space)
-        if overlay := solve(space, pf.efficient_frontier, rival, points=points):
+        rival = measures.build(measures.BY_TITLE[other], workspace)
+        if overlay := solve(workspace, pf.efficient_frontier, rival, points=points):
             overlays[other] = overlay
             notes += overlay.notes
     except pf.PortfolioError as error:
         parts.show_error(error)
-if discrete := space.mandate.is_discrete:
-    free = solve(unsearched(space), pf.efficient_frontier, measure, points=points)
+if discrete := workspace.mandate.is_discrete:
+    free = solve(unsearched(workspace), pf.efficient_frontier, measure, points=points)
     overlays |= {"Without it": free} if free else {}
-landmarks, no_ratio = objective.landmarks(space, frontier)
+landmarks, no_ratio = objective.landmarks(workspace, frontier)
 if chosen is not None and way == BEST_RATIO:
     landmarks[BEST_RATIO] = chosen
 
-axis = measures.build(measures.BY_TITLE[axis_title or title], space)
-benchmark = benchmark_outcome(space) if with_assets else None
-assets = market(space) if with_assets else None
+axis = measures.build(measures.BY_TITLE[axis_title or title], workspace)
+benchmark = benchmark_outcome(workspace) if with_assets else None
+assets = market(workspace) if with_assets else None
 cloud = None
 try:
-    cloud = random_sample(space, draws=1000) if with_cloud else None
+    cloud = random_sample(workspace, draws=1000) if with_cloud else None
 except pf.PortfolioError as error:
     notes.append(f"No random portfolios are shown. {error}")
 scene = Scene(
@@ -98,18 +98,18 @@ scene = Scene(
     chosen,
     landmarks,
     overlays,
-    space.period_rate,
+    workspace.period_rate,
     benchmark,
     cloud,
     discrete,
 )
-frontier_panel(space, scene, "frontier", objective.describe(measure, way, number))
+frontier_panel(workspace, scene, "frontier", objective.describe(measure, way, number))
 if chosen is None:
     raise parts.HaltError
-read_aloud(space, chosen)
+read_aloud(workspace, chosen)
 parts.show_notes([*chosen.notes, *notes])
 if no_ratio and way != BEST_RATIO:
-    st.caption(parts.plain(no_ratio))
+    st.caption(parts.escape_markdown(no_ratio))
 
 panels: dict[str, Callable[..., None]] = {
     "Allocation": allocation_table,
@@ -119,7 +119,7 @@ panels: dict[str, Callable[..., None]] = {
     "Number of holdings": holdings_panel,
     "Unlimited short sales": closed_form_panel,
 }
-parts.tabs("frontier_tab", panels, space, chosen)
+parts.tabs("frontier_tab", panels, workspace, chosen)
 
 parts.how_it_works(
     measure,

@@ -16,7 +16,7 @@ from portfolio.ui.widgets.parts import KEEP
 
 METHODS = {"By priority, then by weight": True, "By weight alone": False}
 
-space = open_page(
+workspace = open_page(
     "Goals",
     "What is the best compromise between wishes that conflict? List them, and see which give way.",
 )
@@ -24,20 +24,20 @@ space = open_page(
 boxes = st.columns([5, 5, 3.2, 3.2], vertical_alignment="bottom")
 by_priority = METHODS[boxes[0].selectbox("Settle them", METHODS, key="goals_method", **KEEP)]
 title = boxes[1].selectbox("Break ties by the least", measures.CONVEX, key="goals_measure", **KEEP)
-attributes_sheet(space).popover(boxes[2], "Attributes")
-index, sheet = draw_index(space, boxes[3], series=True), goals_sheet(space)
+attributes_sheet(workspace).popover(boxes[2], "Attributes")
+index, sheet = draw_index(workspace, boxes[3], series=True), goals_sheet(workspace)
 
 left, right = st.columns([6, 5], gap="medium")
 with left:
     sheet.draw(inline=True)
-goals, notes = read_goals(space, sheet, index, by_priority)
-measure = measures.build(measures.BY_TITLE[title], space)
-seconds = expected_seconds(space, measure, 2 * len(goals))
-best = solve(space, pf.goal_portfolio, measure, seconds, goals=goals, **index.arguments)
+goals, notes = read_goals(workspace, sheet, index, by_priority)
+measure = measures.build(measures.BY_TITLE[title], workspace)
+seconds = expected_seconds(workspace, measure, 2 * len(goals))
+best = solve(workspace, pf.goal_portfolio, measure, seconds, goals=goals, **index.arguments)
 if best is None:
     raise parts.HaltError
 
-table = goals_frame(best, space.units)
+table = goals_frame(best, workspace.units)
 with right:
     labels = table["Achieved"] + ", wanted " + table["Wanted"].str.lower()
     parts.chart(
@@ -55,10 +55,10 @@ parts.show_notes([*best.notes, *notes, *index.notes])
 left, right = st.columns([6, 5], gap="medium")
 with left:
     parts.table(table)
-    read_aloud(space, best)
-    limits_table(space, best)
+    read_aloud(workspace, best)
+    limits_table(workspace, best)
 with right:
-    allocation_panel(space, best, "Compromise between goals")
+    allocation_panel(workspace, best, "Compromise between goals")
 
 parts.explain(
     r"\min_w \sum_g W_g \, \frac{\text{miss}_g(w)}{\lvert t_g \rvert}",

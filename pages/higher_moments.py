@@ -27,9 +27,9 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Higher moments",
     "Can you favour upside surprises, or mind only the downside? See what each costs.",
 )
 
-parts.views("moments_view", VIEWS, [4.6, 4.6, 4.6, 3.2], space)
+parts.views("moments_view", VIEWS, [4.6, 4.6, 4.6, 3.2], workspace)

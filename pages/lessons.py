@@ -8,7 +8,7 @@ from portfolio.ui.screens.lessons.catalogue import LESSONS
 from portfolio.ui.screens.lessons.kinds import Replication
 from portfolio.ui.widgets.parts import KEEP
 
-space = open_page("Lessons", "The published examples, worked again in front of you.")
+workspace = open_page("Lessons", "The published examples, worked again in front of you.")
 
 menu, *boxes = st.columns([5, 3, 3], vertical_alignment="bottom")
 name = menu.selectbox(
@@ -21,6 +21,6 @@ name = menu.selectbox(
     **KEEP,
 )
 if isinstance(lesson := LESSONS[name], Replication):
-    panels.draw_replication(space, lesson, boxes)
+    panels.draw_replication(workspace, lesson, boxes)
 else:
-    panels.draw_algorithm(space, lesson, boxes)
+    panels.draw_algorithm(workspace, lesson, boxes)

@@ -31,10 +31,10 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Long horizons",
     "How do you keep a fund growing for good, or get ahead of a benchmark before falling behind "
     "it?",
 )
 
-parts.views("horizon_view", VIEWS, [4.6, 4.6, 4, 3.4], space)
+parts.views("horizon_view", VIEWS, [4.6, 4.6, 4, 3.4], workspace)

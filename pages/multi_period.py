@@ -34,15 +34,15 @@ METHODS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Multi-period plan", "What do you hold over several periods, and what do you trade now?"
 )
-if space.history is None:
+if workspace.history is None:
     raise needs_history(pf.Semivariance())
 
-request = draw_request(space)
+request = draw_request(workspace)
 for warning in request.warnings:
-    st.warning(parts.plain(warning))
+    st.warning(parts.escape_markdown(warning))
 if (frontier := choice.solve_frontier(request)) is None:
     raise parts.HaltError
 
@@ -58,7 +58,7 @@ with right:
     if plan is not None:
         panels.trades_panel(request, plan)
 with left:
-    figure = plan_frontier_figure(frontier, plan, space.capital, request.risk_title)
+    figure = plan_frontier_figure(frontier, plan, workspace.capital, request.risk_title)
     click = sliders.on_click("plan_chart", choice.LEVEL)
     parts.chart(figure, "plan_chart", "Expected final wealth against risk", click)
 if plan is None:

@@ -20,10 +20,10 @@ PANELS = {
     "Three designs": draw_designs,
 }
 
-space = open_page(
+workspace = open_page(
     "Timing overlay",
     "You hold a tracker, and are offered a rule that goes long or short. How much should you add?",
 )
 
 views = {name: (panel, FORMULA, WORDS) for name, panel in PANELS.items()}
-parts.views("overlay_view", views, [4, 4, 4.2, 3.3, 3.2], space)
+parts.views("overlay_view", views, [4, 4, 4.2, 3.3, 3.2], workspace)

@@ -12,8 +12,8 @@ VIEWS = {
     "Rank portfolios": draw_portfolios,
 }
 
-space = open_page(
+workspace = open_page(
     "Ranking", "Which securities deserve a place? Rank them on fundamentals, or on their returns."
 )
 
-parts.tabs("ranking_view", VIEWS, space)
+parts.tabs("ranking_view", VIEWS, workspace)

@@ -17,11 +17,11 @@ from portfolio.ui.screens.report.sections import SECTIONS, section
 from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.parts import KEEP
 
-space = open_page(
+workspace = open_page(
     "Report", "What do you hand over? One file that opens offline and prints, and a workbook."
 )
 
-offered = offered_portfolios(space)
+offered = offered_portfolios(workspace)
 
 controls, paper = st.columns([2, 5], gap="medium")
 with controls:
@@ -31,8 +31,8 @@ with controls:
         "Portfolios", offered, [*offered][:3], key=f"report_{[*offered]}", **shared
     )
     titles = st.multiselect("Sections", SECTIONS, [*SECTIONS], key="report_sections", **shared)
-    report = draw_cover(space)
-    if not space.kept:
+    report = draw_cover(workspace)
+    if not workspace.kept:
         st.caption("Press **Keep this portfolio** on any page to add more.")
 
 with paper:
@@ -41,8 +41,8 @@ with paper:
         parts.show_notes(["Choose at least one portfolio and one section."])
         raise parts.HaltError
     chosen = [offered[name] for name in names]
-    parts.show_notes([note for kept in chosen for note in breach_notes(space, kept)])
-    sections = {title: section(space, title, chosen) for title in SECTIONS if title in titles}
+    parts.show_notes([note for kept in chosen for note in breach_notes(workspace, kept)])
+    sections = {title: section(workspace, title, chosen) for title in SECTIONS if title in titles}
     report = replace(report, sections=sections)
     with st.container(border=True):
         draw_preview(report)

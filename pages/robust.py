@@ -34,9 +34,9 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Robust portfolios",
     "What if the estimates are wrong? Plan for their worst, or for their noise.",
 )
 
-parts.views("robust_view", VIEWS, [3.5, 4.2, 3.7, 3.6, 3.1], space)
+parts.views("robust_view", VIEWS, [3.5, 4.2, 3.7, 3.6, 3.1], workspace)

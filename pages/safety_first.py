@@ -3,7 +3,7 @@
 import streamlit as st
 
 import portfolio as pf
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.ui.app.shell import open_page
 from portfolio.ui.compute import expected_seconds
 from portfolio.ui.panels.allocation import allocation_panel, read_aloud
@@ -12,15 +12,19 @@ from portfolio.ui.screens.safety_first import panels, result
 from portfolio.ui.screens.safety_first.controls import draw_request
 from portfolio.ui.widgets import parts
 
-space = open_page(
+workspace = open_page(
     "Safety first",
     "How do you stay above a floor? Set a loss, and how sure you must be to avoid it.",
 )
-rule, request = draw_request(space)
-space = request.space
-seconds = expected_seconds(space, pf.Variance(), 41) * 4
+rule, request = draw_request(workspace)
+workspace = request.workspace
+seconds = expected_seconds(workspace, pf.Variance(), 41) * 4
 if not when_wanted(
-    space, repr(("safety", request.options)), seconds, "The frontier and its rules", lambda _: True
+    workspace,
+    repr(("safety", request.options)),
+    seconds,
+    "The frontier and its rules",
+    lambda _: True,
 ):
     raise parts.HaltError
 
@@ -31,9 +35,9 @@ with right:
     try:
         chosen = request.solve(rule)
         allocation_panel(
-            space,
+            workspace,
             chosen,
-            f"{rule}, VaR of {shown(chosen.score(request.var.on(request.market)))}",
+            f"{rule}, VaR of {format_percent(chosen.score(request.var.on(request.market)))}",
             385,
         )
     except pf.PortfolioError as error:
@@ -43,7 +47,7 @@ with left:
 if chosen is None:
     raise parts.HaltError
 
-read_aloud(space, chosen, result.sentences(request, rule, chosen))
+read_aloud(workspace, chosen, result.sentences(request, rule, chosen))
 parts.show_notes([*chosen.notes, *["The sidebar's limits are set aside."] * request.unlimited])
 panels.draw_tabs(request, rule, chosen)
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 import portfolio as pf
 from portfolio.analysis.sensitivity.derivatives import minimises_semivariance
-from portfolio.figures.common.style import asset_colours, literal
+from portfolio.figures.common.style import asset_colours, escape_label
 from portfolio.figures.sensitivity import response_figure, sweep_figure
 from portfolio.ui.app.shell import open_page
 from portfolio.ui.panels import measures
@@ -17,11 +17,11 @@ from portfolio.ui.widgets.parts import KEEP
 
 KINDS = (panel.WORST, panel.BEST, panel.CELL, panel.ASSET, panel.PERIOD)
 
-space = open_page(
+workspace = open_page(
     "Sensitivity",
     "How much does the answer hang on one number? Shift some returns and solve again.",
 )
-if space.history is None:
+if workspace.history is None:
     raise pf.DataError(
         "A sweep shifts returns in a history, and means and covariances are not enough. Load a "
         "history on the Data page."
@@ -29,7 +29,7 @@ if space.history is None:
 
 which, what, where, more = st.columns([5.2, 4.6, 5.4, 2.9], vertical_alignment="bottom")
 with which:
-    recipe, remark = draw_recipe(space, "swept")
+    recipe, remark = draw_recipe(workspace, "swept")
 kind = what.selectbox("Shift", KINDS, key="swept_kind", **KEEP)
 with parts.more_settings(more):
     hint = (
@@ -52,18 +52,18 @@ with parts.more_settings(more):
         "Stable while less than this moves, %", 0.01, 100.0, 1.0, 0.5, "%g", key="stable", **KEEP
     )
     measures.draw_time_limit(pf.Semivariance)
-if (base := panel.solve_base(space, recipe)) is None:
+if (base := panel.solve_base(workspace, recipe)) is None:
     raise parts.HaltError
 with where:
-    cells = panel.draw_cells(space.history.returns, base, panel.period_labels(space), kind)
-sweep = panel.solve_sweep(space, recipe, cells, span and span / 100, count, stable / 100)
+    cells = panel.draw_cells(workspace.history.returns, base, panel.period_labels(workspace), kind)
+sweep = panel.solve_sweep(workspace, recipe, cells, span and span / 100, count, stable / 100)
 if sweep is None:
     raise parts.HaltError
 
 left, right = st.columns([5, 2.6], gap="medium")
 with left:
     figure = sweep_figure(
-        sweep, f"Added to {literal(cells.words, 70)}", asset_colours(space.data.columns)
+        sweep, f"Added to {escape_label(cells.words, 70)}", asset_colours(workspace.data.columns)
     )
     parts.chart(figure, "sweep", "The weights at each shift")
 with right.container(gap=None):
@@ -86,7 +86,7 @@ if not minimises_semivariance(recipe):
     st.caption(
         "A portfolio that minimises semivariance also has a map of derivatives to pick from."
     )
-parts.tabs("sensitivity_tab", panels, space, recipe, sweep)
+parts.tabs("sensitivity_tab", panels, workspace, recipe, sweep)
 
 with st.expander("How it works"):
     st.latex(

@@ -27,9 +27,9 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Trades",
     "What do you buy and sell? From what you hold to orders in whole shares, costs included.",
 )
 
-parts.views("trades_view", VIEWS, [3.1, 6, 3, 2.9, 3.2], space)
+parts.views("trades_view", VIEWS, [3.1, 6, 3, 2.9, 3.2], workspace)

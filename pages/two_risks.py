@@ -13,22 +13,22 @@ from portfolio.ui.widgets.parts import KEEP
 
 PLAIN = "None: plain mean-variance"
 
-space = open_page(
+workspace = open_page(
     "Two risks at once",
     "What if two kinds of risk matter? See what it costs in semivariance to lower another.",
 )
-space = accepted_by(space, pf.two_risk_frontier)
+workspace = accepted_by(workspace, pf.two_risk_frontier)
 
 menu, setting, switch, number, more = st.columns(
     [5, 2.7, 3.3, 2.7, 3.2], vertical_alignment="bottom"
 )
 titles = [*measures.SECOND, PLAIN]
-first = titles.index(pf.CVaR.title if space.history else PLAIN)
+first = titles.index(pf.CVaR.title if workspace.history else PLAIN)
 title = menu.selectbox(
     "Second measure",
     titles,
     first,
-    key="second" if space.history else "second_of_moments",
+    key="second" if workspace.history else "second_of_moments",
     **KEEP,
 )
 kind = pf.Variance if title == PLAIN else measures.BY_TITLE[title]
@@ -53,12 +53,12 @@ with parts.more_settings(more):
     if "priorities" in fields:
         measures.link_to_priorities()
 
-measure = measures.build(kind, space)
+measure = measures.build(kind, workspace)
 chance = pf.Chance(round(odds / 100, 12), st.session_state.get("ddof", 1)) if with_chance else None
 if chance and title == PLAIN:
-    draw_mean_variance(space, chance)
+    draw_mean_variance(workspace, chance)
 else:
-    draw_trade_off(space, measure, chance, levels, caps)
+    draw_trade_off(workspace, measure, chance, levels, caps)
 
 parts.how_it_works(
     measure,

@@ -8,7 +8,7 @@ import streamlit as st
 import portfolio as pf
 from portfolio.figures.frontier import Scene
 from portfolio.figures.outcomes import bands_figure
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.bands import Banded
 from portfolio.ui.app.shell import open_page
 from portfolio.ui.compute import market, solve
@@ -25,7 +25,7 @@ VARIANTS: dict[str, type[pf.RiskMeasure]] = {
     "Exact": pf.ExactUPDR,
 }
 
-space = open_page(
+workspace = open_page(
     "Unequal prioritized downside risk",
     "What if deeper losses matter more? Cut the downside into bands and give each a priority.",
 )
@@ -34,7 +34,7 @@ presets, menu, setting, slider, more = st.columns(
     [5.8, 2.7, 2.7, 3.8, 3.2], vertical_alignment="bottom"
 )
 with presets:
-    bands_editor.draw_presets(space)
+    bands_editor.draw_presets(workspace)
 kind = VARIANTS[menu.selectbox("Variant", VARIANTS, key="variant", **KEEP)]
 with setting:
     measures.draw_controls(["confidence"])
@@ -48,14 +48,14 @@ with parts.more_settings(more):
 editor, result = st.columns([2, 5], gap="medium")
 try:
     with editor:
-        bands_editor.draw_editor(space)
-    measure = measures.build(kind, space)
+        bands_editor.draw_editor(workspace)
+    measure = measures.build(kind, workspace)
     assert isinstance(measure, Banded)
     # The exact variant has no quick frontier, so it scores that of the convex variant.
-    traced = measures.build(pf.UPDR, space) if kind is pf.ExactUPDR else measure
+    traced = measures.build(pf.UPDR, workspace) if kind is pf.ExactUPDR else measure
     with result:
-        frontier = solve(space, pf.efficient_frontier, traced, points=points)
-        chosen = frontier and objective.at_position(space, frontier, position)
+        frontier = solve(workspace, pf.efficient_frontier, traced, points=points)
+        chosen = frontier and objective.at_position(workspace, frontier, position)
 except pf.PortfolioError as error:
     with result:
         parts.show_error(error)
@@ -64,20 +64,21 @@ if not frontier or not chosen:
     raise parts.HaltError
 
 with result:
-    if obstacle := measure.obstacle(space.periods):
+    if obstacle := measure.obstacle(workspace.periods):
         parts.show_notes([obstacle])
     elif traced is not measure:
         chosen = (
-            solve(space, pf.minimize_risk, measure, target_return=chosen.expected_return) or chosen
+            solve(workspace, pf.minimize_risk, measure, target_return=chosen.expected_return)
+            or chosen
         )
-    figure = bands_figure(chosen.returns, measure, space.units)
+    figure = bands_figure(chosen.returns, measure, workspace.units)
     parts.chart(figure, "bands_chart", "The chosen portfolio's returns, shaded by band")
-    read_aloud(space, chosen)
+    read_aloud(workspace, chosen)
     target = chosen.expected_return
-    rival = solve(space, pf.minimize_risk, pf.CVaR(measure.confidence), target_return=target)
+    rival = solve(workspace, pf.minimize_risk, pf.CVaR(measure.confidence), target_return=target)
     sentences = [distance_from_cvar(chosen, rival)] if rival else []
     if chosen.measure != measure:
-        score = shown(chosen.score(measure))
+        score = format_percent(chosen.score(measure))
         sentences.append(
             f"It was optimised for convex UPDR, and the exact variant scores it {score}."
         )
@@ -85,8 +86,10 @@ with result:
     st.caption(f"{measure.explanation.meaning} Values of different variants are not comparable.")
 
 parts.show_notes([*chosen.notes, *frontier.notes])
-scene = Scene(frontier, measure, market(space), chosen, discrete=space.mandate.is_discrete)
-frontier_panel(space, scene, "updr", objective.describe(chosen.measure, objective.POINT, position))
+scene = Scene(frontier, measure, market(workspace), chosen, discrete=workspace.mandate.is_discrete)
+frontier_panel(
+    workspace, scene, "updr", objective.describe(chosen.measure, objective.POINT, position)
+)
 
 panels: dict[str, Callable[..., None]] = {
     "Bands": partial(bands_panel, measure=measure),
@@ -97,7 +100,7 @@ panels: dict[str, Callable[..., None]] = {
 }
 if rival is None:
     del panels["Against CVaR"]
-parts.tabs("updr_tab", panels, space, chosen)
+parts.tabs("updr_tab", panels, workspace, chosen)
 
 parts.how_it_works(
     measure,

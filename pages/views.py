@@ -23,9 +23,9 @@ VIEWS = {
     ),
 }
 
-space = open_page(
+workspace = open_page(
     "Views",
     "How do your opinions change the market's portfolio? State a few, with your confidence.",
 )
 
-parts.views("views_view", VIEWS, [4.5, 4.5, 4.5, 3.2], space)
+parts.views("views_view", VIEWS, [4.5, 4.5, 4.5, 3.2], workspace)

@@ -21,7 +21,7 @@ from typing import Any, Generic, TypeVar
 import joblib
 import numpy as np
 
-from portfolio.deadline import POLL, Clock, stoppable
+from portfolio.deadline import POLL, Deadline, stoppable
 from portfolio.errors import DataError, PortfolioError
 
 WORKERS, SCHEDULER = "FRONTIER_DESK_WORKERS", "FRONTIER_DESK_SCHEDULER"
@@ -101,7 +101,7 @@ def _workers() -> int:
 def _chunk(work: Callable[[Any], Any], tasks: dict[int, Any]) -> dict[int, tuple[Any, str | None]]:
     outcomes: dict[int, tuple[Any, str | None]] = {}
     for at, task in tasks.items():
-        Clock(None).check()
+        Deadline(None).check()
         try:
             outcomes[at] = work(task), None
         except (PortfolioError, ArithmeticError, np.linalg.LinAlgError) as error:
@@ -117,7 +117,7 @@ def _shared(jobs: list[partial[Any]], address: str, workers: int) -> Generator[A
     jobs that are no longer wanted end by themselves.
     """
     results: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    ended, clock = threading.Event(), Clock(None)
+    ended, deadline = threading.Event(), Deadline(None)
     flags: list[Any] = []
 
     def collect() -> None:
@@ -133,7 +133,7 @@ def _shared(jobs: list[partial[Any]], address: str, workers: int) -> Generator[A
     threading.Thread(target=collect, name="batch", daemon=True).start()
     try:
         while True:
-            clock.check()
+            deadline.check()
             with contextlib.suppress(queue.Empty):
                 if (outcomes := results.get(timeout=POLL)) is None:
                     return

@@ -35,11 +35,11 @@ class _Watch:
     due: float = -math.inf
 
 
-_current: ContextVar["Clock | None"] = ContextVar("deadline", default=None)
+_current: ContextVar["Deadline | None"] = ContextVar("deadline", default=None)
 _watch: ContextVar[_Watch | None] = ContextVar("stop", default=None)
 
 
-class Clock:
+class Deadline:
     """What is left of a time limit. It never outlasts the deadline of the call that it is in.
 
     Reading it also looks for a request to stop: see `stoppable`.
@@ -72,16 +72,16 @@ class Clock:
         )
 
     @property
-    def overtime(self) -> "Clock":
+    def overtime(self) -> "Deadline":
         """This clock with its grace, which is given only once."""
         return self._ending(self._last)
 
-    def share(self, parts: float) -> "Clock":
+    def share(self, parts: float) -> "Deadline":
         """A clock for one of so many equal parts of what is left."""
         return self._ending(min(self._end, time.monotonic() + self.left / parts))
 
-    def _ending(self, end: float) -> "Clock":
-        other = object.__new__(Clock)
+    def _ending(self, end: float) -> "Deadline":
+        other = object.__new__(Deadline)
         vars(other).update(vars(self), _end=end)
         return other
 
@@ -145,13 +145,13 @@ def timed(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resu
 
     @functools.wraps(function)
     def call(*given: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
-        clock = Clock(named.get("time_limit"))  # type: ignore[arg-type]
-        outer, clock._ledger = clock._ledger, _Ledger()
-        _ = clock.left  # A loop of calls can be stopped even if none of them runs a solver.
-        with clock.in_force():
+        deadline = Deadline(named.get("time_limit"))  # type: ignore[arg-type]
+        outer, deadline._ledger = deadline._ledger, _Ledger()
+        _ = deadline.left  # A loop of calls can be stopped even if none of them runs a solver.
+        with deadline.in_force():
             result = function(*given, **named)
-        outer.notes |= clock._ledger.notes
-        return _with_notes(result, [*clock._ledger.notes])
+        outer.notes |= deadline._ledger.notes
+        return _with_notes(result, [*deadline._ledger.notes])
 
     return call
 

@@ -10,7 +10,7 @@ from portfolio.data.checks.returns import checked_returns
 from portfolio.data.moments import Moments
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.estimates.returns import on_dates
-from portfolio.limits.holdings import with_count
+from portfolio.limits.holdings import with_cardinality
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.results.special import RelativePortfolio
 
@@ -45,9 +45,9 @@ def holdings_curve(
         returns, later = table.iloc[:cut], table.iloc[cut:]
     for done, count in enumerate(wanted, 1):
         try:
-            found = replace(recipe, limits=with_count(checked_recipe(recipe).limits, count)).solve(
-                returns
-            )
+            found = replace(
+                recipe, limits=with_cardinality(checked_recipe(recipe).limits, count)
+            ).solve(returns)
             rows[count] = {name: getattr(found, name, None) for name in _COLUMNS}
             if later is not None and isinstance(found, RelativePortfolio):
                 rows[count]["realised_tracking_error"] = _realised(found, later)

@@ -33,7 +33,7 @@ from portfolio.results.portfolio import cash_label
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.routes.base import Objective
 
 _ESTIMATION_RISK = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
 
@@ -118,8 +118,8 @@ def estimation_risk(
 
 
 def _matching(optimiser: Optimiser, held: Floats) -> tuple[Floats, float]:
-    target = min(float(optimiser.problem.market.mean @ held), optimiser.top)
-    answer = optimiser.solve(Goal(target=target))
+    target = min(float(optimiser.problem.market.mean @ held), optimiser.max_return)
+    answer = optimiser.solve(Objective(target=target))
     return answer.weights, answer.risk
 
 

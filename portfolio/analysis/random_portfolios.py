@@ -21,7 +21,7 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import risks_of
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import Tilted
+from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 from portfolio.solve.programs.random_portfolios import Region
 
 _RANDOM = Declaration(refuses=CONVEX_ONLY, remark="For a number of holdings, give holdings_count.")
@@ -79,7 +79,7 @@ class RandomPortfolios:
         growth = 1 + np.column_stack([returns[market.assets], cash])[:, : market.size]
         lasting = without(self._problem.limits, LimitKind.RISK, LimitKind.TURNOVER)
         problem = replace(self._problem, limits=lasting)
-        region, nearest = Region(problem), Tilted(problem.polytope, np.eye(market.size))
+        region, nearest = Region(problem), ParametricQP(problem.polytope, np.eye(market.size))
         held, totals = self._held, np.tile([1.0, 0.0, 0.0], (len(self.cash), 1))
         for start in (starts := range(0, len(growth), every)):
             broken = np.flatnonzero(~region.holds(held) & (start > 0) & (totals[:, 0] > 0))

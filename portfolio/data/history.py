@@ -17,8 +17,8 @@ from portfolio.data.calendar.shared_dates import (
     Sample,
     common_sample,
     coverage,
+    format_date,
     stated_notes,
-    when,
 )
 from portfolio.data.checks import splits
 from portfolio.data.checks.anomalies import oddities
@@ -99,6 +99,9 @@ class History:
             start=max((day(d) for d in (start, origin.start) if d is not None), default=None),
             end=min((day(d) for d in (end, origin.end) if d is not None), default=None),
         )
+
+    def _as_argument(self, name: str) -> object:
+        return self.returns if name == "returns" else self
 
     def designate(
         self,
@@ -237,8 +240,8 @@ def _in_order(table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         raise DataError("A row of this history has no date. Drop that row.")
     if not dates.is_unique:
         raise DataError(
-            f"The date {when(dates[dates.duplicated()][0])} is in more than one row, so its return "
-            "would count twice. Drop the repeats with returns[~returns.index.duplicated()]."
+            f"The date {format_date(dates[dates.duplicated()][0])} is in more than one row, so its "
+            "return would count twice. Drop the repeats with returns[~returns.index.duplicated()]."
         )
     if getattr(table.index, "tz", None) is not None:
         table = table.set_axis(dates)

@@ -22,7 +22,7 @@ from portfolio.estimates.returns import average_rate, require_known
 Data: TypeAlias = pd.DataFrame | Moments
 
 
-def root_of(covariance: Floats, least: float = 0.0) -> Floats:
+def covariance_root(covariance: Floats, least: float = 0.0) -> Floats:
     """L such that L'L is the covariance, which may be singular. No variance is below `least`."""
     sizes, axes = np.linalg.eigh(covariance)
     return (axes * np.sqrt(np.maximum(sizes, least))).T

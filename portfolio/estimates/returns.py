@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from portfolio.arguments import Floats, number
 from portfolio.data.calendar.dates import as_dates, compound_onto
 from portfolio.data.calendar.matching import matched_to
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks.returns import check_unit, rows_per_year
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
@@ -55,7 +55,9 @@ def table_on_dates(
     dates = periods.index if isinstance(periods, pd.DataFrame) else periods
     if not (table.index.is_unique or table.index.equals(dates)):
         twice = table.index[table.index.duplicated()][0]
-        raise DataError(f"{name} has {when(twice)} in more than one row. Give each date once.")
+        raise DataError(
+            f"{name} has {format_date(twice)} in more than one row. Give each date once."
+        )
     own, wanted = (rows_per_year(as_dates(index)) for index in (table.index, dates))
     is_finer = own is not None and wanted is not None and own > 2 * wanted
     check_unit(table, compounded=compounded or is_finer)
@@ -63,7 +65,7 @@ def table_on_dates(
     matched = match(table, periods).iloc[first:].astype(float)
     if (lacking := ~np.isfinite(matched.to_numpy()).all(axis=1)).any():
         raise DataError(
-            f"{name} has no return for {when(matched.index[lacking][0])}, nor in all for "
+            f"{name} has no return for {format_date(matched.index[lacking][0])}, nor in all for "
             f"{counted(int(lacking.sum()), 'period')} of the data. Give it the same dates as the "
             "assets or finer ones, or load them together and use History.designate."
         )

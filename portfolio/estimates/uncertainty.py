@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, share, store, whole
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
@@ -164,7 +164,9 @@ def _windows(market: Market, window: int | None) -> tuple[Floats, dict[str, Floa
     parts = np.array([market.returns[start : start + window] for start in starts])
     centred, dates = parts - parts.mean(axis=1, keepdims=True), market.dates
     covariances = {
-        f"{when(dates[start])} to {when(dates[start + window - 1])}": rows.T @ rows / (window - 1)
+        f"{format_date(dates[start])} to {format_date(dates[start + window - 1])}": rows.T
+        @ rows
+        / (window - 1)
         for start, rows in zip(starts, centred, strict=True)
     }
     short = (

@@ -16,7 +16,7 @@ from portfolio.results.units import RETURN_AXIS, Units
 _MOST_HOLDINGS = 12
 
 
-def folded(weights: pd.DataFrame, cash: Iterable[float]) -> pd.DataFrame:
+def fold_small_weights(weights: pd.DataFrame, cash: Iterable[float]) -> pd.DataFrame:
     """For each row: the largest holdings, then the rest together, then cash."""
     sizes = weights.abs().mean().sort_values(ascending=False, kind="stable")
     held = sizes.index[sizes > 1e-7]
@@ -31,7 +31,7 @@ def folded(weights: pd.DataFrame, cash: Iterable[float]) -> pd.DataFrame:
 
 def _holdings(portfolios: list[Portfolio]) -> pd.DataFrame:
     weights = pd.DataFrame([portfolio.weights for portfolio in portfolios])
-    return folded(weights, (portfolio.cash for portfolio in portfolios))
+    return fold_small_weights(weights, (portfolio.cash for portfolio in portfolios))
 
 
 def allocation_figure(
@@ -64,7 +64,7 @@ def labelled_bars(
         "orientation": "h",
         "x": values.to_numpy(),
         "marker": {"color": [style.colour_of(name, colours) for name in values.index]},
-        "hovertext": [style.literal(name, 80) for name in values.index],
+        "hovertext": [style.escape_label(name, 80) for name in values.index],
         "hovertemplate": "%{hovertext}: %{x}<extra></extra>",
     }
     text = {
@@ -95,7 +95,7 @@ def comparison_figure(portfolios: Mapping[str, Portfolio], height: int = 340) ->
 def grouped_bars(table: pd.DataFrame, height: int, title: str) -> go.Figure:
     """A colour for each row of shares, and a group of bars for each asset."""
     bars = [
-        {"type": "bar", "orientation": "h", "name": style.literal(name, 45), "x": shares}
+        {"type": "bar", "orientation": "h", "name": style.escape_label(name, 45), "x": shares}
         | {"marker": {"color": colour}, "hovertemplate": "%{x:.2%}"}
         for name, shares, colour in zip(table.index, table.to_numpy(), cycle(style.PALETTE))
     ]
@@ -114,7 +114,7 @@ def stacked_bars(
     bars = [
         {
             "type": "bar",
-            "name": style.literal(name),
+            "name": style.escape_label(name),
             "x": places,
             "y": table[name].to_numpy(),
             "marker": {"color": style.colour_of(name, colours)},
@@ -141,7 +141,7 @@ def weight_areas(
     """Stacked areas over each folded table's index. Short positions hang below zero."""
     traces: list[dict[str, Any]] = []
     for name in tables[0]:
-        colour, label, first = style.colour_of(name, colours), style.literal(name), len(traces)
+        colour, label, first = style.colour_of(name, colours), style.escape_label(name), len(traces)
         for (at, table), sign in product(enumerate(tables), (1, -1)):
             if (part := (sign * table[name]).clip(lower=0)).any():
                 area = style.line(
@@ -161,7 +161,10 @@ def weights_figure(
 ) -> go.Figure:
     """A stacked bar for each point of the frontier, at its "return" or its "position"."""
     returns = frontier.expected_return.map(units.annual).to_numpy()
-    table, axis = folded(frontier.weights, frontier.cash), style.percent_axis(RETURN_AXIS)
+    table, axis = (
+        fold_small_weights(frontier.weights, frontier.cash),
+        style.percent_axis(RETURN_AXIS),
+    )
     if across == "position":
         return stacked_bars(frontier.position.to_numpy(), table, colours, axis, "at %{x:.0%}")
     figure = stacked_bars(returns, table, colours, axis, "at a return of %{x:.2%}")

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 
 from portfolio.analysis.backtest.promised_returns import Promises
 from portfolio.analysis.backtest.walk_forward import BENCHMARK, EQUAL, PORTFOLIO, Backtest
-from portfolio.figures.allocation import folded, weight_areas
+from portfolio.figures.allocation import fold_small_weights, weight_areas
 from portfolio.figures.common import style
 from portfolio.results.units import Units
 
@@ -31,7 +31,7 @@ def through_time_figure(
     """A line for each column, which `looks` gives a name and a colour."""
     lines = [
         style.line(
-            table.index, table[key], style.literal(looks[key][0], 45), looks[key][1], width=1.6
+            table.index, table[key], style.escape_label(looks[key][0], 45), looks[key][1], width=1.6
         )
         for key in table
     ]
@@ -74,7 +74,7 @@ def areas_figure(
 
 
 def weights_through_time_figure(test: Backtest, colours: style.Colours) -> go.Figure:
-    table = folded(test.weights, test.cash).set_axis(test.weights.index)
+    table = fold_small_weights(test.weights, test.cash).set_axis(test.weights.index)
     if (end := test.returns.index[-1]) != table.index[-1]:
         table = pd.concat([table, table[-1:].set_axis([end])])
     return areas_figure(table, {"title": {"text": "Date"}}, colours, "hv")

@@ -57,7 +57,7 @@ def goals_figure(goals: pd.DataFrame, labels: Sequence[str], height: int) -> go.
     ):
         own = goals["met"].to_numpy() == met
         bar = {"type": "bar", "orientation": "h", "x": gaps[own], "y": rows[own], "width": 0.08}
-        texts = [style.literal(labels[at], 60) for at in rows[own]]
+        texts = [style.escape_label(labels[at], 60) for at in rows[own]]
         words = {"mode": "markers+text", "text": texts, "cliponaxis": False, "hoverinfo": "skip"}
         words["textposition"] = [
             "top left" if gap > 0.3 * reach else "top right" for gap in gaps[own]

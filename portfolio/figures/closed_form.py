@@ -62,7 +62,7 @@ def closed_form_figure(
         )
     traces = [style.line(root * x, year * y, *look, hoverinfo="skip") for x, y, *look in lines]
     hover = "%{hovertext}: %{y:.2%} at %{x:.2%}<extra></extra>"
-    names = [*map(style.literal, market.assets)]
+    names = [*map(style.escape_label, market.assets)]
     shades = [colours[asset] for asset in market.assets]
     traces.append(
         style.dots(
@@ -110,7 +110,9 @@ def parameter_figure(
 ) -> go.Figure:
     """A line for each column of weights, against the table's index."""
     lines = [
-        style.line(table.index, table[name], style.literal(name), style.colour_of(name, colours))
+        style.line(
+            table.index, table[name], style.escape_label(name), style.colour_of(name, colours)
+        )
         for name in table
     ]
     inside = sorted(

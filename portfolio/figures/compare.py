@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from portfolio.figures.allocation import folded, grouped_bars
+from portfolio.figures.allocation import fold_small_weights, grouped_bars
 from portfolio.figures.common import style
 
 
@@ -22,7 +22,7 @@ def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, 
         style.dots(
             [points[name][0]],
             [points[name][1]],
-            style.literal(name),
+            style.escape_label(name),
             colour,
             size=13,
             hovertemplate=hover,
@@ -40,7 +40,9 @@ def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, 
 
 def contributions_figure(shares: pd.DataFrame) -> go.Figure:
     """Asset by portfolio, each one's share of the risk. The smallest fold into one bar."""
-    return grouped_bars(folded(shares.T, [0.0]).set_axis(shares.columns), 420, "Share of the risk")
+    return grouped_bars(
+        fold_small_weights(shares.T, [0.0]).set_axis(shares.columns), 420, "Share of the risk"
+    )
 
 
 def draws_figure(
@@ -73,12 +75,17 @@ def draws_figure(
     ]
     traces += [
         style.line(
-            middles, heights[name], style.literal(name, 50), style.GREY, width=1.5, line_shape="hvh"
+            middles,
+            heights[name],
+            style.escape_label(name, 50),
+            style.GREY,
+            width=1.5,
+            line_shape="hvh",
         )
         for name in others
     ]
     traces += [
-        style.line([marks[name]] * 2, [0, top], style.literal(name), colour)
+        style.line([marks[name]] * 2, [0, top], style.escape_label(name), colour)
         for name, colour in looks_of(marks).values()
     ]
     return style.figure(
@@ -107,11 +114,11 @@ def triangle_figure(draws: pd.DataFrame, marks: Mapping[str, pd.Series]) -> go.F
 
     traces = [trace(draws.to_numpy(), "Random portfolios", style.faint(style.GREY, 0.5), 3)]
     traces += [
-        trace(marks[name].to_numpy()[None, :], style.literal(name), colour, 12)
+        trace(marks[name].to_numpy()[None, :], style.escape_label(name), colour, 12)
         for name, colour in looks_of(marks).values()
     ]
     axes = {
-        f"{side}axis": {"title": {"text": style.literal(name)}, "tickformat": ".0%"}
+        f"{side}axis": {"title": {"text": style.escape_label(name)}, "tickformat": ".0%"}
         for side, name in zip("abc", draws, strict=True)
     }
     return style.figure(

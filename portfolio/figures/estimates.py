@@ -24,7 +24,7 @@ def _bars_by_asset(
     ]
     ticks = {
         "tickvals": [*range(len(table))],
-        "ticktext": [style.literal(name, 20) for name in table.index],
+        "ticktext": [style.escape_label(name, 20) for name in table.index],
     }
     return style.figure(
         bars,

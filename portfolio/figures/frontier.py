@@ -167,7 +167,7 @@ def _assets(
     colours: style.Colours,
     hover: str,
 ) -> dict[str, Any]:
-    names = [style.literal(asset) for asset in assets]
+    names = [style.escape_label(asset) for asset in assets]
     few = len(names) <= _MOST_LABELS
     places = place_labels(names, points, obstacles, *corners) if few else [None] * len(names)
     return _trace(

@@ -87,7 +87,7 @@ def outlines_figure(
             style.line(
                 edges,
                 np.append(shares, shares[-1]),
-                style.literal(name, 45),
+                style.escape_label(name, 45),
                 colour,
                 line_shape="hv",
             )
@@ -122,7 +122,7 @@ def betas_figure(
         apart @ (means - year) / max(apart @ apart, 1e-12),
         np.array([min(betas.min(), 1), max(betas.max(), 1)]),
     )
-    names, pad = [*map(style.literal, table.index)], 0.12 * np.ptp(points, axis=0) + 1e-3
+    names, pad = [*map(style.escape_label, table.index)], 0.12 * np.ptp(points, axis=0) + 1e-3
     corners = points.min(axis=0) - pad, points.max(axis=0) + pad
     places = (
         place_labels(names, points, np.array([[1, year]]), *corners, 420)

@@ -19,7 +19,7 @@ def growth_figure(growth: pd.DataFrame, colours: style.Colours) -> go.Figure:
         {
             "x": growth.index,
             "y": growth[name].to_numpy(),
-            "name": style.literal(name),
+            "name": style.escape_label(name),
             "mode": "lines",
         }
         | {"line": {"color": colours[name], "width": 1.4}, "hovertemplate": "%{x}: %{y:,.2f}"}
@@ -42,7 +42,7 @@ def growth_figure(growth: pd.DataFrame, colours: style.Colours) -> go.Figure:
 def correlation_figure(correlation: pd.DataFrame) -> go.Figure:
     """A heat map of the first assets, with the numbers written in where they fit."""
     correlation = correlation.iloc[:MOST_CORRELATED, :MOST_CORRELATED]
-    names = [style.literal(name, 60) for name in correlation.columns]
+    names = [style.escape_label(name, 60) for name in correlation.columns]
     cells = {
         "type": "heatmap",
         "z": correlation.to_numpy(),
@@ -68,7 +68,7 @@ def coverage_figure(coverage: pd.DataFrame, sample: pd.Index, colours: style.Col
             "x": [row["first"], row["last"]],
             "y": [place] * 2,
             "mode": "lines",
-            "name": style.literal(name),
+            "name": style.escape_label(name),
         }
         | {
             "line": {"color": colours[name], "width": 9},

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.analysis.wealth_fan import ASSUMED, EQUAL, HOLD, PLAN, WealthFan
-from portfolio.figures.allocation import folded, labelled_bars, stacked_bars
+from portfolio.figures.allocation import fold_small_weights, labelled_bars, stacked_bars
 from portfolio.figures.common import style
 from portfolio.results.plan import Plan, PlanFrontier
 
@@ -73,7 +73,7 @@ def trades_figure(
 
 def periods_figure(plan: Plan, period: str, colours: style.Colours) -> go.Figure:
     assets = plan.portfolio.weights.index
-    table = folded(plan.weights[assets], plan.weights.drop(columns=assets).sum(axis=1))
+    table = fold_small_weights(plan.weights[assets], plan.weights.drop(columns=assets).sum(axis=1))
     axis = {"title": {"text": period.capitalize()}, "dtick": 1 + len(table) // 19}
     return stacked_bars(plan.weights.index.to_numpy(), table, colours, axis, f"in {period} %{{x}}")
 
@@ -82,7 +82,9 @@ def reactions_figure(plan: Plan, capital: float, period: str, colours: style.Col
     """What the tree holds in its second period, against the wealth that the first one left."""
     assert plan.reactions is not None
     assets = plan.portfolio.weights.index
-    table = folded(plan.reactions[assets], plan.reactions.drop(columns=assets).sum(axis=1))
+    table = fold_small_weights(
+        plan.reactions[assets], plan.reactions.drop(columns=assets).sum(axis=1)
+    )
     wealth = [f"{capital * amount:,.0f}" for amount in plan.reactions.index]
     every = 1 + len(wealth) // 9
     axis: dict[str, Any] = {"title": {"text": f"Wealth after the first {period}, one bar a branch"}}

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from portfolio.arguments import Floats
 from portfolio.figures.common import style
-from portfolio.results.units import Units, shown
+from portfolio.results.units import Units, format_percent
 from portfolio.risk.bands import Banded, band_of
 from portfolio.risk.tail import CDaR, CVaR, quantile
 from portfolio.text import percent
@@ -25,7 +25,7 @@ def band_shades(bands: int) -> list[str]:
 
 def _mean_and_var(returns: Floats, confidence: float) -> list[tuple[float, str]]:
     mean, loss = float(returns.mean()), quantile(-returns, confidence)
-    return [(mean, f"Mean {shown(mean)}"), (-loss, f"VaR {shown(loss)}")]
+    return [(mean, f"Mean {format_percent(mean)}"), (-loss, f"VaR {format_percent(loss)}")]
 
 
 def _bin_edges(returns: Floats) -> Floats:
@@ -82,7 +82,7 @@ def histogram_figure(returns: pd.Series, confidence: float, units: Units) -> go.
         (f"Other {units.period}s", style.BLUE, values > edge),
     ]
     tail = CVaR(confidence).value(values)
-    marks = [*_mean_and_var(values, confidence), (-tail, f"CVaR {shown(tail)}")]
+    marks = [*_mean_and_var(values, confidence), (-tail, f"CVaR {format_percent(tail)}")]
     return _histogram(values, groups, marks, units, 340)
 
 
@@ -109,7 +109,7 @@ def contributions_figure(bands: pd.DataFrame) -> go.Figure:
         "type": "bar",
         "x": [*(band_name(band, count) for band in bands.index), "UPDR"],
         "y": parts,
-        "text": [shown(part) for part in parts],
+        "text": [format_percent(part) for part in parts],
         "textposition": "outside",
         "cliponaxis": False,
         "marker": {"color": [*band_shades(count), style.BLUE]},
@@ -134,7 +134,12 @@ def drawdown_figure(returns: pd.Series, measure: CDaR) -> go.Figure:
     traces = [
         {**path, "mode": "lines", "line": {"color": style.BLUE, "width": 1}, "name": "Drawdown"},
         *(
-            {"x": ends, "y": [-level] * 2, "name": f"{name} {shown(level)}", "mode": "lines"}
+            {
+                "x": ends,
+                "y": [-level] * 2,
+                "name": f"{name} {format_percent(level)}",
+                "mode": "lines",
+            }
             | {"line": {"color": style.RED, "dash": dash, "width": 1.4}}
             for name, level, dash in levels
         ),

@@ -23,7 +23,7 @@ def ranks_figure(ranking: Ranking) -> go.Figure:
         {
             "type": "bar",
             "orientation": "h",
-            "name": style.literal(label(factor.column)),
+            "name": style.escape_label(label(factor.column)),
             "x": factor.weight * table[f"rank_{factor.column}"].to_numpy(),
             "marker": {"color": colour, "opacity": np.where(table["selected"], 1.0, 0.35)},
             "customdata": table[f"rank_{factor.column}"].tolist(),
@@ -48,14 +48,14 @@ def factors_figure(ranking: Ranking) -> go.Figure:
     values = [ranking._earnings_yield if name == "pe" else table[name] for name in names]
     points = pd.concat([*values, table["rank"]][:2], axis=1).dropna()
     titles = [
-        "Earnings yield (1 / P/E)" if n == "pe" else style.literal(label(n), 50) for n in names
+        "Earnings yield (1 / P/E)" if n == "pe" else style.escape_label(label(n), 50) for n in names
     ]
     axes: list[dict[str, Any]] = [
         style.percent_axis(title) if is_ratio(name) else {"title": {"text": title}}
         for name, title in zip([*names, ""], [*titles, "Rank"], strict=True)
     ]
     chosen, places = table["selected"][points.index].to_numpy(), points.to_numpy(dtype=float)
-    tickers, traces = np.array([*map(style.literal, points.index)], dtype=object), []
+    tickers, traces = np.array([*map(style.escape_label, points.index)], dtype=object), []
     if len(points):
         # One wild value must not squeeze all the others into a corner.
         core = np.vstack([np.percentile(places, [2, 98], axis=0, method="nearest"), places[chosen]])
@@ -105,7 +105,11 @@ def strategies_figure(
     """What the capital became under each strategy."""
     baselines = {SHORT_LIST: "dash", POOL: "dot"}
     lines = [
-        {"x": wealth.index, "y": capital * wealth[name].to_numpy(), "name": style.literal(name)}
+        {
+            "x": wealth.index,
+            "y": capital * wealth[name].to_numpy(),
+            "name": style.escape_label(name),
+        }
         | {"mode": "lines", "hovertemplate": "%{y:,.0f}"}
         | {"line": {"color": style.GREY if name in baselines else colour, "width": 1.6}}
         | {"line_dash": baselines.get(name, "solid")}
@@ -125,7 +129,7 @@ def returns_figure(
     table: pd.DataFrame, colours: list[str], across: str, warning: str | None = None
 ) -> go.Figure:
     """A group of bars for each row of a table of returns."""
-    labels = [style.literal(name).replace(", ", ",<br>") for name in table.index]
+    labels = [style.escape_label(name).replace(", ", ",<br>") for name in table.index]
     bars = [
         {"type": "bar", "x": labels, "y": table[name].to_numpy(), "name": name}
         | {"marker": {"color": colour}, "hovertemplate": "%{y:.2%}"}

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.analysis.sensitivity.sweep import Sweep
-from portfolio.figures.allocation import folded, weight_areas
+from portfolio.figures.allocation import fold_small_weights, weight_areas
 from portfolio.figures.common import style
 
 MOST_PERIODS, _MOST_ASSETS = 30, 14
@@ -31,7 +31,10 @@ def _shift_axis(sweep: Sweep, title: str) -> dict[str, Any]:
 def sweep_figure(sweep: Sweep, title: str, colours: style.Colours) -> go.Figure:
     """Stacked areas, which break off where there is no portfolio. Short positions hang below."""
     solved = sweep.table["moved"].notna().to_numpy()
-    table, shifts = folded(sweep.weights[solved], sweep.cash[solved]), sweep.table.index[solved]
+    table, shifts = (
+        fold_small_weights(sweep.weights[solved], sweep.cash[solved]),
+        sweep.table.index[solved],
+    )
     stretches = table.set_axis(shifts).groupby(np.cumsum(~solved)[solved])
     traces = weight_areas([rows for _, rows in stretches], colours)
     top = float(table.clip(lower=0).sum(axis=1).max())
@@ -40,7 +43,10 @@ def sweep_figure(sweep: Sweep, title: str, colours: style.Colours) -> go.Figure:
             shades = [style.colour_of(asset, colours) for asset in changes["asset"]]
             marks = {"x": changes["shift"].to_numpy(), "y": [1.05 * top] * len(changes)}
             marks |= {"mode": "markers", "marker": {"symbol": symbol, "size": 11, "color": shades}}
-            marks |= {"hovertext": [*map(style.literal, changes["asset"])], "showlegend": False}
+            marks |= {
+                "hovertext": [*map(style.escape_label, changes["asset"])],
+                "showlegend": False,
+            }
             traces.append(marks | {"hovertemplate": f"%{{hovertext}} {event}<extra></extra>"})
     caption = {"x": sum(sweep.stable_range) / 2, "y": 1, "yref": "paper", "yanchor": "bottom"}
     return style.figure(
@@ -87,7 +93,7 @@ def derivatives_figure(derivatives: pd.DataFrame, labels: Sequence[str], unit: s
     handles = {"x": across, "y": down, "mode": "markers", "name": "Cells", "customdata": places}
     handles |= {"marker": {"symbol": "square", "size": 22, "color": "rgba(0,0,0,0)"}}
     handles["hovertext"] = [
-        f"{style.literal(derivatives.columns[c])}, {labels[r]}: {derivatives.iat[r, c]:+.3g}"
+        f"{style.escape_label(derivatives.columns[c])}, {labels[r]}: {derivatives.iat[r, c]:+.3g}"
         for r, c in places
     ]
     return style.figure(

@@ -14,7 +14,7 @@ import plotly.graph_objects as go
 
 from portfolio.figures.common import style
 from portfolio.figures.common.labels import place_labels
-from portfolio.results.units import Units, shown
+from portfolio.results.units import Units, format_percent
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def curves_figure(
     seen = np.vstack([points, *([(chosen[0], np.sqrt(chosen[1]))] if chosen else [])])
     size = np.where(np.ptp(seen, axis=0) > 1e-9, np.ptp(seen, axis=0), 0.01)
     low, high = seen.min(axis=0) - 0.09 * size, seen.max(axis=0) + 0.09 * size
-    names = [shown(level) for level, _ in curves]
+    names = [format_percent(level) for level, _ in curves]
     ends = points[[table.index.get_loc(rows.index[-1]) for _, rows in curves]]
     places = place_labels(names, ends, points, low, high, 220) if len(curves) > 1 else [None]
     for (_, rows), name, place in zip(curves, names, places, strict=True):
@@ -94,7 +94,7 @@ def surface_figure(
             "x": rows["risk"].to_numpy(),
             "y": np.sqrt(rows["semivariance"].to_numpy()),
             "z": [level] * len(rows),
-            "name": shown(level),
+            "name": format_percent(level),
             "marker": {"size": 3, "color": style.BLUE},
             "line": {"color": style.BLUE, "width": 5},
             "hovertemplate": axes.hover,

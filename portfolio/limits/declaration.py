@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from portfolio.deadline import timed
 from portfolio.errors import DataError
 from portfolio.limits.base import Limit, LimitKind, without
-from portfolio.limits.holdings import Holdings
+from portfolio.limits.holdings import Cardinality
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -96,7 +96,7 @@ class Declaration:
         """The labels of the limits that this model cannot keep on this many assets."""
         listed = [limit for limit in limits if limit.kind in self.refuses]
         labels = [limit.label for limit in listed if limit.is_convex]
-        cardinality = Holdings.of(listed, assets)
+        cardinality = Cardinality.of(listed, assets)
         return labels if cardinality is None else [cardinality.label, *labels]
 
     def accepted(self, limits: Iterable[Limit]) -> tuple[Limit, ...]:

@@ -16,7 +16,7 @@ from portfolio.text import counted, listing, percent
 
 USUAL_BUY_IN = 0.01
 #: A smaller weight is no holding.
-UNHELD = 1e-7
+HELD_THRESHOLD = 1e-7
 #: How the rows of a table of limits end if they count holdings, and are no shares of the budget.
 COUNT = "on the number of holdings"
 
@@ -75,7 +75,7 @@ class HoldingsLimit(Limit):
 
     @property
     def label(self) -> str:
-        cardinality = Holdings.of([self], sys.maxsize)
+        cardinality = Cardinality.of([self], sys.maxsize)
         parts = [] if cardinality is None else [cardinality.label]
         if self.banned:
             parts.append(f"the ban on {listing(self.banned, 3)}")
@@ -115,7 +115,7 @@ class HoldingsLimit(Limit):
         return [rule for rule in rules if rule.names]
 
 
-def with_count(limits: Iterable[Limit], count: int) -> tuple[Limit, ...]:
+def with_cardinality(limits: Iterable[Limit], count: int) -> tuple[Limit, ...]:
     """The limits with another number of holdings. An exact count stays exact."""
     others, own = _split(limits)
     counts = [
@@ -152,7 +152,7 @@ class _BanRule(BoundRule):
 
 
 @dataclass(frozen=True)
-class Holdings:
+class Cardinality:
     """What is not convex in all the HoldingsLimits of a problem, on its first `assets` columns."""
 
     assets: int
@@ -164,7 +164,7 @@ class Holdings:
     is_buy_in_stated: bool = True
 
     @classmethod
-    def of(cls, limits: Sequence[Limit], assets: int) -> "Holdings | None":
+    def of(cls, limits: Sequence[Limit], assets: int) -> "Cardinality | None":
         given = _split(limits)[1]
         least = max((limit.exactly or 0 for limit in given), default=0)
         most = min([assets, *(limit.exactly or limit.at_most or assets for limit in given)])
@@ -186,7 +186,7 @@ class Holdings:
 
     def _sizes(self, weights: Floats) -> Floats:
         sizes = np.abs(weights[: self.assets])
-        return sizes[sizes > UNHELD]
+        return sizes[sizes > HELD_THRESHOLD]
 
     def excess(self, weights: Floats) -> float:
         sizes = self._sizes(weights)

@@ -11,13 +11,13 @@ from portfolio.arguments import Floats
 from portfolio.data.checks.delisting import stopped_by_the_end
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
-from portfolio.limits.holdings import COUNT, UNHELD
+from portfolio.limits.holdings import COUNT, HELD_THRESHOLD
 from portfolio.limits.rules import Use
 from portfolio.models.notes import cautions
-from portfolio.results.portfolio import TIGHT, Portfolio
+from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.outcome import Outcome
-from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.problem import Problem, Solution
 from portfolio.text import listing, percent, percent_apart
 
 GIVEN = "given"
@@ -27,7 +27,7 @@ Call: TypeAlias = tuple[Callable[..., object], dict[str, Any]]
 
 def assemble(
     problem: Problem,
-    answer: Answer,
+    answer: Solution,
     model: Callable[..., object],
     settings: dict[str, Any],
     notes: Sequence[str] = (),
@@ -52,18 +52,20 @@ def assemble(
         gap=float(answer.gap),
         route=answer.route,
         notes=(*notes, *own_notes, *_dead_holdings(market, weights), *cautions(problem)),
-        _uses=tuple(use for rule in problem.conditions for use in rule.uses(weights, TIGHT)),
+        _uses=tuple(
+            use for rule in problem.conditions for use in rule.uses(weights, BINDING_TOLERANCE)
+        ),
     )
 
 
-def laid_out(market: Market, typed: dict[Hashable, float] | None) -> Floats:
+def weights_array(market: Market, typed: dict[Hashable, float] | None) -> Floats:
     """Weights by asset, or equal ones, in column order. What they leave is cash, if on offer."""
     count = len(market.assets)
     held = np.full(count, 1 / count) if typed is None else market.spread(typed, "weights")
     rest = 1 - held.sum()
     if market.cash_rate is not None:
         held = np.append(held, rest if abs(rest) > 1e-12 else 0.0)
-    elif abs(rest) > TIGHT:
+    elif abs(rest) > BINDING_TOLERANCE:
         raise DataError(
             f"The weights add up to {held.sum():.8g}, not to 1. Divide them by their sum, or "
             f"give cash_rate to hold the other {percent(rest)} in cash."
@@ -105,7 +107,7 @@ def pin(asked: dict[str, Any], name: str, target: float, cap: float | None) -> d
     return pinned
 
 
-def holdings(problem: Problem, answers: Sequence[Answer]) -> dict[str, Any]:
+def holdings(problem: Problem, answers: Sequence[Solution]) -> dict[str, Any]:
     """The `weights` and `cash` of a result with many points."""
     index, assets = pd.RangeIndex(len(answers), name="point"), problem.market.assets
     held = np.array([answer.weights for answer in answers])
@@ -119,8 +121,12 @@ def breaches(problem: Problem, weights: Floats) -> list[str]:
     """The limits that some weights break, each with the size of the breach."""
     broken = []
     for rule in problem.conditions:
-        if rule.excess(weights) > TIGHT:
-            uses = [use for use in rule.uses(weights, TIGHT) if use.room < -TIGHT]
+        if rule.excess(weights) > BINDING_TOLERANCE:
+            uses = [
+                use
+                for use in rule.uses(weights, BINDING_TOLERANCE)
+                if use.room < -BINDING_TOLERANCE
+            ]
             worst = min(uses, key=lambda use: use.room, default=None)
             broken.append(rule.label if worst is None else f"{rule.label} ({_actual(worst)})")
     return broken
@@ -137,7 +143,9 @@ def _dead_holdings(market: Market, weights: Floats) -> list[str]:
     count = len(market.assets)
     shift = np.zeros(count) if market.shift is None else market.shift
     last = (market.returns[-1, :count] - shift).round(12)
-    suspects = np.flatnonzero(((last == 0) | (last == -1)) & (np.abs(weights[:count]) > UNHELD))
+    suspects = np.flatnonzero(
+        ((last == 0) | (last == -1)) & (np.abs(weights[:count]) > HELD_THRESHOLD)
+    )
     if not suspects.size:
         return []
     history = (market.returns[:, suspects] - shift[suspects]).round(12)
@@ -156,7 +164,7 @@ def _actual(use: Use) -> str:
     return f"at {percent_apart(use.actual, use.allowed)}"
 
 
-def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
+def _answer_notes(problem: Problem, answer: Solution) -> list[str]:
     notes = []
     if not answer.proved:
         distance = (
@@ -164,7 +172,7 @@ def _answer_notes(problem: Problem, answer: Answer) -> list[str]:
             if answer.gap < 0.99
             else "No useful bound on the optimum was reached."
         )
-        searched = problem.holdings is not None and not problem.holdings.prove
+        searched = problem.cardinality is not None and not problem.cardinality.prove
         cause = " by a search" if searched else " within the time limit"
         cause = {"cvxpy": "", "local": " by a local search"}.get(answer.route[:5], cause)
         distance = (

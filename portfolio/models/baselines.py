@@ -184,7 +184,7 @@ def beat_benchmark(
                 "the confidence, or score the benchmark on the same measure."
             )
     cap = -np.sort(series)[worst - 1] if historical else Outcome.of_benchmark(index).risk(measure)
-    answer = Optimiser(problem, time_limit, solves=3).most_return(cap)
+    answer = Optimiser(problem, time_limit, solves=3).max_return_within(cap)
     verb = "returned" if problem.market.shift is None else "is expected to return"
     note = (
         f"The benchmark {verb} {percent(index.mean)} a period, and sets the limit on "

@@ -22,8 +22,8 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.programs.two_risks.chance_constraint import Floors
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.programs.two_risks.chance_constraint import ChanceConstrained
 from portfolio.text import counted
 
 _FRONTIER = Declaration()
@@ -35,7 +35,7 @@ class Positions(Protocol):
     @property
     def is_single_point(self) -> bool: ...
 
-    def at_position(self, position: float) -> Answer: ...
+    def at_position(self, position: float) -> Solution: ...
 
 
 @model
@@ -60,7 +60,7 @@ def frontier_portfolio(
         returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
     )
     position, optimiser = share("position", position), Optimiser(problem, time_limit, solves=2)
-    solver = optimiser if chance is None else Floors(optimiser, chance)
+    solver = optimiser if chance is None else ChanceConstrained(optimiser, chance)
     settings = {"chance": chance, "time_limit": time_limit}
     return _builder(problem, solver, position, solver.at_position(position), settings)()
 
@@ -93,7 +93,7 @@ def efficient_frontier(
         returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
     )
     optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
-    solver = optimiser if chance is None else Floors(optimiser, chance)
+    solver = optimiser if chance is None else ChanceConstrained(optimiser, chance)
     answers, notes = traced(optimiser, solver, points, progress)
     settings = {"chance": chance, "time_limit": time_limit}
     builders = [_builder(problem, solver, *point, settings) for point in answers.items()]
@@ -105,7 +105,7 @@ def traced(
     solver: Positions,
     points: int,
     progress: Callable[[float], object] | None,
-) -> tuple[dict[float, Answer], list[str]]:
+) -> tuple[dict[float, Solution], list[str]]:
     """The answers by position, and notes on any that are missing or not proved."""
     problem = optimiser.problem
     answers = {0.0: solver.at_position(0.0)}
@@ -114,7 +114,7 @@ def traced(
         notes.append("The frontier is one point: the least risk also gives the highest return.")
     else:
         # Going down, each pick of holdings is within reach as the start of the next search.
-        positions = np.linspace(0.0, 1.0, points)[1:].tolist()[:: -1 if problem.holdings else 1]
+        positions = np.linspace(0.0, 1.0, points)[1:].tolist()[:: -1 if problem.cardinality else 1]
         for done, position in enumerate(positions, 1):
             try:
                 answers[position] = solver.at_position(position)
@@ -138,7 +138,7 @@ def traced(
 
 def frontier_of(
     problem: Problem,
-    answers: dict[float, Answer],
+    answers: dict[float, Solution],
     builders: Sequence[Callable[[], Portfolio]],
     notes: tuple[str, ...],
 ) -> Frontier:
@@ -160,13 +160,13 @@ def frontier_of(
 
 def _builder(
     problem: Problem,
-    solver: Optimiser | Floors,
+    solver: Optimiser | ChanceConstrained,
     position: float,
-    answer: Answer,
+    answer: Solution,
     settings: dict[str, Any],
 ) -> Callable[[], Portfolio]:
     target = answer.mean
-    if isinstance(solver, Floors):
+    if isinstance(solver, ChanceConstrained):
         target = solver.target_at(position)
         problem = solver.problem_at(target)
     pinned = (minimize_risk, {"target_return": target, **settings}) if 0 < position < 1 else None
@@ -174,7 +174,7 @@ def _builder(
     return partial(assemble, problem, answer, frontier_portfolio, given, (), pinned)
 
 
-def _undominated(problem: Problem, answers: dict[float, Answer]) -> dict[float, Answer]:
+def _undominated(problem: Problem, answers: dict[float, Solution]) -> dict[float, Solution]:
     kept, least = [], np.inf
     for position, answer in sorted(answers.items(), key=lambda item: (-item[1].mean, item[1].risk)):
         if answer.risk < least - 1e-9 * problem.risk_unit:

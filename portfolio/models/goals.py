@@ -27,13 +27,13 @@ from portfolio.limits.base import Limit
 from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.models.benchmark.assemble import benchmark_settings
-from portfolio.results.portfolio import TIGHT
+from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.results.recipe import model
 from portfolio.results.special import GoalPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.goals import Misses, best_compromise
+from portfolio.solve.programs.goals import Deviations, solve_goal_program
 from portfolio.text import listing
 
 _GOALS = Declaration(
@@ -122,8 +122,8 @@ def goal_portfolio(
         costs = np.array([goal.weight * (goal.priority == priority) for goal in listed])
         factors = sides * np.tile(costs / costs.max() / sizes, 2)
         rows, levels = factors[:, None] * np.vstack([values] * 2), factors * np.tile(targets, 2)
-        priorities.append(Misses(rows[factors != 0], levels[factors != 0]))
-    answer, calmest = best_compromise(problem, priorities, time_limit)
+        priorities.append(Deviations(rows[factors != 0], levels[factors != 0]))
+    answer, calmest = solve_goal_program(problem, priorities, time_limit)
     achieved = values @ answer.weights
     misses = (sides.reshape(2, -1) * (achieved - targets)).max(axis=0).clip(0.0)
     settings = benchmark_settings(benchmark_weights, benchmark) | {"goals": listed}
@@ -131,6 +131,6 @@ def goal_portfolio(
     portfolio = assemble(
         problem, answer, goal_portfolio, settings | {"time_limit": time_limit}, notes
     )
-    met = misses <= TIGHT * sizes
+    met = misses <= BINDING_TOLERANCE * sizes
     table = table.assign(achieved=achieved, miss=misses * ~met, met=met)
     return GoalPortfolio(**vars(portfolio), goals=table)

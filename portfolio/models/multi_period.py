@@ -21,7 +21,7 @@ from portfolio.limits.base import Limit
 from portfolio.limits.declaration import declares
 from portfolio.models.assemble import assemble, pin
 from portfolio.models.notes import cautions
-from portfolio.results.plan import Plan, PlanFrontier, World
+from portfolio.results.plan import Plan, PlanFrontier, ScenarioSet
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model_of
 from portfolio.risk.base import RiskMeasure
@@ -29,7 +29,7 @@ from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import AtConfidence, CDaR
 from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
-from portfolio.solve.programs.multi_period.planner import Course, Level, Planner
+from portfolio.solve.programs.multi_period.planner import Level, Planner, PlanSolution
 from portfolio.solve.programs.multi_period.published import PublishedPlanner
 from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
 from portfolio.solve.programs.multi_period.tree import TreePlanner
@@ -204,11 +204,11 @@ def _plan(planner: Planner, level: Level, cap: float, given: dict[str, Any]) -> 
         status=status,
         notes=tuple(_notes(planner, course, level.target, given.get("max_risk"))),
         _costs=costs,
-        _world=World(course.policy, planner.stages, planner.assumed),
+        _world=ScenarioSet(course.policy, planner.stages, planner.assumed),
     )
 
 
-def _notes(planner: Planner, course: Course, target: float, cap: float | None) -> list[str]:
+def _notes(planner: Planner, course: PlanSolution, target: float, cap: float | None) -> list[str]:
     notes, measure = planner.remarks(course), planner.measure
     if not course.proved:
         notes.append("This plan meets every condition, but the solver did not prove it optimal.")

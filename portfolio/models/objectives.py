@@ -25,13 +25,13 @@ from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds
 from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import EVERY_KIND, GIVEN_WEIGHTS, Declaration, Effect, declares
-from portfolio.models.assemble import assemble, given, laid_out
-from portfolio.results.portfolio import TIGHT, Portfolio
+from portfolio.models.assemble import assemble, given, weights_array
+from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.programs.two_risks.chance_constraint import Floors
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.programs.two_risks.chance_constraint import ChanceConstrained
 from portfolio.solve.routes.riskless import EndlessRatioError
 
 _OPTIMISED = Declaration()
@@ -70,15 +70,15 @@ def minimize_risk(
     target = None if target_return is None else number("target_return", target_return)
     optimiser, notes = Optimiser(problem, time_limit), []
     if chance is None:
-        answer = optimiser.least_risk(target)
+        answer = optimiser.min_risk_at(target)
         reached = answer.mean
     elif target is None:
         raise DataError("A chance is that of reaching a target. Give target_return as well.")
     else:
-        floors = Floors(optimiser, chance)
-        answer, problem = floors.least_risk(target), floors.problem_at(target)
+        floors = ChanceConstrained(optimiser, chance)
+        answer, problem = floors.min_risk_at(target), floors.problem_at(target)
         reached = floors.floor_of(answer)
-    if target is not None and reached > target + TIGHT * problem.market.scale:
+    if target is not None and reached > target + BINDING_TOLERANCE * problem.market.scale:
         notes.append("The target does not bind: a higher return comes with no more risk.")
     settings = {"target_return": target, "chance": chance, "time_limit": time_limit}
     return assemble(problem, answer, minimize_risk, settings, notes)
@@ -104,8 +104,8 @@ def maximize_return(
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     cap = number("max_risk", max_risk)
     optimiser, notes = Optimiser(problem, time_limit, solves=3), []
-    answer = optimiser.most_return(cap)
-    if optimiser.is_highest(answer) and answer.risk < cap - TIGHT * problem.risk_unit:
+    answer = optimiser.max_return_within(cap)
+    if optimiser.is_highest(answer) and answer.risk < cap - BINDING_TOLERANCE * problem.risk_unit:
         notes.append("The cap on risk does not bind: the highest return needs less risk.")
     settings = {"max_risk": cap, "time_limit": time_limit}
     return assemble(problem, answer, maximize_return, settings, notes)
@@ -154,7 +154,7 @@ def maximize_ratio(
 
 def _best_ratio_without_cash(
     problem: Problem, rate: float, time_limit: float | None, endless: EndlessRatioError
-) -> Answer:
+) -> Solution:
     """Cash that earns no more than the rate adds no reward, though its sure gain offsets losses."""
     market = problem.market
     if market.cash_rate is None or market.cash_rate > rate + 1e-9 * market.scale:
@@ -185,7 +185,7 @@ def maximize_utility(
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     aversion = positive("risk_aversion", risk_aversion)
-    answer = Optimiser(problem, time_limit).best_utility(aversion)
+    answer = Optimiser(problem, time_limit).max_utility(aversion)
     settings = {"risk_aversion": aversion, "time_limit": time_limit}
     return assemble(problem, answer, maximize_utility, settings)
 
@@ -208,4 +208,6 @@ def evaluate_portfolio(
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _GIVEN)
     typed = None if weights is None else by_asset("weights", weights)
-    return given(problem, laid_out(problem.market, typed), evaluate_portfolio, {"weights": typed})
+    return given(
+        problem, weights_array(problem.market, typed), evaluate_portfolio, {"weights": typed}
+    )

@@ -18,12 +18,12 @@ from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import Declaration, declares
 from portfolio.models.assemble import assemble, holdings, pin
 from portfolio.models.notes import cautions
-from portfolio.results.portfolio import TIGHT, Portfolio
+from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import model
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import risk_of
-from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.problem import Problem, Solution
 from portfolio.solve.programs.two_risks.single_period import Level, TwoRisks
 from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
 from portfolio.text import counted, percent
@@ -146,7 +146,7 @@ def two_risk_frontier(
     )
 
 
-def _figures(level: Level, answer: Answer) -> tuple[float, float, float]:
+def _figures(level: Level, answer: Solution) -> tuple[float, float, float]:
     return answer.mean, answer.risk, risk_of(level.problem.market, level.squares, answer.weights)
 
 
@@ -166,7 +166,7 @@ def _agreement(table: pd.DataFrame, measure: RiskMeasure) -> list[str]:
 
 def _portfolio(
     problem: Problem,
-    answer: Answer,
+    answer: Solution,
     target: float,
     cap: float,
     given: dict[str, Any],
@@ -174,12 +174,16 @@ def _portfolio(
 ) -> Portfolio:
     """`is_free` says that the answer is the one that there would be with no cap."""
     notes, measure = [], problem.measure
-    if is_free and "max_risk" in given and answer.risk < cap - 10 * TIGHT * problem.risk_unit:
+    if (
+        is_free
+        and "max_risk" in given
+        and answer.risk < cap - 10 * BINDING_TOLERANCE * problem.risk_unit
+    ):
         notes.append(
             f"The cap does not bind: the least semivariance comes with a lower {measure.name}, "
             f"{percent(measure.root(answer.risk))}."
         )
-    if given["chance"] is None and answer.mean > target + TIGHT * problem.market.scale:
+    if given["chance"] is None and answer.mean > target + BINDING_TOLERANCE * problem.market.scale:
         notes.append("The target does not bind: a higher return comes with no more risk.")
     pinned = pin(given, "target_return", target, cap)
     return assemble(problem, answer, two_risk_portfolio, given, notes, (two_risk_portfolio, pinned))

@@ -12,7 +12,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.risk.base import RiskMeasure
 
 
-class World(NamedTuple):
+class ScenarioSet(NamedTuple):
     """A policy, and each period's equally likely returns."""
 
     policy: Policy
@@ -53,7 +53,7 @@ class Plan:
     status: str
     notes: tuple[str, ...]
     _costs: pd.DataFrame = field(repr=False)
-    _world: World = field(repr=False)
+    _world: ScenarioSet = field(repr=False)
 
     def schedule(self, capital: float = 1.0) -> pd.DataFrame:
         """A row for each period and asset: weight, and amount, trade and cost in money."""

@@ -13,7 +13,7 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import Outcome
 
 #: A limit with less room than this binds, and one that is passed by more is broken.
-TIGHT = 1e-6
+BINDING_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,8 +60,15 @@ class Portfolio:
         table = pd.DataFrame(list(self._uses), columns=list(Use._fields)).set_index("limit")
         room = table.pop("room").to_numpy(dtype=float)
         return table.assign(
-            state=np.select([room < -TIGHT, room <= TIGHT], ["broken", "binds"], "slack")
+            state=np.select(
+                [room < -BINDING_TOLERANCE, room <= BINDING_TOLERANCE], ["broken", "binds"], "slack"
+            )
         )
+
+    def _as_argument(self, name: str) -> object:
+        if name in ("weights", "holdings", "benchmark_weights"):
+            return self.weights
+        return self.recipe if name == "recipe" else self
 
     def score(self, measure: RiskMeasure) -> float:
         """The risk under another measure, with the same estimates."""

@@ -19,7 +19,7 @@ _PERIODS: dict[float, str] = {
 RETURN_AXIS = "Expected return a year"
 
 
-def shown(fraction: float) -> str:
+def format_percent(fraction: float) -> str:
     """A percentage for the screen, with a second decimal where it is small."""
     text = f"{fraction:,.2%}" if abs(fraction) < 0.09995 else f"{fraction:,.1%}"
     return text.replace("-0.00%", "0.00%")
@@ -91,8 +91,8 @@ class Units:
         risk = self.risk(measure, portfolio.risk)
         confidence = getattr(measure, "confidence", 0.0)
         sentence = measure.explanation.reading.format(
-            value=shown(abs(risk)),
-            floor=shown(-risk),
+            value=format_percent(abs(risk)),
+            floor=format_percent(-risk),
             lost="lost" if risk >= 0 else "gained",
             loss="loss" if risk >= 0 else "gain",
             period=self.period,
@@ -101,7 +101,7 @@ class Units:
             tail=percent(1 - confidence),
             target=percent(getattr(measure, "target", 0.0)),
         )
-        mean = shown(self.annual(portfolio.expected_return))
+        mean = format_percent(self.annual(portfolio.expected_return))
         if not historical:
             return f"This portfolio is expected to return {mean} a year. {_would(sentence)}"
         return f"This portfolio returned {mean} a year on average. {sentence}"

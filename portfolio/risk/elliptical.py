@@ -14,12 +14,12 @@ from portfolio.estimates.market import Market
 from portfolio.estimates.tails import FittedTail, HistoricalTail, StudentTail, Tail
 from portfolio.risk.base import Explanation, MomentMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.risk.forms import FastForm, MeanAndSpread
+from portfolio.risk.forms import FastForm, MeanAndDeviation
 from portfolio.risk.tail import AtConfidence
 from portfolio.text import percent
 
 
-class Spread(AtConfidence, MomentMeasure):
+class ParametricMeasure(AtConfidence, MomentMeasure):
     """Over `horizon` periods, the mean grows with their number and the spread with its root."""
 
     horizon: float = 1.0
@@ -39,11 +39,11 @@ class Spread(AtConfidence, MomentMeasure):
         return self.multiple * math.sqrt(self.horizon) * spread - self.horizon * mean
 
     def fast_form(self, periods: int) -> FastForm:
-        return MeanAndSpread(self.multiple / math.sqrt(self.horizon), self.ddof, self.horizon)
+        return MeanAndDeviation(self.multiple / math.sqrt(self.horizon), self.ddof, self.horizon)
 
 
 @dataclass(frozen=True)
-class Elliptical(Spread):
+class Elliptical(ParametricMeasure):
     """A measure that is read off a law, and not off the history.
 
     Attributes:

@@ -49,7 +49,7 @@ class Squares:
 
 
 @dataclass(frozen=True)
-class MeanAndSpread:
+class MeanAndDeviation:
     """times * (multiple * standard deviation - m), whose frontier is a part of variance's."""
 
     multiple: float
@@ -57,4 +57,4 @@ class MeanAndSpread:
     times: float = 1.0
 
 
-FastForm: TypeAlias = HingeSum | DrawdownTail | Squares | MeanAndSpread
+FastForm: TypeAlias = HingeSum | DrawdownTail | Squares | MeanAndDeviation

@@ -8,7 +8,7 @@ import numpy as np
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
 from portfolio.estimates.benchmark import Benchmark
-from portfolio.estimates.market import Market, root_of
+from portfolio.estimates.market import Market, covariance_root
 from portfolio.risk import covariance_measures
 from portfolio.risk.base import ConvexMeasure, Formulation, MomentMeasure, RiskMeasure
 from portfolio.text import capitalised
@@ -104,7 +104,7 @@ def scaled_scenarios(
 def scaled_risk(market: Market, measure: ConvexMeasure, weights: cp.Expression) -> Formulation:
     """A convex measure of some weights, or its root, in units of the market's scale."""
     if isinstance(measure, MomentMeasure) and market.estimated_covariance is not None:
-        spread = cp.norm2(root_of(market.estimated_covariance / market.scale**2) @ weights)
+        spread = cp.norm2(covariance_root(market.estimated_covariance / market.scale**2) @ weights)
         return measure.of_spread((market.mean / market.scale) @ weights, spread), []
     if isinstance(measure, MomentMeasure):
         # The triangular factor gives the same length as the scenarios, with a row an asset.

@@ -16,14 +16,14 @@ from portfolio.risk.base import (
     IntegerMeasure,
 )
 from portfolio.risk.deviation import Variance
-from portfolio.risk.elliptical import Spread
+from portfolio.risk.elliptical import ParametricMeasure
 from portfolio.risk.tail import AtConfidence, CVaR, periods_beyond, quantile
 
 _SOURCE = "Kandasamy (2008), section 3.4"
 
 
 @dataclass(frozen=True)
-class NormalVaR(Spread):
+class NormalVaR(ParametricMeasure):
     """The loss exceeded with probability 1 - confidence, if returns are normal.
 
     >>> round(NormalVaR(0.95, ddof=0).value([-1.0, 1.0]), 3)

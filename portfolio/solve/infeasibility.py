@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, PortfolioError, SolverError
 from portfolio.limits.rules import BoundRule, Rule, SumRule
 from portfolio.solve.backends import convex
@@ -17,11 +17,11 @@ from portfolio.text import capitalised, counted, listing, percent
 _NEEDED = 2e-9
 
 
-def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
+def explain_conflict(problem: Problem, deadline: Deadline) -> PortfolioError:
     """The error for rules that leave no portfolio."""
 
     def easing(rules: Sequence[Rule], eased: Sequence[Rule]) -> Floats | None:
-        return _least_easing(problem.market.size, rules, eased, clock)
+        return _least_easing(problem.market.size, rules, eased, deadline)
 
     def clash(rules: Sequence[Rule]) -> bool:
         slacks = easing(rules, rules)
@@ -46,10 +46,10 @@ def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
         for rule in conflict
         if (slacks := easing(problem.rules, [rule])) is not None
     }
-    if problem.holdings is not None:
+    if problem.cardinality is not None:
         # A remedy must leave room for the number of holdings too.
         for rule in (rule for rule in problem.linear_rules if rule in moves):
-            slack = easing_needed(problem, problem.linear_rules, clock, rule)
+            slack = easing_needed(problem, problem.linear_rules, deadline, rule)
             if moves[rule] + 1e-6 < slack < np.inf:
                 moves[rule] = slack
     if moves:
@@ -72,7 +72,7 @@ def explain_conflict(problem: Problem, clock: Clock) -> PortfolioError:
 
 
 def _least_easing(
-    size: int, rules: Sequence[Rule], eased: Sequence[Rule], clock: Clock
+    size: int, rules: Sequence[Rule], eased: Sequence[Rule], deadline: Deadline
 ) -> Floats | None:
     """The least slack on the eased rules with which all hold; None if no slack would do."""
     if not eased:
@@ -81,7 +81,9 @@ def _least_easing(
     constraints = [cp.sum(weights) == 1]
     for rule in rules:
         constraints += rule.constrain(weights, slacks[eased.index(rule)] if rule in eased else 0.0)
-    for _, status in convex.attempts(cp.Problem(cp.Minimize(cp.sum(slacks)), constraints), clock):
+    for _, status in convex.attempts(
+        cp.Problem(cp.Minimize(cp.sum(slacks)), constraints), deadline
+    ):
         if status in convex.INFEASIBLE:
             return None
         if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

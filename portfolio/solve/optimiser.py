@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import (
     DataError,
     InfeasibleError,
@@ -21,11 +21,11 @@ from portfolio.errors import (
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.solve.backends.highs import NoPortfolio, richest_point
+from portfolio.solve.backends.highs import NoPortfolio, max_return_point
 from portfolio.solve.infeasibility import explain_conflict
-from portfolio.solve.problem import Answer, Problem, Unverified
-from portfolio.solve.routes.base import Goal, Route
-from portfolio.solve.routes.cardinality.infeasibility import richest_weights
+from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.routes.base import Objective, Route
+from portfolio.solve.routes.cardinality.infeasibility import max_return_weights
 from portfolio.solve.routes.cardinality.route import DiscreteRoute
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS, ConvexRoute
 from portfolio.solve.routes.fast.cutting_planes import Pools
@@ -45,9 +45,9 @@ class Optimiser:
     def __init__(
         self,
         problem: Problem,
-        time_limit: float | Clock | None = None,
+        time_limit: float | Deadline | None = None,
         solves: int = 1,
-        near: Iterable[Answer] = (),
+        near: Iterable[Solution] = (),
     ) -> None:
         """`solves` is the number of portfolios that will be asked for, to share out the work.
 
@@ -56,38 +56,38 @@ class Optimiser:
         if obstacle := problem.measure.obstacle(problem.market.periods):
             raise DataError(obstacle)
         self.problem, self._effort = problem, Effort(solves)
-        self._is_discrete = problem.holdings is not None
+        self._is_discrete = problem.cardinality is not None
         self.is_integer = self._is_discrete or isinstance(problem.measure, IntegerMeasure)
         if time_limit is None and self.is_integer:
             time_limit = INTEGER_SECONDS
-        self.clock = time_limit if isinstance(time_limit, Clock) else Clock(time_limit)
+        self.deadline = time_limit if isinstance(time_limit, Deadline) else Deadline(time_limit)
         self._pools: Pools = {}
         self._near = [answer.weights for answer in near]
 
-    def under(self, problem: Problem, *near: Answer) -> "Optimiser":
+    def under(self, problem: Problem, *near: Solution) -> "Optimiser":
         """An optimiser for another measure or further caps, which shares this one's work and time.
 
         It takes over `top`, so the caller must know that its goals can be met.
         """
-        other = Optimiser(problem, self.clock, near=near)
+        other = Optimiser(problem, self.deadline, near=near)
         other._pools, other._effort = self._pools, self._effort
-        other._richest, other.top = self._richest, self.top
+        other._richest, other.max_return = self._richest, self.max_return
         if other._is_discrete:
             other._richest_held = self._richest_held
         return other
 
     @property
-    def _needed(self) -> Clock:
+    def _needed(self) -> Deadline:
         """The clock for work without which there is no answer. A search gets its grace for that."""
-        return self.clock.overtime if self.is_integer else self.clock
+        return self.deadline.overtime if self.is_integer else self.deadline
 
     # The range of returns
 
     @cached_property
     def _richest(self) -> Floats | None:
         try:
-            return richest_point(self.problem.polytope, self.clock)
-        except (NoPortfolio, Unverified):
+            return max_return_point(self.problem.polytope, self.deadline)
+        except (NoPortfolio, UnverifiedError):
             raise self._conflict() from None
 
     def _conflict(self) -> PortfolioError:
@@ -96,18 +96,18 @@ class Optimiser:
     @cached_property
     def _richest_held(self) -> Floats:
         _ = self._richest  # Convex limits that conflict are explained first.
-        return richest_weights(self.problem, self._needed)
+        return max_return_weights(self.problem, self._needed)
 
     @cached_property
-    def top(self) -> float:
+    def max_return(self) -> float:
         """The highest mean return within the limits, which may be infinite."""
         problem, richest = self.problem, self._richest
         if self._is_discrete:
             if all(rule.excess(self._richest_held) <= 1e-8 for rule in problem.rules):
                 return float(problem.market.mean @ self._richest_held)
-            _ = Optimiser(problem.relaxed, self._needed).top
+            _ = Optimiser(problem.relaxed, self._needed).max_return
             calm = self._discrete_route(problem.with_measure(Variance()), Effort(4))
-            return calm.solve(Goal(aversion=0.0, reward=1.0)).mean
+            return calm.solve(Objective(aversion=0.0, reward=1.0)).mean
         if richest is not None:
             weights = problem.polytope.weights(richest)
             if all(rule.excess(weights) <= 1e-9 for rule in problem.rules):
@@ -117,10 +117,12 @@ class Optimiser:
         if (top := self._top_under_one_cap()) is not None:
             return top
         try:
-            return ConvexRoute(problem, self._needed).solve(Goal(aversion=0.0, reward=1.0)).mean
+            return (
+                ConvexRoute(problem, self._needed).solve(Objective(aversion=0.0, reward=1.0)).mean
+            )
         except UnboundedError:
             return math.inf
-        except Unverified:
+        except UnverifiedError:
             raise self._conflict() from None
 
     def _top_under_one_cap(self) -> float | None:
@@ -137,7 +139,7 @@ class Optimiser:
         if optimiser._fast is None:
             return None
         try:
-            return optimiser.most_return(caps[0].level ** (2 if measure.squared else 1)).mean
+            return optimiser.max_return_within(caps[0].level ** (2 if measure.squared else 1)).mean
         except InfeasibleError:
             self._cap_is_out_of_reach()
         except SolverError:
@@ -148,18 +150,18 @@ class Optimiser:
         """The general route has the last word, since a cap may be missed by a rounding error."""
 
     @property
-    def finite_top(self) -> float:
-        if math.isinf(self.top):
+    def finite_max_return(self) -> float:
+        if math.isinf(self.max_return):
             raise UnboundedError(
                 "With unlimited short sales or borrowing the frontier has no highest point. "
                 f"{BOUND_THE_POSITIONS} Or ask for one target return."
             )
-        return self.top
+        return self.max_return
 
     @cached_property
-    def lowest(self) -> Answer:
+    def min_risk(self) -> Solution:
         """The least risk and, among portfolios that tie on it, the highest return."""
-        return self._richest_tie(self.solve(Goal()))
+        return self._richest_tie(self.solve(Objective()))
 
     @property
     def _resolution(self) -> float:
@@ -168,40 +170,40 @@ class Optimiser:
 
     @property
     def is_single_point(self) -> bool:
-        return self.top - self.lowest.mean <= 100 * self._resolution
+        return self.max_return - self.min_risk.mean <= 100 * self._resolution
 
-    def is_highest(self, answer: Answer) -> bool:
+    def is_highest(self, answer: Solution) -> bool:
         """Where the frontier has gaps, a cap can hold the return back and still have room."""
-        return answer.mean >= self.top - 1e-6 * self.problem.market.scale
+        return answer.mean >= self.max_return - 1e-6 * self.problem.market.scale
 
     # The objectives
 
-    def least_risk(self, target: float | None) -> Answer:
+    def min_risk_at(self, target: float | None) -> Solution:
         if target is None:
-            return self.lowest
-        return self._richest_tie(self.solve(Goal(target=self.reachable(target))))
+            return self.min_risk
+        return self._richest_tie(self.solve(Objective(target=self.reachable(target))))
 
     def reachable(self, target: float) -> float:
         """The target, or the top if it is a rounding error above that."""
-        if target > self.top + self._resolution:
-            low = self.lowest.mean
+        if target > self.max_return + self._resolution:
+            low = self.min_risk.mean
             raise InfeasibleError(
                 f"No portfolio within the limits returns {percent(target)} a period. Efficient "
-                f"portfolios return from {percent(low)} to {percent(self.top, math.floor)} a "
-                "period. Lower the target or ease the limits.",
-                reachable=(low, self.top),
+                f"portfolios return from {percent(low)} to {percent(self.max_return, math.floor)} "
+                "a period. Lower the target or ease the limits.",
+                reachable=(low, self.max_return),
             )
-        return min(target, self.top)
+        return min(target, self.max_return)
 
-    def at_position(self, position: float) -> Answer:
+    def at_position(self, position: float) -> Solution:
         """The frontier point this share of the way from its lowest return to its highest."""
-        top = self.finite_top
+        top = self.finite_max_return
         if position == 0 or self.is_single_point:
-            return self.lowest
-        return self.solve(Goal(target=top - (1 - position) * (top - self.lowest.mean)))
+            return self.min_risk
+        return self.solve(Objective(target=top - (1 - position) * (top - self.min_risk.mean)))
 
-    def most_return(self, cap: float) -> Answer:
-        low, measure = self.lowest, self.problem.measure
+    def max_return_within(self, cap: float) -> Solution:
+        low, measure = self.min_risk, self.problem.measure
         if cap < low.risk - 1e-9 * self.problem.risk_unit:
             least = percent(measure.root(low.risk), math.ceil)
             root = f" ({measure.title.lower()} {low.risk:.6g})" if measure.squared else ""
@@ -211,33 +213,35 @@ class Optimiser:
                 "cap to that, or ease the limits.",
                 reachable=(
                     low.risk,
-                    math.inf if math.isinf(self.top) else self.at_position(1).risk,
+                    math.inf if math.isinf(self.max_return) else self.at_position(1).risk,
                 ),
             )
-        if math.isfinite(self.top) and (highest := self.at_position(1)).risk <= cap:
+        if math.isfinite(self.max_return) and (highest := self.at_position(1)).risk <= cap:
             return highest
-        return low if cap <= low.risk else self.solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+        return low if cap <= low.risk else self.solve(Objective(aversion=0.0, reward=1.0, cap=cap))
 
-    def best_utility(self, aversion: float) -> Answer:
-        return self.solve(Goal(aversion=aversion / 2, reward=1.0))
+    def max_utility(self, aversion: float) -> Solution:
+        return self.solve(Objective(aversion=aversion / 2, reward=1.0))
 
-    def best_ratio(self, rate: float) -> Answer:
-        if self.top <= rate + self._resolution:
+    def best_ratio(self, rate: float) -> Solution:
+        if self.max_return <= rate + self._resolution:
             raise UndefinedError(
                 f"No portfolio beats the risk-free rate of {percent(rate)} a period: the highest "
-                f"return within the limits is {percent(self.top)}. Take the least-risk portfolio, "
-                "a longer history or a lower rate."
+                f"return within the limits is {percent(self.max_return)}. Take the least-risk "
+                "portfolio, a longer history or a lower rate."
             )
-        if is_riskless(self.problem, low := self.lowest):
-            edge = low if low.mean >= rate - self._resolution else self.least_risk(rate)
+        if is_riskless(self.problem, low := self.min_risk):
+            edge = low if low.mean >= rate - self._resolution else self.min_risk_at(rate)
             below_zero = edge.risk < -1e-9 * self.problem.risk_unit
             beats = edge.mean > rate + 1e3 * self._resolution
             if is_riskless(self.problem, edge) and (beats or below_zero):
                 raise EndlessRatioError(self.problem)
-            return self._first_verified(lambda way: best_ratio_beside(way, rate, edge, self.top))
+            return self._first_verified(
+                lambda way: best_ratio_beside(way, rate, edge, self.max_return)
+            )
 
-        def find(route: Route) -> Answer:
-            top = self.top
+        def find(route: Route) -> Solution:
+            top = self.max_return
             if math.isinf(top):
                 top = route.past_the_peak(lambda answer: route.ratio(answer, rate), low)
             if math.isinf(top):
@@ -249,19 +253,19 @@ class Optimiser:
 
         return self._first_verified(find)
 
-    def _richest_tie(self, answer: Answer) -> Answer:
+    def _richest_tie(self, answer: Solution) -> Solution:
         """Of the portfolios with this answer's risk, the one with the highest return."""
-        reach = min(self.top - answer.mean, self.problem.polytope.span)
+        reach = min(self.max_return - answer.mean, self.problem.polytope.span)
         if reach <= self._resolution or not answer.proved or self._is_discrete:
             return answer
         cap = answer.risk + 1e-11 * self.problem.risk_unit + 1e-10 * abs(answer.risk)
         try:
             if (
                 not self.is_integer
-                and self.solve(Goal(target=answer.mean + 1e-4 * reach)).risk > cap
+                and self.solve(Objective(target=answer.mean + 1e-4 * reach)).risk > cap
             ):
                 return answer
-            richer = self.solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+            richer = self.solve(Objective(aversion=0.0, reward=1.0, cap=cap))
         except (SolverError, UnboundedError):
             return answer
         if richer.mean <= answer.mean + self._resolution:
@@ -270,28 +274,28 @@ class Optimiser:
 
     # The routes
 
-    def solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Objective) -> Solution:
         """The optimum for a goal that is known to be within reach."""
         # With no risk in the objective and no cap on it, there is no frontier to search along.
         general = goal.charge is not None or not (goal.aversion or goal.cap is not None)
         return self._first_verified(lambda route: route.solve(goal), general)
 
-    def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
+    def stays_least(self, answer: Solution, target: float, slope: Floats) -> bool:
         """True if it is proved that no tie for the least risk has a lower slope @ weights."""
-        with contextlib.suppress(Unverified):
+        with contextlib.suppress(UnverifiedError):
             return self._fast is not None and self._fast.stays_least(answer, target, slope)
         return False
 
-    def _first_verified(self, ask: Callable[[Route], Answer], general: bool = False) -> Answer:
-        _ = self.top  # Limits that conflict are explained before any route sees them.
+    def _first_verified(self, ask: Callable[[Route], Solution], general: bool = False) -> Solution:
+        _ = self.max_return  # Limits that conflict are explained before any route sees them.
         if not general and self._fast is not None:
             try:
                 return ask(self._fast)
-            except Unverified:
+            except UnverifiedError:
                 pass
         try:
             return ask(self._general)
-        except Unverified as failure:
+        except UnverifiedError as failure:
             raise SolverError(
                 f"No answer passed the checks ({failure}). Ease the tightest limit a "
                 "little, or leave out assets that nearly repeat others."
@@ -305,41 +309,41 @@ class Optimiser:
         market = self.problem.market
         measure = self.problem.measure.in_units_of(market.scale)
         form = measure.fast_form(market.periods) if isinstance(measure, ConvexMeasure) else None
-        start = Start(self._richest, self.top, self._pools, self._near)
-        return None if form is None else fast_route(self.problem, form, start, self.clock)
+        start = Start(self._richest, self.max_return, self._pools, self._near)
+        return None if form is None else fast_route(self.problem, form, start, self.deadline)
 
     @cached_property
     def _general(self) -> Route:
         if not self.is_integer:
-            return ConvexRoute(self.problem, self.clock)
+            return ConvexRoute(self.problem, self.deadline)
         if not isinstance(self.problem.measure, IntegerMeasure):
             return self._discrete_route(self.problem, self._effort)
 
-        def least_risk(convex: Problem, target: float | None) -> Answer:
+        def least_risk(convex: Problem, target: float | None) -> Solution:
             optimiser = self.under(convex)
             if self._is_discrete:
                 optimiser._effort = Effort(8)
             else:
-                optimiser.clock = self._needed
-            return optimiser.solve(Goal(target=target))
+                optimiser.deadline = self._needed
+            return optimiser.solve(Objective(target=target))
 
-        return IntegerRoute(self.problem, self.clock, least_risk, self.top, self._effort)
+        return IntegerRoute(self.problem, self.deadline, least_risk, self.max_return, self._effort)
 
     def _discrete_route(self, problem: Problem, effort: Effort) -> Route:
         relaxed = _Part(problem.relaxed, self._needed)
 
-        def solve_convex(convex: Problem, goal: Goal) -> Answer:
+        def solve_convex(convex: Problem, goal: Objective) -> Solution:
             if convex is relaxed.problem:
                 return relaxed.within_reach(goal)
             return solve_part(self._needed, convex, goal)
 
         richest = self._richest_held
-        return DiscreteRoute(problem, self.clock, solve_convex, richest, effort, self._near)
+        return DiscreteRoute(problem, self.deadline, solve_convex, richest, effort, self._near)
 
 
-def solve_part(clock: Clock, problem: Problem, goal: Goal) -> Answer:
-    clock.count(4e-4)
-    return _Part(problem, clock).within_reach(goal)
+def solve_part(deadline: Deadline, problem: Problem, goal: Objective) -> Solution:
+    deadline.count(4e-4)
+    return _Part(problem, deadline).within_reach(goal)
 
 
 class _Part(Optimiser):
@@ -351,11 +355,11 @@ class _Part(Optimiser):
     def _cap_is_out_of_reach(self) -> None:
         raise self._conflict()
 
-    def within_reach(self, goal: Goal) -> Answer:
+    def within_reach(self, goal: Objective) -> Solution:
         if goal.target is not None:
-            if goal.target > self.top + 10 * self._resolution:
+            if goal.target > self.max_return + 10 * self._resolution:
                 raise self._conflict()
-            goal = replace(goal, target=min(goal.target, self.top))
-        if goal.cap is not None and self.solve(Goal()).risk > goal.cap + 1e-9 * abs(goal.cap):
+            goal = replace(goal, target=min(goal.target, self.max_return))
+        if goal.cap is not None and self.solve(Objective()).risk > goal.cap + 1e-9 * abs(goal.cap):
             raise self._conflict()
         return self.solve(goal)

@@ -13,7 +13,7 @@ from portfolio.estimates.market import Data, Market
 from portfolio.limits.base import Limit, LimitKind, has
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.limits.declaration import Declaration
-from portfolio.limits.holdings import Holdings
+from portfolio.limits.holdings import Cardinality
 from portfolio.limits.rules import BoundRule, RiskRule, Rule, SumRule
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
@@ -26,12 +26,12 @@ FEASIBLE = 1e-7
 DUST = 1e-9
 
 
-class Unverified(Exception):  # noqa: N818
+class UnverifiedError(Exception):
     """A route has no answer that passes the checks, so the next route should try."""
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Solution:
     """Checked weights, cash last, with figures recomputed from them.
 
     `gap` is how far the objective may be from its optimum, as a share of its size or, for an
@@ -85,27 +85,27 @@ class Problem:
 
     def require_convex(self, subject: str) -> None:
         """Refuse a number of holdings or a buy-in, in the name of one part of a model."""
-        if self.holdings is not None:
+        if self.cardinality is not None:
             convex = Declaration(subject=subject, refuses=[LimitKind.CARDINALITY])
             convex.check(self.limits, len(self.market.assets))
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
         """The same rules under another measure, which may read other scenarios."""
         twin = replace(self, market=market or self.market, measure=measure, stated=None)
-        vars(twin).update(rules=self.rules, polytope=self.polytope, holdings=self.holdings)
+        vars(twin).update(rules=self.rules, polytope=self.polytope, cardinality=self.cardinality)
         return twin
 
     def with_moments(self, mean: Floats, covariance: Floats) -> "Problem":
         """The same rules, for the variance and the mean of something other than the returns."""
         twin = Problem(self.market.with_moments(mean, covariance), Variance(), self.limits)
-        vars(twin).update(rules=self.rules, holdings=self.holdings)
+        vars(twin).update(rules=self.rules, cardinality=self.cardinality)
         return twin
 
     @cached_property
     def relaxed(self) -> "Problem":
         """The same with no count of holdings and no buy-in."""
         twin = self.with_measure(self.measure)
-        vars(twin).update(holdings=None)
+        vars(twin).update(cardinality=None)
         return twin
 
     def among(self, columns: Indices, lower: Floats, upper: Floats) -> "Problem":
@@ -122,7 +122,7 @@ class Problem:
     def with_only(self, rules: Iterable[Rule]) -> "Problem":
         """The same with these rules in place of its own."""
         twin = replace(self)
-        vars(twin).update(rules=[*rules], holdings=self.holdings)
+        vars(twin).update(rules=[*rules], cardinality=self.cardinality)
         return twin
 
     def with_rule(self, rule: Rule) -> "Problem":
@@ -143,13 +143,13 @@ class Problem:
         return [rule for limit in limits for rule in limit.rules(self.market)]
 
     @cached_property
-    def holdings(self) -> Holdings | None:
+    def cardinality(self) -> Cardinality | None:
         """The part of the limits that is not convex, and so is not among the rules."""
-        return Holdings.of(self.limits, len(self.market.assets))
+        return Cardinality.of(self.limits, len(self.market.assets))
 
     @property
-    def conditions(self) -> list[Rule | Holdings]:
-        return [*self.rules, *([self.holdings] if self.holdings else [])]
+    def conditions(self) -> list[Rule | Cardinality]:
+        return [*self.rules, *([self.cardinality] if self.cardinality else [])]
 
     @cached_property
     def position_ranges(self) -> tuple[Floats, Floats]:
@@ -177,27 +177,27 @@ class Problem:
         """What the measure is divided by when the returns are divided by their scale."""
         return self.market.scale ** (2 if self.measure.squared else 1)
 
-    def score(self, weights: Floats, route: str) -> Answer:
+    def score(self, weights: Floats, route: str) -> Solution:
         """Compute the figures of any weights."""
         risk = risk_of(self.market, self.measure, weights)
-        return Answer(weights, float(self.market.mean @ weights), risk, route, gap=0.0)
+        return Solution(weights, float(self.market.mean @ weights), risk, route, gap=0.0)
 
-    def rescore(self, answer: Answer) -> Answer:
+    def rescore(self, answer: Solution) -> Solution:
         """An answer that was found under another measure, with its risk in this one."""
         return replace(answer, risk=risk_of(self.market, self.measure, answer.weights))
 
-    def adopt(self, answer: Answer) -> Answer:
+    def adopt(self, answer: Solution) -> Solution:
         """An answer that was found under other moments, with its mean and its risk in these."""
         return replace(self.rescore(answer), mean=float(self.market.mean @ answer.weights))
 
     def accept(
         self, solved: Floats, route: str, target: float | None, dust: float = DUST
-    ) -> Answer:
+    ) -> Solution:
         """Clear the dust from a solver's weights and check them against every rule."""
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
         breach = np.maximum(lower - solved, solved - upper).max()
         if not breach <= FEASIBLE:
-            raise Unverified(f"its weights pass a bound by {breach:.1e}")
+            raise UnverifiedError(f"its weights pass a bound by {breach:.1e}")
         answer = self.score(self._without_dust(solved, dust), route)
         rows, levels, others = self._checks
         breaches = [(rows @ answer.weights - levels).max()]
@@ -205,11 +205,11 @@ class Problem:
         if target is not None:
             breaches.append((target - answer.mean) / self.market.scale)
         if max(breaches) > FEASIBLE:
-            raise Unverified(f"its weights break a limit by {max(breaches):.1e}")
+            raise UnverifiedError(f"its weights break a limit by {max(breaches):.1e}")
         return answer
 
     @cached_property
-    def _checks(self) -> tuple[Floats, Floats, list[Rule | Holdings]]:
+    def _checks(self) -> tuple[Floats, Floats, list[Rule | Cardinality]]:
         """The budget and the plain sums as rows @ weights <= levels, and the remaining rules."""
         ones = np.ones(self.market.size)
         rows, levels, others = [ones, -ones], [1.0, -1.0], []

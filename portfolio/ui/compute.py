@@ -22,7 +22,7 @@ from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.ui.running import PATIENCE, when_wanted
-from portfolio.ui.session import workspace
+from portfolio.ui.session import current_workspace
 from portfolio.workspace.state import Workspace
 
 _Result = TypeVar("_Result")
@@ -30,24 +30,28 @@ _Result = TypeVar("_Result")
 DEFAULT_SECONDS = {"convex": 120, "integer": 20}
 
 
-def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1) -> float:
+def expected_seconds(workspace: Workspace, measure: RiskMeasure, portfolios: int = 1) -> float:
     """A rough forecast, from timings on a two-core machine."""
-    assets, mandate = len(space.assets), space.mandate
-    cells = (space.periods or assets) * assets
+    assets, mandate = len(workspace.assets), workspace.mandate
+    cells = (workspace.periods or assets) * assets
     if not isinstance(measure, ConvexMeasure):
         # A request that will be refused needs no wait.
-        return 0.0 if measure.obstacle(space.periods) or not space.periods else time_limit(measure)
+        return (
+            0.0
+            if measure.obstacle(workspace.periods) or not workspace.periods
+            else time_limit(measure)
+        )
     if mandate.is_discrete:
         return (
             time_limit(measure)
             if mandate.prove
-            else (portfolios + 1) * search_seconds(space, measure)
+            else (portfolios + 1) * search_seconds(workspace, measure)
         )
     needed = [measure, *([mandate.risk_cap[0]] if mandate.risk_cap else [])]
     # Only a squared measure's fast route keeps a cap on risk.
     capped = mandate.risk_cap is not None and not measure.squared
     by_scenario = [each for each in needed if not isinstance(each, MomentMeasure)]
-    if capped or any(each.fast_form(space.periods or 1) is None for each in by_scenario):
+    if capped or any(each.fast_form(workspace.periods or 1) is None for each in by_scenario):
         return (portfolios + 2) * (0.02 + 1.2e-5 * cells)
     # The work grows with the square of the number of assets that are in play.
     spread_out = mandate.short is not None or mandate.turnover is not None
@@ -55,21 +59,21 @@ def expected_seconds(space: Workspace, measure: RiskMeasure, portfolios: int = 1
     return (portfolios + 5) * (5e-8 * cells + 3e-6 * in_play**2)
 
 
-def search_seconds(space: Workspace, measure: RiskMeasure) -> float:
+def search_seconds(workspace: Workspace, measure: RiskMeasure) -> float:
     """The same for one portfolio under a limit on holdings."""
-    assets = len(space.assets)
-    if isinstance(measure, Variance) and space.mandate.risk_cap is None:
+    assets = len(workspace.assets)
+    if isinstance(measure, Variance) and workspace.mandate.risk_cap is None:
         return 0.01 + 5e-4 * assets
-    return 0.04 + min(15 * expected_seconds(unsearched(space), measure), 5.0)
+    return 0.04 + min(15 * expected_seconds(unsearched(workspace), measure), 5.0)
 
 
-def unsearched(space: Workspace) -> Workspace:
+def unsearched(workspace: Workspace) -> Workspace:
     """A copy with no number of holdings and no buy-in."""
-    return replace(space, mandate=space.mandate.without(LimitKind.CARDINALITY))
+    return replace(workspace, mandate=workspace.mandate.without(LimitKind.CARDINALITY))
 
 
 def time_kind(measure: type[RiskMeasure]) -> str:
-    convex = issubclass(measure, ConvexMeasure) and not workspace().mandate.is_discrete
+    convex = issubclass(measure, ConvexMeasure) and not current_workspace().mandate.is_discrete
     return "convex" if convex else "integer"
 
 
@@ -95,7 +99,7 @@ def key_of(function: Callable[..., object], *given: Any, **asked: Any) -> str:
 
 
 def solve(
-    space: Workspace,
+    workspace: Workspace,
     model: Callable[..., _Result],
     measure: RiskMeasure,
     seconds: float | None = None,
@@ -105,14 +109,14 @@ def solve(
 
     `seconds` is the expected time, for a model whose time `expected_seconds` does not forecast.
     """
-    arguments = {**space.options(), "time_limit": time_limit(measure), **settings}
-    seconds = seconds or expected_seconds(space, measure, settings.get("points", 1))
+    arguments = {**workspace.options(), "time_limit": time_limit(measure), **settings}
+    seconds = seconds or expected_seconds(workspace, measure, settings.get("points", 1))
     if seconds > PATIENCE:
-        _check_limits(space, arguments)
+        _check_limits(workspace, arguments)
     kind = "frontier" if model.__name__.endswith("frontier") else "portfolio"
     what = f"The {kind} for **{measure.title}**"
     return slowly(
-        space,
+        workspace,
         min(seconds, max(arguments["time_limit"], 2 * PATIENCE)),
         what,
         model,
@@ -121,28 +125,30 @@ def solve(
     )
 
 
-def _check_limits(space: Workspace, arguments: dict[str, Any]) -> None:
+def _check_limits(workspace: Workspace, arguments: dict[str, Any]) -> None:
     """Linear limits that conflict are explained at once, not after a click on Run."""
     limits = without(arguments["limits"], LimitKind.RISK)
     request = Variance(), limits, arguments["cash_rate"], None
-    space.remember(repr(request), lambda: Optimiser(Problem.checked(space.source, *request)).top)
+    workspace.remember(
+        repr(request), lambda: Optimiser(Problem.checked(workspace.source, *request)).max_return
+    )
 
 
-def equal_weights(space: Workspace, measure: RiskMeasure) -> Portfolio:
-    return remembered(space, evaluate_portfolio, measure)
+def equal_weights(workspace: Workspace, measure: RiskMeasure) -> Portfolio:
+    return remembered(workspace, evaluate_portfolio, measure)
 
 
 def remembered(
-    space: Workspace, function: Callable[..., _Result], *given: Any, **settings: Any
+    workspace: Workspace, function: Callable[..., _Result], *given: Any, **settings: Any
 ) -> _Result:
     """A quick function of the data in use, under the workspace's settings."""
-    asked = space.options() | settings
+    asked = workspace.options() | settings
     key = key_of(function, *given, **asked)
-    return space.remember(key, lambda: function(space.source, *given, **asked))
+    return workspace.remember(key, lambda: function(workspace.source, *given, **asked))
 
 
 def slowly(
-    space: Workspace,
+    workspace: Workspace,
     seconds: float,
     what: str,
     function: Callable[..., _Result],
@@ -152,12 +158,12 @@ def slowly(
     """A function of the data in use that may wait behind Run, with a progress bar."""
     key = key_of(function, *given, **asked)
     return when_wanted(
-        space, key, seconds, what, partial(_call, function, (space.source, *given), asked)
+        workspace, key, seconds, what, partial(_call, function, (workspace.source, *given), asked)
     )
 
 
 def apart(
-    space: Workspace,
+    workspace: Workspace,
     seconds: float,
     what: str,
     function: Callable[..., _Result],
@@ -166,7 +172,7 @@ def apart(
 ) -> _Result | None:
     """The same for a function that is not handed the data in use."""
     key = key_of(function, *given, **asked)
-    return when_wanted(space, key, seconds, what, partial(_call, function, given, asked))
+    return when_wanted(workspace, key, seconds, what, partial(_call, function, given, asked))
 
 
 def _call(
@@ -179,27 +185,29 @@ def _call(
     return function(*given, **asked, **({"progress": progress} if reports else {}))
 
 
-def market(space: Workspace) -> Market:
+def market(workspace: Workspace) -> Market:
     """The assets under the workspace's estimates."""
-    estimates = space.estimates
-    return space.remember(repr(("market", estimates)), lambda: Market.of(space.source, estimates))
-
-
-def benchmark_outcome(space: Workspace) -> Outcome | None:
-    """The data's benchmark, measured under the same estimates as a portfolio."""
-    if space.history is None or (series := space.history.benchmark) is None:
-        return None
-    if space.estimates is None:
-        return Outcome(float(series.mean()), series.to_numpy(), None)
-    return space.remember(
-        repr(("benchmark", space.estimates)),
-        lambda: Outcome.of_benchmark(Benchmark.of(market(space), series=series)),
+    estimates = workspace.estimates
+    return workspace.remember(
+        repr(("market", estimates)), lambda: Market.of(workspace.source, estimates)
     )
 
 
-def factor_model(space: Workspace) -> FactorModel | None:
+def benchmark_outcome(workspace: Workspace) -> Outcome | None:
+    """The data's benchmark, measured under the same estimates as a portfolio."""
+    if workspace.history is None or (series := workspace.history.benchmark) is None:
+        return None
+    if workspace.estimates is None:
+        return Outcome(float(series.mean()), series.to_numpy(), None)
+    return workspace.remember(
+        repr(("benchmark", workspace.estimates)),
+        lambda: Outcome.of_benchmark(Benchmark.of(market(workspace), series=series)),
+    )
+
+
+def factor_model(workspace: Workspace) -> FactorModel | None:
     """The fitted model, if the workspace's covariance is one."""
-    estimator = space.estimates.covariance if space.estimates else None
+    estimator = workspace.estimates.covariance if workspace.estimates else None
     if not isinstance(estimator, FactorEstimator):
         return None
-    return space.remember(repr(("fit", estimator)), lambda: estimator.fit(space.source))
+    return workspace.remember(repr(("fit", estimator)), lambda: estimator.fit(workspace.source))

@@ -17,7 +17,7 @@ RUNNING = "running"
 
 
 def when_wanted(
-    space: Workspace,
+    workspace: Workspace,
     key: str,
     seconds: float,
     what: str,
@@ -27,9 +27,9 @@ def when_wanted(
 
     `compute` gets a function to call with the share done.
     """
-    if key in space.data.results or seconds <= PATIENCE:
+    if key in workspace.data.results or seconds <= PATIENCE:
         with stoppable(_heed_streamlit):
-            return space.remember(key, lambda: compute(lambda done: None))
+            return workspace.remember(key, lambda: compute(lambda done: None))
     slot = st.empty()
     if not st.session_state.get(RUNNING):
         with slot.container(horizontal=True, vertical_alignment="center"):
@@ -44,7 +44,9 @@ def when_wanted(
         bar = st.progress(0.0, "Working")
     try:
         with stoppable(_heed_streamlit):
-            return space.remember(key, lambda: compute(lambda done: bar.progress(done, "Working")))
+            return workspace.remember(
+                key, lambda: compute(lambda done: bar.progress(done, "Working"))
+            )
     finally:
         slot.empty()
 

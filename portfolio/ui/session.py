@@ -41,7 +41,7 @@ def _is_plain(value: object) -> bool:
     return value is None or isinstance(value, str | int | float | bytes | dt.date)
 
 
-def workspace() -> Workspace:
+def current_workspace() -> Workspace:
     if "workspace" not in st.session_state:
         st.session_state["workspace"] = Workspace(Dataset.of_example("industries"))
     current: Workspace = st.session_state["workspace"]
@@ -49,7 +49,7 @@ def workspace() -> Workspace:
 
 
 def current() -> Session:
-    return Session(workspace(), settings_among(st.session_state.to_dict()))
+    return Session(current_workspace(), settings_among(st.session_state.to_dict()))
 
 
 def replace_with(session: Session, page: str | None = None) -> None:
@@ -57,23 +57,23 @@ def replace_with(session: Session, page: str | None = None) -> None:
     st.session_state.update({_NEXT: (session, page), _BLANKED: False})
 
 
-def borrow(name: str, session: Session, page: str) -> None:
-    """Set the visitor's own work aside, until `give_back`. Kept portfolios are shared."""
+def enter_lesson(name: str, session: Session, page: str) -> None:
+    """Set the visitor's own work aside, until `leave_lesson`. Kept portfolios are shared."""
     own = st.session_state.get(_OWN, (None, current()))[1]
     st.session_state[_OWN], session.workspace.kept = (name, own), own.workspace.kept
     replace_with(session, page)
 
 
-def borrowed() -> str | None:
+def open_lesson_name() -> str | None:
     """The name of what stands in for the visitor's own workspace."""
     return st.session_state.get(_OWN, (None, None))[0]
 
 
-def give_back() -> None:
+def leave_lesson() -> None:
     replace_with(st.session_state.pop(_OWN)[1])
 
 
-def settle() -> None:
+def apply_pending() -> None:
     """Carry out a replacement, before any control is drawn.
 
     The browser sends back the value of every control that it shows, so one run first shows none.

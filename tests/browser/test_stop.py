@@ -13,13 +13,13 @@ import streamlit as st
 
 from portfolio import batches
 from portfolio.ui.running import RUNNING, when_wanted
-from portfolio.workspace.state import workspace
+from portfolio.ui.session import current_workspace
 from tests.support.endless import task
 
 batches.WORTH_SHARING = 0
 st.session_state[RUNNING] = False
 work = partial(batches.run_batch, partial(task, st.query_params["folder"]), range(3))
-if batch := when_wanted(workspace(), "key", 60, "The batch", work):
+if batch := when_wanted(current_workspace(), "key", 60, "The batch", work):
     st.text(f"Finished with {len(batch.notes)} notes and {len(batch.failures)} failures")
 """
 

@@ -94,9 +94,9 @@ def test_the_sentence_on_the_covariance_names_the_measures_that_it_moves():
 
 def compared(tab, **state):
     history = pf.History(RETURNS.assign(Index=INDEX), 12).designate(benchmark="Index")
-    space = Workspace(Dataset("Four", history), estimation=Estimation(STEIN, LEDOIT_WOLF))
-    space.by_page["typed_portfolio"] = MIX.to_dict()
-    return finished(open_directly("compare", workspace=space, compare_tab=tab, **state))
+    workspace = Workspace(Dataset("Four", history), estimation=Estimation(STEIN, LEDOIT_WOLF))
+    workspace.by_page["typed_portfolio"] = MIX.to_dict()
+    return finished(open_directly("compare", workspace=workspace, compare_tab=tab, **state))
 
 
 def test_on_the_page_the_index_never_falls_short_of_itself():

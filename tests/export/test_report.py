@@ -93,10 +93,10 @@ def test_too_little_data_still_gives_a_report(data):
 
 def test_names_that_look_like_markup_stay_text_on_every_page_and_in_every_file():
     returns = INDUSTRIES.iloc[-60:, 6:11].set_axis(MARKUP, axis=1)
-    space = Workspace(Dataset("".join(MARKUP), pf.History(returns, 12)))
-    space.mandate.groups.append(pf.GroupLimit(MARKUP[1], MARKUP[:3], 0.6, 0.6))
-    app = open_page("frontier", workspace=space, cap=25.0, report_client="".join(MARKUP))
-    space.keep("".join(MARKUP), chosen(app))
+    workspace = Workspace(Dataset("".join(MARKUP), pf.History(returns, 12)))
+    workspace.mandate.groups.append(pf.GroupLimit(MARKUP[1], MARKUP[:3], 0.6, 0.6))
+    app = open_page("frontier", workspace=workspace, cap=25.0, report_client="".join(MARKUP))
+    workspace.keep("".join(MARKUP), chosen(app))
     app.session_state["stepped_data"], app.session_state["lesson"] = (
         "The data in use",
         "finite_steps",

@@ -69,8 +69,8 @@ def test_a_mandate_sets_aside_one_kind_and_no_other(kind):
     mandate.groups = [pf.GroupLimit("G", [second], upper=0.3)]
 
     def labels(mandate):
-        space = Workspace(Dataset("Five", pf.History(RETURNS, 12)), mandate=mandate)
-        return " ".join(f"{limit.label} {limit!r}" for limit in space.limits)
+        workspace = Workspace(Dataset("Five", pf.History(RETURNS, 12)), mandate=mandate)
+        return " ".join(f"{limit.label} {limit!r}" for limit in workspace.limits)
 
     marks = {
         LimitKind.WEIGHTS: "upper=0.5",
@@ -91,8 +91,8 @@ def test_a_mandate_sets_aside_one_kind_and_no_other(kind):
 def test_holdings_outside_the_data_count_as_sold_and_not_as_cash():
     first = RETURNS.columns[0]
     mandate = Mandate(holdings={first: 0.7, "Gone": 0.3}, turnover=0.3, cash=(0.0, 1.0))
-    space = Workspace(Dataset("Five", pf.History(RETURNS, 12)), mandate=mandate)
-    best = pf.minimize_risk(RETURNS, pf.Variance(), limits=space.limits, cash_rate=0.0)
+    workspace = Workspace(Dataset("Five", pf.History(RETURNS, 12)), mandate=mandate)
+    best = pf.minimize_risk(RETURNS, pf.Variance(), limits=workspace.limits, cash_rate=0.0)
     assert [best.weights[first], best.cash] == pytest.approx([0.7, 0.3])
 
 

@@ -53,7 +53,9 @@ def test_the_distance_of_port1_s_ten_name_frontier_from_the_continuous_one():
     market, limits = port1(), [pf.HoldingsLimit(exactly=10)]
     means, variances = np.loadtxt(shared("reference/orlib/portef1.txt"))[::-1].T
     optimiser = Optimiser(Problem.checked(market, VARIANCE, limits, None, None), 600)
-    found = [optimiser.least_risk(target) for target in np.linspace(optimiser.top, means[0], 500)]
+    found = [
+        optimiser.min_risk_at(target) for target in np.linspace(optimiser.max_return, means[0], 500)
+    ]
     mean, spread = np.array([(each.mean, each.risk**0.5) for each in found]).T
     across = spread / np.interp(mean, means, variances**0.5) - 1
     errors = 100 * np.minimum(across, 1 - mean / np.interp(spread, variances**0.5, means))

@@ -10,7 +10,7 @@ import pytest
 
 import portfolio as pf
 from portfolio import deadline
-from portfolio.deadline import GRACE, Clock, stoppable
+from portfolio.deadline import GRACE, Deadline, stoppable
 from portfolio.solve.backends import convex, cvxpy_solvers, mip
 from tests.support.cases import INDUSTRIES, random_returns
 from tests.support.endless import eventually
@@ -167,7 +167,7 @@ def test_a_convex_program_gives_the_same_answer_where_it_can_be_stopped():
     weights = cp.Variable(2)
     program = cp.Problem(cp.Minimize(cp.norm2(weights)), [cp.sum(weights) == 1])
     with stoppable(lambda: None):
-        assert convex.solved(program, Clock(None))
+        assert convex.solved(program, Deadline(None))
     assert weights.value == pytest.approx([0.5, 0.5])
 
 

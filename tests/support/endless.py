@@ -4,7 +4,7 @@ import os
 import time
 from pathlib import Path
 
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 
 
 def task(folder, at):
@@ -14,7 +14,7 @@ def task(folder, at):
     (mark := Path(folder, f"busy-{at}")).touch()
     try:
         while not Path(folder, "let-go").exists():
-            Clock(None).check()
+            Deadline(None).check()
             time.sleep(0.01)
     finally:
         mark.unlink()

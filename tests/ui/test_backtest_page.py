@@ -49,8 +49,8 @@ def test_windows_with_no_answer_are_listed():
 def test_a_short_list_is_labelled_as_hindsight():
     app = open_page("backtest", RECENT)
     assert "hindsight" not in words(finished(app))
-    space = app.session_state["workspace"]
-    space.data = replace(space.data, short_list=tuple(RECENT))
+    workspace = app.session_state["workspace"]
+    workspace.data = replace(workspace.data, short_list=tuple(RECENT))
     assert "hindsight" in words(finished(run(app)))
 
 

@@ -195,14 +195,14 @@ def _upload_table(table):
 
 def test_the_units_and_the_frequencies_on_offer_follow_the_selection():
     app = _upload_table(MIXED)
-    space = app.session_state["workspace"]
-    assert space.units.periods_per_year == 12
+    workspace = app.session_state["workspace"]
+    assert workspace.units.periods_per_year == 12
     assert app.selectbox(key="frequency").options == ["As loaded", "Quarterly", "Yearly"]
     change(app, "multiselect", "without", ["Fund"])
-    assert space.units.periods_per_year == 252
+    assert workspace.units.periods_per_year == 252
     assert f"2 assets, {len(MIXED) - 1:,} days" in words(app)
     change(app, "selectbox", "frequency", "Weekly")
-    assert space.units.periods_per_year == 52
+    assert workspace.units.periods_per_year == 52
     change(app, "multiselect", "without", [])
     assert "cannot be made 'weekly'" in words(app)
     assert "3 assets, 48 months" in words(change(app, "selectbox", "frequency", "As loaded"))

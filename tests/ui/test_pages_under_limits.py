@@ -69,14 +69,14 @@ def is_named(kind, text):
 def test_each_screen_keeps_the_limits_or_says_that_it_does_not(route, mandate):
     kinds = mandate.split()
     groups = [pf.GroupLimit("Goods", [FIRST, SECOND], upper=0.5)] * ("group" in kinds)
-    space = Workspace(Dataset("Five industries", HISTORY), mandate=Mandate(groups=groups))
+    workspace = Workspace(Dataset("Five industries", HISTORY), mandate=Mandate(groups=groups))
     state = {key: value for kind in kinds for key, value in KINDS[kind][0].items()}
-    for app, path in screens(route, None, True, workspace=space, points=11, **state):
-        assert len(space.limits) > 1 or mandate == "cap"
+    for app, path in screens(route, None, True, workspace=workspace, points=11, **state):
+        assert len(workspace.limits) > 1 or mandate == "cap"
         errors = [error.value for error in app.error if "Tax lots are long" not in error.value]
         assert not errors, path
         assert not re.search(r"\b(nan|inf)\b", words(app)), path
-        shown, space.current = space.current, None
+        shown, workspace.current = workspace.current, None
         if shown is not None and shown.portfolio.weights.index.equals(ASSETS):
             broken = [kind for kind in kinds if KINDS[kind][1](shown.portfolio.weights) > 1e-5]
             assert all(is_named(kind, words(app)) for kind in broken), (path, broken)

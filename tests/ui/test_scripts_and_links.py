@@ -88,10 +88,10 @@ def test_the_scripts_of_a_backtest_and_a_sweep_give_their_tables():
     ids=range(6),
 )
 def test_the_script_loads_the_data_in_use(data, tmp_path, monkeypatch):
-    space = Workspace(data)
-    space.estimation.covariance = "Single index"
-    app = open_page("frontier", workspace=space, measure="Variance", advanced_python=True)
-    if data.example is None and space.history:
+    workspace = Workspace(data)
+    workspace.estimation.covariance = "Single index"
+    app = open_page("frontier", workspace=workspace, measure="Variance", advanced_python=True)
+    if data.example is None and workspace.history:
         monkeypatch.chdir(tmp_path)
         (tmp_path / "returns.csv").write_bytes(downloaded(app, "The data in use"))
     assert_same(result_of(app), chosen(app))

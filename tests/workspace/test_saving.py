@@ -59,8 +59,8 @@ def assert_equal(one, other):
         np.testing.assert_equal(one, other)
 
 
-def reopened(space, **settings):
-    return saving.from_file(saving.to_file(session.Session(space, settings)))
+def reopened(workspace, **settings):
+    return saving.from_file(saving.to_file(session.Session(workspace, settings)))
 
 
 def open_file(app, content):
@@ -78,12 +78,12 @@ def rewritten(change):
 
 
 def test_a_kept_portfolio_of_every_model_comes_back_whole():
-    space = Workspace(Dataset.of_example("industries"))
+    workspace = Workspace(Dataset.of_example("industries"))
     for recipe in every_recipe(SOME):
-        space.keep(recipe.model, recipe.solve(SOME))
+        workspace.keep(recipe.model, recipe.solve(SOME))
     for prices in None, dict.fromkeys(SOME, 20.0):
-        space.keep(f"Orders at {prices}", pf.order_list(SOME, HELD, cash=5000, prices=prices))
-    assert_equal(reopened(space).workspace, space)
+        workspace.keep(f"Orders at {prices}", pf.order_list(SOME, HELD, cash=5000, prices=prices))
+    assert_equal(reopened(workspace).workspace, workspace)
 
 
 @pytest.mark.parametrize(
@@ -91,14 +91,14 @@ def test_a_kept_portfolio_of_every_model_comes_back_whole():
     ["listed_late.csv", "no_date_column.csv", "ambiguous_day_month.csv", "french_factors.csv"],
 )
 def test_data_comes_back_with_its_gaps_and_questions(name):
-    space = Workspace(Dataset(name, pf.read_history(INPUTS / name)))
-    assert_equal(reopened(space).workspace.data, space.data)
+    workspace = Workspace(Dataset(name, pf.read_history(INPUTS / name)))
+    assert_equal(reopened(workspace).workspace.data, workspace.data)
 
 
 def test_moments_and_odd_settings_come_back():
     settings = {"a": [1, 2.5, None], "b": ("é", b"\x00"), "c": SOME.index[0].date(), "d": -np.inf}
-    space = Workspace(Dataset("Typed", engels_moments()))
-    assert_equal(reopened(space, **settings), session.Session(space, settings))
+    workspace = Workspace(Dataset("Typed", engels_moments()))
+    assert_equal(reopened(workspace, **settings), session.Session(workspace, settings))
 
 
 @pytest.mark.parametrize("content", [VERSION_1, VERSION_2, VERSION_3], ids=[1, 2, 3])
@@ -124,43 +124,45 @@ def test_version_1_opens_whole_and_gives_its_weights():
     limits = [pf.WeightBounds(0, 0.6), pf.GroupLimit("Pair", [first, second], 0.5)]
     asked = {"limits": limits, "estimates": pf.Estimates(pf.BayesSteinMean()), "position": 0.7}
     expected = pf.frontier_portfolio(returns, pf.UPDR((0.2, 0.3, 0.5), confidence=0.9), **asked)
-    space = app.session_state["workspace"]
-    assert (space.capital, len(space.kept)) == (250_000, 40)
-    assert space.data.upload.files == {
+    workspace = app.session_state["workspace"]
+    assert (workspace.capital, len(workspace.kept)) == (250_000, 40)
+    assert workspace.data.upload.files == {
         "plain_prices.csv": (INPUTS / "plain_prices.csv").read_bytes()
     }
-    assert_same(space.kept[0].portfolio, expected)
+    assert_same(workspace.kept[0].portfolio, expected)
     assert_same(chosen(app), expected)
-    for kept in space.kept[1:-1]:
+    for kept in workspace.kept[1:-1]:
         again = kept.portfolio.recipe.solve(SOME)
         assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
     assert go(app, "safety_first").number_input(key="safety_horizon").value == 1
     assert app.selectbox(key="safety_rule").value == "Kataoka"
     assert "ALFA" in words(go(app, "ranking"))
     assert go(app, "report").text_input(key="report_client").value == "The Example Fund"
-    assert space.by_page["logo"].startswith(b"\x89PNG")
-    assert not space.mandate.is_discrete
+    assert workspace.by_page["logo"].startswith(b"\x89PNG")
+    assert not workspace.mandate.is_discrete
     assert not finished(go(app, "trades")).error
 
 
 def test_version_2_opens_whole_and_gives_its_weights():
     app = open_file(open_page("frontier"), VERSION_2)
-    space = app.session_state["workspace"]
-    assert {f"table_{kind}" for kind in FORMS} <= {*space.by_page}
-    assert space.by_page["file_benchmark"].files == {"benchmark.csv": INDEX.encode()}
-    assert space.by_page["before_overlay"][1] is space.data
+    workspace = app.session_state["workspace"]
+    assert {f"table_{kind}" for kind in FORMS} <= {*workspace.by_page}
+    assert workspace.by_page["file_benchmark"].files == {"benchmark.csv": INDEX.encode()}
+    assert workspace.by_page["before_overlay"][1] is workspace.data
     views = [pf.View("B", 0.02 / 12, ["C"], 0.6)]
     implied = pf.ImpliedMean(0.04 / 12, WEIGHTS, views, risk_free_rate=0.001)
     limits = [pf.HoldingsLimit(3, buy_in=0.05, forced=["A"], banned=["E"])]
     asked = {"limits": limits, "estimates": pf.Estimates(implied), "position": 0.4}
-    assert_same(space.kept[0].portfolio, pf.frontier_portfolio(FIXTURE, pf.Variance(), **asked))
-    assert_same(chosen(app), pf.frontier_portfolio(space.history.returns, pf.Variance(), **asked))
+    assert_same(workspace.kept[0].portfolio, pf.frontier_portfolio(FIXTURE, pf.Variance(), **asked))
+    assert_same(
+        chosen(app), pf.frontier_portfolio(workspace.history.returns, pf.Variance(), **asked)
+    )
 
-    plan = space.kept[1].portfolio
+    plan = workspace.kept[1].portfolio
     spent = plan.purchases + plan.costs + plan.withdrawal + plan.cash_left
     assert round(spent - plan.sales, 2) == plan.cash_before == 250
     assert plan.lot_sales["bought"].min() == pd.Timestamp("2001-01-15")
-    for kept in space.kept[4:-1]:
+    for kept in workspace.kept[4:-1]:
         again = kept.portfolio.recipe.solve(SOME)
         assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
     for route in "trades", "goals", "benchmark", "bonds":
@@ -171,31 +173,31 @@ def test_version_2_opens_whole_and_gives_its_weights():
 
 def test_version_3_opens_whole_and_gives_its_weights():
     app = finished(open_file(open_page("frontier"), VERSION_3))
-    space = app.session_state["workspace"]
+    workspace = app.session_state["workspace"]
     files = [
-        pd.read_csv(io.BytesIO(file), index_col=0) for file in space.data.upload.files.values()
+        pd.read_csv(io.BytesIO(file), index_col=0) for file in workspace.data.upload.files.values()
     ]
     by_month = pd.concat([file.reset_index(drop=True) for file in files], axis=1)
-    returns = space.history.returns
+    returns = workspace.history.returns
     np.testing.assert_allclose(returns, by_month.pct_change().dropna(), atol=1e-12)
     limits = [pf.HoldingsLimit(2, banned=["A"])]
     expected = pf.frontier_portfolio(returns, pf.Variance(), position=0.4, limits=limits)
     assert_same(chosen(app), expected)
 
-    sale, with_cash = (kept.portfolio for kept in space.kept[:2])
+    sale, with_cash = (kept.portfolio for kept in workspace.kept[:2])
     assert dict(sale.recipe.limits[0].sold) == {"A": 0.3}
     assert_same(sale.recipe.solve(returns[["B", "C", "D"]]), sale)
     assert_same(with_cash.recipe.solve(returns), with_cash)
-    for kept in space.kept[2:-1]:
+    for kept in workspace.kept[2:-1]:
         again = kept.portfolio.recipe.solve(SOME)
         assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
 
 
 def test_a_half_typed_table_comes_back():
     cells = {"asset": ["A", None], "shares": [None, -3.0], "bought": [pd.Timestamp("2020"), None]}
-    space = Workspace(Dataset.of_example("markowitz"))
-    space.by_page["table_lots"] = typed = pf.InputTable(pd.DataFrame(cells))
-    assert_equal(reopened(space).workspace.by_page["table_lots"], typed)
+    workspace = Workspace(Dataset.of_example("markowitz"))
+    workspace.by_page["table_lots"] = typed = pf.InputTable(pd.DataFrame(cells))
+    assert_equal(reopened(workspace).workspace.by_page["table_lots"], typed)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from portfolio.arguments import CashRate, Floats, Indices, day, number, whole
 from portfolio.data.calendar.dates import as_dates
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
 from portfolio.estimates.returns import on_dates
 from portfolio.text import counted
@@ -82,7 +82,8 @@ def rebalancing_rows(dates: pd.Index, window: int, start: Hashable | None, every
     if not window <= first < len(dates):
         raise DataError(
             f"With a window of {counted(window, 'period')}, the test can start from "
-            f"{when(dates[window])} to {when(dates[-1])}. Move the start, or shorten the window."
+            f"{format_date(dates[window])} to {format_date(dates[-1])}. Move the start, or shorten "
+            "the window."
         )
     return np.arange(first, len(dates), whole("every", every, 1))
 

@@ -27,7 +27,7 @@ from portfolio.results.closed_form import Line
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import Tilted
+from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 from portfolio.text import counted
 
 #: Table 17.1 of the source.
@@ -98,7 +98,7 @@ def promised_and_delivered(
     if not thetas.size or thetas[0] < 0:
         raise DataError("Give one or more appetites, none of them negative.")
     problem = Problem.checked(returns, Variance(), limits, cash_rate, estimates, _PROMISES)
-    _, market = Optimiser(problem).top, problem.market
+    _, market = Optimiser(problem).max_return, problem.market
     base = market.spread(
         by_asset("benchmark_weights", {} if benchmark_weights is None else benchmark_weights),
         "The benchmark",
@@ -203,7 +203,7 @@ def _period(
         limits = filter(None, (limit.restricted_to(left.columns) for limit in problem.limits))
         with already_checked():
             problem = Problem.checked(left, Variance(), limits, rate, None, _PROMISES)
-    program = Tilted(problem.polytope, covariance[np.ix_(on_offer, on_offer)])
+    program = ParametricQP(problem.polytope, covariance[np.ix_(on_offer, on_offer)])
     active = np.tile(-base, (len(thetas), 1))
     active[:, on_offer] += [
         program.solve((theta * mean + covariance @ base)[on_offer]) for theta in thetas

@@ -22,7 +22,7 @@ from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import EllipticalVaR, check_history
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Unverified
+from portfolio.solve.problem import Problem, UnverifiedError
 from portfolio.solve.programs.safety_first.critical_line import corner_portfolios, telser_weights
 from portfolio.solve.programs.safety_first.rules import safety_rules
 
@@ -64,7 +64,7 @@ class Schemes:
         self.cash, self.notes = cash_returns(cash_rate, returns.index), problem.market.notes
         self._measures = [EllipticalVaR(confidence, tail) for tail in tails]
         self._costs = trading_cost(self._market, None, cost, 0.0).spans
-        _ = Optimiser(problem).top  # Limits that conflict are explained once.
+        _ = Optimiser(problem).max_return  # Limits that conflict are explained once.
         polytope, self._cash = problem.polytope, np.eye(self._market.size)[-1]
         self.is_fast = len(problem.linear_rules) == len(problem.rules) and len(polytope.rows) == 2
         self.is_fast &= not polytope.weight_floors.any() and bool((polytope.weight_caps >= 1).all())
@@ -121,7 +121,7 @@ class Schemes:
     ) -> tuple[Floats, np.ndarray, np.ndarray, Floats]:
         """Each scheme's weights, if it was infeasible, if its solve failed, and the multipliers."""
         multiples, count = np.full(len(mixes), np.nan), len(self.recipes)
-        with contextlib.suppress(Unverified, PortfolioError), already_checked():
+        with contextlib.suppress(UnverifiedError, PortfolioError), already_checked():
             multiples = np.array([*map(_multiple, self._measures, mixes)])
             if self.is_fast and multiples.min() > 0 and self._alive[span.stop].any():
                 mean, covariance = self._moments(span)

@@ -18,7 +18,7 @@ from portfolio.analysis.backtest.survivors import dead_asset_notes
 from portfolio.analysis.backtest.window_notes import counted_notes
 from portfolio.analysis.backtest.windows import Choice, Windows, value_at_risk_of
 from portfolio.arguments import ByAsset, CashRate, Floats, names_of, whole
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import on_dates
 from portfolio.limits.caps import trading_cost
@@ -192,8 +192,8 @@ def _by_date(texts: Sequence[Sequence[str]], dates: pd.Index, name: str) -> pd.S
 def _ruin_notes(returns: pd.DataFrame) -> list[str]:
     subjects = {PORTFOLIO: "The portfolio", EQUAL: "The portfolio of equal weights"}
     return [
-        f"{subject} lost everything in the period of {when(returns[name].le(-1).idxmax())}. Ruin "
-        "is final: it holds nothing and earns nothing from then on."
+        f"{subject} lost everything in the period of {format_date(returns[name].le(-1).idxmax())}. "
+        "Ruin is final: it holds nothing and earns nothing from then on."
         for name, subject in subjects.items()
         if returns[name].min() <= -1
     ]
@@ -211,7 +211,7 @@ def _failure_notes(choices: list[Choice], dates: pd.Index) -> list[str]:
     if answered:
         where = "in the starting holdings" if choices[0].weights[:-1].any() else "in cash"
         notes.append(
-            f"The money stayed {where} until the first answer, on {when(dates[answered])}."
+            f"The money stayed {where} until the first answer, on {format_date(dates[answered])}."
         )
     if any(choice.failure and not choice.is_solved for choice in choices[answered:]):
         notes.append(

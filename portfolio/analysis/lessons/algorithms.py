@@ -128,7 +128,9 @@ def downside_iteration(data: Data | None = None) -> StepThrough:
     walk = textbook.downside_iteration(data.to_numpy())
     losing = [int((data.to_numpy() @ weights < 0).sum()) for weights in walk.weights]
     endings = {
-        textbook.STOPPED: "The losing periods are those of the step before, so this is the optimum.",
+        textbook.STOPPED: (
+            "The losing periods are those of the step before, so this is the optimum."
+        ),
         textbook.CYCLE: "The losing periods are those of an earlier step, so it cycles for ever.",
         textbook.SINGULAR: "Too few different periods lose, so the next step cannot be solved.",
         textbook.CAPPED: f"It has not settled in {textbook.MOST_ROUNDS} steps.",

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, UndefinedError
 from portfolio.limits.caps import RiskLimit
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.risk.base import ConvexMeasure
 from portfolio.risk.deviation import Semivariance
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.scenario_duals import scenario_prices
-from portfolio.solve.programs.two_risks.single_period import squares_at
+from portfolio.solve.programs.scenario_duals import scenario_duals
+from portfolio.solve.programs.two_risks.single_period import semivariance_measure
 
 
 def minimises_semivariance(recipe: Recipe) -> bool:
@@ -55,11 +55,11 @@ def semivariance_derivatives(returns: pd.DataFrame, recipe: Recipe) -> pd.DataFr
     if chance is not None and target is not None:
         problem = problem.with_rule(chance.rule(market, target))
         if recipe.model == "two_risk_portfolio":
-            problem = problem.with_measure(squares_at(target, chance))
+            problem = problem.with_measure(semivariance_measure(target, chance))
         target = None
     held = base.weights.to_numpy()
     best = np.append(held, base.cash)[: market.size]
-    prices = scenario_prices(problem, target, best, Clock(settings.get("time_limit")))
+    prices = scenario_duals(problem, target, best, Deadline(settings.get("time_limit")))
     derivatives = np.outer(prices, held)
     if estimates is not None:
         # Every scenario is shifted by the estimated mean less the average.

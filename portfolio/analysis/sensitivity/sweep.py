@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import positive, steps
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks.returns import already_checked, checked_returns
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError, PortfolioError
 from portfolio.estimates.returns import require_known
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.risk.deviation import Semivariance
-from portfolio.solve.programs.two_risks.single_period import squares_at
+from portfolio.solve.programs.two_risks.single_period import semivariance_measure
 
 #: An asset with a larger weight than this is held.
 HELD = 1e-4
@@ -87,7 +87,7 @@ def sweep_returns(
     elif span is not None:
         raise DataError("A list of shifts needs no span. Give one or the other.")
     grid = sorted({0.0, *wanted})
-    runs = _Runs(returns, cells, checked_recipe(recipe), Clock(time_limit))
+    runs = _Runs(returns, cells, checked_recipe(recipe), Deadline(time_limit))
     for done, shift in enumerate(sorted(grid, key=abs), 1):
         runs.at(shift)
         if progress is not None:
@@ -128,7 +128,8 @@ def _cells(returns: pd.DataFrame, asset: Hashable | None, period: Hashable | Non
         if rows.sum() != 1:
             raise DataError(
                 f"The period {period} matches {rows.sum() or 'no'} rows of the returns. Give the "
-                f"label of one, from {when(returns.index[0])} to {when(returns.index[-1])}."
+                f"label of one, from {format_date(returns.index[0])} to "
+                f"{format_date(returns.index[-1])}."
             )
     return np.outer(rows, columns)
 
@@ -152,9 +153,9 @@ class _Runs:
     """The portfolio at any shift, each solved once."""
 
     def __init__(
-        self, returns: pd.DataFrame, cells: np.ndarray, recipe: Recipe, clock: Clock
+        self, returns: pd.DataFrame, cells: np.ndarray, recipe: Recipe, deadline: Deadline
     ) -> None:
-        self._returns, self._cells, self._clock = returns, cells, clock
+        self._returns, self._cells, self._clock = returns, cells, deadline
         self.base = recipe.solve(returns)
         self._found: dict[float, Portfolio | _Gap] = {0.0: self.base}
 
@@ -224,7 +225,9 @@ class _Runs:
         settings, squares = self.base._pinned.settings, Semivariance()
         below = self.base.recipe.model == "two_risk_portfolio" and "target_return" in settings
         measure = (
-            squares_at(settings["target_return"], settings.get("chance")) if below else squares
+            semivariance_measure(settings["target_return"], settings.get("chance"))
+            if below
+            else squares
         )
         rows, weights = [], np.full((len(grid), self._returns.shape[1]), np.nan)
         for row, found in enumerate(map(self.at, grid)):

@@ -25,7 +25,7 @@ class Sample(NamedTuple):
     notes: list[str]
 
 
-def when(label: object) -> str:
+def format_date(label: object) -> str:
     """A row's label, for a sentence."""
     return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"row {label}"
 
@@ -102,7 +102,7 @@ def common_sample(origin: Origin) -> Sample:
     if stop - first < 2:
         raise DataError(
             "Fewer than two returns lie between those dates. Choose a wider range within "
-            f"{when(returns.index[0])} to {when(returns.index[-1])}."
+            f"{format_date(returns.index[0])} to {format_date(returns.index[-1])}."
         )
     ends = _timeline(origin, returns.index)[0]
     if ends is None:
@@ -142,9 +142,9 @@ def _require_overlap(present: pd.DataFrame) -> None:
     if starts.max() > ends.min():
         late, early = present.columns[starts.argmax()], present.columns[ends.argmin()]
         raise DataError(
-            f"{early} ends on {when(present.index[ends.min()])} and {late} starts on "
-            f"{when(present.index[starts.max()])}, so they have no date in common. Leave one of "
-            "them out."
+            f"{early} ends on {format_date(present.index[ends.min()])} and {late} starts on "
+            f"{format_date(present.index[starts.max()])}, so they have no date in common. Leave "
+            "one of them out."
         )
 
 
@@ -285,7 +285,7 @@ def _losses(
             names = present.columns[places == bound]
             notes.append(
                 f"{listing(names, 3)} {verb}{'s' * (len(names) == 1)} on "
-                f"{when(present.index[bound])}, which cuts {counted(lost, unit)} from the "
+                f"{format_date(present.index[bound])}, which cuts {counted(lost, unit)} from the "
                 "sample."
             )
     lacking = chosen & ~present.all(axis=1).to_numpy()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.data.calendar.frequency import gaps_in_days
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks.delisting import dead_notes, wiped_out
 from portfolio.text import counted, listing
 
@@ -24,7 +24,7 @@ def oddities(
         if gaps.max() > max(14, 1.9 * np.median(gaps)):
             notes.append(
                 f"There is a gap of {gaps.max():.0f} days before "
-                f"{when(returns.index[gaps.argmax() + 1])}. Check that no rows are missing."
+                f"{format_date(returns.index[gaps.argmax() + 1])}. Check that no rows are missing."
             )
     capped = np.minimum(values, 1e6)
     spread = capped.std(axis=0)

@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio.arguments import Floats
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.frequency import day_numbers
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.text import listing
 
 #: A frozen run has at least so many returns and lasts so many days. With no dates it needs more.
@@ -25,7 +25,7 @@ class FrozenRun(NamedTuple):
     periods: int
 
     def __str__(self) -> str:
-        return f"{self.asset} from {when(self.first)} to {when(self.last)}"
+        return f"{self.asset} from {format_date(self.first)} to {format_date(self.last)}"
 
 
 def frozen_runs(returns: pd.DataFrame) -> list[FrozenRun]:
@@ -88,7 +88,7 @@ def stopped_by_the_end(returns: pd.DataFrame) -> pd.Index:
 def dead_notes(returns: pd.DataFrame, prices: pd.DataFrame | None) -> list[str]:
     notes, dead = [], wiped_out(returns, prices)
     losses = returns[dead] == -1
-    if within := [f"{name} on {when(losses[name].idxmax())}" for name in dead[losses.any()]]:
+    if within := [f"{name} on {format_date(losses[name].idxmax())}" for name in dead[losses.any()]]:
         notes.append(
             f"A total loss: {listing(within, 3)}. Any later returns of 0% look riskless, though "
             "there is nothing left to buy. Leave such an asset out before choosing a portfolio."

@@ -15,7 +15,7 @@ import pandas as pd
 
 from portfolio.arguments import Floats
 from portfolio.data.calendar.dates import as_dates
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
 from portfolio.text import counted, listing, percent
 
@@ -178,17 +178,20 @@ def _order_notes(dates: pd.DatetimeIndex | None, ordered: bool) -> list[str]:
             return []
         return [
             f"{counted(len(repeats), 'row')} with the date of another row, such as "
-            f"{when(repeats[0])}, counted as periods of their own. If two downloads overlap, drop "
-            "the repeats."
+            f"{format_date(repeats[0])}, counted as periods of their own. If two downloads "
+            "overlap, drop the repeats."
         ]
     if dates.hasnans:
         cause, remedy = "A row has no date", "Drop that row"
     elif len(repeats):
-        cause = f"The date {when(repeats[0])} is in more than one row"
+        cause = f"The date {format_date(repeats[0])} is in more than one row"
         remedy = "Drop the repeats with returns[~returns.index.duplicated()].sort_index()"
     else:
         at = int(np.argmax(steps < 0))
-        cause = f"The dates are out of order: {when(dates[at + 1])} follows {when(dates[at])}"
+        cause = (
+            f"The dates are out of order: {format_date(dates[at + 1])} follows "
+            f"{format_date(dates[at])}"
+        )
         cause = "The returns run newest first" if (steps < 0).all() else cause
         remedy = "Make the index dates with pd.to_datetime, and sort with returns.sort_index()"
     raise DataError(f"{cause}, and this calculation depends on the order of time. {remedy}.")

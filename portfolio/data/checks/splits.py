@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.data.calendar.frequency import day_numbers
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.text import listing, percent
 
 WARNING = "Check for an unadjusted split or a change of unit"
@@ -24,7 +24,7 @@ class Jump(NamedTuple):
 
     def __str__(self) -> str:
         move = percent(self.growth - 1)
-        return f"{self.asset} {move} on {when(self.date)} (a factor of {self.ratio})"
+        return f"{self.asset} {move} on {format_date(self.date)} (a factor of {self.ratio})"
 
 
 def find_jumps(prices: pd.DataFrame, periods_per_year: float) -> list[Jump]:

@@ -24,7 +24,7 @@ from portfolio.data.reading.files.cells import Grid
 from portfolio.data.reading.files.sheets import read_first_usable
 from portfolio.data.reading.files.sources import Source, load_files
 from portfolio.data.reading.layout.records import records_under
-from portfolio.data.reading.layout.tables import cell_at, folded, tidy
+from portfolio.data.reading.layout.tables import cell_at, normalised_name, tidy
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
 from portfolio.errors import DataError
@@ -132,7 +132,7 @@ def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
         table["as_of"] = stated.fillna(table["period_end"] + pd.Timedelta(days=lag))
         if stated.isna().any():
             log.notes.append(f"Figures count as public {lag} days after their period's end.")
-    if folded(headings.get("as_of", "")) in ("date", "datum"):
+    if normalised_name(headings.get("as_of", "")) in ("date", "datum"):
         log.notes.append(
             "The dates are taken as the days on which the figures were public. If they are the "
             "ends of periods, head the column period_end."

@@ -4,7 +4,7 @@ import pandas as pd
 
 from portfolio.data.calendar.alignment import calendars, period_ends
 from portfolio.data.calendar.frequency import day_numbers, holes, nominal_frequency
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.reading.values import Reading, join_by_date
 from portfolio.errors import DataError
 from portfolio.text import listing
@@ -51,8 +51,8 @@ def _as_prices(name: str, reading: Reading) -> pd.DataFrame:
         if (missing := holes(days[rows])).any():
             raise DataError(
                 f"{name} has a gap in the returns of {table.columns[places[0]]} after "
-                f"{when(table.index[rows[missing.argmax()]])}, so they cannot be joined to prices. "
-                "Fill in the missing returns, or give prices."
+                f"{format_date(table.index[rows[missing.argmax()]])}, so they cannot be joined to "
+                "prices. Fill in the missing returns, or give prices."
             )
     levels = (1 + table).cumprod()
     return levels.clip(1e-100, 1e100).mask(levels == 0, 0.0)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks.delisting import frozen_runs, longest_each
 from portfolio.data.reading.log import Log
 from portfolio.errors import DataError
@@ -22,7 +22,7 @@ def total_losses(prices: pd.DataFrame, bad: pd.DataFrame, log: Log) -> pd.DataFr
     # A zero in the last row alone, or in every column at once, is more likely an empty cell.
     padding = len(names) == prices.shape[1] > 1 and since.nunique() == 1
     guess = not padding and bool((since != prices.index[-1]).any())
-    falls = listing((f"{name} from {when(date)}" for name, date in since.items()), 3)
+    falls = listing((f"{name} from {format_date(date)}" for name, date in since.items()), 3)
     text = f"The price stays at zero for {falls}. How is that to be read?"
     if "bad_values" in log.given and not (bad & ~final).any(axis=None):
         # The caller has said what to do with these very cells.

@@ -13,7 +13,7 @@ from portfolio.data.moments import Moments
 from portfolio.data.reading.files.cells import Grid
 from portfolio.data.reading.files.sheets import read_first_usable
 from portfolio.data.reading.files.sources import Source, load_files
-from portfolio.data.reading.layout.tables import cell_at, folded, tidy
+from portfolio.data.reading.layout.tables import cell_at, normalised_name, tidy
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import Numbers, is_missing, is_number, read_numbers
 from portfolio.errors import DataError
@@ -61,16 +61,18 @@ def _interpret(grid: Grid, log: Log) -> Moments:
     filled = [(place, cell) for place, cell in enumerate(rows[0][1]) if not is_missing(cell)]
     label = next((place for place, cell in filled if not is_number(cell)), filled[0][0])
     rows = [
-        (line, row) for line, row in rows if folded(cell_at(row, label)) not in _SUMMARIES
+        (line, row) for line, row in rows if normalised_name(cell_at(row, label)) not in _SUMMARIES
     ] or rows
     names = [tidy(cell_at(row, label)) for _, row in rows]
     sizes.check_size(1, len(names))
     if len({*names}) < len(names):
         raise DataError(f"An asset has more than one row. {_SHAPE}")
     titles = {
-        folded(cell): place for place, cell in enumerate(header) if place != label and cell.strip()
+        normalised_name(cell): place
+        for place, cell in enumerate(header)
+        if place != label and cell.strip()
     }
-    places = [titles.pop(folded(name), None) for name in names]
+    places = [titles.pop(normalised_name(name), None) for name in names]
     if absent := [name for name, place in zip(names, places, strict=True) if place is None]:
         raise DataError(f"There is no column for {listing(absent, 3)}. {_SHAPE}")
     spread = next((titles.pop(t) for t in [*titles] if _SPREAD.search(t)), None)

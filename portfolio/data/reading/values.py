@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks import sizes
 from portfolio.data.reading import dates, delisting, meaning
 from portfolio.data.reading.files.cells import Grid
@@ -139,7 +139,8 @@ def _joined(frames: list[pd.DataFrame], log: Log) -> pd.DataFrame:
     keep: Literal["first", "last"] = "last"
     if conflicts:
         text = (
-            f"Rows with different values share the date {listing(map(when, sorted(conflicts)), 3)}."
+            "Rows with different values share the date "
+            f"{listing(map(format_date, sorted(conflicts)), 3)}."
         )
         keep = log.ask("repeated_dates", keep, text)
     frames = [frame[~frame.index.duplicated(keep=keep)] for frame in frames]
@@ -179,7 +180,8 @@ def _first_bad_cell(
         for row in np.flatnonzero(index == date)[::-1]
     )
     more = f", and there are {len(cells) - 1:,} more such cells" if len(cells) > 1 else ""
-    return f'{asset} on {when(date)} ({unit} {line:,}) reads "{text}", which is no {what}{more}.'
+    place = f"{asset} on {format_date(date)} ({unit} {line:,})"
+    return f'{place} reads "{text}", which is no {what}{more}.'
 
 
 def _without_bad_values(
@@ -207,6 +209,7 @@ def _without_empties(table: pd.DataFrame, log: Log) -> pd.DataFrame:
         log.notes.append(f"Left out, with no usable values: {listing(empty)}.")
     if len(blank := table.index[~present.any(axis=1)]):
         log.notes.append(
-            f"Dropped {counted(len(blank), 'date')} with no values: {listing(map(when, blank), 3)}."
+            f"Dropped {counted(len(blank), 'date')} with no values: "
+            f"{listing(map(format_date, blank), 3)}."
         )
     return table.drop(index=blank, columns=empty)

@@ -29,7 +29,8 @@ def lines_figure(
     mode = "lines+markers" if len(table) <= 30 else "lines"
     looks = zip(table, cycle(style.PALETTE), cycle(_DASHES))
     lines = [
-        style.line(table.index, table[name], style.literal(name, 45), colour, dash) | {"mode": mode}
+        style.line(table.index, table[name], style.escape_label(name, 45), colour, dash)
+        | {"mode": mode}
         for name, colour, dash in looks
     ]
     traces = [*lines, *more, *([style.ring(*chosen)] if chosen else [])]
@@ -49,9 +50,9 @@ def columns_figure(
     height: int = 340,
 ) -> go.Figure:
     """An upright bar for each cell, with a colour for each column."""
-    places = table.index.map(lambda at: style.literal(at) if isinstance(at, str) else at)
+    places = table.index.map(lambda at: style.escape_label(at) if isinstance(at, str) else at)
     bars = [
-        {"type": "bar", "name": style.literal(name, 45), "x": places.to_numpy()}
+        {"type": "bar", "name": style.escape_label(name, 45), "x": places.to_numpy()}
         | {"y": table[name].to_numpy(), "marker": {"color": colour}}
         for name, colour in zip(table, cycle(style.PALETTE))
     ]
@@ -96,7 +97,7 @@ def heat_figure(
     cells = {
         "type": "heatmap",
         "z": values.round(12) + 0.0,
-        "x": [style.literal(name) for name in table.columns],
+        "x": [style.escape_label(name) for name in table.columns],
         "zmin": -reach * signed,
         "zmax": reach,
         "colorscale": [*zip(np.linspace(0, 1, len(scale)), scale, strict=True)],

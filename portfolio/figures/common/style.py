@@ -104,7 +104,7 @@ def ring(x: float, y: float) -> dict[str, Any]:
     return {"x": [x], "y": [y], "name": "Chosen", **look, **UNFADED}
 
 
-def literal(name: object, longest: int = 30) -> str:
+def escape_label(name: object, longest: int = 30) -> str:
     """A name from a file as a label in which Plotly finds no markup, formula or template."""
     text = str(name)
     if len(text) > longest:
@@ -115,7 +115,7 @@ def literal(name: object, longest: int = 30) -> str:
 def names_axis(names: Sequence[object], least: int = 6) -> dict[str, object]:
     """Rows are placed by number, and long names that would be cut alike lose their shared start."""
     texts = [*map(str, names)]
-    cut = [literal(text, 22) for text in texts]
+    cut = [escape_label(text, 22) for text in texts]
     alike = [text for text, label in zip(texts, cut, strict=True) if cut.count(label) > 1]
     shared = takewhile(lambda letters: len({*letters}) == 1, zip(*alike, strict=False))
     start = "".join(letters[0] for letters in shared)
@@ -123,7 +123,7 @@ def names_axis(names: Sequence[object], least: int = 6) -> dict[str, object]:
     return {
         "tickvals": list(range(len(names))),
         "ticktext": [
-            literal(f"\N{HORIZONTAL ELLIPSIS}{text.removeprefix(start)}", 22)
+            escape_label(f"\N{HORIZONTAL ELLIPSIS}{text.removeprefix(start)}", 22)
             if start and text.startswith(start)
             else label
             for text, label in zip(texts, cut, strict=True)

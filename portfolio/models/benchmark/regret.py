@@ -24,13 +24,13 @@ from portfolio.models.benchmark.assemble import benchmark_settings, beside
 from portfolio.models.frontier import frontier_of, traced
 from portfolio.models.notes import cautions
 from portfolio.results.frontier import Frontier
-from portfolio.results.portfolio import TIGHT
+from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.results.recipe import model
 from portfolio.results.special import RelativePortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.problem import Problem, Solution
 from portfolio.text import listing
 
 _RELATIVE = Declaration(covariance=Effect.ALWAYS, hindsight={"benchmark_weights": todays_weights})
@@ -71,7 +71,7 @@ def relative_portfolio(
     request = _Request(problem, benchmark_settings(benchmark_weights, benchmark) | variant, 2)
     if "position" in asked:
         return request.build(request.optimiser.at_position(asked["position"]), asked)
-    return request.build(request.optimiser.least_risk(asked["target_return"]), asked)
+    return request.build(request.optimiser.min_risk_at(asked["target_return"]), asked)
 
 
 @declares(_RELATIVE)
@@ -116,7 +116,9 @@ class _Request:
         broken = (
             []
             if index.is_series
-            else [r.label for r in problem.conditions if r.excess(index.weights) > TIGHT]
+            else [
+                r.label for r in problem.conditions if r.excess(index.weights) > BINDING_TOLERANCE
+            ]
         )
         self._notes = [
             f"The benchmark itself breaks {listing(broken)}, so some tracking error must remain."
@@ -142,7 +144,7 @@ class _Request:
         inner = problem.with_moments(market.mean, index.about(regret / 2))
         self.optimiser = Optimiser(inner, settings["time_limit"], solves)
 
-    def build(self, answer: Answer, asked: dict[str, float]) -> RelativePortfolio:
+    def build(self, answer: Solution, asked: dict[str, float]) -> RelativePortfolio:
         problem, settings = self._problem, self._settings
         pinned = (relative_portfolio, {**settings, "target_return": answer.mean})
         portfolio = assemble(

@@ -19,7 +19,7 @@ from portfolio.results.special import TrackingPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.tracker import Search, track
+from portfolio.solve.programs.benchmark.tracker import GeneticSettings, track
 
 _TRACKER = Declaration(
     means=Effect.FIGURES_ONLY,
@@ -57,7 +57,7 @@ def track_index(
     if (holdings is None) != (max_trades is None):
         raise DataError("max_trades counts the trades from holdings. Give both, or neither.")
     typed = None if holdings is None else by_asset("holdings", holdings)
-    search = Search(
+    search = GeneticSettings(
         whole("population", population, 4, 10_000),
         whole("generations", generations, 0, 100_000),
         whole("seed", seed, 0),

@@ -22,8 +22,8 @@ from portfolio.risk.tail import CVaR
 from portfolio.risk.value_at_risk import HistoricalVaR
 from portfolio.solve.backends.direct_search import direct_search
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Unverified, checked_limits
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, UnverifiedError, checked_limits
+from portfolio.solve.routes.base import Objective
 from portfolio.text import percent
 
 _CREDIT = Declaration(
@@ -103,34 +103,36 @@ def credit_portfolio(
         if min_spread is None
         else number("min_spread", min_spread)
     )
-    if max_cvar is None and floor > optimiser.top + 1e-12:
+    if max_cvar is None and floor > optimiser.max_return + 1e-12:
         raise InfeasibleError(
-            f"The highest spread within the limits is {percent(optimiser.top, math.floor)}. Ask "
-            f"for no more, or ease them.",
-            reachable=(optimiser.lowest.mean, optimiser.top),
+            f"The highest spread within the limits is {percent(optimiser.max_return, math.floor)}. "
+            "Ask for no more, or ease them.",
+            reachable=(optimiser.min_risk.mean, optimiser.max_return),
         )
     notes = [
         f"Only {(1 - confidence) * len(simulation.values):.0f} paths lie in the tail. Use enough "
         f"for 100."
     ] * ((1 - confidence) * len(simulation.values) < 99.5)
     if max_cvar is not None:
-        answer = optimiser.most_return(number("max_cvar", max_cvar))
+        answer = optimiser.max_return_within(number("max_cvar", max_cvar))
     elif not search_var:
-        answer = optimiser.solve(Goal(target=min(floor, optimiser.top)))
+        answer = optimiser.solve(Objective(target=min(floor, optimiser.max_return)))
     else:
         problem.require_convex("The search for VaR")
-        spread = SumRule.plain("the spread", False, min(floor, optimiser.top), problem.market.mean)
+        spread = SumRule.plain(
+            "the spread", False, min(floor, optimiser.max_return), problem.market.mean
+        )
         searched = problem.with_rule(spread).with_measure(HistoricalVaR(confidence))
         weights = direct_search(
             searched,
             bonds["weight"].to_numpy(),
             simulation.seed,
-            optimiser.clock,
+            optimiser.deadline,
             progress or float,
         )
         try:
             answer = searched.accept(weights, "search", None)
-        except Unverified as failure:
+        except UnverifiedError as failure:
             raise SolverError(
                 f"The search ended outside the limits ({failure}). Minimise CVaR instead."
             ) from None

@@ -13,7 +13,7 @@ import pandas as pd
 from portfolio.arguments import Floats, number, whole
 from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.models.bonds.flows import Flows
-from portfolio.solve.programs.bonds import cheapest_cover, matching_weights
+from portfolio.solve.programs.bonds import cheapest_dedication, matching_weights
 from portfolio.text import counted, listing
 
 _SHAPES = ("duration", "slope", "curvature")
@@ -75,7 +75,7 @@ def dedicate_bonds(
     ) ** waits.clip(0)
     paid, spans = flows.paid @ moved, np.diff(dates, prepend=0.0)
     saving, borrowing = (1 + rate) ** spans, (1 + dearer) ** spans
-    units, cash = cheapest_cover(
+    units, cash = cheapest_dedication(
         flows.prices, paid, owed, saving, None if borrowing_rate is None else borrowing
     )
     receipts, balances = (

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, either, number, positive, whole
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
-from portfolio.models.assemble import assemble, laid_out
+from portfolio.models.assemble import assemble, weights_array
 from portfolio.models.frontier import frontier_of, traced
 from portfolio.models.notes import cautions
 from portfolio.results.frontier import Frontier
@@ -29,9 +29,9 @@ from portfolio.results.special import SmoothedPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Shortfall
 from portfolio.risk.outcome import needs_history
-from portfolio.solve.backends.slsqp import descend, scattered
+from portfolio.solve.backends.slsqp import local_minima, random_starts
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.problem import Problem, Solution
 from portfolio.text import counted
 
 #: The kernel has a cell for each pair of periods.
@@ -148,7 +148,7 @@ class _Search:
         )
         self._draws, self._clock = (
             (whole("starts", starts, 0, 1000), whole("seed", seed, 0)),
-            Clock(time_limit),
+            Deadline(time_limit),
         )
         self._settings = {
             "bandwidth": bandwidth,
@@ -162,11 +162,11 @@ class _Search:
     def is_single_point(self) -> bool:
         return self.plain.is_single_point
 
-    def at_position(self, position: float) -> Answer:
+    def at_position(self, position: float) -> Solution:
         return self.at(self.plain.at_position(position).mean if position else None)
 
-    def at(self, target: float | None) -> Answer:
-        problem, plain = self._problem, self.plain.least_risk(target)
+    def at(self, target: float | None) -> Solution:
+        problem, plain = self._problem, self.plain.min_risk_at(target)
         returns, unit = problem.market.returns, max(plain.risk, 1e-6 * problem.risk_unit)
 
         def objective(weights: Floats) -> tuple[float, Floats]:
@@ -175,20 +175,20 @@ class _Search:
 
         if objective(plain.weights)[0] < 1e-12:
             return plain
-        starts = [*self._last, *scattered(problem, plain.weights, *self._draws)]
-        found = descend(
+        starts = [*self._last, *random_starts(problem, plain.weights, *self._draws)]
+        found = local_minima(
             problem,
             objective,
             plain,
             starts,
             self._clock,
-            target and min(target, self.plain.top),
+            target and min(target, self.plain.max_return),
             tolerance=1e-9,
         )
         self._last = [found.weights]
         return found
 
-    def build(self, answer: Answer, asked: dict[str, Any]) -> SmoothedPortfolio:
+    def build(self, answer: Solution, asked: dict[str, Any]) -> SmoothedPortfolio:
         market = self._problem.market
         returns = market.returns @ answer.weights
         return SmoothedPortfolio(
@@ -235,7 +235,7 @@ def downside_betas(
     if not market.periods:
         raise needs_history(Shortfall())
     held, values = (
-        laid_out(market, None if weights is None else by_asset("weights", weights)),
+        weights_array(market, None if weights is None else by_asset("weights", weights)),
         market.returns,
     )
     if bandwidth is not None:

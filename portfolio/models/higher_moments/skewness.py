@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import CashRate, Floats, either, number, steps, whole
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError, UndefinedError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
@@ -27,10 +27,10 @@ from portfolio.results.special import SkewedPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import FourthMoment, Variance
 from portfolio.risk.outcome import needs_history
-from portfolio.solve.backends.slsqp import descend, scattered
+from portfolio.solve.backends.slsqp import local_minima, random_starts
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.routes.base import Objective
 from portfolio.text import counted, percent
 
 SLACKS = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5)
@@ -182,8 +182,8 @@ class _Search:
         }
         self._time_limit, self._moves = time_limit, (market.returns - market.mean) / market.scale
         self.calm = Optimiser(problem.with_measure(Variance()))
-        self.clock = Clock(time_limit)
-        self._calmest: dict[float | None, Answer] = {}
+        self.deadline = Deadline(time_limit)
+        self._calmest: dict[float | None, Solution] = {}
         few = f"{counted(market.periods, 'period')} are too few to trust third and fourth moments."
         self.notes = [few] * (market.periods < 60)
 
@@ -198,23 +198,23 @@ class _Search:
         root = (float(cubes @ moves) / moves.size) ** 0.25
         return root, (cubes @ self._moves) / (moves.size * max(root, 1e-9) ** 3)
 
-    def spread(self, answer: Answer) -> float:
+    def spread(self, answer: Solution) -> float:
         return self._spread(answer.weights)[0] * self._problem.market.scale
 
-    def calmest(self, target: float | None) -> Answer:
+    def calmest(self, target: float | None) -> Solution:
         """The least fourth moment, which is convex and so needs one start."""
         if target not in self._calmest:
-            start = self.calm.solve(Goal(target=target))
-            self._calmest[target] = descend(
-                self._problem, self._spread, start, (), self.clock, target
+            start = self.calm.solve(Objective(target=target))
+            self._calmest[target] = local_minima(
+                self._problem, self._spread, start, (), self.deadline, target
             )
         return self._calmest[target]
 
     def target_at(self, position: float) -> float:
-        top = self.calm.finite_top
+        top = self.calm.finite_max_return
         return top - (1 - position) * max(top - self.calmest(None).mean, 0.0)
 
-    def most_skewed(self, feasible: Answer, target: float, cap: float) -> Answer:
+    def most_skewed(self, feasible: Solution, target: float, cap: float) -> Solution:
         level = cap / self._problem.market.scale
         if level < 1e-7 or cap <= self.spread(self.calmest(target)) * (1 + 1e-7):
             return feasible
@@ -227,10 +227,12 @@ class _Search:
             value, gradient = self._spread(weights)
             return value / level - 1, gradient / level
 
-        starts = scattered(self._problem, feasible.weights, *self._settings.values())
-        return descend(self._problem, objective, feasible, starts, self.clock, target, excess)
+        starts = random_starts(self._problem, feasible.weights, *self._settings.values())
+        return local_minima(
+            self._problem, objective, feasible, starts, self.deadline, target, excess
+        )
 
-    def figures(self, answer: Answer) -> dict[str, Any]:
+    def figures(self, answer: Solution) -> dict[str, Any]:
         moves = self._problem.market.returns @ answer.weights - answer.mean
         second, third, fourth = (float((moves**power).mean()) for power in (2, 3, 4))
         second = second if second > (1e-7 * self._problem.market.scale) ** 2 else math.nan
@@ -238,7 +240,7 @@ class _Search:
         extremes = float(np.sort(moves**4)[-3:].sum()) / moves.size / (fourth or math.nan)
         return dict(zip(_FIGURES, values, strict=True)) | {"extreme_share": extremes}
 
-    def build(self, answer: Answer, asked: dict[str, float]) -> SkewedPortfolio:
+    def build(self, answer: Solution, asked: dict[str, float]) -> SkewedPortfolio:
         settings: dict[str, Any] = {**asked, **self._settings, "time_limit": self._time_limit}
         portfolio = assemble(self._problem, answer, skewed_portfolio, settings, self.notes)
         return SkewedPortfolio(**vars(portfolio), **self.figures(answer))

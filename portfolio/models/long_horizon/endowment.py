@@ -25,10 +25,10 @@ from portfolio.results.special import EndowmentPortfolio
 from portfolio.risk.base import RiskMeasure, as_series
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import WorstLoss
-from portfolio.solve.backends.slsqp import Smooth, descend, first_order_gain
+from portfolio.solve.backends.slsqp import Smooth, first_order_gain, local_minima
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.routes.base import Objective
 
 #: Below this gross return the logarithm goes on as a straight line, which keeps a search finite.
 _RUIN = 1e-6
@@ -124,7 +124,7 @@ def endowment_portfolio(
             "enough. Load one."
         )
     optimiser, notes = Optimiser(problem.with_measure(WorstLoss()), time_limit), []
-    safest, unit = optimiser.solve(Goal()), market.scale**2
+    safest, unit = optimiser.solve(Objective()), market.scale**2
 
     def slowness(weights: Floats) -> tuple[float, Floats]:
         logs, slopes = _logs(values @ weights)
@@ -164,10 +164,10 @@ def endowment_portfolio(
     )
 
 
-def _best(problem: Problem, objective: Smooth, start: Answer, optimiser: Optimiser) -> Answer:
+def _best(problem: Problem, objective: Smooth, start: Solution, optimiser: Optimiser) -> Solution:
     """Both objectives have a single peak, so a level tangent proves the optimum."""
     for _ in range(3):
-        start = descend(problem, objective, start, (), optimiser.clock, tolerance=1e-14)
+        start = local_minima(problem, objective, start, (), optimiser.deadline, tolerance=1e-14)
         value, gradient = objective(start.weights)
         if (
             gap := first_order_gain(problem, start.weights, gradient) / max(abs(value), 1.0)

@@ -33,8 +33,8 @@ from portfolio.results.special import RankPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.routes.base import Objective
 from portfolio.text import counted
 
 #: Twice the source's aversion to rank variance, since a risk aversion here weighs half of it.
@@ -183,7 +183,7 @@ def rank_portfolio(
         answer = request.at_tracking_error(positive("tracking_error", tracking_error))
     else:
         aversion = USUAL_AVERSION if risk_aversion is None else risk_aversion
-        answer = request.optimiser.best_utility(positive("risk_aversion", aversion))
+        answer = request.optimiser.max_utility(positive("risk_aversion", aversion))
     return request.build(answer, asked)
 
 
@@ -263,22 +263,22 @@ class _Request:
         # The ridge breaks ties towards equal weights.
         return matrix + 1e-9 * np.eye(size)
 
-    def at_target(self, target: float) -> Answer:
-        if target > self.optimiser.top + 1e-9:
+    def at_target(self, target: float) -> Solution:
+        if target > self.optimiser.max_return + 1e-9:
             raise InfeasibleError(
-                f"The highest reward within the limits is {self.optimiser.top:.4g}. Lower the "
-                f"target.",
-                reachable=(self.optimiser.lowest.mean, self.optimiser.top),
+                f"The highest reward within the limits is {self.optimiser.max_return:.4g}. Lower "
+                "the target.",
+                reachable=(self.optimiser.min_risk.mean, self.optimiser.max_return),
             )
-        return self.optimiser.least_risk(min(target, self.optimiser.top))
+        return self.optimiser.min_risk_at(min(target, self.optimiser.max_return))
 
-    def at_tracking_error(self, wanted: float) -> Answer:
+    def at_tracking_error(self, wanted: float) -> Solution:
         optimiser = self.optimiser
-        low, top = optimiser.lowest.mean, optimiser.top
+        low, top = optimiser.min_risk.mean, optimiser.max_return
         reach = 1e3 * optimiser.problem.polytope.span if math.isinf(top) else top - low
 
-        def at(share: float) -> Answer:
-            return optimiser.solve(Goal(target=low + share * reach))
+        def at(share: float) -> Solution:
+            return optimiser.solve(Objective(target=low + share * reach))
 
         steps = np.append(0.0, np.geomspace(1e-3, 1, 7))
         found = first_crossing(lambda s: self._index.tracking_error(at(s).weights) - wanted, steps)
@@ -289,7 +289,7 @@ class _Request:
             )
         return at(1.0 if found is None else found)
 
-    def build(self, answer: Answer, asked: dict[str, float]) -> RankPortfolio:
+    def build(self, answer: Solution, asked: dict[str, float]) -> RankPortfolio:
         problem, weights = self._problem, answer.weights
         settings = self._settings | asked
         portfolio = assemble(problem, problem.adopt(answer), rank_portfolio, settings, self.notes)

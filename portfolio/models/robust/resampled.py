@@ -105,7 +105,7 @@ def _averages(
             "CVaR."
         )
     draws, seed = whole("draws", settings["draws"], 1, 100_000), whole("seed", settings["seed"], 0)
-    _ = Optimiser(problem).finite_top  # Limits that conflict are explained once.
+    _ = Optimiser(problem).finite_max_return  # Limits that conflict are explained once.
     request = (
         problem.stated or problem.measure,
         problem.limits,

@@ -24,7 +24,7 @@ from portfolio.limits.declaration import (
     Effect,
     declares,
 )
-from portfolio.models.assemble import GIVEN, assemble, laid_out
+from portfolio.models.assemble import GIVEN, assemble, weights_array
 from portfolio.models.frontier import frontier_of
 from portfolio.models.notes import cautions
 from portfolio.results.frontier import Frontier
@@ -32,7 +32,7 @@ from portfolio.results.recipe import model
 from portfolio.results.special import RobustPortfolio
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.robust import Robust, Worst
+from portfolio.solve.programs.robust import RobustOptimiser, WorstCase
 from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
 from portfolio.text import capitalised, listing
 
@@ -87,20 +87,20 @@ def robust_portfolio(
         time_limit,
     )
     if risk_aversion is not None:
-        found = solver.best_utility(positive("risk_aversion", risk_aversion))
+        found = solver.max_utility(positive("risk_aversion", risk_aversion))
     elif max_risk is not None:
-        found = solver.most_return(number("max_risk", max_risk))
+        found = solver.max_return_within(number("max_risk", max_risk))
     elif target_return is not None:
-        found = solver.least_risk(number("target_return", target_return))
+        found = solver.min_risk_at(number("target_return", target_return))
     elif position is not None:
-        found = solver.least_risk(
-            target_at(share("position", position), (solver.lowest.mean, solver.top))
+        found = solver.min_risk_at(
+            target_at(share("position", position), (solver.min_risk.mean, solver.max_return))
         )
     elif weights is not None:
-        held = laid_out(solver.problem.market, asked["weights"])
+        held = weights_array(solver.problem.market, asked["weights"])
         found = solver.worst(solver.problem.score(held, GIVEN))
     else:
-        found = solver.lowest
+        found = solver.min_risk
     return _portfolio(
         solver, found, {**asked, "uncertainty": uncertainty, "time_limit": time_limit}
     )
@@ -127,9 +127,9 @@ def robust_frontier(
         returns, risk, limits, cash_rate, estimates, _declared(uncertainty, weighs_return=True)
     )
     solver, points = _solver(problem, uncertainty, time_limit), whole("points", points, 2, 10_000)
-    ends, answers, builders = (solver.lowest.mean, solver.top), {}, []
+    ends, answers, builders = (solver.min_risk.mean, solver.max_return), {}, []
     for position, target in targets_of(points, ends, 1e-6 * problem.market.scale):
-        found = solver.least_risk(target) if position else solver.lowest
+        found = solver.min_risk_at(target) if position else solver.min_risk
         settings = {"position": position, "uncertainty": uncertainty, "time_limit": time_limit}
         answers[position] = found.answer
         builders.append(partial(_portfolio, solver, found, settings))
@@ -144,7 +144,7 @@ def _declared(uncertainty: Uncertainty | None, weighs_return: bool) -> Declarati
     return replace(_ROBUST, ordered=ordered).using(means=weighs_return)
 
 
-def _solver(problem: Problem, uncertainty: object, time_limit: float | None) -> Robust:
+def _solver(problem: Problem, uncertainty: object, time_limit: float | None) -> RobustOptimiser:
     if not isinstance(problem.measure, MomentMeasure):
         raise DataError(
             f"{capitalised(problem.measure.name)} is not read from means and covariances, so it "
@@ -156,10 +156,12 @@ def _solver(problem: Problem, uncertainty: object, time_limit: float | None) -> 
         raise DataError(
             f"uncertainty must be CovarianceScenarios() or IntervalBox(), not {chosen!r}."
         )
-    return Robust(problem, chosen.on(problem.market), time_limit)
+    return RobustOptimiser(problem, chosen.on(problem.market), time_limit)
 
 
-def _portfolio(solver: Robust, found: Worst, settings: dict[str, Any]) -> RobustPortfolio:
+def _portfolio(
+    solver: RobustOptimiser, found: WorstCase, settings: dict[str, Any]
+) -> RobustPortfolio:
     plain = assemble(solver.problem, found.answer, robust_portfolio, settings, solver.bounds.notes)
     return RobustPortfolio(
         **vars(plain),

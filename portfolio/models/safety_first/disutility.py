@@ -20,8 +20,8 @@ from portfolio.risk.deviation import Variance
 from portfolio.risk.disutility import Disutility
 from portfolio.risk.elliptical import EllipticalCVaR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.routes.base import Objective
 
 _DISUTILITY = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
 
@@ -55,16 +55,16 @@ def disutility_portfolio(
     assert isinstance(measure, EllipticalCVaR)
     variance = optimiser.under(problem.with_measure(Variance(risk.ddof)))
 
-    def loss_of(answer: Answer) -> float:
+    def loss_of(answer: Solution) -> float:
         riskless = answer.risk <= 1e-14 * problem.market.scale**2
         return disutility.equivalent_loss(
             measure, answer.mean, 0.0 if riskless else answer.risk**0.5
         )
 
-    def at(mean: float) -> Answer:
-        return variance.solve(Goal(target=mean))
+    def at(mean: float) -> Solution:
+        return variance.solve(Objective(target=mean))
 
-    low, high, notes = variance.lowest, optimiser.lowest.mean, []
+    low, high, notes = variance.min_risk, optimiser.min_risk.mean, []
     if math.isinf(loss_of(low)):
         raise UndefinedError(
             "The optimum is undefined: with tails this heavy the expected penalty is infinite. "
@@ -74,14 +74,14 @@ def disutility_portfolio(
     best = low
     if high > low.mean and (widest := disutility.most_spread(measure.tail)) > 0:
         if math.isfinite(widest):
-            high = min(high, variance.most_return(widest**2 / measure.horizon).mean)
+            high = min(high, variance.max_return_within(widest**2 / measure.horizon).mean)
         search = minimize_scalar(
             lambda share: min(loss_of(at(low.mean + share * (high - low.mean))), 1e30),
             bounds=(0, 1),
             options={"xatol": 1e-7},
         )
         best = min(low, at(low.mean + search.x * (high - low.mean)), at(high), key=loss_of)
-    if disutility(loss_of(best)) == 0 and math.isfinite(top := variance.top):
+    if disutility(loss_of(best)) == 0 and math.isfinite(top := variance.max_return):
         for _ in range(40):
             further = at((best.mean + top) / 2)
             best, top = (

@@ -44,9 +44,9 @@ def permission_curve(
     problem = Problem.checked(returns, Variance(ddof), limits, cash_rate, estimates, _PERMISSION)
     wanted, optimiser = steps("targets", targets), Optimiser(problem, time_limit)
     if isinstance(wanted, int):
-        low = optimiser.lowest
+        low = optimiser.min_risk
         spread = max(low.risk**0.5, 0.05 * problem.market.scale)
-        wanted = np.linspace(low.mean - 2 * spread, optimiser.finite_top, wanted).tolist()
+        wanted = np.linspace(low.mean - 2 * spread, optimiser.finite_max_return, wanted).tolist()
     assert not isinstance(wanted, int)
     confidences = [best_confidence(optimiser, target) for target in wanted]
     return pd.Series(confidences, pd.Index(wanted, name="target_return"), name="confidence")

@@ -23,16 +23,16 @@ from portfolio.limits.base import Limit
 from portfolio.limits.caps import checked_cost, trading_cost
 from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
-from portfolio.results.portfolio import TIGHT
+from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.results.recipe import model
 from portfolio.results.special import SafetyPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.elliptical import EllipticalVaR
 from portfolio.risk.value_at_risk import NormalVaR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.programs.safety_first.rules import Rules, safety_rules
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.programs.safety_first.rules import SafetyFirstRules, safety_rules
+from portfolio.solve.routes.base import Objective
 from portfolio.text import percent
 
 _SAFETY = Declaration(covariance=Effect.ALWAYS)
@@ -112,7 +112,7 @@ def telser_portfolio(
     settings: dict[str, Any] = {"max_loss": loss, "time_limit": time_limit}
     if charge.has_kinks:
         problem = problem if budget is None else problem.with_rule(charge)
-        goal = Goal(aversion=0.0, reward=periods, charge=charge if budget is None else None)
+        goal = Objective(aversion=0.0, reward=periods, charge=charge if budget is None else None)
         best = Optimiser(problem, time_limit, near=[best, rules.least]).solve(goal)
         notes.append(f"Trading to it costs {percent(charge.amount(best.weights))} of the capital.")
         settings |= {"holdings": by_asset("holdings", {} if holdings is None else holdings)}
@@ -120,13 +120,13 @@ def telser_portfolio(
         settings |= {"holding_periods": periods, "cost_budget": budget}
     elif (
         problem.market.cash_rate is not None
-        and best.weights[-1] > 1 - TIGHT
-        and best.risk < loss - TIGHT
+        and best.weights[-1] > 1 - BINDING_TOLERANCE
+        and best.risk < loss - BINDING_TOLERANCE
         and rules.is_highest(best)
     ):
         notes.append("No asset beat cash on average, so all the money is in cash.")
     elif (
-        best.risk < loss - TIGHT
+        best.risk < loss - BINDING_TOLERANCE
         and rules.is_highest(best)
         and len(rules.problem.linear_rules) == len(rules.problem.rules)
     ):
@@ -194,7 +194,7 @@ def _rules(
     cash_rate: CashRate,
     estimates: Estimates | None,
     time_limit: float | None,
-) -> Rules:
+) -> SafetyFirstRules:
     if not isinstance(risk, EllipticalVaR | NormalVaR):
         raise DataError(
             f"A safety-first rule needs EllipticalVaR() or NormalVaR() as its risk, not {risk!r}. "
@@ -206,9 +206,9 @@ def _rules(
 
 
 def _portfolio(
-    rules: Rules,
+    rules: SafetyFirstRules,
     problem: Problem,
-    answer: Answer,
+    answer: Solution,
     floor: float,
     function: Callable[..., object],
     settings: dict[str, Any],
@@ -218,7 +218,7 @@ def _portfolio(
     assert isinstance(measure, EllipticalVaR | NormalVaR)
     spread = math.sqrt(problem.market.variance(answer.weights, measure.ddof))
     distance, tail = floor - horizon * answer.mean, getattr(measure, "tail", NormalTail())
-    chance = float(distance > TIGHT)
+    chance = float(distance > BINDING_TOLERANCE)
     if spread > 1e-7 * problem.market.scale:
         chance = float(tail.probability(distance / (spread * math.sqrt(horizon))))
     aversion = rules.risk_aversion(answer)

@@ -8,23 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.limits.base import Limit, LimitKind, has
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.limits.caps import TurnoverLimit
 from portfolio.limits.rules import Rule
-from portfolio.results.portfolio import TIGHT
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.programs.trades.rebalance import Move, best_move
+from portfolio.results.portfolio import BINDING_TOLERANCE
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.programs.trades.rebalance import RebalanceProblem, solve_rebalance
 
 #: A limit whose start weights differ from the account's by less than this is about the account.
 _SAME_HOLDINGS = 1e-3
 
 
 def nearest_allowed(
-    problem: Problem, move: Move, max_turnover: float, clock: Clock
-) -> Answer | None:
+    problem: Problem, move: RebalanceProblem, max_turnover: float, deadline: Deadline
+) -> Solution | None:
     """The weights to trade to, within all the limits. None if that is the target itself."""
     floors = np.minimum(np.minimum(move.held, move.centre[:-1]), 0.0)
     if floors.any() and move.lots is not None:
@@ -43,8 +43,10 @@ def nearest_allowed(
     ends = np.clip(sorted([1 - move.held.sum(), move.centre[-1]]), *cash_range(problem))
     with contextlib.suppress(InfeasibleError):
         preferred = CashBounds(*np.maximum(ends, 0.0))
-        return best_move(replace(problem, limits=(*limits, preferred)), move, clock)
-    return best_move(replace(problem, limits=(*limits, CashBounds(0.0, None))), move, clock)
+        return solve_rebalance(replace(problem, limits=(*limits, preferred)), move, deadline)
+    return solve_rebalance(
+        replace(problem, limits=(*limits, CashBounds(0.0, None))), move, deadline
+    )
 
 
 def cash_range(problem: Problem) -> tuple[float, float]:
@@ -55,7 +57,7 @@ def cash_range(problem: Problem) -> tuple[float, float]:
     return max(float(polytope.weight_floors[-1]), 0.0), float(polytope.weight_caps[-1])
 
 
-def turnover_allowed(problem: Problem, move: Move, goal: Floats) -> float:
+def turnover_allowed(problem: Problem, move: RebalanceProblem, goal: Floats) -> float:
     """The most turnover that the limits allow, where they are measured from the account."""
     market = problem.market
     slack = [
@@ -71,14 +73,16 @@ def turnover_allowed(problem: Problem, move: Move, goal: Floats) -> float:
 def as_stated(problem: Problem, weights: Floats) -> Problem:
     """The problem less any default, such as long-only, that these weights would break."""
     lifted: list[Limit] = []
-    if weights[:-1].min() < -TIGHT and not has(problem.limits, LimitKind.WEIGHTS):
+    if weights[:-1].min() < -BINDING_TOLERANCE and not has(problem.limits, LimitKind.WEIGHTS):
         lifted.append(WeightBounds(None))
-    if not -TIGHT <= weights[-1] <= 1 + TIGHT and not has(problem.limits, LimitKind.CASH):
+    if not -BINDING_TOLERANCE <= weights[-1] <= 1 + BINDING_TOLERANCE and not has(
+        problem.limits, LimitKind.CASH
+    ):
         lifted.append(CashBounds(None, None))
     return replace(problem, limits=(*problem.limits, *lifted))
 
 
-def _is_direct(problem: Problem, move: Move, max_turnover: float) -> bool:
+def _is_direct(problem: Problem, move: RebalanceProblem, max_turnover: float) -> bool:
     """Whether nothing stands between the holdings and the target."""
     trades = move.trades(move.centre)
     return bool(
@@ -86,7 +90,9 @@ def _is_direct(problem: Problem, move: Move, max_turnover: float) -> bool:
         and (move.most_trades is None or np.count_nonzero(trades) <= move.most_trades)
         and move.turnover(move.centre) <= max_turnover
         and (move.barred is None or not (trades[move.barred] > 0).any())
-        and all(rule.excess(move.centre) <= TIGHT for rule in _rules_on_trading(problem))
+        and all(
+            rule.excess(move.centre) <= BINDING_TOLERANCE for rule in _rules_on_trading(problem)
+        )
     )
 
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, positive, share, whole
 from portfolio.data.moments import Moments
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.costs import TaxRules, TradingCosts
 from portfolio.limits.declaration import EVERY_KIND, Declaration, Effect, declares
-from portfolio.models.assemble import given, laid_out
+from portfolio.models.assemble import given, weights_array
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.models.trades.account import Account, sale_figures, tax_lots
 from portfolio.models.trades.order_limits import (
@@ -29,8 +29,8 @@ from portfolio.models.trades.rebalance import checked_costs
 from portfolio.results.trades import OrderList
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.programs.trades.rebalance import Move
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.programs.trades.rebalance import RebalanceProblem
 from portfolio.solve.programs.trades.round_lots import Rounding, cents
 from portfolio.text import listing, percent
 
@@ -90,11 +90,11 @@ def order_list(
     >>> plan.orders["shares"].to_dict(), plan.cash_left
     ({'XOM': 5.0, 'KO': 8.0}, 19.02)
     """
-    clock, rate = Clock(time_limit or _SECONDS), 0.0 if cash_rate is None else cash_rate
+    deadline, rate = Deadline(time_limit or _SECONDS), 0.0 if cash_rate is None else cash_rate
     problem = Problem.checked(returns, risk or Variance(), limits, rate, estimates, _ORDERS)
     market, costs = problem.market, checked_costs(costs)
     held = Account.of(market.assets, account, prices, lot_size, taxes is not None)
-    target = laid_out(market, by_asset("target_weights", target_weights))
+    target = weights_array(market, by_asset("target_weights", target_weights))
     before, out = float(cents(number("cash", cash))), float(cents(number("withdrawal", withdrawal)))
     if (wealth := held.values.sum() + (before - out) / 100) <= 0:
         raise DataError("Nothing is left to invest. Add holdings or cash, or withdraw less.")
@@ -104,7 +104,7 @@ def order_list(
             "Scale it down to 100%, and add the loan to the cash."
         )
     taxed = None if taxes is None else held.taxed(taxes, today)
-    move = Move(
+    move = RebalanceProblem(
         held.values / wealth,
         target,
         np.zeros(market.size),
@@ -122,10 +122,10 @@ def order_list(
         if max_turnover is None
         else share("max_turnover", min(number("max_turnover", max_turnover), 1))
     )
-    answer = nearest_allowed(problem, move, cap, clock.share(2))
+    answer = nearest_allowed(problem, move, cap, deadline.share(2))
     goal = target if answer is None else answer.weights
     rounding = _rounding(problem, held, move, goal, before - out, share("max_cash", max_cash), cap)
-    lots, is_proved = rounding.best(clock)
+    lots, is_proved = rounding.best(deadline)
     result = _listed(problem, held, move, rounding, lots, (before, out), taxed)
     notes = (
         *held.notes,
@@ -142,7 +142,7 @@ def order_list(
 def _rounding(
     problem: Problem,
     account: Account,
-    move: Move,
+    move: RebalanceProblem,
     goal: Floats,
     cash: float,
     spare: float,
@@ -197,7 +197,7 @@ def _cash_to_leave(
 def _listed(
     problem: Problem,
     account: Account,
-    move: Move,
+    move: RebalanceProblem,
     rounding: Rounding,
     lots: Floats,
     cash: tuple[float, float],
@@ -252,7 +252,7 @@ def _listed(
     )
 
 
-def _lot_sales(move: Move, taxed: pd.DataFrame | None, trades: Floats) -> pd.DataFrame:
+def _lot_sales(move: RebalanceProblem, taxed: pd.DataFrame | None, trades: Floats) -> pd.DataFrame:
     if taxed is None or move.lots is None:
         columns = ["asset", "bought", "shares", "gain", "rate", "tax", "disallowed"]
         return pd.DataFrame(columns=columns, dtype=float)
@@ -284,7 +284,7 @@ def _notes(
 
 
 def _search_notes(
-    problem: Problem, result: OrderList, answer: Answer | None, is_proved: bool
+    problem: Problem, result: OrderList, answer: Solution | None, is_proved: bool
 ) -> Iterable[str]:
     if answer is not None and not answer.proved:
         within = f"within {percent(answer.gap, math.ceil)} of" if answer.gap < 1 else "far from"

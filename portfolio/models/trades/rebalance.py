@@ -8,7 +8,7 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, CashRate, by_asset, positive, whole
 from portfolio.data.moments import Moments
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
@@ -20,14 +20,14 @@ from portfolio.limits.declaration import (
     Effect,
     declares,
 )
-from portfolio.models.assemble import assemble, laid_out
+from portfolio.models.assemble import assemble, weights_array
 from portfolio.results.recipe import model
 from portfolio.results.trades import RebalancedPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import INTEGER_SECONDS
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.trades.rebalance import Move, best_move
+from portfolio.solve.programs.trades.rebalance import RebalanceProblem, solve_rebalance
 
 _REBALANCE = Declaration(
     means=Effect.BY_SETTINGS,
@@ -85,9 +85,9 @@ def rebalance(
             "Returns need a risk_aversion to be weighed against. Give one, or target_weights alone."
         )
     gains = market.padded(market.spread(typed or {}, "alpha"))
-    move = Move(
+    move = RebalanceProblem(
         market.spread(held, "holdings"),
-        np.zeros(market.size) if target is None else laid_out(market, target),
+        np.zeros(market.size) if target is None else weights_array(market, target),
         market.mean if target is None and typed is None else gains,
         None if risk_aversion is None else positive("risk_aversion", risk_aversion),
         positive("holding_periods", holding_periods),
@@ -95,7 +95,7 @@ def rebalance(
         positive("capital", capital),
         None if max_trades is None else whole("max_trades", max_trades, 0),
     )
-    answer = best_move(problem, move, Clock(time_limit or INTEGER_SECONDS))
+    answer = solve_rebalance(problem, move, Deadline(time_limit or INTEGER_SECONDS))
     settings = {"holdings": held, "target_weights": target, "alpha": typed, "costs": costs}
     settings_too = {"risk_aversion": move.aversion, "holding_periods": move.periods}
     settings_too |= {

@@ -8,7 +8,7 @@ import pandas as pd
 from portfolio.arguments import ByAsset, day, share
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.frequency import day_numbers, holes
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks.returns import checked_series
 from portfolio.data.forms.catalogue import LOTS
 from portfolio.data.moments import Moments
@@ -100,8 +100,8 @@ def after_tax_benchmark(
     LOTS.fault(
         table,
         table["bought"] > levels.index[-1] + period,
-        f"was bought after the benchmark's history ends, on {when(levels.index[-1])}. Load a "
-        "more recent one.",
+        f"was bought after the benchmark's history ends, on {format_date(levels.index[-1])}. Load "
+        "a more recent one.",
     )
     paid = table["shares"] * table["cost"]
     values = pd.DataFrame(
@@ -131,7 +131,11 @@ def _index_returns(benchmark: object, first: pd.Timestamp, last: pd.Timestamp) -
             blanks = dated.index[(dated.index > before) & (dated.index < after)]
             # A few returns may each span any length of time.
             if after > first and before < last and (len(blanks) or len(known) >= 12):
-                missing = when(blanks[0]) if len(blanks) else f"the period after {when(before)}"
+                missing = (
+                    format_date(blanks[0])
+                    if len(blanks)
+                    else f"the period after {format_date(before)}"
+                )
                 raise DataError(
                     f"The benchmark has no return for {missing}, so its growth since the "
                     "purchases is unknown. Fill the gap in."

@@ -33,8 +33,8 @@ from portfolio.results.special import RelativePortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.routes.base import Objective
 from portfolio.text import listing, percent
 
 _ENHANCED = Declaration(
@@ -189,7 +189,7 @@ def enhanced_index(
             else positive("risk_aversion", risk_aversion)
         )
         settings["risk_aversion"] = risk_aversion
-        answer, notes = optimiser.solve(Goal(aversion / 2, 1.0, charge=charge)), []
+        answer, notes = optimiser.solve(Objective(aversion / 2, 1.0, charge=charge)), []
     else:
         raise DataError(
             "Give either max_tracking_error or risk_aversion, or else a premium to imply one."
@@ -209,8 +209,8 @@ def _forecasts(
     return market.mean if views is None else Blending(index, premium, views).alpha
 
 
-def _within(optimiser: Optimiser, cap: float, charge: SumRule | None) -> tuple[Answer, list[str]]:
-    low, scale = optimiser.lowest, optimiser.problem.market.scale
+def _within(optimiser: Optimiser, cap: float, charge: SumRule | None) -> tuple[Solution, list[str]]:
+    low, scale = optimiser.min_risk, optimiser.problem.market.scale
     if (least := math.sqrt(low.risk)) > cap + 1e-8 * scale:
         raise InfeasibleError(
             f"The least tracking error {'within the limits' if low.proved else 'found'} is "
@@ -218,10 +218,10 @@ def _within(optimiser: Optimiser, cap: float, charge: SumRule | None) -> tuple[A
             reachable=(least, math.inf),
         )
     if charge is not None:
-        return optimiser.solve(Goal(0.0, 1.0, cap=max(cap**2, low.risk), charge=charge)), []
+        return optimiser.solve(Objective(0.0, 1.0, cap=max(cap**2, low.risk), charge=charge)), []
     if optimiser.is_single_point:
         return low, ["No bet can add value on these forecasts, so this is the closest tracker."]
-    answer = optimiser.most_return(max(cap**2, low.risk))
+    answer = optimiser.max_return_within(max(cap**2, low.risk))
     if answer.proved and math.sqrt(answer.risk) < cap - 1e-6 * scale:
         return answer, ["The cap on tracking error does not bind: the most alpha needs less."]
     return answer, ["Under a cap, even faint forecasts are scaled up until they reach it."]

@@ -20,7 +20,7 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import Tilted
+from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 
 _RATINGS = Declaration(
     reports={LimitKind.RISK, LimitKind.CARDINALITY},
@@ -68,8 +68,8 @@ def rating_portfolio(
         Benchmark.of(market, benchmark_weights),
         _balanced(market.spread(typed, "ratings")),
     )
-    _ = Optimiser(problem.relaxed).top  # Limits that conflict are explained first.
-    nearest, notes = Tilted(problem.polytope, np.eye(market.size)), []
+    _ = Optimiser(problem.relaxed).max_return  # Limits that conflict are explained first.
+    nearest, notes = ParametricQP(problem.polytope, np.eye(market.size)), []
 
     def at(size: float) -> Floats:
         return nearest.solve(index.weights + size * market.padded(signal))

@@ -7,7 +7,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import SolverError, UnboundedError
 from portfolio.solve.backends.cvxpy_solvers import Clarabel, Highs, OutOfTime
 
@@ -33,9 +33,9 @@ def run(program: cp.Problem, solver: Any, settings: dict[str, Any]) -> str:
     return FAILED
 
 
-def solved(program: cp.Problem, clock: Clock) -> bool:
+def solved(program: cp.Problem, deadline: Deadline) -> bool:
     """Leave the optimum in a convex program's variables. False if it is infeasible."""
-    for _, status in attempts(program, clock):
+    for _, status in attempts(program, deadline):
         if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE, *INFEASIBLE):
             return status not in INFEASIBLE
         if status in UNBOUNDED:
@@ -45,7 +45,9 @@ def solved(program: cp.Problem, clock: Clock) -> bool:
     raise SolverError("The solvers gave no answer. Ease the tightest limit a little.")
 
 
-def attempts(program: cp.Problem, clock: Clock, large: bool = False) -> Iterator[tuple[str, str]]:
+def attempts(
+    program: cp.Problem, deadline: Deadline, large: bool = False
+) -> Iterator[tuple[str, str]]:
     """Solve a convex program one way after another, yielding each solver's name and status.
 
     A `large` program rarely reaches tight tolerances and is slow under simplex, so those come last.
@@ -58,6 +60,6 @@ def attempts(program: cp.Problem, clock: Clock, large: bool = False) -> Iterator
     if program.is_lp():
         ways.insert(len(ways) if large else 0, (cp.HIGHS, _SIMPLEX))
     for solver, options in ways:
-        clock.check()
-        yield solver, run(program, SOLVERS[solver], {**options, "clock": clock})
-    clock.check()
+        deadline.check()
+        yield solver, run(program, SOLVERS[solver], {**options, "clock": deadline})
+    deadline.check()

@@ -1,7 +1,7 @@
 """Clarabel, HiGHS and SCIP for cvxpy, held to a clock.
 
 cvxpy's own interfaces fix the time limit before the model is built, and cannot be interrupted.
-Each of these takes a `clock` among its options, and reads it once the model is ready.
+Each of these takes a `deadline` among its options, and reads it once the model is ready.
 """
 
 import math
@@ -18,7 +18,7 @@ from cvxpy import settings as keys
 from cvxpy.reductions.solvers.conic_solvers import clarabel_conif, highs_conif, scip_conif
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import dims_to_solver_dict
 
-from portfolio.deadline import POLL, Clock, is_stoppable
+from portfolio.deadline import POLL, Deadline, is_stoppable
 from portfolio.solve.work_limit import Allowance
 
 _Result = TypeVar("_Result")
@@ -28,7 +28,9 @@ class OutOfTime(Exception):  # noqa: N818
     """The time ran out while the model was being built."""
 
 
-def watched(run: Callable[[], _Result], interrupt: Callable[[], object], clock: Clock) -> _Result:
+def watched(
+    run: Callable[[], _Result], interrupt: Callable[[], object], deadline: Deadline
+) -> _Result:
     """Run a solver. If the work can be stopped, this thread stays free to look for that request."""
     if not is_stoppable():
         return run()
@@ -43,20 +45,20 @@ def watched(run: Callable[[], _Result], interrupt: Callable[[], object], clock: 
     threading.Thread(target=work, name="solver").start()
     try:
         while not wait([outcome], POLL).done:
-            _ = clock.left
+            _ = deadline.left
     except BaseException:
         interrupt()
         raise
     return outcome.result()
 
 
-def run_highs(highs: Any, clock: Clock) -> None:
+def run_highs(highs: Any, deadline: Deadline) -> None:
     # HiGHS reads this option as it runs. A callback would wait for the GIL at every pivot.
-    watched(highs.run, lambda: highs.setOptionValue("time_limit", 0.0), clock)
+    watched(highs.run, lambda: highs.setOptionValue("time_limit", 0.0), deadline)
 
 
-def _seconds(clock: Clock) -> float:
-    if (left := clock.left) == 0:
+def _seconds(deadline: Deadline) -> float:
+    if (left := deadline.left) == 0:
         raise OutOfTime
     return left
 
@@ -69,16 +71,16 @@ class Clarabel(clarabel_conif.CLARABEL):
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Any:
         options = dict(solver_opts)
-        clock, cost, rows = options.pop("clock"), data[keys.C], data[keys.A]
-        settings = self.parse_solver_opts(verbose, {**options, "time_limit": _seconds(clock)})
+        deadline, cost, rows = options.pop("clock"), data[keys.C], data[keys.A]
+        settings = self.parse_solver_opts(verbose, {**options, "time_limit": _seconds(deadline)})
         squares = sp.triu(data.get(keys.P, sp.csc_array((cost.size, cost.size)))).tocsc()
         cones = clarabel_conif.dims_to_solver_cones(data[self.DIMS])
         solver = clarabel.DefaultSolver(squares, cost, rows, data[keys.B], cones, settings)
-        _seconds(clock)
+        _seconds(deadline)
         stop = threading.Event()
         solver.set_termination_callback(lambda _: stop.is_set())
-        solution = watched(solver.solve, stop.set, clock)
-        clock.count(5e-3 + 1e-7 * rows.nnz * solution.iterations)
+        solution = watched(solver.solve, stop.set, deadline)
+        deadline.count(5e-3 + 1e-7 * rows.nnz * solution.iterations)
         return solution
 
 
@@ -92,19 +94,19 @@ class Highs(highs_conif.HIGHS):
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Any:
         options = dict(solver_opts)
-        clock, allowance = options.pop("clock"), options.pop("allowance", None)
+        deadline, allowance = options.pop("clock"), options.pop("allowance", None)
         highs: Any = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         is_integer = self._load(highs, data)
-        for option, value in {**options, "time_limit": _seconds(clock)}.items():
+        for option, value in {**options, "time_limit": _seconds(deadline)}.items():
             highs.setOptionValue(option, value)
         entries = data[keys.A].nnz
         if allowance is not None:
             highs.cbMipInterrupt.subscribe(lambda event: _count(event, allowance, entries))
-        run_highs(highs, clock)
+        run_highs(highs, deadline)
         info, status = highs.getInfo(), highs.getModelStatus().name
         if not is_integer:
-            clock.count(5e-3 + 2e-9 * entries * max(info.simplex_iteration_count, 0))
+            deadline.count(5e-3 + 2e-9 * entries * max(info.simplex_iteration_count, 0))
         return {
             "solution": highs.getSolution(),
             "info": info,
@@ -141,7 +143,7 @@ class Highs(highs_conif.HIGHS):
 def _count(event: Any, allowance: Allowance, entries: int) -> None:
     """HiGHS asks whether to go on at fixed steps: after a round of cuts, or later after a node."""
     step = 1e-4 if event.data_out.mip_node_count else 2.5e-4
-    allowance.clock.count(step * math.sqrt(entries))
+    allowance.deadline.count(step * math.sqrt(entries))
     if not allowance.has_work_left:
         event.interrupt()
 
@@ -149,9 +151,9 @@ def _count(event: Any, allowance: Allowance, entries: int) -> None:
 class Scip(scip_conif.SCIP):
     """Builds its rows under the clock, and lets other threads run while it solves."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         super().__init__()
-        self._clock = clock
+        self._clock = deadline
 
     def name(self) -> str:
         return "SCIP_ON_CLOCK"

@@ -7,9 +7,9 @@ import daqp
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import Unverified
+from portfolio.solve.problem import UnverifiedError
 
 _EQUALITY = 5
 _INFINITY = 1e30
@@ -20,9 +20,9 @@ _QUICK = 200
 class QuadraticProgram:
     """The least w'Mw over some of a polytope's moves, with the others at zero."""
 
-    def __init__(self, polytope: Polytope, free: Indices, clock: Clock | None = None) -> None:
+    def __init__(self, polytope: Polytope, free: Indices, deadline: Deadline | None = None) -> None:
         self._polytope, self.free = polytope, free
-        self._clock = clock if free.size > _QUICK else None
+        self._clock = deadline if free.size > _QUICK else None
         rows = polytope.rows[:, free]
         self._live = np.flatnonzero(rows.any(axis=1))
         self._rows = rows[self._live]
@@ -64,7 +64,7 @@ class QuadraticProgram:
             self._model = None
             if self._clock is not None:
                 self._clock.check()
-        raise Unverified("DAQP found no point within the limits")
+        raise UnverifiedError("DAQP found no point within the limits")
 
     def _run(self, linear: Floats, pull: float) -> tuple[Floats, float, int, dict[str, Any]]:
         if self._model is not None and pull == self.pull:

@@ -5,19 +5,23 @@ from collections.abc import Callable
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import Tilted
+from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 
 _ROUNDS, _FIRST_RADIUS, _MOST_PROBES = 60, 0.1, 60
 
 
 def direct_search(
-    problem: Problem, start: Floats, seed: int, clock: Clock, progress: Callable[[float], object]
+    problem: Problem,
+    start: Floats,
+    seed: int,
+    deadline: Deadline,
+    progress: Callable[[float], object],
 ) -> Floats:
     """Probe round the centre, step away from the probes that did badly, and shrink on failure."""
     rng, returns, size = np.random.default_rng(seed), problem.market.returns, start.size
-    nearest, radius = Tilted(problem.polytope, np.eye(size)).solve, _FIRST_RADIUS
+    nearest, radius = ParametricQP(problem.polytope, np.eye(size)).solve, _FIRST_RADIUS
 
     def values(points: Floats) -> Floats:
         return np.array([*map(problem.measure.evaluate, points @ returns.T)])
@@ -31,7 +35,7 @@ def direct_search(
             [nearest(centre + radius * step / np.linalg.norm(step)) for step in steps]
         )
         seen, away = values(probes), centre - probes
-        if np.ptp(seen) < 1e-9 or clock.cuts_search():
+        if np.ptp(seen) < 1e-9 or deadline.cuts_search():
             break
         direction = (seen - seen.mean()) @ (
             away / np.maximum(np.linalg.norm(away, axis=1), 1e-12)[:, None]

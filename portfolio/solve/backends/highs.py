@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.backends.cvxpy_solvers import run_highs
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import Unverified
+from portfolio.solve.problem import UnverifiedError
 
 _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
 #: A program with fewer entries than this is solved too soon to need interrupting.
@@ -43,9 +43,9 @@ class Program:
 class Simplex:
     """One HiGHS instance, which solves one program after another."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         """The clock is for all its programs together."""
-        self._clock = clock
+        self._clock = deadline
         self._highs: Any = highspy.Highs()
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
@@ -99,13 +99,13 @@ class NoPortfolio(Exception):  # noqa: N818
     """The rules leave no portfolio."""
 
 
-def richest_point(polytope: Polytope, clock: Clock | None = None) -> Floats | None:
+def max_return_point(polytope: Polytope, deadline: Deadline | None = None) -> Floats | None:
     """A point with the highest mean return, or None if the return has no end."""
     if (point := _filled_in_order(polytope)) is not None:
         return point
     ceilings = np.full(len(polytope.rows), np.inf)
     ceilings[0] = polytope.floors[0]
-    simplex = Simplex((clock or Clock(None)).overtime)
+    simplex = Simplex((deadline or Deadline(None)).overtime)
     # Solving for no objective tells an empty polytope from an unbounded one.
     for cost in (-polytope.rows[1], np.zeros(polytope.size)):
         bounds = polytope.lower, polytope.upper
@@ -113,7 +113,7 @@ def richest_point(polytope: Polytope, clock: Clock | None = None) -> Floats | No
             return simplex.solution()[0] if cost.any() or not polytope.rows[1].any() else None
     if simplex.status == highspy.HighsModelStatus.kInfeasible:
         raise NoPortfolio
-    raise Unverified(f"HiGHS stopped with the status {simplex.status.name}")
+    raise UnverifiedError(f"HiGHS stopped with the status {simplex.status.name}")
 
 
 def _filled_in_order(polytope: Polytope) -> Floats | None:

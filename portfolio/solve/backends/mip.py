@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.backends import convex
 from portfolio.solve.backends.cvxpy_solvers import Scip
 from portfolio.solve.work_limit import Allowance
@@ -26,7 +26,7 @@ _SCIP = {
 }
 
 
-class Verdict(NamedTuple):
+class MipStatus(NamedTuple):
     """`found` says that the variables hold a solution. No objective is below `bound`."""
 
     found: bool
@@ -40,40 +40,42 @@ class Verdict(NamedTuple):
 
 def run(
     program: cp.Problem,
-    limit: Clock | float,
+    limit: Deadline | float,
     allowance: Allowance | None = None,
     *,
     nodes: int = -1,
-) -> Verdict:
+) -> MipStatus:
     """Minimise, and say how far the solver got. The limit includes building the model.
 
     With an `allowance`, a linear program ends by counted work. Any other ends after `nodes`
     nodes. If the clock ends any program, the call's result says so.
     """
-    clock = limit if isinstance(limit, Clock) else Clock(min(max(limit, 1e-9), 1e9))
+    deadline = limit if isinstance(limit, Deadline) else Deadline(min(max(limit, 1e-9), 1e9))
     if allowance is not None and not allowance.has_work_left:
-        return Verdict(False, False, -math.inf)
-    verdict = Verdict(False, False, -math.inf)
-    if clock.left >= SHORTEST_RUN:
-        verdict = _verdict(program, clock, allowance, nodes)
+        return MipStatus(False, False, -math.inf)
+    verdict = MipStatus(False, False, -math.inf)
+    if deadline.left >= SHORTEST_RUN:
+        verdict = _verdict(program, deadline, allowance, nodes)
     by_count = allowance is not None and not allowance.has_work_left
-    if not (verdict.finished or by_count) and clock.left < SHORTEST_RUN:
-        clock.note_cut()
+    if not (verdict.finished or by_count) and deadline.left < SHORTEST_RUN:
+        deadline.note_cut()
     return verdict
 
 
-def _verdict(program: cp.Problem, clock: Clock, allowance: Allowance | None, nodes: int) -> Verdict:
+def _verdict(
+    program: cp.Problem, deadline: Deadline, allowance: Allowance | None, nodes: int
+) -> MipStatus:
     if linear := program.is_lp():
         counted = {**_COUNTED, "allowance": allowance} if allowance else {}
         status = convex.run(
-            program, convex.SOLVERS[cp.HIGHS], {**_HIGHS, **counted, "clock": clock}
+            program, convex.SOLVERS[cp.HIGHS], {**_HIGHS, **counted, "clock": deadline}
         )
     else:
-        status = convex.run(program, Scip(clock), {**_SCIP, "limits/totalnodes": nodes})
+        status = convex.run(program, Scip(deadline), {**_SCIP, "limits/totalnodes": nodes})
     if status in (*convex.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
-        return Verdict(False, True, math.inf)
+        return MipStatus(False, True, math.inf)
     if status == convex.FAILED or status in convex.UNBOUNDED:
-        return Verdict(False, False, -math.inf)
+        return MipStatus(False, False, -math.inf)
     details: Any = program.solver_stats.extra_stats
     if linear:
         best, bound = details.objective_function_value, details.mip_dual_bound
@@ -82,7 +84,7 @@ def _verdict(program: cp.Problem, clock: Clock, allowance: Allowance | None, nod
         best, bound = details["model"].getPrimalbound(), details["model"].getDualbound()
         finished = details["scip_status"] in ("optimal", "gaplimit")
     if not abs(best) < 1e19:
-        return Verdict(False, False, bound)
+        return MipStatus(False, False, bound)
     # cvxpy keeps the objective's constant from the solver.
     offset = program.solution.opt_val - best
-    return Verdict(True, finished, bound + (offset if math.isfinite(offset) else 0.0))
+    return MipStatus(True, finished, bound + (offset if math.isfinite(offset) else 0.0))

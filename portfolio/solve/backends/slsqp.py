@@ -13,10 +13,10 @@ from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.limits.rules import RiskRule
-from portfolio.solve.backends.highs import NoPortfolio, richest_point
-from portfolio.solve.problem import FEASIBLE, Answer, Problem, Unverified
+from portfolio.solve.backends.highs import NoPortfolio, max_return_point
+from portfolio.solve.problem import FEASIBLE, Problem, Solution, UnverifiedError
 
 ROUTE = "local search"
 #: A function of the weights, of about unit size, with its gradient.
@@ -24,26 +24,26 @@ Smooth: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 _threads = cache(ThreadpoolController)
 
 
-def descend(
+def local_minima(
     problem: Problem,
     objective: Smooth,
-    feasible: Answer,
+    feasible: Solution,
     starts: Iterable[Floats],
-    clock: Clock,
+    deadline: Deadline,
     target: float | None = None,
     cap: Smooth | None = None,
     tolerance: float = 1e-11,
-) -> Answer:
+) -> Solution:
     """The least objective found with `cap` at zero or below. It is never worse than `feasible`."""
     best, least = feasible, objective(feasible.weights)[0]
     for start in (feasible.weights, *starts):
-        weights = _from(problem, objective, start, target, cap, tolerance, clock)
-        with contextlib.suppress(Unverified):
+        weights = _from(problem, objective, start, target, cap, tolerance, deadline)
+        with contextlib.suppress(UnverifiedError):
             found = problem.accept(weights, ROUTE, target, 1e-8)
             value = objective(found.weights)[0]
             if value < least and (cap is None or cap(found.weights)[0] <= FEASIBLE):
                 best, least = found, value
-        if clock.cuts_search():
+        if deadline.cuts_search():
             break
     return replace(problem.score(best.weights, ROUTE), gap=math.inf, proved=False)
 
@@ -55,7 +55,7 @@ def _from(
     target: float | None,
     cap: Smooth | None,
     tolerance: float,
-    clock: Clock,
+    deadline: Deadline,
 ) -> Floats:
     polytope = problem.polytope
     floors = polytope.floors_at(target)
@@ -85,7 +85,7 @@ def _from(
         )
 
     def in_time(_: Floats) -> None:
-        if clock.left == 0:
+        if deadline.left == 0:
             raise StopIteration
 
     # Its matrices are small, and on a busy machine more threads make it a hundred times slower.
@@ -104,7 +104,7 @@ def _from(
     return polytope.weights(ended.x)
 
 
-def scattered(problem: Problem, near: Floats, count: int, seed: int) -> Sequence[Floats]:
+def random_starts(problem: Problem, near: Floats, count: int, seed: int) -> Sequence[Floats]:
     """Starts towards the corners or, where short sales have no end, all round a portfolio."""
     rng, floors = np.random.default_rng(seed), problem.polytope.weight_floors
     if np.isfinite(floors).all():
@@ -124,7 +124,7 @@ def first_order_gain(problem: Problem, weights: Floats, gradient: Floats) -> flo
     tangent = nearby.with_moments(
         -gradient, np.eye(weights.size) * float(gradient @ gradient)
     ).polytope
-    with contextlib.suppress(NoPortfolio, Unverified):
-        if (point := richest_point(tangent)) is not None:
+    with contextlib.suppress(NoPortfolio, UnverifiedError):
+        if (point := max_return_point(tangent)) is not None:
             return max(float(gradient @ (weights - tangent.weights(point))), 0.0)
     return math.inf

@@ -4,12 +4,12 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import SolverError
 from portfolio.solve.backends import convex
 
 
-def cheapest_cover(
+def cheapest_dedication(
     prices: Floats, paid: Floats, owed: Floats, saving: Floats, borrowing: Floats | None
 ) -> tuple[Floats, float]:
     """The bonds and the opening cash. `saving` and `borrowing` grow money up to each date."""
@@ -24,7 +24,7 @@ def cheapest_cover(
         units @ paid + cp.multiply(saving, kept[:-1]) + debt[1:] == owed / unit + kept[1:] + repaid
     ]
     rows += [debt == 0] if borrowing is None else [debt[0] == 0, debt[-1] == 0]
-    if not convex.solved(cp.Problem(cp.Minimize(prices @ units + kept[0]), rows), Clock(None)):
+    if not convex.solved(cp.Problem(cp.Minimize(prices @ units + kept[0]), rows), Deadline(None)):
         raise SolverError(
             "No cover was found, though cash alone would do. Check the table's sizes."
         )
@@ -46,7 +46,7 @@ def matching_weights(
     rows = [cp.sum(weights) == 1]
     # The first row, which is duration, counts most.
     total = np.append(100.0, np.ones(misses.size - 1)) @ misses
-    convex.solved(cp.Problem(cp.Minimize(total), rows), Clock(None))
+    convex.solved(cp.Problem(cp.Minimize(total), rows), Deadline(None))
     nearest, least = np.array(weights.value), np.array(misses.value)
     rows += [
         cp.abs(equal @ weights) <= least[: len(equal)] + 1e-10,
@@ -59,7 +59,7 @@ def matching_weights(
     )
     best = (
         np.asarray(weights.value)
-        if convex.solved(cp.Problem(objective, rows), Clock(None))
+        if convex.solved(cp.Problem(objective, rows), Deadline(None))
         else nearest
     )
     best = best * (best > 1e-8)

@@ -9,12 +9,12 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
 from portfolio.solve.backends import convex, mip
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem, Unverified
+from portfolio.solve.problem import Problem, Solution, UnverifiedError
 from portfolio.solve.routes.cvxpy_route import constraints_of
 
 #: A later step may add this much to an earlier priority's miss. It spends whatever it is given on
@@ -25,7 +25,7 @@ _BROKEN = 3e-7
 _MOST_CUTS = 200
 
 
-class Misses(NamedTuple):
+class Deviations(NamedTuple):
     """One priority's miss is the sum of the positive parts of rows @ weights - levels."""
 
     rows: Floats
@@ -38,23 +38,23 @@ class Misses(NamedTuple):
         return cp.sum(cp.pos(self.rows @ weights - self.levels))
 
 
-def best_compromise(
-    problem: Problem, priorities: Sequence[Misses], time_limit: float | None
-) -> tuple[Answer, bool]:
+def solve_goal_program(
+    problem: Problem, priorities: Sequence[Deviations], time_limit: float | None
+) -> tuple[Solution, bool]:
     """The answer, and whether it has the least risk of all that miss as little."""
     optimiser = Optimiser(problem, time_limit)
-    clock, _ = optimiser.clock, optimiser.top
+    deadline, _ = optimiser.deadline, optimiser.max_return
     weights = cp.Variable(problem.market.size)
     rows, proved = constraints_of(problem, weights), True
-    held: list[tuple[Misses, float]] = []
+    held: list[tuple[Deviations, float]] = []
     for misses in priorities:
         for allowance in _ALLOWANCES:
             kept = [earlier.expression(weights) <= least + allowance for earlier, least in held]
             program = cp.Problem(cp.Minimize(misses.expression(weights)), [*rows, *kept])
-            if problem.holdings is None:
-                found, finished = convex.solved(program, clock), True
+            if problem.cardinality is None:
+                found, finished = convex.solved(program, deadline), True
             else:
-                found, finished, _ = mip.run(program, clock.share(2))
+                found, finished, _ = mip.run(program, deadline.share(2))
             if found:
                 break
         else:
@@ -65,22 +65,22 @@ def best_compromise(
         held.append((misses, misses.of(solved)))
     for allowance in _ALLOWANCES:
         with contextlib.suppress(InfeasibleError, SolverError):
-            answer = _least_risk(problem, held, allowance, clock)
+            answer = _least_risk(problem, held, allowance, deadline)
             return replace(answer, proved=answer.proved and proved), True
     try:
         return replace(problem.accept(solved, "cvxpy", None), proved=proved), False
-    except Unverified as failure:
+    except UnverifiedError as failure:
         raise SolverError(
             f"No compromise passed the checks ({failure}). Ease the tightest limit."
         ) from None
 
 
 def _least_risk(
-    problem: Problem, held: list[tuple[Misses, float]], allowance: float, clock: Clock
-) -> Answer:
+    problem: Problem, held: list[tuple[Deviations, float]], allowance: float, deadline: Deadline
+) -> Solution:
     """A cap on a sum of positive parts is a row for each set of them. Few sets are ever needed."""
     for _ in range(_MOST_CUTS):
-        answer = Optimiser(problem, clock).lowest
+        answer = Optimiser(problem, deadline).min_risk
         broken = [(m, least) for m, least in held if m.of(answer.weights) > least + _BROKEN]
         if not broken:
             return answer

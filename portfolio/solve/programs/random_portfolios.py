@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import SolverError, UnboundedError, UndefinedError
 from portfolio.limits.rules import RiskRule, SumRule
 from portfolio.solve.backends import convex
@@ -29,7 +29,7 @@ class Region:
     """rows @ w <= levels, the budget, and the rules that are not plain rows."""
 
     def __init__(self, problem: Problem, time_limit: float | None = None) -> None:
-        self.problem, self._clock, _ = problem, Clock(time_limit), Optimiser(problem).top
+        self.problem, self._clock, _ = problem, Deadline(time_limit), Optimiser(problem).max_return
         self.floors, caps = problem.polytope.weight_floors, problem.polytope.weight_caps
         if not np.isfinite(self.floors).all():
             raise UnboundedError(

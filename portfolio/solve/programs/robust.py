@@ -14,42 +14,45 @@ from portfolio.estimates.uncertainty import Bounds
 from portfolio.risk.base import MomentMeasure
 from portfolio.solve.backends import convex
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import DUST, Answer, Problem, Unverified, relative_gap
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import DUST, Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.routes.base import Objective
 from portfolio.text import percent
 
 
-class Worst(NamedTuple):
+class WorstCase(NamedTuple):
     """An answer under the usual estimates, and its figures at their worst."""
 
-    answer: Answer
+    answer: Solution
     mean: float
     variance: float
     risk: float
     windows: tuple[str, ...]
 
 
-class Robust:
+class RobustOptimiser:
     def __init__(self, problem: Problem, bounds: Bounds, time_limit: float | None) -> None:
         assert isinstance(problem.measure, MomentMeasure)
         self.problem, self.bounds, self._measure = problem, bounds, problem.measure
         ordinary = Optimiser(problem, time_limit)
-        self._clock, _ = ordinary.clock, ordinary.top  # Limits that conflict are explained first.
+        self._clock, _ = (
+            ordinary.deadline,
+            ordinary.max_return,
+        )  # Limits that conflict are explained first.
         self._scale = problem.market.scale
 
     @cached_property
-    def lowest(self) -> Worst:
-        return self._solve(Goal())
+    def min_risk(self) -> WorstCase:
+        return self._solve(Objective())
 
     @cached_property
-    def top(self) -> float:
-        return self._solve(Goal(aversion=0.0, reward=1.0)).mean
+    def max_return(self) -> float:
+        return self._solve(Objective(aversion=0.0, reward=1.0)).mean
 
-    def best_utility(self, aversion: float) -> Worst:
-        return self._solve(Goal(aversion=aversion / 2, reward=1.0))
+    def max_utility(self, aversion: float) -> WorstCase:
+        return self._solve(Objective(aversion=aversion / 2, reward=1.0))
 
-    def most_return(self, cap: float) -> Worst:
-        least, measure = self.lowest, self._measure
+    def max_return_within(self, cap: float) -> WorstCase:
+        least, measure = self.min_risk, self._measure
         if cap < least.risk - 1e-7 * self.problem.risk_unit:
             raise InfeasibleError(
                 f"The limit is infeasible: at its worst, no portfolio keeps its {measure.name} "
@@ -60,22 +63,22 @@ class Robust:
             )
         if cap <= least.risk + 1e-7 * self.problem.risk_unit:
             return least
-        return self._solve(Goal(aversion=0.0, reward=1.0, cap=cap))
+        return self._solve(Objective(aversion=0.0, reward=1.0, cap=cap))
 
-    def least_risk(self, target: float) -> Worst:
-        if target <= self.lowest.mean:
-            return self.lowest
+    def min_risk_at(self, target: float) -> WorstCase:
+        if target <= self.min_risk.mean:
+            return self.min_risk
         try:
-            top = self.top
+            top = self.max_return
         except UnboundedError:
             top = math.inf
         if target > top + 1e-7 * self._scale:
             raise InfeasibleError(
                 f"The target is infeasible: at its worst, no portfolio returns more than "
                 f"{percent(top, math.floor)} a period. Lower it, or narrow the uncertainty.",
-                reachable=(self.lowest.mean, top),
+                reachable=(self.min_risk.mean, top),
             )
-        return self._solve(Goal(target=min(target, top - 2e-8 * self._scale)))
+        return self._solve(Objective(target=min(target, top - 2e-8 * self._scale)))
 
     @cached_property
     def _factors(self) -> list[Floats]:
@@ -104,7 +107,7 @@ class Robust:
         cones = [cp.SOC(spread, cp.hstack([factor @ weights, *more])) for factor in self._factors]
         return spread, [*cones]
 
-    def _solve(self, goal: Goal) -> Worst:
+    def _solve(self, goal: Objective) -> WorstCase:
         problem, bounds, measure, scale = self.problem, self.bounds, self._measure, self._scale
         weights, sizes = cp.Variable(problem.market.size), cp.Variable(problem.market.size)
         rows = [
@@ -142,12 +145,12 @@ class Robust:
             raise SolverError("No answer passed the checks. Ease the tightest limit a little.")
         return rough
 
-    def _read(self, solved: Floats, goal: Goal, route: str) -> Worst | None:
+    def _read(self, solved: Floats, goal: Objective, route: str) -> WorstCase | None:
         root, slack = self._measure.root, 1e-6 * self._scale
         for dust in 1e2 * DUST, DUST:
             try:
                 found = self.worst(self.problem.accept(solved, route, None, dust))
-            except Unverified:
+            except UnverifiedError:
                 continue
             if (goal.target is None or found.mean >= goal.target - slack) and (
                 goal.cap is None or root(found.risk) <= root(goal.cap) + slack
@@ -155,7 +158,7 @@ class Robust:
                 return found
         return None
 
-    def worst(self, answer: Answer) -> Worst:
+    def worst(self, answer: Solution) -> WorstCase:
         bounds, weights, sizes = self.bounds, answer.weights, np.abs(answer.weights)
         mean = float(bounds.mean @ weights - bounds.mean_radius @ sizes)
         each = {
@@ -167,7 +170,7 @@ class Robust:
             variance = self._exact_variance(weights)
         elif bounds.radius is not None:
             variance += max(float(sizes @ bounds.radius @ sizes), 0.0)
-        return Worst(answer, mean, variance, self._measure.of_moments(mean, variance), windows)
+        return WorstCase(answer, mean, variance, self._measure.of_moments(mean, variance), windows)
 
     def _exact_variance(self, weights: Floats) -> float:
         assert self.bounds.radius is not None

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import SolverError, UndefinedError
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, MomentMeasure
@@ -12,7 +12,9 @@ from portfolio.solve.backends import convex
 from portfolio.solve.problem import Problem
 
 
-def scenario_prices(problem: Problem, target: float | None, best: Floats, clock: Clock) -> Floats:
+def scenario_duals(
+    problem: Problem, target: float | None, best: Floats, deadline: Deadline
+) -> Floats:
     """The derivative of a squared measure's minimum by the portfolio's return in each period.
 
     Everything, the mean included, is written in terms of those returns, so the multiplier of the
@@ -38,7 +40,7 @@ def scenario_prices(problem: Problem, target: float | None, best: Floats, clock:
             risk, definition = rule.measure.in_units_of(market.scale).formulate(returns, mean)
             rows += [*definition, risk <= rule.level / market.scale]
     program = cp.Problem(cp.Minimize(root), rows)
-    for _, status in convex.attempts(program, clock):
+    for _, status in convex.attempts(program, deadline):
         if status == cp.OPTIMAL:
             return 2 * market.scale * program.value * np.asarray(tie.dual_value)
     raise SolverError(

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import brentq, linprog
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, SolverError, UndefinedError
-from portfolio.estimates.market import root_of
+from portfolio.estimates.market import covariance_root
 from portfolio.solve.backends import convex
 
 MOST_ROUNDS = 300
@@ -125,7 +125,7 @@ def chords(covariance: Floats, points: int) -> tuple[Floats, float, float]:
     Also the linear program's value, and the most by which that can overstate a variance.
     """
     unit = float(covariance.diagonal().mean()) or 1.0
-    root = root_of(covariance / unit)
+    root = covariance_root(covariance / unit)
     knots = np.linspace(root.min(axis=1), root.max(axis=1), points)
     weights, parts, squares = (
         cp.Variable(len(root), nonneg=True),
@@ -136,7 +136,7 @@ def chords(covariance: Floats, points: int) -> tuple[Floats, float, float]:
     program = cp.Problem(
         cp.Minimize(cp.sum(squares)), [*rows, parts == root @ weights, cp.sum(weights) == 1]
     )
-    convex.solved(program, Clock(None))
+    convex.solved(program, Deadline(None))
     return (
         np.asarray(weights.value),
         unit * program.value,

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import UndefinedError
 from portfolio.limits.rules import SumRule
 from portfolio.risk.base import RiskMeasure
-from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.problem import Problem, Solution
 
 #: The largest relative gap at which an answer counts as optimal.
 OPTIMAL = 5e-7
 
 
 @dataclass(frozen=True)
-class Goal:
+class Objective:
     """Minimise aversion * risk - reward * mean, with target <= mean <= ceiling and risk <= cap.
 
     With `rooted`, the risk in the objective is the root of a squared measure.
@@ -37,7 +37,7 @@ class Goal:
         return measure.squared and bool(self.reward) and not self.rooted
 
 
-def objective_of(problem: Problem, goal: Goal, answer: Answer) -> float:
+def objective_value(problem: Problem, goal: Objective, answer: Solution) -> float:
     """A goal's objective in units of the data's scale, recomputed from an answer's weights."""
     measure = problem.measure
     risk = answer.risk if goal.squares(measure) else measure.root(answer.risk)
@@ -48,29 +48,29 @@ def objective_of(problem: Problem, goal: Goal, answer: Answer) -> float:
 class Route(ABC):
     """One way of solving a problem. It raises Unverified when it has no checked answer."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        self.problem, self.deadline = problem, deadline
 
     @abstractmethod
-    def solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Objective) -> Solution:
         """The optimum for a goal that some portfolio meets."""
 
-    def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
+    def stays_least(self, answer: Solution, target: float, slope: Floats) -> bool:
         """True if it is proved that no tie for the least risk has a lower slope @ weights."""
         return False
 
-    def ratio(self, answer: Answer, rate: float) -> float:
+    def ratio(self, answer: Solution, rate: float) -> float:
         return (answer.mean - rate) / self.problem.measure.root(answer.risk)
 
-    def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
+    def best_ratio(self, rate: float, low: Solution, top: float) -> Solution:
         """The best ratio between the least-risk portfolio and the return `top`.
 
         This is Dinkelbach's iteration, which leaves the limits as they are stated.
         """
-        best = low if low.mean > rate else self.solve(Goal(target=(rate + top) / 2))
+        best = low if low.mean > rate else self.solve(Objective(target=(rate + top) / 2))
         for _ in range(50):
             ratio = self.ratio(best, rate)
-            found = self.solve(Goal(aversion=ratio, reward=1.0, ceiling=top, rooted=True))
+            found = self.solve(Objective(aversion=ratio, reward=1.0, ceiling=top, rooted=True))
             if self.problem.measure.root(found.risk) <= 0:
                 raise UndefinedError(
                     "A portfolio within the limits has no risk by this measure, so there is no "
@@ -82,12 +82,12 @@ class Route(ABC):
                 return best
         return replace(best, proved=False, gap=gain)
 
-    def past_the_peak(self, score: Callable[[Answer], float], low: Answer) -> float:
+    def past_the_peak(self, score: Callable[[Solution], float], low: Solution) -> float:
         """Where returns have no end, a return beyond the best score; infinite if none is near."""
         best = score(low)
         for doubling in range(12):
             target = low.mean + self.problem.polytope.span * 2**doubling
-            if (further := score(self.solve(Goal(target=target)))) < best:
+            if (further := score(self.solve(Objective(target=target)))) < best:
                 return target
             best = further
         return math.inf

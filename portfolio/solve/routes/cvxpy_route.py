@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import cvxpy as cp
 
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import UnboundedError
 from portfolio.risk.base import ConvexMeasure, Formulation
 from portfolio.risk.outcome import scaled_risk
 from portfolio.solve.backends import convex
-from portfolio.solve.problem import DUST, Answer, Problem, Unverified, relative_gap
-from portfolio.solve.routes.base import OPTIMAL, Goal, Route, objective_of
+from portfolio.solve.problem import DUST, Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.routes.base import OPTIMAL, Objective, Route, objective_value
 from portfolio.solve.routes.cardinality.candidates import Options
 
 BOUND_THE_POSITIONS = (
@@ -21,25 +21,25 @@ BOUND_THE_POSITIONS = (
 def constraints_of(problem: Problem, weights: cp.Expression) -> list[cp.Constraint]:
     """The budget and every limit. One on the holdings makes the program an integer one."""
     rows = [row for rule in problem.rules for row in rule.constrain(weights, 0.0)]
-    rows += Options.of(problem).constrain(weights) if problem.holdings else []
+    rows += Options.of(problem).constrain(weights) if problem.cardinality else []
     return [cp.sum(weights) == 1, *rows]
 
 
 class ConvexRoute(Route):
     """Solves with cvxpy. It is the fallback of the fast route, and takes what that cannot."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        super().__init__(problem, clock)
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        super().__init__(problem, deadline)
         self.weights = cp.Variable(problem.market.size)
         self._rules = constraints_of(problem, self.weights)
         self._target = cp.Parameter()
-        self._programs: dict[Goal, cp.Problem] = {}
+        self._programs: dict[Objective, cp.Problem] = {}
 
     def formulate(self) -> Formulation:
         assert isinstance(self.problem.measure, ConvexMeasure)
         return scaled_risk(self.problem.market, self.problem.measure, self.weights)
 
-    def program(self, goal: Goal) -> cp.Problem:
+    def program(self, goal: Objective) -> cp.Problem:
         """The goal in units of the data's scale. Goals that differ in target share a program."""
         shape = goal if goal.target is None else replace(goal, target=0.0)
         if shape not in self._programs:
@@ -47,7 +47,7 @@ class ConvexRoute(Route):
         self._target.value = (goal.target or 0.0) / self.problem.market.scale
         return self._programs[shape]
 
-    def _build(self, goal: Goal) -> cp.Problem:
+    def _build(self, goal: Objective) -> cp.Problem:
         market, constraints = self.problem.market, list(self._rules)
         mean = (market.mean / market.scale) @ self.weights
         objective = -goal.reward * mean
@@ -69,26 +69,26 @@ class ConvexRoute(Route):
                 objective += goal.aversion * (market.scale * cp.square(risk) if squares else risk)
         return cp.Problem(cp.Minimize(objective), constraints)
 
-    def meets_cap(self, goal: Goal, answer: Answer) -> bool:
+    def meets_cap(self, goal: Objective, answer: Solution) -> bool:
         root = self.problem.measure.root
         slack = 1e-7 * self.problem.market.scale
         return goal.cap is None or root(answer.risk) <= root(goal.cap) + slack
 
-    def read(self, goal: Goal, route: str, dust: float) -> Answer:
+    def read(self, goal: Objective, route: str, dust: float) -> Solution:
         """Check the weights that the last solve left."""
         if self.weights.value is None:
-            raise Unverified("it returned no weights")
+            raise UnverifiedError("it returned no weights")
         answer = self.problem.accept(self.weights.value, route, goal.target, dust)
         if not self.meets_cap(goal, answer):
-            raise Unverified("its weights break the cap on risk")
+            raise UnverifiedError("its weights break the cap on risk")
         return answer
 
-    def solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Objective) -> Solution:
         rough, statuses = None, set()
         # The ends of a range leave no interior, which a hair's breadth of slack restores.
         for slack in (0.0, 1e-9, 2e-8):
             program = self.program(self._eased(goal, slack))
-            for solver, status in convex.attempts(program, self.clock):
+            for solver, status in convex.attempts(program, self.deadline):
                 statuses.add(status)
                 if status in convex.UNBOUNDED:
                     raise UnboundedError(
@@ -102,9 +102,9 @@ class ConvexRoute(Route):
                     rough = rough or answer
         if rough:
             return rough
-        raise Unverified(f"the solvers ended as {', '.join(sorted(statuses))}")
+        raise UnverifiedError(f"the solvers ended as {', '.join(sorted(statuses))}")
 
-    def _eased(self, goal: Goal, slack: float) -> Goal:
+    def _eased(self, goal: Objective, slack: float) -> Objective:
         measure, slack = self.problem.measure, slack * self.problem.market.scale
         if goal.target is not None:
             goal = replace(goal, target=goal.target - slack)
@@ -114,15 +114,17 @@ class ConvexRoute(Route):
             )
         return goal
 
-    def _checked(self, goal: Goal, program: cp.Problem, solver: str) -> Answer | None:
+    def _checked(self, goal: Objective, program: cp.Problem, solver: str) -> Solution | None:
         # An interior-point solver leaves more dust, which is cleared if that costs nothing.
         answer = None
         for dust in (1e3 * DUST, DUST) if solver == cp.CLARABEL else (DUST,):
             try:
                 answer = self.read(goal, f"cvxpy ({solver})", dust)
-            except Unverified:
+            except UnverifiedError:
                 continue
-            gap = relative_gap(objective_of(self.problem, goal, answer), program.solution.opt_val)
+            gap = relative_gap(
+                objective_value(self.problem, goal, answer), program.solution.opt_val
+            )
             answer = replace(
                 answer, gap=gap, proved=program.status == cp.OPTIMAL and gap <= OPTIMAL
             )

@@ -9,86 +9,93 @@ from functools import cached_property
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import SolverError, UnboundedError
 from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
 from portfolio.risk.outcome import scaled_scenarios
 from portfolio.risk.tail import WorstLoss
 from portfolio.solve.backends import mip
-from portfolio.solve.problem import DUST, Answer, Problem, Unverified, relative_gap
-from portfolio.solve.routes.base import OPTIMAL, Goal, objective_of
+from portfolio.solve.problem import DUST, Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.routes.base import OPTIMAL, Objective, objective_value
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS, ConvexRoute
 from portfolio.solve.work_limit import Effort
 
 #: Finds the least risk of a convex problem at a target.
-LeastRisk = Callable[[Problem, float | None], Answer]
+LeastRisk = Callable[[Problem, float | None], Solution]
 
 
 class IntegerRoute(ConvexRoute):
     """Returns the better of the search and the program, labelled as proved or best found."""
 
     def __init__(
-        self, problem: Problem, clock: Clock, least_risk: LeastRisk, top: float, effort: Effort
+        self,
+        problem: Problem,
+        deadline: Deadline,
+        least_risk: LeastRisk,
+        top: float,
+        effort: Effort,
     ) -> None:
-        super().__init__(problem, clock)
+        super().__init__(problem, deadline)
         assert isinstance(problem.measure, IntegerMeasure)
         self._measure = problem.measure
         self._least_risk, self._top, self._effort = least_risk, top, effort
         self._extremes = _extremes(problem)
-        self._found: list[Answer] = []
+        self._found: list[Solution] = []
 
     def formulate(self) -> Formulation:
         returns, mean, links = scaled_scenarios(self.problem.market, self.weights)
         risk, constraints = self._measure.formulate(returns, mean, self._extremes)
         return risk, links + constraints
 
-    def solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Objective) -> Solution:
         self._found += self._sweep if goal.reward else self._search(goal.target)
-        allowance, bound = self._effort.next(self.clock), -math.inf
+        allowance, bound = self._effort.next(self.deadline), -math.inf
         if not allowance.is_spent():
             # A request for a proof is for all the time that there is.
-            proves = self.problem.holdings is not None and self.problem.holdings.prove
-            limits = (allowance.time, None) if proves else (self.clock, allowance)
+            proves = self.problem.cardinality is not None and self.problem.cardinality.prove
+            limits = (allowance.time, None) if proves else (self.deadline, allowance)
             found, _, bound = mip.run(self.program(goal), *limits)
             if found:
-                with contextlib.suppress(Unverified):
+                with contextlib.suppress(UnverifiedError):
                     self._found.append(self.read(goal, "integer program", DUST))
         floor = -math.inf if goal.target is None else goal.target - 1e-9 * self.problem.market.scale
         usable = [a for a in reversed(self._found) if a.mean >= floor and self.meets_cap(goal, a)]
         if not usable:
-            raise self.clock.expired()
-        best = min(usable, key=lambda answer: round(objective_of(self.problem, goal, answer), 10))
-        gap = relative_gap(objective_of(self.problem, goal, best), bound)
+            raise self.deadline.expired()
+        best = min(
+            usable, key=lambda answer: round(objective_value(self.problem, goal, answer), 10)
+        )
+        gap = relative_gap(objective_value(self.problem, goal, best), bound)
         return replace(best, gap=gap, proved=gap <= OPTIMAL)
 
     @cached_property
-    def _sweep(self) -> list[Answer]:
+    def _sweep(self) -> list[Solution]:
         """Candidates along the whole frontier."""
         low = self._search(None)
         targets = np.linspace(min(answer.mean for answer in low), self._top, 9)[1:]
         return [*low, *(answer for target in targets for answer in self._search(target))]
 
-    def _search(self, target: float | None) -> list[Answer]:
+    def _search(self, target: float | None) -> list[Solution]:
         """The optima of the stand-in measures, each improved while that helps."""
-        found: list[Answer] = []
+        found: list[Solution] = []
         for stand_in in self._measure.stand_ins():
-            if found and self.clock.cuts_search():
+            if found and self.deadline.cuts_search():
                 break
             first = self._least_risk(self.problem.with_measure(stand_in), target)
             found.append(self._improved(self.problem.score(first.weights, "search"), target))
         return found
 
-    def _improved(self, answer: Answer, target: float | None) -> Answer:
+    def _improved(self, answer: Solution, target: float | None) -> Solution:
         """Strike out the periods that the measure ignores, and minimise the worst of the rest."""
         problem, returns = self.problem, self.problem.market.returns
         ignored = self._measure.ignored_periods(len(returns))
-        while ignored is not None and not self.clock.cuts_search():
+        while ignored is not None and not self.deadline.cuts_search():
             counted = np.argsort(returns @ answer.weights)[ignored:]
             rest = problem.with_measure(WorstLoss(), problem.market.only(counted))
             try:
                 better = problem.score(self._least_risk(rest, target).weights, "search")
             except SolverError:
-                if self.clock.cuts_search():
+                if self.deadline.cuts_search():
                     break
                 raise
             if better.risk > answer.risk - 1e-9 * problem.market.scale:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from portfolio.errors import UndefinedError
-from portfolio.solve.problem import Answer, Problem, Unverified
-from portfolio.solve.routes.base import Goal, Route
+from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.routes.base import Objective, Route
 
 
 class EndlessRatioError(UndefinedError):
@@ -22,11 +22,11 @@ class EndlessRatioError(UndefinedError):
         )
 
 
-def is_riskless(problem: Problem, answer: Answer) -> bool:
+def is_riskless(problem: Problem, answer: Solution) -> bool:
     return answer.risk <= 1e-9 * problem.risk_unit
 
 
-def best_ratio_beside(route: Route, rate: float, edge: Answer, top: float) -> Answer:
+def best_ratio_beside(route: Route, rate: float, edge: Solution, top: float) -> Solution:
     """`edge` has the least risk of the portfolios that earn the rate, and does not beat it.
 
     This is Dinkelbach's iteration, kept away from the riskless end. If `edge` has no risk, every
@@ -35,7 +35,7 @@ def best_ratio_beside(route: Route, rate: float, edge: Answer, top: float) -> An
     problem, solve = route.problem, route.solve
     tied, span = is_riskless(problem, edge), problem.polytope.span
     if math.isinf(top):
-        start = solve(Goal(target=rate + span))
+        start = solve(Objective(target=rate + span))
         top = start.mean if tied else route.past_the_peak(lambda a: route.ratio(a, rate), start)
     if math.isinf(top):
         raise UndefinedError(
@@ -44,16 +44,18 @@ def best_ratio_beside(route: Route, rate: float, edge: Answer, top: float) -> An
         )
     least_gain = 1e-6 * (top - rate)
 
-    def ratio(answer: Answer) -> float:
+    def ratio(answer: Solution) -> float:
         if answer.mean <= rate + least_gain:
             return 0.0
         if problem.measure.root(answer.risk) <= 1e-9 * problem.market.scale:
             raise EndlessRatioError(problem)
         return route.ratio(answer, rate)
 
-    best = solve(Goal(target=(rate + top) / 2))
+    best = solve(Objective(target=(rate + top) / 2))
     for _ in range(50):
-        found = solve(Goal(aversion=(so_far := ratio(best)), reward=1.0, ceiling=top, rooted=True))
+        found = solve(
+            Objective(aversion=(so_far := ratio(best)), reward=1.0, ceiling=top, rooted=True)
+        )
         if ratio(found) < so_far * (1 + 1e-9):
             # A riskless portfolio that scores above zero hides what else there is.
             excess = found.mean - rate - so_far * problem.measure.root(found.risk)
@@ -66,16 +68,16 @@ def best_ratio_beside(route: Route, rate: float, edge: Answer, top: float) -> An
         best = replace(best, proved=False, gap=math.inf)
     if not tied:
         return best
-    if problem.holdings is None:
+    if problem.cardinality is None:
         # Halfway down, the frontier is straight, which places the mix to the last digit.
-        halfway = solve(Goal(target=(rate + best.mean) / 2))
+        halfway = solve(Objective(target=(rate + best.mean) / 2))
         best = halfway if ratio(halfway) >= ratio(best) * (1 - 1e-9) else best
     return _stretched(problem, edge, best, ratio)
 
 
 def _stretched(
-    problem: Problem, edge: Answer, best: Answer, ratio: Callable[[Answer], float]
-) -> Answer:
+    problem: Problem, edge: Solution, best: Solution, ratio: Callable[[Solution], float]
+) -> Solution:
     """Along the line from `edge` through `best`, to where the cash runs out or a limit binds."""
     step = best.weights - edge.weights
 
@@ -91,7 +93,7 @@ def _stretched(
         for _ in range(70):
             middle = (low + high) / 2
             low, high = (middle, high) if fits(middle) else (low, middle)
-    with contextlib.suppress(Unverified):
+    with contextlib.suppress(UnverifiedError):
         further = problem.accept(edge.weights + low * step, best.route, None)
         if ratio(further) >= ratio(best) * (1 - 1e-8):
             return replace(further, gap=best.gap, proved=best.proved)

@@ -10,13 +10,13 @@ from portfolio.risk.base import ConvexMeasure
 from portfolio.text import listing, percent
 from portfolio.ui.panels import measures
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.state import Workspace
 
 
-def draw_limits(space: Workspace, assets: pd.Index) -> None:
-    mandate = space.mandate
+def draw_limits(workspace: Workspace, assets: pd.Index) -> None:
+    mandate = workspace.mandate
     mandate.cap = _share("Largest weight, %", "cap", None, help="In any one asset.")
     with st.container(gap="xsmall", key="advanced_limits"):
         with st.expander("Floors, short sales and cash"):
@@ -33,11 +33,11 @@ def draw_limits(space: Workspace, assets: pd.Index) -> None:
         with st.expander("Turnover"):
             _draw_turnover(mandate, assets)
         with st.expander("Cap on a risk"):
-            _draw_risk_cap(space)
+            _draw_risk_cap(workspace)
     if active := _active(mandate):
         st.caption(f"Also in force: {listing(active, most=len(active))}.")
     for note in mandate.unmatched(assets):
-        st.warning(plain(note))
+        st.warning(escape_markdown(note))
 
 
 def _share(
@@ -119,8 +119,8 @@ def _draw_groups(mandate: Mandate, assets: pd.Index) -> None:
         sides = [("at least", group.lower), ("at most", group.upper)]
         levels = listing(f"{side} {percent(level)}" for side, level in sides if level is not None)
         with st.container(gap="xxsmall"):
-            st.markdown(f"**{plain(group.name)}**: {levels}")
-            st.caption(plain(listing(group.assets)))
+            st.markdown(f"**{escape_markdown(group.name)}**: {levels}")
+            st.caption(escape_markdown(listing(group.assets)))
             st.button(
                 "Remove",
                 key=f"remove_group_{group.name}",
@@ -162,16 +162,18 @@ def _draw_turnover(mandate: Mandate, assets: pd.Index) -> None:
         st.caption("Enter what you hold now. Until then, equal weights are assumed.")
 
 
-def _draw_risk_cap(space: Workspace) -> None:
+def _draw_risk_cap(workspace: Workspace) -> None:
     title = st.selectbox("Measure", measures.CONVEX, None, key="capped", placeholder="None", **KEEP)
-    space.mandate.risk_cap = None
+    workspace.mandate.risk_cap = None
     if title is None:
         return
     kind = measures.BY_TITLE[title]
     measures.draw_controls(measures.field_names([kind]), prefix="capped_")
-    measure = measures.build(kind, space, prefix="capped_")
+    measure = measures.build(kind, workspace, prefix="capped_")
     assert isinstance(measure, ConvexMeasure)
     low = 0.0 if measure.squared else -100.0
-    cap = _share("At most, %", f"risk_cap_{title}", None, low, help=space.units.risk_label(measure))
+    cap = _share(
+        "At most, %", f"risk_cap_{title}", None, low, help=workspace.units.risk_label(measure)
+    )
     if cap is not None:
-        space.mandate.risk_cap = measure, cap
+        workspace.mandate.risk_cap = measure, cap

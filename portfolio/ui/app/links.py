@@ -11,7 +11,7 @@ import streamlit as st
 from portfolio.data.examples import EXAMPLES
 from portfolio.risk.updr import UPDR
 from portfolio.ui.panels.bands_editor import take_bands
-from portfolio.ui.session import workspace
+from portfolio.ui.session import current_workspace
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 
@@ -133,21 +133,23 @@ def read_link(route: str) -> None:
         return
     state[_READ] = True
     if given.get("example") in EXAMPLES:
-        workspace().data = Dataset.of_example(given["example"])
+        current_workspace().data = Dataset.of_example(given["example"])
     for key, read in (_SIDEBAR | LINKED.get(route, {})).items():
         with contextlib.suppress(KeyError, ValueError):
             state[key] = read(given[key])
     if _BANDS.keys() & given.keys():
-        take_bands(workspace())
+        take_bands(current_workspace())
 
 
-def write_link(route: str, space: Workspace) -> None:
+def write_link(route: str, workspace: Workspace) -> None:
     """Nothing about a visitor's own data goes into an address."""
     state, wanted = st.session_state, {}
-    if space.data.example:
+    if workspace.data.example:
         keys = _SIDEBAR | LINKED.get(route, {})
-        values = {key: state.get(key) for key in keys if key not in _BANDS or space.bands != UPDR()}
-        wanted = {"example": space.data.example} | {
+        values = {
+            key: state.get(key) for key in keys if key not in _BANDS or workspace.bands != UPDR()
+        }
+        wanted = {"example": workspace.data.example} | {
             key: str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0")
             for key, value in values.items()
             if value is not None and (value is not False or key in _MEASURE)

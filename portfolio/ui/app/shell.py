@@ -9,7 +9,7 @@ from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
 from portfolio.ui.panels import script
 from portfolio.ui.running import RUNNING
-from portfolio.ui.session import workspace
+from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.parts import HaltError
 from portfolio.workspace.state import Workspace
@@ -70,12 +70,12 @@ def run_app() -> None:
     sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
     page = st.navigation(sections, position="top")
     require_sign_in()
-    session.settle()
+    session.apply_pending()
     links.read_link(page.url_path)
     script.withdraw()
     st.html(_STYLE + _PRESENTING * st.session_state.get(parts.PRESENTING, False))
     with st.sidebar:
-        draw_sidebar(workspace())
+        draw_sidebar(current_workspace())
     st.session_state.update({_IN_SHELL: True, RUNNING: False})
     try:
         page.run()
@@ -84,7 +84,7 @@ def run_app() -> None:
         parts.show_error(error)
     except HaltError:
         pass
-    links.write_link(page.url_path, workspace())
+    links.write_link(page.url_path, current_workspace())
 
 
 def open_page(title: str, purpose: str) -> Workspace:
@@ -99,4 +99,4 @@ def open_page(title: str, purpose: str) -> Workspace:
     with st.container(gap="xxsmall"):
         st.title(title, anchor=False)
         st.markdown(purpose)
-    return workspace()
+    return current_workspace()

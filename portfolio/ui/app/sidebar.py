@@ -3,34 +3,36 @@
 import streamlit as st
 
 from portfolio.errors import PortfolioError
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.ui import session
 from portfolio.ui.app.limits_editor import draw_limits
 from portfolio.ui.app.saving import draw_saving
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.dataset import assets_of
 from portfolio.workspace.state import Kept, Workspace
 
 
-def draw_sidebar(space: Workspace) -> None:
-    if lesson := session.borrowed():
+def draw_sidebar(workspace: Workspace) -> None:
+    if lesson := session.open_lesson_name():
         with st.container(border=True, gap="xsmall"):
             st.markdown(f"Lesson: **{lesson}**")
-            st.button("Back to my workspace", type="primary", on_click=session.give_back)
+            st.button("Back to my workspace", type="primary", on_click=session.leave_lesson)
     try:
-        assets, suggested = space.assets, f"{100 * space.suggested_cash_rate:.3g}"
-        described, warnings = _describe(space)
+        assets, suggested = workspace.assets, f"{100 * workspace.suggested_cash_rate:.3g}"
+        described, warnings = _describe(workspace)
     except PortfolioError:
-        assets, suggested, warnings = assets_of(space.data.whole), "", []
+        assets, suggested, warnings = assets_of(workspace.data.whole), "", []
         described = "The choices on the Data page leave too little."
     with st.container(gap="xxsmall"):
-        st.markdown(f"**{plain(space.data.name)}**")
+        st.markdown(f"**{escape_markdown(workspace.data.name)}**")
         st.caption(described)
     for warning in warnings:
-        st.warning(plain(warning))
+        st.warning(escape_markdown(warning))
     left, right = st.columns(2)
-    space.capital = left.number_input("Capital", 1, 10**13, 100_000, 10_000, key="capital", **KEEP)
+    workspace.capital = left.number_input(
+        "Capital", 1, 10**13, 100_000, 10_000, key="capital", **KEEP
+    )
     rate = right.number_input(
         "Cash rate, %",
         -10.0,
@@ -44,14 +46,15 @@ def draw_sidebar(space: Workspace) -> None:
         "the average of the data's cash column, or 2 if there is none.",
         **KEEP,
     )
-    space.typed_cash_rate = None if rate is None else rate / 100
-    draw_limits(space, assets)
+    workspace.typed_cash_rate = None if rate is None else rate / 100
+    draw_limits(workspace, assets)
     with st.expander(
-        f"Kept portfolios ({len(space.kept)})" if space.kept else "Kept portfolios", key="kept"
+        f"Kept portfolios ({len(workspace.kept)})" if workspace.kept else "Kept portfolios",
+        key="kept",
     ):
-        for kept in space.kept:
-            _draw_kept(space, kept)
-        if not space.kept:
+        for kept in workspace.kept:
+            _draw_kept(workspace, kept)
+        if not workspace.kept:
             st.caption("Press **Keep this portfolio** under any allocation.")
     if not lesson:  # A file saved now would lack the visitor's own work.
         with st.container(key="advanced_saving"):
@@ -60,30 +63,34 @@ def draw_sidebar(space: Workspace) -> None:
     st.toggle("Present", key=parts.PRESENTING, help=hint, **KEEP)
 
 
-def _describe(space: Workspace) -> tuple[str, list[str]]:
+def _describe(workspace: Workspace) -> tuple[str, list[str]]:
     """The data and the estimates in words, and warnings on settings that cannot be honoured."""
-    estimation, text = space.estimation, f"{space.data.summary}."
-    if space.history is None:
+    estimation, text = workspace.estimation, f"{workspace.data.summary}."
+    if workspace.history is None:
         unused = "The choice of estimates is not used, since means and covariances were given."
         return text, [] if estimation.is_default else [unused]
     if not estimation.is_default:
         text += f" Means: {estimation.mean}. Covariance: {estimation.covariance}."
-    return text, estimation.unmatched(space.history)
+    return text, estimation.unmatched(workspace.history)
 
 
-def _draw_kept(space: Workspace, kept: Kept) -> None:
-    portfolio, units, capital = kept.portfolio, kept.units, space.capital_of(kept.portfolio)
+def _draw_kept(workspace: Workspace, kept: Kept) -> None:
+    portfolio, units, capital = kept.portfolio, kept.units, workspace.capital_of(kept.portfolio)
     with st.container(gap="xxsmall"):
-        st.markdown(f"**{plain(kept.name)}**")
+        st.markdown(f"**{escape_markdown(kept.name)}**")
         st.caption(
-            f"{plain(kept.data_name)}. {shown(units.annual(portfolio.expected_return))} a year. "
+            f"{escape_markdown(kept.data_name)}. "
+            f"{format_percent(units.annual(portfolio.expected_return))} a year. "
             f"{units.risk_label(portfolio.measure)}: "
-            f"{shown(units.risk(portfolio.measure, portfolio.risk))}."
+            f"{format_percent(units.risk(portfolio.measure, portfolio.risk))}."
         )
         with st.container(horizontal=True):
             parts.download(
                 "CSV", lambda: portfolio.allocation(capital), "allocation.csv", f"kept_{kept.name}"
             )
             st.button(
-                "Remove", key=f"remove_kept_{kept.name}", on_click=space.kept.remove, args=(kept,)
+                "Remove",
+                key=f"remove_kept_{kept.name}",
+                on_click=workspace.kept.remove,
+                args=(kept,),
             )

@@ -6,70 +6,77 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.figures.allocation import allocation_figure
 from portfolio.figures.common.style import asset_colours
 from portfolio.limits.holdings import COUNT
 from portfolio.results.portfolio import Portfolio, round_to_total
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.tail import WorstLoss
 from portfolio.text import capitalised, listing
 from portfolio.ui.panels import script
-from portfolio.ui.session import workspace
+from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import plain
+from portfolio.ui.widgets.parts import escape_markdown
 from portfolio.workspace.estimation import HISTORICAL
 from portfolio.workspace.state import Current, Workspace
 
 
-def allocation_panel(space: Workspace, portfolio: Portfolio, name: str, height: int = 332) -> None:
+def allocation_panel(
+    workspace: Workspace, portfolio: Portfolio, name: str, height: int = 332
+) -> None:
     """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
     figure = allocation_figure(
-        portfolio, space.capital_of(portfolio), asset_colours(space.data.columns), height
+        portfolio, workspace.capital_of(portfolio), asset_colours(workspace.data.columns), height
     )
     parts.chart(figure, "allocation", "The weight and amount of each holding")
-    keep_row(space, portfolio, name)
+    keep_row(workspace, portfolio, name)
 
 
-def keep_row(space: Workspace, portfolio: Portfolio, name: str) -> None:
-    capital = space.capital_of(portfolio)
+def keep_row(workspace: Workspace, portfolio: Portfolio, name: str) -> None:
+    capital = workspace.capital_of(portfolio)
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
-        keep_button(space, portfolio, name)
+        keep_button(workspace, portfolio, name)
         parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
 
 
-def keep_button(space: Workspace, portfolio: Portfolio, name: str, current: bool = True) -> None:
+def keep_button(
+    workspace: Workspace, portfolio: Portfolio, name: str, current: bool = True
+) -> None:
     """Offering a portfolio for keeping also makes it the current one, unless that is turned off."""
     if current:
-        whole = workspace()  # `space` may be a copy that leaves a limit out.
+        whole = current_workspace()  # `workspace` may be a copy that leaves a limit out.
         whole.current = Current(
-            name, portfolio, space.data.name, space.units, repr(whole.options())
+            name, portfolio, workspace.data.name, workspace.units, repr(whole.options())
         )
-    script.offer_recipe(space.data, portfolio.recipe)
+    script.offer_recipe(workspace.data, portfolio.recipe)
     st.button(
         "Keep this portfolio",
         icon=":material/bookmark:",
         on_click=_keep,
-        args=(space, name, portfolio),
+        args=(workspace, name, portfolio),
         key="keep",
     )
 
 
-def _keep(space: Workspace, name: str, portfolio: Portfolio) -> None:
-    st.toast(f"Kept as **{plain(space.keep(name, portfolio))}**", icon=":material/bookmark:")
+def _keep(workspace: Workspace, name: str, portfolio: Portfolio) -> None:
+    st.toast(
+        f"Kept as **{escape_markdown(workspace.keep(name, portfolio))}**",
+        icon=":material/bookmark:",
+    )
 
 
-def read_aloud(space: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
+def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
     """The result in a sentence, then any more sentences, then the limits that shaped it."""
-    historical = space.history is not None and space.estimation.mean == HISTORICAL
-    sentences = [space.units.reading(portfolio, historical), *more]
+    historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
+    sentences = [workspace.units.reading(portfolio, historical), *more]
     if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
         worst = portfolio.returns.index[np.isclose(-portfolio.returns, portfolio.risk, rtol=1e-6)]
-        sentences.append(f"That figure rests on {listing(map(when, worst), most=4)}.")
+        sentences.append(f"That figure rests on {listing(map(format_date, worst), most=4)}.")
     table = portfolio.limit_table.drop("no short sales", errors="ignore")
     if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
         sentences.append(f"Limits that bind: {'; '.join(binding)}.")
-    if space.mandate.is_discrete and portfolio.status == "optimal":
+    if workspace.mandate.is_discrete and portfolio.status == "optimal":
         sentences.append("This choice of holdings is proved optimal.")
     parts.say(*sentences)
 
@@ -87,16 +94,16 @@ def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
     )
 
 
-def allocation_table(space: Workspace, portfolio: Portfolio) -> None:
+def allocation_table(workspace: Workspace, portfolio: Portfolio) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.table(holdings_frame(portfolio, space.capital_of(portfolio)), percent=["Weight"])
+        parts.table(holdings_frame(portfolio, workspace.capital_of(portfolio)), percent=["Weight"])
         if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
-            st.caption(f"Not held: {plain(listing(unheld, most=12))}.")
+            st.caption(f"Not held: {escape_markdown(listing(unheld, most=12))}.")
     with right:
-        units, measure = space.units, portfolio.measure
-        st.metric("Expected return a year", shown(units.annual(portfolio.expected_return)))
-        st.metric(units.risk_label(measure), shown(units.risk(measure, portfolio.risk)))
+        units, measure = workspace.units, portfolio.measure
+        st.metric("Expected return a year", format_percent(units.annual(portfolio.expected_return)))
+        st.metric(units.risk_label(measure), format_percent(units.risk(measure, portfolio.risk)))
         st.caption(
             "These figures rest on the same data that chose the weights, and the weights are "
             "sensitive to the expected returns. A cap on the largest weight spreads them out."
@@ -121,9 +128,9 @@ def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
     )
 
 
-def limits_table(space: Workspace, portfolio: Portfolio) -> None:
+def limits_table(workspace: Workspace, portfolio: Portfolio) -> None:
     parts.table(limits_frame(portfolio), percent=["Allowed", "This portfolio"])
     st.caption(
         "A limit binds when the portfolio sits exactly on it. Limits are set in the sidebar, and "
-        f"a cap on a risk is shown here for one {space.units.period}."
+        f"a cap on a risk is shown here for one {workspace.units.period}."
     )

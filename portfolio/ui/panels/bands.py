@@ -28,10 +28,10 @@ def distance_from_cvar(chosen: Portfolio, rival: Portfolio) -> str:
     return f"It places {moved:.1%} of the money differently from {other}."
 
 
-def bands_panel(space: Workspace, portfolio: Portfolio, measure: Banded) -> None:
+def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> None:
     returns = portfolio.returns
     assert returns is not None
-    bands, period = measure.bands(returns), space.units.period
+    bands, period = measure.bands(returns), workspace.units.period
     frame = pd.DataFrame(
         {
             "Band": [band_name(band, len(bands)) for band in bands.index],
@@ -56,8 +56,8 @@ def bands_panel(space: Workspace, portfolio: Portfolio, measure: Banded) -> None
         parts.chart(contributions_figure(bands), "contributions", "Each band's contribution")
 
 
-def cvar_panel(space: Workspace, chosen: Portfolio, rival: Portfolio, measure: Banded) -> None:
-    units, pair = space.units, {"UPDR portfolio": chosen, "CVaR portfolio": rival}
+def cvar_panel(workspace: Workspace, chosen: Portfolio, rival: Portfolio, measure: Banded) -> None:
+    units, pair = workspace.units, {"UPDR portfolio": chosen, "CVaR portfolio": rival}
     scored = (measure, CVaR(measure.confidence))
     figures = {
         name: [units.annual(p.expected_return), *(p.score(m) for m in scored)]

@@ -49,7 +49,7 @@ def _on_count() -> None:
     _spread_boundaries(state["bands"])
 
 
-def take_bands(space: Workspace) -> None:
+def take_bands(workspace: Workspace) -> None:
     """Complete the entries that a link gave. Sound ones then hold on every page."""
     state = st.session_state
     given = {k: v for k, v in state.items() if str(k).startswith(("priority_", "boundary_"))}
@@ -60,26 +60,26 @@ def take_bands(space: Workspace) -> None:
         _spread_boundaries(bands)
     state.update(given)
     with contextlib.suppress(DataError):
-        _store(space)
+        _store(workspace)
 
 
-def _store(space: Workspace) -> None:
+def _store(workspace: Workspace) -> None:
     priorities, boundaries = _typed()
     if not (total := sum(priorities)):
         raise DataError("Every priority is zero. Give at least the tail a priority.")
-    space.bands = UPDR(tuple(priority / total for priority in priorities), boundaries)
+    workspace.bands = UPDR(tuple(priority / total for priority in priorities), boundaries)
 
 
-def draw_presets(space: Workspace) -> None:
+def draw_presets(workspace: Workspace) -> None:
     """Draw this before the editor. It lights the preset that the editor's numbers match."""
     if "bands" not in st.session_state:
-        take_bands(space)
+        take_bands(workspace)
     matches = (name for name, priorities in PRESETS.items() if _typed() == (priorities, (0.5,)))
     st.session_state["preset"] = next(matches, None)
     st.segmented_control("Preset", PRESETS, key="preset", on_change=_on_preset, width="stretch")
 
 
-def draw_editor(space: Workspace) -> None:
+def draw_editor(workspace: Workspace) -> None:
     """Write the bands to the workspace, or raise DataError and leave the entries as typed."""
     bands = st.session_state["bands_before"] = st.number_input(
         "Bands", _BANDS[0], _BANDS[-1], key="bands", on_change=_on_count, **KEEP
@@ -91,7 +91,7 @@ def draw_editor(space: Workspace) -> None:
         "Priorities are rescaled to add up to 100%. Band boundaries (UPDR weights) run from 0 at "
         "the first edge to 1 at the tail."
     )
-    _store(space)
+    _store(workspace)
 
 
 def _draw_band(band: int, bands: int) -> None:

@@ -10,7 +10,7 @@ from portfolio.figures.common.charts import lines_figure
 from portfolio.limits.holdings import without_proof
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.base import ConvexMeasure
 from portfolio.ui.compute import search_seconds, slowly
 from portfolio.ui.widgets import parts
@@ -26,8 +26,8 @@ def counts_up_to(most: int, *also: int) -> list[int]:
     return sorted({*spread.astype(int).tolist(), *(count for count in also if 0 < count <= most)})
 
 
-def holdings_panel(space: Workspace, chosen: Portfolio) -> None:
-    options, measure, units = space.options(), chosen.recipe.measure, space.units
+def holdings_panel(workspace: Workspace, chosen: Portfolio) -> None:
+    options, measure, units = workspace.options(), chosen.recipe.measure, workspace.units
     limits = without_proof(options.pop("limits"))
     target = chosen.expected_return - 1e-12
     recipe = Recipe(
@@ -37,11 +37,13 @@ def holdings_panel(space: Workspace, chosen: Portfolio) -> None:
         {**options, "target_return": target, "time_limit": _SECONDS_EACH},
     )
     held = int((chosen.weights != 0).sum())
-    counts = counts_up_to(min(held + max(held // 2, 3), len(space.assets)), held)
-    each = search_seconds(space, measure) if isinstance(measure, ConvexMeasure) else _SECONDS_EACH
+    counts = counts_up_to(min(held + max(held // 2, 3), len(workspace.assets)), held)
+    each = (
+        search_seconds(workspace, measure) if isinstance(measure, ConvexMeasure) else _SECONDS_EACH
+    )
     if (
         curve := slowly(
-            space, each * len(counts), "The curve", holdings_curve, recipe, counts=counts
+            workspace, each * len(counts), "The curve", holdings_curve, recipe, counts=counts
         )
     ) is None:
         return
@@ -68,6 +70,6 @@ def holdings_panel(space: Workspace, chosen: Portfolio) -> None:
         parts.table(pd.DataFrame(table).reset_index(names="Holdings"), [label, "Gap"])
     st.caption(
         f"Each point has the least risk found for a return of at least "
-        f"{shown(units.annual(target))} "
+        f"{format_percent(units.annual(target))} "
         "a year. Set a number of holdings under **Holdings** in the sidebar."
     )

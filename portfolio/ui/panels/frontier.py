@@ -19,21 +19,21 @@ from portfolio.workspace.state import Workspace
 POINT_COUNTS = (6, 11, 26, 51, 101)
 
 
-def frontier_panel(space: Workspace, scene: Scene, page: str, name: str) -> None:
+def frontier_panel(workspace: Workspace, scene: Scene, page: str, name: str) -> None:
     """`page` prefixes the controls that a click moves, and `name` is offered for keeping."""
     left, right = st.columns([5, 3])
     with left:
         key = f"{page}_chart"
-        figure = frontier_figure(scene, space.units, asset_colours(space.data.columns))
+        figure = frontier_figure(scene, workspace.units, asset_colours(workspace.data.columns))
         parts.chart(figure, key, "The efficient frontier", objective.on_click(page, key))
     if scene.chosen is not None:
         with right:
-            allocation_panel(space, scene.chosen, name)
+            allocation_panel(workspace, scene.chosen, name)
 
 
-def along_the_frontier(space: Workspace, chosen: Portfolio, frontier: Frontier) -> None:
-    units, measure = space.units, frontier.measure
-    figure = weights_figure(frontier, units, asset_colours(space.data.columns), chosen)
+def along_the_frontier(workspace: Workspace, chosen: Portfolio, frontier: Frontier) -> None:
+    units, measure = workspace.units, frontier.measure
+    figure = weights_figure(frontier, units, asset_colours(workspace.data.columns), chosen)
     parts.chart(figure, "weights", "The weights at each point of the frontier")
     figures = {
         "Along the frontier": frontier.position,

@@ -133,12 +133,12 @@ def draw_controls(names: Iterable[str], prefix: str = "") -> None:
             draw(prefix + name, default)
 
 
-def build(kind: type[RiskMeasure], space: Workspace, prefix: str = "") -> RiskMeasure:
+def build(kind: type[RiskMeasure], workspace: Workspace, prefix: str = "") -> RiskMeasure:
     """The measure with the current values of its controls, whether or not they are on screen."""
     settings = {}
     for name in field_names([kind]):
         if name in ("priorities", "boundaries"):
-            settings[name] = getattr(space.bands, name)
+            settings[name] = getattr(workspace.bands, name)
         elif name == "tail":
             settings[name] = tails(prefix)[st.session_state.get(f"{prefix}tail", StudentTail.name)]
         elif name in _CONTROLS:

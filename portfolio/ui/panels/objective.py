@@ -17,7 +17,7 @@ from portfolio.models.objectives import (
 )
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import capitalised, percent
 from portfolio.ui.compute import equal_weights, expected_seconds, remembered, solve
@@ -59,35 +59,35 @@ def on_click(page: str, chart: str) -> Callable[[], None]:
     return choose
 
 
-def at_position(space: Workspace, frontier: Frontier, position: float) -> Portfolio | None:
+def at_position(workspace: Workspace, frontier: Frontier, position: float) -> Portfolio | None:
     """Between two points of the frontier the portfolio is solved for, never interpolated."""
     nearest = int((frontier.position - position).abs().argmin())
     if len(frontier) == 1 or abs(frontier.position[nearest] - position) < 1e-9:
         return frontier.portfolios[nearest]
-    return solve(space, frontier_portfolio, frontier.measure, position=position)
+    return solve(workspace, frontier_portfolio, frontier.measure, position=position)
 
 
-def best_ratio(space: Workspace, measure: RiskMeasure) -> Portfolio | None:
-    return solve(space, maximize_ratio, measure, risk_free_rate=space.period_rate)
+def best_ratio(workspace: Workspace, measure: RiskMeasure) -> Portfolio | None:
+    return solve(workspace, maximize_ratio, measure, risk_free_rate=workspace.period_rate)
 
 
-def landmarks(space: Workspace, frontier: Frontier) -> tuple[dict[str, Portfolio], str | None]:
+def landmarks(workspace: Workspace, frontier: Frontier) -> tuple[dict[str, Portfolio], str | None]:
     """The marked portfolios, and the reason if the best ratio is not among them."""
     measure = frontier.measure
-    marks = {LEAST_RISK: frontier.portfolios[0], EQUAL_WEIGHTS: equal_weights(space, measure)}
-    if expected_seconds(space, measure, 6) > PATIENCE:
+    marks = {LEAST_RISK: frontier.portfolios[0], EQUAL_WEIGHTS: equal_weights(workspace, measure)}
+    if expected_seconds(workspace, measure, 6) > PATIENCE:
         return marks, "The best ratio is slow to find here. Choose it under Portfolio to see it."
     try:
-        if best := best_ratio(space, measure):
+        if best := best_ratio(workspace, measure):
             marks[BEST_RATIO] = best
     except PortfolioError as error:
         return marks, f"No best ratio is marked. {error}"
     return marks, None
 
 
-def draw_number(space: Workspace, frontier: Frontier, way: str, page: str) -> float:
+def draw_number(workspace: Workspace, frontier: Frontier, way: str, page: str) -> float:
     """The control that a way of choosing needs, and its value."""
-    units, measure = space.units, frontier.measure
+    units, measure = workspace.units, frontier.measure
     if way == POINT:
         return draw_position(page)
     if way == AVERSION:
@@ -103,7 +103,7 @@ def draw_number(space: Workspace, frontier: Frontier, way: str, page: str) -> fl
         label, key = "Risk at most, %", f"{page}_cap_{measure.title}"
     else:
         return 0.0
-    hint = f"The frontier runs from {shown(ends[0])} to {shown(ends[1])}."
+    hint = f"The frontier runs from {format_percent(ends[0])} to {format_percent(ends[1])}."
     return _typed(label, round(50 * sum(ends), 2), 0.1, key, hint) / 100
 
 
@@ -116,23 +116,25 @@ def _typed(
     )
 
 
-def choose(space: Workspace, frontier: Frontier, way: str, number: float) -> Portfolio | None:
+def choose(workspace: Workspace, frontier: Frontier, way: str, number: float) -> Portfolio | None:
     """The chosen portfolio, or None while it waits behind a Run button."""
-    units, measure = space.units, frontier.measure
+    units, measure = workspace.units, frontier.measure
     if way in (POINT, LEAST_RISK):
-        return at_position(space, frontier, number)
+        return at_position(workspace, frontier, number)
     if way == BEST_RATIO:
-        return best_ratio(space, measure)
+        return best_ratio(workspace, measure)
     if way == EQUAL_WEIGHTS:
-        return equal_weights(space, measure)
+        return equal_weights(workspace, measure)
     if way in _PARITY:
-        return remembered(space, _PARITY[way], measure)
+        return remembered(workspace, _PARITY[way], measure)
     if way == AVERSION:
-        return solve(space, maximize_utility, measure, risk_aversion=number)
+        return solve(workspace, maximize_utility, measure, risk_aversion=number)
     try:
         if way == TARGET:
-            return solve(space, minimize_risk, measure, target_return=units.per_period(number))
-        return solve(space, maximize_return, measure, max_risk=units.risk_value(measure, number))
+            return solve(workspace, minimize_risk, measure, target_return=units.per_period(number))
+        return solve(
+            workspace, maximize_return, measure, max_risk=units.risk_value(measure, number)
+        )
     except InfeasibleError as error:
         if error.reachable is None:
             raise

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from portfolio.limits.holdings import Holdings
+from portfolio.limits.holdings import Cardinality
 from portfolio.models.frontier import frontier_portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance, Variance
@@ -29,13 +29,13 @@ _SECONDS = {
 _ADDING = ("track_index", "enhanced_index")
 
 
-def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
+def draw_recipe(workspace: Workspace, key: str) -> tuple[Recipe, str | None]:
     """The chosen portfolio's recipe, and a remark if the sidebar does not decide all of it."""
-    options = space.options()
+    options = workspace.options()
     recipes: dict[str, tuple[Recipe, str | None]] = {}
-    if (current := space.current) is not None:
+    if (current := workspace.current) is not None:
         recipe = current.portfolio.recipe
-        accepted, refusals = set_aside(space, recipe.declaration)
+        accepted, refusals = set_aside(workspace, recipe.declaration)
         if current.options != repr(options):
             # A limit that the portfolio's own page added, such as a tracker's names, stays.
             added = [
@@ -47,8 +47,8 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
             settings = {k: v for k, v in given.items() if v is not None}
             recipe = replace(recipe, limits=(*settings.pop("limits"), *added), settings=settings)
         recipes[f"Current: {current.name}"] = recipe, " ".join(refusals) or None
-    for kept in space.kept:
-        made = "" if kept.data_name == space.data.name else f" It was made on {kept.data_name}."
+    for kept in workspace.kept:
+        made = "" if kept.data_name == workspace.data.name else f" It was made on {kept.data_name}."
         remark = f"A kept portfolio is solved on the data in use, under its own limits.{made}"
         recipes[f"Kept: {kept.name}"] = kept.portfolio.recipe, remark
     settings = {"position": 0.4, **options}
@@ -59,30 +59,30 @@ def draw_recipe(space: Workspace, key: str) -> tuple[Recipe, str | None]:
     return recipes[st.selectbox("Portfolio", recipes, key=key, **KEEP)]
 
 
-def offered_portfolios(space: Workspace, with_current: bool = False) -> dict[str, Kept]:
+def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict[str, Kept]:
     """The kept ones or, failing those, the last one shown or a usual one."""
-    offered = {kept.name: kept for kept in space.kept}
-    if (current := space.current) and (not offered or with_current):
+    offered = {kept.name: kept for kept in workspace.kept}
+    if (current := workspace.current) and (not offered or with_current):
         shown = Kept(current.name, current.portfolio, current.data_name, current.units)
-        fits = not with_current or current.portfolio.weights.index.equals(space.assets)
+        fits = not with_current or current.portfolio.weights.index.equals(workspace.assets)
         offered = ({current.name: shown} if fits else {}) | offered
-    if not offered and (usual := solve(space, frontier_portfolio, Variance(), position=0.4)):
+    if not offered and (usual := solve(workspace, frontier_portfolio, Variance(), position=0.4)):
         name = "Volatility, 40% along the frontier"
-        offered[name] = Kept(name, usual, space.data.name, space.units)
+        offered[name] = Kept(name, usual, workspace.data.name, workspace.units)
     return offered
 
 
-def solve_seconds(space: Workspace, recipe: Recipe) -> float:
+def solve_seconds(workspace: Workspace, recipe: Recipe) -> float:
     """Roughly what one solve of a recipe takes."""
     if recipe.model in _SECONDS:
-        return _SECONDS[recipe.model] * max(1, len(space.assets) / 25)
+        return _SECONDS[recipe.model] * max(1, len(workspace.assets) / 25)
     conic = "holdings" in recipe.settings or (
         "chance" in recipe.settings and not recipe.measure.squared
     )
-    general = 0.03 + 1e-5 * space.periods * len(space.assets) if conic else 0.0
-    if Holdings.of(recipe.limits, len(space.assets)):
-        return general + 2 * search_seconds(space, recipe.measure)
-    seconds = expected_seconds(unsearched(space), recipe.measure)
+    general = 0.03 + 1e-5 * workspace.periods * len(workspace.assets) if conic else 0.0
+    if Cardinality.of(recipe.limits, len(workspace.assets)):
+        return general + 2 * search_seconds(workspace, recipe.measure)
+    seconds = expected_seconds(unsearched(workspace), recipe.measure)
     return (general + (seconds if seconds > 0.1 else 0.006 + seconds)) * recipe.settings.get(
         "draws", 1
     )

@@ -15,24 +15,24 @@ from portfolio.workspace.estimation import HISTORICAL
 from portfolio.workspace.state import Workspace
 
 
-def risk_panel(space: Workspace, portfolio: Portfolio) -> None:
-    units = space.units
-    scored = [measures.build(kind, space) for kind in MEASURES]
+def risk_panel(workspace: Workspace, portfolio: Portfolio) -> None:
+    units = workspace.units
+    scored = [measures.build(kind, workspace) for kind in MEASURES]
     if portfolio.returns is None:
         scored = [measure for measure in scored if isinstance(measure, MomentMeasure)]
         st.caption("The other measures, the histogram and the drawdowns need a history of returns.")
     else:
-        _draw_outcomes(space, portfolio.returns, next(m for m in scored if isinstance(m, CDaR)))
+        _draw_outcomes(workspace, portfolio.returns, next(m for m in scored if isinstance(m, CDaR)))
     columns = {
         "This portfolio": portfolio,
-        "Equal weights": equal_weights(space, portfolio.measure),
+        "Equal weights": equal_weights(workspace, portfolio.measure),
     }
     scores = pd.DataFrame(
         {name: [units.risk(m, p.score(m)) for m in scored] for name, p in columns.items()},
         index=pd.Index([units.risk_label(measure) for measure in scored], name="Measure"),
     )
     parts.table(scores.reset_index(), percent=columns)
-    if model := factor_model(space):
+    if model := factor_model(workspace):
         split = model.split(portfolio.weights)
         if split.sum() > 0:
             common = split["common"] / split.sum()
@@ -42,18 +42,19 @@ def risk_panel(space: Workspace, portfolio: Portfolio) -> None:
     parts.download("Risk measures", lambda: scores, "risks.csv")
 
 
-def _draw_outcomes(space: Workspace, returns: pd.Series, drawdown: CDaR) -> None:
+def _draw_outcomes(workspace: Workspace, returns: pd.Series, drawdown: CDaR) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
-        figure = histogram_figure(returns, drawdown.confidence, space.units)
+        figure = histogram_figure(returns, drawdown.confidence, workspace.units)
         parts.chart(figure, "histogram", "How often each return occurred")
     with right:
         parts.chart(
             drawdown_figure(returns, drawdown), "drawdowns", "Falls from the peak over time"
         )
-    shifted = space.estimation.mean != HISTORICAL
+    shifted = workspace.estimation.mean != HISTORICAL
     st.caption(
         ("The returns are shifted to the estimated means. " if shifted else "")
         + f"The tail holds {drawdown.tail_periods(len(returns)):,.4g} of the {len(returns):,} "
-        f"{space.units.period}s. In the table a loss is positive, and a negative risk is a gain."
+        f"{workspace.units.period}s. In the table a loss is positive, and a negative risk is a "
+        "gain."
     )

@@ -23,7 +23,7 @@ class HaltError(Exception):
     """Ends a page early. Unlike `st.stop`, it lets the shell finish."""
 
 
-def plain(text: object) -> str:
+def escape_markdown(text: object) -> str:
     """Text in which Markdown finds no link, formula, tag or emphasis."""
     return re.sub(r"([\\`*_\[\]<>$:~|#&!])", r"\\\1", str(text))
 
@@ -35,12 +35,12 @@ def synced(key: str, value: object) -> str:
 
 
 def show_error(error: PortfolioError | str) -> None:
-    st.error(plain(error), icon=":material/error:")
+    st.error(escape_markdown(error), icon=":material/error:")
 
 
 def say(first: str, *more: str) -> None:
     """A result read aloud: one sentence in bold, and any others."""
-    st.markdown(f"**{plain(first)}** {plain(' '.join(more))}")
+    st.markdown(f"**{escape_markdown(first)}** {escape_markdown(' '.join(more))}")
 
 
 def number(
@@ -85,7 +85,7 @@ def some_assets(label: str, key: str, assets: pd.Index) -> list[Hashable]:
 
 
 def show_notes(notes: Iterable[str]) -> None:
-    if unique := [plain(note) for note in dict.fromkeys(notes)]:
+    if unique := [escape_markdown(note) for note in dict.fromkeys(notes)]:
         body = unique[0] if len(unique) == 1 else "\n".join(f"- {note}" for note in unique)
         st.info(body, icon=":material/info:")
 

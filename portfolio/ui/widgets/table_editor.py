@@ -12,7 +12,7 @@ from portfolio.data.forms.catalogue import FORMS
 from portfolio.data.forms.form import Column, Form
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
 from portfolio.data.fundamentals.columns import ticker_key
-from portfolio.data.reading.layout.tables import folded
+from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError, PortfolioError
 from portfolio.text import listing
 from portfolio.ui.screens.data.reading import draw_choice, named_stream
@@ -28,15 +28,15 @@ class Sheet:
     """The workspace's table of one kind."""
 
     def __init__(
-        self, space: Workspace, kind: str, example: Callable[[], Any] | None = None
+        self, workspace: Workspace, kind: str, example: Callable[[], Any] | None = None
     ) -> None:
         """`example` gives some of the columns. Without it, the template is the example."""
-        self._space, self._kind, self.form = space, kind, FORMS[kind]
+        self._workspace, self._kind, self.form = workspace, kind, FORMS[kind]
         self._example = example or partial(load_example_table, kind)
 
     @property
     def _own(self) -> InputTable | None:
-        return self._space.by_page.get(f"table_{self._kind}")
+        return self._workspace.by_page.get(f"table_{self._kind}")
 
     @property
     def is_own(self) -> bool:
@@ -67,11 +67,11 @@ class Sheet:
         return [*self._own.notes, *checks]
 
     def put(self, table: pd.DataFrame) -> None:
-        self._space.by_page[f"table_{self._kind}"] = InputTable(table)
+        self._workspace.by_page[f"table_{self._kind}"] = InputTable(table)
 
     def by_asset(self, rows: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
         """The rows that the data has an asset for, under its name, and notes that name the rest."""
-        table, names = self.table if rows is None else rows, asset_names(self._space.assets)
+        table, names = self.table if rows is None else rows, asset_names(self._workspace.assets)
         found = table["asset"].map(lambda name: find(name, names))
         absent = listing([self.form.place(table, row) for row in table.index[found.isna()]])
         if found.isna().all():
@@ -156,14 +156,14 @@ class Sheet:
 
     def _forget(self) -> None:
         for what in "table", "file":
-            self._space.by_page.pop(f"{what}_{self._kind}", None)
+            self._workspace.by_page.pop(f"{what}_{self._kind}", None)
 
     def _take_file(self) -> None:
         for file in take_upload(self._kind):
             self._read(Upload({file.name: file.getvalue()}))
 
     def _answer(self, keyword: str, value: object) -> None:
-        upload = self._space.by_page[f"file_{self._kind}"]
+        upload = self._workspace.by_page[f"file_{self._kind}"]
         self._read(
             replace(upload, answers={None: {**upload.answers.get(None, {}), keyword: value}})
         )
@@ -181,7 +181,7 @@ class Sheet:
                 replace(q, chosen=answers.get(q.keyword, q.chosen)) for q in self._own.questions
             )
             read = replace(read, questions=tuple(asked))
-        self._space.by_page |= {f"table_{self._kind}": read, f"file_{self._kind}": upload}
+        self._workspace.by_page |= {f"table_{self._kind}": read, f"file_{self._kind}": upload}
 
 
 def _on_screen(column: Column, cells: pd.Series) -> pd.Series:
@@ -214,12 +214,12 @@ def _look(column: Column) -> Any:
 def asset_names(assets: Iterable[Hashable]) -> dict[str, Hashable]:
     """Each asset under its own name, and under forms that ignore case and a dot for a dash."""
     listed = [*assets]
-    loose = {ticker_key(folded(str(asset))): asset for asset in listed}
+    loose = {ticker_key(normalised_name(str(asset))): asset for asset in listed}
     return loose | {str(asset): asset for asset in listed}
 
 
 def find(name: object, names: dict[str, Any]) -> Any:
-    return names.get(str(name), names.get(ticker_key(folded(str(name)))))
+    return names.get(str(name), names.get(ticker_key(normalised_name(str(name)))))
 
 
 def fault(form: Form, table: pd.DataFrame, row: Hashable, cause: object) -> DataError:

@@ -9,7 +9,7 @@ from portfolio.data.reading.dates import in_order
 from portfolio.data.reading.layout import headings
 from portfolio.data.reading.layout.block import Block
 from portfolio.data.reading.layout.panels import Panel
-from portfolio.data.reading.layout.tables import folded, sample, tidy
+from portfolio.data.reading.layout.tables import normalised_name, sample, tidy
 from portfolio.data.reading.log import Log
 from portfolio.text import counted
 
@@ -41,7 +41,7 @@ def long_panels(
 ) -> list[Panel]:
     """One panel for each asset."""
     keys, groups = block.cells[key], defaultdict(list)
-    forms = {label: folded(label) for label in {*keys}}
+    forms = {label: normalised_name(label) for label in {*keys}}
     for row, label in enumerate(keys):
         groups[forms[label]].append(row)
     if blank := groups.pop("", None):

@@ -38,7 +38,7 @@ def tidy(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def folded(name: str) -> str:
+def normalised_name(name: str) -> str:
     """A form in which names that differ only in case or in how they were typed are equal."""
     return tidy(unicodedata.normalize("NFKC", name)).casefold()
 

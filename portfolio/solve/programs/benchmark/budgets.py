@@ -5,7 +5,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.backends import convex
 
 
@@ -36,6 +36,6 @@ def least_risks(
         parts >= lower / unit,
         parts <= np.minimum(upper / unit, 1e4),
     ]
-    if not convex.solved(cp.Problem(cp.Minimize(variance), rows), Clock(None)):
+    if not convex.solved(cp.Problem(cp.Minimize(variance), rows), Deadline(None)):
         return independent  # At the ceiling there is no room, and only this answer.
     return np.clip(unit * np.asarray(parts.value), lower, upper)

@@ -6,10 +6,10 @@ from portfolio.arguments import Floats
 from portfolio.errors import SolverError
 from portfolio.solve.backends.daqp import QuadraticProgram
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import Unverified
+from portfolio.solve.problem import UnverifiedError
 
 
-class Tilted:
+class ParametricQP:
     def __init__(self, polytope: Polytope, matrix: Floats) -> None:
         self._polytope, self._unit = polytope, float(matrix.trace()) / len(matrix) or 1.0
         self._program = QuadraticProgram(polytope, np.arange(polytope.size))
@@ -29,6 +29,6 @@ class Tilted:
                 if self._program.pull * np.abs(self._point - before).max() < 1e-9:
                     weights = polytope.weights(self._point)
                     return weights * (np.abs(weights) > 1e-9)
-        except Unverified:
+        except UnverifiedError:
             pass
         raise SolverError("A quadratic program did not settle. Ease the tightest limit a little.")

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import SolverError
-from portfolio.limits.holdings import Holdings
+from portfolio.limits.holdings import Cardinality
 from portfolio.solve.backends.mip import PROVED
 from portfolio.solve.optimiser import INTEGER_SECONDS, Optimiser, solve_part
-from portfolio.solve.problem import Answer, Problem, relative_gap
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution, relative_gap
+from portfolio.solve.routes.base import Objective
 from portfolio.solve.routes.cardinality.candidates import Options
 from portfolio.solve.routes.cardinality.genetic import Evolution
 from portfolio.solve.routes.cardinality.subproblem import AnyMeasure, Fitness, Scored, Variances
@@ -22,7 +22,7 @@ _BASKETS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class GeneticSettings:
     population: int
     generations: int
     seed: int
@@ -33,34 +33,36 @@ class Search:
 def track(
     problem: Problem,
     index: Floats,
-    search: Search,
+    search: GeneticSettings,
     time_limit: float | None,
     progress: Callable[[float], object],
-) -> tuple[Answer, list[float], list[float]]:
+) -> tuple[Solution, list[float], list[float]]:
     """The answer, with the deviations of each generation's best and of random picks.
 
     Pare and swap gives the first individual, so the answer is never worse than that.
     """
-    clock, size = Clock(time_limit or INTEGER_SECONDS), len(problem.market.assets)
-    start = Optimiser(problem, clock, solves=1 + bool(search.generations)).lowest
-    if search.most_trades is None and (problem.holdings is None or not search.generations):
+    deadline, size = Deadline(time_limit or INTEGER_SECONDS), len(problem.market.assets)
+    start = Optimiser(problem, deadline, solves=1 + bool(search.generations)).min_risk
+    if search.most_trades is None and (problem.cardinality is None or not search.generations):
         return start, [], []
-    options = Options.of(problem, problem.holdings or Holdings(size, 0, size, 0.0, False))
+    options = Options.of(problem, problem.cardinality or Cardinality(size, 0, size, 0.0, False))
     options = options if search.most_trades is None else options.with_fixed(search.held)
-    exact = AnyMeasure(problem, options, Goal(), partial(solve_part, clock.overtime))
+    exact = AnyMeasure(problem, options, Objective(), partial(solve_part, deadline.overtime))
     linear = len(problem.linear_rules) == len(problem.rules)
-    fitness: Fitness = Variances(problem, options, Goal(), clock) if linear else exact
+    fitness: Fitness = Variances(problem, options, Objective(), deadline) if linear else exact
     evolution = Evolution(fitness, index, search.held, search.most_trades, search.seed)
     first = options.of_weights(start.weights)
-    bests = evolution.run(first, search.population, search.generations, clock, progress)
+    bests = evolution.run(first, search.population, search.generations, deadline, progress)
     found = exact.checked(bests[-1].pick, "genetic search") if bests[-1].feasible else None
     if found is None:
-        clock.overtime.check()
+        deadline.overtime.check()
         raise SolverError(
             "No portfolio was found that keeps the limits with so few trades, though one may "
             "exist. Allow more trades."
         )
-    drawn = (evolution.drawn(len(first), True) for _ in range(_BASKETS) if not clock.cuts_search())
+    drawn = (
+        evolution.drawn(len(first), True) for _ in range(_BASKETS) if not deadline.cuts_search()
+    )
     baskets = [fitness.score(pick) for pick in drawn]
 
     def spreads(scores: list[Scored]) -> list[float]:

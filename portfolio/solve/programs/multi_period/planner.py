@@ -12,13 +12,13 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError
 from portfolio.estimates.scenarios import compounded
 from portfolio.limits.base import LimitKind, without
 from portfolio.limits.rules import SumRule
 from portfolio.results.policy import Policy, Step
-from portfolio.results.portfolio import TIGHT
+from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.risk.base import ConvexMeasure
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance
 from portfolio.risk.outcome import needs_history
@@ -26,7 +26,7 @@ from portfolio.risk.tail import CDaR, CVaR
 from portfolio.risk.updr import UPDR, PublishedUPDR
 from portfolio.solve.backends import convex
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Unverified
+from portfolio.solve.problem import Problem, UnverifiedError
 from portfolio.solve.programs.multi_period.methods import Method
 from portfolio.solve.programs.two_risks.trade_off import TradeOff
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS
@@ -38,7 +38,7 @@ _SECOND = MeanAbsoluteDeviation | CVaR | CDaR | UPDR | PublishedUPDR
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class PlanSolution:
     """A policy with figures that come from replaying it."""
 
     policy: Policy
@@ -69,7 +69,7 @@ class Planner(ABC):
                 f"{capitalised(problem.measure.name)} cannot be a plan's second measure. Choose "
                 "absolute deviation, CVaR, CDaR, or the convex or the published UPDR."
             )
-        self.problem, self.clock = problem, Clock(time_limit)
+        self.problem, self.deadline = problem, Deadline(time_limit)
         self.measure: ConvexMeasure = problem.measure
         self.has_second = not isinstance(problem.measure, Semivariance)
         #: Turnover from today's holdings limits only the first period.
@@ -80,38 +80,40 @@ class Planner(ABC):
         )
         self.scale = max(float(self.scenarios.std()), problem.market.scale)
         self.calm = Optimiser(problem.with_measure(Semivariance()))
-        self.calm.clock = self.clock
-        _ = self.calm.top  # Limits that conflict are explained before any plan is tried.
+        self.calm.deadline = self.deadline
+        _ = self.calm.max_return  # Limits that conflict are explained before any plan is tried.
 
     def restarted(self, time_limit: float | None) -> Self:
         """A planner that knows the same range, with a fresh time limit."""
         other = copy.copy(self)
-        other.clock = Clock(time_limit)
+        other.deadline = Deadline(time_limit)
         return other
 
     @property
     @abstractmethod
-    def calmest(self) -> Course:
+    def min_risk_plan(self) -> PlanSolution:
         """The low end of the range."""
 
     @property
     @abstractmethod
-    def richest(self) -> Course:
+    def max_wealth_plan(self) -> PlanSolution:
         """The highest expected wealth."""
 
     @abstractmethod
-    def least_squares(self, target: float, cap: float | None, near: Course | None) -> Course:
+    def least_squares(
+        self, target: float, cap: float | None, near: PlanSolution | None
+    ) -> PlanSolution:
         """The least semivariance, for a target and a cap that can be met. `near` meets them."""
 
     @abstractmethod
-    def least_risk(self, target: float, near: Course) -> Course:
+    def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         """The least second measure, for a target that `near` meets."""
 
-    def known(self, target: float) -> Course | None:
+    def known(self, target: float) -> PlanSolution | None:
         """The least semivariance, if that is an end of the range."""
-        return self.calmest if target <= self.calmest.wealth else None
+        return self.min_risk_plan if target <= self.min_risk_plan.wealth else None
 
-    def remarks(self, course: Course) -> list[str]:
+    def remarks(self, course: PlanSolution) -> list[str]:
         """What a reader should know about one plan."""
         return []
 
@@ -122,7 +124,9 @@ class Planner(ABC):
 
     @property
     def range(self) -> tuple[float, float]:
-        return self.calmest.wealth, max(self.calmest.wealth, self.richest.wealth)
+        return self.min_risk_plan.wealth, max(
+            self.min_risk_plan.wealth, self.max_wealth_plan.wealth
+        )
 
     @property
     def resolution(self) -> float:
@@ -130,8 +134,8 @@ class Planner(ABC):
         return 1e-6 * self.scale
 
     def level(self, target: float) -> "Level":
-        if target > self.richest.wealth + self.resolution:
-            top = math.floor(round(self.richest.wealth * 1e4, 6)) / 1e4
+        if target > self.max_wealth_plan.wealth + self.resolution:
+            top = math.floor(round(self.max_wealth_plan.wealth * 1e4, 6)) / 1e4
             raise InfeasibleError(
                 f"{self.holding_back}, the most that you can expect at the end is {top:.4f} times "
                 f"the starting wealth, and the target is {target:.4f}. Lower the target, lengthen "
@@ -169,10 +173,10 @@ class Planner(ABC):
         costs = cost if isinstance(cost, dict) else dict.fromkeys(market.assets, cost)
         return start, self.lay_out(costs, "cost", zeros)
 
-    def run(self, program: cp.Problem, read: Callable[[], Course]) -> Course:
+    def run(self, program: cp.Problem, read: Callable[[], PlanSolution]) -> PlanSolution:
         """Solve, and read the plan off the variables. `read` raises Unverified for a bad one."""
         rough, reasons = None, set()
-        for _, status in convex.attempts(program, self.clock, large=True):
+        for _, status in convex.attempts(program, self.deadline, large=True):
             if status in convex.UNBOUNDED:
                 raise UnboundedError(f"Wealth has no highest value. {BOUND_THE_POSITIONS}")
             if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
@@ -180,7 +184,7 @@ class Planner(ABC):
                 continue
             try:
                 course = read()
-            except Unverified as failure:
+            except UnverifiedError as failure:
                 reasons.add(str(failure))
                 continue
             if status == cp.OPTIMAL:
@@ -190,12 +194,12 @@ class Planner(ABC):
             raise NoPlan(reasons)
         return rough
 
-    def check(self, course: Course, target: float | None, cap: float | None) -> Course:
+    def check(self, course: PlanSolution, target: float | None, cap: float | None) -> PlanSolution:
         slack = REPLAYED * min(10 * self.scale, 1.0)
         if target is not None and course.wealth < target - slack * target:
-            raise Unverified(f"it misses the target by {target - course.wealth:.1e}")
+            raise UnverifiedError(f"it misses the target by {target - course.wealth:.1e}")
         if cap is not None and course.risk > cap + slack:
-            raise Unverified(f"it passes the cap by {course.risk - cap:.1e}")
+            raise UnverifiedError(f"it passes the cap by {course.risk - cap:.1e}")
         return course
 
     def cleaned(self, amounts: Floats, first: bool) -> Floats:
@@ -212,9 +216,9 @@ class Planner(ABC):
             weights[np.arange(len(weights)), room.argmax(axis=1)] += rest[:, 0]
             breaches = [np.maximum(lower - weights, weights - upper).max()]
             breaches += [rule.excesses(weights).max() for rule in sums]
-            if max(breaches) <= TIGHT:
+            if max(breaches) <= BINDING_TOLERANCE:
                 return weights + 0.0
-        raise Unverified(f"it breaks a limit by {max(breaches):.1e}")
+        raise UnverifiedError(f"it breaks a limit by {max(breaches):.1e}")
 
     def limits_on(self, amounts: cp.Expression, first: bool) -> list[cp.Constraint]:
         """The linear limits, on the weights within each row of amounts of money."""
@@ -253,7 +257,7 @@ class NoPlan(SolverError):  # noqa: N818
         )
 
 
-class Level(TradeOff[Course]):
+class Level(TradeOff[PlanSolution]):
     """The trade-off at one target for final wealth."""
 
     def __init__(self, planner: Planner, target: float) -> None:
@@ -262,19 +266,23 @@ class Level(TradeOff[Course]):
 
     @cached_property
     def _at_top(self) -> bool:
-        return self.target >= self._planner.richest.wealth - self._planner.resolution
+        return self.target >= self._planner.max_wealth_plan.wealth - self._planner.resolution
 
-    def find_least_squares(self) -> Course:
+    def find_least_squares(self) -> PlanSolution:
         planner = self._planner
         if known := planner.known(self.target):
             return known
-        return planner.richest if self._at_top else planner.least_squares(self.target, None, None)
+        return (
+            planner.max_wealth_plan
+            if self._at_top
+            else planner.least_squares(self.target, None, None)
+        )
 
-    def find_least_risk(self) -> Course:
+    def find_least_risk(self) -> PlanSolution:
         if self._at_top or not self._planner.has_second:
             return self.least_squares
-        found = self._planner.least_risk(self.target, self.least_squares)
+        found = self._planner.min_risk_at(self.target, self.least_squares)
         return min(found, self.least_squares, key=lambda course: course.risk)
 
-    def find_capped(self, cap: float) -> Course:
-        return self._planner.least_squares(self.target, cap, self.least_risk)
+    def find_capped(self, cap: float) -> PlanSolution:
+        return self._planner.least_squares(self.target, cap, self.min_risk_at)

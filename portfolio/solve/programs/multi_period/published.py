@@ -19,12 +19,12 @@ from portfolio.risk.base import Formulation
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import CDaR, CVaR, quantile
 from portfolio.risk.updr import PublishedUPDR
-from portfolio.solve.backends.highs import richest_point
+from portfolio.solve.backends.highs import max_return_point
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.polytope import Polytope
 from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.methods import PublishedModel
-from portfolio.solve.programs.multi_period.planner import Course, Planner
+from portfolio.solve.programs.multi_period.planner import Planner, PlanSolution
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS
 
 
@@ -50,7 +50,7 @@ class PublishedPlanner(Planner):
         self._worst = self._best if method.keep_gains else self._extreme(-1.0)
         stage = replace(market, returns=self.scenarios, mean=mean)
         self._last = Optimiser(Problem(stage, Semivariance(), problem.limits))
-        self._last.clock = self.clock
+        self._last.deadline = self.deadline
 
     def _extreme(self, sign: float) -> tuple[float, list[Floats]]:
         """The most, or the least, wealth that can enter the last period, and the way there."""
@@ -58,7 +58,7 @@ class PublishedPlanner(Planner):
         for row in self._early:
             market = replace(self.problem.market, mean=sign * row)
             polytope = Polytope.of(market, self.problem.linear_rules)
-            if (point := richest_point(polytope)) is None:
+            if (point := max_return_point(polytope)) is None:
                 raise UnboundedError(
                     f"Certain returns give unlimited wealth. {BOUND_THE_POSITIONS}"
                 )
@@ -72,14 +72,16 @@ class PublishedPlanner(Planner):
         return wealth, weights
 
     @cached_property
-    def calmest(self) -> Course:
-        return self._replay([*self._worst[1], self._last.lowest.weights[None, :]])
+    def min_risk_plan(self) -> PlanSolution:
+        return self._replay([*self._worst[1], self._last.min_risk.weights[None, :]])
 
     @cached_property
-    def richest(self) -> Course:
+    def max_wealth_plan(self) -> PlanSolution:
         return self._replay([*self._best[1], self._last.at_position(1.0).weights[None, :]])
 
-    def least_squares(self, target: float, cap: float | None, near: Course | None) -> Course:
+    def least_squares(
+        self, target: float, cap: float | None, near: PlanSolution | None
+    ) -> PlanSolution:
         amounts, rows = self._last_period(target)
         if cap is not None:
             risk, definition = self.second_of(self.measure, self._risk_rows @ amounts[0])
@@ -88,13 +90,13 @@ class PublishedPlanner(Planner):
         program = cp.Problem(cp.Minimize(cp.sum_squares(cp.pos(-distances @ amounts[0]))), rows)
         return self.run(program, lambda: self.check(self._read(amounts), target, cap))
 
-    def least_risk(self, target: float, near: Course) -> Course:
+    def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         amounts, rows = self._last_period(target)
         risk, definition = self.second_of(self.measure, self._risk_rows @ amounts[0])
         program = cp.Problem(cp.Minimize(risk), rows + definition)
         return self.run(program, lambda: self.check(self._read(amounts), target, None))
 
-    def remarks(self, course: Course) -> list[str]:
+    def remarks(self, course: PlanSolution) -> list[str]:
         notes = ["The returns of every period but the last are treated as certain."]
         entering, most = float(course.steps[-1].before[0]), self._best[0]
         if entering < most * (1 - 1e-5):
@@ -108,14 +110,14 @@ class PublishedPlanner(Planner):
     def _last_period(self, target: float) -> tuple[cp.Variable, list[cp.Constraint]]:
         """Wealth is held equal to the target, since a CVaR below zero improves with scale."""
         amounts = cp.Variable((1, self._growth.size))
-        rows = [self._growth @ amounts[0] == max(target, self.calmest.wealth)]
+        rows = [self._growth @ amounts[0] == max(target, self.min_risk_plan.wealth)]
         if math.isclose(self._worst[0], self._best[0]):
             rows.append(cp.sum(amounts) == self._best[0])
         else:
             rows += [cp.sum(amounts) >= self._worst[0], cp.sum(amounts) <= self._best[0]]
         return amounts, rows + self.limits_on(amounts, first=False)
 
-    def _read(self, last: cp.Variable) -> Course:
+    def _read(self, last: cp.Variable) -> PlanSolution:
         solved = np.array(last.value)
         entering, weights = float(solved.sum()), self.cleaned(solved, first=False)
         for wealth, early in self._best, self._worst:
@@ -127,20 +129,20 @@ class PublishedPlanner(Planner):
         chain = cp.hstack([cp.sum(amounts, axis=1), entering]) == cp.hstack([1.0, grown])
         rows = [chain, *self.limits_on(amounts, first=False)]
 
-        def read() -> Course:
+        def read() -> PlanSolution:
             early = self.cleaned(np.array(amounts.value), first=False)
             return self._replay([*early[:, None, :], weights])
 
         return self.run(cp.Problem(cp.Minimize(cp.sum_squares(amounts)), rows), read)
 
-    def _replay(self, weights: list[Floats]) -> Course:
+    def _replay(self, weights: list[Floats]) -> PlanSolution:
         zeros = np.zeros(self._growth.size)
         policy = Policy(weights, zeros, zeros)
         steps = [*policy.walk([*self._early[:, None, :], self._growth[None, :] - 1])]
         amounts = steps[-1].amounts[0]
         squares = Semivariance().evaluate(self.scenarios @ amounts)
         risk = self.measure.evaluate(self._risk_rows @ amounts) if self.has_second else squares
-        return Course(policy, steps, squares, risk)
+        return PlanSolution(policy, steps, squares, risk)
 
 
 @dataclass(frozen=True)

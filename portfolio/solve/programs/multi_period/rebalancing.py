@@ -15,9 +15,9 @@ from portfolio.results.policy import Policy
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import CDaR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Unverified
+from portfolio.solve.problem import Problem, UnverifiedError
 from portfolio.solve.programs.multi_period.methods import Rebalancing
-from portfolio.solve.programs.multi_period.planner import REPLAYED, Course, NoPlan, Planner
+from portfolio.solve.programs.multi_period.planner import REPLAYED, NoPlan, Planner, PlanSolution
 from portfolio.solve.programs.multi_period.shortfalls import Shortfalls
 from portfolio.text import percent
 
@@ -57,21 +57,21 @@ class RebalancingPlanner(Planner):
             self._risk_rows = [market.returns - market.mean + row for row in rates]
         if self._cap is not None and not self._from_cash:
             first = TurnoverLimit(method.holdings or {}, self._cap)
-            _ = Optimiser(replace(self.calm.problem, limits=(*problem.limits, first))).top
+            _ = Optimiser(replace(self.calm.problem, limits=(*problem.limits, first))).max_return
 
     @cached_property
-    def calmest(self) -> Course:
+    def min_risk_plan(self) -> PlanSolution:
         if self._cap is not None and not self._from_cash:
             return self._end(_Request("squares"), self._held())
         return self._end(
-            _Request("squares"), np.tile(self.calm.lowest.weights, (len(self._means), 1))
+            _Request("squares"), np.tile(self.calm.min_risk.weights, (len(self._means), 1))
         )
 
     @cached_property
-    def richest(self) -> Course:
+    def max_wealth_plan(self) -> PlanSolution:
         return self._end(_Request("wealth"), self._held())
 
-    def _end(self, request: _Request, guess: Floats) -> Course:
+    def _end(self, request: _Request, guess: Floats) -> PlanSolution:
         try:
             return self._settle(request, guess)
         except NoPlan as failure:
@@ -82,16 +82,18 @@ class RebalancingPlanner(Planner):
             "period can bring them back. Raise the cap on turnover, or ease the limits on weights."
         )
 
-    def least_squares(self, target: float, cap: float | None, near: Course | None) -> Course:
+    def least_squares(
+        self, target: float, cap: float | None, near: PlanSolution | None
+    ) -> PlanSolution:
         if near is not None:
             return self._settle(_Request("squares", target, cap), _rows(near))
         # Near the top, only a drift like that of the richest plan leaves the target in reach.
         low, top = self.range
         share = (target - low) / (top - low)
-        guess = (1 - share) * _rows(self.calmest) + share * _rows(self.richest)
+        guess = (1 - share) * _rows(self.min_risk_plan) + share * _rows(self.max_wealth_plan)
         return self._settle(_Request("squares", target, cap), guess)
 
-    def least_risk(self, target: float, near: Course) -> Course:
+    def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         return self._settle(_Request("risk", target), _rows(near))
 
     @property
@@ -100,7 +102,7 @@ class RebalancingPlanner(Planner):
             return super().holding_back
         return f"With {percent(self._cap)} turnover in each period"
 
-    def remarks(self, course: Course) -> list[str]:
+    def remarks(self, course: PlanSolution) -> list[str]:
         weights = _rows(course)
         if len(weights) == 1 or np.ptp(weights, axis=0).max() > 1e-3:
             return []
@@ -109,7 +111,7 @@ class RebalancingPlanner(Planner):
             "costs, a cap on turnover and views are what make it change."
         ]
 
-    def _settle(self, request: _Request, guess: Floats) -> Course:
+    def _settle(self, request: _Request, guess: Floats) -> PlanSolution:
         """Solve round the last answer, until what was assumed from it holds for the next."""
         size = self.scale * np.sqrt(len(self._distances) * len(guess))
         shortfalls = Shortfalls(self._distances / size, guess)
@@ -137,7 +139,7 @@ class RebalancingPlanner(Planner):
         try:
             self._check_limits(course)
             return self.check(course, request.target, request.cap)
-        except Unverified as failure:
+        except UnverifiedError as failure:
             raise NoPlan([str(failure)]) from None
 
     def _held(self) -> Floats:
@@ -207,7 +209,7 @@ class RebalancingPlanner(Planner):
             rows.append((cp.sum(traded, axis=1) + spent)[int(self._from_cash) :] <= 2 * self._cap)
         return cp.hstack([gains, 1 - traded @ self._costs]) if self._costs.any() else gains, rows
 
-    def _replay(self, solved: Floats) -> Course:
+    def _replay(self, solved: Floats) -> PlanSolution:
         rows = [self.cleaned(row[None, :], first=not at) for at, row in enumerate(solved)]
         policy = Policy(rows, self._start, self._costs)
         squares = float(np.mean([Semivariance().evaluate(self._distances @ w[0]) for w in rows]))
@@ -215,15 +217,15 @@ class RebalancingPlanner(Planner):
             self.measure.evaluate(r @ w[0]) for r, w in zip(self._risk_rows, rows, strict=True)
         )
         steps = [*policy.walk(self._means[:, None, :])]
-        return Course(policy, steps, squares, max(risks) if self.has_second else squares)
+        return PlanSolution(policy, steps, squares, max(risks) if self.has_second else squares)
 
-    def _check_limits(self, course: Course) -> None:
+    def _check_limits(self, course: PlanSolution) -> None:
         for rule in self.later.rules:
             if max(map(rule.excess, _rows(course))) > REPLAYED:
-                raise Unverified(f"it breaks {rule.label}")
+                raise UnverifiedError(f"it breaks {rule.label}")
         for step in course.steps[self._from_cash :]:
             if self._cap is not None and step.turnover[0] > self._cap + REPLAYED:
-                raise Unverified("it passes the cap on turnover")
+                raise UnverifiedError("it passes the cap on turnover")
 
 
 def _geometric_mean(factors: cp.Expression) -> tuple[cp.Variable, list[cp.Constraint]]:
@@ -237,5 +239,5 @@ def _geometric_mean(factors: cp.Expression) -> tuple[cp.Variable, list[cp.Constr
     return mean, [*cones, mean <= level[0]]
 
 
-def _rows(course: Course) -> Floats:
+def _rows(course: PlanSolution) -> Floats:
     return np.array([step.amounts[0] / step.amounts[0].sum() for step in course.steps])

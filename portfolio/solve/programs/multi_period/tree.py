@@ -17,7 +17,7 @@ from portfolio.risk.tail import CDaR
 from portfolio.risk.updr import PublishedUPDR
 from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.methods import ScenarioTree
-from portfolio.solve.programs.multi_period.planner import Course, Planner
+from portfolio.solve.programs.multi_period.planner import Planner, PlanSolution
 
 #: Positions times leaves.
 MOST_CELLS = 320_000
@@ -62,18 +62,18 @@ class TreePlanner(Planner):
         ]
 
     @cached_property
-    def calmest(self) -> Course:
+    def min_risk_plan(self) -> PlanSolution:
         """The best way to the wealth that one period's least semivariance, held throughout, gives.
 
         Risk is measured from the target, so without one the tree has no least risk.
         """
-        steady = self._replay([self.calm.lowest.weights[None, :]] * len(self.stages), None)
-        if steady.wealth >= self.richest.wealth - self.resolution:
+        steady = self._replay([self.calm.min_risk.weights[None, :]] * len(self.stages), None)
+        if steady.wealth >= self.max_wealth_plan.wealth - self.resolution:
             return steady
         return self.least_squares(steady.wealth, None, None)
 
     @cached_property
-    def richest(self) -> Course:
+    def max_wealth_plan(self) -> PlanSolution:
         amounts, rows = self._nodes()
         mean = cp.mean(amounts[-1] @ (1 + self.stages[-1].mean(axis=0)))
         program = cp.Problem(cp.Maximize(amounts[-1].shape[0] * mean), rows)
@@ -82,7 +82,9 @@ class TreePlanner(Planner):
     def known(self, target: float) -> None:
         return None
 
-    def least_squares(self, target: float, cap: float | None, near: Course | None) -> Course:
+    def least_squares(
+        self, target: float, cap: float | None, near: PlanSolution | None
+    ) -> PlanSolution:
         amounts, gains, rows = self._leaves(target)
         if cap is not None:
             risk, definition = self.second_of(self._second(target), gains)
@@ -93,13 +95,13 @@ class TreePlanner(Planner):
         program = cp.Problem(cp.Minimize(objective), rows)
         return self.run(program, lambda: self.check(self._read(amounts, target), target, cap))
 
-    def least_risk(self, target: float, near: Course) -> Course:
+    def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         amounts, gains, rows = self._leaves(target)
         risk, definition = self.second_of(self._second(target), gains)
         program = cp.Problem(cp.Minimize(self.scale * risk), rows + definition)
         return self.run(program, lambda: self.check(self._read(amounts, target), target, None))
 
-    def remarks(self, course: Course) -> list[str]:
+    def remarks(self, course: PlanSolution) -> list[str]:
         if not self._sampled:
             return []
         return [
@@ -148,18 +150,18 @@ class TreePlanner(Planner):
         rows.append(mean >= (target - 1) / self.scale)
         return amounts, self.scale * cp.vec(so_far + amounts[-1] @ last.T, order="C"), rows
 
-    def _read(self, amounts: list[cp.Variable], target: float | None) -> Course:
+    def _read(self, amounts: list[cp.Variable], target: float | None) -> PlanSolution:
         weights = [self.cleaned(np.array(x.value), first=not at) for at, x in enumerate(amounts)]
         return self._replay(weights, target)
 
-    def _replay(self, weights: list[Floats], target: float | None) -> Course:
+    def _replay(self, weights: list[Floats], target: float | None) -> PlanSolution:
         policy = Policy(weights, self._start, self._costs, net_costs=True)
         steps = [*policy.walk(every_path(self.stages))]
         final = steps[-1].after
         target = float(final.mean()) if target is None else target
         squares = Shortfall(target, order=2).evaluate(final)
         risk = self._second(target).evaluate(final - 1) if self.has_second else squares
-        return Course(policy, steps, squares, risk)
+        return PlanSolution(policy, steps, squares, risk)
 
 
 @dataclass(frozen=True)

@@ -15,57 +15,57 @@ from portfolio.errors import InfeasibleError, UnboundedError, UndefinedError
 from portfolio.limits.caps import RiskLimit
 from portfolio.results.closed_form import Line
 from portfolio.risk.deviation import Variance
-from portfolio.risk.elliptical import Spread
+from portfolio.risk.elliptical import ParametricMeasure
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
+from portfolio.solve.problem import Problem, Solution
 from portfolio.solve.programs.two_risks.chance_constraint import best_sharpe
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.routes.base import Objective
 from portfolio.text import percent
 
-_Ask: TypeAlias = Callable[[Optimiser], Answer]
+_Ask: TypeAlias = Callable[[Optimiser], Solution]
 
 
-def safety_rules(problem: Problem, time_limit: float | None) -> "Rules":
-    assert isinstance(problem.measure, Spread)
+def safety_rules(problem: Problem, time_limit: float | None) -> "SafetyFirstRules":
+    assert isinstance(problem.measure, ParametricMeasure)
     market, assets = problem.market, slice(len(problem.market.assets))
     if not problem.conditions:
         covariance = market.covariance(problem.measure.ddof)[assets, assets]
         if line := Line.of(market.mean[assets], covariance, market.cash_rate):
             return _ClosedForms(problem, line)
-    return (_Searches if problem.holdings is None else _Picks)(problem, time_limit)
+    return (_Searches if problem.cardinality is None else _Picks)(problem, time_limit)
 
 
-class Rules(ABC):
+class SafetyFirstRules(ABC):
     """Every answer's risk is the problem's VaR."""
 
     def __init__(self, problem: Problem) -> None:
-        assert isinstance(problem.measure, Spread)
+        assert isinstance(problem.measure, ParametricMeasure)
         self.problem, self.horizon = problem, problem.measure.horizon
         #: VaR is the horizon times (q * standard deviation - mean), with both for one period.
         self.q = problem.measure.multiple / math.sqrt(self.horizon)
 
     @property
     @abstractmethod
-    def least(self) -> Answer:
+    def least(self) -> Solution:
         """Kataoka's portfolio, which has the least VaR."""
 
     @abstractmethod
-    def _most_return(self, loss: float) -> Answer:
+    def _most_return(self, loss: float) -> Solution:
         """For a loss that can be kept."""
 
     @abstractmethod
-    def _best_ratio(self, rate: float) -> Answer | None:
+    def _best_ratio(self, rate: float) -> Solution | None:
         """The best (mean - rate) / standard deviation. None if it is not attained."""
 
     @abstractmethod
-    def _most_value(self, cost: float) -> Answer | None:
+    def _most_value(self, cost: float) -> Solution | None:
         """The best mean - cost * VaR, whatever the VaR. None if that has no end."""
 
     @abstractmethod
-    def risk_aversion(self, answer: Answer) -> float:
+    def risk_aversion(self, answer: Solution) -> float:
         """The aversion at which mean-variance utility has its optimum here."""
 
-    def is_highest(self, answer: Answer) -> bool:
+    def is_highest(self, answer: Solution) -> bool:
         """Whether no portfolio has a higher return, whatever its VaR.
 
         It is asked of an answer with room under its loss limit, which on a line only the top has.
@@ -75,14 +75,14 @@ class Rules(ABC):
     def limited(self, loss: float) -> Problem:
         """The problem with the loss limit among its rules."""
         problem = self.problem
-        assert isinstance(problem.measure, Spread)
+        assert isinstance(problem.measure, ParametricMeasure)
         return problem.with_rule(*RiskLimit(problem.measure, loss).rules(problem.market))
 
-    def _within(self, loss: float, limit: Answer, free: Answer | None, again: _Ask) -> Answer:
+    def _within(self, loss: float, limit: Solution, free: Solution | None, again: _Ask) -> Solution:
         """An objective's own optimum or, if that lies past the loss limit, Telser's portfolio."""
         return free if free is not None and free.mean < limit.mean else limit
 
-    def kataoka(self) -> Answer:
+    def kataoka(self) -> Solution:
         try:
             return self.least
         except UnboundedError:
@@ -92,7 +92,7 @@ class Rules(ABC):
                 "and borrowing."
             ) from None
 
-    def telser(self, loss: float) -> Answer:
+    def telser(self, loss: float) -> Solution:
         least = (safest := self.kataoka()).risk
         if loss < least - 1e-9 * self.problem.market.scale:
             raise InfeasibleError(
@@ -104,7 +104,7 @@ class Rules(ABC):
             )
         return self._most_return(max(loss, least))
 
-    def roy(self, floor: float) -> Answer:
+    def roy(self, floor: float) -> Solution:
         if best := self._best_ratio(floor / self.horizon):
             return best
         raise UndefinedError(
@@ -113,14 +113,14 @@ class Rules(ABC):
             "portfolio's return, or limit short sales and borrowing."
         )
 
-    def eva(self, loss: float, cost: float) -> Answer:
+    def eva(self, loss: float, cost: float) -> Solution:
         limit = self.telser(loss)
         if not cost:
             return limit
         aversion = 2 * cost / self.horizon
-        return self._within(loss, limit, self._most_value(cost), lambda o: o.best_utility(aversion))
+        return self._within(loss, limit, self._most_value(cost), lambda o: o.max_utility(aversion))
 
-    def raroc(self, loss: float) -> Answer:
+    def raroc(self, loss: float) -> Solution:
         limit = self.telser(loss)
         if self.least.risk <= 1e-9 * self.problem.market.scale:
             raise UndefinedError(
@@ -135,26 +135,26 @@ class Rules(ABC):
         return self._within(loss, limit, self._best_ratio(0.0), lambda o: o.best_ratio(0.0))
 
 
-class _ClosedForms(Rules):
+class _ClosedForms(SafetyFirstRules):
     def __init__(self, problem: Problem, line: Line) -> None:
         super().__init__(problem)
         self._line = line
 
-    def _at(self, t: float) -> Answer:
+    def _at(self, t: float) -> Solution:
         return self.problem.score(self._line.weights(t), "closed form")
 
-    def _trading(self, price: float) -> Answer | None:
+    def _trading(self, price: float) -> Solution | None:
         """The best mean - price * standard deviation."""
         room = price**2 - self._line.slope**2
         return self._at(math.sqrt(self._line.variance / room)) if room > 0 else None
 
     @cached_property
-    def least(self) -> Answer:
+    def least(self) -> Solution:
         if found := self._trading(self.q) if self._line.slope else self._at(0.0):
             return found
         raise UnboundedError
 
-    def _most_return(self, loss: float) -> Answer:
+    def _most_return(self, loss: float) -> Solution:
         line, q = self._line, self.q
         if not line.slope:
             return self.least
@@ -162,7 +162,7 @@ class _ClosedForms(Rules):
         root = math.sqrt(max(reach**2 - room * line.variance, 0.0))
         return self._at((reach * line.slope + q * root) / (line.slope * room))
 
-    def _best_ratio(self, rate: float) -> Answer | None:
+    def _best_ratio(self, rate: float) -> Solution | None:
         line = self._line
         if rate < line.mean or not line.slope:
             return self._at(line.slope and line.variance / (line.mean - rate))
@@ -171,41 +171,41 @@ class _ClosedForms(Rules):
             return self._at(-1 / line.step[-1])
         return None
 
-    def _most_value(self, cost: float) -> Answer | None:
+    def _most_value(self, cost: float) -> Solution | None:
         return self._trading(self.q * cost / (1 + cost))
 
-    def risk_aversion(self, answer: Answer) -> float:
+    def risk_aversion(self, answer: Solution) -> float:
         rise = answer.mean - self._line.mean
         return self._line.slope**2 / rise if rise > 1e-12 * self.problem.market.scale else math.inf
 
 
-class _Searches(Rules):
+class _Searches(SafetyFirstRules):
     def __init__(self, problem: Problem, time_limit: float | None) -> None:
         super().__init__(problem)
-        assert isinstance(problem.measure, Spread)
+        assert isinstance(problem.measure, ParametricMeasure)
         self._optimiser = Optimiser(problem, time_limit, solves=4)
         self._variance = self._optimiser.under(problem.with_measure(Variance(problem.measure.ddof)))
 
     @property
-    def least(self) -> Answer:
-        return self._optimiser.lowest
+    def least(self) -> Solution:
+        return self._optimiser.min_risk
 
-    def is_highest(self, answer: Answer) -> bool:
+    def is_highest(self, answer: Solution) -> bool:
         return self._optimiser.is_highest(answer)
 
-    def _most_return(self, loss: float) -> Answer:
-        return self._optimiser.most_return(loss)
+    def _most_return(self, loss: float) -> Solution:
+        return self._optimiser.max_return_within(loss)
 
-    def _best_ratio(self, rate: float) -> Answer | None:
+    def _best_ratio(self, rate: float) -> Solution | None:
         variance, scale = self._variance, self.problem.market.scale
-        low = variance.lowest
+        low = variance.min_risk
         riskless = low.risk <= 1e-9 * scale**2
         if riskless and low.mean > rate + 1e-12 * scale:
             return self.problem.rescore(low)
-        if variance.top <= rate + 1e-9 * scale:
+        if variance.max_return <= rate + 1e-9 * scale:
             raise UndefinedError(
                 "The optimum is undefined: no portfolio within the limits is expected to beat the "
-                f"floor. Lower it below {percent(variance.top * self.horizon, math.floor)}."
+                f"floor. Lower it below {percent(variance.max_return * self.horizon, math.floor)}."
             )
         try:
             best = best_sharpe(variance, rate) if riskless else variance.best_ratio(rate)
@@ -213,32 +213,34 @@ class _Searches(Rules):
             return None
         return self.problem.rescore(best)
 
-    def _most_value(self, cost: float) -> Answer | None:
+    def _most_value(self, cost: float) -> Solution | None:
         try:
-            return self._optimiser.best_utility(2 * cost / self.horizon)
+            return self._optimiser.max_utility(2 * cost / self.horizon)
         except UnboundedError:
             return None
 
-    def risk_aversion(self, answer: Answer) -> float:
+    def risk_aversion(self, answer: Solution) -> float:
         """From the frontier just below, which at a corner gives the most that chooses it."""
-        step = 1e-4 * (answer.mean - self._variance.lowest.mean)
+        step = 1e-4 * (answer.mean - self._variance.min_risk.mean)
         if step <= 1e-11 * self.problem.market.scale:
             return math.inf
-        lower, upper = (self._variance.solve(Goal(target=answer.mean - k * step)) for k in (2, 1))
+        lower, upper = (
+            self._variance.solve(Objective(target=answer.mean - k * step)) for k in (2, 1)
+        )
         return 2 * step / (upper.risk - lower.risk) if upper.risk > lower.risk else math.inf
 
 
 class _Picks(_Searches):
     """Under a number of holdings or a buy-in."""
 
-    def _within(self, loss: float, limit: Answer, free: Answer | None, again: _Ask) -> Answer:
+    def _within(self, loss: float, limit: Solution, free: Solution | None, again: _Ask) -> Solution:
         """Other names than Telser's may do better within the loss limit, so it is searched anew."""
         if free is not None and free.risk <= loss:
             return free
         optimiser = self._optimiser.under(self.limited(max(loss, limit.risk)), limit, self.least)
-        optimiser.top = limit.mean
+        optimiser.max_return = limit.mean
         return again(optimiser)
 
-    def risk_aversion(self, answer: Answer) -> float:
+    def risk_aversion(self, answer: Solution) -> float:
         """A frontier with gaps has points that no aversion chooses."""
         return math.nan

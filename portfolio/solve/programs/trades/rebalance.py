@@ -11,13 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from portfolio.arguments import Floats, Indices
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.costs import TaxRules, TradingCosts
-from portfolio.limits.holdings import UNHELD
+from portfolio.limits.holdings import HELD_THRESHOLD
 from portfolio.solve.backends import convex, mip
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem, Unverified, relative_gap
+from portfolio.solve.problem import Problem, Solution, UnverifiedError, relative_gap
 from portfolio.solve.programs.trades.tax_lots import Mask, TaxLots
 from portfolio.solve.programs.trades.tracking_variance import Distance
 from portfolio.solve.routes.base import OPTIMAL
@@ -34,7 +34,7 @@ _MOST_WASHED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Move:
+class RebalanceProblem:
     """The most gains @ w - aversion / 2 * the variance of w - centre - the charges / periods.
 
     With no aversion, the least variance of w - centre at any cost. Sizes are shares of `wealth`.
@@ -75,25 +75,25 @@ class Move:
         return self.taxes._due(self.wealth * float(on_sales)) / self.wealth
 
 
-def best_move(problem: Problem, move: Move, clock: Clock) -> Answer:
+def solve_rebalance(problem: Problem, move: RebalanceProblem, deadline: Deadline) -> Solution:
     """Searches first, and leaves what time remains to an integer program if one is needed.
 
-    `clock` ends the work on improving an answer. Finding the first one may take until the
+    `deadline` ends the work on improving an answer. Finding the first one may take until the
     deadline of the call, with its grace.
     """
-    _ = Optimiser(problem).top  # Limits that conflict are explained first.
-    return _Mover(problem, move, clock).best()
+    _ = Optimiser(problem).max_return  # Limits that conflict are explained first.
+    return _Mover(problem, move, deadline).best()
 
 
 class _Mover:
-    def __init__(self, problem: Problem, move: Move, clock: Clock) -> None:
-        self._problem, self._move, self._clock = problem, move, clock
+    def __init__(self, problem: Problem, move: RebalanceProblem, deadline: Deadline) -> None:
+        self._problem, self._move, self._clock = problem, move, deadline
         self._count = move.held.size
         self._every = np.ones(self._count, dtype=bool)
         self._buyable = ~np.isin(np.arange(self._count), [] if move.barred is None else move.barred)
         self._fee = 0.0 if move.aversion is None else move.costs.fee / move.wealth
         self._most = self._count if move.most_trades is None else move.most_trades
-        self._found: list[Answer] = []
+        self._found: list[Solution] = []
 
     @cached_property
     def _distance(self) -> Distance:
@@ -158,12 +158,12 @@ class _Mover:
         uncredited: Mask | None = None,
     ) -> tuple[Floats, float] | None:
         """With `like`, the holdings are those of these weights. `unheld` assets are sold out."""
-        clock = Clock(None).overtime
+        deadline = Deadline(None).overtime
         if self._found:
-            clock = self._clock if like is None else Clock(None)
-        clock.check()
-        if like is not None and self._problem.holdings is not None:
-            unheld = np.abs(like[: self._count]) <= UNHELD
+            deadline = self._clock if like is None else Deadline(None)
+        deadline.check()
+        if like is not None and self._problem.cardinality is not None:
+            unheld = np.abs(like[: self._count]) <= HELD_THRESHOLD
         weights, buys, sales, value, rows = self._formulate(
             self._problem.relaxed,
             buyable | sellable,
@@ -175,13 +175,15 @@ class _Mover:
             for each, open in ((buys, buyable & self._buyable), (sales, sellable))
             if not open.all()
         ]
-        if like is not None and self._problem.holdings is not None:
+        if like is not None and self._problem.cardinality is not None:
             options, (lower, upper) = Options.of(self._problem), np.zeros((2, like.size))
             columns, *ends = options.ranges(options.of_weights(like))
             lower[columns], upper[columns] = np.clip(ends, -1e3, 1e3)
             rows += [weights >= lower, weights <= upper]
         program = cp.Problem(cp.Minimize(value), rows)
-        return (np.array(weights.value), program.value) if convex.solved(program, clock) else None
+        return (
+            (np.array(weights.value), program.value) if convex.solved(program, deadline) else None
+        )
 
     def _settle(self, near: Floats, route: str, uncredited: Mask | None = None) -> None:
         """Add the best weights that trade the same assets in the same directions, if they pass."""
@@ -195,7 +197,7 @@ class _Mover:
         still = self._move.trades(weights) == 0
         weights[: self._count][still] = self._move.held[still]
         for tried in weights, solved:
-            with contextlib.suppress(Unverified):
+            with contextlib.suppress(UnverifiedError):
                 answer = self._problem.accept(tried, route, None, UNTRADED / 10)
                 if np.count_nonzero(self._move.trades(answer.weights)) <= self._most:
                     self._found.append(answer)
@@ -203,13 +205,13 @@ class _Mover:
 
     def _thinned(self, weights: Floats, batches: int) -> tuple[Floats, Mask | None]:
         """Sell out the smallest holdings, in batches, down to their number and their buy-in."""
-        if (holdings := self._problem.holdings) is None:
+        if (holdings := self._problem.cardinality) is None:
             return weights, None
         unheld, needed = ~self._every, [*Options.of(self._problem).needed]
         while True:
             sizes = np.abs(weights[: self._count])
             sizes[needed] = np.inf
-            is_held = (sizes > UNHELD) & ~unheld
+            is_held = (sizes > HELD_THRESHOLD) & ~unheld
             count, specks = int(is_held.sum()), int((sizes[is_held] < holdings.buy_in / 2).sum())
             surplus = min(max(count - holdings.most, specks), count - max(holdings.least, 1))
             if surplus <= 0:
@@ -258,9 +260,9 @@ class _Mover:
             if self._found[before:] and (value := self._value(self._found[-1].weights)) < least:
                 denied, least = tried, value
 
-    def _program(self) -> mip.Verdict:
+    def _program(self) -> mip.MipStatus:
         """No asset is both bought and sold, which with a losing lot would be a wash sale."""
-        clock = self._clock.share(1.25)  # The rest is for settling its answer.
+        deadline = self._clock.share(1.25)  # The rest is for settling its answer.
         weights, buys, sales, value, rows = self._formulate(
             self._problem, self._every, ~self._every
         )
@@ -278,14 +280,14 @@ class _Mover:
             cp.sum(buying + selling) <= self._most,
         ]
         value += self._fee / self._move.periods / self._unit * cp.sum(buying + selling)
-        verdict = mip.run(cp.Problem(cp.Minimize(value), rows), clock, nodes=_MOST_NODES)
-        if not (verdict.found or verdict.finished or self._found or clock.left):
+        verdict = mip.run(cp.Problem(cp.Minimize(value), rows), deadline, nodes=_MOST_NODES)
+        if not (verdict.found or verdict.finished or self._found or deadline.left):
             raise self._clock.expired()
         if verdict.found:
             self._settle(np.array(weights.value), "integer program")
         return verdict
 
-    def _leader(self) -> Answer | None:
+    def _leader(self) -> Solution | None:
         return min(self._found, key=lambda answer: self._value(answer.weights), default=None)
 
     def _gap(self, bound: float) -> float:
@@ -303,17 +305,19 @@ class _Mover:
             if not (self._found and self._clock.cuts_search()):
                 raise
 
-    def best(self) -> Answer:
+    def best(self) -> Solution:
         if (relaxed := self._solve(self._every, self._every)) is None:
             raise InfeasibleError(
                 "The limits call for buying an asset that was just sold at a loss, or for selling "
                 "more than is held. Wait out the wash-sale period, or ease the limits."
             )
-        (weights, bound), verdict = relaxed, mip.Verdict(False, False, -math.inf)
+        (weights, bound), verdict = relaxed, mip.MipStatus(False, False, -math.inf)
         if self._count > _MOST_ASSETS:
             self._add(weights, "search")  # It stands in if time runs out.
         with self._while_time_lasts():
-            if self._count > _MOST_ASSETS and (self._most < self._count or self._problem.holdings):
+            if self._count > _MOST_ASSETS and (
+                self._most < self._count or self._problem.cardinality
+            ):
                 self._pare(weights, 1)  # On so many assets, time may not last for small steps.
             self._pare(weights, 2)
         if not self._found:

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
-from portfolio.estimates.market import root_of
+from portfolio.deadline import Deadline
+from portfolio.estimates.market import covariance_root
 from portfolio.limits.costs import TradingCosts
 from portfolio.solve.backends import mip
 
@@ -58,11 +58,11 @@ class Rounding:
     #: In cents: a second cap on either side's total, which like `leave` is missed if it must be.
     wished_turnover: float = math.inf
 
-    def best(self, clock: Clock) -> tuple[Floats, bool]:
+    def best(self, deadline: Deadline) -> tuple[Floats, bool]:
         """The numbers of lots, and whether they are proved to be the nearest.
 
         Both searches stop by counted steps, so a busy machine gives the same lots.
-        `clock` is for the integer program. The local search may run to the call's deadline.
+        `deadline` is for the integer program. The local search may run to the call's deadline.
         """
         start = np.clip(
             np.floor(np.round((self.wanted - self.fixed) / self.lot, 6)), self.fewest, self.most
@@ -70,10 +70,10 @@ class Rounding:
         lots = self._improved(start)
         faults, error = self._merit(lots)
         orders = np.count_nonzero(self.fewest < self.most)
-        nodes = int(min(_NODES_A_SECOND * clock.seconds / (orders**2 + 30), 1e9))
+        nodes = int(min(_NODES_A_SECOND * deadline.seconds / (orders**2 + 30), 1e9))
         if (error < _SLIGHT and not faults) or not orders or nodes < _FEWEST_NODES:
             return lots, not orders or (error < 1e-9 and not faults)
-        found, is_finished = self._program(lots, clock, nodes)
+        found, is_finished = self._program(lots, deadline, nodes)
         if found is None:
             return lots, False
         is_proved = is_finished and self._merit(found)[0] == 0
@@ -108,7 +108,7 @@ class Rounding:
 
         The deadline ends it only once the orders can be paid for.
         """
-        lots, size, exchanges, deadline = lots.copy(), lots.size, 0, Clock(None)
+        lots, size, exchanges, deadline = lots.copy(), lots.size, 0, Deadline(None)
         for done in range(200 + 10 * size):
             parts, tried = self._parts(lots), lots + self._steps[:, None]
             totals, changes = parts.sum(axis=1), self._parts(tried) - parts[:, None]
@@ -143,7 +143,7 @@ class Rounding:
     def _is_payable(self, bought: float, sold: float, costs: float) -> bool:
         return self.cash + sold >= bought + costs and max(bought, sold) <= self.turnover
 
-    def _program(self, near: Floats, clock: Clock, nodes: int) -> tuple[Floats | None, bool]:
+    def _program(self, near: Floats, deadline: Deadline, nodes: int) -> tuple[Floats | None, bool]:
         """Every order that may be made is charged its fee."""
         free = np.flatnonzero(self.fewest < self.most)
         chosen, costs = cp.Variable(free.size, integer=True), self.costs
@@ -170,9 +170,9 @@ class Rounding:
         rows += [(side * (sides == side)) @ amounts <= min(turnover, 1e3) for side in (1, -1)]
         # Assets that cannot move and are where they should be add nothing to the distance.
         off = (self.fewest < self.most) | (start != self.wanted / self.wealth)
-        root = root_of(self.covariance[np.ix_(off, off)]) / max(self.error(near), 1e-6)
+        root = covariance_root(self.covariance[np.ix_(off, off)]) / max(self.error(near), 1e-6)
         distance = cp.norm2(root @ (amounts - self.wanted / self.wealth)[off])
-        verdict = mip.run(cp.Problem(cp.Minimize(distance), rows), clock, nodes=nodes)
+        verdict = mip.run(cp.Problem(cp.Minimize(distance), rows), deadline, nodes=nodes)
         return (near + np.round(more.value) if verdict.found else None), verdict.finished
 
 

@@ -12,12 +12,12 @@ from portfolio.risk.base import ConvexMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import risk_of
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Answer, Problem
-from portfolio.solve.routes.base import Goal
+from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.routes.base import Objective
 from portfolio.text import capitalised, percent
 
 
-class Floors:
+class ChanceConstrained:
     """The least risk of an optimiser's measure at each floor."""
 
     def __init__(self, optimiser: Optimiser, chance: Chance) -> None:
@@ -31,17 +31,17 @@ class Floors:
         self._optimiser, self._chance = optimiser, chance
         self._resolution = 1e-7 * optimiser.problem.market.scale
 
-    def floor_of(self, answer: Answer) -> float:
+    def floor_of(self, answer: Solution) -> float:
         return -risk_of(self._optimiser.problem.market, self._chance.measure, answer.weights)
 
     @cached_property
-    def safest(self) -> Answer:
+    def safest(self) -> Solution:
         """The one portfolio with the highest floor."""
         problem = self._optimiser.problem
-        return self._optimiser.under(problem.with_measure(self._chance.measure)).lowest
+        return self._optimiser.under(problem.with_measure(self._chance.measure)).min_risk
 
     @property
-    def top(self) -> float:
+    def max_return(self) -> float:
         return -self.safest.risk
 
     @cached_property
@@ -50,11 +50,11 @@ class Floors:
         return self._optimiser.under(problem.with_measure(Variance(self._chance.ddof)))
 
     def is_top(self, target: float) -> bool:
-        return target >= self.top - self._resolution
+        return target >= self.max_return - self._resolution
 
     def check(self, target: float) -> None:
         """Refuse a floor that is out of reach, with both remedies."""
-        if target <= self.top + self._resolution:
+        if target <= self.max_return + self._resolution:
             return
         best, wanted = best_confidence(self.variance, target), percent(self._chance.confidence)
         other = (
@@ -64,17 +64,17 @@ class Floors:
         )
         raise InfeasibleError(
             f"No portfolio within the limits has a {wanted} chance of returning {percent(target)} "
-            f"a period. Lower the target to {percent(self.top, math.floor)}, or {other}.",
-            reachable=(self.floor_of(self.variance.lowest), self.top),
+            f"a period. Lower the target to {percent(self.max_return, math.floor)}, or {other}.",
+            reachable=(self.floor_of(self.variance.min_risk), self.max_return),
         )
 
     def problem_at(self, target: float) -> Problem:
         problem = self._optimiser.problem
-        return problem.with_rule(self._chance.rule(problem.market, min(target, self.top)))
+        return problem.with_rule(self._chance.rule(problem.market, min(target, self.max_return)))
 
     @cached_property
     def _low(self) -> float:
-        return self.floor_of(self._optimiser.lowest)
+        return self.floor_of(self._optimiser.min_risk)
 
     @property
     def is_single_point(self) -> bool:
@@ -82,18 +82,18 @@ class Floors:
 
     def target_at(self, position: float) -> float:
         """This share of the way from the least-risk portfolio's floor to the highest."""
-        return self.top - (1 - position) * (self.top - self._low)
+        return self.max_return - (1 - position) * (self.max_return - self._low)
 
-    def at_position(self, position: float) -> Answer:
+    def at_position(self, position: float) -> Solution:
         if position == 0 or self.is_single_point:
-            return self._optimiser.lowest
-        return self.least_risk(self.target_at(position))
+            return self._optimiser.min_risk
+        return self.min_risk_at(self.target_at(position))
 
-    def least_risk(self, target: float) -> Answer:
+    def min_risk_at(self, target: float) -> Solution:
         self.check(target)
         if self.is_top(target):
             return self._optimiser.problem.rescore(self.safest)
-        return self._optimiser.under(self.problem_at(target), self.safest).solve(Goal())
+        return self._optimiser.under(self.problem_at(target), self.safest).solve(Objective())
 
 
 def best_confidence(variance: Optimiser, target: float) -> float:
@@ -101,7 +101,7 @@ def best_confidence(variance: Optimiser, target: float) -> float:
 
     It comes from the best Sharpe ratio with the target as the rate.
     """
-    low, top, scale = variance.lowest, variance.finite_top, variance.problem.market.scale
+    low, top, scale = variance.min_risk, variance.finite_max_return, variance.problem.market.scale
     if low.risk <= 1e-14 * scale**2 and low.mean >= target - 1e-12 * scale:
         return 1.0
     if target >= top - 1e-12 * scale:
@@ -110,17 +110,17 @@ def best_confidence(variance: Optimiser, target: float) -> float:
     return NormalDist().cdf((best.mean - target) / max(math.sqrt(best.risk), 1e-12 * scale))
 
 
-def best_sharpe(variance: Optimiser, rate: float) -> Answer:
+def best_sharpe(variance: Optimiser, rate: float) -> Solution:
     """A convex frontier gives the ratio one peak. Comparing values finds it even beside cash."""
     if variance.is_integer:
         return variance.best_ratio(rate)
-    top, scale = variance.finite_top, variance.problem.market.scale
-    start = max(variance.lowest.mean, rate)
+    top, scale = variance.finite_max_return, variance.problem.market.scale
+    start = max(variance.min_risk.mean, rate)
 
-    def at(share: float) -> Answer:
-        return variance.solve(Goal(target=top - (1 - share) * (top - start)))
+    def at(share: float) -> Solution:
+        return variance.solve(Objective(target=top - (1 - share) * (top - start)))
 
-    def ratio(answer: Answer) -> float:
+    def ratio(answer: Solution) -> float:
         return (answer.mean - rate) / max(math.sqrt(answer.risk), 1e-12 * scale)
 
     peak = minimize_scalar(lambda share: -ratio(at(share)), bounds=(0, 1), options={"xatol": 1e-7})

@@ -67,7 +67,7 @@ class TradeOff(ABC, Generic[Point]):
         return True
 
     @cached_property
-    def least_risk(self) -> Point:
+    def min_risk_at(self) -> Point:
         return self.find_least_risk()
 
     @cached_property
@@ -76,7 +76,7 @@ class TradeOff(ABC, Generic[Point]):
 
     @property
     def is_single_point(self) -> bool:
-        return self.least_squares.risk - self.least_risk.risk <= 2 * self.slacks[0] * self._unit
+        return self.least_squares.risk - self.min_risk_at.risk <= 2 * self.slacks[0] * self._unit
 
     def balances(self, count: int) -> list[float]:
         return [1.0] if self.is_single_point else np.linspace(0.0, 1.0, count).tolist()
@@ -84,7 +84,7 @@ class TradeOff(ABC, Generic[Point]):
     def cap_at(self, balance: float) -> float:
         if balance == 1:
             return self.least_squares.risk
-        return (1 - balance) * self.least_risk.risk + balance * self.least_squares.risk
+        return (1 - balance) * self.min_risk_at.risk + balance * self.least_squares.risk
 
     def at_balance(self, balance: float) -> Point:
         return self.at_cap(self.cap_at(balance))
@@ -92,7 +92,7 @@ class TradeOff(ABC, Generic[Point]):
     def at_cap(self, cap: float) -> Point:
         if cap >= self.least_squares.risk:
             return self.least_squares
-        low, high = self.least_risk.risk, self.least_squares.risk
+        low, high = self.min_risk_at.risk, self.least_squares.risk
         if cap < low - 1e-8 * self._unit:
             raise InfeasibleError(
                 f"At this target the least {self.measure.label} is "
@@ -104,7 +104,7 @@ class TradeOff(ABC, Generic[Point]):
         if high - low <= 1e-8 * self._unit:
             return self.least_squares
         if cap <= low + self.slacks[0] * self._unit and not self.may_tie():
-            return self.least_risk
+            return self.min_risk_at
         if cap > low + self.slacks[-1] * self._unit:
             return self.find_capped(cap)
         for eased in dict.fromkeys(max(cap, low + slack * self._unit) for slack in self.slacks):
@@ -112,4 +112,4 @@ class TradeOff(ABC, Generic[Point]):
                 return self.least_squares
             with contextlib.suppress(SolverError):
                 return self.find_capped(eased)
-        return self.least_risk
+        return self.min_risk_at

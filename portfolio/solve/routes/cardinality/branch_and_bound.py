@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.limits.holdings import UNHELD
+from portfolio.limits.holdings import HELD_THRESHOLD
 from portfolio.solve.problem import FEASIBLE
 from portfolio.solve.routes.cardinality.candidates import Pick
 from portfolio.solve.routes.cardinality.local_search import beats, changed
@@ -59,8 +59,8 @@ def _branches(fitness: Fitness, node: _Node, value: float, weights: Floats) -> I
     options, holdings = fitness.options, fitness.options.holdings
     sizes = np.abs(weights[: holdings.assets])
     # Within the count, only a weight below the buy-in needs a decision.
-    slight = (sizes < holdings.buy_in - FEASIBLE) & (sizes > UNHELD)
-    slight &= np.count_nonzero(sizes > UNHELD) <= holdings.most
+    slight = (sizes < holdings.buy_in - FEASIBLE) & (sizes > HELD_THRESHOLD)
+    slight &= np.count_nonzero(sizes > HELD_THRESHOLD) <= holdings.most
     asset = max(node.undecided, key=lambda at: (at in options.needed, slight[at], sizes[at]))
     rest = tuple(other for other in node.undecided if other != asset)
     if asset not in options.needed and len(node.firm) + len(rest) >= holdings.least:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from portfolio.arguments import Floats, Indices
 from portfolio.errors import InfeasibleError, UnboundedError
-from portfolio.limits.holdings import UNHELD, Holdings
+from portfolio.limits.holdings import HELD_THRESHOLD, Cardinality
 from portfolio.limits.rules import SumRule
 from portfolio.solve.problem import Problem
 from portfolio.text import capitalised, counted, listing, percent
@@ -25,7 +25,7 @@ Pick: TypeAlias = tuple[int, ...]
 class Options:
     """Each is an asset and a range of weights: long or short from the buy-in on, or either way."""
 
-    holdings: Holdings
+    holdings: Cardinality
     owner: Indices
     lower: Floats
     upper: Floats
@@ -34,9 +34,9 @@ class Options:
     caps: Floats
 
     @classmethod
-    def of(cls, problem: Problem, holdings: Holdings | None = None) -> "Options":
+    def of(cls, problem: Problem, holdings: Cardinality | None = None) -> "Options":
         """Raises InfeasibleError where sums alone show that no pick can do."""
-        holdings = holdings or problem.holdings
+        holdings = holdings or problem.cardinality
         assert holdings is not None
         floors, caps = problem.position_ranges
         if not np.isfinite(floors[: holdings.assets]).all():
@@ -47,7 +47,7 @@ class Options:
         low, high, step = floors[: holdings.assets], caps[: holdings.assets], holdings.buy_in
         sides = [(np.maximum(low, step), high), (low, np.minimum(high, -step))]
         lower, upper = np.hstack(sides if step else [(low, high)])
-        usable = (lower <= upper + 1e-12) & (np.maximum(upper, -lower) > UNHELD)
+        usable = (lower <= upper + 1e-12) & (np.maximum(upper, -lower) > HELD_THRESHOLD)
         owner = np.flatnonzero(usable) % holdings.assets
         options = cls(
             holdings, owner, np.minimum(lower, upper)[usable], upper[usable], floors, caps
@@ -64,7 +64,11 @@ class Options:
     def with_fixed(self, weights: Floats) -> "Options":
         """Add the option of leaving an asset at this weight, where one of its ranges allows."""
         held = weights[self.owner]
-        fits = (self.lower - 1e-9 <= held) & (held <= self.upper + 1e-9) & (np.abs(held) > UNHELD)
+        fits = (
+            (self.lower - 1e-9 <= held)
+            & (held <= self.upper + 1e-9)
+            & (np.abs(held) > HELD_THRESHOLD)
+        )
         return replace(
             self,
             owner=np.append(self.owner, self.owner[fits]),
@@ -75,7 +79,7 @@ class Options:
     @cached_property
     def needed(self) -> frozenset[int]:
         """The assets whose bounds leave out zero."""
-        off = (self.floors > UNHELD) | (self.caps < -UNHELD)
+        off = (self.floors > HELD_THRESHOLD) | (self.caps < -HELD_THRESHOLD)
         return frozenset(np.flatnonzero(off[: self.holdings.assets]).tolist())
 
     @cached_property
@@ -86,7 +90,7 @@ class Options:
     def of_weights(self, weights: Floats) -> Pick:
         """For each asset that is held, the option on its side of zero."""
         held = weights[self.owner]
-        fits = np.where(held > 0, self.upper > 0, self.lower < 0) & (np.abs(held) > UNHELD)
+        fits = np.where(held > 0, self.upper > 0, self.lower < 0) & (np.abs(held) > HELD_THRESHOLD)
         first = np.unique(self.owner[fits], return_index=True)[1]
         return tuple(sorted(np.flatnonzero(fits)[first].tolist()))
 

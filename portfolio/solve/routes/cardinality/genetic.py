@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
-from portfolio.deadline import Clock
-from portfolio.limits.holdings import UNHELD
+from portfolio.deadline import Deadline
+from portfolio.limits.holdings import HELD_THRESHOLD
 from portfolio.solve.routes.cardinality.candidates import Pick
 from portfolio.solve.routes.cardinality.local_search import changed, improve
 from portfolio.solve.routes.cardinality.subproblem import HOPELESS, Fitness, Scored
@@ -31,7 +31,9 @@ class Evolution(Fitness):
         options, self.effort = self.options, fitness.effort
         self._fitness, self._random, self._most_trades = fitness, random.Random(seed), most_trades
         self._owner: list[int] = options.owner.tolist()
-        self._held = {*np.flatnonzero(np.abs(held[: options.holdings.assets]) > UNHELD).tolist()}
+        self._held = {
+            *np.flatnonzero(np.abs(held[: options.holdings.assets]) > HELD_THRESHOLD).tolist()
+        }
         still = (options.lower == options.upper) & (options.lower == held[options.owner])
         still[np.unique(options.owner, return_index=True)[1]] = False
         self._still = {self._owner[option]: option for option in np.flatnonzero(still).tolist()}
@@ -64,13 +66,13 @@ class Evolution(Fitness):
         start: Pick,
         size: int,
         generations: int,
-        clock: Clock,
+        deadline: Deadline,
         progress: Callable[[float], object],
     ) -> list[Scored]:
         """The best of each generation, and then the best after a pass of exchanges."""
 
         def in_time(items: Iterable[_Item]) -> Iterable[_Item]:
-            return takewhile(lambda _: not clock.cuts_search(), items)
+            return takewhile(lambda _: not deadline.cuts_search(), items)
 
         firsts = [start, self._repaired(start), self._repaired(tuple(sorted(self._still.values())))]
         people = [
@@ -82,7 +84,7 @@ class Evolution(Fitness):
             people.sort(key=lambda person: person.value)
             bests.append(people[0])
             progress(generation / (generations + 1))
-            if generation == generations or clock.cuts_search():
+            if generation == generations or deadline.cuts_search():
                 break
             distinct = [*{person.pick: person for person in people}.values()]
             children = [self._child(distinct) for _ in range(round(size * (1 - _SURVIVING)))]
@@ -90,7 +92,7 @@ class Evolution(Fitness):
                 *distinct[: max(size - len(children), 1)],
                 *map(self.score, in_time(children)),
             ]
-        allowance = Allowance(clock)
+        allowance = Allowance(deadline)
         best = improve(self, bests[-1], allowance, range(len(self._owner)))
         allowance.report()
         return [*bests, best]

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, UnboundedError
 from portfolio.limits.rules import BoundRule, Rule
 from portfolio.solve.backends import mip
@@ -16,35 +16,35 @@ from portfolio.solve.routes.cardinality.candidates import Options
 from portfolio.text import capitalised, listing
 
 
-def richest_weights(problem: Problem, clock: Clock) -> Floats:
+def max_return_weights(problem: Problem, deadline: Deadline) -> Floats:
     """The highest mean under the limit on holdings and the linear rules."""
     options, market = Options.of(problem), problem.market
     weights = cp.Variable(market.size)
     rows = [row for rule in problem.linear_rules for row in rule.constrain(weights, 0.0)]
     rows += [cp.sum(weights) == 1, *options.constrain(weights)]
     gains = (market.mean - market.mean.mean()) / problem.polytope.span
-    verdict = mip.run(cp.Problem(cp.Minimize(-gains @ weights), rows), clock)
+    verdict = mip.run(cp.Problem(cp.Minimize(-gains @ weights), rows), deadline)
     if verdict.infeasible:
-        raise conflict_with(problem, problem.linear_rules, clock)
+        raise conflict_with(problem, problem.linear_rules, deadline)
     if not verdict.found:
-        raise clock.expired()
+        raise deadline.expired()
     return np.asarray(weights.value)
 
 
-def conflict_with(problem: Problem, rules: Sequence[Rule], clock: Clock) -> InfeasibleError:
+def conflict_with(problem: Problem, rules: Sequence[Rule], deadline: Deadline) -> InfeasibleError:
     """The error for rules that no pick meets. It names only limits that were set."""
-    holdings, conflict = problem.holdings, [*rules]
+    holdings, conflict = problem.cardinality, [*rules]
     assert holdings is not None
     # A floor of zero is the ban on short sales, which holds unless it is lifted.
     suspects = [rule for rule in rules if not _is_usual(rule)]
     for rule in suspects:
         if (
-            _least_easing(problem, rest := [r for r in conflict if r is not rule], clock)
+            _least_easing(problem, rest := [r for r in conflict if r is not rule], deadline)
             == math.inf
         ):
             conflict = rest
     named = [rule for rule in suspects if rule in conflict]
-    slacks = {rule: easing_needed(problem, rules, clock, rule) for rule in named}
+    slacks = {rule: easing_needed(problem, rules, deadline, rule) for rule in named}
     moves = {rule: slack for rule, slack in slacks.items() if 0 < slack < math.inf}
     remedies = [
         rule.advice(moves[rule]) if rule in moves else f"ease {rule.label}" for rule in named
@@ -65,9 +65,9 @@ def conflict_with(problem: Problem, rules: Sequence[Rule], clock: Clock) -> Infe
     )
 
 
-def easing_needed(problem: Problem, rules: Sequence[Rule], clock: Clock, rule: Rule) -> float:
+def easing_needed(problem: Problem, rules: Sequence[Rule], deadline: Deadline, rule: Rule) -> float:
     """How far one of the rules must move for a pick to meet them all. NaN if that is not known."""
-    return _least_easing(problem, [other for other in rules if other is not rule], clock, rule)
+    return _least_easing(problem, [other for other in rules if other is not rule], deadline, rule)
 
 
 def _is_usual(rule: Rule) -> bool:
@@ -75,7 +75,7 @@ def _is_usual(rule: Rule) -> bool:
 
 
 def _least_easing(
-    problem: Problem, rules: Sequence[Rule], clock: Clock, eased: Rule | None = None
+    problem: Problem, rules: Sequence[Rule], deadline: Deadline, eased: Rule | None = None
 ) -> float:
     """The least slack on `eased` with which it and the rules hold. NaN if that is not known."""
     try:
@@ -88,7 +88,7 @@ def _least_easing(
     rows = [row for rule in rules for row in rule.constrain(weights, 0.0)]
     rows += [cp.sum(weights) == 1, *options.constrain(weights)]
     rows += eased.constrain(weights, slack) if eased else []
-    verdict = mip.run(cp.Problem(cp.Minimize(slack), rows), clock.share(4))
+    verdict = mip.run(cp.Problem(cp.Minimize(slack), rows), deadline.share(4))
     if verdict.found and verdict.finished:
         return float(np.asarray(slack.value))
     return math.inf if verdict.infeasible else math.nan

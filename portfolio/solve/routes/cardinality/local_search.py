@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
-from portfolio.limits.holdings import UNHELD
+from portfolio.deadline import Deadline
+from portfolio.limits.holdings import HELD_THRESHOLD
 from portfolio.solve.routes.cardinality.candidates import Pick
 from portfolio.solve.routes.cardinality.subproblem import Fitness, Scored
 from portfolio.solve.work_limit import Allowance
@@ -19,16 +19,16 @@ def changed(pick: Pick, out: Iterable[int] = (), into: Iterable[int] = ()) -> Pi
     return tuple(sorted({*pick}.difference(out).union(into)))
 
 
-def pare(fitness: Fitness, relaxed: Floats, clock: Clock) -> Scored:
+def pare(fitness: Fitness, relaxed: Floats, deadline: Deadline) -> Scored:
     """From the weights that are best with no limit on the holdings, to a pick that keeps it."""
     options, holdings = fitness.options, fitness.options.holdings
     pick = options.of_weights(relaxed)
     now = Scored(0.0, pick, relaxed[options.owner[[*pick]]])
     while len(now.pick) > holdings.least and (spare := _smallest_first(fitness, now)):
         sizes = np.abs(now.weights[: len(now.pick)])
-        slight = int((sizes < max(holdings.buy_in / 2, UNHELD)).sum())
+        slight = int((sizes < max(holdings.buy_in / 2, HELD_THRESHOLD)).sum())
         excess = min(max(len(now.pick) - holdings.most, slight), len(now.pick) - holdings.least)
-        if (excess <= 0 and fitness.score(now.pick).feasible) or _is_late(fitness, now, clock):
+        if (excess <= 0 and fitness.score(now.pick).feasible) or _is_late(fitness, now, deadline):
             break
         drops = [[option] for option in spare[: fitness.effort]]
         if (batch := max(excess // 2 * (excess > _BATCH), min(slight, excess))) > 1:
@@ -40,11 +40,11 @@ def pare(fitness: Fitness, relaxed: Floats, clock: Clock) -> Scored:
     return fitness.score(_resized(fitness, now))
 
 
-def _is_late(fitness: Fitness, now: Scored, clock: Clock) -> bool:
+def _is_late(fitness: Fitness, now: Scored, deadline: Deadline) -> bool:
     """Once time is up, paring goes on only until a cut straight to the count has a portfolio."""
-    if not clock.cuts_search():
+    if not deadline.cuts_search():
         return False
-    return clock.overtime.left == 0 or fitness.score(_resized(fitness, now)).feasible
+    return deadline.overtime.left == 0 or fitness.score(_resized(fitness, now)).feasible
 
 
 def _resized(fitness: Fitness, now: Scored) -> Pick:

@@ -11,11 +11,11 @@ import daqp
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
-from portfolio.solve.problem import Answer, Problem, Unverified
-from portfolio.solve.routes.base import Goal, objective_of
+from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.routes.base import Objective, objective_value
 from portfolio.solve.routes.cardinality.candidates import Options, Pick
 
 #: The value of a pick that has no portfolio is this or more, by how far it is from having one.
@@ -23,7 +23,7 @@ HOPELESS = 1e9
 _MOST_CUTS = 60
 _INFEASIBLE = -1
 #: Solves a convex problem, and raises InfeasibleError if the goal is out of its reach.
-SolveConvex: TypeAlias = Callable[[Problem, Goal], Answer]
+SolveConvex: TypeAlias = Callable[[Problem, Objective], Solution]
 
 
 class Scored(NamedTuple):
@@ -44,7 +44,7 @@ class Fitness(ABC):
     #: With no more picks than this, a problem is solved exactly.
     most_picks: int
 
-    def __init__(self, problem: Problem, options: Options, goal: Goal) -> None:
+    def __init__(self, problem: Problem, options: Options, goal: Objective) -> None:
         self.problem, self.options, self.goal = problem, options, goal
         #: How many solves have neither given a portfolio nor shown that there is none.
         self.failures = 0
@@ -81,11 +81,13 @@ def _none(violation: float) -> tuple[float, Floats]:
 class AnyMeasure(Fitness):
     """Solves and checks each pick as a problem of its own."""
 
-    def __init__(self, problem: Problem, options: Options, goal: Goal, solve: SolveConvex) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, goal: Objective, solve: SolveConvex
+    ) -> None:
         super().__init__(problem, options, goal)
         self.effort, self.most_picks, self._solve_convex = 40, 1_500, solve
 
-    def _answer(self, columns: Indices, lower: Floats, upper: Floats) -> Answer | None:
+    def _answer(self, columns: Indices, lower: Floats, upper: Floats) -> Solution | None:
         """With weights for every position."""
         goal = replace(self.goal, charge=self.goal.charge and self.goal.charge.among(columns))
         try:
@@ -95,11 +97,11 @@ class AnyMeasure(Fitness):
             return None
         weights = np.zeros(self.problem.market.size)
         weights[columns] = found.weights
-        return Answer(weights, found.mean, found.risk, "search", found.gap, found.proved)
+        return Solution(weights, found.mean, found.risk, "search", found.gap, found.proved)
 
-    def checked(self, pick: Pick, route: str = "search") -> Answer | None:
+    def checked(self, pick: Pick, route: str = "search") -> Solution | None:
         """The pick's portfolio, if it has one that keeps every limit of the whole problem."""
-        with contextlib.suppress(Unverified):
+        with contextlib.suppress(UnverifiedError):
             is_empty = not (pick or self.options.cash.size)
             if not is_empty and (found := self._answer(*self.options.ranges(pick))) is not None:
                 return self.problem.accept(found.weights, route, self.goal.target)
@@ -108,15 +110,17 @@ class AnyMeasure(Fitness):
     def _solve(self, columns: Indices, lower: Floats, upper: Floats) -> tuple[float, Floats]:
         if (found := self._answer(columns, lower, upper)) is None:
             return _none(0.0)
-        return objective_of(self.problem, self.goal, found), found.weights[columns]
+        return objective_value(self.problem, self.goal, found), found.weights[columns]
 
 
 class Variances(Fitness):
     """Variance under the linear rules, straight through DAQP, which is fifty times as quick."""
 
-    def __init__(self, problem: Problem, options: Options, goal: Goal, clock: Clock) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, goal: Objective, deadline: Deadline
+    ) -> None:
         super().__init__(problem, options, goal)
-        self.most_picks, self._clock = 20_000, clock
+        self.most_picks, self._clock = 20_000, deadline
         market, span = problem.market, problem.polytope.span
         self.effort = 400_000 // max(min(options.holdings.most, 100), 10) ** 2
         matrix = market.covariance(getattr(problem.measure, "ddof", 1)) / market.scale**2

@@ -14,7 +14,7 @@ from portfolio.arguments import Floats
 from portfolio.estimates.market import Market
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure
-from portfolio.risk.forms import FastForm, MeanAndSpread, Squares
+from portfolio.risk.forms import FastForm, MeanAndDeviation, Squares
 from portfolio.solve.problem import Problem
 from portfolio.solve.routes.fast.piecewise_linear import pieces_of
 
@@ -88,7 +88,7 @@ class Cuts:
 
 def tangent_of(market: Market, form: FastForm) -> Callable[[Floats], Floats]:
     """A function that gives the g whose g'w is the measure at w."""
-    if not isinstance(form, Squares | MeanAndSpread):
+    if not isinstance(form, Squares | MeanAndDeviation):
         return pieces_of(market, form).tangent
     if isinstance(form, Squares) and form.downside_only:
         distances = scaled_distances(market, form)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.polytope import Polytope
 
 #: Up to this many variables, leaving some out saves less than checking them costs.
@@ -35,9 +35,9 @@ class Engine(ABC):
 
     route: str
 
-    def __init__(self, polytope: Polytope, richest: Floats | None, clock: Clock) -> None:
+    def __init__(self, polytope: Polytope, richest: Floats | None, deadline: Deadline) -> None:
         self.polytope = polytope
-        self.clock = clock
+        self.deadline = deadline
         self.reduced = np.zeros(polytope.size)
         # Mixes of the last answer and the richest point reach every target above the last.
         self._always = ~np.isfinite(polytope.lower)

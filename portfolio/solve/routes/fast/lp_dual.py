@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats, Indices
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.solve.backends.highs import Program, Simplex
 from portfolio.solve.polytope import Polytope
 from portfolio.solve.routes.fast.piecewise_linear import Pieces
@@ -52,9 +52,9 @@ class Dual:
     and a slot's key is its number. Limits, caps and variables have negative keys.
     """
 
-    def __init__(self, polytope: Polytope, pieces: Pieces, clock: Clock) -> None:
+    def __init__(self, polytope: Polytope, pieces: Pieces, deadline: Deadline) -> None:
         self._polytope, self._pieces = polytope, pieces
-        self._simplex = Simplex(clock)
+        self._simplex = Simplex(deadline)
         self._base_series = polytope.base @ pieces.table
         self._basis: tuple[Indices, Indices] | None = None
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
-from portfolio.solve.problem import Unverified
+from portfolio.solve.problem import UnverifiedError
 from portfolio.solve.routes.fast.engine import Engine, Solved
 from portfolio.solve.routes.fast.lp_dual import Dual, Selection
 from portfolio.solve.routes.fast.piecewise_linear import Pieces
@@ -26,11 +26,11 @@ class HingeEngine(Engine):
     def __init__(self, pieces: Pieces, guide: Engine, richest: Floats | None) -> None:
         """`guide` is an engine for variance, whose answer is the first guess."""
         super().__init__(
-            guide.polytope.with_threshold(pieces.threshold_floor), richest, guide.clock
+            guide.polytope.with_threshold(pieces.threshold_floor), richest, guide.deadline
         )
         self._always[-1] = True
         self._pieces, self._guide = pieces, guide
-        self._dual = Dual(self.polytope, pieces, self.clock)
+        self._dual = Dual(self.polytope, pieces, self.deadline)
         self._trail: list[Floats] = []
 
     def solve(self, target: float | None) -> Solved:
@@ -42,8 +42,8 @@ class HingeEngine(Engine):
         guessed = pieces.margins(series, pieces.best_threshold(series, best), best)
         selection = self._select(start, best, guessed)
         for _ in range(_ROUNDS):
-            self.clock.check()
-            self.clock.count(2e-9 * pieces.table.size)
+            self.deadline.check()
+            self.deadline.count(2e-9 * pieces.table.size)
             solution = self._dual.solve(selection, floors)
             if solution is None:
                 self._widen(selection, best, guessed)
@@ -55,7 +55,7 @@ class HingeEngine(Engine):
                 self._trail = [*self._trail[-1:], point]
                 bound = at_base + polytope.bound(point, self.reduced, multipliers, floors)
                 return Solved(point, bound, multipliers[1] / polytope.span)
-        raise Unverified("the periods in doubt did not settle")
+        raise UnverifiedError("the periods in doubt did not settle")
 
     def solve_tilted(self, target: float | None, tilt: Floats) -> Solved:
         """Solve with tilt'w added to the measure."""
@@ -69,7 +69,7 @@ class HingeEngine(Engine):
     def _first_guess(self, target: float | None) -> Floats:
         try:
             point = self._guide.solve(target).point
-        except Unverified:
+        except UnverifiedError:
             return np.zeros(self.polytope.size)
         self.reduced[:-1] = self._guide.reduced
         return np.append(point, 0.0)
@@ -109,7 +109,7 @@ class HingeEngine(Engine):
         selection.kept[:] = True
         restarted = self._dual.forget_basis()
         if (selection.open.size, selection.kept.sum()) == before and not restarted:
-            raise Unverified("the dual program has no optimum")
+            raise UnverifiedError("the dual program has no optimum")
 
     def _reopen(self, selection: Selection, point: Floats, guessed: Floats) -> bool:
         """Open the slots that the round valued too low. False if there are none."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.risk.forms import Squares
 from portfolio.solve.backends.daqp import QuadraticProgram
-from portfolio.solve.problem import Problem, Unverified, relative_gap
+from portfolio.solve.problem import Problem, UnverifiedError, relative_gap
 from portfolio.solve.routes.fast.cutting_planes import Cuts, scaled_distances
 from portfolio.solve.routes.fast.engine import Engine, Solved
 
@@ -30,12 +30,12 @@ class SquaresEngine(Engine):
         problem: Problem,
         form: Squares,
         richest: Floats | None,
-        clock: Clock,
+        deadline: Deadline,
         cuts: Cuts | None = None,
         near: Sequence[Floats] = (),
     ) -> None:
         """With `cuts` it also keeps the caps on risk. `near` are weights like the answer's."""
-        super().__init__(problem.polytope, richest, clock)
+        super().__init__(problem.polytope, richest, deadline)
         market = problem.market
         self._downside_only = form.downside_only
         if form.downside_only:
@@ -57,10 +57,10 @@ class SquaresEngine(Engine):
         point, outcomes = self._point, self._outcomes
         kept, step, cut = self.worth_keeping(point), 0, 0
         while step < _ROUNDS and cut < _MOST_CUTS:
-            self.clock.check()
+            self.deadline.check()
             polytope, floors = self.polytope, self.polytope.floors_at(target)
             proposal, multipliers = self._propose(kept, floors, point, step)
-            self.clock.count(1.5e-4 + 2e-8 * outcomes.size + 5e-10 * np.count_nonzero(kept) ** 3)
+            self.deadline.count(1.5e-4 + 2e-8 * outcomes.size + 5e-10 * np.count_nonzero(kept) ** 3)
             weights = polytope.weights(proposal)
             proposed = self._count(weights)
             half = self._moments @ weights
@@ -83,7 +83,7 @@ class SquaresEngine(Engine):
             else:
                 point, outcomes = proposal, proposed
             step += 1
-        raise Unverified("the periods that fall short, or the cuts, did not settle")
+        raise UnverifiedError("the periods that fall short, or the cuts, did not settle")
 
     def _propose(
         self, kept: NDArray[np.bool_], floors: Floats, point: Floats, step: int
@@ -93,7 +93,7 @@ class SquaresEngine(Engine):
         pulls = _PULLS[2 if self.polytope.size > self.polytope.base.size else min(step // 6, 2) :]
         try:
             return self._program_for(kept).solve(floors, point, pulls)
-        except Unverified:
+        except UnverifiedError:
             if not self._cuts or kept.all():
                 raise
         # The cuts may call for assets that were left out.
@@ -124,7 +124,9 @@ class SquaresEngine(Engine):
             or np.count_nonzero(kept[program.free]) < wanted
             or program.free.size > 2 * wanted
         ):
-            program = self._program = QuadraticProgram(self.polytope, kept.nonzero()[0], self.clock)
+            program = self._program = QuadraticProgram(
+                self.polytope, kept.nonzero()[0], self.deadline
+            )
             program.load(self._moments)
         elif self._downside_only:
             program.load(self._moments)

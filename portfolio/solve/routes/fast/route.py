@@ -10,12 +10,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from portfolio.arguments import Floats
-from portfolio.deadline import Clock
+from portfolio.deadline import Deadline
 from portfolio.risk.base import MomentMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndSpread, Squares
-from portfolio.solve.problem import Answer, Problem, Unverified, relative_gap
-from portfolio.solve.routes.base import OPTIMAL, Goal, Route
+from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndDeviation, Squares
+from portfolio.solve.problem import Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.routes.base import OPTIMAL, Objective, Route
 from portfolio.solve.routes.fast.cutting_planes import Cuts, Pools
 from portfolio.solve.routes.fast.engine import Engine
 from portfolio.solve.routes.fast.lp_engine import HingeEngine
@@ -26,7 +26,7 @@ from portfolio.solve.routes.fast.qp_engine import SquaresEngine
 class _Tangent(NamedTuple):
     """A frontier point with the slope there of its risk, or of the risk's root."""
 
-    answer: Answer
+    answer: Solution
     risk: float
     slope: float
 
@@ -37,16 +37,16 @@ class Start(NamedTuple):
     #: The point with the highest return under the linear limits, if there is one.
     richest: Floats | None
     #: The highest return under all the limits.
-    top: float
+    max_return: float
     pools: Pools
     near: Sequence[Floats]
 
 
-def fast_route(problem: Problem, form: FastForm, start: Start, clock: Clock) -> Route:
+def fast_route(problem: Problem, form: FastForm, start: Start, deadline: Deadline) -> Route:
     """The fast route for a measure of this form."""
-    if isinstance(form, MeanAndSpread):
-        return _SpreadRoute(problem, form, start, clock)
-    return _FrontierRoute(problem, form, start, clock)
+    if isinstance(form, MeanAndDeviation):
+        return _SpreadRoute(problem, form, start, deadline)
+    return _FrontierRoute(problem, form, start, deadline)
 
 
 class _FrontierRoute(Route):
@@ -57,23 +57,23 @@ class _FrontierRoute(Route):
         problem: Problem,
         form: HingeSum | DrawdownTail | Squares,
         start: Start,
-        clock: Clock,
+        deadline: Deadline,
     ) -> None:
-        super().__init__(problem, clock)
+        super().__init__(problem, deadline)
         market, richest = problem.market, start.richest
-        self._top = start.top
+        self._top = start.max_return
         self._smooth = isinstance(form, Squares)
         self._engine: Engine
         if isinstance(form, Squares):
             cuts = Cuts(problem, start.pools)
-            self._engine = SquaresEngine(problem, form, richest, clock, cuts, start.near)
+            self._engine = SquaresEngine(problem, form, richest, deadline, cuts, start.near)
         else:
-            guide = SquaresEngine(problem, Squares(downside_only=False), richest, clock)
+            guide = SquaresEngine(problem, Squares(downside_only=False), richest, deadline)
             self._engine = HingeEngine(pieces_of(market, form), guide, richest)
 
-    def solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Objective) -> Solution:
         if goal.cap is not None:
-            return self.most_return(lambda answer: answer.risk, goal.cap, self.least)
+            return self.max_return_within(lambda answer: answer.risk, goal.cap, self.least)
         if goal.reward == 0:
             return self.least if goal.target is None else self._at(goal.target).answer
         return self._peak(
@@ -85,7 +85,7 @@ class _FrontierRoute(Route):
             self._top,
         )
 
-    def best_ratio(self, rate: float, low: Answer, top: float) -> Answer:
+    def best_ratio(self, rate: float, low: Solution, top: float) -> Solution:
         return self._peak(
             lambda mean, risk: (mean - rate) / risk,
             lambda tangent: tangent.risk - (tangent.answer.mean - rate) * tangent.slope,
@@ -93,7 +93,7 @@ class _FrontierRoute(Route):
             top,
         )
 
-    def stays_least(self, answer: Answer, target: float, slope: Floats) -> bool:
+    def stays_least(self, answer: Solution, target: float, slope: Floats) -> bool:
         """A linear program's vertex stays optimal under a slight tilt, unless it has ties."""
         if not isinstance(self._engine, HingeEngine):
             return False
@@ -102,7 +102,7 @@ class _FrontierRoute(Route):
         return bool(slope @ (answer.weights - self.problem.polytope.weights(point)) < 1e-9)
 
     @cached_property
-    def least(self) -> Answer:
+    def least(self) -> Solution:
         return self._at(None).answer
 
     def _at(self, target: float | None, rooted: bool = False) -> _Tangent:
@@ -111,21 +111,23 @@ class _FrontierRoute(Route):
         answer = problem.accept(problem.polytope.weights(solved.point), self._engine.route, target)
         gap = relative_gap(answer.risk / problem.risk_unit, solved.bound)
         if gap > OPTIMAL:
-            raise Unverified(f"its risk is {gap:.1e} from the proven bound")
+            raise UnverifiedError(f"its risk is {gap:.1e} from the proven bound")
         risk, slope = answer.risk, solved.slope * problem.risk_unit
         if rooted and problem.measure.squared:
             risk = problem.measure.root(risk)
             slope = slope / (2 * risk) if risk > 1e-7 * problem.market.scale else 0.0
-        checked = Answer(answer.weights, answer.mean, answer.risk, answer.route, gap)
+        checked = Solution(answer.weights, answer.mean, answer.risk, answer.route, gap)
         return _Tangent(checked, risk, slope)
 
-    def most_return(self, risk_of: Callable[[Answer], float], cap: float, low: Answer) -> Answer:
+    def max_return_within(
+        self, risk_of: Callable[[Solution], float], cap: float, low: Solution
+    ) -> Solution:
         """The highest point at which a risk that rises from `low` on is within the cap."""
         top = self._top
         if math.isinf(top):
             top = self.past_the_peak(lambda answer: min(cap - risk_of(answer), 0.0), low)
         if math.isinf(top):
-            raise Unverified("the cap is not reached at any return nearby")
+            raise UnverifiedError("the cap is not reached at any return nearby")
         seen = {low.mean: low}
 
         def excess(target: float) -> float:
@@ -146,7 +148,7 @@ class _FrontierRoute(Route):
         rise: Callable[[_Tangent], float],
         rooted: bool,
         top: float,
-    ) -> Answer:
+    ) -> Solution:
         """The frontier point with the best score(mean, risk). `rise` has the sign of its slope.
 
         The frontier lies above its tangents, so the score where the tangents at both ends of a
@@ -155,11 +157,11 @@ class _FrontierRoute(Route):
         """
         root = self.problem.measure.root if rooted else float
 
-        def value(answer: Answer) -> float:
+        def value(answer: Solution) -> float:
             return score(answer.mean, root(answer.risk))
 
         if math.isinf(top) and math.isinf(top := self.past_the_peak(value, self.least)):
-            raise Unverified("the objective still improves far out")
+            raise UnverifiedError("the objective still improves far out")
         left, right = _Tangent(self.least, root(self.least.risk), 0.0), self._at(top, rooted)
         resolution = 1e-10 * self.problem.polytope.span
         for _ in range(100):
@@ -176,7 +178,7 @@ class _FrontierRoute(Route):
             middle = self._at(start + run, rooted)
             left, right = (middle, right) if rise(middle) > 0 else (left, middle)
         if gap > OPTIMAL:
-            raise Unverified(f"the search stopped {gap:.1e} from its bound")
+            raise UnverifiedError(f"the search stopped {gap:.1e} from its bound")
         if self._smooth and rise(left) > 0:
             # A smooth score is flat at its peak, so its slope places the peak more sharply.
             share = rise(left) / (rise(left) - rise(right))
@@ -189,28 +191,32 @@ class _FrontierRoute(Route):
 class _SpreadRoute(Route):
     """A mean and a spread, as the part of the variance frontier that lies above their least sum."""
 
-    def __init__(self, problem: Problem, form: MeanAndSpread, start: Start, clock: Clock) -> None:
-        super().__init__(problem, clock)
+    def __init__(
+        self, problem: Problem, form: MeanAndDeviation, start: Start, deadline: Deadline
+    ) -> None:
+        super().__init__(problem, deadline)
         self._multiple, self._times = form.multiple, form.times
         squares = Squares(downside_only=False, ddof=form.ddof)
         twin = problem.with_measure(Variance(form.ddof))
-        self._variance = _FrontierRoute(twin, squares, start, clock)
+        self._variance = _FrontierRoute(twin, squares, start, deadline)
 
     @cached_property
-    def _least(self) -> Answer:
+    def _least(self) -> Solution:
         return self._trade_off(1.0, 0.0)
 
-    def _trade_off(self, aversion: float, reward: float) -> Answer:
-        return self._variance.solve(Goal(aversion * self._multiple, reward + aversion, rooted=True))
+    def _trade_off(self, aversion: float, reward: float) -> Solution:
+        return self._variance.solve(
+            Objective(aversion * self._multiple, reward + aversion, rooted=True)
+        )
 
-    def _rescored(self, answer: Answer) -> Answer:
+    def _rescored(self, answer: Solution) -> Solution:
         measure = self.problem.measure
         assert isinstance(measure, MomentMeasure)
         return replace(answer, risk=measure.of_moments(answer.mean, answer.risk))
 
-    def solve(self, goal: Goal) -> Answer:
+    def solve(self, goal: Objective) -> Solution:
         if goal.cap is not None:
-            found = self._variance.most_return(
+            found = self._variance.max_return_within(
                 lambda a: self._rescored(a).risk, goal.cap, self._least
             )
         elif goal.reward:

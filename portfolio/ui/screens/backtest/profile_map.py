@@ -15,13 +15,13 @@ from portfolio.analysis.backtest.profile_map import (
     ProfileMap,
     profile_map,
 )
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.estimates.tails import HistoricalTail, NormalTail, StudentTail, Tail
 from portfolio.figures import backtest as figures
 from portfolio.figures.compare import looks_of
 from portfolio.limits.base import LimitKind, without
 from portfolio.limits.bounds import CashBounds, WeightBounds
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import counted, percent
 from portfolio.ui.compute import slowly
 from portfolio.ui.panels import measures
@@ -41,21 +41,24 @@ _ALL = "All past data"
 
 
 def _draw_grid(
-    space: Workspace, boxes: Any
+    workspace: Workspace, boxes: Any
 ) -> tuple[dict[str, Any], dict[str, int | None], list[str]]:
     """The arguments of the map, its windows by name, and remarks on what was set aside."""
-    assert space.history is not None
-    dates, year = space.history.returns.index, space.units.periods_per_year
+    assert workspace.history is not None
+    dates, year = workspace.history.returns.index, workspace.units.periods_per_year
     with boxes[1]:
         measures.draw_controls(["confidence"], "map_")
     with boxes[2]:
-        every = draw_every(space, "map_every", 10**6)
+        every = draw_every(workspace, "map_every", 10**6)
     with parts.more_settings(boxes[3]):
         start = draw_date(
-            space, "First date", "map_start", "Left empty: two years or 120 periods from the end."
+            workspace,
+            "First date",
+            "map_start",
+            "Left empty: two years or 120 periods from the end.",
         )
         split = draw_date(
-            space, "Split at", "map_split", "Also score the dates before and after this one."
+            workspace, "Split at", "map_split", "Also score the dates before and after this one."
         )
         cost = draw_cost("map_cost", 0.0)
         cash = st.checkbox("Cash on offer, at the sidebar's rate", True, key="map_cash", **KEEP)
@@ -84,8 +87,8 @@ def _draw_grid(
             f"The tail from history is left out, as it needs windows of {fewest} periods."
         )
         tails.pop()
-    options = space.backtest_options()
-    if not cash and space.mandate.cash is not None:
+    options = workspace.backtest_options()
+    if not cash and workspace.mandate.cash is not None:
         options["limits"] = without(options["limits"], LimitKind.CASH)
         remarks.append("Cash is not on offer in this map, so the limits on cash are not applied.")
     asked = {
@@ -102,19 +105,23 @@ def _draw_grid(
     asked |= {
         "start": start or dates[first],
         **options,
-        "cash_rate": space.cash_returns if cash else None,
+        "cash_rate": workspace.cash_returns if cash else None,
     }
     asked["seconds"] = (len(dates) - first) / every * len(windows)
     return asked, windows, remarks
 
 
-def draw_profile(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, profile_map)
-    asked, windows, remarks = _draw_grid(space, boxes)
+def draw_profile(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, profile_map)
+    asked, windows, remarks = _draw_grid(workspace, boxes)
     simple = all(limit in (WeightBounds(), CashBounds()) for limit in asked["limits"])
-    each = 0.003 + 4e-7 * len(space.assets) ** 2 if simple else 0.15 + 1e-4 * len(space.assets) ** 2
+    each = (
+        0.003 + 4e-7 * len(workspace.assets) ** 2
+        if simple
+        else 0.15 + 1e-4 * len(workspace.assets) ** 2
+    )
     if (
-        found := slowly(space, asked.pop("seconds") * each, "The map", profile_map, **asked)
+        found := slowly(workspace, asked.pop("seconds") * each, "The map", profile_map, **asked)
     ) is None:
         return
     titles = {WHOLE: "The whole test", BEFORE: "Before the split", AFTER: "After the split"}
@@ -142,16 +149,16 @@ def draw_profile(space: Workspace, boxes: Any) -> None:
             st.session_state["map_scheme"] = (point.get("customdata") or [None])[0]
 
     parts.chart(
-        figures.profile_figure(table, frontier, names, space.units),
+        figures.profile_figure(table, frontier, names, workspace.units),
         "profile",
         "Cumulative return at each floor",
         on_click,
     )
-    _read_aloud(found, part, names, space.units.period)
+    _read_aloud(found, part, names, workspace.units.period)
     parts.show_notes(
-        [*(f"Uses hindsight: {what}." for what in hindsight(space)), *found.notes, *remarks]
+        [*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *found.notes, *remarks]
     )
-    _draw_ranking(space, found, table, names)
+    _draw_ranking(workspace, found, table, names)
     if (scheme := st.session_state.get("map_scheme", -1)) in table.index:
         row = table.loc[scheme]
         st.markdown(
@@ -160,7 +167,7 @@ def draw_profile(space: Workspace, boxes: Any) -> None:
         growing = pd.isna(row["window"])
         own = {"window": 2 if growing else int(row["window"]), "growing": growing}
         show_backtest(
-            space,
+            workspace,
             found.recipes[scheme],
             own | {name: asked[name] for name in ("every", "start", "cost")},
             [],
@@ -181,19 +188,19 @@ def _read_aloud(found: ProfileMap, part: str, names: pd.Series, period: str) -> 
         ends = f"from {percent(floors.max())} to {percent(floors.min())}"
         words += f" {floors.nunique()} floors {ends} tie with it."
     words += (
-        f" It was picked with hindsight, from {len(names)} schemes tested from {when(dates[0])} "
-        f"to {when(dates[-1])}."
+        f" It was picked with hindsight, from {len(names)} schemes tested from "
+        f"{format_date(dates[0])} to {format_date(dates[-1])}."
     )
     if AFTER in found.table.index:
         early, late = found.frontier(BEFORE)["ratio"].idxmax(), found.table.loc[AFTER]
         place = int(late["ratio"].rank(ascending=False, method="min")[early])
-        gain = shown(late.at[early, "cumulative_return"])
+        gain = format_percent(late.at[early, "cumulative_return"])
         words += f" The winner before the split returned {gain} after it, and came number {place}."
     st.markdown(words)
 
 
 def _draw_ranking(
-    space: Workspace, found: ProfileMap, table: pd.DataFrame, names: pd.Series
+    workspace: Workspace, found: ProfileMap, table: pd.DataFrame, names: pd.Series
 ) -> None:
     titles = {"floor": "Floor", "tail": "Tail", "cumulative_return": "Log return", "ratio": "Ratio"}
     titles |= {

@@ -7,18 +7,18 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.analysis.backtest.promised_returns import Promises, promised_and_delivered
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
 from portfolio.figures.backtest import appetites_figure, delivered_frontier_figure
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.backtest.walk_forward import draw_date, draw_window, hindsight
 from portfolio.ui.screens.data.reading import draw_problem, named_stream, report
 from portfolio.ui.screens.data.sources import FILE_TYPES, take_upload, uploader
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.state import Workspace
 
 _PREDICTORS = {
@@ -30,14 +30,14 @@ _PREDICTORS = {
 _USUAL_PERIODS = 360
 
 
-def _draw_forecasts(space: Workspace) -> pd.DataFrame | None:
+def _draw_forecasts(workspace: Workspace) -> pd.DataFrame | None:
     def load() -> None:
         for file in take_upload("forecasts"):
             try:
                 table = read_history(
                     named_stream(file.name, file.getvalue()), kind="returns"
                 ).returns
-                space.by_page["forecasts"] = file.name, table
+                workspace.by_page["forecasts"] = file.name, table
             except PortfolioError as error:
                 report(f"{file.name} was not loaded. {error}")
 
@@ -48,17 +48,23 @@ def _draw_forecasts(space: Workspace) -> pd.DataFrame | None:
     st.file_uploader(
         "Your own forecasts", FILE_TYPES, **uploader("forecasts"), on_change=load, help=hint
     )
-    if "forecasts" not in space.by_page:
+    if "forecasts" not in workspace.by_page:
         return None
-    name, table = space.by_page["forecasts"]
-    st.button(f"Stop using {plain(name)}", on_click=space.by_page.pop, args=("forecasts",))
+    name, table = workspace.by_page["forecasts"]
+    st.button(
+        f"Stop using {escape_markdown(name)}", on_click=workspace.by_page.pop, args=("forecasts",)
+    )
     return table
 
 
-def draw_promises(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, promised_and_delivered)
-    assert space.history is not None
-    returns, units, options = space.history.returns, space.units, space.backtest_options()
+def draw_promises(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, promised_and_delivered)
+    assert workspace.history is not None
+    returns, units, options = (
+        workspace.history.returns,
+        workspace.units,
+        workspace.backtest_options(),
+    )
     relative = (
         boxes[0].selectbox(
             "Measured",
@@ -69,16 +75,16 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
         != "In total"
     )
     with boxes[1]:
-        window = draw_window(space, "promise_window", 60 / units.periods_per_year)
+        window = draw_window(workspace, "promise_window", 60 / units.periods_per_year)
     with boxes[2]:
         start = draw_date(
-            space,
+            workspace,
             "First date",
             "promise_start",
             f"Left empty, at most {_USUAL_PERIODS} periods from the end.",
         )
     with parts.more_settings(boxes[3]):
-        forecasts = _draw_forecasts(space)
+        forecasts = _draw_forecasts(workspace)
     draw_problem()
     first = (
         max(window, len(returns) - _USUAL_PERIODS)
@@ -89,10 +95,10 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
         "window": window,
         "start": start or returns.index[min(first, len(returns) - 1)],
     }
-    asked["benchmark_weights"] = space.mandate.held(space.assets) if relative else None
-    seconds = (len(returns) - first) * (0.004 + 3e-6 * len(space.assets) ** 2)
+    asked["benchmark_weights"] = workspace.mandate.held(workspace.assets) if relative else None
+    seconds = (len(returns) - first) * (0.004 + 3e-6 * len(workspace.assets) ** 2)
     found = when_wanted(
-        space,
+        workspace,
         repr(
             (
                 "promises",
@@ -125,48 +131,52 @@ def draw_promises(space: Workspace, boxes: Any) -> None:
         )
     bold, dates = table.iloc[-1], found.delivered.index
     st.markdown(
-        f"**From {when(dates[0])} to {when(dates[-1])}, the boldest portfolio promised "
-        f"{shown(bold['promised'])} a year and delivered {shown(bold['delivered'])}.** The most "
-        f"cautious promised {shown(table['promised'].iloc[0])} and delivered "
-        f"{shown(table['delivered'].iloc[0])}. Revised is a quadratic fitted to what was delivered."
+        f"**From {format_date(dates[0])} to {format_date(dates[-1])}, the boldest portfolio "
+        f"promised {format_percent(bold['promised'])} a year and delivered "
+        f"{format_percent(bold['delivered'])}.** The most cautious promised "
+        f"{format_percent(table['promised'].iloc[0])} and delivered "
+        f"{format_percent(table['delivered'].iloc[0])}. Revised is a quadratic "
+        "fitted to what was delivered."
     )
-    parts.show_notes([*(f"Uses hindsight: {what}." for what in hindsight(space)), *found.notes])
+    parts.show_notes([*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *found.notes])
     panels: dict[str, Callable[..., None]] = {
         "Predictors": _scores_panel,
         "One period": _period_panel,
     }
     panels |= {} if found.theory is None else {"In theory": _theory_panel}
-    parts.tabs("promises_tab", panels, space, found)
+    parts.tabs("promises_tab", panels, workspace, found)
 
 
-def _scores_panel(space: Workspace, found: Promises) -> None:
+def _scores_panel(workspace: Workspace, found: Promises) -> None:
     scores = found.scores.rename(index=_PREDICTORS).set_axis(
         ["Bias", "Root mean squared error"], axis=1
     )
     parts.table(scores.rename_axis("Predictor").reset_index(), percent=scores.columns)
     st.caption(
-        f"Each predicts the next {space.units.period}'s return from the past alone, after the "
+        f"Each predicts the next {workspace.units.period}'s return from the past alone, after the "
         "first 36. Prefer the average of past fits to the latest. Close averages are no evidence "
         "of skill in forecasting."
     )
     parts.download("By appetite", lambda: found.table, "promises.csv")
 
 
-def _period_panel(space: Workspace, found: Promises) -> None:
+def _period_panel(workspace: Workspace, found: Promises) -> None:
     dates = found.delivered.index
-    date = st.selectbox("Period", dates[::-1], format_func=when, key="promise_period", width=220)
+    date = st.selectbox(
+        "Period", dates[::-1], format_func=format_date, key="promise_period", width=220
+    )
     lines = {"Promised": found.promised.loc[date], "Delivered": found.delivered.loc[date]}
     lines["Expected from past fits"] = found.forecasts.loc["average_fit"].loc[date]
     parts.chart(
-        appetites_figure(lines, None, f"Return in that {space.units.period}"),
+        appetites_figure(lines, None, f"Return in that {workspace.units.period}"),
         "one_period",
         "One period's promise and outcome",
     )
 
 
-def _theory_panel(space: Workspace, found: Promises) -> None:
+def _theory_panel(workspace: Workspace, found: Promises) -> None:
     assert found.theory is not None
-    year = space.units.periods_per_year
+    year = workspace.units.periods_per_year
     titles = ["Promised a year", "Delivered a year", "Volatility a year", "If the means were known"]
     table = (found.theory * [year, year, year**0.5, year**0.5]).set_axis(titles, axis=1).loc[:0.5]
     parts.table(

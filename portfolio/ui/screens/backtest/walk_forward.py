@@ -8,32 +8,34 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.analysis.backtest.walk_forward import BENCHMARK, EQUAL, PORTFOLIO, Backtest, backtest
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.figures import backtest as figures
 from portfolio.figures.common import style
 from portfolio.figures.common.style import asset_colours
 from portfolio.limits.caps import MOST_COST
 from portfolio.results.recipe import Recipe
-from portfolio.results.units import Units, shown
+from portfolio.results.units import Units, format_percent
 from portfolio.text import counted, percent
 from portfolio.ui.compute import slowly
 from portfolio.ui.panels import script
 from portfolio.ui.panels.recipes import draw_recipe, solve_seconds
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.state import Workspace
 
 
-def usual_every(space: Workspace, most: int) -> str:
+def usual_every(workspace: Workspace, most: int) -> str:
     """The shortest period that needs at most this many rebalancings."""
-    lengths = space.units.lengths
-    return next((n for n, rows in lengths.items() if space.periods / rows <= most), [*lengths][-1])
+    lengths = workspace.units.lengths
+    return next(
+        (n for n, rows in lengths.items() if workspace.periods / rows <= most), [*lengths][-1]
+    )
 
 
-def draw_every(space: Workspace, key: str, most: int) -> int:
+def draw_every(workspace: Workspace, key: str, most: int) -> int:
     """The rows between rebalancings."""
-    lengths, key = space.units.lengths, f"{key}_{space.units.period}"
-    usual = [*lengths].index(usual_every(space, most))
+    lengths, key = workspace.units.lengths, f"{key}_{workspace.units.period}"
+    usual = [*lengths].index(usual_every(workspace, most))
     return lengths[
         st.selectbox("Rebalance every", lengths, usual, format_func=str.capitalize, key=key, **KEEP)
     ]
@@ -49,8 +51,10 @@ def draw_cost(key: str, first: float) -> float:
     )
 
 
-def draw_date(space: Workspace, label: str, key: str, hint: str) -> dt.date | None:
-    if space.history is None or not isinstance(space.history.returns.index, pd.DatetimeIndex):
+def draw_date(workspace: Workspace, label: str, key: str, hint: str) -> dt.date | None:
+    if workspace.history is None or not isinstance(
+        workspace.history.returns.index, pd.DatetimeIndex
+    ):
         return None
     return st.date_input(
         label,
@@ -64,16 +68,16 @@ def draw_date(space: Workspace, label: str, key: str, hint: str) -> dt.date | No
     )
 
 
-def usual_window(space: Workspace, years: float | None = None) -> int:
+def usual_window(workspace: Workspace, years: float | None = None) -> int:
     """The rows of these years, or half of a shorter history."""
-    per_year = space.units.periods_per_year
+    per_year = workspace.units.periods_per_year
     years = years or (5 if per_year < 200 else 3)
-    return min(max(round(years * per_year), 12), max(space.periods // 2, 2))
+    return min(max(round(years * per_year), 12), max(workspace.periods // 2, 2))
 
 
-def draw_window(space: Workspace, key: str, years: float | None = None) -> int:
+def draw_window(workspace: Workspace, key: str, years: float | None = None) -> int:
     """The rows to estimate from."""
-    per_year, usual = space.units.periods_per_year, usual_window(space, years)
+    per_year, usual = workspace.units.periods_per_year, usual_window(workspace, years)
     typed = st.number_input(
         "Window, years",
         0.01,
@@ -88,20 +92,20 @@ def draw_window(space: Workspace, key: str, years: float | None = None) -> int:
     return usual if typed is None else max(round(typed * per_year), 2)
 
 
-def hindsight(space: Workspace) -> list[str]:
-    chosen = {*space.data.short_list}
+def hindsight(workspace: Workspace) -> list[str]:
+    chosen = {*workspace.data.short_list}
     return ["the assets are a short list from today's ranking"] * bool(
-        chosen and {*space.assets} <= chosen
+        chosen and {*workspace.assets} <= chosen
     )
 
 
-def draw_walk(space: Workspace, boxes: Any) -> None:
+def draw_walk(workspace: Workspace, boxes: Any) -> None:
     with boxes[0]:
-        recipe, remark = draw_recipe(space, "tested")
+        recipe, remark = draw_recipe(workspace, "tested")
     with boxes[1]:
-        window = draw_window(space, "tested_window")
+        window = draw_window(workspace, "tested_window")
     with boxes[2]:
-        every = draw_every(space, "tested_every", 130)
+        every = draw_every(workspace, "tested_every", 130)
     with parts.more_settings(boxes[3]):
         asked: dict[str, Any] = {
             "window": window,
@@ -115,40 +119,40 @@ def draw_walk(space: Workspace, boxes: Any) -> None:
             **KEEP,
         )
         asked["start"] = draw_date(
-            space, "First date", "tested_start", "Left empty, the first with a whole window."
+            workspace, "First date", "tested_start", "Left empty, the first with a whole window."
         )
-    show_backtest(space, recipe, asked, [remark] if remark else [])
+    show_backtest(workspace, recipe, asked, [remark] if remark else [])
 
 
 def run_backtest(
-    space: Workspace, seconds: float, recipe: Recipe, asked: dict[str, Any]
+    workspace: Workspace, seconds: float, recipe: Recipe, asked: dict[str, Any]
 ) -> Backtest | None:
-    more = {**_series(space), "hindsight": hindsight(space)}
-    return slowly(space, seconds, "The backtest", backtest, recipe, **asked, **more)
+    more = {**_series(workspace), "hindsight": hindsight(workspace)}
+    return slowly(workspace, seconds, "The backtest", backtest, recipe, **asked, **more)
 
 
-def _series(space: Workspace) -> dict[str, Any]:
-    assert space.history is not None
-    return {"benchmark": space.history.benchmark, "cash_rate": space.cash_returns}
+def _series(workspace: Workspace) -> dict[str, Any]:
+    assert workspace.history is not None
+    return {"benchmark": workspace.history.benchmark, "cash_rate": workspace.cash_returns}
 
 
-def cash_sentence(space: Workspace, test: Backtest) -> list[str]:
+def cash_sentence(workspace: Workspace, test: Backtest) -> list[str]:
     """What cash earned, if the portfolio ever held or borrowed any."""
     if not (test.cash.abs() > 1e-9).any():
         return []
-    if isinstance(rate := space.cash_returns, pd.Series):
-        return [f"Cash earned each {space.units.period}'s own rate, from {rate.name}."]
+    if isinstance(rate := workspace.cash_returns, pd.Series):
+        return [f"Cash earned each {workspace.units.period}'s own rate, from {rate.name}."]
     return [
-        f"Cash earned a fixed {shown(space.units.annual(rate))} a year. For each "
-        f"{space.units.period}'s own rate, let a column serve as cash on the Data page, and leave "
-        "the sidebar's cash rate empty."
+        f"Cash earned a fixed {format_percent(workspace.units.annual(rate))} a year. For each "
+        f"{workspace.units.period}'s own rate, let a column serve as cash on the Data page, and "
+        "leave the sidebar's cash rate empty."
     ]
 
 
 def show_backtest(
-    space: Workspace, recipe: Recipe, asked: dict[str, Any], remarks: list[str]
+    workspace: Workspace, recipe: Recipe, asked: dict[str, Any], remarks: list[str]
 ) -> None:
-    history, units = space.history, space.units
+    history, units = workspace.history, workspace.units
     assert history is not None
     dates, start = history.returns.index, asked["start"]
     first = (
@@ -156,11 +160,11 @@ def show_backtest(
         if start is None
         else dates.searchsorted(pd.Timestamp(start) if isinstance(start, dt.date) else start)
     )
-    seconds = max(space.periods - first, 0) / asked["every"] * solve_seconds(space, recipe)
-    if (test := run_backtest(space, seconds, recipe, asked)) is None:
+    seconds = max(workspace.periods - first, 0) / asked["every"] * solve_seconds(workspace, recipe)
+    if (test := run_backtest(workspace, seconds, recipe, asked)) is None:
         return
-    script.offer_call(space.data, backtest, recipe, **asked, **_series(space))
-    wealth = space.capital * test.wealth
+    script.offer_call(workspace.data, backtest, recipe, **asked, **_series(workspace))
+    wealth = workspace.capital * test.wealth
     left, right = st.columns([3, 2], gap="medium")
     with left:
         figure = figures.through_time_figure(
@@ -179,13 +183,13 @@ def show_backtest(
             "Falls from the peak",
         )
     st.markdown(f"**{verdict(test, units)}** {_breaches(test, units.period)}")
-    notes = [*test.notes, *cash_sentence(space, test)]
+    notes = [*test.notes, *cash_sentence(workspace, test)]
     if recipe.start_weights:
         notes.append("Both strategies start from the current holdings, and not from cash.")
     parts.show_notes([*notes, *remarks])
     panels: dict[str, Callable[[], None]] = {
-        "Summary": lambda: _summary_panel(space, test),
-        "Weights and turnover": lambda: _weights_panel(space, test),
+        "Summary": lambda: _summary_panel(workspace, test),
+        "Weights and turnover": lambda: _weights_panel(workspace, test),
         "Breaches": lambda: parts.chart(
             figures.breaches_figure(test, units), "breaches", "Returns against the promised floor"
         ),
@@ -198,7 +202,7 @@ def show_backtest(
 
 
 def _by_date_panel(texts: pd.Series, title: str) -> None:
-    parts.table(pd.DataFrame({"Date": texts.index.map(when), title: texts.to_numpy()}))
+    parts.table(pd.DataFrame({"Date": texts.index.map(format_date), title: texts.to_numpy()}))
 
 
 def _yearly(test: Backtest, units: Units) -> pd.Series:
@@ -207,11 +211,13 @@ def _yearly(test: Backtest, units: Units) -> pd.Series:
 
 def verdict(test: Backtest, units: Units) -> str:
     yearly, dates = _yearly(test, units), test.returns.index
-    index = f" and {shown(yearly[BENCHMARK])} for the benchmark" if BENCHMARK in yearly else ""
+    index = (
+        f" and {format_percent(yearly[BENCHMARK])} for the benchmark" if BENCHMARK in yearly else ""
+    )
     return (
-        f"From {when(dates[0])} to {when(dates[-1])}, this recipe compounded at "
-        f"{shown(yearly[PORTFOLIO])} a year after costs, against {shown(yearly[EQUAL])} for equal "
-        f"weights{index}."
+        f"From {format_date(dates[0])} to {format_date(dates[-1])}, this recipe compounded at "
+        f"{format_percent(yearly[PORTFOLIO])} a year after costs, against "
+        f"{format_percent(yearly[EQUAL])} for equal weights{index}."
     )
 
 
@@ -221,7 +227,7 @@ def _breaches(test: Backtest, period: str) -> str:
         if test.breach_p_value < 0.05
         else "no more often than chance explains"
     )
-    return plain(
+    return escape_markdown(
         f"Its VaR, meant for {percent(1 - test.confidence)} of {period}s, was passed in "
         f"{test.breaches.mean():.1%} of them: {often} (p = {max(test.breach_p_value, 0.001):.3f}"
         f"{' or less' * (test.breach_p_value < 0.001)})."
@@ -242,8 +248,8 @@ def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
     return frame.rename_axis("Strategy").reset_index()
 
 
-def _summary_panel(space: Workspace, test: Backtest) -> None:
-    frame = summary_frame(test, space.units)
+def _summary_panel(workspace: Workspace, test: Backtest) -> None:
+    frame = summary_frame(test, workspace.units)
     parts.table(frame, percent=frame.columns[1:])
     st.caption(
         f"{counted(len(test.weights), 'rebalancing')}, each on the data before it, with drift "
@@ -259,9 +265,9 @@ def _summary_panel(space: Workspace, test: Backtest) -> None:
         )
 
 
-def _weights_panel(space: Workspace, test: Backtest) -> None:
+def _weights_panel(workspace: Workspace, test: Backtest) -> None:
     parts.chart(
-        figures.weights_through_time_figure(test, asset_colours(space.data.columns)),
+        figures.weights_through_time_figure(test, asset_colours(workspace.data.columns)),
         "held",
         "The weights chosen at each rebalancing",
     )

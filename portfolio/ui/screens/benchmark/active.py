@@ -35,7 +35,7 @@ _ENDS = {
 }
 
 
-def _draw_variant(space: Workspace, boxes: Any) -> tuple[str, dict[str, float]]:
+def _draw_variant(workspace: Workspace, boxes: Any) -> tuple[str, dict[str, float]]:
     kind = boxes[0].selectbox(
         "Variant", (REGRET, BETA, DISTANCE, ERROR), key="active_variant", **KEEP
     )
@@ -54,20 +54,22 @@ def _draw_variant(space: Workspace, boxes: Any) -> tuple[str, dict[str, float]]:
                 ),
             }
         cap = parts.share("At most", "active_error", 3.0, 0.01, step=0.5, hint="For a year.")
-        return kind, {"regret": 0, "max_tracking_error": cap / space.units.yearly(1.0)}
+        return kind, {"regret": 0, "max_tracking_error": cap / workspace.units.yearly(1.0)}
 
 
-def draw_active(space: Workspace, boxes: Any) -> None:
-    (kind, variant), units, variance = _draw_variant(space, boxes), space.units, Variance()
+def draw_active(workspace: Workspace, boxes: Any) -> None:
+    (kind, variant), units, variance = _draw_variant(workspace, boxes), workspace.units, Variance()
     with boxes[2]:
         hint = "From the least risk (0) to the highest return (100). Or click a point."
         position = draw_slider("active_position", "Along the frontier", 40, hint, ())
-    index = draw_index(space, boxes[3], series=True)
+    index = draw_index(workspace, boxes[3], series=True)
     capped = kind in (DISTANCE, ERROR)
-    seconds = expected_seconds(space, variance, 11) + capped * (0.4 + 2e-4 * len(space.assets) ** 2)
+    seconds = expected_seconds(workspace, variance, 11) + capped * (
+        0.4 + 2e-4 * len(workspace.assets) ** 2
+    )
     try:
         frontier = solve(
-            space, relative_frontier, variance, seconds, points=11, **variant, **index.arguments
+            workspace, relative_frontier, variance, seconds, points=11, **variant, **index.arguments
         )
     except InfeasibleError as error:
         least = next((move for label, move in error.remedies.items() if "tracking" in label), None)
@@ -80,12 +82,12 @@ def draw_active(space: Workspace, boxes: Any) -> None:
         ) from None
     ends = {
         name: solve(
-            space, relative_frontier, variance, points=11, regret=look[0], **index.arguments
+            workspace, relative_frontier, variance, points=11, regret=look[0], **index.arguments
         )
         for name, look in _ENDS.items()
     }
     fund = frontier and solve(
-        space,
+        workspace,
         relative_portfolio,
         variance,
         seconds / 4,
@@ -96,13 +98,13 @@ def draw_active(space: Workspace, boxes: Any) -> None:
     if not frontier or not fund or not all(ends.values()):
         return
     _draw_charts(
-        space, index, {name: end for name, end in ends.items() if end} | {kind: frontier}, fund
+        workspace, index, {name: end for name, end in ends.items() if end} | {kind: frontier}, fund
     )
-    keep_row(space, fund, f"{kind}, {percent(position)} along the frontier")
-    say(space, fund, index)
+    keep_row(workspace, fund, f"{kind}, {percent(position)} along the frontier")
+    say(workspace, fund, index)
     fund_tabs(
         "benchmark_tab",
-        space,
+        workspace,
         fund,
         index,
         {"At this return": partial(_rivals_panel, index=index, kind=kind)},
@@ -110,12 +112,12 @@ def draw_active(space: Workspace, boxes: Any) -> None:
 
 
 def _draw_charts(
-    space: Workspace, index: Index, frontiers: dict[str, Frontier], fund: RelativePortfolio
+    workspace: Workspace, index: Index, frontiers: dict[str, Frontier], fund: RelativePortfolio
 ) -> None:
     units, own = (
-        space.units,
+        workspace.units,
         Benchmark.of(
-            market(space), *(index.arguments.get(n) for n in ("benchmark_weights", "benchmark"))
+            market(workspace), *(index.arguments.get(n) for n in ("benchmark_weights", "benchmark"))
         ),
     )
     total, active = [], []
@@ -140,7 +142,7 @@ def _draw_charts(
     if not own.is_series:
         with contextlib.suppress(PortfolioError):
             slope, top = (
-                closed_form_frontier(space.source, estimates=space.estimates).slope,
+                closed_form_frontier(workspace.source, estimates=workspace.estimates).slope,
                 max(active[0][4]),
             )
             if slope > 0 and top > 0:
@@ -189,10 +191,10 @@ def _draw_charts(
             )
 
 
-def _rivals_panel(space: Workspace, fund: RelativePortfolio, index: Index, kind: str) -> None:
-    units, asked = space.units, {"target_return": fund.expected_return, **index.arguments}
+def _rivals_panel(workspace: Workspace, fund: RelativePortfolio, index: Index, kind: str) -> None:
+    units, asked = workspace.units, {"target_return": fund.expected_return, **index.arguments}
     found = {
-        name: solve(space, relative_portfolio, Variance(), regret=look[0], **asked)
+        name: solve(workspace, relative_portfolio, Variance(), regret=look[0], **asked)
         for name, look in _ENDS.items()
     }
     rows = {

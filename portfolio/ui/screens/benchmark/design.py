@@ -12,7 +12,7 @@ from portfolio.figures.common import style
 from portfolio.figures.common.charts import lines_figure, rows_figure
 from portfolio.models.benchmark.budget import no_skill_tracking_error, tracking_budget
 from portfolio.models.benchmark.envelope import DistanceRule
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import listing
 from portfolio.ui.compute import market
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS
@@ -26,7 +26,7 @@ VALUE, RISK = "Value added", "Tracking error"
 DATA, BOOK = "The data in use", "The book's UK market"
 
 
-def draw_budgets(space: Workspace, boxes: Any) -> None:
+def draw_budgets(workspace: Workspace, boxes: Any) -> None:
     given = boxes[0].selectbox("Set the fund's", (VALUE, RISK), key="budget_given", **KEEP)
     with boxes[1]:
         level = parts.share("A year", "budget_level", 1.0, 0.01, step=0.25)
@@ -40,7 +40,7 @@ def draw_budgets(space: Workspace, boxes: Any) -> None:
             0.1,
             "Of any two managers' active returns.",
         )
-    sheet = Sheet(space, "managers")
+    sheet = Sheet(workspace, "managers")
     sheet.popover(boxes[3], "Managers")
     managers, asked = sheet.table, "value_added" if given == VALUE else "max_tracking_error"
     budget = tracking_budget(managers, **{asked: level}, correlation=correlation)
@@ -87,9 +87,9 @@ def draw_budgets(space: Workspace, boxes: Any) -> None:
         budget.information_ratio
     )
     parts.say(
-        f"The fund adds {shown(budget.value_added)} a year at a tracking error of "
-        f"{shown(budget.tracking_error)}{ratio}.",
-        *[f"Within the caps, it can add at most {shown(budget.ceiling)}."]
+        f"The fund adds {format_percent(budget.value_added)} a year at a tracking error of "
+        f"{format_percent(budget.tracking_error)}{ratio}.",
+        *[f"Within the caps, it can add at most {format_percent(budget.ceiling)}."]
         * math.isfinite(budget.ceiling),
         *["The managers shown are made up."] * (not sheet.is_own),
         "The data and the sidebar's limits play no part here.",
@@ -107,12 +107,12 @@ def _draw_rule_of_thumb() -> None:
         spread = parts.share("Volatility of their gap", "thumb_spread", 20.0, 0.1)
         weight = parts.share("The manager's share", "thumb_weight", 50.0, 0.1)
         own = parts.share("The class's volatility", "thumb_volatility", 16.0, 0.1)
-    error = shown(no_skill_tracking_error(bet, spread, weight, own))
+    error = format_percent(no_skill_tracking_error(bet, spread, weight, own))
     parts.say(f"A tracking error of {error} gives this manager as much risk as that bet has.")
 
 
-def _rule(space: Workspace, index: Index, source: str) -> DistanceRule:
-    covariance = space.units.periods_per_year * market(space).covariance(1)
+def _rule(workspace: Workspace, index: Index, source: str) -> DistanceRule:
+    covariance = workspace.units.periods_per_year * market(workspace).covariance(1)
     spreads = np.sqrt(covariance.diagonal())
     if source == BOOK or (moving := spreads > 1e-8).sum() < 2:
         return DistanceRule()
@@ -121,7 +121,7 @@ def _rule(space: Workspace, index: Index, source: str) -> DistanceRule:
     return DistanceRule(spreads[moving].mean(), min(average, 0.999), index.table["weight"])
 
 
-def draw_envelope(space: Workspace, boxes: Any) -> None:
+def draw_envelope(workspace: Workspace, boxes: Any) -> None:
     source = boxes[0].selectbox("Stocks like", (DATA, BOOK), key="envelope_source", **KEEP)
     with boxes[1]:
         error = parts.share(
@@ -148,10 +148,10 @@ def draw_envelope(space: Workspace, boxes: Any) -> None:
         industry = parts.share(
             "Distance of the industry bets", "envelope_industry", 0.0, hint="For the book's market."
         )
-    index = draw_index(space, boxes[3])
-    rule, error = _rule(space, index, source), error if gain is None else gain / ratio
+    index = draw_index(workspace, boxes[3])
+    rule, error = _rule(workspace, index, source), error if gain is None else gain / ratio
     own = rule.benchmark_weights is not None
-    size = len(space.assets) if own else 100
+    size = len(workspace.assets) if own else 100
     names = names or (size if own else max(round(rule.names(error)), 30))
     counts = np.unique(np.geomspace(1, max(size, names, 2), 31).round().astype(int))
     curves = {
@@ -173,32 +173,34 @@ def draw_envelope(space: Workspace, boxes: Any) -> None:
         )
         parts.chart(figure, "envelope", "Tracking error against the number of names")
     with right:
-        _draw_truth(space, index, rule)
+        _draw_truth(workspace, index, rule)
     for box, (label, value) in zip(
         st.columns(4),
         {
-            "Distance from the benchmark": shown(error / rule.multiple),
+            "Distance from the benchmark": format_percent(error / rule.multiple),
             "Equal names for this error": f"{rule.names(error):,.0f}",
-            f"Typical bet, with {names:,} names": shown(rule.bet_size(error, names)),
-            "Purchases plus sales a year": shown(rule.turnover(error, ideas)),
+            f"Typical bet, with {names:,} names": format_percent(rule.bet_size(error, names)),
+            "Purchases plus sales a year": format_percent(rule.turnover(error, ideas)),
         }.items(),
         strict=True,
     ):
         box.metric(label, value)
     parts.say(
-        f"Tracking error is about {shown(rule.multiple)} of the distance from the benchmark.",
-        f"That takes stocks with a volatility of {shown(rule.volatility)} and a correlation of "
-        f"{rule.correlation:.2f}. The rule cannot see a tilt to a sector or to beta.",
+        f"Tracking error is about {format_percent(rule.multiple)} of the distance from the "
+        "benchmark.",
+        f"That takes stocks with a volatility of {format_percent(rule.volatility)} and a "
+        f"correlation of {rule.correlation:.2f}. The rule cannot see a tilt to a sector or to "
+        "beta.",
     )
-    _draw_liquidity(space, index, rule)
+    _draw_liquidity(workspace, index, rule)
 
 
-def _draw_truth(space: Workspace, index: Index, rule: DistanceRule) -> None:
+def _draw_truth(workspace: Workspace, index: Index, rule: DistanceRule) -> None:
     """Random long-only funds, from the benchmark's neighbours to those far from it."""
     rng, held = np.random.default_rng(0), index.table["weight"].to_numpy()
     bets = rng.random((200, 1)) * (rng.dirichlet(np.full(held.size, 0.5), 200) - held)
-    errors = space.units.yearly(1.0) * np.sqrt(
-        np.abs(((bets @ market(space).covariance(1)) * bets).sum(axis=1))
+    errors = workspace.units.yearly(1.0) * np.sqrt(
+        np.abs(((bets @ market(workspace).covariance(1)) * bets).sum(axis=1))
     )
     distances = np.linalg.norm(bets, axis=1)
     line = pd.DataFrame({"The rule": [0, rule.multiple * distances.max()]}, [0, distances.max()])
@@ -213,12 +215,12 @@ def _draw_truth(space: Workspace, index: Index, rule: DistanceRule) -> None:
     )
 
 
-def _draw_liquidity(space: Workspace, index: Index, rule: DistanceRule) -> None:
+def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> None:
     traded, fund = (
         index.table["daily_value"].dropna(),
-        space.current.portfolio if space.current else None,
+        workspace.current.portfolio if workspace.current else None,
     )
-    if traded.empty or fund is None or not fund.weights.index.equals(space.assets):
+    if traded.empty or fund is None or not fund.weights.index.equals(workspace.assets):
         st.caption(
             "With daily values under **Benchmark**, the last portfolio shown also gets its "
             "capacity."
@@ -240,7 +242,7 @@ def _draw_liquidity(space: Workspace, index: Index, rule: DistanceRule) -> None:
         {
             "Bet": bets,
             "Load ratio": fund.weights / index.table["weight"].where(lambda w: w > 0),
-            "Days of all trading": space.capital * bets.abs() / traded.where(traded > 0),
+            "Days of all trading": workspace.capital * bets.abs() / traded.where(traded > 0),
             "Capacity": capacities,
         }
     )

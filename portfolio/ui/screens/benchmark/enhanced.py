@@ -14,7 +14,7 @@ from portfolio.figures.common.charts import rows_figure
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.views.enhanced_index import blend_views, enhanced_index
 from portfolio.results.special import RelativePortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import percent
 from portfolio.ui.compute import expected_seconds, market, solve
@@ -30,8 +30,8 @@ from portfolio.workspace.state import Workspace
 VIEWS, MEANS = "Your views", "The estimated means"
 
 
-def draw_enhanced(space: Workspace, boxes: Any) -> None:
-    units, assets = space.units, space.assets
+def draw_enhanced(workspace: Workspace, boxes: Any) -> None:
+    units, assets = workspace.units, workspace.assets
     source = boxes[0].selectbox("Lean on", (VIEWS, MEANS), key="enhanced_source", **KEEP)
     with boxes[1]:
         cap = parts.share(
@@ -65,12 +65,12 @@ def draw_enhanced(space: Workspace, boxes: Any) -> None:
             "From the sidebar's current holdings, and spread over a year.",
         )
         st.page_link("pages/views.py", label="Set your views", icon=":material/lightbulb:")
-    index, sheet = draw_index(space, boxes[3]), views_sheet(space)
+    index, sheet = draw_index(workspace, boxes[3]), views_sheet(workspace)
     asked: dict[str, Any] = {"benchmark_weights": index.weights}
-    alpha = pd.Series(market(space).mean, assets)
+    alpha = pd.Series(market(workspace).mean, assets)
     if source == VIEWS:
-        asked = view_settings(space, read_views(space, sheet, index), index)
-        alpha = blend_views(space.source, **asked, estimates=space.estimates).alpha
+        asked = view_settings(workspace, read_views(workspace, sheet, index), index)
+        alpha = blend_views(workspace.source, **asked, estimates=workspace.estimates).alpha
     control = (
         {"max_tracking_error": cap / units.yearly(1.0)}
         if aversion is None
@@ -78,14 +78,18 @@ def draw_enhanced(space: Workspace, boxes: Any) -> None:
     )
     if cost:
         asked |= {
-            "holdings": space.mandate.held(assets),
+            "holdings": workspace.mandate.held(assets),
             "cost": cost,
             "holding_periods": units.periods_per_year,
         }
-    limits = [*space.options()["limits"], *sector_bands(index, band)]
+    limits = [*workspace.options()["limits"], *sector_bands(index, band)]
     try:
-        seconds = expected_seconds(space, Variance(), 30 if space.mandate.is_discrete else 10)
-        fund = solve(space, enhanced_index, Variance(), seconds, limits=limits, **asked, **control)
+        seconds = expected_seconds(
+            workspace, Variance(), 30 if workspace.mandate.is_discrete else 10
+        )
+        fund = solve(
+            workspace, enhanced_index, Variance(), seconds, limits=limits, **asked, **control
+        )
     except InfeasibleError as error:
         if error.reachable is None:
             raise
@@ -110,14 +114,14 @@ def draw_enhanced(space: Workspace, boxes: Any) -> None:
             "Each asset's alpha and the bet on it",
         )
     with right:
-        allocation_panel(space, fund, "Enhanced index fund")
+        allocation_panel(workspace, fund, "Enhanced index fund")
     made_up = ["The views are the made-up ones of the Views page."] * (
         source == VIEWS and not sheet.is_own
     )
-    say(space, fund, index, [*_efficiency(space, fund, alpha), *made_up])
+    say(workspace, fund, index, [*_efficiency(workspace, fund, alpha), *made_up])
     fund_tabs(
         "enhanced_tab",
-        space,
+        workspace,
         fund,
         index,
         {"Top-down": partial(_top_down_panel, index=index, alpha=alpha, control=control)}
@@ -126,9 +130,9 @@ def draw_enhanced(space: Workspace, boxes: Any) -> None:
     )
 
 
-def _efficiency(space: Workspace, fund: RelativePortfolio, alpha: pd.Series) -> list[str]:
+def _efficiency(workspace: Workspace, fund: RelativePortfolio, alpha: pd.Series) -> list[str]:
     try:
-        best = closed_form_frontier(Moments(alpha, market(space).covariance(1))).slope
+        best = closed_form_frontier(Moments(alpha, market(workspace).covariance(1))).slope
     except PortfolioError:
         return []
     if not best or math.isnan(fund.information_ratio):
@@ -140,7 +144,7 @@ def _efficiency(space: Workspace, fund: RelativePortfolio, alpha: pd.Series) -> 
 
 
 def _top_down_panel(
-    space: Workspace,
+    workspace: Workspace,
     fund: RelativePortfolio,
     index: Index,
     alpha: pd.Series,
@@ -151,7 +155,7 @@ def _top_down_panel(
     sizes = members @ index.table["weight"]
     mixes = (members * index.table["weight"]).div(sizes, axis=0)[sizes > 0]
     sectors = Moments(
-        mixes @ alpha, np.asarray(mixes @ market(space).covariance(1) @ mixes.to_numpy().T)
+        mixes @ alpha, np.asarray(mixes @ market(workspace).covariance(1) @ mixes.to_numpy().T)
     )
     top = enhanced_index(
         sectors, benchmark_weights=sizes[sizes > 0] / sizes[sizes > 0].sum(), **control
@@ -162,7 +166,7 @@ def _top_down_panel(
     parts.chart(
         rows_figure(table.fillna(0.0), "Bet"), "top_down", "Bets by sector, chosen in two ways"
     )
-    gains = (shown(space.units.annual(each.active_return)) for each in (top, fund))
+    gains = (format_percent(workspace.units.annual(each.active_return)) for each in (top, fund))
     st.markdown(
         (
             "Trading whole sectors, long-only and with no other limit, expects an alpha of {} a "

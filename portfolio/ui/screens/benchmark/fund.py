@@ -11,7 +11,7 @@ import streamlit as st
 from portfolio.figures.benchmark import bets_figure
 from portfolio.figures.common.charts import heat_figure, rows_figure
 from portfolio.results.special import RelativePortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import factor_model
 from portfolio.ui.panels.allocation import allocation_table, limits_table
@@ -23,23 +23,29 @@ ERROR_AXIS = "Tracking error a year"
 
 
 def say(
-    space: Workspace,
+    workspace: Workspace,
     fund: RelativePortfolio,
     index: Index,
     more: Iterable[str] = (),
     forecasts: bool = True,
 ) -> None:
     """The fund in a sentence, and its notes. `forecasts` says that it was chosen on some."""
-    units, ratio = space.units, fund.information_ratio * math.sqrt(space.units.periods_per_year)
-    first = f"Its tracking error is {shown(units.yearly(fund.tracking_error))} a year"
+    units, ratio = (
+        workspace.units,
+        fund.information_ratio * math.sqrt(workspace.units.periods_per_year),
+    )
+    first = f"Its tracking error is {format_percent(units.yearly(fund.tracking_error))} a year"
     if forecasts and math.isfinite(ratio):
-        gain = shown(abs(units.annual(fund.active_return)))
+        gain = format_percent(abs(units.annual(fund.active_return)))
         first += (
             f", and it is expected to {'beat' if ratio >= 0 else 'trail'} the benchmark by "
             f"{gain}: an information ratio of {ratio:.2f}"
         )
     beta = f", and its beta {fund.beta:.2f}" * math.isfinite(fund.beta)
-    risk = f"Its own volatility is {shown(units.risk(Variance(), fund.score(Variance())))}{beta}."
+    risk = (
+        "Its own volatility is "
+        f"{format_percent(units.risk(Variance(), fund.score(Variance())))}{beta}."
+    )
     parts.say(f"{first}.", risk, *more, index.sentence)
     doubt = "That ratio takes the forecasts as true. Good managers reach about 0.5."
     parts.show_notes([*fund.notes, *index.notes, *[doubt] * (forecasts and ratio > 1)])
@@ -47,17 +53,19 @@ def say(
 
 def fund_tabs(
     key: str,
-    space: Workspace,
+    workspace: Workspace,
     fund: RelativePortfolio,
     index: Index,
     more: Mapping[str, Callable[..., None]],
 ) -> None:
     panels: dict[str, Callable[..., None]] = {**more, "Bets": bets_panel}
     panels |= {"Groups": partial(_groups_panel, index=index)}
-    parts.tabs(key, panels | {"Allocation": allocation_table, "Limits": limits_table}, space, fund)
+    parts.tabs(
+        key, panels | {"Allocation": allocation_table, "Limits": limits_table}, workspace, fund
+    )
 
 
-def bets_panel(space: Workspace, fund: RelativePortfolio) -> None:
+def bets_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
     columns = {
         "Fund": fund.weights,
         "Benchmark": fund.benchmark_weights,
@@ -72,17 +80,17 @@ def bets_panel(space: Workspace, fund: RelativePortfolio) -> None:
     if (
         fund.active_weights is not None
         and fund.tracking_error > 1e-9
-        and (model := factor_model(space))
+        and (model := factor_model(workspace))
     ):
         split = model.split(fund.active_weights)
         st.markdown(
-            f"Common factors make {shown(split['common'] / split.sum())} of the squared tracking "
-            f"error, and single assets the rest."
+            f"Common factors make {format_percent(split['common'] / split.sum())} of the squared "
+            "tracking error, and single assets the rest."
         )
     parts.download("Bets", lambda: table.rename_axis("Asset"), "bets.csv")
 
 
-def _groups_panel(space: Workspace, fund: RelativePortfolio, index: Index) -> None:
+def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -> None:
     if (bets := fund.active_weights) is None:
         st.info("An index's returns do not tell its groups. Use its weights as the benchmark.")
         return

@@ -49,16 +49,18 @@ class Index:
         return {str(name): [*rows.index] for name, rows in self.table.groupby(column, sort=False)}
 
 
-def draw_index(space: Workspace, box: Any, series: bool = False) -> Index:
+def draw_index(workspace: Workspace, box: Any, series: bool = False) -> Index:
     """`series` says that the caller can also follow the returns of an index."""
-    assets = space.assets
-    sheet = Sheet(space, "benchmark", lambda: {"asset": assets, "weight": 1 / len(assets)})
-    index = space.history.benchmark if space.history and series else None
+    assets = workspace.assets
+    sheet = Sheet(workspace, "benchmark", lambda: {"asset": assets, "weight": 1 / len(assets)})
+    index = workspace.history.benchmark if workspace.history and series else None
 
     def choose() -> None:
         nonlocal index
         if index is not None and not st.toggle(
-            parts.plain(f"Follow {index.name} in place of weights"), key="index_series", **KEEP
+            parts.escape_markdown(f"Follow {index.name} in place of weights"),
+            key="index_series",
+            **KEEP,
         ):
             index = None
         st.caption(
@@ -82,15 +84,17 @@ def draw_index(space: Workspace, box: Any, series: bool = False) -> Index:
     table = table.set_index("asset").reindex(assets)
     table["weight"] = table["weight"].fillna(0.0) / known
     found = Index(table, sheet.is_own, index, notes)
-    space.estimation.index = found.weights or {}
+    workspace.estimation.index = found.weights or {}
     return found
 
 
-def named_assets(space: Workspace, index: Index, text: object) -> list[Hashable]:
+def named_assets(workspace: Workspace, index: Index, text: object) -> list[Hashable]:
     """An asset, a sector, a region or a group of the sidebar, or several joined by +."""
     groups = index.members("region") | index.members("sector")
-    groups |= {g.name: [a for a in g.assets if a in space.assets] for g in space.mandate.groups}
-    assets, names, found = asset_names(space.assets), asset_names(groups), []
+    groups |= {
+        g.name: [a for a in g.assets if a in workspace.assets] for g in workspace.mandate.groups
+    }
+    assets, names, found = asset_names(workspace.assets), asset_names(groups), []
     whole = find(text, assets) is not None or find(text, names) is not None
     for part in [str(text)] if whole else str(text).split("+"):
         if (asset := find(part.strip(), assets)) is not None:

@@ -53,8 +53,8 @@ def draw_band() -> float | None:
     )
 
 
-def draw_tracker(space: Workspace, boxes: Any) -> None:
-    size, mandate = len(space.assets), space.mandate
+def draw_tracker(workspace: Workspace, boxes: Any) -> None:
+    size, mandate = len(workspace.assets), workspace.mandate
     usual = mandate.count or min(max(size // 3, 2), 25, size)
     count = (
         boxes[0].number_input(
@@ -77,19 +77,19 @@ def draw_tracker(space: Workspace, boxes: Any) -> None:
             )
         }
         asked["seed"] = st.number_input("Seed", 0, 10**9, key="tracker_seed", **KEEP)
-    index = draw_index(space, boxes[3], series=True)
-    limits = [*space.options()["limits"], HoldingsLimit(count), *sector_bands(index, band)]
+    index = draw_index(workspace, boxes[3], series=True)
+    limits = [*workspace.options()["limits"], HoldingsLimit(count), *sector_bands(index, band)]
     limits += [WeightBounds(None, _USUAL_CAP)] * (capped and count >= 2 / _USUAL_CAP)
     more: dict[str, Any] = (
-        {} if trades is None else {"holdings": mandate.held(space.assets), "max_trades": trades}
+        {} if trades is None else {"holdings": mandate.held(workspace.assets), "max_trades": trades}
     )
     seconds = asked["generations"] * (0.007 + 2e-5 * min(count, size) ** 2) + 0.005 * size
     seconds *= 30 if mandate.risk_cap else 1
     more |= {"limits": limits, "time_limit": DEFAULT_SECONDS["integer"], **asked, **index.arguments}
-    if (fund := solve(space, track_index, Variance(), seconds, **more)) is None:
+    if (fund := solve(workspace, track_index, Variance(), seconds, **more)) is None:
         return
     left, right = st.columns([5, 3])
-    yearly, held = space.units.yearly(1.0), counted(int((fund.weights != 0).sum()), "name")
+    yearly, held = workspace.units.yearly(1.0), counted(int((fund.weights != 0).sum()), "name")
     with left:
         if len(fund.random_baskets):
             samples = {"Random baskets, each at its best weights": yearly * fund.random_baskets}
@@ -105,22 +105,22 @@ def draw_tracker(space: Workspace, boxes: Any) -> None:
                 "asked for."
             )
     with right:
-        allocation_panel(space, fund, f"Tracker with {held}")
-    say(space, fund, index, [f"It holds {held}."], forecasts=False)
+        allocation_panel(workspace, fund, f"Tracker with {held}")
+    say(workspace, fund, index, [f"It holds {held}."], forecasts=False)
     panels: dict[str, Any] = {
         "By number of names": partial(_counts_panel, count=count),
         "Generations": _generations_panel,
     }
     fund_tabs(
         "tracker_tab",
-        space,
+        workspace,
         fund,
         index,
         panels | ({"Trades": _trades_panel} if trades is not None else {}),
     )
 
 
-def _counts_panel(space: Workspace, fund: TrackingPortfolio, count: int) -> None:
+def _counts_panel(workspace: Workspace, fund: TrackingPortfolio, count: int) -> None:
     """Chosen on the earlier periods by pare and swap, and then held through the last third."""
     settings = {
         k: v for k, v in fund.recipe.settings.items() if k not in ("holdings", "max_trades")
@@ -130,21 +130,21 @@ def _counts_panel(space: Workspace, fund: TrackingPortfolio, count: int) -> None
         fund.recipe, limits=without_proof(limits), settings=settings | {"generations": 0}
     )
     counts, later = (
-        counts_up_to(min(2 * count, len(space.assets)), count),
-        space.periods // 3 * (space.periods >= 12),
+        counts_up_to(min(2 * count, len(workspace.assets)), count),
+        workspace.periods // 3 * (workspace.periods >= 12),
     )
     seconds = (
         len(counts)
-        * (0.02 + 2e-4 * len(space.assets) * count)
-        * (30 if space.mandate.risk_cap else 1)
+        * (0.02 + 2e-4 * len(workspace.assets) * count)
+        * (30 if workspace.mandate.risk_cap else 1)
     )
     curve = slowly(
-        space, seconds, "The curve", holdings_curve, recipe, counts=counts, holdout=later
+        workspace, seconds, "The curve", holdings_curve, recipe, counts=counts, holdout=later
     )
     if curve is None:
         return
     names = {"tracking_error": "Predicted", "realised_tracking_error": "Realised"}
-    table = space.units.yearly(1.0) * curve[[*names]].rename(columns=names).dropna(
+    table = workspace.units.yearly(1.0) * curve[[*names]].rename(columns=names).dropna(
         axis=1, how="all"
     )
     parts.chart(
@@ -157,16 +157,16 @@ def _counts_panel(space: Workspace, fund: TrackingPortfolio, count: int) -> None
     ):
         st.markdown(
             f"**Realised tracking error was typically {ratio:.2f} times the predicted.** These "
-            f"trackers were chosen without the last {counted(later, space.units.period)}, and then "
-            f"held through them."
+            f"trackers were chosen without the last {counted(later, workspace.units.period)}, and "
+            "then held through them."
         )
 
 
-def _generations_panel(space: Workspace, fund: TrackingPortfolio) -> None:
+def _generations_panel(workspace: Workspace, fund: TrackingPortfolio) -> None:
     if fund.by_generation.empty:
         st.info("No genetic search was run.")
         return
-    table = space.units.yearly(1.0) * fund.by_generation.to_frame("Best")
+    table = workspace.units.yearly(1.0) * fund.by_generation.to_frame("Best")
     parts.chart(
         lines_figure(table, style.axis("Generation"), style.percent_axis(ERROR_AXIS)),
         "generations",
@@ -178,7 +178,7 @@ def _generations_panel(space: Workspace, fund: TrackingPortfolio) -> None:
     )
 
 
-def _trades_panel(space: Workspace, fund: TrackingPortfolio) -> None:
+def _trades_panel(workspace: Workspace, fund: TrackingPortfolio) -> None:
     table = pd.DataFrame({"Now": fund.recipe.settings["holdings"], "After": fund.weights})
     table["Trade"] = table["After"] - table["Now"]
     parts.table(

@@ -18,7 +18,7 @@ from portfolio.models.bonds.credit_portfolio import (
     credit_frontier,
     credit_portfolio,
 )
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import percent
 from portfolio.ui.compute import apart
 from portfolio.ui.screens.bonds.liabilities import APART
@@ -153,10 +153,10 @@ def _draw_limits() -> tuple[float | None, Callable[[pd.DataFrame], list[Limit]]]
     return floor, limits
 
 
-def draw_credit(space: Workspace, boxes: Any) -> None:
+def draw_credit(workspace: Workspace, boxes: Any) -> None:
     title = boxes[0].selectbox("Cut the", _LOSSES, key="credit_loss", **KEEP)
     search = _METHODS[boxes[1].selectbox("By its", _METHODS, key="credit_method", **KEEP)]
-    sheet, loss = Sheet(space, "credit"), _LOSSES[title]
+    sheet, loss = Sheet(workspace, "credit"), _LOSSES[title]
     with parts.more_settings(boxes[3]):
         (floor, limits), (simulated, confidence) = _draw_limits(), _draw_model()
     sheet.popover(boxes[2], "Bonds")
@@ -168,7 +168,7 @@ def draw_credit(space: Workspace, boxes: Any) -> None:
     )
     if (
         study := apart(
-            space,
+            workspace,
             seconds,
             "The simulation",
             _study,
@@ -204,14 +204,14 @@ def draw_credit(space: Workspace, boxes: Any) -> None:
         )
     spread = study.bonds["weight"] @ study.bonds["spread"]
     paid = (
-        f"stays at {shown(spread)}"
-        if shown(spread) == shown(study.best.spread)
-        else f"goes from {shown(spread)} to {shown(study.best.spread)}"
+        f"stays at {format_percent(spread)}"
+        if format_percent(spread) == format_percent(study.best.spread)
+        else f"goes from {format_percent(spread)} to {format_percent(study.best.spread)}"
     )
     parts.say(
-        f"The reserve for the {title.lower()} goes from {shown(now['reserve'])} to "
-        f"{shown(best['reserve'])}, and its CVaR from {shown(now['cvar'])} to "
-        f"{shown(best['cvar'])}.",
+        f"The reserve for the {title.lower()} goes from {format_percent(now['reserve'])} to "
+        f"{format_percent(best['reserve'])}, and its CVaR from {format_percent(now['cvar'])} to "
+        f"{format_percent(best['cvar'])}.",
         f"The spread {paid}. Risks are on fresh "
         f"paths, and not on those that chose the weights. {APART}",
     )
@@ -231,7 +231,9 @@ def draw_credit(space: Workspace, boxes: Any) -> None:
 
     def frontier_panel() -> None:
         if (
-            table := apart(space, 3 * seconds, "The frontier", _frontier, bonds, simulated, **asked)
+            table := apart(
+                workspace, 3 * seconds, "The frontier", _frontier, bonds, simulated, **asked
+            )
         ) is not None:
             curve = table.set_index("reserve")[["spread"]].set_axis(["Least CVaR"], axis=1)
             today = style.dots([now["reserve"]], [spread], NOW, style.PINK, "square")

@@ -10,7 +10,7 @@ from portfolio.errors import InfeasibleError
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import columns_figure, lines_figure, rows_figure
 from portfolio.models.bonds.liabilities import dedicate_bonds, immunize_bonds
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import listing
 from portfolio.ui.compute import apart
 from portfolio.ui.widgets import parts
@@ -34,12 +34,12 @@ def _money(title: str) -> dict[str, Any]:
 
 
 def _draw_tables(
-    space: Workspace, boxes: Any
+    workspace: Workspace, boxes: Any
 ) -> tuple[list[pd.DataFrame], dict[str, Any], list[str]]:
     """The bonds and the liabilities, the arguments that go with them, and notes."""
-    bonds, owed = Sheet(space, "bonds"), Sheet(space, "liabilities")
-    curve = Sheet(space, "curve", list if bonds.is_own else None)
-    flows = Sheet(space, "cash_flows", list)
+    bonds, owed = Sheet(workspace, "bonds"), Sheet(workspace, "liabilities")
+    curve = Sheet(workspace, "curve", list if bonds.is_own else None)
+    flows = Sheet(workspace, "cash_flows", list)
     with (
         boxes[-2].popover("Bonds", icon=":material/edit:", width="stretch"),
         st.container(width=720),
@@ -81,18 +81,18 @@ def _holdings_table(holdings: pd.DataFrame) -> None:
     parts.download("Holdings", lambda: holdings, "bond_holdings.csv")
 
 
-def draw_dedication(space: Workspace, boxes: Any) -> None:
+def draw_dedication(workspace: Workspace, boxes: Any) -> None:
     with boxes[0]:
         rate = parts.share("Spare cash earns", "bonds_reinvest", 2.0, -10, 50, 0.5)
     with boxes[1]:
         extra = parts.optional_share(
             "Borrow at a further", "bonds_borrow", 0, 40, "Left empty, nothing is borrowed."
         )
-    tables, more, notes = _draw_tables(space, boxes)
+    tables, more, notes = _draw_tables(workspace, boxes)
     rates = {"reinvestment_rate": rate, "borrowing_rate": None if extra is None else rate + extra}
     if (
         plan := apart(
-            space,
+            workspace,
             1e-5 * len(tables[0]) * len(tables[1]),
             "The plan",
             dedicate_bonds,
@@ -129,8 +129,9 @@ def draw_dedication(space: Workspace, boxes: Any) -> None:
         )
     above = plan.cost / plan.present_value - 1
     parts.say(
-        f"Paying every liability costs {plan.cost:,.2f} today, which is {shown(abs(above))} "
-        f"{'above' if above >= 0 else 'below'} their present value of {plan.present_value:,.2f}.",
+        f"Paying every liability costs {plan.cost:,.2f} today, which is "
+        f"{format_percent(abs(above))} {'above' if above >= 0 else 'below'} their present value of "
+        f"{plan.present_value:,.2f}.",
         *[f"Of that, {plan.cash:,.2f} is held as cash."] * (plan.cash >= 0.005),
         APART,
     )
@@ -143,18 +144,18 @@ def draw_dedication(space: Workspace, boxes: Any) -> None:
         parts.download("Schedule", lambda: schedule, "schedule.csv")
 
 
-def draw_immunisation(space: Workspace, boxes: Any) -> None:
+def draw_immunisation(workspace: Workspace, boxes: Any) -> None:
     factors, convexity = _MATCHES[boxes[0].selectbox("Match", _MATCHES, key="bonds_match", **KEEP)]
     aim = _AIMS[boxes[1].selectbox("And then", _AIMS, key="bonds_aim", **KEEP)]
-    tables, asked, notes = _draw_tables(space, boxes)
+    tables, asked, notes = _draw_tables(workspace, boxes)
     asked |= {"factors": factors, "convexity": convexity, "objective": aim}
     seconds, matched = 2e-5 * len(tables[0]) ** 2, True
     try:
-        plan = apart(space, seconds, "The match", immunize_bonds, *tables, **asked)
+        plan = apart(workspace, seconds, "The match", immunize_bonds, *tables, **asked)
     except InfeasibleError as error:
         parts.show_error(f"{error} The nearest match is shown.")
         plan, matched = (
-            apart(space, seconds, "The match", immunize_bonds, *tables, **asked, nearest=True),
+            apart(workspace, seconds, "The match", immunize_bonds, *tables, **asked, nearest=True),
             False,
         )
     if plan is None:

@@ -5,7 +5,7 @@ import streamlit as st
 
 from portfolio.analysis.backtest.holding_period import drawdowns
 from portfolio.analysis.comparison import lower_partial_moment, risk_contributions, worst_stretches
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.figures.backtest import through_time_figure
 from portfolio.figures.common import style
 from portfolio.figures.compare import contributions_figure, looks_of
@@ -23,12 +23,12 @@ from portfolio.workspace.state import Workspace
 Compared = dict[str, Portfolio]
 
 
-def risks_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
-    units = space.units
+def risks_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+    units = workspace.units
     scored = [
-        measures.build(kind, space)
+        measures.build(kind, workspace)
         for kind in MEASURES
-        if space.history or issubclass(kind, MomentMeasure)
+        if workspace.history or issubclass(kind, MomentMeasure)
     ]
     rows = {RETURN_AXIS: [units.annual(p.expected_return) for p in compared.values()]}
     rows |= {
@@ -37,24 +37,24 @@ def risks_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> N
     table = pd.DataFrame(rows, [*compared]).T.rename_axis("Measure")
     parts.table(table.reset_index(), percent=compared)
     parts.download("Risk measures", lambda: table, "comparison.csv")
-    if space.history is not None:
-        _draw_downside(space, compared)
+    if workspace.history is not None:
+        _draw_downside(workspace, compared)
 
 
-def _draw_downside(space: Workspace, compared: Compared) -> None:
-    assert space.history is not None
+def _draw_downside(workspace: Workspace, compared: Compared) -> None:
+    assert workspace.history is not None
     targets: dict[str, float | pd.Series | None] = {
         "Zero": 0.0,
-        "The cash rate": space.period_rate,
+        "The cash rate": workspace.period_rate,
         "Its own mean": None,
     }
-    if (benchmark := benchmark_outcome(space)) is not None:
-        targets["The benchmark"] = pd.Series(benchmark.returns, space.history.returns.index)
+    if (benchmark := benchmark_outcome(workspace)) is not None:
+        targets["The benchmark"] = pd.Series(benchmark.returns, workspace.history.returns.index)
     target = targets[
         st.selectbox("Falling short of", targets, key="compared_target", width=260, **KEEP)
     ]
     orders = {
-        f"Share of {space.units.period}s that fell short": 0,
+        f"Share of {workspace.units.period}s that fell short": 0,
         "Mean shortfall": 1,
         "Root mean squared shortfall": 2,
     }
@@ -72,7 +72,7 @@ def _draw_downside(space: Workspace, compared: Compared) -> None:
     )
 
 
-def weights_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+def weights_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
     table = pd.DataFrame({name: p.allocation()["weight"] for name, p in compared.items()}).fillna(
         0.0
     )
@@ -83,12 +83,12 @@ def weights_panel(space: Workspace, compared: Compared, measure: RiskMeasure) ->
     parts.download("Weights", lambda: table, "compared_weights.csv")
 
 
-def contributions_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+def contributions_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
     amounts = {}
     for name, portfolio in compared.items():
         rate = portfolio.recipe.settings.get("cash_rate")
-        asked = {"weights": portfolio.weights, "cash_rate": rate, "estimates": space.estimates}
-        amounts[name] = risk_contributions(space.source, measure, **asked)
+        asked = {"weights": portfolio.weights, "cash_rate": rate, "estimates": workspace.estimates}
+        amounts[name] = risk_contributions(workspace.source, measure, **asked)
     table = pd.DataFrame(amounts).fillna(0.0)
     shares = (table / table.sum().where(lambda total: total.abs() > 1e-12)).fillna(0.0)
     parts.chart(contributions_figure(shares), "contributions", "Each asset's share of the risk")
@@ -99,7 +99,7 @@ def contributions_panel(space: Workspace, compared: Compared, measure: RiskMeasu
     parts.download("Contributions", lambda: table, "contributions.csv")
 
 
-def stretches_panel(space: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+def stretches_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
     returns = pd.DataFrame({name: portfolio.returns for name, portfolio in compared.items()})
     figure = through_time_figure(
         -drawdowns(returns), looks_of(compared), style.percent_axis("Fall from the peak")
@@ -111,7 +111,7 @@ def stretches_panel(space: Workspace, compared: Compared, measure: RiskMeasure) 
     dates = (
         table[["start", "trough", "recovery"]]
         .astype(object)
-        .map(lambda date: "Not yet" if pd.isna(date) else when(date))
+        .map(lambda date: "Not yet" if pd.isna(date) else format_date(date))
     )
     frame = dates.set_axis(["From", "Lowest", "Recovered"], axis=1).assign(
         Loss=table["loss"].astype(float)
@@ -121,5 +121,5 @@ def stretches_panel(space: Workspace, compared: Compared, measure: RiskMeasure) 
         "Compounded, with the weights restored every period. These are the dates that chose the "
         "weights."
         + " Each asset's returns are shifted to its estimated mean."
-        * (space.estimation.mean != HISTORICAL)
+        * (workspace.estimation.mean != HISTORICAL)
     )

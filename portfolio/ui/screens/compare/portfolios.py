@@ -8,7 +8,7 @@ from portfolio.errors import PortfolioError
 from portfolio.limits.bounds import CashBounds
 from portfolio.models.baselines import hierarchical_risk_parity, risk_parity
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.results.portfolio import TIGHT, Portfolio
+from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing, percent
 from portfolio.ui.compute import remembered
@@ -24,19 +24,23 @@ _BASELINES = {
 }
 
 
-def draw_typed(space: Workspace) -> dict[Hashable, float]:
-    typed: dict[Hashable, float] = space.by_page.setdefault("typed_portfolio", {})
-    parts.edit_by_asset("Type one in", space.assets, {"Weight": typed})
+def draw_typed(workspace: Workspace) -> dict[Hashable, float]:
+    typed: dict[Hashable, float] = workspace.by_page.setdefault("typed_portfolio", {})
+    parts.edit_by_asset("Type one in", workspace.assets, {"Weight": typed})
     return typed
 
 
 def draw_portfolios(
-    space: Workspace, typed: dict[Hashable, float], measure: RiskMeasure
+    workspace: Workspace, typed: dict[Hashable, float], measure: RiskMeasure
 ) -> tuple[dict[str, Portfolio], list[str]]:
     """Those that are chosen, and remarks on any that are left out or break a limit."""
-    weights = {kept.name: kept.portfolio.weights.to_dict() for kept in space.kept}
-    if space.current and space.current.portfolio not in [kept.portfolio for kept in space.kept]:
-        weights[f"Current: {space.current.name}"] = space.current.portfolio.weights.to_dict()
+    weights = {kept.name: kept.portfolio.weights.to_dict() for kept in workspace.kept}
+    if workspace.current and workspace.current.portfolio not in [
+        kept.portfolio for kept in workspace.kept
+    ]:
+        weights[f"Current: {workspace.current.name}"] = (
+            workspace.current.portfolio.weights.to_dict()
+        )
     weights |= {TYPED: typed} if typed else {}
     names = [*dict.fromkeys([*weights, *_BASELINES])]
     usual = names[: max(len(weights) + 1, 3)]
@@ -46,8 +50,8 @@ def draw_portfolios(
     for name in chosen:
         try:
             if name not in weights:
-                found[name] = remembered(space, _BASELINES[name], measure)
-            elif portfolio := _scored(space, name, weights[name], measure, remarks):
+                found[name] = remembered(workspace, _BASELINES[name], measure)
+            elif portfolio := _scored(workspace, name, weights[name], measure, remarks):
                 found[name] = portfolio
         except PortfolioError as error:
             remarks.append(f"{name} is left out. {error}")
@@ -61,25 +65,25 @@ def draw_portfolios(
 
 
 def _scored(
-    space: Workspace,
+    workspace: Workspace,
     name: str,
     weights: dict[Hashable, float],
     measure: RiskMeasure,
     remarks: list[str],
 ) -> Portfolio | None:
     held = {asset: weight for asset, weight in weights.items() if weight}
-    if absent := [asset for asset in held if asset not in space.assets]:
+    if absent := [asset for asset in held if asset not in workspace.assets]:
         remarks.append(f"{name} is left out, as the data in use lacks {listing(absent, 3)}.")
         return None
-    options, rest = space.options(), 1 - sum(held.values())
-    if abs(rest) > TIGHT and options["cash_rate"] is None:
+    options, rest = workspace.options(), 1 - sum(held.values())
+    if abs(rest) > BINDING_TOLERANCE and options["cash_rate"] is None:
         options |= {
-            "cash_rate": space.period_rate,
+            "cash_rate": workspace.period_rate,
             "limits": (*options["limits"], CashBounds(0, 0)),
         }
-    if abs(rest) > TIGHT and name == TYPED:
+    if abs(rest) > BINDING_TOLERANCE and name == TYPED:
         remarks.append(
             f"The typed weights add up to {percent(1 - rest)}, and the rest is "
             f"{'cash' if rest > 0 else 'borrowed'}."
         )
-    return remembered(space, evaluate_portfolio, measure, weights=held, **options)
+    return remembered(workspace, evaluate_portfolio, measure, weights=held, **options)

@@ -11,14 +11,14 @@ from portfolio.analysis.random_portfolios import (
     chance_of_matching,
     random_portfolios,
 )
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
 from portfolio.estimates.benchmark import Benchmark
 from portfolio.figures.compare import draws_figure, triangle_figure
 from portfolio.limits.base import LimitKind, without
 from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import market, slowly, time_limit, unsearched
@@ -43,9 +43,9 @@ _STORED_NAMES = {
 _MOST_CHECKS = 60
 
 
-def _seconds(space: Workspace, draws: int) -> float:
+def _seconds(workspace: Workspace, draws: int) -> float:
     """Narrow limits need a walk, whose work grows with the square of the number of assets."""
-    mandate, size = space.mandate, len(space.assets)
+    mandate, size = workspace.mandate, len(workspace.assets)
     narrow = (
         mandate.turnover is not None
         or mandate.short is not None
@@ -55,21 +55,27 @@ def _seconds(space: Workspace, draws: int) -> float:
     return draws * (2e-6 * size**2 * bool(narrow) + 2e-3 * (mandate.risk_cap is not None))
 
 
-def random_sample(space: Workspace, **asked: Any) -> RandomPortfolios | None:
+def random_sample(workspace: Workspace, **asked: Any) -> RandomPortfolios | None:
     asked = {
         "draws": 2000,
         "time_limit": time_limit(Variance()),
-        **unsearched(space).options(),
+        **unsearched(workspace).options(),
         **asked,
     }
     return slowly(
-        space, _seconds(space, asked["draws"]), "Drawing the portfolios", random_portfolios, **asked
+        workspace,
+        _seconds(workspace, asked["draws"]),
+        "Drawing the portfolios",
+        random_portfolios,
+        **asked,
     )
 
 
-def chance_panel(space: Workspace, compared: dict[str, Portfolio], measure: RiskMeasure) -> None:
-    space = accepted_by(space, random_portfolios)
-    uses = (MANDATE, ALPHA, MANAGER) if space.history else (MANDATE,)
+def chance_panel(
+    workspace: Workspace, compared: dict[str, Portfolio], measure: RiskMeasure
+) -> None:
+    workspace = accepted_by(workspace, random_portfolios)
+    uses = (MANDATE, ALPHA, MANAGER) if workspace.history else (MANDATE,)
     first, *boxes = st.columns([3, 3, 3, 2], vertical_alignment="bottom")
     use = first.selectbox("Question", uses, key="chance_use", **KEEP)
     with boxes[2].popover("Draws", width="stretch"):
@@ -84,7 +90,7 @@ def chance_panel(space: Workspace, compared: dict[str, Portfolio], measure: Risk
             **KEEP,
         )
     {MANDATE: _mandate, ALPHA: _alpha, MANAGER: _manager}[use](
-        space, compared, measure, boxes, asked | {"holdings_count": count}
+        workspace, compared, measure, boxes, asked | {"holdings_count": count}
     )
 
 
@@ -102,14 +108,17 @@ def _among(
 
 
 def _mandate(
-    space: Workspace,
+    workspace: Workspace,
     compared: dict[str, Portfolio],
     measure: RiskMeasure,
     boxes: Any,
     asked: dict[str, Any],
 ) -> None:
-    units, limits = space.units, space.options()["limits"]
-    index, label = space.history.benchmark if space.history else None, units.risk_label(measure)
+    units, limits = workspace.units, workspace.options()["limits"]
+    index, label = (
+        workspace.history.benchmark if workspace.history else None,
+        units.risk_label(measure),
+    )
     figure = boxes[0].selectbox(
         "Figure",
         [label, RETURN_AXIS, *["Tracking error a year"] * (index is not None)],
@@ -127,12 +136,12 @@ def _mandate(
         key="chance_without",
         placeholder="No other" if rules else "No limit is set",
     )
-    if (sample := random_sample(space, **asked)) is None:
+    if (sample := random_sample(workspace, **asked)) is None:
         return
     samples, root = {"Random portfolios": sample}, units.periods_per_year**0.5
     if dropped and (
         freer := random_sample(
-            space, **asked, limits=tuple(x for x in limits if x is not rules[dropped])
+            workspace, **asked, limits=tuple(x for x in limits if x is not rules[dropped])
         )
     ):
         samples[f"Without {dropped}"] = freer
@@ -147,13 +156,13 @@ def _mandate(
         own = {name: units.annual(p.expected_return) for name, p in compared.items()}
     else:
         values = {name: root * each.tracking_error(index) for name, each in samples.items()}
-        benchmark = Benchmark.of(market(space), series=index)
+        benchmark = Benchmark.of(market(workspace), series=index)
         own = {
             name: root * benchmark.tracking_error(p.weights.to_numpy())
             for name, p in compared.items()
         }
     _among(values, own, figure, figure == RETURN_AXIS)
-    if len(space.assets) == 3 and sample.weights.min(axis=None) >= 0 and not sample.cash.any():
+    if len(workspace.assets) == 3 and sample.weights.min(axis=None) >= 0 and not sample.cash.any():
         parts.chart(
             triangle_figure(sample.weights, {name: p.weights for name, p in compared.items()}),
             "triangle",
@@ -167,20 +176,20 @@ def _mandate(
 
 
 def _alpha(
-    space: Workspace,
+    workspace: Workspace,
     compared: dict[str, Portfolio],
     measure: RiskMeasure,
     boxes: Any,
     asked: dict[str, Any],
 ) -> None:
-    assert space.history is not None
+    assert workspace.history is not None
     hint = (
         "The floor is the expected return that this share of the random portfolios falls short of."
     )
     strict = boxes[0].slider(
         "Floor on expected return", 50, 99, 90, format="%d%%", key="chance_floor", help=hint, **KEEP
     )
-    returns, options = space.history.returns, space.backtest_options() | asked
+    returns, options = workspace.history.returns, workspace.backtest_options() | asked
     if len(returns) < 6:
         raise DataError(
             "This needs at least six periods, to estimate on some and test on the rest."
@@ -193,16 +202,16 @@ def _alpha(
         keen = random_portfolios(
             early, target_return=floor, time_limit=time_limit(measure), **options
         )
-        rate = pd.Series(space.cash_returns, returns.index).iloc[cut:].mean()
+        rate = pd.Series(workspace.cash_returns, returns.index).iloc[cut:].mean()
         return {
-            name: (s.weights @ late.mean() + s.cash * rate).map(space.units.annual)
+            name: (s.weights @ late.mean() + s.cash * rate).map(workspace.units.annual)
             for name, s in (("With no floor", free), ("With the floor", keen))
         }
 
-    seconds = 3 * _seconds(space, 2000)
+    seconds = 3 * _seconds(workspace, 2000)
     if (
         found := when_wanted(
-            space,
+            workspace,
             repr(("alpha", strict, options)),
             seconds,
             "This",
@@ -217,21 +226,22 @@ def _alpha(
         "Later returns, with and without the floor",
     )
     st.markdown(
-        f"**Portfolios that looked good up to {when(early.index[-1])} then returned "
-        f"{shown(keen.median())} a year at the median, against {shown(free.median())} for all.** "
-        f"That median beats {(free < keen.median()).mean():.0%} of "
-        "the unselected ones; estimates with no worth would beat half."
+        f"**Portfolios that looked good up to {format_date(early.index[-1])} then returned "
+        f"{format_percent(keen.median())} a year at the median, against "
+        f"{format_percent(free.median())} for all.** That median beats "
+        f"{(free < keen.median()).mean():.0%} of the unselected ones; estimates with no worth "
+        "would beat half."
     )
 
 
 def _manager(
-    space: Workspace,
+    workspace: Workspace,
     compared: dict[str, Portfolio],
     measure: RiskMeasure,
     boxes: Any,
     asked: dict[str, Any],
 ) -> None:
-    assert space.history is not None
+    assert workspace.history is not None
     titles = {
         "Total return": "total_return",
         "Forced turnover": "turnover",
@@ -239,19 +249,21 @@ def _manager(
     }
     title, lengths = (
         boxes[0].selectbox("Figure", titles, key="chance_held", **KEEP),
-        space.units.lengths,
+        workspace.units.lengths,
     )
-    period = "month" if "month" in lengths else space.units.period
-    returns = space.history.returns.iloc[-_MOST_CHECKS * lengths[period] :]
-    if (sample := random_sample(space, **asked, **space.backtest_options(), draws=500)) is None:
+    period = "month" if "month" in lengths else workspace.units.period
+    returns = workspace.history.returns.iloc[-_MOST_CHECKS * lengths[period] :]
+    if (
+        sample := random_sample(workspace, **asked, **workspace.backtest_options(), draws=500)
+    ) is None:
         return
     limited = any(
-        limit not in (WeightBounds(), CashBounds()) for limit in space.options()["limits"]
+        limit not in (WeightBounds(), CashBounds()) for limit in workspace.options()["limits"]
     )
-    seconds = 500 * _MOST_CHECKS * limited * (4e-5 + 1e-7 * len(space.assets) ** 2)
+    seconds = 500 * _MOST_CHECKS * limited * (4e-5 + 1e-7 * len(workspace.assets) ** 2)
     held = when_wanted(
-        space,
-        repr(("held", asked, space.options())),
+        workspace,
+        repr(("held", asked, workspace.options())),
         seconds,
         "Holding them",
         lambda _: sample.hold(returns, every=lengths[period]),
@@ -260,7 +272,7 @@ def _manager(
         return
     draws = {"Random portfolios": held[titles[title]]}
     if titles[title] == "total_return":
-        rate = pd.Series(space.cash_returns, returns.index)
+        rate = pd.Series(workspace.cash_returns, returns.index)
         growth = {
             name: (1 + returns @ p.weights + p.cash * rate).clip(lower=0).prod() - 1
             for name, p in compared.items()
@@ -269,9 +281,9 @@ def _manager(
     else:
         parts.chart(draws_figure(draws, {}, title), "draws", f"{title}, among random portfolios")
     st.caption(
-        f"From {when(returns.index[0])}, 500 random portfolios drift, and each {period} any that "
-        f"breaks a limit on weights moves to the nearest that does not. That forced "
-        f"{shown(held['turnover'].mean())} of turnover in all, at {held['breaches'].mean():.0%} of "
-        "the checks. The compared portfolios keep their weights, and those fitted to these dates "
-        "win by construction."
+        f"From {format_date(returns.index[0])}, 500 random portfolios drift, and each {period} any "
+        "that breaks a limit on weights moves to the nearest that does not. That forced "
+        f"{format_percent(held['turnover'].mean())} of turnover in all, at "
+        f"{held['breaches'].mean():.0%} of the checks. The compared portfolios keep their weights, "
+        "and those fitted to these dates win by construction."
     )

@@ -10,19 +10,19 @@ from portfolio.errors import PortfolioError
 from portfolio.figures.estimates import distances_figure, quantiles_figure
 from portfolio.ui.running import when_wanted
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import plain
+from portfolio.ui.widgets.parts import escape_markdown
 from portfolio.workspace.state import Workspace
 
 
-def distribution_view(space: Workspace, history: History) -> None:
+def distribution_view(workspace: Workspace, history: History) -> None:
     returns = history.returns
     series = {
         "Equal weights": returns.mean(axis=1),
         **{str(name): returns[name] for name in returns},
     }
-    series |= _mixes(space, returns) | {
+    series |= _mixes(workspace, returns) | {
         f"Kept: {k.name}": k.portfolio.returns
-        for k in space.kept
+        for k in workspace.kept
         if k.portfolio.returns is not None
     }
     left, right = st.columns(2)
@@ -37,15 +37,15 @@ def distribution_view(space: Workspace, history: History) -> None:
     else:
         parts.chart(quantiles_figure(fit), "quantiles", "The returns against four distributions")
         st.markdown(
-            f"**For the worst 5% of {space.units.period}s, the {fit.best} tail fits best.** Points "
-            "on the line match a family. Points below it, on the left, are losses deeper than that "
-            "family expects."
+            f"**For the worst 5% of {workspace.units.period}s, the {fit.best} tail fits best.** "
+            "Points on the line match a family. Points below it, on the left, are losses deeper "
+            "than that family expects."
         )
     periods, assets = returns.shape
     seconds = 1e-10 * periods * assets * (min(assets**2, periods) + 10 * assets)
     try:
         check = when_wanted(
-            space, "distribution", seconds, "The tests", lambda _: check_distribution(returns)
+            workspace, "distribution", seconds, "The tests", lambda _: check_distribution(returns)
         )
     except PortfolioError as error:
         parts.show_notes([str(error)])
@@ -53,13 +53,13 @@ def distribution_view(space: Workspace, history: History) -> None:
     if check:
         st.markdown(
             "For all the assets together:\n"
-            + "".join(f"\n- {plain(text)}" for text in check.findings)
+            + "".join(f"\n- {escape_markdown(text)}" for text in check.findings)
         )
         with st.expander("The tests in numbers"):
             _draw_numbers(check)
 
 
-def _mixes(space: Workspace, returns: pd.DataFrame) -> dict[str, pd.Series]:
+def _mixes(workspace: Workspace, returns: pd.DataFrame) -> dict[str, pd.Series]:
     """Under an elliptical law, all of these have one shape (Tse 1999, section 3.2)."""
     if returns.shape[1] < 2:
         return {}
@@ -71,7 +71,7 @@ def _mixes(space: Workspace, returns: pd.DataFrame) -> dict[str, pd.Series]:
         mixes |= {f"Random portfolio {at}": draw for at, draw in enumerate(draws, 1)}
         return {name: returns @ weights for name, weights in mixes.items()}
 
-    return space.remember("distribution_mixes", compute)
+    return workspace.remember("distribution_mixes", compute)
 
 
 def _draw_numbers(check: DistributionCheck) -> None:

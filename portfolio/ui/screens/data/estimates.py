@@ -36,15 +36,15 @@ def _half_life(estimation: Estimation, field: str) -> None:
     )
 
 
-def _draw_controls(space: Workspace) -> None:
-    estimation, (left, right) = space.estimation, st.columns(2, gap="medium")
+def _draw_controls(workspace: Workspace) -> None:
+    estimation, (left, right) = workspace.estimation, st.columns(2, gap="medium")
     with left:
         st.selectbox("Expected returns", names.MEANS, **_bound(estimation, "mean"))
         if estimation.mean == names.RECENT:
             _half_life(estimation, "mean_half_life")
         elif estimation.mean == names.TYPED:
             parts.edit_by_asset(
-                "Type the returns", space.assets, {"Return a year": estimation.typed}
+                "Type the returns", workspace.assets, {"Return a year": estimation.typed}
             )
         st.caption(names.MEANS[estimation.mean])
     with right:
@@ -63,9 +63,9 @@ def _draw_controls(space: Workspace) -> None:
         st.caption(names.COVARIANCES[estimation.covariance])
 
 
-def estimates_view(space: Workspace, history: History) -> None:
-    _draw_controls(space)
-    known, per_year, returns = market(space), history.periods_per_year, history.returns
+def estimates_view(workspace: Workspace, history: History) -> None:
+    _draw_controls(workspace)
+    known, per_year, returns = market(workspace), history.periods_per_year, history.returns
     table = pd.DataFrame(
         {
             "Historical return": returns.mean() * per_year,
@@ -80,7 +80,7 @@ def estimates_view(space: Workspace, history: History) -> None:
         f"every measure. **The covariance affects {covariance_measures()}**. The other "
         "measures read the periods themselves."
     )
-    if model := factor_model(space):
+    if model := factor_model(workspace):
         parts.chart(risk_split_figure(model), "split", "Each asset's common and specific risk")
         st.markdown(
             f"The factors explain {model.r_squared.mean():.0%} of the average asset's variance. "
@@ -93,7 +93,7 @@ def estimates_view(space: Workspace, history: History) -> None:
     with st.container(horizontal=True):
         parts.download("Estimates", lambda: table, "estimates.csv")
         parts.download(
-            f"Covariance for one {space.units.period}",
+            f"Covariance for one {workspace.units.period}",
             lambda: pd.DataFrame(known.covariance(ddof=1), returns.columns, returns.columns),
             "covariance.csv",
         )

@@ -12,7 +12,7 @@ from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import plain, synced
+from portfolio.ui.widgets.parts import escape_markdown, synced
 from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.state import Workspace
 
@@ -36,9 +36,9 @@ def named_stream(name: str, content: bytes) -> io.BytesIO:
     return stream
 
 
-def load(space: Workspace, upload: Upload) -> None:
+def load(workspace: Workspace, upload: Upload) -> None:
     """Files that cannot be read leave the loaded data in place."""
-    name, old = listing(upload.files, most=2), space.data
+    name, old = listing(upload.files, most=2), workspace.data
     again = old.upload is not None and old.upload.files is upload.files
     try:
         history = read_history(
@@ -54,15 +54,19 @@ def load(space: Workspace, upload: Upload) -> None:
         )
         return
     upload = replace(upload, asked=upload.asked | {(q.file, q.keyword) for q in history.questions})
-    space.data = Dataset(name, history, upload=upload)
+    workspace.data = Dataset(name, history, upload=upload)
     if again and isinstance(old.whole, History):
         if old.whole.columns.equals(history.columns):
-            space.data = replace(space.data, roles=old.roles, only=old.only, without=old.without)
+            workspace.data = replace(
+                workspace.data, roles=old.roles, only=old.only, without=old.without
+            )
         if (
             old.whole.returns.index.equals(history.returns.index)
             and old.whole.periods_per_year == history.periods_per_year
         ):
-            space.data = replace(space.data, start=old.start, end=old.end, frequency=old.frequency)
+            workspace.data = replace(
+                workspace.data, start=old.start, end=old.end, frequency=old.frequency
+            )
 
 
 def _in_words(guess: Question) -> str:
@@ -72,14 +76,14 @@ def _in_words(guess: Question) -> str:
 def draw_choice(guess: Question, label: str, key: str, answer: Callable[[object], None]) -> None:
     """A menu for one of a reader's choices. `answer` gets the value for its keyword."""
     st.selectbox(
-        plain(label),
+        escape_markdown(label),
         guess.options,
         key=synced(key, _in_words(guess)),
         on_change=lambda: answer(guess.options[st.session_state[key]]),
     )
 
 
-def _draw_guess(space: Workspace, upload: Upload, guess: Question, label: str) -> None:
+def _draw_guess(workspace: Workspace, upload: Upload, guess: Question, label: str) -> None:
     def answer(value: object) -> None:
         # Answers about one sheet or table say nothing about another.
         earlier = upload.answers.get(guess.file, {})
@@ -88,7 +92,7 @@ def _draw_guess(space: Workspace, upload: Upload, guess: Question, label: str) -
                 name: value for name, value in earlier.items() if name in ("sheet", "encoding")
             }
         answers = {**earlier, guess.keyword: value}
-        load(space, replace(upload, answers={**upload.answers, guess.file: answers}))
+        load(workspace, replace(upload, answers={**upload.answers, guess.file: answers}))
 
     draw_choice(guess, label, f"read_{guess.keyword}{guess.file or ''}", answer)
 
@@ -104,21 +108,21 @@ def _guesses(data: Dataset) -> tuple[list[Question], list[Question]]:
     ]
 
 
-def draw_questions(space: Workspace) -> None:
-    if (asked := _guesses(space.data)[0]) and (upload := space.data.upload):
+def draw_questions(workspace: Workspace) -> None:
+    if (asked := _guesses(workspace.data)[0]) and (upload := workspace.data.upload):
         with st.container(border=True):
             st.markdown(":material/help: **Please check**")
             for guess in asked:
                 _draw_guess(
-                    space,
+                    workspace,
                     upload,
                     guess,
                     f"{guess.file}: {guess.text}" if guess.file else guess.text,
                 )
 
 
-def draw_guesses(space: Workspace) -> None:
-    if not ((guesses := _guesses(space.data)[1]) and (upload := space.data.upload)):
+def draw_guesses(workspace: Workspace) -> None:
+    if not ((guesses := _guesses(workspace.data)[1]) and (upload := workspace.data.upload)):
         return
     files = [*dict.fromkeys(guess.file for guess in guesses)]
     words = [_in_words(g) for g in guesses if g.keyword in ("kind", "percent")]
@@ -127,9 +131,9 @@ def draw_guesses(space: Workspace) -> None:
         if files[0]
         else f"Read as: {', '.join(words).lower()}. Change how"
     )
-    with st.expander(plain(title), key="guesses"):
+    with st.expander(escape_markdown(title), key="guesses"):
         file = st.selectbox("File", files, key="guesses_file") if files[0] else None
         columns = st.columns(3)
         for number, guess in enumerate(guess for guess in guesses if guess.file == file):
             with columns[number % 3]:
-                _draw_guess(space, upload, guess, guess.text)
+                _draw_guess(workspace, upload, guess, guess.text)

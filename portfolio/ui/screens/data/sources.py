@@ -40,14 +40,14 @@ Bonds,4%,6%,0.2,1
 Gold,5%,16%,0.1,0.15,1"""
 
 
-def draw_source(space: Workspace) -> None:
+def draw_source(workspace: Workspace) -> None:
     panels = {
         "An example or a file": _draw_files,
         "A pasted table": _draw_paste,
         "Yahoo": _draw_yahoo,
         "Means and covariances": _draw_moments,
     }
-    panels[st.selectbox("Load from", panels, key="source", **KEEP)](space)
+    panels[st.selectbox("Load from", panels, key="source", **KEEP)](workspace)
 
 
 def uploader(name: str, megabytes: int = 50) -> dict[str, Any]:
@@ -62,17 +62,17 @@ def take_upload(name: str) -> list[UploadedFile]:
     return files if isinstance(files, list) else [files]
 
 
-def _draw_files(space: Workspace) -> None:
+def _draw_files(workspace: Workspace) -> None:
     titles = {example.title: name for name, example in EXAMPLES.items()}
 
     def load_example() -> None:
         if title := st.session_state["example"]:
-            space.data = Dataset.of_example(titles[title])
+            workspace.data = Dataset.of_example(titles[title])
 
     def load_files() -> None:
         if not (files := take_upload("upload")):
             return
-        earlier = space.data.upload if st.session_state.get("join") else None
+        earlier = workspace.data.upload if st.session_state.get("join") else None
         contents = dict(earlier.files) if earlier else {}
         for file in files:
             name = file.name if file.name not in contents else f"{len(contents) + 1} {file.name}"
@@ -80,9 +80,9 @@ def _draw_files(space: Workspace) -> None:
         answers = dict(earlier.answers) if earlier else {}
         if earlier and None in answers:
             answers[next(iter(contents))] = answers.pop(None)
-        load(space, Upload(contents, answers))
+        load(workspace, Upload(contents, answers))
 
-    key = synced("example", space.data.name if space.data.example else None)
+    key = synced("example", workspace.data.name if workspace.data.example else None)
     st.selectbox("Example", titles, key=key, on_change=load_example, placeholder="Choose one")
     st.file_uploader(
         "Or upload prices or returns",
@@ -92,20 +92,22 @@ def _draw_files(space: Workspace) -> None:
         on_change=load_files,
         help="Any common layout. Several files at once are joined by date.",
     )
-    if space.data.upload is not None:
+    if workspace.data.upload is not None:
         st.checkbox("Join the next files to these", key="join")
 
 
-def _draw_paste(space: Workspace) -> None:
+def _draw_paste(workspace: Workspace) -> None:
     def load_text() -> None:
-        load(space, Upload({"Pasted table": st.session_state["pasted"].encode(errors="replace")}))
+        load(
+            workspace, Upload({"Pasted table": st.session_state["pasted"].encode(errors="replace")})
+        )
 
     hint = "Copy the cells from a spreadsheet, headings included."
     st.text_area("Prices or returns", height=170, key="pasted", placeholder=hint, **KEEP)
     st.button("Load the table", type="primary", on_click=load_text, width="stretch")
 
 
-def _draw_yahoo(space: Workspace) -> None:
+def _draw_yahoo(workspace: Workspace) -> None:
     today, earliest = dt.date.today(), dt.date(1950, 1, 1)
     hint = "In Yahoo's spelling: BRK-B, VOD.L, ^GSPC, BTC-USD. Up to 200."
     symbols = st.text_area(
@@ -141,7 +143,7 @@ def _draw_yahoo(space: Workspace) -> None:
                 repair=repair,
                 progress=lambda done: bar.progress(done, "Asking Yahoo"),
             )
-            space.data = Dataset("Yahoo", history)
+            workspace.data = Dataset("Yahoo", history)
         except PortfolioError as error:
             report(f"Nothing was loaded. {error}")
         st.rerun()
@@ -150,7 +152,7 @@ def _draw_yahoo(space: Workspace) -> None:
     )
 
 
-def _draw_moments(space: Workspace) -> None:
+def _draw_moments(workspace: Workspace) -> None:
     state = st.session_state
 
     def read(name: str, content: bytes) -> None:
@@ -161,7 +163,7 @@ def _draw_moments(space: Workspace) -> None:
         except PortfolioError as error:
             report(f"Nothing was loaded. {error}")
             return
-        space.data = Dataset(name, moments, moments_per_year=_PERIODS[state["moments_period"]])
+        workspace.data = Dataset(name, moments, moments_per_year=_PERIODS[state["moments_period"]])
         state["measure"], state["moments_source"] = Variance.title, (name, content)
 
     def read_file() -> None:
@@ -172,7 +174,7 @@ def _draw_moments(space: Workspace) -> None:
         read("Typed means and covariances", state["moments_text"].encode(errors="replace"))
 
     def read_again() -> None:
-        if space.history is None and "moments_source" in state:
+        if workspace.history is None and "moments_source" in state:
             read(*state["moments_source"])
 
     hint = (

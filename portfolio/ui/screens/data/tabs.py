@@ -7,29 +7,32 @@ from portfolio.data.history import History
 from portfolio.data.moments import Moments
 from portfolio.figures import history as figures
 from portfolio.figures.common.style import asset_colours
-from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk import covariance_measures
 from portfolio.text import capitalised
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import plain
+from portfolio.ui.widgets.parts import escape_markdown
 from portfolio.workspace.state import Workspace
 
 
-def growth_view(space: Workspace, history: History) -> None:
+def growth_view(workspace: Workspace, history: History) -> None:
     parts.chart(
-        figures.growth_figure(history.growth(), asset_colours(space.data.columns)),
+        figures.growth_figure(history.growth(), asset_colours(workspace.data.columns)),
         "growth",
         "Growth of 1",
     )
-    rates = space.remember("statistics", history.statistics)["compound_return"].sort_values()
-    best, worst = (f"{shown(rates.iloc[at])} a year for {plain(rates.index[at])}" for at in (-1, 0))
+    rates = workspace.remember("statistics", history.statistics)["compound_return"].sort_values()
+    best, worst = (
+        f"{format_percent(rates.iloc[at])} a year for {escape_markdown(rates.index[at])}"
+        for at in (-1, 0)
+    )
     st.markdown(f"Growth was {best}." if len(rates) == 1 else f"Growth ran from {worst} to {best}.")
     if len(rates) > figures.MOST_LINES:
         st.caption(f"The first {figures.MOST_LINES} assets are drawn.")
 
 
-def statistics_view(space: Workspace, history: History) -> None:
-    table, period = space.remember("statistics", history.statistics), space.units.period
+def statistics_view(workspace: Workspace, history: History) -> None:
+    table, period = workspace.remember("statistics", history.statistics), workspace.units.period
     labels = ["Mean", "Compound", "Volatility", f"Worst {period}", f"Best {period}", "Deepest fall"]
     parts.table(table.set_axis(labels, axis=1).reset_index(names="Asset"), labels, decimals=1)
     st.caption(
@@ -41,8 +44,10 @@ def statistics_view(space: Workspace, history: History) -> None:
         parts.download("Returns", lambda: history.returns, "returns.csv")
 
 
-def correlation_view(space: Workspace, history: History) -> None:
-    _draw_correlations(history.returns.iloc[:, : figures.MOST_CORRELATED].corr(), len(space.assets))
+def correlation_view(workspace: Workspace, history: History) -> None:
+    _draw_correlations(
+        history.returns.iloc[:, : figures.MOST_CORRELATED].corr(), len(workspace.assets)
+    )
     parts.download("Correlations", history.returns.corr, "correlations.csv")
 
 
@@ -56,17 +61,18 @@ def _draw_correlations(matrix: pd.DataFrame, assets: int) -> None:
     st.caption(f"Assets near 1 move together. The lower the figure, the more they diversify.{cut}")
 
 
-def coverage_view(space: Workspace, history: History) -> None:
+def coverage_view(workspace: Workspace, history: History) -> None:
     table = history.coverage()
     figure = figures.coverage_figure(
-        table, history.returns.index, asset_colours(space.data.columns)
+        table, history.returns.index, asset_colours(workspace.data.columns)
     )
     parts.chart(figure, "coverage", "The dates that each series covers")
     losses = table["periods_lost"]
     if losses.any():
         st.markdown(
-            f"Every estimate uses the dates that all series share. **{plain(losses.idxmax())}** "
-            f"costs the most: it alone lacks {losses.max():,} of them."
+            "Every estimate uses the dates that all series share. "
+            f"**{escape_markdown(losses.idxmax())}** costs the most: it alone lacks "
+            f"{losses.max():,} of them."
         )
     else:
         st.markdown("Every estimate uses the dates that all series share. No single one costs any.")
@@ -75,8 +81,8 @@ def coverage_view(space: Workspace, history: History) -> None:
     parts.download("Coverage", lambda: table, "coverage.csv")
 
 
-def moments_view(space: Workspace, moments: Moments) -> None:
-    units, spreads = space.units, moments.volatility
+def moments_view(workspace: Workspace, moments: Moments) -> None:
+    units, spreads = workspace.units, moments.volatility
     table = {
         RETURN_AXIS: moments.mean * units.periods_per_year,
         "Volatility a year": spreads * units.periods_per_year**0.5,

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.errors import UndefinedError
-from portfolio.figures.allocation import folded
+from portfolio.figures.allocation import fold_small_weights
 from portfolio.figures.closed_form import LANDMARKS, closed_form_figure, parameter_figure
 from portfolio.figures.common import style
 from portfolio.figures.common.style import asset_colours
@@ -16,7 +16,7 @@ from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.objectives import maximize_utility
 from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import expected_seconds, market
 from portfolio.ui.running import when_wanted
@@ -28,12 +28,12 @@ AVERSION, RATE, CAPITAL = "Risk aversion", "Cash rate", "Capital, at a fixed abs
 _STEPS = 31
 
 
-def closed_form_panel(space: Workspace, chosen: Portfolio) -> None:
-    estimates, units, rate = space.estimates, space.units, space.period_rate
+def closed_form_panel(workspace: Workspace, chosen: Portfolio) -> None:
+    estimates, units, rate = workspace.estimates, workspace.units, workspace.period_rate
     try:
-        frontier = space.remember(
+        frontier = workspace.remember(
             repr(("closed", estimates)),
-            lambda: closed_form_frontier(space.source, estimates=estimates),
+            lambda: closed_form_frontier(workspace.source, estimates=estimates),
         )
     except UndefinedError as error:
         parts.show_notes([str(error)])
@@ -47,35 +47,35 @@ def closed_form_panel(space: Workspace, chosen: Portfolio) -> None:
         "applied here."
     )
     figure = closed_form_figure(
-        frontier, market(space), rate, aversion, units, asset_colours(space.data.columns)
+        frontier, market(workspace), rate, aversion, units, asset_colours(workspace.data.columns)
     )
     parts.chart(figure, "closed_form", "The frontier with unlimited short sales, and its landmarks")
     marks = frontier.landmarks(rate, aversion)
     missing = [name for key, (name, *_) in LANDMARKS.items() if key not in marks.index]
     parts.show_notes(
         f"{name}: undefined, as that rate is not below the least-variance return of "
-        f"{shown(units.annual(frontier.least_return))} a year. Lower it, or set limits on the "
-        f"weights."
+        f"{format_percent(units.annual(frontier.least_return))} a year. Lower it, or set limits on "
+        "the weights."
         for name in missing
     )
-    _draw_table(space, marks)
-    _draw_sweep(space, frontier, aversion)
+    _draw_table(workspace, marks)
+    _draw_sweep(workspace, frontier, aversion)
 
 
-def _draw_table(space: Workspace, marks: pd.DataFrame) -> None:
-    year = space.units.periods_per_year
+def _draw_table(workspace: Workspace, marks: pd.DataFrame) -> None:
+    year = workspace.units.periods_per_year
     table = marks.rename(index=lambda key: LANDMARKS[key][0]).T
     table.iloc[0], table.iloc[1] = year * table.iloc[0], np.sqrt(year * table.iloc[1])
     names = [RETURN_AXIS, "Volatility a year", "Gross exposure", *map(str, table.index[3:])]
     if st.toggle("Show amounts of money", key="closed_money", **KEEP):
-        money = (space.capital * table[3:]).set_axis(names[3:]).rename_axis("Asset")
+        money = (workspace.capital * table[3:]).set_axis(names[3:]).rename_axis("Asset")
         parts.table(money.reset_index(), whole=table.columns)
     else:
         parts.table(table.set_axis(names).rename_axis(" ").reset_index(), table.columns, 1)
     parts.download("Landmarks", lambda: marks, "landmarks.csv")
 
 
-def _draw_sweep(space: Workspace, frontier: ClosedFormFrontier, aversion: float) -> None:
+def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: float) -> None:
     left, middle, right = st.columns([3, 2, 3], vertical_alignment="bottom")
     what = left.selectbox(
         "Best-utility weights against", (AVERSION, RATE, CAPITAL), key="closed_sweep", **KEEP
@@ -83,8 +83,8 @@ def _draw_sweep(space: Workspace, frontier: ClosedFormFrontier, aversion: float)
     with_cash = what == RATE or middle.checkbox("With cash", key="closed_cash", **KEEP)
     limited = right.checkbox("Under the sidebar's limits", key="closed_limited", **KEEP)
     rate, year, (_, b, c, _) = (
-        space.period_rate,
-        space.units.periods_per_year,
+        workspace.period_rate,
+        workspace.units.periods_per_year,
         frontier.constants.values(),
     )
     axis: dict[str, Any] = {"title": {"text": what}}
@@ -102,18 +102,20 @@ def _draw_sweep(space: Workspace, frontier: ClosedFormFrontier, aversion: float)
         )
         pairs = [(x / year, aversion) for x in places]
     else:
-        places = space.capital * np.geomspace(0.25, 4, _STEPS)
-        pairs = [(rate, aversion * x / space.capital) for x in places]
+        places = workspace.capital * np.geomspace(0.25, 4, _STEPS)
+        pairs = [(rate, aversion * x / workspace.capital) for x in places]
     weights = (
-        _under_limits(space, pairs, with_cash) if limited else _free(frontier, pairs, with_cash)
+        _under_limits(workspace, pairs, with_cash) if limited else _free(frontier, pairs, with_cash)
     )
     if weights is None:
         return
-    table = folded(pd.DataFrame(weights[:, :-1], columns=space.assets), weights[:, -1]).set_axis(
-        places
-    )
+    table = fold_small_weights(
+        pd.DataFrame(weights[:, :-1], columns=workspace.assets), weights[:, -1]
+    ).set_axis(places)
     parts.chart(
-        parameter_figure(table, axis, {} if limited else marks, asset_colours(space.data.columns)),
+        parameter_figure(
+            table, axis, {} if limited else marks, asset_colours(workspace.data.columns)
+        ),
         "closed_weights",
         f"Weights against {what.lower()}",
     )
@@ -125,7 +127,7 @@ def _draw_sweep(space: Workspace, frontier: ClosedFormFrontier, aversion: float)
         )
     parts.download(
         "Derivatives of the amounts",
-        lambda: frontier.derivatives(rate, aversion, space.capital),
+        lambda: frontier.derivatives(rate, aversion, workspace.capital),
         "derivatives.csv",
     )
 
@@ -139,19 +141,19 @@ def _free(
 
 
 def _under_limits(
-    space: Workspace, pairs: list[tuple[float, float]], with_cash: bool
+    workspace: Workspace, pairs: list[tuple[float, float]], with_cash: bool
 ) -> np.ndarray | None:
-    options = space.options()
+    options = workspace.options()
     if not with_cash:
         options["limits"] = without(options["limits"], LimitKind.CASH)
 
     def weights(rate: float, aversion: float) -> list[float]:
         asked: dict[str, Any] = options | {"cash_rate": rate if with_cash else None}
-        best = maximize_utility(space.source, Variance(), risk_aversion=aversion, **asked)
+        best = maximize_utility(workspace.source, Variance(), risk_aversion=aversion, **asked)
         return [*best.weights, best.cash]
 
-    seconds = _STEPS * expected_seconds(space, Variance())
+    seconds = _STEPS * expected_seconds(workspace, Variance())
     key = repr(("utilities", pairs, with_cash, options))
     return when_wanted(
-        space, key, seconds, "The sweep", lambda _: np.array([weights(*pair) for pair in pairs])
+        workspace, key, seconds, "The sweep", lambda _: np.array([weights(*pair) for pair in pairs])
     )

@@ -10,7 +10,7 @@ from portfolio.data.forms.read import typed_number
 from portfolio.errors import DataError
 from portfolio.models.goals import LinearGoal
 from portfolio.results.special import GoalPortfolio
-from portfolio.results.units import Units, shown
+from portfolio.results.units import Units, format_percent
 from portfolio.text import capitalised, percent
 from portfolio.ui.compute import factor_model, market
 from portfolio.ui.screens.benchmark.index import Index, named_assets
@@ -20,44 +20,44 @@ from portfolio.workspace.state import Workspace
 _RETURN, _IN_PERCENT = "Return a year", ("Return", "Weight", "Yield")
 
 
-def goals_sheet(space: Workspace) -> Sheet:
+def goals_sheet(workspace: Workspace) -> Sheet:
     def example() -> list[dict[str, Any]]:
-        means = space.units.periods_per_year * market(space).mean
+        means = workspace.units.periods_per_year * market(workspace).mean
         target = f"{100 * np.quantile(means, 0.85):.3g}%"
         rows = [("return", "at least", target, 3, 1), ("beta", "at most", "0.8", 1, 1)]
-        rows.append((str(space.assets[means.argmax()]), "at most", "30%", 1, 1))
+        rows.append((str(workspace.assets[means.argmax()]), "at most", "30%", 1, 1))
         names = "attribute", "direction", "target", "weight", "priority"
         return [dict(zip(names, row, strict=True)) for row in rows]
 
-    return Sheet(space, "goals", example)
+    return Sheet(workspace, "goals", example)
 
 
-def attributes_sheet(space: Workspace) -> Sheet:
-    return Sheet(space, "attributes", lambda: {"asset": space.assets})
+def attributes_sheet(workspace: Workspace) -> Sheet:
+    return Sheet(workspace, "attributes", lambda: {"asset": workspace.assets})
 
 
-def attribute(space: Workspace, name: str) -> tuple[dict[Any, float], list[str]]:
+def attribute(workspace: Workspace, name: str) -> tuple[dict[Any, float], list[str]]:
     """A column of the table of attributes, with notes on the rows that were left out."""
-    table, notes = attributes_sheet(space).by_asset()
+    table, notes = attributes_sheet(workspace).by_asset()
     if (values := table.set_index("asset")[name].dropna()).empty:
         raise DataError(f"No asset has a {name} yet. Enter them under Attributes.")
-    blank = [f"An asset with no {name} counts as zero."] * (len(values) < len(space.assets))
+    blank = [f"An asset with no {name} counts as zero."] * (len(values) < len(workspace.assets))
     return values.to_dict(), [*notes, *blank]
 
 
 def read_goals(
-    space: Workspace, sheet: Sheet, index: Index, by_priority: bool
+    workspace: Workspace, sheet: Sheet, index: Index, by_priority: bool
 ) -> tuple[list[LinearGoal], list[str]]:
     table, goals, notes = sheet.table.fillna({"weight": 1, "priority": 1}), [], sheet.notes
-    factors = model.exposures if (model := factor_model(space)) else pd.DataFrame()
+    factors = model.exposures if (model := factor_model(workspace)) else pd.DataFrame()
     for at, text, direction, typed, weight, priority in table.itertuples():
         try:
             if (target := typed_number(typed)) is None:
                 raise DataError(f'"{typed}" is no number. Write a target such as 12% or 0.8.')
-            word = "" if text in space.assets else bare(text)
+            word = "" if text in workspace.assets else bare(text)
             values: Any = word
             if word in ("yield", "duration", "score"):
-                values, more = attribute(space, word)
+                values, more = attribute(workspace, word)
                 name, notes = capitalised(word), [*notes, *more]
             elif word in ("return", "beta"):
                 name = _RETURN if word == "return" else "Beta"
@@ -66,12 +66,12 @@ def read_goals(
             else:
                 name, values = (
                     f"Weight in {text}",
-                    dict.fromkeys(named_assets(space, index, text), 1.0),
+                    dict.fromkeys(named_assets(workspace, index, text), 1.0),
                 )
             if name.startswith(_IN_PERCENT) and abs(target) > 1 and "%" not in str(typed):
                 target /= 100
                 notes.append(f"The target of {typed} for {text} was read as {percent(target)}.")
-            target = space.units.per_period(target) if name == _RETURN else target
+            target = workspace.units.per_period(target) if name == _RETURN else target
             goals.append(
                 LinearGoal(
                     name, values, direction, target, weight, round(priority) if by_priority else 1
@@ -85,7 +85,7 @@ def read_goals(
 def goals_frame(portfolio: GoalPortfolio, units: Units) -> pd.DataFrame:
     def written(column: str) -> list[str]:
         return [
-            shown(units.annual(value) if name == _RETURN else value)
+            format_percent(units.annual(value) if name == _RETURN else value)
             if name.startswith(_IN_PERCENT)
             else f"{value:,.3g}"
             for name, value in zip(goals["name"], goals[column], strict=True)

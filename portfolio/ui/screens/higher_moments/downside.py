@@ -21,7 +21,7 @@ from portfolio.models.higher_moments.downside import (
 )
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SmoothedPortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Shortfall
 from portfolio.ui.compute import slowly, solve
 from portfolio.ui.panels import objective
@@ -41,8 +41,8 @@ from portfolio.workspace.state import Workspace
 _WIDTHS = {"Off": 0, "Slight": 0.25, "Half": 0.5, "Usual": 1, "Double": 2}
 
 
-def draw_downside(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, smoothed_downside_frontier)
+def draw_downside(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, smoothed_downside_frontier)
     with boxes[0]:
         position = draw_slider(
             "downside_position", "Along the frontier", 40, "Or click a point.", ()
@@ -58,29 +58,31 @@ def draw_downside(space: Workspace, boxes: Any) -> None:
             0.0,
             -100,
             step=0.1,
-            hint=f"A return in one {space.units.period}.",
+            hint=f"A return in one {workspace.units.period}.",
         )
-    measure, units = Shortfall(target, 2), space.units
-    if (plain := solve(space, efficient_frontier, measure, points=26)) is None:
+    measure, units = Shortfall(target, 2), workspace.units
+    if (plain := solve(workspace, efficient_frontier, measure, points=26)) is None:
         return
     curves: list[Any] = [
         ("Plain", style.BLUE, "solid", plain.risk**0.5, plain.expected_return, plain.position)
     ]
-    chosen = objective.at_position(space, plain, position)
+    chosen = objective.at_position(workspace, plain, position)
     if width:
         size, asked = (
-            len(space.assets),
-            {"bandwidth": width * usual_bandwidth(space.periods), "starts": 1},
+            len(workspace.assets),
+            {"bandwidth": width * usual_bandwidth(workspace.periods), "starts": 1},
         )
         each = (
-            (0.01 + 5e-7 * space.periods**2 + 3e-7 * size**3)
-            if space.periods <= MOST_PERIODS
+            (0.01 + 5e-7 * workspace.periods**2 + 3e-7 * size**3)
+            if workspace.periods <= MOST_PERIODS
             else 1e-3
         )
-        smooth = solve(space, smoothed_downside_frontier, measure, 9 * each, points=6, **asked)
+        smooth = solve(workspace, smoothed_downside_frontier, measure, 9 * each, points=6, **asked)
         chosen = (
             smooth
-            and solve(space, smoothed_downside_portfolio, measure, each, position=position, **asked)
+            and solve(
+                workspace, smoothed_downside_portfolio, measure, each, position=position, **asked
+            )
         ) or None
         points: Any = smooth.portfolios if smooth else ()
         means = [point.expected_return for point in points]
@@ -119,19 +121,22 @@ def draw_downside(space: Workspace, boxes: Any) -> None:
         )
     with right:
         allocation_panel(
-            space,
+            workspace,
             chosen,
             f"{'Smoothed downside' if width else 'Downside'} risk, {position:.0%} along the "
             f"frontier",
         )
     flatters = (
-        [f"Smoothing pulls the tails in, and flatters that to {shown(chosen.smoothed_risk**0.5)}."]
+        [
+            "Smoothing pulls the tails in, and flatters that to "
+            f"{format_percent(chosen.smoothed_risk**0.5)}."
+        ]
         if isinstance(chosen, SmoothedPortfolio)
         else []
     )
-    read_aloud(space, chosen, flatters)
+    read_aloud(workspace, chosen, flatters)
     parts.show_notes(
-        [*chosen.notes, *few_shortfalls(chosen.returns.to_numpy(), target, len(space.assets))]
+        [*chosen.notes, *few_shortfalls(chosen.returns.to_numpy(), target, len(workspace.assets))]
     )
     panels: dict[str, Callable[..., None]] = {
         "Downside betas": _betas_panel,
@@ -140,19 +145,19 @@ def draw_downside(space: Workspace, boxes: Any) -> None:
     parts.tabs(
         "downside_tab",
         panels | {"Allocation": allocation_table, "Limits": limits_table},
-        space,
+        workspace,
         chosen,
     )
 
 
-def _betas_panel(space: Workspace, chosen: Portfolio) -> None:
+def _betas_panel(workspace: Workspace, chosen: Portfolio) -> None:
     asked = {
         name: chosen.recipe.settings.get(name) for name in ("bandwidth", "cash_rate", "estimates")
     }
     target = getattr(chosen.measure, "target", 0.0)
     if (
         table := slowly(
-            space, 0, "", downside_betas, weights=chosen.weights, target=target, **asked
+            workspace, 0, "", downside_betas, weights=chosen.weights, target=target, **asked
         )
     ) is None:
         return
@@ -160,7 +165,10 @@ def _betas_panel(space: Workspace, chosen: Portfolio) -> None:
     with left:
         parts.chart(
             betas_figure(
-                table, chosen.expected_return, space.units, asset_colours(space.data.columns)
+                table,
+                chosen.expected_return,
+                workspace.units,
+                asset_colours(workspace.data.columns),
             ),
             "betas",
             "Expected return against downside beta",
@@ -172,7 +180,7 @@ def _betas_panel(space: Workspace, chosen: Portfolio) -> None:
                 shares,
                 "Share of the squared shortfall",
                 360,
-                colours=asset_colours(space.data.columns),
+                colours=asset_colours(workspace.data.columns),
             ),
             "downside_shares",
             "Each holding's share of the risk",
@@ -184,9 +192,9 @@ def _betas_panel(space: Workspace, chosen: Portfolio) -> None:
     parts.download("Betas", lambda: table, "downside_betas.csv")
 
 
-def _returns_panel(space: Workspace, chosen: Portfolio) -> None:
+def _returns_panel(workspace: Workspace, chosen: Portfolio) -> None:
     marks = [(getattr(chosen.measure, "target", 0.0), "Target")]
     figure = outlines_figure(
-        {"This portfolio": chosen.returns}, f"Return in one {space.units.period}", marks
+        {"This portfolio": chosen.returns}, f"Return in one {workspace.units.period}", marks
     )
     parts.chart(figure, "downside_returns", "The portfolio's returns, with the target marked")

@@ -32,16 +32,16 @@ from portfolio.ui.widgets.sliders import draw_slider
 from portfolio.workspace.state import Workspace
 
 
-def _seconds(space: Workspace, searches: float) -> float:
-    size = len(space.assets) * (
-        2 if space.mandate.short is not None or space.mandate.turnover is not None else 1
+def _seconds(workspace: Workspace, searches: float) -> float:
+    size = len(workspace.assets) * (
+        2 if workspace.mandate.short is not None or workspace.mandate.turnover is not None else 1
     )
-    each = 0.003 + 5e-8 * size * space.periods + 5e-8 * size**3
-    return searches * each * (size / 2 if space.mandate.risk_cap else 1)
+    each = 0.003 + 5e-8 * size * workspace.periods + 5e-8 * size**3
+    return searches * each * (size / 2 if workspace.mandate.risk_cap else 1)
 
 
-def draw_skewness(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, skewness_frontier)
+def draw_skewness(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, skewness_frontier)
     with boxes[0]:
         position = draw_slider(
             "skew_position",
@@ -62,16 +62,16 @@ def draw_skewness(space: Workspace, boxes: Any) -> None:
             )
         }
         asked["seed"] = st.number_input("Seed", 0, 10**9, key="skew_seed", **KEEP)
-    measure, seconds = FourthMoment(), _seconds(space, asked["starts"] + 22)
+    measure, seconds = FourthMoment(), _seconds(workspace, asked["starts"] + 22)
     if (
         best := solve(
-            space, skewed_portfolio, measure, seconds, position=position, slack=slack, **asked
+            workspace, skewed_portfolio, measure, seconds, position=position, slack=slack, **asked
         )
     ) is None:
         return
-    base = solve(space, skewed_portfolio, measure, seconds, position=position, slack=0)
+    base = solve(workspace, skewed_portfolio, measure, seconds, position=position, slack=0)
     curve = base and solve(
-        space,
+        workspace,
         skewness_frontier,
         measure,
         seconds,
@@ -91,19 +91,19 @@ def draw_skewness(space: Workspace, boxes: Any) -> None:
         ]
         figure = lines_figure(
             leans.set_axis(["Best found"], axis=1),
-            *map(style.percent_axis, moment_titles(space.units)),
+            *map(style.percent_axis, moment_titles(workspace.units)),
             chosen=(best.fourth_moment, best.third_moment),
             height=385,
         )
         parts.chart(figure, "lean", "The most upside lean found for each tail spread")
     with right:
-        allocation_panel(space, best, f"Upside lean, {slack:.0%} extra tail spread")
+        allocation_panel(workspace, best, f"Upside lean, {slack:.0%} extra tail spread")
     ratios = (
         f"Its skewness is {best.skewness:.2f}, against {base.skewness:.2f} with the least "
-        f"tail spread, and its kurtosis {best.kurtosis:.1f}. Three {space.units.period}s make "
+        f"tail spread, and its kurtosis {best.kurtosis:.1f}. Three {workspace.units.period}s make "
         f"{best.extreme_share:.0%} of its fourth moment."
     )
-    read_aloud(space, best, [ratios] * bool(np.isfinite([best.skewness, base.skewness]).all()))
+    read_aloud(workspace, best, [ratios] * bool(np.isfinite([best.skewness, base.skewness]).all()))
     parts.show_notes(best.notes)
     panels: dict[str, Callable[..., None]] = {
         "Against least variance": _shapes_panel,
@@ -114,29 +114,29 @@ def draw_skewness(space: Workspace, boxes: Any) -> None:
         "Allocation": allocation_table,
         "Limits": limits_table,
     }
-    parts.tabs("higher_moments_tab", panels, space, best)
+    parts.tabs("higher_moments_tab", panels, workspace, best)
 
 
-def _shapes_panel(space: Workspace, best: SkewedPortfolio) -> None:
-    if rival := solve(space, minimize_risk, Variance(), target_return=best.expected_return):
+def _shapes_panel(workspace: Workspace, best: SkewedPortfolio) -> None:
+    if rival := solve(workspace, minimize_risk, Variance(), target_return=best.expected_return):
         samples = {
             "This portfolio": best.returns,
             "Least variance, at the same return": rival.returns,
         }
         parts.chart(
-            outlines_figure(samples, f"Return in one {space.units.period}"),
+            outlines_figure(samples, f"Return in one {workspace.units.period}"),
             "shapes",
             "The two portfolios' returns",
         )
 
 
-def _surface_panel(space: Workspace, best: SkewedPortfolio, asked: dict[str, int]) -> None:
+def _surface_panel(workspace: Workspace, best: SkewedPortfolio, asked: dict[str, int]) -> None:
     if not (
         surface := solve(
-            space,
+            workspace,
             skewness_frontier,
             FourthMoment(),
-            _seconds(space, 50 * (asked["starts"] + 1)),
+            _seconds(workspace, 50 * (asked["starts"] + 1)),
             **asked,
         )
     ):
@@ -144,7 +144,7 @@ def _surface_panel(space: Workspace, best: SkewedPortfolio, asked: dict[str, int
     for box, solid in zip(st.columns(2), (True, False), strict=True):
         with box:
             parts.chart(
-                surface_figure(surface.table, space.units, solid),
+                surface_figure(surface.table, workspace.units, solid),
                 f"surface_{solid}",
                 "The efficient set of mean, lean and tail spread",
             )
@@ -183,16 +183,16 @@ def _slice(
     return pd.Series(rows).sort_index().to_frame("Best found")
 
 
-def _cone_panel(space: Workspace, best: SkewedPortfolio, asked: dict[str, int]) -> None:
-    seconds = _seconds(space, 40 * (asked["starts"] + 1))
+def _cone_panel(workspace: Workspace, best: SkewedPortfolio, asked: dict[str, int]) -> None:
+    seconds = _seconds(workspace, 40 * (asked["starts"] + 1))
     if (
         table := slowly(
-            space,
+            workspace,
             seconds,
             "The slice",
             _slice,
-            space.period_rate,
-            estimates=space.estimates,
+            workspace.period_rate,
+            estimates=workspace.estimates,
             **asked,
         )
     ) is None:

@@ -12,7 +12,7 @@ from portfolio.ui import session
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.lessons.kinds import Algorithm, Lesson, Replication
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.state import Workspace
 
 EXAMPLE, IN_USE = "The worked example", "The data in use"
@@ -28,15 +28,15 @@ def _digits(value: float, decimals: int) -> str:
     return INFEASIBLE if math.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def draw_replication(space: Workspace, lesson: Replication, boxes: Any) -> None:
+def draw_replication(workspace: Workspace, lesson: Replication, boxes: Any) -> None:
     boxes[-1].button(
         "Open it in its page",
         type="primary",
         help="Your own workspace is set aside, and one click brings it back.",
-        on_click=lambda: session.borrow(lesson.title, lesson.session(), lesson.page),
+        on_click=lambda: session.enter_lesson(lesson.title, lesson.session(), lesson.page),
         width="stretch",
     )
-    rows: list[Row] = space.remember(repr(("lesson", lesson.title)), lambda: [*lesson.rows()])
+    rows: list[Row] = workspace.remember(repr(("lesson", lesson.title)), lambda: [*lesson.rows()])
     _explain(lesson)
     left, right = st.columns([4, 3], gap="medium")
     with left:
@@ -67,16 +67,16 @@ def draw_replication(space: Workspace, lesson: Replication, boxes: Any) -> None:
     st.caption(f"Source: {lesson.source}")
 
 
-def draw_algorithm(space: Workspace, lesson: Algorithm, boxes: Any) -> None:
+def draw_algorithm(workspace: Workspace, lesson: Algorithm, boxes: Any) -> None:
     own = boxes[0].selectbox("On", (EXAMPLE, IN_USE), key="stepped_data", **KEEP) == IN_USE
     _explain(lesson)
-    seconds = own * 1e-4 * len(space.assets) ** 2
+    seconds = own * 1e-4 * len(workspace.assets) ** 2
     walk = when_wanted(
-        space,
+        workspace,
         repr(("steps", lesson.title, own)),
         seconds,
         "The steps",
-        lambda _: lesson.walk(space.source if own else None),
+        lambda _: lesson.walk(workspace.source if own else None),
     )
     if walk is None:
         return
@@ -88,7 +88,7 @@ def draw_algorithm(space: Workspace, lesson: Algorithm, boxes: Any) -> None:
         parts.chart(progress_figure(walk, step), "steps", "The objective at each step")
     with right:
         parts.chart(step_figure(walk, step), "step_weights", "This step's weights, and the best")
-    st.markdown(f"**Step {step}.** {plain(walk.words[step - 1])}")
+    st.markdown(f"**Step {step}.** {escape_markdown(walk.words[step - 1])}")
     aside = " The sidebar's limits and estimates are not applied here." * own
     parts.show_notes([f"{walk.problem} {walk.verdict}{aside}"])
     st.caption(f"Source: {lesson.source}")

@@ -19,7 +19,7 @@ from portfolio.models.long_horizon.endowment import (
     simulate_fund,
 )
 from portfolio.results.special import EndowmentPortfolio
-from portfolio.results.units import Units, shown
+from portfolio.results.units import Units, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import listing, percent
 from portfolio.ui.compute import apart, expected_seconds, slowly, solve
@@ -41,11 +41,11 @@ def _chance(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _seconds(space: Workspace) -> float:
-    return 0.03 + expected_seconds(space, Variance()) + 1e-7 * len(space.assets) ** 3
+def _seconds(workspace: Workspace) -> float:
+    return 0.03 + expected_seconds(workspace, Variance()) + 1e-7 * len(workspace.assets) ** 3
 
 
-def draw_endowment(space: Workspace, boxes: Any) -> None:
+def draw_endowment(workspace: Workspace, boxes: Any) -> None:
     with boxes[0]:
         withdrawal = parts.share("Spend a year", "endowment_withdrawal", 5.0, 0, 90, 0.5)
     with boxes[1]:
@@ -59,12 +59,14 @@ def draw_endowment(space: Workspace, boxes: Any) -> None:
             "A year. Put inflation here to keep the fund's real value.",
         )
     years = boxes[2].number_input("Years to show", 1, 100, 30, 5, key="endowment_years", **KEEP)
-    space = accepted_by(space, endowment_portfolio)
-    units, spending = space.units, _spending(space.units, withdrawal, growth)
-    if (best := solve(space, endowment_portfolio, Variance(), _seconds(space), **spending)) is None:
+    workspace = accepted_by(workspace, endowment_portfolio)
+    units, spending = workspace.units, _spending(workspace.units, withdrawal, growth)
+    if (
+        best := solve(workspace, endowment_portfolio, Variance(), _seconds(workspace), **spending)
+    ) is None:
         return
     fan = apart(
-        space,
+        workspace,
         0,
         "",
         simulate_fund,
@@ -76,12 +78,12 @@ def draw_endowment(space: Workspace, boxes: Any) -> None:
     left, right = st.columns([5, 3])
     with left:
         parts.chart(
-            fund_figure(fan, space.capital, units.periods_per_year, 385),
+            fund_figure(fan, workspace.capital, units.periods_per_year, 385),
             "fund_fan",
             "The fund on resampled histories",
         )
     with right:
-        allocation_panel(space, best, f"Endowment spending {percent(withdrawal)}")
+        allocation_panel(workspace, best, f"Endowment spending {percent(withdrawal)}")
     early = fan.index[np.abs(fan.index - fan.index[-1] / 3).argmin()]
     halves = (
         f"In the long run that chance halves every "
@@ -93,17 +95,18 @@ def draw_endowment(space: Workspace, boxes: Any) -> None:
         f"paths after {early / units.periods_per_year:.3g} years, and on "
         f"{_chance(fan['shortfall'].iloc[-1])} after {years}.",
         *[halves] * (0 < best.decay_rate < math.inf),
-        f"It is expected to grow by {shown(units.annual(best.fund_growth))} a year after spending.",
-        f"No mix can keep up spending of more than {shown(most)}."
+        f"It is expected to grow by {format_percent(units.annual(best.fund_growth))} a year after "
+        "spending.",
+        f"No mix can keep up spending of more than {format_percent(most)}."
         if most > 0
         else "No mix reaches that growth, even with no spending.",
     )
     cautions = {
-        "Less than 20 years of data are too few for the long run.": space.periods
+        "Less than 20 years of data are too few for the long run.": workspace.periods
         < 20 * units.periods_per_year,
         (
             "Prices without dividends understate growth, so check that these include them."
-        ): space.history and space.history.prices is not None,
+        ): workspace.history and workspace.history.prices is not None,
     }
     parts.show_notes([*best.notes, *(note for note, applies in cautions.items() if applies)])
     panels: dict[str, Callable[..., None]] = {
@@ -115,14 +118,14 @@ def draw_endowment(space: Workspace, boxes: Any) -> None:
         "Allocation": allocation_table,
         "Limits": limits_table,
     }
-    parts.tabs("long_horizon_tab", panels, space, best)
+    parts.tabs("long_horizon_tab", panels, workspace, best)
 
 
-def _chance_panel(space: Workspace, best: EndowmentPortfolio, fan: pd.DataFrame) -> None:
+def _chance_panel(workspace: Workspace, best: EndowmentPortfolio, fan: pd.DataFrame) -> None:
     table = (
         fan[["shortfall", "bound"]]
         .set_axis(["Resampled", "The decay rate's bound"], axis=1)
-        .set_axis(fan.index / space.units.periods_per_year)
+        .set_axis(fan.index / workspace.units.periods_per_year)
     )
     figure = lines_figure(
         table.iloc[1:],
@@ -152,17 +155,19 @@ def _show(table: pd.DataFrame, *shares: str) -> None:
     parts.table(table, table.columns.intersection(["Decay a year", "Growth a year", *shares]))
 
 
-def _ranking_panel(space: Workspace, best: EndowmentPortfolio, spending: dict[str, float]) -> None:
-    assert space.history is not None
-    returns = space.history.returns
+def _ranking_panel(
+    workspace: Workspace, best: EndowmentPortfolio, spending: dict[str, float]
+) -> None:
+    assert workspace.history is not None
+    returns = workspace.history.returns
     kept = {
         f"Kept: {k.name}": k.portfolio.returns
-        for k in space.kept
+        for k in workspace.kept
         if k.portfolio.returns is not None and k.portfolio.returns.index.equals(returns.index)
     }
     funds = pd.concat([pd.DataFrame({"This mix": best.returns, **kept}), returns], axis=1)
     table = _yearly(
-        shortfall_decay(funds.loc[:, ~funds.columns.duplicated()], **spending), space.units
+        shortfall_decay(funds.loc[:, ~funds.columns.duplicated()], **spending), workspace.units
     ).rename(index=str)
     left, right = st.columns(2, gap="medium")
     with left:
@@ -199,19 +204,19 @@ def _grid(
 
 
 def _grid_panel(
-    space: Workspace, best: EndowmentPortfolio, withdrawal: float, growth: float
+    workspace: Workspace, best: EndowmentPortfolio, withdrawal: float, growth: float
 ) -> None:
     spends = sorted({max(withdrawal + step, 0.0) for step in (-0.01, 0, 0.01)})
     cells = [*product(spends, [growth + step for step in (0, 0.01, 0.02, 0.03)])]
     if (
         table := slowly(
-            space,
-            len(cells) * _seconds(space),
+            workspace,
+            len(cells) * _seconds(workspace),
             "The grid",
             _grid,
             cells,
-            space.units,
-            **space.options(),
+            workspace.units,
+            **workspace.options(),
         )
     ) is not None:
         _show(table, "Spend", "Objective")

@@ -16,7 +16,7 @@ from portfolio.figures.common import style
 from portfolio.figures.common.charts import lines_figure
 from portfolio.figures.long_horizon import races_figure
 from portfolio.models.long_horizon.races import RaceAgainstIndex, RaceAgainstMix, RaceSimulation
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.ui.compute import apart, market
 from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.parts import KEEP
@@ -28,33 +28,43 @@ _ODDS, _HEIGHT = "Chance of the goal first", 350
 _APART = "The sidebar's limits are not applied here."
 
 
-def _candidates(space: Workspace) -> dict[str, pd.Series]:
+def _candidates(workspace: Workspace) -> dict[str, pd.Series]:
     """What can serve as the risky asset, as weights."""
-    assets = space.assets
+    assets = workspace.assets
     kept = {
         f"Kept: {k.name}": k.portfolio.weights
-        for k in space.kept
+        for k in workspace.kept
         if k.portfolio.weights.index.equals(assets)
     }
     single = {str(asset): pd.Series({asset: 1.0}) for asset in assets}
     return {EQUAL: pd.Series(1 / len(assets), assets)} | kept | single
 
 
-def _draw_common(space: Workspace, box: Any) -> tuple[dict[str, float], dict[str, Any], pd.Series]:
+def _draw_common(
+    workspace: Workspace, box: Any
+) -> tuple[dict[str, float], dict[str, Any], pd.Series]:
     """The market and the barriers, the simulation's settings, and the risky asset's weights.
 
     The caller opens the popover that the settings go in.
     """
-    candidates, known, year = _candidates(space), market(space), space.units.periods_per_year
+    candidates, known, year = (
+        _candidates(workspace),
+        market(workspace),
+        workspace.units.periods_per_year,
+    )
     held = candidates[box.selectbox("Risky asset", candidates, key="race_asset", **KEEP)].reindex(
-        space.assets, fill_value=0.0
+        workspace.assets, fill_value=0.0
     )
     drift, spread = _lognormal(known.mean @ held, known.variance(held.to_numpy(), 1), year)
     left, right = st.columns(2)
     with left:
         goal = parts.share("Goal, ahead by", "race_goal", 20.0, 0.1, 1000, 5)
         typed_drift = parts.optional_share(
-            "Its drift a year", "race_drift", -100, 200, f"From the data it is {shown(drift)}."
+            "Its drift a year",
+            "race_drift",
+            -100,
+            200,
+            f"From the data it is {format_percent(drift)}.",
         )
         steps = _STEPS[st.selectbox("Rebalance", _STEPS, key="race_steps", **KEEP)]
     with right:
@@ -64,7 +74,7 @@ def _draw_common(space: Workspace, box: Any) -> tuple[dict[str, float], dict[str
             "race_spread",
             0.1,
             300,
-            f"From the data it is {shown(spread)}.",
+            f"From the data it is {format_percent(spread)}.",
         )
         cap = parts.optional_share(
             "Weight at most", "race_cap", 1, 2000, "In the risky asset, long or short."
@@ -73,7 +83,7 @@ def _draw_common(space: Workspace, box: Any) -> tuple[dict[str, float], dict[str
         raise DataError(
             "That asset never moves, so there is no race. Choose a risky one, or type a volatility."
         )
-    rate = year * math.log1p(space.period_rate)
+    rate = year * math.log1p(workspace.period_rate)
     race = {
         "drift": drift if typed_drift is None else typed_drift,
         "volatility": spread,
@@ -89,13 +99,13 @@ def _lognormal(mean: float, variance: float, year: float) -> tuple[float, float]
 
 
 def _simulated(
-    space: Workspace, race: Any, policy: float, years: float, **asked: Any
+    workspace: Workspace, race: Any, policy: float, years: float, **asked: Any
 ) -> RaceSimulation | None:
     def simulate_race(race: Any, policy: float, **asked: Any) -> RaceSimulation:
         return race.simulate(policy, paths=1000, **asked)
 
     return apart(
-        space,
+        workspace,
         min(years * asked["steps"] * 1.3e-4, 6.0),
         "The simulation",
         simulate_race,
@@ -111,7 +121,7 @@ def _compare(odds: float, years: float, run: RaceSimulation | None, valid: bool 
     table = pd.DataFrame([*rows.values()], [*rows], [_ODDS, "Years to either end"])
     parts.table(table.reset_index(names="From"), [_ODDS], 1)
     unfinished = (
-        f" {shown(run.unfinished)} of them had not ended, and are left out."
+        f" {format_percent(run.unfinished)} of them had not ended, and are left out."
         if run and run.unfinished
         else ""
     )
@@ -121,11 +131,11 @@ def _compare(odds: float, years: float, run: RaceSimulation | None, valid: bool 
     )
 
 
-def draw_mix_race(space: Workspace, boxes: Any) -> None:
+def draw_mix_race(workspace: Workspace, boxes: Any) -> None:
     with boxes[1]:
         odds = parts.share("Odds wanted", "race_odds", 80.0, 1, 100, 5)
     with parts.more_settings(boxes[2]):
-        given, simulated, _ = _draw_common(space, boxes[0])
+        given, simulated, _ = _draw_common(workspace, boxes[0])
         mix = parts.share(
             "The benchmark holds of it", "race_mix", 60.0, -500, 500, 10, "And the rest in cash."
         )
@@ -175,30 +185,30 @@ def draw_mix_race(space: Workspace, boxes: Any) -> None:
         )
         parts.chart(figure, "race_policy", "The weight to hold at each lead")
     parts.say(
-        f"Start with {shown(start)} in the risky asset"
+        f"Start with {format_percent(start)} in the risky asset"
         + (
             ". Under the cap the formulas no longer hold, so read the simulation."
             if capped
             else (
-                f": the chance of getting {shown(race.goal - 1)} ahead before falling "
-                f"{shown(1 - race.floor)} behind is {shown(race.odds(shift))}, and it takes "
-                f"{race.time(shift):,.1f} years on average to end."
+                f": the chance of getting {format_percent(race.goal - 1)} ahead before falling "
+                f"{format_percent(1 - race.floor)} behind is {format_percent(race.odds(shift))}, "
+                f"and it takes {race.time(shift):,.1f} years on average to end."
             )
         ),
-        f"The weight runs from {shown(weights.min())} to {shown(weights.max())}.",
+        f"The weight runs from {format_percent(weights.min())} to {format_percent(weights.max())}.",
         *["The fastest growth already has those odds."] * (patience is None and not shift),
-        *_doubt(space, race, shift),
+        *_doubt(workspace, race, shift),
         _APART,
     )
-    _draw_simulation(space, race, shift, not capped, steps=simulated["steps"], max_weight=cap)
+    _draw_simulation(workspace, race, shift, not capped, steps=simulated["steps"], max_weight=cap)
 
 
-def _doubt(space: Workspace, race: RaceAgainstMix, shift: float) -> list[str]:
-    if space.periods:
-        error = race.volatility / math.sqrt(space.periods / space.units.periods_per_year)
+def _doubt(workspace: Workspace, race: RaceAgainstMix, shift: float) -> list[str]:
+    if workspace.periods:
+        error = race.volatility / math.sqrt(workspace.periods / workspace.units.periods_per_year)
         with contextlib.suppress(PortfolioError):
             low, high = (
-                shown(replace(race, drift=race.drift + side * error).weight(shift))
+                format_percent(replace(race, drift=race.drift + side * error).weight(shift))
                 for side in (-1, 1)
             )
             return [
@@ -208,8 +218,10 @@ def _doubt(space: Workspace, race: RaceAgainstMix, shift: float) -> list[str]:
     return []
 
 
-def _draw_simulation(space: Workspace, race: Any, policy: float, valid: bool, **asked: Any) -> None:
-    run = _simulated(space, race, policy, race.time(policy) if valid else 100, **asked)
+def _draw_simulation(
+    workspace: Workspace, race: Any, policy: float, valid: bool, **asked: Any
+) -> None:
+    run = _simulated(workspace, race, policy, race.time(policy) if valid else 100, **asked)
     left, right = st.columns([4, 3], gap="medium")
     with right:
         _compare(race.odds(policy), race.time(policy), run, valid)
@@ -220,21 +232,24 @@ def _draw_simulation(space: Workspace, race: Any, policy: float, valid: bool, **
             )
 
 
-def draw_index_race(space: Workspace, boxes: Any) -> None:
+def draw_index_race(workspace: Workspace, boxes: Any) -> None:
     aim = boxes[1].selectbox("Aim for", (BEST, CLOSEST, FASTEST), key="race_aim", **KEEP)
     with parts.more_settings(boxes[2]):
-        given, simulated, held = _draw_common(space, boxes[0])
-        history, usual, name = space.history, [0.07, 0.12, 0.6], "a made-up index"
+        given, simulated, held = _draw_common(workspace, boxes[0])
+        history, usual, name = workspace.history, [0.07, 0.12, 0.6], "a made-up index"
         if (
             history is not None
             and (index := history.benchmark) is not None
             and index.std() > 0
-            and (own := market(space).variance(held.to_numpy(), 1)) > 0
+            and (own := market(workspace).variance(held.to_numpy(), 1)) > 0
         ):
-            name, benchmark = parts.plain(index.name), Benchmark.of(market(space), series=index)
+            name, benchmark = (
+                parts.escape_markdown(index.name),
+                Benchmark.of(market(workspace), series=index),
+            )
             beta = benchmark.betas @ held.to_numpy()
             usual = [
-                *_lognormal(benchmark.mean, benchmark.variance, space.units.periods_per_year),
+                *_lognormal(benchmark.mean, benchmark.variance, workspace.units.periods_per_year),
                 min(beta * math.sqrt(benchmark.variance / own), 0.9999),
             ]
         labels = {
@@ -248,7 +263,7 @@ def draw_index_race(space: Workspace, boxes: Any) -> None:
                 f"race_index_{key}",
                 low,
                 high,
-                f"For {name} it is {shown(value)}.",
+                f"For {name} it is {format_percent(value)}.",
             )
             for (key, (label, low, high)), value in zip(labels.items(), usual, strict=True)
         ]
@@ -295,13 +310,14 @@ def draw_index_race(space: Workspace, boxes: Any) -> None:
             )
     gain = race.growth(aims[FASTEST])
     parts.say(
-        f"Holding {shown(weight)} in the risky asset, the chance of getting {shown(race.goal - 1)} "
-        f"ahead before falling {shown(1 - race.floor)} behind is {shown(race.odds(weight))}, and "
-        f"it takes {race.time(weight):,.1f} years on average to end.",
+        f"Holding {format_percent(weight)} in the risky asset, the chance of getting "
+        f"{format_percent(race.goal - 1)} ahead before falling {format_percent(1 - race.floor)} "
+        f"behind is {format_percent(race.odds(weight))}, and it takes {race.time(weight):,.1f} "
+        "years on average to end.",
         f"With no floor, the fastest growth would reach the goal in "
         f"{math.log(race.goal) / gain:,.1f} years."
         if gain > 0
         else "No weight outgrows this benchmark, and the fastest growth only puts the floor off.",
         f"The benchmark is {name if typed == [None] * 3 else 'the one typed in'}. {_APART}",
     )
-    _draw_simulation(space, race, weight, True, steps=simulated["steps"])
+    _draw_simulation(workspace, race, weight, True, steps=simulated["steps"])

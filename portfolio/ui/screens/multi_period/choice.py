@@ -8,7 +8,7 @@ import streamlit as st
 from portfolio.errors import InfeasibleError
 from portfolio.models.multi_period import multi_period_frontier, multi_period_plan
 from portfolio.results.plan import Plan, PlanFrontier
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import percent
 from portfolio.ui.compute import time_limit
@@ -25,26 +25,30 @@ def _arguments(request: Request, **more: Any) -> dict[str, Any]:
 
 
 def solve_frontier(request: Request) -> PlanFrontier | None:
-    space, arguments = request.space, _arguments(request)
+    workspace, arguments = request.workspace, _arguments(request)
     seconds = request.seconds(21 if request.measure else 6)
     return when_wanted(
-        space,
+        workspace,
         repr(("plans", arguments)),
         seconds,
         f"The frontier of plans over {request.span}",
-        lambda progress: multi_period_frontier(space.source, **arguments, progress=progress),
+        lambda progress: multi_period_frontier(workspace.source, **arguments, progress=progress),
     )
 
 
 def solve_plan(request: Request, **asked: Any) -> Plan | None:
     """One plan from scratch, with these arguments changed."""
-    space, arguments, seconds = request.space, _arguments(request, **asked), request.seconds(3)
+    workspace, arguments, seconds = (
+        request.workspace,
+        _arguments(request, **asked),
+        request.seconds(3),
+    )
     return when_wanted(
-        space,
+        workspace,
         repr(("plan", arguments)),
         seconds,
         "This plan",
-        lambda _: multi_period_plan(space.source, **arguments),
+        lambda _: multi_period_plan(workspace.source, **arguments),
     )
 
 
@@ -55,7 +59,7 @@ def yearly(request: Request, wealth: float) -> float:
 
 def draw_choice(request: Request, frontier: PlanFrontier) -> dict[str, Any]:
     """The sliders and their typed overrides, as keywords for `choose`."""
-    low, top = (shown(yearly(request, end)) for end in frontier.target_range)
+    low, top = (format_percent(yearly(request, end)) for end in frontier.target_range)
     boxes = st.columns([3, 2, 3, 2] if request.measure else [7, 2.4], vertical_alignment="bottom")
     asked: dict[str, Any] = {"balance": 1.0, "cap": None}
     with boxes[0]:
@@ -97,7 +101,7 @@ def choose(
     known = len(frontier) == 1 or len(rows) == 1 or (rows["balance"] == balance).any()
     seconds = 0.0 if known else request.seconds(2 if request.measure else 1)
     return when_wanted(
-        request.space,
+        request.workspace,
         repr(("point", _arguments(request), position, balance)),
         seconds,
         "This plan",

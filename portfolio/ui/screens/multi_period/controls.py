@@ -28,17 +28,17 @@ MEAN, SEASON, TYPED = "Overall mean", "Same season in past years", "Typed in"
 _USUAL_PERIODS = {PLAN: 4, TREE: 2, THESIS: 3}
 
 
-def draw_request(space: Workspace) -> Request:
+def draw_request(workspace: Workspace) -> Request:
     state = st.session_state
     own = [3.7, 3.9] if state.get("plan_model") == THESIS else [2.9, 2.1, 2.4]
     boxes = st.columns([3.3, 2.3, 2.3, *own, 3.1], vertical_alignment="bottom")
     model = boxes[0].selectbox("Model", _USUAL_PERIODS, key="plan_model", **KEEP)
     example = model == THESIS and state.get("thesis_example", False)
     if example:
-        space = _thesis_workspace(space)
-    lengths = space.units.lengths
+        workspace = _thesis_workspace(workspace)
+    lengths = workspace.units.lengths
     usual = [*lengths].index("quarter") if "quarter" in lengths else 0
-    key = f"plan_period_{space.units.period}"
+    key = f"plan_period_{workspace.units.period}"
     period = boxes[1].selectbox(
         "Period", lengths, usual, format_func=str.capitalize, key=key, **KEEP
     )
@@ -49,17 +49,17 @@ def draw_request(space: Workspace) -> Request:
     settings: dict[str, Any] = {"periods": periods, "period_length": lengths[period]}
     more = parts.more_settings(boxes[-1])
     with more:
-        measure = _draw_measure(space, example)
+        measure = _draw_measure(workspace, example)
     method: type[AnyMethod] = PublishedModel
     if model == THESIS:
         with more:
-            settings |= _draw_thesis(space, boxes, settings, period, example)
+            settings |= _draw_thesis(workspace, boxes, settings, period, example)
     else:
         method = Rebalancing if model == PLAN else ScenarioTree
-        settings |= _draw_trading(space, boxes, more)
+        settings |= _draw_trading(workspace, boxes, more)
     with more:
         if model == PLAN:
-            settings["views"] = _draw_by_period(space, "Views", periods, period)
+            settings["views"] = _draw_by_period(workspace, "Views", periods, period)
         if model == TREE:
             settings["branches"] = st.number_input(
                 "Branches from each node",
@@ -75,7 +75,7 @@ def draw_request(space: Workspace) -> Request:
         )
         measures.draw_time_limit(CDaR)
     if model == PLAN:
-        first = space.mandate.turnover
+        first = workspace.mandate.turnover
         hint = (
             "One way, in each period. A first purchase from cash is exempt. The sidebar's cap on "
             "turnover holds too, in the first period."
@@ -94,13 +94,13 @@ def draw_request(space: Workspace) -> Request:
         )
         settings["max_turnover"] = cap and cap / 100
     chosen = method(**settings)
-    space, warnings = set_aside(space, chosen.declaration)
+    workspace, warnings = set_aside(workspace, chosen.declaration)
     if model != THESIS and state["plan_start"] == OWN:
-        warnings += _start_warnings(space)
-    return Request(space, chosen, measure, period, space.options(), warnings)
+        warnings += _start_warnings(workspace)
+    return Request(workspace, chosen, measure, period, workspace.options(), warnings)
 
 
-def _draw_measure(space: Workspace, example: bool) -> RiskMeasure | None:
+def _draw_measure(workspace: Workspace, example: bool) -> RiskMeasure | None:
     title = st.selectbox(
         "Second risk measure",
         measures.SECOND,
@@ -118,11 +118,11 @@ def _draw_measure(space: Workspace, example: bool) -> RiskMeasure | None:
             **{name: printed[name] for name in measures.field_names([kind]) if name in printed}
         )
     measures.draw_controls(measures.field_names([kind]))
-    return measures.build(kind, space)
+    return measures.build(kind, workspace)
 
 
-def _draw_trading(space: Workspace, boxes: Any, more: Any) -> dict[str, Any]:
-    assets, mandate = space.assets, space.mandate
+def _draw_trading(workspace: Workspace, boxes: Any, more: Any) -> dict[str, Any]:
+    assets, mandate = workspace.assets, workspace.mandate
     hint = "My holdings are those entered under Turnover in the sidebar."
     start = boxes[3].selectbox(
         "Start from", (CASH, EQUAL, OWN), key="plan_start", help=hint, **KEEP
@@ -132,7 +132,7 @@ def _draw_trading(space: Workspace, boxes: Any, more: Any) -> dict[str, Any]:
         "Cost, %", 0.0, 100 * MOST_COST, 0.1, 0.05, "%g", key="plan_cost", help=hint, **KEEP
     )
     with more.expander("Costs by asset"):
-        own = space.by_page.setdefault("plan_costs", {})
+        own = workspace.by_page.setdefault("plan_costs", {})
         parts.asset_editor("Costs", assets, {"Cost": own}, 0, 100 * MOST_COST)
     holdings = {
         CASH: None,
@@ -144,22 +144,24 @@ def _draw_trading(space: Workspace, boxes: Any, more: Any) -> dict[str, Any]:
 
 
 def _draw_by_period(
-    space: Workspace, name: str, periods: int, period: str
+    workspace: Workspace, name: str, periods: int, period: str
 ) -> list[dict[Hashable, float]]:
     """Returns typed in for each period. They are kept for each length of period."""
-    typed = space.by_page.setdefault(f"{name}_{period}", {})
+    typed = workspace.by_page.setdefault(f"{name}_{period}", {})
     titles = [
         f"{period.capitalize()} {at + 1}" for at in range(min(periods, Rebalancing.most_periods))
     ]
     columns = {title: typed.setdefault(title, {}) for title in titles}
     with st.expander(f"{name} by period"):
         st.caption(f"The return over one whole {period}. An empty cell keeps the asset's mean.")
-        parts.asset_editor(f"{name}_{period}", space.assets, columns, -99.9, 1000)
-    return [{a: r for a, r in column.items() if a in space.assets} for column in columns.values()]
+        parts.asset_editor(f"{name}_{period}", workspace.assets, columns, -99.9, 1000)
+    return [
+        {a: r for a, r in column.items() if a in workspace.assets} for column in columns.values()
+    ]
 
 
 def _draw_thesis(
-    space: Workspace, boxes: Any, settings: dict[str, Any], period: str, example: bool
+    workspace: Workspace, boxes: Any, settings: dict[str, Any], period: str, example: bool
 ) -> dict[str, Any]:
     early = boxes[3].selectbox(
         "Early returns", (MEAN, SEASON, TYPED), key="early", disabled=example, **KEEP
@@ -175,31 +177,34 @@ def _draw_thesis(
     switches.checkbox("The thesis's example", key="thesis_example", help=hint, **KEEP)
     chosen = {"keep_gains": st.session_state["keep_gains"]}
     if example:
-        certain = space.source[: min(settings["periods"] - 1, 2)]  # type: ignore[index]
+        certain = workspace.source[: min(settings["periods"] - 1, 2)]  # type: ignore[index]
         return chosen | {"early_returns": certain, "tail_from_zero": True}
     if early == TYPED:
-        rows = _draw_by_period(space, "Early returns", settings["periods"] - 1, period)
+        rows = _draw_by_period(workspace, "Early returns", settings["periods"] - 1, period)
         return chosen | {"early_returns": rows}
     return chosen | {"early_returns": "season" if early == SEASON else ()}
 
 
-def _thesis_workspace(space: Workspace) -> Workspace:
+def _thesis_workspace(workspace: Workspace) -> Workspace:
     """The chapter leaves out the first of the example's years, and has no limits."""
-    if "thesis_data" not in space.by_page:
+    if "thesis_data" not in workspace.by_page:
         example = Dataset.of_example("markowitz")
         assert isinstance(example.whole, History)
-        space.by_page["thesis_data"] = replace(example, start=pd.Timestamp("1938-01-01").date())
+        workspace.by_page["thesis_data"] = replace(example, start=pd.Timestamp("1938-01-01").date())
     return Workspace(
-        space.by_page["thesis_data"], space.capital, kept=space.kept, by_page=space.by_page
+        workspace.by_page["thesis_data"],
+        workspace.capital,
+        kept=workspace.kept,
+        by_page=workspace.by_page,
     )
 
 
-def _start_warnings(space: Workspace) -> list[str]:
-    held = {asset for asset, weight in space.mandate.holdings.items() if weight}
+def _start_warnings(workspace: Workspace) -> list[str]:
+    held = {asset for asset, weight in workspace.mandate.holdings.items() if weight}
     if not held:
         return [
             "No holdings are entered under Turnover in the sidebar, so equal weights are assumed."
         ]
-    if absent := held - {*space.assets}:
+    if absent := held - {*workspace.assets}:
         return [f"The data lacks {listing(sorted(map(str, absent)), 3)}, which counts as sold."]
     return []

@@ -12,7 +12,7 @@ from portfolio.figures.allocation import allocation_figure, comparison_figure
 from portfolio.figures.common.style import asset_colours
 from portfolio.figures.two_risks import Axes, curves_figure
 from portfolio.results.plan import Plan, PlanFrontier
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
 from portfolio.text import capitalised, percent
 from portfolio.ui.panels.allocation import keep_button, limits_table
@@ -23,36 +23,39 @@ from portfolio.ui.widgets import parts, sliders
 
 def trades_panel(request: Request, plan: Plan) -> None:
     """The trades to make now, with buttons to keep today's portfolio and to download the plan."""
-    space, capital = request.space, request.space.capital
+    workspace, capital = request.workspace, request.workspace.capital
     trades = capital * plan.trades.loc[1, plan.portfolio.weights.index]
     cost = capital * plan.table.at[1, "cost"]
     st.markdown("**Trades to make now**" + (f", at a cost of {cost:,.0f}" if round(cost) else ""))
     if not getattr(request.method, "holdings", None):
         figure = allocation_figure(
-            plan.portfolio, capital - cost, asset_colours(space.data.columns), 310
+            plan.portfolio, capital - cost, asset_colours(workspace.data.columns), 310
         )
         parts.chart(figure, "trades", "The weight and amount of each purchase")
     elif trades.round().any():
-        figure = figures.trades_figure(trades, cost, asset_colours(space.data.columns), 310)
+        figure = figures.trades_figure(trades, cost, asset_colours(workspace.data.columns), 310)
         parts.chart(figure, "trades", "The amounts to buy and to sell now")
     else:
         st.markdown("None: keep what you hold.")
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
-        name = f"Plan over {request.span}, {shown(yearly(request, plan.expected_wealth))} a year"
-        keep_button(space, plan.portfolio, name)
+        name = (
+            f"Plan over {request.span}, {format_percent(yearly(request, plan.expected_wealth))} a "
+            "year"
+        )
+        keep_button(workspace, plan.portfolio, name)
         parts.download("Plan", lambda: plan.schedule(capital), "plan.csv")
 
 
 def read_aloud(request: Request, plan: Plan) -> None:
-    capital, wealth = request.space.capital, plan.expected_wealth
-    sentences = [f"{request.risk_title.split(',')[0]}: {shown(plan.semivariance**0.5)}."]
+    capital, wealth = request.workspace.capital, plan.expected_wealth
+    sentences = [f"{request.risk_title.split(',')[0]}: {format_percent(plan.semivariance**0.5)}."]
     if request.measure:
-        sentences.append(f"{capitalised(request.measure.label)}: {shown(plan.risk)}.")
+        sentences.append(f"{capitalised(request.measure.label)}: {format_percent(plan.risk)}.")
     if request.method.periods > 1:
         sentences.append("Later periods are an outlook, to be solved again when they arrive.")
     st.markdown(
         f"**Over {request.span}, this plan is expected to turn {capital:,.0f} into "
-        f"{capital * wealth:,.0f}, or {shown(yearly(request, wealth))} a year.** "
+        f"{capital * wealth:,.0f}, or {format_percent(yearly(request, wealth))} a year.** "
         + " ".join(sentences)
     )
 
@@ -67,18 +70,18 @@ def draw_tabs(request: Request, frontier: PlanFrontier, plan: Plan) -> None:
         panels["Two risks"] = lambda: _curves_panel(request, frontier, plan)
     if isinstance(request.method, ScenarioTree):
         panels["Other samples"] = lambda: _samples_panel(request, plan)
-    panels["Limits"] = lambda: limits_table(request.space, plan.portfolio)
+    panels["Limits"] = lambda: limits_table(request.workspace, plan.portfolio)
     parts.tabs("multi_period_tab", panels)
 
 
 def _fan(request: Request, plan: Plan) -> WealthFan:
-    return request.space.remember(
+    return request.workspace.remember(
         repr(("fan", plan.portfolio.recipe)), lambda: simulate_wealth(plan)
     )
 
 
 def _fan_panel(request: Request, plan: Plan) -> None:
-    capital, period = request.space.capital, request.period
+    capital, period = request.workspace.capital, request.period
     fan = _fan(request, plan)
     published = isinstance(request.method, PublishedModel)
     for main in (ASSUMED, PLAN) if published else (PLAN,):
@@ -123,18 +126,18 @@ def _fan_panel(request: Request, plan: Plan) -> None:
 
 
 def _periods_panel(request: Request, plan: Plan) -> None:
-    space, period = request.space, request.period
-    figure = figures.periods_figure(plan, period, asset_colours(space.data.columns))
+    workspace, period = request.workspace, request.period
+    figure = figures.periods_figure(plan, period, asset_colours(workspace.data.columns))
     parts.chart(figure, "periods", "The weights in each period")
     if plan.reactions is not None:
         st.caption(
             f"Later {period}s show the average over the tree. This is how the second adapts:"
         )
         figure = figures.reactions_figure(
-            plan, space.capital, period, asset_colours(space.data.columns)
+            plan, workspace.capital, period, asset_colours(workspace.data.columns)
         )
         parts.chart(figure, "reactions", "The second period's weights against the wealth by then")
-    table, title = space.capital * plan.table, period.capitalize()
+    table, title = workspace.capital * plan.table, period.capitalize()
     frame = pd.DataFrame({title: table.index, "Wealth at its start": table["wealth"]})
     frame["Costs"], frame["Expected at its end"] = table["cost"], table["expected_wealth"]
     frame["Planned turnover"] = plan.table["turnover"]
@@ -149,7 +152,7 @@ def _periods_panel(request: Request, plan: Plan) -> None:
 
 
 def _schedule_panel(request: Request, plan: Plan) -> None:
-    schedule = plan.schedule(request.space.capital)
+    schedule = plan.schedule(request.workspace.capital)
     frame = schedule[(schedule[["amount", "trade"]].round(2) != 0).any(axis=1)].reset_index()
     frame["asset"] = frame["asset"].map(str)
     frame.columns = [request.period.capitalize(), "Asset", "Weight", "Amount", "Trade", "Cost"]

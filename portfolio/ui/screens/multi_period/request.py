@@ -15,9 +15,9 @@ from portfolio.workspace.state import Workspace
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`space` is the visitor's, or a stand-in that holds the thesis's example."""
+    """`workspace` is the visitor's, or a stand-in that holds the thesis's example."""
 
-    space: Workspace
+    workspace: Workspace
     method: AnyMethod
     measure: RiskMeasure | None
     period: str
@@ -27,7 +27,7 @@ class Request:
     @property
     def years(self) -> float:
         rows = self.method.periods * self.method.period_length
-        return rows / self.space.units.periods_per_year
+        return rows / self.workspace.units.periods_per_year
 
     @property
     def span(self) -> str:
@@ -43,13 +43,16 @@ class Request:
 
     def seconds(self, points: int) -> float:
         """A rough forecast, from timings on a two-core machine."""
-        method, size = self.method, len(self.space.assets) + (self.options["cash_rate"] is not None)
-        rows = self.space.periods if method.period_length == 1 else method.scenarios
+        method, size = (
+            self.method,
+            len(self.workspace.assets) + (self.options["cash_rate"] is not None),
+        )
+        rows = self.workspace.periods if method.period_length == 1 else method.scenarios
         if isinstance(method, ScenarioTree):
             cells = size * branch_count(size, rows, method) ** method.periods
             return points * (0.03 + 1.8e-5 * cells) * (3 if self.measure else 1)
         periods = 1 if isinstance(method, PublishedModel) else method.periods
-        second = self.space.periods if isinstance(self.measure, CDaR) else rows
+        second = self.workspace.periods if isinstance(self.measure, CDaR) else rows
         cells = min(rows, 300) + 1.5 * second * bool(self.measure)
-        cells += 2 * self.space.periods * has(self.options["limits"], LimitKind.RISK)
+        cells += 2 * self.workspace.periods * has(self.options["limits"], LimitKind.RISK)
         return points * (1.5 if periods == 1 else 2.4) * (0.025 + 5.5e-6 * periods * size * cells)

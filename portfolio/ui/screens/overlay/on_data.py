@@ -37,12 +37,12 @@ _FORECASTS = {
 }
 
 
-def draw_on_data(space: Workspace, boxes: Any) -> None:
-    if (history := space.history) is None:
+def draw_on_data(workspace: Workspace, boxes: Any) -> None:
+    if (history := workspace.history) is None:
         raise DataError(
             "A rule needs a history to act on. Load one, or choose the view From typed moments."
         )
-    table, units = pd.concat([history.returns, history.benchmark], axis=1), space.units
+    table, units = pd.concat([history.returns, history.benchmark], axis=1), workspace.units
     asset = boxes[0].selectbox("Time", [*table], key="overlay_asset", **KEEP)
     source = boxes[1].selectbox("On", _FORECASTS, key="overlay_forecast", **KEEP)
     with parts.more_settings(boxes[3]):
@@ -62,12 +62,15 @@ def draw_on_data(space: Workspace, boxes: Any) -> None:
             help="The source does not.",
             **KEEP,
         )
-    asked |= {"forecast": _FORECASTS[source], "risk_free_rate": space.cash_returns if net else 0.0}
+    asked |= {
+        "forecast": _FORECASTS[source],
+        "risk_free_rate": workspace.cash_returns if net else 0.0,
+    }
     notes: list[str] = []
     if source == OWN:
-        asked |= _own_forecast(space, table[asset], notes)
+        asked |= _own_forecast(workspace, table[asset], notes)
     found = apart(
-        space,
+        workspace,
         0,
         "",
         timing_overlay,
@@ -111,19 +114,19 @@ def draw_on_data(space: Workspace, boxes: Any) -> None:
     parts.show_notes([*found.notes, *notes])
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        _draw_figures(space, found, asked["risk_free_rate"])
+        _draw_figures(workspace, found, asked["risk_free_rate"])
     with right:
         gains_chart(found.model, units, 260)
 
 
-def _own_forecast(space: Workspace, returns: pd.Series, notes: list[str]) -> dict[str, Any]:
+def _own_forecast(workspace: Workspace, returns: pd.Series, notes: list[str]) -> dict[str, Any]:
     if not isinstance(returns.index, pd.DatetimeIndex):
         raise DataError(
             "Your own forecasts are matched by date, and this history has none. Load a dated one."
         )
     recent = returns.iloc[-60:]
     sheet = Sheet(
-        space,
+        workspace,
         "signal",
         lambda: {"date": recent.index, "forecast": np.sin(np.arange(len(recent))).round(2)},
     )
@@ -138,8 +141,8 @@ def _own_forecast(space: Workspace, returns: pd.Series, notes: list[str]) -> dic
     return {"forecast": sheet.table.set_index("date")["forecast"], "lagged": lagged}
 
 
-def _draw_figures(space: Workspace, found: Overlay, rate: float) -> None:
-    units, table = space.units, found.table.T
+def _draw_figures(workspace: Workspace, found: Overlay, rate: float) -> None:
+    units, table = workspace.units, found.table.T
     figures = {
         "Mean a year": units.annual(table["mean"]),
         "Volatility a year": units.yearly(1.0) * table["volatility"],
@@ -158,15 +161,15 @@ def _draw_figures(space: Workspace, found: Overlay, rate: float) -> None:
     )
     with st.container(horizontal=True):
         parts.download("Returns", lambda: found.returns, "overlay.csv")
-        before, after = space.by_page.get(_BEFORE, (None, None))
-        if space.data is after:
+        before, after = workspace.by_page.get(_BEFORE, (None, None))
+        if workspace.data is after:
             st.button(
                 "Take it out of the assets",
                 key="remove_overlay",
                 on_click=setattr,
-                args=(space, "data", before),
+                args=(workspace, "data", before),
             )
-        elif COLUMN not in space.assets:
+        elif COLUMN not in workspace.assets:
             hint = (
                 "As a fund that holds cash and runs the rule, for every page. Periods with no "
                 "forecast are dropped."
@@ -176,12 +179,12 @@ def _draw_figures(space: Workspace, found: Overlay, rate: float) -> None:
                 key="run_add_overlay",
                 help=hint,
                 on_click=_add,
-                args=(space, found.returns["overlay"] + rate),
+                args=(workspace, found.returns["overlay"] + rate),
             )
 
 
-def _add(space: Workspace, overlay: pd.Series) -> None:
-    history: History | None = space.history
+def _add(workspace: Workspace, overlay: pd.Series) -> None:
+    history: History | None = workspace.history
     assert history is not None
     table = pd.concat([history.returns, history.benchmark, history.cash, history.factors], axis=1)
     table = table.loc[overlay.index, ~table.columns.duplicated()].assign(**{COLUMN: overlay})
@@ -195,5 +198,5 @@ def _add(space: Workspace, overlay: pd.Series) -> None:
         stated=True,
         by_period=False,
     )
-    data = Dataset(f"{space.data.name}, with an overlay", from_origin(origin))
-    space.by_page[_BEFORE], space.data = (space.data, data), data
+    data = Dataset(f"{workspace.data.name}, with an overlay", from_origin(origin))
+    workspace.by_page[_BEFORE], workspace.data = (workspace.data, data), data

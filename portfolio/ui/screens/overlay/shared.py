@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import columns_figure, lines_figure
 from portfolio.models.overlay.moments import TimingModel
-from portfolio.results.units import Units, shown
+from portfolio.results.units import Units, format_percent
 from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.parts import KEEP
 
@@ -93,7 +93,7 @@ def say_gain(model: TimingModel, cap: float, units: Units, *more: str) -> None:
         model.correlation
     )
     own = (
-        f"By the formulas, it earns {shown(units.annual(model.mean))} a year at a volatility of "
-        f"{shown(units.yearly(model.volatility))}{link}."
+        f"By the formulas, it earns {format_percent(units.annual(model.mean))} a year at a "
+        f"volatility of {format_percent(units.yearly(model.volatility))}{link}."
     )
     parts.say(first, *["The cap on the overlay binds."] * (best == cap), own, *more)

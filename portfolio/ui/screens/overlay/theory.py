@@ -23,7 +23,7 @@ from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.state import Workspace
 
 
-def draw_typed(space: Workspace, boxes: Any) -> None:
+def draw_typed(workspace: Workspace, boxes: Any) -> None:
     with parts.more_settings(boxes[3]):
         asked, cap = draw_positions(boxes[0]), draw_cap()
     sliders = {
@@ -58,7 +58,7 @@ def draw_typed(space: Workspace, boxes: Any) -> None:
         say_gain(model, cap, units)
 
 
-def draw_designs(space: Workspace, boxes: Any) -> None:
+def draw_designs(workspace: Workspace, boxes: Any) -> None:
     with boxes[0]:
         ratio = parts.number(
             "Index's ratio",

@@ -13,7 +13,7 @@ from portfolio.errors import DataError
 from portfolio.models.ranking.fundamentals import PRESETS, Factors, usable_columns
 from portfolio.results.ranking import RankingFactor
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.fundamentals import DOW, Source
 
@@ -94,7 +94,7 @@ def _draw_own(source: Source, usable: list[str]) -> list[RankingFactor]:
         for column in columns:
             left, right = st.columns([3, 2])
             first = left.selectbox(
-                plain(label(column)),
+                escape_markdown(label(column)),
                 ("Highest first", "Lowest first"),
                 int(is_dow or column == "pe"),
                 key=f"first_{tag}_{column}",

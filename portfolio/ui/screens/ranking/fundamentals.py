@@ -13,15 +13,15 @@ from portfolio.ui.widgets import parts
 from portfolio.workspace.state import Workspace
 
 
-def draw_fundamentals(space: Workspace) -> None:
+def draw_fundamentals(workspace: Workspace) -> None:
     menu, own, *boxes = st.columns([3.9, 2.5, 3.2, 2.7, 2.2, 2.9], vertical_alignment="bottom")
     with menu:
-        loaded = source.draw_source(space)
+        loaded = source.draw_source(workspace)
     with own.popover("Load yours", width="stretch"):
-        source.draw_loading(space, loaded)
+        source.draw_loading(workspace, loaded)
     draw_problem()
-    source.draw_questions(space, loaded)
-    prices = source.pool_prices(space, loaded)
+    source.draw_questions(workspace, loaded)
+    prices = source.pool_prices(workspace, loaded)
     asked = controls.draw_screen(loaded, prices, boxes)
     ranking = rank_securities(asked.fundamentals, **asked.rules, **asked.today)
 
@@ -31,10 +31,10 @@ def draw_fundamentals(space: Workspace) -> None:
     with right:
         parts.chart(factors_figure(ranking), "factors", "Two factors, with the short list marked")
     screen.read_aloud(ranking)
-    screen.draw_handover(space, ranking, prices)
+    screen.draw_handover(workspace, ranking, prices)
     parts.show_notes([*loaded.fundamentals.notes, *ranking.notes])
 
-    pool = replace(space, data=prices)
+    pool = replace(workspace, data=prices)
     panels: dict[str, Callable[[], None]] = {
         "Screen": lambda: screen.screen_panel(ranking),
         "Sectors": lambda: screen.sectors_panel(ranking),

@@ -19,7 +19,7 @@ from portfolio.figures.allocation import comparison_figure
 from portfolio.figures.common import style
 from portfolio.figures.ranking import returns_figure, strategies_figure
 from portfolio.results.recipe import Recipe
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import capitalised, listing
 from portfolio.ui.compute import time_limit
 from portfolio.ui.panels import measures
@@ -27,7 +27,7 @@ from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.ranking.controls import Screen
 from portfolio.ui.widgets import parts, sliders
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.state import Workspace
 
@@ -146,10 +146,12 @@ def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
     (start, end), (listed, whole) = found.wealth.index[[0, -1]], table["realised"].iloc[-2:]
     sentence = (
         f"**From {start:%d %B %Y} to {end:%d %B %Y}, the short list in equal weights returned "
-        f"{shown(listed)}, and the whole pool {shown(whole)}.**"
+        f"{format_percent(listed)}, and the whole pool {format_percent(whole)}.**"
     )
     if len(models := table["realised"].iloc[:-2]):
-        sentence += f" Optimising it gave {shown(models.min())} to {shown(models.max())}."
+        sentence += (
+            f" Optimising it gave {format_percent(models.min())} to {format_percent(models.max())}."
+        )
     st.markdown(sentence)
     parts.show_notes([*found.notes, *_yardstick_notes(pool)])
     parts.table(table.rename(columns=titles).rename_axis("Strategy").reset_index(), titles.values())
@@ -157,7 +159,7 @@ def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
         figure = comparison_figure(found.portfolios).update_layout(title_text=warning, margin_t=50)
         parts.chart(figure, "holdout_weights", "Each model's weights")
     known = f"The short list on that date was {listing(found.ranking.short_list, 12)}."
-    st.caption(plain(f"{known} {_range_of(pool, found)} {_METHOD}"))
+    st.caption(escape_markdown(f"{known} {_range_of(pool, found)} {_METHOD}"))
     parts.download(
         "Comparison", lambda: table.assign(warning=warning) if warning else table, "holdout.csv"
     )
@@ -170,7 +172,9 @@ def _range_of(pool: Workspace, found: RankingHoldout) -> str:
     recipe = next(iter(found.portfolios.values())).recipe
     settings = {name: value for name, value in recipe.settings.items() if name != "target_return"}
     ends = [replace(recipe, settings=settings | {"position": end}) for end in (0, 1)]
-    low, top = (shown(pool.units.annual(end.solve(found.returns).expected_return)) for end in ends)
+    low, top = (
+        format_percent(pool.units.annual(end.solve(found.returns).expected_return)) for end in ends
+    )
     return f"Its efficient portfolios expected from {low} to {top} a year."
 
 
@@ -212,5 +216,5 @@ def walk_panel(pool: Workspace, screen: Screen) -> None:
     parts.show_notes([*walk.notes, *_yardstick_notes(pool)])
     frame = walk.returns.set_axis(walk.returns.index.strftime("%Y-%m-%d")).rename_axis("Decision")
     parts.table(frame.reset_index(), percent=walk.returns.columns)
-    st.caption(plain(f"Returns to the next date, after costs. {_METHOD}"))
+    st.caption(escape_markdown(f"Returns to the next date, after costs. {_METHOD}"))
     parts.download("Returns by date", lambda: walk.returns.join(thirds), "walk_forward.csv")

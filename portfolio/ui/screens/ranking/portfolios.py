@@ -22,7 +22,7 @@ from portfolio.models.ranking.rank_probabilities import rank_frontier, rank_port
 from portfolio.results.frontier import Frontier
 from portfolio.results.recipe import Recipe
 from portfolio.results.special import RankPortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import counted
 from portfolio.ui.compute import apart, expected_seconds, market, slowly, solve
@@ -41,10 +41,10 @@ _PENALTIES = {"Rank variance": "rank", "Variance": "variance", "Tracking error":
 _RANKS, _ORDINARY = "This pairing", "Mean-variance"
 
 
-def draw_portfolios(space: Workspace) -> None:
+def draw_portfolios(workspace: Workspace) -> None:
     boxes, units, variance = (
         st.columns([3.2, 3.4, 3.4, 3.6, 3.1, 3.2], vertical_alignment="bottom"),
-        space.units,
+        workspace.units,
         Variance(),
     )
     reward: Any = _REWARDS[boxes[0].selectbox("Seek", _REWARDS, key="rank_reward", **KEEP)]
@@ -84,11 +84,11 @@ def draw_portfolios(space: Workspace) -> None:
                 else {"tracking_error": (error or 0) / units.yearly(1.0)}
             )
 
-    states, notes = draw_states(space, boxes[2], boxes[5], None, other_ways)
-    index = draw_index(space, boxes[4])
+    states, notes = draw_states(workspace, boxes[2], boxes[5], None, other_ways)
+    index = draw_index(workspace, boxes[4])
     if reward == "score":
-        attributes_sheet(space).popover(st.container(width=200), "Attributes")
-        reward, unused = attribute(space, "score")
+        attributes_sheet(workspace).popover(st.container(width=200), "Attributes")
+        reward, unused = attribute(workspace, "score")
         notes += unused
     asked = {
         "states": states,
@@ -97,13 +97,13 @@ def draw_portfolios(space: Workspace) -> None:
         "benchmark_weights": index.weights,
     }
     seconds = (
-        states_seconds(space, states)
-        + expected_seconds(space, variance, 11)
-        + 5e-8 * len(space.assets) ** 3
+        states_seconds(workspace, states)
+        + expected_seconds(workspace, variance, 11)
+        + 5e-8 * len(workspace.assets) ** 3
     )
-    frontier = solve(space, rank_frontier, variance, seconds, points=11, **asked)
-    plain = frontier and solve(space, efficient_frontier, variance, points=11)
-    chosen = plain and solve(space, rank_portfolio, variance, seconds, **asked, **way)
+    frontier = solve(workspace, rank_frontier, variance, seconds, points=11, **asked)
+    plain = frontier and solve(workspace, efficient_frontier, variance, points=11)
+    chosen = plain and solve(workspace, rank_portfolio, variance, seconds, **asked, **way)
     if not (frontier and plain and chosen):
         return
     curves = [
@@ -129,10 +129,10 @@ def draw_portfolios(space: Workspace) -> None:
             on_click("rank_chart", "rank_position"),
         )
     with right:
-        allocation_panel(space, chosen, "Rank portfolio", 297)
-    error = shown(units.yearly(chosen.tracking_error))
+        allocation_panel(workspace, chosen, "Rank portfolio", 297)
+    error = format_percent(units.yearly(chosen.tracking_error))
     read_aloud(
-        space,
+        workspace,
         chosen,
         [
             f"Its holdings' mean score is {chosen.mean_score:.3f}, where 1 is always first, and "
@@ -153,7 +153,7 @@ def draw_portfolios(space: Workspace) -> None:
         "Rolling comparison": _rolling_panel,
         "Limits": limits_table,
     }
-    parts.tabs("rank_tab", panels, space, chosen)
+    parts.tabs("rank_tab", panels, workspace, chosen)
     parts.explain(
         r"\max_w\; a' w - \tfrac{A}{2}\, w' C w",
         "In each state an asset scores from 0 for the last band to 1 for the first. The reward $a$ "
@@ -163,11 +163,13 @@ def draw_portfolios(space: Workspace) -> None:
     )
 
 
-def _weights_panel(space: Workspace, chosen: RankPortfolio, frontiers: dict[str, Frontier]) -> None:
+def _weights_panel(
+    workspace: Workspace, chosen: RankPortfolio, frontiers: dict[str, Frontier]
+) -> None:
     for box, (name, frontier) in zip(st.columns(2), frontiers.items(), strict=True):
         with box:
             figure = weights_figure(
-                frontier, space.units, asset_colours(space.data.columns), across="position"
+                frontier, workspace.units, asset_colours(workspace.data.columns), across="position"
             )
             parts.chart(
                 figure.update_xaxes(title_text=f"Along the frontier: {name.lower()}"),
@@ -176,10 +178,10 @@ def _weights_panel(space: Workspace, chosen: RankPortfolio, frontiers: dict[str,
             )
 
 
-def _varied_panel(space: Workspace, chosen: RankPortfolio) -> None:
+def _varied_panel(workspace: Workspace, chosen: RankPortfolio) -> None:
     with st.container(width=300):
-        asset = st.selectbox("Asset", [*space.assets], key="rank_varied", **KEEP)
-    known, units, settings = market(space), space.units, chosen.recipe.settings
+        asset = st.selectbox("Asset", [*workspace.assets], key="rank_varied", **KEEP)
+    known, units, settings = market(workspace), workspace.units, chosen.recipe.settings
     moments = Moments(pd.Series(known.mean, known.assets), known.covariance(1))
     shifts = np.linspace(-0.02, 0.02, 9)
     error = max(chosen.tracking_error, 0.01 / units.yearly(1.0))
@@ -189,10 +191,12 @@ def _varied_panel(space: Workspace, chosen: RankPortfolio) -> None:
         "limits": chosen.recipe.limits,
         "cash_rate": settings.get("cash_rate"),
     }
-    seconds = 18 * (0.03 + 2e-3 * len(space.assets)) * (30 if space.mandate.is_discrete else 1)
+    seconds = (
+        18 * (0.03 + 2e-3 * len(workspace.assets)) * (30 if workspace.mandate.is_discrete else 1)
+    )
     if (
         table := apart(
-            space,
+            workspace,
             seconds,
             "The comparison",
             _varied,
@@ -213,7 +217,8 @@ def _varied_panel(space: Workspace, chosen: RankPortfolio) -> None:
         "One asset's weight as its forecast varies",
     )
     st.caption(
-        f"Both aim for a tracking error of {shown(units.yearly(error))} a year, on normal draws."
+        f"Both aim for a tracking error of {format_percent(units.yearly(error))} a year, on normal "
+        "draws."
     )
 
 
@@ -235,27 +240,32 @@ def _varied(moments: Moments, asset: Any, shifts: list[float], **asked: Any) -> 
     )
 
 
-def _rolling_panel(space: Workspace, chosen: RankPortfolio) -> None:
-    window = min(60, space.periods // 2)
-    if space.history is None or window < 3:
+def _rolling_panel(workspace: Workspace, chosen: RankPortfolio) -> None:
+    window = min(60, workspace.periods // 2)
+    if workspace.history is None or window < 3:
         raise DataError(
             "A rolling comparison needs a history of six periods or more. Load one on the Data "
             "page."
         )
-    options, start = space.options(), space.history.returns.index[max(window, space.periods - 120)]
+    options, start = (
+        workspace.options(),
+        workspace.history.returns.index[max(window, workspace.periods - 120)],
+    )
     ordinary = Recipe(
         "maximize_utility", Variance(), options.pop("limits"), {**options, "risk_aversion": 400}
     )
-    seconds = min(120, space.periods - window) * (0.003 + expected_seconds(space, Variance(), 1))
+    seconds = min(120, workspace.periods - window) * (
+        0.003 + expected_seconds(workspace, Variance(), 1)
+    )
     recipes = {_RANKS: chosen.recipe, _ORDINARY: ordinary}
     extra = (
-        states_seconds(space, chosen.recipe.settings["states"])
+        states_seconds(workspace, chosen.recipe.settings["states"])
         * 120
         * (chosen.recipe.settings["states"].source != "history")
     )
     tests = {
         name: slowly(
-            space,
+            workspace,
             2 * seconds + extra,
             "The comparison",
             backtest,
@@ -270,7 +280,7 @@ def _rolling_panel(space: Workspace, chosen: RankPortfolio) -> None:
     weights = {name: test.weights for name, test in done.items()}
     returns = pd.DataFrame({name: test.returns["portfolio"] for name, test in done.items()})
     weights["Equal weights"], returns["Equal weights"] = (
-        0 * weights[_RANKS] + 1 / len(space.assets),
+        0 * weights[_RANKS] + 1 / len(workspace.assets),
         done[_RANKS].returns["equal_weights"],
     )
     changes = pd.DataFrame(
@@ -289,12 +299,12 @@ def _rolling_panel(space: Workspace, chosen: RankPortfolio) -> None:
                 f"{title} through time",
             )
     figures = {
-        "Return a year": space.units.annual(returns.mean()),
-        "Volatility": space.units.yearly(1.0) * returns.std(),
+        "Return a year": workspace.units.annual(returns.mean()),
+        "Volatility": workspace.units.yearly(1.0) * returns.std(),
         "Mean change": changes.mean(),
     }
     parts.table(pd.DataFrame(figures).reset_index(names="Method"), figures)
     st.caption(
-        f"Each is chosen afresh from the {counted(window, space.units.period)} before. "
+        f"Each is chosen afresh from the {counted(window, workspace.units.period)} before. "
         f"Mean-variance has the source's risk aversion of 400. Changes add purchases and sales."
     )

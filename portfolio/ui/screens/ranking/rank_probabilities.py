@@ -13,7 +13,7 @@ from portfolio.errors import DataError
 from portfolio.estimates.ranks import RankScenario, RankStates
 from portfolio.figures.common.charts import heat_figure
 from portfolio.models.ranking.rank_probabilities import rank_probabilities
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import counted
 from portfolio.ui.compute import slowly
 from portfolio.ui.widgets import parts
@@ -32,7 +32,7 @@ _SOURCES: dict[str, Any] = {
 
 
 def draw_states(
-    space: Workspace,
+    workspace: Workspace,
     source_box: Any,
     more_box: Any,
     bands: int | None,
@@ -42,11 +42,11 @@ def draw_states(
     offered = [
         name
         for name, source in _SOURCES.items()
-        if space.history or source in ("normal", "student")
+        if workspace.history or source in ("normal", "student")
     ]
     source, units = (
         source_box.selectbox("States from", offered, key=f"rank_source_{len(offered)}", **KEEP),
-        space.units,
+        workspace.units,
     )
     with parts.more_settings(more_box):
         more()
@@ -59,7 +59,7 @@ def draw_states(
             2000,
             None,
             key="rank_bands",
-            placeholder=str(bands or len(space.assets)),
+            placeholder=str(bands or len(workspace.assets)),
             **KEEP,
         )
         hint = "A period this long ago counts half. The source takes one year."
@@ -78,25 +78,25 @@ def draw_states(
     states = RankStates(
         _SOURCES[source], horizon, typed or bands, years and years * units.periods_per_year
     )
-    return _with_scenarios(space, states) if source == SCENARIOS else (states, [])
+    return _with_scenarios(workspace, states) if source == SCENARIOS else (states, [])
 
 
-def states_seconds(space: Workspace, states: RankStates) -> float:
-    rows = space.periods if states.source == "history" else states.draws
-    return min(rows * len(space.assets), 4e6) * (
+def states_seconds(workspace: Workspace, states: RankStates) -> float:
+    rows = workspace.periods if states.source == "history" else states.draws
+    return min(rows * len(workspace.assets), 4e6) * (
         3e-7 + 1e-8 * states.horizon * (states.source == "bootstrap")
     )
 
 
-def _with_scenarios(space: Workspace, states: RankStates) -> tuple[RankStates, list[str]]:
-    first, last = space.assets[0], space.assets[-1]
+def _with_scenarios(workspace: Workspace, states: RankStates) -> tuple[RankStates, list[str]]:
+    first, last = workspace.assets[0], workspace.assets[-1]
     rows = [
         ("Boom", 0.6, first, 0.3, None),
         ("Slump", 0.4, last, None, 1),
         ("Slump", None, first, None, 2),
     ]
     sheet = Sheet(
-        space,
+        workspace,
         "scenarios",
         lambda: pd.DataFrame(rows, columns=["scenario", "probability", "asset", "mean", "rank"]),
     )
@@ -107,7 +107,7 @@ def _with_scenarios(space: Workspace, states: RankStates) -> tuple[RankStates, l
         means, ranks = (group.set_index("asset")[column].dropna() for column in ("mean", "rank"))
         try:
             given = (
-                (means / space.units.periods_per_year).to_dict() or None,
+                (means / workspace.units.periods_per_year).to_dict() or None,
                 ranks.to_dict() or None,
             )
             scenarios.append(RankScenario(chances[name], *given))
@@ -132,16 +132,16 @@ def _band_names(assets: int, bands: int) -> list[str]:
     return [f"{a + 1}" + f" to {b}" * (b > a + 1) for a, b in pairwise(ends)]
 
 
-def draw_chances(space: Workspace) -> None:
+def draw_chances(workspace: Workspace) -> None:
     boxes = st.columns([4, 9, 3], vertical_alignment="bottom")
-    states, notes = draw_states(space, boxes[0], boxes[2], _usual_bands(len(space.assets)))
+    states, notes = draw_states(workspace, boxes[0], boxes[2], _usual_bands(len(workspace.assets)))
     ranks = slowly(
-        space,
-        states_seconds(space, states),
+        workspace,
+        states_seconds(workspace, states),
         "The ranks",
         rank_probabilities,
         replace(states, bands=None),
-        estimates=space.estimates,
+        estimates=workspace.estimates,
     )
     if ranks is None:
         return
@@ -176,9 +176,9 @@ def draw_chances(space: Workspace) -> None:
     top = table["Top"].idxmax()
     parts.say(
         f"{order[0]} has the best expected rank, {table.iat[0, 0]:.1f} of {len(order)}.",
-        f"{top} most often ranks {names[0]}, in {shown(table.at[top, 'Top'])} of "
+        f"{top} most often ranks {names[0]}, in {format_percent(table.at[top, 'Top'])} of "
         f"{counted(ranks.states, 'state')}, and {names[-1]} in "
-        f"{shown(table.at[top, 'Bottom'])}. Volatile assets pile up at both ends.",
+        f"{format_percent(table.at[top, 'Bottom'])}. Volatile assets pile up at both ends.",
     )
     parts.show_notes([*ranks.notes, *notes])
     parts.download("Probabilities", lambda: matrix, "rank_probabilities.csv")

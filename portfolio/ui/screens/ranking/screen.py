@@ -16,7 +16,7 @@ from portfolio.results.ranking import Ranking
 from portfolio.text import listing
 from portfolio.ui.screens.ranking.source import shelf
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import plain
+from portfolio.ui.widgets.parts import escape_markdown
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.state import Workspace
 
@@ -32,12 +32,12 @@ def read_aloud(ranking: Ranking) -> None:
     rest += "." if ranking.as_of is None else f", as known on {ranking.as_of:%d %B %Y}."
     if len(ranking.excluded):
         rest += f" Excluded, with the reasons below: {len(ranking.excluded):,}."
-    st.markdown(f"**{plain(first)}** {plain(rest)}")
+    st.markdown(f"**{escape_markdown(first)}** {escape_markdown(rest)}")
 
 
-def draw_handover(space: Workspace, ranking: Ranking, prices: Dataset) -> None:
+def draw_handover(workspace: Workspace, ranking: Ranking, prices: Dataset) -> None:
     """The button that makes the short list the assets of every page."""
-    held, tickers = shelf(space), ranking.short_list
+    held, tickers = shelf(workspace), ranking.short_list
     assets = {ticker_key(asset): asset for asset in assets_of(prices.designated)}
     matched = tuple(assets[key] for key in map(ticker_key, tickers) if key in assets)
     absent = [ticker for ticker in tickers if ticker_key(ticker) not in assets]
@@ -45,16 +45,24 @@ def draw_handover(space: Workspace, ranking: Ranking, prices: Dataset) -> None:
     def use(data: Dataset) -> None:
         _ = data.in_use  # A list with no dates in common leaves the workspace as it is.
         before = (
-            held.replaced[0] if held.replaced and held.replaced[1] is space.data else space.data
+            held.replaced[0]
+            if held.replaced and held.replaced[1] is workspace.data
+            else workspace.data
         )
-        held.replaced, space.data = (before, data), data
+        held.replaced, workspace.data = (before, data), data
 
     def undo() -> None:
         assert held.replaced is not None
-        space.data, held.replaced = held.replaced[0], None
+        workspace.data, held.replaced = held.replaced[0], None
 
-    in_use = bool(matched) and space.data.whole is prices.whole and {*space.data.only} == {*matched}
-    fetched = space.data.name == "Yahoo" and held.replaced and held.replaced[1] is space.data
+    in_use = (
+        bool(matched)
+        and workspace.data.whole is prices.whole
+        and {*workspace.data.only} == {*matched}
+    )
+    fetched = (
+        workspace.data.name == "Yahoo" and held.replaced and held.replaced[1] is workspace.data
+    )
     with st.container(horizontal=True, vertical_alignment="center"):
         try:
             if st.button("Optimise these", type="primary", disabled=not matched or in_use):
@@ -71,11 +79,13 @@ def draw_handover(space: Workspace, ranking: Ranking, prices: Dataset) -> None:
             st.markdown("Every page now uses them:", width="content")
             for route, title in _ONWARD.items():
                 st.page_link(f"pages/{route}.py", label=title, icon=":material/arrow_forward:")
-        if held.replaced and held.replaced[1] is space.data:
-            st.button("Undo", on_click=undo, help=plain(f"Go back to {held.replaced[0].name}."))
+        if held.replaced and held.replaced[1] is workspace.data:
+            st.button(
+                "Undo", on_click=undo, help=escape_markdown(f"Go back to {held.replaced[0].name}.")
+            )
     if absent:
         st.caption(
-            plain(f"{prices.name} has no prices for {listing(absent, 10)}. ")
+            escape_markdown(f"{prices.name} has no prices for {listing(absent, 10)}. ")
             + "Load them on the Data page, or fetch them."
         )
 
@@ -103,7 +113,7 @@ def screen_panel(ranking: Ranking) -> None:
     # Styling writes the numbers and leaves them sortable, but only up to a size.
     styled = frame.style.format(formats, na_rep="") if frame.size < 200_000 else frame
     narrow = {
-        name: st.column_config.Column("Rank", width=52, help=plain(name))
+        name: st.column_config.Column("Rank", width=52, help=escape_markdown(name))
         for name in frame
         if name.endswith(": rank")
     }

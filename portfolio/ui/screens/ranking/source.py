@@ -22,13 +22,13 @@ from portfolio.workspace.state import Workspace
 _EXAMPLES = {FICTIONAL: "fictional", DOW: "dow"}
 
 
-def shelf(space: Workspace) -> Shelf:
-    found: Shelf = space.by_page.setdefault("fundamentals", Shelf())
+def shelf(workspace: Workspace) -> Shelf:
+    found: Shelf = workspace.by_page.setdefault("fundamentals", Shelf())
     return found
 
 
-def draw_source(space: Workspace) -> Source:
-    held = shelf(space)
+def draw_source(workspace: Workspace) -> Source:
+    held = shelf(workspace)
     names = [*dict.fromkeys([*_EXAMPLES, *held.sources])]
 
     def choose() -> None:
@@ -40,11 +40,11 @@ def draw_source(space: Workspace) -> Source:
     return held.sources[held.chosen]
 
 
-def pool_prices(space: Workspace, source: Source) -> Dataset:
+def pool_prices(workspace: Workspace, source: Source) -> Dataset:
     """The workspace's data without an earlier short list, or the fictional market's own."""
-    if source.name != FICTIONAL or space.data.example == "fictional":
-        return space.data.unselected
-    held = shelf(space)
+    if source.name != FICTIONAL or workspace.data.example == "fictional":
+        return workspace.data.unselected
+    held = shelf(workspace)
     if held.fictional_prices is None:
         held.fictional_prices = replace(Dataset.of_example("fictional"), frequency="monthly")
     return held.fictional_prices
@@ -66,9 +66,9 @@ def _read(
     held.add(Source(name, found, files, answers, asked | {q.keyword for q in found.questions}))
 
 
-def draw_loading(space: Workspace, source: Source) -> None:
+def draw_loading(workspace: Workspace, source: Source) -> None:
     """Upload, template and Yahoo."""
-    held = shelf(space)
+    held = shelf(workspace)
 
     def upload() -> None:
         if files := take_upload("fundamentals"):
@@ -123,9 +123,9 @@ def _draw_guess(held: Shelf, source: Source, guess: Question) -> None:
     draw_choice(guess, guess.text, f"fundamentals_{guess.keyword}", answer)
 
 
-def draw_questions(space: Workspace, source: Source) -> None:
+def draw_questions(workspace: Workspace, source: Source) -> None:
     if asked := [guess for guess in source.fundamentals.guesses if guess.keyword in source.asked]:
         with st.container(border=True):
             st.markdown(":material/help: **Please check**")
             for guess in asked:
-                _draw_guess(shelf(space), source, guess)
+                _draw_guess(shelf(workspace), source, guess)

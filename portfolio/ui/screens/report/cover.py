@@ -34,13 +34,13 @@ def read_logo(content: bytes) -> bytes:
     return stream.getvalue()
 
 
-def draw_cover(space: Workspace) -> Report:
+def draw_cover(workspace: Workspace) -> Report:
     """A report with no sections yet."""
 
     def load() -> None:
         for file in take_upload("logo"):
             try:
-                space.by_page["logo"] = read_logo(file.getvalue())
+                workspace.by_page["logo"] = read_logo(file.getvalue())
             except DataError as error:
                 report(f"{file.name} was not loaded. {error}")
 
@@ -48,11 +48,11 @@ def draw_cover(space: Workspace) -> Report:
     title = st.text_input("Title", usual, max_chars=120, key="report_title", **KEEP)
     client = st.text_input("Client", max_chars=120, key="report_client", **KEEP).strip()
     notes = st.text_area("Notes", height=90, max_chars=20_000, key="report_notes", **KEEP)
-    logo = space.by_page.get("logo")
+    logo = workspace.by_page.get("logo")
     with st.popover("Logo", icon=":material/image:", width="stretch"):
         st.file_uploader("A picture", **uploader("logo", 10), on_change=load)
         if logo:
-            st.button("Remove the logo", on_click=space.by_page.pop, args=("logo",))
+            st.button("Remove the logo", on_click=workspace.by_page.pop, args=("logo",))
     today = dt.date.today()
     byline = f"{f'Prepared for {client}, ' * bool(client)}{today.day} {today:%B %Y}"
     return Report(title.strip() or usual, byline, notes.strip(), logo, {})

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.analysis.backtest.holding_period import drawdowns
-from portfolio.data.calendar.shared_dates import when
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.examples import EXAMPLES
 from portfolio.errors import PortfolioError
 from portfolio.estimates.market import Market
@@ -24,7 +24,7 @@ from portfolio.figures.frontier import Scene, frontier_figure
 from portfolio.models.frontier import efficient_frontier
 from portfolio.results.special import GoalPortfolio, RelativePortfolio
 from portfolio.results.trades import OrderList
-from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
@@ -43,10 +43,13 @@ from portfolio.workspace.state import Kept, Workspace
 _COST = 0.001
 
 
-def _allocation(space: Workspace, kept: Kept) -> Iterator[Block]:
-    portfolio, capital = kept.portfolio, space.capital_of(kept.portfolio)
+def _allocation(workspace: Workspace, kept: Kept) -> Iterator[Block]:
+    portfolio, capital = kept.portfolio, workspace.capital_of(kept.portfolio)
     held = allocation.holdings_frame(portfolio, capital)
-    colours = {**style.asset_colours(portfolio.weights.index), **asset_colours(space.data.columns)}
+    colours = {
+        **style.asset_colours(portfolio.weights.index),
+        **asset_colours(workspace.data.columns),
+    }
     height = 80 + 24 * min(max(len(held), 5), 14)
     yield Chart(allocation_figure(portfolio, capital, colours, height), "Weights and amounts")
     yield Table("Holdings, rounded", held, ["Weight"])
@@ -65,33 +68,34 @@ def _allocation(space: Workspace, kept: Kept) -> Iterator[Block]:
             )
 
 
-def _in_use(space: Workspace, kept: Kept) -> Market | None:
+def _in_use(workspace: Workspace, kept: Kept) -> Market | None:
     """The market that this portfolio was chosen in, if that is the data in use."""
     portfolio, settings = kept.portfolio, kept.portfolio.recipe.settings
-    if not portfolio.weights.index.equals(space.assets):
+    if not portfolio.weights.index.equals(workspace.assets):
         return None
     with contextlib.suppress(PortfolioError):
-        market = Market.of(space.source, settings.get("estimates"))
+        market = Market.of(workspace.source, settings.get("estimates"))
         mean = market.mean @ portfolio.weights + portfolio.cash * settings.get("cash_rate", 0.0)
         return market if np.isclose(mean, portfolio.expected_return, 1e-9, 1e-14) else None
     return None
 
 
-def _frontier(space: Workspace, kept: Kept) -> Iterator[Block]:
-    portfolio, recipe, units = kept.portfolio, kept.portfolio.recipe, space.units
-    if (market := _in_use(space, kept)) is None:
+def _frontier(workspace: Workspace, kept: Kept) -> Iterator[Block]:
+    portfolio, recipe, units = kept.portfolio, kept.portfolio.recipe, workspace.units
+    if (market := _in_use(workspace, kept)) is None:
         yield f"There is no frontier, as it was chosen on other data: {_data_of(kept)}."
         return
     measure = recipe.measure if isinstance(recipe.measure, ConvexMeasure) else Variance()
     asked = {name: recipe.settings.get(name) for name in ("cash_rate", "estimates")}
     asked |= {"limits": recipe.limits, "points": 21, "time_limit": time_limit(measure)}
-    seconds = expected_seconds(space, measure, 21)
-    frontier = slowly(space, seconds, "A frontier", efficient_frontier, measure, **asked)
+    seconds = expected_seconds(workspace, measure, 21)
+    frontier = slowly(workspace, seconds, "A frontier", efficient_frontier, measure, **asked)
     if frontier is None:
         raise HaltError
     scene = Scene(frontier, frontier.measure, market, portfolio)
     yield Chart(
-        frontier_figure(scene, units, asset_colours(space.data.columns)), "The efficient frontier"
+        frontier_figure(scene, units, asset_colours(workspace.data.columns)),
+        "The efficient frontier",
     )
     yield (
         f"The line shows the least {measure.name} that each return allowed, within this "
@@ -105,7 +109,7 @@ def _frontier(space: Workspace, kept: Kept) -> Iterator[Block]:
     yield Table("The frontier's points", points, [*points], printed=False)
 
 
-def _risks(space: Workspace, kept: Kept) -> Iterator[Block]:
+def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     portfolio, units = kept.portfolio, kept.units
     usual: list[RiskMeasure] = [
         Variance(),
@@ -120,30 +124,30 @@ def _risks(space: Workspace, kept: Kept) -> Iterator[Block]:
         sentences += units.reading(as_scored, historical).split(". ", 1)
     if portfolio.returns is not None:
         rows["Deepest fall"] = fall = float(drawdowns(portfolio.returns.to_frame()).max().iloc[0])
-        sentences.append(f"Its deepest fall from a peak was {shown(fall)}")
+        sentences.append(f"Its deepest fall from a peak was {format_percent(fall)}")
     if isinstance(portfolio, RelativePortfolio):
         rows[ERROR_AXIS] = error = units.yearly(portfolio.tracking_error)
         sentences.append(
-            f"It strayed from its benchmark by a tracking error of {shown(error)} a year"
+            f"It strayed from its benchmark by a tracking error of {format_percent(error)} a year"
         )
     yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
     table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})
-    capital = space.capital_of(portfolio)
+    capital = workspace.capital_of(portfolio)
     amounts = {f"On {capital:,.0f}": capital * table["Share"]}
     yield Table("Return and risks", table.assign(**amounts), ["Share"])
 
 
-def _backtest(space: Workspace, kept: Kept) -> Iterator[Block]:
-    if space.history is None or not kept.portfolio.weights.index.equals(space.assets):
+def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
+    if workspace.history is None or not kept.portfolio.weights.index.equals(workspace.assets):
         yield "There is no backtest, as that needs a history of this portfolio's assets."
         return
-    recipe, units = kept.portfolio.recipe, space.units
-    window, every = walk_forward.usual_window(space), walk_forward.usual_every(space, 130)
+    recipe, units = kept.portfolio.recipe, workspace.units
+    window, every = walk_forward.usual_window(workspace), walk_forward.usual_every(workspace, 130)
     asked = {"window": window, "every": units.lengths[every], "cost": _COST}
-    seconds = (space.periods - window) / asked["every"] * solve_seconds(space, recipe)
-    if (test := walk_forward.run_backtest(space, seconds, recipe, asked)) is None:
+    seconds = (workspace.periods - window) / asked["every"] * solve_seconds(workspace, recipe)
+    if (test := walk_forward.run_backtest(workspace, seconds, recipe, asked)) is None:
         raise HaltError
-    wealth = space.capital * test.wealth
+    wealth = workspace.capital * test.wealth
     figure = backtest.through_time_figure(
         wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth), 290
     )
@@ -154,7 +158,7 @@ def _backtest(space: Workspace, kept: Kept) -> Iterator[Block]:
     )
     summary = walk_forward.summary_frame(test, units)
     yield Table("Summary", summary, [*summary][1:])
-    yield from [*test.notes, *walk_forward.cash_sentence(space, test)]
+    yield from [*test.notes, *walk_forward.cash_sentence(workspace, test)]
     named = wealth.rename(columns=lambda key: backtest.STRATEGIES[key][0])
     yield Table("Wealth", named.rename_axis("Date").reset_index(), printed=False)
 
@@ -163,11 +167,11 @@ def _data_of(kept: Kept) -> str:
     assets, returns = counted(len(kept.portfolio.weights), "asset"), kept.portfolio.returns
     if returns is None:
         return f"{kept.data_name}, {assets}, with given means and covariances"
-    dates = f"from {when(returns.index[0])} to {when(returns.index[-1])}"
+    dates = f"from {format_date(returns.index[0])} to {format_date(returns.index[-1])}"
     return f"{kept.data_name}, {assets}, {counted(len(returns), kept.units.period)} {dates}"
 
 
-def _assumptions(space: Workspace, kept: Kept) -> Iterator[Block]:
+def _assumptions(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     portfolio, settings = kept.portfolio, kept.portfolio.recipe.settings
     words = [f"Data: {_data_of(kept)}."]
     words += [example.credit for example in EXAMPLES.values() if example.title == kept.data_name]
@@ -178,15 +182,17 @@ def _assumptions(space: Workspace, kept: Kept) -> Iterator[Block]:
     elif portfolio.returns is not None:
         words.append("Means and covariances are those of that history.")
     if "cash_rate" in settings:
-        words.append(f"Cash earns {shown(kept.units.annual(settings['cash_rate']))} a year.")
+        words.append(
+            f"Cash earns {format_percent(kept.units.annual(settings['cash_rate']))} a year."
+        )
     words.append(f"Returns a year are one {kept.units.period}'s average, scaled up, before tax.")
     words.append(portfolio.measure.explanation.meaning)
     yield " ".join(words)
     if len(limits := allocation.limits_frame(portfolio)):
         yield Table("Limits", limits, ["Allowed", "This portfolio"])
     yield from portfolio.notes
-    if _in_use(space, kept):
-        yield from space.data.in_use.notes
+    if _in_use(workspace, kept):
+        yield from workspace.data.in_use.notes
 
 
 SECTIONS: dict[str, Callable[[Workspace, Kept], Iterator[Block]]] = {
@@ -198,13 +204,13 @@ SECTIONS: dict[str, Callable[[Workspace, Kept], Iterator[Block]]] = {
 }
 
 
-def section(space: Workspace, title: str, portfolios: Sequence[Kept]) -> list[Block]:
+def section(workspace: Workspace, title: str, portfolios: Sequence[Kept]) -> list[Block]:
     """A part that has no answer gives its reason, and the rest of the report stands."""
     blocks: list[Block] = []
     for kept in portfolios:
         blocks.append(Heading(kept.name))
         try:
-            blocks += SECTIONS[title](space, kept)
+            blocks += SECTIONS[title](workspace, kept)
         except PortfolioError as error:
             blocks.append(f"This part is left out. {error}")
     return blocks

@@ -16,7 +16,7 @@ from portfolio.limits.bounds import WeightBounds
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.frontier import efficient_frontier
 from portfolio.models.robust.resampled import resampled_frontier
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import expected_seconds, remembered, slowly, solve
 from portfolio.ui.panels import measures
@@ -36,9 +36,9 @@ from portfolio.workspace.state import Workspace
 THEORY, BOOTSTRAP = "Free short sales, in theory", "Your limits, by resampling"
 
 
-def draw_estimation_risk(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, estimation_risk)
-    units, variance = space.units, Variance()
+def draw_estimation_risk(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, estimation_risk)
+    units, variance = workspace.units, Variance()
     method = boxes[0].selectbox("Under", (BOOTSTRAP, THEORY), key="risk_method", **KEEP)
     hint = "What a sample of another length would give."
     periods = boxes[1].number_input(
@@ -48,26 +48,26 @@ def draw_estimation_risk(space: Workspace, boxes: Any) -> None:
         None,
         12,
         key="risk_periods",
-        placeholder=str(space.periods or 60),
+        placeholder=str(workspace.periods or 60),
         help=hint,
         **KEEP,
     )
     boxes[2].caption("The current portfolio is the sidebar's holdings, or else equal weights.")
-    held = space.mandate.held(space.assets)
-    options = space.options() if method == BOOTSTRAP else {"limits": [WeightBounds(None)]}
+    held = workspace.mandate.held(workspace.assets)
+    options = workspace.options() if method == BOOTSTRAP else {"limits": [WeightBounds(None)]}
     if options.get("cash_rate") is None and (total := sum(held.values())) > 0:
         held = {asset: weight / total for asset, weight in held.items()}
     seconds = (
-        200 * (0.003 + expected_seconds(space, variance) / 4)
+        200 * (0.003 + expected_seconds(workspace, variance) / 4)
         if method == BOOTSTRAP
         else 0.3 + 1e-7 * len(held) ** 3
     )
-    asked = {"weights": held, "periods": periods or (None if space.periods else 60), **options}
-    if (report := slowly(space, seconds, "The report", estimation_risk, **asked)) is None:
+    asked = {"weights": held, "periods": periods or (None if workspace.periods else 60), **options}
+    if (report := slowly(workspace, seconds, "The report", estimation_risk, **asked)) is None:
         return
     left, right = st.columns([5, 4])
     with left:
-        _draw_promise(space, report, method)
+        _draw_promise(workspace, report, method)
     with right:
         weights = report.weights
         marks = {"Efficient": weights["efficient"], "Current": weights["current"]}
@@ -77,7 +77,7 @@ def draw_estimation_risk(space: Workspace, boxes: Any) -> None:
             "How far each estimated weight may stray",
         )
     current, promised, true = (
-        shown(units.risk(variance, value)) for value in report.table["variance"]
+        format_percent(units.risk(variance, value)) for value in report.table["variance"]
     )
     factor = (
         f" Multiply a promised variance by {report.correction:.3g}."
@@ -112,12 +112,12 @@ def draw_estimation_risk(space: Workspace, boxes: Any) -> None:
     parts.download("Weights and their bands", lambda: report.weights, "estimation_risk.csv")
 
 
-def _draw_promise(space: Workspace, report: EstimationRisk, method: str) -> None:
-    units, variance, table = space.units, Variance(), report.table
+def _draw_promise(workspace: Workspace, report: EstimationRisk, method: str) -> None:
+    units, variance, table = workspace.units, Variance(), report.table
     means, risks = np.zeros(0), []
     with contextlib.suppress(PortfolioError):
         if method == THEORY:
-            closed = closed_form_frontier(space.source)
+            closed = closed_form_frontier(workspace.source)
             rise = max(
                 2 * abs(table.at["current", "expected_return"] - closed.least_return),
                 closed.slope * closed.least_variance**0.5 / 2,
@@ -125,7 +125,7 @@ def _draw_promise(space: Workspace, report: EstimationRisk, method: str) -> None
             means = closed.least_return + np.linspace(-0.6, 1, 41) * rise
             risks = [*map(closed.variance, means)]
         else:
-            frontier = remembered(space, efficient_frontier, variance, points=21)
+            frontier = remembered(workspace, efficient_frontier, variance, points=21)
             means, risks = frontier.expected_return.to_numpy(), [*frontier.risk]
     looks = (
         ("Current", style.PINK, "square"),
@@ -151,8 +151,8 @@ def _draw_promise(space: Workspace, report: EstimationRisk, method: str) -> None
     )
 
 
-def draw_resampled(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, resampled_frontier)
+def draw_resampled(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, resampled_frontier)
     kind = measures.BY_TITLE[
         boxes[0].selectbox("Risk measure", measures.CONVEX, key="resampled_measure", **KEEP)
     ]
@@ -166,10 +166,10 @@ def draw_resampled(space: Workspace, boxes: Any) -> None:
     with parts.more_settings(boxes[3]):
         seed = st.number_input("Seed", 0, 10**9, key="resampled_seed", **KEEP)
         measures.draw_controls(measures.field_names([kind]))
-    measure, units = measures.build(kind, space), space.units
-    seconds = draws * (expected_seconds(space, measure, 11) + (0 if measure.squared else 0.02))
-    frontier = solve(space, resampled_frontier, measure, seconds, draws=draws, seed=seed)
-    if not frontier or not (plain := solve(space, efficient_frontier, measure, points=21)):
+    measure, units = measures.build(kind, workspace), workspace.units
+    seconds = draws * (expected_seconds(workspace, measure, 11) + (0 if measure.squared else 0.02))
+    frontier = solve(workspace, resampled_frontier, measure, seconds, draws=draws, seed=seed)
+    if not frontier or not (plain := solve(workspace, efficient_frontier, measure, points=21)):
         return
     chosen = frontier.portfolios[level // 10]
     curves = [
@@ -197,9 +197,11 @@ def draw_resampled(space: Workspace, boxes: Any) -> None:
             on_click("resampled_chart", "resampled_level"),
         )
     with right:
-        allocation_panel(space, chosen, f"Resampled {measure.name}, {level}% along the frontier")
+        allocation_panel(
+            workspace, chosen, f"Resampled {measure.name}, {level}% along the frontier"
+        )
     read_aloud(
-        space,
+        workspace,
         chosen,
         [
             f"It averages the weights of {draws:,} resampled histories, so on this one it lies "
@@ -212,4 +214,4 @@ def draw_resampled(space: Workspace, boxes: Any) -> None:
         "Along the frontier": partial(along_the_frontier, frontier=frontier),
         "Limits": limits_table,
     }
-    parts.tabs("resampled_tab", panels, space, chosen)
+    parts.tabs("resampled_tab", panels, workspace, chosen)

@@ -18,7 +18,7 @@ from portfolio.models.objectives import maximize_return, maximize_utility, minim
 from portfolio.models.robust.worst_case import robust_frontier, robust_portfolio
 from portfolio.results.frontier import Frontier
 from portfolio.results.special import RobustPortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import EllipticalVaR
@@ -52,13 +52,13 @@ _ORDINARY: dict[str, Callable[..., Any]] = {
 }
 
 
-def _draw_uncertainty(space: Workspace, kind: str) -> Uncertainty:
+def _draw_uncertainty(workspace: Workspace, kind: str) -> Uncertainty:
     hint = (
         "The history is cut into windows, each with its own estimates. Left empty: 60, or half "
         "of a short history."
     )
     window = st.number_input(
-        f"Window, {space.units.period}s",
+        f"Window, {workspace.units.period}s",
         2,
         100_000,
         None,
@@ -81,15 +81,15 @@ def _draw_uncertainty(space: Workspace, kind: str) -> Uncertainty:
         help="Slower, and a little less gloomy.",
         **KEEP,
     )
-    if (given := space.by_page.get("given_box")) and space.history is None:
+    if (given := workspace.by_page.get("given_box")) and workspace.history is None:
         st.caption("The intervals are those that came with the data.")
         return replace(given, radius=radius / 100, covariances_only=sure, exact=exact)
-    typed = space.by_page.setdefault("robust_means", {"Lowest": {}, "Highest": {}})
+    typed = workspace.by_page.setdefault("robust_means", {"Lowest": {}, "Highest": {}})
     with st.expander("Your own bounds on the means"):
         st.caption("For a year. An empty cell keeps the windows' bound.")
-        parts.asset_editor("robust_means", space.assets, typed, -1000, 1000, 400)
+        parts.asset_editor("robust_means", workspace.assets, typed, -1000, 1000, 400)
     low, high = (
-        {a: space.units.per_period(x) for a, x in side.items() if a in space.assets}
+        {a: workspace.units.per_period(x) for a, x in side.items() if a in workspace.assets}
         for side in typed.values()
     )
     return IntervalBox(
@@ -97,25 +97,27 @@ def _draw_uncertainty(space: Workspace, kind: str) -> Uncertainty:
     )
 
 
-def draw_worst_case(space: Workspace, boxes: Any) -> None:
-    space = accepted_by(space, robust_frontier)
+def draw_worst_case(workspace: Workspace, boxes: Any) -> None:
+    workspace = accepted_by(workspace, robust_frontier)
     kind = boxes[0].selectbox("Uncertainty", (SCENARIOS, BOX), key="robust_kind", **KEEP)
     way = boxes[1].selectbox("Portfolio", _ORDINARY, key="robust_way", **KEEP)
     with parts.more_settings(boxes[3]):
-        uncertainty = _draw_uncertainty(space, kind)
+        uncertainty = _draw_uncertainty(workspace, kind)
         measure: RiskMeasure = Variance()
         if way in (LOSS, LEAST):
             measures.draw_controls(["confidence", "tail"])
-            measure = measures.build(EllipticalVaR, space)
+            measure = measures.build(EllipticalVaR, workspace)
         unlimited = way != POINT and st.checkbox(
             "Unlimited short sales and borrowing",
             key="robust_unlimited",
             help="In place of the sidebar's limits.",
             **KEEP,
         )
-    options = (space.unlimited() if unlimited else space.options()) | {"uncertainty": uncertainty}
-    size = len(space.assets)
-    cones = 2 if kind == BOX else space.periods / (uncertainty.window or 60)
+    options = (workspace.unlimited() if unlimited else workspace.options()) | {
+        "uncertainty": uncertainty
+    }
+    size = len(workspace.assets)
+    cones = 2 if kind == BOX else workspace.periods / (uncertainty.window or 60)
     seconds = (
         0.03
         + 2e-7 * cones * size**2 * min(size, 60)
@@ -123,25 +125,25 @@ def draw_worst_case(space: Workspace, boxes: Any) -> None:
     )
     frontier = None
     if not unlimited and not (
-        frontier := solve(space, robust_frontier, measure, 12 * seconds, **options)
+        frontier := solve(workspace, robust_frontier, measure, 12 * seconds, **options)
     ):
         return
     with boxes[2]:
-        asked = _draw_number(space, way, frontier)
+        asked = _draw_number(workspace, way, frontier)
     left, right = st.columns([5, 3])
     chosen = ordinary = None
     with right:
         try:
-            chosen = solve(space, robust_portfolio, measure, 2 * seconds, **asked, **options)
+            chosen = solve(workspace, robust_portfolio, measure, 2 * seconds, **asked, **options)
         except PortfolioError as error:
             parts.show_error(error)
         if chosen:
-            allocation_panel(space, chosen, f"Robust, {kind.lower()}, {way.lower()}")
+            allocation_panel(workspace, chosen, f"Robust, {kind.lower()}, {way.lower()}")
     notes = []
     try:
-        plain = remembered(space, _ORDINARY[way], measure, **asked, limits=options["limits"])
+        plain = remembered(workspace, _ORDINARY[way], measure, **asked, limits=options["limits"])
         ordinary = slowly(
-            space,
+            workspace,
             seconds,
             "Scoring",
             robust_portfolio,
@@ -152,16 +154,16 @@ def draw_worst_case(space: Workspace, boxes: Any) -> None:
     except PortfolioError as error:
         notes.append(f"There is no ordinary portfolio to compare with. {error}")
     with left:
-        _draw_chart(space, measure, frontier, chosen, ordinary)
+        _draw_chart(workspace, measure, frontier, chosen, ordinary)
     if chosen is not None:
-        read_aloud(space, chosen, _sentences(space, chosen, ordinary))
+        read_aloud(workspace, chosen, _sentences(workspace, chosen, ordinary))
         parts.show_notes(
             [*chosen.notes, *notes, *["The sidebar's limits are set aside."] * unlimited]
         )
-        _draw_tabs(space, chosen, ordinary, uncertainty)
+        _draw_tabs(workspace, chosen, ordinary, uncertainty)
 
 
-def _draw_number(space: Workspace, way: str, frontier: Frontier | None) -> dict[str, float]:
+def _draw_number(workspace: Workspace, way: str, frontier: Frontier | None) -> dict[str, float]:
     if way == POINT:
         hint = "From the least risk (0) to the most return (100), at the worst. Or click a point."
         return {"position": sliders.draw_slider(_LEVEL, "Along the frontier", 40, hint, ())}
@@ -178,25 +180,25 @@ def _draw_number(space: Workspace, way: str, frontier: Frontier | None) -> dict[
         if frontier
         else [0.1]
     )
-    usual, hint = (ends[0] + ends[-1]) / 2, f"The worst-case VaR of one {space.units.period}."
+    usual, hint = (ends[0] + ends[-1]) / 2, f"The worst-case VaR of one {workspace.units.period}."
     return {"max_risk": measures.draw_loss("robust_loss", usual, hint)}
 
 
 def _draw_chart(
-    space: Workspace,
+    workspace: Workspace,
     measure: RiskMeasure,
     frontier: Frontier | None,
     chosen: RobustPortfolio | None,
     ordinary: RobustPortfolio | None,
 ) -> None:
-    units = space.units
+    units = workspace.units
 
     def risks(values: Any) -> list[float]:
         return [units.risk(measure, value) for value in values]
 
     curves: list[tuple[str, str, str, Any, Any, Any]] = []
     if frontier:
-        plain = remembered(space, efficient_frontier, measure, points=21)
+        plain = remembered(workspace, efficient_frontier, measure, points=21)
         robust = [p for p in frontier.portfolios if isinstance(p, RobustPortfolio)]
         curves = [
             ("Ordinary", style.GREY, "solid", risks(plain.risk), plain.expected_return, None),
@@ -238,13 +240,13 @@ def _draw_chart(
 
 
 def _sentences(
-    space: Workspace, chosen: RobustPortfolio, ordinary: RobustPortfolio | None
+    workspace: Workspace, chosen: RobustPortfolio, ordinary: RobustPortfolio | None
 ) -> list[str]:
-    units, measure = space.units, chosen.measure
+    units, measure = workspace.units, chosen.measure
 
     def worst(portfolio: RobustPortfolio) -> str:
         mean, risk = units.annual(portfolio.worst_return), units.risk(measure, portfolio.worst_risk)
-        return f"{shown(mean)} a year at a risk of {shown(risk)}"
+        return f"{format_percent(mean)} a year at a risk of {format_percent(risk)}"
 
     found = [
         f"At its worst it gives {worst(chosen)}"
@@ -256,12 +258,15 @@ def _sentences(
 
 
 def _draw_tabs(
-    space: Workspace,
+    workspace: Workspace,
     chosen: RobustPortfolio,
     ordinary: RobustPortfolio | None,
     uncertainty: Uncertainty,
 ) -> None:
-    units, both = space.units, {"Robust": chosen, **({"Ordinary": ordinary} if ordinary else {})}
+    units, both = (
+        workspace.units,
+        {"Robust": chosen, **({"Ordinary": ordinary} if ordinary else {})},
+    )
 
     def compared() -> None:
         parts.chart(
@@ -293,7 +298,7 @@ def _draw_tabs(
         )
 
     def intervals() -> None:
-        assets: Market = market(space)
+        assets: Market = market(workspace)
         bounds, year = uncertainty.on(assets), units.periods_per_year
         low, high = (
             pd.Series(year * (bounds.mean + side * bounds.mean_radius), assets.assets)
@@ -309,7 +314,7 @@ def _draw_tabs(
     panels: dict[str, Callable[[], None]] = {"Against the ordinary": compared}
     panels |= {"Intervals": intervals} if isinstance(uncertainty, IntervalBox) else {}
     panels |= {
-        "Allocation": lambda: allocation_table(space, chosen),
-        "Limits": lambda: limits_table(space, chosen),
+        "Allocation": lambda: allocation_table(workspace, chosen),
+        "Limits": lambda: limits_table(workspace, chosen),
     }
     parts.tabs("robust_tab", panels)

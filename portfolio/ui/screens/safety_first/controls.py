@@ -36,12 +36,15 @@ def _percent(
     return typed and round(typed / 100, 12)
 
 
-def draw_request(space: Workspace) -> tuple[str, Request]:
-    boxes, units = st.columns([5.2, 3.2, 2.7, 3.9, 3.1], vertical_alignment="bottom"), space.units
+def draw_request(workspace: Workspace) -> tuple[str, Request]:
+    boxes, units = (
+        st.columns([5.2, 3.2, 2.7, 3.9, 3.1], vertical_alignment="bottom"),
+        workspace.units,
+    )
     rule = boxes[0].selectbox(
         "Rule", RULES, format_func=lambda name: f"{name}: {RULES[name]}", key=RULE, **KEEP
     )
-    space = accepted_by(space, MODELS[rule])
+    workspace = accepted_by(workspace, MODELS[rule])
     with boxes[2]:
         hint = "97.5 lets the loss be passed in 2.5% of periods."
         confidence = _percent("Confidence, %", "safety_confidence", 50.01, 99.9999, 97.5, help=hint)
@@ -57,14 +60,14 @@ def draw_request(space: Workspace) -> tuple[str, Request]:
             "Unlimited short sales and borrowing", key="safety_unlimited", help=hint, **KEEP
         )
         yearly = _percent("Cost of capital, % a year", "safety_capital_cost", 0.0, 99.9, 10.0)
-        further, trading = _draw_further(), _draw_trading(space) if rule == TELSER else {}
+        further, trading = _draw_further(), _draw_trading(workspace) if rule == TELSER else {}
         st.button("Preset: one chance in 10,000 of ruin in a year", on_click=_ruin, args=(units,))
-        disutility = _draw_disutility(space, boxes[1]) if rule == DISUTILITY else None
+        disutility = _draw_disutility(workspace, boxes[1]) if rule == DISUTILITY else None
     tails = measures.tails()
     var = EllipticalVaR(
         confidence, tails[boxes[3].selectbox("Tail", tails, 1, key="safety_tail", **KEEP)], horizon
     )
-    usual, typed, historical = equal_weights(space, var).risk, st.session_state.get(LOSS), None
+    usual, typed, historical = equal_weights(workspace, var).risk, st.session_state.get(LOSS), None
     loss = usual if typed is None else typed / 100
     with boxes[1]:
         if rule == BENCHMARK:
@@ -72,10 +75,10 @@ def draw_request(space: Workspace) -> tuple[str, Request]:
         elif rule not in (KATAOKA, DISUTILITY):
             hint = "Of the capital. Left empty, the VaR of equal weights. Or click the frontier."
             loss = measures.draw_loss(LOSS, usual, hint)
-    options = space.unlimited() if unlimited else space.options()
+    options = workspace.unlimited() if unlimited else workspace.options()
     cost = 1 - (1 - yearly) ** (horizon / units.periods_per_year)
     return rule, Request(
-        space, var, loss, options, unlimited, cost, further, trading, disutility, historical
+        workspace, var, loss, options, unlimited, cost, further, trading, disutility, historical
     )
 
 
@@ -108,13 +111,13 @@ def _draw_further() -> tuple[tuple[float, float], ...]:
     return tuple(further)
 
 
-def _draw_trading(space: Workspace) -> dict[str, Any]:
+def _draw_trading(workspace: Workspace) -> dict[str, Any]:
     with st.expander("Trading costs"):
         st.caption("From the holdings under Turnover in the sidebar, or else from equal weights.")
         cost = _percent("Cost, % of each trade", "safety_cost", 0.0, 100 * MOST_COST, 0.0)
         hint = "A one-off cost is set against the expected return of this many periods."
         periods = st.number_input(
-            f"Held for, {space.units.period}s", 1, 100_000, key="safety_held", help=hint, **KEEP
+            f"Held for, {workspace.units.period}s", 1, 100_000, key="safety_held", help=hint, **KEEP
         )
         budget = _percent(
             "Or spend at most, % of the capital",
@@ -124,11 +127,11 @@ def _draw_trading(space: Workspace) -> dict[str, Any]:
             None,
             placeholder="No budget",
         )
-    asked = {"holdings": space.mandate.held(space.assets), "cost": cost}
+    asked = {"holdings": workspace.mandate.held(workspace.assets), "cost": cost}
     return asked | {"holding_periods": periods, "cost_budget": budget} if cost else {}
 
 
-def _draw_disutility(space: Workspace, box: Any) -> Disutility:
+def _draw_disutility(workspace: Workspace, box: Any) -> Disutility:
     if box.selectbox("Penalty", ("Power", "Exponential"), key="safety_penalty", **KEEP) == "Power":
         power = st.number_input(
             "Power", 1.0, 20.0, 2.0, 0.5, "%g", key="safety_power", help="1 is CVaR itself.", **KEEP
@@ -136,7 +139,7 @@ def _draw_disutility(space: Workspace, box: Any) -> Disutility:
         return PowerDisutility(
             power, _percent("Losses count from, %", "safety_from", 0.0, 1e3, 0.0)
         )
-    best = float(market(space).mean.max())
+    best = float(market(workspace).mean.max())
     hint = f"The source takes 1 over the highest mean, here {1 / best:.3g}." if best > 0 else None
     return ExponentialDisutility(
         st.number_input(

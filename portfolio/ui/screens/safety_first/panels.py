@@ -12,7 +12,7 @@ import streamlit as st
 from portfolio.analysis.distribution import fit_tails
 from portfolio.errors import InfeasibleError, PortfolioError, UnboundedError, UndefinedError
 from portfolio.estimates.tails import Family, FittedTail
-from portfolio.figures.allocation import comparison_figure, folded
+from portfolio.figures.allocation import comparison_figure, fold_small_weights
 from portfolio.figures.backtest import areas_figure
 from portfolio.figures.common import style
 from portfolio.figures.common.style import asset_colours
@@ -21,7 +21,7 @@ from portfolio.figures.safety_first import densities_figure, penalty_figure, sur
 from portfolio.models.objectives import minimize_risk
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SafetyPortfolio
-from portfolio.results.units import RETURN_AXIS, shown
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR
 from portfolio.risk.value_at_risk import HistoricalVaR
@@ -46,20 +46,20 @@ _STATES = {InfeasibleError: "Infeasible", UnboundedError: "Unbounded", Undefined
 
 
 def draw_tabs(request: Request, rule: str, chosen: Portfolio) -> None:
-    space = request.space
+    workspace = request.workspace
     panels: dict[str, Callable[[], None]] = {}
     if rule == DISUTILITY:
         panels["Penalty"] = lambda: _penalty_panel(request, chosen)
     if rule == BENCHMARK:
         panels["Against the benchmark"] = lambda: _benchmark_panel(request)
     panels |= {
-        "Allocation": lambda: allocation_table(space, chosen),
+        "Allocation": lambda: allocation_table(workspace, chosen),
         "Three rules": lambda: _rules_panel(request),
         "Tails": lambda: _tails_panel(request, rule, chosen),
         "EVA and RAROC": lambda: _capital_panel(request),
         "By loss limit": lambda: _losses_panel(request),
         "VaR and CVaR": lambda: _levels_panel(request, chosen),
-        "Limits": lambda: limits_table(space, chosen),
+        "Limits": lambda: limits_table(workspace, chosen),
     }
     parts.tabs("safety_first_tab", panels)
 
@@ -77,7 +77,7 @@ def _side_by_side(
             rows[name] = {"Result": _STATES.get(type(error), "No answer")}
             reasons.append(f"{name}: {error}")
             continue
-        units, var = request.space.units, request.var.on(request.market)
+        units, var = request.workspace.units, request.var.on(request.market)
         rows[name] = {
             "Result": "Optimal" if portfolio.status == "optimal" else "Best found",
             "Return a year": units.annual(portfolio.expected_return),
@@ -148,8 +148,8 @@ def _tails_panel(request: Request, rule: str, chosen: Portfolio) -> None:
             quantiles_figure(fit), "quantiles", "This portfolio's returns against each family"
         )
         st.markdown(
-            f"For this portfolio's worst 5% of {request.space.units.period}s, the **{fit.best}** "
-            f"tail fits best."
+            f"For this portfolio's worst 5% of {request.workspace.units.period}s, the "
+            f"**{fit.best}** tail fits best."
         )
 
 
@@ -158,7 +158,7 @@ def _capital_panel(request: Request) -> None:
     rules |= {"EVA on the VaR": EVA, "RAROC on the VaR": RAROC}
     plain = replace(request, trading={})
     found = _side_by_side("Measure", {name: (plain, rule) for name, rule in rules.items()})
-    stretch = f"{request.var.horizon:g}-{request.space.units.period}"
+    stretch = f"{request.var.horizon:g}-{request.workspace.units.period}"
     words = (
         f"A charge on all the capital changes no choice, so the first two are Telser's portfolio. "
         f"The {stretch} cost of capital is {percent(request.cost_of_capital)}"
@@ -175,16 +175,16 @@ def _losses_panel(request: Request) -> None:
     spreads, means = request.curve(highest).T
     losses = var.multiple * spreads - means
     limits = np.linspace(losses.min(), losses[-1], 21)
-    space, plain = request.space, replace(request, trading={}, further=())
-    found = space.remember(
+    workspace, plain = request.workspace, replace(request, trading={}, further=())
+    found = workspace.remember(
         repr(("by loss", request.var, request.options)),
         lambda: [replace(plain, loss=loss).solve(TELSER) for loss in np.unique(limits)],
     )
-    table = folded(pd.DataFrame([p.weights for p in found]), [p.cash for p in found]).set_axis(
-        np.unique(limits)
-    )
+    table = fold_small_weights(
+        pd.DataFrame([p.weights for p in found]), [p.cash for p in found]
+    ).set_axis(np.unique(limits))
     figure = areas_figure(
-        table, style.percent_axis("Loss limit"), asset_colours(space.data.columns)
+        table, style.percent_axis("Loss limit"), asset_colours(workspace.data.columns)
     )
     parts.chart(figure, "by_loss", "Telser's weights at each loss limit")
     st.caption("Telser's portfolio at each limit, before trading costs and any further limits.")
@@ -200,7 +200,7 @@ def _levels_panel(request: Request, chosen: Portfolio) -> None:
                 "Historical VaR": chosen.score(HistoricalVaR(level)),
                 "Historical CVaR": chosen.score(CVaR(level)),
             }
-        rows[-1]["VaR in money"] = request.space.capital * rows[-1]["VaR"]
+        rows[-1]["VaR in money"] = request.workspace.capital * rows[-1]["VaR"]
     table = pd.DataFrame(rows)
     parts.table(table, percent=table.columns[:-1], whole=table.columns[-1:])
     st.caption(
@@ -209,9 +209,13 @@ def _levels_panel(request: Request, chosen: Portfolio) -> None:
 
 
 def _penalty_panel(request: Request, chosen: Portfolio) -> None:
-    penalty, risk, space = request.disutility, request.cvar.on(request.market), request.space
+    penalty, risk, workspace = (
+        request.disutility,
+        request.cvar.on(request.market),
+        request.workspace,
+    )
     assert penalty is not None
-    horizon, year = risk.horizon, space.units.periods_per_year
+    horizon, year = risk.horizon, workspace.units.periods_per_year
     own, places = request.place(chosen), request.curve(float(request.market.mean.max()))
 
     def loss_at(spread: float, mean: float) -> float:
@@ -234,7 +238,7 @@ def _penalty_panel(request: Request, chosen: Portfolio) -> None:
         )
     others = {"Least CVaR": request.cvar, "Least variance": Variance()}
     found = {
-        name: remembered(space, minimize_risk, measure, **request.options)
+        name: remembered(workspace, minimize_risk, measure, **request.options)
         for name, measure in others.items()
     }
     parts.chart(
@@ -243,8 +247,8 @@ def _penalty_panel(request: Request, chosen: Portfolio) -> None:
         "Three portfolios' weights",
     )
     st.markdown(
-        f"It places {shown(chosen.turnover_from(found['Least CVaR']))} of the money differently "
-        f"from the least CVaR."
+        f"It places {format_percent(chosen.turnover_from(found['Least CVaR']))} of the money "
+        "differently from the least CVaR."
     )
     with st.expander("Check by simulation"):
         left, right = st.columns(2)
@@ -259,7 +263,7 @@ def _penalty_panel(request: Request, chosen: Portfolio) -> None:
 
 
 def _benchmark_panel(request: Request) -> None:
-    index, units = benchmark_outcome(request.space), request.space.units
+    index, units = benchmark_outcome(request.workspace), request.workspace.units
     assert index is not None
     asked = {"At its volatility": None, "At its VaR": bool(request.historical)}
     _side_by_side(
@@ -267,8 +271,9 @@ def _benchmark_panel(request: Request) -> None:
         {name: (replace(request, historical=how), BENCHMARK) for name, how in asked.items()},
     )
     st.markdown(
-        f"The benchmark's expected return is **{shown(units.annual(index.mean))}** a year, with a "
-        f"volatility of {shown(units.risk(Variance(), index.risk(Variance())))} and a VaR of "
-        f"{shown(index.risk(request.var.on(request.market)))}, by the same measure and estimates. "
-        "The portfolios were chosen on the dates that score them."
+        f"The benchmark's expected return is **{format_percent(units.annual(index.mean))}** a "
+        "year, with a volatility of "
+        f"{format_percent(units.risk(Variance(), index.risk(Variance())))} and a VaR of "
+        f"{format_percent(index.risk(request.var.on(request.market)))}, by the same measure "
+        "and estimates. The portfolios were chosen on the dates that score them."
     )

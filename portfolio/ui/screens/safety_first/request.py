@@ -54,7 +54,7 @@ MODELS: dict[str, Callable[..., Portfolio]] = {
 class Request:
     """The loss and the cost of capital are over the VaR's horizon."""
 
-    space: Workspace
+    workspace: Workspace
     var: EllipticalVaR
     loss: float
     options: dict[str, Any]
@@ -69,7 +69,7 @@ class Request:
 
     @property
     def market(self) -> Market:
-        return market(self.space)
+        return market(self.workspace)
 
     @property
     def cvar(self) -> EllipticalCVaR:
@@ -85,7 +85,7 @@ class Request:
         ]
         if on_offer and self.unlimited and self.options["cash_rate"] is None:
             limits.append(CashBounds(None, None))
-        rate = self.space.period_rate if on_offer else None
+        rate = self.workspace.period_rate if on_offer else None
         return replace(self, options=self.options | {"limits": tuple(limits), "cash_rate": rate})
 
     def solve(self, rule: str) -> Portfolio:
@@ -96,19 +96,19 @@ class Request:
         asked["time_limit"], loss = time_limit(self.var), {"max_loss": self.loss}
         if rule == DISUTILITY:
             return remembered(
-                self.space, disutility_portfolio, self.cvar, disutility=self.disutility, **asked
+                self.workspace, disutility_portfolio, self.cvar, disutility=self.disutility, **asked
             )
         if rule == BENCHMARK:
-            if self.space.history is None or self.space.history.benchmark is None:
+            if self.workspace.history is None or self.workspace.history.benchmark is None:
                 raise DataError(
                     "This data has no benchmark. On the Data page, let a column serve as one."
                 )
             risk = Variance() if self.historical is None else self.var
             asked |= {
-                "benchmark": self.space.history.benchmark,
+                "benchmark": self.workspace.history.benchmark,
                 "historical": bool(self.historical),
             }
-            return remembered(self.space, beat_benchmark, risk, **asked)
+            return remembered(self.workspace, beat_benchmark, risk, **asked)
         own: dict[str, dict[str, Any]] = {
             TELSER: loss | self.trading,
             ROY: {"floor": -self.loss},
@@ -116,7 +116,7 @@ class Request:
             EVA: loss | {"cost_of_capital": self.cost_of_capital},
             RAROC: loss,
         }
-        return remembered(self.space, MODELS[rule], self.var, **own[rule], **asked)
+        return remembered(self.workspace, MODELS[rule], self.var, **own[rule], **asked)
 
     def place(self, portfolio: Portfolio) -> tuple[float, float]:
         """The standard deviation and the mean over the horizon."""
@@ -125,21 +125,23 @@ class Request:
 
     def curve(self, highest: float) -> Floats:
         """The frontier's places. With no limits it ends a little past this mean for one period."""
-        space, options = self.space, self.options
+        workspace, options = self.workspace, self.options
         if not self.unlimited:
             portfolios = remembered(
-                space, efficient_frontier, Variance(), points=41, **options
+                workspace, efficient_frontier, Variance(), points=41, **options
             ).portfolios
             return np.array([*map(self.place, portfolios)])
 
         def trace() -> Floats:
-            low = minimize_risk(space.source, Variance(), **options).expected_return
+            low = minimize_risk(workspace.source, Variance(), **options).expected_return
             targets = np.linspace(low, low + 1.2 * max(highest - low, 0.0), 41)
             return np.array(
                 [
-                    self.place(minimize_risk(space.source, Variance(), target_return=x, **options))
+                    self.place(
+                        minimize_risk(workspace.source, Variance(), target_return=x, **options)
+                    )
                     for x in np.unique(targets)
                 ]
             )
 
-        return space.remember(repr(("curve", options, highest, self.var.horizon)), trace)
+        return workspace.remember(repr(("curve", options, highest, self.var.horizon)), trace)

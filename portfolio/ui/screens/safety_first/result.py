@@ -10,7 +10,7 @@ from portfolio.errors import InfeasibleError, PortfolioError
 from portfolio.figures.safety_first import SafetyScene, safety_figure
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SafetyPortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import percent
 from portfolio.ui.compute import benchmark_outcome
@@ -51,12 +51,12 @@ def show_failure(error: PortfolioError, rule: str) -> None:
 
 
 def draw_chart(request: Request, rule: str, chosen: Portfolio | None) -> None:
-    space, units, market = request.space, request.space.units, request.market
+    workspace, units, market = request.workspace, request.workspace.units, request.market
     var, horizon, marks, rays = request.var.on(market), request.var.horizon, {}, {}
     for name in ROY, KATAOKA, TELSER:
         with contextlib.suppress(PortfolioError):
             marks[name] = request.place(request.solve(name))
-    if rule == BENCHMARK and (index := benchmark_outcome(space)) is not None:
+    if rule == BENCHMARK and (index := benchmark_outcome(workspace)) is not None:
         marks[BENCHMARK] = math.sqrt(horizon * index.risk(Variance(ddof=1))), horizon * index.mean
     place = None if chosen is None else request.place(chosen)
     if place and chosen and rule == EVA and request.cost_of_capital:
@@ -112,18 +112,23 @@ def breach_share(portfolio: Portfolio, floor: float, horizon: float) -> float:
 
 def sentences(request: Request, rule: str, chosen: Portfolio) -> list[str]:
     """What the rule achieved, beyond the usual reading."""
-    capital, horizon, units = request.space.capital, request.var.horizon, request.space.units
+    capital, horizon, units = (
+        request.workspace.capital,
+        request.var.horizon,
+        request.workspace.units,
+    )
     if rule == DISUTILITY:
         assert request.disutility is not None
         spread, mean = request.place(chosen)
         risk = request.cvar.on(request.market)
         loss = request.disutility.equivalent_loss(risk, mean / horizon, spread / math.sqrt(horizon))
-        return [f"Under this penalty, its tail is as bad as a sure loss of {shown(loss)}."]
+        return [f"Under this penalty, its tail is as bad as a sure loss of {format_percent(loss)}."]
     if not isinstance(chosen, SafetyPortfolio):
         return []
     floor, past = chosen.floor, breach_share(chosen, chosen.floor, horizon)
     words = (
-        f"The chance of {'losing more' if floor <= 0 else 'gaining less'} than {shown(abs(floor))}"
+        f"The chance of {'losing more' if floor <= 0 else 'gaining less'} than "
+        f"{format_percent(abs(floor))}"
     )
     words += (
         f" ({abs(floor) * capital:,.0f}) is {percent(float(f'{chosen.shortfall_probability:.3g}'))}"

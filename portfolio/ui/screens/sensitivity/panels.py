@@ -13,7 +13,7 @@ from portfolio.analysis.sensitivity.sweep import HELD, Sweep, sweep_returns
 from portfolio.figures.sensitivity import MOST_PERIODS, derivatives_figure
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import counted, listing, percent
 from portfolio.ui.compute import time_limit
@@ -21,7 +21,7 @@ from portfolio.ui.panels import script
 from portfolio.ui.panels.recipes import solve_seconds
 from portfolio.ui.running import when_wanted
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, plain
+from portfolio.ui.widgets.parts import KEEP, escape_markdown
 from portfolio.workspace.state import Workspace
 
 WORST, BEST = "Smallest holding's worst period", "Smallest holding's best period"
@@ -37,19 +37,19 @@ class Cells:
     words: str
 
 
-def solve_base(space: Workspace, recipe: Recipe) -> Portfolio | None:
-    seconds = solve_seconds(space, recipe)
+def solve_base(workspace: Workspace, recipe: Recipe) -> Portfolio | None:
+    seconds = solve_seconds(workspace, recipe)
     return when_wanted(
-        space,
+        workspace,
         repr(("base", recipe)),
         seconds,
         "Each solve of this portfolio",
-        lambda _: recipe.solve(space.source),
+        lambda _: recipe.solve(workspace.source),
     )
 
 
-def period_labels(space: Workspace) -> list[str]:
-    dates, per_year = space.source.index, space.units.periods_per_year  # type: ignore[union-attr]
+def period_labels(workspace: Workspace) -> list[str]:
+    dates, per_year = workspace.source.index, workspace.units.periods_per_year  # type: ignore[union-attr]
     if not isinstance(dates, pd.DatetimeIndex):
         return [f"Row {row}" for row in range(1, len(dates) + 1)]
     labels = dates.strftime("%Y" if per_year <= 1 else "%b %Y" if per_year <= 12 else "%d %b %Y")
@@ -85,9 +85,14 @@ def draw_cells(returns: pd.DataFrame, base: Portfolio, labels: list[str], kind: 
 
 
 def solve_sweep(
-    space: Workspace, recipe: Recipe, cells: Cells, span: float | None, count: int, tolerance: float
+    workspace: Workspace,
+    recipe: Recipe,
+    cells: Cells,
+    span: float | None,
+    count: int,
+    tolerance: float,
 ) -> Sweep | None:
-    returns = space.source
+    returns = workspace.source
     assert isinstance(returns, pd.DataFrame)
     if span is None and cells.row is None:
         # A whole standard deviation on every return would swamp the picture.
@@ -95,10 +100,10 @@ def solve_sweep(
     period = None if cells.row is None else returns.index[cells.row]
     asked: dict[str, Any] = {"asset": cells.asset, "period": period, "span": span, "shifts": count}
     asked |= {"tolerance": tolerance, "time_limit": time_limit(Semivariance())}
-    script.offer_call(space.data, sweep_returns, recipe, **asked)
-    seconds = min(1.5 * count * solve_seconds(space, recipe), asked["time_limit"])
+    script.offer_call(workspace.data, sweep_returns, recipe, **asked)
+    seconds = min(1.5 * count * solve_seconds(workspace, recipe), asked["time_limit"])
     return when_wanted(
-        space,
+        workspace,
         repr(("sweep", recipe, asked)),
         seconds,
         "The sweep",
@@ -116,26 +121,26 @@ def read_aloud(sweep: Sweep, cells: Cells, tolerance: float) -> None:
     first = (
         f"Less than {percent(tolerance)} of the money moves if {cells.words} is shifted {reach}."
     )
-    sentences = [f"Over the whole sweep, at most {shown(table['moved'].max())} moves."]
+    sentences = [f"Over the whole sweep, at most {format_percent(table['moved'].max())} moves."]
     for event, words in ("enters", "Entering (▲)"), ("leaves", "Leaving (▼)"):
         if len(assets := sweep.changes["asset"][sweep.changes["event"] == event].unique()):
             sentences.append(f"{words}: {listing(assets, 4)}.")
-    st.markdown(f"**{plain(first)}** {plain(' '.join(sentences))}")
+    st.markdown(f"**{escape_markdown(first)}** {escape_markdown(' '.join(sentences))}")
     if len(gaps := table[table["moved"].isna()]):
         nearest = min(gaps.index, key=abs)
         cause = f"{counted(len(gaps), 'shift')} left no portfolio, and the chart has a gap there."
         parts.show_notes([f"{cause} At {percent(nearest)}: {gaps.at[nearest, 'reason']}"])
 
 
-def map_panel(space: Workspace, recipe: Recipe, sweep: Sweep) -> None:
-    returns, labels = space.source, period_labels(space)
+def map_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
+    returns, labels = workspace.source, period_labels(workspace)
     assert isinstance(returns, pd.DataFrame)
     seconds = 0.05 + 1.2e-5 * returns.size * (3 if recipe.model == "two_risk_portfolio" else 1)
     if sweep.table.at[0.0, "semivariance"] < 1e-14:
         st.markdown("This portfolio has no semivariance, and so no derivative.")
         return
     derivatives = when_wanted(
-        space,
+        workspace,
         repr(("derivatives", recipe)),
         seconds,
         "The map",
@@ -165,7 +170,7 @@ def map_panel(space: Workspace, recipe: Recipe, sweep: Sweep) -> None:
     parts.download("Every derivative", lambda: derivatives, "derivatives.csv")
 
 
-def changes_panel(space: Workspace, recipe: Recipe, sweep: Sweep) -> None:
+def changes_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
     if sweep.changes.empty:
         st.markdown("No asset enters or leaves within this range.")
         return
@@ -175,8 +180,8 @@ def changes_panel(space: Workspace, recipe: Recipe, sweep: Sweep) -> None:
     st.caption(f"Going away from a shift of zero. An asset is held above {percent(HELD)}.")
 
 
-def table_panel(space: Workspace, recipe: Recipe, sweep: Sweep) -> None:
-    table, units, measure = sweep.table, space.units, sweep.base.measure
+def table_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
+    table, units, measure = sweep.table, workspace.units, sweep.base.measure
     figures = {
         "Shift": table.index.to_series(),
         "Money moved": table["moved"],

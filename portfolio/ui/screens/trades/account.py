@@ -29,7 +29,7 @@ _SECONDS = 6
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    space: Workspace
+    workspace: Workspace
     name: str
     #: The arguments of `order_list`.
     asked: dict[str, Any]
@@ -39,7 +39,7 @@ class Request:
     price_dates: pd.Series
 
     def seconds(self, **changes: Any) -> float:
-        asked, size = self.asked | changes, len(self.space.assets)
+        asked, size = self.asked | changes, len(self.workspace.assets)
         weighed = asked.get("risk_aversion") is not None
         searched = asked["max_trades"] is not None or (weighed and asked["costs"].fee)
         convex = weighed or asked["max_turnover"] is not None
@@ -49,7 +49,9 @@ class Request:
 
     def orders(self) -> OrderList | None:
         try:
-            return slowly(self.space, self.seconds(), "The order list", order_list, **self.asked)
+            return slowly(
+                self.workspace, self.seconds(), "The order list", order_list, **self.asked
+            )
         except InfeasibleError:
             parts.show_notes(self.notes)  # They say whose holdings these are.
             raise
@@ -59,7 +61,7 @@ class Request:
     ) -> dict[float, OrderList] | None:
         """The order lists at some values of one argument, less those that have none."""
         return slowly(
-            self.space,
+            self.workspace,
             len(values) * self.seconds(**fixed, **{name: values[0]}),
             what,
             _each,
@@ -99,36 +101,36 @@ def _each(
 
 
 def draw_request(
-    space: Workspace, sheet: Sheet, boxes: Any, more: Callable[[], dict[str, Any]]
+    workspace: Workspace, sheet: Sheet, boxes: Any, more: Callable[[], dict[str, Any]]
 ) -> Request:
     """`more` draws the caller's own settings, and gives their arguments."""
-    offered = offered_portfolios(space, with_current=True)
+    offered = offered_portfolios(workspace, with_current=True)
     if not offered:
         raise parts.HaltError
     kept = offered[boxes[0].selectbox("Trade to", offered, key="traded_to", **KEEP)]
     with boxes[1]:
         cash = parts.number("Cash now", "trade_cash", 0.0, 0, 1e13, 1000, form="%.2f")
     with parts.more_settings(boxes[3]):
-        asked = more() | _draw_settings(space)
+        asked = more() | _draw_settings(workspace)
         keeps = st.checkbox(
             "Keep the portfolio's limits on the way there", True, key="trade_limits", **KEEP
         )
     sheet.popover(boxes[2], sheet.form.name.capitalize())
     weights = kept.portfolio.weights[lambda each: each != 0]
-    if absent := [asset for asset in weights.index if asset not in space.assets]:
+    if absent := [asset for asset in weights.index if asset not in workspace.assets]:
         raise DataError(
             f"{kept.name} holds {listing(absent, 3)}, which the data in use lacks. Load "
             f"{kept.data_name}, or choose another portfolio."
         )
-    if len(lost := weights.index[weights.index.isin(worthless(space))]):
+    if len(lost := weights.index[weights.index.isin(worthless(workspace))]):
         raise DataError(
             f"{kept.name} holds {listing(lost, 3)}, whose latest price is zero, so it cannot be "
             "bought. Add it to Never hold in the sidebar, and choose the portfolio again."
         )
-    table, notes, more_cash = _holdings(space, sheet)
-    latest, dates = latest_prices(space), price_dates(space, table)
+    table, notes, more_cash = _holdings(workspace, sheet)
+    latest, dates = latest_prices(workspace), price_dates(workspace, table)
     notes += price_notes(dates, [*weights.index, *([] if table is None else table["asset"])])
-    limits = OrderLimits.of(space, kept.portfolio, keeps, asked["max_turnover"])
+    limits = OrderLimits.of(workspace, kept.portfolio, keeps, asked["max_turnover"])
     asked |= {
         "target_weights": weights.to_dict(),
         "account": table,
@@ -137,22 +139,22 @@ def draw_request(
     }
     asked |= {
         "limits": [*limits.given],
-        "cash_rate": space.period_rate,
-        "estimates": space.estimates,
-        "time_limit": _time_limit(len(space.assets)),
+        "cash_rate": workspace.period_rate,
+        "estimates": workspace.estimates,
+        "time_limit": _time_limit(len(workspace.assets)),
     }
     made_up = [f"These {sheet.form.name} are made up. Enter or upload your own."] * (
         not sheet.is_own
     )
-    return Request(space, kept.name, asked, [*made_up, *notes], limits, dates)
+    return Request(workspace, kept.name, asked, [*made_up, *notes], limits, dates)
 
 
-def _holdings(space: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list[str], float]:
+def _holdings(workspace: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list[str], float]:
     """The rows that can be traded, notes, and the money in any row that is called cash."""
     if sheet.is_empty:
         return None, [], 0.0
     table = sheet.table
-    is_cash = table["asset"].map(lambda name: bare(name) == "cash" and name not in space.assets)
+    is_cash = table["asset"].map(lambda name: bare(name) == "cash" and name not in workspace.assets)
     rows = table[is_cash]
     money = (
         rows.get("value", np.nan * rows["shares"])
@@ -161,7 +163,7 @@ def _holdings(space: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list
     )
     known, notes = (None, []) if is_cash.all() else sheet.by_asset(table[~is_cash])
     if known is not None:
-        is_lost = known["asset"].isin(worthless(space)) & known["price"].isna()
+        is_lost = known["asset"].isin(worthless(workspace)) & known["price"].isna()
         is_lost &= known["value"].isna() if "value" in known else True
         if is_lost.any():
             notes.append(
@@ -175,7 +177,7 @@ def _holdings(space: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list
     )
 
 
-def _draw_settings(space: Workspace) -> dict[str, Any]:
+def _draw_settings(workspace: Workspace) -> dict[str, Any]:
     left, right = st.columns(2)
     with left:
         buy = parts.share("Cost of buying", "trade_buy", 0.1, 0, 5, 0.05)
@@ -222,7 +224,7 @@ def _draw_settings(space: Workspace) -> dict[str, Any]:
             "On top of the portfolio's own cash.",
         )
     caps = {
-        "max_turnover": space.mandate.turnover if turnover is None else turnover,
+        "max_turnover": workspace.mandate.turnover if turnover is None else turnover,
         "max_trades": trades,
     }
     return {

@@ -25,12 +25,12 @@ class OrderLimits:
 
     @classmethod
     def of(
-        cls, space: Workspace, target: Portfolio, keeps: bool, max_turnover: float | None
+        cls, workspace: Workspace, target: Portfolio, keeps: bool, max_turnover: float | None
     ) -> "OrderLimits":
         """A limit that runs from other weights than the account's is only checked."""
-        own, notes = _on_these_assets(space, target.recipe.limits)
+        own, notes = _on_these_assets(workspace, target.recipe.limits)
         given = tuple(limit for limit in own if keeps and limit.start_weights is None)
-        sidebar, cap = [*space.limits], space.mandate.turnover
+        sidebar, cap = [*workspace.limits], workspace.mandate.turnover
         covered = [*given]
         if cap is not None and max_turnover is not None and max_turnover <= cap:
             covered += [limit for limit in sidebar if limit.kind is LimitKind.TURNOVER]
@@ -40,27 +40,29 @@ class OrderLimits:
             seen |= {*map(repr, limits)}
         return cls(given, checked, tuple(notes))
 
-    def report(self, space: Workspace, plan: OrderList) -> list[str]:
+    def report(self, workspace: Workspace, plan: OrderList) -> list[str]:
         """Notes on the limits that could not be applied, and on the checked ones that break."""
         notes, before = [*self.notes], plan.positions["before"].to_dict()
         for whose, limits in self.checked.items():
             if not limits:
                 continue
             current = [limit.starting_from(before) for limit in limits]
-            broken = broken_limits(space, current, plan)
+            broken = broken_limits(workspace, current, plan)
             if new := [each for each in broken if not any(each in note for note in plan.notes)]:
                 notes.append(f"Of the {whose} limits, these orders break {listing(new)}.")
         return notes
 
 
-def _on_these_assets(space: Workspace, limits: Iterable[Limit]) -> tuple[list[Limit], list[str]]:
+def _on_these_assets(
+    workspace: Workspace, limits: Iterable[Limit]
+) -> tuple[list[Limit], list[str]]:
     """The limits as they apply to the data in use, and a note on any that cannot."""
     usable, lost = [], []
     for limit in limits:
         try:
-            restricted = limit.restricted_to(space.assets)
+            restricted = limit.restricted_to(workspace.assets)
             if restricted is not None and restricted.kind is LimitKind.RISK:
-                restricted.rules(market(space))
+                restricted.rules(market(workspace))
         except (DataError, InfeasibleError):
             lost.append(limit.label)
         else:

@@ -13,7 +13,7 @@ from portfolio.figures.common import style
 from portfolio.figures.common.charts import lines_figure, rows_figure
 from portfolio.models.trades.orders import order_list
 from portfolio.results.trades import OrderList
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.text import counted
 from portfolio.ui.panels import script
 from portfolio.ui.panels.allocation import allocation_table, keep_button, limits_table
@@ -32,7 +32,7 @@ from portfolio.workspace.state import Workspace
 GAP_AXIS = "Tracking error to the portfolio, a year"
 
 
-def draw_orders(space: Workspace, boxes: Any) -> None:
+def draw_orders(workspace: Workspace, boxes: Any) -> None:
     def weighing() -> dict[str, Any]:
         left, right = st.columns(2)
         hint = (
@@ -53,18 +53,21 @@ def draw_orders(space: Workspace, boxes: Any) -> None:
         )
         with right:
             years = parts.number("Spread costs over, years", "trade_years", 1.0, 0.01, 100, 0.5)
-        return {"risk_aversion": aversion, "holding_periods": years * space.units.periods_per_year}
+        return {
+            "risk_aversion": aversion,
+            "holding_periods": years * workspace.units.periods_per_year,
+        }
 
     sheet = Sheet(
-        space,
+        workspace,
         "holdings",
         lambda: {
-            "asset": space.assets,
-            "shares": example_shares(space).to_numpy(),
-            "price": example_table_prices(space).to_numpy(),
+            "asset": workspace.assets,
+            "shares": example_shares(workspace).to_numpy(),
+            "price": example_table_prices(workspace).to_numpy(),
         },
     )
-    request = draw_request(space, sheet, boxes, weighing)
+    request = draw_request(workspace, sheet, boxes, weighing)
     if (plan := request.orders()) is not None:
         draw_plan(request, plan, "trades_tab", {})
 
@@ -108,8 +111,10 @@ def draw_plan(
     more: Mapping[str, Callable[..., None]],
     *sentences: str,
 ) -> None:
-    space, positions = request.space, plan.positions.rename(columns=str.capitalize)
-    plan = replace(plan, notes=(*request.notes, *plan.notes, *request.limits.report(space, plan)))
+    workspace, positions = request.workspace, plan.positions.rename(columns=str.capitalize)
+    plan = replace(
+        plan, notes=(*request.notes, *plan.notes, *request.limits.report(workspace, plan))
+    )
     dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
     left, right = st.columns([4, 5], gap="medium")
     with left:
@@ -119,9 +124,9 @@ def draw_plan(
         height = 350 if len(plan.orders) > 12 else "content"
         parts.table(orders_frame(replace(plan, orders=dated)), height=height, row_height=26)
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
-            keep_button(space, plan, f"Orders for {request.name}", current=False)
+            keep_button(workspace, plan, f"Orders for {request.name}", current=False)
             parts.download("Orders", lambda: dated, "orders.csv")
-    script.offer_call(space.data, order_list, **request.asked)
+    script.offer_call(workspace.data, order_list, **request.asked)
     first = (
         f"Sell {plan.sales:,.2f} and buy {plan.purchases:,.2f} in "
         f"{counted(len(plan.orders), 'order')}, at a cost of {plan.costs:,.2f}."
@@ -129,13 +134,14 @@ def draw_plan(
         else "No order is called for."
     )
     error, rounding = (
-        shown(space.units.yearly(each)) for each in (plan.tracking_error, plan.rounding_error)
+        format_percent(workspace.units.yearly(each))
+        for each in (plan.tracking_error, plan.rounding_error)
     )
     parts.say(
         f"{first} That leaves {plan.cash_left:,.2f} in cash.",
         *sentences,
-        f"One-way turnover is {shown(plan.turnover)}. The tracking error to the portfolio is "
-        f"{error} a year, and whole lots alone give {rounding}.",
+        f"One-way turnover is {format_percent(plan.turnover)}. The tracking error to the portfolio "
+        f"is {error} a year, and whole lots alone give {rounding}.",
         *["Before rounding, this is proved to be the best choice."] * (plan.status == "optimal"),
     )
     parts.show_notes(plan.notes)
@@ -144,10 +150,12 @@ def draw_plan(
         "Cash": _cash_panel,
         "What trading buys": partial(_benefit_panel, request=request),
     }
-    parts.tabs(key, panels | {"Allocation": allocation_table, "Limits": limits_table}, space, plan)
+    parts.tabs(
+        key, panels | {"Allocation": allocation_table, "Limits": limits_table}, workspace, plan
+    )
 
 
-def _cash_panel(space: Workspace, plan: OrderList) -> None:
+def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
         parts.table(cash_frame(plan))
@@ -161,7 +169,7 @@ def _cash_panel(space: Workspace, plan: OrderList) -> None:
         parts.table(table, ["Before", "After", "Target"])
 
 
-def _benefit_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+def _benefit_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
     gaps = plan.positions["target"] - plan.positions["before"]
     free = {"risk_aversion": None, "max_turnover": None, "max_trades": None}
     if by_count := st.toggle("By the number of orders", key="trade_by_count", **KEEP):
@@ -178,14 +186,18 @@ def _benefit_panel(space: Workspace, plan: OrderList, request: Request) -> None:
         return
     places = [len(each.orders) if by_count else each.turnover for each in plans.values()]
     table = pd.DataFrame(
-        {"Tracking error": [space.units.yearly(each.tracking_error) for each in plans.values()]},
+        {
+            "Tracking error": [
+                workspace.units.yearly(each.tracking_error) for each in plans.values()
+            ]
+        },
         places,
         dtype=float,
     )
     across = style.axis("Orders") if by_count else style.percent_axis("One-way turnover")
     chosen = (
         len(plan.orders) if by_count else plan.turnover,
-        space.units.yearly(plan.tracking_error),
+        workspace.units.yearly(plan.tracking_error),
     )
     parts.chart(
         lines_figure(table, across, style.percent_axis(GAP_AXIS), chosen=chosen),

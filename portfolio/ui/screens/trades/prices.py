@@ -9,24 +9,24 @@ from portfolio.text import listing
 from portfolio.workspace.state import Workspace
 
 
-def latest_prices(space: Workspace) -> pd.DataFrame | None:
+def latest_prices(workspace: Workspace) -> pd.DataFrame | None:
     """Each asset's last `price` and its `date` in the data as loaded, whatever dates are in use.
 
     A price of zero cannot be traded at, and is left out.
     """
-    latest = None if space.history is None else space.history.latest_prices()
+    latest = None if workspace.history is None else workspace.history.latest_prices()
     return None if latest is None else latest[latest["price"] > 0]
 
 
-def worthless(space: Workspace) -> pd.Index:
+def worthless(workspace: Workspace) -> pd.Index:
     """The assets whose latest price is zero."""
-    latest = None if space.history is None else space.history.latest_prices()
+    latest = None if workspace.history is None else workspace.history.latest_prices()
     return pd.Index([]) if latest is None else latest.index[latest["price"] == 0]
 
 
-def price_dates(space: Workspace, table: pd.DataFrame | None) -> pd.Series:
+def price_dates(workspace: Workspace, table: pd.DataFrame | None) -> pd.Series:
     """The date of each price that comes from the data, because the account's table gives none."""
-    if (latest := latest_prices(space)) is None:
+    if (latest := latest_prices(workspace)) is None:
         return pd.Series(dtype=object)
     typed = [] if table is None else table.dropna(subset="price")["asset"]
     return latest["date"][~latest.index.isin(typed)]
@@ -59,21 +59,27 @@ def with_price_dates(table: pd.DataFrame, assets: pd.Index, dates: pd.Series) ->
     return dated
 
 
-def example_prices(space: Workspace) -> pd.Series:
+def example_prices(workspace: Workspace) -> pd.Series:
     """The data's latest prices, or made-up ones if it has none."""
-    made_up = pd.Series(20 + np.arange(len(space.assets)) * 37.35 % 100, space.assets).round(2)
-    latest = latest_prices(space)
-    return made_up if latest is None else latest["price"].reindex(space.assets).fillna(made_up)
+    made_up = pd.Series(
+        20 + np.arange(len(workspace.assets)) * 37.35 % 100, workspace.assets
+    ).round(2)
+    latest = latest_prices(workspace)
+    return made_up if latest is None else latest["price"].reindex(workspace.assets).fillna(made_up)
 
 
-def example_table_prices(space: Workspace) -> pd.Series:
+def example_table_prices(workspace: Workspace) -> pd.Series:
     """What an example's table states: only the made-up prices, so that the data's stay current."""
-    latest, prices = latest_prices(space), example_prices(space)
+    latest, prices = latest_prices(workspace), example_prices(workspace)
     return prices if latest is None else prices.mask(prices.index.isin(latest.index))
 
 
-def example_shares(space: Workspace) -> pd.Series:
+def example_shares(workspace: Workspace) -> pd.Series:
     """The sidebar's current holdings, for its capital."""
-    shares = space.capital * pd.Series(space.mandate.held(space.assets)) / example_prices(space)
-    shares = shares.mask(shares.index.isin(worthless(space)), 0.0)
+    shares = (
+        workspace.capital
+        * pd.Series(workspace.mandate.held(workspace.assets))
+        / example_prices(workspace)
+    )
+    shares = shares.mask(shares.index.isin(worthless(workspace)), 0.0)
     return np.trunc(shares).where(shares.abs() >= 1, shares.round(4))

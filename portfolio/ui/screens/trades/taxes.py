@@ -31,28 +31,28 @@ from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.workspace.state import Workspace
 
 
-def _all_dates(space: Workspace, names: Iterable[Hashable]) -> History | None:
+def _all_dates(workspace: Workspace, names: Iterable[Hashable]) -> History | None:
     """Some series on every date that they share. Lots outlast the estimation window."""
-    loaded, chosen = space.data.whole, tuple(names)
+    loaded, chosen = workspace.data.whole, tuple(names)
     if not isinstance(loaded, History):
         return None
     alone = {"chosen": chosen, "benchmark": None, "cash": None, "factors": (), "reserved": ()}
-    return space.remember(f"all dates of {chosen}", lambda: loaded._with(**alone))
+    return workspace.remember(f"all dates of {chosen}", lambda: loaded._with(**alone))
 
 
-def _span(space: Workspace) -> tuple[pd.Timestamp, pd.Timestamp]:
+def _span(workspace: Workspace) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The date of the first return, and that of the latest price or return."""
-    history, latest = _all_dates(space, space.assets), latest_prices(space)
+    history, latest = _all_dates(workspace, workspace.assets), latest_prices(workspace)
     if history is not None and isinstance(dates := history.returns.index, pd.DatetimeIndex):
         return dates[0], max([dates[-1], *([] if latest is None else latest["date"])])
     return pd.Timestamp(1900, 1, 1), pd.Timestamp(dt.date.today())
 
 
-def _example(space: Workspace) -> pd.DataFrame:
+def _example(workspace: Workspace) -> pd.DataFrame:
     """Two lots of each holding: an old one with a gain, and a new one with a gain or a loss."""
-    shares, prices = example_shares(space).loc[lambda held: held > 0], example_prices(space)
+    shares, prices = example_shares(workspace).loc[lambda held: held > 0], example_prices(workspace)
     old, steps, lots = np.ceil(shares * 0.6).clip(upper=shares), np.arange(len(shares)) % 4, []
-    first, last = _span(space)
+    first, last = _span(workspace)
     for part, days, costs in (
         (old, 900, 0.3 + 0.1 * steps),
         (shares - old, 200, 0.6 + 0.07 * steps**2),
@@ -62,13 +62,13 @@ def _example(space: Workspace) -> pd.DataFrame:
         lots.append(
             pd.DataFrame(
                 {"shares": part, "cost": (price * costs).round(2), "bought": bought}
-            ).assign(price=example_table_prices(space))
+            ).assign(price=example_table_prices(workspace))
         )
     return pd.concat(lots).query("shares > 0").reset_index(names="asset")
 
 
-def draw_taxes(space: Workspace, boxes: Any) -> None:
-    sheet = Sheet(space, "lots", partial(_example, space))
+def draw_taxes(workspace: Workspace, boxes: Any) -> None:
+    sheet = Sheet(workspace, "lots", partial(_example, workspace))
 
     def rules() -> dict[str, Any]:
         left, right = st.columns(2)
@@ -111,17 +111,20 @@ def draw_taxes(space: Workspace, boxes: Any) -> None:
             carried = parts.number(
                 "Losses carried forward", "tax_carried", 0.0, 0, 1e13, 1000, form="%.2f"
             )
-            sold = parts.some_assets("Sold at a loss within 30 days", "tax_sold", space.assets)
+            sold = parts.some_assets("Sold at a loss within 30 days", "tax_sold", workspace.assets)
         usable = st.checkbox("A net loss saves tax elsewhere", key="tax_usable", **KEEP)
-        asked = {"risk_aversion": aversion, "holding_periods": years * space.units.periods_per_year}
-        day = today or (dt.date.today() if sheet.is_own else _span(space)[1])
+        asked = {
+            "risk_aversion": aversion,
+            "holding_periods": years * workspace.units.periods_per_year,
+        }
+        day = today or (dt.date.today() if sheet.is_own else _span(workspace)[1])
         return asked | {
             "taxes": TaxRules(short, long, days, carried, usable),
             "today": day,
             "recently_sold": sold,
         }
 
-    request = draw_request(space, sheet, boxes, rules)
+    request = draw_request(workspace, sheet, boxes, rules)
     if request.asked["account"] is None:
         raise DataError("There are no tax lots. Enter some, or choose the view Order list.")
     plan, blind = request.orders(), request.varied("The comparison", "risk_aversion", [None])
@@ -164,7 +167,7 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns=heading)
 
 
-def _lots_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+def _lots_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
     gains = plan.lot_sales["gain"]
     parts.table(lots_frame(plan.lot_sales), ["Rate"], decimals=0)
     st.markdown(
@@ -176,15 +179,15 @@ def _lots_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     parts.download("Lots sold", lambda: dated, "lots_sold.csv")
 
 
-def _trade_off_panel(space: Workspace, plan: OrderList, request: Request) -> None:
-    periods = [space.units.periods_per_year * years for years in (0.25, 1, 2, 4, 10, 25, 100)]
+def _trade_off_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
+    periods = [workspace.units.periods_per_year * years for years in (0.25, 1, 2, 4, 10, 25, 100)]
     if (plans := request.varied("The curve", "holding_periods", periods)) is None:
         return
     table = pd.DataFrame(
         {"Tax": [p.tax for p in plans.values()]},
-        [space.units.yearly(p.tracking_error) for p in plans.values()],
+        [workspace.units.yearly(p.tracking_error) for p in plans.values()],
     )
-    chosen = space.units.yearly(plan.tracking_error), plan.tax
+    chosen = workspace.units.yearly(plan.tracking_error), plan.tax
     figure = lines_figure(
         table, style.percent_axis(GAP_AXIS), style.axis("Tax", tickformat=",.2~f"), chosen=chosen
     )
@@ -196,13 +199,13 @@ def _trade_off_panel(space: Workspace, plan: OrderList, request: Request) -> Non
     draw_caveats(plans, len(periods))
 
 
-def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
+def _harvest_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
     with st.container(width=200):
         threshold = parts.share("Down by more than", "tax_threshold", 10.0)
     asked = {
         name: request.asked[name] for name in ("prices", "taxes", "costs", "today", "estimates")
     }
-    lots = harvest_losses(space.source, request.asked["account"], threshold=threshold, **asked)
+    lots = harvest_losses(workspace.source, request.asked["account"], threshold=threshold, **asked)
     parts.table(lots_frame(lots), ["Fall"], decimals=1)
     st.markdown(
         f"Harvesting would save {lots['saving'].clip(lower=0).sum():,.2f} after "
@@ -212,9 +215,11 @@ def _harvest_panel(space: Workspace, plan: OrderList, request: Request) -> None:
     )
 
 
-def _benchmark_panel(space: Workspace, plan: OrderList, request: Request) -> None:
-    named = None if space.history is None else space.history.benchmark
-    if (history := _all_dates(space, space.assets if named is None else [named.name])) is None:
+def _benchmark_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
+    named = None if workspace.history is None else workspace.history.benchmark
+    if (
+        history := _all_dates(workspace, workspace.assets if named is None else [named.name])
+    ) is None:
         raise DataError(
             "An after-tax benchmark needs a history of returns. Load one on the Data page."
         )

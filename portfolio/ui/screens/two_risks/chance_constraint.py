@@ -15,7 +15,7 @@ from portfolio.models.frontier import efficient_frontier, frontier_portfolio
 from portfolio.models.objectives import minimize_risk
 from portfolio.models.safety_first.permission import permission_curve
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.solve.programs.two_risks.trade_off import target_at
 from portfolio.text import percent
@@ -34,27 +34,31 @@ from portfolio.ui.widgets import parts, sliders
 from portfolio.workspace.state import Workspace
 
 
-def _permission(space: Workspace, chance: Chance, targets: int | list[float]) -> pd.Series:
-    asked = {**space.options(), "targets": targets, "ddof": chance.ddof}
+def _permission(workspace: Workspace, chance: Chance, targets: int | list[float]) -> pd.Series:
+    asked = {**workspace.options(), "targets": targets, "ddof": chance.ddof}
     asked["time_limit"] = time_limit(chance.measure)
-    return space.remember(
-        repr(("permission", asked)), lambda: permission_curve(space.source, **asked)
+    return workspace.remember(
+        repr(("permission", asked)), lambda: permission_curve(workspace.source, **asked)
     )
 
 
-def draw_permission(space: Workspace, chance: Chance, target: float, top: float) -> None:
-    space = accepted_by(space, permission_curve)
+def draw_permission(workspace: Workspace, chance: Chance, target: float, top: float) -> None:
+    workspace = accepted_by(workspace, permission_curve)
     figure = permission_figure(
-        _permission(space, chance, 21), target, chance.confidence, target <= top, space.units
+        _permission(workspace, chance, 21),
+        target,
+        chance.confidence,
+        target <= top,
+        workspace.units,
     )
     parts.chart(figure, "permission", "The best chance of reaching each floor")
 
 
 def check_target(
-    space: Workspace, chance: Chance | None, target: float, ends: tuple[float, float]
+    workspace: Workspace, chance: Chance | None, target: float, ends: tuple[float, float]
 ) -> None:
     """Refuse a target past the top in the screen's units. A floor gets both of its remedies."""
-    units, top = space.units, ends[1]
+    units, top = workspace.units, ends[1]
     if target <= top:
         return
     if chance is None:
@@ -63,8 +67,8 @@ def check_target(
             f"is {percent(units.annual(top), math.floor)}. Lower the target or ease the limits."
         )
     other = "."
-    if not set_aside(space, permission_curve)[1]:
-        best = _permission(space, chance, [target]).iloc[0]
+    if not set_aside(workspace, permission_curve)[1]:
+        best = _permission(workspace, chance, [target]).iloc[0]
         other = (
             f", or the chance to {percent(best, math.floor)}."
             if best > 0.5
@@ -76,14 +80,16 @@ def check_target(
     )
 
 
-def reading(space: Workspace, chance: Chance | None, chosen: Portfolio, target: float) -> list[str]:
+def reading(
+    workspace: Workspace, chance: Chance | None, chosen: Portfolio, target: float
+) -> list[str]:
     """The normal probability, and the share of periods that checks it."""
     if chance is None:
         return []
-    period = space.units.period
+    period = workspace.units.period
     sentence = (
-        f"If returns are normal, a {period} returns {shown(target)} or more with a chance of at "
-        f"least {percent(chance.confidence)}"
+        f"If returns are normal, a {period} returns {format_percent(target)} or more with a chance "
+        f"of at least {percent(chance.confidence)}"
     )
     if chosen.returns is None:
         return [f"{sentence}."]
@@ -91,22 +97,22 @@ def reading(space: Workspace, chance: Chance | None, chosen: Portfolio, target: 
     return [f"{sentence}; in the history, {share:.1%} of {period}s did."]
 
 
-def draw_mean_variance(space: Workspace, chance: Chance) -> None:
+def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
     measure = Variance(chance.ddof)
-    if not (frontier := solve(space, efficient_frontier, measure, points=11, chance=chance)):
+    if not (frontier := solve(workspace, efficient_frontier, measure, points=11, chance=chance)):
         return
     low, top = (-frontier.portfolios[end].score(chance.measure) for end in (0, -1))
     left, middle, right = st.columns([5, 5, 5.6])
     with left:
-        position, typed = draw_target(space, (low, top), chance, frontier.position)
+        position, typed = draw_target(workspace, (low, top), chance, frontier.position)
         target = target_at(position, (low, top)) if typed is None else typed
-        draw_permission(space, chance, target, top)
+        draw_permission(workspace, chance, target, top)
     try:
-        check_target(space, chance, target, (low, top))
+        check_target(workspace, chance, target, (low, top))
         if typed is None:
-            chosen = solve(space, frontier_portfolio, measure, position=position, chance=chance)
+            chosen = solve(workspace, frontier_portfolio, measure, position=position, chance=chance)
         else:
-            chosen = solve(space, minimize_risk, measure, target_return=typed, chance=chance)
+            chosen = solve(workspace, minimize_risk, measure, target_return=typed, chance=chance)
     except PortfolioError as error:
         with middle:
             parts.show_error(error)
@@ -118,14 +124,14 @@ def draw_mean_variance(space: Workspace, chance: Chance) -> None:
             "The floor only picks a point on the ordinary frontier. Past the last point here, more "
             "return adds so much volatility that the floor falls."
         )
-        figure = frontier_figure(Scene(frontier, measure, None, chosen), space.units, {})
+        figure = frontier_figure(Scene(frontier, measure, None, chosen), workspace.units, {})
         figure.update_layout(height=330).update_xaxes(nticks=4, tickangle=0)
         click = sliders.on_click("floors_chart", LEVEL)
         parts.chart(figure, "floors_chart", "The least volatility at each floor", click)
     with right:
-        name = f"Variance, {percent(chance.confidence)} chance of {shown(target)}"
-        allocation_panel(space, chosen, name, height=360)
-    read_aloud(space, chosen, reading(space, chance, chosen, target))
+        name = f"Variance, {percent(chance.confidence)} chance of {format_percent(target)}"
+        allocation_panel(workspace, chosen, name, height=360)
+    read_aloud(workspace, chosen, reading(workspace, chance, chosen, target))
     parts.show_notes([*chosen.notes, *frontier.notes])
     panels: dict[str, Callable[..., None]] = {
         "Allocation": allocation_table,
@@ -133,4 +139,4 @@ def draw_mean_variance(space: Workspace, chance: Chance) -> None:
         "Risk": risk_panel,
         "Limits": limits_table,
     }
-    parts.tabs("floors_tab", panels, space, chosen)
+    parts.tabs("floors_tab", panels, workspace, chosen)

@@ -6,9 +6,9 @@ from portfolio.figures.two_risks import Axes, curves_figure
 from portfolio.limits.chance import Chance
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.two_risks import TwoRiskFrontier
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
-from portfolio.solve.programs.two_risks.single_period import squares_at
+from portfolio.solve.programs.two_risks.single_period import semivariance_measure
 from portfolio.text import percent
 from portfolio.ui.compute import expected_seconds
 from portfolio.ui.screens.two_risks.target import BALANCE, LEVEL
@@ -25,21 +25,21 @@ class Choice:
     balance: float
 
     def semivariance(self, portfolio: Portfolio) -> float:
-        return portfolio.score(squares_at(self.target, self.chance))
+        return portfolio.score(semivariance_measure(self.target, self.chance))
 
 
 def expected_time(
-    space: Workspace, measure: RiskMeasure, chance: Chance | None, levels: int
+    workspace: Workspace, measure: RiskMeasure, chance: Chance | None, levels: int
 ) -> float:
     """Under a chance constraint, each level has one solve through cvxpy."""
-    general = levels * (0.03 + 9e-6 * space.periods * len(space.assets)) if chance else 0.0
-    return general + expected_seconds(space, measure, 4 * levels - 2)
+    general = levels * (0.03 + 9e-6 * workspace.periods * len(workspace.assets)) if chance else 0.0
+    return general + expected_seconds(workspace, measure, 4 * levels - 2)
 
 
-def in_words(space: Workspace, choice: Choice) -> str:
+def in_words(workspace: Workspace, choice: Choice) -> str:
     if choice.chance:
-        return f"{percent(choice.chance.confidence)} chance of {shown(choice.target)}"
-    return f"{shown(space.units.annual(choice.target))} a year"
+        return f"{percent(choice.chance.confidence)} chance of {format_percent(choice.target)}"
+    return f"{format_percent(workspace.units.annual(choice.target))} a year"
 
 
 def draw_levels(choice: Choice, chosen: Portfolio | None) -> None:

@@ -22,7 +22,7 @@ from portfolio.ui.widgets import parts
 from portfolio.workspace.state import Workspace
 
 
-def draw_tabs(space: Workspace, choice: Choice, chosen: Portfolio) -> None:
+def draw_tabs(workspace: Workspace, choice: Choice, chosen: Portfolio) -> None:
     panels: dict[str, Callable[..., None]] = {
         "Allocation": allocation_table,
         "All targets": partial(_table_panel, choice=choice),
@@ -31,17 +31,17 @@ def draw_tabs(space: Workspace, choice: Choice, chosen: Portfolio) -> None:
         "Risk": risk_panel,
         "Limits": limits_table,
     }
-    parts.tabs("two_risks_tab", panels, space, chosen)
+    parts.tabs("two_risks_tab", panels, workspace, chosen)
 
 
-def _table_panel(space: Workspace, chosen: Portfolio, choice: Choice) -> None:
+def _table_panel(workspace: Workspace, chosen: Portfolio, choice: Choice) -> None:
     surface, axes = choice.surface, choice.axes
     table, held = surface.table, surface.weights.loc[:, surface.weights.any()]
     if choice.chance:
         draw_levels(choice, chosen)
     figures = {
         axes.level if choice.chance else "Target a year": axes.level_of(table),
-        RETURN_AXIS: space.units.annual(table["expected_return"]),
+        RETURN_AXIS: workspace.units.annual(table["expected_return"]),
         "Cap": table["max_risk"],
         axes.risk: table["risk"],
         axes.squares: table["semivariance"] ** 0.5,
@@ -53,7 +53,7 @@ def _table_panel(space: Workspace, chosen: Portfolio, choice: Choice) -> None:
     )
 
 
-def _surface_panel(space: Workspace, chosen: Portfolio, choice: Choice) -> None:
+def _surface_panel(workspace: Workspace, chosen: Portfolio, choice: Choice) -> None:
     level = choice.axes.level_of(pd.DataFrame({"target_return": [choice.target]})).iloc[0]
     point = chosen.risk, choice.semivariance(chosen), level
     figure = surface_figure(choice.surface.table, choice.axes, point)
@@ -61,14 +61,14 @@ def _surface_panel(space: Workspace, chosen: Portfolio, choice: Choice) -> None:
     st.caption("Drag to turn it. The red point is the chosen one; choose on the flat charts.")
 
 
-def _models_panel(space: Workspace, chosen: Portfolio, choice: Choice) -> None:
-    units, own = space.units, choice.surface.measure
-    four = [measures.build(kind, space) for kind in measures.second_four(type(own))]
+def _models_panel(workspace: Workspace, chosen: Portfolio, choice: Choice) -> None:
+    units, own = workspace.units, choice.surface.measure
+    four = [measures.build(kind, workspace) for kind in measures.second_four(type(own))]
     ask = {"target_return": choice.target, "balance": choice.balance, "chance": choice.chance}
     found = {}
     for measure in four:
-        seconds = expected_time(space, measure, choice.chance, 1)
-        if portfolio := solve(space, two_risk_portfolio, measure, seconds, **ask):
+        seconds = expected_time(workspace, measure, choice.chance, 1)
+        if portfolio := solve(workspace, two_risk_portfolio, measure, seconds, **ask):
             found[capitalised(measure.name)] = portfolio
     if not found:
         return
@@ -78,8 +78,8 @@ def _models_panel(space: Workspace, chosen: Portfolio, choice: Choice) -> None:
     parts.chart(comparison_figure(found), "four_models", "The weights under each second measure")
     parts.table(table.reset_index(), percent=found, decimals=3)
     st.caption(
-        f"Each column is semivariance with that second measure, at {in_words(space, choice)} and "
-        f"{choice.balance:.0%} of the way from that measure's least to the least semivariance."
+        f"Each column is semivariance with that second measure, at {in_words(workspace, choice)} "
+        f"and {choice.balance:.0%} of the way from that measure's least to the least semivariance."
     )
     weights = pd.DataFrame({name: portfolio.weights for name, portfolio in found.items()})
     parts.download("The four models' weights", lambda: weights, "four_models.csv")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from portfolio.limits.chance import Chance
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.ui.widgets import sliders
 from portfolio.workspace.state import Workspace
 
@@ -13,11 +13,11 @@ LEVEL, BALANCE = "two_risks_level", "two_risks_balance"
 
 
 def draw_target(
-    space: Workspace, ends: tuple[float, float], chance: Chance | None, stops: Iterable[float]
+    workspace: Workspace, ends: tuple[float, float], chance: Chance | None, stops: Iterable[float]
 ) -> tuple[float, float | None]:
     """The slider's position, and the typed target for one period if there is one."""
-    units = space.units
-    low, high = (shown(end if chance else units.annual(end)) for end in ends)
+    units = workspace.units
+    low, high = (format_percent(end if chance else units.annual(end)) for end in ends)
     span = f"{low} to {high} a {units.period if chance else 'year'}"
     slider, field = st.columns([4, 3], vertical_alignment="bottom")
     with slider:

@@ -26,8 +26,8 @@ from portfolio.ui.widgets import parts, sliders
 from portfolio.workspace.state import Workspace
 
 
-def _axes(space: Workspace, measure: RiskMeasure, chance: Chance | None) -> Axes:
-    units = space.units
+def _axes(workspace: Workspace, measure: RiskMeasure, chance: Chance | None) -> Axes:
+    units = workspace.units
     squares = f"1-{units.period} semideviation{' below target' if chance else ''}"
     if chance:
         level = f"1-{units.period} floor"
@@ -41,16 +41,18 @@ def _axes(space: Workspace, measure: RiskMeasure, chance: Chance | None) -> Axes
 
 
 def draw_trade_off(
-    space: Workspace, measure: RiskMeasure, chance: Chance | None, levels: int, caps: int
+    workspace: Workspace, measure: RiskMeasure, chance: Chance | None, levels: int, caps: int
 ) -> None:
     grid = {"caps": caps, "chance": chance}
-    seconds = expected_time(space, measure, chance, levels)
-    if not (surface := solve(space, two_risk_frontier, measure, seconds, levels=levels, **grid)):
+    seconds = expected_time(workspace, measure, chance, levels)
+    if not (
+        surface := solve(workspace, two_risk_frontier, measure, seconds, levels=levels, **grid)
+    ):
         return
-    table, axes = surface.table, _axes(space, measure, chance)
+    table, axes = surface.table, _axes(workspace, measure, chance)
     left, middle, right = st.columns([5, 5, 5.6])
     with left:
-        position, typed = draw_target(space, surface.target_range, chance, table["position"])
+        position, typed = draw_target(workspace, surface.target_range, chance, table["position"])
         target = target_at(position, surface.target_range) if typed is None else typed
     with middle:
         balance, cap = _draw_cap(measure, table["balance"])
@@ -60,20 +62,22 @@ def draw_trade_off(
     )
     if chance:
         with left:
-            chances.draw_permission(space, chance, target, surface.target_range[1])
+            chances.draw_permission(workspace, chance, target, surface.target_range[1])
     try:
-        chances.check_target(space, chance, target, surface.target_range)
+        chances.check_target(workspace, chance, target, surface.target_range)
         curve: TwoRiskFrontier | None = surface
         if typed is not None or rows.empty:
-            seconds = expected_time(space, measure, chance, 1)
+            seconds = expected_time(workspace, measure, chance, 1)
             if not (
-                curve := solve(space, two_risk_frontier, measure, seconds, levels=[target], **grid)
+                curve := solve(
+                    workspace, two_risk_frontier, measure, seconds, levels=[target], **grid
+                )
             ):
                 return
             rows = curve.table
         assert curve is not None
         asked = {"position": position} if typed is None else {"target_return": typed}
-        chosen = _choose(space, choice, rows, curve is surface, asked, cap)
+        chosen = _choose(workspace, choice, rows, curve is surface, asked, cap)
     except PortfolioError as error:
         with middle:
             parts.show_error(error)
@@ -93,13 +97,15 @@ def draw_trade_off(
         click = sliders.on_click("curve_chart", None, BALANCE)
         parts.chart(figure, "curve_chart", "The trade-off at the chosen target", click)
     with right:
-        name = f"Semivariance with {measure.name}, {in_words(space, choice)}"
-        allocation_panel(space, chosen, name, height=360)
+        name = f"Semivariance with {measure.name}, {in_words(workspace, choice)}"
+        allocation_panel(workspace, chosen, name, height=360)
     read_aloud(
-        space, chosen, _price(choice, rows, chosen) + chances.reading(space, chance, chosen, target)
+        workspace,
+        chosen,
+        _price(choice, rows, chosen) + chances.reading(workspace, chance, chosen, target),
     )
     parts.show_notes([*chosen.notes, *surface.notes])
-    draw_tabs(space, choice, chosen)
+    draw_tabs(workspace, choice, chosen)
 
 
 def _draw_cap(measure: RiskMeasure, stops: pd.Series) -> tuple[float, float | None]:
@@ -114,7 +120,7 @@ def _draw_cap(measure: RiskMeasure, stops: pd.Series) -> tuple[float, float | No
 
 
 def _choose(
-    space: Workspace,
+    workspace: Workspace,
     choice: Choice,
     rows: pd.DataFrame,
     on_surface: bool,
@@ -131,8 +137,8 @@ def _choose(
             f"{percent(cap)} cannot be met. Raise the cap, or lower the target."
         )
     asked = asked | ({"balance": choice.balance} if cap is None else {"max_risk": cap})
-    seconds = expected_time(space, measure, chance, 1)
-    return solve(space, two_risk_portfolio, measure, seconds, chance=chance, **asked)
+    seconds = expected_time(workspace, measure, chance, 1)
+    return solve(workspace, two_risk_portfolio, measure, seconds, chance=chance, **asked)
 
 
 def _price(choice: Choice, rows: pd.DataFrame, chosen: Portfolio) -> list[str]:

@@ -18,7 +18,7 @@ from portfolio.figures.common.style import asset_colours
 from portfolio.models.views.enhanced_index import Blend, blend_views, enhanced_index
 from portfolio.models.views.ratings import rating_portfolio
 from portfolio.results.special import RelativePortfolio
-from portfolio.results.units import shown
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import listing, percent
 from portfolio.ui.compute import slowly, solve
@@ -41,8 +41,8 @@ _WORDS = {
 _RATINGS = {word: value for words, value in _WORDS.items() for word in words.split("|")}
 
 
-def views_sheet(space: Workspace) -> Sheet:
-    names = [*map(str, space.assets)]
+def views_sheet(workspace: Workspace) -> Sheet:
+    names = [*map(str, workspace.assets)]
     rows = [
         {"assets": names[0], "forecast": 0.01, "basis": "surprise", "confidence": 0.8},
         {
@@ -53,21 +53,25 @@ def views_sheet(space: Workspace) -> Sheet:
             "confidence": 0.5,
         },
     ]
-    return Sheet(space, "views", lambda: rows[: len(names) - 1])
+    return Sheet(workspace, "views", lambda: rows[: len(names) - 1])
 
 
-def read_views(space: Workspace, sheet: Sheet, index: Index) -> list[View]:
+def read_views(workspace: Workspace, sheet: Sheet, index: Index) -> list[View]:
     """With forecasts for a year."""
     views, table = [], pd.DataFrame() if sheet.is_empty else sheet.table
     for at, row in table.iterrows():
         try:
             other = "market" if pd.isna(row["against"]) else row["against"]
-            usual: dict[str, Any] = {} if other in space.assets else {"market": None, "cash": []}
+            usual: dict[str, Any] = (
+                {} if other in workspace.assets else {"market": None, "cash": []}
+            )
             against = (
-                usual[bare(other)] if bare(other) in usual else named_assets(space, index, other)
+                usual[bare(other)]
+                if bare(other) in usual
+                else named_assets(workspace, index, other)
             )
             confidence = 0.8 if pd.isna(row["confidence"]) else row["confidence"]
-            assets = named_assets(space, index, row["assets"])
+            assets = named_assets(workspace, index, row["assets"])
             views.append(
                 View(assets, row["forecast"], against, confidence, row["basis"] == "total")
             )
@@ -76,9 +80,9 @@ def read_views(space: Workspace, sheet: Sheet, index: Index) -> list[View]:
     return views
 
 
-def view_settings(space: Workspace, views: list[View], index: Index) -> dict[str, Any]:
+def view_settings(workspace: Workspace, views: list[View], index: Index) -> dict[str, Any]:
     """The arguments for one period. They also become the workspace's."""
-    estimation, units = space.estimation, space.units
+    estimation, units = workspace.estimation, workspace.units
     off = st.session_state.get("views_off", [])
     estimation.views = tuple(view for number, view in enumerate(views, 1) if number not in off)
     each = [replace(view, forecast=units.per_period(view.forecast)) for view in estimation.views]
@@ -89,8 +93,8 @@ def view_settings(space: Workspace, views: list[View], index: Index) -> dict[str
     }
 
 
-def draw_views(space: Workspace, boxes: Any) -> None:
-    estimation, units, sheet = space.estimation, space.units, views_sheet(space)
+def draw_views(workspace: Workspace, boxes: Any) -> None:
+    estimation, units, sheet = workspace.estimation, workspace.units, views_sheet(workspace)
     with boxes[0]:
         estimation.premium = parts.share(
             "Market premium",
@@ -107,14 +111,14 @@ def draw_views(space: Workspace, boxes: Any) -> None:
         on_change=lambda: setattr(
             estimation, "mean", HISTORICAL if estimation.mean == IMPLIED else IMPLIED
         ),
-        disabled=space.history is None,
+        disabled=workspace.history is None,
         help="The blended returns become the workspace's expected returns. That needs a history.",
     )
-    index = draw_index(space, boxes[2])
+    index = draw_index(workspace, boxes[2])
     left, right = st.columns([6, 5], gap="medium")
     with left:
         sheet.draw(inline=True)
-        views = read_views(space, sheet, index)
+        views = read_views(workspace, sheet, index)
         numbers = [*range(1, len(views) + 1)]
         st.session_state["views_off"] = [
             n for n in st.session_state.get("views_off", []) if n in numbers
@@ -127,12 +131,12 @@ def draw_views(space: Workspace, boxes: Any) -> None:
             placeholder="None",
             **KEEP,
         )
-    asked = view_settings(space, views, index)
-    blend = slowly(space, 0, "", blend_views, **asked, estimates=space.estimates)
+    asked = view_settings(workspace, views, index)
+    blend = slowly(workspace, 0, "", blend_views, **asked, estimates=workspace.estimates)
     assert blend is not None
     returns = units.periods_per_year * (
         pd.DataFrame({"Implied by the market": blend.implied, "With your views": blend.blended})
-        + space.period_rate
+        + workspace.period_rate
     )
     with right:
         parts.chart(
@@ -144,7 +148,8 @@ def draw_views(space: Workspace, boxes: Any) -> None:
         parts.download("Returns", lambda: returns.rename_axis("Asset"), "blended_returns.csv")
     moved = blend.alpha.abs().idxmax()
     first = (
-        f"Your views move {moved} most, from {' to '.join(map(shown, returns.loc[moved]))} a year."
+        f"Your views move {moved} most, from "
+        f"{' to '.join(map(format_percent, returns.loc[moved]))} a year."
     )
     parts.say(
         first
@@ -153,15 +158,15 @@ def draw_views(space: Workspace, boxes: Any) -> None:
         *["The views shown are made up."] * (not sheet.is_own and bool(views)),
     )
     parts.show_notes([*blend.notes, *sheet.notes])
-    if (fund := solve(space, enhanced_index, Variance(), **asked)) is not None:
+    if (fund := solve(workspace, enhanced_index, Variance(), **asked)) is not None:
         panels = {
             "The portfolio": partial(_portfolio_panel, index=index),
             "Each view": partial(_each_panel, blend=blend),
         }
-        fund_tabs("views_tab", space, fund, index, panels)
+        fund_tabs("views_tab", workspace, fund, index, panels)
 
 
-def _portfolio_panel(space: Workspace, fund: RelativePortfolio, index: Index) -> None:
+def _portfolio_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -> None:
     left, right = st.columns([5, 3])
     with left:
         assert fund.active_weights is not None
@@ -169,24 +174,24 @@ def _portfolio_panel(space: Workspace, fund: RelativePortfolio, index: Index) ->
             fund.active_weights.to_frame("Bet"),
             "Weight above or below the benchmark's",
             385,
-            colours=asset_colours(space.data.columns),
+            colours=asset_colours(workspace.data.columns),
         )
         parts.chart(figure, "views_bets", "How the views change the market's portfolio")
     with right:
-        allocation_panel(space, fund, "The benchmark with my views")
+        allocation_panel(workspace, fund, "The benchmark with my views")
     say(
-        space,
+        workspace,
         fund,
         index,
         ["It is as bold as the market is, so less confidence gives smaller bets."],
     )
 
 
-def _each_panel(space: Workspace, fund: RelativePortfolio, blend: Blend) -> None:
+def _each_panel(workspace: Workspace, fund: RelativePortfolio, blend: Blend) -> None:
     if blend.views.empty:
         st.info("Add a view to see what it does.")
         return
-    views, year = blend.views, space.units.periods_per_year
+    views, year = blend.views, workspace.units.periods_per_year
     figures = {
         "Implied": views["implied"],
         "Your surprise": views["stated"],
@@ -203,10 +208,10 @@ def _each_panel(space: Workspace, fund: RelativePortfolio, blend: Blend) -> None
     parts.chart(figure, "alpha_by_view", "What each view adds to each asset")
 
 
-def draw_ratings(space: Workspace, boxes: Any) -> None:
-    assets = space.assets
+def draw_ratings(workspace: Workspace, boxes: Any) -> None:
+    assets = workspace.assets
     sheet = Sheet(
-        space,
+        workspace,
         "ratings",
         lambda: {"asset": assets, "rating": np.resize(["buy", "hold", "sell"], len(assets))},
     )
@@ -217,7 +222,7 @@ def draw_ratings(space: Workspace, boxes: Any) -> None:
             )
             / 100
         )
-    index = draw_index(space, boxes[2])
+    index = draw_index(workspace, boxes[2])
     left, right = st.columns([4, 7], gap="medium")
     with left:
         sheet.draw(most_rows=9, inline=True)
@@ -231,15 +236,15 @@ def draw_ratings(space: Workspace, boxes: Any) -> None:
     asked = {
         "ratings": ratings,
         "benchmark_weights": index.weights,
-        "tracking_error": error / space.units.yearly(1.0),
+        "tracking_error": error / workspace.units.yearly(1.0),
     }
     fund = slowly(
-        space,
+        workspace,
         2e-7 * len(assets) ** 3,
         "The portfolio",
         rating_portfolio,
         **asked,
-        **space.options(),
+        **workspace.options(),
     )
     if fund is None:
         return
@@ -249,10 +254,10 @@ def draw_ratings(space: Workspace, boxes: Any) -> None:
             "ratings",
             "The fund by rating, against the benchmark",
         )
-        keep_row(space, fund, f"Ratings at a tracking error of {percent(error)}")
+        keep_row(workspace, fund, f"Ratings at a tracking error of {percent(error)}")
     gone = assets[(fund.weights == 0) & (index.table["weight"] > 0)]
     more = [f"Sold out: {listing(gone)}."] * bool(len(gone)) + [
         "The ratings shown are made up."
     ] * (not sheet.is_own)
-    say(space, fund, replace(index, notes=[*index.notes, *notes]), more, forecasts=False)
-    fund_tabs("ratings_tab", space, fund, index, {})
+    say(workspace, fund, replace(index, notes=[*index.notes, *notes]), more, forecasts=False)
+    fund_tabs("ratings_tab", workspace, fund, index, {})
