@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portfolio.errors import DataError
+from portfolio.public import convert_argument
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -88,7 +89,12 @@ def day(value: object) -> pd.Timestamp:
 
 
 def by_asset(name: str, values: object, *, infinite: bool = False) -> dict[Hashable, float]:
-    """Copy a mapping or a Series into a plain dict of numbers by asset."""
+    """Copy a mapping or a Series into a plain dict of numbers by asset.
+
+    A Portfolio stands for its weights, but only in an argument that holds weights.
+    """
+    if name == "holdings" or name.endswith("weights"):
+        values = convert_argument("weights", values)
     if not isinstance(values, Mapping | pd.Series):
         raise DataError(
             f"{name} must name its assets, as in {{'XOM': 0.25}}. Assets are matched by name, "
@@ -98,6 +104,11 @@ def by_asset(name: str, values: object, *, infinite: bool = False) -> dict[Hasha
     if len(copied) < len(values):
         raise DataError(f"{name} names an asset twice. Give each asset once.")
     return copied
+
+
+def series_from_mapping(value: Any) -> Any:
+    """Turn a mapping into a Series, and return anything else as it is."""
+    return pd.Series(dict(value)) if isinstance(value, Mapping) else value
 
 
 def among(values: Any, assets: Container[Hashable]) -> Any:

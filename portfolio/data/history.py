@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import day, positive
+from portfolio.arguments import day, positive, series_from_mapping, store
 from portfolio.data.calendar import alignment
 from portfolio.data.calendar import frequency as spacing
 from portfolio.data.calendar.dates import as_dates, compound_onto
@@ -64,6 +64,9 @@ class History:
         positive("periods_per_year", self.periods_per_year)
         if self._origin is not None or not isinstance(self.returns, pd.DataFrame):
             return
+        store(
+            self, benchmark=series_from_mapping(self.benchmark), cash=series_from_mapping(self.cash)
+        )
         for name in ("returns", "prices", "benchmark", "cash", "factors"):
             if isinstance(table := getattr(self, name), pd.DataFrame | pd.Series):
                 object.__setattr__(self, name, _in_order(table))

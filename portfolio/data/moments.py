@@ -26,6 +26,9 @@ class Moments:
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
+        if isinstance(self.covariance, Mapping):
+            columns = {name: by_asset("covariance", each) for name, each in self.covariance.items()}
+            store(self, covariance=pd.DataFrame(columns))
         given: object = self.mean
         if isinstance(given, Iterable) and not isinstance(given, Mapping | pd.Series | str):
             listed, labelled = [*given], isinstance(self.covariance, pd.DataFrame)

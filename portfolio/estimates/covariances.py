@@ -18,6 +18,11 @@ class CovarianceEstimator(ABC):
         """Whether the estimate depends on the order of the rows."""
         return False
 
+    def _as_argument(self, name: str) -> object:
+        from portfolio.estimates.description import Estimates  # That module imports this one.
+
+        return Estimates(covariance=self) if name == "estimates" else self
+
     @abstractmethod
     def estimate(self, returns: pd.DataFrame) -> Floats:
         """The covariance of the columns, from returns that are already checked."""

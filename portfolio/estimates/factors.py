@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, store, whole
+from portfolio.arguments import ByAsset, Floats, by_asset, series_from_mapping, store, whole
 from portfolio.data.checks.returns import checked_returns
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator
@@ -121,7 +121,7 @@ class SingleIndexCovariance(FactorEstimator):
 
     def __post_init__(self) -> None:
         if self.index is not None:
-            table = _checked_factors(self.index)
+            table = _checked_factors(series_from_mapping(self.index))
             if table.shape[1] != 1:
                 raise DataError("An index is one series. For several, use FactorCovariance.")
             store(self, index=table.iloc[:, 0])

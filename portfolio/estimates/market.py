@@ -18,6 +18,7 @@ from portfolio.estimates.covariances import SampleCovariance
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.means import HistoricalMean
 from portfolio.estimates.returns import average_rate, require_known
+from portfolio.public import convert_argument
 
 Data: TypeAlias = pd.DataFrame | Moments
 
@@ -72,6 +73,7 @@ class Market:
         compounded: bool = False,
     ) -> "Market":
         """Check a caller's data, estimate from it and add cash. The flags are the entry check's."""
+        data = convert_argument("returns", data)
         if not isinstance(estimates, Estimates | None):
             raise DataError(
                 "estimates must be an Estimates, as in Estimates(mean=BayesSteinMean())."

@@ -25,6 +25,11 @@ class MeanEstimator(ABC):
         """What in the estimator was fixed with knowledge of the whole history."""
         return ()
 
+    def _as_argument(self, name: str) -> object:
+        from portfolio.estimates.description import Estimates  # That module imports this one.
+
+        return Estimates(mean=self) if name == "estimates" else self
+
     def under(self, covariance: Any) -> "MeanEstimator":
         """The estimator to use beside this estimator of the covariance."""
         return self

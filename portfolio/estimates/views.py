@@ -6,7 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, among, by_asset, names_of, number, positive, store
+from portfolio.arguments import (
+    ByAsset,
+    Floats,
+    among,
+    by_asset,
+    names_of,
+    number,
+    positive,
+    series_from_mapping,
+    store,
+)
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.covariances import CovarianceEstimator, SampleCovariance
@@ -122,6 +132,7 @@ class ImpliedMean(MeanEstimator):
 
     def __post_init__(self) -> None:
         store(self, premium=number("premium", self.premium), views=checked_views(self.views))
+        store(self, risk_free_rate=series_from_mapping(self.risk_free_rate))
         if not isinstance(self.risk_free_rate, pd.Series):
             store(self, risk_free_rate=number("risk_free_rate", self.risk_free_rate))
         if self.benchmark_weights is not None:

@@ -241,7 +241,7 @@ TWO = pf.Moments({"A": 0.08, "B": 0.04}, [[0.04, 0.01], [0.01, 0.01]])
             "need a history",
         ),
         (
-            lambda: pf.minimize_risk(NINE, pf.Variance(), estimates=pf.BayesSteinMean()),
+            lambda: pf.minimize_risk(NINE, pf.Variance(), estimates="Bayes-Stein"),
             "must be an Estimates",
         ),
         (lambda: pf.Estimates(mean={"A": 0.1}), "GivenMean"),

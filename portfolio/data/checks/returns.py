@@ -17,6 +17,7 @@ from portfolio.arguments import Floats
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
+from portfolio.public import convert_argument
 from portfolio.text import counted, listing, percent
 
 #: Volatilities a year, if the values were fractions. Above the first they may be percents, and
@@ -127,10 +128,11 @@ def cash_rate_notes(rate: float, means: Floats, index: pd.Index, name: str) -> t
 
 
 def _as_table(returns: object) -> pd.DataFrame:
+    returns = convert_argument("returns", returns)
     if not isinstance(returns, pd.DataFrame):
         raise DataError(
-            f"The returns must be a DataFrame with one column an asset, not a "
-            f"{type(returns).__name__}. For a History, pass history.returns."
+            "The returns must be a DataFrame with one column for each asset, or a History, not a "
+            f"{type(returns).__name__}."
         )
     return returns
 
