@@ -1,7 +1,10 @@
+"""Fixtures that all tests share, and the division into quick and slow tests."""
+
 import contextlib
 import gc
 import socket
 import sys
+from fnmatch import fnmatchcase
 from unittest import mock
 
 import pytest
@@ -10,6 +13,52 @@ from streamlit.testing.v1 import local_script_runner
 
 from portfolio.solve.optimiser import Optimiser
 from tests.support.yahoo_stub import Transport
+
+#: `make test` leaves out the tests that have the `slow` marker or whose ids start with one of these
+#: patterns. They drive a browser, a cluster or one page in depth, or try many combinations.
+SLOW = (
+    "tests/browser/",
+    "tests/ui/test_*_page.py",
+    "tests/ui/test_*_pages.py",
+    "tests/ui/test_pages_under_limits.py",
+    "tests/ui/test_scripts_and_links.py::test_the_script_",
+    "tests/ui/test_scripts_and_links.py::test_a_mangled_link",
+    "tests/export/test_report.py::test_each_page",
+    "tests/export/test_report.py::test_names_that_look_like_markup",
+    "tests/workspace/test_saving.py::test_what_every_page_leaves_behind",
+    "tests/analysis/test_lessons.py::test_a_lesson_opens_its_page",
+    "tests/analysis/test_look_ahead.py",
+    "tests/data/test_reader.py::test_input_past_a_limit",
+    "tests/data/test_reader_properties.py",
+    "tests/data/test_shared_dates.py::test_prices_and_their_returns_grow_alike",
+    "tests/limits/test_limit_descriptions.py::test_a_limit_on_a_subset",
+    "tests/limits/test_limits_and_models.py",
+    "tests/models/test_benchmark.py::test_the_proven_tracker",
+    "tests/models/test_multi_period.py::test_every_plan_keeps_the_limits",
+    "tests/models/test_order_limits.py",
+    "tests/models/test_two_risks.py::test_cuts_keep_any_cap",
+    "tests/solve/test_batches.py",
+    "tests/solve/test_cardinality.py::test_the_distance_of_port1",
+    "tests/solve/test_cardinality_in_models.py",
+)
+#: These tests stay quick although SLOW matches them. They open each view and tab of every page on
+#: the default example.
+QUICK = ("tests/ui/test_every_page.py::*-industries]",)
+
+
+def is_slow(test_id):
+    def matches(patterns):
+        return any(fnmatchcase(test_id, f"{pattern}*") for pattern in patterns)
+
+    return matches(SLOW) and not matches(QUICK)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the slow tests before `-m` selects among them."""
+    for item in items:
+        if is_slow(item.nodeid):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -34,7 +83,7 @@ def no_polling():
 
 @pytest.fixture(autouse=True, scope="session")
 def quick_collection():
-    """Otherwise the collector keeps walking the imported libraries and the collected tests."""
+    """Keep the garbage collector from scanning the libraries and the collected tests again."""
     gc.freeze()
     gc.set_threshold(20_000)
 
@@ -47,7 +96,7 @@ def same_main_module(monkeypatch):
 
 @pytest.fixture
 def through_cvxpy():
-    """A context in which the fast route is off, so that each measure's definition is solved."""
+    """Return a context that turns the fast route off, so that cvxpy solves every problem."""
 
     @contextlib.contextmanager
     def context():
@@ -59,7 +108,7 @@ def through_cvxpy():
 
 @pytest.fixture
 def yahoo(monkeypatch, tmp_path_factory):
-    """A function that sets what Yahoo has. Nothing can reach the network meanwhile."""
+    """Return a function that sets the stand-in for Yahoo's data, and block the network."""
     import curl_cffi
     import yfinance
     from yfinance.data import SingletonMeta, YfData

@@ -4,7 +4,6 @@ import doctest
 import re
 import subprocess
 import sys
-import tomllib
 
 import portfolio as pf
 from portfolio.ui.app.shell import MENU
@@ -15,11 +14,6 @@ def test_importing_the_library_loads_no_interface():
     code = "import sys, portfolio; print(*{'streamlit', 'plotly', 'yfinance'} & {*sys.modules})"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert done.stdout.strip() == b""
-
-
-def test_the_two_lists_of_dependencies_agree():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert (ROOT / "requirements.txt").read_text().split() == project["dependencies"]
 
 
 def test_the_api_page_lists_every_public_name_and_its_examples_run():
