@@ -13,7 +13,10 @@ from portfolio.ui.screens.compare import panels
 from portfolio.ui.screens.compare.portfolios import draw_portfolios, draw_typed
 from portfolio.ui.screens.compare.random_portfolios import chance_panel
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import HaltError, explain_measure, more_settings
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.parts import KEEP
 
 workspace = open_page(
     "Compare", "How do your portfolios differ, and do they beat chance? Keep some on any page."
@@ -23,7 +26,7 @@ listed, menu, own, more = st.columns([8, 4, 3, 3.1], vertical_alignment="bottom"
 kind = measures.BY_TITLE[
     menu.selectbox("Risk measure", measures.BY_TITLE, key="compared_measure", **KEEP)
 ]
-with parts.more_settings(more):
+with more_settings(more):
     measures.draw_controls(measures.field_names(measures.BY_TITLE.values()))
 with own:
     typed = draw_typed(workspace)
@@ -31,8 +34,8 @@ measure, units = measures.build(kind, workspace), workspace.units
 with listed:
     compared, remarks = draw_portfolios(workspace, typed, measure)
 if not compared:
-    parts.show_notes([*remarks, "Choose one or more portfolios to compare."])
-    raise parts.HaltError
+    show_notes([*remarks, "Choose one or more portfolios to compare."])
+    raise HaltError
 
 places = {
     name: (units.risk(measure, p.risk), units.annual(p.expected_return))
@@ -40,13 +43,13 @@ places = {
 }
 left, right = st.columns([3, 2], gap="medium")
 with left:
-    parts.chart(
+    show_chart(
         comparison_figure(compared, 400),
         "compared",
         "Each portfolio's weights",
     )
 with right:
-    parts.chart(
+    show_chart(
         places_figure(places, (units.risk_label(measure), RETURN_AXIS)),
         "places",
         "Each portfolio's risk and return",
@@ -61,7 +64,7 @@ st.markdown(
     f"{format_percent(places[richest][1])} a year.** Switching between any two of these takes "
     f"at most {apart:.0%} turnover."
 )
-parts.show_notes(remarks)
+show_notes(remarks)
 
 tabs: dict[str, Callable[..., None]] = {
     "Risks": panels.risks_panel,
@@ -74,7 +77,7 @@ if workspace.history is None:
     del tabs["Worst stretches"]
 parts.tabs("compare_tab", tabs, workspace, compared, measure)
 
-parts.how_it_works(
+explain_measure(
     measure,
     "Every portfolio keeps its weights and is scored on the data and estimates in use. Random "
     "portfolios are drawn uniformly from all that the limits allow, and the chance of doing as "

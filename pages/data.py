@@ -9,6 +9,7 @@ from portfolio.ui.screens.data import reading, selection, sources, tabs
 from portfolio.ui.screens.data.distribution import distribution_view
 from portfolio.ui.screens.data.estimates import estimates_view
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
 
 TABS = {
     "Growth": tabs.growth_view,
@@ -33,8 +34,8 @@ with view:
     reading.draw_questions(workspace)
     try:
         data = workspace.data.in_use
-        st.markdown(f"**{parts.escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")
-        parts.show_notes(data.notes)
+        st.markdown(f"**{escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")
+        show_notes(data.notes)
         reading.draw_guesses(workspace)
         if isinstance(data, pf.Moments):
             tabs.moments_view(workspace, data)
@@ -42,7 +43,7 @@ with view:
             selection.draw_offers(workspace, data)
             parts.tabs("data_tab", TABS, workspace, data)
     except pf.PortfolioError as error:
-        parts.show_error(error)
+        show_error(error)
 
     if workspace.data.example:
         st.caption(f"{EXAMPLES[workspace.data.example].credit} Stale, and for illustration only.")

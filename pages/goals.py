@@ -6,13 +6,17 @@ import portfolio as pf
 from portfolio.figures.benchmark import goals_figure
 from portfolio.text import counted, listing
 from portfolio.ui.app.shell import open_page
-from portfolio.ui.compute import expected_seconds, solve
+from portfolio.ui.compute import solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import allocation_panel, limits_table, read_aloud
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.screens.benchmark.index import draw_index
 from portfolio.ui.screens.goals.tables import attributes_sheet, goals_frame, goals_sheet, read_goals
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import HaltError, explain_method
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
 
 METHODS = {"By priority, then by weight": True, "By weight alone": False}
 
@@ -35,32 +39,30 @@ measure = measures.build(measures.BY_TITLE[title], workspace)
 seconds = expected_seconds(workspace, measure, 2 * len(goals))
 best = solve(workspace, pf.goal_portfolio, measure, seconds, goals=goals, **index.arguments)
 if best is None:
-    raise parts.HaltError
+    raise HaltError
 
 table = goals_frame(best, workspace.units)
 with right:
     labels = table["Achieved"] + ", wanted " + table["Wanted"].str.lower()
-    parts.chart(
-        goals_figure(best.goals, labels, 300), "goals_chart", "Each goal against its target"
-    )
+    show_chart(goals_figure(best.goals, labels, 300), "goals_chart", "Each goal against its target")
 missed = [goal[0].lower() + goal[1:] for goal in table["Goal"][table["State"] == "Missed"]]
-parts.say(
+show_headline(
     f"It meets {len(goals) - len(missed)} of {counted(len(goals), 'goal')}"
     + f", and misses on {listing(missed)}" * bool(missed)
     + ".",
     *["These goals are an example."] * (not sheet.is_own),
     *[index.sentence] * any(goal.attribute == "beta" for goal in goals),
 )
-parts.show_notes([*best.notes, *notes, *index.notes])
+show_notes([*best.notes, *notes, *index.notes])
 left, right = st.columns([6, 5], gap="medium")
 with left:
-    parts.table(table)
+    show_table(table)
     read_aloud(workspace, best)
     limits_table(workspace, best)
 with right:
     allocation_panel(workspace, best, "Compromise between goals")
 
-parts.explain(
+explain_method(
     r"\min_w \sum_g W_g \, \frac{\text{miss}_g(w)}{\lvert t_g \rvert}",
     "A goal wants the weighted average of an attribute to be at least, at most or equal to a "
     "target $t$. Each miss counts as a share of its target, times its weight $W$. With priorities, "

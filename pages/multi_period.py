@@ -8,7 +8,10 @@ from portfolio.risk.outcome import needs_history
 from portfolio.ui.app.shell import open_page
 from portfolio.ui.screens.multi_period import choice, panels
 from portfolio.ui.screens.multi_period.controls import draw_request
-from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.widgets import sliders
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import HaltError
+from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
 
 METHODS = {
     pf.Rebalancing: (
@@ -42,9 +45,9 @@ if workspace.history is None:
 
 request = draw_request(workspace)
 for warning in request.warnings:
-    st.warning(parts.escape_markdown(warning))
+    st.warning(escape_markdown(warning))
 if (frontier := choice.solve_frontier(request)) is None:
-    raise parts.HaltError
+    raise HaltError
 
 left, right = st.columns([5, 3])
 plan = None
@@ -54,18 +57,18 @@ with right:
     try:
         plan = choice.choose(request, frontier, **asked)
     except pf.PortfolioError as error:
-        parts.show_error(error)
+        show_error(error)
     if plan is not None:
         panels.trades_panel(request, plan)
 with left:
     figure = plan_frontier_figure(frontier, plan, workspace.capital, request.risk_title)
     click = sliders.on_click("plan_chart", choice.LEVEL)
-    parts.chart(figure, "plan_chart", "Expected final wealth against risk", click)
+    show_chart(figure, "plan_chart", "Expected final wealth against risk", click)
 if plan is None:
-    raise parts.HaltError
+    raise HaltError
 
 panels.read_aloud(request, plan)
-parts.show_notes([*plan.notes, *frontier.notes])
+show_notes([*plan.notes, *frontier.notes])
 panels.draw_tabs(request, frontier, plan)
 
 formula, words = METHODS[type(request.method)]

@@ -14,8 +14,10 @@ from portfolio.ui.screens.data.reading import draw_problem
 from portfolio.ui.screens.report.cover import draw_cover
 from portfolio.ui.screens.report.preview import draw_preview
 from portfolio.ui.screens.report.sections import SECTIONS, section
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.layout import HaltError
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_file
 
 workspace = open_page(
     "Report", "What do you hand over? One file that opens offline and prints, and a workbook."
@@ -38,14 +40,14 @@ with controls:
 with paper:
     draw_problem()
     if not (names and titles):
-        parts.show_notes(["Choose at least one portfolio and one section."])
-        raise parts.HaltError
+        show_notes(["Choose at least one portfolio and one section."])
+        raise HaltError
     chosen = [offered[name] for name in names]
-    parts.show_notes([note for kept in chosen for note in breach_notes(workspace, kept)])
+    show_notes([note for kept in chosen for note in breach_notes(workspace, kept)])
     sections = {title: section(workspace, title, chosen) for title in SECTIONS if title in titles}
     report = replace(report, sections=sections)
     with st.container(border=True):
         draw_preview(report)
 with buttons:
-    parts.download_file("Report", lambda: to_html(report), "report.html", type="primary")
-    parts.download_file("Workbook", lambda: to_workbook(report), "report.xlsx")
+    download_file("Report", lambda: to_html(report), "report.html", type="primary")
+    download_file("Workbook", lambda: to_workbook(report), "report.xlsx")

@@ -5,12 +5,13 @@ import streamlit as st
 import portfolio as pf
 from portfolio.results.units import format_percent
 from portfolio.ui.app.shell import open_page
-from portfolio.ui.compute import expected_seconds
 from portfolio.ui.panels.allocation import allocation_panel, read_aloud
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.safety_first import panels, result
 from portfolio.ui.screens.safety_first.controls import draw_request
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.layout import HaltError, explain_measure
+from portfolio.ui.widgets.messages import show_notes
 
 workspace = open_page(
     "Safety first",
@@ -26,7 +27,7 @@ if not when_wanted(
     "The frontier and its rules",
     lambda _: True,
 ):
-    raise parts.HaltError
+    raise HaltError
 
 request.curve(0.0)  # Limits that conflict are explained once, in place of the page.
 left, right = st.columns([5, 3])
@@ -45,13 +46,13 @@ with right:
 with left:
     result.draw_chart(request, rule, chosen)
 if chosen is None:
-    raise parts.HaltError
+    raise HaltError
 
 read_aloud(workspace, chosen, result.sentences(request, rule, chosen))
-parts.show_notes([*chosen.notes, *["The sidebar's limits are set aside."] * request.unlimited])
+show_notes([*chosen.notes, *["The sidebar's limits are set aside."] * request.unlimited])
 panels.draw_tabs(request, rule, chosen)
 
-parts.how_it_works(
+explain_measure(
     request.var,
     "**Roy** makes the chance of passing the loss least, **Kataoka** makes the VaR least, and "
     "**Telser** takes the highest mean whose VaR is within the loss. Within that limit, **EVA** "

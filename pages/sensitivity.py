@@ -13,6 +13,9 @@ from portfolio.ui.panels import measures
 from portfolio.ui.panels.recipes import draw_recipe
 from portfolio.ui.screens.sensitivity import panels as panel
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import HaltError, more_settings
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 
 KINDS = (panel.WORST, panel.BEST, panel.CELL, panel.ASSET, panel.PERIOD)
@@ -31,7 +34,7 @@ which, what, where, more = st.columns([5.2, 4.6, 5.4, 2.9], vertical_alignment="
 with which:
     recipe, remark = draw_recipe(workspace, "swept")
 kind = what.selectbox("Shift", KINDS, key="swept_kind", **KEEP)
-with parts.more_settings(more):
+with more_settings(more):
     hint = (
         "Left empty: one standard deviation or, for a whole asset, two standard errors of its mean."
     )
@@ -53,28 +56,28 @@ with parts.more_settings(more):
     )
     measures.draw_time_limit(pf.Semivariance)
 if (base := panel.solve_base(workspace, recipe)) is None:
-    raise parts.HaltError
+    raise HaltError
 with where:
     cells = panel.draw_cells(workspace.history.returns, base, panel.period_labels(workspace), kind)
 sweep = panel.solve_sweep(workspace, recipe, cells, span and span / 100, count, stable / 100)
 if sweep is None:
-    raise parts.HaltError
+    raise HaltError
 
 left, right = st.columns([5, 2.6], gap="medium")
 with left:
     figure = sweep_figure(
         sweep, f"Added to {escape_label(cells.words, 70)}", asset_colours(workspace.data.columns)
     )
-    parts.chart(figure, "sweep", "The weights at each shift")
+    show_chart(figure, "sweep", "The weights at each shift")
 with right.container(gap=None):
     responses = {
         "Money moved": sweep.table["moved"],
         "Semideviation": sweep.table["semivariance"] ** 0.5,
     }
     for title, values in responses.items():
-        parts.chart(response_figure(sweep, values, title, 188), title, f"{title} at each shift")
+        show_chart(response_figure(sweep, values, title, 188), title, f"{title} at each shift")
 panel.read_aloud(sweep, cells, stable / 100)
-parts.show_notes([*sweep.notes, *([remark] if remark else [])])
+show_notes([*sweep.notes, *([remark] if remark else [])])
 
 panels: dict[str, Callable[..., None]] = {
     "Map of derivatives": panel.map_panel,

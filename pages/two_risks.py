@@ -8,7 +8,7 @@ from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.screens.two_risks.chance_constraint import draw_mean_variance
 from portfolio.ui.screens.two_risks.trade_off import draw_trade_off
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.layout import explain_measure, more_settings
 from portfolio.ui.widgets.parts import KEEP
 
 PLAIN = "None: plain mean-variance"
@@ -44,7 +44,7 @@ if with_chance:
     odds = number.number_input(
         "Chance, %", 50.0, 99.9, 60.0, 1.0, "%g", key="chance", help=hint, **KEEP
     )
-with parts.more_settings(more):
+with more_settings(more):
     if title != PLAIN:
         levels = st.select_slider("Levels of return", (3, 6, 11, 21), 6, key="levels", **KEEP)
         caps = st.select_slider("Caps at each level", (3, 4, 5, 7, 11), 4, key="caps", **KEEP)
@@ -60,7 +60,7 @@ if chance and title == PLAIN:
 else:
     draw_trade_off(workspace, measure, chance, levels, caps)
 
-parts.how_it_works(
+explain_measure(
     measure,
     r"Each point has the least semivariance, $E[\max(m - r, 0)^2]$, with a mean $m$ of at least "
     "the target $d$ and this measure at most the cap. "

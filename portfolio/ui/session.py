@@ -2,21 +2,23 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 
-from portfolio.ui.widgets.parts import PRESENTING
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.settings import registry
+from portfolio.workspace.settings.kinds import Choice, Choices, Values
 from portfolio.workspace.state import Workspace
 
 #: The keys of buttons and uploaders, which cannot be set, and of what belongs to one visit.
 _NOT_A_SETTING = re.compile(
-    rf"(keep|in_shell|running|uploads|{PRESENTING}|\w*problem)$"
-    r"|(visit|advanced|run|remove|download|upload|kept)_|FormSubmitter"
+    r"(keep|in_shell|running|uploads|presenting|\w*problem)$"
+    r"|(visit|advanced|run|remove|download|upload|kept)_|tabs-|FormSubmitter"
 )
+_WARNINGS, _UNSEEN = "visit_warnings", "visit_unseen"
 _NEXT, _BLANKED, _OWN = "visit_next", "visit_blanked", "visit_own"
 
 
@@ -46,6 +48,48 @@ def current_workspace() -> Workspace:
         st.session_state["workspace"] = Workspace(Dataset.of_example("industries"))
     current: Workspace = st.session_state["workspace"]
     return current
+
+
+def values() -> Values:
+    """Return the settings' values, by id, among the rest of the session's state."""
+    return cast(Values, st.session_state)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Have the shell show these warnings above the page, until the user dismisses them."""
+    st.session_state[_WARNINGS] = [*dict.fromkeys([*pending_warnings(), *warnings])]
+
+
+def pending_warnings() -> list[str]:
+    return st.session_state.get(_WARNINGS, [])
+
+
+def dismiss_warnings() -> None:
+    st.session_state.pop(_WARNINGS, None)
+
+
+def receive(settings: Values) -> None:
+    """Take the checked values of a file or a link."""
+    st.session_state.update(settings)
+    st.session_state[_UNSEEN] = {*settings}
+
+
+def check_offered(setting: Choice | Choices, offered: list[Any]) -> None:
+    """Warn if a value from a file or a link is not among the options that the data gives.
+
+    This can be told only when the control is first drawn. Streamlit then drops the value.
+    """
+    if setting.id not in (unseen := st.session_state.get(_UNSEEN, ())):
+        return
+    unseen.remove(setting.id)
+    value = st.session_state.get(setting.id)
+    chosen = value if isinstance(value, list) else [value]
+    expected = "one of the options that this data offers"
+    warn(
+        registry.invalid_value_warning(setting, setting.id, option, expected)
+        for option in chosen
+        if option is not None and option not in offered
+    )
 
 
 def current() -> Session:

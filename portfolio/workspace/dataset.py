@@ -1,5 +1,6 @@
 """The data that a visitor has loaded, and the part of it in use."""
 
+import contextlib
 import datetime as dt
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,9 +12,10 @@ import pandas as pd
 from portfolio.data.examples import EXAMPLES, load_example
 from portfolio.data.history import History
 from portfolio.data.moments import Moments
-from portfolio.errors import DataError
+from portfolio.errors import DataError, PortfolioError
 from portfolio.results.units import Units
 from portfolio.text import counted
+from portfolio.workspace.results_cache import ResultsCache
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,14 @@ class Dataset:
         """Every column that was loaded, whatever its role and whether or not it is in use."""
         whole = self.whole
         return [*(whole.mean.index if isinstance(whole, Moments) else whole.columns)]
+
+    @cached_property
+    def cache(self) -> ResultsCache:
+        """The recent results on this data."""
+        data: list[object] = [self, self.whole]
+        with contextlib.suppress(PortfolioError):
+            data += [self.in_use, getattr(self.in_use, "returns", None)]
+        return ResultsCache(data)
 
     @cached_property
     def results(self) -> dict[str, Any]:

@@ -58,7 +58,7 @@ class Mandate:
     prove: bool = False
 
     @property
-    def is_discrete(self) -> bool:
+    def has_cardinality(self) -> bool:
         return bool(self.count or self.buy_in)
 
     def without(self, *kinds: LimitKind) -> "Mandate":
@@ -90,7 +90,7 @@ class Mandate:
         names = [
             [asset for asset in each if asset in assets] for each in (self.forced, self.banned)
         ]
-        if self.is_discrete or any(names):
+        if self.has_cardinality or any(names):
             most, exactly = (None, self.count) if self.exact else (self.count, None)
             limits.append(
                 HoldingsLimit(most, exactly, self.buy_in or None, names[0], names[1], self.prove)

@@ -7,6 +7,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
+from portfolio.ui import session
 from portfolio.ui.app.shell import MENU
 from portfolio.ui.widgets import parts
 from portfolio.workspace.dataset import Dataset
@@ -126,5 +127,15 @@ def screens(route, data, press_run, **state):
 
     quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
     quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
-    with mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)):
+    check_offered = session.check_offered
+
+    def note_menu(setting, offered):
+        if setting.label == "View":
+            menus.append((setting.id, offered))
+        check_offered(setting, offered)
+
+    with (
+        mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)),
+        mock.patch.object(session, "check_offered", note_menu),
+    ):
         yield from below(drawn(open_directly(route, data, **quick | state)), {})

@@ -7,7 +7,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
-from portfolio.ui.panels import measures, objective
+from portfolio.ui.panels import measures
 from tests.support.app_driver import (
     assert_same,
     change,
@@ -63,7 +63,7 @@ def test_a_position_between_points_is_solved_for():
 
 
 def test_a_target_out_of_reach_gets_the_range_a_year_and_no_allocation():
-    app = open_page("frontier", frontier_way=objective.TARGET, frontier_target=20.0)
+    app = open_page("frontier", frontier_way="Target return", frontier_target=20.0)
     assert "20% is out of reach" in app.error[0].value
     assert "to 14.15%" in app.error[0].value
     assert 12 * INDUSTRIES.mean().max() == pytest.approx(0.14157, abs=1e-5)

@@ -139,7 +139,7 @@ def test_version_1_opens_whole_and_gives_its_weights():
     assert "ALFA" in words(go(app, "ranking"))
     assert go(app, "report").text_input(key="report_client").value == "The Example Fund"
     assert workspace.by_page["logo"].startswith(b"\x89PNG")
-    assert not workspace.mandate.is_discrete
+    assert not workspace.mandate.has_cardinality
     assert not finished(go(app, "trades")).error
 
 

@@ -8,10 +8,14 @@ import streamlit as st
 from portfolio.limits.bounds import GroupLimit
 from portfolio.risk.base import ConvexMeasure
 from portfolio.text import listing, percent
+from portfolio.ui import session
 from portfolio.ui.panels import measures
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.asset_editor import asset_editor_popover
+from portfolio.ui.widgets.messages import escape_markdown, show_error
+from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.mandate import Mandate
+from portfolio.workspace.settings.measures import CAPPED_FIELDS, build_measure
 from portfolio.workspace.state import Workspace
 
 
@@ -23,7 +27,7 @@ def draw_limits(workspace: Workspace, assets: pd.Index) -> None:
             _draw_positions(mandate)
         with st.expander("Single assets"):
             st.caption("A floor or a cap entered here replaces the general one for that asset.")
-            parts.edit_by_asset(
+            asset_editor_popover(
                 "Floors and caps", assets, {"Floor": mandate.floors, "Cap": mandate.caps}
             )
         with st.expander("Holdings"):
@@ -66,7 +70,7 @@ def _active(mandate: Mandate) -> list[str]:
         "short sales": mandate.short is not None,
         "cash": mandate.cash is not None,
         "single assets": bool(mandate.floors or mandate.caps),
-        "holdings": bool(mandate.is_discrete or mandate.forced or mandate.banned),
+        "holdings": bool(mandate.has_cardinality or mandate.forced or mandate.banned),
         "groups": bool(mandate.groups),
         "turnover": mandate.turnover is not None,
         "a cap on risk": mandate.risk_cap is not None,
@@ -136,7 +140,7 @@ def _draw_groups(mandate: Mandate, assets: pd.Index) -> None:
         _share("At most, %", "group_upper", None, low=-1000.0)
         st.form_submit_button("Add the group", on_click=_add_group, args=(mandate,))
     if problem := st.session_state.pop("group_problem", None):
-        parts.show_error(problem)
+        show_error(problem)
 
 
 def _add_group(mandate: Mandate) -> None:
@@ -154,7 +158,7 @@ def _add_group(mandate: Mandate) -> None:
 def _draw_turnover(mandate: Mandate, assets: pd.Index) -> None:
     hint = "One way: the share of the money that leaves what you hold now."
     mandate.turnover = _share("Turnover at most, %", "turnover", None, help=hint)
-    parts.edit_by_asset("Current holdings", assets, {"Held": mandate.holdings})
+    asset_editor_popover("Current holdings", assets, {"Held": mandate.holdings})
     total = sum(mandate.holdings.values())
     if mandate.holdings:
         st.caption(f"You hold {percent(total)} in assets and {percent(1 - total)} in cash.")
@@ -168,8 +172,8 @@ def _draw_risk_cap(workspace: Workspace) -> None:
     if title is None:
         return
     kind = measures.BY_TITLE[title]
-    measures.draw_controls(measures.field_names([kind]), prefix="capped_")
-    measure = measures.build(kind, workspace, prefix="capped_")
+    measures.draw_controls(measures.field_names([kind]), CAPPED_FIELDS)
+    measure = build_measure(kind, session.values(), workspace.bands, CAPPED_FIELDS)
     assert isinstance(measure, ConvexMeasure)
     low = 0.0 if measure.squared else -100.0
     cap = _share(

@@ -10,7 +10,7 @@ import streamlit as st
 
 from portfolio.data.examples import EXAMPLES
 from portfolio.risk.updr import UPDR
-from portfolio.ui.panels.bands_editor import take_bands
+from portfolio.ui.screens.updr.bands_editor import take_bands
 from portfolio.ui.session import current_workspace
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace

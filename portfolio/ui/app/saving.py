@@ -14,9 +14,10 @@ from portfolio.limits.rules import Use
 from portfolio.results.units import Units
 from portfolio.risk.outcome import Outcome
 from portfolio.ui import session
-from portfolio.ui.screens.data.sources import take_upload, uploader
 from portfolio.ui.session import Session
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.messages import show_error
+from portfolio.ui.widgets.tables import download_file
+from portfolio.ui.widgets.uploads import take_upload, uploader
 from portfolio.workspace.dataset import Dataset, Upload, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.file.archive import MOST_MEGABYTES, read_archive, write_archive
@@ -65,11 +66,11 @@ def draw_saving() -> None:
 
     now = session.current()
     with st.expander("Save and open"):
-        parts.download_file("Save the workspace", lambda: to_file(now), "workspace.desk")
+        download_file("Save the workspace", lambda: to_file(now), "workspace.desk")
         st.file_uploader(
             "Open one in its place",
             **uploader("workspace", MOST_MEGABYTES),
             on_change=open_file,
         )
         if problem := st.session_state.pop(_PROBLEM, None):
-            parts.show_error(problem)
+            show_error(problem)

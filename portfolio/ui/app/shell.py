@@ -11,7 +11,8 @@ from portfolio.ui.panels import script
 from portfolio.ui.running import RUNNING
 from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import HaltError
+from portfolio.ui.widgets.layout import HaltError
+from portfolio.ui.widgets.messages import show_error
 from portfolio.workspace.state import Workspace
 
 #: Menu section, then each page's route, title and icon. The route is the file's name.
@@ -81,7 +82,7 @@ def run_app() -> None:
         page.run()
         script.draw_python()
     except PortfolioError as error:
-        parts.show_error(error)
+        show_error(error)
     except HaltError:
         pass
     links.write_link(page.url_path, current_workspace())

@@ -8,7 +8,9 @@ from portfolio.ui import session
 from portfolio.ui.app.limits_editor import draw_limits
 from portfolio.ui.app.saving import draw_saving
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.messages import escape_markdown
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.dataset import assets_of
 from portfolio.workspace.state import Kept, Workspace
 
@@ -85,7 +87,7 @@ def _draw_kept(workspace: Workspace, kept: Kept) -> None:
             f"{format_percent(units.risk(portfolio.measure, portfolio.risk))}."
         )
         with st.container(horizontal=True):
-            parts.download(
+            download_table(
                 "CSV", lambda: portfolio.allocation(capital), "allocation.csv", f"kept_{kept.name}"
             )
             st.button(

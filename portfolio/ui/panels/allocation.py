@@ -16,8 +16,9 @@ from portfolio.risk.tail import WorstLoss
 from portfolio.text import capitalised, listing
 from portfolio.ui.panels import script
 from portfolio.ui.session import current_workspace
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_headline
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.estimation import HISTORICAL
 from portfolio.workspace.state import Current, Workspace
 
@@ -29,7 +30,7 @@ def allocation_panel(
     figure = allocation_figure(
         portfolio, workspace.capital_of(portfolio), asset_colours(workspace.data.columns), height
     )
-    parts.chart(figure, "allocation", "The weight and amount of each holding")
+    show_chart(figure, "allocation", "The weight and amount of each holding")
     keep_row(workspace, portfolio, name)
 
 
@@ -37,7 +38,7 @@ def keep_row(workspace: Workspace, portfolio: Portfolio, name: str) -> None:
     capital = workspace.capital_of(portfolio)
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         keep_button(workspace, portfolio, name)
-        parts.download("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
+        download_table("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
 
 
 def keep_button(
@@ -76,9 +77,9 @@ def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] =
     table = portfolio.limit_table.drop("no short sales", errors="ignore")
     if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
         sentences.append(f"Limits that bind: {'; '.join(binding)}.")
-    if workspace.mandate.is_discrete and portfolio.status == "optimal":
+    if workspace.mandate.has_cardinality and portfolio.status == "optimal":
         sentences.append("This choice of holdings is proved optimal.")
-    parts.say(*sentences)
+    show_headline(*sentences)
 
 
 def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
@@ -97,7 +98,7 @@ def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
 def allocation_table(workspace: Workspace, portfolio: Portfolio) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.table(holdings_frame(portfolio, workspace.capital_of(portfolio)), percent=["Weight"])
+        show_table(holdings_frame(portfolio, workspace.capital_of(portfolio)), percent=["Weight"])
         if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
             st.caption(f"Not held: {escape_markdown(listing(unheld, most=12))}.")
     with right:
@@ -129,7 +130,7 @@ def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
 
 
 def limits_table(workspace: Workspace, portfolio: Portfolio) -> None:
-    parts.table(limits_frame(portfolio), percent=["Allowed", "This portfolio"])
+    show_table(limits_frame(portfolio), percent=["Allowed", "This portfolio"])
     st.caption(
         "A limit binds when the portfolio sits exactly on it. Limits are set in the sidebar, and "
         f"a cap on a risk is shown here for one {workspace.units.period}."

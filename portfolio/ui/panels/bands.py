@@ -11,7 +11,8 @@ from portfolio.results.units import RETURN_AXIS
 from portfolio.risk.bands import Banded
 from portfolio.risk.tail import CVaR
 from portfolio.text import percent
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 
@@ -44,16 +45,16 @@ def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> 
     )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.table(frame, percent=["Returns from", "Down to", "Priority", "Contribution"])
+        show_table(frame, percent=["Returns from", "Down to", "Priority", "Contribution"])
         share = bands["periods"].iloc[-1] / len(returns)
         st.caption(
             f"The contributions add up to the {measure.name}; a band that starts at a gain can "
             f"contribute less than zero. The tail holds {share:.1%} "
             f"of the {period}s, for a nominal {percent(1 - measure.confidence)}."
         )
-        parts.download("Bands", lambda: bands, "bands.csv")
+        download_table("Bands", lambda: bands, "bands.csv")
     with right:
-        parts.chart(contributions_figure(bands), "contributions", "Each band's contribution")
+        show_chart(contributions_figure(bands), "contributions", "Each band's contribution")
 
 
 def cvar_panel(workspace: Workspace, chosen: Portfolio, rival: Portfolio, measure: Banded) -> None:
@@ -65,12 +66,10 @@ def cvar_panel(workspace: Workspace, chosen: Portfolio, rival: Portfolio, measur
     }
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(
-            comparison_figure(pair), "against_cvar", "The weights under UPDR and under CVaR"
-        )
+        show_chart(comparison_figure(pair), "against_cvar", "The weights under UPDR and under CVaR")
     with right:
         labels = [RETURN_AXIS, *map(units.risk_label, scored)]
-        parts.table(pd.DataFrame({"Figure": labels, **figures}), percent=pair)
+        show_table(pd.DataFrame({"Figure": labels, **figures}), percent=pair)
         st.caption(
             "Flatter priorities move further from CVaR. The nearer returns are to normal, the "
             "less any of these measures differ."

@@ -12,8 +12,10 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.results.units import format_percent
 from portfolio.risk.base import ConvexMeasure
-from portfolio.ui.compute import search_seconds, slowly
-from portfolio.ui.widgets import parts
+from portfolio.ui.compute import slowly
+from portfolio.ui.run_times.optimisers import cardinality_seconds
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 COUNT_AXIS = style.axis("Number of holdings", tickformat=",d")
@@ -39,7 +41,9 @@ def holdings_panel(workspace: Workspace, chosen: Portfolio) -> None:
     held = int((chosen.weights != 0).sum())
     counts = counts_up_to(min(held + max(held // 2, 3), len(workspace.assets)), held)
     each = (
-        search_seconds(workspace, measure) if isinstance(measure, ConvexMeasure) else _SECONDS_EACH
+        cardinality_seconds(workspace, measure)
+        if isinstance(measure, ConvexMeasure)
+        else _SECONDS_EACH
     )
     if (
         curve := slowly(
@@ -60,14 +64,14 @@ def holdings_panel(workspace: Workspace, chosen: Portfolio) -> None:
             style.percent_axis(label),
             chosen=(held, units.risk(measure, chosen.risk)),
         )
-        parts.chart(figure, "holdings_curve", "Risk against the number of holdings")
+        show_chart(figure, "holdings_curve", "Risk against the number of holdings")
     with right:
         table = {
             label: risks,
             "State": curve["status"].replace("optimal", "proved").str.capitalize(),
             "Gap": curve["gap"],
         }
-        parts.table(pd.DataFrame(table).reset_index(names="Holdings"), [label, "Gap"])
+        show_table(pd.DataFrame(table).reset_index(names="Holdings"), [label, "Gap"])
     st.caption(
         f"Each point has the least risk found for a return of at least "
         f"{format_percent(units.annual(target))} "

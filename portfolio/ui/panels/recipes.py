@@ -2,34 +2,19 @@
 
 from dataclasses import replace
 
-import streamlit as st
-
-from portfolio.limits.holdings import Cardinality
 from portfolio.models.frontier import frontier_portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance, Variance
-from portfolio.ui.compute import expected_seconds, search_seconds, solve, unsearched
+from portfolio.ui.compute import solve
 from portfolio.ui.panels.refusals import set_aside
-from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets import inputs
+from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.state import Kept, Workspace
 
-#: Seconds for one solve on 25 assets, of the models that do not go with the size of the history.
-_SECONDS = {
-    "track_index": 1.0,
-    "skewed_portfolio": 0.12,
-    "smoothed_downside_portfolio": 0.3,
-    "endowment_portfolio": 0.04,
-    "goal_portfolio": 0.04,
-    "rating_portfolio": 0.02,
-    "enhanced_index": 0.02,
-    "multi_period_plan": 1.0,
-    "robust_portfolio": 0.07,
-    "disutility_portfolio": 0.06,
-}
 _ADDING = ("track_index", "enhanced_index")
 
 
-def draw_recipe(workspace: Workspace, key: str) -> tuple[Recipe, str | None]:
+def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, str | None]:
     """The chosen portfolio's recipe, and a remark if the sidebar does not decide all of it."""
     options = workspace.options()
     recipes: dict[str, tuple[Recipe, str | None]] = {}
@@ -56,7 +41,9 @@ def draw_recipe(workspace: Workspace, key: str) -> tuple[Recipe, str | None]:
         Recipe("frontier_portfolio", Semivariance(), settings.pop("limits"), settings),
         None,
     )
-    return recipes[st.selectbox("Portfolio", recipes, key=key, **KEEP)]
+    if isinstance(setting, str):  # Transitional
+        setting = Choice(setting, "Portfolio")
+    return recipes[inputs.select(setting, options=recipes)]
 
 
 def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict[str, Kept]:
@@ -70,19 +57,3 @@ def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict
         name = "Volatility, 40% along the frontier"
         offered[name] = Kept(name, usual, workspace.data.name, workspace.units)
     return offered
-
-
-def solve_seconds(workspace: Workspace, recipe: Recipe) -> float:
-    """Roughly what one solve of a recipe takes."""
-    if recipe.model in _SECONDS:
-        return _SECONDS[recipe.model] * max(1, len(workspace.assets) / 25)
-    conic = "holdings" in recipe.settings or (
-        "chance" in recipe.settings and not recipe.measure.squared
-    )
-    general = 0.03 + 1e-5 * workspace.periods * len(workspace.assets) if conic else 0.0
-    if Cardinality.of(recipe.limits, len(workspace.assets)):
-        return general + 2 * search_seconds(workspace, recipe.measure)
-    seconds = expected_seconds(unsearched(workspace), recipe.measure)
-    return (general + (seconds if seconds > 0.1 else 0.006 + seconds)) * recipe.settings.get(
-        "draws", 1
-    )

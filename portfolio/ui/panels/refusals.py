@@ -14,7 +14,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
 from portfolio.solve.problem import Problem
 from portfolio.text import listing
-from portfolio.ui.widgets.parts import escape_markdown
+from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.workspace.state import Kept, Workspace
 
 Model = Callable[..., object] | str | Declaration

@@ -10,7 +10,8 @@ from portfolio.risk.base import MomentMeasure
 from portfolio.risk.tail import CDaR
 from portfolio.ui.compute import equal_weights, factor_model
 from portfolio.ui.panels import measures
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.estimation import HISTORICAL
 from portfolio.workspace.state import Workspace
 
@@ -31,7 +32,7 @@ def risk_panel(workspace: Workspace, portfolio: Portfolio) -> None:
         {name: [units.risk(m, p.score(m)) for m in scored] for name, p in columns.items()},
         index=pd.Index([units.risk_label(measure) for measure in scored], name="Measure"),
     )
-    parts.table(scores.reset_index(), percent=columns)
+    show_table(scores.reset_index(), percent=columns)
     if model := factor_model(workspace):
         split = model.split(portfolio.weights)
         if split.sum() > 0:
@@ -39,18 +40,16 @@ def risk_panel(workspace: Workspace, portfolio: Portfolio) -> None:
             st.markdown(
                 f"Of its variance, {common:.0%} is common risk and {1 - common:.0%} is specific."
             )
-    parts.download("Risk measures", lambda: scores, "risks.csv")
+    download_table("Risk measures", lambda: scores, "risks.csv")
 
 
 def _draw_outcomes(workspace: Workspace, returns: pd.Series, drawdown: CDaR) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         figure = histogram_figure(returns, drawdown.confidence, workspace.units)
-        parts.chart(figure, "histogram", "How often each return occurred")
+        show_chart(figure, "histogram", "How often each return occurred")
     with right:
-        parts.chart(
-            drawdown_figure(returns, drawdown), "drawdowns", "Falls from the peak over time"
-        )
+        show_chart(drawdown_figure(returns, drawdown), "drawdowns", "Falls from the peak over time")
     shifted = workspace.estimation.mean != HISTORICAL
     st.caption(
         ("The returns are shifted to the estimated means. " if shifted else "")

@@ -10,7 +10,7 @@ from portfolio.data.history import History
 from portfolio.export.script import Code, Source, script
 from portfolio.export.tables import to_csv
 from portfolio.results.recipe import Recipe
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.tables import download_file
 from portfolio.workspace.dataset import Dataset
 
 _OFFER, _FILE = "visit_script", "returns.csv"
@@ -51,7 +51,7 @@ def draw_python() -> None:
     fold.code(script(_loading(data), write(source, name), printed))
     if isinstance(in_use, History) and not data.example:
         with fold.container(horizontal=True, vertical_alignment="center"):
-            parts.download_file("The data in use", lambda: to_csv(_table(in_use)), _FILE)
+            download_file("The data in use", lambda: to_csv(_table(in_use)), _FILE)
             st.caption("Put this file in the folder that the script runs in.")
 
 

@@ -15,9 +15,15 @@ from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError, PortfolioError
 from portfolio.text import listing
-from portfolio.ui.screens.data.reading import draw_choice, named_stream
-from portfolio.ui.screens.data.sources import FILE_TYPES, take_upload, uploader
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.messages import show_error
+from portfolio.ui.widgets.tables import download_file
+from portfolio.ui.widgets.uploads import (
+    FILE_TYPES,
+    draw_choice,
+    named_stream,
+    take_upload,
+    uploader,
+)
 from portfolio.workspace.dataset import Upload
 from portfolio.workspace.state import Workspace
 
@@ -98,7 +104,7 @@ class Sheet:
 
     def draw_problem(self) -> None:
         if problem := st.session_state.pop(f"{self._kind}_{_PROBLEM}", None):
-            parts.show_error(problem)
+            show_error(problem)
 
     def draw(self, most_rows: int = 6, inline: bool = False) -> None:
         """`inline` is for the page itself, where the uploader folds away."""
@@ -128,7 +134,7 @@ class Sheet:
                 label_visibility="collapsed",
             )
         with row:
-            parts.download_file("Template", self.form.template.encode, f"{self._kind}_template.csv")
+            download_file("Template", self.form.template.encode, f"{self._kind}_template.csv")
             if self.is_own:
                 st.button(
                     "Back to the example", key=f"remove_table_{self._kind}", on_click=self._forget

@@ -1,6 +1,7 @@
 """The profile map on the screen."""
 
 import math
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -24,7 +25,6 @@ from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.units import format_percent
 from portfolio.text import counted, percent
 from portfolio.ui.compute import slowly
-from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.screens.backtest.walk_forward import (
     draw_cost,
@@ -33,8 +33,13 @@ from portfolio.ui.screens.backtest.walk_forward import (
     hindsight,
     show_backtest,
 )
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets import inputs, parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.measures import CONFIDENCE
 from portfolio.workspace.state import Workspace
 
 _ALL = "All past data"
@@ -47,10 +52,10 @@ def _draw_grid(
     assert workspace.history is not None
     dates, year = workspace.history.returns.index, workspace.units.periods_per_year
     with boxes[1]:
-        measures.draw_controls(["confidence"], "map_")
+        inputs.number(replace(CONFIDENCE, id="map_confidence", linked=False))
     with boxes[2]:
         every = draw_every(workspace, "map_every", 10**6)
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         start = draw_date(
             workspace,
             "First date",
@@ -148,14 +153,14 @@ def draw_profile(workspace: Workspace, boxes: Any) -> None:
         for point in st.session_state["profile"]["selection"]["points"]:
             st.session_state["map_scheme"] = (point.get("customdata") or [None])[0]
 
-    parts.chart(
+    show_chart(
         figures.profile_figure(table, frontier, names, workspace.units),
         "profile",
         "Cumulative return at each floor",
         on_click,
     )
     _read_aloud(found, part, names, workspace.units.period)
-    parts.show_notes(
+    show_notes(
         [*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *found.notes, *remarks]
     )
     _draw_ranking(workspace, found, table, names)
@@ -220,7 +225,7 @@ def _draw_ranking(
         for at, (window, tail) in enumerate(product(names.unique(), table["tail"].unique())):
             own = f", {window.lower()}" if tail == HistoricalTail.name else ""
             lines[f"{tail}{own}"] = found.multipliers.iloc[:, at]
-        parts.chart(
+        show_chart(
             figures.through_time_figure(
                 pd.DataFrame(lines),
                 looks_of(lines),
@@ -238,12 +243,12 @@ def _draw_ranking(
             "selection_mode": "single-row",
             "height": 280,
         }
-        parts.table(frame, percent=["Floor", "Log return", "Breach rate", "Turnover"], **chosen)
+        show_table(frame, percent=["Floor", "Log return", "Breach rate", "Turnover"], **chosen)
         st.caption(
             "Select a row, or click a point, to open its backtest. The ratio is the return above "
             "cash for each unit of the floor. It rewards a tail that understates risk, so read it "
             "with the breach rate."
         )
-        parts.download("Every scheme", lambda: found.table, "profile_map.csv")
+        download_table("Every scheme", lambda: found.table, "profile_map.csv")
 
     parts.tabs("profile_tab", {"Ranking": ranking, "Multipliers": multipliers})

@@ -15,10 +15,14 @@ from portfolio.results.units import format_percent
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.backtest.walk_forward import draw_date, draw_window, hindsight
-from portfolio.ui.screens.data.reading import draw_problem, named_stream, report
-from portfolio.ui.screens.data.sources import FILE_TYPES, take_upload, uploader
+from portfolio.ui.screens.data.reading import draw_problem, report
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
 from portfolio.workspace.state import Workspace
 
 _PREDICTORS = {
@@ -83,7 +87,7 @@ def draw_promises(workspace: Workspace, boxes: Any) -> None:
             "promise_start",
             f"Left empty, at most {_USUAL_PERIODS} periods from the end.",
         )
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         forecasts = _draw_forecasts(workspace)
     draw_problem()
     first = (
@@ -118,13 +122,13 @@ def draw_promises(workspace: Workspace, boxes: Any) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
         lines = {name.capitalize(): table[name] for name in ("promised", "delivered", "revised")}
-        parts.chart(
+        show_chart(
             appetites_figure(lines, table["standard_error"], "Return a year"),
             "appetites",
             "Promised and delivered return at each appetite",
         )
     with right:
-        parts.chart(
+        show_chart(
             delivered_frontier_figure(found, units),
             "delivered",
             "The promised and the delivered frontier",
@@ -138,7 +142,7 @@ def draw_promises(workspace: Workspace, boxes: Any) -> None:
         f"{format_percent(table['delivered'].iloc[0])}. Revised is a quadratic "
         "fitted to what was delivered."
     )
-    parts.show_notes([*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *found.notes])
+    show_notes([*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *found.notes])
     panels: dict[str, Callable[..., None]] = {
         "Predictors": _scores_panel,
         "One period": _period_panel,
@@ -151,13 +155,13 @@ def _scores_panel(workspace: Workspace, found: Promises) -> None:
     scores = found.scores.rename(index=_PREDICTORS).set_axis(
         ["Bias", "Root mean squared error"], axis=1
     )
-    parts.table(scores.rename_axis("Predictor").reset_index(), percent=scores.columns)
+    show_table(scores.rename_axis("Predictor").reset_index(), percent=scores.columns)
     st.caption(
         f"Each predicts the next {workspace.units.period}'s return from the past alone, after the "
         "first 36. Prefer the average of past fits to the latest. Close averages are no evidence "
         "of skill in forecasting."
     )
-    parts.download("By appetite", lambda: found.table, "promises.csv")
+    download_table("By appetite", lambda: found.table, "promises.csv")
 
 
 def _period_panel(workspace: Workspace, found: Promises) -> None:
@@ -167,7 +171,7 @@ def _period_panel(workspace: Workspace, found: Promises) -> None:
     )
     lines = {"Promised": found.promised.loc[date], "Delivered": found.delivered.loc[date]}
     lines["Expected from past fits"] = found.forecasts.loc["average_fit"].loc[date]
-    parts.chart(
+    show_chart(
         appetites_figure(lines, None, f"Return in that {workspace.units.period}"),
         "one_period",
         "One period's promise and outcome",
@@ -179,7 +183,7 @@ def _theory_panel(workspace: Workspace, found: Promises) -> None:
     year = workspace.units.periods_per_year
     titles = ["Promised a year", "Delivered a year", "Volatility a year", "If the means were known"]
     table = (found.theory * [year, year, year**0.5, year**0.5]).set_axis(titles, axis=1).loc[:0.5]
-    parts.table(
+    show_table(
         table.set_axis(table.index.map("{:g}".format)).rename_axis("Appetite").reset_index(),
         percent=titles,
     )

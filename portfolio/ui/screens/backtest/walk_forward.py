@@ -18,9 +18,14 @@ from portfolio.results.units import Units, format_percent
 from portfolio.text import counted, percent
 from portfolio.ui.compute import slowly
 from portfolio.ui.panels import script
-from portfolio.ui.panels.recipes import draw_recipe, solve_seconds
+from portfolio.ui.panels.recipes import draw_recipe
+from portfolio.ui.run_times.optimisers import recipe_seconds
 from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 
@@ -106,7 +111,7 @@ def draw_walk(workspace: Workspace, boxes: Any) -> None:
         window = draw_window(workspace, "tested_window")
     with boxes[2]:
         every = draw_every(workspace, "tested_every", 130)
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         asked: dict[str, Any] = {
             "window": window,
             "every": every,
@@ -160,7 +165,7 @@ def show_backtest(
         if start is None
         else dates.searchsorted(pd.Timestamp(start) if isinstance(start, dt.date) else start)
     )
-    seconds = max(workspace.periods - first, 0) / asked["every"] * solve_seconds(workspace, recipe)
+    seconds = max(workspace.periods - first, 0) / asked["every"] * recipe_seconds(workspace, recipe)
     if (test := run_backtest(workspace, seconds, recipe, asked)) is None:
         return
     script.offer_call(workspace.data, backtest, recipe, **asked, **_series(workspace))
@@ -170,14 +175,14 @@ def show_backtest(
         figure = figures.through_time_figure(
             wealth, figures.STRATEGIES, figures.wealth_axis(wealth), 375
         )
-        parts.chart(
+        show_chart(
             style.warned(figure, "Uses hindsight" * bool(test.hindsight)),
             "wealth",
             "Wealth through time, after costs",
         )
     with right:
         axis = style.percent_axis("Fall from the peak")
-        parts.chart(
+        show_chart(
             figures.through_time_figure(-test.drawdowns, figures.STRATEGIES, axis, 375),
             "falls",
             "Falls from the peak",
@@ -186,11 +191,11 @@ def show_backtest(
     notes = [*test.notes, *cash_sentence(workspace, test)]
     if recipe.start_weights:
         notes.append("Both strategies start from the current holdings, and not from cash.")
-    parts.show_notes([*notes, *remarks])
+    show_notes([*notes, *remarks])
     panels: dict[str, Callable[[], None]] = {
         "Summary": lambda: _summary_panel(workspace, test),
         "Weights and turnover": lambda: _weights_panel(workspace, test),
-        "Breaches": lambda: parts.chart(
+        "Breaches": lambda: show_chart(
             figures.breaches_figure(test, units), "breaches", "Returns against the promised floor"
         ),
     }
@@ -202,7 +207,7 @@ def show_backtest(
 
 
 def _by_date_panel(texts: pd.Series, title: str) -> None:
-    parts.table(pd.DataFrame({"Date": texts.index.map(format_date), title: texts.to_numpy()}))
+    show_table(pd.DataFrame({"Date": texts.index.map(format_date), title: texts.to_numpy()}))
 
 
 def _yearly(test: Backtest, units: Units) -> pd.Series:
@@ -250,15 +255,15 @@ def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
 
 def _summary_panel(workspace: Workspace, test: Backtest) -> None:
     frame = summary_frame(test, workspace.units)
-    parts.table(frame, percent=frame.columns[1:])
+    show_table(frame, percent=frame.columns[1:])
     st.caption(
         f"{counted(len(test.weights), 'rebalancing')}, each on the data before it, with drift "
         "between. Equal weights trade on the same dates at the same cost."
     )
     labelled = {"hindsight": "; ".join(test.hindsight)} if test.hindsight else {}
     with st.container(horizontal=True):
-        parts.download("Returns", lambda: test.returns.assign(**labelled), "backtest.csv")
-        parts.download(
+        download_table("Returns", lambda: test.returns.assign(**labelled), "backtest.csv")
+        download_table(
             "Weights",
             lambda: pd.concat([test.rebalances, test.weights, test.cash], axis=1),
             "backtest_weights.csv",
@@ -266,7 +271,7 @@ def _summary_panel(workspace: Workspace, test: Backtest) -> None:
 
 
 def _weights_panel(workspace: Workspace, test: Backtest) -> None:
-    parts.chart(
+    show_chart(
         figures.weights_through_time_figure(test, asset_colours(workspace.data.columns)),
         "held",
         "The weights chosen at each rebalancing",
@@ -276,7 +281,7 @@ def _weights_panel(workspace: Workspace, test: Backtest) -> None:
             {"turnover": ("Turnover at each rebalancing", style.BLUE)},
             style.percent_axis("Turnover", rangemode="tozero"),
         )
-        parts.chart(
+        show_chart(
             figures.through_time_figure(turnover, looks, axis, 240),
             "traded",
             "Turnover at each rebalancing",

@@ -19,13 +19,16 @@ from portfolio.results.special import RelativePortfolio
 from portfolio.results.units import RETURN_AXIS
 from portfolio.risk.deviation import Variance
 from portfolio.text import percent
-from portfolio.ui.compute import expected_seconds, market, solve
+from portfolio.ui.compute import market, solve
 from portfolio.ui.panels.allocation import keep_row
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS, fund_tabs, say
 from portfolio.ui.screens.benchmark.index import Index, draw_index
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.sliders import draw_slider, on_click
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 REGRET, BETA, DISTANCE, ERROR = "Regret", "Fixed beta", "Cap on distance", "Cap on tracking error"
@@ -183,7 +186,7 @@ def _draw_charts(
         marks = [("Benchmark", style.GREY, "x", units.yearly(x), y)]
         figure = frontiers_figure(curves, marks, (units.yearly(risk), mean), across, units)
         with box:
-            parts.chart(
+            show_chart(
                 figure.update_yaxes(title_text=up),
                 key,
                 f"{up} against {across.lower()}",
@@ -211,4 +214,4 @@ def _rivals_panel(workspace: Workspace, fund: RelativePortfolio, index: Index, k
     shares = ["Return a year", "Volatility", "Tracking error"]
     table = pd.DataFrame(rows, [*shares, "Information ratio", "Beta"]).T
     table.insert(2, "Extra volatility", table["Volatility"] - table["Volatility"].iloc[0])
-    parts.table(table.reset_index(names="Portfolio"), [*shares, "Extra volatility"])
+    show_table(table.reset_index(names="Portfolio"), [*shares, "Extra volatility"])

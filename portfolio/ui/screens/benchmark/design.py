@@ -18,8 +18,12 @@ from portfolio.ui.compute import market
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS
 from portfolio.ui.screens.benchmark.index import Index, draw_index
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_error, show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 VALUE, RISK = "Value added", "Tracking error"
@@ -64,7 +68,7 @@ def draw_budgets(workspace: Workspace, boxes: Any) -> None:
         marked = table.rename(
             index=lambda name: f"{name} (cap)" if table.at[name, "At its cap"] else name
         )
-        parts.chart(
+        show_chart(
             rows_figure(
                 marked[["Budget", "With no caps"]], "Each manager's tracking error a year", 360
             ),
@@ -82,11 +86,11 @@ def draw_budgets(workspace: Workspace, boxes: Any) -> None:
             chosen=(budget.value_added, budget.tracking_error),
             height=360,
         )
-        parts.chart(figure, "budget_curve", "The fund's tracking error for each target")
+        show_chart(figure, "budget_curve", "The fund's tracking error for each target")
     ratio = f": an information ratio of {budget.information_ratio:.2f}" * math.isfinite(
         budget.information_ratio
     )
-    parts.say(
+    show_headline(
         f"The fund adds {format_percent(budget.value_added)} a year at a tracking error of "
         f"{format_percent(budget.tracking_error)}{ratio}.",
         *[f"Within the caps, it can add at most {format_percent(budget.ceiling)}."]
@@ -94,9 +98,9 @@ def draw_budgets(workspace: Workspace, boxes: Any) -> None:
         *["The managers shown are made up."] * (not sheet.is_own),
         "The data and the sidebar's limits play no part here.",
     )
-    parts.show_notes(sheet.notes)
-    parts.table(table.reset_index(names="Manager"), table.columns.drop("At its cap"))
-    parts.download("Budgets", lambda: budget.table, "budgets.csv")
+    show_notes(sheet.notes)
+    show_table(table.reset_index(names="Manager"), table.columns.drop("At its cap"))
+    download_table("Budgets", lambda: budget.table, "budgets.csv")
     with st.expander("With no view on skill"):
         _draw_rule_of_thumb()
 
@@ -108,7 +112,7 @@ def _draw_rule_of_thumb() -> None:
         weight = parts.share("The manager's share", "thumb_weight", 50.0, 0.1)
         own = parts.share("The class's volatility", "thumb_volatility", 16.0, 0.1)
     error = format_percent(no_skill_tracking_error(bet, spread, weight, own))
-    parts.say(f"A tracking error of {error} gives this manager as much risk as that bet has.")
+    show_headline(f"A tracking error of {error} gives this manager as much risk as that bet has.")
 
 
 def _rule(workspace: Workspace, index: Index, source: str) -> DistanceRule:
@@ -132,7 +136,7 @@ def draw_envelope(workspace: Workspace, boxes: Any) -> None:
             step=0.5,
             hint="The tracking error to aim for, for a year.",
         )
-    with parts.more_settings(boxes[2]):
+    with more_settings(boxes[2]):
         gain = parts.optional_share(
             "Or aim to beat it by",
             "envelope_gain",
@@ -171,7 +175,7 @@ def draw_envelope(workspace: Workspace, boxes: Any) -> None:
             more=[target],
             height=350,
         )
-        parts.chart(figure, "envelope", "Tracking error against the number of names")
+        show_chart(figure, "envelope", "Tracking error against the number of names")
     with right:
         _draw_truth(workspace, index, rule)
     for box, (label, value) in zip(
@@ -185,7 +189,7 @@ def draw_envelope(workspace: Workspace, boxes: Any) -> None:
         strict=True,
     ):
         box.metric(label, value)
-    parts.say(
+    show_headline(
         f"Tracking error is about {format_percent(rule.multiple)} of the distance from the "
         "benchmark.",
         f"That takes stocks with a volatility of {format_percent(rule.volatility)} and a "
@@ -208,7 +212,7 @@ def _draw_truth(workspace: Workspace, index: Index, rule: DistanceRule) -> None:
         distances, errors, "Random funds on the data in use", style.faint(style.ORANGE, 0.6), size=5
     )
     axes = style.percent_axis("Distance from the benchmark"), style.percent_axis(ERROR_AXIS)
-    parts.chart(
+    show_chart(
         lines_figure(line, *axes, more=[cloud], height=350),
         "truth",
         "True tracking error against the rule's",
@@ -230,10 +234,10 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
     try:
         capacities = rule.capacities(bets, traded)
     except PortfolioError as error:
-        parts.show_error(error)
+        show_error(error)
         return
     if len(capacities):
-        parts.say(
+        show_headline(
             f"The last portfolio shown can grow to {capacities.min():,.0f}, when "
             f"{listing([capacities.idxmin()])} becomes hard to trade.",
             "A bet may take five days at 30% of the money traded.",
@@ -246,4 +250,4 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
             "Capacity": capacities,
         }
     )
-    parts.table(table.rename(index=str).reset_index(names="Asset"), ["Bet"], whole=["Capacity"])
+    show_table(table.rename(index=str).reset_index(names="Asset"), ["Bet"], whole=["Capacity"])

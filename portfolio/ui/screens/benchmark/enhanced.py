@@ -17,13 +17,16 @@ from portfolio.results.special import RelativePortfolio
 from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import percent
-from portfolio.ui.compute import expected_seconds, market, solve
+from portfolio.ui.compute import market, solve
 from portfolio.ui.panels.allocation import allocation_panel
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.screens.benchmark.fund import fund_tabs, say
 from portfolio.ui.screens.benchmark.index import Index, draw_index
 from portfolio.ui.screens.benchmark.tracker import draw_band, sector_bands
 from portfolio.ui.screens.views.panels import read_views, view_settings, views_sheet
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.state import Workspace
 
@@ -42,7 +45,7 @@ def draw_enhanced(workspace: Workspace, boxes: Any) -> None:
             step=0.5,
             hint="The cap on tracking error, for a year.",
         )
-    with parts.more_settings(boxes[2]):
+    with more_settings(boxes[2]):
         hint = "In place of the cap. Fainter forecasts then give smaller bets."
         aversion = st.number_input(
             "Aversion to tracking error",
@@ -85,7 +88,7 @@ def draw_enhanced(workspace: Workspace, boxes: Any) -> None:
     limits = [*workspace.options()["limits"], *sector_bands(index, band)]
     try:
         seconds = expected_seconds(
-            workspace, Variance(), 30 if workspace.mandate.is_discrete else 10
+            workspace, Variance(), 30 if workspace.mandate.has_cardinality else 10
         )
         fund = solve(
             workspace, enhanced_index, Variance(), seconds, limits=limits, **asked, **control
@@ -108,7 +111,7 @@ def draw_enhanced(workspace: Workspace, boxes: Any) -> None:
                 "Alpha a year": units.periods_per_year * (alpha - alpha @ index.table["weight"]),
             }
         )
-        parts.chart(
+        show_chart(
             rows_figure(table, "Against the benchmark", 385, fund.active_weights),
             "tilts",
             "Each asset's alpha and the bet on it",
@@ -163,7 +166,7 @@ def _top_down_panel(
     table = pd.DataFrame(
         {"Bottom-up": members @ fund.active_weights, "Top-down": top.active_weights}
     )
-    parts.chart(
+    show_chart(
         rows_figure(table.fillna(0.0), "Bet"), "top_down", "Bets by sector, chosen in two ways"
     )
     gains = (format_percent(workspace.units.annual(each.active_return)) for each in (top, fund))

@@ -17,6 +17,9 @@ from portfolio.ui.compute import factor_model
 from portfolio.ui.panels.allocation import allocation_table, limits_table
 from portfolio.ui.screens.benchmark.index import Index
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_headline, show_notes
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 ERROR_AXIS = "Tracking error a year"
@@ -46,9 +49,9 @@ def say(
         "Its own volatility is "
         f"{format_percent(units.risk(Variance(), fund.score(Variance())))}{beta}."
     )
-    parts.say(f"{first}.", risk, *more, index.sentence)
+    show_headline(f"{first}.", risk, *more, index.sentence)
     doubt = "That ratio takes the forecasts as true. Good managers reach about 0.5."
-    parts.show_notes([*fund.notes, *index.notes, *[doubt] * (forecasts and ratio > 1)])
+    show_notes([*fund.notes, *index.notes, *[doubt] * (forecasts and ratio > 1)])
 
 
 def fund_tabs(
@@ -74,9 +77,9 @@ def bets_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
     table = pd.DataFrame(columns | {"Share of the error": fund.tracking_shares}).dropna(axis=1)
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(bets_figure(fund), "bets", "The fund's weights beside the benchmark's")
+        show_chart(bets_figure(fund), "bets", "The fund's weights beside the benchmark's")
     with right:
-        parts.table(table.rename(index=str).reset_index(names="Asset"), table.columns)
+        show_table(table.rename(index=str).reset_index(names="Asset"), table.columns)
     if (
         fund.active_weights is not None
         and fund.tracking_error > 1e-9
@@ -87,7 +90,7 @@ def bets_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
             f"Common factors make {format_percent(split['common'] / split.sum())} of the squared "
             "tracking error, and single assets the rest."
         )
-    parts.download("Bets", lambda: table.rename_axis("Asset"), "bets.csv")
+    download_table("Bets", lambda: table.rename_axis("Asset"), "bets.csv")
 
 
 def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -> None:
@@ -120,6 +123,6 @@ def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -
             figure = heat_figure(tilts, "Bet", "Region", form="+.1%")
         else:
             figure = rows_figure(sums[["Fund", "Benchmark"]], "Weight")
-        parts.chart(figure, "groups", "The bets by group")
+        show_chart(figure, "groups", "The bets by group")
     with right:
-        parts.table(sums.reset_index(names="Group"), ["Fund", "Benchmark", "Bet"])
+        show_table(sums.reset_index(names="Group"), ["Fund", "Benchmark", "Bet"])

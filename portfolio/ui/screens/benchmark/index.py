@@ -9,7 +9,8 @@ import streamlit as st
 
 from portfolio.errors import DataError
 from portfolio.text import percent
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.layout import HaltError
+from portfolio.ui.widgets.messages import escape_markdown, show_error
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet, asset_names, find
 from portfolio.workspace.state import Workspace
@@ -58,7 +59,7 @@ def draw_index(workspace: Workspace, box: Any, series: bool = False) -> Index:
     def choose() -> None:
         nonlocal index
         if index is not None and not st.toggle(
-            parts.escape_markdown(f"Follow {index.name} in place of weights"),
+            escape_markdown(f"Follow {index.name} in place of weights"),
             key="index_series",
             **KEEP,
         ):
@@ -70,13 +71,13 @@ def draw_index(workspace: Workspace, box: Any, series: bool = False) -> Index:
     sheet.popover(box, "Benchmark", choose)
     table, notes = sheet.by_asset()
     if abs((total := sheet.table["weight"].sum()) - 1) > _ROUNDING:
-        parts.show_error(
+        show_error(
             f"The benchmark's weights add up to {percent(total)}. Correct them, or rescale them."
         )
         if total > 0:
             scaled = sheet.table.assign(weight=lambda rows: rows["weight"] / total)
             st.button("Rescale to 100%", key="run_rescale", on_click=sheet.put, args=(scaled,))
-        raise parts.HaltError
+        raise HaltError
     if (known := table["weight"].sum()) <= 0:
         raise DataError("The data holds none of the benchmark's weight. Load its assets' prices.")
     if abs(known - 1) > _ROUNDING:

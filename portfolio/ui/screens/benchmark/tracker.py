@@ -19,13 +19,17 @@ from portfolio.models.benchmark.tracker import track_index
 from portfolio.results.special import TrackingPortfolio
 from portfolio.risk.deviation import Variance
 from portfolio.text import counted
-from portfolio.ui.compute import DEFAULT_SECONDS, slowly, solve
+from portfolio.ui.compute import slowly, solve
 from portfolio.ui.panels.allocation import allocation_panel
 from portfolio.ui.panels.cardinality import COUNT_AXIS, counts_up_to
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS, fund_tabs, say
 from portfolio.ui.screens.benchmark.index import Index, draw_index
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
+from portfolio.workspace.settings.measures import SECONDS_INTEGER
 from portfolio.workspace.state import Workspace
 
 _USUAL_CAP = 0.1
@@ -66,7 +70,7 @@ def draw_tracker(workspace: Workspace, boxes: Any) -> None:
     trades = boxes[1].number_input(
         "Trades at most", 0, 2000, None, key="tracker_trades", placeholder="Any", help=hint, **KEEP
     )
-    with parts.more_settings(boxes[2]):
+    with more_settings(boxes[2]):
         band = draw_band()
         capped = st.checkbox(
             "Cap each name at 10%, from 20 names on", True, key="tracker_cap", **KEEP
@@ -85,7 +89,7 @@ def draw_tracker(workspace: Workspace, boxes: Any) -> None:
     )
     seconds = asked["generations"] * (0.007 + 2e-5 * min(count, size) ** 2) + 0.005 * size
     seconds *= 30 if mandate.risk_cap else 1
-    more |= {"limits": limits, "time_limit": DEFAULT_SECONDS["integer"], **asked, **index.arguments}
+    more |= {"limits": limits, "time_limit": SECONDS_INTEGER.default, **asked, **index.arguments}
     if (fund := solve(workspace, track_index, Variance(), seconds, **more)) is None:
         return
     left, right = st.columns([5, 3])
@@ -96,7 +100,7 @@ def draw_tracker(workspace: Workspace, boxes: Any) -> None:
             figure = draws_figure(
                 samples, {"This tracker": yearly * fund.tracking_error}, ERROR_AXIS
             )
-            parts.chart(
+            show_chart(
                 figure.update_layout(height=385), "baskets", "The tracker against random baskets"
             )
         else:
@@ -147,7 +151,7 @@ def _counts_panel(workspace: Workspace, fund: TrackingPortfolio, count: int) -> 
     table = workspace.units.yearly(1.0) * curve[[*names]].rename(columns=names).dropna(
         axis=1, how="all"
     )
-    parts.chart(
+    show_chart(
         lines_figure(table, COUNT_AXIS, style.percent_axis(ERROR_AXIS, rangemode="tozero")),
         "names",
         "Tracking error by the number of names",
@@ -167,7 +171,7 @@ def _generations_panel(workspace: Workspace, fund: TrackingPortfolio) -> None:
         st.info("No genetic search was run.")
         return
     table = workspace.units.yearly(1.0) * fund.by_generation.to_frame("Best")
-    parts.chart(
+    show_chart(
         lines_figure(table, style.axis("Generation"), style.percent_axis(ERROR_AXIS)),
         "generations",
         "The best tracking error in each generation",
@@ -181,7 +185,7 @@ def _generations_panel(workspace: Workspace, fund: TrackingPortfolio) -> None:
 def _trades_panel(workspace: Workspace, fund: TrackingPortfolio) -> None:
     table = pd.DataFrame({"Now": fund.recipe.settings["holdings"], "After": fund.weights})
     table["Trade"] = table["After"] - table["Now"]
-    parts.table(
+    show_table(
         table[table["Trade"].abs() > 1e-7].rename(index=str).reset_index(names="Asset"),
         table.columns,
     )

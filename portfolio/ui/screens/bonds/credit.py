@@ -23,8 +23,12 @@ from portfolio.text import percent
 from portfolio.ui.compute import apart
 from portfolio.ui.screens.bonds.liabilities import APART
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 _LOSSES = {"Total loss": "total", "Credit loss": "credit"}
@@ -157,7 +161,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
     title = boxes[0].selectbox("Cut the", _LOSSES, key="credit_loss", **KEEP)
     search = _METHODS[boxes[1].selectbox("By its", _METHODS, key="credit_method", **KEEP)]
     sheet, loss = Sheet(workspace, "credit"), _LOSSES[title]
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         (floor, limits), (simulated, confidence) = _draw_limits(), _draw_model()
     sheet.popover(boxes[2], "Bonds")
     bonds, simulated["model"] = sheet.table, CreditModel(**simulated["model"])
@@ -189,7 +193,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
             (best["reserve"], f"Optimised {percent(confidence)}"),
             (0.0, "Mean"),
         ]
-        parts.chart(
+        show_chart(
             outlines_figure(
                 dict(study.losses.items()), f"{title}, above its mean", marks, True, 370
             ),
@@ -197,7 +201,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
             "The losses of both portfolios",
         )
     with right:
-        parts.chart(
+        show_chart(
             rows_figure(weights, "Weight", 370, weights[BEST] - weights[NOW]),
             "credit_weights",
             "The weights of both portfolios",
@@ -208,7 +212,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
         if format_percent(spread) == format_percent(study.best.spread)
         else f"goes from {format_percent(spread)} to {format_percent(study.best.spread)}"
     )
-    parts.say(
+    show_headline(
         f"The reserve for the {title.lower()} goes from {format_percent(now['reserve'])} to "
         f"{format_percent(best['reserve'])}, and its CVaR from {format_percent(now['cvar'])} to "
         f"{format_percent(best['cvar'])}.",
@@ -220,7 +224,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
         "cautious case."
     )
     unknown = bonds[["default_rate", "jump_share"]].isna().all(axis=None)
-    parts.show_notes(
+    show_notes(
         [
             *study.best.notes,
             *["These bonds are made up. Enter or upload your own."] * (not sheet.is_own),
@@ -241,7 +245,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
                 style.percent_axis(f"Reserve for the {title.lower()}"),
                 style.percent_axis("Spread"),
             )
-            parts.chart(
+            show_chart(
                 lines_figure(
                     curve, *axes, chosen=(best["reserve"], study.best.spread), more=[today]
                 ),
@@ -262,7 +266,7 @@ def draw_credit(workspace: Workspace, boxes: Any) -> None:
 def _reserves_panel(study: _Study) -> None:
     names = {"mean": "Mean loss", "reserve": "Reserve", "low": "From", "high": "To", "cvar": "CVaR"}
     table = pd.concat(study.reports, names=["Portfolio", "Loss"]).rename(columns=names)
-    parts.table(table.rename(index=str.capitalize, level="Loss").reset_index(), names.values())
+    show_table(table.rename(index=str.capitalize, level="Loss").reset_index(), names.values())
     st.caption(
         "A reserve is the loss at the edge of the tail, above the mean, and is shown with its 95% "
         "bootstrap range. The reserves neither add nor subtract."
@@ -275,18 +279,18 @@ def _groups_panel(study: _Study, weights: pd.DataFrame) -> None:
     )
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(
+        show_chart(
             rows_figure(groups, "Weight", 400),
             "credit_groups",
             "The weights by sector and by rating",
         )
     with right:
-        parts.chart(
+        show_chart(
             rows_figure(study.contributions, "Contribution to CVaR", 400),
             "credit_parts",
             "Each bond's mean loss in the tail",
         )
-    parts.download(
+    download_table(
         "Weights and contributions",
         lambda: weights.join(study.contributions.add_suffix(" CVaR")),
         "credit_weights.csv",
@@ -298,7 +302,7 @@ def _calculator() -> None:
         spread = parts.share("Credit spread", "implied_spread", 1.0, 0, 100, 0.25)
         recovery = parts.share("Recovery", "implied_recovery", 46.9, 0, 99, 5)
         years = parts.number("Years", "implied_years", 1.0, 0.1, 50, 1)
-    parts.say(
+    show_headline(
         f"The market implies a chance of default of "
         f"{percent(default_probability(spread, recovery, years))}.",
         "At a fixed spread, a higher recovery implies a higher chance, since each default then "

@@ -14,8 +14,11 @@ from portfolio.results.units import format_percent
 from portfolio.text import listing
 from portfolio.ui.compute import apart
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_error, show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 APART = "The data and the sidebar play no part here."
@@ -77,8 +80,8 @@ def _holdings_table(holdings: pd.DataFrame) -> None:
         .reset_index()
         .rename(columns=str.capitalize)
     )
-    parts.table(table, table.columns.intersection(["Weight", "Yield"]))
-    parts.download("Holdings", lambda: holdings, "bond_holdings.csv")
+    show_table(table, table.columns.intersection(["Weight", "Yield"]))
+    download_table("Holdings", lambda: holdings, "bond_holdings.csv")
 
 
 def draw_dedication(workspace: Workspace, boxes: Any) -> None:
@@ -113,7 +116,7 @@ def draw_dedication(workspace: Workspace, boxes: Any) -> None:
         due = style.dots(
             schedule.index, schedule["liabilities"], "Liability", style.GREY, "diamond", 12
         )
-        parts.chart(
+        show_chart(
             columns_figure(
                 receipts, _YEARS, _money("Money received"), stacked=True, more=[due], height=360
             ),
@@ -122,26 +125,26 @@ def draw_dedication(workspace: Workspace, boxes: Any) -> None:
         )
     with right:
         balance = schedule[["balance"]].round(6).set_axis(["Balance"], axis=1)
-        parts.chart(
+        show_chart(
             columns_figure(balance, _YEARS, _money("Cash left after each payment"), height=360),
             "balance",
             "The running balance",
         )
     above = plan.cost / plan.present_value - 1
-    parts.say(
+    show_headline(
         f"Paying every liability costs {plan.cost:,.2f} today, which is "
         f"{format_percent(abs(above))} {'above' if above >= 0 else 'below'} their present value of "
         f"{plan.present_value:,.2f}.",
         *[f"Of that, {plan.cash:,.2f} is held as cash."] * (plan.cash >= 0.005),
         APART,
     )
-    parts.show_notes([*plan.notes, *notes])
+    show_notes([*plan.notes, *notes])
     left, right = st.columns(2, gap="medium")
     with left:
         _holdings_table(plan.holdings)
     with right:
-        parts.table((schedule.round(2) + 0.0).reset_index().rename(columns=str.capitalize))
-        parts.download("Schedule", lambda: schedule, "schedule.csv")
+        show_table((schedule.round(2) + 0.0).reset_index().rename(columns=str.capitalize))
+        download_table("Schedule", lambda: schedule, "schedule.csv")
 
 
 def draw_immunisation(workspace: Workspace, boxes: Any) -> None:
@@ -153,7 +156,7 @@ def draw_immunisation(workspace: Workspace, boxes: Any) -> None:
     try:
         plan = apart(workspace, seconds, "The match", immunize_bonds, *tables, **asked)
     except InfeasibleError as error:
-        parts.show_error(f"{error} The nearest match is shown.")
+        show_error(f"{error} The nearest match is shown.")
         plan, matched = (
             apart(workspace, seconds, "The match", immunize_bonds, *tables, **asked, nearest=True),
             False,
@@ -170,7 +173,7 @@ def draw_immunisation(workspace: Workspace, boxes: Any) -> None:
     )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        parts.chart(
+        show_chart(
             lines_figure(
                 surplus,
                 style.percent_axis("Change in rates"),
@@ -182,25 +185,25 @@ def draw_immunisation(workspace: Workspace, boxes: Any) -> None:
         )
     with right:
         weights = plan.holdings[["weight"]][plan.holdings["weight"] > 0]
-        parts.chart(rows_figure(weights, "Weight", 360), "bond_weights", "The weight of each bond")
+        show_chart(rows_figure(weights, "Weight", 360), "bond_weights", "The weight of each bond")
     held, owed = plan.match.loc["duration"]
     worst = (
         min(map(plan.surplus, (-0.02, -0.01, 0.01, 0.02))),
         min(plan.surplus(twist=move) for move in (-0.01, 0.01)),
     )
-    parts.say(
+    show_headline(
         f"These bonds cost {plan.cost:,.2f} and have a duration of {held:.2f} years, against the "
         f"liabilities' {owed:.2f}.",
         f"After a shift of 1% or 2% either way the surplus is at least {worst[0]:,.2f}, and after "
         f"a twist of 1% at least {worst[1]:,.2f}.",
         f"The protection lasts only if the bonds are rebalanced as time passes. {APART}",
     )
-    parts.show_notes([*plan.notes[: None if matched else -1], *notes])
+    show_notes([*plan.notes[: None if matched else -1], *notes])
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _holdings_table(plan.holdings)
     with right:
-        parts.table(
+        show_table(
             plan.match.rename(index=str.capitalize, columns=str.capitalize).reset_index(
                 names="Figure"
             )

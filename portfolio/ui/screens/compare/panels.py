@@ -15,8 +15,9 @@ from portfolio.risk import MEASURES
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.ui.compute import benchmark_outcome
 from portfolio.ui.panels import measures
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.estimation import HISTORICAL
 from portfolio.workspace.state import Workspace
 
@@ -35,8 +36,8 @@ def risks_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) 
         units.risk_label(m): [units.risk(m, p.score(m)) for p in compared.values()] for m in scored
     }
     table = pd.DataFrame(rows, [*compared]).T.rename_axis("Measure")
-    parts.table(table.reset_index(), percent=compared)
-    parts.download("Risk measures", lambda: table, "comparison.csv")
+    show_table(table.reset_index(), percent=compared)
+    download_table("Risk measures", lambda: table, "comparison.csv")
     if workspace.history is not None:
         _draw_downside(workspace, compared)
 
@@ -67,7 +68,7 @@ def _draw_downside(workspace: Workspace, compared: Compared) -> None:
         for name, p in compared.items()
         if p.returns is not None
     }
-    parts.table(
+    show_table(
         pd.DataFrame(table, pd.Index([*orders], name="Measure")).reset_index(), percent=table
     )
 
@@ -77,10 +78,10 @@ def weights_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure
         0.0
     )
     held = table[table.any(axis=1)]
-    parts.table(
+    show_table(
         held.set_axis(held.index.map(str)).rename_axis("Asset").reset_index(), percent=compared
     )
-    parts.download("Weights", lambda: table, "compared_weights.csv")
+    download_table("Weights", lambda: table, "compared_weights.csv")
 
 
 def contributions_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
@@ -91,12 +92,12 @@ def contributions_panel(workspace: Workspace, compared: Compared, measure: RiskM
         amounts[name] = risk_contributions(workspace.source, measure, **asked)
     table = pd.DataFrame(amounts).fillna(0.0)
     shares = (table / table.sum().where(lambda total: total.abs() > 1e-12)).fillna(0.0)
-    parts.chart(contributions_figure(shares), "contributions", "Each asset's share of the risk")
+    show_chart(contributions_figure(shares), "contributions", "Each asset's share of the risk")
     st.caption(
         f"Each asset's weight times what a little more of it adds to the {measure.name}. The "
         f"shares add up to 100%."
     )
-    parts.download("Contributions", lambda: table, "contributions.csv")
+    download_table("Contributions", lambda: table, "contributions.csv")
 
 
 def stretches_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
@@ -104,7 +105,7 @@ def stretches_panel(workspace: Workspace, compared: Compared, measure: RiskMeasu
     figure = through_time_figure(
         -drawdowns(returns), looks_of(compared), style.percent_axis("Fall from the peak")
     )
-    parts.chart(figure, "compared_falls", "Each portfolio's falls from its peak")
+    show_chart(figure, "compared_falls", "Each portfolio's falls from its peak")
     table = pd.concat(
         {name: worst_stretches(returns[name], 3) for name in returns}, names=["Portfolio"]
     )
@@ -116,7 +117,7 @@ def stretches_panel(workspace: Workspace, compared: Compared, measure: RiskMeasu
     frame = dates.set_axis(["From", "Lowest", "Recovered"], axis=1).assign(
         Loss=table["loss"].astype(float)
     )
-    parts.table(frame.reset_index("Portfolio"), percent=["Loss"])
+    show_table(frame.reset_index("Portfolio"), percent=["Loss"])
     st.caption(
         "Compounded, with the weights restored every period. These are the dates that chose the "
         "weights."

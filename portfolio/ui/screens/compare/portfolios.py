@@ -12,7 +12,7 @@ from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing, percent
 from portfolio.ui.compute import remembered
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.asset_editor import asset_editor_popover
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.state import Workspace
 
@@ -26,7 +26,7 @@ _BASELINES = {
 
 def draw_typed(workspace: Workspace) -> dict[Hashable, float]:
     typed: dict[Hashable, float] = workspace.by_page.setdefault("typed_portfolio", {})
-    parts.edit_by_asset("Type one in", workspace.assets, {"Weight": typed})
+    asset_editor_popover("Type one in", workspace.assets, {"Weight": typed})
     return typed
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.analysis.random_portfolios import (
-    RandomPortfolios,
     chance_of_matching,
     random_portfolios,
 )
@@ -20,12 +19,15 @@ from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import RiskMeasure
-from portfolio.risk.deviation import Variance
-from portfolio.ui.compute import market, slowly, time_limit, unsearched
+from portfolio.ui.compute import market
+from portfolio.ui.panels.random_sample import random_sample
 from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.run_times.optimisers import sampling_seconds, time_limit
 from portfolio.ui.running import when_wanted
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 MANDATE, ALPHA, MANAGER = (
@@ -41,34 +43,6 @@ _STORED_NAMES = {
     LimitKind.RISK: "the cap on a risk",
 }
 _MOST_CHECKS = 60
-
-
-def _seconds(workspace: Workspace, draws: int) -> float:
-    """Narrow limits need a walk, whose work grows with the square of the number of assets."""
-    mandate, size = workspace.mandate, len(workspace.assets)
-    narrow = (
-        mandate.turnover is not None
-        or mandate.short is not None
-        or (mandate.cap or 1) < 3 / size
-        or mandate.groups
-    )
-    return draws * (2e-6 * size**2 * bool(narrow) + 2e-3 * (mandate.risk_cap is not None))
-
-
-def random_sample(workspace: Workspace, **asked: Any) -> RandomPortfolios | None:
-    asked = {
-        "draws": 2000,
-        "time_limit": time_limit(Variance()),
-        **unsearched(workspace).options(),
-        **asked,
-    }
-    return slowly(
-        workspace,
-        _seconds(workspace, asked["draws"]),
-        "Drawing the portfolios",
-        random_portfolios,
-        **asked,
-    )
 
 
 def chance_panel(
@@ -97,14 +71,14 @@ def chance_panel(
 def _among(
     samples: Mapping[str, pd.Series], own: Mapping[str, float], title: str, higher: bool
 ) -> None:
-    parts.chart(draws_figure(samples, own, title), "draws", f"{title}, among random portfolios")
+    show_chart(draws_figure(samples, own, title), "draws", f"{title}, among random portfolios")
     draws = next(iter(samples.values()))
     rows = [
         [name, value, (draws < value).mean(), chance_of_matching(value, draws, higher)]
         for name, value in own.items()
     ]
     columns = ["Portfolio", title, "Percentile", "Chance of doing as well at random"]
-    parts.table(pd.DataFrame(rows, columns=columns), percent=columns[1:])
+    show_table(pd.DataFrame(rows, columns=columns), percent=columns[1:])
 
 
 def _mandate(
@@ -163,7 +137,7 @@ def _mandate(
         }
     _among(values, own, figure, figure == RETURN_AXIS)
     if len(workspace.assets) == 3 and sample.weights.min(axis=None) >= 0 and not sample.cash.any():
-        parts.chart(
+        show_chart(
             triangle_figure(sample.weights, {name: p.weights for name, p in compared.items()}),
             "triangle",
             "The draws among three assets",
@@ -172,7 +146,7 @@ def _mandate(
         f"{len(sample.cash):,} portfolios, drawn uniformly within the sidebar's limits. One that "
         f"was fitted to these dates wins by construction."
     )
-    parts.show_notes(sample.notes)
+    show_notes(sample.notes)
 
 
 def _alpha(
@@ -208,7 +182,7 @@ def _alpha(
             for name, s in (("With no floor", free), ("With the floor", keen))
         }
 
-    seconds = 3 * _seconds(workspace, 2000)
+    seconds = 3 * sampling_seconds(workspace, 2000)
     if (
         found := when_wanted(
             workspace,
@@ -220,7 +194,7 @@ def _alpha(
     ) is None:
         return
     free, keen = found.values()
-    parts.chart(
+    show_chart(
         draws_figure(found, {}, "Later return a year"),
         "draws",
         "Later returns, with and without the floor",
@@ -279,7 +253,7 @@ def _manager(
         }
         _among(draws, growth, title, True)
     else:
-        parts.chart(draws_figure(draws, {}, title), "draws", f"{title}, among random portfolios")
+        show_chart(draws_figure(draws, {}, title), "draws", f"{title}, among random portfolios")
     st.caption(
         f"From {format_date(returns.index[0])}, 500 random portfolios drift, and each {period} any "
         "that breaks a limit on weights moves to the nearest that does not. That forced "

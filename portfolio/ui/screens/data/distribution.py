@@ -9,8 +9,9 @@ from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.figures.estimates import distances_figure, quantiles_figure
 from portfolio.ui.running import when_wanted
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 
@@ -33,9 +34,9 @@ def distribution_view(workspace: Workspace, history: History) -> None:
     try:
         fit = fit_tails(series[name], degrees_of_freedom=freedom)
     except PortfolioError as error:
-        parts.show_notes([str(error)])
+        show_notes([str(error)])
     else:
-        parts.chart(quantiles_figure(fit), "quantiles", "The returns against four distributions")
+        show_chart(quantiles_figure(fit), "quantiles", "The returns against four distributions")
         st.markdown(
             f"**For the worst 5% of {workspace.units.period}s, the {fit.best} tail fits best.** "
             "Points on the line match a family. Points below it, on the left, are losses deeper "
@@ -48,7 +49,7 @@ def distribution_view(workspace: Workspace, history: History) -> None:
             workspace, "distribution", seconds, "The tests", lambda _: check_distribution(returns)
         )
     except PortfolioError as error:
-        parts.show_notes([str(error)])
+        show_notes([str(error)])
         return
     if check:
         st.markdown(
@@ -77,11 +78,11 @@ def _mixes(workspace: Workspace, returns: pd.DataFrame) -> dict[str, pd.Series]:
 def _draw_numbers(check: DistributionCheck) -> None:
     def show(table: pd.DataFrame, first: str) -> None:
         headed = table.rename(columns=lambda name: name.replace("_", "-").capitalize())
-        parts.table(headed.reset_index(names=first), percent=["P-value"])
+        show_table(headed.reset_index(names=first), percent=["P-value"])
 
     if check.mardia is not None and check.distances is not None:
         show(check.mardia.rename(index=lambda name: f"Mardia's {name}"), "Test")
-        parts.chart(distances_figure(check.distances), "distances", "Distances against chi-square")
+        show_chart(distances_figure(check.distances), "distances", "Distances against chi-square")
     show(check.von_neumann, "Von Neumann's test")
     st.caption(
         "A p-value below 1% counts as a finding. The tests advise and never block a model. "

@@ -10,8 +10,10 @@ from portfolio.data.history import History
 from portfolio.figures.estimates import means_figure, risk_split_figure
 from portfolio.risk import covariance_measures
 from portfolio.ui.compute import factor_model, market
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.asset_editor import asset_editor_popover
+from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.parts import synced
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace import estimation as names
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.state import Workspace
@@ -43,7 +45,7 @@ def _draw_controls(workspace: Workspace) -> None:
         if estimation.mean == names.RECENT:
             _half_life(estimation, "mean_half_life")
         elif estimation.mean == names.TYPED:
-            parts.edit_by_asset(
+            asset_editor_popover(
                 "Type the returns", workspace.assets, {"Return a year": estimation.typed}
             )
         st.caption(names.MEANS[estimation.mean])
@@ -74,25 +76,25 @@ def estimates_view(workspace: Workspace, history: History) -> None:
             "Estimated volatility": np.sqrt(known.covariance(ddof=1).diagonal() * per_year),
         }
     ).rename_axis("Asset")
-    parts.chart(means_figure(table.iloc[:, :2]), "means", "Historical and estimated returns")
+    show_chart(means_figure(table.iloc[:, :2]), "means", "Historical and estimated returns")
     st.markdown(
         "These estimates hold on every page. The means shift each asset's history, so they affect "
         f"every measure. **The covariance affects {covariance_measures()}**. The other "
         "measures read the periods themselves."
     )
     if model := factor_model(workspace):
-        parts.chart(risk_split_figure(model), "split", "Each asset's common and specific risk")
+        show_chart(risk_split_figure(model), "split", "Each asset's common and specific risk")
         st.markdown(
             f"The factors explain {model.r_squared.mean():.0%} of the average asset's variance. "
             "The rest is specific to it, and spreading the money wider removes that part."
         )
         exposures = model.exposures.rename(columns=lambda name: f"Exposure: {name}")
         exposures.insert(0, "R-squared", model.r_squared)
-        parts.table(exposures.reset_index(names="Asset"), ["R-squared"], decimals=0)
-    parts.table(table.reset_index(), percent=table.columns)
+        show_table(exposures.reset_index(names="Asset"), ["R-squared"], decimals=0)
+    show_table(table.reset_index(), percent=table.columns)
     with st.container(horizontal=True):
-        parts.download("Estimates", lambda: table, "estimates.csv")
-        parts.download(
+        download_table("Estimates", lambda: table, "estimates.csv")
+        download_table(
             f"Covariance for one {workspace.units.period}",
             lambda: pd.DataFrame(known.covariance(ddof=1), returns.columns, returns.columns),
             "covariance.csv",

@@ -1,7 +1,5 @@
 """Reading uploaded files, and letting the user change each of the reader's guesses."""
 
-import io
-from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
@@ -11,8 +9,8 @@ from portfolio.data.question import Question
 from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import escape_markdown, synced
+from portfolio.ui.widgets.messages import escape_markdown, show_error
+from portfolio.ui.widgets.uploads import chosen_option, draw_choice, named_stream
 from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.state import Workspace
 
@@ -27,13 +25,7 @@ def report(problem: str) -> None:
 
 def draw_problem() -> None:
     if problem := st.session_state.pop(_PROBLEM, None):
-        parts.show_error(problem)
-
-
-def named_stream(name: str, content: bytes) -> io.BytesIO:
-    stream = io.BytesIO(content)
-    stream.name = name
-    return stream
+        show_error(problem)
 
 
 def load(workspace: Workspace, upload: Upload) -> None:
@@ -67,20 +59,6 @@ def load(workspace: Workspace, upload: Upload) -> None:
             workspace.data = replace(
                 workspace.data, start=old.start, end=old.end, frequency=old.frequency
             )
-
-
-def _in_words(guess: Question) -> str:
-    return next(words for words, value in guess.options.items() if value == guess.chosen)
-
-
-def draw_choice(guess: Question, label: str, key: str, answer: Callable[[object], None]) -> None:
-    """A menu for one of a reader's choices. `answer` gets the value for its keyword."""
-    st.selectbox(
-        escape_markdown(label),
-        guess.options,
-        key=synced(key, _in_words(guess)),
-        on_change=lambda: answer(guess.options[st.session_state[key]]),
-    )
 
 
 def _draw_guess(workspace: Workspace, upload: Upload, guess: Question, label: str) -> None:
@@ -125,7 +103,7 @@ def draw_guesses(workspace: Workspace) -> None:
     if not ((guesses := _guesses(workspace.data)[1]) and (upload := workspace.data.upload)):
         return
     files = [*dict.fromkeys(guess.file for guess in guesses)]
-    words = [_in_words(g) for g in guesses if g.keyword in ("kind", "percent")]
+    words = [chosen_option(g) for g in guesses if g.keyword in ("kind", "percent")]
     title = (
         "How the files were read"
         if files[0]

@@ -13,7 +13,8 @@ from portfolio.data.checks.delisting import frozen_runs, wiped_out
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.text import counted
-from portfolio.ui.widgets.parts import escape_markdown, synced
+from portfolio.ui.widgets.messages import escape_markdown
+from portfolio.ui.widgets.parts import synced
 from portfolio.workspace.dataset import assets_of
 from portfolio.workspace.state import Workspace
 

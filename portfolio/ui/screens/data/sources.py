@@ -1,22 +1,20 @@
 """Loading data: an example, files, a pasted table, Yahoo, or means and covariances."""
 
 import datetime as dt
-from typing import Any
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from portfolio.data.examples import EXAMPLES
 from portfolio.data.fetch import FREQUENCIES, fetch_history
 from portfolio.data.reading.moments_table import read_moments
 from portfolio.errors import PortfolioError
 from portfolio.risk.deviation import Variance
-from portfolio.ui.screens.data.reading import load, named_stream, report
+from portfolio.ui.screens.data.reading import load, report
 from portfolio.ui.widgets.parts import KEEP, synced
+from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
 from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.state import Workspace
 
-FILE_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "gz", "zip"]
 _CURRENCIES = [
     "USD",
     "EUR",
@@ -48,18 +46,6 @@ def draw_source(workspace: Workspace) -> None:
         "Means and covariances": _draw_moments,
     }
     panels[st.selectbox("Load from", panels, key="source", **KEEP)](workspace)
-
-
-def uploader(name: str, megabytes: int = 50) -> dict[str, Any]:
-    """An uploader's arguments. A new key empties it, so that the next file replaces the last."""
-    key = f"upload_{name}_{st.session_state.get('uploads', 0)}"
-    return {"key": key, "max_upload_size": megabytes}
-
-
-def take_upload(name: str) -> list[UploadedFile]:
-    files = st.session_state.get(uploader(name)["key"]) or []
-    st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
-    return files if isinstance(files, list) else [files]
 
 
 def _draw_files(workspace: Workspace) -> None:

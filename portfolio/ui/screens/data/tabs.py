@@ -10,13 +10,14 @@ from portfolio.figures.common.style import asset_colours
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk import covariance_measures
 from portfolio.text import capitalised
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 
 def growth_view(workspace: Workspace, history: History) -> None:
-    parts.chart(
+    show_chart(
         figures.growth_figure(history.growth(), asset_colours(workspace.data.columns)),
         "growth",
         "Growth of 1",
@@ -34,25 +35,25 @@ def growth_view(workspace: Workspace, history: History) -> None:
 def statistics_view(workspace: Workspace, history: History) -> None:
     table, period = workspace.remember("statistics", history.statistics), workspace.units.period
     labels = ["Mean", "Compound", "Volatility", f"Worst {period}", f"Best {period}", "Deepest fall"]
-    parts.table(table.set_axis(labels, axis=1).reset_index(names="Asset"), labels, decimals=1)
+    show_table(table.set_axis(labels, axis=1).reset_index(names="Asset"), labels, decimals=1)
     st.caption(
         "Mean, compound return and volatility are for a year. The models use the mean; the "
         "compound return is what a holder earned."
     )
     with st.container(horizontal=True):
-        parts.download("Statistics", lambda: table, "statistics.csv")
-        parts.download("Returns", lambda: history.returns, "returns.csv")
+        download_table("Statistics", lambda: table, "statistics.csv")
+        download_table("Returns", lambda: history.returns, "returns.csv")
 
 
 def correlation_view(workspace: Workspace, history: History) -> None:
     _draw_correlations(
         history.returns.iloc[:, : figures.MOST_CORRELATED].corr(), len(workspace.assets)
     )
-    parts.download("Correlations", history.returns.corr, "correlations.csv")
+    download_table("Correlations", history.returns.corr, "correlations.csv")
 
 
 def _draw_correlations(matrix: pd.DataFrame, assets: int) -> None:
-    parts.chart(figures.correlation_figure(matrix), "correlations", "Correlations of the returns")
+    show_chart(figures.correlation_figure(matrix), "correlations", "Correlations of the returns")
     cut = (
         f" The first {figures.MOST_CORRELATED} are drawn."
         if assets > figures.MOST_CORRELATED
@@ -66,7 +67,7 @@ def coverage_view(workspace: Workspace, history: History) -> None:
     figure = figures.coverage_figure(
         table, history.returns.index, asset_colours(workspace.data.columns)
     )
-    parts.chart(figure, "coverage", "The dates that each series covers")
+    show_chart(figure, "coverage", "The dates that each series covers")
     losses = table["periods_lost"]
     if losses.any():
         st.markdown(
@@ -78,7 +79,7 @@ def coverage_view(workspace: Workspace, history: History) -> None:
         st.markdown("Every estimate uses the dates that all series share. No single one costs any.")
     if len(table) > figures.MOST_LINES:
         st.caption(f"The {figures.MOST_LINES} series with the fewest values are drawn.")
-    parts.download("Coverage", lambda: table, "coverage.csv")
+    download_table("Coverage", lambda: table, "coverage.csv")
 
 
 def moments_view(workspace: Workspace, moments: Moments) -> None:
@@ -87,7 +88,7 @@ def moments_view(workspace: Workspace, moments: Moments) -> None:
         RETURN_AXIS: moments.mean * units.periods_per_year,
         "Volatility a year": spreads * units.periods_per_year**0.5,
     }
-    parts.table(pd.DataFrame(table).reset_index(names="Asset"), percent=table)
+    show_table(pd.DataFrame(table).reset_index(names="Asset"), percent=table)
     st.caption(
         f"{capitalised(covariance_measures())} work from these figures. The other measures need a "
         "history."

@@ -18,10 +18,13 @@ from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.deviation import Variance
-from portfolio.ui.compute import expected_seconds, market
+from portfolio.ui.compute import market
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.running import when_wanted
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 AVERSION, RATE, CAPITAL = "Risk aversion", "Cash rate", "Capital, at a fixed absolute aversion"
@@ -36,7 +39,7 @@ def closed_form_panel(workspace: Workspace, chosen: Portfolio) -> None:
             lambda: closed_form_frontier(workspace.source, estimates=estimates),
         )
     except UndefinedError as error:
-        parts.show_notes([str(error)])
+        show_notes([str(error)])
         return
     left, right = st.columns([1, 4], vertical_alignment="bottom")
     aversion = left.number_input(
@@ -49,10 +52,10 @@ def closed_form_panel(workspace: Workspace, chosen: Portfolio) -> None:
     figure = closed_form_figure(
         frontier, market(workspace), rate, aversion, units, asset_colours(workspace.data.columns)
     )
-    parts.chart(figure, "closed_form", "The frontier with unlimited short sales, and its landmarks")
+    show_chart(figure, "closed_form", "The frontier with unlimited short sales, and its landmarks")
     marks = frontier.landmarks(rate, aversion)
     missing = [name for key, (name, *_) in LANDMARKS.items() if key not in marks.index]
-    parts.show_notes(
+    show_notes(
         f"{name}: undefined, as that rate is not below the least-variance return of "
         f"{format_percent(units.annual(frontier.least_return))} a year. Lower it, or set limits on "
         "the weights."
@@ -69,10 +72,10 @@ def _draw_table(workspace: Workspace, marks: pd.DataFrame) -> None:
     names = [RETURN_AXIS, "Volatility a year", "Gross exposure", *map(str, table.index[3:])]
     if st.toggle("Show amounts of money", key="closed_money", **KEEP):
         money = (workspace.capital * table[3:]).set_axis(names[3:]).rename_axis("Asset")
-        parts.table(money.reset_index(), whole=table.columns)
+        show_table(money.reset_index(), whole=table.columns)
     else:
-        parts.table(table.set_axis(names).rename_axis(" ").reset_index(), table.columns, 1)
-    parts.download("Landmarks", lambda: marks, "landmarks.csv")
+        show_table(table.set_axis(names).rename_axis(" ").reset_index(), table.columns, 1)
+    download_table("Landmarks", lambda: marks, "landmarks.csv")
 
 
 def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: float) -> None:
@@ -112,7 +115,7 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
     table = fold_small_weights(
         pd.DataFrame(weights[:, :-1], columns=workspace.assets), weights[:, -1]
     ).set_axis(places)
-    parts.chart(
+    show_chart(
         parameter_figure(
             table, axis, {} if limited else marks, asset_colours(workspace.data.columns)
         ),
@@ -125,7 +128,7 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
             "cautious mix. Elsewhere it is fixed for each unit of capital, and capital changes no "
             "weight."
         )
-    parts.download(
+    download_table(
         "Derivatives of the amounts",
         lambda: frontier.derivatives(rate, aversion, workspace.capital),
         "derivatives.csv",

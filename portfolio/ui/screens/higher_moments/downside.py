@@ -24,17 +24,20 @@ from portfolio.results.special import SmoothedPortfolio
 from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Shortfall
 from portfolio.ui.compute import slowly, solve
-from portfolio.ui.panels import objective
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
     limits_table,
     read_aloud,
 )
+from portfolio.ui.panels.frontier import at_position
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.sliders import draw_slider, on_click
+from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.state import Workspace
 
 #: Multiples of Silverman's bandwidth.
@@ -66,7 +69,7 @@ def draw_downside(workspace: Workspace, boxes: Any) -> None:
     curves: list[Any] = [
         ("Plain", style.BLUE, "solid", plain.risk**0.5, plain.expected_return, plain.position)
     ]
-    chosen = objective.at_position(workspace, plain, position)
+    chosen = at_position(workspace, plain, position)
     if width:
         size, asked = (
             len(workspace.assets),
@@ -113,7 +116,7 @@ def draw_downside(workspace: Workspace, boxes: Any) -> None:
         figure = frontiers_figure(
             curves, [], (chosen.risk**0.5, chosen.expected_return), units.risk_label(measure), units
         )
-        parts.chart(
+        show_chart(
             figure,
             "downside_chart",
             "The frontier of downside risk",
@@ -135,7 +138,7 @@ def draw_downside(workspace: Workspace, boxes: Any) -> None:
         else []
     )
     read_aloud(workspace, chosen, flatters)
-    parts.show_notes(
+    show_notes(
         [*chosen.notes, *few_shortfalls(chosen.returns.to_numpy(), target, len(workspace.assets))]
     )
     panels: dict[str, Callable[..., None]] = {
@@ -163,7 +166,7 @@ def _betas_panel(workspace: Workspace, chosen: Portfolio) -> None:
         return
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(
+        show_chart(
             betas_figure(
                 table,
                 chosen.expected_return,
@@ -175,7 +178,7 @@ def _betas_panel(workspace: Workspace, chosen: Portfolio) -> None:
         )
     with right:
         shares = table[["share"]][table["share"] != 0].sort_values("share", ascending=False)
-        parts.chart(
+        show_chart(
             rows_figure(
                 shares,
                 "Share of the squared shortfall",
@@ -189,7 +192,7 @@ def _betas_panel(workspace: Workspace, chosen: Portfolio) -> None:
         "A downside beta is how far an asset falls when the portfolio falls short. Assets that no "
         "limit holds lie on the line, or near it with smoothing."
     )
-    parts.download("Betas", lambda: table, "downside_betas.csv")
+    download_table("Betas", lambda: table, "downside_betas.csv")
 
 
 def _returns_panel(workspace: Workspace, chosen: Portfolio) -> None:
@@ -197,4 +200,4 @@ def _returns_panel(workspace: Workspace, chosen: Portfolio) -> None:
     figure = outlines_figure(
         {"This portfolio": chosen.returns}, f"Return in one {workspace.units.period}", marks
     )
-    parts.chart(figure, "downside_returns", "The portfolio's returns, with the target marked")
+    show_chart(figure, "downside_returns", "The portfolio's returns, with the target marked")

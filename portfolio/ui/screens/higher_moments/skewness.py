@@ -27,8 +27,12 @@ from portfolio.ui.panels.allocation import (
 )
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.sliders import draw_slider
+from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.state import Workspace
 
 
@@ -54,7 +58,7 @@ def draw_skewness(workspace: Workspace, boxes: Any) -> None:
         slack = draw_slider(
             "skew_slack", "Extra tail spread", 20, "Above the least that this return allows.", ()
         )
-    with parts.more_settings(boxes[2]):
+    with more_settings(boxes[2]):
         hint = "More starts make it likelier that the best of the local optima is found."
         asked = {
             "starts": st.number_input(
@@ -95,7 +99,7 @@ def draw_skewness(workspace: Workspace, boxes: Any) -> None:
             chosen=(best.fourth_moment, best.third_moment),
             height=385,
         )
-        parts.chart(figure, "lean", "The most upside lean found for each tail spread")
+        show_chart(figure, "lean", "The most upside lean found for each tail spread")
     with right:
         allocation_panel(workspace, best, f"Upside lean, {slack:.0%} extra tail spread")
     ratios = (
@@ -104,7 +108,7 @@ def draw_skewness(workspace: Workspace, boxes: Any) -> None:
         f"{best.extreme_share:.0%} of its fourth moment."
     )
     read_aloud(workspace, best, [ratios] * bool(np.isfinite([best.skewness, base.skewness]).all()))
-    parts.show_notes(best.notes)
+    show_notes(best.notes)
     panels: dict[str, Callable[..., None]] = {
         "Against least variance": _shapes_panel,
         "The whole set": partial(_surface_panel, asked=asked),
@@ -123,7 +127,7 @@ def _shapes_panel(workspace: Workspace, best: SkewedPortfolio) -> None:
             "This portfolio": best.returns,
             "Least variance, at the same return": rival.returns,
         }
-        parts.chart(
+        show_chart(
             outlines_figure(samples, f"Return in one {workspace.units.period}"),
             "shapes",
             "The two portfolios' returns",
@@ -143,7 +147,7 @@ def _surface_panel(workspace: Workspace, best: SkewedPortfolio, asked: dict[str,
         return
     for box, solid in zip(st.columns(2), (True, False), strict=True):
         with box:
-            parts.chart(
+            show_chart(
                 surface_figure(surface.table, workspace.units, solid),
                 f"surface_{solid}",
                 "The efficient set of mean, lean and tail spread",
@@ -152,7 +156,7 @@ def _surface_panel(workspace: Workspace, best: SkewedPortfolio, asked: dict[str,
         f"Of 60 points, these {len(surface)} are not beaten by another on all three counts. Each "
         f"is the best that a local search found."
     )
-    parts.download(
+    download_table(
         "The set with weights", lambda: points_table(surface.table, surface), "skewness.csv"
     )
 
@@ -201,7 +205,7 @@ def _cone_panel(workspace: Workspace, best: SkewedPortfolio, asked: dict[str, in
         style.axis("Return above cash for each unit of tail spread"),
         style.axis("Upside lean for each unit of tail spread"),
     )
-    parts.chart(
+    show_chart(
         lines_figure(table, *axes).update_traces(mode="markers", marker_size=10),
         "cone",
         "A slice of the efficient cone",

@@ -11,8 +11,10 @@ from portfolio.figures.lessons import progress_figure, replication_figure, step_
 from portfolio.ui import session
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.lessons.kinds import Algorithm, Lesson, Replication
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_headline, show_notes
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 EXAMPLE, IN_USE = "The worked example", "The data in use"
@@ -40,7 +42,7 @@ def draw_replication(workspace: Workspace, lesson: Replication, boxes: Any) -> N
     _explain(lesson)
     left, right = st.columns([4, 3], gap="medium")
     with left:
-        parts.chart(replication_figure(rows, lesson.figure), "replication", "Published, and ours")
+        show_chart(replication_figure(rows, lesson.figure), "replication", "Published, and ours")
     odd = [row for row in rows if not row.agrees]
     with right:
         table = {
@@ -51,17 +53,17 @@ def draw_replication(workspace: Workspace, lesson: Replication, boxes: Any) -> N
                 for row in rows
             ],
         }
-        parts.table(pd.DataFrame(table), height=400 if len(rows) > 10 else "content")
+        show_table(pd.DataFrame(table), height=400 if len(rows) > 10 else "content")
     noise = max(row.noise for row in rows)
     within = (
         f"{noise:.0%}, as both are simulated" if noise else "one unit of the last printed digit"
     )
-    parts.say(
+    show_headline(
         f"{len(rows) - len(odd)} of the {len(rows)} figures agree to within {within}.",
         "Ours were computed just now.",
     )
     reasons = dict.fromkeys(row.reason for row in odd)
-    parts.show_notes(
+    show_notes(
         f"{'; '.join(row.label for row in odd if row.reason == why)} (*). {why}" for why in reasons
     )
     st.caption(f"Source: {lesson.source}")
@@ -85,10 +87,10 @@ def draw_algorithm(workspace: Workspace, lesson: Algorithm, boxes: Any) -> None:
     step = boxes[1].slider("Step", 1, count, key="step", **KEEP) if count > 1 else 1
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(progress_figure(walk, step), "steps", "The objective at each step")
+        show_chart(progress_figure(walk, step), "steps", "The objective at each step")
     with right:
-        parts.chart(step_figure(walk, step), "step_weights", "This step's weights, and the best")
+        show_chart(step_figure(walk, step), "step_weights", "This step's weights, and the best")
     st.markdown(f"**Step {step}.** {escape_markdown(walk.words[step - 1])}")
     aside = " The sidebar's limits and estimates are not applied here." * own
-    parts.show_notes([f"{walk.problem} {walk.verdict}{aside}"])
+    show_notes([f"{walk.problem} {walk.verdict}{aside}"])
     st.caption(f"Source: {lesson.source}")

@@ -22,11 +22,15 @@ from portfolio.results.special import EndowmentPortfolio
 from portfolio.results.units import Units, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import listing, percent
-from portfolio.ui.compute import apart, expected_seconds, slowly, solve
+from portfolio.ui.compute import apart, slowly, solve
 from portfolio.ui.panels.allocation import allocation_panel, allocation_table, limits_table
 from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 
@@ -77,7 +81,7 @@ def draw_endowment(workspace: Workspace, boxes: Any) -> None:
     assert fan is not None
     left, right = st.columns([5, 3])
     with left:
-        parts.chart(
+        show_chart(
             fund_figure(fan, workspace.capital, units.periods_per_year, 385),
             "fund_fan",
             "The fund on resampled histories",
@@ -90,7 +94,7 @@ def draw_endowment(workspace: Workspace, boxes: Any) -> None:
         f"{best.half_life / units.periods_per_year:,.1f} years."
     )
     most = 1 - (1 - best.max_withdrawal) ** units.periods_per_year
-    parts.say(
+    show_headline(
         f"The fund misses its objective on {_chance(fan.at[early, 'shortfall'])} of resampled "
         f"paths after {early / units.periods_per_year:.3g} years, and on "
         f"{_chance(fan['shortfall'].iloc[-1])} after {years}.",
@@ -108,7 +112,7 @@ def draw_endowment(workspace: Workspace, boxes: Any) -> None:
             "Prices without dividends understate growth, so check that these include them."
         ): workspace.history and workspace.history.prices is not None,
     }
-    parts.show_notes([*best.notes, *(note for note, applies in cautions.items() if applies)])
+    show_notes([*best.notes, *(note for note, applies in cautions.items() if applies)])
     panels: dict[str, Callable[..., None]] = {
         "Chance of a shortfall": partial(_chance_panel, fan=fan),
         "Funds ranked": partial(_ranking_panel, spending=spending),
@@ -132,7 +136,7 @@ def _chance_panel(workspace: Workspace, best: EndowmentPortfolio, fan: pd.DataFr
         style.axis("Years from now"),
         style.percent_axis("Chance of being short", rangemode="tozero"),
     )
-    parts.chart(figure, "shortfall", "The chance of a shortfall by horizon")
+    show_chart(figure, "shortfall", "The chance of a shortfall by horizon")
     st.caption(
         "The bound is loose, and tells only how fast the chance falls. Both take periods as "
         "independent."
@@ -152,7 +156,7 @@ def _yearly(table: pd.DataFrame, units: Units) -> pd.DataFrame:
 
 
 def _show(table: pd.DataFrame, *shares: str) -> None:
-    parts.table(table, table.columns.intersection(["Decay a year", "Growth a year", *shares]))
+    show_table(table, table.columns.intersection(["Decay a year", "Growth a year", *shares]))
 
 
 def _ranking_panel(
@@ -172,7 +176,7 @@ def _ranking_panel(
     left, right = st.columns(2, gap="medium")
     with left:
         rates = table.reindex(columns=["Decay a year"]).fillna(0.0)
-        parts.chart(
+        show_chart(
             rows_figure(rates, "Decay of the chance of a shortfall, a year", 420),
             "decay",
             "Funds by their decay rate",

@@ -19,7 +19,11 @@ from portfolio.models.long_horizon.races import RaceAgainstIndex, RaceAgainstMix
 from portfolio.results.units import format_percent
 from portfolio.ui.compute import apart, market
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import escape_markdown, show_headline
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 EQUAL, BEST, CLOSEST, FASTEST = "Equal weights", "Best odds", "Closest tracking", "Fastest growth"
@@ -119,7 +123,7 @@ def _compare(odds: float, years: float, run: RaceSimulation | None, valid: bool 
     rows = {"Formula": [odds, years]} if valid else {}
     rows |= {"1,000 simulated races": [run.odds, run.time]} if run else {}
     table = pd.DataFrame([*rows.values()], [*rows], [_ODDS, "Years to either end"])
-    parts.table(table.reset_index(names="From"), [_ODDS], 1)
+    show_table(table.reset_index(names="From"), [_ODDS], 1)
     unfinished = (
         f" {format_percent(run.unfinished)} of them had not ended, and are left out."
         if run and run.unfinished
@@ -134,7 +138,7 @@ def _compare(odds: float, years: float, run: RaceSimulation | None, valid: bool 
 def draw_mix_race(workspace: Workspace, boxes: Any) -> None:
     with boxes[1]:
         odds = parts.share("Odds wanted", "race_odds", 80.0, 1, 100, 5)
-    with parts.more_settings(boxes[2]):
+    with more_settings(boxes[2]):
         given, simulated, _ = _draw_common(workspace, boxes[0])
         mix = parts.share(
             "The benchmark holds of it", "race_mix", 60.0, -500, 500, 10, "And the rest in cash."
@@ -174,7 +178,7 @@ def draw_mix_race(workspace: Workspace, boxes: Any) -> None:
             more=[fastest],
             height=_HEIGHT,
         )
-        parts.chart(figure, "race_time", "Expected time against the odds")
+        show_chart(figure, "race_time", "Expected time against the odds")
     with right:
         figure = lines_figure(
             weights.to_frame("Weight"),
@@ -183,8 +187,8 @@ def draw_mix_race(workspace: Workspace, boxes: Any) -> None:
             chosen=(0, start),
             height=_HEIGHT,
         )
-        parts.chart(figure, "race_policy", "The weight to hold at each lead")
-    parts.say(
+        show_chart(figure, "race_policy", "The weight to hold at each lead")
+    show_headline(
         f"Start with {format_percent(start)} in the risky asset"
         + (
             ". Under the cap the formulas no longer hold, so read the simulation."
@@ -227,14 +231,14 @@ def _draw_simulation(
         _compare(race.odds(policy), race.time(policy), run, valid)
     if run is not None:
         with left:
-            parts.chart(
+            show_chart(
                 races_figure(run.paths, race.floor, race.goal, 340), "races", "Some simulated races"
             )
 
 
 def draw_index_race(workspace: Workspace, boxes: Any) -> None:
     aim = boxes[1].selectbox("Aim for", (BEST, CLOSEST, FASTEST), key="race_aim", **KEEP)
-    with parts.more_settings(boxes[2]):
+    with more_settings(boxes[2]):
         given, simulated, held = _draw_common(workspace, boxes[0])
         history, usual, name = workspace.history, [0.07, 0.12, 0.6], "a made-up index"
         if (
@@ -244,7 +248,7 @@ def draw_index_race(workspace: Workspace, boxes: Any) -> None:
             and (own := market(workspace).variance(held.to_numpy(), 1)) > 0
         ):
             name, benchmark = (
-                parts.escape_markdown(index.name),
+                escape_markdown(index.name),
                 Benchmark.of(market(workspace), series=index),
             )
             beta = benchmark.betas @ held.to_numpy()
@@ -305,11 +309,11 @@ def draw_index_race(workspace: Workspace, boxes: Any) -> None:
                 more=marks,
                 height=_HEIGHT,
             )
-            parts.chart(
+            show_chart(
                 figure, f"race_{figure_of.__name__}_chart", f"{up['title']['text']}, by weight"
             )
     gain = race.growth(aims[FASTEST])
-    parts.say(
+    show_headline(
         f"Holding {format_percent(weight)} in the risky asset, the chance of getting "
         f"{format_percent(race.goal - 1)} ahead before falling {format_percent(1 - race.floor)} "
         f"behind is {format_percent(race.odds(weight))}, and it takes {race.time(weight):,.1f} "

@@ -11,7 +11,7 @@ from portfolio.results.plan import Plan, PlanFrontier
 from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import percent
-from portfolio.ui.compute import time_limit
+from portfolio.ui.run_times.optimisers import time_limit
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.multi_period.request import Request
 from portfolio.ui.widgets import sliders

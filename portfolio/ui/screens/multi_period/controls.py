@@ -17,7 +17,8 @@ from portfolio.text import listing
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import set_aside
 from portfolio.ui.screens.multi_period.request import Request
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.asset_editor import asset_editor
+from portfolio.ui.widgets.layout import more_settings
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
@@ -47,7 +48,7 @@ def draw_request(workspace: Workspace) -> Request:
         "Periods", 1, 999, _USUAL_PERIODS[model], key=f"plan_periods_{model}", help=hint, **KEEP
     )
     settings: dict[str, Any] = {"periods": periods, "period_length": lengths[period]}
-    more = parts.more_settings(boxes[-1])
+    more = more_settings(boxes[-1])
     with more:
         measure = _draw_measure(workspace, example)
     method: type[AnyMethod] = PublishedModel
@@ -133,7 +134,7 @@ def _draw_trading(workspace: Workspace, boxes: Any, more: Any) -> dict[str, Any]
     )
     with more.expander("Costs by asset"):
         own = workspace.by_page.setdefault("plan_costs", {})
-        parts.asset_editor("Costs", assets, {"Cost": own}, 0, 100 * MOST_COST)
+        asset_editor("Costs", assets, {"Cost": own}, 0, 100 * MOST_COST)
     holdings = {
         CASH: None,
         EQUAL: dict.fromkeys(assets, 1 / len(assets)),
@@ -154,7 +155,7 @@ def _draw_by_period(
     columns = {title: typed.setdefault(title, {}) for title in titles}
     with st.expander(f"{name} by period"):
         st.caption(f"The return over one whole {period}. An empty cell keeps the asset's mean.")
-        parts.asset_editor(f"{name}_{period}", workspace.assets, columns, -99.9, 1000)
+        asset_editor(f"{name}_{period}", workspace.assets, columns, -99.9, 1000)
     return [
         {a: r for a, r in column.items() if a in workspace.assets} for column in columns.values()
     ]

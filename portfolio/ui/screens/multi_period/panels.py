@@ -19,6 +19,8 @@ from portfolio.ui.panels.allocation import keep_button, limits_table
 from portfolio.ui.screens.multi_period.choice import BALANCE, LEVEL, solve_plan, yearly
 from portfolio.ui.screens.multi_period.request import Request
 from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.tables import download_table, show_table
 
 
 def trades_panel(request: Request, plan: Plan) -> None:
@@ -31,10 +33,10 @@ def trades_panel(request: Request, plan: Plan) -> None:
         figure = allocation_figure(
             plan.portfolio, capital - cost, asset_colours(workspace.data.columns), 310
         )
-        parts.chart(figure, "trades", "The weight and amount of each purchase")
+        show_chart(figure, "trades", "The weight and amount of each purchase")
     elif trades.round().any():
         figure = figures.trades_figure(trades, cost, asset_colours(workspace.data.columns), 310)
-        parts.chart(figure, "trades", "The amounts to buy and to sell now")
+        show_chart(figure, "trades", "The amounts to buy and to sell now")
     else:
         st.markdown("None: keep what you hold.")
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
@@ -43,7 +45,7 @@ def trades_panel(request: Request, plan: Plan) -> None:
             "year"
         )
         keep_button(workspace, plan.portfolio, name)
-        parts.download("Plan", lambda: plan.schedule(capital), "plan.csv")
+        download_table("Plan", lambda: plan.schedule(capital), "plan.csv")
 
 
 def read_aloud(request: Request, plan: Plan) -> None:
@@ -94,10 +96,10 @@ def _fan_panel(request: Request, plan: Plan) -> None:
         left, right = st.columns([3, 2], gap="medium")
         with left:
             figure = figures.fan_figure(fan, main, plan.target_wealth, capital, period)
-            parts.chart(figure, f"fan_{main}", "Bands of wealth over time")
+            show_chart(figure, f"fan_{main}", "Bands of wealth over time")
         with right:
             figure = figures.final_wealth_figure(fan, main, plan.target_wealth, capital)
-            parts.chart(figure, f"final_{main}", "The spread of final wealth")
+            show_chart(figure, f"final_{main}", "The spread of final wealth")
     summary = fan.summary
     shares = {
         "Ends below the start": "chance_of_loss",
@@ -114,7 +116,7 @@ def _fan_panel(request: Request, plan: Plan) -> None:
         summary["turnover"],
     )
     percents = [*shares, "Semideviation", "CVaR, 95%", "Later turnover"]
-    parts.table(frame, percent=percents, decimals=1, whole=["Mean", "Costs"])
+    show_table(frame, percent=percents, decimals=1, whole=["Mean", "Costs"])
     held = "today's holdings" if getattr(request.method, "holdings", None) else "the first purchase"
     st.caption(
         f"All strategies meet the same {len(fan.final[PLAN]):,} paths. Buy and hold keeps {held}, "
@@ -122,13 +124,13 @@ def _fan_panel(request: Request, plan: Plan) -> None:
         "paths usually end below it. The bands take the estimated returns as true, and periods as "
         "independent."
     )
-    parts.download("Wealth bands", lambda: fan.bands, "wealth.csv")
+    download_table("Wealth bands", lambda: fan.bands, "wealth.csv")
 
 
 def _periods_panel(request: Request, plan: Plan) -> None:
     workspace, period = request.workspace, request.period
     figure = figures.periods_figure(plan, period, asset_colours(workspace.data.columns))
-    parts.chart(figure, "periods", "The weights in each period")
+    show_chart(figure, "periods", "The weights in each period")
     if plan.reactions is not None:
         st.caption(
             f"Later {period}s show the average over the tree. This is how the second adapts:"
@@ -136,14 +138,14 @@ def _periods_panel(request: Request, plan: Plan) -> None:
         figure = figures.reactions_figure(
             plan, workspace.capital, period, asset_colours(workspace.data.columns)
         )
-        parts.chart(figure, "reactions", "The second period's weights against the wealth by then")
+        show_chart(figure, "reactions", "The second period's weights against the wealth by then")
     table, title = workspace.capital * plan.table, period.capitalize()
     frame = pd.DataFrame({title: table.index, "Wealth at its start": table["wealth"]})
     frame["Costs"], frame["Expected at its end"] = table["cost"], table["expected_wealth"]
     frame["Planned turnover"] = plan.table["turnover"]
     if isinstance(request.method, Rebalancing):
         frame["Simulated turnover"] = _fan(request, plan).bands.loc[PLAN, "turnover"]
-    parts.table(frame, percent=frame.columns[4:], decimals=1, whole=frame.columns[1:4])
+    show_table(frame, percent=frame.columns[4:], decimals=1, whole=frame.columns[1:4])
     if isinstance(request.method, Rebalancing):
         st.caption(
             "The plan sees only the expected drift, and a cap on turnover binds the plan. Real "
@@ -156,7 +158,7 @@ def _schedule_panel(request: Request, plan: Plan) -> None:
     frame = schedule[(schedule[["amount", "trade"]].round(2) != 0).any(axis=1)].reset_index()
     frame["asset"] = frame["asset"].map(str)
     frame.columns = [request.period.capitalize(), "Asset", "Weight", "Amount", "Trade", "Cost"]
-    parts.table(frame.round({"Trade": 2}), percent=["Weight"])
+    show_table(frame.round({"Trade": 2}), percent=["Weight"])
     st.caption(
         "Amounts are after trading, and a sale is negative. Later rows are expected values."
         + (
@@ -178,9 +180,9 @@ def _curves_panel(request: Request, frontier: PlanFrontier, plan: Plan) -> None:
         frontier.table, axes, (plan.risk, plan.semivariance), "One curve for each target"
     )
     click = sliders.on_click("plan_curves", LEVEL, BALANCE)
-    parts.chart(figure, "plan_curves", "Semideviation against the second measure", click)
+    show_chart(figure, "plan_curves", "Semideviation against the second measure", click)
     st.caption("Each is labelled with its return a year. Click a point to choose it.")
-    parts.download("Frontier of plans", lambda: frontier.table, "plans.csv")
+    download_table("Frontier of plans", lambda: frontier.table, "plans.csv")
 
 
 def _samples_panel(request: Request, plan: Plan) -> None:
@@ -194,7 +196,7 @@ def _samples_panel(request: Request, plan: Plan) -> None:
             return
         plans[f"Seed {other}"] = found
     today = {name: each.portfolio for name, each in plans.items()}
-    parts.chart(comparison_figure(today), "samples", "Today's weights on three sampled trees")
+    show_chart(comparison_figure(today), "samples", "Today's weights on three sampled trees")
     apart = max(one.turnover_from(other) for one in today.values() for other in today.values())
     risks = sorted(each.semivariance**0.5 for each in plans.values())
     st.markdown(

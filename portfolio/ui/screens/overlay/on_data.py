@@ -22,9 +22,12 @@ from portfolio.ui.screens.overlay.shared import (
     ratio_chart,
     say_gain,
 )
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 
@@ -45,7 +48,7 @@ def draw_on_data(workspace: Workspace, boxes: Any) -> None:
     table, units = pd.concat([history.returns, history.benchmark], axis=1), workspace.units
     asset = boxes[0].selectbox("Time", [*table], key="overlay_asset", **KEEP)
     source = boxes[1].selectbox("On", _FORECASTS, key="overlay_forecast", **KEEP)
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         tracker = st.selectbox(
             "Tracker", [*table], None, key="overlay_tracker", placeholder="The same asset", **KEEP
         )
@@ -91,7 +94,7 @@ def draw_on_data(workspace: Workspace, boxes: Any) -> None:
         figure = lines_figure(
             wealth, style.axis(str(wealth.index.name or "Period").capitalize()), up, height=360
         )
-        parts.chart(
+        show_chart(
             figure.update_traces(line={"dash": "solid", "width": 1.6}),
             "overlay_growth",
             "The tracker, the rule and their mix",
@@ -111,7 +114,7 @@ def draw_on_data(workspace: Workspace, boxes: Any) -> None:
         f"It switches {units.annual(found.switches):.1f} times a year, and no costs or limits are "
         f"counted.",
     )
-    parts.show_notes([*found.notes, *notes])
+    show_notes([*found.notes, *notes])
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _draw_figures(workspace, found, asked["risk_free_rate"])
@@ -155,12 +158,12 @@ def _draw_figures(workspace: Workspace, found: Overlay, rate: float) -> None:
     shown_table = pd.DataFrame(figures | {"Correlation": table["correlation"]} | loss).rename(
         index=str.capitalize
     )
-    parts.table(shown_table.reset_index(names="The rule"), [*figures, *loss])
+    show_table(shown_table.reset_index(names="The rule"), [*figures, *loss])
     st.caption(
         "The rule's returns are not normal, so its VaR is read from them and not from the formula."
     )
     with st.container(horizontal=True):
-        parts.download("Returns", lambda: found.returns, "overlay.csv")
+        download_table("Returns", lambda: found.returns, "overlay.csv")
         before, after = workspace.by_page.get(_BEFORE, (None, None))
         if workspace.data is after:
             st.button(

@@ -11,6 +11,8 @@ from portfolio.figures.common.charts import columns_figure, lines_figure
 from portfolio.models.overlay.moments import TimingModel
 from portfolio.results.units import Units, format_percent
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_headline
 from portfolio.ui.widgets.parts import KEEP
 
 _POSITIONS = {
@@ -55,7 +57,7 @@ def ratio_chart(model: TimingModel, cap: float, units: Units, height: int) -> No
         style.percent_axis("Overlay, for each 100% in the tracker"),
         style.axis("Return over volatility, a year"),
     )
-    parts.chart(
+    show_chart(
         lines_figure(table, *axes, chosen=(best, units.yearly(model.ratio(best))), height=height),
         "overlay_ratio",
         "The ratio against the overlay's weight",
@@ -78,7 +80,7 @@ def gains_chart(model: TimingModel, units: Units, height: int) -> None:
         style.percent_axis("The rule's mean a year"),
         height=height,
     )
-    parts.chart(figure, "overlay_gains", "The rule's mean, from exposure and from timing")
+    show_chart(figure, "overlay_gains", "The rule's mean, from exposure and from timing")
 
 
 def say_gain(model: TimingModel, cap: float, units: Units, *more: str) -> None:
@@ -96,4 +98,4 @@ def say_gain(model: TimingModel, cap: float, units: Units, *more: str) -> None:
         f"By the formulas, it earns {format_percent(units.annual(model.mean))} a year at a "
         f"volatility of {format_percent(units.yearly(model.volatility))}{link}."
     )
-    parts.say(first, *["The cap on the overlay binds."] * (best == cap), own, *more)
+    show_headline(first, *["The cap on the overlay binds."] * (best == cap), own, *more)

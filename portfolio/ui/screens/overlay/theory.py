@@ -19,12 +19,15 @@ from portfolio.ui.screens.overlay.shared import (
     say_gain,
 )
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_headline
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.state import Workspace
 
 
 def draw_typed(workspace: Workspace, boxes: Any) -> None:
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         asked, cap = draw_positions(boxes[0]), draw_cap()
     sliders = {
         "asset_mean": ("Asset's mean a month, %", -2.0, 2.0, 0.0),
@@ -89,18 +92,18 @@ def draw_designs(workspace: Workspace, boxes: Any) -> None:
             [f"Skill {rho:.2f}" for rho in steps[::-1]],
         )
         with box:
-            parts.chart(
+            show_chart(
                 heat_figure(table, "Best ratio", f"{title}, by the index's own ratio", form=".2f"),
                 title,
                 f"{title}: the best ratio",
             )
-    parts.say(
+    show_headline(
         f"At this skill, timing the index lifts its ratio from {ratio:.3f} to "
         f"{alone(ratio, skill):.3f}, and adding a timed future to {beside(ratio, skill):.3f}."
     )
     leans = np.linspace(-2, 2, 41)
     table = pd.DataFrame({"Ratio": [beside(ratio, skill, lean) for lean in leans]}, leans)
-    parts.chart(
+    show_chart(
         lines_figure(
             table, style.axis("The forecast's mean over its deviation"), style.axis("Best ratio")
         ),

@@ -12,8 +12,9 @@ from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.errors import DataError
 from portfolio.models.ranking.fundamentals import PRESETS, Factors, usable_columns
 from portfolio.results.ranking import RankingFactor
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import escape_markdown
+from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.fundamentals import DOW, Source
 
@@ -46,7 +47,7 @@ def draw_screen(source: Source, prices: Dataset, boxes: Any) -> Screen:
         "As known on", days, key=f"as_of_{tag}", placeholder="No dates", disabled=not days, **KEEP
     )
     top = boxes[2].number_input("Short list", 1, 2000, 10, key="top", **KEEP)
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         named = sorted({*table.get("sector", ())} - {""})
         sectors = st.multiselect(
             "Only these sectors", named, key=f"sectors_{tag}", placeholder="All", **KEEP

@@ -10,6 +10,9 @@ from portfolio.models.ranking.fundamentals import rank_securities
 from portfolio.ui.screens.data.reading import draw_problem
 from portfolio.ui.screens.ranking import controls, out_of_sample, screen, source
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import explain_method
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.workspace.state import Workspace
 
 
@@ -27,12 +30,12 @@ def draw_fundamentals(workspace: Workspace) -> None:
 
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(ranks_figure(ranking), "ranks", "The best securities' ranks on each factor")
+        show_chart(ranks_figure(ranking), "ranks", "The best securities' ranks on each factor")
     with right:
-        parts.chart(factors_figure(ranking), "factors", "Two factors, with the short list marked")
+        show_chart(factors_figure(ranking), "factors", "Two factors, with the short list marked")
     screen.read_aloud(ranking)
     screen.draw_handover(workspace, ranking, prices)
-    parts.show_notes([*loaded.fundamentals.notes, *ranking.notes])
+    show_notes([*loaded.fundamentals.notes, *ranking.notes])
 
     pool = replace(workspace, data=prices)
     panels: dict[str, Callable[[], None]] = {
@@ -45,7 +48,7 @@ def draw_fundamentals(workspace: Workspace) -> None:
         del panels["Sectors"]
     parts.tabs("ranking_tab", panels)
 
-    parts.explain(
+    explain_method(
         r"\text{score} = \sum_f \text{weight}_f \times \text{rank}_f",
         "Each factor is ranked from 1, and the lowest score is best. P/E is ranked on earnings "
         "over price, so a loss comes after every profit. Equal values share their average rank, a "

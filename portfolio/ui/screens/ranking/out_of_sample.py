@@ -21,13 +21,16 @@ from portfolio.figures.ranking import returns_figure, strategies_figure
 from portfolio.results.recipe import Recipe
 from portfolio.results.units import format_percent
 from portfolio.text import capitalised, listing
-from portfolio.ui.compute import time_limit
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.run_times.optimisers import time_limit
 from portfolio.ui.running import when_wanted
 from portfolio.ui.screens.ranking.controls import Screen
-from portfolio.ui.widgets import parts, sliders
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets import sliders
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.state import Workspace
 
@@ -82,7 +85,7 @@ def _seconds(pool: Workspace, screen: Screen, years: float) -> float:
     """For one date."""
     cells = years * pool.units.periods_per_year * min(screen.rules["top"], len(pool.assets))
     convex = 0.17 + (1e-5 if pool.mandate.risk_cap is None else 3e-4) * cells
-    return convex * (10 if pool.mandate.is_discrete else 1)
+    return convex * (10 if pool.mandate.has_cardinality else 1)
 
 
 def holdout_panel(pool: Workspace, screen: Screen) -> None:
@@ -138,11 +141,11 @@ def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         figure = strategies_figure(found.wealth, pool.capital, warning)
-        parts.chart(figure, "holdout_wealth", "Wealth after the decision date")
+        show_chart(figure, "holdout_wealth", "Wealth after the decision date")
     with right:
         colours = [style.GREY, style.SKY, style.BLUE, style.PALETTE[6]]
         figure = returns_figure(table.rename(columns=titles), colours, "", warning)
-        parts.chart(figure, "holdout_returns", "Expected against realised returns")
+        show_chart(figure, "holdout_returns", "Expected against realised returns")
     (start, end), (listed, whole) = found.wealth.index[[0, -1]], table["realised"].iloc[-2:]
     sentence = (
         f"**From {start:%d %B %Y} to {end:%d %B %Y}, the short list in equal weights returned "
@@ -153,14 +156,14 @@ def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
             f" Optimising it gave {format_percent(models.min())} to {format_percent(models.max())}."
         )
     st.markdown(sentence)
-    parts.show_notes([*found.notes, *_yardstick_notes(pool)])
-    parts.table(table.rename(columns=titles).rename_axis("Strategy").reset_index(), titles.values())
+    show_notes([*found.notes, *_yardstick_notes(pool)])
+    show_table(table.rename(columns=titles).rename_axis("Strategy").reset_index(), titles.values())
     if found.portfolios:
         figure = comparison_figure(found.portfolios).update_layout(title_text=warning, margin_t=50)
-        parts.chart(figure, "holdout_weights", "Each model's weights")
+        show_chart(figure, "holdout_weights", "Each model's weights")
     known = f"The short list on that date was {listing(found.ranking.short_list, 12)}."
     st.caption(escape_markdown(f"{known} {_range_of(pool, found)} {_METHOD}"))
-    parts.download(
+    download_table(
         "Comparison", lambda: table.assign(warning=warning) if warning else table, "holdout.csv"
     )
 
@@ -204,17 +207,17 @@ def walk_panel(pool: Workspace, screen: Screen) -> None:
     with left:
         labelled = thirds.set_axis(thirds.index.strftime("%Y-%m"))
         figure = returns_figure(labelled, [style.BLUE, style.GREY, style.ORANGE], "Ranked in")
-        parts.chart(figure, "thirds", "The return of each third of the ranking, to the next date")
+        show_chart(figure, "thirds", "The return of each third of the ranking, to the next date")
     with right:
-        parts.chart(strategies_figure(walk.wealth, pool.capital), "walk", "Wealth, after costs")
+        show_chart(strategies_figure(walk.wealth, pool.capital), "walk", "Wealth, after costs")
     wins, count = int((walk.thirds.idxmax(axis=1) == "top").sum()), len(thirds)
     luck = sum(math.comb(count, k) * 2 ** (count - k) for k in range(wins, count + 1)) / 3**count
     st.markdown(
         f"**The top third did best after {wins} of {count} dates.** Chance alone does that or "
         f"better {luck:.0%} of the time."
     )
-    parts.show_notes([*walk.notes, *_yardstick_notes(pool)])
+    show_notes([*walk.notes, *_yardstick_notes(pool)])
     frame = walk.returns.set_axis(walk.returns.index.strftime("%Y-%m-%d")).rename_axis("Decision")
-    parts.table(frame.reset_index(), percent=walk.returns.columns)
+    show_table(frame.reset_index(), percent=walk.returns.columns)
     st.caption(escape_markdown(f"Returns to the next date, after costs. {_METHOD}"))
-    parts.download("Returns by date", lambda: walk.returns.join(thirds), "walk_forward.csv")
+    download_table("Returns by date", lambda: walk.returns.join(thirds), "walk_forward.csv")

@@ -25,15 +25,20 @@ from portfolio.results.special import RankPortfolio
 from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import counted
-from portfolio.ui.compute import apart, expected_seconds, market, slowly, solve
+from portfolio.ui.compute import apart, market, slowly, solve
 from portfolio.ui.panels.allocation import allocation_panel, limits_table, read_aloud
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.screens.benchmark.fund import bets_panel
 from portfolio.ui.screens.benchmark.index import draw_index
 from portfolio.ui.screens.goals.tables import attribute, attributes_sheet
 from portfolio.ui.screens.ranking.rank_probabilities import draw_states, states_seconds
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import explain_method
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.sliders import draw_slider, on_click
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 _REWARDS = {"Mean rank": "rank", "Mean return": "return", "Your scores": "score"}
@@ -122,7 +127,7 @@ def draw_portfolios(workspace: Workspace) -> None:
             "Volatility a year",
             units,
         )
-        parts.chart(
+        show_chart(
             figure.update_layout(height=350),
             "rank_chart",
             "The rank frontier, in real returns",
@@ -141,7 +146,7 @@ def draw_portfolios(workspace: Workspace) -> None:
             "Ranks ignore the size of a move, so they do not limit losses.",
         ],
     )
-    parts.show_notes([*chosen.notes, *notes, *index.notes])
+    show_notes([*chosen.notes, *notes, *index.notes])
     panels: dict[str, Callable[..., None]] = {
         "Bets": bets_panel,
         "Along both frontiers": partial(
@@ -154,7 +159,7 @@ def draw_portfolios(workspace: Workspace) -> None:
         "Limits": limits_table,
     }
     parts.tabs("rank_tab", panels, workspace, chosen)
-    parts.explain(
+    explain_method(
         r"\max_w\; a' w - \tfrac{A}{2}\, w' C w",
         "In each state an asset scores from 0 for the last band to 1 for the first. The reward $a$ "
         "is the mean of that score or of the return, and $C$ the covariance of either. Scores "
@@ -171,7 +176,7 @@ def _weights_panel(
             figure = weights_figure(
                 frontier, workspace.units, asset_colours(workspace.data.columns), across="position"
             )
-            parts.chart(
+            show_chart(
                 figure.update_xaxes(title_text=f"Along the frontier: {name.lower()}"),
                 f"weights_{name}",
                 f"{name}: the weights along the frontier",
@@ -192,7 +197,9 @@ def _varied_panel(workspace: Workspace, chosen: RankPortfolio) -> None:
         "cash_rate": settings.get("cash_rate"),
     }
     seconds = (
-        18 * (0.03 + 2e-3 * len(workspace.assets)) * (30 if workspace.mandate.is_discrete else 1)
+        18
+        * (0.03 + 2e-3 * len(workspace.assets))
+        * (30 if workspace.mandate.has_cardinality else 1)
     )
     if (
         table := apart(
@@ -211,7 +218,7 @@ def _varied_panel(workspace: Workspace, chosen: RankPortfolio) -> None:
         style.percent_axis("Added to its expected return, a year"),
         style.percent_axis("Its weight"),
     )
-    parts.chart(
+    show_chart(
         lines_figure(table.set_axis(shifts), *axes),
         "varied",
         "One asset's weight as its forecast varies",
@@ -291,7 +298,7 @@ def _rolling_panel(workspace: Workspace, chosen: RankPortfolio) -> None:
     drawn |= {} if np.allclose(gearing, 1) else {"Gearing": gearing}
     for box, (title, table) in zip(st.columns(len(drawn)), drawn.items(), strict=True):
         with box:
-            parts.chart(
+            show_chart(
                 lines_figure(
                     table, style.axis("Date"), style.percent_axis(title, rangemode="tozero")
                 ),
@@ -303,7 +310,7 @@ def _rolling_panel(workspace: Workspace, chosen: RankPortfolio) -> None:
         "Volatility": workspace.units.yearly(1.0) * returns.std(),
         "Mean change": changes.mean(),
     }
-    parts.table(pd.DataFrame(figures).reset_index(names="Method"), figures)
+    show_table(pd.DataFrame(figures).reset_index(names="Method"), figures)
     st.caption(
         f"Each is chosen afresh from the {counted(window, workspace.units.period)} before. "
         f"Mean-variance has the source's risk aversion of 400. Changes add purchases and sales."

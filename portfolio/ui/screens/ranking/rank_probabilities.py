@@ -16,9 +16,12 @@ from portfolio.models.ranking.rank_probabilities import rank_probabilities
 from portfolio.results.units import format_percent
 from portfolio.text import counted
 from portfolio.ui.compute import slowly
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import explain_method, more_settings
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet, fault
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 SCENARIOS = "Your scenarios"
@@ -48,7 +51,7 @@ def draw_states(
         source_box.selectbox("States from", offered, key=f"rank_source_{len(offered)}", **KEEP),
         workspace.units,
     )
-    with parts.more_settings(more_box):
+    with more_settings(more_box):
         more()
         horizon = st.number_input(
             f"Horizon, {units.period}s", 1, 1000, 1, key="rank_horizon", **KEEP
@@ -157,7 +160,7 @@ def draw_chances(workspace: Workspace) -> None:
             f"Rank, where {names[0]} is best" + " (the best 20 assets)" * (len(order) > 20),
             height=350,
         )
-        parts.chart(figure, "rank_matrix", "How likely each asset is to take each rank")
+        show_chart(figure, "rank_matrix", "How likely each asset is to take each rank")
     table = pd.DataFrame(
         {
             "Expected rank": ranks.expected_rank[order],
@@ -166,7 +169,7 @@ def draw_chances(workspace: Workspace) -> None:
         }
     )
     with right:
-        parts.table(
+        show_table(
             table.rename(index=str).reset_index(names="Asset"),
             ["Top", "Bottom"],
             1,
@@ -174,15 +177,15 @@ def draw_chances(workspace: Workspace) -> None:
             row_height=26,
         )
     top = table["Top"].idxmax()
-    parts.say(
+    show_headline(
         f"{order[0]} has the best expected rank, {table.iat[0, 0]:.1f} of {len(order)}.",
         f"{top} most often ranks {names[0]}, in {format_percent(table.at[top, 'Top'])} of "
         f"{counted(ranks.states, 'state')}, and {names[-1]} in "
         f"{format_percent(table.at[top, 'Bottom'])}. Volatile assets pile up at both ends.",
     )
-    parts.show_notes([*ranks.notes, *notes])
-    parts.download("Probabilities", lambda: matrix, "rank_probabilities.csv")
-    parts.explain(
+    show_notes([*ranks.notes, *notes])
+    download_table("Probabilities", lambda: matrix, "rank_probabilities.csv")
+    explain_method(
         r"M_{ji} = \sum_k p_k \,[\text{asset } i \text{ is in band } j \text{ in state } k]",
         "The assets are ranked within each state $k$, which has the probability $p_k$. Assets that "
         "tie share their ranks. The bands are equally wide, and a rank that lies across an edge is "

@@ -15,8 +15,9 @@ from portfolio.figures.ranking import sectors_figure
 from portfolio.results.ranking import Ranking
 from portfolio.text import listing
 from portfolio.ui.screens.ranking.source import shelf
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_error
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.state import Workspace
 
@@ -74,7 +75,7 @@ def draw_handover(workspace: Workspace, ranking: Ranking, prices: Dataset) -> No
                 use(Dataset("Yahoo", history, short_list=tuple(history.returns)))
                 st.rerun()
         except PortfolioError as error:
-            parts.show_error(error)
+            show_error(error)
         if in_use or fetched:
             st.markdown("Every page now uses them:", width="content")
             for route, title in _ONWARD.items():
@@ -120,14 +121,14 @@ def screen_panel(ranking: Ranking) -> None:
     narrow |= {name: st.column_config.Column(width=135) for name in ("Name", "Sector")}
     height: Any = "content" if len(frame) <= 12 else 460
     st.dataframe(styled, hide_index=True, column_config=narrow, height=height, placeholder="")
-    parts.download("Ranking", lambda: table, "ranking.csv")
+    download_table("Ranking", lambda: table, "ranking.csv")
     if len(ranking.excluded):
         st.markdown("**Excluded**")
-        parts.table(ranking.excluded.reset_index().rename(columns=str.capitalize))
+        show_table(ranking.excluded.reset_index().rename(columns=str.capitalize))
 
 
 def sectors_panel(ranking: Ranking) -> None:
-    parts.chart(sectors_figure(ranking), "sectors", "The sectors of the short list and of the pool")
+    show_chart(sectors_figure(ranking), "sectors", "The sectors of the short list and of the pool")
     st.caption(
         "Return on assets punishes financial firms, whose assets are large. To compare like with "
         "like, rank within sectors under More settings."

@@ -11,10 +11,16 @@ from portfolio.data.fundamentals.read import TEMPLATE, read_fundamentals
 from portfolio.data.question import Question
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
-from portfolio.ui.screens.data.reading import draw_choice, named_stream, report
-from portfolio.ui.screens.data.sources import FILE_TYPES, take_upload, uploader
-from portfolio.ui.widgets import parts
+from portfolio.ui.screens.data.reading import report
 from portfolio.ui.widgets.parts import KEEP, synced
+from portfolio.ui.widgets.tables import download_file, download_table
+from portfolio.ui.widgets.uploads import (
+    FILE_TYPES,
+    draw_choice,
+    named_stream,
+    take_upload,
+    uploader,
+)
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf, Source
 from portfolio.workspace.state import Workspace
@@ -86,9 +92,9 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
         on_change=upload,
     )
     with st.container(horizontal=True):
-        parts.download_file("Template", TEMPLATE.encode, "fundamentals_template.csv")
+        download_file("Template", TEMPLATE.encode, "fundamentals_template.csv")
         table = source.fundamentals.table.set_index("ticker")
-        parts.download("These figures", lambda: table, "fundamentals.csv")
+        download_table("These figures", lambda: table, "fundamentals.csv")
     if "period_end" in source.fundamentals.table:
         label = "Days from a period's end until it is public"
         st.number_input(label, 0, 730, 90, key="lag_days", on_change=read_again, **KEEP)

@@ -9,8 +9,8 @@ from PIL import Image, ImageOps
 from portfolio.errors import DataError
 from portfolio.export.document import Report
 from portfolio.ui.screens.data.reading import report
-from portfolio.ui.screens.data.sources import take_upload, uploader
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.uploads import take_upload, uploader
 from portfolio.workspace.state import Workspace
 
 _MOST_PIXELS = 25_000_000

@@ -4,8 +4,9 @@ import streamlit as st
 
 from portfolio.export.document import CAUTION, Heading, Report, Table
 from portfolio.figures.common.offline import Chart
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown
+from portfolio.ui.widgets.tables import show_table
 
 
 def draw_preview(report: Report) -> None:
@@ -21,9 +22,9 @@ def draw_preview(report: Report) -> None:
             if isinstance(block, Heading):
                 st.markdown(f"**{title}: {escape_markdown(block)}**")
             elif isinstance(block, Chart):
-                parts.chart(block.figure, f"report_{title}_{number}", block.alt)
+                show_chart(block.figure, f"report_{title}_{number}", block.alt)
             elif not isinstance(block, Table):
                 st.markdown(escape_markdown(block))
             elif block.printed:
-                parts.table(block.frame, block.percent)
+                show_table(block.frame, block.percent)
     st.caption(CAUTION)

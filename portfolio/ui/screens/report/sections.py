@@ -29,15 +29,15 @@ from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
 from portfolio.text import counted, listing, percent
-from portfolio.ui.compute import expected_seconds, slowly, time_limit
+from portfolio.ui.compute import slowly
 from portfolio.ui.panels import allocation
-from portfolio.ui.panels.recipes import solve_seconds
+from portfolio.ui.run_times.optimisers import expected_seconds, recipe_seconds, time_limit
 from portfolio.ui.screens.backtest import walk_forward
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS
 from portfolio.ui.screens.goals.tables import goals_frame
 from portfolio.ui.screens.trades.orders import cash_frame, orders_frame
 from portfolio.ui.screens.trades.taxes import lots_frame
-from portfolio.ui.widgets.parts import HaltError
+from portfolio.ui.widgets.layout import HaltError
 from portfolio.workspace.state import Kept, Workspace
 
 _COST = 0.001
@@ -144,7 +144,7 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     recipe, units = kept.portfolio.recipe, workspace.units
     window, every = walk_forward.usual_window(workspace), walk_forward.usual_every(workspace, 130)
     asked = {"window": window, "every": units.lengths[every], "cost": _COST}
-    seconds = (workspace.periods - window) / asked["every"] * solve_seconds(workspace, recipe)
+    seconds = (workspace.periods - window) / asked["every"] * recipe_seconds(workspace, recipe)
     if (test := walk_forward.run_backtest(workspace, seconds, recipe, asked)) is None:
         raise HaltError
     wealth = workspace.capital * test.wealth

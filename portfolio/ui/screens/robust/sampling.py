@@ -18,7 +18,7 @@ from portfolio.models.frontier import efficient_frontier
 from portfolio.models.robust.resampled import resampled_frontier
 from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
-from portfolio.ui.compute import expected_seconds, remembered, slowly, solve
+from portfolio.ui.compute import remembered, slowly, solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import (
     allocation_panel,
@@ -28,9 +28,14 @@ from portfolio.ui.panels.allocation import (
 )
 from portfolio.ui.panels.frontier import along_the_frontier
 from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.sliders import on_click
+from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.state import Workspace
 
 THEORY, BOOTSTRAP = "Free short sales, in theory", "Your limits, by resampling"
@@ -71,7 +76,7 @@ def draw_estimation_risk(workspace: Workspace, boxes: Any) -> None:
     with right:
         weights = report.weights
         marks = {"Efficient": weights["efficient"], "Current": weights["current"]}
-        parts.chart(
+        show_chart(
             ranges_figure(weights["p5"], weights["p95"], "5% to 95%", marks, "Weight"),
             "weight_bands",
             "How far each estimated weight may stray",
@@ -92,12 +97,12 @@ def draw_estimation_risk(workspace: Workspace, boxes: Any) -> None:
         "The theory takes returns as independent and normal, with the sample's estimates and "
         "none of the sidebar's limits."
     )
-    parts.show_notes([*report.notes, *[assumed] * (method == THEORY)])
+    show_notes([*report.notes, *[assumed] * (method == THEORY)])
     if report.by_length is not None and report.tangency is not None:
         left, right = st.columns([5, 4])
         with left:
             figure = lengths_figure(report.by_length, report.table.at["current", "variance"], units)
-            parts.chart(figure, "lengths", "Promised and true risk by the length of the sample")
+            show_chart(figure, "lengths", "Promised and true risk by the length of the sample")
         with right:
             table = report.tangency
             figure = ranges_figure(
@@ -108,8 +113,8 @@ def draw_estimation_risk(workspace: Workspace, boxes: Any) -> None:
                 "Weight in the tangency portfolio",
                 340,
             )
-            parts.chart(figure, "tangency", "How far the best-ratio weights may stray")
-    parts.download("Weights and their bands", lambda: report.weights, "estimation_risk.csv")
+            show_chart(figure, "tangency", "How far the best-ratio weights may stray")
+    download_table("Weights and their bands", lambda: report.weights, "estimation_risk.csv")
 
 
 def _draw_promise(workspace: Workspace, report: EstimationRisk, method: str) -> None:
@@ -144,7 +149,7 @@ def _draw_promise(workspace: Workspace, report: EstimationRisk, method: str) -> 
         means,
         None,
     )
-    parts.chart(
+    show_chart(
         frontiers_figure([curve], points, None, units.risk_label(variance), units),
         "promise",
         "The current portfolio, the promise and the truth",
@@ -163,7 +168,7 @@ def draw_resampled(workspace: Workspace, boxes: Any) -> None:
     level = boxes[2].slider(
         "Along the frontier", 0, 100, step=10, format="%d%%", key="resampled_level", **KEEP
     )
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         seed = st.number_input("Seed", 0, 10**9, key="resampled_seed", **KEEP)
         measures.draw_controls(measures.field_names([kind]))
     measure, units = measures.build(kind, workspace), workspace.units
@@ -190,7 +195,7 @@ def draw_resampled(workspace: Workspace, boxes: Any) -> None:
     with left:
         place = units.risk(measure, chosen.risk), chosen.expected_return
         figure = frontiers_figure(curves, [], place, units.risk_label(measure), units)
-        parts.chart(
+        show_chart(
             figure,
             "resampled_chart",
             "The resampled and the ordinary frontier",
@@ -208,7 +213,7 @@ def draw_resampled(workspace: Workspace, boxes: Any) -> None:
             f"inside the frontier."
         ],
     )
-    parts.show_notes(chosen.notes)
+    show_notes(chosen.notes)
     panels: dict[str, Callable[..., None]] = {"Allocation": allocation_table}
     panels |= {
         "Along the frontier": partial(along_the_frontier, frontier=frontier),

@@ -33,7 +33,12 @@ from portfolio.ui.panels.allocation import (
 )
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.widgets.asset_editor import asset_editor
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.messages import show_error, show_notes
 from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
 SCENARIOS, BOX = "Covariance scenarios", "Interval box"
@@ -87,7 +92,7 @@ def _draw_uncertainty(workspace: Workspace, kind: str) -> Uncertainty:
     typed = workspace.by_page.setdefault("robust_means", {"Lowest": {}, "Highest": {}})
     with st.expander("Your own bounds on the means"):
         st.caption("For a year. An empty cell keeps the windows' bound.")
-        parts.asset_editor("robust_means", workspace.assets, typed, -1000, 1000, 400)
+        asset_editor("robust_means", workspace.assets, typed, -1000, 1000, 400)
     low, high = (
         {a: workspace.units.per_period(x) for a, x in side.items() if a in workspace.assets}
         for side in typed.values()
@@ -101,7 +106,7 @@ def draw_worst_case(workspace: Workspace, boxes: Any) -> None:
     workspace = accepted_by(workspace, robust_frontier)
     kind = boxes[0].selectbox("Uncertainty", (SCENARIOS, BOX), key="robust_kind", **KEEP)
     way = boxes[1].selectbox("Portfolio", _ORDINARY, key="robust_way", **KEEP)
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         uncertainty = _draw_uncertainty(workspace, kind)
         measure: RiskMeasure = Variance()
         if way in (LOSS, LEAST):
@@ -136,7 +141,7 @@ def draw_worst_case(workspace: Workspace, boxes: Any) -> None:
         try:
             chosen = solve(workspace, robust_portfolio, measure, 2 * seconds, **asked, **options)
         except PortfolioError as error:
-            parts.show_error(error)
+            show_error(error)
         if chosen:
             allocation_panel(workspace, chosen, f"Robust, {kind.lower()}, {way.lower()}")
     notes = []
@@ -157,9 +162,7 @@ def draw_worst_case(workspace: Workspace, boxes: Any) -> None:
         _draw_chart(workspace, measure, frontier, chosen, ordinary)
     if chosen is not None:
         read_aloud(workspace, chosen, _sentences(workspace, chosen, ordinary))
-        parts.show_notes(
-            [*chosen.notes, *notes, *["The sidebar's limits are set aside."] * unlimited]
-        )
+        show_notes([*chosen.notes, *notes, *["The sidebar's limits are set aside."] * unlimited])
         _draw_tabs(workspace, chosen, ordinary, uncertainty)
 
 
@@ -236,7 +239,7 @@ def _draw_chart(
         )
 
     figure = frontiers_figure(curves, points, None, units.risk_label(measure), units)
-    parts.chart(figure, "robust_chart", "The frontier as expected and at its worst", on_click)
+    show_chart(figure, "robust_chart", "The frontier as expected and at its worst", on_click)
 
 
 def _sentences(
@@ -269,9 +272,7 @@ def _draw_tabs(
     )
 
     def compared() -> None:
-        parts.chart(
-            comparison_figure(both), "robust_weights", "The robust and the ordinary weights"
-        )
+        show_chart(comparison_figure(both), "robust_weights", "The robust and the ordinary weights")
         label = units.risk_label(chosen.measure)
         rows = {
             name: [
@@ -291,7 +292,7 @@ def _draw_tabs(
             ],
             name="Figure",
         )
-        parts.table(pd.DataFrame(rows, index).reset_index(), percent=rows)
+        show_table(pd.DataFrame(rows, index).reset_index(), percent=rows)
         st.caption(
             "The guarantee covers only what lies within the uncertainty, and is no promise about "
             "other times."
@@ -305,7 +306,7 @@ def _draw_tabs(
             for side in (-1, 1)
         )
         estimated = {"Estimate": pd.Series(year * assets.mean, assets.assets)}
-        parts.chart(
+        show_chart(
             ranges_figure(low, high, "Interval", estimated, "Expected return a year"),
             "intervals",
             "Each mean's interval",

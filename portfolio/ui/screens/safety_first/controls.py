@@ -20,7 +20,7 @@ from portfolio.ui.screens.safety_first.request import (
     TELSER,
     Request,
 )
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.layout import more_settings
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.state import Workspace
 
@@ -48,7 +48,7 @@ def draw_request(workspace: Workspace) -> tuple[str, Request]:
     with boxes[2]:
         hint = "97.5 lets the loss be passed in 2.5% of periods."
         confidence = _percent("Confidence, %", "safety_confidence", 50.01, 99.9999, 97.5, help=hint)
-    with parts.more_settings(boxes[4]):
+    with more_settings(boxes[4]):
         horizon = st.number_input(
             f"Horizon, {units.period}s", 1, 5000, key="safety_horizon", **KEEP
         )

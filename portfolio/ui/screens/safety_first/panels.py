@@ -41,6 +41,9 @@ from portfolio.ui.screens.safety_first.request import (
 )
 from portfolio.ui.screens.safety_first.result import breach_share
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_notes
+from portfolio.ui.widgets.tables import show_table
 
 _STATES = {InfeasibleError: "Infeasible", UnboundedError: "Unbounded", UndefinedError: "Undefined"}
 
@@ -93,8 +96,8 @@ def _side_by_side(
             rows[name]["In the history"] = breach_share(portfolio, portfolio.floor, var.horizon)
     table = pd.DataFrame.from_dict(rows, orient="index").reindex([*rows])
     shares = table.columns.drop("Result")
-    parts.table(pd.concat([more, table], axis=1).rename_axis(title).reset_index(), percent=shares)
-    parts.show_notes(reasons)
+    show_table(pd.concat([more, table], axis=1).rename_axis(title).reset_index(), percent=shares)
+    show_notes(reasons)
     return found
 
 
@@ -105,7 +108,7 @@ def _rules_panel(request: Request) -> None:
         for rule in (ROY, KATAOKA, TELSER)
     }
     if found := _side_by_side("Rule", asked):
-        parts.chart(comparison_figure(found), "rules", "The weights under each rule")
+        show_chart(comparison_figure(found), "rules", "The weights under each rule")
 
 
 def _tails_panel(request: Request, rule: str, chosen: Portfolio) -> None:
@@ -137,14 +140,14 @@ def _tails_panel(request: Request, rule: str, chosen: Portfolio) -> None:
         strict=True,
     ):
         with box:
-            parts.chart(
+            show_chart(
                 densities_figure(families, *ends, title),
                 f"densities_{ends[0]}",
                 "Each family at a variance of 1",
             )
     if chosen.returns is not None and len(chosen.returns) >= 5 and np.ptp(chosen.returns) > 1e-9:
         fit = fit_tails(chosen.returns, degrees_of_freedom=tails["Student-t"].most_power)
-        parts.chart(
+        show_chart(
             quantiles_figure(fit), "quantiles", "This portfolio's returns against each family"
         )
         st.markdown(
@@ -186,7 +189,7 @@ def _losses_panel(request: Request) -> None:
     figure = areas_figure(
         table, style.percent_axis("Loss limit"), asset_colours(workspace.data.columns)
     )
-    parts.chart(figure, "by_loss", "Telser's weights at each loss limit")
+    show_chart(figure, "by_loss", "Telser's weights at each loss limit")
     st.caption("Telser's portfolio at each limit, before trading costs and any further limits.")
 
 
@@ -202,7 +205,7 @@ def _levels_panel(request: Request, chosen: Portfolio) -> None:
             }
         rows[-1]["VaR in money"] = request.workspace.capital * rows[-1]["VaR"]
     table = pd.DataFrame(rows)
-    parts.table(table, percent=table.columns[:-1], whole=table.columns[-1:])
+    show_table(table, percent=table.columns[:-1], whole=table.columns[-1:])
     st.caption(
         "VaR says nothing of how bad a breach is. CVaR is the average loss when there is one."
     )
@@ -224,14 +227,14 @@ def _penalty_panel(request: Request, chosen: Portfolio) -> None:
     losses = pd.Series([loss_at(*place) for place in places], places[:, 1] * year / horizon)
     left, right = st.columns(2, gap="medium")
     with left:
-        parts.chart(
+        show_chart(
             penalty_figure(penalty, max(2 * chosen.risk, 0.02)),
             "penalty",
             "The penalty of each loss",
         )
     with right:
         best = own[1] * year / horizon, loss_at(*own)
-        parts.chart(
+        show_chart(
             sure_loss_figure(losses[np.isfinite(losses)], best, RETURN_AXIS),
             "sure_loss",
             "The equivalent sure loss along the frontier",
@@ -241,7 +244,7 @@ def _penalty_panel(request: Request, chosen: Portfolio) -> None:
         name: remembered(workspace, minimize_risk, measure, **request.options)
         for name, measure in others.items()
     }
-    parts.chart(
+    show_chart(
         comparison_figure({"Least penalty": chosen, **found}),
         "penalty_weights",
         "Three portfolios' weights",

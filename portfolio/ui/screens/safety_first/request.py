@@ -22,7 +22,8 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
 from portfolio.risk.disutility import Disutility
 from portfolio.risk.elliptical import EllipticalCVaR, EllipticalVaR
-from portfolio.ui.compute import market, remembered, time_limit
+from portfolio.ui.compute import market, remembered
+from portfolio.ui.run_times.optimisers import time_limit
 from portfolio.workspace.state import Workspace
 
 TELSER, ROY, KATAOKA, EVA, RAROC = "Telser", "Roy", "Kataoka", "EVA", "RAROC"

@@ -25,7 +25,8 @@ from portfolio.ui.screens.safety_first.request import (
     TELSER,
     Request,
 )
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_error
 from portfolio.ui.widgets.parts import KEEP
 
 _AXES = ("Standard deviation", "VaR", "CVaR")
@@ -39,7 +40,7 @@ def adopt(loss: float) -> None:
 
 
 def show_failure(error: PortfolioError, rule: str) -> None:
-    parts.show_error(error)
+    show_error(error)
     if isinstance(error, InfeasibleError) and error.reachable and rule in (TELSER, EVA, RAROC):
         least = error.reachable[0]
         st.button(
@@ -87,7 +88,7 @@ def draw_chart(request: Request, rule: str, chosen: Portfolio | None) -> None:
             for loss in point.get("customdata") or ():
                 adopt(loss)
 
-    parts.chart(
+    show_chart(
         safety_figure(scene), "safety_chart", "Return against risk, with the loss limit", on_click
     )
     hint = (

@@ -16,12 +16,13 @@ from portfolio.results.recipe import Recipe
 from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Semivariance
 from portfolio.text import counted, listing, percent
-from portfolio.ui.compute import time_limit
 from portfolio.ui.panels import script
-from portfolio.ui.panels.recipes import solve_seconds
+from portfolio.ui.run_times.optimisers import recipe_seconds, time_limit
 from portfolio.ui.running import when_wanted
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.parts import KEEP, escape_markdown
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 WORST, BEST = "Smallest holding's worst period", "Smallest holding's best period"
@@ -38,7 +39,7 @@ class Cells:
 
 
 def solve_base(workspace: Workspace, recipe: Recipe) -> Portfolio | None:
-    seconds = solve_seconds(workspace, recipe)
+    seconds = recipe_seconds(workspace, recipe)
     return when_wanted(
         workspace,
         repr(("base", recipe)),
@@ -101,7 +102,7 @@ def solve_sweep(
     asked: dict[str, Any] = {"asset": cells.asset, "period": period, "span": span, "shifts": count}
     asked |= {"tolerance": tolerance, "time_limit": time_limit(Semivariance())}
     script.offer_call(workspace.data, sweep_returns, recipe, **asked)
-    seconds = min(1.5 * count * solve_seconds(workspace, recipe), asked["time_limit"])
+    seconds = min(1.5 * count * recipe_seconds(workspace, recipe), asked["time_limit"])
     return when_wanted(
         workspace,
         repr(("sweep", recipe, asked)),
@@ -129,7 +130,7 @@ def read_aloud(sweep: Sweep, cells: Cells, tolerance: float) -> None:
     if len(gaps := table[table["moved"].isna()]):
         nearest = min(gaps.index, key=abs)
         cause = f"{counted(len(gaps), 'shift')} left no portfolio, and the chart has a gap there."
-        parts.show_notes([f"{cause} At {percent(nearest)}: {gaps.at[nearest, 'reason']}"])
+        show_notes([f"{cause} At {percent(nearest)}: {gaps.at[nearest, 'reason']}"])
 
 
 def map_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
@@ -160,14 +161,14 @@ def map_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
     # In percent of the semivariance, for one percentage point on the return.
     relative = derivatives / sweep.table.at[0.0, "semivariance"]
     figure = derivatives_figure(relative, labels, "Semivariance, %")
-    parts.chart(figure, "derivatives", "The derivative of semivariance by each return", pick)
+    show_chart(figure, "derivatives", "The derivative of semivariance by each return", pick)
     some = f"the {MOST_PERIODS} periods" if len(labels) > MOST_PERIODS else "the periods"
     st.caption(
         "By how many percent the semivariance changes if one return is one point higher, for "
         f"{some} and the assets that matter most. It holds while the same limits bind. Click a "
         "cell to sweep it."
     )
-    parts.download("Every derivative", lambda: derivatives, "derivatives.csv")
+    download_table("Every derivative", lambda: derivatives, "derivatives.csv")
 
 
 def changes_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
@@ -176,7 +177,7 @@ def changes_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
         return
     frame = sweep.changes.assign(asset=sweep.changes["asset"].map(str))
     frame["event"] = frame["event"].str.capitalize()
-    parts.table(frame.rename(columns=str.capitalize), percent=["Shift"], decimals=3)
+    show_table(frame.rename(columns=str.capitalize), percent=["Shift"], decimals=3)
     st.caption(f"Going away from a shift of zero. An asset is held above {percent(HELD)}.")
 
 
@@ -189,6 +190,6 @@ def table_panel(workspace: Workspace, recipe: Recipe, sweep: Sweep) -> None:
         f"1-{units.period} semideviation": table["semivariance"] ** 0.5,
         units.risk_label(measure): table["risk"].map(lambda risk: units.risk(measure, risk)),
     }
-    parts.table(pd.DataFrame({**figures, "Status": table["status"].str.capitalize()}), figures, 3)
+    show_table(pd.DataFrame({**figures, "Status": table["status"].str.capitalize()}), figures, 3)
     whole = pd.concat([table, sweep.weights, sweep.cash], axis=1)
-    parts.download("Sweep with weights", lambda: whole, "sweep.csv")
+    download_table("Sweep with weights", lambda: whole, "sweep.csv")

@@ -20,6 +20,8 @@ from portfolio.ui.panels.recipes import offered_portfolios
 from portfolio.ui.screens.trades.limits import OrderLimits
 from portfolio.ui.screens.trades.prices import latest_prices, price_dates, price_notes, worthless
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.layout import HaltError, more_settings
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.workspace.state import Workspace
@@ -53,7 +55,7 @@ class Request:
                 self.workspace, self.seconds(), "The order list", order_list, **self.asked
             )
         except InfeasibleError:
-            parts.show_notes(self.notes)  # They say whose holdings these are.
+            show_notes(self.notes)  # They say whose holdings these are.
             raise
 
     def varied(
@@ -106,11 +108,11 @@ def draw_request(
     """`more` draws the caller's own settings, and gives their arguments."""
     offered = offered_portfolios(workspace, with_current=True)
     if not offered:
-        raise parts.HaltError
+        raise HaltError
     kept = offered[boxes[0].selectbox("Trade to", offered, key="traded_to", **KEEP)]
     with boxes[1]:
         cash = parts.number("Cash now", "trade_cash", 0.0, 0, 1e13, 1000, form="%.2f")
-    with parts.more_settings(boxes[3]):
+    with more_settings(boxes[3]):
         asked = more() | _draw_settings(workspace)
         keeps = st.checkbox(
             "Keep the portfolio's limits on the way there", True, key="trade_limits", **KEEP

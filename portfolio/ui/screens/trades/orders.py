@@ -25,8 +25,11 @@ from portfolio.ui.screens.trades.prices import (
     with_price_dates,
 )
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 GAP_AXIS = "Tracking error to the portfolio, a year"
@@ -119,13 +122,13 @@ def draw_plan(
     left, right = st.columns([4, 5], gap="medium")
     with left:
         figure = rows_figure(positions, "Weight", 385, positions["Target"] - positions["Before"])
-        parts.chart(figure, "positions", "The weights before and after the orders, and the target")
+        show_chart(figure, "positions", "The weights before and after the orders, and the target")
     with right:
         height = 350 if len(plan.orders) > 12 else "content"
-        parts.table(orders_frame(replace(plan, orders=dated)), height=height, row_height=26)
+        show_table(orders_frame(replace(plan, orders=dated)), height=height, row_height=26)
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(workspace, plan, f"Orders for {request.name}", current=False)
-            parts.download("Orders", lambda: dated, "orders.csv")
+            download_table("Orders", lambda: dated, "orders.csv")
     script.offer_call(workspace.data, order_list, **request.asked)
     first = (
         f"Sell {plan.sales:,.2f} and buy {plan.purchases:,.2f} in "
@@ -137,14 +140,14 @@ def draw_plan(
         format_percent(workspace.units.yearly(each))
         for each in (plan.tracking_error, plan.rounding_error)
     )
-    parts.say(
+    show_headline(
         f"{first} That leaves {plan.cash_left:,.2f} in cash.",
         *sentences,
         f"One-way turnover is {format_percent(plan.turnover)}. The tracking error to the portfolio "
         f"is {error} a year, and whole lots alone give {rounding}.",
         *["Before rounding, this is proved to be the best choice."] * (plan.status == "optimal"),
     )
-    parts.show_notes(plan.notes)
+    show_notes(plan.notes)
     panels: dict[str, Callable[..., None]] = {
         **more,
         "Cash": _cash_panel,
@@ -158,7 +161,7 @@ def draw_plan(
 def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        parts.table(cash_frame(plan))
+        show_table(cash_frame(plan))
     with right:
         table = (
             plan.positions[plan.positions.any(axis=1)]
@@ -166,7 +169,7 @@ def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
             .reset_index()
             .rename(columns=str.capitalize)
         )
-        parts.table(table, ["Before", "After", "Target"])
+        show_table(table, ["Before", "After", "Target"])
 
 
 def _benefit_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
@@ -199,7 +202,7 @@ def _benefit_panel(workspace: Workspace, plan: OrderList, request: Request) -> N
         len(plan.orders) if by_count else plan.turnover,
         workspace.units.yearly(plan.tracking_error),
     )
-    parts.chart(
+    show_chart(
         lines_figure(table, across, style.percent_axis(GAP_AXIS), chosen=chosen),
         "benefit",
         "How near each amount of trading comes",

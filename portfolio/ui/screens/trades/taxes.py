@@ -26,8 +26,11 @@ from portfolio.ui.screens.trades.prices import (
     with_price_dates,
 )
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_headline
 from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 
@@ -169,14 +172,14 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
 
 def _lots_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
     gains = plan.lot_sales["gain"]
-    parts.table(lots_frame(plan.lot_sales), ["Rate"], decimals=0)
+    show_table(lots_frame(plan.lot_sales), ["Rate"], decimals=0)
     st.markdown(
         f"Gains of {gains.clip(lower=0).sum():,.2f} and losses of "
         f"{abs(gains.clip(upper=0).sum()):,.2f} are realised. Of each asset, the lot with the "
         f"least tax goes first, unless selling a recent lot first avoids a wash sale."
     )
     dated = with_price_dates(plan.lot_sales, pd.Index(plan.lot_sales["asset"]), request.price_dates)
-    parts.download("Lots sold", lambda: dated, "lots_sold.csv")
+    download_table("Lots sold", lambda: dated, "lots_sold.csv")
 
 
 def _trade_off_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
@@ -191,7 +194,7 @@ def _trade_off_panel(workspace: Workspace, plan: OrderList, request: Request) ->
     figure = lines_figure(
         table, style.percent_axis(GAP_AXIS), style.axis("Tax", tickformat=",.2~f"), chosen=chosen
     )
-    parts.chart(figure, "tax_curve", "Tax against tracking error")
+    show_chart(figure, "tax_curve", "Tax against tracking error")
     st.caption(
         "Each point spreads the tax over another horizon, from three months to a hundred years. "
         "The ring is this list."
@@ -206,7 +209,7 @@ def _harvest_panel(workspace: Workspace, plan: OrderList, request: Request) -> N
         name: request.asked[name] for name in ("prices", "taxes", "costs", "today", "estimates")
     }
     lots = harvest_losses(workspace.source, request.asked["account"], threshold=threshold, **asked)
-    parts.table(lots_frame(lots), ["Fall"], decimals=1)
+    show_table(lots_frame(lots), ["Fall"], decimals=1)
     st.markdown(
         f"Harvesting would save {lots['saving'].clip(lower=0).sum():,.2f} after "
         "costs, if there are gains to set them against. The listed lots are sold together. Each "
@@ -242,8 +245,8 @@ def _benchmark_panel(workspace: Workspace, plan: OrderList, request: Request) ->
         style.axis(""),
         style.percent_axis("Gain since the purchases"),
     )
-    parts.chart(figure, "after_tax", "Your lots and the benchmark, before and after tax")
-    parts.say(
+    show_chart(figure, "after_tax", "Your lots and the benchmark, before and after tax")
+    show_headline(
         f"Sold now, your lots would leave {table['after_tax'].iloc[0]:,.0f} after tax, and the "
         f"benchmark {table['after_tax'].iloc[1]:,.0f} at its level of {valued:%d %B %Y}.",
         "It was bought with the same money, at its last close on or before each purchase. "

@@ -19,7 +19,7 @@ from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.solve.programs.two_risks.trade_off import target_at
 from portfolio.text import percent
-from portfolio.ui.compute import solve, time_limit
+from portfolio.ui.compute import solve
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
@@ -29,8 +29,11 @@ from portfolio.ui.panels.allocation import (
 from portfolio.ui.panels.frontier import along_the_frontier
 from portfolio.ui.panels.refusals import accepted_by, set_aside
 from portfolio.ui.panels.risk import risk_panel
+from portfolio.ui.run_times.optimisers import time_limit
 from portfolio.ui.screens.two_risks.target import LEVEL, draw_target
 from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_error, show_notes
 from portfolio.workspace.state import Workspace
 
 
@@ -51,7 +54,7 @@ def draw_permission(workspace: Workspace, chance: Chance, target: float, top: fl
         target <= top,
         workspace.units,
     )
-    parts.chart(figure, "permission", "The best chance of reaching each floor")
+    show_chart(figure, "permission", "The best chance of reaching each floor")
 
 
 def check_target(
@@ -115,7 +118,7 @@ def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
             chosen = solve(workspace, minimize_risk, measure, target_return=typed, chance=chance)
     except PortfolioError as error:
         with middle:
-            parts.show_error(error)
+            show_error(error)
         return
     if chosen is None:
         return
@@ -127,12 +130,12 @@ def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
         figure = frontier_figure(Scene(frontier, measure, None, chosen), workspace.units, {})
         figure.update_layout(height=330).update_xaxes(nticks=4, tickangle=0)
         click = sliders.on_click("floors_chart", LEVEL)
-        parts.chart(figure, "floors_chart", "The least volatility at each floor", click)
+        show_chart(figure, "floors_chart", "The least volatility at each floor", click)
     with right:
         name = f"Variance, {percent(chance.confidence)} chance of {format_percent(target)}"
         allocation_panel(workspace, chosen, name, height=360)
     read_aloud(workspace, chosen, reading(workspace, chance, chosen, target))
-    parts.show_notes([*chosen.notes, *frontier.notes])
+    show_notes([*chosen.notes, *frontier.notes])
     panels: dict[str, Callable[..., None]] = {
         "Allocation": allocation_table,
         "Along the frontier": partial(along_the_frontier, frontier=frontier),

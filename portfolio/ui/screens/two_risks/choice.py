@@ -10,9 +10,10 @@ from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.programs.two_risks.single_period import semivariance_measure
 from portfolio.text import percent
-from portfolio.ui.compute import expected_seconds
+from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.screens.two_risks.target import BALANCE, LEVEL
-from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.widgets import sliders
+from portfolio.ui.widgets.charts import show_chart
 from portfolio.workspace.state import Workspace
 
 
@@ -46,4 +47,4 @@ def draw_levels(choice: Choice, chosen: Portfolio | None) -> None:
     point = None if chosen is None else (chosen.risk, choice.semivariance(chosen))
     figure = curves_figure(choice.surface.table, choice.axes, point, "One curve for each target")
     click = sliders.on_click("levels_chart", LEVEL, BALANCE)
-    parts.chart(figure, "levels_chart", "One trade-off curve for each target", click)
+    show_chart(figure, "levels_chart", "One trade-off curve for each target", click)

@@ -19,6 +19,8 @@ from portfolio.ui.panels.allocation import allocation_table, limits_table
 from portfolio.ui.panels.risk import risk_panel
 from portfolio.ui.screens.two_risks.choice import Choice, draw_levels, expected_time, in_words
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 
@@ -47,8 +49,8 @@ def _table_panel(workspace: Workspace, chosen: Portfolio, choice: Choice) -> Non
         axes.squares: table["semivariance"] ** 0.5,
     }
     frame = pd.DataFrame({f"{name} ": weights for name, weights in held.items()})
-    parts.table(pd.concat([pd.DataFrame(figures), frame], axis=1), percent=[*figures, *frame])
-    parts.download(
+    show_table(pd.concat([pd.DataFrame(figures), frame], axis=1), percent=[*figures, *frame])
+    download_table(
         "All targets with weights", lambda: points_table(table, surface), "two_risks.csv"
     )
 
@@ -57,7 +59,7 @@ def _surface_panel(workspace: Workspace, chosen: Portfolio, choice: Choice) -> N
     level = choice.axes.level_of(pd.DataFrame({"target_return": [choice.target]})).iloc[0]
     point = chosen.risk, choice.semivariance(chosen), level
     figure = surface_figure(choice.surface.table, choice.axes, point)
-    parts.chart(figure, "surface", "Both risks against the target, in three dimensions")
+    show_chart(figure, "surface", "Both risks against the target, in three dimensions")
     st.caption("Drag to turn it. The red point is the chosen one; choose on the flat charts.")
 
 
@@ -75,11 +77,11 @@ def _models_panel(workspace: Workspace, chosen: Portfolio, choice: Choice) -> No
     scores = {choice.axes.squares: [choice.semivariance(p) ** 0.5 for p in found.values()]}
     scores |= {units.risk_label(m): [p.score(m) for p in found.values()] for m in four}
     table = pd.DataFrame(scores, [*found]).T.rename_axis("Measure")
-    parts.chart(comparison_figure(found), "four_models", "The weights under each second measure")
-    parts.table(table.reset_index(), percent=found, decimals=3)
+    show_chart(comparison_figure(found), "four_models", "The weights under each second measure")
+    show_table(table.reset_index(), percent=found, decimals=3)
     st.caption(
         f"Each column is semivariance with that second measure, at {in_words(workspace, choice)} "
         f"and {choice.balance:.0%} of the way from that measure's least to the least semivariance."
     )
     weights = pd.DataFrame({name: portfolio.weights for name, portfolio in found.items()})
-    parts.download("The four models' weights", lambda: weights, "four_models.csv")
+    download_table("The four models' weights", lambda: weights, "four_models.csv")

@@ -22,7 +22,9 @@ from portfolio.ui.screens.two_risks import chance_constraint as chances
 from portfolio.ui.screens.two_risks.choice import Choice, draw_levels, expected_time, in_words
 from portfolio.ui.screens.two_risks.panels import draw_tabs
 from portfolio.ui.screens.two_risks.target import BALANCE, draw_target
-from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.widgets import sliders
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_error, show_notes
 from portfolio.workspace.state import Workspace
 
 
@@ -80,7 +82,7 @@ def draw_trade_off(
         chosen = _choose(workspace, choice, rows, curve is surface, asked, cap)
     except PortfolioError as error:
         with middle:
-            parts.show_error(error)
+            show_error(error)
         if not chance:
             with left:
                 draw_levels(choice, None)
@@ -95,7 +97,7 @@ def draw_trade_off(
             rows, axes, (chosen.risk, choice.semivariance(chosen)), "The chosen target's curve"
         )
         click = sliders.on_click("curve_chart", None, BALANCE)
-        parts.chart(figure, "curve_chart", "The trade-off at the chosen target", click)
+        show_chart(figure, "curve_chart", "The trade-off at the chosen target", click)
     with right:
         name = f"Semivariance with {measure.name}, {in_words(workspace, choice)}"
         allocation_panel(workspace, chosen, name, height=360)
@@ -104,7 +106,7 @@ def draw_trade_off(
         chosen,
         _price(choice, rows, chosen) + chances.reading(workspace, chance, chosen, target),
     )
-    parts.show_notes([*chosen.notes, *surface.notes])
+    show_notes([*chosen.notes, *surface.notes])
     draw_tabs(workspace, choice, chosen)
 
 

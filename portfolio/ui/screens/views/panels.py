@@ -26,8 +26,11 @@ from portfolio.ui.panels.allocation import allocation_panel, keep_row
 from portfolio.ui.screens.benchmark.fund import fund_tabs, say
 from portfolio.ui.screens.benchmark.index import Index, draw_index, named_assets
 from portfolio.ui.widgets import parts
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.parts import KEEP, synced
 from portfolio.ui.widgets.table_editor import Sheet, fault
+from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.estimation import HISTORICAL, IMPLIED
 from portfolio.workspace.state import Workspace
 
@@ -139,25 +142,25 @@ def draw_views(workspace: Workspace, boxes: Any) -> None:
         + workspace.period_rate
     )
     with right:
-        parts.chart(
+        show_chart(
             rows_figure(returns, "Expected return a year", 385, blend.alpha),
             "blend",
             "Implied and blended returns",
         )
     with left:
-        parts.download("Returns", lambda: returns.rename_axis("Asset"), "blended_returns.csv")
+        download_table("Returns", lambda: returns.rename_axis("Asset"), "blended_returns.csv")
     moved = blend.alpha.abs().idxmax()
     first = (
         f"Your views move {moved} most, from "
         f"{' to '.join(map(format_percent, returns.loc[moved]))} a year."
     )
-    parts.say(
+    show_headline(
         first
         if blend.alpha.any()
         else "With no views, these are the returns that make the benchmark the best portfolio.",
         *["The views shown are made up."] * (not sheet.is_own and bool(views)),
     )
-    parts.show_notes([*blend.notes, *sheet.notes])
+    show_notes([*blend.notes, *sheet.notes])
     if (fund := solve(workspace, enhanced_index, Variance(), **asked)) is not None:
         panels = {
             "The portfolio": partial(_portfolio_panel, index=index),
@@ -176,7 +179,7 @@ def _portfolio_panel(workspace: Workspace, fund: RelativePortfolio, index: Index
             385,
             colours=asset_colours(workspace.data.columns),
         )
-        parts.chart(figure, "views_bets", "How the views change the market's portfolio")
+        show_chart(figure, "views_bets", "How the views change the market's portfolio")
     with right:
         allocation_panel(workspace, fund, "The benchmark with my views")
     say(
@@ -198,14 +201,14 @@ def _each_panel(workspace: Workspace, fund: RelativePortfolio, blend: Blend) -> 
         "Your total": views["implied"] + views["stated"],
         "Blended surprise": views["blended"],
     }
-    parts.table(
+    show_table(
         (year * pd.DataFrame(figures)).set_axis(views["label"]).reset_index(names="View"), figures
     )
     shares = (year * blend.contributions).loc[blend.alpha.abs().nlargest(14).index]
     figure = heat_figure(
         shares.rename(columns="View {}".format), "Alpha a year", "", form="+.2%", height=380
     )
-    parts.chart(figure, "alpha_by_view", "What each view adds to each asset")
+    show_chart(figure, "alpha_by_view", "What each view adds to each asset")
 
 
 def draw_ratings(workspace: Workspace, boxes: Any) -> None:
@@ -249,7 +252,7 @@ def draw_ratings(workspace: Workspace, boxes: Any) -> None:
     if fund is None:
         return
     with right:
-        parts.chart(
+        show_chart(
             ratings_figure(fund, ratings, 335),
             "ratings",
             "The fund by rating, against the benchmark",

@@ -1,0 +1,1 @@
+"""The UPDR page."""

@@ -1,0 +1,45 @@
+"""Showing a table, and offering it or any other file as a download."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.export.tables import to_csv
+
+
+def show_table(
+    frame: pd.DataFrame,
+    percent: Iterable[str] = (),
+    decimals: int = 2,
+    whole: Iterable[str] = (),
+    **more: Any,
+) -> None:
+    """Show a table whose `percent` columns hold fractions. Other decimals get two places.
+
+    The `whole` columns get none. `more` goes to Streamlit.
+    """
+    formats = {name: st.column_config.NumberColumn(format=f"%.{decimals}f%%") for name in percent}
+    frame = frame.assign(**{name: 100 * frame[name] + 0.0 for name in formats})
+    formats |= {name: st.column_config.NumberColumn(format="%,.0f") for name in whole}
+    others = [name for name in frame.select_dtypes("float") if name not in formats]
+    formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in others}
+    more.setdefault("height", "content" if len(frame) <= 20 else 520)
+    st.dataframe(frame, column_config=formats, hide_index=True, placeholder="", **more)
+
+
+def download_table(
+    label: str, build: Callable[[], pd.DataFrame], file_name: str, key: str | None = None
+) -> None:
+    download_file(label, lambda: to_csv(build()), file_name, key)
+
+
+def download_file(
+    label: str, build: Callable[[], bytes], file_name: str, key: str | None = None, **look: Any
+) -> None:
+    """A button that builds its file only when it is clicked."""
+    key = key or f"download_{file_name}"
+    st.download_button(
+        label, build, file_name, key=key, on_click="ignore", icon=":material/download:", **look
+    )

@@ -1,0 +1,21 @@
+"""The sidebar's settings, other than the limits."""
+
+from portfolio.workspace.settings.kinds import Flag, Integer, Percent
+
+CAPITAL = Integer("capital", "Capital", 100_000, 1, 10**13, 10_000)
+CASH_RATE = Percent(
+    "cash_rate",
+    "Cash rate",
+    None,
+    -10,
+    step=0.25,
+    help="This is a year's return on cash, and the risk-free rate of the Sharpe ratio and its "
+    "kin. Left empty, it is the average of the data's cash column, or 2 if there is none.",
+    linked=True,
+)
+PRESENTING = Flag(
+    "presenting",
+    "Present",
+    help="This hides the advanced controls, whose settings still hold, and enlarges the charts.",
+    saved=False,
+)
