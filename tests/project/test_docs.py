@@ -93,7 +93,7 @@ def test_each_topic_page_has_examples_that_run_as_printed(page):
 @pytest.mark.usefixtures("empty_folder")
 def test_the_tutorials_orders_buy_the_chosen_weights_with_the_money_in_the_account():
     names = run_examples(ROOT / "docs" / "tutorial.md")
-    prices = pd.read_csv("prices.csv", index_col=0).iloc[-1]
+    prices = pd.read_csv("example_prices.csv", index_col=0).iloc[-1]
     orders = pd.read_csv("orders.csv", index_col="asset")
     before = pd.Series({"AAPL": 300, "XOM": 200}).reindex(prices.index, fill_value=0)
     traded = orders["shares"] * orders["side"].map({"buy": 1, "sell": -1})
