@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from portfolio.errors import DataError
+
 _Public = TypeVar("_Public", bound=Callable[..., Any])
 
 #: Arguments that mean the same wherever they appear. A docstring's own entry overrides these.
@@ -29,6 +31,10 @@ SHARED_ARGUMENTS = {
     "recipe": "The call to repeat: a `Recipe`, or a `Portfolio`, whose recipe is then used.",
 }
 _MOMENTS_TOO = " `Moments` will do if the risk measure needs only means and covariances."
+_ONE_SERIES = (
+    "One series of simple returns per period as fractions, oldest first. A `Portfolio` stands for "
+    "its `returns`."
+)
 _SECTION = re.compile(r"^(?:Args|Attributes):\n((?:(?: {4}.*)?\n)+)", re.MULTILINE)
 _LATER_SECTION = re.compile(r"^(?:Returns|Raises|Examples?):$|\Z", re.MULTILINE)
 
@@ -49,7 +55,8 @@ def convert_argument(name: str, value: Any) -> Any:
     """Return what a value stands for when it is passed as the argument `name`.
 
     A class says so in a method `_as_argument(name)`, which returns the object itself for any name
-    that it does not know. That way this module need not import the layers above it.
+    that it does not know. That way this module need not import the layers above it. Where a
+    function's `returns` may be one series, the name "series" is tried first.
     """
     convert = getattr(type(value), "_as_argument", None)
     return value if convert is None else convert(value, name)
@@ -70,8 +77,14 @@ def _converting(function: Callable[..., Any]) -> Callable[..., Any]:
     parameters = inspect.signature(function).parameters
     positional = [name for name, p in parameters.items() if p.kind <= p.POSITIONAL_OR_KEYWORD]
     series = {name for name, p in parameters.items() if _wants_series(str(p.annotation))}
+    annotation = str(parameters["returns"].annotation) if "returns" in parameters else ""
+    takes_series, takes_table = _takes_one_series(annotation), "DataFrame" in annotation
 
     def convert(name: str, value: Any) -> Any:
+        if name == "returns" and takes_series:
+            value = convert_argument("series", value)
+            if not takes_table:
+                return _one_series(value)
         if name in series and isinstance(value, Mapping):
             return pd.Series(dict(value))
         return convert_argument(name, value)
@@ -89,6 +102,20 @@ def _wants_series(annotation: str) -> bool:
     return "Series" in annotation and not re.search(r"Mapping|dict", annotation)
 
 
+def _takes_one_series(annotation: str) -> bool:
+    # What `ArrayLike` prints as depends on the version of numpy.
+    return bool(re.search(r"Series|ArrayLike|_SupportsArray", annotation))
+
+
+def _one_series(value: Any) -> Any:
+    if convert_argument("returns", value) is not value:
+        raise DataError(
+            f"One series of returns is needed, but a {type(value).__name__} has one for each "
+            "asset. Pass one column, as in history.returns[asset], or a Portfolio."
+        )
+    return pd.Series(dict(value)) if isinstance(value, Mapping) else value
+
+
 def _completed(thing: Callable[..., Any]) -> str:
     docstring = inspect.cleandoc(thing.__doc__ or "") + "\n"
     try:
@@ -96,8 +123,11 @@ def _completed(thing: Callable[..., Any]) -> str:
     except ValueError:  # An exception with no constructor of its own has no signature.
         return docstring
     own, known = described_arguments(docstring), dict(SHARED_ARGUMENTS)
-    if "returns" in parameters and "Moments" in str(parameters["returns"].annotation):
+    annotation = str(parameters["returns"].annotation) if "returns" in parameters else ""
+    if "Moments" in annotation:
         known["returns"] += _MOMENTS_TOO
+    elif _takes_one_series(annotation) and "DataFrame" not in annotation:
+        known["returns"] = _ONE_SERIES
     for base in reversed(getattr(thing, "__mro__", ())[1:]):
         known |= described_arguments(base.__doc__)
     if all(name in own or name not in known for name in parameters):

@@ -1,1 +1,1 @@
-"""What the models return."""
+"""The results that the models return."""

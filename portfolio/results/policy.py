@@ -1,4 +1,4 @@
-"""What a plan does in each period, and the money that follows from it on given returns."""
+"""The trading policy of a plan, and the wealth that it gives on paths of returns."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,23 +10,26 @@ from portfolio.arguments import Floats
 
 
 class Step(NamedTuple):
-    """One period, in money, with a row a path. `after` has more rows where the paths branch."""
+    """One period of a policy, with amounts in money and a row for each path.
+
+    `before` and `after` are the wealth. `after` has more rows where the paths branch.
+    """
 
     before: Floats
     amounts: Floats
     trades: Floats
-    #: By position.
+    #: The costs have a column for each position.
     costs: Floats
-    #: One way, as a share of the wealth.
+    #: Turnover is one-way, and is a share of the wealth.
     turnover: Floats
     after: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Wealth starts at 1, held as `start` and the rest in cash."""
+    """The weights to trade to in each period. Wealth starts at 1, held as `start` and cash."""
 
-    #: For each period one row of weights, or a row for each node, or None for no trade.
+    #: Each period has one row of weights, or a row for each node, or None for no trade.
     weights: Sequence[Floats | None]
     start: Floats
     costs: Floats
@@ -34,20 +37,23 @@ class Policy:
     net_costs: bool = False
 
     def walk(self, returns: Iterable[Floats]) -> Iterator[Step]:
-        """Each period's returns have a row a path. With k times the rows, each path splits in k."""
+        """Follow the policy through each period's returns, which have a row for each path.
+
+        Where a period has k times as many rows as the one before, each path splits into k.
+        """
         held, wealth = self.start[None, :], np.ones((1, 1))
         for weights, period in zip(self.weights, returns, strict=True):
             # Wealth that short positions have wiped out stays gone.
             held, wealth = held * (wealth > 0), np.maximum(wealth, 0.0)
-            wanted = held if weights is None else wealth * weights
-            moved = np.abs(wanted - held).sum(axis=1) + np.abs((wanted - held).sum(axis=1))
-            amounts = wanted
+            target = held if weights is None else wealth * weights
+            traded = np.abs(target - held).sum(axis=1) + np.abs((target - held).sum(axis=1))
+            amounts = target
             for _ in range(12 if self.net_costs else 1):
                 costs = self.costs * np.abs(amounts - held)
                 if weights is not None:
                     amounts = (wealth - costs.sum(axis=1, keepdims=True)) * weights
             grown = np.repeat(amounts, len(period) // len(amounts), axis=0) * (1 + period)
-            turnover = moved / 2 / np.maximum(wealth[:, 0], 1e-300)
+            turnover = traded / 2 / np.maximum(wealth[:, 0], 1e-300)
             # Untraded, whatever the holdings leave of the wealth lies idle.
             idle = (wealth - held.sum(axis=1, keepdims=True))[:, 0] * (weights is None)
             after = grown.sum(axis=1) + np.repeat(idle, len(period) // len(idle))
@@ -56,7 +62,7 @@ class Policy:
 
 
 def every_path(stages: Iterable[Floats]) -> Iterator[Floats]:
-    """Returns for `walk` in which each path meets each of a period's scenarios."""
+    """Yield the returns for `Policy.walk` in which each path meets every scenario of a period."""
     paths = 1
     for scenarios in stages:
         yield np.tile(scenarios, (paths, 1))

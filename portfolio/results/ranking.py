@@ -1,19 +1,32 @@
-"""Securities in order of merit, and the factors that order them."""
+"""Securities ranked on their fundamentals, and the factors that rank them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
 from portfolio.arguments import positive, store
+from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
+from portfolio.public import public
+from portfolio.text import counted, listing
 
 
+@public
 @dataclass(frozen=True)
 class RankingFactor:
-    """A column of numbers to rank on, or one of "pe", "roa", "roe" and "dividend_yield".
+    """A factor to rank securities on, such as the price-earnings ratio.
 
-    Those four are worked out from other columns where need be. If `highest_first` is not given, it
-    is False for "pe" and True for all others.
+    Args:
+        column: A column of numbers in the fundamentals, or one of "pe", "roa", "roe" and
+            "dividend_yield". Those four are computed from other columns where necessary.
+        highest_first: Whether a higher value is better. None means False for "pe" and True for all
+            others.
+        weight: The positive number by which this factor's rank is multiplied in the score.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.RankingFactor("pe", weight=2)
+        RankingFactor(column='pe', highest_first=False, weight=2.0)
     """
 
     column: str
@@ -29,28 +42,54 @@ class RankingFactor:
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Ranking:
-    """The eligible securities, best first.
+@public
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Ranking(Summarised):
+    """A ranking of the eligible securities on their fundamentals, best first.
 
     Attributes:
-        table: By ticker: rank, score (the weighted sum of the factors' ranks, where lower is
-            better), selected, each factor's value and its rank_<column>, and flags. Also name and
-            sector if the fundamentals have them, and asset if `priced` was given. A firm that makes
-            a loss has an infinite pe.
-        excluded: By ticker, the reason why each of the others is not ranked.
-        as_of: The date of the newest row that was used, if the rows have dates.
+        table: One row for each ticker, with rank, score (the weighted sum of the factors' ranks,
+            where lower is better), selected, each factor's value and its rank_<column>, and flags.
+            It also has name and sector if the fundamentals do, and asset if `priced` was given. A
+            firm that makes a loss has an infinite pe.
+        excluded: The reason why each of the other tickers is not ranked.
+        factors: The factors that were used.
+        as_of: The date of the newest row that was used, or None if the rows have no dates.
+        notes: Sentences on anything that a reader should know.
+        short_list: The selected tickers, best first.
+
+    Example:
+        >>> import portfolio as pf
+        >>> ranking = pf.rank_securities(pf.load_example_fundamentals("fictional"), top=3)
+        >>> ranking.short_list
+        ['ROWAN', 'BAOBAB', 'ALMOND']
     """
 
-    table: pd.DataFrame = field(repr=False)
-    excluded: pd.Series = field(repr=False)
+    table: pd.DataFrame
+    excluded: pd.Series
     factors: tuple[RankingFactor, ...]
     as_of: pd.Timestamp | None
     notes: tuple[str, ...]
-    #: Earnings over price, which orders losses as P/E cannot.
-    _earnings_yield: pd.Series = field(repr=False)
+    #: Earnings over price can order the firms that make a loss, which P/E cannot.
+    _earnings_yield: pd.Series
 
     @property
     def short_list(self) -> list[str]:
         """The selected tickers, best first."""
         return [*self.table.index[self.table["selected"]]]
+
+    def _summary(self) -> Summary:
+        figures: dict[str, object] = {
+            "Factors": listing(factor.column for factor in self.factors),
+            "Short list": listing(self.short_list, most=10),
+            "Excluded": len(self.excluded),
+        }
+        if self.as_of is not None:
+            figures["As of"] = f"{self.as_of:%Y-%m-%d}"
+        columns = ["rank", "score", "selected", *(factor.column for factor in self.factors)]
+        return Summary(
+            f"Ranking of {counted(len(self.table), 'ticker')}",
+            figures,
+            self.table[[*dict.fromkeys(columns)]],
+            self.notes,
+        )

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
+from portfolio.arguments import store
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import Declaration, declaration_of
+from portfolio.public import convert_argument, public
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing
 
@@ -21,30 +23,40 @@ _MODELS: dict[str, Callable[..., "Portfolio"]] = {}
 
 
 def model(function: _Model) -> _Model:
-    """Let recipes name this function. Models sit below results, so they announce themselves."""
+    """Register a model, so that recipes can name it without this layer importing the models."""
     _MODELS[function.__name__] = function
     return function
 
 
 def model_of(portfolio: Callable[[Any], "Portfolio"]) -> Callable[[_Model], _Model]:
-    """The same for a function whose result holds the portfolio, which `portfolio` picks out."""
+    """Register a model whose result contains the portfolio, which `portfolio` extracts."""
 
-    def announce(function: _Model) -> _Model:
-        _MODELS[function.__name__] = lambda *data, **given: portfolio(function(*data, **given))
+    def register(function: _Model) -> _Model:
+        _MODELS[function.__name__] = lambda *args, **kwargs: portfolio(function(*args, **kwargs))
         return function
 
-    return announce
+    return register
 
 
+@public
 @dataclass(frozen=True)
 class Recipe:
-    """A call of the public API, less its data.
+    """A call of a model without its data, which can be repeated on other returns.
 
-    Attributes:
-        model: The function's name, such as "minimize_risk".
-        measure: The risk measure.
-        limits: The limits, as given.
-        settings: The other keyword arguments, `estimates` among them.
+    Every `Portfolio` has one as its `recipe`. A backtest solves it again on each window.
+
+    Args:
+        model: The name of the model's function, such as "minimize_risk".
+        measure: The risk measure to pass to the model.
+        limits: The limits to pass to the model.
+        settings: The model's other keyword arguments, such as `target_return` and `estimates`.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> recipe = pf.Recipe("minimize_risk", pf.Variance(), settings={"target_return": 0.15})
+        >>> round(recipe.solve(returns).expected_return, 4)
+        0.15
     """
 
     model: str
@@ -52,8 +64,23 @@ class Recipe:
     limits: tuple[Limit, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.settings, Mapping):
+            raise DataError(
+                f"settings must be a dict of keyword arguments, not {self.settings!r}. "
+                "Write them as in {'target_return': 0.01}."
+            )
+        # The methods below read the settings, so a bare estimator or a Portfolio is converted now.
+        settings = {name: convert_argument(name, value) for name, value in self.settings.items()}
+        if any(settings[name] is not value for name, value in self.settings.items()):
+            store(self, settings=settings)
+
+    @public
     def solve(self, returns: pd.DataFrame | Moments) -> "Portfolio":
-        """Make the same call on these returns. Of a plan, this gives what to hold now."""
+        """Make the same call on these returns, and return its Portfolio.
+
+        The recipe of a plan gives the portfolio to hold now.
+        """
         if self.model not in _MODELS:
             raise DataError(
                 f"There is no model called {self.model!r}. "
@@ -63,15 +90,15 @@ class Recipe:
 
     @property
     def declaration(self) -> Declaration:
-        """What the model does with each kind of limit and estimate. A plan's method has a say."""
+        """How the model, or a plan's method, treats each kind of limit and estimate."""
         return getattr(self._method, "declaration", None) or declaration_of(self.model)
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        """The inputs that a backtest of this recipe could not have known, as phrases.
+        """The inputs that a backtest of this recipe could not have known (look-ahead), as phrases.
 
-        The model declares which of its arguments these are, and estimators, limits and the like
-        speak for themselves.
+        The model declares which of its arguments these are. Estimators, limits and similar inputs
+        each have a `hindsight` of their own.
         """
         declared, reasons = declaration_of(self.model).hindsight, []
         parts: list[Any] = [self.measure, *self.limits]
@@ -86,7 +113,7 @@ class Recipe:
 
     @property
     def start_weights(self) -> dict[Hashable, float] | None:
-        """The weights that the recipe trades from. None if its answer does not depend on any."""
+        """The weights that the recipe trades from, or None if its result depends on none."""
         method = self._method
         for holdings in self.settings.get("holdings"), getattr(method, "holdings", None):
             if holdings is not None:
@@ -107,7 +134,11 @@ class Recipe:
         return replace(self, limits=limits, settings=settings)
 
     def restricted_to(self, assets: Container[Hashable]) -> "Recipe":
-        """Return the recipe without what its limits and its means say of any other assets."""
+        """Return the recipe with its limits and its expected returns cut down to some assets.
+
+        Args:
+            assets: The names of the assets that remain.
+        """
         limits = (limit.restricted_to(assets) for limit in self.limits)
         settings = dict(self.settings)
         if (estimates := settings.get("estimates")) is not None:
@@ -126,13 +157,14 @@ class Recipe:
 
     @property
     def _method(self) -> Any:
-        """A plan's method, which is the model's usual one unless the settings give another."""
+        """A plan's method, which is the model's default unless the settings give another."""
         return self.settings.get("method") or declaration_of(self.model).defaults.get("method")
 
 
 def checked_recipe(recipe: object) -> Recipe:
+    recipe = convert_argument("recipe", recipe)
     if not isinstance(recipe, Recipe):
         raise DataError(
-            f"A Recipe is needed, not a {type(recipe).__name__}. For a Portfolio, pass its recipe."
+            f"A Recipe is needed, not a {type(recipe).__name__}. Pass a Portfolio or its recipe."
         )
     return recipe

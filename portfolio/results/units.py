@@ -1,4 +1,4 @@
-"""From the library's figures, which are per period, to the ones that people read."""
+"""Conversion of the library's figures, which are per period, to the units that people read."""
 
 import math
 from dataclasses import dataclass
@@ -20,25 +20,28 @@ RETURN_AXIS = "Expected return a year"
 
 
 def format_percent(fraction: float) -> str:
-    """A percentage for the screen, with a second decimal where it is small."""
+    """Write a fraction as a percentage, with a second decimal where it is small."""
     text = f"{fraction:,.2%}" if abs(fraction) < 0.09995 else f"{fraction:,.1%}"
     return text.replace("-0.00%", "0.00%")
 
 
-def _would(sentence: str) -> str:
-    """With other means the periods are no longer what happened, but what would have."""
+def _on_estimates(sentence: str) -> str:
+    """Qualify a sentence, since under other means the periods are no longer what happened."""
     return f"On these estimates, {sentence[0].lower()}{sentence[1:]}"
 
 
 @dataclass(frozen=True)
 class Units:
-    """Means, rates and volatility are annualised. No rule annualises the other measures."""
+    """The frequency of the data, which annualises means, rates and volatility.
+
+    The other measures stay per period, because no rule annualises them.
+    """
 
     periods_per_year: float
 
     @property
     def period(self) -> str:
-        """What one row is called. Holidays and missing rows leave a day a day, or a week a week."""
+        """The name of one row's period, allowing for holidays and missing rows."""
         if 180 <= self.periods_per_year <= 366:
             return "day"
         near = (name for n, name in _PERIODS.items() if abs(self.periods_per_year / n - 1) < 0.07)
@@ -51,19 +54,19 @@ class Units:
         return annual_rate / self.periods_per_year
 
     def yearly(self, deviation: float) -> float:
-        """A standard deviation, such as a tracking error."""
+        """Annualise a standard deviation, such as a tracking error."""
         return deviation * math.sqrt(self.periods_per_year)
 
-    def _stretch(self, measure: RiskMeasure) -> float:
+    def _annualising_factor(self, measure: RiskMeasure) -> float:
         return math.sqrt(self.periods_per_year) if isinstance(measure, Variance) else 1.0
 
     def risk(self, measure: RiskMeasure, value: float) -> float:
-        """A measure's value as the screen shows it."""
-        return measure.root(value) * self._stretch(measure)
+        """Convert a measure's value to the figure that the screen shows."""
+        return measure.root(value) * self._annualising_factor(measure)
 
-    def risk_value(self, measure: RiskMeasure, on_screen: float) -> float:
-        """The inverse of `risk`."""
-        root = on_screen / self._stretch(measure)
+    def risk_value(self, measure: RiskMeasure, displayed: float) -> float:
+        """Convert a figure on the screen back to the measure's value."""
+        root = displayed / self._annualising_factor(measure)
         return root * abs(root) if measure.squared else root
 
     def risk_label(self, measure: RiskMeasure) -> str:
@@ -73,12 +76,12 @@ class Units:
         return f"{horizon:g}-{self.period} {measure.label}" if measure.per_period else measure.label
 
     def spans(self, horizon: float) -> str:
-        """Stretches of this many periods, in the plural."""
+        """Name spans of this many periods, in the plural."""
         return f"{self.period}s" if horizon == 1 else f"{horizon:g}-{self.period} spans"
 
     @property
     def lengths(self) -> dict[str, int]:
-        """The periods that are a whole number of rows, or in daily data nearly so."""
+        """The number of rows in each calendar period that has a whole number of them, or nearly."""
         rows = {name: self.periods_per_year / count for count, name in reversed(_PERIODS.items())}
         fits = {
             name: round(n) for name, n in rows.items() if n > 1.5 and abs(n / round(n) - 1) < 0.09
@@ -86,7 +89,10 @@ class Units:
         return {self.period: 1, **{name: n for name, n in fits.items() if name != "fortnight"}}
 
     def reading(self, portfolio: Portfolio, historical: bool = True) -> str:
-        """A portfolio's return and risk, in plain words. `historical` says if the means are."""
+        """Describe a portfolio's return and risk in plain words.
+
+        `historical` says whether the expected returns are the historical means.
+        """
         measure = portfolio.measure
         risk = self.risk(measure, portfolio.risk)
         confidence = getattr(measure, "confidence", 0.0)
@@ -103,5 +109,5 @@ class Units:
         )
         mean = format_percent(self.annual(portfolio.expected_return))
         if not historical:
-            return f"This portfolio is expected to return {mean} a year. {_would(sentence)}"
+            return f"This portfolio is expected to return {mean} a year. {_on_estimates(sentence)}"
         return f"This portfolio returned {mean} a year on average. {sentence}"

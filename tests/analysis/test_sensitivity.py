@@ -124,7 +124,7 @@ def test_the_gradient_of_each_mean(mean):
         ({"period": "1999"}, "matches no rows.*1937-12-31 to 1954-12-31"),
         ({"asset": RAILWAY, "shifts": [0.1], "span": 1}, "one or the other"),
         ({"asset": RAILWAY, "tolerance": 0}, "above zero"),
-        ({"asset": RAILWAY, "recipe": BASE}, "pass its recipe"),
+        ({"asset": RAILWAY, "recipe": pf.CVaR()}, "A Recipe is needed, not a CVaR"),
         ({"asset": RAILWAY, "returns": pd.Series([0.1])}, "DataFrame"),
     ],
 )
