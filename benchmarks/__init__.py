@@ -1,1 +1,1 @@
-"""Speed and memory, measured as ratios within one run."""
+"""These scripts measure speed and memory as ratios within one run. `make bench` runs them all."""

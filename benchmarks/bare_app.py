@@ -1,6 +1,6 @@
-"""A slider and ready-made charts, with none of the product: what Streamlit and Plotly cost alone.
+"""This app shows what Streamlit and Plotly cost without the product.
 
-The environment names a JSON file of the figures.
+It has one slider, and draws the figures in the JSON file that the variable FIGURES names.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""A 20-point frontier against the fastest rival library. Run it with `make bench`."""
+"""Time a 20-point frontier against the fastest rival library. Run it with `make bench`."""
 
 import argparse
 import json
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import portfolio as pf
+from benchmarks.markets import daily_returns
 
 POINTS = 20
 MEASURES = {
@@ -23,7 +24,7 @@ MEASURES = {
     "CDaR": pf.CDaR(),
     "UPDR": pf.UPDR(),
 }
-WANTED = {"variance": 5, "UPDR": 10}
+REQUIRED_SPEEDUP = {"variance": 5, "UPDR": 10}
 #: A rival counts if its risk is this close to the product's at every point.
 AGREEMENT = 0.01
 
@@ -33,27 +34,15 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL",
 
 @dataclass(frozen=True)
 class Run:
-    who: str
+    library: str
     solver: str
     seconds: float
     megabytes: float
     weights: np.ndarray
 
 
-def market(assets: int, periods: int, seed: int | None = None) -> np.ndarray:
-    """The 20 real stocks, or a seeded five-factor market with Student-t noise."""
-    if assets == 20:
-        prices = _ROOT / "portfolio/data/bundled/us_stocks_20_daily_prices.csv.gz"
-        return pf.read_history(prices).returns.to_numpy()[-periods:]
-    rng = np.random.default_rng(assets if seed is None else seed)
-    factors = rng.standard_t(5, (periods, 5)) * [0.008, 0.004, 0.003, 0.003, 0.002]
-    loadings = np.vstack([rng.uniform(0.5, 1.5, assets), rng.normal(0, 0.6, (4, assets))])
-    noise = rng.standard_t(4, (periods, assets)) * rng.uniform(0.005, 0.015, assets)
-    return factors @ loadings + noise + rng.normal(4e-4, 2e-4, assets)
-
-
-def contestants(measure: str) -> list[tuple[str, str]]:
-    """Each library that has the measure, with each open solver that suits it."""
+def rival_solvers(measure: str) -> list[tuple[str, str]]:
+    """Pair each library that has the measure with each open-source solver that suits it."""
     linear = measure not in ("variance", "semivariance")
     solvers = ["CLARABEL", "HIGHS"] if linear else ["CLARABEL", "OSQP", "HIGHS"]
     if measure == "UPDR":
@@ -64,34 +53,36 @@ def contestants(measure: str) -> list[tuple[str, str]]:
     return [(library, solver) for library in libraries for solver in solvers]
 
 
-def run(job: dict[str, Any], who: str, solver: str, repeats: int, patience: float) -> Run | None:
-    """None if the contestant fails or one repeat outlasts `patience`."""
+def run(job: dict[str, Any], library: str, solver: str, repeats: int, timeout: float) -> Run | None:
+    """Time a job in a new process. Return None if it fails or a repeat takes over `timeout`."""
     python = Path(sys.executable)
-    if who not in ("product", "cvxpy"):
+    if library not in ("product", "cvxpy"):
         python = (
-            _ROOT / ".venv-peers" / ("skfolio" if who == "skfolio" else "others") / "bin/python"
+            _ROOT / ".venv-peers" / ("skfolio" if library == "skfolio" else "others") / "bin/python"
         )
-    done = subprocess.run(
+    process = subprocess.run(
         [python, "-m", "benchmarks.worker"],
         input=json.dumps(
-            {**job, "who": who, "solver": solver, "repeats": repeats, "patience": patience}
+            {**job, "library": library, "solver": solver, "repeats": repeats, "timeout": timeout}
         ),
         capture_output=True,
         text=True,
         cwd=_ROOT,
         env={**os.environ, **_ONE_THREAD},
     )
-    if done.returncode:
-        cause = done.stderr.strip().splitlines()[-1][:90] if done.returncode > 0 else "too slow"
-        print(f"  {who} {solver}: {cause}", file=sys.stderr)
+    if process.returncode:
+        cause = (
+            process.stderr.strip().splitlines()[-1][:90] if process.returncode > 0 else "too slow"
+        )
+        print(f"  {library} {solver}: {cause}", file=sys.stderr)
         return None
-    result = json.loads(done.stdout.splitlines()[-1])
-    print(f"  {who} {solver}: {result['seconds']:.3f} s", file=sys.stderr)
-    return Run(who, solver, result["seconds"], result["megabytes"], np.array(result["weights"]))
+    result = json.loads(process.stdout.splitlines()[-1])
+    print(f"  {library} {solver}: {result['seconds']:.3f} s", file=sys.stderr)
+    return Run(library, solver, result["seconds"], result["megabytes"], np.array(result["weights"]))
 
 
-def difference(returns: np.ndarray, measure: str, ours: Run, theirs: Run) -> float:
-    """The largest relative difference in risk along the frontier."""
+def risk_difference(returns: np.ndarray, measure: str, ours: Run, theirs: Run) -> float:
+    """Return the largest relative difference in risk along the frontier."""
     if not np.isfinite(theirs.weights).all():
         return np.inf
     risks = [[MEASURES[measure].value(returns @ w) for w in r.weights] for r in (ours, theirs)]
@@ -99,41 +90,41 @@ def difference(returns: np.ndarray, measure: str, ours: Run, theirs: Run) -> flo
 
 
 def fastest_rival(job: dict[str, Any], returns: np.ndarray, ours: Run) -> Run:
-    """Try every contestant, stopping one once it has clearly lost."""
+    """Try every library and solver, and stop each once it is clearly slower than the best."""
     means = ours.weights @ returns.mean(axis=0)
-    # The rivals need a little room at the very top, or they call the last target infeasible.
+    # The rivals call the highest return infeasible, so the last target is slightly lower.
     job["targets"] = np.minimum(means, means[-1] - 2e-4 * np.ptp(means)).tolist()
     best = None
-    for who, solver in contestants(job["measure"]):
+    for library, solver in rival_solvers(job["measure"]):
         repeats = 5 if job["measure"] == "variance" else 1
-        found = run(job, who, solver, repeats, 0.5 + 1.2 * best.seconds if best else 300)
-        if found and difference(returns, job["measure"], ours, found) > AGREEMENT:
-            print(f"  {who} {solver}: its risks are over 1% off", file=sys.stderr)
-        elif found and (best is None or found.seconds < best.seconds):
-            best = found
+        candidate = run(job, library, solver, repeats, 0.5 + 1.2 * best.seconds if best else 300)
+        if candidate and risk_difference(returns, job["measure"], ours, candidate) > AGREEMENT:
+            print(f"  {library} {solver}: its risks are over 1% off", file=sys.stderr)
+        elif candidate and (best is None or candidate.seconds < best.seconds):
+            best = candidate
     if best is None:
         raise SystemExit(f"No rival gave the {job['measure']} frontier.")
     return best
 
 
-def duel(job: dict[str, Any], runs: list[Run]) -> list[Run]:
-    """Each one's median of several turns, taken alternately since a machine's speed drifts."""
+def median_runs(job: dict[str, Any], runs: list[Run]) -> list[Run]:
+    """Return each library's median run. They take turns, since a machine's speed drifts."""
     turns: list[list[Run]] = [[] for _ in runs]
     count = 9 if max(first.seconds for first in runs) < 1 else 3
     for _ in range(count):
         for first, results in zip(runs, turns, strict=True):
             repeats = max(1, min(int(0.5 / first.seconds), 50))
-            if (again := run(job, first.who, first.solver, repeats, 600)) is None:
-                raise SystemExit(f"{first.who} failed on a repeat.")
-            results.append(again)
+            if (repeat := run(job, first.library, first.solver, repeats, 600)) is None:
+                raise SystemExit(f"{first.library} failed on a repeat.")
+            results.append(repeat)
     return [sorted(results, key=lambda result: result.seconds)[count // 2] for results in turns]
 
 
 def compare(measure: str, limited: bool, folder: Path) -> bool:
-    """Print a row for each size. True if every row meets its mark."""
-    met, rival = True, None
+    """Print a row for each size, and return whether every row reaches the required speed-up."""
+    all_passed, rival = True, None
     for assets, periods in ((20, 2520), (100, 1260), (500, 2520)):
-        returns = market(assets, periods)
+        returns = daily_returns(assets, periods)
         np.save(folder / "returns.npy", returns)
         groups = [(np.arange(assets) % 4 == group).tolist() for group in range(4 if limited else 0)]
         job: dict[str, Any] = {
@@ -145,23 +136,23 @@ def compare(measure: str, limited: bool, folder: Path) -> bool:
         if (ours := run(job, "product", "", 1, 600)) is None:
             raise SystemExit("The product failed.")
         if rival is not None and assets == 500:
-            (ours,) = duel(job, [ours])
-            note, wanted, apart = " at 100 x 1,260", 0 if measure == "variance" else 1, ""
+            (ours,) = median_runs(job, [ours])
+            note, required, difference = " at 100 x 1,260", 0 if measure == "variance" else 1, ""
         else:
-            ours, rival = duel(job, [ours, fastest_rival(job, returns, ours)])
-            note, wanted = "", WANTED.get(measure, 15)
-            apart = f"{difference(returns, measure, ours, rival):.0e}"
+            ours, rival = median_runs(job, [ours, fastest_rival(job, returns, ours)])
+            note, required = "", REQUIRED_SPEEDUP.get(measure, 15)
+            difference = f"{risk_difference(returns, measure, ours, rival):.0e}"
         ratio = rival.seconds / ours.seconds
-        passed = ratio >= wanted and ours.megabytes < 1024
-        met &= passed
+        passed = ratio >= required and ours.megabytes < 1024
+        all_passed &= passed
         print(
             f"| {measure} | {'yes' if limited else 'no'} | {assets} x {periods:,} | "
-            f"{ours.seconds:.3f} | {ours.megabytes:.0f} | {rival.who}, {rival.solver}{note} | "
+            f"{ours.seconds:.3f} | {ours.megabytes:.0f} | {rival.library}, {rival.solver}{note} | "
             f"{rival.seconds:.2f} | {rival.megabytes:.0f} | "
-            f"{ratio:.1f}{'' if passed else ' MISSED'} | {wanted or ''} | {apart} |",
+            f"{ratio:.1f}{'' if passed else ' MISSED'} | {required or ''} | {difference} |",
             flush=True,
         )
-    return met
+    return all_passed
 
 
 def main() -> None:
@@ -174,8 +165,8 @@ def main() -> None:
     )
     print("|---" * 11 + "|")
     with tempfile.TemporaryDirectory() as folder:
-        met = [compare(m, limited, Path(folder)) for m in measures for limited in (False, True)]
-    sys.exit(not all(met))
+        passed = [compare(m, limited, Path(folder)) for m in measures for limited in (False, True)]
+    sys.exit(not all(passed))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The app in Chromium, on the default example: starting, responding, and ten visitors at once."""
+"""Time the app in Chromium on its default example: start-up, response, and ten users at once."""
 
 import itertools
 import json
@@ -11,13 +11,13 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from benchmarks.measuring import peak_megabytes
 from benchmarks.server import APP, QUIET, chromium, serving
-from benchmarks.worker import peak_megabytes
 
 ROOT = Path(__file__).parent.parent
 CHART, VISITORS, MOVES = ".js-plotly-plot", 10, 15
 _IDLE = '[data-test-script-state="notRunning"]'
-#: Seconds from the next key until the first chart is drawn anew.
+#: This script measures the seconds from the next key press until the first chart is redrawn.
 _WATCH = """() => {
     const plot = () => document.querySelector(".js-plotly-plot");
     const state = () => JSON.stringify([plot()?.data, plot()?.layout?.meta]), before = state();
@@ -31,7 +31,7 @@ _WATCH = """() => {
 }"""
 
 
-def opened(browser: Browser, address: str) -> Page:
+def open_page(browser: Browser, address: str) -> Page:
     page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
     page.set_default_timeout(120_000)
     page.goto(address)
@@ -39,30 +39,30 @@ def opened(browser: Browser, address: str) -> Page:
     return page
 
 
-def move(page: Page, key: str = "ArrowRight") -> None:
+def move_slider(page: Page, key: str = "ArrowRight") -> None:
     page.evaluate(_WATCH)
     page.get_by_role("slider").first.press(key)
 
 
-def waited(page: Page) -> float:
+def redraw_seconds(page: Page) -> float:
     seconds = page.wait_for_function("window.waited", polling=50).json_value()
     page.wait_for_selector(_IDLE)
     return float(seconds)
 
 
-def response(page: Page) -> float:
-    """Each move is to a position that has not been solved yet."""
+def median_response(page: Page) -> float:
+    """Return the median seconds to redraw, moving each time to a position not yet solved."""
     seconds = []
     for _ in range(MOVES):
         page.wait_for_timeout(500)
-        move(page)
-        seconds.append(waited(page))
+        move_slider(page)
+        seconds.append(redraw_seconds(page))
     return statistics.median(seconds)
 
 
-def responding(browser: Browser, address: str, route: str) -> None:
-    page = opened(browser, f"{address}/{route}")
-    ours = response(page)
+def compare_with_bare_app(browser: Browser, address: str, route: str) -> None:
+    page = open_page(browser, f"{address}/{route}")
+    ours = median_response(page)
     figures = page.locator(CHART).evaluate_all(
         "all => all.map(({data, layout}) => ({data, layout}))"
     )
@@ -71,26 +71,28 @@ def responding(browser: Browser, address: str, route: str) -> None:
         Path(folder, "figures.json").write_text(json.dumps(figures))
         os.environ["FIGURES"] = str(Path(folder, "figures.json"))
         with serving([*APP[:-1], "benchmarks/bare_app.py"], ROOT) as (bare, _):
-            theirs = response(page := opened(browser, bare))
+            theirs = median_response(page := open_page(browser, bare))
             page.close()
     print(f"| {route} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.0%} |", flush=True)
 
 
-def crowd(browser: Browser, address: str, process: int) -> bool:
-    """All move a slider at once, wait for their charts, and move again."""
-    alone, routes = peak_megabytes(process), itertools.cycle(("frontier", "updr"))
-    pages = [opened(browser, f"{address}/{next(routes)}") for _ in range(VISITORS)]
+def load_test(browser: Browser, address: str, process: int) -> bool:
+    """Have all visitors move a slider at once, wait for their charts, and repeat for a minute."""
+    memory_before, routes = peak_megabytes(process), itertools.cycle(("frontier", "updr"))
+    pages = [open_page(browser, f"{address}/{next(routes)}") for _ in range(VISITORS)]
     start, seconds, errors, peaks = time.monotonic(), list[float](), 0, {}
-    while (passed := time.monotonic() - start) < 60:
+    while (elapsed := time.monotonic() - start) < 60:
         for page in pages:
-            move(page, "ArrowLeft" if len(seconds) // VISITORS // 40 % 2 else "ArrowRight")
-        seconds += map(waited, pages)
+            move_slider(page, "ArrowLeft" if len(seconds) // VISITORS // 40 % 2 else "ArrowRight")
+        seconds += map(redraw_seconds, pages)
         failed = '[data-testid="stException"], [data-testid="stAlertContentError"]'
         errors += sum(page.locator(failed).count() for page in pages)
-        peaks[passed >= 30] = peak_megabytes(process)
+        peaks[elapsed >= 30] = peak_megabytes(process)
     print("\n| Visitors | Moves | Median seconds | Errors | MB before | At 30 s | At 60 s |")
     print("|---" * 7 + "|")
-    figures = f"{statistics.median(seconds):.1f} | {errors} | {alone:.0f} | {peaks[False]:.0f}"
+    figures = (
+        f"{statistics.median(seconds):.1f} | {errors} | {memory_before:.0f} | {peaks[False]:.0f}"
+    )
     print(f"| {VISITORS} | {len(seconds)} | {figures} | {peaks[True]:.0f} |")
     return not errors and peaks[True] < min(1024, 1.2 * peaks[False])
 
@@ -100,16 +102,16 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET)
         start = time.perf_counter()
         with serving(APP, ROOT) as (address, process):
-            page = opened(browser, address)
+            page = open_page(browser, address)
             print(
                 f"From the start to the first chart: {time.perf_counter() - start:.1f} seconds.\n"
             )
             page.close()
             print("| Page | Seconds | Streamlit alone | Its share |\n" + "|---" * 4 + "|")
             for route in "frontier", "updr":
-                responding(browser, address, route)
-            met = crowd(browser, address, process)
-    sys.exit(not met)
+                compare_with_bare_app(browser, address, route)
+            passed = load_test(browser, address, process)
+    sys.exit(not passed)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How fast files are read, and how cheaply oversized ones are refused. Run it with `make bench`."""
+"""Measure how fast files are read, and how cheaply oversized ones are refused."""
 
 import gzip
 import io
@@ -16,13 +16,13 @@ import numpy as np
 import pandas as pd
 
 import portfolio as pf
-from benchmarks.worker import peak_megabytes
+from benchmarks.measuring import peak_megabytes
 
 _MEGABYTE = 1024**2
 
 
 def _measure(reader: str, path: str) -> None:
-    """One read, in this process, with the memory that it adds."""
+    """Read one file in this process, and print the time and the memory that it takes."""
     pf.read_history(io.StringIO("Date,A\n2024-01-15,10\n2024-01-16,11\n2024-01-17,12"))
     before, start, outcome = peak_megabytes(), time.perf_counter(), "read"
     try:
@@ -42,9 +42,9 @@ def _run(reader: str, path: Path, repeats: int = 1) -> dict[str, Any]:
 
 
 def _prices(rows: int) -> pd.DataFrame:
-    moves = np.random.default_rng(0).normal(3e-4, 0.015, (rows, 500))
+    log_returns = np.random.default_rng(0).normal(3e-4, 0.015, (rows, 500))
     days = pd.bdate_range("2000-01-03", periods=rows, name="Date")
-    return pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), days).add_prefix("S").round(4)
+    return pd.DataFrame(100 * np.exp(log_returns.cumsum(axis=0)), days).add_prefix("S").round(4)
 
 
 def _wide(rows: int, assets: int) -> bytes:
@@ -64,7 +64,7 @@ def _zipped(name: str, parts: Iterable[bytes], others: dict[str, bytes] | None =
 
 
 def _workbook(rows: Iterable[bytes], size: str) -> bytes:
-    """An XLSX file with one sheet of these rows."""
+    """Return an XLSX file with one sheet of these rows."""
     import xlsxwriter
 
     empty, sheet = io.BytesIO(), "xl/worksheets/sheet1.xml"
@@ -112,36 +112,38 @@ def _speed(folder: Path) -> bool:
     for rows in 500, 5000:
         _prices(rows).to_csv(folder / f"{rows}.csv")
     tenth, whole = (_run("product", folder / f"{rows}.csv", 5) for rows in (500, 5000))
-    plain = _run("pandas", folder / "5000.csv", 5)
+    pandas_run = _run("pandas", folder / "5000.csv", 5)
     ratios = {
-        "Time against pandas.read_csv": (whole["seconds"], plain["seconds"], "s", 10),
+        "Time against pandas.read_csv": (whole["seconds"], pandas_run["seconds"], "s", 10),
         "Time against a tenth of the rows": (whole["seconds"], tenth["seconds"], "s", 15),
         "Added memory against a tenth of the rows": (whole["added"], tenth["added"], "MB", 15),
     }
     print("| A CSV of 500 x 5,000 | This file | The other | Ratio | Mark |\n|---|---|---|---|---|")
-    for name, (ours, other, unit, mark) in ratios.items():
-        verdict = "" if ours <= mark * other else " MISSED"
+    for name, (ours, other, unit, allowed) in ratios.items():
+        flag = "" if ours <= allowed * other else " MISSED"
         print(
             f"| {name} | {ours:.3g} {unit} | {other:.3g} {unit} | "
-            f"{ours / other:.1f}{verdict} | {mark} |"
+            f"{ours / other:.1f}{flag} | {allowed} |"
         )
-    return whole["outcome"] == "read" and all(a <= mark * b for a, b, _, mark in ratios.values())
+    return whole["outcome"] == "read" and all(
+        a <= allowed * b for a, b, _, allowed in ratios.values()
+    )
 
 
 def _refusals(folder: Path) -> bool:
     print("\n| Oversized input | Seconds | Peak MB | Message |\n|---|---|---|---|")
-    met = True
+    all_passed = True
     for name, build in OVERSIZED.items():
         (folder / "input").write_bytes(build())
         run = _run("product", folder / "input")
         passed = "limit" in run["outcome"] and run["seconds"] < 5 and run["peak"] < 1024
-        met &= passed
-        verdict = "" if passed else " MISSED"
+        all_passed &= passed
+        flag = "" if passed else " MISSED"
         print(
-            f"| {name} | {run['seconds']:.1f}{verdict} | {run['peak']:.0f} | {run['outcome']} |",
+            f"| {name} | {run['seconds']:.1f}{flag} | {run['peak']:.0f} | {run['outcome']} |",
             flush=True,
         )
-    return met
+    return all_passed
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""What each rival is timed on. This module runs in their environments, without the product.
+"""Define what each rival library is timed on. This runs in their environments, without the product.
 
-Every rival is handed the target returns, so it is spared finding the two ends.
+Every rival is given the target returns, so it need not find the two ends of the frontier.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Task:
-    """Least risk at each target: long-only, with a cap on each asset and on each group."""
+    """A task is to minimise risk at each target, long-only, with caps on assets and groups."""
 
     returns: pd.DataFrame
     measure: str
@@ -48,14 +48,16 @@ def skfolio(task: Task, solver: str) -> Any:
 
 
 def skfolio_walk(returns: pd.DataFrame, window: int, every: int, solver: str) -> Any:
-    """The least CVaR in each window of a walk-forward test."""
+    """Minimise CVaR in each window of a walk-forward test."""
     from skfolio import RiskMeasure
     from skfolio.model_selection import WalkForward, cross_val_predict
     from skfolio.optimization import MeanRisk
 
     model = MeanRisk(risk_measure=RiskMeasure.CVAR, solver=solver)
-    held = cross_val_predict(model, returns, cv=WalkForward(test_size=every, train_size=window))
-    return [portfolio.weights for portfolio in held]
+    portfolios = cross_val_predict(
+        model, returns, cv=WalkForward(test_size=every, train_size=window)
+    )
+    return [portfolio.weights for portfolio in portfolios]
 
 
 def pyportfolioopt(task: Task, solver: str) -> Any:
@@ -74,7 +76,7 @@ def pyportfolioopt(task: Task, solver: str) -> Any:
     if len(task.groups):
         model.add_constraint(lambda weights: task.groups @ weights <= task.group_cap)
     if task.measure == "variance":
-        # It would otherwise look for the top with a solver too rough to reach the last target.
+        # Its own estimate of the highest return is too inexact to allow the last target.
         model._max_return_value = max(task.targets)
     return [list(model.efficient_return(target).values()) for target in task.targets]
 
@@ -91,31 +93,31 @@ def riskfolio(task: Task, solver: str) -> Any:
     code = {"variance": "MV", "semivariance": "MSV", "absolute deviation": "MAD"}
     weights = []
     for model.lowerret in task.targets:
-        found = model.optimization(rm=code.get(task.measure, task.measure), obj="MinRisk")
-        weights.append(found["weights"].to_numpy())
+        solution = model.optimization(rm=code.get(task.measure, task.measure), obj="MinRisk")
+        weights.append(solution["weights"].to_numpy())
     return weights
 
 
 def plain_cvxpy(task: Task, solver: str) -> Any:
-    """Convex UPDR with priorities 0.1, 0.2 and 0.7, built once with the target as a parameter."""
+    """Minimise convex UPDR with priorities 0.1, 0.2 and 0.7, with the target as a parameter."""
     scale = task.returns.to_numpy().std()
     returns = task.returns.to_numpy() / scale
     means = returns.mean(axis=0)
     weights, width = cp.Variable(means.size, nonneg=True), cp.Variable(nonneg=True)
-    target, below = cp.Parameter(), cp.Variable(len(returns))
+    target, shortfalls = cp.Parameter(), cp.Variable(len(returns))
     risk = 0.8 * width - means @ weights
-    for step, reach in ((0.1, 0.0), (0.1, 0.5), (0.7 / 0.05 - 0.2, 1.0)):
-        risk += step * cp.mean(cp.pos(below - reach * width))
+    for slope, fraction in ((0.1, 0.0), (0.1, 0.5), (0.7 / 0.05 - 0.2, 1.0)):
+        risk += slope * cp.mean(cp.pos(shortfalls - fraction * width))
     constraints = [cp.sum(weights) == 1, weights <= task.cap, means @ weights >= target]
-    constraints.append(below == (means - returns) @ weights)
+    constraints.append(shortfalls == (means - returns) @ weights)
     if len(task.groups):
         constraints.append(task.groups @ weights <= task.group_cap)
     program = cp.Problem(cp.Minimize(risk), constraints)
-    found = []
+    solutions = []
     for target.value in np.array(task.targets) / scale:
         program.solve(solver=solver)
-        found.append(weights.value)
-    return found
+        solutions.append(weights.value)
+    return solutions
 
 
 RIVALS: dict[str, Callable[[Task, str], Any]] = {

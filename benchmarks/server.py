@@ -1,4 +1,4 @@
-"""Starting the app on loopback, and finding a browser. The browser tests use this too."""
+"""Start the app on loopback, and find a browser. The browser tests use this too."""
 
 import contextlib
 import http.client

@@ -1,5 +1,4 @@
-"""The default views of the special pages, and the credit simulation's growth. Run by
-`make bench`."""
+"""Time the default views of the special pages, and measure how the credit simulation scales."""
 
 import logging
 import multiprocessing
@@ -15,8 +14,8 @@ import pandas as pd
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
-from benchmarks.frontiers import market
-from benchmarks.worker import peak_megabytes
+from benchmarks.markets import daily_returns
+from benchmarks.measuring import peak_megabytes
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 
@@ -29,8 +28,8 @@ def seconds(run: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def computing(page: str, returns: pd.DataFrame) -> float:
-    """The time in all of the page's calls of the library, with nothing remembered."""
+def library_seconds(page: str, returns: pd.DataFrame) -> float:
+    """Return the time that a page spends in the library when nothing is cached."""
     times, remember = [], Workspace.remember
 
     def timed(workspace: Workspace, key: str, compute: Callable[[], Any]) -> Any:
@@ -49,7 +48,7 @@ def computing(page: str, returns: pd.DataFrame) -> float:
 
 
 def credit() -> tuple[float, float, float]:
-    """Median seconds for the usual paths and for ten times as many, and the peak memory."""
+    """Return the median seconds for PATHS paths and for ten times as many, and the peak memory."""
     bonds = pf.load_example_table("credit")
 
     def run(paths: int) -> float:
@@ -64,27 +63,27 @@ def main() -> None:
     logging.disable(logging.WARNING)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         few, many, megabytes = pool.apply(credit)
-    returns, met = pd.DataFrame(market(20, 2520)), [many <= 12 * few and megabytes < 1024]
+    returns, passed = pd.DataFrame(daily_returns(20, 2520)), [many <= 12 * few and megabytes < 1024]
     print("| Page | Seconds | CVaR frontier | Ratio |\n" + "|---" * 4 + "|")
     for page in PAGES:
         pairs = [
             (
-                computing(page, returns),
+                library_seconds(page, returns),
                 seconds(lambda: pf.efficient_frontier(returns, pf.CVaR(), points=20)),
             )
             for _ in range(7)
         ]
         ours, frontier = map(statistics.median, zip(*pairs, strict=True))
-        met.append(ours <= 10 * frontier)
+        passed.append(ours <= 10 * frontier)
         print(
             f"| {page} | {ours:.3f} | {frontier:.3f} | "
-            f"{ours / frontier:.1f}{'' if met[-1] else ' MISSED'} |"
+            f"{ours / frontier:.1f}{'' if passed[-1] else ' MISSED'} |"
         )
     print(
         f"\nCredit: {few:.2f} s, and {many:.2f} s for ten times the paths: {many / few:.1f} times, "
         f"in {megabytes:.0f} MB."
     )
-    sys.exit(not all(met))
+    sys.exit(not all(passed))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""Times one contestant in a process of its own, so that its peak memory is its own too.
+"""Time one library in a process of its own, so that the peak memory is that library's alone.
 
-Reads a job as JSON from standard input, and writes the result as the last line of its output.
+The job is read as JSON from standard input, and the result is the last line of the output.
 """
 
 import contextlib
@@ -12,19 +12,14 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.measuring import peak_megabytes
+
 _PACKAGES = {"skfolio": "skfolio", "PyPortfolioOpt": "pypfopt", "Riskfolio-Lib": "riskfolio"}
-
-
-def peak_megabytes(process: int | str = "self") -> float:
-    """The process's own high-water mark. getrusage would count the parent's as well."""
-    status = Path(f"/proc/{process}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def _product(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
@@ -53,29 +48,29 @@ def _product(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
 def _rival(job: dict[str, Any], returns: pd.DataFrame) -> Callable[[], Any]:
     from benchmarks.rivals import RIVALS, Task, skfolio_walk
 
-    importlib.import_module(_PACKAGES.get(job["who"], "cvxpy"))
+    importlib.import_module(_PACKAGES.get(job["library"], "cvxpy"))
     if "window" in job:
         return lambda: skfolio_walk(returns, job["window"], job["every"], job["solver"])
     groups = np.array(job["groups"], dtype=float)
     task = Task(returns, job["measure"], job["targets"], job["cap"], groups, job["group_cap"])
-    return lambda: RIVALS[job["who"]](task, job["solver"])
+    return lambda: RIVALS[job["library"]](task, job["solver"])
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     job = json.load(sys.stdin)
     returns = pd.DataFrame(np.load(job["data"])).rename(columns=lambda number: f"A{number}")
-    contestant = _product if job["who"] == "product" else _rival
-    # A small problem first, so that no contestant is charged for what it loads on first use.
+    prepare = _product if job["library"] == "product" else _rival
+    # A small problem runs first, so that no library is charged for what it loads on first use.
     with contextlib.suppress(Exception):
         signal.setitimer(signal.ITIMER_REAL, 60)
         small = {**job, "cap": 1.0, "groups": [], "targets": [returns.iloc[:60, :5].mean().mean()]}
         small |= {"window": 30} if "window" in job else {}
-        contestant(small, returns.iloc[:60, :5])()
-    run, times = contestant(job, returns), []
+        prepare(small, returns.iloc[:60, :5])()
+    run, times = prepare(job, returns), []
     for _ in range(job["repeats"]):
         # The default action of the alarm ends the process, even inside a solver.
-        signal.setitimer(signal.ITIMER_REAL, job["patience"])
+        signal.setitimer(signal.ITIMER_REAL, job["timeout"])
         start = time.perf_counter()
         weights = run()
         times.append(time.perf_counter() - start)
