@@ -1,4 +1,4 @@
-"""What a report holds, whether it is shown, printed or written to a workbook."""
+"""Define the content of a report, whether it is shown, printed or written to a workbook."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ CAUTION = (
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The `percent` columns hold fractions. A table that is not `printed` is for the workbook."""
+    """A table's `percent` columns hold fractions. Only the workbook shows one not `printed`."""
 
     title: str
     frame: pd.DataFrame
@@ -25,7 +25,7 @@ class Table:
 
 
 class Heading(str):
-    """A heading within a section."""
+    """This text is a heading within a section."""
 
 
 #: All text is plain, and never markup.
@@ -35,9 +35,9 @@ Block: TypeAlias = str | Table | Chart
 @dataclass(frozen=True, eq=False)
 class Report:
     title: str
-    #: Whom it is for, and its date.
+    #: The byline says whom the report is for, and gives its date.
     byline: str
     notes: str
-    #: A PNG.
+    #: The logo is a PNG image.
     logo: bytes | None
     sections: dict[str, list[Block]]

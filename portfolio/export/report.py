@@ -1,4 +1,4 @@
-"""A report as one HTML file, which needs nothing else and prints to A4 or Letter."""
+"""Write a report as one self-contained HTML file, which prints on A4 or Letter paper."""
 
 import base64
 from pathlib import Path
@@ -29,12 +29,14 @@ def to_html(report: Report) -> bytes:
 
 
 def _rows(table: Table) -> list[list[tuple[str, bool]]]:
-    """The heading and then the body, each cell with whether its column holds numbers."""
+    """Return the header row and the body. Each cell is its text and whether it is numeric."""
     columns = []
     for name, values in table.frame.items():
         numeric = pd.api.types.is_numeric_dtype(values)
-        usual = "{:,.2f}" if pd.api.types.is_float_dtype(values) else "{:,}" if numeric else "{}"
-        form = "{:,.2%}" if name in table.percent else usual
-        cells = ["" if pd.isna(value) else form.format(value) for value in values]
+        default_format = (
+            "{:,.2f}" if pd.api.types.is_float_dtype(values) else "{:,}" if numeric else "{}"
+        )
+        cell_format = "{:,.2%}" if name in table.percent else default_format
+        cells = ["" if pd.isna(value) else cell_format.format(value) for value in values]
         columns.append([(text, numeric) for text in (str(name), *cells)])
     return [[*row] for row in zip(*columns, strict=True)]

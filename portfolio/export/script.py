@@ -1,4 +1,4 @@
-"""A call of the public API, written out as Python."""
+"""Write a call of the public API as Python source."""
 
 import dataclasses
 import datetime as dt
@@ -16,33 +16,47 @@ _WIDTH = 88
 
 
 class Code(str):
-    """Text that is Python already."""
+    """This text is Python source already, so it is not quoted."""
 
 
 def script(loading: Iterable[str], result: str, printed: str) -> str:
-    """`loading` are the lines that get the data, and `printed` is an attribute of the result."""
+    """Return a script that loads the data, computes a result and prints one attribute of it.
+
+    `loading` holds the lines that load the data, `result` is an expression, and `printed` names the
+    attribute.
+    """
     body = "\n".join([*loading, f"result = {result}", f"print(result.{printed})"])
     pandas = "import pandas as pd\n\n" if "pd." in body else ""
     return f"{pandas}import portfolio as pf\n\n{body}\n"
 
 
 class Source:
-    """Writes values. `known` has the tables that the script can name, by those names."""
+    """This class writes values as Python expressions.
+
+    It builds each object from its fields, since the repr of a result is a summary and not code.
+    `known` maps expressions such as "history.cash" to tables, which are then written by that name.
+    """
 
     def __init__(self, known: Mapping[str, pd.Series | pd.DataFrame | None] | None = None) -> None:
         self._known = known or {}
 
-    def call(self, name: str, /, *given: Any, **named: Any) -> Code:
-        parts = [*map(self.of, given), *(f"{key}={self.of(value)}" for key, value in named.items())]
-        return _wrapped(f"{name}(", parts, ")")
+    def call(self, name: str, /, *args: Any, **kwargs: Any) -> Code:
+        """Write a call of the function `name`."""
+        arguments = [
+            *map(self.of, args),
+            *(f"{key}={self.of(value)}" for key, value in kwargs.items()),
+        ]
+        return _bracketed(f"{name}(", arguments, ")")
 
     def model(self, recipe: Recipe, data: str) -> Code:
+        """Write the call that a recipe stands for, on the data that the expression `data` gives."""
         limits = {"limits": [*recipe.limits]} if recipe.limits else {}
         return self.call(
             f"pf.{recipe.model}", Code(data), recipe.measure, **limits, **recipe.settings
         )
 
     def of(self, value: Any) -> str:
+        """Write an expression that evaluates to `value`."""
         if isinstance(value, Code):
             return value
         if isinstance(value, np.generic | np.ndarray):
@@ -52,11 +66,11 @@ class Source:
         if isinstance(value, Moments):
             return self.call("pf.Moments", value.mean.to_dict(), value.covariance.to_numpy())
         if dataclasses.is_dataclass(value):
-            return self.call(f"pf.{type(value).__name__}", **_stated(value))
+            return self.call(f"pf.{type(value).__name__}", **_non_default_fields(value))
         if isinstance(value, Mapping):
-            return _wrapped("{", [f"{self.of(k)}: {self.of(v)}" for k, v in value.items()], "}")
+            return _bracketed("{", [f"{self.of(k)}: {self.of(v)}" for k, v in value.items()], "}")
         if isinstance(value, list | tuple | pd.Index):
-            return _wrapped("[", [*map(self.of, value)], "]")
+            return _bracketed("[", [*map(self.of, value)], "]")
         if value is pd.NaT:
             return "None"
         if isinstance(value, dt.date):
@@ -72,21 +86,22 @@ class Source:
         return self.call(f"pd.{type(table).__name__}", table.to_numpy(), *table.axes)
 
 
-def _stated(record: Any) -> dict[str, Any]:
-    """The fields that differ from their defaults. A confidence is always worth stating."""
-    found = {}
-    for field in dataclasses.fields(record):
+def _non_default_fields(instance: Any) -> dict[str, Any]:
+    """Return the fields that differ from their defaults, and `confidence` in any case."""
+    fields = {}
+    for field in dataclasses.fields(instance):
         factory: Callable[[], Any] | Any = field.default_factory
-        usual = field.default if factory is dataclasses.MISSING else factory()
-        value = getattr(record, field.name)
-        if field.name == "confidence" or type(value) is not type(usual) or value != usual:
-            found[field.name] = value
-    return found
+        default = field.default if factory is dataclasses.MISSING else factory()
+        value = getattr(instance, field.name)
+        if field.name == "confidence" or type(value) is not type(default) or value != default:
+            fields[field.name] = value
+    return fields
 
 
-def _wrapped(start: str, parts: list[str], end: str) -> Code:
-    line = f"{start}{', '.join(parts)}{end}"
+def _bracketed(start: str, items: list[str], end: str) -> Code:
+    """Join items between brackets, on one line if they fit and otherwise on a line each."""
+    line = f"{start}{', '.join(items)}{end}"
     if len(line) <= _WIDTH - 12 and "\n" not in line:
         return Code(line)
-    rows = "".join(f"\n{part}," for part in parts).replace("\n", "\n    ")
+    rows = "".join(f"\n{part}," for part in items).replace("\n", "\n    ")
     return Code(f"{start}{rows}\n{end}")

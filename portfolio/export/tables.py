@@ -1,4 +1,4 @@
-"""Tables as CSV, in fractions and at full precision."""
+"""Write tables as CSV, in fractions and at full precision."""
 
 import pandas as pd
 
@@ -7,22 +7,22 @@ from portfolio.results.portfolio import cash_label
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """UTF-8 with a byte-order mark, which spreadsheets need in order to see accents."""
-    safe = table.rename(index=_as_text, columns=_as_text)
-    for place, kind in enumerate(safe.dtypes):
-        if kind.kind == "O":
-            safe.isetitem(place, safe.iloc[:, place].map(_as_text))
+    """Encode a table as UTF-8 with a byte-order mark, which spreadsheets need to read accents."""
+    safe = table.rename(index=_escape_formula, columns=_escape_formula)
+    for position, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(position, safe.iloc[:, position].map(_escape_formula))
     return safe.to_csv().encode("utf-8-sig")
 
 
-def _as_text(name: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a name such as =1+1."""
-    runs = isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{name}" if runs else name
+def _escape_formula(name: object) -> object:
+    """Prefix an apostrophe to a name such as =1+1, so that a spreadsheet does not evaluate it."""
+    is_formula = isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{name}" if is_formula else name
 
 
 def frontier_table(frontier: Frontier, periods_per_year: float) -> pd.DataFrame:
-    """One row a point: its return, its risk in the measure's own units, and its weights."""
+    """Return a row for each point: its return, its risk in the measure's units, and its weights."""
     figures = {
         "position": frontier.position,
         "expected_return": frontier.expected_return,
@@ -34,7 +34,7 @@ def frontier_table(frontier: Frontier, periods_per_year: float) -> pd.DataFrame:
 
 
 def points_table(figures: pd.DataFrame, points: Points) -> pd.DataFrame:
-    """Some figures for each point, followed by its weights."""
+    """Append each point's weights and any cash to a table that has a row for each point."""
     weights = points.weights.copy()
     if points.cash.any():
         weights[cash_label(weights.columns)] = points.cash

@@ -1,1 +1,1 @@
-"""A result goes in, and a Plotly figure comes out."""
+"""Each function here takes a result and returns a Plotly figure."""

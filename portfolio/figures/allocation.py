@@ -1,4 +1,4 @@
-"""Weights: of one portfolio, of two side by side, and along a frontier."""
+"""Draw the weights of one portfolio, of several side by side, and along a frontier."""
 
 from collections.abc import Iterable, Mapping
 from itertools import cycle, product
@@ -13,23 +13,23 @@ from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio, cash_label, round_to_total
 from portfolio.results.units import RETURN_AXIS, Units
 
-_MOST_HOLDINGS = 12
+_MAX_ASSETS = 12
 
 
 def fold_small_weights(weights: pd.DataFrame, cash: Iterable[float]) -> pd.DataFrame:
-    """For each row: the largest holdings, then the rest together, then cash."""
+    """Return the weights with the smallest merged into an "Other" column, followed by any cash."""
     sizes = weights.abs().mean().sort_values(ascending=False, kind="stable")
     held = sizes.index[sizes > 1e-7]
-    named = held if len(held) <= _MOST_HOLDINGS + 1 else held[:_MOST_HOLDINGS]
+    named = held if len(held) <= _MAX_ASSETS + 1 else held[:_MAX_ASSETS]
     table = weights[named].reset_index(drop=True)
-    if rest := len(held) - len(named):
-        table[f"Other ({rest} assets)"] = weights[held[len(named) :]].sum(axis=1).to_numpy()
+    if n_folded := len(held) - len(named):
+        table[f"Other ({n_folded} assets)"] = weights[held[len(named) :]].sum(axis=1).to_numpy()
     if np.abs(amounts := [*cash]).max() > 1e-7:
         table[cash_label(weights.columns)] = amounts
     return table
 
 
-def _holdings(portfolios: list[Portfolio]) -> pd.DataFrame:
+def _folded_weights(portfolios: list[Portfolio]) -> pd.DataFrame:
     weights = pd.DataFrame([portfolio.weights for portfolio in portfolios])
     return fold_small_weights(weights, (portfolio.cash for portfolio in portfolios))
 
@@ -37,8 +37,8 @@ def _holdings(portfolios: list[Portfolio]) -> pd.DataFrame:
 def allocation_figure(
     portfolio: Portfolio, capital: float, colours: style.Colours, height: int = 340
 ) -> go.Figure:
-    """A bar for each holding, labelled in percent and money."""
-    weights = _holdings([portfolio]).iloc[0]
+    """Draw a bar for each asset held, labelled in percent and in money."""
+    weights = _folded_weights([portfolio]).iloc[0]
     weights = weights.iloc[
         np.argsort(np.where(weights.index.isin([*colours]), -weights, np.inf), kind="stable")
     ]
@@ -58,7 +58,7 @@ def allocation_figure(
 def labelled_bars(
     values: pd.Series, labels: list[str], colours: style.Colours, height: int
 ) -> go.Figure:
-    """A bar for each asset, with its label to the right of the bar or of zero."""
+    """Draw a bar for each asset. Its label goes right of the bar, or of zero if it is negative."""
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -88,12 +88,14 @@ def labelled_bars(
 
 
 def comparison_figure(portfolios: Mapping[str, Portfolio], height: int = 340) -> go.Figure:
-    """The weights of a few portfolios, asset by asset."""
-    return grouped_bars(_holdings([*portfolios.values()]).set_axis([*portfolios]), height, "Weight")
+    """Compare the weights of a few portfolios, asset by asset."""
+    return grouped_bars(
+        _folded_weights([*portfolios.values()]).set_axis([*portfolios]), height, "Weight"
+    )
 
 
 def grouped_bars(table: pd.DataFrame, height: int, title: str) -> go.Figure:
-    """A colour for each row of shares, and a group of bars for each asset."""
+    """Draw a group of bars for each column of fractions, with a colour for each row."""
     bars = [
         {"type": "bar", "orientation": "h", "name": style.escape_label(name, 45), "x": shares}
         | {"marker": {"color": colour}, "hovertemplate": "%{x:.2%}"}
@@ -104,21 +106,21 @@ def grouped_bars(table: pd.DataFrame, height: int, title: str) -> go.Figure:
 
 
 def stacked_bars(
-    places: np.ndarray,
+    x: np.ndarray,
     table: pd.DataFrame,
     colours: style.Colours,
-    axis: dict[str, Any],
-    where: str,
+    x_axis: dict[str, Any],
+    hover_suffix: str,
 ) -> go.Figure:
-    """A bar of weights for each row of a folded table. Short positions hang below zero."""
+    """Draw a stacked bar for each row from `fold_small_weights`. Short positions go below zero."""
     bars = [
         {
             "type": "bar",
             "name": style.escape_label(name),
-            "x": places,
+            "x": x,
             "y": table[name].to_numpy(),
             "marker": {"color": style.colour_of(name, colours)},
-            "hovertemplate": f"%{{y:.1%}} {where}",
+            "hovertemplate": f"%{{y:.1%}} {hover_suffix}",
         }
         for name in table.columns
     ]
@@ -127,7 +129,7 @@ def stacked_bars(
         380,
         barmode="relative",
         bargap=0.08,
-        xaxis=axis,
+        xaxis=x_axis,
         yaxis=style.percent_axis("Weight"),
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},
         showlegend=True,
@@ -138,16 +140,16 @@ def stacked_bars(
 def weight_areas(
     tables: list[pd.DataFrame], colours: style.Colours, shape: str = "linear"
 ) -> list[dict[str, Any]]:
-    """Stacked areas over each folded table's index. Short positions hang below zero."""
+    """Return stacked areas for tables from `fold_small_weights`. Short positions go below zero."""
     traces: list[dict[str, Any]] = []
     for name in tables[0]:
         colour, label, first = style.colour_of(name, colours), style.escape_label(name), len(traces)
-        for (at, table), sign in product(enumerate(tables), (1, -1)):
+        for (number, table), sign in product(enumerate(tables), (1, -1)):
             if (part := (sign * table[name]).clip(lower=0)).any():
                 area = style.line(
                     table.index, sign * part, label, colour, width=0, line_shape=shape
                 )
-                area |= {"stackgroup": f"{at}{sign}", "fillcolor": colour, "legendgroup": label}
+                area |= {"stackgroup": f"{number}{sign}", "fillcolor": colour, "legendgroup": label}
                 traces.append(area | {"showlegend": len(traces) == first})
     return traces
 
@@ -159,12 +161,13 @@ def weights_figure(
     chosen: Portfolio | None = None,
     across: str = "return",
 ) -> go.Figure:
-    """A stacked bar for each point of the frontier, at its "return" or its "position"."""
+    """Draw a stacked bar of weights for each point of a frontier.
+
+    `across` chooses the horizontal axis: the point's "return", or its "position" on the frontier.
+    """
     returns = frontier.expected_return.map(units.annual).to_numpy()
-    table, axis = (
-        fold_small_weights(frontier.weights, frontier.cash),
-        style.percent_axis(RETURN_AXIS),
-    )
+    table = fold_small_weights(frontier.weights, frontier.cash)
+    axis = style.percent_axis(RETURN_AXIS)
     if across == "position":
         return stacked_bars(frontier.position.to_numpy(), table, colours, axis, "at %{x:.0%}")
     figure = stacked_bars(returns, table, colours, axis, "at a return of %{x:.2%}")

@@ -1,4 +1,4 @@
-"""Strategies through time, the profile map, and promised against delivered returns."""
+"""Draw backtests: strategies over time, the profile map, and promised and delivered returns."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -19,19 +19,23 @@ STRATEGIES = {
     EQUAL: ("Equal weights", style.PINK),
     BENCHMARK: ("Benchmark", style.GREY),
 }
-_SIDE = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
+_SIDE_LEGEND = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
 
 
 def through_time_figure(
     table: pd.DataFrame,
-    looks: Mapping[Any, tuple[str, str]],
-    axis: dict[str, Any],
+    styles: Mapping[Any, tuple[str, str]],
+    y_axis: dict[str, Any],
     height: int = 340,
 ) -> go.Figure:
-    """A line for each column, which `looks` gives a name and a colour."""
+    """Draw a line for each column. `styles` maps a column to its name and colour."""
     lines = [
         style.line(
-            table.index, table[key], style.escape_label(looks[key][0], 45), looks[key][1], width=1.6
+            table.index,
+            table[key],
+            style.escape_label(styles[key][0], 45),
+            styles[key][1],
+            width=1.6,
         )
         for key in table
     ]
@@ -39,16 +43,16 @@ def through_time_figure(
         lines,
         height,
         xaxis_title_text=str(table.index.name or "Period").capitalize(),
-        yaxis=axis,
+        yaxis=y_axis,
         legend_font_size=11,
         showlegend=True,
     )
 
 
 def wealth_axis(wealth: pd.DataFrame) -> dict[str, Any]:
-    """On a log scale if the wealth grew so far that the early years would lie flat."""
-    wide = wealth.min(axis=None) > 0 and wealth.max(axis=None) > 12 * wealth.min(axis=None)
-    if wide:
+    """Return an axis for wealth, which is logarithmic if growth would flatten the early years."""
+    needs_log = wealth.min(axis=None) > 0 and wealth.max(axis=None) > 12 * wealth.min(axis=None)
+    if needs_log:
         return {
             "title": {"text": "Wealth, log scale"},
             "type": "log",
@@ -59,40 +63,43 @@ def wealth_axis(wealth: pd.DataFrame) -> dict[str, Any]:
 
 
 def areas_figure(
-    table: pd.DataFrame, axis: dict[str, Any], colours: style.Colours, shape: str = "linear"
+    table: pd.DataFrame, x_axis: dict[str, Any], colours: style.Colours, shape: str = "linear"
 ) -> go.Figure:
-    """A folded table of weights as stacked areas over its index."""
+    """Draw a table from `fold_small_weights` as stacked areas against its index."""
     traces = weight_areas([table], colours, shape)
     return style.figure(
         traces,
         360,
-        xaxis=axis,
+        xaxis=x_axis,
         yaxis=style.percent_axis("Weight"),
-        legend=_SIDE | {"tracegroupgap": 0},
+        legend=_SIDE_LEGEND | {"tracegroupgap": 0},
         showlegend=True,
     )
 
 
-def weights_through_time_figure(test: Backtest, colours: style.Colours) -> go.Figure:
-    table = fold_small_weights(test.weights, test.cash).set_axis(test.weights.index)
-    if (end := test.returns.index[-1]) != table.index[-1]:
+def weights_through_time_figure(backtest: Backtest, colours: style.Colours) -> go.Figure:
+    """Draw the weights chosen at each rebalance, as steps that run to the last date."""
+    table = fold_small_weights(backtest.weights, backtest.cash).set_axis(backtest.weights.index)
+    if (end := backtest.returns.index[-1]) != table.index[-1]:
         table = pd.concat([table, table[-1:].set_axis([end])])
     return areas_figure(table, {"title": {"text": "Date"}}, colours, "hv")
 
 
-def breaches_figure(test: Backtest, units: Units) -> go.Figure:
-    returns, broken = test.gross_returns[PORTFOLIO], test.breaches.fillna(False).to_numpy(bool)
-    floors = -test.rebalances["value_at_risk"].reindex(returns.index, method="ffill")
+def breaches_figure(backtest: Backtest, units: Units) -> go.Figure:
+    """Draw each period's return against the VaR forecast for it, and mark the breaches."""
+    returns = backtest.gross_returns[PORTFOLIO]
+    breached = backtest.breaches.fillna(False).to_numpy(bool)
+    floors = -backtest.rebalances["value_at_risk"].reindex(returns.index, method="ffill")
     traces = [
         style.dots(
-            returns.index[~broken],
-            returns[~broken],
+            returns.index[~breached],
+            returns[~breached],
             "Returns",
             style.faint(style.BLUE, 0.6),
             size=4,
         ),
         style.line(floors.index, floors, "Promised floor", style.GREY, width=1.5, line_shape="hv"),
-        style.dots(returns.index[broken], returns[broken], "Breaches", style.RED, size=6),
+        style.dots(returns.index[breached], returns[breached], "Breaches", style.RED, size=6),
     ]
     return style.figure(
         traces, xaxis_title_text="Date", yaxis=style.percent_axis(f"Return in one {units.period}")
@@ -100,24 +107,30 @@ def breaches_figure(test: Backtest, units: Units) -> go.Figure:
 
 
 def profile_figure(
-    table: pd.DataFrame, frontier: pd.DataFrame, names: pd.Series, units: Units
+    table: pd.DataFrame, frontier: pd.DataFrame, window_names: pd.Series, units: Units
 ) -> go.Figure:
-    """A line for each tail and window. A point carries its scheme, whose window `names` gives."""
+    """Draw the profile map: cumulative return against the floor, a line for each tail and window.
+
+    A point's customdata is its scheme, which is its label in `table`. `window_names` names the
+    estimation window of each scheme.
+    """
     shades = cycle((style.BLUE, style.ORANGE, style.GREEN, style.PINK, style.SKY))
     colours, traces = dict(zip(table["tail"].unique(), shades, strict=False)), []
-    dashes = dict(zip(names.unique(), cycle(("solid", "dash", "dot", "dashdot", "longdash"))))
-    for (tail, window), rows in table.groupby([table["tail"], names], sort=False):
+    dashes = dict(
+        zip(window_names.unique(), cycle(("solid", "dash", "dot", "dashdot", "longdash")))
+    )
+    for (tail, window), rows in table.groupby([table["tail"], window_names], sort=False):
         trace = style.line(
             rows["floor"], rows["cumulative_return"], tail, colours[tail], dashes[window], 1.3
         )
         trace |= {
             "mode": "lines+markers",
             "marker": {"size": 4},
-            "customdata": [[at] for at in rows.index],
+            "customdata": [[scheme] for scheme in rows.index],
         }
         trace |= {
             "legendgroup": tail,
-            "showlegend": dashes[window] == "solid" and window == names.iloc[0],
+            "showlegend": dashes[window] == "solid" and window == window_names.iloc[0],
         }
         traces.append(
             trace
@@ -146,7 +159,7 @@ def profile_figure(
                 colour,
                 symbol,
                 size,
-                customdata=[[at] for at in rows.index],
+                customdata=[[scheme] for scheme in rows.index],
             )
         )
     return style.figure(
@@ -160,16 +173,20 @@ def profile_figure(
 
 
 def appetites_figure(
-    lines: Mapping[str, pd.Series], error: pd.Series | None, title: str
+    lines: Mapping[str, pd.Series], standard_error: pd.Series | None, title: str
 ) -> go.Figure:
-    """Promised, delivered and revised returns by appetite, with a band on the second."""
-    labels, traces = [f"{theta:g}" for theta in next(iter(lines.values())).index], []
-    if error is not None:
-        middle = [*lines.values()][1]
+    """Draw the promised, delivered and revised returns against risk tolerance.
+
+    `lines` holds them in that order. The delivered return gets a band of two standard errors.
+    """
+    labels = [f"{risk_tolerance:g}" for risk_tolerance in next(iter(lines.values())).index]
+    traces = []
+    if standard_error is not None:
+        delivered = [*lines.values()][1]
         traces.append(
             style.line(
                 labels,
-                middle - 2 * error,
+                delivered - 2 * standard_error,
                 "",
                 style.RED,
                 width=0,
@@ -184,13 +201,18 @@ def appetites_figure(
         }
         traces.append(
             style.line(
-                labels, middle + 2 * error, "Two standard errors", style.RED, width=0, **fill
+                labels,
+                delivered + 2 * standard_error,
+                "Two standard errors",
+                style.RED,
+                width=0,
+                **fill,
             )
         )
-    looks = (style.BLUE, "solid"), (style.RED, "solid"), (style.GREEN, "dash")
+    styles = (style.BLUE, "solid"), (style.RED, "solid"), (style.GREEN, "dash")
     traces += [
-        style.line(labels, values, name, *look)
-        for (name, values), look in zip(lines.items(), looks, strict=False)
+        style.line(labels, values, name, *line_style)
+        for (name, values), line_style in zip(lines.items(), styles, strict=False)
     ]
     axis = {"title": {"text": "Appetite for risk"}, "type": "category", "tickangle": -45}
     return style.figure(
@@ -203,11 +225,12 @@ def appetites_figure(
 
 
 def delivered_frontier_figure(promises: Promises, units: Units) -> go.Figure:
-    table, year = promises.table, units.periods_per_year
+    """Draw the frontier that was promised in sample and the one delivered out of sample."""
+    table, periods_per_year = promises.table, units.periods_per_year
     traces = [
         style.line(
-            table[f"{name}_volatility"] * np.sqrt(year),
-            year * table[name],
+            table[f"{name}_volatility"] * np.sqrt(periods_per_year),
+            periods_per_year * table[name],
             name.capitalize(),
             colour,
             mode="lines+markers",

@@ -1,4 +1,4 @@
-"""Bets against a benchmark, ratings, and goals that were met or missed."""
+"""Draw weights against a benchmark, ratings, and the goals that were met or missed."""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,7 +12,7 @@ from portfolio.results.special import RelativePortfolio
 
 
 def bets_figure(fund: RelativePortfolio, height: int = 340) -> go.Figure:
-    """The fund's weights beside the benchmark's. Of many, the largest bets are shown."""
+    """Draw a fund's weights beside its benchmark's, for the largest active weights."""
     table = pd.DataFrame({"Fund": fund.weights, "Benchmark": fund.benchmark_weights}).dropna(axis=1)
     figure = rows_figure(table, "Weight", height, fund.active_weights)
     return figure.update_traces(marker_color=style.GREY, selector={"name": "Benchmark"})
@@ -21,7 +21,7 @@ def bets_figure(fund: RelativePortfolio, height: int = 340) -> go.Figure:
 def ratings_figure(
     fund: RelativePortfolio, ratings: Mapping[object, float], height: int
 ) -> go.Figure:
-    """The fund's bars are coloured by rating, with the benchmark's weight marked on each."""
+    """Draw a fund's weights as bars coloured by rating, and mark the benchmark's weight on each."""
     assert fund.benchmark_weights is not None
     assert fund.active_weights is not None
     shown = fund.active_weights.abs().nlargest(20).index
@@ -36,35 +36,49 @@ def ratings_figure(
             ("Sell", -1, style.RED),
         )
     ]
-    marks = style.dots(
+    benchmark_markers = style.dots(
         fund.benchmark_weights[assets], rows, "Benchmark", style.ORANGE, "diamond", 9
     )
     count = len(fund.weights)
-    title = "Weight" + f" ({len(assets)} of {count:,} shown)" * (len(assets) < count)
+    title = f"Weight ({len(assets)} of {count:,} shown)" if len(assets) < count else "Weight"
     axes = {"xaxis": style.percent_axis(title), "yaxis": style.names_axis(assets)}
-    return style.figure([*bars, marks], height, barmode="overlay", **axes)
+    return style.figure([*bars, benchmark_markers], height, barmode="overlay", **axes)
 
 
 def goals_figure(goals: pd.DataFrame, labels: Sequence[str], height: int) -> go.Figure:
-    """Each goal's achieved value as a share of its target, or its distance from a target
-    of zero."""
+    """Draw each goal's deviation from its target, relative to the target unless that is zero."""
     targets, rows = goals["target"].to_numpy(), np.arange(len(goals))
-    gaps = (goals["achieved"].to_numpy() - targets) / np.where(targets == 0, 1.0, np.abs(targets))
-    reach, traces = 1.15 * max(np.abs(gaps).max(), 0.02), []
+    deviations = (goals["achieved"].to_numpy() - targets) / np.where(
+        targets == 0, 1.0, np.abs(targets)
+    )
+    x_limit, traces = 1.15 * max(np.abs(deviations).max(), 0.02), []
     for name, met, colour, symbol in (
         ("Met", True, style.GREEN, "circle"),
         ("Missed", False, style.RED, "x"),
     ):
-        own = goals["met"].to_numpy() == met
-        bar = {"type": "bar", "orientation": "h", "x": gaps[own], "y": rows[own], "width": 0.08}
-        texts = [style.escape_label(labels[at], 60) for at in rows[own]]
-        words = {"mode": "markers+text", "text": texts, "cliponaxis": False, "hoverinfo": "skip"}
-        words["textposition"] = [
-            "top left" if gap > 0.3 * reach else "top right" for gap in gaps[own]
+        selected = goals["met"].to_numpy() == met
+        bar = {
+            "type": "bar",
+            "orientation": "h",
+            "x": deviations[selected],
+            "y": rows[selected],
+            "width": 0.08,
+        }
+        texts = [style.escape_label(labels[row], 60) for row in rows[selected]]
+        text_settings = {
+            "mode": "markers+text",
+            "text": texts,
+            "cliponaxis": False,
+            "hoverinfo": "skip",
+        }
+        text_settings["textposition"] = [
+            "top left" if deviation > 0.3 * x_limit else "top right"
+            for deviation in deviations[selected]
         ]
         traces += [
             bar | {"marker": {"color": colour}, "showlegend": False, "hoverinfo": "skip"},
-            style.dots(gaps[own], rows[own], name, colour, symbol, 13) | words,
+            style.dots(deviations[selected], rows[selected], name, colour, symbol, 13)
+            | text_settings,
         ]
     return style.figure(
         traces,
@@ -72,7 +86,7 @@ def goals_figure(goals: pd.DataFrame, labels: Sequence[str], height: int) -> go.
         barmode="overlay",
         xaxis=style.percent_axis(
             "Above or below its target",
-            range=[-reach, reach],
+            range=[-x_limit, x_limit],
             zeroline=True,
             zerolinecolor=style.GREY,
         ),

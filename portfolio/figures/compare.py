@@ -1,4 +1,4 @@
-"""Several portfolios side by side, and among random ones."""
+"""Draw several portfolios side by side, and among random portfolios."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -12,11 +12,12 @@ from portfolio.figures.common import style
 
 
 def looks_of(names: Mapping[str, object]) -> dict[str, tuple[str, str]]:
-    """Each portfolio's name and colour, as in the chart of weights."""
+    """Return each portfolio's name and colour, which match those in the chart of weights."""
     return {name: (name, colour) for name, colour in zip(names, cycle(style.PALETTE))}
 
 
 def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, str]) -> go.Figure:
+    """Draw each portfolio as a point. `titles` names the x axis and the y axis."""
     hover = "%{y:.2%} at %{x:.2%}"
     traces = [
         style.dots(
@@ -39,7 +40,10 @@ def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, 
 
 
 def contributions_figure(shares: pd.DataFrame) -> go.Figure:
-    """Asset by portfolio, each one's share of the risk. The smallest fold into one bar."""
+    """Draw the assets' risk contributions, from a table with a column for each portfolio.
+
+    The smallest contributions are merged into one bar.
+    """
     return grouped_bars(
         fold_small_weights(shares.T, [0.0]).set_axis(shares.columns), 420, "Share of the risk"
     )
@@ -48,7 +52,7 @@ def contributions_figure(shares: pd.DataFrame) -> go.Figure:
 def draws_figure(
     samples: Mapping[str, pd.Series], marks: Mapping[str, float], title: str
 ) -> go.Figure:
-    """A histogram of one or two samples, with an upright line for each portfolio."""
+    """Draw a histogram of one or two samples, with a vertical line for each portfolio."""
     values = np.concatenate([*samples.values()])
     low, high = np.percentile(values, [0.1, 99.9])
     edges = (
@@ -56,27 +60,27 @@ def draws_figure(
         if high - low > 1e-9
         else low + np.linspace(-0.01, 0.01, 42)
     )
-    heights = {
+    frequencies = {
         name: np.histogram(sample.clip(low, high), edges)[0] / len(sample)
         for name, sample in samples.items()
     }
-    middles, top = (edges[1:] + edges[:-1]) / 2, 1.08 * max(map(max, heights.values()))
-    first, *others = heights
-    seen = [edges[0], edges[-1], *marks.values()]
-    pad = 0.02 * np.ptp(seen)
+    centres, y_max = (edges[1:] + edges[:-1]) / 2, 1.08 * max(map(max, frequencies.values()))
+    first, *others = frequencies
+    x_values = [edges[0], edges[-1], *marks.values()]
+    pad = 0.02 * np.ptp(x_values)
     traces = [
         {
             "type": "bar",
-            "x": middles,
-            "y": heights[first],
+            "x": centres,
+            "y": frequencies[first],
             "name": first,
             "marker": {"color": style.faint(style.GREY, 0.55)},
         }
     ]
     traces += [
         style.line(
-            middles,
-            heights[name],
+            centres,
+            frequencies[name],
             style.escape_label(name, 50),
             style.GREY,
             width=1.5,
@@ -85,14 +89,14 @@ def draws_figure(
         for name in others
     ]
     traces += [
-        style.line([marks[name]] * 2, [0, top], style.escape_label(name), colour)
+        style.line([marks[name]] * 2, [0, y_max], style.escape_label(name), colour)
         for name, colour in looks_of(marks).values()
     ]
     return style.figure(
         traces,
         340,
         bargap=0.05,
-        xaxis=style.percent_axis(title, range=[min(seen) - pad, max(seen) + pad]),
+        xaxis=style.percent_axis(title, range=[min(x_values) - pad, max(x_values) + pad]),
         yaxis=style.percent_axis("Share of the draws"),
         legend_font_size=11,
         showlegend=True,
@@ -100,7 +104,7 @@ def draws_figure(
 
 
 def triangle_figure(draws: pd.DataFrame, marks: Mapping[str, pd.Series]) -> go.Figure:
-    """Long-only weights of three assets."""
+    """Draw long-only portfolios of three assets on a ternary plot."""
 
     def trace(weights: np.ndarray, name: str, colour: str, size: int) -> dict[str, object]:
         corners = dict(zip("abc", weights.T, strict=True))

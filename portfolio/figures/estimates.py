@@ -1,4 +1,4 @@
-"""Estimates and distributions."""
+"""Draw estimates and tests of the distribution of returns."""
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ _DIAGONAL = {"mode": "lines", "line": {"color": style.GREY, "width": 1}, "hoveri
 
 
 def _bars_by_asset(
-    table: pd.DataFrame, colours: tuple[str, ...], axis: str, **layout: object
+    table: pd.DataFrame, colours: tuple[str, ...], y_title: str, **layout: object
 ) -> go.Figure:
-    cut = f"The first {MOST_LINES} assets" if len(table) > MOST_LINES else ""
+    x_title = f"The first {MOST_LINES} assets" if len(table) > MOST_LINES else ""
     table = table.iloc[:MOST_LINES]
     bars = [
         {"type": "bar", "name": name, "y": values.to_numpy(), "marker": {"color": colour}}
@@ -29,24 +29,25 @@ def _bars_by_asset(
     return style.figure(
         bars,
         300,
-        xaxis={**ticks, "tickangle": -35, "ticklabeloverflow": "allow", "title": {"text": cut}},
-        yaxis=style.percent_axis(axis),
+        xaxis={**ticks, "tickangle": -35, "ticklabeloverflow": "allow", "title": {"text": x_title}},
+        yaxis=style.percent_axis(y_title),
         legend_traceorder="normal",
     ).update_layout(layout)
 
 
 def means_figure(table: pd.DataFrame) -> go.Figure:
-    """Two columns of returns a year: the historical and the estimated."""
+    """Compare two columns of annual returns: the historical means and the estimated ones."""
     return _bars_by_asset(table, ("#A9BCCF", style.BLUE), "Return a year")
 
 
 def risk_split_figure(model: FactorModel) -> go.Figure:
+    """Split each asset's variance into factor risk and specific risk."""
     shares = pd.DataFrame({"Common risk": model.r_squared, "Specific risk": 1 - model.r_squared})
     return _bars_by_asset(shares, (style.BLUE, style.ORANGE), "Share of variance", barmode="stack")
 
 
 def _thinned(table: pd.DataFrame) -> pd.DataFrame:
-    """Both ends in full, and enough of the middle to look the same."""
+    """Keep both tails in full, and enough of the middle rows for the plot to look the same."""
     count = len(table)
     rows = np.unique(
         [*range(150), *np.linspace(0, count - 1, 300).astype(int), *range(count - 150, count)]
@@ -55,12 +56,12 @@ def _thinned(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def quantiles_figure(fit: TailFit) -> go.Figure:
-    """A QQ plot for each family, on the same axes, with the best one in another colour."""
+    """Draw a Q-Q plot for each family of distributions, with the best fit in another colour."""
     table, families = _thinned(fit.quantiles), fit.quantiles.columns[1:]
-    reach = 1.08 * float(table.abs().max().max())
+    axis_limit = 1.08 * float(table.abs().max().max())
     traces, axes, titles = [], {}, []
-    for place, family in enumerate(families):
-        axis = f"x{place + 1 if place else ''}"
+    for panel, family in enumerate(families):
+        axis = f"x{panel + 1 if panel else ''}"
         colour = style.ORANGE if family == fit.best else style.BLUE
         points = {
             "x": table[family].to_numpy(),
@@ -68,14 +69,19 @@ def quantiles_figure(fit: TailFit) -> go.Figure:
             "mode": "markers",
         }
         traces += [
-            {"x": [-reach, reach], "y": [-reach, reach], "xaxis": axis, **_DIAGONAL},
+            {
+                "x": [-axis_limit, axis_limit],
+                "y": [-axis_limit, axis_limit],
+                "xaxis": axis,
+                **_DIAGONAL,
+            },
             {**points, "xaxis": axis, "name": family, "marker": {"size": 4, "color": colour}}
             | {"hovertemplate": "Expected %{x:.2f}, observed %{y:.2f}"},
         ]
-        domain = [place / 4 + 0.012, (place + 1) / 4 - 0.012]
+        domain = [panel / 4 + 0.012, (panel + 1) / 4 - 0.012]
         axes[axis.replace("x", "xaxis")] = {
             "domain": domain,
-            "range": [-reach, reach],
+            "range": [-axis_limit, axis_limit],
             "title": {"text": "Expected"},
         }
         name = f"{family} ({fit.degrees_of_freedom:g})" if family == "Student-t" else family
@@ -93,14 +99,17 @@ def quantiles_figure(fit: TailFit) -> go.Figure:
                 "showarrow": False,
             }
         )
-    upright = {"title": {"text": "Observed, in standard deviations"}, "range": [-reach, reach]}
+    y_axis = {
+        "title": {"text": "Observed, in standard deviations"},
+        "range": [-axis_limit, axis_limit],
+    }
     return style.figure(
-        traces, 310, yaxis=upright, annotations=titles, showlegend=False, margin_t=40, **axes
+        traces, 310, yaxis=y_axis, annotations=titles, showlegend=False, margin_t=40, **axes
     )
 
 
 def distances_figure(distances: pd.DataFrame) -> go.Figure:
-    """How unusual each period was, against what normal returns would give."""
+    """Plot each period's squared Mahalanobis distance against the chi-square quantiles."""
     table = _thinned(distances)
     ends = [0, table["chi_square"].max()]
     points = {

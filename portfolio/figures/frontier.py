@@ -1,4 +1,8 @@
-"""The frontier chart. A point that can be chosen carries its meaning as customdata."""
+"""Draw the efficient frontier.
+
+A point that can be clicked has customdata that identifies it: a position on the frontier, or the
+name of a landmark.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -20,6 +24,7 @@ from portfolio.results.units import RETURN_AXIS, Units
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import Outcome
 
+#: Saved files and links store these values as ids, so they must not change.
 LEAST_RISK, BEST_RATIO, EQUAL_WEIGHTS = "Least risk", "Best ratio", "Equal weights"
 _BENCHMARK = "Benchmark"
 _LANDMARKS = {
@@ -28,75 +33,85 @@ _LANDMARKS = {
     BEST_RATIO: ("star", 15, style.ORANGE),
     EQUAL_WEIGHTS: ("square", 10, style.PINK),
 }
-_MOST_LABELS = 30
+_MAX_LABELS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """What the chart shows. Everything in it is scored on the measure `axis`."""
+    """A scene lists what the chart shows. The risk of everything in it is scored by `measure`."""
 
     frontier: Frontier
-    axis: RiskMeasure
+    measure: RiskMeasure
     #: None leaves the single assets out, so that the frontier fills the chart.
     market: Market | None
     chosen: Portfolio | None = None
     landmarks: Mapping[str, Portfolio] = field(default_factory=dict)
     overlays: Mapping[str, Frontier] = field(default_factory=dict)
-    #: Per period. The capital market line joins it to the best-ratio landmark.
+    #: The capital market line joins this rate per period to the landmark with the best ratio.
     cash_rate: float = 0.0
     benchmark: Outcome | None = None
-    cloud: RandomPortfolios | None = None
-    #: The frontier has gaps, so its points are not joined.
+    random_portfolios: RandomPortfolios | None = None
+    #: A frontier under a cardinality limit has gaps, so its points are not joined.
     discrete: bool = False
 
 
 def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Figure:
-    """Risk across and return up."""
+    """Draw a scene, with risk on the x axis and expected return on the y axis."""
 
-    def locate(outcomes: Iterable[Outcome]) -> Floats:
-        """One row of x and y for each."""
+    def outcome_points(outcomes: Iterable[Outcome]) -> Floats:
+        """Return a row of x and y for each outcome."""
         rows = [
-            (units.risk(scene.axis, o.risk(scene.axis)), units.annual(o.mean)) for o in outcomes
+            (units.risk(scene.measure, outcome.risk(scene.measure)), units.annual(outcome.mean))
+            for outcome in outcomes
         ]
         return np.array(rows).reshape(-1, 2)
 
-    def place(portfolios: Iterable[Portfolio]) -> Floats:
-        return locate(portfolio._outcome for portfolio in portfolios)
+    def portfolio_points(portfolios: Iterable[Portfolio]) -> Floats:
+        return outcome_points(portfolio._outcome for portfolio in portfolios)
 
-    label = units.risk_label(scene.axis)
+    label = units.risk_label(scene.measure)
     hover = f"<br>Return a year: %{{y:.2%}}<br>{label}: %{{x:.2%}}<extra></extra>"
-    curve, chosen = place(scene.frontier.portfolios), place([scene.chosen] if scene.chosen else [])
-    others = {name: place(frontier.portfolios) for name, frontier in scene.overlays.items()}
-    marks = {name: place([portfolio]) for name, portfolio in scene.landmarks.items()}
+    curve = portfolio_points(scene.frontier.portfolios)
+    chosen = portfolio_points([scene.chosen] if scene.chosen else [])
+    overlays = {
+        name: portfolio_points(frontier.portfolios) for name, frontier in scene.overlays.items()
+    }
+    landmarks = {name: portfolio_points([portfolio]) for name, portfolio in scene.landmarks.items()}
     if scene.benchmark is not None:
-        marks[_BENCHMARK] = locate([scene.benchmark])
-    assets = locate(Outcome.of_each_asset(scene.market) if scene.market else [])
-    lines, traces = [curve, *others.values()], _overlays(others, hover)
+        landmarks[_BENCHMARK] = outcome_points([scene.benchmark])
+    assets = outcome_points(Outcome.of_each_asset(scene.market) if scene.market else [])
+    lines, traces = [curve, *overlays.values()], _overlays(overlays, hover)
     cloud = np.zeros((0, 2))
-    if scene.cloud is not None:
-        risks = [units.risk(scene.axis, risk) for risk in scene.cloud.score(scene.axis)]
-        cloud = np.column_stack([risks, scene.cloud.expected_return.map(units.annual)])
-        dots = {"size": 3, "color": style.faint(style.GREY, 0.45)}
-        traces.insert(0, _trace(cloud, "Random portfolios", None, marker=dots, legendrank=3000))
-    low, high = _corners(np.vstack([*lines, assets, *marks.values(), chosen, cloud]))
+    if scene.random_portfolios is not None:
+        risks = [
+            units.risk(scene.measure, risk) for risk in scene.random_portfolios.score(scene.measure)
+        ]
+        cloud = np.column_stack([risks, scene.random_portfolios.expected_return.map(units.annual)])
+        cloud_marker = {"size": 3, "color": style.faint(style.GREY, 0.45)}
+        traces.insert(
+            0, _trace(cloud, "Random portfolios", None, marker=cloud_marker, legendrank=3000)
+        )
+    low, high = _axis_limits(np.vstack([*lines, assets, *landmarks.values(), chosen, cloud]))
 
-    if BEST_RATIO in marks:
+    if BEST_RATIO in landmarks:
         best = scene.landmarks[BEST_RATIO]._outcome
         lines.append(
-            locate(best.with_cash(share, scene.cash_rate) for share in np.linspace(0, 1, 11))
+            outcome_points(
+                best.with_cash(share, scene.cash_rate) for share in np.linspace(0, 1, 11)
+            )
         )
         line = {"color": style.GREY, "dash": "dash", "width": 1.3}
         traces.append(
             _trace(lines[-1], "Capital market line", None, mode="lines", line=line, legendrank=2000)
         )
     if scene.market:
-        obstacles = np.vstack([*map(_dense, lines), *marks.values()])
+        obstacles = np.vstack([*map(_interpolated, lines), *landmarks.values()])
         traces.append(_assets(scene.market.assets, assets, obstacles, (low, high), colours, hover))
     traces.append(_curve(scene, curve, hover))
-    for name, point in marks.items():
+    for name, point in landmarks.items():
         marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
-        meaning = None if name == _BENCHMARK else [[name]]
-        traces.append(_trace(point, name, hover, marker=marker, customdata=meaning))
+        customdata = None if name == _BENCHMARK else [[name]]
+        traces.append(_trace(point, name, hover, marker=marker, customdata=customdata))
     return style.figure(
         [*traces, *(style.ring(x, y) for x, y in chosen)],
         385,
@@ -108,14 +123,11 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
 
 
 def _curve(scene: Scene, points: Floats, hover: str) -> dict[str, Any]:
-    needs_name = bool(scene.overlays) or scene.axis != scene.frontier.measure
+    needs_name = bool(scene.overlays) or scene.measure != scene.frontier.measure
+    name = scene.frontier.measure.title if needs_name else "Frontier"
     return _trace(
         points,
-        "With the limit on holdings"
-        if scene.discrete
-        else scene.frontier.measure.title
-        if needs_name
-        else "Frontier",
+        "With the limit on holdings" if scene.discrete else name,
         hover,
         mode="markers" if scene.discrete else "lines+markers",
         line={"color": style.BLUE, "width": 2.5},
@@ -127,7 +139,7 @@ def _curve(scene: Scene, points: Floats, hover: str) -> dict[str, Any]:
 
 
 def _overlays(curves: Mapping[str, Floats], hover: str) -> list[dict[str, Any]]:
-    looks = [
+    styles = [
         (style.RED, "dot"),
         (style.GREEN, "dash"),
         (style.PINK, "dashdot"),
@@ -141,21 +153,23 @@ def _overlays(curves: Mapping[str, Floats], hover: str) -> list[dict[str, Any]]:
             mode="lines" if len(points) > 1 else "markers",
             line={"color": colour, "dash": dash},
         )
-        for (name, points), (colour, dash) in zip(curves.items(), cycle(looks))
+        for (name, points), (colour, dash) in zip(curves.items(), cycle(styles))
     ]
 
 
 def _trace(points: Floats, name: str, hover: str | None, **settings: Any) -> dict[str, Any]:
-    shown = {"hoverinfo": "skip"} if hover is None else {"hovertemplate": f"<b>{name}</b>{hover}"}
+    hover_settings = (
+        {"hoverinfo": "skip"} if hover is None else {"hovertemplate": f"<b>{name}</b>{hover}"}
+    )
     return {
-        **{
-            "type": "scatter",
-            "x": points[:, 0],
-            "y": points[:, 1],
-            "name": name,
-            "mode": "markers",
-        },
-        **{**style.UNFADED, **shown, **settings},
+        "type": "scatter",
+        "x": points[:, 0],
+        "y": points[:, 1],
+        "name": name,
+        "mode": "markers",
+        **style.UNFADED,
+        **hover_settings,
+        **settings,
     }
 
 
@@ -168,28 +182,31 @@ def _assets(
     hover: str,
 ) -> dict[str, Any]:
     names = [style.escape_label(asset) for asset in assets]
-    few = len(names) <= _MOST_LABELS
-    places = place_labels(names, points, obstacles, *corners) if few else [None] * len(names)
+    labelled = len(names) <= _MAX_LABELS
+    positions = (
+        place_labels(names, points, obstacles, *corners) if labelled else [None] * len(names)
+    )
     return _trace(
         points,
         "%{hovertext}",
         hover,
         mode="markers+text",
-        marker={"size": 8 if few else 5, "color": [colours[asset] for asset in assets]},
+        marker={"size": 8 if labelled else 5, "color": [colours[asset] for asset in assets]},
         hovertext=names,
-        text=[name if place else "" for name, place in zip(names, places, strict=True)],
-        textposition=[place or "top center" for place in places],
+        text=[name if position else "" for name, position in zip(names, positions, strict=True)],
+        textposition=[position or "top center" for position in positions],
         textfont={"size": 11},
         showlegend=False,
     )
 
 
-def _corners(points: Floats) -> tuple[Floats, Floats]:
+def _axis_limits(points: Floats) -> tuple[Floats, Floats]:
     low, high = points.min(axis=0), points.max(axis=0)
     size = np.maximum(high - low, np.maximum(0.05 * np.abs(high), 1e-3))
     return low - size * [0.08, 0.08], high + size * [0.12, 0.1]
 
 
-def _dense(line: Floats) -> Floats:
+def _interpolated(line: Floats) -> Floats:
+    """Return closely spaced points along a line, so that labels can avoid all of it."""
     steps = np.linspace(0, len(line) - 1, 150)
     return np.column_stack([np.interp(steps, np.arange(len(line)), values) for values in line.T])

@@ -1,4 +1,4 @@
-"""A fund's fan, and races between a floor and a goal."""
+"""Draw the fan chart of an endowment, and paths that race between a floor and a goal."""
 
 import numpy as np
 import pandas as pd
@@ -7,20 +7,23 @@ import plotly.graph_objects as go
 from portfolio.figures.backtest import wealth_axis
 from portfolio.figures.common import style
 
-_MOST_POINTS = 400
+_MAX_POINTS = 400
 
 
-def fund_figure(fan: pd.DataFrame, capital: float, per_year: float, height: int) -> go.Figure:
-    years, money, traces = fan.index / per_year, capital * fan, []
+def fund_figure(
+    fan: pd.DataFrame, capital: float, periods_per_year: float, height: int
+) -> go.Figure:
+    """Draw the percentiles of a fund's wealth over time, with its objective."""
+    years, wealth, traces = fan.index / periods_per_year, capital * fan, []
     for low, high, name, opacity in (
         ("p5", "p95", "9 in 10 paths", 0.15),
         ("p25", "p75", "Half of them", 0.3),
     ):
         traces += [
-            style.line(years, money[low], name, style.BLUE, width=0, showlegend=False),
+            style.line(years, wealth[low], name, style.BLUE, width=0, showlegend=False),
             style.line(
                 years,
-                money[high],
+                wealth[high],
                 name,
                 style.BLUE,
                 width=0,
@@ -29,29 +32,28 @@ def fund_figure(fan: pd.DataFrame, capital: float, per_year: float, height: int)
             ),
         ]
     traces += [
-        style.line(years, money["p50"], "Median", style.BLUE),
-        style.line(years, money["objective"], "Objective", style.RED, "dash"),
+        style.line(years, wealth["p50"], "Median", style.BLUE),
+        style.line(years, wealth["objective"], "Objective", style.RED, "dash"),
     ]
-    up = wealth_axis(money[["p5", "p95"]]) | {"title": {"text": "The fund, after withdrawals"}}
+    y_axis = wealth_axis(wealth[["p5", "p95"]]) | {"title": {"text": "The fund, after withdrawals"}}
     return style.figure(
-        traces, height, xaxis=style.axis("Years from now"), yaxis=up, legend_traceorder="normal"
+        traces, height, xaxis=style.axis("Years from now"), yaxis=y_axis, legend_traceorder="normal"
     )
 
 
 def races_figure(paths: pd.DataFrame, floor: float, goal: float, height: int) -> go.Figure:
-    """Each race is coloured by how it ended."""
-    traces, named = [], set()
+    """Draw the first twelve paths, coloured by whether they reached the goal or the floor."""
+    traces, in_legend = [], set()
     for _, path in paths.iloc[:, :12].items():
         path = path.dropna()
-        path = path.iloc[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).astype(int))]
+        path = path.iloc[np.unique(np.linspace(0, len(path) - 1, _MAX_POINTS).astype(int))]
         end = path.iloc[-1]
-        name, colour = (
-            ("Won", style.BLUE)
-            if end >= goal
-            else ("Lost", style.RED)
-            if end <= floor
-            else ("Still running", style.GREY)
-        )
+        if end >= goal:
+            name, colour = "Won", style.BLUE
+        elif end <= floor:
+            name, colour = "Lost", style.RED
+        else:
+            name, colour = "Still running", style.GREY
         traces.append(
             style.line(
                 path.index,
@@ -61,10 +63,10 @@ def races_figure(paths: pd.DataFrame, floor: float, goal: float, height: int) ->
                 width=1,
                 opacity=0.75,
                 legendgroup=name,
-                showlegend=name not in named,
+                showlegend=name not in in_legend,
             )
         )
-        named.add(name)
+        in_legend.add(name)
     figure = style.figure(
         traces,
         height,

@@ -1,4 +1,4 @@
-"""A plan: its frontier, its trades, its weights by period and where its money could end up."""
+"""Draw a multi-period plan: its frontier, trades, weights by period and simulated wealth."""
 
 from typing import Any
 
@@ -17,17 +17,20 @@ STRATEGIES = {
     EQUAL: ("Equal weights", style.PINK),
     ASSUMED: ("The plan, early returns certain", style.GREEN),
 }
-_MOST_TRADES = 13
+_MAX_TRADES = 13
 
 
-def _money(title: str, **settings: Any) -> dict[str, Any]:
+def _money_axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "tickformat": ",.6~r", "hoverformat": ",.0f", **settings}
 
 
 def plan_frontier_figure(
     frontier: PlanFrontier, chosen: Plan | None, capital: float, risk_title: str
 ) -> go.Figure:
-    """Expected final wealth against the least semideviation. A point carries its position."""
+    """Plot expected final wealth against the least semideviation that reaches it.
+
+    A point's customdata is its position on the frontier.
+    """
     rows = frontier.table[frontier.table["balance"] == 1]
     curve = {
         "x": np.sqrt(rows["semivariance"].to_numpy()),
@@ -43,35 +46,39 @@ def plan_frontier_figure(
     if chosen is not None:
         traces.append(style.ring(np.sqrt(chosen.semivariance), capital * chosen.expected_wealth))
     x, y = curve["x"][0], curve["y"][0]
-    alone = len(frontier) == 1
+    single_point = len(frontier) == 1
     return style.figure(
         traces,
         315,
-        xaxis=style.percent_axis(risk_title, range=[x - 0.01, x + 0.01] if alone else None),
-        yaxis=_money("Expected final wealth", range=[0.99 * y, 1.01 * y] if alone else None),
+        xaxis=style.percent_axis(risk_title, range=[x - 0.01, x + 0.01] if single_point else None),
+        yaxis=_money_axis(
+            "Expected final wealth", range=[0.99 * y, 1.01 * y] if single_point else None
+        ),
         showlegend=False,
         hovermode="closest",
     )
 
 
 def trades_figure(
-    trades: pd.Series, least: float, colours: style.Colours, height: int
+    trades: pd.Series, min_amount: float, colours: style.Colours, height: int
 ) -> go.Figure:
-    """Amounts of money to buy and sell, with the smallest and any below `least` put together."""
+    """Draw the amounts to buy and sell. The smallest, and any below `min_amount`, are merged."""
     trades = trades[trades.round() != 0]
-    sizes = trades.abs()[lambda size: size >= least]
-    largest = sizes.nlargest(_MOST_TRADES - 2 * (len(trades) > _MOST_TRADES)).index
+    sizes = trades.abs()[lambda size: size >= min_amount]
+    # A long list leaves two rows for the merged purchases and sales.
+    largest = sizes.nlargest(_MAX_TRADES - 2 if len(trades) > _MAX_TRADES else _MAX_TRADES).index
     shown, rest = trades[largest].sort_values(ascending=False), trades.drop(largest)
     for name, side in ("purchases", rest[rest > 0]), ("sales", rest[rest < 0]):
         if len(side):
             shown = pd.concat([shown, pd.Series({f"Other {name} ({len(side)})": side.sum()})])
     labels = [f" {'Buy' if amount > 0 else 'Sell'} <b>{abs(amount):,.0f}</b>" for amount in shown]
     return labelled_bars(shown, labels, colours, height).update_xaxes(
-        _money("Amount", tickformat="~s")
+        _money_axis("Amount", tickformat="~s")
     )
 
 
 def periods_figure(plan: Plan, period: str, colours: style.Colours) -> go.Figure:
+    """Draw the plan's weights in each period."""
     assets = plan.portfolio.weights.index
     table = fold_small_weights(plan.weights[assets], plan.weights.drop(columns=assets).sum(axis=1))
     axis = {"title": {"text": period.capitalize()}, "dtick": 1 + len(table) // 19}
@@ -79,37 +86,39 @@ def periods_figure(plan: Plan, period: str, colours: style.Colours) -> go.Figure
 
 
 def reactions_figure(plan: Plan, capital: float, period: str, colours: style.Colours) -> go.Figure:
-    """What the tree holds in its second period, against the wealth that the first one left."""
+    """Draw a scenario tree's weights in the second period against the wealth after the first."""
     assert plan.reactions is not None
     assets = plan.portfolio.weights.index
     table = fold_small_weights(
         plan.reactions[assets], plan.reactions.drop(columns=assets).sum(axis=1)
     )
     wealth = [f"{capital * amount:,.0f}" for amount in plan.reactions.index]
-    every = 1 + len(wealth) // 9
+    tick_step = 1 + len(wealth) // 9
     axis: dict[str, Any] = {"title": {"text": f"Wealth after the first {period}, one bar a branch"}}
-    axis |= {"tickvals": [*range(len(wealth))][::every], "ticktext": wealth[::every]}
+    axis |= {"tickvals": [*range(len(wealth))][::tick_step], "ticktext": wealth[::tick_step]}
     return stacked_bars(np.arange(len(wealth)), table, colours, axis, "")
 
 
 def fan_figure(fan: WealthFan, main: str, target: float, capital: float, period: str) -> go.Figure:
-    """The bands of one strategy, and the medians and outer bands of the two baselines."""
+    """Draw a fan chart of the strategy `main`, with the median and outer band of each baseline."""
     bands, colour = capital * fan.bands.loc[main], STRATEGIES[main][1]
 
-    def line(values: pd.Series, name: str, shade: str, **more: Any) -> dict[str, Any]:
-        return style.line(values.index, values, name, shade, **more)
+    def line(values: pd.Series, name: str, shade: str, **settings: Any) -> dict[str, Any]:
+        return style.line(values.index, values, name, shade, **settings)
 
     traces = []
     for low, high in (5, 95), (25, 75):
         traces.append(line(bands[f"p{low}"], f"{low}%", colour, width=0, showlegend=False))
         fill = {"fill": "tonexty", "fillcolor": style.faint(colour, 0.14 if low == 5 else 0.28)}
         traces.append(line(bands[f"p{high}"], f"{low}% to {high}%", colour, width=0, **fill))
-    for other in HOLD, EQUAL:
-        (name, shade), theirs = STRATEGIES[other], capital * fan.bands.loc[other]
-        traces.append(line(theirs["p50"], name, shade, legendgroup=name, legendrank=2000))
-        for rank in 5, 95:
-            look = {"width": 1, "dash": "dot", "legendgroup": name, "showlegend": False}
-            traces.append(line(theirs[f"p{rank}"], f"{name}, {rank}%", shade, **look))
+    for key in HOLD, EQUAL:
+        (name, shade), baseline = STRATEGIES[key], capital * fan.bands.loc[key]
+        traces.append(line(baseline["p50"], name, shade, legendgroup=name, legendrank=2000))
+        for percentile in 5, 95:
+            appearance = {"width": 1, "dash": "dot", "legendgroup": name, "showlegend": False}
+            traces.append(
+                line(baseline[f"p{percentile}"], f"{name}, {percentile}%", shade, **appearance)
+            )
     traces.append(line(bands["p50"], "Median", colour, width=3))
     traces.append(line(bands["mean"], "Mean", colour, dash="dash"))
     goal = {"x": [len(bands) - 1], "y": [capital * target], "name": "Target", "mode": "markers"}
@@ -121,22 +130,23 @@ def fan_figure(fan: WealthFan, main: str, target: float, capital: float, period:
             "title": {"text": f"{period.capitalize()}s from now"},
             "dtick": 1 + len(bands) // 14,
         },
-        yaxis=_money("Wealth"),
+        yaxis=_money_axis("Wealth"),
         legend={"traceorder": "normal", "font": {"size": 11}},
     )
 
 
 def final_wealth_figure(fan: WealthFan, main: str, target: float, capital: float) -> go.Figure:
-    """The share of paths at each final wealth: bars for one strategy, outlines for baselines."""
+    """Draw the distribution of final wealth: bars for `main`, and outlines for the baselines."""
     low, high = np.percentile(np.concatenate([*fan.final.values()]), [0.1, 99.9]) * capital
     bins = int(np.clip(np.sqrt(len(fan.final[PLAN])), 8, 45))
     edges = np.linspace(low - 1e-4 * capital, high + 1e-4 * capital, bins + 1)
     traces = []
-    for key, final in ((key, fan.final[key]) for key in (main, HOLD, EQUAL)):
-        (name, colour), inside = STRATEGIES[key], (capital * final).clip(low, high)
+    for key in main, HOLD, EQUAL:
+        final = fan.final[key]
+        (name, colour), clipped = STRATEGIES[key], (capital * final).clip(low, high)
         trace = {
             "x": (edges[1:] + edges[:-1]) / 2,
-            "y": np.histogram(inside, edges)[0] / len(final),
+            "y": np.histogram(clipped, edges)[0] / len(final),
         }
         bars = {"type": "bar", "marker": {"color": style.faint(colour, 0.7)}}
         outline = {"mode": "lines", "line": {"color": colour, "shape": "hvh", "width": 1.5}}
@@ -148,7 +158,7 @@ def final_wealth_figure(fan: WealthFan, main: str, target: float, capital: float
         traces,
         380,
         bargap=0.05,
-        xaxis=_money("Final wealth", nticks=5),
+        xaxis=_money_axis("Final wealth", nticks=5),
         yaxis=style.percent_axis("Share of paths", range=[0, 1.2 * tallest]),
         shapes=[shape for shape, _ in lines],
         annotations=[label for _, label in lines],

@@ -1,4 +1,4 @@
-"""What one portfolio went through: its returns, its bands of loss and its drawdowns."""
+"""Draw one portfolio's returns, its bands of loss and its drawdowns."""
 
 from typing import Any
 
@@ -24,15 +24,18 @@ def band_shades(bands: int) -> list[str]:
 
 
 def _mean_and_var(returns: Floats, confidence: float) -> list[tuple[float, str]]:
-    mean, loss = float(returns.mean()), quantile(-returns, confidence)
-    return [(mean, f"Mean {format_percent(mean)}"), (-loss, f"VaR {format_percent(loss)}")]
+    mean, value_at_risk = float(returns.mean()), quantile(-returns, confidence)
+    return [
+        (mean, f"Mean {format_percent(mean)}"),
+        (-value_at_risk, f"VaR {format_percent(value_at_risk)}"),
+    ]
 
 
 def _bin_edges(returns: Floats) -> Floats:
-    """Edges on round numbers."""
-    rough = max(float(np.ptp(returns)), 1e-4) / np.clip(4 * np.sqrt(returns.size), 15, 130)
-    widths = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
-    width = widths[widths >= rough][0]
+    """Return histogram edges that fall on round numbers."""
+    min_width = max(float(np.ptp(returns)), 1e-4) / np.clip(4 * np.sqrt(returns.size), 15, 130)
+    widths = 10 ** np.floor(np.log10(min_width)) * np.array([1, 2, 2.5, 5, 10])
+    width = widths[widths >= min_width][0]
     return width * np.arange(np.floor(returns.min() / width), np.floor(returns.max() / width) + 2)
 
 
@@ -43,15 +46,18 @@ def _histogram(
     units: Units,
     height: int,
 ) -> go.Figure:
-    """Each group is a name, a colour and its periods. A bin on an edge shows both sides."""
+    """Draw a stacked histogram. Each group is a name, a colour and a mask of its periods.
+
+    A bin that straddles the boundary of two groups shows both.
+    """
     edges = _bin_edges(returns)
-    inside = np.clip(returns, edges[0], edges[-1])
+    clipped = np.clip(returns, edges[0], edges[-1])
     bars = [
         {
             "type": "bar",
             "name": name,
             "x": (edges[:-1] + edges[1:]) / 2,
-            "y": np.histogram(inside[members], edges)[0],
+            "y": np.histogram(clipped[members], edges)[0],
             "width": 0.94 * (edges[1] - edges[0]),
             "marker": {"color": colour},
             "hovertemplate": f"%{{y}} {units.period}s near %{{x:.1%}}",
@@ -59,7 +65,7 @@ def _histogram(
         for name, colour, members in groups
     ]
     lines = [style.marker_line(x, label, row) for row, (x, label) in enumerate(marks)]
-    tallest = int(np.histogram(inside, edges)[0].max())
+    tallest = int(np.histogram(clipped, edges)[0].max())
     return style.figure(
         bars,
         height,
@@ -74,20 +80,20 @@ def _histogram(
 
 
 def histogram_figure(returns: pd.Series, confidence: float, units: Units) -> go.Figure:
-    """The returns, with the tail shaded and the mean, VaR and CVaR marked."""
+    """Draw a histogram of the returns, with the tail shaded and the mean, VaR and CVaR marked."""
     values = returns.to_numpy()
-    edge = -quantile(-values, confidence)
+    threshold = -quantile(-values, confidence)
     groups = [
-        (f"Worst {percent(1 - confidence)}", style.RED, values <= edge),
-        (f"Other {units.period}s", style.BLUE, values > edge),
+        (f"Worst {percent(1 - confidence)}", style.RED, values <= threshold),
+        (f"Other {units.period}s", style.BLUE, values > threshold),
     ]
-    tail = CVaR(confidence).value(values)
-    marks = [*_mean_and_var(values, confidence), (-tail, f"CVaR {format_percent(tail)}")]
+    cvar = CVaR(confidence).value(values)
+    marks = [*_mean_and_var(values, confidence), (-cvar, f"CVaR {format_percent(cvar)}")]
     return _histogram(values, groups, marks, units, 340)
 
 
 def bands_figure(returns: pd.Series, measure: Banded, units: Units, height: int = 340) -> go.Figure:
-    """The returns, shaded by band. An edge at a loss of x stands at a return of -x."""
+    """Draw a histogram shaded by band of loss. A boundary at a loss of x is at a return of -x."""
     values = returns.to_numpy()
     edges = measure.bands(values)["loss_from"].to_numpy()
     band, count = band_of(-values, edges), len(edges)
@@ -103,7 +109,7 @@ def bands_figure(returns: pd.Series, measure: Banded, units: Units, height: int 
 
 
 def contributions_figure(bands: pd.DataFrame) -> go.Figure:
-    """What each band adds to the value, from a measure's `bands` table."""
+    """Draw what each band contributes to UPDR, from the table that a measure's `bands` returns."""
     count, parts = len(bands), [*bands["contribution"], bands["contribution"].sum()]
     bars = {
         "type": "bar",
@@ -119,18 +125,23 @@ def contributions_figure(bands: pd.DataFrame) -> go.Figure:
 
 
 def drawdown_figure(returns: pd.Series, measure: CDaR) -> go.Figure:
-    """The fall from the running peak, with the start of its tail and the tail's average."""
-    falls = measure.drawdowns(returns)
-    ends = [falls.index[0], falls.index[-1]]
+    """Draw the drawdown from the running peak, with lines at the drawdown at risk and the CDaR."""
+    drawdowns = measure.drawdowns(returns)
+    ends = [drawdowns.index[0], drawdowns.index[-1]]
     levels = (
         (
             f"Deepest {percent(1 - measure.confidence)} from",
-            quantile(falls.to_numpy(), measure.confidence),
+            quantile(drawdowns.to_numpy(), measure.confidence),
             "dot",
         ),
         ("CDaR", measure.value(returns), "dash"),
     )
-    path = {"x": falls.index, "y": -falls.to_numpy(), "fill": "tozeroy", "showlegend": False}
+    path = {
+        "x": drawdowns.index,
+        "y": -drawdowns.to_numpy(),
+        "fill": "tozeroy",
+        "showlegend": False,
+    }
     traces = [
         {**path, "mode": "lines", "line": {"color": style.BLUE, "width": 1}, "name": "Drawdown"},
         *(
@@ -146,6 +157,6 @@ def drawdown_figure(returns: pd.Series, measure: CDaR) -> go.Figure:
     ]
     return style.figure(
         traces,
-        xaxis_title_text=str(falls.index.name).capitalize(),
+        xaxis_title_text=str(drawdowns.index.name).capitalize(),
         yaxis=style.percent_axis("Fall from the peak (returns added up)"),
     )

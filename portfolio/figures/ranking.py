@@ -1,4 +1,4 @@
-"""A ranking, and how it fared afterwards."""
+"""Draw a ranking of securities, and its performance out of sample."""
 
 from itertools import cycle
 from typing import Any
@@ -13,12 +13,12 @@ from portfolio.figures.common import style
 from portfolio.figures.common.labels import place_labels
 from portfolio.results.ranking import Ranking
 
-_MOST_BARS = 15
+_MAX_BARS = 15
 
 
 def ranks_figure(ranking: Ranking) -> go.Figure:
-    """The best securities' weighted ranks, stacked. Those that are not selected are faded."""
-    table = ranking.table[:_MOST_BARS]
+    """Stack the weighted ranks of the best securities, and fade those that are not selected."""
+    table = ranking.table[:_MAX_BARS]
     bars = [
         {
             "type": "bar",
@@ -43,7 +43,7 @@ def ranks_figure(ranking: Ranking) -> go.Figure:
 
 
 def factors_figure(ranking: Ranking) -> go.Figure:
-    """The first two factors against each other, or a lone one against the rank."""
+    """Plot the first two factors against each other, or a single factor against the rank."""
     table, names = ranking.table, [factor.column for factor in ranking.factors[:2]]
     values = [ranking._earnings_yield if name == "pe" else table[name] for name in names]
     points = pd.concat([*values, table["rank"]][:2], axis=1).dropna()
@@ -54,42 +54,50 @@ def factors_figure(ranking: Ranking) -> go.Figure:
         style.percent_axis(title) if is_ratio(name) else {"title": {"text": title}}
         for name, title in zip([*names, ""], [*titles, "Rank"], strict=True)
     ]
-    chosen, places = table["selected"][points.index].to_numpy(), points.to_numpy(dtype=float)
+    selected, coordinates = table["selected"][points.index].to_numpy(), points.to_numpy(dtype=float)
     tickers, traces = np.array([*map(style.escape_label, points.index)], dtype=object), []
     if len(points):
-        # One wild value must not squeeze all the others into a corner.
-        core = np.vstack([np.percentile(places, [2, 98], axis=0, method="nearest"), places[chosen]])
-        room = np.maximum(np.ptp(core, axis=0), 1e-3) * 0.1
-        low, high = core.min(axis=0) - room, core.max(axis=0) + room
+        # One outlier must not squeeze all the others into a corner.
+        core = np.vstack(
+            [np.percentile(coordinates, [2, 98], axis=0, method="nearest"), coordinates[selected]]
+        )
+        pad = np.maximum(np.ptp(core, axis=0), 1e-3) * 0.1
+        low, high = core.min(axis=0) - pad, core.max(axis=0) + pad
         axes = [axis | {"range": [a, b]} for axis, a, b in zip(axes, low, high, strict=False)]
-        spots = place_labels(
-            [*tickers[chosen]], places[chosen], places[~chosen][:60], low, high, 420
+        positions = place_labels(
+            [*tickers[selected]], coordinates[selected], coordinates[~selected][:60], low, high, 420
         )
         for name, rows, colour in (
-            ("Others", ~chosen, style.GREY),
-            ("Short list", chosen, style.BLUE),
+            ("Others", ~selected, style.GREY),
+            ("Short list", selected, style.BLUE),
         ):
-            trace = {"x": places[rows, 0], "y": places[rows, 1], "name": name, "mode": "markers"}
-            trace |= {"marker": {"color": colour, "size": 9 if rows is chosen else 6}}
+            trace = {
+                "x": coordinates[rows, 0],
+                "y": coordinates[rows, 1],
+                "name": name,
+                "mode": "markers",
+            }
+            trace |= {"marker": {"color": colour, "size": 9 if rows is selected else 6}}
             trace |= {"hovertext": tickers[rows], "hovertemplate": "%{hovertext}<br>%{x}, %{y}"}
             traces.append(trace)
         traces[-1] |= {
             "mode": "markers+text",
             "text": [
-                name if spot else "" for name, spot in zip(tickers[chosen], spots, strict=True)
+                name if position else ""
+                for name, position in zip(tickers[selected], positions, strict=True)
             ],
-            "textposition": [spot or "top center" for spot in spots],
+            "textposition": [position or "top center" for position in positions],
             "textfont": {"size": 10},
         }
     return style.figure(traces, 365, xaxis=axes[0], yaxis=axes[1], legend_traceorder="reversed")
 
 
 def sectors_figure(ranking: Ranking) -> go.Figure:
-    """Each sector's share of the short list and of the pool."""
+    """Draw each sector's share of the short list and of the whole pool."""
     sectors = ranking.table["sector"].replace("", "Not given")
     shares = {"Short list": sectors[ranking.table["selected"]], "Whole pool": sectors}
     table = pd.DataFrame({name: part.value_counts(normalize=True) for name, part in shares.items()})
-    table = table.fillna(0.0).sort_values([*table], ascending=False)[:_MOST_BARS]
+    table = table.fillna(0.0).sort_values([*table], ascending=False)[:_MAX_BARS]
     bars = [
         {"type": "bar", "orientation": "h", "name": name, "x": table[name].to_numpy()}
         | {"marker": {"color": colour}, "hovertemplate": "%{x:.0%}"}
@@ -102,7 +110,7 @@ def sectors_figure(ranking: Ranking) -> go.Figure:
 def strategies_figure(
     wealth: pd.DataFrame, capital: float, warning: str | None = None
 ) -> go.Figure:
-    """What the capital became under each strategy."""
+    """Draw the growth of the capital under each strategy."""
     baselines = {SHORT_LIST: "dash", POOL: "dot"}
     lines = [
         {
@@ -126,9 +134,9 @@ def strategies_figure(
 
 
 def returns_figure(
-    table: pd.DataFrame, colours: list[str], across: str, warning: str | None = None
+    table: pd.DataFrame, colours: list[str], x_title: str, warning: str | None = None
 ) -> go.Figure:
-    """A group of bars for each row of a table of returns."""
+    """Draw a group of bars for each row of a table of returns."""
     labels = [style.escape_label(name).replace(", ", ",<br>") for name in table.index]
     bars = [
         {"type": "bar", "x": labels, "y": table[name].to_numpy(), "name": name}
@@ -138,7 +146,7 @@ def returns_figure(
     figure = style.figure(
         bars,
         350,
-        xaxis={"title": {"text": across}, "type": "category"},
+        xaxis={"title": {"text": x_title}, "type": "category"},
         yaxis=style.percent_axis("Return"),
         legend_font_size=11,
     )

@@ -1,4 +1,4 @@
-"""Frontiers and portfolios as they are expected and at their worst, and ranges by asset."""
+"""Draw nominal and worst-case frontiers, ranges by asset, and the effect of the sample size."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from portfolio.figures.common import style
 from portfolio.results.units import RETURN_AXIS, Units
 
-_MOST_RANGES = 20
+_MAX_RANGES = 20
 _HOVER = "%{y:.2%} at a risk of %{x:.2%}<extra>%{fullData.name}</extra>"
 
 
@@ -21,27 +21,29 @@ def frontiers_figure(
     risk_title: str,
     units: Units,
 ) -> go.Figure:
-    """Risks are as the screen shows them, and means for one period.
+    """Draw several frontiers and points. Risks are in display units, and means are per period.
 
-    A curve is a name, a colour, a dash, risks, means, and positions if it can be clicked. A point
-    is a name, a colour, a symbol, a risk and a mean.
+    A curve is (name, colour, dash, risks, means, positions), where `positions` is None unless the
+    curve can be clicked. A point is (name, colour, symbol, risk, mean).
     """
-    traces, year = [], units.periods_per_year
+    traces, periods = [], units.periods_per_year
     for name, colour, dash, risks, means, positions in curves:
         trace = style.line(
-            np.array(risks), year * np.array(means), name, colour, dash, hovertemplate=_HOVER
+            np.array(risks), periods * np.array(means), name, colour, dash, hovertemplate=_HOVER
         )
         if positions is not None:
             trace |= {
                 "mode": "lines+markers",
-                "customdata": [[at] for at in positions],
+                "customdata": [[position] for position in positions],
                 **style.UNFADED,
             }
         traces.append(trace)
     for name, colour, symbol, risk, mean in points:
-        traces.append(style.dots([risk], [year * mean], name, colour, symbol, hovertemplate=_HOVER))
+        traces.append(
+            style.dots([risk], [periods * mean], name, colour, symbol, hovertemplate=_HOVER)
+        )
     return style.figure(
-        [*traces, *([style.ring(chosen[0], year * chosen[1])] if chosen else [])],
+        [*traces, *([style.ring(chosen[0], periods * chosen[1])] if chosen else [])],
         385,
         xaxis=style.percent_axis(risk_title),
         yaxis=style.percent_axis(RETURN_AXIS),
@@ -58,8 +60,8 @@ def ranges_figure(
     title: str,
     height: int = 385,
 ) -> go.Figure:
-    """A bar from low to high for each asset, with marks on it. Of many, the widest are shown."""
-    assets = low.index[low.index.isin((high - low).nlargest(_MOST_RANGES).index)]
+    """Draw a bar from `low` to `high`, with markers, for the assets with the widest ranges."""
+    assets = low.index[low.index.isin((high - low).nlargest(_MAX_RANGES).index)]
     rows = np.arange(len(assets))
     bars = {
         "type": "bar",
@@ -73,10 +75,10 @@ def ranges_figure(
         "marker": {"color": style.faint(style.BLUE, 0.4)},
         "width": 0.55,
     }
-    looks = (style.BLUE, "circle"), (style.ORANGE, "diamond")
+    styles = (style.BLUE, "circle"), (style.ORANGE, "diamond")
     dots = [
         style.dots(values[assets], rows, label, colour, symbol, 8)
-        for (label, values), (colour, symbol) in zip(marks.items(), looks, strict=False)
+        for (label, values), (colour, symbol) in zip(marks.items(), styles, strict=False)
     ]
     return style.figure(
         [bars | {"hovertemplate": "%{base:.1%} to %{x:.1%}"}, *dots],
@@ -87,14 +89,14 @@ def ranges_figure(
     )
 
 
-def lengths_figure(variances: pd.DataFrame, current: float, units: Units) -> go.Figure:
-    """Promised and true volatility against the length of the sample."""
-    spreads = np.sqrt(variances * units.periods_per_year)
-    level = [np.sqrt(current * units.periods_per_year)] * 2
+def lengths_figure(variances: pd.DataFrame, current_variance: float, units: Units) -> go.Figure:
+    """Plot in-sample and expected out-of-sample volatility against the length of the sample."""
+    volatilities = np.sqrt(variances * units.periods_per_year)
+    current_volatility = [np.sqrt(current_variance * units.periods_per_year)] * 2
     traces = [
-        style.line(spreads.index, spreads["true"], "To be expected", style.RED),
-        style.line(spreads.index, spreads["promised"], "Promised", style.BLUE),
-        style.line(spreads.index[[0, -1]], level, "Current", style.GREY, "dash"),
+        style.line(volatilities.index, volatilities["true"], "To be expected", style.RED),
+        style.line(volatilities.index, volatilities["promised"], "Promised", style.BLUE),
+        style.line(volatilities.index[[0, -1]], current_volatility, "Current", style.GREY, "dash"),
     ]
     axis = {
         "title": {"text": f"{units.period.capitalize()}s in the sample"},

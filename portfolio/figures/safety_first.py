@@ -1,4 +1,4 @@
-"""The safety-first chart, the tails' shapes, and a disutility along the frontier."""
+"""Draw the safety-first chart, the densities of the tails, and disutility along the frontier."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,47 +21,50 @@ _MARKS = {
 
 @dataclass(frozen=True, eq=False)
 class SafetyScene:
-    """Points are a standard deviation and a mean, both over the horizon.
+    """A scene lists what the safety-first chart shows.
 
-    The chart shows `multiple` * deviation - `netted` * mean across: the deviation, a VaR or a CVaR.
+    Each point is a standard deviation and a mean, both over the horizon. The x axis shows
+    `multiple` times the standard deviation, less the mean if `subtract_mean` is true. That is the
+    standard deviation itself, a VaR or a CVaR.
     """
 
     curve: Floats
     multiple: float
-    netted: bool
+    subtract_mean: bool
     titles: tuple[str, str]
-    #: The VaR's own multiple, which a clicked point reports its loss by.
-    q: float
+    #: VaR is this many standard deviations less the mean. A clicked point reports its VaR.
+    var_multiple: float
     marks: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     chosen: tuple[float, float] | None = None
-    #: Each limit's multiple and loss.
+    #: Each limit on VaR is a multiple of the standard deviation and the largest loss allowed.
     limits: Sequence[tuple[float, float]] = ()
-    #: Lines mean = intercept + slope * VaR, by name.
+    #: Each ray is the intercept and the slope of a line, mean = intercept + slope * VaR.
     rays: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def safety_figure(scene: SafetyScene) -> go.Figure:
-    """The frontier, dotted where it is not efficient, and the allowed side of each limit."""
+    """Draw the frontier, dotted where it is not efficient, and shade what each limit allows."""
 
-    def across(spread: Floats, mean: Floats) -> Floats:
-        return scene.multiple * spread - scene.netted * mean
+    def risk_of(std: Floats, mean: Floats) -> Floats:
+        return scene.multiple * std - (mean if scene.subtract_mean else 0.0)
 
-    spreads, means = scene.curve.T
-    seen = np.vstack(
+    stds, means = scene.curve.T
+    points = np.vstack(
         [scene.curve, *scene.marks.values(), *([scene.chosen] if scene.chosen else [])]
     )
-    x, y = across(*seen.T), seen[:, 1]
+    x, y = risk_of(*points.T), points[:, 1]
     if scene.limits and not scene.chosen:  # An infeasible limit stays in view.
-        q, loss = scene.limits[0]
-        x = np.append(x, across((y.min() + loss) / max(q, 1e-9), y.min()))
+        multiple, loss = scene.limits[0]
+        x = np.append(x, risk_of((y.min() + loss) / max(multiple, 1e-9), y.min()))
     pads = [0.09 * max(np.ptp(v), 0.05 * np.abs(v).max(), 1e-4) for v in (x, y)]
-    ends, traces = np.array([y.min() - pads[1], y.max() + pads[1]]), []
-    for number, (q, loss) in enumerate(scene.limits):
-        edge, far = across((ends + loss) / max(q, 1e-9), ends), x.min() - 10 * pads[0]
+    y_range, traces = np.array([y.min() - pads[1], y.max() + pads[1]]), []
+    for number, (multiple, loss) in enumerate(scene.limits):
+        boundary = risk_of((y_range + loss) / max(multiple, 1e-9), y_range)
+        far_left = x.min() - 10 * pads[0]
         traces.append(
             style.line(
-                [far, *np.maximum(edge, far), far],
-                np.repeat(ends, 2),
+                [far_left, *np.maximum(boundary, far_left), far_left],
+                np.repeat(y_range, 2),
                 "Within the limit",
                 style.GREEN,
                 width=1,
@@ -69,30 +72,33 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
                 fillcolor=style.faint(style.GREEN, 0.1),
                 hoverinfo="skip",
                 legendgroup="limit",
-                showlegend=not number,
+                showlegend=number == 0,
             )
         )
     for (name, (intercept, slope)), dash in zip(scene.rays.items(), ("dash", "dot"), strict=False):
-        edge = across(((ends - intercept) / slope + ends) / scene.q, ends)
-        traces.append(style.line(edge, ends, name, style.GREY, dash, 1.3, hoverinfo="skip"))
-    risks = across(spreads, means)
-    least, hover = (
-        int(risks.argmin()),
-        "%{x:.2%} for a return of %{y:.2%}<extra>%{fullData.name}</extra>",
-    )
+        boundary = risk_of(((y_range - intercept) / slope + y_range) / scene.var_multiple, y_range)
+        traces.append(style.line(boundary, y_range, name, style.GREY, dash, 1.3, hoverinfo="skip"))
+    risks = risk_of(stds, means)
+    min_risk_index = int(risks.argmin())
+    hover = "%{x:.2%} for a return of %{y:.2%}<extra>%{fullData.name}</extra>"
     traces.append(
         style.line(
-            risks[: least + 1],
-            means[: least + 1],
+            risks[: min_risk_index + 1],
+            means[: min_risk_index + 1],
             "Not efficient",
             style.BLUE,
             "dot",
             showlegend=False,
         )
     )
-    losses = [[loss] for loss in (scene.q * spreads - means)[least:].tolist()]
+    losses = [[loss] for loss in (scene.var_multiple * stds - means)[min_risk_index:].tolist()]
     curve = style.line(
-        risks[least:], means[least:], "Frontier", style.BLUE, width=2.5, showlegend=False
+        risks[min_risk_index:],
+        means[min_risk_index:],
+        "Frontier",
+        style.BLUE,
+        width=2.5,
+        showlegend=False,
     )
     traces.append(
         curve
@@ -104,11 +110,11 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
         }
         | style.UNFADED
     )
-    for name, (spread, mean) in scene.marks.items():
+    for name, (std, mean) in scene.marks.items():
         symbol, colour, size = _MARKS[name]
         traces.append(
             style.dots(
-                across(np.array([spread]), np.array([mean])),
+                risk_of(np.array([std]), np.array([mean])),
                 [mean],
                 name,
                 colour,
@@ -121,16 +127,17 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
         [*traces, *([style.ring(x[-1], y[-1])] if scene.chosen else [])],
         385,
         xaxis=style.percent_axis(scene.titles[0], range=[x.min() - pads[0], x.max() + pads[0]]),
-        yaxis=style.percent_axis(scene.titles[1], range=ends.tolist()),
+        yaxis=style.percent_axis(scene.titles[1], range=y_range.tolist()),
         legend={"font": {"size": 11}, "traceorder": "normal"},
         hovermode="closest",
     )
 
 
 def densities_figure(families: Sequence[Family], low: float, high: float, title: str) -> go.Figure:
-    places = np.linspace(low, high, 201)
+    """Draw the density of each family of distributions from `low` to `high`."""
+    x = np.linspace(low, high, 201)
     lines = [
-        style.line(places, family.density(places), family.label, colour)
+        style.line(x, family.density(x), family.label, colour)
         for family, colour in zip(families, style.PALETTE, strict=False)
     ]
     return style.figure(
@@ -138,8 +145,9 @@ def densities_figure(families: Sequence[Family], low: float, high: float, title:
     )
 
 
-def penalty_figure(penalty: Callable[[Floats], Floats], deepest: float) -> go.Figure:
-    losses = np.linspace(-deepest / 3, deepest, 101)
+def penalty_figure(penalty: Callable[[Floats], Floats], max_loss: float) -> go.Figure:
+    """Draw a disutility function against the loss."""
+    losses = np.linspace(-max_loss / 3, max_loss, 101)
     return style.figure(
         [style.line(losses, penalty(losses), "Penalty", style.BLUE)],
         300,
@@ -149,7 +157,7 @@ def penalty_figure(penalty: Callable[[Floats], Floats], deepest: float) -> go.Fi
 
 
 def sure_loss_figure(losses: pd.Series, best: tuple[float, float], title: str) -> go.Figure:
-    """The equivalent sure loss along the frontier, by expected return."""
+    """Plot the certainty-equivalent loss along the frontier against expected return."""
     return style.figure(
         [
             style.line(losses.index, losses, "Sure loss", style.BLUE, showlegend=False),

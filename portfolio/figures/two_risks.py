@@ -1,7 +1,7 @@
-"""Semivariance against a second measure, and the permission curve.
+"""Draw semivariance against a second risk measure, and the feasible chance constraints.
 
-The tables are those of a TwoRiskFrontier or a PlanFrontier. A point carries its position and its
-balance as customdata.
+The tables come from a TwoRiskFrontier or a PlanFrontier. A point's customdata is its position and
+its balance.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,10 @@ from portfolio.results.units import Units, format_percent
 
 @dataclass(frozen=True)
 class Axes:
-    """The axes' titles, and how a row of the table gives its level."""
+    """These are the titles of the three axes, and a function that reads each row's level.
+
+    A level is what stays fixed along one curve, such as the target return.
+    """
 
     risk: str
     squares: str
@@ -39,23 +42,23 @@ def _curves(table: pd.DataFrame, axes: Axes) -> list[tuple[float, pd.DataFrame]]
 def curves_figure(
     table: pd.DataFrame, axes: Axes, chosen: tuple[float, float] | None, title: str
 ) -> go.Figure:
-    """One curve for each level. `chosen` is a risk and a semivariance."""
+    """Draw a trade-off curve for each level. `chosen` is a risk and a semivariance."""
     curves, traces = _curves(table, axes), []
     points = np.column_stack([table["risk"], np.sqrt(table["semivariance"])])
-    seen = np.vstack([points, *([(chosen[0], np.sqrt(chosen[1]))] if chosen else [])])
-    size = np.where(np.ptp(seen, axis=0) > 1e-9, np.ptp(seen, axis=0), 0.01)
-    low, high = seen.min(axis=0) - 0.09 * size, seen.max(axis=0) + 0.09 * size
+    all_points = np.vstack([points, *([(chosen[0], np.sqrt(chosen[1]))] if chosen else [])])
+    size = np.where(np.ptp(all_points, axis=0) > 1e-9, np.ptp(all_points, axis=0), 0.01)
+    low, high = all_points.min(axis=0) - 0.09 * size, all_points.max(axis=0) + 0.09 * size
     names = [format_percent(level) for level, _ in curves]
     ends = points[[table.index.get_loc(rows.index[-1]) for _, rows in curves]]
-    places = place_labels(names, ends, points, low, high, 220) if len(curves) > 1 else [None]
-    for (_, rows), name, place in zip(curves, names, places, strict=True):
+    positions = place_labels(names, ends, points, low, high, 220) if len(curves) > 1 else [None]
+    for (_, rows), name, position in zip(curves, names, positions, strict=True):
         trace = {
             "x": rows["risk"].to_numpy(),
             "y": np.sqrt(rows["semivariance"].to_numpy()),
             "name": name,
             "mode": "lines+markers+text",
-            "text": [*[""] * (len(rows) - 1), f" {name} " if place else ""],
-            "textposition": place or "top center",
+            "text": [*[""] * (len(rows) - 1), f" {name} " if position else ""],
+            "textposition": position or "top center",
             "textfont": {"size": 11},
             "line": {"color": style.BLUE, "width": 2.5},
             "marker": {"size": 7},
@@ -64,7 +67,7 @@ def curves_figure(
         }
         traces.append(trace | style.UNFADED)
     return style.figure(
-        [*traces, *([style.ring(*seen[-1])] if chosen else [])],
+        [*traces, *([style.ring(*all_points[-1])] if chosen else [])],
         340,
         title={"text": title, "font": {"size": 13}, "y": 0.98, "yanchor": "top"},
         xaxis=style.percent_axis(axes.risk, nticks=4, tickangle=0, range=[low[0], high[0]]),
@@ -78,16 +81,21 @@ def curves_figure(
 def surface_figure(
     table: pd.DataFrame, axes: Axes, chosen: tuple[float, float, float]
 ) -> go.Figure:
-    """The curves stacked by level and joined. `chosen` is a risk, a semivariance and a level."""
-    curves, steps = _curves(table, axes), np.sort(table["balance"].unique())
+    """Join the curves into a surface. `chosen` is a risk, a semivariance and a level."""
+    curves, balances = _curves(table, axes), np.sort(table["balance"].unique())
 
     def grid(column: str) -> Any:
-        return np.array([np.interp(steps, rows["balance"], rows[column]) for _, rows in curves])
+        return np.array([np.interp(balances, rows["balance"], rows[column]) for _, rows in curves])
 
-    heights = np.repeat([[level] for level, _ in curves], len(steps), axis=1)
-    sheet = {"type": "surface", "x": grid("risk"), "y": np.sqrt(grid("semivariance")), "z": heights}
-    sheet |= {"colorscale": [[0, style.SKY], [1, style.BLUE]], "opacity": 0.6}
-    sheet |= {"showscale": False, "hoverinfo": "skip"}
+    heights = np.repeat([[level] for level, _ in curves], len(balances), axis=1)
+    surface = {
+        "type": "surface",
+        "x": grid("risk"),
+        "y": np.sqrt(grid("semivariance")),
+        "z": heights,
+    }
+    surface |= {"colorscale": [[0, style.SKY], [1, style.BLUE]], "opacity": 0.6}
+    surface |= {"showscale": False, "hoverinfo": "skip"}
     lines = [
         {
             "type": "scatter3d",
@@ -118,19 +126,19 @@ def surface_figure(
         for axis, title in titles.items()
     }
     scene |= {"aspectmode": "cube", "camera": {"eye": {"x": -0.7, "y": -1.9, "z": 0.8}}}
-    return style.figure([sheet, *lines, mark], 520, scene=scene, showlegend=False)
+    return style.figure([surface, *lines, mark], 520, scene=scene, showlegend=False)
 
 
 def permission_figure(
-    curve: pd.Series, target: float, confidence: float, allowed: bool, units: Units
+    curve: pd.Series, target: float, confidence: float, feasible: bool, units: Units
 ) -> go.Figure:
-    """The region of targets and chances that some portfolio gives, with the one that was asked."""
-    targets, chances = curve.index.to_numpy(), curve.to_numpy()
+    """Shade the targets and probabilities that some portfolio can meet, and mark the request."""
+    targets, probabilities = curve.index.to_numpy(), curve.to_numpy()
     hover = "Target %{x:.2%}, chance %{y:.1%}<extra></extra>"
     base = {"x": targets[[0, -1]], "y": [0.5, 0.5], "mode": "lines", "line": {"width": 0}}
     region = {
         "x": targets,
-        "y": chances,
+        "y": probabilities,
         "mode": "lines",
         "fill": "tonexty",
         "name": "Within reach",
@@ -143,9 +151,9 @@ def permission_figure(
         "hovertemplate": hover,
     }
     mark |= {
-        "name": "Yours: inside" if allowed else "Yours: outside",
-        "marker": {"size": 12, "color": style.GREEN if allowed else style.RED}
-        | {"symbol": "circle" if allowed else "x"},
+        "name": "Yours: inside" if feasible else "Yours: outside",
+        "marker": {"size": 12, "color": style.GREEN if feasible else style.RED}
+        | {"symbol": "circle" if feasible else "x"},
     }
     return style.figure(
         [

@@ -55,7 +55,7 @@ def test_small_holdings_fold_into_other_and_the_labels_add_up():
     assert np.array(labels, dtype=float).sum(axis=0) == pytest.approx([100, 1000])
 
 
-def test_labels_of_points_in_one_place_go_different_ways_or_are_left_out():
+def test_labels_of_coincident_points_get_different_positions_or_are_left_out():
     places = place_labels(
         ["Name"] * 9, np.full((9, 2), 0.5), np.zeros((0, 2)), np.zeros(2), np.ones(2)
     )

@@ -1,1 +1,1 @@
-"""The style, labels and chart types that all figures share."""
+"""This package holds the style, the labels and the chart types that all figures share."""

@@ -1,4 +1,4 @@
-"""Lines, columns and heat maps of any table."""
+"""Draw any table as lines, bars or a heat map."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -18,41 +18,46 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 
 def lines_figure(
     table: pd.DataFrame,
-    across: Axis,
-    up: Axis,
+    x_axis: Axis,
+    y_axis: Axis,
     *,
     chosen: tuple[float, float] | None = None,
     more: Sequence[dict[str, Any]] = (),
     height: int = 340,
 ) -> go.Figure:
-    """A line for each column, over the index. Few points get markers."""
+    """Draw a line for each column against the index, with markers if there are few points.
+
+    `chosen` is a point to ring, and `more` holds further traces.
+    """
     mode = "lines+markers" if len(table) <= 30 else "lines"
-    looks = zip(table, cycle(style.PALETTE), cycle(_DASHES))
+    styles = zip(table, cycle(style.PALETTE), cycle(_DASHES))
     lines = [
         style.line(table.index, table[name], style.escape_label(name, 45), colour, dash)
         | {"mode": mode}
-        for name, colour, dash in looks
+        for name, colour, dash in styles
     ]
     traces = [*lines, *more, *([style.ring(*chosen)] if chosen else [])]
-    several = len(lines) + len(more) > 1
+    needs_legend = len(lines) + len(more) > 1
     return style.figure(
-        traces, height, xaxis=across, yaxis=up, showlegend=several, legend_font_size=11
+        traces, height, xaxis=x_axis, yaxis=y_axis, showlegend=needs_legend, legend_font_size=11
     )
 
 
 def columns_figure(
     table: pd.DataFrame,
-    across: Axis,
-    up: Axis,
+    x_axis: Axis,
+    y_axis: Axis,
     *,
     stacked: bool = False,
     more: Sequence[dict[str, Any]] = (),
     height: int = 340,
 ) -> go.Figure:
-    """An upright bar for each cell, with a colour for each column."""
-    places = table.index.map(lambda at: style.escape_label(at) if isinstance(at, str) else at)
+    """Draw a vertical bar for each cell, with a colour for each column."""
+    categories = table.index.map(
+        lambda label: style.escape_label(label) if isinstance(label, str) else label
+    )
     bars = [
-        {"type": "bar", "name": style.escape_label(name, 45), "x": places.to_numpy()}
+        {"type": "bar", "name": style.escape_label(name, 45), "x": categories.to_numpy()}
         | {"y": table[name].to_numpy(), "marker": {"color": colour}}
         for name, colour in zip(table, cycle(style.PALETTE))
     ]
@@ -60,8 +65,8 @@ def columns_figure(
         [*bars, *more],
         height,
         barmode="relative" if stacked else "group",
-        xaxis=across,
-        yaxis=up,
+        xaxis=x_axis,
+        yaxis=y_axis,
         showlegend=len(bars) + len(more) > 1,
         legend={"font": {"size": 11}, "traceorder": "normal"},
     )
@@ -71,13 +76,16 @@ def rows_figure(
     table: pd.DataFrame,
     title: str,
     height: int = 340,
-    by: pd.Series | None = None,
+    importance: pd.Series | None = None,
     colours: style.Colours | None = None,
 ) -> go.Figure:
-    """A group of bars for each row of shares. Of many rows, those where `by` is largest
-    are shown."""
+    """Draw a group of horizontal bars for each row of a table of fractions.
+
+    A long table is cut to the rows whose `importance` is largest in absolute value. By default
+    those are the rows with the largest cells.
+    """
     if len(table) > _MOST_ROWS + 1:
-        sizes = table.abs().max(axis=1) if by is None else by.abs()
+        sizes = table.abs().max(axis=1) if importance is None else importance.abs()
         table = table[table.index.isin(sizes.nlargest(_MOST_ROWS).index)]
         title += f" ({_MOST_ROWS} of {len(sizes):,} shown)"
     figure = grouped_bars(table.T, height, title).update_layout(showlegend=table.shape[1] > 1)
@@ -87,19 +95,23 @@ def rows_figure(
 
 
 def heat_figure(
-    table: pd.DataFrame, title: str, across: str, *, form: str = ".0%", height: int = 340
+    table: pd.DataFrame, title: str, x_title: str, *, form: str = ".0%", height: int = 340
 ) -> go.Figure:
-    """Values of both signs get two hues. Numbers are written in where they fit."""
+    """Draw a heat map, with the numbers written in the cells if they fit.
+
+    Negative values get a second hue. `title` names the colour bar, and `form` is a d3 number
+    format.
+    """
     values = table.to_numpy(dtype=float)
-    reach = float(np.abs(values[np.isfinite(values)]).max(initial=1e-9))
+    largest = float(np.abs(values[np.isfinite(values)]).max(initial=1e-9))
     signed = bool((values < -1e-9).any())
-    scale = ["#E8874A"] * signed + ["#F4F4F2", "#4C9BDB"]
+    scale = style.DIVERGING if signed else style.DIVERGING[1:]
     cells = {
         "type": "heatmap",
         "z": values.round(12) + 0.0,
         "x": [style.escape_label(name) for name in table.columns],
-        "zmin": -reach * signed,
-        "zmax": reach,
+        "zmin": -largest if signed else 0.0,
+        "zmax": largest,
         "colorscale": [*zip(np.linspace(0, 1, len(scale)), scale, strict=True)],
         "textfont": {"color": "#11161D"},
         "colorbar": {
@@ -113,5 +125,5 @@ def heat_figure(
         "xgap": 1,
         "ygap": 1,
     }
-    xaxis = style.axis(across, type="category", showgrid=False)
+    xaxis = style.axis(x_title, type="category", showgrid=False)
     return style.figure([cells], height, xaxis=xaxis, yaxis=style.names_axis(table.index, 1))

@@ -1,4 +1,4 @@
-"""Placing point labels so that they cover neither one another nor a line."""
+"""Place the labels of points so that they cover neither one another nor a line."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from portfolio.arguments import Floats
 
-#: The height of the smallest plot area, in pixels, on which labels must stay apart.
+#: Labels must stay apart on a plot area as low as this. All sizes here are in pixels.
 _AREA_HEIGHT = 290.0
-_LETTER, _HEIGHT, _GAP = 5.8, 13.0, 7.0
-_PLACES = {
+_LETTER_WIDTH, _LABEL_HEIGHT, _GAP = 5.8, 13.0, 7.0
+_DIRECTIONS = {
     "middle right": (1, 0),
     "middle left": (-1, 0),
     "top center": (0, 1),
@@ -29,23 +29,24 @@ def place_labels(
     high: Floats,
     width: float = 520,
 ) -> list[str | None]:
-    """A Plotly text position for each point, or None where there is no room.
+    """Return a Plotly text position for each point, or None where its label has no room.
 
-    Points and obstacles have one row of x and y each. `low` and `high` are the axes' corners,
-    and `width` is that of the plot area in pixels.
+    Each point and obstacle is a row of x and y. `low` and `high` are opposite corners of the axes,
+    and `width` is the width of the plot area in pixels.
     """
     area = np.array([width, _AREA_HEIGHT])
-    dots = (np.vstack([points, obstacles]) - low) / (high - low) * area
-    centres, halves = dots, np.full(dots.shape, 4.0)
-    places: list[str | None] = []
-    for name, dot in zip(names, dots, strict=False):
-        half = np.array([_LETTER * len(name), _HEIGHT]) / 2
-        places.append(None)
-        for place, direction in _PLACES.items():
-            centre = dot + np.array(direction) * (half + _GAP)
-            inside = (centre >= half).all() and (centre <= area - half).all()
-            if inside and not (np.abs(centres - centre) < halves + half).all(axis=1).any():
-                centres, halves = np.vstack([centres, centre]), np.vstack([halves, half])
-                places[-1] = place
+    pixels = (np.vstack([points, obstacles]) - low) / (high - low) * area
+    centres, half_sizes = pixels, np.full(pixels.shape, 4.0)
+    positions: list[str | None] = []
+    for name, pixel in zip(names, pixels, strict=False):
+        half_size = np.array([_LETTER_WIDTH * len(name), _LABEL_HEIGHT]) / 2
+        positions.append(None)
+        for position, direction in _DIRECTIONS.items():
+            centre = pixel + np.array(direction) * (half_size + _GAP)
+            inside = (centre >= half_size).all() and (centre <= area - half_size).all()
+            if inside and not (np.abs(centres - centre) < half_sizes + half_size).all(axis=1).any():
+                centres = np.vstack([centres, centre])
+                half_sizes = np.vstack([half_sizes, half_size])
+                positions[-1] = position
                 break
-    return places
+    return positions

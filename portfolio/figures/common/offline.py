@@ -1,4 +1,4 @@
-"""Charts for a page that has no Streamlit and no network."""
+"""Prepare charts for a page that has neither Streamlit nor a network."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ import plotly.graph_objects as go
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """A chart in a report is a figure with alternative text for screen readers."""
+
     figure: go.Figure
     alt: str
 

@@ -1,4 +1,4 @@
-"""One template and one palette, chosen to read on light and dark and for colour-blind readers."""
+"""Define one template and palette, which suit light and dark themes and colour-blind readers."""
 
 import html
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -18,13 +18,15 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#56B4E9",
 )
 GREY = "#8B929C"
-#: After Okabe and Ito, and then Paul Tol's schemes, leaving out the darkest and the palest.
+#: The colours follow Okabe and Ito and then Paul Tol's schemes, without the darkest and the palest.
 PALETTE = (
     *(BLUE, ORANGE, GREEN, PINK, SKY, RED, "#7F6BC9", "#B5B02E", "#44AA99", "#AA4499"),
     *("#A6761D", "#EE8899", "#5C8A3C", "#8FA8DD", "#C44E66", "#EEBB77", "#3A8FA0", "#B79AD9"),
     *("#8FCB7A", "#9C6B5E"),
 )
-#: From the mildest band of loss to the tail.
+#: Heat maps use these colours for negative values, zero and positive values.
+DIVERGING = ("#E8874A", "#F4F4F2", "#4C9BDB")
+#: These shades run from the mildest band of loss to the tail.
 LOSS_SHADES = ("#F2D16B", "#EDB13F", "#E58B2B", "#D8632A", "#C03F38", "#A32A56")
 
 #: A click is shown by a ring, so the other points need not fade.
@@ -35,7 +37,7 @@ _TEMPLATE = go.layout.Template(layout={"colorway": PALETTE, "xaxis": _AXIS, "yax
 
 
 def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure:
-    """A figure in the house style. `layout` is in Plotly's underscore notation."""
+    """Build a figure in the shared style. `layout` may use Plotly's underscore notation."""
     base: dict[str, Any] = {
         "template": _TEMPLATE,
         "height": height,
@@ -43,7 +45,7 @@ def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
         "hoverlabel": {"namelength": -1},
     }
-    # Merged here, since `update_layout` takes longer than building the whole figure.
+    # The settings are merged by hand, since `update_layout` takes longer than building the figure.
     merged = {k: base[k] | layout[k] for k in ("margin", "legend", "hoverlabel") if k in layout}
     return go.Figure(list(traces), base | layout | merged)
 
@@ -57,84 +59,105 @@ def percent_axis(title: str, **settings: Any) -> dict[str, Any]:
 
 
 def asset_colours(assets: Iterable[Hashable]) -> Colours:
-    """Give the whole data set's assets, so that a choice among them changes no colour."""
+    """Assign each asset a colour. Pass every asset of the data, so that subsets keep theirs."""
     return dict(zip(assets, cycle(PALETTE)))
 
 
 def colour_of(name: object, colours: Colours) -> str:
-    """An asset's colour, or a grey for other assets together and a paler one for cash."""
+    """Return an asset's colour, or grey for the "Other" group, or a paler grey for cash."""
     return colours.get(name, GREY if str(name).startswith("Other") else "#B8BEC7")
 
 
 def faint(colour: str, opacity: float = 0.18) -> str:
+    """Return a translucent version of a hexadecimal colour."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def line(
-    x: Any, y: Any, name: str, colour: str, dash: str = "solid", width: float = 2, **more: Any
+    x: Any, y: Any, name: str, colour: str, dash: str = "solid", width: float = 2, **settings: Any
 ) -> dict[str, Any]:
-    look = {"color": colour, "dash": dash, "width": width}
-    return {"x": _plain(x), "y": _plain(y), "name": name, "mode": "lines", "line": look, **more}
-
-
-def dots(
-    x: Any, y: Any, name: str, colour: Any, symbol: str = "circle", size: float = 11, **more: Any
-) -> dict[str, Any]:
-    look = {"color": colour, "symbol": symbol, "size": size}
+    appearance = {"color": colour, "dash": dash, "width": width}
     return {
-        "x": _plain(x),
-        "y": _plain(y),
+        "x": _as_array(x),
+        "y": _as_array(y),
         "name": name,
-        "mode": "markers",
-        "marker": look,
-        **UNFADED,
-        **more,
+        "mode": "lines",
+        "line": appearance,
+        **settings,
     }
 
 
-def _plain(values: Any) -> Any:
+def dots(
+    x: Any,
+    y: Any,
+    name: str,
+    colour: Any,
+    symbol: str = "circle",
+    size: float = 11,
+    **settings: Any,
+) -> dict[str, Any]:
+    appearance = {"color": colour, "symbol": symbol, "size": size}
+    return {
+        "x": _as_array(x),
+        "y": _as_array(y),
+        "name": name,
+        "mode": "markers",
+        "marker": appearance,
+        **UNFADED,
+        **settings,
+    }
+
+
+def _as_array(values: Any) -> Any:
     return values.to_numpy() if hasattr(values, "to_numpy") else values
 
 
 def ring(x: float, y: float) -> dict[str, Any]:
-    """The trace that marks the chosen point."""
+    """Return the trace that marks the chosen point."""
     marker = {"symbol": "circle-open", "size": 20, "color": RED, "line": {"width": 3}}
-    look = {"mode": "markers", "marker": marker, "hoverinfo": "skip", "showlegend": False}
-    return {"x": [x], "y": [y], "name": "Chosen", **look, **UNFADED}
+    appearance = {"mode": "markers", "marker": marker, "hoverinfo": "skip", "showlegend": False}
+    return {"x": [x], "y": [y], "name": "Chosen", **appearance, **UNFADED}
 
 
-def escape_label(name: object, longest: int = 30) -> str:
-    """A name from a file as a label in which Plotly finds no markup, formula or template."""
+def escape_label(name: object, max_length: int = 30) -> str:
+    """Shorten and escape a user's text, so that Plotly finds no markup, formula or template."""
     text = str(name)
-    if len(text) > longest:
-        text = f"{text[: longest - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
+    if len(text) > max_length:
+        text = f"{text[: max_length - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
-def names_axis(names: Sequence[object], least: int = 6) -> dict[str, object]:
-    """Rows are placed by number, and long names that would be cut alike lose their shared start."""
+def names_axis(names: Sequence[object], min_rows: int = 6) -> dict[str, object]:
+    """Return a vertical axis with a row for each name.
+
+    Rows are placed by number. Long names that would look the same once shortened lose their common
+    prefix.
+    """
     texts = [*map(str, names)]
-    cut = [escape_label(text, 22) for text in texts]
-    alike = [text for text, label in zip(texts, cut, strict=True) if cut.count(label) > 1]
-    shared = takewhile(lambda letters: len({*letters}) == 1, zip(*alike, strict=False))
-    start = "".join(letters[0] for letters in shared)
-    start = start.rpartition(" ")[0] or start
+    labels = [escape_label(text, 22) for text in texts]
+    ambiguous = [text for text, label in zip(texts, labels, strict=True) if labels.count(label) > 1]
+    common = takewhile(lambda letters: len({*letters}) == 1, zip(*ambiguous, strict=False))
+    prefix = "".join(letters[0] for letters in common)
+    prefix = prefix.rpartition(" ")[0] or prefix
     return {
         "tickvals": list(range(len(names))),
         "ticktext": [
-            escape_label(f"\N{HORIZONTAL ELLIPSIS}{text.removeprefix(start)}", 22)
-            if start and text.startswith(start)
+            escape_label(f"\N{HORIZONTAL ELLIPSIS}{text.removeprefix(prefix)}", 22)
+            if prefix and text.startswith(prefix)
             else label
-            for text, label in zip(texts, cut, strict=True)
+            for text, label in zip(texts, labels, strict=True)
         ],
-        "range": [max(len(names), least) - 0.5, -0.5],
+        "range": [max(len(names), min_rows) - 0.5, -0.5],
         "showgrid": False,
     }
 
 
 def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A labelled upright line, as a shape and an annotation. Labels in other rows never collide."""
+    """Return the shape and the annotation of a labelled vertical line.
+
+    Labels with different values of `row` are at different heights, so they never collide.
+    """
     top = 1.0 - 0.075 * row
     line = {"color": GREY, "dash": "dash", "width": 1.3}
     shape = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": top, "yref": "paper", "line": line}
@@ -143,15 +166,15 @@ def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict
 
 
 def warned(figure: go.Figure, warning: str | None) -> go.Figure:
-    """The warning is drawn inside the chart, so that it stays on a saved picture."""
+    """Write a warning inside the chart, so that it also appears on a saved picture."""
     if warning:
-        place = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "top"}
-        figure.add_annotation(**place, text=f"<b>{warning}</b>", showarrow=False, font_color=RED)
+        position = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "top"}
+        figure.add_annotation(**position, text=f"<b>{warning}</b>", showarrow=False, font_color=RED)
     return figure
 
 
 def enlarged(figure: go.Figure) -> go.Figure:
-    """A taller copy with larger lettering, to be read across a room."""
-    lettering = {"tickfont_size": 14, "title_font_size": 15}
-    larger = go.Figure(figure).update_xaxes(**lettering).update_yaxes(**lettering)
+    """Return a taller copy with larger text, which can be read across a room."""
+    fonts = {"tickfont_size": 14, "title_font_size": 15}
+    larger = go.Figure(figure).update_xaxes(**fonts).update_yaxes(**fonts)
     return larger.update_layout(height=round(1.25 * figure.layout.height), legend_font_size=13)
