@@ -1,1 +1,1 @@
-"""The public questions, one module each."""
+"""The public models. Each checks its arguments, calls a solver and builds the result."""

@@ -1,4 +1,4 @@
-"""The efficient frontier, whole or at one position. The arguments are those of `objectives`."""
+"""The efficient frontier, as a whole or at one position."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -14,9 +14,10 @@ from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import Declaration, declares
-from portfolio.models.assemble import assemble, holdings
-from portfolio.models.notes import cautions
+from portfolio.models.assemble import assemble, weights_and_cash
+from portfolio.models.notes import problem_notes
 from portfolio.models.objectives import minimize_risk
+from portfolio.public import public
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
@@ -29,8 +30,8 @@ from portfolio.text import counted
 _FRONTIER = Declaration()
 
 
-class Positions(Protocol):
-    """What can give the points of a frontier."""
+class FrontierSolver(Protocol):
+    """A solver that can find the point of a frontier at any position from 0 to 1."""
 
     @property
     def is_single_point(self) -> bool: ...
@@ -38,6 +39,7 @@ class Positions(Protocol):
     def at_position(self, position: float) -> Solution: ...
 
 
+@public
 @model
 @declares(_FRONTIER)
 def frontier_portfolio(
@@ -51,20 +53,36 @@ def frontier_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
-    """The efficient portfolio at a position from 0 (least risk) to 1 (highest return).
+    """Find the efficient portfolio at a position along the frontier.
 
-    A position keeps its meaning on other data, where a target return may be out of reach. With
-    `chance`, it runs along the floors that are reached with that probability.
+    A position keeps its meaning on other data, where a target return may be out of reach. That
+    makes it the natural choice for a backtest.
+
+    Args:
+        position: The place on the frontier, from 0 (least risk) to 1 (highest return).
+        chance: A chance constraint, such as `Chance(0.6)`. The position then runs along the returns
+            that a single period reaches with that probability. None uses expected returns.
+
+    Returns:
+        The efficient `Portfolio` at that position.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> round(pf.frontier_portfolio(returns, pf.CVaR(), position=0.5).expected_return, 4)
+        0.1337
     """
     problem = Problem.checked(
         returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
     )
-    position, optimiser = share("position", position), Optimiser(problem, time_limit, solves=2)
+    position = share("position", position)
+    optimiser = Optimiser(problem, time_limit, solves=2)
     solver = optimiser if chance is None else ChanceConstrained(optimiser, chance)
     settings = {"chance": chance, "time_limit": time_limit}
-    return _builder(problem, solver, position, solver.at_position(position), settings)()
+    return _portfolio_builder(problem, solver, position, solver.at_position(position), settings)()
 
 
+@public
 @declares(_FRONTIER)
 def efficient_frontier(
     returns: pd.DataFrame | Moments,
@@ -78,106 +96,122 @@ def efficient_frontier(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
-    """The least risk at equally spaced returns, from the least-risk portfolio's to the highest.
+    """Trace the efficient frontier: the least risk at equally spaced expected returns.
 
-    There are fewer than `points` if the two ends meet, if a problem that is not convex leaves some
-    dominated, or if some fail; the notes say which. `progress` is called with the share done.
-    With `chance`, the floors that are reached with that probability are equally spaced.
+    The returns run from that of the minimum-risk portfolio to the highest that the limits allow.
 
-    >>> import portfolio as pf
-    >>> frontier = pf.efficient_frontier(pf.load_example("markowitz").returns, pf.CVaR(), points=3)
-    >>> frontier.expected_return.round(4).tolist()
-    [0.0692, 0.1337, 0.1981]
+    Args:
+        points: The number of portfolios. There are fewer if the two ends coincide, if a non-convex
+            problem leaves some dominated, or if some solves fail. The notes say which.
+        chance: A chance constraint, such as `Chance(0.6)`. The returns that a single period reaches
+            with that probability are then equally spaced. None uses expected returns.
+
+    Returns:
+        A `Frontier`, with the least risk first.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> pf.efficient_frontier(returns, pf.CVaR(), points=3).expected_return.round(4).tolist()
+        [0.0692, 0.1337, 0.1981]
     """
     problem = Problem.checked(
         returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
     )
     optimiser = Optimiser(problem, time_limit, solves=whole("points", points, 2, 10_000))
     solver = optimiser if chance is None else ChanceConstrained(optimiser, chance)
-    answers, notes = traced(optimiser, solver, points, progress)
+    solutions, notes = trace_frontier(optimiser, solver, points, progress)
     settings = {"chance": chance, "time_limit": time_limit}
-    builders = [_builder(problem, solver, *point, settings) for point in answers.items()]
-    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
+    builders = [
+        _portfolio_builder(problem, solver, *point, settings) for point in solutions.items()
+    ]
+    return assemble_frontier(problem, solutions, builders, (*notes, *problem_notes(problem)))
 
 
-def traced(
+def trace_frontier(
     optimiser: Optimiser,
-    solver: Positions,
+    solver: FrontierSolver,
     points: int,
     progress: Callable[[float], object] | None,
 ) -> tuple[dict[float, Solution], list[str]]:
-    """The answers by position, and notes on any that are missing or not proved."""
+    """Return the solutions by position, and notes on any that are missing or not proven optimal."""
     problem = optimiser.problem
-    answers = {0.0: solver.at_position(0.0)}
+    solutions = {0.0: solver.at_position(0.0)}
     notes, failures = [], []
     if solver.is_single_point:
         notes.append("The frontier is one point: the least risk also gives the highest return.")
     else:
-        # Going down, each pick of holdings is within reach as the start of the next search.
+        # Under a cardinality limit the frontier is traced downwards, since each point's assets can
+        # also reach the next, lower target and so give its search a feasible start.
         positions = np.linspace(0.0, 1.0, points)[1:].tolist()[:: -1 if problem.cardinality else 1]
         for done, position in enumerate(positions, 1):
             try:
-                answers[position] = solver.at_position(position)
+                solutions[position] = solver.at_position(position)
             except SolverError as failure:
                 failures.append(failure)
             if progress is not None:
                 progress(done / len(positions))
-        answers = dict(sorted(answers.items()))
+        solutions = dict(sorted(solutions.items()))
     if failures:
         notes.append(f"{len(failures)} of the {points} points are missing. {failures[0]}")
-    if optimiser.is_integer and len(efficient := _undominated(problem, answers)) < len(answers):
-        dropped = counted(len(answers) - len(efficient), "point")
+    if optimiser.is_integer and len(efficient := _undominated(problem, solutions)) < len(solutions):
+        dropped = counted(len(solutions) - len(efficient), "point")
         notes.append(f"The frontier leaves out {dropped} that another point matches or beats.")
-        answers = efficient
-    if unproved := sum(not answer.proved for answer in answers.values()):
+        solutions = efficient
+    if unproven := sum(not solution.proved for solution in solutions.values()):
         notes.append(
-            f"Best found, not proven optimal: {unproved} of {counted(len(answers), 'point')}."
+            f"Best found, not proven optimal: {unproven} of {counted(len(solutions), 'point')}."
         )
-    return answers, notes
+    return solutions, notes
 
 
-def frontier_of(
+def assemble_frontier(
     problem: Problem,
-    answers: dict[float, Solution],
+    solutions: dict[float, Solution],
     builders: Sequence[Callable[[], Portfolio]],
     notes: tuple[str, ...],
 ) -> Frontier:
-    index = pd.RangeIndex(len(answers), name="point")
+    """Return the Frontier of solutions by position. Each builder makes one point's Portfolio."""
+    index = pd.RangeIndex(len(solutions), name="point")
 
     def series(name: str, values: Iterable[float]) -> pd.Series:
         return pd.Series(np.fromiter(values, float), index, name=name)
 
     return Frontier(
         measure=problem.measure,
-        expected_return=series("expected_return", (answer.mean for answer in answers.values())),
-        risk=series("risk", (answer.risk for answer in answers.values())),
-        position=series("position", answers),
+        expected_return=series(
+            "expected_return", (solution.mean for solution in solutions.values())
+        ),
+        risk=series("risk", (solution.risk for solution in solutions.values())),
+        position=series("position", solutions),
         notes=notes,
         _builders=[*builders],
-        **holdings(problem, [*answers.values()]),
+        **weights_and_cash(problem, [*solutions.values()]),
     )
 
 
-def _builder(
+def _portfolio_builder(
     problem: Problem,
     solver: Optimiser | ChanceConstrained,
     position: float,
-    answer: Solution,
+    solution: Solution,
     settings: dict[str, Any],
 ) -> Callable[[], Portfolio]:
-    target = answer.mean
+    target = solution.mean
     if isinstance(solver, ChanceConstrained):
         target = solver.target_at(position)
         problem = solver.problem_at(target)
     pinned = (minimize_risk, {"target_return": target, **settings}) if 0 < position < 1 else None
-    given = {"position": position, **settings}
-    return partial(assemble, problem, answer, frontier_portfolio, given, (), pinned)
+    point_settings = {"position": position, **settings}
+    return partial(assemble, problem, solution, frontier_portfolio, point_settings, (), pinned)
 
 
-def _undominated(problem: Problem, answers: dict[float, Solution]) -> dict[float, Solution]:
-    kept, least = [], np.inf
-    for position, answer in sorted(answers.items(), key=lambda item: (-item[1].mean, item[1].risk)):
-        if answer.risk < least - 1e-9 * problem.risk_unit:
-            kept.append((position, answer))
-            least = answer.risk
+def _undominated(problem: Problem, solutions: dict[float, Solution]) -> dict[float, Solution]:
+    kept, least_risk = [], np.inf
+    for position, solution in sorted(
+        solutions.items(), key=lambda item: (-item[1].mean, item[1].risk)
+    ):
+        if solution.risk < least_risk - 1e-9 * problem.risk_unit:
+            kept.append((position, solution))
+            least_risk = solution.risk
     return dict(reversed(kept))

@@ -1,4 +1,4 @@
-"""The best compromise between wishes that conflict (Satchell and Scowcroft 2003, section 1.2.4)."""
+"""Goal programming, which weighs conflicting goals (Satchell and Scowcroft 2003, section 1.2.4)."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,6 +27,7 @@ from portfolio.limits.base import Limit
 from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
 from portfolio.models.benchmark.assemble import benchmark_settings
+from portfolio.public import public
 from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.results.recipe import model
 from portfolio.results.special import GoalPortfolio
@@ -43,15 +44,28 @@ _GOALS = Declaration(
 )
 
 
+@public
 @dataclass(frozen=True)
 class LinearGoal:
-    """A wish for the weighted average of an attribute.
+    """A goal for the portfolio's weighted average of an attribute, for `goal_portfolio`.
 
-    Attributes:
-        attribute: "return", "beta", or a number by asset, which is zero for any left out.
-        weight: What a miss costs, counted as a share of the target or, if that is zero, of the
-            attribute's range.
-        priority: All goals of priority 1 are settled before those of 2 have a say.
+    Unlike a limit, a goal may be missed, at a cost.
+
+    Args:
+        name: The goal's label in the result.
+        attribute: "return" for the expected return, "beta" for the beta against the benchmark, or a
+            number for each asset. An asset that is left out counts as zero.
+        direction: One of "at least", "at most" and "equal".
+        target: The level to reach, in the attribute's units. A return is a fraction per period.
+        weight: The cost of a miss. A miss is measured as a share of the target or, if the target is
+            zero, of the attribute's range.
+        priority: The goal's rank, from 1. Goals of priority 1 are met as well as possible before
+            those of priority 2 are considered.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.LinearGoal("Income", {"Energy": 0.04, "Health": 0.02}, "at least", 0.03).priority
+        1
     """
 
     name: str
@@ -73,7 +87,11 @@ class LinearGoal:
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        """Membership of a group is taken as lasting, and any other attribute as today's."""
+        """Say why a backtest could not have known the attribute.
+
+        An attribute of zeros and ones marks a group, which is taken as permanent. Any other holds
+        today's values.
+        """
         if isinstance(self.attribute, str) or {w for _, w in self.attribute.items()} <= {0, 1}:
             return ()
         return ("the goals' attributes were typed in",)
@@ -82,10 +100,11 @@ class LinearGoal:
         market = index.market
         if isinstance(self.attribute, str):
             return market.mean if self.attribute == "return" else index.betas
-        laid_out = market.spread(dict(self.attribute.items()), f"The goal {self.name}")
-        return market.padded(laid_out)
+        values = market.spread(dict(self.attribute.items()), f"The goal {self.name}")
+        return market.padded(values)
 
 
+@public
 @model
 @declares(_GOALS)
 def goal_portfolio(
@@ -100,37 +119,64 @@ def goal_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> GoalPortfolio:
-    """The least weighted miss, one priority after another. Ties go to the least `risk`.
+    """Find the portfolio that comes closest to several goals, by lexicographic goal programming.
 
-    A beta is against `benchmark_weights`, or the returns `benchmark`, or else equal weights.
+    The weighted misses are minimised for one priority after another.
+
+    Args:
+        risk: The risk measure that breaks ties and that the result reports. None means
+            `Variance()`.
+        goals: One or more `LinearGoal`.
+        benchmark_weights: The benchmark's weights by asset, which add up to 1, or a `Portfolio`.
+            None means equal weights. The benchmark matters only to a goal for beta.
+        benchmark: The benchmark's returns by date, in place of `benchmark_weights`.
+
+    Returns:
+        A `GoalPortfolio`, whose `goals` table shows what each goal achieved.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> goals = [
+        ...     pf.LinearGoal("Growth", "return", "at least", 0.18),
+        ...     pf.LinearGoal("Low beta", "beta", "at most", 0.5, priority=2),
+        ... ]
+        >>> pf.goal_portfolio(returns, goals=goals).goals["met"].tolist()
+        [True, False]
     """
-    listed = tuple(names_of(goals))
-    if not listed or not all(isinstance(goal, LinearGoal) for goal in listed):
+    goal_list = tuple(names_of(goals))
+    if not goal_list or not all(isinstance(goal, LinearGoal) for goal in goal_list):
         raise DataError("goals must be a list of one or more LinearGoal.")
-    named = [goal.attribute for goal in listed if isinstance(goal.attribute, str)]
-    declared = _GOALS.using(means="return" in named, covariance="beta" in named)
-    problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, declared)
+    named = [goal.attribute for goal in goal_list if isinstance(goal.attribute, str)]
+    declaration = _GOALS.using(means="return" in named, covariance="beta" in named)
+    problem = Problem.checked(
+        returns, risk or Variance(), limits, cash_rate, estimates, declaration
+    )
     index = Benchmark.of(problem.market, benchmark_weights, benchmark)
-    values = np.array([goal._values(index) for goal in listed])
+    values = np.array([goal._values(index) for goal in goal_list])
     names = "name", "direction", "target", "priority"
-    table = pd.DataFrame({name: [getattr(goal, name) for goal in listed] for name in names})
-    targets, directions = table["target"].to_numpy(), table["direction"].to_numpy()
-    sizes = np.array([abs(t) or np.ptp(row) or 1.0 for t, row in zip(targets, values, strict=True)])
-    sides = np.concatenate([1.0 * (directions != "at least"), -1.0 * (directions != "at most")])
+    table = pd.DataFrame({name: [getattr(goal, name) for goal in goal_list] for name in names})
+    targets = table["target"].to_numpy()
+    directions = table["direction"].to_numpy()
+    scales = np.array(
+        [abs(t) or np.ptp(row) or 1.0 for t, row in zip(targets, values, strict=True)]
+    )
+    signs = np.concatenate([1.0 * (directions != "at least"), -1.0 * (directions != "at most")])
     priorities = []
     for priority in sorted({*table["priority"]}):
-        costs = np.array([goal.weight * (goal.priority == priority) for goal in listed])
-        factors = sides * np.tile(costs / costs.max() / sizes, 2)
-        rows, levels = factors[:, None] * np.vstack([values] * 2), factors * np.tile(targets, 2)
+        costs = np.array([goal.weight * (goal.priority == priority) for goal in goal_list])
+        factors = signs * np.tile(costs / costs.max() / scales, 2)
+        rows = factors[:, None] * np.vstack([values] * 2)
+        levels = factors * np.tile(targets, 2)
         priorities.append(Deviations(rows[factors != 0], levels[factors != 0]))
-    answer, calmest = solve_goal_program(problem, priorities, time_limit)
-    achieved = values @ answer.weights
-    misses = (sides.reshape(2, -1) * (achieved - targets)).max(axis=0).clip(0.0)
-    settings = benchmark_settings(benchmark_weights, benchmark) | {"goals": listed}
-    notes = ["Other portfolios may miss as little, and have less risk."] * (not calmest)
+    solution, has_least_risk = solve_goal_program(problem, priorities, time_limit)
+    achieved = values @ solution.weights
+    misses = (signs.reshape(2, -1) * (achieved - targets)).max(axis=0).clip(0.0)
+    settings = benchmark_settings(benchmark_weights, benchmark) | {"goals": goal_list}
+    notes = [] if has_least_risk else ["Other portfolios may miss as little, and have less risk."]
     portfolio = assemble(
-        problem, answer, goal_portfolio, settings | {"time_limit": time_limit}, notes
+        problem, solution, goal_portfolio, settings | {"time_limit": time_limit}, notes
     )
-    met = misses <= BINDING_TOLERANCE * sizes
+    met = misses <= BINDING_TOLERANCE * scales
     table = table.assign(achieved=achieved, miss=misses * ~met, met=met)
     return GoalPortfolio(**vars(portfolio), goals=table)

@@ -1,11 +1,4 @@
-"""What to hold over several periods.
-
-The arguments are those of `objectives`, but for these:
-
-    risk: A second measure beside semivariance: absolute deviation, CVaR, CDaR or UPDR.
-    method: Rebalancing (the default), ScenarioTree or PublishedModel, with the horizon.
-    limits: They hold in every period. A TurnoverLimit holds in the first.
-"""
+"""Multi-period plans, which say what to hold in each of several periods."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -19,8 +12,9 @@ from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import declares
-from portfolio.models.assemble import assemble, pin
-from portfolio.models.notes import cautions
+from portfolio.models.assemble import assemble, pinned_settings
+from portfolio.models.notes import problem_notes
+from portfolio.public import public
 from portfolio.results.plan import Plan, PlanFrontier, ScenarioSet
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model_of
@@ -41,6 +35,7 @@ AnyMethod: TypeAlias = Rebalancing | ScenarioTree | PublishedModel
 _PLAN = replace(Rebalancing().declaration, defaults={"method": Rebalancing()})
 
 
+@public
 @model_of(lambda plan: plan.portfolio)
 @declares(_PLAN)
 def multi_period_plan(
@@ -57,33 +52,54 @@ def multi_period_plan(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Plan:
-    """The plan with the least semivariance that is expected to turn 1 into `target_wealth`.
+    """Find the multi-period plan with the least semivariance that reaches a target wealth.
 
-    The target may be given as a `position`, and the cap on the second measure as `max_risk` or as
-    a `balance`, as in `two_risk_portfolio`. Each is halfway if left out.
+    Wealth starts at 1. A second risk measure may be capped too, as in `two_risk_portfolio`. The
+    target and the cap are each halfway along their range unless given.
+
+    Args:
+        risk: The second risk measure: `MeanAbsoluteDeviation`, `CVaR`, `CDaR` or a UPDR. None uses
+            semivariance alone.
+        method: How the future is modelled, and for how many periods: `Rebalancing`, `ScenarioTree`
+            or `PublishedModel`. None means `Rebalancing()`.
+        target_wealth: The lowest acceptable expected final wealth, per 1 of starting wealth.
+        position: The target as a place in its range, from 0 (least semivariance) to 1 (highest
+            wealth), in place of `target_wealth`.
+        max_risk: The cap on the second measure, in its own units.
+        balance: The cap as a place in its range, from 0 (least second measure) to 1 (least
+            semivariance), in place of `max_risk`.
+        limits: Limits on the portfolio. They hold in every period, except that a `TurnoverLimit`
+            holds only in the first. Without `WeightBounds` the plan is long-only.
+        time_limit: The longest the call may take, in seconds. None means no limit.
+
+    Returns:
+        A `Plan`, whose `portfolio` is what to hold now.
 
     Raises:
         InfeasibleError: The target or the cap is out of reach, or the limits conflict.
-        DataError: The horizon or the tree is past its limit, or the method cannot keep a limit.
+        DataError: The horizon or the tree is too large, or the method cannot enforce a limit.
 
-    >>> import portfolio as pf
-    >>> returns = pf.load_example("markowitz").returns["1938":]
-    >>> method = pf.Rebalancing(periods=3, cost=0.0)
-    >>> round(pf.multi_period_plan(returns, method=method, target_wealth=1.18**3).semivariance, 6)
-    0.008775
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns["1938":]
+        >>> method = pf.Rebalancing(periods=3, cost=0.0)
+        >>> plan = pf.multi_period_plan(returns, method=method, target_wealth=1.18**3)
+        >>> round(plan.semivariance, 6)
+        0.008775
     """
     settings: dict[str, Any] = either("target_wealth", target_wealth, "position", position)
     settings |= either("max_risk", max_risk, "balance", balance)
-    declared = getattr(method, "declaration", _PLAN)
+    declaration = getattr(method, "declaration", _PLAN)
     problem = Problem.checked(
-        returns, risk or Semivariance(), limits, cash_rate, estimates, declared
+        returns, risk or Semivariance(), limits, cash_rate, estimates, declaration
     )
     planner = _planner(problem, method, time_limit)
     if not planner.has_second and max_risk is not None:
         raise DataError("max_risk caps a second measure. Give one as risk, such as CVaR().")
-    return _solved(planner, {**settings, "method": method, "time_limit": time_limit})
+    return _solve_plan(planner, {**settings, "method": method, "time_limit": time_limit})
 
 
+@public
 @declares(_PLAN)
 def multi_period_frontier(
     returns: pd.DataFrame,
@@ -98,26 +114,50 @@ def multi_period_frontier(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> PlanFrontier:
-    """Plans at `levels` targets for final wealth and, with a second measure, `caps` caps at each.
+    """Trace the frontier of multi-period plans over a range of targets for final wealth.
 
-    `levels` is the number of equally spaced targets, or the targets themselves.
+    Args:
+        risk: The second risk measure: `MeanAbsoluteDeviation`, `CVaR`, `CDaR` or a UPDR. None uses
+            semivariance alone.
+        method: How the future is modelled, and for how many periods: `Rebalancing`, `ScenarioTree`
+            or `PublishedModel`. None means `Rebalancing()`.
+        levels: The number of equally spaced targets, or a list of the targets, each per 1 of
+            starting wealth.
+        caps: The number of equally spaced caps on the second measure at each target.
+        limits: Limits on the portfolio. They hold in every period, except that a `TurnoverLimit`
+            holds only in the first. Without `WeightBounds` the plans are long-only.
+        time_limit: The longest the call may take, in seconds. None means no limit.
+
+    Returns:
+        A `PlanFrontier`, with the lowest target first.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> frontier = pf.multi_period_frontier(returns, method=pf.Rebalancing(periods=2), levels=3)
+        >>> frontier.table["position"].tolist()
+        [0.0, 0.5, 1.0]
     """
-    wanted, caps = steps("levels", levels), whole("caps", caps, 2, 1000)
-    declared = getattr(method, "declaration", _PLAN)
+    requested = steps("levels", levels)
+    caps = whole("caps", caps, 2, 1000)
+    declaration = getattr(method, "declaration", _PLAN)
     problem = Problem.checked(
-        returns, risk or Semivariance(), limits, cash_rate, estimates, declared
+        returns, risk or Semivariance(), limits, cash_rate, estimates, declaration
     )
     planner = _planner(problem, method, time_limit)
-    shared = {"method": method, "time_limit": time_limit}
-    targets = targets_of(wanted, planner.range, planner.resolution)
+    common_settings = {"method": method, "time_limit": time_limit}
+    targets = targets_of(requested, planner.range, planner.resolution)
     rows, plans, failures = [], [], []
     for done, (position, target) in enumerate(targets, 1):
-        place = {"position": position} if isinstance(wanted, int) else {"target_wealth": target}
+        target_setting = (
+            {"position": position} if isinstance(requested, int) else {"target_wealth": target}
+        )
         try:
             level = planner.level(target)
             for balance in level.balances(caps):
-                cap, given = level.cap_at(balance), {**place, "balance": balance, **shared}
-                plans.append(plan := _plan(planner, level, cap, given))
+                cap = level.cap_at(balance)
+                settings = {**target_setting, "balance": balance, **common_settings}
+                plans.append(plan := _assemble_plan(planner, level, cap, settings))
                 figures = plan.expected_wealth, plan.risk, plan.semivariance
                 rows.append([*figures, target, cap, position, balance])
         except SolverError as failure:
@@ -128,8 +168,8 @@ def multi_period_frontier(
         raise failures[0]
 
     def solve(position: float, balance: float) -> Plan:
-        given = {"position": position, "balance": balance, **shared}
-        return _solved(planner.restarted(time_limit), given)
+        settings = {"position": position, "balance": balance, **common_settings}
+        return _solve_plan(planner.restarted(time_limit), settings)
 
     columns = "expected_wealth risk semivariance target_wealth max_risk position balance"
     missing = f"{len(failures)} of the {len(targets)} levels are missing or incomplete."
@@ -156,45 +196,51 @@ def _planner(problem: Problem, method: object, time_limit: float | None) -> Plan
     )
 
 
-def _solved(planner: Planner, given: dict[str, Any]) -> Plan:
-    if "position" in given:
-        level = planner.level(target_at(given["position"], planner.range))
+def _solve_plan(planner: Planner, settings: dict[str, Any]) -> Plan:
+    if "position" in settings:
+        level = planner.level(target_at(settings["position"], planner.range))
     else:
-        level = planner.level(given["target_wealth"])
-    cap = given["max_risk"] if "max_risk" in given else level.cap_at(given["balance"])
-    return _plan(planner, level, cap, given)
+        level = planner.level(settings["target_wealth"])
+    cap = settings["max_risk"] if "max_risk" in settings else level.cap_at(settings["balance"])
+    return _assemble_plan(planner, level, cap, settings)
 
 
-def _plan(planner: Planner, level: Level, cap: float, given: dict[str, Any]) -> Plan:
-    course = level.at_cap(cap) if planner.has_second else level.least_squares
+def _assemble_plan(planner: Planner, level: Level, cap: float, settings: dict[str, Any]) -> Plan:
+    solution = level.at_cap(cap) if planner.has_second else level.least_squares
     problem, market = planner.problem, planner.problem.market
     names = [*market.assets, cash_label(market.assets)][: market.size]
     columns = pd.Index(names, name="asset")
-    index = pd.RangeIndex(1, len(course.steps) + 1, name="period")
+    index = pd.RangeIndex(1, len(solution.steps) + 1, name="period")
 
     def by_period(field: str) -> pd.DataFrame:
-        means = [getattr(step, field).mean(axis=0) for step in course.steps]
+        means = [getattr(step, field).mean(axis=0) for step in solution.steps]
         return pd.DataFrame(np.array(means), index, columns)
 
-    amounts, costs, second = by_period("amounts"), by_period("costs"), course.steps[1:2]
-    totals = [[s.before.mean(), s.turnover.mean(), s.after.mean()] for s in course.steps]
+    amounts = by_period("amounts")
+    costs = by_period("costs")
+    second_period = solution.steps[1:2]
+    totals = [[s.before.mean(), s.turnover.mean(), s.after.mean()] for s in solution.steps]
     table = pd.DataFrame(totals, index, ["wealth", "turnover", "expected_wealth"])
     table.insert(1, "cost", costs.sum(axis=1))
     reactions = None
-    if second and len(second[0].before) > 1:
-        wealth = pd.Index(second[0].before, name="wealth")
-        held = np.broadcast_to(course.policy.weights[1], second[0].amounts.shape)  # type: ignore[arg-type]
-        reactions = pd.DataFrame(held.copy(), wealth, columns).sort_index()
-    today = problem.score(np.asarray(course.policy.weights[0])[0], "cvxpy")
-    pinned = pin(given, "target_wealth", level.target, cap if planner.has_second else None)
-    now = assemble(problem, today, multi_period_plan, given, (), (multi_period_plan, pinned))
-    status = "optimal" if course.proved else "best found"
+    if second_period and len(second_period[0].before) > 1:
+        wealth = pd.Index(second_period[0].before, name="wealth")
+        weights = np.broadcast_to(solution.policy.weights[1], second_period[0].amounts.shape)  # type: ignore[arg-type]
+        reactions = pd.DataFrame(weights.copy(), wealth, columns).sort_index()
+    first_period = problem.score(np.asarray(solution.policy.weights[0])[0], "cvxpy")
+    pinned = pinned_settings(
+        settings, "target_wealth", level.target, cap if planner.has_second else None
+    )
+    portfolio = assemble(
+        problem, first_period, multi_period_plan, settings, (), (multi_period_plan, pinned)
+    )
+    status = "optimal" if solution.proved else "best found"
     return Plan(
-        portfolio=replace(now, status=status),
-        expected_wealth=course.wealth,
+        portfolio=replace(portfolio, status=status),
+        expected_wealth=solution.wealth,
         target_wealth=level.target,
-        semivariance=course.semivariance,
-        risk=course.risk,
+        semivariance=solution.semivariance,
+        risk=solution.risk,
         measure=problem.measure,
         weights=amounts.div(amounts.sum(axis=1), axis=0),
         amounts=amounts,
@@ -202,25 +248,27 @@ def _plan(planner: Planner, level: Level, cap: float, given: dict[str, Any]) -> 
         table=table,
         reactions=reactions,
         status=status,
-        notes=tuple(_notes(planner, course, level.target, given.get("max_risk"))),
+        notes=tuple(_notes(planner, solution, level.target, settings.get("max_risk"))),
         _costs=costs,
-        _world=ScenarioSet(course.policy, planner.stages, planner.assumed),
+        _world=ScenarioSet(solution.policy, planner.stages, planner.assumed),
     )
 
 
-def _notes(planner: Planner, course: PlanSolution, target: float, cap: float | None) -> list[str]:
-    notes, measure = planner.remarks(course), planner.measure
-    if not course.proved:
+def _notes(planner: Planner, solution: PlanSolution, target: float, cap: float | None) -> list[str]:
+    notes, measure = planner.remarks(solution), planner.measure
+    if not solution.proved:
         notes.append("This plan meets every condition, but the solver did not prove it optimal.")
-    if course.wealth > target + 100 * planner.resolution:
+    if solution.wealth > target + 100 * planner.resolution:
         notes.append("The target does not bind: more wealth comes with no more risk.")
-    if cap is not None and course.risk < cap - 1e-4 * planner.scale:
-        notes.append(f"The cap does not bind: the plan's {measure.name} is {percent(course.risk)}.")
-    outcomes = leaves if (leaves := len(course.steps[-1].after)) > 1 else len(planner.scenarios)
+    if cap is not None and solution.risk < cap - 1e-4 * planner.scale:
+        notes.append(
+            f"The cap does not bind: the plan's {measure.name} is {percent(solution.risk)}."
+        )
+    outcomes = leaves if (leaves := len(solution.steps[-1].after)) > 1 else len(planner.scenarios)
     if isinstance(measure, CDaR):
         notes += measure.cautions(planner.problem.market.periods)
     elif isinstance(measure, AtConfidence):
         notes += measure.cautions(outcomes)
         if round((1 - measure.confidence) * outcomes, 9) <= 1:
             notes.append("With so few scenarios, the tail is just the worst loss.")
-    return notes + cautions(planner.calm.problem)
+    return notes + problem_notes(planner.calm.problem)

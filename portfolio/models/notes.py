@@ -1,4 +1,4 @@
-"""The notes that hold for every portfolio of a problem."""
+"""Notes that hold for every portfolio of a problem."""
 
 from portfolio.estimates.covariances import SampleCovariance
 from portfolio.estimates.means import HistoricalMean
@@ -11,10 +11,10 @@ from portfolio.solve.problem import Problem
 from portfolio.text import counted
 
 
-def cautions(problem: Problem) -> list[str]:
-    """Notes on the data, on the measure, and on estimates that have no effect."""
+def problem_notes(problem: Problem) -> list[str]:
+    """Return the notes on the data, on the measure, and on estimates that have no effect."""
     market, measure = problem.market, problem.measure
-    notes = [*market.notes, *measure.cautions(market.periods), *_idle_estimates(problem)]
+    notes = [*market.notes, *measure.cautions(market.periods), *_unused_estimate_notes(problem)]
     is_estimated = market.estimated_covariance is not None and isinstance(measure, MomentMeasure)
     if market.periods <= len(market.assets) and not is_estimated:
         notes.append(
@@ -25,19 +25,21 @@ def cautions(problem: Problem) -> list[str]:
     return notes
 
 
-def _idle_estimates(problem: Problem) -> list[str]:
-    estimates, declared, measure = problem.estimates, problem.declaration, problem.measure
+def _unused_estimate_notes(problem: Problem) -> list[str]:
+    estimates = problem.estimates
+    declaration = problem.declaration
+    measure = problem.measure
     if estimates is None or estimates.is_sample:
         return []
     capped = [rule.measure for rule in problem.rules if isinstance(rule, RiskRule)]
-    if declared.treatment(LimitKind.RISK) is not Treatment.KEPT:
+    if declaration.treatment(LimitKind.RISK) is not Treatment.KEPT:
         capped = []
-    uses_means = declared.means is Effect.ALWAYS or not all(m.ignores_mean for m in capped)
-    if declared.means is Effect.BY_MEASURE and not measure.ignores_mean:
+    uses_means = declaration.means is Effect.ALWAYS or not all(m.ignores_mean for m in capped)
+    if declaration.means is Effect.BY_MEASURE and not measure.ignores_mean:
         uses_means = True
-    by_measure = declared.covariance is Effect.BY_MEASURE
+    by_measure = declaration.covariance is Effect.BY_MEASURE
     uses_covariance = (
-        declared.covariance is Effect.ALWAYS
+        declaration.covariance is Effect.ALWAYS
         or any(isinstance(m, MomentMeasure) for m in ([measure, *capped] if by_measure else capped))
         or (uses_means and estimates.means_use_covariance)
     )

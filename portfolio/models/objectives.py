@@ -1,17 +1,4 @@
-"""One portfolio for one objective.
-
-Every function takes the same first arguments:
-
-    returns: Simple returns as fractions, oldest first, one column an asset. For a measure that
-        needs only a mean and a variance, Moments will do.
-    risk: The risk measure.
-    limits: Limits on the portfolio. Without WeightBounds it is long-only.
-    cash_rate: The return of cash in one period, or a Series of its returns by date, which is
-        averaged over the dates of `returns`. Without it no cash is held.
-    estimates: How means and covariance are estimated. Without it, as the sample's.
-    time_limit: Seconds. Without it an integer measure or a limit on holdings gets 20, and a
-        convex problem all it needs.
-"""
+"""Models that find one portfolio for one objective: risk, return, their ratio or utility."""
 
 from collections.abc import Iterable
 
@@ -25,7 +12,8 @@ from portfolio.limits.base import Limit
 from portfolio.limits.bounds import CashBounds
 from portfolio.limits.chance import Chance
 from portfolio.limits.declaration import EVERY_KIND, GIVEN_WEIGHTS, Declaration, Effect, declares
-from portfolio.models.assemble import assemble, given, weights_array
+from portfolio.models.assemble import assemble, assemble_given, weights_array
+from portfolio.public import public
 from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
@@ -39,6 +27,7 @@ _LEAST_RISK = Declaration(means=Effect.BY_MEASURE, remark="A target return alway
 _GIVEN = Declaration(reports=EVERY_KIND, hindsight={"weights": GIVEN_WEIGHTS})
 
 
+@public
 @model
 @declares(_LEAST_RISK)
 def minimize_risk(
@@ -52,38 +41,52 @@ def minimize_risk(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
-    """The least risk, with a mean return of at least `target_return` if that is given.
+    """Find the minimum-risk portfolio, optionally for a target return.
 
-    Of portfolios that tie on risk, the one with the highest return is taken. With `chance`, the
-    target is a floor that a period must reach with that probability.
+    With `Variance()` this is Markowitz's minimum-variance portfolio. If several portfolios have the
+    least risk, the one with the highest expected return is chosen.
+
+    Args:
+        target_return: The lowest acceptable expected return, as a fraction per period. None sets no
+            target.
+        chance: A chance constraint, such as `Chance(0.6)`. The return of a single period must then
+            reach `target_return` with that probability. None puts the target on the mean.
+
+    Returns:
+        The `Portfolio` with the least risk.
 
     Raises:
         InfeasibleError: The target is out of reach, or the limits conflict.
 
-    >>> import portfolio as pf
-    >>> returns = pf.load_example("markowitz").returns
-    >>> round(pf.minimize_risk(returns, pf.CVaR()).risk, 4)
-    0.1287
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> round(pf.minimize_risk(returns, pf.CVaR()).risk, 4)
+        0.1287
+        >>> round(pf.minimize_risk(returns, pf.CVaR(), target_return=0.15).expected_return, 4)
+        0.15
     """
-    declared = _LEAST_RISK.using(means=target_return is not None, covariance=chance is not None)
-    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, declared)
+    declaration = _LEAST_RISK.using(means=target_return is not None, covariance=chance is not None)
+    problem = Problem.checked(returns, risk, limits, cash_rate, estimates, declaration)
     target = None if target_return is None else number("target_return", target_return)
     optimiser, notes = Optimiser(problem, time_limit), []
     if chance is None:
-        answer = optimiser.min_risk_at(target)
-        reached = answer.mean
+        solution = optimiser.min_risk_at(target)
+        reached = solution.mean
     elif target is None:
         raise DataError("A chance is that of reaching a target. Give target_return as well.")
     else:
-        floors = ChanceConstrained(optimiser, chance)
-        answer, problem = floors.min_risk_at(target), floors.problem_at(target)
-        reached = floors.floor_of(answer)
+        constrained = ChanceConstrained(optimiser, chance)
+        solution = constrained.min_risk_at(target)
+        problem = constrained.problem_at(target)
+        reached = constrained.floor_of(solution)
     if target is not None and reached > target + BINDING_TOLERANCE * problem.market.scale:
         notes.append("The target does not bind: a higher return comes with no more risk.")
     settings = {"target_return": target, "chance": chance, "time_limit": time_limit}
-    return assemble(problem, answer, minimize_risk, settings, notes)
+    return assemble(problem, solution, minimize_risk, settings, notes)
 
 
+@public
 @model
 @declares(_OPTIMISED)
 def maximize_return(
@@ -96,21 +99,39 @@ def maximize_return(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
-    """The highest mean return with a risk of at most `max_risk`, in the measure's own units.
+    """Find the portfolio with the highest expected return under a cap on risk.
+
+    Args:
+        max_risk: The most risk allowed, per period and in the measure's own units. For `Variance()`
+            it is a variance, so square a volatility first.
+
+    Returns:
+        The `Portfolio` with the highest expected return. A note says if the cap does not bind.
 
     Raises:
         InfeasibleError: The cap is below the least risk, or the limits conflict.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.maximize_return(returns, pf.Variance(), max_risk=0.2**2)
+        >>> round(best.expected_return, 3), round(best.risk**0.5, 3)
+        (0.157, 0.2)
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     cap = number("max_risk", max_risk)
     optimiser, notes = Optimiser(problem, time_limit, solves=3), []
-    answer = optimiser.max_return_within(cap)
-    if optimiser.is_highest(answer) and answer.risk < cap - BINDING_TOLERANCE * problem.risk_unit:
+    solution = optimiser.max_return_within(cap)
+    if (
+        optimiser.is_highest(solution)
+        and solution.risk < cap - BINDING_TOLERANCE * problem.risk_unit
+    ):
         notes.append("The cap on risk does not bind: the highest return needs less risk.")
     settings = {"max_risk": cap, "time_limit": time_limit}
-    return assemble(problem, answer, maximize_return, settings, notes)
+    return assemble(problem, solution, maximize_return, settings, notes)
 
 
+@public
 @model
 @declares(_OPTIMISED)
 def maximize_ratio(
@@ -123,49 +144,74 @@ def maximize_ratio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
-    """The best (mean return - risk_free_rate) / risk, with the root of a squared measure.
+    """Find the portfolio with the best ratio of excess return to risk, such as the Sharpe ratio.
 
-    With Variance this is the Sharpe ratio. `risk_free_rate` is only the yardstick, and defaults
-    to `cash_rate` or else to zero; it does not put cash on offer. Where mixes with cash tie,
-    the fully invested one is taken, or the nearest to it that the limits allow.
+    The ratio is (expected return - risk_free_rate) / risk, and a squared measure enters as its
+    square root. `Variance()` gives the maximum Sharpe ratio, or tangency portfolio.
+    `Shortfall(target, order=2)` with the target as the risk-free rate gives the maximum Sortino
+    ratio. `CVaR()` gives the best return per unit of expected shortfall, which is STARR when the
+    rate is zero.
+
+    If mixes with cash have the same ratio, the fully invested one is chosen, or the nearest to it
+    that the limits allow.
+
+    Args:
+        risk_free_rate: The rate that the ratio subtracts, as a fraction per period, or a Series of
+            such rates by date, which is averaged. It does not let the portfolio hold cash. None
+            means `cash_rate`, or zero without one.
+
+    Returns:
+        The `Portfolio` with the highest ratio.
 
     Raises:
-        UndefinedError: Nothing beats the rate, or something beats it with a risk of zero or less.
+        UndefinedError: No portfolio beats the rate, or one beats it with a risk of zero or less.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.maximize_ratio(returns, pf.Variance(), risk_free_rate=0.02)
+        >>> round((best.expected_return - 0.02) / best.risk**0.5, 3)  # The Sharpe ratio.
+        0.711
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     rate, notes = problem.market.cash_rate or 0.0, list[str]()
     if risk_free_rate is not None:
-        rate, doubts = problem.market.period_rate(
+        rate, rate_notes = problem.market.period_rate(
             risk_free_rate, "risk_free_rate", "The risk-free rate"
         )
-        notes += doubts
+        notes += rate_notes
     try:
-        answer = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
-    except EndlessRatioError as endless:
-        answer = _best_ratio_without_cash(problem, rate, time_limit, endless)
+        solution = Optimiser(problem, time_limit, solves=4).best_ratio(rate)
+    except EndlessRatioError as error:
+        solution = _best_ratio_without_cash(problem, rate, time_limit, error)
         notes.append(
             f"With enough cash the {problem.measure.name} is zero or less, and the ratio has no "
             "best value. This is the best ratio of the fully invested portfolios."
         )
     is_number = risk_free_rate is not None and not isinstance(risk_free_rate, pd.Series)
     settings = {"risk_free_rate": rate if is_number else risk_free_rate, "time_limit": time_limit}
-    return assemble(problem, answer, maximize_ratio, settings, notes)
+    return assemble(problem, solution, maximize_ratio, settings, notes)
 
 
 def _best_ratio_without_cash(
-    problem: Problem, rate: float, time_limit: float | None, endless: EndlessRatioError
+    problem: Problem, rate: float, time_limit: float | None, error: EndlessRatioError
 ) -> Solution:
-    """Cash that earns no more than the rate adds no reward, though its sure gain offsets losses."""
+    """Return the best ratio among fully invested portfolios, or raise `error` again.
+
+    Cash that earns no more than the risk-free rate adds no excess return. Its certain gain still
+    offsets losses, so enough of it can bring a measure such as CVaR to zero.
+    """
     market = problem.market
     if market.cash_rate is None or market.cash_rate > rate + 1e-9 * market.scale:
-        raise endless
+        raise error
     invested = problem.with_only([*problem.rules, *CashBounds(0.0, 0.0).rules(market)])
     try:
         return Optimiser(invested, time_limit, solves=4).best_ratio(rate)
     except InfeasibleError:
-        raise endless from None
+        raise error from None
 
 
+@public
 @model
 @declares(_OPTIMISED)
 def maximize_utility(
@@ -178,18 +224,30 @@ def maximize_utility(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
-    """The best mean return - risk_aversion / 2 * risk.
+    """Find the portfolio with the highest utility: expected return - risk_aversion / 2 * risk.
 
-    With Variance, 2 is bold, 4 is pension-like and 6 is very cautious (Satchell and Scowcroft
-    2003, section 1.2.1). Measures that are not squared need far smaller values.
+    Args:
+        risk_aversion: The weight of risk against return, above zero. With `Variance()`, 2 is
+            aggressive, 4 is typical of a pension fund and 6 is very cautious (Satchell and
+            Scowcroft 2003, section 1.2.1). Measures that are not squared need far smaller values.
+
+    Returns:
+        The `Portfolio` with the highest utility.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> round(pf.maximize_utility(returns, pf.Variance(), risk_aversion=4).expected_return, 3)
+        0.143
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _OPTIMISED)
     aversion = positive("risk_aversion", risk_aversion)
-    answer = Optimiser(problem, time_limit).max_utility(aversion)
+    solution = Optimiser(problem, time_limit).max_utility(aversion)
     settings = {"risk_aversion": aversion, "time_limit": time_limit}
-    return assemble(problem, answer, maximize_utility, settings)
+    return assemble(problem, solution, maximize_utility, settings)
 
 
+@public
 @model
 @declares(_GIVEN)
 def evaluate_portfolio(
@@ -201,13 +259,30 @@ def evaluate_portfolio(
     cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> Portfolio:
-    """The figures of given weights, or of equal weights if none are given.
+    """Compute the expected return and the risk of given weights, without optimising.
 
-    An asset left out is not held. With `cash_rate`, what the weights leave of 1 is cash. Limits
-    are reported on, not enforced.
+    Args:
+        weights: The weights by asset, or a `Portfolio`. An asset that is left out is not held. They
+            must add up to 1, unless `cash_rate` is given and the rest is cash. None means equal
+            weights.
+        limits: Limits to check the weights against. They are reported in `limit_table` and the
+            notes, and are not enforced.
+
+    Returns:
+        A `Portfolio` with the status "given".
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> mix = pf.evaluate_portfolio(returns, pf.CVaR(), weights={"Energy": 0.4, "Health": 0.6})
+        >>> mix.status, round(mix.risk, 4)
+        ('given', 0.0827)
     """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _GIVEN)
-    typed = None if weights is None else by_asset("weights", weights)
-    return given(
-        problem, weights_array(problem.market, typed), evaluate_portfolio, {"weights": typed}
+    checked_weights = None if weights is None else by_asset("weights", weights)
+    return assemble_given(
+        problem,
+        weights_array(problem.market, checked_weights),
+        evaluate_portfolio,
+        {"weights": checked_weights},
     )

@@ -1,4 +1,4 @@
-"""What the models share that optimise something other than the returns' own mean and risk."""
+"""Helpers shared by the models that measure a portfolio against a benchmark."""
 
 import math
 from collections.abc import Callable
@@ -15,26 +15,31 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import RelativePortfolio
 
 
-def beside(
+def relative_to(
     portfolio: Portfolio, benchmark: Benchmark, alpha: Floats | None = None
 ) -> RelativePortfolio:
-    """`alpha` are the forecasts that chose it, if they are not the estimated means."""
+    """Add to a portfolio its tracking error, active return and beta against a benchmark.
+
+    `alpha` holds the forecasts that chose the portfolio, if they were not the estimated means.
+    """
     market = benchmark.market
     weights = np.append(portfolio.weights, portfolio.cash)[: market.size]
-    bets, error, count = (
-        weights - benchmark.weights,
-        benchmark.tracking_error(weights),
-        len(market.assets),
+    active_weights = weights - benchmark.weights
+    tracking_error = benchmark.tracking_error(weights)
+    count = len(market.assets)
+    shares = (
+        active_weights * (market.covariance(1) @ active_weights) / tracking_error**2
+        if tracking_error > 1e-9
+        else 0 * active_weights
     )
-    shares = bets * (market.covariance(1) @ bets) / error**2 if error > 1e-9 else 0 * bets
     index = pd.Series(benchmark.weights[:count], market.assets, name="weight")
     return RelativePortfolio(
         **vars(portfolio),
         benchmark_weights=None if benchmark.is_series else index,
-        tracking_error=error,
+        tracking_error=tracking_error,
         active_return=portfolio.expected_return - benchmark.mean
         if alpha is None
-        else float(alpha @ bets),
+        else float(alpha @ active_weights),
         beta=float(benchmark.betas @ weights) if benchmark.moves else math.nan,
         tracking_shares=pd.Series(shares[:count], market.assets, name="share"),
     )
@@ -47,11 +52,11 @@ def benchmark_settings(weights: Any, series: pd.Series | None = None) -> dict[st
     }
 
 
-def first_crossing(excess: Callable[[float], float], steps: Floats) -> float | None:
-    """Where a function first reaches zero from below. It need not rise steadily."""
-    if excess(steps[0]) >= 0:
-        return float(steps[0])
-    for before, after in pairwise(steps):
+def first_crossing(excess: Callable[[float], float], grid: Floats) -> float | None:
+    """Return where a function first reaches zero from below, or None. It need not be monotone."""
+    if excess(grid[0]) >= 0:
+        return float(grid[0])
+    for before, after in pairwise(grid):
         if excess(after) >= 0:
             return float(brentq(excess, before, after, xtol=1e-12 * (after - before)))
     return None

@@ -1,4 +1,4 @@
-"""Following an index with few names. The arguments are those of `regret`."""
+"""Index tracking with few assets (Satchell and Scowcroft 2003, chapter 6)."""
 
 from collections.abc import Callable, Iterable
 
@@ -13,7 +13,8 @@ from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
-from portfolio.models.benchmark.assemble import benchmark_settings, beside
+from portfolio.models.benchmark.assemble import benchmark_settings, relative_to
+from portfolio.public import public
 from portfolio.results.recipe import model
 from portfolio.results.special import TrackingPortfolio
 from portfolio.risk.base import RiskMeasure
@@ -28,6 +29,7 @@ _TRACKER = Declaration(
 )
 
 
+@public
 @model
 @declares(_TRACKER)
 def track_index(
@@ -47,33 +49,61 @@ def track_index(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> TrackingPortfolio:
-    """The least tracking error. Under a HoldingsLimit, a genetic search chooses the names.
+    """Find the portfolio with the least tracking error against an index.
 
-    With `max_trades`, no more assets than that move from `holdings`. See Satchell and Scowcroft
-    (2003), chapter 6.
+    Under a cardinality limit (`HoldingsLimit`) or `max_trades`, a genetic algorithm chooses the
+    assets (Satchell and Scowcroft 2003, chapter 6).
+
+    Args:
+        risk: The risk measure that the result reports. It has no effect on the weights. None means
+            `Variance()`.
+        benchmark_weights: The benchmark's weights by asset, which add up to 1, or a `Portfolio`.
+            None means equal weights.
+        benchmark: The benchmark's returns by date, in place of `benchmark_weights`.
+        holdings: The current weights by asset, or a `Portfolio`. Give them together with
+            `max_trades`, or give neither.
+        max_trades: The most assets whose weight may differ from `holdings`. None sets no limit.
+        population: The number of candidate sets of assets in each generation.
+        generations: The number of generations of the genetic algorithm.
+        time_limit: The longest the call may take, in seconds. None means 20 seconds.
+
+    Returns:
+        A `TrackingPortfolio`.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> tracker = pf.track_index(returns, limits=[pf.HoldingsLimit(3)], generations=2)
+        >>> int((tracker.weights > 1e-6).sum())
+        3
     """
     problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _TRACKER)
-    market, index = problem.market, Benchmark.of(problem.market, benchmark_weights, benchmark)
+    market = problem.market
+    index = Benchmark.of(problem.market, benchmark_weights, benchmark)
     if (holdings is None) != (max_trades is None):
         raise DataError("max_trades counts the trades from holdings. Give both, or neither.")
-    typed = None if holdings is None else by_asset("holdings", holdings)
+    current_weights = None if holdings is None else by_asset("holdings", holdings)
     search = GeneticSettings(
         whole("population", population, 4, 10_000),
         whole("generations", generations, 0, 100_000),
         whole("seed", seed, 0),
-        market.padded(market.spread(typed or {}, "holdings")),
+        market.padded(market.spread(current_weights or {}, "holdings")),
         None if max_trades is None else whole("max_trades", max_trades, 0),
     )
-    # With no mean to tell them apart, portfolios that tie need no further solve.
-    inner = problem.with_moments(np.zeros(market.size), index.about())
-    answer, bests, baskets = track(inner, index.weights, search, time_limit, progress or float)
+    # The means are set to zero, so that no further solve is spent on breaking ties by return.
+    restated = problem.with_moments(np.zeros(market.size), index.about())
+    solution, best_errors, random_errors = track(
+        restated, index.weights, search, time_limit, progress or float
+    )
     settings = benchmark_settings(benchmark_weights, benchmark) | {"time_limit": time_limit}
-    settings |= {"holdings": typed, "max_trades": search.most_trades, "seed": search.seed}
+    settings |= {"holdings": current_weights, "max_trades": search.most_trades, "seed": search.seed}
     settings |= {"population": search.population, "generations": search.generations}
     return TrackingPortfolio(
-        **vars(beside(assemble(problem, problem.adopt(answer), track_index, settings), index)),
-        by_generation=pd.Series(bests, dtype=float, name="tracking_error").rename_axis(
+        **vars(
+            relative_to(assemble(problem, problem.adopt(solution), track_index, settings), index)
+        ),
+        by_generation=pd.Series(best_errors, dtype=float, name="tracking_error").rename_axis(
             "generation"
         ),
-        random_baskets=pd.Series(baskets, dtype=float, name="tracking_error"),
+        random_baskets=pd.Series(random_errors, dtype=float, name="tracking_error"),
     )

@@ -1,1 +1,1 @@
-"""Models on tables of bonds: liabilities, and credit risk."""
+"""Models on tables of bonds, for matching liabilities and for credit risk."""

@@ -1,7 +1,7 @@
-"""Market and credit losses of bonds, simulated (Satchell and Scowcroft 2003, chapter 9)."""
+"""Simulate the market and credit losses of bonds (Satchell and Scowcroft 2003, chapter 9)."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 import numpy as np
@@ -10,23 +10,42 @@ from scipy.special import exprel, log_ndtr
 
 from portfolio.arguments import ByAsset, Floats, by_asset, number, positive, share, store, whole
 from portfolio.data.forms.catalogue import CREDIT, RECOVERIES
+from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.estimates.returns import require_known
 from portfolio.models.bonds.recovery import drawn_recoveries
+from portfolio.public import public
 from portfolio.risk.tail import CVaR
 from portfolio.risk.value_at_risk import HistoricalVaR
 from portfolio.text import percent
 
 MOST_CELLS = 20_000_000
-_USUAL_RECOVERY, _CHUNK, _RESAMPLES = 0.4, 200_000, 400
+_DEFAULT_RECOVERY, _CHUNK, _RESAMPLES = 0.4, 200_000, 400
 Loss = Literal["total", "credit"]
 
 
+@public
 def default_probability(spread: float, recovery: float, years: float = 1.0) -> float:
-    """What a credit spread implies. At a fixed spread, a higher recovery implies more defaults.
+    """Compute the probability of default that a credit spread implies.
 
-    >>> round(default_probability(0.01, 0.469), 6)
-    0.018739
+    It is (1 - exp(-spread * years)) / (1 - recovery). At a fixed spread, a higher recovery
+    therefore implies more defaults.
+
+    Args:
+        spread: The credit spread, as a fraction a year.
+        recovery: The recovery rate, as a fraction of face value below 1.
+        years: The horizon, in years.
+
+    Returns:
+        The probability of default within the horizon.
+
+    Raises:
+        DataError: The inputs imply a probability above 1.
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(pf.default_probability(0.01, 0.469), 6)
+        0.018739
     """
     if number("spread", spread) < 0 or share("recovery", recovery) == 1:
         raise DataError("The spread cannot be negative, and the recovery must be below 100%.")
@@ -38,16 +57,34 @@ def default_probability(spread: float, recovery: float, years: float = 1.0) -> f
     return probability
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class CreditModel:
-    """Rates are for a year, and the curve is flat.
+    """A model of interest rates, credit spreads and defaults, for `simulate_credit`.
 
-    Attributes:
-        liquidity_spread: Common to all bonds, on top of their credit spreads.
-        rate_volatility: Absolute. `spread_volatility` is lognormal, for bonds that give none.
-        within_sector, between_sectors: The correlations of spreads and of default scores.
-        steps: In a year.
-        defaults: Switch them off to see market risk alone.
+    Rates and volatilities are fractions a year, and the yield curve is flat. Defaults are linked by
+    a Gaussian copula with a common factor and a factor for each sector.
+
+    Args:
+        rate: Today's risk-free rate, compounded continuously.
+        liquidity_spread: A spread that all bonds pay on top of their credit spreads.
+        rate_volatility: The absolute volatility of the risk-free rate.
+        spread_volatility: The lognormal volatility of the credit spread, for bonds that give none
+            of their own.
+        within_sector: The correlation of spreads and of default scores between issuers in one
+            sector.
+        between_sectors: The same correlation between issuers in different sectors. It cannot exceed
+            `within_sector`.
+        horizon: The length of the simulation in years, up to 5.
+        steps: The number of time steps in a year.
+        defaults: Whether bonds can default. False shows market risk alone.
+
+    Example:
+        >>> import portfolio as pf
+        >>> model = pf.CreditModel(horizon=2, defaults=False)
+        >>> simulation = pf.simulate_credit(pf.load_example_table("credit"), model, paths=200)
+        >>> float(simulation.default_losses.max(axis=None))
+        0.0
     """
 
     rate: float = 0.04
@@ -61,14 +98,8 @@ class CreditModel:
     defaults: bool = True
 
     def __post_init__(self) -> None:
-        store(
-            self,
-            **{
-                f.name: number(f.name, getattr(self, f.name))
-                for f in fields(self)
-                if f.type is float
-            },
-        )
+        names = [each.name for each in fields(self) if each.type is float]
+        store(self, **{name: number(name, getattr(self, name)) for name in names})
         store(self, steps=whole("steps", self.steps, 1, 365))
         if not 0 <= self.between_sectors <= self.within_sector < 1:
             raise DataError(
@@ -91,39 +122,56 @@ class CreditModel:
             )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CreditSimulation:
-    """Path by bond, discounted to today and for each unit of today's price.
+@public
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class CreditSimulation(Summarised):
+    """A Monte Carlo simulation of bond values and default losses.
+
+    `simulate_credit` returns it. Amounts are discounted to today, per unit of each bond's price
+    today.
 
     Attributes:
-        bonds: The table, by bond, with every default filled in.
-        values: What each bond is worth at the horizon, with all that it paid.
-        default_losses: What default took from its face.
+        bonds: The table of bonds, indexed by name, with omitted inputs filled in.
+        model: The `CreditModel` that was simulated.
+        seed: The seed of the random numbers.
+        values: Each bond's value at the horizon, including all that it paid, with a row for each
+            path.
+        default_losses: The face value that each bond lost to default, with a row for each path.
+
+    Example:
+        >>> import portfolio as pf
+        >>> simulation = pf.simulate_credit(pf.load_example_table("credit"), paths=1000)
+        >>> simulation.report().columns.tolist()
+        ['mean', 'reserve', 'low', 'high', 'cvar']
     """
 
-    bonds: pd.DataFrame = field(repr=False)
+    bonds: pd.DataFrame
     model: CreditModel
     seed: int
-    values: pd.DataFrame = field(repr=False)
-    default_losses: pd.DataFrame = field(repr=False)
+    values: pd.DataFrame
+    default_losses: pd.DataFrame
 
-    def _held(self, weights: ByAsset | None) -> Floats:
+    def _weight_array(self, weights: ByAsset | None) -> Floats:
         if weights is None:
             return self.bonds["weight"].to_numpy()
         require_known(typed := by_asset("weights", weights), self.bonds.index, "weights")
         return pd.Series(typed, dtype=float).reindex(self.bonds.index, fill_value=0.0).to_numpy()
 
     def _gains(self, loss: str) -> Floats:
-        """Path by bond, above the mean."""
+        """Return each bond's gain above its mean, with a row for each path."""
         if loss not in ("total", "credit"):
             raise DataError("loss must be 'total' or 'credit'.")
         gains = self.values.to_numpy() if loss == "total" else -self.default_losses.to_numpy()
         return gains - gains.mean(axis=0)
 
+    @public
     def losses(self, weights: ByAsset | None = None) -> pd.DataFrame:
-        """The total and the credit loss on each path, above its mean. The weights are
-        the table's unless given."""
-        held = self._held(weights)
+        """Return a portfolio's total loss and credit loss on each path, less their means.
+
+        Args:
+            weights: The weights by bond. None uses those of the table.
+        """
+        held = self._weight_array(weights)
         table = pd.DataFrame(
             {
                 "total": -self.values.to_numpy() @ held,
@@ -132,18 +180,29 @@ class CreditSimulation:
         )
         return table - table.mean()
 
+    @public
     def report(self, weights: ByAsset | None = None, confidence: float = 0.99) -> pd.DataFrame:
-        """For the total and the credit loss: mean, reserve, its bootstrap range from low to high,
-        and cvar.
+        """Summarise a portfolio's total loss and credit loss.
 
-        The reserve is the VaR above the mean. The two reserves neither add nor subtract.
+        Args:
+            weights: The weights by bond. None uses those of the table.
+            confidence: The confidence level of the VaR and the CVaR, such as 0.99.
+
+        Returns:
+            A DataFrame with the rows total and credit. The columns are the `mean` loss, the
+            `reserve` (the VaR above that mean), its 95% bootstrap interval from `low` to `high`,
+            and the `cvar` above the mean. The two reserves cannot be added or subtracted.
         """
-        held, rows, rng = self._held(weights), {}, np.random.default_rng(self.seed)
+        held = self._weight_array(weights)
+        rows = {}
+        rng = np.random.default_rng(self.seed)
         means = held.sum() - self.values.mean() @ held, self.default_losses.mean() @ held
         for (name, losses), mean in zip(self.losses(weights).items(), means, strict=True):
             gains, count = -losses.to_numpy(), len(losses)
-            reserve, rank = HistoricalVaR(confidence).evaluate(gains), math.ceil(confidence * count)
-            # A resample's k-th smallest is the sample's at a beta-distributed rank.
+            reserve = HistoricalVaR(confidence).evaluate(gains)
+            rank = math.ceil(confidence * count)
+            # The k-th smallest value of a bootstrap sample sits at a beta-distributed rank of the
+            # original sample, so only that rank needs to be drawn.
             ranks = (
                 (count * rng.beta(rank, count + 1 - rank, _RESAMPLES))
                 .astype(int)
@@ -153,36 +212,78 @@ class CreditSimulation:
             rows[name] = [mean, reserve, low, high, CVaR(confidence).evaluate(gains)]
         return pd.DataFrame(rows, ["mean", "reserve", "low", "high", "cvar"]).T
 
+    @public
     def contributions(
         self, weights: ByAsset | None = None, confidence: float = 0.99, loss: Loss = "total"
     ) -> pd.Series:
-        """Each bond's mean loss on the tail's paths. They add up to the CVaR."""
-        held, gains = self._held(weights), self._gains(loss)
+        """Return each bond's contribution to the CVaR, which is its mean loss in the tail.
+
+        Args:
+            weights: The weights by bond. None uses those of the table.
+            confidence: The confidence level of the CVaR, such as 0.99.
+            loss: "total" for market and credit losses, or "credit" for defaults alone.
+        """
+        held, gains = self._weight_array(weights), self._gains(loss)
         tail = (1 - CVaR(confidence).confidence) * len(gains)
         worst = np.argsort(gains @ held, kind="stable")[: math.ceil(tail)]
         shares = np.minimum(tail - np.arange(worst.size), 1.0) / tail
         return pd.Series(-held * (shares @ gains[worst]), self.bonds.index, name="cvar")
 
     def again(self, *, seed: int | None = None, defaults: bool | None = None) -> "CreditSimulation":
-        """The same bonds on the paths of another seed, or with defaults switched off."""
+        """Simulate the same bonds again, with another seed or with defaults switched off.
+
+        Args:
+            seed: The seed of the new paths. None keeps this simulation's.
+            defaults: Whether bonds can default. None keeps the model's setting.
+        """
         model = self.model if defaults is None else replace(self.model, defaults=defaults)
         return simulate_credit(
             self.bonds, model, paths=len(self.values), seed=self.seed if seed is None else seed
         )
 
+    def _summary(self) -> Summary:
+        figures = {
+            "Bonds": len(self.bonds),
+            "Paths": len(self.values),
+            "Horizon in years": self.model.horizon,
+            "Seed": self.seed,
+        }
+        return Summary("Credit simulation, with losses at 99% confidence", figures, self.report())
 
+
+@public
 def simulate_credit(
     bonds: pd.DataFrame, model: CreditModel | None = None, *, paths: int = 20_000, seed: int = 0
 ) -> CreditSimulation:
-    """Rates, spreads and defaults of a table of kind "credit", up to the model's horizon."""
+    """Simulate interest rates, credit spreads and defaults for a portfolio of bonds.
+
+    Bonds of one issuer default together, and a bond that matures rolls into a par bond of the same
+    tenor.
+
+    Args:
+        bonds: A table with the columns bond, sector, maturity (in years), spread and weight, and
+            optional ones such as recovery. See `load_example_table("credit")`.
+        model: The market's parameters and the horizon. None means `CreditModel()`.
+        paths: The number of paths, from 100. Paths times bonds may be at most 20 million.
+
+    Returns:
+        A `CreditSimulation`, whose `report` gives the VaR and the CVaR.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.simulate_credit(pf.load_example_table("credit"), paths=1000).values.shape
+        (1000, 20)
+    """
     if not isinstance(model := model or CreditModel(), CreditModel):
         raise DataError("model must be a CreditModel, as in CreditModel(horizon=2).")
-    table, seed = _completed(bonds, model), whole("seed", seed, 0)
+    table = _completed_table(bonds, model)
+    seed = whole("seed", seed, 0)
     paths = whole("paths", paths, 100, MOST_CELLS // len(table))
-    rng, chunk = np.random.default_rng(seed), max(_CHUNK // len(table), 1)
+    rng = np.random.default_rng(seed)
+    chunk = max(_CHUNK // len(table), 1)
     values, losses = np.empty((2, paths, len(table)))
     for start in range(0, paths, chunk):
-        values[start : start + chunk], losses[start : start + chunk] = _paths(
+        values[start : start + chunk], losses[start : start + chunk] = _simulate_paths(
             table, model, min(chunk, paths - start), rng
         )
     return CreditSimulation(
@@ -194,11 +295,14 @@ def simulate_credit(
     )
 
 
-def _completed(bonds: object, model: CreditModel) -> pd.DataFrame:
+def _completed_table(bonds: object, model: CreditModel) -> pd.DataFrame:
+    """Check a table of bonds, and fill in the inputs that it omits."""
     table = CREDIT.checked(bonds)
     if abs((total := table["weight"].sum()) - 1) > 1e-3:
         raise DataError(f"The bonds' weights add up to {percent(total)}. Make that 100%.")
-    recovery = table["recovery"].fillna(table["seniority"].map(RECOVERIES)).fillna(_USUAL_RECOVERY)
+    recovery = (
+        table["recovery"].fillna(table["seniority"].map(RECOVERIES)).fillna(_DEFAULT_RECOVERY)
+    )
     implied = -np.expm1(-table["spread"] * model.horizon) / (1 - recovery)
     CREDIT.fault(
         table,
@@ -212,21 +316,21 @@ def _completed(bonds: object, model: CreditModel) -> pd.DataFrame:
         "puts its issuer in a second sector. Give each issuer one.",
     )
     firm = table[["firm_equity", "firm_debt", "equity_volatility"]].notna()
-    partly = firm.any(axis=1).groupby(issuer, sort=False).transform("any") & ~firm.all(axis=1)
+    incomplete = firm.any(axis=1).groupby(issuer, sort=False).transform("any") & ~firm.all(axis=1)
     CREDIT.fault(
         table,
-        partly,
+        incomplete,
         "lacks its firm's equity, debt or volatility. Give all three for each of its bonds, or "
         "none.",
     )
-    jumps = (table["default_rate"] * (1 - recovery) / table["spread"].clip(lower=1e-12)).clip(
+    jump_shares = (table["default_rate"] * (1 - recovery) / table["spread"].clip(lower=1e-12)).clip(
         upper=1
     )
     return table.assign(
         weight=table["weight"] / total,
         recovery=recovery.astype(float),
         issuer=issuer,
-        jump_share=table["jump_share"].fillna(jumps).fillna(1.0),
+        jump_share=table["jump_share"].fillna(jump_shares).fillna(1.0),
         spread_volatility=table["spread_volatility"].fillna(model.spread_volatility),
         coupon=table["coupon"].fillna(
             (model.rate + model.liquidity_spread + table["spread"]).clip(0, 0.5)
@@ -235,59 +339,59 @@ def _completed(bonds: object, model: CreditModel) -> pd.DataFrame:
 
 
 def _price(coupon: Floats, rate: Floats, life: Floats) -> Floats:
+    """Price a bond of face 1 that pays its coupon continuously for `life` years."""
     return coupon * life * exprel(-rate * life) + np.exp(-rate * life)
 
 
-def _paths(
+def _simulate_paths(
     table: pd.DataFrame, model: CreditModel, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
+    """Return each bond's value and default loss on `count` paths, per unit of today's price."""
     issuers, sectors = (pd.factorize(table[name])[0] for name in ("issuer", "sector"))
-    tenor, spread, swing, usual = (
+    tenor, spread, spread_volatility, mean_recovery = (
         table[n].to_numpy() for n in ("maturity", "spread", "spread_volatility", "recovery")
     )
 
-    def correlated() -> Floats:
-        common = model.between_sectors**0.5 * rng.standard_normal((count, 1))
-        common = common + (
-            model.within_sector - model.between_sectors
-        ) ** 0.5 * rng.standard_normal((count, sectors.max() + 1))
-        return (
-            common[:, sectors]
-            + (1 - model.within_sector) ** 0.5
-            * rng.standard_normal((count, issuers.max() + 1))[:, issuers]
-        )
+    def correlated_shocks() -> Floats:
+        within, between = model.within_sector, model.between_sectors
+        market_shock = between**0.5 * rng.standard_normal((count, 1))
+        sector_shocks = (within - between) ** 0.5 * rng.standard_normal((count, sectors.max() + 1))
+        issuer_shocks = (1 - within) ** 0.5 * rng.standard_normal((count, issuers.max() + 1))
+        return (market_shock + sector_shocks)[:, sectors] + issuer_shocks[:, issuers]
 
-    # The score is drawn once, so that default correlation does not depend on the step.
-    bearable = -log_ndtr(correlated())
-    recovery = np.tile(usual, (count, 1))
+    # A bond defaults once its cumulative hazard passes a threshold. The threshold is drawn only
+    # once, so that default correlation does not depend on the time step.
+    hazard_left = -log_ndtr(correlated_shocks())
+    recovery = np.tile(mean_recovery, (count, 1))
     for issuer in np.unique(issuers[table["firm_equity"].notna()]):
-        own = issuers == issuer
-        recovery[:, own] = drawn_recoveries(
-            table[own], model.rate, model.horizon, 1 - rng.random(count)
+        of_issuer = issuers == issuer
+        recovery[:, of_issuer] = drawn_recoveries(
+            table[of_issuer], model.rate, model.horizon, 1 - rng.random(count)
         )
     steps = math.ceil(model.horizon * model.steps - 1e-9)
-    step, coupon, life = model.horizon / steps, table["coupon"].to_numpy(), tenor.copy()
-    today = _price(coupon, model.rate + model.liquidity_spread + spread, tenor)
-    intensity = step * table["jump_share"].to_numpy() / (1 - usual) * model.defaults
-    rate, discount, alive = (
-        np.full((count, 1), model.rate),
-        np.ones((count, 1)),
-        np.ones(bearable.shape, dtype=bool),
-    )
-    paid, lost = np.zeros((2, *bearable.shape))
+    step = model.horizon / steps
+    coupon = table["coupon"].to_numpy()
+    life = tenor.copy()
+    price_today = _price(coupon, model.rate + model.liquidity_spread + spread, tenor)
+    intensity = step * table["jump_share"].to_numpy() / (1 - mean_recovery) * model.defaults
+    rate = np.full((count, 1), model.rate)
+    discount = np.ones((count, 1))
+    alive = np.ones(hazard_left.shape, dtype=bool)
+    paid, lost = np.zeros((2, *hazard_left.shape))
     for _ in range(steps):
-        bearable -= intensity * spread
-        annuity, discount = discount * step * exprel(-rate * step), discount * np.exp(-rate * step)
-        spread = spread * np.exp(swing * step**0.5 * correlated() - swing**2 * step / 2)
+        hazard_left -= intensity * spread
+        annuity = discount * step * exprel(-rate * step)
+        discount = discount * np.exp(-rate * step)
+        spread = spread * np.exp(
+            spread_volatility * step**0.5 * correlated_shocks() - spread_volatility**2 * step / 2
+        )
         rate = rate + model.rate_volatility * step**0.5 * rng.standard_normal((count, 1))
-        failing = alive & (bearable < 0)
-        alive &= ~failing
-        paid += alive * coupon * annuity + failing * recovery * discount
-        lost += failing * (1 - recovery) * discount
-        if (due := (life := life - step) < 1e-9).any():
-            coupon, life = (
-                np.where(due, rate + model.liquidity_spread + spread, coupon),
-                np.where(due, tenor, life),
-            )
+        defaulting = alive & (hazard_left < 0)
+        alive &= ~defaulting
+        paid += alive * coupon * annuity + defaulting * recovery * discount
+        lost += defaulting * (1 - recovery) * discount
+        if (matured := (life := life - step) < 1e-9).any():
+            coupon = np.where(matured, rate + model.liquidity_spread + spread, coupon)
+            life = np.where(matured, tenor, life)
     paid += alive * discount * _price(coupon, rate + model.liquidity_spread + spread, life)
-    return paid / today, lost / today
+    return paid / price_today, lost / price_today

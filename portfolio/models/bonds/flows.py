@@ -1,4 +1,4 @@
-"""Bonds, liabilities and a curve, as amounts and rates by time. Times are in years."""
+"""The cash flows of bonds and liabilities on one grid of times, which are in years."""
 
 import math
 from dataclasses import dataclass
@@ -17,20 +17,24 @@ _MOST_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class CashFlows:
+    """The payments of some bonds and the liabilities due, at the same times."""
+
     names: pd.Index
     prices: Floats
-    #: Every time at which a bond pays or a liability is listed.
+    #: These are all the times at which a bond pays or a liability is listed.
     times: Floats
-    #: Bond by time, for 100 of face.
-    paid: Floats
-    owed: Floats
-    listed: np.ndarray
+    #: The payments have a row for each bond and a column for each time, per 100 of face value.
+    payments: Floats
+    liabilities: Floats
+    #: This marks the times that appear in the table of liabilities.
+    is_due: np.ndarray
 
     @classmethod
-    def of(cls, bonds: object, liabilities: object, cash_flows: object = None) -> "Flows":
-        """A bond's rows in `cash_flows` replace its coupons and its redemption."""
-        table, due = BONDS.checked(bonds), LIABILITIES.checked(liabilities)
+    def of(cls, bonds: object, liabilities: object, cash_flows: object = None) -> "CashFlows":
+        """Check the tables and lay them out. Rows of `cash_flows` replace a bond's own payments."""
+        table = BONDS.checked(bonds)
+        due = LIABILITIES.checked(liabilities)
         if not due["amount"].any():
             raise DataError(
                 "Every liability is zero, so there is nothing to pay. Enter the amounts."
@@ -45,54 +49,55 @@ class Flows:
             payments.append((bond.bond, bond.maturity, FACE))
         flows = pd.DataFrame(payments, columns=["bond", "year", "amount"])
         if cash_flows is not None:
-            own = CASH_FLOWS.checked(cash_flows)
+            custom = CASH_FLOWS.checked(cash_flows)
             CASH_FLOWS.fault(
-                own, ~own["bond"].isin(table["bond"]), "names no bond of the table. Correct it."
+                custom,
+                ~custom["bond"].isin(table["bond"]),
+                "names no bond of the table. Correct it.",
             )
             CASH_FLOWS.fault(
-                own,
-                own.groupby("bond")["amount"].transform("sum") == 0,
+                custom,
+                custom.groupby("bond")["amount"].transform("sum") == 0,
                 "leaves its bond paying nothing. Enter its amounts.",
             )
-            flows = pd.concat([flows[~flows["bond"].isin(own["bond"])], own])
-        times, names = (
-            np.unique(np.append(flows["year"], due["year"]).round(6)),
-            pd.Index(table["bond"]),
-        )
+            flows = pd.concat([flows[~flows["bond"].isin(custom["bond"])], custom])
+        times = np.unique(np.append(flows["year"], due["year"]).round(6))
+        names = pd.Index(table["bond"])
         if times.size * len(names) > _MOST_CELLS:
             raise DataError(
                 "There are too many bonds and dates. Keep fewer, or round the maturities to months."
             )
-        paid, places = np.zeros((len(names), times.size)), times.searchsorted(due["year"].round(6))
+        paid = np.zeros((len(names), times.size))
+        due_columns = times.searchsorted(due["year"].round(6))
         np.add.at(
             paid,
             (names.get_indexer(flows["bond"]), times.searchsorted(flows["year"].round(6))),
             flows["amount"],
         )
-        owed = np.bincount(places, due["amount"], times.size).astype(float)
+        owed = np.bincount(due_columns, due["amount"], times.size).astype(float)
         return cls(
             names,
             table["price"].to_numpy(),
             times,
             paid,
             owed,
-            np.isin(np.arange(times.size), places),
+            np.isin(np.arange(times.size), due_columns),
         )
 
     @cached_property
     def yields(self) -> Floats:
-        """Compounded continuously, and kept within 100% either way."""
+        """Each bond's yield to maturity, compounded continuously and clipped to -100% and 100%."""
 
-        def of(paid: Floats, price: float) -> float:
+        def yield_of(paid: Floats, price: float) -> float:
             def excess(rate: float) -> float:
                 return float(paid @ np.exp(-rate * self.times)) - price
 
             return -1.0 if excess(-1) <= 0 else 1.0 if excess(1) >= 0 else brentq(excess, -1, 1)
 
-        return np.array([*map(of, self.paid, self.prices)])
+        return np.array([*map(yield_of, self.payments, self.prices)])
 
     def rates(self, curve: object) -> Floats:
-        """A table is joined by straight lines, and is flat beyond its ends."""
+        """Return the zero rate at each time. A table is interpolated, and flat beyond its ends."""
         if not isinstance(curve, pd.DataFrame):
             return np.full(
                 self.times.size, self.yields.mean() if curve is None else number("curve", curve)

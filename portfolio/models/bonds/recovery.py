@@ -1,5 +1,4 @@
-"""What a defaulted bond pays, from its firm's value (Satchell and Scowcroft 2003,
-section 9.4.4)."""
+"""Random recovery rates from the issuer's value (Satchell and Scowcroft 2003, section 9.4.4)."""
 
 import math
 
@@ -14,47 +13,64 @@ from portfolio.arguments import Floats
 def firm_value(
     equity: float, volatility: float, debt: float, rate: float, years: float
 ) -> tuple[float, float]:
-    """The firm's value and volatility, at which its equity is a call struck at the debt."""
-    strike, root = debt * math.exp(-rate * years), math.sqrt(years)
+    """Return the firm's value and volatility at which its equity is a call struck at the debt.
 
-    def delta(value: float, spread: float) -> float:
-        return math.log(value / strike) / (spread * root) + spread * root / 2
+    This is Merton's structural model. `volatility` is that of the equity.
+    """
+    strike = debt * math.exp(-rate * years)
+    root_years = math.sqrt(years)
 
-    def value_at(spread: float) -> float:
+    def d1(value: float, firm_volatility: float) -> float:
+        return (
+            math.log(value / strike) / (firm_volatility * root_years)
+            + firm_volatility * root_years / 2
+        )
+
+    def value_at(firm_volatility: float) -> float:
         def excess(value: float) -> float:
-            return (
-                value * ndtr(d := delta(value, spread)) - strike * ndtr(d - spread * root) - equity
-            )
+            d = d1(value, firm_volatility)
+            return value * ndtr(d) - strike * ndtr(d - firm_volatility * root_years) - equity
 
         return brentq(excess, equity / 2, 2 * (equity + strike))
 
-    def mismatch(spread: float) -> float:
-        return (value := value_at(spread)) * spread * ndtr(
-            delta(value, spread)
-        ) - equity * volatility
+    def mismatch(firm_volatility: float) -> float:
+        value = value_at(firm_volatility)
+        return value * firm_volatility * ndtr(d1(value, firm_volatility)) - equity * volatility
 
-    spread = brentq(mismatch, volatility * equity / (equity + strike) / 2, 2 * volatility)
-    return value_at(spread), spread
+    firm_volatility = brentq(mismatch, volatility * equity / (equity + strike) / 2, 2 * volatility)
+    return value_at(firm_volatility), firm_volatility
 
 
 def drawn_recoveries(firm: pd.DataFrame, rate: float, years: float, uniforms: Floats) -> Floats:
-    """Path by bond of one firm. Each row's `firm_debt` is that of its class.
+    """Return the recovery rates of one firm's bonds, with a row for each uniform draw.
 
-    What is left of the firm is cut by a haircut that brings the mean payout to that of the usual
-    recoveries, and is shared in proportion to them, up to par.
+    Each row's `firm_debt` is the debt of its seniority class. The firm's value in default is scaled
+    so that the mean payout equals that of the mean recovery rates. It is shared among the classes
+    in proportion to those rates, up to par.
     """
-    classes, first = firm.drop_duplicates("seniority"), firm.iloc[0]
-    faces, usual = classes["firm_debt"].to_numpy(), classes["recovery"].to_numpy()
-    value, spread = firm_value(
+    classes = firm.drop_duplicates("seniority")
+    first = firm.iloc[0]
+    faces = classes["firm_debt"].to_numpy()
+    mean_recoveries = classes["recovery"].to_numpy()
+    value, firm_volatility = firm_value(
         first["firm_equity"], first["equity_volatility"], faces.sum(), rate, years
     )
-    width = spread * math.sqrt(years)
-    edge = (math.log(faces.sum() / value) - (rate - spread**2 / 2) * years) / width
-    # In logarithms, since default may lie very far out in the tail.
-    draws = ndtri_exp(np.log(uniforms) + log_ndtr(edge))
-    relative = np.exp(width * draws - width**2 / 2 - log_ndtr(edge - width) + log_ndtr(edge))
-    knots = np.append(0.0, np.sort(1 / np.maximum(usual, 1e-9)))
+    deviation = firm_volatility * math.sqrt(years)
+    default_point = (
+        math.log(faces.sum() / value) - (rate - firm_volatility**2 / 2) * years
+    ) / deviation
+    # The draws are made in logarithms, since default may lie very far out in the tail.
+    draws = ndtri_exp(np.log(uniforms) + log_ndtr(default_point))
+    relative = np.exp(
+        deviation * draws
+        - deviation**2 / 2
+        - log_ndtr(default_point - deviation)
+        + log_ndtr(default_point)
+    )
+    knots = np.append(0.0, np.sort(1 / np.maximum(mean_recoveries, 1e-9)))
     scale = np.interp(
-        relative * (faces @ usual), np.minimum(np.outer(knots, usual), 1) @ faces, knots
+        relative * (faces @ mean_recoveries),
+        np.minimum(np.outer(knots, mean_recoveries), 1) @ faces,
+        knots,
     )
     return np.minimum(np.outer(scale, firm["recovery"]), 1.0)

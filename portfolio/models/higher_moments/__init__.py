@@ -1,1 +1,1 @@
-"""Models that look past the variance: skewness, and smoothed downside risk."""
+"""Models that look beyond the variance, at skewness and at smoothed downside risk."""

@@ -1,9 +1,4 @@
-"""Downside risk with kernel smoothing, and downside betas (Satchell and Scowcroft 2003, chapter
-13).
-
-The risk is a Shortfall of order 2, whose plain frontier is that of `efficient_frontier`. The
-other arguments are those of `objectives`.
-"""
+"""Kernel-smoothed downside risk and downside betas (Satchell and Scowcroft 2003, chapter 13)."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -20,8 +15,9 @@ from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration, declares
 from portfolio.models.assemble import assemble, weights_array
-from portfolio.models.frontier import frontier_of, traced
-from portfolio.models.notes import cautions
+from portfolio.models.frontier import assemble_frontier, trace_frontier
+from portfolio.models.notes import problem_notes
+from portfolio.public import public
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model
@@ -41,36 +37,46 @@ _SMOOTHED = Declaration(refuses=CONVEX_ONLY)
 
 
 def usual_bandwidth(periods: int) -> float:
-    """Silverman's rule, in standard deviations."""
+    """Return the bandwidth of Silverman's rule of thumb, in standard deviations."""
     return 1.06 * periods**-0.2
 
 
 def _kernel(returns: Floats, bandwidth: float) -> tuple[Floats, Floats, float]:
-    """Each period's weights on all periods, their distances in widths, and the width."""
+    """Return the kernel weights of each pair of periods, their scaled distances and the width."""
     if returns.size > MOST_PERIODS:
         raise DataError(
             f"Smoothing takes at most {MOST_PERIODS:,} periods, and there are {returns.size:,}. "
             "Use weekly or monthly returns, or fewer dates."
         )
     width = max(bandwidth * float(returns.std(ddof=1)), 1e-14)
-    apart = returns[:, None] / width - returns / width
-    weights = np.exp(-0.5 * np.minimum(apart * apart, 200.0))
-    return weights / weights.sum(axis=1, keepdims=True), apart, width
+    distances = returns[:, None] / width - returns / width
+    weights = np.exp(-0.5 * np.minimum(distances * distances, 200.0))
+    return weights / weights.sum(axis=1, keepdims=True), distances, width
 
 
 def smoothed_shortfall(returns: Floats, target: float, bandwidth: float) -> tuple[float, Floats]:
-    """The mean squared shortfall of the smoothed returns, and its derivative by each return."""
-    weights, apart, width = _kernel(returns, bandwidth)
-    smooth = weights @ returns
-    short = np.minimum(smooth - target, 0.0)
-    low, slopes = short < 0, 2 * short[short < 0] / returns.size
-    pulls = slopes[:, None] * weights[low] * (returns - smooth[low, None]) * apart[low] / width
-    gradient = slopes @ weights[low] + pulls.sum(axis=0)
-    gradient[low] -= pulls.sum(axis=1)
-    widening = bandwidth**2 * (returns - returns.mean()) / ((returns.size - 1) * width)
-    return float(short @ short) / returns.size, gradient + (pulls * apart[low]).sum() * widening
+    """Return the mean squared shortfall of the smoothed returns, and its gradient."""
+    weights, distances, width = _kernel(returns, bandwidth)
+    smoothed = weights @ returns
+    shortfalls = np.minimum(smoothed - target, 0.0)
+    is_short = shortfalls < 0
+    slopes = 2 * shortfalls[shortfalls < 0] / returns.size
+    kernel_terms = (
+        slopes[:, None]
+        * weights[is_short]
+        * (returns - smoothed[is_short, None])
+        * distances[is_short]
+        / width
+    )
+    gradient = slopes @ weights[is_short] + kernel_terms.sum(axis=0)
+    gradient[is_short] -= kernel_terms.sum(axis=1)
+    width_gradient = bandwidth**2 * (returns - returns.mean()) / ((returns.size - 1) * width)
+    return float(shortfalls @ shortfalls) / returns.size, gradient + (
+        kernel_terms * distances[is_short]
+    ).sum() * width_gradient
 
 
+@public
 @model
 @declares(_SMOOTHED)
 def smoothed_downside_portfolio(
@@ -87,21 +93,46 @@ def smoothed_downside_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SmoothedPortfolio:
-    """The least shortfall found once each return is averaged with its neighbours in value.
+    """Find the portfolio with the least downside risk after kernel smoothing of its returns.
 
-    `bandwidth` is in standard deviations, and is Silverman's unless given. The search begins at
-    the plain optimum and at `starts` random portfolios. The target is on the raw mean.
+    Each return is averaged with those near it in value before its squared shortfall is counted
+    (Satchell and Scowcroft 2003, chapter 13). The problem is not convex, so the result is the best
+    of some local searches. It takes at most 1,200 periods. The target is halfway along the frontier
+    unless given.
+
+    Args:
+        risk: A `Shortfall` of order 2, whose target the shortfall is measured from. None means
+            `Shortfall(order=2)`.
+        bandwidth: The kernel's width, in standard deviations of the portfolio's return. None uses
+            Silverman's rule.
+        target_return: The lowest acceptable expected return before smoothing, as a fraction per
+            period.
+        position: The place on the frontier, from 0 (least risk) to 1 (highest return), in place of
+            `target_return`.
+        starts: The number of random starting points, besides the optimum without smoothing.
+        time_limit: The longest the call may take, in seconds. None means no limit.
+
+    Returns:
+        A `SmoothedPortfolio`, whose `risk` is not smoothed.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> best = pf.smoothed_downside_portfolio(returns.tail(60), starts=0)
+        >>> best.status, best.smoothed_risk < best.risk
+        ('best found', True)
     """
-    asked = either("target_return", target_return, "position", position)
+    target_setting = either("target_return", target_return, "position", position)
     problem = Problem.checked(
         returns, risk or Shortfall(order=2), limits, cash_rate, estimates, _SMOOTHED
     )
     search = _Search(problem, bandwidth, starts, seed, time_limit)
-    if "position" in asked:
-        return search.build(search.at_position(asked["position"]), asked)
-    return search.build(search.at(asked["target_return"]), asked)
+    if "position" in target_setting:
+        return search.build(search.at_position(target_setting["position"]), target_setting)
+    return search.build(search.at_target(target_setting["target_return"]), target_setting)
 
 
+@public
 @declares(_SMOOTHED)
 def smoothed_downside_frontier(
     returns: pd.DataFrame,
@@ -117,17 +148,47 @@ def smoothed_downside_frontier(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
-    """Those portfolios at the plain frontier's returns. The frontier's `risk` is the raw one."""
+    """Trace the frontier of `smoothed_downside_portfolio`.
+
+    The target returns are those of `efficient_frontier` with the same risk measure.
+
+    Args:
+        risk: A `Shortfall` of order 2, whose target the shortfall is measured from. None means
+            `Shortfall(order=2)`.
+        bandwidth: The kernel's width, in standard deviations of the portfolio's return. None uses
+            Silverman's rule.
+        points: The number of portfolios on the frontier.
+        starts: The number of random starting points for each portfolio.
+        time_limit: The longest the call may take, in seconds. None means no limit.
+
+    Returns:
+        A `Frontier`, whose `risk` is not smoothed. Each of its `portfolios` is a
+        `SmoothedPortfolio`.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> frontier = pf.smoothed_downside_frontier(returns.tail(60), points=3, starts=0)
+        >>> frontier.position.tolist()
+        [0.0, 0.5, 1.0]
+    """
     problem = Problem.checked(
         returns, risk or Shortfall(order=2), limits, cash_rate, estimates, _SMOOTHED
     )
     search = _Search(problem, bandwidth, starts, seed, time_limit)
-    answers, notes = traced(search.plain, search, whole("points", points, 2, 1000), progress)
-    builders = [partial(search.build, answer, {"position": at}) for at, answer in answers.items()]
-    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
+    solutions, notes = trace_frontier(
+        search.convex_optimiser, search, whole("points", points, 2, 1000), progress
+    )
+    builders = [
+        partial(search.build, solution, {"position": position})
+        for position, solution in solutions.items()
+    ]
+    return assemble_frontier(problem, solutions, builders, (*notes, *problem_notes(problem)))
 
 
 class _Search:
+    """Local searches for the least smoothed shortfall, which start from the convex optimum."""
+
     def __init__(
         self,
         problem: Problem,
@@ -140,81 +201,86 @@ class _Search:
             raise DataError(
                 "Smoothing is for squared shortfalls. Give Shortfall(target, order=2) as the risk."
             )
-        self._problem, self._target, self.plain = problem, measure.target, Optimiser(problem)
-        self._width = (
+        self._problem = problem
+        self._target = measure.target
+        self.convex_optimiser = Optimiser(problem)
+        self._bandwidth = (
             usual_bandwidth(problem.market.periods)
             if bandwidth is None
             else positive("bandwidth", bandwidth)
         )
-        self._draws, self._clock = (
-            (whole("starts", starts, 0, 1000), whole("seed", seed, 0)),
-            Deadline(time_limit),
-        )
+        self._starts_and_seed = (whole("starts", starts, 0, 1000), whole("seed", seed, 0))
+        self._deadline = Deadline(time_limit)
         self._settings = {
             "bandwidth": bandwidth,
             "starts": starts,
             "seed": seed,
             "time_limit": time_limit,
         }
-        self._last: list[Floats] = []
+        self._previous_weights: list[Floats] = []
 
     @property
     def is_single_point(self) -> bool:
-        return self.plain.is_single_point
+        return self.convex_optimiser.is_single_point
 
     def at_position(self, position: float) -> Solution:
-        return self.at(self.plain.at_position(position).mean if position else None)
+        return self.at_target(
+            self.convex_optimiser.at_position(position).mean if position else None
+        )
 
-    def at(self, target: float | None) -> Solution:
-        problem, plain = self._problem, self.plain.min_risk_at(target)
-        returns, unit = problem.market.returns, max(plain.risk, 1e-6 * problem.risk_unit)
+    def at_target(self, target: float | None) -> Solution:
+        problem = self._problem
+        convex_optimum = self.convex_optimiser.min_risk_at(target)
+        returns = problem.market.returns
+        unit = max(convex_optimum.risk, 1e-6 * problem.risk_unit)
 
         def objective(weights: Floats) -> tuple[float, Floats]:
-            value, gradient = smoothed_shortfall(returns @ weights, self._target, self._width)
+            value, gradient = smoothed_shortfall(returns @ weights, self._target, self._bandwidth)
             return value / unit, gradient @ returns / unit
 
-        if objective(plain.weights)[0] < 1e-12:
-            return plain
-        starts = [*self._last, *random_starts(problem, plain.weights, *self._draws)]
-        found = local_minima(
+        if objective(convex_optimum.weights)[0] < 1e-12:
+            return convex_optimum
+        starts = [
+            *self._previous_weights,
+            *random_starts(problem, convex_optimum.weights, *self._starts_and_seed),
+        ]
+        solution = local_minima(
             problem,
             objective,
-            plain,
+            convex_optimum,
             starts,
-            self._clock,
-            target and min(target, self.plain.max_return),
+            self._deadline,
+            target and min(target, self.convex_optimiser.max_return),
             tolerance=1e-9,
         )
-        self._last = [found.weights]
-        return found
+        self._previous_weights = [solution.weights]
+        return solution
 
-    def build(self, answer: Solution, asked: dict[str, Any]) -> SmoothedPortfolio:
+    def build(self, solution: Solution, target_setting: dict[str, Any]) -> SmoothedPortfolio:
         market = self._problem.market
-        returns = market.returns @ answer.weights
+        returns = market.returns @ solution.weights
+        notes = few_shortfalls(returns, self._target, market.size)
+        settings = self._settings | target_setting
+        portfolio = assemble(self._problem, solution, smoothed_downside_portfolio, settings, notes)
         return SmoothedPortfolio(
-            **vars(
-                assemble(
-                    self._problem,
-                    answer,
-                    smoothed_downside_portfolio,
-                    self._settings | asked,
-                    few_shortfalls(returns, self._target, market.size),
-                )
-            ),
-            smoothed_risk=smoothed_shortfall(returns, self._target, self._width)[0],
-            bandwidth=self._width,
+            **vars(portfolio),
+            smoothed_risk=smoothed_shortfall(returns, self._target, self._bandwidth)[0],
+            bandwidth=self._bandwidth,
         )
 
 
 def few_shortfalls(returns: Floats, target: float, assets: int) -> list[str]:
+    """Return a note if too few periods fall short of the target to trust the weights."""
     count = int((returns < target - 1e-12).sum())
-    few = (
+    if not 0 < count < 2 * assets:
+        return []
+    return [
         f"Only {counted(count, 'period')} fell short, too few to trust for "
         f"{counted(assets, 'asset')}."
-    )
-    return [few] * (0 < count < 2 * assets)
+    ]
 
 
+@public
 def downside_betas(
     returns: pd.DataFrame,
     *,
@@ -224,31 +290,45 @@ def downside_betas(
     cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> pd.DataFrame:
-    """By asset, and for any cash: expected_return, beta, and its share of the squared shortfall.
+    """Compute each asset's downside beta against a portfolio.
 
-    The weights are equal unless given. With `bandwidth`, the returns are smoothed first.
+    An asset's downside beta is its co-movement with the portfolio in the periods when the portfolio
+    falls short of the target. The weighted betas add up to 1.
+
+    Args:
+        weights: The portfolio's weights by asset, or a `Portfolio`. None means equal weights.
+        target: The return below which a period falls short, as a fraction per period.
+        bandwidth: The width of a kernel that smooths the returns first, in standard deviations.
+            None does no smoothing.
+
+    Returns:
+        A DataFrame with a row for each asset and for any cash: its `expected_return`, its `beta`,
+        and its `share` of the portfolio's squared shortfall.
 
     Raises:
         UndefinedError: The portfolio never falls short of the target.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> pf.downside_betas(returns)["beta"].round(2).to_dict()
+        {'Energy': 1.18, 'Health': 1.01, 'Utilities': 0.82}
     """
-    market, level = Market.of(returns, estimates, cash_rate), number("target", target)
+    market = Market.of(returns, estimates, cash_rate)
+    level = number("target", target)
     if not market.periods:
         raise needs_history(Shortfall())
-    held, values = (
-        weights_array(market, None if weights is None else by_asset("weights", weights)),
-        market.returns,
-    )
+    held = weights_array(market, None if weights is None else by_asset("weights", weights))
+    values = market.returns
     if bandwidth is not None:
         values = _kernel(values @ held, positive("bandwidth", bandwidth))[0] @ values
-    short = np.minimum(values @ held - level, 0.0)
-    if np.abs(short).max() < 1e-7 * market.scale:
+    shortfalls = np.minimum(values @ held - level, 0.0)
+    if np.abs(shortfalls).max() < 1e-7 * market.scale:
         raise UndefinedError(
             "Downside betas are undefined, since this portfolio never falls short of the target. "
             "Raise the target, or use more dates."
         )
-    betas, names = (
-        short @ (values - level) / (short @ short),
-        [*market.assets, cash_label(market.assets)],
-    )
+    betas = shortfalls @ (values - level) / (shortfalls @ shortfalls)
+    names = [*market.assets, cash_label(market.assets)]
     table = {"expected_return": market.mean, "beta": betas, "share": held * betas}
     return pd.DataFrame(table, pd.Index(names[: market.size], name="asset"))

@@ -1,1 +1,1 @@
-"""Models for the long run: endowments, and races against a benchmark."""
+"""Models for the long run: endowments, and outperforming a benchmark."""

@@ -1,40 +1,74 @@
-"""Getting ahead of a benchmark before falling behind it (Satchell and Scowcroft 2003, chapter 11).
+"""The probability of outperforming a benchmark (Satchell and Scowcroft 2003, chapter 11).
 
 Wealth is split between one risky asset and cash, and prices are geometric Brownian motions. The
-ratio of wealth to the benchmark starts at 1. Rates and times share one unit, usually a year.
+ratio of wealth to the benchmark starts at 1, and a race ends when it first reaches a goal or a
+floor. Rates and times share one unit, usually a year.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats, number, positive, share, store, whole
+from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError, UndefinedError
+from portfolio.public import public
 
-_MOST_STEPS, _SHOWN, _BLOCK = 100_000, 20, 64
+_MAX_STEPS, _RECORDED_PATHS, _BLOCK = 100_000, 20, 64
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RaceSimulation:
-    """The odds and the mean time are of the races that ended, and NaN if none did.
+@public
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class RaceSimulation(Summarised):
+    """A Monte Carlo estimate of the probability and the time of outperforming a benchmark.
+
+    The method `simulate` of `RaceAgainstIndex` and of `RaceAgainstMix` returns it.
 
     Attributes:
-        unfinished: The share that was still running after 100,000 steps.
-        paths: The ratio in the first twenty races, by time.
+        odds: The share of the finished paths that reached the goal before the floor. It is NaN if
+            none finished.
+        time: The mean duration of the finished paths, in the unit of the rates. It is NaN if none
+            finished.
+        unfinished: The share of the paths that were still running after 100,000 steps.
+        paths: The ratio of wealth to the benchmark on the first twenty paths, indexed by time.
+
+    Example:
+        >>> import portfolio as pf
+        >>> race = pf.RaceAgainstMix(drift=0.1, volatility=0.2, cash_rate=0.03)
+        >>> round(race.simulate(0.0).odds, 1), round(race.odds(0.0), 1)
+        (0.4, 0.4)
     """
 
     odds: float
     time: float
     unfinished: float
-    paths: pd.DataFrame = field(repr=False)
+    paths: pd.DataFrame
+
+    def _summary(self) -> Summary:
+        figures = {
+            "Probability of reaching the goal first": self.odds,
+            "Mean time to the goal or the floor": self.time,
+            "Share unfinished": self.unfinished,
+        }
+        return Summary("Simulated race against a benchmark", figures)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Race:
-    #: The mean log return plus half the variance.
+    """The market and the two barriers that both kinds of race share.
+
+    Args:
+        drift: The asset's drift per unit of time, which is its mean log return plus half its
+            variance.
+        volatility: The asset's volatility per unit of time.
+        cash_rate: The return on cash per unit of time, compounded continuously.
+        goal: The ratio of wealth to the benchmark at which the race is won, above 1.
+        floor: The ratio at which the race is lost, between 0 and 1.
+    """
+
     drift: float
     volatility: float
     cash_rate: float
@@ -54,7 +88,7 @@ class _Race:
 
     @property
     def growth_weight(self) -> float:
-        """The weight at which wealth grows fastest."""
+        """The growth-optimal (Kelly) weight in the asset."""
         return (self.drift - self.cash_rate) / self.volatility**2
 
     def _run(
@@ -65,51 +99,79 @@ class _Race:
         paths: int,
         seed: int,
     ) -> RaceSimulation:
-        """`benchmark` gives its gross returns from the asset's and from the asset's shocks."""
-        rng, step = np.random.default_rng(whole("seed", seed, 0)), 1 / whole("steps", steps, 1)
-        paths, cash = whole("paths", paths, 1, 100_000), math.exp(self.cash_rate * step)
-        ratios, running, trail = np.ones(paths), np.arange(paths), [np.ones(min(paths, _SHOWN))]
-        wins, total, taken = 0, 0.0, 0
-        while running.size and taken < _MOST_STEPS:
+        """Simulate races. `benchmark` maps the asset's gross returns and shocks to its own."""
+        rng = np.random.default_rng(whole("seed", seed, 0))
+        step = 1 / whole("steps", steps, 1)
+        paths = whole("paths", paths, 1, 100_000)
+        cash = math.exp(self.cash_rate * step)
+        ratios = np.ones(paths)
+        running = np.arange(paths)
+        recorded = [np.ones(min(paths, _RECORDED_PATHS))]
+        wins, total_time, steps_taken = 0, 0.0, 0
+        while running.size and steps_taken < _MAX_STEPS:
             shocks = rng.standard_normal((_BLOCK, running.size))
             asset = np.exp(
                 (self.drift - self.volatility**2 / 2) * step + self.volatility * step**0.5 * shocks
             )
-            index, track = np.maximum(benchmark(asset, shocks, rng), 1e-9), np.empty(shocks.shape)
+            index = np.maximum(benchmark(asset, shocks, rng), 1e-9)
+            block = np.empty(shocks.shape)
             for row in range(_BLOCK):
-                # Clipping holds a race that has ended still, until the block is looked at.
+                # Clipping keeps a finished race near its barrier until the block is examined.
                 ratios = np.clip(ratios, self.floor, self.goal)
-                track[row] = ratios = (
+                block[row] = ratios = (
                     ratios * (cash + weight(ratios) * (asset[row] - cash)) / index[row]
                 )
-            out = (track <= self.floor) | (track >= self.goal)
-            ended, first = out.any(axis=0), out.argmax(axis=0)
-            wins += int((track[first, np.arange(running.size)] >= self.goal)[ended].sum())
-            total += float((taken + 1 + first[ended]).sum()) * step
-            if (shown := running < _SHOWN).any():
-                rows = np.full((_BLOCK, trail[0].size), np.nan)
-                rows[:, running[shown]] = np.where(
-                    np.cumsum(out[:, shown], axis=0) - out[:, shown] > 0, np.nan, track[:, shown]
+            at_barrier = (block <= self.floor) | (block >= self.goal)
+            ended = at_barrier.any(axis=0)
+            first = at_barrier.argmax(axis=0)
+            wins += int((block[first, np.arange(running.size)] >= self.goal)[ended].sum())
+            total_time += float((steps_taken + 1 + first[ended]).sum()) * step
+            if (is_recorded := running < _RECORDED_PATHS).any():
+                rows = np.full((_BLOCK, recorded[0].size), np.nan)
+                rows[:, running[is_recorded]] = np.where(
+                    np.cumsum(at_barrier[:, is_recorded], axis=0) - at_barrier[:, is_recorded] > 0,
+                    np.nan,
+                    block[:, is_recorded],
                 )
-                trail += [*rows]
-            ratios, running, taken = ratios[~ended], running[~ended], taken + _BLOCK
-        done = (paths - running.size) or math.nan
-        table = pd.DataFrame(trail, pd.Index(step * np.arange(len(trail)), name="time")).dropna(
-            how="all"
-        )
+                recorded += [*rows]
+            ratios = ratios[~ended]
+            running = running[~ended]
+            steps_taken = steps_taken + _BLOCK
+        finished = (paths - running.size) or math.nan
+        table = pd.DataFrame(
+            recorded, pd.Index(step * np.arange(len(recorded)), name="time")
+        ).dropna(how="all")
         return RaceSimulation(
-            odds=wins / done, time=total / done, unfinished=running.size / paths, paths=table
+            odds=wins / finished,
+            time=total_time / finished,
+            unfinished=running.size / paths,
+            paths=table,
         )
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class RaceAgainstIndex(_Race):
-    """The benchmark is an outside series, and the weight in the asset is constant.
+    """The probability of outperforming an outside index by a margin before falling behind it.
 
-    >>> race = RaceAgainstIndex(drift=0.1, volatility=0.2, cash_rate=0.03, benchmark_drift=0.07,
-    ...     benchmark_volatility=0.12, correlation=0.6)
-    >>> round(race.odds(race.best_weight()), 3)
-    0.412
+    Wealth is split between one risky asset and cash, at a constant weight that is rebalanced
+    continuously. Its ratio to the index starts at 1, and the race ends when that first reaches
+    `goal` or `floor`. Prices are geometric Brownian motions (Satchell and Scowcroft 2003, chapter
+    11). Rates are fractions, and share one unit with times, usually a year.
+
+    Args:
+        benchmark_drift: The index's drift, which is its mean log return plus half its variance.
+        benchmark_volatility: The index's volatility per unit of time.
+        correlation: The correlation of the index with the asset, strictly between -1 and 1.
+
+    Example:
+        >>> import portfolio as pf
+        >>> race = pf.RaceAgainstIndex(
+        ...     drift=0.1, volatility=0.2, cash_rate=0.03,
+        ...     benchmark_drift=0.07, benchmark_volatility=0.12, correlation=0.6,
+        ... )
+        >>> round(race.odds(race.best_weight()), 3)
+        0.412
     """
 
     benchmark_drift: float
@@ -127,99 +189,148 @@ class RaceAgainstIndex(_Race):
 
     @property
     def tracking_weight(self) -> float:
+        """The weight in the asset that has the least tracking error against the index."""
         return self.correlation * self.benchmark_volatility / self.volatility
 
     def _moments(self, weight: float) -> tuple[float, float]:
-        """The drift and the variance of the ratio."""
-        shared, own = self.volatility**2 * self.tracking_weight, self.benchmark_volatility**2
-        drift = (self.drift - self.cash_rate - shared) * weight - (
-            self.benchmark_drift - self.cash_rate - own
+        """Return the drift and the variance of the ratio of wealth to the index."""
+        covariance = self.volatility**2 * self.tracking_weight
+        benchmark_variance = self.benchmark_volatility**2
+        drift = (self.drift - self.cash_rate - covariance) * weight - (
+            self.benchmark_drift - self.cash_rate - benchmark_variance
         )
-        return drift, (weight * self.volatility) ** 2 + own - 2 * weight * shared
+        return drift, (weight * self.volatility) ** 2 + benchmark_variance - 2 * weight * covariance
 
     def growth(self, weight: float) -> float:
-        """The mean log growth of the ratio."""
+        """Return the mean log growth of the ratio of wealth to the index, per unit of time.
+
+        Args:
+            weight: The fraction of wealth in the asset.
+        """
         drift, variance = self._moments(number("weight", weight))
         return drift - variance / 2
 
     def odds(self, weight: float) -> float:
-        """The chance of reaching the goal before the floor."""
+        """Return the probability of reaching the goal before the floor.
+
+        Args:
+            weight: The fraction of wealth in the asset.
+        """
         power = -2 * self.growth(weight) / self._moments(weight)[1]
-        down, whole_way = -math.log(self.floor), math.log(self.goal / self.floor)
+        to_floor = -math.log(self.floor)
+        floor_to_goal = math.log(self.goal / self.floor)
         if abs(power) < 1e-7:
-            return down / whole_way
-        share_of = math.expm1(-abs(power) * down) / math.expm1(-abs(power) * whole_way)
-        return share_of * math.exp(-max(power, 0.0) * (whole_way - down))
+            return to_floor / floor_to_goal
+        fraction = math.expm1(-abs(power) * to_floor) / math.expm1(-abs(power) * floor_to_goal)
+        return fraction * math.exp(-max(power, 0.0) * (floor_to_goal - to_floor))
 
     def time(self, weight: float) -> float:
-        """The expected time to either of them."""
-        growth, variance, down = (
-            self.growth(weight),
-            self._moments(weight)[1],
-            -math.log(self.floor),
-        )
+        """Return the expected time until either the goal or the floor is reached.
+
+        Args:
+            weight: The fraction of wealth in the asset.
+        """
+        growth = self.growth(weight)
+        variance = self._moments(weight)[1]
+        to_floor = -math.log(self.floor)
         if abs(growth) < 1e-6 * variance:
-            return down * math.log(self.goal) / variance
-        return (self.odds(weight) * math.log(self.goal / self.floor) - down) / growth
+            return to_floor * math.log(self.goal) / variance
+        return (self.odds(weight) * math.log(self.goal / self.floor) - to_floor) / growth
 
     def best_weight(self, lower: float = -math.inf, upper: float = math.inf) -> float:
-        """The weight with the best odds.
+        """Return the weight with the highest probability of reaching the goal before the floor.
+
+        Args:
+            lower: The lowest weight allowed.
+            upper: The highest weight allowed.
 
         Raises:
-            UndefinedError: The odds keep rising as the weight grows.
+            UndefinedError: The probability keeps rising as the position grows.
         """
-        lag = -self._moments(0.0)[0]
-        edge, beta = self._moments(1.0)[0] + lag, self.tracking_weight
-        found = [beta] * (lag <= 0)
-        if abs(edge) > 1e-12:
-            middle, spread = lag / edge, self.benchmark_volatility / self.volatility
-            found = [
-                middle + math.copysign(math.sqrt(middle**2 + spread**2 - 2 * beta * middle), edge)
+        benchmark_lead = -self._moments(0.0)[0]
+        drift_per_weight = self._moments(1.0)[0] + benchmark_lead
+        beta = self.tracking_weight
+        candidates = [beta] if benchmark_lead <= 0 else []
+        if abs(drift_per_weight) > 1e-12:
+            middle = benchmark_lead / drift_per_weight
+            volatility_ratio = self.benchmark_volatility / self.volatility
+            candidates = [
+                middle
+                + math.copysign(
+                    math.sqrt(middle**2 + volatility_ratio**2 - 2 * beta * middle), drift_per_weight
+                )
             ]
-        ends = [number("A bound", end, infinite=True) for end in (lower, upper)]
-        if not (found := [w for w in (*found, *ends) if lower <= w <= upper and math.isfinite(w)]):
+        bounds = [number("A bound", end, infinite=True) for end in (lower, upper)]
+        if not (
+            candidates := [
+                w for w in (*candidates, *bounds) if lower <= w <= upper and math.isfinite(w)
+            ]
+        ):
             raise UndefinedError(
                 "No finite weight has the best odds. Give the weight a floor and a cap."
             )
-        return max(found, key=lambda weight: float(np.divide(*self._moments(weight))))
+        return max(candidates, key=lambda weight: float(np.divide(*self._moments(weight))))
 
+    @public
     def simulate(
         self, weight: float, *, steps: int = 252, paths: int = 2000, seed: int = 0
     ) -> RaceSimulation:
-        """With `steps` rebalancings in a unit of time."""
-        spread, step, held = (
-            self.benchmark_volatility,
-            1 / whole("steps", steps, 1),
-            number("weight", weight),
-        )
+        """Simulate the race with discrete rebalancing, and return a `RaceSimulation`.
+
+        Args:
+            weight: The fraction of wealth in the asset.
+            steps: The number of rebalancings in a unit of time.
+            paths: The number of simulated races.
+        """
+        volatility = self.benchmark_volatility
+        step = 1 / whole("steps", steps, 1)
+        constant_weight = number("weight", weight)
 
         def benchmark(_: Floats, shocks: Floats, rng: np.random.Generator) -> Floats:
-            mixed = self.correlation * shocks + math.sqrt(
-                1 - self.correlation**2
-            ) * rng.standard_normal(shocks.shape)
+            noise = rng.standard_normal(shocks.shape)
+            benchmark_shocks = (
+                self.correlation * shocks + math.sqrt(1 - self.correlation**2) * noise
+            )
             return np.exp(
-                (self.benchmark_drift - spread**2 / 2) * step + spread * step**0.5 * mixed
+                (self.benchmark_drift - volatility**2 / 2) * step
+                + volatility * step**0.5 * benchmark_shocks
             )
 
-        return self._run(lambda _: held, benchmark, steps, paths, seed)
+        return self._run(lambda _: constant_weight, benchmark, steps, paths, seed)
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class RaceAgainstMix(_Race):
-    """The benchmark holds `benchmark_weight` of the same asset, and cash.
+    """The probability of outperforming a constant mix of the same asset and cash by a margin.
 
-    One number, the `shift`, sets the policy: the weight is growth_weight + (growth_weight -
-    benchmark_weight) * shift / ratio. Zero grows fastest, and minus the floor never reaches it.
+    The ratio of wealth to the mix starts at 1, and the race ends when it first reaches `goal` or
+    `floor`. Prices are geometric Brownian motions (Satchell and Scowcroft 2003, chapter 11). Rates
+    are fractions, and share one unit with times, usually a year.
+
+    One number, the shift, sets the policy. The weight in the asset is growth_weight +
+    (growth_weight - benchmark_weight) * shift / ratio. A shift of zero grows fastest, and a shift
+    of minus the floor never reaches the floor.
+
+    Args:
+        benchmark_weight: The benchmark's weight in the asset. The rest of it is cash.
+
+    Example:
+        >>> import portfolio as pf
+        >>> race = pf.RaceAgainstMix(drift=0.1, volatility=0.2, cash_rate=0.03)
+        >>> shift = race.shift_for_odds(0.6)
+        >>> round(race.weight(shift), 4), round(race.time(shift), 1)
+        (0.8875, 5.6)
     """
 
     benchmark_weight: float = 0.6
 
     @property
     def edge(self) -> float:
-        """How much faster than the benchmark wealth can grow."""
+        """The most by which the growth rate of wealth can exceed the benchmark's."""
         return (self.volatility * (self.growth_weight - self.benchmark_weight)) ** 2 / 2
 
-    def _checked(self, shift: float) -> float:
+    def _checked_shift(self, shift: float) -> float:
         if self.edge < 1e-14:
             raise UndefinedError(
                 "The benchmark already grows as fast as any mix, so there is no edge to use. "
@@ -232,39 +343,68 @@ class RaceAgainstMix(_Race):
         return shift
 
     def shift_for_odds(self, odds: float) -> float:
-        """Zero if the fastest growth has those odds already, since more risk would only
-        end it sooner."""
+        """Return the shift that reaches the goal first with a given probability.
+
+        It is zero if the growth-optimal policy already does better, since more risk would only end
+        the race sooner.
+
+        Args:
+            odds: The probability wanted, from 0 to 1.
+        """
         if share("odds", odds) <= self.odds(0.0):
             return 0.0
         above, span = 1 - self.floor, self.goal - self.floor
         return max((odds * span - self.goal * above) / (above - odds * span), -self.floor)
 
     def shift_for_patience(self, patience: float) -> float:
-        """The best odds times `patience`, less the expected time."""
-        self._checked(0.0)
-        keep = math.exp(-self.edge * positive("patience", patience))
-        return (self.goal * keep - self.floor) / (1 - keep)
+        """Return the shift that maximises `patience` times the odds, less the expected time.
+
+        Args:
+            patience: The time that a certain win is worth, in the unit of the rates.
+        """
+        self._checked_shift(0.0)
+        discount = math.exp(-self.edge * positive("patience", patience))
+        return (self.goal * discount - self.floor) / (1 - discount)
 
     def weight(self, shift: float, ratio: float = 1.0) -> float:
-        return self.growth_weight + (self.growth_weight - self.benchmark_weight) * self._checked(
-            shift
-        ) / positive("ratio", ratio)
+        """Return the fraction of wealth that a policy holds in the asset.
+
+        Args:
+            shift: The policy's shift, from minus the floor upwards.
+            ratio: The current ratio of wealth to the benchmark.
+        """
+        active_weight = self.growth_weight - self.benchmark_weight
+        return self.growth_weight + active_weight * self._checked_shift(shift) / positive(
+            "ratio", ratio
+        )
 
     def odds(self, shift: float) -> float:
-        """The chance of reaching the goal before the floor."""
+        """Return the probability of reaching the goal before the floor.
+
+        Args:
+            shift: The policy's shift, from minus the floor upwards.
+        """
         return (
             (1 - self.floor)
-            * (self.goal + self._checked(shift))
+            * (self.goal + self._checked_shift(shift))
             / ((1 + shift) * (self.goal - self.floor))
         )
 
     def time(self, shift: float) -> float:
-        """The expected time to either of them."""
-        odds, up = self.odds(shift), math.log((self.goal + shift) / (1 + shift))
-        if self.floor + shift < 1e-12:
-            return up / self.edge
-        return (odds * up + (1 - odds) * math.log((self.floor + shift) / (1 + shift))) / self.edge
+        """Return the expected time until either the goal or the floor is reached.
 
+        Args:
+            shift: The policy's shift, from minus the floor upwards.
+        """
+        odds = self.odds(shift)
+        to_goal = math.log((self.goal + shift) / (1 + shift))
+        if self.floor + shift < 1e-12:
+            return to_goal / self.edge
+        return (
+            odds * to_goal + (1 - odds) * math.log((self.floor + shift) / (1 + shift))
+        ) / self.edge
+
+    @public
     def simulate(
         self,
         shift: float,
@@ -274,16 +414,22 @@ class RaceAgainstMix(_Race):
         paths: int = 2000,
         seed: int = 0,
     ) -> RaceSimulation:
-        """With `steps` rebalancings in a unit of time. Under a cap the formulas no longer hold."""
+        """Simulate the race with discrete rebalancing, and return a `RaceSimulation`.
+
+        Args:
+            shift: The policy's shift, from minus the floor upwards.
+            max_weight: A cap on the size of the position, long or short. Under a cap the formulas
+                no longer hold. None sets no cap.
+            steps: The number of rebalancings in a unit of time.
+            paths: The number of simulated races.
+        """
         cap = math.inf if max_weight is None else positive("max_weight", max_weight)
-        lean, cash = (
-            self.weight(shift) - self.growth_weight,
-            math.exp(self.cash_rate / whole("steps", steps, 1)),
-        )
-        best = self.growth_weight
+        tilt = self.weight(shift) - self.growth_weight
+        cash = math.exp(self.cash_rate / whole("steps", steps, 1))
+        growth_weight = self.growth_weight
 
         def weight(ratios: Floats) -> Floats:
-            wanted = best + lean / ratios
+            wanted = growth_weight + tilt / ratios
             return wanted if max_weight is None else np.clip(wanted, -cap, cap)
 
         return self._run(

@@ -1,1 +1,1 @@
-"""Rules that go long or short on a forecast."""
+"""Market-timing overlays, which go long or short on a forecast."""

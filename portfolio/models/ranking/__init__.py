@@ -1,1 +1,1 @@
-"""Ranking securities, on fundamentals or on the probabilities of their ranks."""
+"""Rank securities by their fundamentals, or by the probabilities of their future ranks."""

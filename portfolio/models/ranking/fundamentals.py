@@ -1,4 +1,4 @@
-"""Which securities deserve a place: ranking on fundamentals (Kandasamy 2008, chapter 8)."""
+"""Screen securities by ranking them on fundamentals (Kandasamy 2008, chapter 8)."""
 
 import datetime as dt
 from collections.abc import Hashable, Iterable
@@ -12,11 +12,12 @@ from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.fundamentals.ratios import DERIVED, label, phrase, suspicions, with_ratios
 from portfolio.data.fundamentals.table import Fundamentals, checked_fundamentals, public_on
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.results.ranking import Ranking, RankingFactor
 from portfolio.text import listing
 
 Factors: TypeAlias = Literal["thesis", "thesis_roe", "greenblatt"] | Iterable[RankingFactor]
-#: Each preset's title and columns.
+#: Each preset has a title and its columns. The two "thesis" presets are Kandasamy's (2008).
 PRESETS = {
     "thesis": ("Thesis", ("pe", "roa", "dividend_yield")),
     "thesis_roe": ("Thesis with ROE", ("pe", "roe", "dividend_yield")),
@@ -24,6 +25,7 @@ PRESETS = {
 }
 
 
+@public
 def rank_securities(
     fundamentals: Fundamentals,
     factors: Factors = "thesis",
@@ -35,26 +37,35 @@ def rank_securities(
     pinned: Iterable[str] = (),
     dropped: Iterable[str] = (),
 ) -> Ranking:
-    """Rank on each factor, add the weighted ranks up, and select the best.
+    """Rank securities on several fundamental factors, and select the best.
 
-    Equal values share their average rank, and missing ones the worst ranks. Equal scores keep the
-    order of the rows.
+    Each factor gives a rank, and the weighted sum of the ranks is the score. Equal values share
+    their average rank, and missing values take the worst ranks. Equal scores keep the order of the
+    rows.
 
     Args:
-        factors: RankingFactors, or a preset: "thesis" (P/E, return on assets and dividend yield),
-            "thesis_roe" (return on equity for that on assets) or "greenblatt" (the columns
-            earnings_yield and return_on_capital).
-        top: The length of the short list.
-        as_of: Use only what was public on this day. Without it, the latest figures.
-        complete_only: Exclude a security that lacks any factor, and not only over half of them.
-        priced: The assets that have prices, such as `history.returns.columns`. Others are excluded.
-        pinned, dropped: Tickers to select, and to pass over, whatever their rank.
+        fundamentals: The companies' figures, as `Fundamentals`.
+        factors: A list of `RankingFactor`, or a preset. "thesis" is Kandasamy's (2008) P/E, return
+            on assets and dividend yield. "thesis_roe" has return on equity in place of return on
+            assets. "greenblatt" uses the columns earnings_yield and return_on_capital.
+        top: The number of securities to select.
+        as_of: Use only the figures that were public on this date. None uses the latest.
+        complete_only: Whether to exclude a security that lacks any factor. Otherwise it is excluded
+            only if it lacks more than half of them.
+        priced: The assets that have prices, such as `history.returns.columns`. All others are
+            excluded. None excludes nothing.
+        pinned: Tickers to select, whatever their rank.
+        dropped: Tickers to pass over, whatever their rank.
 
-    >>> import portfolio as pf
-    >>> dow = pf.load_example_fundamentals("dow")
-    >>> ranks = [pf.RankingFactor(name, highest_first=False) for name in dow.table.columns[1:]]
-    >>> pf.rank_securities(dow, ranks, top=3).short_list
-    ['MO', 'AA', 'HD']
+    Returns:
+        A `Ranking`, whose `short_list` holds the selected tickers.
+
+    Example:
+        >>> import portfolio as pf
+        >>> dow = pf.load_example_fundamentals("dow")
+        >>> ranks = [pf.RankingFactor(name, highest_first=False) for name in dow.table.columns[1:]]
+        >>> pf.rank_securities(dow, ranks, top=3).short_list
+        ['MO', 'AA', 'HD']
     """
     rows, excluded = public_on(checked_fundamentals(fundamentals), as_of)
     if rows.empty:
@@ -76,7 +87,7 @@ def rank_securities(
             f"No security can be ranked. {ticker}, for one: {reason} Choose other factors, or load "
             "figures and prices for the same securities."
         )
-    table = _ranked(values, chosen)
+    table = _rank_table(values, chosen)
     selected, notes = _short_list(table, whole("top", top, 1), pinned, dropped)
     table.insert(2, "selected", table.index.isin(selected))
     for name in rows.columns.intersection(["name", "sector"])[::-1]:
@@ -112,7 +123,7 @@ def _checked_factors(factors: object, ratios: pd.DataFrame) -> tuple[RankingFact
     for factor in listed:
         column = factor.column
         if column not in usable:
-            raise _lacking(column, usable)
+            raise _missing_column_error(column, usable)
         if column in chosen:
             raise DataError(f"{label(column)} is a factor twice. Give it once, with more weight.")
         chosen[column] = factor
@@ -120,13 +131,13 @@ def _checked_factors(factors: object, ratios: pd.DataFrame) -> tuple[RankingFact
 
 
 def usable_columns(ratios: pd.DataFrame) -> list[str]:
-    """Those with a value, and with a name that the ranking's table does not need for its own."""
+    """List the columns that have a value, and whose name the ranking's table leaves free."""
     filled = [*ratios.columns[ratios.notna().any()]]
-    taken = {"rank", "score", "selected", "asset", "flags", *(f"rank_{name}" for name in filled)}
-    return [name for name in filled if name not in taken]
+    reserved = {"rank", "score", "selected", "asset", "flags", *(f"rank_{name}" for name in filled)}
+    return [name for name in filled if name not in reserved]
 
 
-def _lacking(column: str, usable: list[str]) -> DataError:
+def _missing_column_error(column: str, usable: list[str]) -> DataError:
     presets = [
         f"{title} ({key!r})" for key, (title, names) in PRESETS.items() if {*names} <= {*usable}
     ]
@@ -144,6 +155,7 @@ def _ineligible(
     complete_only: bool,
     assets: dict[str, Hashable] | None,
 ) -> dict[str, str]:
+    """Return, by ticker, the reason why a security cannot be ranked."""
     reasons = {}
     prices = rows.get("price", pd.Series(1.0, rows.index))
     for ticker, price, gaps in zip(rows.index, prices, values.isna().to_numpy(), strict=True):
@@ -158,14 +170,14 @@ def _ineligible(
     return reasons
 
 
-def _ranked(values: pd.DataFrame, factors: tuple[RankingFactor, ...]) -> pd.DataFrame:
+def _rank_table(values: pd.DataFrame, factors: tuple[RankingFactor, ...]) -> pd.DataFrame:
     columns: dict[str, pd.Series] = {}
     score = pd.Series(0.0, values.index)
     for factor in factors:
         column = values[factor.column]
-        # The lowest P/E is the highest earnings yield.
+        # The column "pe" holds the earnings yield here, so its order is reversed.
         ascending = factor.highest_first == (factor.column == "pe")
-        # Ten digits of the column's own size, so that its units decide no tie.
+        # Values are rounded to ten digits of the column's own size, so that units decide no tie.
         size = 10.0 ** np.ceil(np.log10(np.nan_to_num(column[column != 0].abs().median(), nan=1.0)))
         ranks = (column / size).round(10).rank(ascending=ascending, na_option="bottom")
         columns |= {factor.column: column, f"rank_{factor.column}": ranks}
@@ -178,9 +190,10 @@ def _ranked(values: pd.DataFrame, factors: tuple[RankingFactor, ...]) -> pd.Data
 def _short_list(
     table: pd.DataFrame, top: int, pinned: Iterable[str], dropped: Iterable[str]
 ) -> tuple[list[str], list[str]]:
+    """Return the selected tickers, and notes on pins and ties."""
     keys = {ticker_key(ticker): ticker for ticker in table.index}
     pins, drops = (
-        {ticker_key(name): name for name in names_of(given)} for given in (pinned, dropped)
+        {ticker_key(name): name for name in names_of(tickers)} for tickers in (pinned, dropped)
     )
     if both := [name for key, name in pins.items() if key in drops]:
         raise DataError(f"{listing(both)} cannot be both pinned and dropped. Choose one.")
@@ -189,12 +202,12 @@ def _short_list(
         notes.append(f"Pinned, but not ranked and so not selected: {listing(absent)}.")
     kept = [ticker for key, ticker in keys.items() if key in pins]
     rest = [ticker for key, ticker in keys.items() if key not in pins and key not in drops]
-    room = max(top - len(kept), 0)
-    if 0 < room < len(rest):
-        last = table.at[rest[room - 1], "score"]
-        if tied := [ticker for ticker in rest[room:] if table.at[ticker, "score"] == last]:
+    places_left = max(top - len(kept), 0)
+    if 0 < places_left < len(rest):
+        last = table.at[rest[places_left - 1], "score"]
+        if tied := [ticker for ticker in rest[places_left:] if table.at[ticker, "score"] == last]:
             notes.append(
-                f"Left out by a tie with {rest[room - 1]}, which comes first in the data: "
+                f"Left out by a tie with {rest[places_left - 1]}, which comes first in the data: "
                 f"{listing(tied)}."
             )
-    return [*kept, *rest[:room]], notes
+    return [*kept, *rest[:places_left]], notes

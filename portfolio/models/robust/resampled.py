@@ -1,8 +1,4 @@
-"""Weights averaged over the frontiers of many resampled histories, after Michaud (1998).
-
-The arguments are those of `efficient_frontier`. Each of `draws` histories has the same length, with
-rows drawn with replacement from `seed`. For drawdowns, blocks of rows are drawn instead.
-"""
+"""Resampled efficiency, which averages the frontiers of bootstrapped histories (Michaud 1998)."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -23,9 +19,10 @@ from portfolio.limits.declaration import (
     Declaration,
     declares,
 )
-from portfolio.models.assemble import GIVEN, given
-from portfolio.models.frontier import frontier_of
-from portfolio.models.notes import cautions
+from portfolio.models.assemble import GIVEN, assemble_given
+from portfolio.models.frontier import assemble_frontier
+from portfolio.models.notes import problem_notes
+from portfolio.public import public
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
@@ -36,6 +33,7 @@ from portfolio.solve.problem import Problem
 _RESAMPLED = Declaration(refuses=CONVEX_ONLY)
 
 
+@public
 @model
 @declares(_RESAMPLED, deadline=False)
 def resampled_portfolio(
@@ -50,13 +48,38 @@ def resampled_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> Portfolio:
-    """The average of the portfolios at one position. `time_limit` is for each history."""
+    """Find a resampled efficient portfolio, after Michaud (1998).
+
+    The history is bootstrapped many times at its own length, and the efficient weights at one
+    position are averaged. For a drawdown measure, blocks of periods are drawn.
+
+    Args:
+        risk: The risk measure, which must be convex, such as `Variance()` or `CVaR()`.
+        position: The place on the frontier, from 0 (least risk) to 1 (highest return).
+        draws: The number of bootstrapped histories.
+        time_limit: The longest that each history may take, in seconds. None means no limit.
+
+    Returns:
+        A `Portfolio` with the average weights, measured on the original history.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> mix = pf.resampled_portfolio(returns, pf.Variance(), position=1, draws=10)
+        >>> bool(mix.weights.max() < 1)  # The plain frontier ends in a single asset.
+        True
+    """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _RESAMPLED)
     settings = {"draws": draws, "seed": seed, "time_limit": time_limit}
-    (weights,), notes = _averages(returns, problem, [share("position", position)], settings, None)
-    return given(problem, weights, resampled_portfolio, {"position": position, **settings}, notes)
+    (weights,), notes = _average_weights(
+        returns, problem, [share("position", position)], settings, None
+    )
+    return assemble_given(
+        problem, weights, resampled_portfolio, {"position": position, **settings}, notes
+    )
 
 
+@public
 @declares(_RESAMPLED, deadline=False)
 def resampled_frontier(
     returns: pd.DataFrame,
@@ -71,63 +94,96 @@ def resampled_frontier(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
-    """The averages at equally spaced positions, scored on the history itself."""
+    """Trace the resampled efficient frontier, after Michaud (1998).
+
+    Each point is a `resampled_portfolio`, and their positions are equally spaced.
+
+    Args:
+        risk: The risk measure, which must be convex, such as `Variance()` or `CVaR()`.
+        points: The number of portfolios on the frontier.
+        draws: The number of bootstrapped histories.
+        time_limit: The longest that each history may take, in seconds. None means no limit.
+
+    Returns:
+        A `Frontier` of the average weights, measured on the original history.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> pf.resampled_frontier(returns, pf.Variance(), points=3, draws=10).weights.shape
+        (3, 9)
+    """
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _RESAMPLED)
     positions = np.linspace(0, 1, whole("points", points, 2, 1000)).tolist()
     settings = {"draws": draws, "seed": seed, "time_limit": time_limit}
-    averages, notes = _averages(returns, problem, positions, settings, progress)
+    averages, notes = _average_weights(returns, problem, positions, settings, progress)
     by_position = dict(zip(positions, averages, strict=True))
     builders: list[Callable[[], Portfolio]] = [
-        partial(given, problem, weights, resampled_portfolio, {"position": at, **settings}, notes)
-        for at, weights in by_position.items()
+        partial(
+            assemble_given,
+            problem,
+            weights,
+            resampled_portfolio,
+            {"position": position, **settings},
+            notes,
+        )
+        for position, weights in by_position.items()
     ]
-    answers = {at: problem.score(weights, GIVEN) for at, weights in by_position.items()}
-    return frontier_of(problem, answers, builders, (*notes, *cautions(problem)))
+    solutions = {
+        position: problem.score(weights, GIVEN) for position, weights in by_position.items()
+    }
+    return assemble_frontier(problem, solutions, builders, (*notes, *problem_notes(problem)))
 
 
 def drawn_rows(periods: int, count: int, seed: int, draw: int, in_blocks: bool = False) -> Indices:
-    """In the order of time, so that estimates which favour recent rows still do."""
-    rng, block = np.random.default_rng([seed, draw]), math.isqrt(periods) if in_blocks else 1
+    """Draw rows with replacement, in time order so that estimates can still favour recent rows."""
+    rng = np.random.default_rng([seed, draw])
+    block = math.isqrt(periods) if in_blocks else 1
     starts = np.sort(rng.integers(periods - block + 1, size=math.ceil(count / block)))
     return (starts[:, None] + np.arange(block)).ravel()[:count]
 
 
-def _averages(
+def _average_weights(
     returns: pd.DataFrame,
     problem: Problem,
     positions: list[float],
     settings: dict[str, Any],
     progress: Callable[[float], object] | None,
 ) -> tuple[Floats, list[str]]:
+    """Return the mean weights at each position over all the draws, and notes on any that failed."""
     if not problem.market.periods or not isinstance(problem.measure, ConvexMeasure):
         raise DataError(
             "Resampling needs a history and a convex measure. Load one, and choose variance or "
             "CVaR."
         )
-    draws, seed = whole("draws", settings["draws"], 1, 100_000), whole("seed", settings["seed"], 0)
-    _ = Optimiser(problem).finite_max_return  # Limits that conflict are explained once.
-    request = (
+    draws = whole("draws", settings["draws"], 1, 100_000)
+    seed = whole("seed", settings["seed"], 0)
+    _ = Optimiser(problem).finite_max_return  # This raises once if the limits conflict.
+    problem_args = (
         problem.stated or problem.measure,
         problem.limits,
         problem.market.cash_rate,
         problem.estimates,
     )
-    work = partial(_frontier, returns, request, positions, seed, settings["time_limit"])
-    batch = run_batch(work, range(draws), progress)
-    if not (found := [weights for weights in batch.results if weights is not None]):
+    solve_draw = partial(
+        _weights_for_draw, returns, problem_args, positions, seed, settings["time_limit"]
+    )
+    batch = run_batch(solve_draw, range(draws), progress)
+    if not (solved := [weights for weights in batch.results if weights is not None]):
         raise SolverError(f"No resampled history had an answer. {batch.failures[0]}")
-    return np.mean(found, axis=0), batch.report("resampled histories")
+    return np.mean(solved, axis=0), batch.report("resampled histories")
 
 
-def _frontier(
+def _weights_for_draw(
     returns: pd.DataFrame,
-    request: tuple[Any, ...],
+    problem_args: tuple[Any, ...],
     positions: list[float],
     seed: int,
     time_limit: float | None,
     draw: int,
 ) -> Floats:
-    rows = drawn_rows(len(returns), len(returns), seed, draw, not request[0].per_period)
+    """Return the efficient weights at each position for one bootstrapped history."""
+    rows = drawn_rows(len(returns), len(returns), seed, draw, not problem_args[0].per_period)
     with already_checked():
-        optimiser = Optimiser(Problem.checked(returns.iloc[rows], *request), time_limit)
+        optimiser = Optimiser(Problem.checked(returns.iloc[rows], *problem_args), time_limit)
     return np.array([optimiser.at_position(position).weights for position in positions])

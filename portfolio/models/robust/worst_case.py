@@ -1,8 +1,4 @@
-"""Portfolios that are best if the estimates are at their worst (Engels 2004, chapter 7).
-
-The arguments are those of `objectives`. `risk` is variance, or a normal or elliptical VaR or CVaR.
-`uncertainty` is CovarianceScenarios (the default) or an IntervalBox.
-"""
+"""Robust optimisation, which plans for the worst case of the estimates (Engels 2004, chapter 7)."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -25,8 +21,9 @@ from portfolio.limits.declaration import (
     declares,
 )
 from portfolio.models.assemble import GIVEN, assemble, weights_array
-from portfolio.models.frontier import frontier_of
-from portfolio.models.notes import cautions
+from portfolio.models.frontier import assemble_frontier
+from portfolio.models.notes import problem_notes
+from portfolio.public import public
 from portfolio.results.frontier import Frontier
 from portfolio.results.recipe import model
 from portfolio.results.special import RobustPortfolio
@@ -45,6 +42,7 @@ _ROBUST = Declaration(
 )
 
 
+@public
 @model
 @declares(_ROBUST)
 def robust_portfolio(
@@ -62,18 +60,48 @@ def robust_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RobustPortfolio:
-    """The least worst-case risk or, given one of the four numbers, the best for that objective.
+    """Find the portfolio that is best in the worst case of uncertain means and covariances.
 
-    They mean what they do in `maximize_utility`, `maximize_return`, `minimize_risk` and
-    `frontier_portfolio`, for the worst mean and risk. With a VaR, `max_risk` gives the robust
-    Telser portfolio, and none the robust Kataoka one. Limits are on the usual estimates.
-    `weights` are only scored.
+    By default it minimises the worst-case risk, which for a VaR gives the robust Kataoka portfolio.
+    At most one of `risk_aversion`, `max_risk`, `target_return`, `position` and `weights` may be
+    given to choose another objective. Limits apply to the ordinary estimates.
+
+    Args:
+        risk: `Variance()`, or a normal or elliptical VaR or CVaR.
+        uncertainty: The uncertainty set: `CovarianceScenarios` or `IntervalBox`. None means
+            `CovarianceScenarios()`.
+        risk_aversion: Maximise the worst-case return less half this times the worst-case risk.
+        max_risk: Maximise the worst-case return under this cap on the worst-case risk, in the
+            measure's own units. With a VaR this gives the robust Telser portfolio.
+        target_return: Minimise the worst-case risk for at least this worst-case return, as a
+            fraction per period.
+        position: The place on the robust frontier, from 0 (least worst-case risk) to 1 (highest
+            worst-case return).
+        weights: Weights by asset, or a `Portfolio`, whose worst case is found without optimising.
+
+    Returns:
+        A `RobustPortfolio`, with both the expected and the worst-case figures.
+
+    Raises:
+        InfeasibleError: The cap or the target is out of reach, or the limits conflict.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> best = pf.robust_portfolio(returns.tail(240), pf.Variance())
+        >>> round(best.risk**0.5, 3), round(best.worst_risk**0.5, 3)
+        (0.035, 0.04)
     """
-    asked: dict[str, Any] = {"risk_aversion": risk_aversion, "max_risk": max_risk}
-    asked |= {"target_return": target_return, "position": position}
-    asked["weights"] = None if weights is None else by_asset("weights", weights)
-    if len(named := [name for name, value in asked.items() if value is not None]) > 1:
-        raise DataError(f"{listing(named)} are different objectives. Give only one of them.")
+    objectives: dict[str, Any] = {"risk_aversion": risk_aversion, "max_risk": max_risk}
+    objectives |= {"target_return": target_return, "position": position}
+    objectives["weights"] = None if weights is None else by_asset("weights", weights)
+    if (
+        len(chosen_objectives := [name for name, value in objectives.items() if value is not None])
+        > 1
+    ):
+        raise DataError(
+            f"{listing(chosen_objectives)} are different objectives. Give only one of them."
+        )
     solver = _solver(
         Problem.checked(
             returns,
@@ -81,31 +109,32 @@ def robust_portfolio(
             limits,
             cash_rate,
             estimates,
-            _declared(uncertainty, weighs_return=bool(named)),
+            _declaration(uncertainty, weighs_return=bool(chosen_objectives)),
         ),
         uncertainty,
         time_limit,
     )
     if risk_aversion is not None:
-        found = solver.max_utility(positive("risk_aversion", risk_aversion))
+        worst_case = solver.max_utility(positive("risk_aversion", risk_aversion))
     elif max_risk is not None:
-        found = solver.max_return_within(number("max_risk", max_risk))
+        worst_case = solver.max_return_within(number("max_risk", max_risk))
     elif target_return is not None:
-        found = solver.min_risk_at(number("target_return", target_return))
+        worst_case = solver.min_risk_at(number("target_return", target_return))
     elif position is not None:
-        found = solver.min_risk_at(
+        worst_case = solver.min_risk_at(
             target_at(share("position", position), (solver.min_risk.mean, solver.max_return))
         )
     elif weights is not None:
-        held = weights_array(solver.problem.market, asked["weights"])
-        found = solver.worst(solver.problem.score(held, GIVEN))
+        array = weights_array(solver.problem.market, objectives["weights"])
+        worst_case = solver.worst(solver.problem.score(array, GIVEN))
     else:
-        found = solver.min_risk
+        worst_case = solver.min_risk
     return _portfolio(
-        solver, found, {**asked, "uncertainty": uncertainty, "time_limit": time_limit}
+        solver, worst_case, {**objectives, "uncertainty": uncertainty, "time_limit": time_limit}
     )
 
 
+@public
 @declares(_ROBUST)
 def robust_frontier(
     returns: pd.DataFrame | Moments,
@@ -119,27 +148,47 @@ def robust_frontier(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Frontier:
-    """The least worst-case risk at equally spaced worst-case returns.
+    """Trace the robust frontier: the least worst-case risk at equally spaced worst-case returns.
 
-    The Frontier's own figures are the expected ones, and its `portfolios` are RobustPortfolios.
+    Args:
+        risk: `Variance()`, or a normal or elliptical VaR or CVaR.
+        uncertainty: The uncertainty set: `CovarianceScenarios` or `IntervalBox`. None means
+            `CovarianceScenarios()`.
+        points: The number of portfolios on the frontier.
+
+    Returns:
+        A `Frontier` of expected returns and risks. Each of its `portfolios` is a `RobustPortfolio`,
+        which has the worst-case figures.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> frontier = pf.robust_frontier(returns.tail(240), pf.Variance(), points=3)
+        >>> [round(point.worst_risk**0.5, 3) for point in frontier.portfolios]
+        [0.04, 0.043, 0.051]
     """
     problem = Problem.checked(
-        returns, risk, limits, cash_rate, estimates, _declared(uncertainty, weighs_return=True)
+        returns, risk, limits, cash_rate, estimates, _declaration(uncertainty, weighs_return=True)
     )
-    solver, points = _solver(problem, uncertainty, time_limit), whole("points", points, 2, 10_000)
-    ends, answers, builders = (solver.min_risk.mean, solver.max_return), {}, []
-    for position, target in targets_of(points, ends, 1e-6 * problem.market.scale):
-        found = solver.min_risk_at(target) if position else solver.min_risk
+    solver = _solver(problem, uncertainty, time_limit)
+    points = whole("points", points, 2, 10_000)
+    return_range = (solver.min_risk.mean, solver.max_return)
+    solutions = {}
+    builders = []
+    for position, target in targets_of(points, return_range, 1e-6 * problem.market.scale):
+        worst_case = solver.min_risk_at(target) if position else solver.min_risk
         settings = {"position": position, "uncertainty": uncertainty, "time_limit": time_limit}
-        answers[position] = found.answer
-        builders.append(partial(_portfolio, solver, found, settings))
+        solutions[position] = worst_case.answer
+        builders.append(partial(_portfolio, solver, worst_case, settings))
         if progress is not None:
             progress(position)
-    return frontier_of(problem, answers, [*builders], (*solver.bounds.notes, *cautions(problem)))
+    return assemble_frontier(
+        problem, solutions, [*builders], (*solver.bounds.notes, *problem_notes(problem))
+    )
 
 
-def _declared(uncertainty: Uncertainty | None, weighs_return: bool) -> Declaration:
-    """Windows are stretches of time, so they need the rows in order."""
+def _declaration(uncertainty: Uncertainty | None, weighs_return: bool) -> Declaration:
+    """Return the declaration for a call. An uncertainty set with windows needs rows in order."""
     ordered = getattr(uncertainty, "uses_windows", True)
     return replace(_ROBUST, ordered=ordered).using(means=weighs_return)
 
@@ -160,13 +209,15 @@ def _solver(problem: Problem, uncertainty: object, time_limit: float | None) -> 
 
 
 def _portfolio(
-    solver: RobustOptimiser, found: WorstCase, settings: dict[str, Any]
+    solver: RobustOptimiser, worst_case: WorstCase, settings: dict[str, Any]
 ) -> RobustPortfolio:
-    plain = assemble(solver.problem, found.answer, robust_portfolio, settings, solver.bounds.notes)
+    portfolio = assemble(
+        solver.problem, worst_case.answer, robust_portfolio, settings, solver.bounds.notes
+    )
     return RobustPortfolio(
-        **vars(plain),
-        worst_return=found.mean,
-        worst_variance=found.variance,
-        worst_risk=found.risk,
-        worst_windows=found.windows,
+        **vars(portfolio),
+        worst_return=worst_case.mean,
+        worst_variance=worst_case.variance,
+        worst_risk=worst_case.risk,
+        worst_windows=worst_case.windows,
     )

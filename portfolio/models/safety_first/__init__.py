@@ -1,1 +1,1 @@
-"""Models that keep a portfolio above a floor."""
+"""Safety-first models, which keep a portfolio's return above a floor."""

@@ -1,11 +1,7 @@
-"""Safety first: rules that speak of a floor on the return (Engels 2004; Tse 1999).
+"""The safety-first rules of Roy, Kataoka and Telser, with EVA and RAROC (Engels 2004; Tse 1999).
 
-The arguments are those of `objectives`. `risk` is an EllipticalVaR or a NormalVaR, which holds the
-confidence, the tail and the horizon. Losses and floors are over that horizon. Further limits on VaR
-are RiskLimits.
-
-Each raises InfeasibleError if no portfolio keeps the loss, UnboundedError if leverage always
-helps, and UndefinedError if no portfolio attains the optimum.
+Each rule takes a parametric VaR as its risk measure, and losses and floors are over that measure's
+horizon. Further caps on VaR are given as RiskLimits.
 """
 
 import math
@@ -23,6 +19,7 @@ from portfolio.limits.base import Limit
 from portfolio.limits.caps import checked_cost, trading_cost
 from portfolio.limits.declaration import Declaration, Effect, declares
 from portfolio.models.assemble import assemble
+from portfolio.public import public
 from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.results.recipe import model
 from portfolio.results.special import SafetyPortfolio
@@ -38,6 +35,7 @@ from portfolio.text import percent
 _SAFETY = Declaration(covariance=Effect.ALWAYS)
 
 
+@public
 @model
 @declares(_SAFETY)
 def roy_portfolio(
@@ -50,15 +48,34 @@ def roy_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
-    """The least chance of a return below `floor`. The tail changes that chance, not the weights."""
-    rules, floor = (
-        _rules(returns, risk, limits, cash_rate, estimates, time_limit),
-        number("floor", floor),
-    )
+    """Find Roy's safety-first portfolio, which has the least chance of a return below a floor.
+
+    The choice of distribution changes that chance, but not the weights.
+
+    Args:
+        risk: An `EllipticalVaR` or a `NormalVaR`, which sets the distribution and the horizon.
+        floor: The return to stay above, as a fraction over the measure's horizon. A loss of 5% is
+            -0.05.
+
+    Returns:
+        A `SafetyPortfolio`, whose `shortfall_probability` is the chance of missing the floor.
+
+    Raises:
+        UndefinedError: No portfolio attains the optimum.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> round(pf.roy_portfolio(returns, pf.NormalVaR(), floor=-0.1).shortfall_probability, 3)
+        0.069
+    """
+    rules = _checked_rules(returns, risk, limits, cash_rate, estimates, time_limit)
+    floor = number("floor", floor)
     settings = {"floor": floor, "time_limit": time_limit}
     return _portfolio(rules, rules.problem, rules.roy(floor), floor, roy_portfolio, settings)
 
 
+@public
 @model
 @declares(_SAFETY)
 def kataoka_portfolio(
@@ -70,12 +87,33 @@ def kataoka_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
-    """The highest floor that holds with the measure's confidence, which is the least VaR."""
-    rules = _rules(returns, risk, limits, cash_rate, estimates, time_limit)
+    """Find Kataoka's safety-first portfolio, which has the highest floor at a given confidence.
+
+    This is the portfolio with the least parametric value at risk (VaR).
+
+    Args:
+        risk: An `EllipticalVaR` or a `NormalVaR`, which sets the confidence, the distribution and
+            the horizon.
+
+    Returns:
+        A `SafetyPortfolio`, whose `floor` is minus its VaR.
+
+    Raises:
+        UnboundedError: More leverage always raises the floor.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.kataoka_portfolio(returns, pf.NormalVaR(0.95))
+        >>> round(best.floor, 3), round(best.shortfall_probability, 3)
+        (-0.121, 0.05)
+    """
+    rules = _checked_rules(returns, risk, limits, cash_rate, estimates, time_limit)
     best, settings = rules.kataoka(), {"time_limit": time_limit}
     return _portfolio(rules, rules.problem, best, -best.risk, kataoka_portfolio, settings)
 
 
+@public
 @model
 @declares(_SAFETY)
 def telser_portfolio(
@@ -92,28 +130,52 @@ def telser_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
-    """The highest mean return with a VaR of at most `max_loss`.
+    """Find Telser's safety-first portfolio: the highest mean return under a cap on VaR.
 
-    Trading away from `holdings` (all cash, if not given) costs `cost` on each unit. That is set
-    against the mean of `holding_periods` periods or, if `cost_budget` is given, capped by it. The
-    cost enters neither the budget nor the VaR (Tse 1999, section 4.3).
+    Trading costs are optional. They are subtracted from the return or capped by `cost_budget`, and
+    enter neither the sum of the weights nor the VaR (Tse 1999, section 4.3).
 
-    >>> import portfolio as pf
-    >>> returns = pf.load_example("industries").returns
-    >>> best = pf.telser_portfolio(returns, pf.EllipticalVaR(0.95), max_loss=0.05)
-    >>> round(best.risk, 6), round(best.shortfall_probability, 6)
-    (0.05, 0.05)
+    Args:
+        risk: An `EllipticalVaR` or a `NormalVaR`, which sets the confidence, the distribution and
+            the horizon.
+        max_loss: The highest VaR allowed, as a positive fraction over the measure's horizon.
+        holdings: The current weights by asset, or a `Portfolio`. They matter only with a `cost`.
+            None means all cash.
+        cost: The cost of trading, as a fraction of the amount traded. Give one number, or one for
+            each asset.
+        holding_periods: The number of periods whose expected return is set against the cost.
+        cost_budget: The most that trading may cost, as a fraction of the capital. None subtracts
+            the cost from the return instead.
+
+    Returns:
+        A `SafetyPortfolio`. A note says if the cap on VaR does not bind.
+
+    Raises:
+        InfeasibleError: No portfolio has so low a VaR.
+        UnboundedError: More leverage always raises the return within the cap.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns
+        >>> best = pf.telser_portfolio(returns, pf.EllipticalVaR(0.95), max_loss=0.05)
+        >>> round(best.risk, 6), round(best.shortfall_probability, 6)
+        (0.05, 0.05)
     """
-    rules = _rules(returns, risk, limits, cash_rate, estimates, time_limit)
-    loss, periods = number("max_loss", max_loss), positive("holding_periods", holding_periods)
+    rules = _checked_rules(returns, risk, limits, cash_rate, estimates, time_limit)
+    loss = number("max_loss", max_loss)
+    periods = positive("holding_periods", holding_periods)
     budget = None if cost_budget is None else number("cost_budget", cost_budget)
     charge = trading_cost(rules.problem.market, holdings, cost, budget or 0.0)
-    best, problem, notes = rules.telser(loss), rules.limited(loss), []
+    best = rules.telser(loss)
+    problem = rules.limited(loss)
+    notes = []
     settings: dict[str, Any] = {"max_loss": loss, "time_limit": time_limit}
     if charge.has_kinks:
         problem = problem if budget is None else problem.with_rule(charge)
-        goal = Objective(aversion=0.0, reward=periods, charge=charge if budget is None else None)
-        best = Optimiser(problem, time_limit, near=[best, rules.least]).solve(goal)
+        objective = Objective(
+            aversion=0.0, reward=periods, charge=charge if budget is None else None
+        )
+        best = Optimiser(problem, time_limit, near=[best, rules.least]).solve(objective)
         notes.append(f"Trading to it costs {percent(charge.amount(best.weights))} of the capital.")
         settings |= {"holdings": by_asset("holdings", {} if holdings is None else holdings)}
         settings |= {"cost": checked_cost(cost)}
@@ -137,6 +199,7 @@ def telser_portfolio(
     return _portfolio(rules, problem, best, -loss, telser_portfolio, settings, notes)
 
 
+@public
 @model
 @declares(_SAFETY)
 def eva_portfolio(
@@ -150,12 +213,35 @@ def eva_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
-    """The best mean - cost_of_capital * VaR, all over the horizon, within a loss limit.
+    """Find the portfolio with the highest economic value added (EVA) under a cap on VaR.
 
-    That charges for the capital consumed. A charge on all the capital gives Telser's portfolio.
+    EVA is the expected return less `cost_of_capital` times the VaR, both over the measure's
+    horizon. It charges only for the capital at risk. A charge on all the capital would give
+    Telser's portfolio.
+
+    Args:
+        risk: An `EllipticalVaR` or a `NormalVaR`, which sets the confidence, the distribution and
+            the horizon.
+        max_loss: The highest VaR allowed, as a positive fraction over the measure's horizon.
+        cost_of_capital: The charge on each unit of VaR, as a fraction over the same horizon.
+
+    Returns:
+        The `SafetyPortfolio` with the highest EVA.
+
+    Raises:
+        InfeasibleError: No portfolio has so low a VaR.
+        UnboundedError: More leverage always raises EVA within the cap.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.eva_portfolio(returns, pf.NormalVaR(), max_loss=0.3, cost_of_capital=0.5)
+        >>> round(best.expected_return, 3), round(best.risk, 3)
+        (0.147, 0.149)
     """
-    rules = _rules(returns, risk, limits, cash_rate, estimates, time_limit)
-    loss, cost = number("max_loss", max_loss), number("cost_of_capital", cost_of_capital)
+    rules = _checked_rules(returns, risk, limits, cash_rate, estimates, time_limit)
+    loss = number("max_loss", max_loss)
+    cost = number("cost_of_capital", cost_of_capital)
     if cost < 0:
         raise DataError(f"cost_of_capital must be zero or more, not {cost:g}.")
     settings = {"max_loss": loss, "cost_of_capital": cost, "time_limit": time_limit}
@@ -164,6 +250,7 @@ def eva_portfolio(
     )
 
 
+@public
 @model
 @declares(_SAFETY)
 def raroc_portfolio(
@@ -176,18 +263,38 @@ def raroc_portfolio(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> SafetyPortfolio:
-    """The best mean / VaR within a loss limit. It is undefined where VaR can be zero or less."""
-    rules, loss = (
-        _rules(returns, risk, limits, cash_rate, estimates, time_limit),
-        number("max_loss", max_loss),
-    )
+    """Find the portfolio with the highest risk-adjusted return on capital (RAROC).
+
+    RAROC is the expected return divided by the VaR, and the VaR is also capped.
+
+    Args:
+        risk: An `EllipticalVaR` or a `NormalVaR`, which sets the confidence, the distribution and
+            the horizon.
+        max_loss: The highest VaR allowed, as a positive fraction over the measure's horizon.
+
+    Returns:
+        The `SafetyPortfolio` with the highest RAROC.
+
+    Raises:
+        InfeasibleError: No portfolio has so low a VaR.
+        UndefinedError: The VaR can be zero or less, so the ratio has no maximum.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.raroc_portfolio(returns, pf.NormalVaR(), max_loss=0.3)
+        >>> round(best.expected_return / best.risk, 2)
+        1.01
+    """
+    rules = _checked_rules(returns, risk, limits, cash_rate, estimates, time_limit)
+    loss = number("max_loss", max_loss)
     settings = {"max_loss": loss, "time_limit": time_limit}
     return _portfolio(
         rules, rules.limited(loss), rules.raroc(loss), -loss, raroc_portfolio, settings
     )
 
 
-def _rules(
+def _checked_rules(
     returns: pd.DataFrame | Moments,
     risk: RiskMeasure,
     limits: Iterable[Limit],
@@ -208,7 +315,7 @@ def _rules(
 def _portfolio(
     rules: SafetyFirstRules,
     problem: Problem,
-    answer: Solution,
+    solution: Solution,
     floor: float,
     function: Callable[..., object],
     settings: dict[str, Any],
@@ -216,18 +323,19 @@ def _portfolio(
 ) -> SafetyPortfolio:
     measure, horizon = problem.measure, rules.horizon
     assert isinstance(measure, EllipticalVaR | NormalVaR)
-    spread = math.sqrt(problem.market.variance(answer.weights, measure.ddof))
-    distance, tail = floor - horizon * answer.mean, getattr(measure, "tail", NormalTail())
-    chance = float(distance > BINDING_TOLERANCE)
-    if spread > 1e-7 * problem.market.scale:
-        chance = float(tail.probability(distance / (spread * math.sqrt(horizon))))
-    aversion = rules.risk_aversion(answer)
-    # Along the frontier, VaR rises by q / (aversion * spread) - 1 for each unit of mean.
-    rise = 0.0 if math.isinf(aversion) else rules.q / (aversion * spread or math.nan) - 1
+    volatility = math.sqrt(problem.market.variance(solution.weights, measure.ddof))
+    distance = floor - horizon * solution.mean
+    tail = getattr(measure, "tail", NormalTail())
+    probability = float(distance > BINDING_TOLERANCE)
+    if volatility > 1e-7 * problem.market.scale:
+        probability = float(tail.probability(distance / (volatility * math.sqrt(horizon))))
+    aversion = rules.risk_aversion(solution)
+    # Along the frontier, VaR rises by q / (aversion * volatility) - 1 for each unit of mean.
+    var_slope = 0.0 if math.isinf(aversion) else rules.q / (aversion * volatility or math.nan) - 1
     return SafetyPortfolio(
-        **vars(assemble(problem, answer, function, settings, [*notes])),
+        **vars(assemble(problem, solution, function, settings, [*notes])),
         floor=floor,
-        shortfall_probability=chance,
+        shortfall_probability=probability,
         risk_aversion=aversion,
-        break_even_cost=math.inf if rise <= 1e-9 else 1 / rise,
+        break_even_cost=math.inf if var_slope <= 1e-9 else 1 / var_slope,
     )

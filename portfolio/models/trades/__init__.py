@@ -1,1 +1,1 @@
-"""From holdings and a portfolio to orders, with costs and taxes."""
+"""Turn current holdings and a target portfolio into orders, with costs and taxes."""

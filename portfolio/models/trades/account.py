@@ -1,4 +1,4 @@
-"""A table of holdings or of tax lots, laid out over the assets of the data."""
+"""An account's holdings or tax lots, as arrays in the order of the data's assets."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -19,7 +19,9 @@ _CENT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    #: The rows that the data has an asset for, with their shares and prices filled in.
+    """The shares, the price and the lot size of each asset of the data."""
+
+    #: These are the rows whose asset is in the data, with their shares and prices filled in.
     table: pd.DataFrame
     shares: Floats
     prices: Floats
@@ -31,7 +33,7 @@ class Account:
     def of(
         cls, assets: pd.Index, holdings: object, prices: object, lot_size: float, as_lots: bool
     ) -> "Account":
-        """A price or a lot size in the table wins over `prices` and `lot_size`."""
+        """Check a table. A price or a lot size in it overrides `prices` and `lot_size`."""
         form, notes = LOTS if as_lots else HOLDINGS, []
         if holdings is None and not as_lots:
             holdings = pd.DataFrame({"asset": assets[:1], "value": 0.0})
@@ -46,12 +48,18 @@ class Account:
             notes.append(f"Left as they are and not counted, since the data lacks them: {rows}.")
         table = table[known]
         stated = table.groupby("asset", sort=False)[["price", "lot_size"]].first()
-        other = (table["price"] / table["asset"].map(stated["price"]) - 1).abs() > 1e-9
-        form.fault(table, other, "has another price than an earlier row. Give each asset one.")
-        given = {} if prices is None else by_asset("prices", prices)
-        given = {asset: positive(f"The price of {asset}", price) for asset, price in given.items()}
+        conflicting = (table["price"] / table["asset"].map(stated["price"]) - 1).abs() > 1e-9
+        form.fault(
+            table, conflicting, "has another price than an earlier row. Give each asset one."
+        )
+        extra_prices = {} if prices is None else by_asset("prices", prices)
+        extra_prices = {
+            asset: positive(f"The price of {asset}", price) for asset, price in extra_prices.items()
+        }
         price = (
-            stated["price"].reindex(assets).fillna(pd.Series(given, dtype=float).reindex(assets))
+            stated["price"]
+            .reindex(assets)
+            .fillna(pd.Series(extra_prices, dtype=float).reindex(assets))
         )
         table = table.assign(price=table["asset"].map(price).astype(float))
         value = table.get("value", np.nan * table["shares"])
@@ -82,15 +90,13 @@ class Account:
     def values(self) -> Floats:
         return self.shares * self.prices
 
-    def taxed(self, rules: TaxRules, today: str | dt.date | None) -> pd.DataFrame:
-        """The lots, each with its cost, its rate, and whether it is a `recent` purchase."""
+    def lot_table(self, rules: TaxRules, today: str | dt.date | None) -> pd.DataFrame:
+        """Return the lots with their cost, their tax rate and a flag for `recent` purchases."""
         if not isinstance(rules, TaxRules):
             raise DataError("taxes must be a TaxRules, as in TaxRules(long_rate=0.15).")
         lots, now = self.table, day(today or dt.date.today())
-        cost, age = (
-            lots["cost"].fillna(lots["total_cost"] / lots["shares"]),
-            (now - lots["bought"]).dt.days,
-        )
+        cost = lots["cost"].fillna(lots["total_cost"] / lots["shares"])
+        age = (now - lots["bought"]).dt.days
         LOTS.fault(lots, cost.isna(), "has no cost. Give that of one share, or the total.")
         LOTS.fault(
             lots,
@@ -106,33 +112,33 @@ class Account:
         )
 
 
-def tax_lots(assets: pd.Index, taxed: pd.DataFrame, wealth: float) -> TaxLots:
-    """The table of `Account.taxed` as arrays, with sizes as shares of `wealth`.
+def tax_lots(assets: pd.Index, lot_table: pd.DataFrame, wealth: float) -> TaxLots:
+    """Return the table of `Account.lot_table` as arrays, with sizes as shares of `wealth`.
 
     Rows of one asset with the same date and the same cost are one purchase.
     """
-    first_row = taxed.groupby(["bought", "asset", "cost"], sort=False).ngroup().to_numpy()
-    days = taxed["bought"].rank(method="dense").to_numpy(dtype=np.intp)
+    first_row = lot_table.groupby(["bought", "asset", "cost"], sort=False).ngroup().to_numpy()
+    days = lot_table["bought"].rank(method="dense").to_numpy(dtype=np.intp)
     return TaxLots(
-        owner=assets.get_indexer(taxed["asset"]),
-        sizes=(taxed["shares"] * taxed["price"] / wealth).to_numpy(),
-        taxes=(taxed["rate"] * (1 - taxed["cost"] / taxed["price"])).to_numpy(),
-        at_a_loss=(taxed["cost"] > taxed["price"]).to_numpy(),
-        purchase=days * len(taxed) + first_row,
-        recent=taxed["recent"].to_numpy(),
+        owner=assets.get_indexer(lot_table["asset"]),
+        sizes=(lot_table["shares"] * lot_table["price"] / wealth).to_numpy(),
+        taxes=(lot_table["rate"] * (1 - lot_table["cost"] / lot_table["price"])).to_numpy(),
+        at_a_loss=(lot_table["cost"] > lot_table["price"]).to_numpy(),
+        purchase=days * len(lot_table) + first_row,
+        recent=lot_table["recent"].to_numpy(),
     )
 
 
-def sale_figures(taxed: pd.DataFrame, lots: TaxLots, sold: Floats) -> pd.DataFrame:
-    """By lot: the shares sold, their gain, its rate, the tax, and the loss that is disallowed."""
+def sale_figures(lot_table: pd.DataFrame, lots: TaxLots, sold: Floats) -> pd.DataFrame:
+    """Return each lot's shares sold, gain, tax rate, tax, and loss disallowed as a wash sale."""
     shares, washed = (
-        (part / lots.sizes * taxed["shares"]).round(8) for part in (sold, lots.washed(sold))
+        (part / lots.sizes * lot_table["shares"]).round(8) for part in (sold, lots.washed(sold))
     )
-    each = taxed["price"] - taxed["cost"]
-    return taxed[["asset", "bought"]].assign(
+    gain_per_share = lot_table["price"] - lot_table["cost"]
+    return lot_table[["asset", "bought"]].assign(
         shares=shares,
-        gain=shares * each,
-        rate=taxed["rate"],
-        tax=(shares - washed) * (taxed["rate"] * each) + 0.0,
-        disallowed=washed * each.abs(),
+        gain=shares * gain_per_share,
+        rate=lot_table["rate"],
+        tax=(shares - washed) * (lot_table["rate"] * gain_per_share) + 0.0,
+        disallowed=washed * gain_per_share.abs(),
     )

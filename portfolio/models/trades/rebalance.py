@@ -1,4 +1,4 @@
-"""Rebalancing with costs and limits on trading (Satchell and Scowcroft 2003, section 6.1)."""
+"""Rebalancing with transaction costs (Satchell and Scowcroft 2003, section 6.1)."""
 
 import math
 from collections.abc import Iterable
@@ -21,6 +21,7 @@ from portfolio.limits.declaration import (
     declares,
 )
 from portfolio.models.assemble import assemble, weights_array
+from portfolio.public import public
 from portfolio.results.recipe import model
 from portfolio.results.trades import RebalancedPortfolio
 from portfolio.risk.base import RiskMeasure
@@ -43,6 +44,7 @@ def checked_costs(costs: object) -> TradingCosts:
     return costs or TradingCosts()
 
 
+@public
 @model
 @declares(_REBALANCE)
 def rebalance(
@@ -62,12 +64,39 @@ def rebalance(
     estimates: Estimates | None = None,
     time_limit: float | None = None,
 ) -> RebalancedPortfolio:
-    """The most return less risk_aversion / 2 * variance, less the costs of leaving `holdings`.
+    """Rebalance current holdings optimally, allowing for transaction costs.
 
-    Costs are spread over `holding_periods`, and `capital` sizes their fee. With `target_weights`,
-    the variance is that of the gap to them, and the return is `alpha` or nothing. With those and
-    no risk aversion, the gap is made as small as the limits allow, at any cost. Every limit is
-    kept, a TurnoverLimit among them. `risk` only scores the portfolio.
+    It maximises the expected return, less `risk_aversion` / 2 times the variance, less the costs of
+    trading. With `target_weights`, the variance is the squared tracking error against them, and the
+    return is `alpha` or zero. Every limit is enforced, including a `TurnoverLimit`.
+
+    Args:
+        risk: The risk measure that the result reports. It has no effect on the weights. None means
+            `Variance()`.
+        holdings: The current weights by asset, or a `Portfolio`.
+        target_weights: The weights to move towards, or a `Portfolio`. None optimises return against
+            variance instead.
+        alpha: Forecast returns by asset, as fractions per period. None means zero with a target,
+            and the estimated means without one.
+        risk_aversion: The weight of variance against return and costs. It may be None only with
+            `target_weights` and no `alpha`. The tracking error is then minimised at any cost.
+        costs: The costs of trading. None means `TradingCosts()`.
+        capital: The portfolio's value in money, which sets how much a fixed fee matters.
+        holding_periods: The number of periods over which the costs are spread.
+        max_trades: The most assets that may be traded. None sets no limit.
+        time_limit: The longest the call may take, in seconds. None means 20 seconds.
+
+    Returns:
+        A `RebalancedPortfolio`, with its trades, their cost and the turnover.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> held, target = {"Energy": 1.0}, {"Energy": 0.5, "Health": 0.5}
+        >>> limits = [pf.TurnoverLimit(held, 0.2)]
+        >>> moved = pf.rebalance(returns, holdings=held, target_weights=target, limits=limits)
+        >>> round(moved.turnover, 3), round(moved.cost, 4)
+        (0.2, 0.0004)
     """
     problem = Problem.checked(
         returns,
@@ -77,37 +106,42 @@ def rebalance(
         estimates,
         _REBALANCE.using(means=target_weights is None and alpha is None),
     )
-    market, held = problem.market, by_asset("holdings", holdings)
+    market = problem.market
+    current_weights = by_asset("holdings", holdings)
     target = None if target_weights is None else by_asset("target_weights", target_weights)
-    typed = None if alpha is None else by_asset("alpha", alpha)
-    if risk_aversion is None and (target is None or typed is not None):
+    alpha_by_asset = None if alpha is None else by_asset("alpha", alpha)
+    if risk_aversion is None and (target is None or alpha_by_asset is not None):
         raise DataError(
             "Returns need a risk_aversion to be weighed against. Give one, or target_weights alone."
         )
-    gains = market.padded(market.spread(typed or {}, "alpha"))
-    move = RebalanceProblem(
-        market.spread(held, "holdings"),
+    forecasts = market.padded(market.spread(alpha_by_asset or {}, "alpha"))
+    rebalancing = RebalanceProblem(
+        market.spread(current_weights, "holdings"),
         np.zeros(market.size) if target is None else weights_array(market, target),
-        market.mean if target is None and typed is None else gains,
+        market.mean if target is None and alpha_by_asset is None else forecasts,
         None if risk_aversion is None else positive("risk_aversion", risk_aversion),
         positive("holding_periods", holding_periods),
         checked_costs(costs),
         positive("capital", capital),
         None if max_trades is None else whole("max_trades", max_trades, 0),
     )
-    answer = solve_rebalance(problem, move, Deadline(time_limit or INTEGER_SECONDS))
-    settings = {"holdings": held, "target_weights": target, "alpha": typed, "costs": costs}
-    settings_too = {"risk_aversion": move.aversion, "holding_periods": move.periods}
-    settings_too |= {
-        "capital": move.wealth,
-        "max_trades": move.most_trades,
+    solution = solve_rebalance(problem, rebalancing, Deadline(time_limit or INTEGER_SECONDS))
+    settings = {
+        "holdings": current_weights,
+        "target_weights": target,
+        "alpha": alpha_by_asset,
+        "costs": costs,
+        "risk_aversion": rebalancing.aversion,
+        "holding_periods": rebalancing.periods,
+        "capital": rebalancing.wealth,
+        "max_trades": rebalancing.most_trades,
         "time_limit": time_limit,
     }
-    trades = pd.Series(move.trades(answer.weights), market.assets, name="trade")
+    trades = pd.Series(rebalancing.trades(solution.weights), market.assets, name="trade")
     return RebalancedPortfolio(
-        **vars(assemble(problem, answer, rebalance, {**settings, **settings_too})),
+        **vars(assemble(problem, solution, rebalance, settings)),
         trades=trades,
-        cost=move.cost(answer.weights),
-        turnover=move.turnover(answer.weights),
-        tracking_error=math.sqrt(market.variance(answer.weights - move.centre, 1)),
+        cost=rebalancing.cost(solution.weights),
+        turnover=rebalancing.turnover(solution.weights),
+        tracking_error=math.sqrt(market.variance(solution.weights - rebalancing.centre, 1)),
     )

@@ -1,4 +1,4 @@
-"""From buy, hold and sell to weights (Satchell and Scowcroft 2003, section 3.5)."""
+"""Turn buy, hold and sell ratings into weights (Satchell and Scowcroft 2003, section 3.5)."""
 
 from collections.abc import Iterable
 
@@ -12,8 +12,9 @@ from portfolio.estimates.benchmark import Benchmark, todays_weights
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.declaration import TYPED_FORECASTS, Declaration, Effect, declares
-from portfolio.models.assemble import given
-from portfolio.models.benchmark.assemble import benchmark_settings, beside, first_crossing
+from portfolio.models.assemble import assemble_given
+from portfolio.models.benchmark.assemble import benchmark_settings, first_crossing, relative_to
+from portfolio.public import public
 from portfolio.results.recipe import model
 from portfolio.results.special import RelativePortfolio
 from portfolio.risk.base import RiskMeasure
@@ -31,6 +32,7 @@ _RATINGS = Declaration(
 )
 
 
+@public
 @model
 @declares(_RATINGS)
 def rating_portfolio(
@@ -45,11 +47,34 @@ def rating_portfolio(
     cash_rate: CashRate = None,
     estimates: Estimates | None = None,
 ) -> RelativePortfolio:
-    """The nearest weights within the linear limits to the benchmark's, plus a bet on each rating.
+    """Build a portfolio that tilts a benchmark by buy, hold and sell ratings.
 
-    A rating is 1 for buy, -1 for sell, or anything graded; an asset left out is a hold. The sells
-    are scaled to pay for the buys. The bet is `aggressiveness` times the rating, or else as large
-    as gives `tracking_error`. Other limits are reported on, not enforced.
+    Each asset gets an active weight in proportion to its rating, and the sells are scaled to pay
+    for the buys. The result is the nearest portfolio to that within the linear limits. Give exactly
+    one of `tracking_error` and `aggressiveness`.
+
+    Args:
+        risk: The risk measure that the result reports. It has no effect on the weights. None means
+            `Variance()`.
+        ratings: A number for each asset: 1 for buy, -1 for sell, or any grade. An asset that is
+            left out is a hold.
+        benchmark_weights: The benchmark's weights by asset, which add up to 1, or a `Portfolio`.
+            None means equal weights.
+        tracking_error: The tracking error to reach, as a fraction per period.
+        aggressiveness: The active weight for a rating of 1.
+        limits: Limits on the portfolio. Linear limits are enforced, while limits on risk and on
+            cardinality are only reported. Without `WeightBounds` the portfolio is long-only.
+
+    Returns:
+        A `RelativePortfolio` with the status "given", since a rule sets its weights.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns[["Energy", "Health", "Utilities"]]
+        >>> ratings = {"Energy": -1, "Health": 0.5, "Utilities": 0.5}
+        >>> fund = pf.rating_portfolio(returns, ratings=ratings, aggressiveness=0.1)
+        >>> fund.active_weights.round(3).to_dict()
+        {'Energy': -0.1, 'Health': 0.05, 'Utilities': 0.05}
     """
     problem = Problem.checked(
         returns,
@@ -59,41 +84,51 @@ def rating_portfolio(
         estimates,
         _RATINGS.using(covariance=tracking_error is not None),
     )
-    market, typed = problem.market, by_asset("ratings", ratings)
+    market = problem.market
+    rating_by_asset = by_asset("ratings", ratings)
     if (tracking_error is None) == (aggressiveness is None):
         raise DataError(
             "Give either tracking_error or aggressiveness, to set the size of the bets."
         )
-    index, signal = (
-        Benchmark.of(market, benchmark_weights),
-        _balanced(market.spread(typed, "ratings")),
-    )
-    _ = Optimiser(problem.relaxed).max_return  # Limits that conflict are explained first.
-    nearest, notes = ParametricQP(problem.polytope, np.eye(market.size)), []
+    index = Benchmark.of(market, benchmark_weights)
+    signal = _balanced(market.spread(rating_by_asset, "ratings"))
+    _ = Optimiser(problem.relaxed).max_return  # This raises first if the limits conflict.
+    projection = ParametricQP(problem.polytope, np.eye(market.size))
+    notes = []
 
-    def at(size: float) -> Floats:
-        return nearest.solve(index.weights + size * market.padded(signal))
+    def weights_at(size: float) -> Floats:
+        return projection.solve(index.weights + size * market.padded(signal))
 
     if not signal.any():
-        size, notes = 0.0, ["All the ratings are alike, so there is nothing to bet on."]
+        size = 0.0
+        notes = ["All the ratings are alike, so there is nothing to bet on."]
     elif tracking_error is None:
         size = max(number("aggressiveness", aggressiveness), 0.0)
     else:
-        wanted = positive("tracking_error", tracking_error)
-        steps = np.append(0.0, np.geomspace(1e-3, 1e2, 26)) / np.ptp(signal)
-        found = first_crossing(lambda size: index.tracking_error(at(size)) - wanted, steps)
-        size = max(steps, key=lambda s: index.tracking_error(at(s))) if found is None else found
-        if found is None:
+        target_error = positive("tracking_error", tracking_error)
+        grid = np.append(0.0, np.geomspace(1e-3, 1e2, 26)) / np.ptp(signal)
+        crossing = first_crossing(
+            lambda size: index.tracking_error(weights_at(size)) - target_error, grid
+        )
+        size = (
+            max(grid, key=lambda s: index.tracking_error(weights_at(s)))
+            if crossing is None
+            else crossing
+        )
+        if crossing is None:
             notes = [
                 "These ratings cannot give that much tracking error, and this is the most. Fewer "
                 "buys would give more."
             ]
-    settings = benchmark_settings(benchmark_weights) | {"ratings": typed}
+    settings = benchmark_settings(benchmark_weights) | {"ratings": rating_by_asset}
     settings |= {"tracking_error": tracking_error, "aggressiveness": aggressiveness}
-    return beside(given(problem, at(size), rating_portfolio, settings, notes), index)
+    return relative_to(
+        assemble_given(problem, weights_at(size), rating_portfolio, settings, notes), index
+    )
 
 
 def _balanced(signal: Floats) -> Floats:
+    """Scale the sells so that they pay for the buys. Equal ratings give no signal."""
     buys, sells = np.maximum(signal, 0.0), np.minimum(signal, 0.0)
     if not np.ptp(signal):
         return 0 * signal
