@@ -152,3 +152,13 @@ def test_every_kind_of_portfolio_can_be_backtested_swept_and_compared(page, stat
         finished(go(app, checking))
         assert not app.error, checking
         assert app.get("plotly_chart")
+
+
+def test_random_portfolios_are_held_through_time_only_once():
+    state = {"compare_tab": "Against chance", "chance_use": "Held through time", "cap": 30.0}
+    app = finished(open_page("compare", RECENT.iloc[:, :4], **state))
+    cache = app.session_state["workspace"].data.cache
+    results = len(cache)
+    change(app, "selectbox", "chance_held", "Forced turnover")
+    assert "Forced turnover" in app.get("plotly_chart")[-1].proto.spec
+    assert len(cache) == results

@@ -1,1 +1,1 @@
-"""The panels of the backtest page."""
+"""The Backtest page."""

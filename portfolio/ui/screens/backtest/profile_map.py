@@ -1,9 +1,8 @@
-"""The profile map on the screen."""
+"""The profile map: backtests of Telser's rule over a grid of floors, windows and tails."""
 
 import math
-from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -21,234 +20,193 @@ from portfolio.estimates.tails import HistoricalTail, NormalTail, StudentTail, T
 from portfolio.figures import backtest as figures
 from portfolio.figures.compare import looks_of
 from portfolio.limits.base import LimitKind, without
-from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.results.units import format_percent
-from portfolio.text import counted, percent
-from portfolio.ui.compute import slowly
+from portfolio.text import percent
 from portfolio.ui.panels.refusals import accepted_by
+from portfolio.ui.run_times.backtests import profile_map_seconds
+from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.backtest.walk_forward import (
-    draw_cost,
     draw_date,
-    draw_every,
+    draw_interval,
     hindsight,
     show_backtest,
 )
-from portfolio.ui.widgets import inputs, parts
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.layout import Columns, draw_tabs, more_settings
 from portfolio.ui.widgets.messages import show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace.settings.measures import CONFIDENCE
+from portfolio.workspace.settings.pages import backtest as settings
 from portfolio.workspace.state import Workspace
 
-_ALL = "All past data"
+
+class _Grid(NamedTuple):
+    """The map that the controls ask for."""
+
+    #: The arguments of `profile_map`.
+    arguments: dict[str, Any]
+    #: The number of periods in each window, by its label. The expanding window has None.
+    windows: dict[str, int | None]
+    #: Notes on what was set aside.
+    notes: list[str]
+    seconds: float
 
 
-def _draw_grid(
-    workspace: Workspace, boxes: Any
-) -> tuple[dict[str, Any], dict[str, int | None], list[str]]:
-    """The arguments of the map, its windows by name, and remarks on what was set aside."""
+def _draw_grid(workspace: Workspace, columns: Columns) -> _Grid:
     assert workspace.history is not None
-    dates, year = workspace.history.returns.index, workspace.units.periods_per_year
-    with boxes[1]:
-        inputs.number(replace(CONFIDENCE, id="map_confidence", linked=False))
-    with boxes[2]:
-        every = draw_every(workspace, "map_every", 10**6)
-    with more_settings(boxes[3]):
-        start = draw_date(
-            workspace,
-            "First date",
-            "map_start",
-            "Left empty: two years or 120 periods from the end.",
+    dates, per_year = workspace.history.returns.index, workspace.units.periods_per_year
+    confidence = round(inputs.number(settings.MAP_CONFIDENCE, columns[1]), 12)
+    every = draw_interval(workspace, settings.MAP_INTERVAL, columns[2], max_rebalancings=10**6)
+    with more_settings(columns[3]):
+        start = draw_date(workspace, settings.MAP_START)
+        split = draw_date(workspace, settings.MAP_SPLIT)
+        cost = inputs.number(settings.MAP_COST)
+        with_cash = inputs.checkbox(settings.MAP_CASH)
+    if start is None:
+        first_row = len(dates) - min(max(round(2 * per_year), 120), len(dates) // 2)
+    else:
+        first_row = int(dates.searchsorted(pd.Timestamp(start)))
+    # A historical tail needs at least one period beyond the confidence level.
+    min_periods = math.ceil(1 / (1 - confidence) - 1e-9)
+    windows, notes = _draw_windows(columns[0], per_year, first_row, min_periods), []
+    tails: list[Tail] = [NormalTail(), StudentTail(5)]
+    if min(rows or first_row for rows in windows.values()) >= min_periods:
+        tails.append(HistoricalTail())
+    else:
+        notes.append(
+            f"The tail from history is left out, as it needs windows of {min_periods} periods."
         )
-        split = draw_date(
-            workspace, "Split at", "map_split", "Also score the dates before and after this one."
-        )
-        cost = draw_cost("map_cost", 0.0)
-        cash = st.checkbox("Cash on offer, at the sidebar's rate", True, key="map_cash", **KEEP)
-    first = (
-        len(dates) - min(max(round(2 * year), 120), len(dates) // 2)
-        if start is None
-        else int(dates.searchsorted(pd.Timestamp(start)))
-    )
-    confidence = round(st.session_state["map_confidence"] / 100, 12)
-    fewest = math.ceil(1 / (1 - confidence) - 1e-9)
-    fitting: dict[str, int | None] = {
-        counted(n, "year"): round(n * year) for n in range(1, 7) if 3 <= round(n * year) <= first
-    }
-    long = [name for name, rows in fitting.items() if (rows or 0) >= fewest]
-    usual = [*long[:3:2]] or [_ALL]
-    names = (
-        boxes[0].multiselect(
-            "Windows", [*fitting, _ALL], usual, key=f"map_windows_{[*fitting]}", **KEEP
-        )
-        or usual
-    )
-    windows, remarks = {name: fitting.get(name) for name in names}, []
-    tails: list[Tail] = [NormalTail(), StudentTail(5), HistoricalTail()]
-    if min(rows or first for rows in windows.values()) < fewest:
-        remarks.append(
-            f"The tail from history is left out, as it needs windows of {fewest} periods."
-        )
-        tails.pop()
     options = workspace.backtest_options()
-    if not cash and workspace.mandate.cash is not None:
+    if not with_cash and workspace.mandate.cash is not None:
         options["limits"] = without(options["limits"], LimitKind.CASH)
-        remarks.append("Cash is not on offer in this map, so the limits on cash are not applied.")
-    asked = {
+        notes.append("Cash is not on offer in this map, so the limits on cash are not applied.")
+    arguments = options | {
         "windows": [*windows.values()],
         "tails": tails,
         "confidence": confidence,
         "every": every,
         "cost": cost,
-    }
-    asked |= {
-        "floors": [round(floor * math.sqrt(252 / min(year, 252)), 4) for floor in DAILY_FLOORS],
+        "floors": [round(floor * math.sqrt(252 / min(per_year, 252)), 4) for floor in DAILY_FLOORS],
         "split": split,
+        "start": start or dates[first_row],
+        "cash_rate": workspace.cash_returns if with_cash else None,
     }
-    asked |= {
-        "start": start or dates[first],
-        **options,
-        "cash_rate": workspace.cash_returns if cash else None,
-    }
-    asked["seconds"] = (len(dates) - first) / every * len(windows)
-    return asked, windows, remarks
+    solves = (len(dates) - first_row) / every * len(windows)
+    seconds = profile_map_seconds(workspace, options["limits"], solves)
+    return _Grid(arguments, windows, notes, seconds)
 
 
-def draw_profile(workspace: Workspace, boxes: Any) -> None:
+def _draw_windows(
+    box: Box, per_year: float, first_row: int, min_periods: int
+) -> dict[str, int | None]:
+    """Offer the windows that fit before the first date, and return the chosen ones' lengths."""
+    lengths = {id: round(years * per_year) for id, years in settings.WINDOW_YEARS.items()}
+    fitting = {id: rows for id, rows in lengths.items() if 3 <= rows <= first_row}
+    long_enough = [id for id, rows in fitting.items() if rows >= min_periods]
+    default = long_enough[:3:2] or [settings.EXPANDING_WINDOW]
+    setting, offered = settings.MAP_WINDOWS.of([*fitting]), [*fitting, settings.EXPANDING_WINDOW]
+    chosen = inputs.multiselect(setting, box, offered, default=default) or default
+    return {setting.label_of(id): fitting.get(id) for id in chosen}
+
+
+def draw_profile_map(workspace: Workspace, columns: Columns) -> None:
     workspace = accepted_by(workspace, profile_map)
-    asked, windows, remarks = _draw_grid(workspace, boxes)
-    simple = all(limit in (WeightBounds(), CashBounds()) for limit in asked["limits"])
-    each = (
-        0.003 + 4e-7 * len(workspace.assets) ** 2
-        if simple
-        else 0.15 + 1e-4 * len(workspace.assets) ** 2
-    )
-    if (
-        found := slowly(workspace, asked.pop("seconds") * each, "The map", profile_map, **asked)
-    ) is None:
+    grid = _draw_grid(workspace, columns)
+    wait = Wait(grid.seconds, "The map")
+    result = run_cached(workspace, profile_map, workspace.source, wait=wait, **grid.arguments)
+    if result is None:
         return
-    titles = {WHOLE: "The whole test", BEFORE: "Before the split", AFTER: "After the split"}
     part = WHOLE
-    if asked["split"]:
-        part = (
-            st.segmented_control(
-                "Part",
-                titles,
-                default=WHOLE,
-                format_func=titles.__getitem__,
-                key="map_part",
-                label_visibility="collapsed",
-            )
-            or WHOLE
-        )
-    table, frontier = found.table.loc[part], found.frontier(part)
-    by_rows = {rows: name for name, rows in windows.items()}
-    names = pd.Series(
-        [by_rows[None if pd.isna(rows) else rows] for rows in table["window"]], table.index
+    if grid.arguments["split"]:
+        part = settings.PARTS[inputs.segmented(settings.MAP_PART, label_visibility="collapsed")]
+    table = result.table.loc[part]
+    by_length = {rows: name for name, rows in grid.windows.items()}
+    windows = pd.Series(
+        [by_length[None if pd.isna(rows) else rows] for rows in table["window"]], table.index
     )
+    figure = figures.profile_figure(table, result.frontier(part), windows, workspace.units)
+    show_chart(figure, "profile", "Cumulative return at each floor", _select_clicked_scheme)
+    _read_aloud(result, part, windows, workspace.units.period)
+    warnings = [f"Uses hindsight: {what}." for what in hindsight(workspace)]
+    show_notes([*warnings, *result.notes, *grid.notes])
+    panels = {"Ranking": _ranking_panel, "Multipliers": _multipliers_panel}
+    draw_tabs(settings.MAP_TAB, panels, result, table, windows)
 
-    def on_click() -> None:
-        for point in st.session_state["profile"]["selection"]["points"]:
-            st.session_state["map_scheme"] = (point.get("customdata") or [None])[0]
-
-    show_chart(
-        figures.profile_figure(table, frontier, names, workspace.units),
-        "profile",
-        "Cumulative return at each floor",
-        on_click,
-    )
-    _read_aloud(found, part, names, workspace.units.period)
-    show_notes(
-        [*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *found.notes, *remarks]
-    )
-    _draw_ranking(workspace, found, table, names)
-    if (scheme := st.session_state.get("map_scheme", -1)) in table.index:
-        row = table.loc[scheme]
-        st.markdown(
-            f"#### {row['tail']}, {names[scheme].lower()}, floor of {percent(row['floor'])}"
-        )
-        growing = pd.isna(row["window"])
-        own = {"window": 2 if growing else int(row["window"]), "growing": growing}
-        show_backtest(
-            workspace,
-            found.recipes[scheme],
-            own | {name: asked[name] for name in ("every", "start", "cost")},
-            [],
-        )
+    if (scheme := inputs.value_of(settings.MAP_SCHEME)) is None or scheme not in table.index:
+        return
+    row = table.loc[scheme]
+    st.markdown(f"#### {row['tail']}, {windows[scheme].lower()}, floor of {percent(row['floor'])}")
+    is_expanding = pd.isna(row["window"])
+    arguments = {"window": 2 if is_expanding else int(row["window"]), "growing": is_expanding}
+    arguments |= {name: grid.arguments[name] for name in ("every", "start", "cost")}
+    show_backtest(workspace, result.recipes[scheme], arguments, [])
 
 
-def _read_aloud(found: ProfileMap, part: str, names: pd.Series, period: str) -> None:
-    frontier, dates = found.frontier(part), found.returns.index
+def _select_clicked_scheme() -> None:
+    for point in st.session_state["profile"]["selection"]["points"]:
+        inputs.assign(settings.MAP_SCHEME, (point.get("customdata") or [None])[0])
+
+
+def _read_aloud(result: ProfileMap, part: str, windows: pd.Series, period: str) -> None:
+    frontier, dates = result.frontier(part), result.returns.index
     if (best := frontier[frontier["best"]]).empty:
         return
-    top, floors = best.loc[best["ratio"].idxmax()], best["floor"]
-    words = (
-        f"**Best in this period: {top['tail']}, {names[top.name].lower()}, a floor of "
-        f"{percent(top['floor'])}, with a ratio of {top['ratio']:.1f}.** It broke its floor in "
-        f"{top['breach_rate']:.1%} of {period}s."
+    winner, floors = best.loc[best["ratio"].idxmax()], best["floor"]
+    text = (
+        f"**Best in this period: {winner['tail']}, {windows[winner.name].lower()}, a floor of "
+        f"{percent(winner['floor'])}, with a ratio of {winner['ratio']:.1f}.** It broke its floor "
+        f"in {winner['breach_rate']:.1%} of {period}s."
     )
     if floors.nunique() > 1:
         ends = f"from {percent(floors.max())} to {percent(floors.min())}"
-        words += f" {floors.nunique()} floors {ends} tie with it."
-    words += (
-        f" It was picked with hindsight, from {len(names)} schemes tested from "
+        text += f" {floors.nunique()} floors {ends} tie with it."
+    text += (
+        f" It was picked with hindsight, from {len(windows)} schemes tested from "
         f"{format_date(dates[0])} to {format_date(dates[-1])}."
     )
-    if AFTER in found.table.index:
-        early, late = found.frontier(BEFORE)["ratio"].idxmax(), found.table.loc[AFTER]
-        place = int(late["ratio"].rank(ascending=False, method="min")[early])
-        gain = format_percent(late.at[early, "cumulative_return"])
-        words += f" The winner before the split returned {gain} after it, and came number {place}."
-    st.markdown(words)
+    if AFTER in result.table.index:
+        early_winner, later = result.frontier(BEFORE)["ratio"].idxmax(), result.table.loc[AFTER]
+        place = int(later["ratio"].rank(ascending=False, method="min")[early_winner])
+        gain = format_percent(later.at[early_winner, "cumulative_return"])
+        text += f" The winner before the split returned {gain} after it, and came number {place}."
+    st.markdown(text)
 
 
-def _draw_ranking(
-    workspace: Workspace, found: ProfileMap, table: pd.DataFrame, names: pd.Series
-) -> None:
-    titles = {"floor": "Floor", "tail": "Tail", "cumulative_return": "Log return", "ratio": "Ratio"}
-    titles |= {
+def _ranking_panel(result: ProfileMap, table: pd.DataFrame, windows: pd.Series) -> None:
+    titles = {
+        "floor": "Floor",
+        "tail": "Tail",
+        "cumulative_return": "Log return",
+        "ratio": "Ratio",
         "breach_rate": "Breach rate",
         "turnover": "Turnover",
         "infeasible": "Infeasible dates",
     }
     frame = table[[*titles]].rename(columns=titles).sort_values("Ratio", ascending=False)
-    frame.insert(1, "Window", names)
+    frame.insert(1, "Window", windows)
 
-    def on_select() -> None:
+    def select_scheme() -> None:
         rows = st.session_state["schemes"]["selection"]["rows"]
-        st.session_state["map_scheme"] = int(frame.index[rows[0]]) if rows else None
+        inputs.assign(settings.MAP_SCHEME, int(frame.index[rows[0]]) if rows else None)
 
-    def multipliers() -> None:
-        lines = {}
-        for at, (window, tail) in enumerate(product(names.unique(), table["tail"].unique())):
-            own = f", {window.lower()}" if tail == HistoricalTail.name else ""
-            lines[f"{tail}{own}"] = found.multipliers.iloc[:, at]
-        show_chart(
-            figures.through_time_figure(
-                pd.DataFrame(lines),
-                looks_of(lines),
-                {"title": {"text": "Standard deviations, q"}},
-                300,
-            ),
-            "multipliers",
-            "Each tail's multiplier through time",
-        )
+    selection: dict[str, Any] = {"on_select": select_scheme, "selection_mode": "single-row"}
+    in_percent = ["Floor", "Log return", "Breach rate", "Turnover"]
+    show_table(frame, percent=in_percent, key="schemes", height=280, **selection)
+    st.caption(
+        "Select a row, or click a point, to open its backtest. The ratio is the return above "
+        "cash for each unit of the floor. It rewards a tail that understates risk, so read it "
+        "with the breach rate."
+    )
+    download_table("Every scheme", lambda: result.table, "profile_map.csv")
 
-    def ranking() -> None:
-        chosen: dict[str, Any] = {
-            "key": "schemes",
-            "on_select": on_select,
-            "selection_mode": "single-row",
-            "height": 280,
-        }
-        show_table(frame, percent=["Floor", "Log return", "Breach rate", "Turnover"], **chosen)
-        st.caption(
-            "Select a row, or click a point, to open its backtest. The ratio is the return above "
-            "cash for each unit of the floor. It rewards a tail that understates risk, so read it "
-            "with the breach rate."
-        )
-        download_table("Every scheme", lambda: found.table, "profile_map.csv")
 
-    parts.tabs("profile_tab", {"Ranking": ranking, "Multipliers": multipliers})
+def _multipliers_panel(result: ProfileMap, table: pd.DataFrame, windows: pd.Series) -> None:
+    lines = {}
+    for column, (window, tail) in enumerate(product(windows.unique(), table["tail"].unique())):
+        # Only the historical tail's multiplier depends on the window.
+        name = f"{tail}, {window.lower()}" if tail == HistoricalTail.name else tail
+        lines[name] = result.multipliers.iloc[:, column]
+    axis = {"title": {"text": "Standard deviations, q"}}
+    figure = figures.through_time_figure(pd.DataFrame(lines), looks_of(lines), axis, 300)
+    show_chart(figure, "multipliers", "Each tail's multiplier through time")

@@ -1,1 +1,1 @@
-"""The panels of the compare page."""
+"""The Compare page."""

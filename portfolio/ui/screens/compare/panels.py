@@ -1,4 +1,4 @@
-"""Several portfolios' risks, contributions and worst stretches."""
+"""The tabs that compare portfolios' risks, weights, risk contributions and drawdowns."""
 
 import pandas as pd
 import streamlit as st
@@ -15,10 +15,11 @@ from portfolio.risk import MEASURES
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.ui.compute import benchmark_outcome
 from portfolio.ui.panels import measures
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.estimation import HISTORICAL
+from portfolio.workspace.settings.pages import compare as settings
 from portfolio.workspace.state import Workspace
 
 Compared = dict[str, Portfolio]
@@ -39,21 +40,19 @@ def risks_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) 
     show_table(table.reset_index(), percent=compared)
     download_table("Risk measures", lambda: table, "comparison.csv")
     if workspace.history is not None:
-        _draw_downside(workspace, compared)
+        _draw_partial_moments(workspace, compared)
 
 
-def _draw_downside(workspace: Workspace, compared: Compared) -> None:
+def _draw_partial_moments(workspace: Workspace, compared: Compared) -> None:
     assert workspace.history is not None
     targets: dict[str, float | pd.Series | None] = {
-        "Zero": 0.0,
-        "The cash rate": workspace.period_rate,
-        "Its own mean": None,
+        settings.ZERO: 0.0,
+        settings.CASH_RATE: workspace.period_rate,
+        settings.OWN_MEAN: None,
     }
     if (benchmark := benchmark_outcome(workspace)) is not None:
-        targets["The benchmark"] = pd.Series(benchmark.returns, workspace.history.returns.index)
-    target = targets[
-        st.selectbox("Falling short of", targets, key="compared_target", width=260, **KEEP)
-    ]
+        targets[settings.BENCHMARK] = pd.Series(benchmark.returns, workspace.history.returns.index)
+    target = targets[inputs.select(settings.TARGET, options=targets, width=260)]
     orders = {
         f"Share of {workspace.units.period}s that fell short": 0,
         "Mean shortfall": 1,
@@ -85,27 +84,31 @@ def weights_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure
 
 
 def contributions_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
-    amounts = {}
+    contributions = {}
     for name, portfolio in compared.items():
         rate = portfolio.recipe.settings.get("cash_rate")
-        asked = {"weights": portfolio.weights, "cash_rate": rate, "estimates": workspace.estimates}
-        amounts[name] = risk_contributions(workspace.source, measure, **asked)
-    table = pd.DataFrame(amounts).fillna(0.0)
+        arguments = {
+            "weights": portfolio.weights,
+            "cash_rate": rate,
+            "estimates": workspace.estimates,
+        }
+        contributions[name] = risk_contributions(workspace.source, measure, **arguments)
+    table = pd.DataFrame(contributions).fillna(0.0)
     shares = (table / table.sum().where(lambda total: total.abs() > 1e-12)).fillna(0.0)
     show_chart(contributions_figure(shares), "contributions", "Each asset's share of the risk")
     st.caption(
-        f"Each asset's weight times what a little more of it adds to the {measure.name}. The "
-        f"shares add up to 100%."
+        f"An asset's contribution is its weight times its marginal {measure.name}. The shares add "
+        "up to 100%."
     )
     download_table("Contributions", lambda: table, "contributions.csv")
 
 
-def stretches_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
+def drawdowns_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
     returns = pd.DataFrame({name: portfolio.returns for name, portfolio in compared.items()})
     figure = through_time_figure(
-        -drawdowns(returns), looks_of(compared), style.percent_axis("Fall from the peak")
+        -drawdowns(returns), looks_of(compared), style.percent_axis("Drawdown")
     )
-    show_chart(figure, "compared_falls", "Each portfolio's falls from its peak")
+    show_chart(figure, "drawdowns", "Each portfolio's drawdowns from its peak")
     table = pd.concat(
         {name: worst_stretches(returns[name], 3) for name in returns}, names=["Portfolio"]
     )
@@ -118,9 +121,10 @@ def stretches_panel(workspace: Workspace, compared: Compared, measure: RiskMeasu
         Loss=table["loss"].astype(float)
     )
     show_table(frame.reset_index("Portfolio"), percent=["Loss"])
-    st.caption(
-        "Compounded, with the weights restored every period. These are the dates that chose the "
-        "weights."
-        + " Each asset's returns are shifted to its estimated mean."
-        * (workspace.estimation.mean != HISTORICAL)
+    caption = (
+        "Returns are compounded, with the weights restored every period. The weights were chosen "
+        "on these same dates."
     )
+    if workspace.estimation.mean != HISTORICAL:
+        caption += " Each asset's returns are shifted to its estimated mean."
+    st.caption(caption)

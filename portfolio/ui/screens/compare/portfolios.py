@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable
 
-import streamlit as st
-
 from portfolio.errors import PortfolioError
 from portfolio.limits.bounds import CashBounds
 from portfolio.models.baselines import hierarchical_risk_parity, risk_parity
@@ -11,20 +9,20 @@ from portfolio.models.objectives import evaluate_portfolio
 from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing, percent
-from portfolio.ui.compute import remembered
+from portfolio.ui.running import run_cached
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.asset_editor import asset_editor_popover
-from portfolio.ui.widgets.parts import KEEP
+from portfolio.workspace.settings.pages import compare as settings
 from portfolio.workspace.state import Workspace
 
-TYPED = "Typed in"
 _BASELINES = {
-    "Equal weights": evaluate_portfolio,
-    "Risk parity": risk_parity,
-    "Hierarchical risk parity": hierarchical_risk_parity,
+    settings.EQUAL: evaluate_portfolio,
+    settings.PARITY: risk_parity,
+    settings.HIERARCHICAL: hierarchical_risk_parity,
 }
 
 
-def draw_typed(workspace: Workspace) -> dict[Hashable, float]:
+def draw_typed_weights(workspace: Workspace) -> dict[Hashable, float]:
     typed: dict[Hashable, float] = workspace.by_page.setdefault("typed_portfolio", {})
     asset_editor_popover("Type one in", workspace.assets, {"Weight": typed})
     return typed
@@ -33,47 +31,49 @@ def draw_typed(workspace: Workspace) -> dict[Hashable, float]:
 def draw_portfolios(
     workspace: Workspace, typed: dict[Hashable, float], measure: RiskMeasure
 ) -> tuple[dict[str, Portfolio], list[str]]:
-    """Those that are chosen, and remarks on any that are left out or break a limit."""
+    """Return the chosen portfolios by name, and notes on any that are left out or break a limit."""
     weights = {kept.name: kept.portfolio.weights.to_dict() for kept in workspace.kept}
-    if workspace.current and workspace.current.portfolio not in [
-        kept.portfolio for kept in workspace.kept
-    ]:
-        weights[f"Current: {workspace.current.name}"] = (
-            workspace.current.portfolio.weights.to_dict()
-        )
-    weights |= {TYPED: typed} if typed else {}
-    names = [*dict.fromkeys([*weights, *_BASELINES])]
-    usual = names[: max(len(weights) + 1, 3)]
-    chosen = st.multiselect("Portfolios", names, usual, key=f"compared_{names}", wrap=True, **KEEP)
-    found = {}
-    remarks: list[str] = []
-    for name in chosen:
+    current = workspace.current
+    if current and current.portfolio not in [kept.portfolio for kept in workspace.kept]:
+        weights[settings.CURRENT + current.name] = current.portfolio.weights.to_dict()
+    if typed:
+        weights[settings.TYPED] = typed
+    offered = [*dict.fromkeys([*weights, *_BASELINES])]
+    setting, default = settings.PORTFOLIOS.of(offered), offered[: max(len(weights) + 1, 3)]
+    portfolios = {}
+    notes: list[str] = []
+    for id in inputs.multiselect(setting, options=offered, default=default, wrap=True):
+        name = setting.label_of(id)
         try:
-            if name not in weights:
-                found[name] = remembered(workspace, _BASELINES[name], measure)
-            elif portfolio := _scored(workspace, name, weights[name], measure, remarks):
-                found[name] = portfolio
+            if id not in weights:
+                model, options = _BASELINES[id], workspace.options()
+                portfolios[name] = run_cached(
+                    workspace, model, workspace.source, measure, **options
+                )
+            elif portfolio := _evaluate(workspace, id, weights[id], measure, notes):
+                portfolios[name] = portfolio
         except PortfolioError as error:
-            remarks.append(f"{name} is left out. {error}")
-    for name, portfolio in found.items():
-        remarks += [
+            notes.append(f"{name} is left out. {error}")
+    for name, portfolio in portfolios.items():
+        notes += [
             f"{name}: {note}"
             for note in portfolio.notes
             if note.startswith(("These weights", "Left out"))
         ]
-    return found, remarks
+    return portfolios, notes
 
 
-def _scored(
+def _evaluate(
     workspace: Workspace,
     name: str,
     weights: dict[Hashable, float],
     measure: RiskMeasure,
-    remarks: list[str],
+    notes: list[str],
 ) -> Portfolio | None:
+    """Score some weights on the data in use, with any rest in cash. This may add to `notes`."""
     held = {asset: weight for asset, weight in weights.items() if weight}
     if absent := [asset for asset in held if asset not in workspace.assets]:
-        remarks.append(f"{name} is left out, as the data in use lacks {listing(absent, 3)}.")
+        notes.append(f"{name} is left out, as the data in use lacks {listing(absent, 3)}.")
         return None
     options, rest = workspace.options(), 1 - sum(held.values())
     if abs(rest) > BINDING_TOLERANCE and options["cash_rate"] is None:
@@ -81,9 +81,11 @@ def _scored(
             "cash_rate": workspace.period_rate,
             "limits": (*options["limits"], CashBounds(0, 0)),
         }
-    if abs(rest) > BINDING_TOLERANCE and name == TYPED:
-        remarks.append(
+    if abs(rest) > BINDING_TOLERANCE and name == settings.TYPED:
+        notes.append(
             f"The typed weights add up to {percent(1 - rest)}, and the rest is "
             f"{'cash' if rest > 0 else 'borrowed'}."
         )
-    return remembered(workspace, evaluate_portfolio, measure, weights=held, **options)
+    return run_cached(
+        workspace, evaluate_portfolio, workspace.source, measure, weights=held, **options
+    )
