@@ -1,4 +1,4 @@
-"""Checks on the plain numbers that callers pass in."""
+"""Validation of the numbers, names and dates that callers pass in."""
 
 import datetime as dt
 import math
@@ -16,12 +16,12 @@ from portfolio.public import convert_argument
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 ByAsset: TypeAlias = Mapping[Any, float] | pd.Series
-#: The return of cash in one period, or its returns by date. None keeps the money invested.
+#: The return on cash in one period, or its returns by date. None means that no cash is held.
 CashRate: TypeAlias = float | pd.Series | None
 
 
 def number(name: str, value: object, *, infinite: bool = False) -> float:
-    """Return the value as a float, or explain why it is not one."""
+    """Return the value as a float, or raise a DataError that names the argument."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise DataError(f"{name} must be a number, not {value!r}.")
     if math.isnan(value) or (math.isinf(value) and not infinite):
@@ -37,11 +37,15 @@ def positive(name: str, value: object) -> float:
     return checked
 
 
-def whole(name: str, value: object, least: int, most: int | None = None) -> int:
-    """Return the value as an integer within the given range."""
-    if isinstance(value, Integral) and least <= int(value) and (most is None or int(value) <= most):
+def whole(name: str, value: object, minimum: int, maximum: int | None = None) -> int:
+    """Return the value as an integer from `minimum` to `maximum`, both included."""
+    if (
+        isinstance(value, Integral)
+        and minimum <= int(value)
+        and (maximum is None or int(value) <= maximum)
+    ):
         return int(value)
-    allowed = f"of {least:,} or more" if most is None else f"from {least:,} to {most:,}"
+    allowed = f"of {minimum:,} or more" if maximum is None else f"from {minimum:,} to {maximum:,}"
     raise DataError(f"{name} must be a whole number {allowed}, not {value!r}.")
 
 
@@ -53,11 +57,15 @@ def share(name: str, value: object) -> float:
     return checked
 
 
-def either(name: str, value: object, share_name: str, part: object) -> dict[str, float]:
-    """A number or a share of its range, whichever was given. With neither, the share is a half."""
+def either(name: str, value: object, share_name: str, share_value: object) -> dict[str, float]:
+    """Return whichever of two alternative arguments was given, as a dict with one entry.
+
+    The first is an absolute value, and the second is a share of that value's range. If neither was
+    given, the share is one half.
+    """
     if value is None:
-        return {share_name: share(share_name, 0.5 if part is None else part)}
-    if part is not None:
+        return {share_name: share(share_name, 0.5 if share_value is None else share_value)}
+    if share_value is not None:
         raise DataError(f"{name} and {share_name} say the same thing. Give only one of them.")
     return {name: number(name, value)}
 
@@ -71,13 +79,13 @@ def steps(name: str, value: object) -> int | list[float]:
     return listed
 
 
-def names_of(given: Any) -> list[Any]:
-    """Return some names as a list. One name alone is a list of one, and not of its letters."""
-    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else [*given]
+def names_of(names: Any) -> list[Any]:
+    """Return names as a list. A single string counts as one name, not as a list of letters."""
+    return [names] if isinstance(names, str) or not isinstance(names, Iterable) else [*names]
 
 
 def day(value: object) -> pd.Timestamp:
-    """Return a date, or its text, as midnight of that day."""
+    """Parse a date, or its text, into a Timestamp at midnight with no time zone."""
     try:
         if isinstance(value, str | dt.date | np.datetime64) and not pd.isna(
             stamp := pd.Timestamp(value)

@@ -1,24 +1,59 @@
 """The errors that the library raises. Each message gives a cause and a remedy."""
 
+from portfolio.public import public
 
+
+@public
 class PortfolioError(Exception):
-    """Root of every error that the library raises on purpose."""
+    """Base class of every error that the library raises on purpose.
+
+    The message gives the cause and a remedy, in words that can be shown to a user.
+
+    Example:
+        >>> import portfolio as pf
+        >>> try:
+        ...     pf.load_example("gold")
+        ... except pf.PortfolioError as error:
+        ...     print(type(error).__name__)
+        DataError
+    """
 
 
+@public
 class DataError(PortfolioError, ValueError):
-    """A file, a table or a setting cannot be used as given."""
+    """Invalid input: a file, a table or an argument cannot be used. It is also a ValueError.
+
+    Example:
+        >>> import portfolio as pf
+        >>> try:
+        ...     pf.ExponentialMean(half_life=0)
+        ... except pf.DataError as error:
+        ...     print(error)
+        half_life must be above zero, not 0.
+    """
 
 
+@public
 class InfeasibleError(PortfolioError):
-    """No portfolio meets the request.
+    """Infeasible problem: no portfolio meets the request.
 
     Attributes:
-        reachable: For a target return or a risk cap out of reach, the lowest and highest value
-            along the efficient frontier, per period. Otherwise None.
-        conflict: For limits that contradict each other, a set of them from which none can be
-            spared. Otherwise empty.
-        remedies: For such limits, each one that would end the conflict if it alone were moved,
-            with the distance that it must move, in its own units.
+        message: The cause and a remedy. Read it with `str(error)`.
+        reachable: If a target return or a risk cap is out of reach, the lowest and highest values
+            along the efficient frontier, per period. Otherwise it is None.
+        conflict: If limits contradict each other, the labels of a set of them from which none can
+            be removed without ending the conflict. Otherwise it is empty.
+        remedies: For such limits, each one that would end the conflict if it alone were moved, with
+            the distance that it must move, in its own units.
+
+    Example:
+        >>> import portfolio as pf
+        >>> moments = pf.Moments({"A": 0.04, "B": 0.08}, [[0.04, 0.0], [0.0, 0.04]])
+        >>> try:
+        ...     pf.minimize_risk(moments, pf.Variance(), target_return=0.1)
+        ... except pf.InfeasibleError as error:
+        ...     print([round(float(end), 4) for end in error.reachable])
+        [0.06, 0.08]
     """
 
     def __init__(
@@ -35,13 +70,49 @@ class InfeasibleError(PortfolioError):
         self.remedies = remedies or {}
 
 
+@public
 class UnboundedError(PortfolioError):
-    """The objective improves without end, because positions have no limit."""
+    """Unbounded problem: the objective improves without end, because positions have no limit.
+
+    Example:
+        >>> import portfolio as pf
+        >>> moments = pf.Moments({"A": 0.04, "B": 0.08}, [[0.04, 0.04], [0.04, 0.04]])
+        >>> unlimited = [pf.WeightBounds(lower=None)]
+        >>> try:
+        ...     pf.maximize_return(moments, pf.Variance(), max_risk=0.05, limits=unlimited)
+        ... except pf.UnboundedError:
+        ...     print("Selling A to buy B adds return and no risk.")
+        Selling A to buy B adds return and no risk.
+    """
 
 
+@public
 class UndefinedError(PortfolioError):
-    """Portfolios exist, but none of them is the optimum that was asked for."""
+    """Undefined result: feasible portfolios exist, but what was asked for does not.
+
+    For instance, there is no best Sharpe ratio if no portfolio beats the risk-free rate.
+
+    Example:
+        >>> import portfolio as pf
+        >>> moments = pf.Moments({"A": 0.04, "B": 0.08}, [[0.04, 0.0], [0.0, 0.04]])
+        >>> try:
+        ...     pf.maximize_ratio(moments, pf.Variance(), risk_free_rate=0.1)
+        ... except pf.UndefinedError:
+        ...     print("Nothing beats the risk-free rate.")
+        Nothing beats the risk-free rate.
+    """
 
 
+@public
 class SolverError(PortfolioError):
-    """A solver ran out of time, or gave no answer that passed the checks."""
+    """Solver failure: time ran out, or no solution passed the checks.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns
+        >>> try:
+        ...     pf.minimize_risk(returns, pf.CVaR(), time_limit=1e-9)
+        ... except pf.SolverError:
+        ...     print("Allow more time.")
+        Allow more time.
+    """

@@ -1,4 +1,4 @@
-"""Numbers and lists as they appear inside sentences."""
+"""Formatting of numbers and lists for use inside sentences."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -23,7 +23,7 @@ def percent(fraction: float, rounding: Callable[[float], int] = round) -> str:
 
 
 def percent_apart(fraction: float, other: float) -> str:
-    """Write a fraction as a percentage, with enough digits to tell it from another.
+    """Write a fraction as a percentage, with enough digits to distinguish it from another.
 
     >>> percent_apart(0.45, 0.3), percent_apart(0.30003, 0.3)
     ('45%', '30.003%')
@@ -35,7 +35,7 @@ def percent_apart(fraction: float, other: float) -> str:
 
 
 def listing(items: Iterable[object], most: int = 6, joiner: str = "and") -> str:
-    """Join items as prose does, cutting a long list short.
+    """Join items as prose does. After `most` items, a long list is cut short with a count.
 
     >>> listing("ABC"), listing("ABCDE", most=2)
     ('A, B and C', 'A, B and 3 more')
@@ -56,5 +56,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def capitalised(phrase: str) -> str:
-    """Raise the first letter and leave the others, so that CVaR stays CVaR."""
+    """Capitalise the first letter and leave the others, so that CVaR stays CVaR."""
     return phrase[:1].upper() + phrase[1:]

@@ -1,1 +1,1 @@
-"""What a model knows about the assets: scenarios and their means."""
+"""Estimators of expected returns, covariances and tails, and the market that they describe."""

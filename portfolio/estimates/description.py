@@ -1,4 +1,4 @@
-"""How means and covariance are to be estimated."""
+"""The choice of estimators for expected returns and covariance."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,15 +10,31 @@ from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.covariances import CovarianceEstimator, SampleCovariance
 from portfolio.estimates.means import HistoricalMean, MeanEstimator
+from portfolio.public import public
 
 
+@public
 @dataclass(frozen=True)
 class Estimates:
-    """Choose how expected returns and covariance are estimated.
+    """Estimators of expected returns and covariance, which a model takes as `estimates`.
 
-    A backtest estimates them again on each window. A measure that needs only a mean and a variance
-    uses the covariance. Every other measure reads the scenarios, shifted to these means. A result
-    has a note if an estimate has no effect on its weights.
+    A backtest estimates them again on each window. A risk measure that needs only a mean and a
+    variance uses the covariance. Every other measure reads the historical scenarios, shifted to the
+    estimated means. A result has a note if an estimate has no effect on its weights.
+
+    Args:
+        mean: The estimator of expected returns: `HistoricalMean` (the default), `ExponentialMean`,
+            `BayesSteinMean`, `GivenMean` or `ImpliedMean`.
+        covariance: The estimator of the covariance: `SampleCovariance` (the default),
+            `ExponentialCovariance`, `LedoitWolfCovariance`, `SingleIndexCovariance`,
+            `FactorCovariance` or `PrincipalComponentCovariance`.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> estimates = pf.Estimates(pf.BayesSteinMean(), pf.SingleIndexCovariance())
+        >>> pf.minimize_risk(returns, pf.Variance(), estimates=estimates).status
+        'optimal'
     """
 
     mean: MeanEstimator = field(default_factory=HistoricalMean)
@@ -44,7 +60,7 @@ class Estimates:
 
     @property
     def mean_estimator(self) -> MeanEstimator:
-        """`mean`, on this covariance if it needs one and was given none of its own."""
+        """The estimator `mean`, using this covariance if it needs one and has none of its own."""
         return self.mean.under(self.covariance)
 
     @property
@@ -59,7 +75,7 @@ class Estimates:
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        """What in the estimates was fixed with knowledge of the whole history."""
+        """Phrases that name the inputs which a backtest could not have known at the time."""
         return self.mean.hindsight
 
     @property
@@ -78,8 +94,13 @@ class Estimates:
             return self
         return replace(self, mean=replace(mean, risk_free_rate=rate))
 
+    @public
     def moments(self, returns: pd.DataFrame) -> Moments:
-        """The means and the covariance that this gives on some returns."""
+        """Estimate the expected returns and the covariance from a table of returns.
+
+        Returns:
+            The `Moments`, per period.
+        """
         returns = checked_returns(returns, ordered=self.needs_order)
         mean = pd.Series(self.mean_estimator.estimate(returns), returns.columns)
         return Moments(mean, self.covariance.estimate(returns))

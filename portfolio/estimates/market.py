@@ -1,4 +1,4 @@
-"""What is known about the assets, in the form that limits and solvers read."""
+"""The assets' scenarios, means and covariance, in the form that limits and solvers read."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
@@ -23,41 +23,44 @@ from portfolio.public import convert_argument
 Data: TypeAlias = pd.DataFrame | Moments
 
 
-def covariance_root(covariance: Floats, least: float = 0.0) -> Floats:
-    """L such that L'L is the covariance, which may be singular. No variance is below `least`."""
-    sizes, axes = np.linalg.eigh(covariance)
-    return (axes * np.sqrt(np.maximum(sizes, least))).T
+def covariance_root(covariance: Floats, floor: float = 0.0) -> Floats:
+    """Return L such that L'L is the covariance, with its eigenvalues raised to at least `floor`.
+
+    The covariance may be singular.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(covariance)
+    return (eigenvectors * np.sqrt(np.maximum(eigenvalues, floor))).T
 
 
-def _usual(spreads: Floats) -> NDArray[np.bool_]:
-    """False for a spread that is over 50%, and over a hundred times the typical one."""
-    sizes = np.sort(spreads[spreads > 1e-9])
-    if not sizes.size:
-        return np.full(spreads.size, True)
-    typical = sizes[(sizes.size - 1) // 2]
-    # Wild assets may be most of the table. No real asset's returns have a spread of 1,000%.
-    if typical > 10 > sizes[0]:
-        typical = sizes[sizes < 10][-1]
-    return spreads <= max(100 * typical, 0.5)
+def _is_ordinary_scale(volatilities: Floats) -> NDArray[np.bool_]:
+    """Flag each volatility, unless it is over 50% and over a hundred times the typical one."""
+    ascending = np.sort(volatilities[volatilities > 1e-9])
+    if not ascending.size:
+        return np.full(volatilities.size, True)
+    typical = ascending[(ascending.size - 1) // 2]
+    # Outliers may be most of the table, but no real asset has a volatility of 1,000%.
+    if typical > 10 > ascending[0]:
+        typical = ascending[ascending < 10][-1]
+    return volatilities <= max(100 * typical, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Means, a covariance and equally likely scenarios. Cash, if it is on offer, comes last."""
+    """Means, a covariance and equally likely scenarios. If cash is allowed, it is the last column."""
 
     assets: pd.Index
     dates: pd.Index
-    #: Shifted to the means. Given moments have no rows.
+    #: The scenarios, shifted to the means. A market that was built from Moments has no rows.
     returns: Floats
     mean: Floats
-    #: None stands for that of the scenarios.
+    #: None means the sample covariance of the scenarios.
     estimated_covariance: Floats | None
     cash_rate: float | None = None
     #: Cash's returns by date, if the caller gave those. `cash_rate` is then their average.
     cash_returns: pd.Series | None = None
-    #: By asset, the estimated mean less the history's. None stands for no shift.
+    #: Each asset's estimated mean less its historical mean. None means no shift.
     shift: Floats | None = None
-    #: What the entry check and the estimates have to say.
+    #: The notes from the entry check and from the estimates.
     notes: tuple[str, ...] = ()
     #: Whether the returns look like percents, so that a benchmark may be in percent too.
     in_percent: bool = False
@@ -72,7 +75,10 @@ class Market:
         ordered: bool = False,
         compounded: bool = False,
     ) -> "Market":
-        """Check a caller's data, estimate from it and add cash. The flags are the entry check's."""
+        """Check a caller's data, estimate from it and add cash.
+
+        `ordered` and `compounded` are passed to `check_returns`.
+        """
         data = convert_argument("returns", data)
         if not isinstance(estimates, Estimates | None):
             raise DataError(
@@ -114,8 +120,8 @@ class Market:
             in_percent=checked.in_percent,
         )
 
-    def _with_cash(self, given: float | pd.Series) -> "Market":
-        rate, notes = self.period_rate(given, "cash_rate", "The cash rate")
+    def _with_cash(self, cash_rate: float | pd.Series) -> "Market":
+        rate, notes = self.period_rate(cash_rate, "cash_rate", "The cash rate")
         covariance = self.estimated_covariance
         return replace(
             self,
@@ -123,13 +129,13 @@ class Market:
             mean=np.append(self.mean, rate),
             estimated_covariance=None if covariance is None else np.pad(covariance, (0, 1)),
             cash_rate=rate,
-            cash_returns=given if isinstance(given, pd.Series) else None,
+            cash_returns=cash_rate if isinstance(cash_rate, pd.Series) else None,
             notes=self.notes + notes,
         )
 
-    def period_rate(self, given: object, argument: str, name: str) -> tuple[float, tuple[str, ...]]:
-        """A rate for one period, with a note if it looks yearly. Returns by date are averaged."""
-        rate = average_rate(given, self.dates, argument, name)
+    def period_rate(self, value: object, argument: str, name: str) -> tuple[float, tuple[str, ...]]:
+        """Return a rate for one period, and a note if it looks yearly. A Series is averaged."""
+        rate = average_rate(value, self.dates, argument, name)
         if not self.periods or self.in_percent:
             return rate, ()
         return rate, cash_rate_notes(rate, self.mean[: len(self.assets)], self.dates, name)
@@ -140,11 +146,11 @@ class Market:
         return self.cash_rate if self.cash_returns is None else self.cash_returns
 
     def only(self, periods: Indices) -> "Market":
-        """Some of the scenarios, with the expected returns left as they are."""
+        """Keep only these scenarios, and leave the expected returns as they are."""
         return replace(self, dates=self.dates[periods], returns=self.returns[periods])
 
     def among(self, columns: Indices) -> "Market":
-        """Some of the positions, at the same scale. If cash is on offer, it must come last."""
+        """Keep only these positions, at the same scale. If cash is allowed, it must come last."""
         covariance = self.estimated_covariance
         market = replace(
             self,
@@ -158,13 +164,13 @@ class Market:
         return market
 
     def with_moments(self, mean: Floats, covariance: Floats) -> "Market":
-        """The same positions with other moments, and no scenarios."""
-        nothing = np.zeros((0, self.size))
-        return Market(self.assets, pd.Index([]), nothing, mean, covariance, self.cash_rate)
+        """Return a market of the same positions with other moments and no scenarios."""
+        no_scenarios = np.zeros((0, self.size))
+        return Market(self.assets, pd.Index([]), no_scenarios, mean, covariance, self.cash_rate)
 
     @property
     def size(self) -> int:
-        """Number of positions, cash included."""
+        """The number of positions, including cash."""
         return self.mean.size
 
     @property
@@ -172,59 +178,58 @@ class Market:
         return len(self.returns)
 
     def covariance(self, ddof: int) -> Floats:
-        """`ddof` only matters to the sample's."""
+        """Return the covariance of the positions. Only the sample covariance depends on `ddof`."""
         if self.estimated_covariance is not None:
             return self.estimated_covariance
         return self._scatter / max(self.periods - ddof, 1)
 
     @cached_property
     def _scatter(self) -> Floats:
-        distances = self.returns - self.mean
-        return distances.T @ distances
+        deviations = self.returns - self.mean
+        return deviations.T @ deviations
 
     def variance(self, weights: Floats, ddof: int) -> float:
         if self.estimated_covariance is not None:
             return max(float(weights @ self.estimated_covariance @ weights), 0.0)
-        squares = float(weights @ self._scatter @ weights)
-        if squares < 1e-6 * self.periods * self.scale**2:
+        sum_of_squares = float(weights @ self._scatter @ weights)
+        if sum_of_squares < 1e-6 * self.periods * self.scale**2:
             # Near zero the matrix loses digits that the scenarios keep.
-            squares = float(np.square(self.returns @ weights - self.mean @ weights).sum())
-        return squares / (self.periods - ddof)
+            sum_of_squares = float(np.square(self.returns @ weights - self.mean @ weights).sum())
+        return sum_of_squares / (self.periods - ddof)
 
     @cached_property
     def scale(self) -> float:
-        """Typical size of a return. Solvers divide by it, since small numbers stop them early.
+        """The typical size of a return. Solvers divide by it, since small numbers stop them early.
 
         Assets on a far larger scale than the rest are left out, or they would set every tolerance.
         """
         if self.periods:
-            # Digits that cancel here are far below the least scale, a thousandth of the means.
-            centres = np.ones(self.periods) @ self.returns / self.periods
-            variances = (
-                np.einsum("ij,ij->j", self.returns, self.returns) / self.periods - centres**2
-            )
+            # Any digits that cancel here are far below the smallest scale, a thousandth of the
+            # means.
+            means = np.ones(self.periods) @ self.returns / self.periods
+            variances = np.einsum("ij,ij->j", self.returns, self.returns) / self.periods - means**2
         else:
-            centres, variances = self.mean, self.covariance(0).diagonal()
-        kept = _usual(np.sqrt(variances := np.maximum(variances, 0.0)))
-        spread = math.sqrt(variances[kept].mean() + centres[kept].var())
-        return max(spread, 1e-3 * float(np.abs(self.mean[kept]).max())) or 1.0
+            means, variances = self.mean, self.covariance(0).diagonal()
+        ordinary = _is_ordinary_scale(np.sqrt(variances := np.maximum(variances, 0.0)))
+        volatility = math.sqrt(variances[ordinary].mean() + means[ordinary].var())
+        return max(volatility, 1e-3 * float(np.abs(self.mean[ordinary]).max())) or 1.0
 
     @cached_property
     def _columns(self) -> dict[Hashable, int]:
         return {name: column for column, name in enumerate(self.assets.tolist())}
 
     def locate(self, names: Iterable[Hashable], owner: str) -> Indices:
-        """Find the columns of named assets. `owner` is what an error blames for a wrong name."""
-        wanted, columns = list(names), self._columns
-        require_known(wanted, columns, owner)
-        return np.array([columns[name] for name in wanted], dtype=np.intp)
+        """Find the columns of named assets. An error about an unknown name cites `owner`."""
+        requested, columns = list(names), self._columns
+        require_known(requested, columns, owner)
+        return np.array([columns[name] for name in requested], dtype=np.intp)
 
     def padded(self, values: Floats) -> Floats:
-        """Numbers by asset, with a zero for cash if it is on offer."""
+        """Append a zero for cash, if cash is allowed, to an array of numbers by asset."""
         return np.append(values, 0.0)[: self.size]
 
     def spread(self, values: Mapping[Hashable, float], owner: str, default: float = 0.0) -> Floats:
-        """Lay numbers by asset out in column order, without the cash column."""
-        laid_out = np.full(len(self.assets), default)
-        laid_out[self.locate(values, owner)] = list(values.values())
-        return laid_out
+        """Convert numbers by asset to an array in column order, without the cash column."""
+        array = np.full(len(self.assets), default)
+        array[self.locate(values, owner)] = list(values.values())
+        return array

@@ -10,11 +10,14 @@ import pandas as pd
 
 from portfolio.arguments import ByAsset, Floats, among, by_asset, positive, store
 from portfolio.errors import DataError
-from portfolio.estimates.returns import moving_columns, require_known
+from portfolio.estimates.returns import require_known, varying_columns
+from portfolio.public import public
 from portfolio.text import counted
 
 
 class MeanEstimator(ABC):
+    """Base class of the estimators that `Estimates` takes as its `mean`."""
+
     @property
     def needs_order(self) -> bool:
         """Whether the estimate depends on the order of the rows."""
@@ -22,7 +25,7 @@ class MeanEstimator(ABC):
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        """What in the estimator was fixed with knowledge of the whole history."""
+        """Phrases that name the inputs which a backtest could not have known at the time."""
         return ()
 
     def _as_argument(self, name: str) -> object:
@@ -31,31 +34,44 @@ class MeanEstimator(ABC):
         return Estimates(mean=self) if name == "estimates" else self
 
     def under(self, covariance: Any) -> "MeanEstimator":
-        """The estimator to use beside this estimator of the covariance."""
+        """Return the estimator to use together with this estimator of the covariance."""
         return self
 
     def restricted_to(self, assets: Container[Hashable]) -> "MeanEstimator":
-        """The estimator without what it says of any other assets."""
+        """Return the estimator without its inputs on any other assets.
+
+        Args:
+            assets: The names of the assets to keep.
+        """
         return self
 
     @abstractmethod
     def estimate(self, returns: pd.DataFrame) -> Floats:
-        """Each column's expected return, from returns that are already checked."""
+        """Estimate each column's expected return, from returns that are already checked."""
 
     @abstractmethod
     def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
-        """The derivative of a portfolio's expected return by each of the returns."""
+        """Differentiate a portfolio's expected return with respect to each cell of `returns`."""
 
 
 def decaying_weights(periods: int, half_life: float) -> Floats:
-    """Weights that add up to 1, and halve with every `half_life` periods of age."""
+    """Return weights that add up to 1 and halve with every `half_life` periods of age."""
     weights = 0.5 ** (np.arange(periods)[::-1] / half_life)
     return weights / weights.sum()
 
 
+@public
 @dataclass(frozen=True)
 class HistoricalMean(MeanEstimator):
-    """The arithmetic average."""
+    """Sample mean: each asset's arithmetic average return. This is the default estimator.
+
+    Example:
+        >>> import pandas as pd
+        >>> import portfolio as pf
+        >>> returns = pd.DataFrame({"A": [-0.02, 0.04]})
+        >>> pf.Estimates(pf.HistoricalMean()).moments(returns).mean.round(4).to_dict()
+        {'A': 0.01}
+    """
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         return returns.to_numpy().mean(axis=0)
@@ -64,9 +80,23 @@ class HistoricalMean(MeanEstimator):
         return np.tile(weights / len(returns), (len(returns), 1))
 
 
+@public
 @dataclass(frozen=True)
 class ExponentialMean(MeanEstimator):
-    """An average in which a period's weight halves with every `half_life` periods of age."""
+    """Exponentially weighted mean, in which recent periods count for more.
+
+    The returns must be in the order of time.
+
+    Args:
+        half_life: The age, in periods, at which a period's weight has halved.
+
+    Example:
+        >>> import pandas as pd
+        >>> import portfolio as pf
+        >>> returns = pd.DataFrame({"A": [-0.02, 0.04]})  # The weights are 1/3 and 2/3.
+        >>> pf.Estimates(pf.ExponentialMean(half_life=1)).moments(returns).mean.round(4).to_dict()
+        {'A': 0.02}
+    """
 
     half_life: float
 
@@ -84,37 +114,46 @@ class ExponentialMean(MeanEstimator):
         return np.outer(decaying_weights(len(returns), self.half_life), weights)
 
 
+@public
 @dataclass(frozen=True)
 class BayesSteinMean(MeanEstimator):
-    """Averages pulled towards that of the least-variance portfolio (Jorion 1986).
+    """Bayes-Stein shrinkage estimator of expected returns (Jorion 1986).
 
-    With n assets, T periods and d the averages' distances from that target, the pull is
-    (n + 2) / (n + 2 + T d'S^-1 d), where S is the sample covariance times (T - 1) / (T - n - 2).
-    An asset that never moves has no estimation error, and keeps its mean.
+    The sample means are shrunk towards the mean of the minimum-variance portfolio. With n assets, T
+    periods and d the sample means less that target, the shrinkage intensity is (n + 2) / (n + 2 + T
+    d'S^-1 d), where S is the sample covariance times (T - 1) / (T - n - 2). It needs more than n +
+    2 periods. An asset whose return is constant has no estimation error, and keeps its mean.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> shrunk = pf.Estimates(pf.BayesSteinMean()).moments(returns).mean
+        >>> bool(shrunk.std() < returns.mean().std())
+        True
     """
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         values = returns.to_numpy()
-        mean, moving = values.mean(axis=0), moving_columns(values)
-        if fit := _Shrinkage.of(values[:, moving]):
-            mean[moving] += fit.pull * (fit.target - mean[moving])
+        mean, varying = values.mean(axis=0), varying_columns(values)
+        if fit := _Shrinkage.of(values[:, varying]):
+            mean[varying] += fit.intensity * (fit.target - mean[varying])
         return mean
 
     def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
         values, gradient = returns.to_numpy(), HistoricalMean().gradient(returns, weights)
-        moving = moving_columns(values)
-        if fit := _Shrinkage.of(values[:, moving]):
-            gradient[:, moving] = fit.gradient(values[:, moving], weights[moving])
+        varying = varying_columns(values)
+        if fit := _Shrinkage.of(values[:, varying]):
+            gradient[:, varying] = fit.gradient(values[:, varying], weights[varying])
         return gradient
 
 
 class _Shrinkage(NamedTuple):
-    """The Bayes-Stein target and pull, with the least-variance weights and S^-1 d."""
+    """The Bayes-Stein target and intensity, the minimum-variance weights, and S^-1 d."""
 
     target: float
-    pull: float
-    calmest: Floats
-    leaning: Floats
+    intensity: float
+    min_variance_weights: Floats
+    scaled_deviations: Floats
 
     @classmethod
     def of(cls, values: Floats) -> "_Shrinkage | None":
@@ -128,32 +167,51 @@ class _Shrinkage(NamedTuple):
             return None
         mean = values.mean(axis=0)
         covariance = np.cov(values, rowvar=False) * (periods - 1) / (periods - assets - 2)
-        # Least squares also serves where two assets repeat each other.
-        sides = np.column_stack([np.ones(assets), mean])
-        by_ones, by_mean = np.linalg.lstsq(covariance, sides, rcond=1e-12)[0].T
-        target = by_mean.sum() / by_ones.sum()
-        leaning = by_mean - target * by_ones
-        pull = (assets + 2) / (assets + 2 + periods * (mean - target) @ leaning)
-        return cls(target, pull, by_ones / by_ones.sum(), leaning)
+        # Least squares also works when two assets are duplicates, which makes the matrix singular.
+        right_hand_sides = np.column_stack([np.ones(assets), mean])
+        solved_ones, solved_mean = np.linalg.lstsq(covariance, right_hand_sides, rcond=1e-12)[0].T
+        target = solved_mean.sum() / solved_ones.sum()
+        scaled_deviations = solved_mean - target * solved_ones
+        intensity = (assets + 2) / (assets + 2 + periods * (mean - target) @ scaled_deviations)
+        return cls(target, intensity, solved_ones / solved_ones.sum(), scaled_deviations)
 
     def gradient(self, values: Floats, weights: Floats) -> Floats:
         (periods, assets), mean = values.shape, values.mean(axis=0)
 
-        def through_covariance(left: Floats, right: Floats) -> Floats:
-            """The derivative of left'S right."""
-            ends = [np.outer((values - mean) @ a, b) for a, b in ((left, right), (right, left))]
-            return (ends[0] + ends[1]) / (periods - assets - 2)
+        def d_bilinear(left: Floats, right: Floats) -> Floats:
+            """Differentiate left'S right with respect to the returns."""
+            terms = [np.outer((values - mean) @ a, b) for a, b in ((left, right), (right, left))]
+            return (terms[0] + terms[1]) / (periods - assets - 2)
 
-        target = self.calmest / periods - through_covariance(self.calmest, self.leaning)
-        distance = 2 * self.leaning / periods - through_covariance(self.leaning, self.leaning)
-        pull = -(self.pull**2) * periods / (assets + 2) * distance
-        pulled = self.pull * weights.sum() * target + pull * (weights @ (self.target - mean))
-        return (1 - self.pull) * weights / periods + pulled
+        d_target = self.min_variance_weights / periods - d_bilinear(
+            self.min_variance_weights, self.scaled_deviations
+        )
+        d_distance = 2 * self.scaled_deviations / periods - d_bilinear(
+            self.scaled_deviations, self.scaled_deviations
+        )
+        d_intensity = -(self.intensity**2) * periods / (assets + 2) * d_distance
+        d_shrunk = self.intensity * weights.sum() * d_target + d_intensity * (
+            weights @ (self.target - mean)
+        )
+        return (1 - self.intensity) * weights / periods + d_shrunk
 
 
+@public
 @dataclass(frozen=True)
 class GivenMean(MeanEstimator):
-    """Your own expected returns, per period. An asset left out keeps its average."""
+    """Expected returns that you supply, in place of estimated ones.
+
+    Args:
+        means: The expected return per period as a fraction, by asset. An asset that is left out
+            keeps its historical mean.
+
+    Example:
+        >>> import pandas as pd
+        >>> import portfolio as pf
+        >>> returns = pd.DataFrame({"A": [-0.02, 0.04], "B": [0.05, -0.01]})
+        >>> pf.Estimates(pf.GivenMean({"A": 0.03})).moments(returns).mean.round(4).to_dict()
+        {'A': 0.03, 'B': 0.02}
+    """
 
     means: ByAsset
 
@@ -168,9 +226,9 @@ class GivenMean(MeanEstimator):
         return GivenMean(among(self.means, assets))
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
-        given = dict(self.means.items())
-        require_known(given, returns.columns, "GivenMean")
-        return np.array([given.get(name, mean) for name, mean in returns.mean().items()])
+        stated = dict(self.means.items())
+        require_known(stated, returns.columns, "GivenMean")
+        return np.array([stated.get(name, mean) for name, mean in returns.mean().items()])
 
     def gradient(self, returns: pd.DataFrame, weights: Floats) -> Floats:
         return HistoricalMean().gradient(returns, weights * ~returns.columns.isin([*self.means]))

@@ -1,4 +1,4 @@
-"""States of the world, and how the assets rank in them (Satchell and Scowcroft 2003, 2 and 12)."""
+"""The assets' ranks in each state (Satchell and Scowcroft 2003, chapters 2 and 12)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,17 +12,32 @@ from portfolio.arguments import ByAsset, Floats, by_asset, names_of, positive, s
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.estimates.means import decaying_weights
+from portfolio.public import public
 from portfolio.text import counted, listing, percent
 
 SOURCES = ("history", "normal", "student", "bootstrap")
-_FREEDOM = 5
+_STUDENT_DEGREES = 5
 
 
+@public
 @dataclass(frozen=True)
 class RankScenario:
-    """A scenario with its `means` for one period, or with its `ranks`, where 1 is best.
+    """Forecast scenario for `RankStates`, given as expected returns or as ranks.
 
-    An asset left out keeps its estimated mean, or shares the last rank.
+    Args:
+        probability: The scenario's probability, as a fraction. All scenarios' must add up to 1.
+        means: The expected return per period as a fraction, by asset. An asset that is left out
+            keeps its estimated mean. Give either this or `ranks`.
+        ranks: The rank by asset, where 1 is best. Assets that are left out share the last rank.
+
+    Example:
+        >>> import portfolio as pf
+        >>> moments = pf.Moments({"A": 0.04, "B": 0.08}, [[0.04, 0.0], [0.0, 0.04]])
+        >>> boom = pf.RankScenario(0.75, ranks={"A": 1, "B": 2})
+        >>> slump = pf.RankScenario(0.25, ranks={"A": 2, "B": 1})
+        >>> states = pf.RankStates(scenarios=[boom, slump])
+        >>> pf.rank_probabilities(moments, states).expected_rank.round(2).to_dict()
+        {'A': 1.25, 'B': 1.75}
     """
 
     probability: float
@@ -37,17 +52,30 @@ class RankScenario:
         store(self, **{name: by_asset(name, getattr(self, name))})
 
 
+@public
 @dataclass(frozen=True)
 class RankStates:
-    """Where the states come from, and how finely ranks are told apart.
+    """States of the world in which assets are ranked: their source, and how ranks are grouped.
 
-    Attributes:
-        source: The history's periods, or draws: normal, Student-t with 5 degrees of freedom, or
-            of periods from the history.
-        horizon: The periods in one state. In the history, such stretches overlap.
-        bands: Ranks are grouped into this many. Without it, each has its own.
-        half_life: In periods, for the history. Without it, all count alike.
-        scenarios: If there are any, they are the states, with draws round their means.
+    Args:
+        source: "history" uses the historical periods. The others draw at random: "normal" from a
+            normal distribution, "student" from a Student-t with 5 degrees of freedom, and
+            "bootstrap" from the historical periods, with replacement.
+        horizon: The number of periods in one state. Historical states of several periods overlap.
+        bands: The number of groups into which ranks are put. None gives each rank its own.
+        half_life: The age, in periods, at which a historical state's probability has halved. None
+            makes all states equally likely.
+        scenarios: A list of `RankScenario`. If there are any, they supply the states, and returns
+            are drawn around the means of those that give means.
+        draws: The number of random states. Fewer are drawn if states times assets would exceed four
+            million.
+
+    Example:
+        >>> import pandas as pd
+        >>> import portfolio as pf
+        >>> returns = pd.DataFrame({"A": [0.03, 0.02, 0.01, -0.04], "B": [0.01, -0.01, 0.0, 0.02]})
+        >>> pf.rank_probabilities(returns, pf.RankStates()).expected_rank.round(2).to_dict()
+        {'A': 1.25, 'B': 1.75}
     """
 
     source: Literal["history", "normal", "student", "bootstrap"] = "history"
@@ -96,38 +124,41 @@ class RankStates:
         return ("the forecasts were typed in",) if self.scenarios else ()
 
     def ranked(self, market: Market) -> "Ranks":
+        """Generate the states for this market, and rank its positions in each."""
         if market.size < 2:
             raise DataError("One asset has nothing to be ranked against. Add another.")
         rng, bands = np.random.default_rng(self.seed), min(self.bands or market.size, market.size)
         if not self.scenarios:
             return Ranks(*self._states(market, market.mean, rng, self.source), bands)
-        states, chances = [], []
+        states, probabilities = [], []
         for scenario in self.scenarios:
             stated = dict((scenario.ranks if scenario.means is None else scenario.means).items())  # type: ignore[union-attr]
             values = np.full(market.size, -np.inf) if scenario.means is None else market.mean.copy()
             sign = -1 if scenario.means is None else 1
             values[market.locate(stated, "A scenario")] = sign * np.array([*stated.values()])
-            drawn, shares = values[None], np.ones(1)
+            drawn, conditional = values[None], np.ones(1)
             if scenario.means is not None:
                 source = "normal" if self.source == "history" else self.source
-                drawn, shares = self._states(market, values, rng, source)
+                drawn, conditional = self._states(market, values, rng, source)
             states.append(drawn)
-            chances.append(scenario.probability * shares)
-        return Ranks(np.vstack(states), np.concatenate(chances), bands)
+            probabilities.append(scenario.probability * conditional)
+        return Ranks(np.vstack(states), np.concatenate(probabilities), bands)
 
     def _states(
         self, market: Market, mean: Floats, rng: np.random.Generator, source: str
     ) -> tuple[Floats, Floats]:
-        """Each state's outcomes, and its probability."""
+        """Return the assets' outcomes in each state, and each state's probability."""
         horizon = self.horizon
         count = max(min(self.draws, 4_000_000 // market.size) // max(len(self.scenarios), 1), 2)
         if source in ("normal", "student"):
-            sizes, axes = np.linalg.eigh(market.covariance(1))
-            root = (axes * np.sqrt(np.maximum(sizes, 0.0))) @ axes.T
-            moves = rng.standard_normal((count // 2, market.size)) @ root * np.sqrt(horizon)
+            eigenvalues, eigenvectors = np.linalg.eigh(market.covariance(1))
+            root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0.0))) @ eigenvectors.T
+            shocks = rng.standard_normal((count // 2, market.size)) @ root * np.sqrt(horizon)
             if source == "student":
-                moves *= np.sqrt((_FREEDOM - 2) / rng.chisquare(_FREEDOM, (len(moves), 1)))
-            states = horizon * mean + np.vstack([moves, -moves])
+                shocks *= np.sqrt(
+                    (_STUDENT_DEGREES - 2) / rng.chisquare(_STUDENT_DEGREES, (len(shocks), 1))
+                )
+            states = horizon * mean + np.vstack([shocks, -shocks])
             return states, np.full(len(states), 1 / len(states))
         if market.periods < (horizon if source == "history" else 1):
             raise DataError(
@@ -146,11 +177,11 @@ class RankStates:
 
 
 class Ranks:
-    """Assets that tie share the ranks that they span equally."""
+    """The assets' ranks in each state. Assets that tie share equally the ranks that they span."""
 
-    def __init__(self, states: Floats, chances: Floats, bands: int) -> None:
-        self.chances, self.bands, size = chances, bands, states.shape[1]
-        #: The ranks that each asset spans in each state are those after `first`, up to `last`.
+    def __init__(self, states: Floats, probabilities: Floats, bands: int) -> None:
+        self.chances, self.bands, size = probabilities, bands, states.shape[1]
+        #: In each state, an asset spans the ranks from `_first` + 1 to `_last`.
         self._first = rankdata(-states, "min", axis=1).astype(np.intp) - 1
         self._last = rankdata(-states, "max", axis=1).astype(np.intp)
         self._band = -(-np.arange(1, size + 1) * bands // size)
@@ -161,7 +192,7 @@ class Ranks:
 
     @cached_property
     def scores(self) -> Floats:
-        """State by asset, from 0 in the worst band to 1 in the best."""
+        """The score by state and asset, from 0 in the worst band to 1 in the best."""
         return self._average((self.bands - self._band) / (self.bands - 1))
 
     @property
@@ -170,12 +201,12 @@ class Ranks:
 
     @property
     def score_covariance(self) -> Floats:
-        apart = self.scores - self.mean_score
-        return (apart.T * self.chances) @ apart
+        deviations = self.scores - self.mean_score
+        return (deviations.T * self.chances) @ deviations
 
     @cached_property
     def by_rank(self) -> Floats:
-        """The probabilities, rank by asset."""
+        """The probability of each rank (the rows) for each asset (the columns)."""
         size = self._band.size
         shares, assets = self.chances[:, None] / (self._last - self._first), np.arange(size)
 

@@ -1,4 +1,4 @@
-"""Matching a caller's names and side series to a table of returns."""
+"""Matching of a caller's asset names, benchmark, cash and factors to a table of returns."""
 
 from collections.abc import Collection, Hashable, Iterable
 from typing import TypeAlias
@@ -15,12 +15,12 @@ from portfolio.data.checks.returns import check_unit, rows_per_year
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
-#: The assets' dates or, better, their returns, which can settle what the dates leave in doubt.
+#: The assets' dates or, better, their returns, which can resolve an ambiguous match of dates.
 DatesOrReturns: TypeAlias = pd.Index | pd.DataFrame
 
 
 def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner: str) -> None:
-    """`owner` is what the error blames for a name that is not among the assets."""
+    """Raise a DataError, which cites `owner`, if any name is not among the assets."""
     if unknown := [name for name in names if name not in assets]:
         raise DataError(
             f"{owner} names {listing(unknown)}, which the data does not have. "
@@ -31,9 +31,10 @@ def require_known(names: Iterable[Hashable], assets: Collection[Hashable], owner
 def on_dates(
     series: object, dates: DatesOrReturns, name: str, *, first: int = 0, compounded: bool = False
 ) -> Floats:
-    """A benchmark's or cash's returns over the periods of `dates`, from the row `first` on.
+    """Align a benchmark's or cash's returns to the periods of `dates`, from row `first` on.
 
-    Returns on finer dates are compounded. With `compounded`, percents are refused in any case.
+    Returns on finer dates are compounded, so they must not be in percent. With `compounded`,
+    percents are refused whatever the dates.
     """
     if not isinstance(series, pd.Series) or not len(dates):
         raise DataError(
@@ -51,35 +52,41 @@ def table_on_dates(
     first: int = 0,
     compounded: bool = False,
 ) -> pd.DataFrame:
-    """The same for several series, such as factors."""
+    """Align several series, such as factors, as `on_dates` aligns one."""
     dates = periods.index if isinstance(periods, pd.DataFrame) else periods
     if not (table.index.is_unique or table.index.equals(dates)):
-        twice = table.index[table.index.duplicated()][0]
+        repeated = table.index[table.index.duplicated()][0]
         raise DataError(
-            f"{name} has {format_date(twice)} in more than one row. Give each date once."
+            f"{name} has {format_date(repeated)} in more than one row. Give each date once."
         )
-    own, wanted = (rows_per_year(as_dates(index)) for index in (table.index, dates))
-    is_finer = own is not None and wanted is not None and own > 2 * wanted
+    table_frequency, asset_frequency = (
+        rows_per_year(as_dates(index)) for index in (table.index, dates)
+    )
+    is_finer = (
+        table_frequency is not None
+        and asset_frequency is not None
+        and table_frequency > 2 * asset_frequency
+    )
     check_unit(table, compounded=compounded or is_finer)
     match = matched_to if isinstance(periods, pd.DataFrame) else compound_onto
     matched = match(table, periods).iloc[first:].astype(float)
-    if (lacking := ~np.isfinite(matched.to_numpy()).all(axis=1)).any():
+    if (missing := ~np.isfinite(matched.to_numpy()).all(axis=1)).any():
         raise DataError(
-            f"{name} has no return for {format_date(matched.index[lacking][0])}, nor in all for "
-            f"{counted(int(lacking.sum()), 'period')} of the data. Give it the same dates as the "
+            f"{name} has no return for {format_date(matched.index[missing][0])}, nor in all for "
+            f"{counted(int(missing.sum()), 'period')} of the data. Give it the same dates as the "
             "assets or finer ones, or load them together and use History.designate."
         )
     return matched
 
 
-def average_rate(given: object, dates: pd.Index, argument: str, name: str) -> float:
-    """A rate that was given as a number, or the average on these dates of one given by date."""
-    if isinstance(given, pd.Series):
-        return float(on_dates(given, dates, name).mean())
-    return number(argument, given)
+def average_rate(rate: object, dates: pd.Index, argument: str, name: str) -> float:
+    """Return a rate that is a number as it is, and average a Series of rates over `dates`."""
+    if isinstance(rate, pd.Series):
+        return float(on_dates(rate, dates, name).mean())
+    return number(argument, rate)
 
 
-def moving_columns(values: Floats) -> NDArray[np.bool_]:
-    """Which assets' returns vary by more than rounding does."""
-    spread = values.std(axis=0)
-    return spread > 1e-10 * spread.max()
+def varying_columns(values: Floats) -> NDArray[np.bool_]:
+    """Flag the columns whose returns vary by more than rounding error."""
+    volatility = values.std(axis=0)
+    return volatility > 1e-10 * volatility.max()

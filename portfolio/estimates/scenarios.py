@@ -1,4 +1,4 @@
-"""Equally likely returns for periods that are longer than a row, or fewer than the history."""
+"""Equally likely scenarios for multi-period plans: compounded, moment-matched or seasonal."""
 
 import numpy as np
 import pandas as pd
@@ -8,14 +8,14 @@ from portfolio.data.calendar.frequency import periods_in_year, usual_frequency
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 
-#: How many past years the return of a season is averaged over.
+#: The return of a season is averaged over this many past years.
 _SEASONS = 4
 
 
 def compounded(market: Market, length: int, count: int, rng: np.random.Generator) -> Floats:
-    """The rows themselves, or `count` runs of `length` rows drawn with replacement.
+    """Bootstrap `count` returns over `length` periods, or return the history if `length` is 1.
 
-    The draws are shifted to the compounded means, so that sampling noise chooses no asset.
+    The draws are shifted to the compounded means, so that sampling noise favours no asset.
     """
     if length == 1:
         return market.returns
@@ -26,15 +26,15 @@ def compounded(market: Market, length: int, count: int, rng: np.random.Generator
 
 
 def matched(scenarios: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """A sample of the scenarios, stretched to have their means and covariance."""
+    """Sample `count` scenarios, and transform them to match the means and covariance of all."""
     mean = scenarios.mean(axis=0)
-    wanted, rank = _root(scenarios - mean, 0.5)
+    target_root, rank = _covariance_power(scenarios - mean, 0.5)
     for _ in range(100):
         sample = scenarios[rng.choice(len(scenarios), count, replace=False)]
         sample = sample - sample.mean(axis=0)
-        inverse, own_rank = _root(sample, -0.5)
-        branches = mean + sample @ inverse @ wanted
-        if own_rank == rank and branches.min() > -1:
+        inverse_root, sample_rank = _covariance_power(sample, -0.5)
+        branches = mean + sample @ inverse_root @ target_root
+        if sample_rank == rank and branches.min() > -1:
             return branches
     raise DataError(
         f"No sample of {count} branches could match the covariance with every return above -100%. "
@@ -42,16 +42,16 @@ def matched(scenarios: Floats, count: int, rng: np.random.Generator) -> Floats:
     )
 
 
-def _root(centred: Floats, power: float) -> tuple[Floats, int]:
-    """A symmetric power of the covariance, in the directions that vary, and their number."""
-    sizes, directions = np.linalg.eigh(centred.T @ centred / len(centred))
-    varies = sizes > max(1e-10 * sizes.max(), 1e-24)
-    directions = directions[:, varies]
-    return (directions * sizes[varies] ** power) @ directions.T, int(varies.sum())
+def _covariance_power(centred: Floats, power: float) -> tuple[Floats, int]:
+    """Return a symmetric power of the covariance on its nonzero eigenvalues, and its rank."""
+    eigenvalues, eigenvectors = np.linalg.eigh(centred.T @ centred / len(centred))
+    nonzero = eigenvalues > max(1e-10 * eigenvalues.max(), 1e-24)
+    eigenvectors = eigenvectors[:, nonzero]
+    return (eigenvectors * eigenvalues[nonzero] ** power) @ eigenvectors.T, int(nonzero.sum())
 
 
 def seasonal(market: Market, length: int, periods: int) -> Floats:
-    """For each coming period, the average return at that time of year in the last few years."""
+    """Estimate each coming period's mean from the same time of year in the last few years."""
     dated = isinstance(market.dates, pd.DatetimeIndex)
     year = round(periods_in_year(market.dates)) if dated and usual_frequency(market.dates) else 0
     if not year:
@@ -59,11 +59,11 @@ def seasonal(market: Market, length: int, periods: int) -> Floats:
     means = []
     for period in range(periods):
         starts = market.periods + period * length % year - year * np.arange(1, _SEASONS + 1)
-        runs = [market.returns[at : at + length] for at in starts if at >= 0]
-        if not (whole := [(1 + run).prod(axis=0) - 1 for run in runs if len(run) == length]):
+        runs = [market.returns[start : start + length] for start in starts if start >= 0]
+        if not (complete := [(1 + run).prod(axis=0) - 1 for run in runs if len(run) == length]):
             raise DataError(
                 "The history does not cover the same season in any past year. Use a longer one, "
                 "or the overall mean."
             )
-        means.append(np.mean(whole, axis=0))
+        means.append(np.mean(complete, axis=0))
     return np.array(means).reshape(periods, market.size)

@@ -1,7 +1,7 @@
-"""Sets of means and covariances that might be the true ones (Engels 2004, chapter 7).
+"""Uncertainty sets of means and covariances, for robust portfolios (Engels 2004, chapter 7).
 
-Unless they are given, both kinds come from windows of the history that do not overlap, counted back
-from its end. A `window` of None is 60 periods, or half of a shorter history.
+Unless the caller gives the values, both kinds of set come from non-overlapping windows of the
+history, counted back from its end.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -17,20 +17,21 @@ from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import require_known
+from portfolio.public import public
 from portfolio.text import counted, listing
 
 #: A DataFrame, or a mapping of mappings, by asset.
 Matrix: TypeAlias = pd.DataFrame | Mapping[Any, ByAsset]
 _MOST_EXACT = 40
-_GIVEN = "the uncertainty was given"
+_HINDSIGHT = "the uncertainty was given"
 
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """An uncertainty set on one market. All arrays have cash last, which is certain.
+    """An uncertainty set as arrays for one market. Cash, which is certain, comes last in each.
 
-    The worst mean is mean'w - mean_radius'|w|. The worst variance is the largest w'Sw over the
-    `covariances`, plus |w|'(radius)|w|.
+    The worst-case mean is mean'w - mean_radius'|w|. The worst-case variance is the largest w'Sw
+    over the `covariances`, plus |w|'(radius)|w|.
     """
 
     mean: Floats
@@ -41,9 +42,25 @@ class Bounds:
     notes: list[str] = field(default_factory=list)
 
 
+@public
 @dataclass(frozen=True)
 class CovarianceScenarios:
-    """The covariance is that of one of the windows, or one of those given. The means are sure."""
+    """Scenario uncertainty set: the true covariance is one of several, and the means are certain.
+
+    Args:
+        window: The length, in periods, of the non-overlapping windows that each give one
+            covariance. None means 60, or half of the history if that is shorter.
+        covariances: Your own covariance matrices per period, each a DataFrame labelled by asset. If
+            there are any, they replace the windows.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> halves = pf.CovarianceScenarios(window=9)
+        >>> robust = pf.robust_portfolio(returns, pf.Variance(), uncertainty=halves)
+        >>> robust.worst_variance > robust.risk
+        True
+    """
 
     window: int | None = None
     covariances: Sequence[Matrix] = ()
@@ -52,7 +69,7 @@ class CovarianceScenarios:
         store(self, window=self.window and whole("window", self.window, 2))
         if isinstance(self.covariances, pd.DataFrame | Mapping):
             raise DataError("covariances must be a list of matrices, each labelled by asset.")
-        store(self, covariances=tuple(map(_plain, self.covariances)))
+        store(self, covariances=tuple(map(_as_nested_dict, self.covariances)))
 
     @property
     def uses_windows(self) -> bool:
@@ -60,30 +77,48 @@ class CovarianceScenarios:
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        return (_GIVEN,) if self.covariances else ()
+        return (_HINDSIGHT,) if self.covariances else ()
 
     def on(self, market: Market) -> Bounds:
         if self.uses_windows:
-            _, found, notes = _windows(market, self.window)
-            return Bounds(market.mean, np.zeros(market.size), found, notes=notes)
-        given = {}
+            _, covariances, notes = _window_moments(market, self.window)
+            return Bounds(market.mean, np.zeros(market.size), covariances, notes=notes)
+        scenarios = {}
         for number, matrix in enumerate(self.covariances, 1):
             count = len(market.assets)
-            given[f"scenario {number}"] = laid_out = _laid_out(matrix, market)
-            Moments(pd.Series(0.0, market.assets), laid_out[:count, :count])
-        return Bounds(market.mean, np.zeros(market.size), given)
+            scenarios[f"scenario {number}"] = array = _as_array(matrix, market)
+            # Building Moments raises a DataError unless the matrix is a valid covariance.
+            Moments(pd.Series(0.0, market.assets), array[:count, :count])
+        return Bounds(market.mean, np.zeros(market.size), scenarios)
 
 
+@public
 @dataclass(frozen=True)
 class IntervalBox:
-    """Every mean and covariance lies between its lowest and its highest value over the windows.
+    """Box uncertainty set: each mean and each covariance lies within an interval.
 
-    Attributes:
-        radius: The share of each interval's width that is kept, round its middle.
-        covariances_only: Take the estimated means as sure.
-        mean_bounds, covariance_bounds: Lowest and highest values, in place of the windows'. An
-            asset that the means leave out keeps the windows' interval.
-        exact: Allow only the valid covariance matrices within the box. It takes up to 40 assets.
+    By default an interval runs from the lowest to the highest estimate over non-overlapping windows
+    of the history.
+
+    Args:
+        window: The length of a window, in periods. None means 60, or half of the history if that is
+            shorter.
+        radius: The share of each interval's width that is kept around its midpoint, from 0 to 1.
+        covariances_only: Whether to take the estimated means as certain.
+        mean_bounds: A pair of the lowest and the highest means per period, each by asset. An asset
+            that is left out, or all of them if this is None, keeps the windows' interval.
+        covariance_bounds: A pair of the lowest and the highest covariances per period, each a
+            DataFrame labelled by asset. None keeps the windows' intervals.
+        exact: Whether to allow only the positive semidefinite matrices within the box. That is less
+            conservative, but works for at most 40 assets.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> box = pf.IntervalBox(window=9, radius=0.5)
+        >>> robust = pf.robust_portfolio(returns, pf.Variance(), uncertainty=box)
+        >>> robust.worst_return < robust.expected_return
+        True
     """
 
     window: int | None = None
@@ -98,7 +133,7 @@ class IntervalBox:
         store(self, radius=share("radius", self.radius))
         for name, copy in (
             ("mean_bounds", lambda x: by_asset("A bound", x)),
-            ("covariance_bounds", _plain),
+            ("covariance_bounds", _as_nested_dict),
         ):
             if (pair := getattr(self, name)) is not None:
                 if not isinstance(pair, tuple | list) or len(pair) != 2:
@@ -111,31 +146,37 @@ class IntervalBox:
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        return (_GIVEN,) if self.mean_bounds or self.covariance_bounds else ()
+        return (_HINDSIGHT,) if self.mean_bounds or self.covariance_bounds else ()
 
     def on(self, market: Market) -> Bounds:
         if self.exact and market.size > _MOST_EXACT:
             raise DataError(f"The exact box takes up to {_MOST_EXACT} assets. Use the usual one.")
         means = np.array([market.mean, market.mean])
         notes: list[str] = []
-        given = all(len(side) == len(market.assets) for side in self.mean_bounds or [()])
-        if not (self.covariance_bounds and (given or self.covariances_only)):
-            seen, covariances, notes = _windows(market, self.window)
-            means, matrices = _ends(seen), _ends(np.array([*covariances.values()]))
+        has_all_means = all(len(side) == len(market.assets) for side in self.mean_bounds or [()])
+        if not (self.covariance_bounds and (has_all_means or self.covariances_only)):
+            window_means, covariances, notes = _window_moments(market, self.window)
+            means, matrices = (
+                _min_and_max(window_means),
+                _min_and_max(np.array([*covariances.values()])),
+            )
         if self.covariance_bounds:
-            matrices = np.array([_laid_out(side, market) for side in self.covariance_bounds])
-        for side, typed in zip(means, self.mean_bounds or (), strict=False):
-            side[market.locate(typed.keys(), "mean_bounds")] = [*dict(typed.items()).values()]
+            matrices = np.array([_as_array(side, market) for side in self.covariance_bounds])
+        for side, stated in zip(means, self.mean_bounds or (), strict=False):
+            side[market.locate(stated.keys(), "mean_bounds")] = [*dict(stated.items()).values()]
         if self.covariances_only:
             means[:] = market.mean
-        for what, (low, high) in ("mean", means), ("covariance", matrices):
+        for moment, (low, high) in ("mean", means), ("covariance", matrices):
             if (low > high).any():
                 names = listing(market.assets[np.unique(np.argwhere(low > high)[0])])
-                raise DataError(f"The lowest {what} of {names} is above its highest. Swap them.")
+                raise DataError(f"The lowest {moment} of {names} is above its highest. Swap them.")
         centre, radius = matrices.mean(axis=0), self.radius * np.ptp(matrices, axis=0) / 2
         if not self.exact:
-            (centre, cut), (radius, also) = _without_negatives(centre), _without_negatives(radius)
-            if cut or also:
+            (centre, centre_clipped), (radius, radius_clipped) = (
+                _clip_eigenvalues(centre),
+                _clip_eigenvalues(radius),
+            )
+            if centre_clipped or radius_clipped:
                 notes.append(
                     "The box's matrices had negative eigenvalues, which were set to zero. That can "
                     "only raise the worst case, so its guarantee holds."
@@ -147,8 +188,10 @@ class IntervalBox:
 Uncertainty: TypeAlias = CovarianceScenarios | IntervalBox
 
 
-def _windows(market: Market, window: int | None) -> tuple[Floats, dict[str, Floats], list[str]]:
-    """Each window's means, and its covariance under its dates."""
+def _window_moments(
+    market: Market, window: int | None
+) -> tuple[Floats, dict[str, Floats], list[str]]:
+    """Return each window's means, each window's covariance keyed by its dates, and any notes."""
     if not market.periods:
         raise DataError(
             "Windows need a history, and means and covariances are not enough. Load one, or give "
@@ -161,37 +204,38 @@ def _windows(market: Market, window: int | None) -> tuple[Floats, dict[str, Floa
             "shorter window or a longer history."
         )
     starts = market.periods - window * np.arange(count, 0, -1)
-    parts = np.array([market.returns[start : start + window] for start in starts])
-    centred, dates = parts - parts.mean(axis=1, keepdims=True), market.dates
-    covariances = {
-        f"{format_date(dates[start])} to {format_date(dates[start + window - 1])}": rows.T
-        @ rows
-        / (window - 1)
-        for start, rows in zip(starts, centred, strict=True)
-    }
-    short = (
+    windows = np.array([market.returns[start : start + window] for start in starts])
+    centred, dates = windows - windows.mean(axis=1, keepdims=True), market.dates
+    covariances = {}
+    for start, rows in zip(starts, centred, strict=True):
+        label = f"{format_date(dates[start])} to {format_date(dates[start + window - 1])}"
+        covariances[label] = rows.T @ rows / (window - 1)
+    too_short = (
         f"A window of {window} periods is too short for {counted(len(market.assets), 'asset')}, so "
         "it understates some risks. Use a longer one."
     )
-    return parts.mean(axis=1), covariances, [short] * (window <= len(market.assets))
+    return windows.mean(axis=1), covariances, [too_short] if window <= len(market.assets) else []
 
 
-def _ends(values: Floats) -> Floats:
+def _min_and_max(values: Floats) -> Floats:
     return np.array([values.min(axis=0), values.max(axis=0)])
 
 
-def _without_negatives(matrix: Floats) -> tuple[Floats, bool]:
-    sizes, directions = np.linalg.eigh(matrix)
-    return (directions * np.maximum(sizes, 0.0)) @ directions.T, bool(sizes[0] < -1e-10 * sizes[-1])
+def _clip_eigenvalues(matrix: Floats) -> tuple[Floats, bool]:
+    """Set negative eigenvalues to zero, and say whether any was more than rounding error."""
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    return (eigenvectors * np.maximum(eigenvalues, 0.0)) @ eigenvectors.T, bool(
+        eigenvalues[0] < -1e-10 * eigenvalues[-1]
+    )
 
 
-def _plain(matrix: object) -> dict[Hashable, dict[Hashable, float]]:
+def _as_nested_dict(matrix: object) -> dict[Hashable, dict[Hashable, float]]:
     if not isinstance(matrix, pd.DataFrame | Mapping):
         raise DataError("A covariance must be a DataFrame, with the assets as rows and columns.")
     return {name: by_asset("A covariance", column) for name, column in matrix.items()}
 
 
-def _laid_out(matrix: Any, market: Market) -> Floats:
+def _as_array(matrix: Any, market: Market) -> Floats:
     require_known(matrix, market.assets, "A covariance")
     values = (
         pd.DataFrame(matrix).reindex(index=market.assets, columns=market.assets).to_numpy(float)

@@ -24,19 +24,36 @@ from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
 from portfolio.estimates.means import MeanEstimator
 from portfolio.estimates.returns import average_rate
+from portfolio.public import public
 from portfolio.text import listing
 
 
+@public
 @dataclass(frozen=True)
 class View:
-    """An opinion on some assets, which are held in proportion to the benchmark.
+    """Black-Litterman view: a forecast of how some assets will do against others.
 
-    Attributes:
-        forecast: For one period, on top of what the market implies unless `total` is set.
-        against: The assets that they are set against. None is the benchmark, and an empty list
-            is cash, which makes the view an absolute one.
-        confidence: The share of the forecast that a lone view brings about. It is 1 / (1 + r^2),
-            where r is the standard error over the view's volatility.
+    The assets on each side are weighted as in the benchmark, or equally if it holds none of them.
+
+    Args:
+        assets: The name of an asset, or a list of names.
+        forecast: The return of `assets` less that of `against`, per period and as a fraction. It is
+            added to what the market implies, unless `total` is set.
+        against: The assets that they are compared with. None means the benchmark. An empty list
+            means cash, which makes the view an absolute one.
+        confidence: The share of the forecast that this view brings about if it is the only one:
+            above 0 and at most 1. It equals 1 / (1 + r^2), where r is the forecast's standard error
+            divided by the volatility of the view's portfolio.
+        total: Whether `forecast` is the whole difference in return, including what the market
+            implies.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> view = pf.View("AT&T", 0.02, against="US Steel", confidence=1.0, total=True)
+        >>> means = pf.Estimates(pf.ImpliedMean(0.05, views=[view])).moments(returns).mean
+        >>> round(float(means["AT&T"] - means["US Steel"]), 4)
+        0.02
     """
 
     assets: Sequence[Hashable]
@@ -58,14 +75,14 @@ class View:
         return f"{listing(self.assets, 2)} against {other}"
 
     def row(self, benchmark: Benchmark) -> Floats:
-        """Its portfolio. Assets that the benchmark does not hold are weighted equally."""
+        """Return the view's long-short portfolio, which is its row of the pick matrix."""
         market = benchmark.market
 
         def basket(assets: Sequence[Hashable]) -> Floats:
             members = np.zeros(market.size)
             members[market.locate(assets, "A view")] = 1.0
-            held = members * np.maximum(benchmark.weights, 0.0)
-            return held / held.sum() if held.any() else members / max(members.sum(), 1)
+            weights = members * np.maximum(benchmark.weights, 0.0)
+            return weights / weights.sum() if weights.any() else members / max(members.sum(), 1)
 
         other = benchmark.weights if self.against is None else basket(self.against)
         if market.variance(row := basket(self.assets) - other, 1) < (1e-7 * market.scale) ** 2:
@@ -84,27 +101,37 @@ def checked_views(views: object) -> tuple[View, ...]:
 
 
 def typed_views(views: Sequence[View] | None) -> str | None:
-    """Why a backtest with these views uses hindsight, if it does."""
+    """Say why a backtest with these views uses hindsight, or return None if there are none."""
     return "the views were typed in" if views else None
 
 
 class Blending:
-    """Theil and Goldberger's mixed estimate, in the form that allows certain views (4.9)."""
+    """Theil and Goldberger's mixed estimator, in the form that allows views held with certainty.
+
+    This is equation 4.9 of Satchell and Scowcroft (2003).
+
+    Attributes:
+        implied: The equilibrium returns in excess of cash.
+        rows: The pick matrix, with each view's portfolio as a row.
+        surprises: Each view's forecast in excess of what the equilibrium implies.
+        doubts: Each view's error variance, as a multiple of its portfolio's variance.
+        gain: The matrix that turns the surprises into `alpha`, the change in expected returns.
+    """
 
     def __init__(self, benchmark: Benchmark, premium: float, views: Sequence[View]) -> None:
         self.covariance = covariance = benchmark.market.covariance(1)
-        #: Above cash.
         self.implied = premium * benchmark.betas
         self.rows = np.array([view.row(benchmark) for view in views]).reshape(-1, len(covariance))
-        self.totals = np.array([view.total for view in views], dtype=bool)
-        stated = np.array([view.forecast for view in views])
-        self.surprises = stated - self.totals * (self.rows @ self.implied)
+        self.is_total = np.array([view.total for view in views], dtype=bool)
+        forecasts = np.array([view.forecast for view in views])
+        self.surprises = forecasts - self.is_total * (self.rows @ self.implied)
         self.doubts = np.array([1 / view.confidence - 1 for view in views])
-        among = self.rows @ covariance @ self.rows.T
-        # On a unit diagonal, a view with next to no confidence does not hide the others.
-        sizes = np.sqrt(np.outer(*[among.diagonal() * (1 + self.doubts)] * 2))
-        scaled = (among + np.diag(self.doubts * among.diagonal())) / sizes
-        self.inverse = np.linalg.pinv(scaled, rcond=1e-11, hermitian=True) / sizes
+        view_covariance = self.rows @ covariance @ self.rows.T
+        # The matrix is scaled to a unit diagonal, so that a view with almost no confidence does not
+        # swamp the others in the pseudo-inverse.
+        scales = np.sqrt(np.outer(*[view_covariance.diagonal() * (1 + self.doubts)] * 2))
+        scaled = (view_covariance + np.diag(self.doubts * view_covariance.diagonal())) / scales
+        self.inverse = np.linalg.pinv(scaled, rcond=1e-11, hermitian=True) / scales
         self.gain = covariance @ self.rows.T @ self.inverse
         self.alpha = self.gain @ self.surprises
 
@@ -113,15 +140,30 @@ class Blending:
         return self.covariance - self.gain @ self.rows @ self.covariance
 
 
+@public
 @dataclass(frozen=True)
 class ImpliedMean(MeanEstimator):
-    """The means at which the benchmark is the best portfolio, moved by any views.
+    """Implied equilibrium returns (reverse optimisation), with optional Black-Litterman views.
 
-    Attributes:
-        premium: The benchmark's return above cash, for one period.
-        benchmark_weights: Equal, if none are given.
-        risk_free_rate: For one period, or cash's returns by date, which are averaged.
-        covariance: Left as the sample's, it follows the one that the Estimates have.
+    Without views, these are the expected returns at which the benchmark is the optimal portfolio:
+    the risk-free rate plus each asset's beta times the premium.
+
+    Args:
+        premium: The benchmark's expected return in excess of cash, per period and as a fraction.
+        benchmark_weights: The benchmark's weights by asset, which add up to 1, or a `Portfolio`.
+            None means equal weights.
+        views: A list of `View`, which are blended into the implied returns.
+        risk_free_rate: The return on cash per period as a fraction, or a Series of such returns by
+            date, which is averaged.
+        covariance: The estimator of the covariance behind the betas. If it is left as
+            `SampleCovariance()`, the covariance of the enclosing `Estimates` is used.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> implied = pf.ImpliedMean(premium=0.05, risk_free_rate=0.02)
+        >>> round(float(pf.Estimates(implied).moments(returns).mean.mean()), 4)
+        0.07
     """
 
     premium: float
@@ -152,10 +194,14 @@ class ImpliedMean(MeanEstimator):
         return replace(self, covariance=covariance) if follows else self
 
     def restricted_to(self, assets: Container[Hashable]) -> "ImpliedMean":
-        """The benchmark becomes its part in these assets, and views on others are left out."""
-        held = among(self.benchmark_weights, assets) or {}
-        total = sum(held.values())
-        weights = {name: weight / total for name, weight in held.items()} if total > 0 else None
+        """Return the estimator with the benchmark rescaled to these assets, and no views on others.
+
+        Args:
+            assets: The names of the assets to keep.
+        """
+        kept = among(self.benchmark_weights, assets) or {}
+        total = sum(kept.values())
+        weights = {name: weight / total for name, weight in kept.items()} if total > 0 else None
         views = [v for v in self.views if all(a in assets for a in (*v.assets, *(v.against or ())))]
         return replace(self, benchmark_weights=weights, views=views)
 
@@ -176,11 +222,21 @@ class ImpliedMean(MeanEstimator):
                 "Sweep single cells, or use the sample's covariance."
             )
         benchmark, blend = self._blended(returns)
-        rows, index = blend.rows, benchmark.weights
-        pull, reach = blend.inverse @ blend.surprises, blend.gain.T @ weights
-        exposed = weights - rows.T @ (blend.totals * reach)
-        # The derivative by the covariance: through the implied means, then through the gain.
-        slope = np.outer(self.premium * exposed - (exposed @ blend.implied) * index, index)
-        slope = slope / benchmark.variance + np.outer(weights - rows.T @ reach, rows.T @ pull)
-        slope -= (rows.T * (blend.doubts * reach * pull)) @ rows
-        return (returns - returns.mean()).to_numpy() @ (slope + slope.T) / (len(returns) - 1)
+        rows, benchmark_weights = blend.rows, benchmark.weights
+        view_multipliers, view_loadings = blend.inverse @ blend.surprises, blend.gain.T @ weights
+        equilibrium_exposure = weights - rows.T @ (blend.is_total * view_loadings)
+        # Differentiate with respect to the covariance: through the implied means, then the gain.
+        d_covariance = np.outer(
+            self.premium * equilibrium_exposure
+            - (equilibrium_exposure @ blend.implied) * benchmark_weights,
+            benchmark_weights,
+        )
+        d_covariance = d_covariance / benchmark.variance + np.outer(
+            weights - rows.T @ view_loadings, rows.T @ view_multipliers
+        )
+        d_covariance -= (rows.T * (blend.doubts * view_loadings * view_multipliers)) @ rows
+        return (
+            (returns - returns.mean()).to_numpy()
+            @ (d_covariance + d_covariance.T)
+            / (len(returns) - 1)
+        )
