@@ -1,9 +1,6 @@
 """The errors that the library raises. Each message gives a cause and a remedy."""
 
-from portfolio.public import public
 
-
-@public
 class PortfolioError(Exception):
     """Base class of every error that the library raises on purpose.
 
@@ -19,7 +16,6 @@ class PortfolioError(Exception):
     """
 
 
-@public
 class DataError(PortfolioError, ValueError):
     """Invalid input: a file, a table or an argument cannot be used. It is also a ValueError.
 
@@ -33,7 +29,6 @@ class DataError(PortfolioError, ValueError):
     """
 
 
-@public
 class InfeasibleError(PortfolioError):
     """Infeasible problem: no portfolio meets the request.
 
@@ -70,7 +65,6 @@ class InfeasibleError(PortfolioError):
         self.remedies = remedies or {}
 
 
-@public
 class UnboundedError(PortfolioError):
     """Unbounded problem: the objective improves without end, because positions have no limit.
 
@@ -86,7 +80,6 @@ class UnboundedError(PortfolioError):
     """
 
 
-@public
 class UndefinedError(PortfolioError):
     """Undefined result: feasible portfolios exist, but what was asked for does not.
 
@@ -103,7 +96,6 @@ class UndefinedError(PortfolioError):
     """
 
 
-@public
 class SolverError(PortfolioError):
     """Solver failure: time ran out, or no solution passed the checks.
 

@@ -1,1 +1,1 @@
-"""Histories of returns: reading them from files, and the bundled examples."""
+"""Market data and other inputs: reading, fetching, checking and aligning them."""

@@ -10,6 +10,7 @@ from portfolio.data import fictional
 from portfolio.data.history import History, from_origin
 from portfolio.data.origin import Origin
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.text import listing
 
 _FOLDER = Path(__file__).parent / "bundled"
@@ -17,7 +18,7 @@ _FOLDER = Path(__file__).parent / "bundled"
 
 @dataclass(frozen=True)
 class Example:
-    """Bundled files, with the credit that the screen shows beside it."""
+    """A bundled history: its files, and the credit that the screen shows beside it."""
 
     title: str
     credit: str
@@ -79,13 +80,23 @@ EXAMPLES = {
 }
 
 
+@public
 def load_example(name: str = "industries") -> History:
-    """A bundled history: "industries" (monthly), "stocks" (daily) or "markowitz" (yearly).
+    """Load one of the histories of returns that ship with the package.
 
-    "fictional" (daily) is made up, and goes with the example fundamentals of that name.
+    Args:
+        name: "industries" is 12 US industries by month, with a benchmark, cash and factors.
+            "stocks" is 20 US stocks by day, with a benchmark. "markowitz" is the nine securities of
+            Markowitz (1959) by year. "fictional" is a made-up market by day, which goes with the
+            example fundamentals of that name.
 
-    >>> load_example("markowitz").returns.shape
-    (18, 9)
+    Returns:
+        A `History`, whose `returns` are simple returns per period as fractions.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.load_example("markowitz").returns.shape
+        (18, 9)
     """
     if name not in EXAMPLES:
         raise DataError(
@@ -107,9 +118,9 @@ def load_example(name: str = "industries") -> History:
         example.periods_per_year,
         **example.roles,
     )
-    return from_origin(replace(origin, reserved=tuple(origin.serving)))
+    return from_origin(replace(origin, reserved=tuple(origin.role_columns)))
 
 
 def notices() -> str:
-    """The licences of the examples, as Markdown."""
+    """Return the licences of the examples, as Markdown."""
     return (_FOLDER / "NOTICES.md").read_text(encoding="utf-8")

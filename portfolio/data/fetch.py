@@ -1,4 +1,4 @@
-"""A history from Yahoo: many symbols, one calendar and, if asked, one currency."""
+"""Fetching a history from Yahoo: many symbols on one calendar, optionally in one currency."""
 
 import datetime as dt
 import re
@@ -18,12 +18,14 @@ from portfolio.data.reading.log import Log
 from portfolio.data.reading.read import to_history
 from portfolio.data.reading.values import Reading, join_by_date
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.text import counted, listing
 
 FREQUENCIES = ("daily", *resampling.FREQUENCIES)
 _SYMBOL = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,24}")
 
 
+@public
 def fetch_history(
     symbols: str | Iterable[str],
     *,
@@ -34,32 +36,43 @@ def fetch_history(
     repair: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> History:
-    """Fetch adjusted closes from Yahoo, whose data is for personal use.
-
-    A symbol that fails is left out, with its reason in `failures` and in the notes.
+    """Fetch adjusted closing prices from Yahoo Finance, whose data is for personal use.
 
     Args:
-        symbols: Up to 200, in Yahoo's spelling: a list, or one text with commas or spaces.
-        start: The first date. Five years before `end` if not given.
-        end: The last date, included. Today's live price is never used.
-        frequency: Longer periods are built from daily closes, and an unfinished one is dropped.
-        currency: A code such as "USD", to convert all prices into.
-        repair: Let yfinance mend slips of 100 times, missing splits and bad adjustments.
-        progress: Called with the share done.
+        symbols: Up to 200 symbols in Yahoo's spelling, as a list or as one string with commas or
+            spaces between them.
+        start: The first date. None means five years before `end`.
+        end: The last date, which is included. None means today, but today's live price is never
+            used.
+        frequency: The length of a period. Longer periods are built from daily closes, and an
+            unfinished one is dropped.
+        currency: A code such as "USD", into which all prices are converted. None leaves each in its
+            own currency.
+        repair: Whether yfinance may correct prices that are 100 times off, missing splits and bad
+            adjustments.
+
+    Returns:
+        A `History` on the dates that the symbols share. A symbol that fails is left out, with its
+        reason in `failures` and in the notes.
 
     Raises:
         DataError: No symbol gave data, or they share too few dates.
+
+    Example:
+        >>> import portfolio as pf
+        >>> history = pf.fetch_history("AAPL, VOD.L", currency="USD")  # doctest: +SKIP
+        >>> history.resample("monthly").statistics()  # doctest: +SKIP
     """
-    wanted, (first, last) = checked_symbols(symbols), _checked_dates(start, end)
+    requested, (first, last) = checked_symbols(symbols), _checked_dates(start, end)
     if frequency not in FREQUENCIES:
         raise DataError(f"frequency must be {listing(map(repr, FREQUENCIES), joiner='or')}.")
     if currency is not None and not re.fullmatch("[A-Za-z]{3}", str(currency)):
         raise DataError(f"currency must be a code of three letters, such as USD, not {currency!r}.")
     batch, log = _Batch(first, last, repair, currency and currency.upper()), Log()
-    for done, symbol in enumerate(wanted, 1):
+    for done, symbol in enumerate(requested, 1):
         batch.add(symbol)
         if progress is not None:
-            progress(done / len(wanted))
+            progress(done / len(requested))
     failures = failure_notes(batch.failures)
     if not batch.series:
         raise DataError(" ".join(failures))
@@ -74,6 +87,7 @@ def fetch_history(
 
 
 def failure_notes(failures: dict[str, str]) -> list[str]:
+    """Write one note for each reason for failure, naming its symbols."""
     reasons: dict[str, list[str]] = {}
     for symbol, reason in failures.items():
         reasons.setdefault(reason, []).append(symbol)
@@ -82,24 +96,25 @@ def failure_notes(failures: dict[str, str]) -> list[str]:
 
 def check_spelling(symbol: str) -> None:
     if not _SYMBOL.fullmatch(symbol):
-        raise yahoo.NoQuotes("This is not a symbol. Use letters, digits and . - = ^ only.")
+        raise yahoo.FetchError("This is not a symbol. Use letters, digits and . - = ^ only.")
 
 
 def checked_symbols(symbols: str | Iterable[str]) -> list[str]:
+    """Return the symbols in upper case, each once, or raise if there are none or too many."""
     text = (
         symbols
         if isinstance(symbols, str) or not isinstance(symbols, Iterable)
         else " ".join(map(str, symbols))
     )
-    wanted = [*dict.fromkeys(filter(None, re.split(r"[\s,;]+", str(text or "").upper())))]
-    if not wanted:
+    unique = [*dict.fromkeys(filter(None, re.split(r"[\s,;]+", str(text or "").upper())))]
+    if not unique:
         raise DataError("No symbol was given. Type some, such as AAPL, MSFT, VOD.L.")
-    if len(wanted) > sizes.MOST_SYMBOLS:
+    if len(unique) > sizes.MAX_SYMBOLS:
         raise DataError(
-            f"{len(wanted):,} symbols are past the limit of {sizes.MOST_SYMBOLS} in one fetch. "
+            f"{len(unique):,} symbols are past the limit of {sizes.MAX_SYMBOLS} in one fetch. "
             "Ask for fewer, or upload a file."
         )
-    return wanted
+    return unique
 
 
 def _checked_dates(start: object, end: object) -> tuple[dt.date, dt.date]:
@@ -113,7 +128,7 @@ def _checked_dates(start: object, end: object) -> tuple[dt.date, dt.date]:
 
 
 class _Batch:
-    """The symbols of one fetch."""
+    """The prices, yields and failures collected during one fetch."""
 
     def __init__(self, start: dt.date, end: dt.date, repair: bool, currency: str | None) -> None:
         self._range, self._repair, self._currency = (start, end), repair, currency
@@ -126,46 +141,46 @@ class _Batch:
     def add(self, symbol: str) -> None:
         try:
             check_spelling(symbol)
-            found = self._client.quotes(symbol, *self._range, self._repair)
+            quotes = self._client.quotes(symbol, *self._range, self._repair)
             if symbol in yahoo.YIELDS:
-                self.series[symbol] = meaning.earned(found.closes / 100, True, 252)
+                self.series[symbol] = meaning.deposit_earnings(quotes.closes / 100, True, 252)
                 self.yields.append(symbol)
                 return
-            if (found.closes <= 0).any():
-                raise yahoo.NoQuotes("Some adjusted prices are zero or less. Try a later start.")
-            self.series[symbol], self._quotes[symbol] = self._converted(found), found
-        except yahoo.NoQuotes as failure:
+            if (quotes.closes <= 0).any():
+                raise yahoo.FetchError("Some adjusted prices are zero or less. Try a later start.")
+            self.series[symbol], self._quotes[symbol] = self._converted(quotes), quotes
+        except yahoo.FetchError as failure:
             self.failures[symbol] = str(failure)
 
-    def _converted(self, found: yahoo.Quotes) -> pd.Series:
-        if self._currency in (None, found.currency):
-            return found.closes
-        if not found.currency:
-            raise yahoo.NoQuotes("Yahoo gives no currency for it. Fetch it without conversion.")
-        pair = f"{found.currency}{self._currency}=X"
+    def _converted(self, quotes: yahoo.Quotes) -> pd.Series:
+        if self._currency in (None, quotes.currency):
+            return quotes.closes
+        if not quotes.currency:
+            raise yahoo.FetchError("Yahoo gives no currency for it. Fetch it without conversion.")
+        pair = f"{quotes.currency}{self._currency}=X"
         try:
             rates = self._client.quotes(pair, *self._range, False).closes
-        except yahoo.UnknownSymbol:
-            raise yahoo.NoQuotes(
-                f"Yahoo has no rate from {found.currency} to {self._currency}. Check that code, or "
-                "fetch without conversion."
+        except yahoo.UnknownSymbolError:
+            raise yahoo.FetchError(
+                f"Yahoo has no rate from {quotes.currency} to {self._currency}. Check that code, "
+                "or fetch without conversion."
             ) from None
-        except yahoo.NoQuotes as failure:
-            raise yahoo.NoQuotes(
-                f"The exchange rate from {found.currency} to {self._currency} was not fetched. "
+        except yahoo.FetchError as failure:
+            raise yahoo.FetchError(
+                f"The exchange rate from {quotes.currency} to {self._currency} was not fetched. "
                 f"{failure}"
             ) from None
-        if len(converted := (found.closes * rates[rates > 0]).dropna()) < 2:
-            raise yahoo.NoQuotes(
-                f"Yahoo has no rate from {found.currency} to {self._currency} on the dates of its "
+        if len(converted := (quotes.closes * rates[rates > 0]).dropna()) < 2:
+            raise yahoo.FetchError(
+                f"Yahoo has no rate from {quotes.currency} to {self._currency} on the dates of its "
                 "prices. Choose other dates, or fetch without conversion."
             )
         return converted
 
     def notes(self, frequency: str) -> list[str]:
-        found, notes = self._quotes, []
+        fetched, notes = self._quotes, []
         currencies = sorted(
-            {quotes.currency for quotes in found.values()} - {"", self._currency or ""}
+            {quotes.currency for quotes in fetched.values()} - {"", self._currency or ""}
         )
         if self._currency and currencies:
             notes.append(
@@ -177,27 +192,33 @@ class _Batch:
                 "rates. Choose one currency to include them."
             )
         for divisor, unit in (100, "hundredths, such as pence"), (1000, "thousandths"):
-            if small := [symbol for symbol, quotes in found.items() if quotes.divisor == divisor]:
-                notes.append(f"Quoted in {unit}, and so divided by {divisor:,}: {listing(small)}.")
-        held_in = [self._currency] if self._currency else currencies
-        if self.yields and (foreign := [code for code in held_in if code != "USD"]):
+            if minor_units := [
+                symbol for symbol, quotes in fetched.items() if quotes.divisor == divisor
+            ]:
+                notes.append(
+                    f"Quoted in {unit}, and so divided by {divisor:,}: {listing(minor_units)}."
+                )
+        price_currencies = [self._currency] if self._currency else currencies
+        if self.yields and (foreign := [code for code in price_currencies if code != "USD"]):
             notes.append(
                 f"The interest of {listing(self.yields)} is in US dollars and is not converted, so "
                 f"it is the wrong cash rate for prices in {listing(foreign)}. Enter a rate in "
                 "the portfolio's own currency, or convert the prices to USD."
             )
-        hours = [
-            pd.Timestamp("2024-01-15", tz=quotes.zone).utcoffset() for quotes in found.values()
+        utc_offsets = [
+            pd.Timestamp("2024-01-15", tz=quotes.zone).utcoffset() for quotes in fetched.values()
         ]
-        apart = bool(hours) and max(hours) - min(hours) >= dt.timedelta(hours=4)
-        if frequency == "daily" and (apart or (self._currency and currencies)):
+        far_apart = bool(utc_offsets) and max(utc_offsets) - min(utc_offsets) >= dt.timedelta(
+            hours=4
+        )
+        if frequency == "daily" and (far_apart or (self._currency and currencies)):
             notes.append(
                 "These markets or exchange rates close hours apart, so daily returns understate "
                 "correlation. Prefer weekly or monthly ones."
             )
         notes += [
             f"yfinance repaired {counted(quotes.repaired, 'price')} of {symbol}."
-            for symbol, quotes in found.items()
+            for symbol, quotes in fetched.items()
             if quotes.repaired
         ]
         return notes

@@ -1,4 +1,4 @@
-"""One symbol's closes or figures from Yahoo, through yfinance. No other code uses the network."""
+"""Downloads of one symbol from Yahoo, through yfinance. No other code uses the network."""
 
 import contextlib
 import datetime as dt
@@ -14,11 +14,11 @@ import pandas as pd
 #: Every dividend rescales the past, so a stored series is replaced whole and never extended.
 CACHE_SECONDS = 3600
 FIGURES_SECONDS = 86_400
-_MOST_CACHED = 600
+_MAX_CACHED = 600
 _Reply = TypeVar("_Reply")
-#: The only symbols that are yields, in percent a year. All four are on US Treasuries.
+#: These are the only symbols that are yields, in percent a year. All are on US Treasuries.
 YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
-#: Units such as pence, each with its currency and how many make one. GBp is not GBP.
+#: Minor units such as pence, each with its currency and its divisor. GBp is not GBP.
 _MINOR_UNITS = {
     "GBp": ("GBP", 100),
     "GBX": ("GBP", 100),
@@ -38,25 +38,25 @@ _DOWNLOAD_LOCK, _CACHE_LOCK = threading.Lock(), threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Quotes:
-    """Closes by the exchange's own calendar date, in whole units of `currency`."""
+    """Closing prices by the exchange's own calendar date, in major units of `currency`."""
 
     closes: pd.Series
     currency: str
     zone: str
-    #: What Yahoo's prices were divided by: 100 for pence, and 1 for whole units.
+    #: Yahoo's prices were divided by this: 100 for pence, and 1 for major units.
     divisor: int
     repaired: int
 
 
-class NoQuotes(Exception):  # noqa: N818
-    """The message is the reason. `stops` means that the next symbol would fare no better."""
+class FetchError(Exception):
+    """A symbol could not be fetched. `ends_fetch` means that the next one would fail as well."""
 
-    def __init__(self, reason: str, stops: bool = False) -> None:
+    def __init__(self, reason: str, ends_fetch: bool = False) -> None:
         super().__init__(reason)
-        self.stops = stops
+        self.ends_fetch = ends_fetch
 
 
-class UnknownSymbol(NoQuotes):
+class UnknownSymbolError(FetchError):
     def __init__(self) -> None:
         super().__init__("Yahoo does not know this symbol. Use its spelling, as in BRK-B or VOD.L.")
 
@@ -66,34 +66,36 @@ class Figures(NamedTuple):
 
     row: dict[str, Any]
     has_statements: bool
-    #: False if the dividends could not be fetched.
+    #: This is False if the dividends could not be fetched.
     has_dividends: bool
-    #: False if the firm may pay dividends, but their yield could not be established.
+    #: This is False if the firm may pay dividends, but their yield could not be established.
     has_yield: bool
 
 
-#: Each reply, after the time at which it expires.
+#: Each entry holds the time at which it expires, and the reply.
 _cache: dict[Hashable, tuple[float, Any]] = {}
 
 
 class Client:
-    """The requests of one fetch. After a rate limit or a lost connection, only the cache serves."""
+    """The requests of one fetch. After a rate limit or lost connection, it uses only the cache."""
 
     def __init__(self) -> None:
-        self._stop: NoQuotes | None = None
-        self._failures: dict[Hashable, NoQuotes] = {}
+        self._stop: FetchError | None = None
+        self._failures: dict[Hashable, FetchError] = {}
 
     def quotes(self, symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes:
-        """Both dates are included."""
+        """Fetch a symbol's closing prices from `start` to `end`, both included."""
         key = symbol, start, end, repair
-        return self._get(key, lambda: _download(*key), lambda _: CACHE_SECONDS)
+        return self._get(key, lambda: _download_quotes(*key), lambda _: CACHE_SECONDS)
 
     def figures(self, symbol: str) -> Figures:
-        """A row with a part missing is not cached, so the next fetch asks for it again."""
+        """Fetch a symbol's fundamentals. An incomplete row is not cached, so it is retried."""
         return self._get(
             symbol,
             lambda: _download_figures(symbol),
-            lambda found: FIGURES_SECONDS if found.has_statements and found.has_dividends else 0,
+            lambda figures: (
+                FIGURES_SECONDS if figures.has_statements and figures.has_dividends else 0
+            ),
         )
 
     def _get(
@@ -102,15 +104,18 @@ class Client:
         reply: _Reply | None = _cached(key)
         if reply is not None:
             return reply
-        if (known := self._failures.get(key, self._stop)) is not None:
-            raise known
+        if (earlier_failure := self._failures.get(key, self._stop)) is not None:
+            raise earlier_failure
         with _DOWNLOAD_LOCK:
             # Another visitor may have fetched it during the wait.
             if (reply := _cached(key)) is None:
                 try:
                     reply = download()
-                except NoQuotes as failure:
-                    self._failures[key], self._stop = failure, failure if failure.stops else None
+                except FetchError as failure:
+                    self._failures[key], self._stop = (
+                        failure,
+                        failure if failure.ends_fetch else None,
+                    )
                     raise
                 _store(key, reply, lifetime(reply))
             return reply
@@ -128,48 +133,48 @@ def _store(key: Hashable, reply: object, seconds: float) -> None:
     with _CACHE_LOCK:
         if seconds:
             _cache[key] = time.monotonic() + seconds, reply
-        while len(_cache) > _MOST_CACHED:
+        while len(_cache) > _MAX_CACHED:
             del _cache[next(iter(_cache))]
 
 
 def _major_unit(code: str) -> tuple[str, int]:
-    """The currency behind one of Yahoo's codes, and how many of the code's units make one."""
+    """Return the currency behind one of Yahoo's codes, and the divisor that converts to it."""
     return _MINOR_UNITS.get(code, (code, 1))
 
 
 @contextlib.contextmanager
-def _asking(symbol: str) -> Iterator[Any]:
-    """A yfinance ticker that raises its errors, which come out as NoQuotes."""
+def _ticker(symbol: str) -> Iterator[Any]:
+    """Yield a yfinance ticker that raises its errors, and translate them into FetchError."""
     import yfinance as yf
 
     hidden, yf.config.debug.hide_exceptions = yf.config.debug.hide_exceptions, False
     try:
         yield yf.Ticker(symbol)
     except Exception as error:  # A reply that it does not expect can end in any error.
-        raise _explained(error, symbol) from error
+        raise _as_fetch_error(error, symbol) from error
     finally:
         yf.config.debug.hide_exceptions = hidden
-        # It remembers replies for ever, errors among them.
+        # yfinance would otherwise cache its replies for ever, including errors.
         yf.data.YfData.cache_get.cache_clear()
 
 
 def _download_figures(symbol: str) -> Figures:
-    with _asking(symbol) as ticker:
+    with _ticker(symbol) as ticker:
         info = ticker.info
     if not (kind := info.get("quoteType")):
-        raise UnknownSymbol
+        raise UnknownSymbolError
     if kind != "EQUITY":
-        raise NoQuotes("It is no company's share, so it has no such figures.")
-    price, eps, pe, stated = (
+        raise FetchError("It is no company's share, so it has no such figures.")
+    price, eps, pe, stated_yield = (
         float(value) if isinstance(value := info.get(key), int | float) else math.nan
         for key in ("currentPrice", "trailingEps", "trailingPE", "dividendYield")
     )
     row = {"name": info.get("shortName", ""), "sector": info.get("sector", "")}
     code = info.get("currency") or ""
     price /= _major_unit(code)[1]
-    dividends = _optional(symbol, lambda ticker: ticker.get_dividends(period="2y"))
+    dividends = _optional_request(symbol, lambda ticker: ticker.get_dividends(period="2y"))
     paid = math.nan if dividends is None else _paid_in_a_year(dividends, code)
-    row["dividend_yield"] = paid / price if paid > 0 and price > 0 else stated / 100
+    row["dividend_yield"] = paid / price if paid > 0 and price > 0 else stated_yield / 100
     # Prices may be in pence, and earnings in pounds or in another currency. Yahoo's P/E allows
     # for that, so it wins where the two disagree.
     if price > 0 and pe > 0 and not abs(pe * eps / price - 1) <= 0.1:
@@ -184,25 +189,33 @@ def _download_figures(symbol: str) -> Figures:
 
 
 def _paid_in_a_year(dividends: pd.Series | pd.DataFrame, code: str) -> float:
-    """In whole units of the currency that the price is quoted in. NaN if any is in another.
+    """Sum the last year's dividends in the price's currency, or return NaN if any is in another.
 
-    yfinance gives a Series, or a table if Yahoo names the currency of any dividend.
+    The sum is in major units. yfinance gives a Series, or a table if Yahoo names the currency of
+    any dividend.
     """
     if dividends.empty:
         return 0.0
     table = dividends.to_frame("Dividends") if isinstance(dividends, pd.Series) else dividends
     table = table[table.index > pd.Timestamp.now("UTC") - pd.Timedelta(days=365)]
     paid = 0.0
-    for amount, named in table.reindex(columns=["Dividends", "currency"]).itertuples(index=False):
-        currency, divisor = _major_unit(named if isinstance(named, str) and named else code)
+    for amount, dividend_code in table.reindex(columns=["Dividends", "currency"]).itertuples(
+        index=False
+    ):
+        currency, divisor = _major_unit(
+            dividend_code if isinstance(dividend_code, str) and dividend_code else code
+        )
         paid += amount / divisor if currency == _major_unit(code)[0] else math.nan
     return paid
 
 
 def _statements(symbol: str) -> dict[str, float]:
-    """From the last year that has both. Yahoo's own return on assets is another ratio."""
-    income = _optional(symbol, lambda ticker: ticker.get_income_stmt(freq="yearly"))
-    balance = _optional(symbol, lambda ticker: ticker.get_balance_sheet(freq="yearly"))
+    """Fetch net income, total assets and return on equity, for the last year with the first two.
+
+    Yahoo's own return on assets is not used, because it is a different ratio.
+    """
+    income = _optional_request(symbol, lambda ticker: ticker.get_income_stmt(freq="yearly"))
+    balance = _optional_request(symbol, lambda ticker: ticker.get_balance_sheet(freq="yearly"))
     if income is None or balance is None:
         return dict.fromkeys(["net_income", "total_assets", "roe"], math.nan)
     rows = [income.reindex(["NetIncome"]), balance.reindex(["TotalAssets", "StockholdersEquity"])]
@@ -212,19 +225,19 @@ def _statements(symbol: str) -> dict[str, float]:
     return {"net_income": profit, "total_assets": assets, "roe": roe}
 
 
-def _optional(symbol: str, ask: Callable[[Any], Any]) -> Any:
-    """None for a part that fails, unless the next request would fail too."""
+def _optional_request(symbol: str, request: Callable[[Any], Any]) -> Any:
+    """Make a request and return None if it fails, unless the next request would fail too."""
     try:
-        with _asking(symbol) as ticker:
-            return ask(ticker)
-    except NoQuotes as failure:
-        if failure.stops:
+        with _ticker(symbol) as ticker:
+            return request(ticker)
+    except FetchError as failure:
+        if failure.ends_fetch:
             raise
     return None
 
 
-def _download(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes:
-    with _asking(symbol) as ticker:
+def _download_quotes(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes:
+    with _ticker(symbol) as ticker:
         frame = ticker.history(
             start=start.isoformat(),
             end=(end + dt.timedelta(days=1)).isoformat(),
@@ -236,14 +249,14 @@ def _download(symbol: str, start: dt.date, end: dt.date, repair: bool) -> Quotes
         )
         currency = "" if frame.empty else ticker.history_metadata["currency"] or ""
     if frame.empty:
-        raise NoQuotes(_NO_DATA)
+        raise FetchError(_NO_DATA)
     zone = frame.index.tz
     closes = frame["Close"].set_axis(frame.index.tz_localize(None).normalize().as_unit("s"))
     # Today's row is a live price, not a close.
     today = pd.Timestamp.now(zone).tz_localize(None).normalize()
     closes = closes[(closes.index < today) & ~closes.index.duplicated(keep="last")].dropna()
     if len(closes) < 2:
-        raise NoQuotes(_NO_DATA)
+        raise FetchError(_NO_DATA)
     currency, divisor = _major_unit(currency)
     return Quotes(
         closes.rename_axis("date") / divisor,
@@ -259,36 +272,36 @@ _UNREADABLE = "Yahoo's reply could not be read. Try again later, or upload a fil
 _NO_DATA = "Yahoo has no prices for these dates. Check the dates, or try again later."
 
 
-def _explained(error: Exception, symbol: str | None = None) -> NoQuotes:
+def _as_fetch_error(error: Exception, symbol: str | None = None) -> FetchError:
     from yfinance import exceptions
 
     if isinstance(error, exceptions.YFRateLimitError):
-        return NoQuotes("Yahoo is limiting requests. Wait a few minutes, or upload a file.", True)
+        return FetchError("Yahoo is limiting requests. Wait a few minutes, or upload a file.", True)
     if status := getattr(getattr(error, "response", None), "status_code", None):
-        return _by_status(status)
+        return _status_error(status)
     if isinstance(error, exceptions.YFTzMissingError | exceptions.YFPricesMissingError):
         try:
             status = _chart_status(symbol) if symbol else 200
-        except Exception as second:
-            return _explained(second)
+        except Exception as retry_error:
+            return _as_fetch_error(retry_error)
         if status != 200:
-            return _by_status(status)
+            return _status_error(status)
         is_unknown = isinstance(error, exceptions.YFTzMissingError)
-        return UnknownSymbol() if is_unknown else NoQuotes(_NO_DATA)
+        return UnknownSymbolError() if is_unknown else FetchError(_NO_DATA)
     # The error for a reply that is not JSON is an OSError as well as a ValueError.
     if isinstance(error, OSError) and not isinstance(error, ValueError):
-        return NoQuotes("Yahoo could not be reached. Check the network, or upload a file.", True)
-    return NoQuotes(_UNREADABLE)
+        return FetchError("Yahoo could not be reached. Check the network, or upload a file.", True)
+    return FetchError(_UNREADABLE)
 
 
-def _by_status(status: int) -> NoQuotes:
+def _status_error(status: int) -> FetchError:
     if status == 404:
-        return UnknownSymbol()
-    return NoQuotes(_SERVER_ERROR if status >= 500 else _UNREADABLE)
+        return UnknownSymbolError()
+    return FetchError(_SERVER_ERROR if status >= 500 else _UNREADABLE)
 
 
 def _chart_status(symbol: str) -> int:
-    """The HTTP status, since yfinance raises the same error for a 404 and for a 500.
+    """Fetch the HTTP status, since yfinance raises the same error for a 404 and for a 500.
 
     This is yfinance's own request for a time zone, so its cache often has the reply.
     """

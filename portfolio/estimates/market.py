@@ -46,7 +46,7 @@ def _is_ordinary_scale(volatilities: Floats) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Means, a covariance and equally likely scenarios. If cash is allowed, it is the last column."""
+    """Means, a covariance and equally likely scenarios. Any cash is the last column."""
 
     assets: pd.Index
     dates: pd.Index

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.data.calendar.frequency import periods_in_year, usual_frequency
+from portfolio.data.calendar.frequency import conventional_frequency, periods_in_year
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 
@@ -53,7 +53,11 @@ def _covariance_power(centred: Floats, power: float) -> tuple[Floats, int]:
 def seasonal(market: Market, length: int, periods: int) -> Floats:
     """Estimate each coming period's mean from the same time of year in the last few years."""
     dated = isinstance(market.dates, pd.DatetimeIndex)
-    year = round(periods_in_year(market.dates)) if dated and usual_frequency(market.dates) else 0
+    year = (
+        round(periods_in_year(market.dates))
+        if dated and conventional_frequency(market.dates)
+        else 0
+    )
     if not year:
         raise DataError("Seasons need rows with regular dates. Use the overall mean instead.")
     means = []

@@ -22,7 +22,7 @@ from portfolio.text import counted, listing
 
 #: A DataFrame, or a mapping of mappings, by asset.
 Matrix: TypeAlias = pd.DataFrame | Mapping[Any, ByAsset]
-_MOST_EXACT = 40
+_MAX_EXACT = 40
 _HINDSIGHT = "the uncertainty was given"
 
 
@@ -149,8 +149,8 @@ class IntervalBox:
         return (_HINDSIGHT,) if self.mean_bounds or self.covariance_bounds else ()
 
     def on(self, market: Market) -> Bounds:
-        if self.exact and market.size > _MOST_EXACT:
-            raise DataError(f"The exact box takes up to {_MOST_EXACT} assets. Use the usual one.")
+        if self.exact and market.size > _MAX_EXACT:
+            raise DataError(f"The exact box takes up to {_MAX_EXACT} assets. Use the usual one.")
         means = np.array([market.mean, market.mean])
         notes: list[str] = []
         has_all_means = all(len(side) == len(market.assets) for side in self.mean_bounds or [()])

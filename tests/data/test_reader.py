@@ -250,7 +250,7 @@ def wide(rows, assets):
 @pytest.mark.parametrize(
     ("build", "limit"),
     [
-        (lambda: bytes(sizes.MOST_BYTES + 1), "50 MB"),
+        (lambda: bytes(sizes.MAX_BYTES + 1), "50 MB"),
         (lambda: gzip.compress(bytes(10 * sizes.MEGABYTE)) * 26, "250 MB"),
         (
             lambda: zipped(
@@ -289,6 +289,6 @@ def test_a_large_workbook_is_previewed_and_then_read_or_refused(monkeypatch):
     ]
     book = io.BytesIO(as_workbook({"Prices": rows}, "xlsx"))
     assert pf.read_history(book).prices["A"].tolist() == [row[1] for row in rows[1:]]
-    monkeypatch.setattr("portfolio.data.reading.files.workbook._MOST_CELLS", 300)
+    monkeypatch.setattr("portfolio.data.reading.files.workbook._MAX_CELLS", 300)
     with pytest.raises(pf.DataError, match="past the limit"):
         pf.read_history(book)

@@ -55,14 +55,14 @@ def test_prices_read_back_from_workbooks(layout, ending):
 
 @pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize(
-    ("factor", "decimals", "dress"), [(1, 4, "{}"), (100, 2, "{}"), (100, 2, "{} %")]
+    ("factor", "decimals", "template"), [(1, 4, "{}"), (100, 2, "{}"), (100, 2, "{} %")]
 )
-def test_returns_read_back(seed, factor, decimals, dress):
+def test_returns_read_back(seed, factor, decimals, template):
     rng = np.random.default_rng([seed, factor])
     prices, per_year = writers.random_prices(rng, rng.integers(1, 6))
     returns = prices.pct_change()[1:].round(4)
     rows = writers.lay_out(rng, factor * returns, rng.choice(["wide", "transposed"]))
-    history = pf.read_history(io.BytesIO(writers.as_text(rng, rows, decimals, dress)))
+    history = pf.read_history(io.BytesIO(writers.as_text(rng, rows, decimals, template)))
     assert_reads_back(history, returns, per_year)
 
 

@@ -51,7 +51,7 @@ def test_bayes_stein_by_hand():
     returns = pd.DataFrame({"A": [1.0, -1, 1, -1] * 2, "B": [1.0, 1, -1, -1] * 2}) + np.array(
         [1, 3]
     )
-    # The adjusted variance is 8 / 4 = 2, so the distance is 1, and the pull is 4 / (4 + 8).
+    # The adjusted variance is 8 / 4 = 2, so the distance is 1, and the intensity is 4 / (4 + 8).
     assert mean_of(pf.BayesSteinMean(), returns).tolist() == pytest.approx([4 / 3, 8 / 3])
     assert mean_of(pf.BayesSteinMean(), returns.assign(Cash=0.5)).tolist() == pytest.approx(
         [4 / 3, 8 / 3, 0.5]

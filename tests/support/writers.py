@@ -1,4 +1,4 @@
-"""Writing tables as users' files come: in many layouts, locales and containers."""
+"""Writers of tables in the many layouts, locales and containers that users' files have."""
 
 import csv
 import datetime as dt
@@ -25,7 +25,7 @@ DATE_STYLES = [
     lambda day: f"{day.year}年{day.month}月{day.day}日",
     lambda day: str((day - pd.Timestamp("1899-12-30")).days),
 ]
-#: The decimal mark, the mark for thousands, and what stands round a price.
+#: Each locale has a decimal mark, a mark for thousands, and a template for a price.
 LOCALES = [
     (".", "", "{}"),
     (".", ",", "${}"),
@@ -33,7 +33,8 @@ LOCALES = [
     (",", "\u00a0", "{} €"),
     (".", "'", "CHF {}"),
 ]
-#: Date, open, high, low, close and volume. The reader does not know the last two languages.
+#: These head the date, open, high, low, close and volume. The reader does not know the last two
+#: languages.
 BAR_HEADINGS = [
     ("Date", "Open", "High", "Low", "Close", "Volume"),
     ("DATUM", "Eröffnung", "Hoch", "Tief", "Schluss", "Volumen"),
@@ -65,7 +66,7 @@ def bars_of(rng, close):
 
 
 def lay_out(rng, prices, layout):
-    """Rows whose cells are text, numbers and dates."""
+    """Arrange prices in a layout, as rows whose cells are text, numbers and dates."""
     days, names, values = [*prices.index], [*prices.columns], prices.to_numpy().tolist()
     if layout in ("wide", "transposed"):
         rows = [["Date", *names], *([day, *row] for day, row in zip(days, values, strict=True))]
@@ -99,15 +100,15 @@ def lay_out(rng, prices, layout):
     return top + [[day, *(round(float(columns[at][day]), 2) for at in order)] for day in days]
 
 
-def as_text(rng, rows, decimals=2, dress=None):
-    """A text file in a random locale and encoding."""
+def as_text(rng, rows, decimals=2, template=None):
+    """Write rows as a text file in a random locale and encoding."""
     write_date = DATE_STYLES[rng.integers(len(DATE_STYLES))]
     mark, thousands, around = LOCALES[rng.integers(len(LOCALES))]
 
     def spell(cell):
         if isinstance(cell, float):
             digits = f"{cell:,.{decimals}f}".translate({ord("."): mark, ord(","): thousands})
-            return (dress or around).format(digits)
+            return (template or around).format(digits)
         return write_date(cell) if isinstance(cell, dt.date) else cell
 
     text = io.StringIO()
@@ -126,7 +127,7 @@ def as_text(rng, rows, decimals=2, dress=None):
 
 
 def as_workbook(sheets, ending):
-    """`sheets` maps each name to its rows."""
+    """Write a workbook. `sheets` maps each sheet's name to its rows."""
     content = io.BytesIO()
     if ending == "xls":
         import xlwt
@@ -136,7 +137,8 @@ def as_workbook(sheets, ending):
             sheet = book.add_sheet(name)
             for down, row in enumerate(rows):
                 for across, cell in enumerate(row):
-                    sheet.write(down, across, cell, *[dated] * isinstance(cell, dt.date))
+                    style = [dated] if isinstance(cell, dt.date) else []
+                    sheet.write(down, across, cell, *style)
         book.save(content)
     else:
         with pd.ExcelWriter(content, engine={"xlsx": "xlsxwriter", "ods": "odf"}[ending]) as book:
@@ -156,7 +158,7 @@ def zipped(members):
 
 
 def packed(rng, content, name):
-    """The file as it is, gzipped or zipped."""
+    """Return the file as it is, gzipped or zipped, at random."""
     choice = rng.integers(4)
     if choice == 0:
         return named(f"{name}.gz", gzip.compress(content))

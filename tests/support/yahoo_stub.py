@@ -8,10 +8,10 @@ import requests
 
 
 def listed(closes, adjusted=None, zone="America/New_York", currency="USD", days=None, **more):
-    """A symbol's record. The days are weekdays from 2 January 2024, unless they are given.
+    """Build a symbol's record. The days are weekdays from 2 January 2024, unless they are given.
 
-    `more` may hold `info`, `dividends` by bar, and `statements` by item and then by year's end.
-    A dividend is an amount, or an amount and its currency. `failing` gives one part of the record
+    `more` may hold `info`, `dividends` by bar, and `statements` by item and then by year's end. A
+    dividend is an amount, or an amount and its currency. `failing` gives one part of the record
     ("chart", "quoteSummary" or "timeseries") an HTTP status.
     """
     days = (

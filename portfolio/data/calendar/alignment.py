@@ -1,4 +1,4 @@
-"""Series with dates of their own, over the periods that they all share."""
+"""Alignment of series that have different dates onto the periods that they all share."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,44 +11,44 @@ from portfolio.arguments import Floats
 from portfolio.data.calendar.frequency import DAILY, Flags, day_numbers, holes, nominal_frequency
 
 Rows = NDArray[np.intp]
-#: The days by which a weekend and a holiday can part a period's edge from its nearest row.
-_SLACK = 4
-#: How many of a series' next gaps show its pace at some date. Three do for a slow series.
-_NEARBY = 15
+#: A weekend and a holiday can put this many days between a period's edge and its nearest row.
+_EDGE_TOLERANCE_DAYS = 4
+#: This many gaps show a series' frequency near some date. For a slow series, three are enough.
+_NEARBY_GAPS = 15
 
 
 class Periods(NamedTuple):
     """Returns over shared periods."""
 
     returns: pd.DataFrame
-    #: The days in each period, or NaN where its first day is not known.
+    #: The number of days in each period, or NaN where its first day is not known.
     lengths: Floats
-    #: Whether each period starts afresh, and not where the one before it ended.
+    #: Whether each period follows an unknown stretch, and not the end of the period before it.
     breaks: Flags
     #: Whether each row of the table lies within one of the periods.
     covered: Flags
 
 
 def calendars(table: pd.DataFrame) -> Iterator[tuple[Rows, list[int]]]:
-    """Each distinct set of rows that hold values, with the places of the columns that have it."""
+    """Yield each distinct set of rows that hold values, with the columns that have that set."""
     present, groups = table.notna().to_numpy(), dict[bytes, list[int]]()
-    for place, column in enumerate(np.packbits(present, axis=0).T):
-        groups.setdefault(column.tobytes(), []).append(place)
-    for places in groups.values():
-        yield np.flatnonzero(present[:, places[0]]), places
+    for position, column in enumerate(np.packbits(present, axis=0).T):
+        groups.setdefault(column.tobytes(), []).append(position)
+    for positions in groups.values():
+        yield np.flatnonzero(present[:, positions[0]]), positions
 
 
 def frequencies(table: pd.DataFrame, dates: pd.DatetimeIndex) -> Floats:
-    """Each column's nominal periods a year, or NaN if it has too few values to tell."""
-    found = np.full(table.shape[1], np.nan)
-    for rows, places in calendars(table):
+    """Return each column's nominal periods a year, or NaN if it has too few values to tell."""
+    per_year = np.full(table.shape[1], np.nan)
+    for rows, positions in calendars(table):
         if len(rows) > 1:
-            found[places] = nominal_frequency(dates[rows])
-    return found
+            per_year[positions] = nominal_frequency(dates[rows])
+    return per_year
 
 
 def price_returns(prices: pd.DataFrame) -> pd.DataFrame:
-    """The returns from one row to the next. What is worth nothing stays so, with a return of 0."""
+    """Compute the returns from one row to the next. After a price of zero the return is 0."""
     before = prices.shift()
     return (prices / before - 1).mask(before == 0, 0.0).iloc[1:]
 
@@ -61,32 +61,34 @@ def shared_periods(table: pd.DataFrame, days: Floats, dates: pd.DatetimeIndex | 
     out if a return within it is unknown.
 
     Args:
+        table: The returns, with NaN where a series has no row.
         days: The rows as numbers of days. Rows with no `dates` are evenly spaced.
+        dates: The rows as dates, or None if they have none.
     """
     count = len(table)
-    # Place 0 stands for the close before the first row.
+    # Position 0 stands for the close before the first row.
     priced, shared = np.ones(count + 1, dtype=bool), np.ones(count, dtype=bool)
-    unknown, all_adrift = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
+    unknown, all_starts_unknown = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
     for rows, _ in calendars(table):
-        own, adrift = np.zeros(count + 1, dtype=bool), np.zeros(count, dtype=bool)
-        own[rows + 1] = True
-        shared &= own[1:]
+        has_price, start_unknown = np.zeros(count + 1, dtype=bool), np.zeros(count, dtype=bool)
+        has_price[rows + 1] = True
+        shared &= has_price[1:]
         missing = holes(days[rows])
-        for at in (0, *(np.flatnonzero(missing) + 1)):
-            after = rows[at - 1] + 1 if at else 0
-            opening = _opening(rows, missing, at, days, dates)
-            if opening is None or (at and opening < after):
-                adrift[rows[at]], opening = True, rows[at]
-            own[opening + 1] = unknown[after : opening + 1] = True
-        priced &= own
-        all_adrift &= adrift
+        for i in (0, *(np.flatnonzero(missing) + 1)):
+            after = rows[i - 1] + 1 if i else 0
+            opening = _opening_row(rows, missing, i, days, dates)
+            if opening is None or (i and opening < after):
+                start_unknown[rows[i]], opening = True, rows[i]
+            has_price[opening + 1] = unknown[after : opening + 1] = True
+        priced &= has_price
+        all_starts_unknown &= start_unknown
     ends, edges = np.flatnonzero(shared), np.append(-1, np.flatnonzero(priced))
     firsts = edges[edges.searchsorted(ends + 1) - 1]
-    so_far = np.append(0, np.cumsum(unknown))
+    unknown_count = np.append(0, np.cumsum(unknown))
     # Where whole rows are missing, the row after them is still one period of every series.
-    alone = all_adrift[ends]
-    known = alone | ((firsts >= 0) & (so_far[ends + 1] == so_far[firsts]))
-    firsts, ends, alone = np.where(alone, ends, firsts)[known], ends[known], alone[known]
+    isolated = all_starts_unknown[ends]
+    known = isolated | ((firsts >= 0) & (unknown_count[ends + 1] == unknown_count[firsts]))
+    firsts, ends, isolated = np.where(isolated, ends, firsts)[known], ends[known], isolated[known]
 
     returns, covered = table.iloc[ends], np.zeros(count, dtype=bool)
     covered[ends] = True
@@ -97,74 +99,78 @@ def shared_periods(table: pd.DataFrame, days: Floats, dates: pd.DatetimeIndex | 
             within = slice(firsts[period], ends[period] + 1)
             compounded[period], covered[within] = np.nanprod(1 + values[within], axis=0) - 1, True
         returns = pd.DataFrame(compounded, returns.index, returns.columns)
-    lengths = np.where(alone | (firsts == 0), np.nan, days[ends] - days[firsts - 1])
-    return Periods(returns, lengths, alone | (firsts != np.append(-2, ends)[:-1] + 1), covered)
+    lengths = np.where(isolated | (firsts == 0), np.nan, days[ends] - days[firsts - 1])
+    return Periods(returns, lengths, isolated | (firsts != np.append(-2, ends)[:-1] + 1), covered)
 
 
-def _opening(
-    rows: Rows, missing: Flags, at: int, days: Floats, dates: pd.DatetimeIndex | None
+def _opening_row(
+    rows: Rows, missing: Flags, i: int, days: Floats, dates: pd.DatetimeIndex | None
 ) -> int | None:
-    """The row at whose close a series' return began, where the series has no value before it.
+    """Find the row at whose close a return began, for a series with no value just before it.
 
-    It is -1 for the close before the first row, and None if the table has no such row.
+    The result is -1 for the close before the first row, and None if the table has no such row.
     """
-    row, whole = int(rows[at]), np.flatnonzero(~missing)
-    if not len(whole):
+    row, regular_gaps = int(rows[i]), np.flatnonzero(~missing)
+    if not len(regular_gaps):
         return row - 1
-    near = whole[min(whole.searchsorted(at), max(len(whole) - _NEARBY, 0)) :][:_NEARBY]
+    nearby = regular_gaps[
+        min(regular_gaps.searchsorted(i), max(len(regular_gaps) - _NEARBY_GAPS, 0)) :
+    ][:_NEARBY_GAPS]
     gaps = np.diff(days[rows])
-    if gaps[near[:3]].min() >= DAILY:
-        near = near[:3]
-    step = float(np.quantile(gaps[near], 0.5, method="lower"))
-    stride = int(np.quantile(np.diff(rows)[near], 0.5, method="lower"))
+    if gaps[nearby[:3]].min() >= DAILY:
+        nearby = nearby[:3]
+    step = float(np.quantile(gaps[nearby], 0.5, method="lower"))
+    stride = int(np.quantile(np.diff(rows)[nearby], 0.5, method="lower"))
     opening = row - stride
     if dates is not None and step < DAILY and stride == 1:
-        opening = _last_trading_row(rows, at, dates)
-    elif dates is not None and stride > 1 and (end := _period_before(dates[rows], at, step)):
+        opening = _last_trading_row(rows, i, dates)
+    elif dates is not None and stride > 1 and (end := _period_before(dates[rows], i, step)):
         opening, day = int(dates.searchsorted(end, "right")) - 1, day_numbers(pd.Index([end]))[0]
         if (dates[rows].day_of_week < 5).all():
             while opening >= 0 and dates[opening].day_of_week > 4:
                 opening -= 1
         spacing = float(np.median(np.diff(days[: row + 2])))
         if opening < 0:
-            return -1 if days[0] - day <= max(_SLACK, 1.2 * spacing) else None
-        return opening if day - days[opening] <= max(_SLACK, min(spacing, 6)) else None
+            return -1 if days[0] - day <= max(_EDGE_TOLERANCE_DAYS, 1.2 * spacing) else None
+        return (
+            opening if day - days[opening] <= max(_EDGE_TOLERANCE_DAYS, min(spacing, 6)) else None
+        )
     if opening < 0:
         return -1 if opening == -1 else None
     return opening if days[row] - days[opening] <= max(1.6 * step, 2 * DAILY) else None
 
 
-def _last_trading_row(rows: Rows, at: int, dates: pd.DatetimeIndex) -> int:
-    """The row before, passing over the weekend of a market that has one."""
-    weekdays, row = dates.day_of_week.to_numpy(), int(rows[at])
-    shut = [*{4 if len(rows) > _NEARBY else 5, 5, 6} - {*weekdays[rows].tolist()}]
-    is_open = ~np.isin(weekdays, shut)
+def _last_trading_row(rows: Rows, i: int, dates: pd.DatetimeIndex) -> int:
+    """Find the previous row, skipping the weekend if this market has one."""
+    weekdays, row = dates.day_of_week.to_numpy(), int(rows[i])
+    closed_days = [*{4 if len(rows) > _NEARBY_GAPS else 5, 5, 6} - {*weekdays[rows].tolist()}]
+    is_open = ~np.isin(weekdays, closed_days)
     has_holidays = is_open[rows[0] : rows[-1] + 1].sum() > len(rows)
-    if not at and has_holidays and (dates[row] - dates[0]).days <= _SLACK:
-        # It more likely had a holiday as the table began than was listed just then.
+    if not i and has_holidays and (dates[row] - dates[0]).days <= _EDGE_TOLERANCE_DAYS:
+        # A holiday at the start of the table is more likely than a listing just then.
         return -1
     return int(np.flatnonzero(is_open[:row]).max(initial=-1))
 
 
-def _period_before(own: pd.DatetimeIndex, at: int, step: float) -> pd.Timestamp | None:
-    """The last day of the period before one, for a series that keeps to month ends or a weekday."""
-    if step >= 26 and (own.days_in_month - own.day < 7).mean() > 0.8:
-        return (own[at].to_period("M") - round(step / 30.44)).to_timestamp(how="end").normalize()
-    weekdays = np.bincount(own.day_of_week)
-    if step < DAILY or weekdays.max() < 0.7 * len(own):
+def _period_before(dates: pd.DatetimeIndex, i: int, step: float) -> pd.Timestamp | None:
+    """Find the previous period's last day, for a series dated by month ends or by one weekday."""
+    if step >= 26 and (dates.days_in_month - dates.day < 7).mean() > 0.8:
+        return (dates[i].to_period("M") - round(step / 30.44)).to_timestamp(how="end").normalize()
+    weekdays = np.bincount(dates.day_of_week)
+    if step < DAILY or weekdays.max() < 0.7 * len(dates):
         return None
-    shift = (weekdays.argmax() - own[at].day_of_week + 3) % 7 - 3
-    return own[at] + pd.Timedelta(days=int(shift) - 7 * round(step / 7))
+    shift = (weekdays.argmax() - dates[i].day_of_week + 3) % 7 - 3
+    return dates[i] + pd.Timedelta(days=int(shift) - 7 * round(step / 7))
 
 
 def period_ends(dates: pd.DatetimeIndex, per_year: float) -> pd.DatetimeIndex:
-    """The last day of each date's week, or of its month if the periods are months or longer."""
+    """Return the last day of each date's week, or of its month if periods are months or longer."""
     ends = dates.to_period("W" if per_year > 12 else "M").to_timestamp(how="end").normalize()
     return ends.as_unit("s").rename("date")
 
 
-def has_months_dated_apart(table: pd.DataFrame) -> bool:
-    """Whether a series is dated by its months' first days, and another lacks many of those days."""
+def has_mixed_month_dates(table: pd.DataFrame) -> bool:
+    """Say whether one series is dated by the first of the month, and another lacks such days."""
     if not isinstance(table.index, pd.DatetimeIndex) or table.notna().all(axis=None):
         return False
     dates = [table.index[rows] for rows, _ in calendars(table) if len(rows) > 2]
@@ -177,12 +183,12 @@ def has_months_dated_apart(table: pd.DataFrame) -> bool:
 
 
 def by_calendar_period(table: pd.DataFrame, are_prices: bool) -> pd.DataFrame:
-    """Match series by week or month if one is that slow, whatever days their vendors date them by.
+    """Match series by calendar week or month, if any is that slow, however vendors date them.
 
-    A period that a faster series covers only in part has no value for it.
+    A series with a higher frequency has no value for a period that it covers only in part.
     """
-    paces = frequencies(table, table.index)
-    slowest = np.nan_to_num(paces, nan=np.inf).min()
+    column_frequencies = frequencies(table, table.index)
+    slowest = np.nan_to_num(column_frequencies, nan=np.inf).min()
     if slowest > 52:
         return table
     ends = period_ends(table.index, slowest)
@@ -192,15 +198,19 @@ def by_calendar_period(table: pd.DataFrame, are_prices: bool) -> pd.DataFrame:
     else:
         matched = ((1 + table).groupby(ends).prod() - 1).where(periods.count() > 1, periods.last())
     days, last_days, weekly = day_numbers(table.index), day_numbers(ends), slowest > 12
-    into = (table.index.day_of_week + 1 if weekly else table.index.day).to_numpy()
-    for rows, places in calendars(table):
-        if not (pace := paces[places[0]]) > (52 if weekly else 12):
+    day_in_period = (table.index.day_of_week + 1 if weekly else table.index.day).to_numpy()
+    for rows, positions in calendars(table):
+        if not (per_year := column_frequencies[positions[0]]) > (52 if weekly else 12):
             continue
-        slack = round(364 / pace) if pace <= 52 else 3 if weekly else _SLACK
+        tolerance = (
+            round(364 / per_year) if per_year <= 52 else 3 if weekly else _EDGE_TOLERANCE_DAYS
+        )
         cuts = np.flatnonzero(holes(days[rows]))
         stops, starts = rows[np.append(cuts, -1)], rows[np.append(0, cuts + 1)]
-        partial = stops[last_days[stops] - days[stops] > slack]
+        partial = stops[last_days[stops] - days[stops] > tolerance]
         if not are_prices:
-            partial = np.append(partial, starts[into[starts] > (2 if weekly else slack)])
-        matched.iloc[matched.index.get_indexer(ends[partial].unique()), places] = np.nan
+            partial = np.append(
+                partial, starts[day_in_period[starts] > (2 if weekly else tolerance)]
+            )
+        matched.iloc[matched.index.get_indexer(ends[partial].unique()), positions] = np.nan
     return matched.dropna(how="all")

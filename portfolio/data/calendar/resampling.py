@@ -1,4 +1,4 @@
-"""From days, weeks or months to longer calendar periods."""
+"""Resampling from days, weeks or months to longer calendar periods."""
 
 import numpy as np
 import pandas as pd
@@ -22,16 +22,16 @@ def resample(
     breaks: Flags | None = None,
     within: slice = slice(None),
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Whole periods only, each dated by its last row, from rows on their common dates.
+    """Resample rows on their common dates to whole periods, each dated by its last row.
 
-    Prices give the last of each period. Returns are compounded, and come with `breaks`, which
-    marks each row that follows an unknown stretch. Such a stretch spoils the periods that it cuts.
+    Prices give the last price of each period. Returns are compounded, and come with `breaks`, which
+    flags each row that follows an unknown stretch. A period that such a stretch cuts is left out.
     The note names the periods that are left out `within` the dates in use.
     """
     if frequency not in slower_than(per_year) or not isinstance(common.index, pd.DatetimeIndex):
         dated = isinstance(common.index, pd.DatetimeIndex)
-        offer = listing(map(repr, slower_than(per_year)), joiner="or") if dated else ""
-        remedy = f"Choose {offer}." if offer else "That needs dated rows of a shorter period."
+        choices = listing(map(repr, slower_than(per_year)), joiner="or") if dated else ""
+        remedy = f"Choose {choices}." if choices else "That needs dated rows of a shorter period."
         raise DataError(f"This history cannot be made {frequency!r}. {remedy}")
     code, dates = FREQUENCIES[frequency][1], common.index
     periods, step = dates.to_period(code), _step(per_year, code)
@@ -46,15 +46,15 @@ def resample(
         for date in edges
         if (date + beyond).to_period(code) == date.to_period(code)
     }
-    named = sorted(partial & {*periods[dates.slice_indexer(within.start, within.stop)]})
-    names = listing(str(period).replace("/", " to ") for period in named)
-    notes = [f"Left out, as the data covers only a part of it: {names}."] if named else []
+    dropped = sorted(partial & {*periods[dates.slice_indexer(within.start, within.stop)]})
+    names = listing(str(period).replace("/", " to ") for period in dropped)
+    notes = [f"Left out, as the data covers only a part of it: {names}."] if dropped else []
     ends = pd.DatetimeIndex(dates.to_series().groupby(periods).last(), name="date")
     return result.set_axis(ends)[~result.index.isin(partial)], notes
 
 
 def _step(per_year: float, code: str) -> pd.DateOffset:
-    """How far past its last row a period must reach to count as unfinished."""
+    """Return how far a period must reach past its last row to count as unfinished."""
     if per_year > 300:
         return pd.offsets.Day(1)
     if per_year > 200:

@@ -1,21 +1,22 @@
-"""What looks wrong in a history, or will trouble an optimiser. Nothing is changed."""
+"""Notes on what looks wrong in a history or will trouble an optimiser. No data is changed."""
 
 import numpy as np
 import pandas as pd
 
 from portfolio.data.calendar.frequency import gaps_in_days
 from portfolio.data.calendar.shared_dates import format_date
-from portfolio.data.checks.delisting import dead_notes, wiped_out
+from portfolio.data.checks.delisting import delisting_notes, wiped_out
 from portfolio.text import counted, listing
 
-_MOST_COMPARED = 300
+_MAX_COMPARED = 300
 
 
-def oddities(
+def anomaly_notes(
     returns: pd.DataFrame, prices: pd.DataFrame | None, periods_per_year: float
 ) -> list[str]:
+    """Write notes on delistings, gaps, constant or implausible returns, and collinear assets."""
     notes, values, names = (
-        dead_notes(returns, prices),
+        delisting_notes(returns, prices),
         returns.to_numpy(dtype=float),
         returns.columns,
     )
@@ -27,17 +28,17 @@ def oddities(
                 f"{format_date(returns.index[gaps.argmax() + 1])}. Check that no rows are missing."
             )
     capped = np.minimum(values, 1e6)
-    spread = capped.std(axis=0)
-    constant = spread < 1e-12
+    volatility = capped.std(axis=0)
+    constant = volatility < 1e-12
     if len(riskless := names[constant].difference(wiped_out(returns, prices), sort=False)):
         notes.append(
             f"The return of {listing(riskless)} never changes, so it has no risk and the "
             "covariance is singular. Let it serve as the cash rate if it is cash, or leave it out."
         )
-    if (absurd := (spread * periods_per_year**0.5 > 3) | (capped.mean(axis=0) > 1)).any():
+    if (implausible := (volatility * periods_per_year**0.5 > 3) | (capped.mean(axis=0) > 1)).any():
         notes.append(
-            f"The returns of {listing(names[absurd])} are implausibly large. Check for a wrong "
-            "price, and that prices, percent and decimals were told apart."
+            f"The returns of {listing(names[implausible])} are implausibly large. Check for a "
+            "wrong price, and that prices, percent and decimals were told apart."
         )
     if len(returns) <= len(names):
         notes.append(
@@ -45,18 +46,18 @@ def oddities(
             "covariance is singular and risk will look too low. Use more dates, fewer assets or a "
             "shrunk covariance."
         )
-    elif 1 < (~constant).sum() <= _MOST_COMPARED:
-        standard = (capped - capped.mean(axis=0))[:, ~constant] / spread[~constant]
-        notes += _dependence(standard, names[~constant]) + _lags(
-            standard, names[~constant], periods_per_year
+    elif 1 < (~constant).sum() <= _MAX_COMPARED:
+        standardised = (capped - capped.mean(axis=0))[:, ~constant] / volatility[~constant]
+        notes += _collinearity_notes(standardised, names[~constant]) + _lead_lag_notes(
+            standardised, names[~constant], periods_per_year
         )
     return notes
 
 
-def _dependence(standard: np.ndarray, names: pd.Index) -> list[str]:
-    sizes, directions = np.linalg.eigh(standard.T @ standard / len(standard))
-    involved = (np.abs(directions[:, sizes < 1e-4]) > 0.1).any(axis=1)
-    if not involved.any() or len(standard) < 2 * len(names):
+def _collinearity_notes(standardised: np.ndarray, names: pd.Index) -> list[str]:
+    eigenvalues, eigenvectors = np.linalg.eigh(standardised.T @ standardised / len(standardised))
+    involved = (np.abs(eigenvectors[:, eigenvalues < 1e-4]) > 0.1).any(axis=1)
+    if not involved.any() or len(standardised) < 2 * len(names):
         return []
     return [
         f"{listing(names[involved])} repeat one another or nearly so, so the split between them is "
@@ -64,14 +65,16 @@ def _dependence(standard: np.ndarray, names: pd.Index) -> list[str]:
     ]
 
 
-def _lags(standard: np.ndarray, names: pd.Index, periods_per_year: float) -> list[str]:
-    """A market that closes hours earlier answers another's move only on the next day."""
-    if periods_per_year < 200 or len(standard) < 250:
+def _lead_lag_notes(
+    standardised: np.ndarray, names: pd.Index, periods_per_year: float
+) -> list[str]:
+    """Detect a market that closes hours before another, and so follows it a day later."""
+    if periods_per_year < 200 or len(standardised) < 250:
         return []
-    lagged = standard[:-1].T @ standard[1:] / len(standard)
+    lagged = standardised[:-1].T @ standardised[1:] / len(standardised)
     np.fill_diagonal(lagged, 0.0)
     leader, follower = np.unravel_index(lagged.argmax(), lagged.shape)
-    if lagged.max() < 0.15 + 3.5 / len(standard) ** 0.5:
+    if lagged.max() < 0.15 + 3.5 / len(standardised) ** 0.5:
         return []
     return [
         f"{names[follower]} follows {names[leader]} a day later, as markets in distant time zones "

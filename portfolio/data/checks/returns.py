@@ -20,16 +20,16 @@ from portfolio.errors import DataError
 from portfolio.public import convert_argument
 from portfolio.text import counted, listing, percent
 
-#: Volatilities a year, if the values were fractions. Above the first they may be percents, and
-#: above the second they cannot be anything else. The wildest coins reach about 120%.
-_SUSPECT_VOLATILITY, _ABSURD_VOLATILITY = 1.4, 3.0
-#: The periods in a year that are assumed for rows with no dates.
-_UNDATED = 4.0
+#: These are yearly volatilities, with the values read as fractions. Above the first they may be
+#: percents, and above the second they must be. The most volatile cryptocurrencies reach about 120%.
+_SUSPECT_VOLATILITY, _IMPOSSIBLE_VOLATILITY = 1.4, 3.0
+#: Rows with no dates are assumed to have this many periods in a year.
+_UNDATED_PER_YEAR = 4.0
 TAKEN_AS_FRACTIONS = "look like percents, and were taken as fractions"
 _trusted: ContextVar[bool] = ContextVar("trusted", default=False)
 
 
-class Checked(NamedTuple):
+class CheckedReturns(NamedTuple):
     """A copy of the numbers, the rows' labels without a time zone, and notes for the reader."""
 
     values: Floats
@@ -40,7 +40,7 @@ class Checked(NamedTuple):
 
 @contextlib.contextmanager
 def already_checked() -> Iterator[None]:
-    """Take windows, resamples or shifts of a checked table as they are.
+    """Skip the check for windows, resamples or shifts of a table that has passed it.
 
     A few rows can look like prices by chance, and a resample repeats its dates on purpose.
     """
@@ -51,37 +51,39 @@ def already_checked() -> Iterator[None]:
         _trusted.reset(token)
 
 
-def check_returns(returns: object, *, ordered: bool = False, compounded: bool = False) -> Checked:
-    """Check a table of returns.
+def check_returns(
+    returns: object, *, ordered: bool = False, compounded: bool = False
+) -> CheckedReturns:
+    """Check a table of returns, or a History.
 
     Args:
-        ordered: The answer depends on the order of the rows.
-        compounded: The answer compounds the returns, and so depends on their unit.
+        ordered: Whether the result depends on the order of the rows.
+        compounded: Whether the result compounds the returns, and so depends on their unit.
     """
     table = _as_table(returns)
     index, values = _without_zone(table.index), _numbers(table)
     if _trusted.get():
-        return Checked(values, index, ())
+        return CheckedReturns(values, index, ())
     dates = as_dates(index)
     # Local hours repeat when the clocks go back.
     repeats_locally = index is not table.index and not index.is_unique
     order = _order_notes(table.index.tz_convert(None) if repeats_locally else dates, ordered)
-    unit = _unit_notes(values, table.columns, rows_per_year(dates) or _UNDATED, compounded)
-    return Checked(values, index, (*order, *unit), in_percent=bool(unit))
+    unit = _unit_notes(values, table.columns, rows_per_year(dates) or _UNDATED_PER_YEAR, compounded)
+    return CheckedReturns(values, index, (*order, *unit), in_percent=bool(unit))
 
 
 def check_unit(returns: pd.DataFrame, *, compounded: bool) -> list[str]:
-    """Check the unit of returns that may have gaps, and dates in any order. The result is notes."""
-    if len(known := returns.replace([np.inf, -np.inf], np.nan).dropna()) < 2:
+    """Check the unit of returns that may have gaps and unsorted dates, and return any notes."""
+    if len(complete := returns.replace([np.inf, -np.inf], np.nan).dropna()) < 2:
         return []
-    per_year = rows_per_year(as_dates(known.index)) or _UNDATED
-    return _unit_notes(_numbers(known), known.columns, per_year, compounded)
+    per_year = rows_per_year(as_dates(complete.index)) or _UNDATED_PER_YEAR
+    return _unit_notes(_numbers(complete), complete.columns, per_year, compounded)
 
 
 def checked_returns(
     returns: object, *, ordered: bool = False, compounded: bool = False
 ) -> pd.DataFrame:
-    """The same check, for a caller that goes on with the table and has no notes to give."""
+    """Run `check_returns` and return a DataFrame, for a caller that does not report notes."""
     checked = check_returns(returns, ordered=ordered, compounded=compounded)
     return pd.DataFrame(checked.values, checked.index, _as_table(returns).columns, copy=False)
 
@@ -89,7 +91,7 @@ def checked_returns(
 def checked_series(
     returns: pd.Series, name: str, *, ordered: bool = False, compounded: bool = False
 ) -> pd.Series:
-    """The same check for one series. `name` is what an error calls it."""
+    """Run `check_returns` on one series, which an error message calls `name`."""
     table = checked_returns(returns.to_frame(name), ordered=ordered, compounded=compounded)
     return table[name].rename(returns.name)
 
@@ -101,7 +103,7 @@ def require_order(index: pd.Index) -> None:
 
 
 def rows_per_year(dates: pd.DatetimeIndex | None) -> float | None:
-    """Roughly how many rows make a year, to judge sizes by. None if the rows have no dates."""
+    """Estimate roughly how many rows make a year, or return None if the rows have no dates."""
     if dates is None or dates.hasnans:
         return None
     stamps = dates.to_numpy()
@@ -110,7 +112,7 @@ def rows_per_year(dates: pd.DatetimeIndex | None) -> float | None:
 
 
 def cash_rate_notes(rate: float, means: Floats, index: pd.Index, name: str) -> tuple[str, ...]:
-    """A note if a rate for one period looks like a rate for a year."""
+    """Return a note if a rate for one period looks like a rate for a year."""
     if _trusted.get():
         return ()
     per_year, beats_all = rows_per_year(as_dates(index)), rate > means.max()
@@ -153,9 +155,9 @@ def _numbers(returns: pd.DataFrame) -> Floats:
         repeated = returns.columns[returns.columns.duplicated()].unique()
         raise DataError(f"More than one column is called {listing(repeated)}. Rename or drop one.")
     if any(dtype.kind not in "fiu" for dtype in returns.dtypes.tolist()):
-        wordy = [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]
+        non_numeric = [name for name, dtype in returns.dtypes.items() if dtype.kind not in "fiu"]
         raise DataError(
-            f"Not every column holds numbers: {listing(wordy)}. Move dates to the index and "
+            f"Not every column holds numbers: {listing(non_numeric)}. Move dates to the index and "
             "convert the rest, or load the file with read_history."
         )
     values = returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
@@ -189,10 +191,10 @@ def _order_notes(dates: pd.DatetimeIndex | None, ordered: bool) -> list[str]:
         cause = f"The date {format_date(repeats[0])} is in more than one row"
         remedy = "Drop the repeats with returns[~returns.index.duplicated()].sort_index()"
     else:
-        at = int(np.argmax(steps < 0))
+        i = int(np.argmax(steps < 0))
         cause = (
-            f"The dates are out of order: {format_date(dates[at + 1])} follows "
-            f"{format_date(dates[at])}"
+            f"The dates are out of order: {format_date(dates[i + 1])} follows "
+            f"{format_date(dates[i])}"
         )
         cause = "The returns run newest first" if (steps < 0).all() else cause
         remedy = "Make the index dates with pd.to_datetime, and sort with returns.sort_index()"
@@ -200,18 +202,18 @@ def _order_notes(dates: pd.DatetimeIndex | None, ordered: bool) -> list[str]:
 
 
 def _unit_notes(values: Floats, names: pd.Index, per_year: float, compounded: bool) -> list[str]:
-    """Refuse prices, and refuse or remark on percents. Ordinary returns need only two passes."""
+    """Refuse prices, and refuse or note percents. Ordinary returns take only two passes."""
     lowest = values.min(axis=0)
-    swings = np.sqrt(np.einsum("ij,ij->j", values, values) * per_year / len(values))
+    root_mean_square = np.sqrt(np.einsum("ij,ij->j", values, values) * per_year / len(values))
     volatility, impossible = np.zeros(len(names)), np.zeros(len(names), dtype=bool)
-    wild = ((swings > _SUSPECT_VOLATILITY) | (lowest < -1)) & (lowest < 0)
-    if wild.any():
-        part = values[:, wild]
+    suspect = ((root_mean_square > _SUSPECT_VOLATILITY) | (lowest < -1)) & (lowest < 0)
+    if suspect.any():
+        part = values[:, suspect]
         # 1.48 median absolute deviations are a standard deviation that ignores outliers.
         deviation = 1.48 * np.median(np.abs(part - np.median(part, axis=0)), axis=0)
-        volatility[wild] = deviation * math.sqrt(per_year) * (len(values) >= 12)
-        impossible[wild] = (part < -1).sum(axis=0) >= max(2, 0.01 * len(values))
-    certain = impossible | (volatility > _ABSURD_VOLATILITY)
+        volatility[suspect] = deviation * math.sqrt(per_year) * (len(values) >= 12)
+        impossible[suspect] = (part < -1).sum(axis=0) >= max(2, 0.01 * len(values))
+    certain = impossible | (volatility > _IMPOSSIBLE_VOLATILITY)
     likely = certain | (volatility > _SUSPECT_VOLATILITY)
     if (levels := lowest >= 0).any():
         # In a table of percents, a steady positive column is an interest rate.
@@ -236,17 +238,17 @@ def _unit_notes(values: Floats, names: pd.Index, per_year: float, compounded: bo
 
 
 def _are_levels(values: Floats, floor: float) -> np.ndarray:
-    """Which of some columns that are never negative hold prices or gross returns."""
+    """Flag the columns, all of them never negative, that hold prices or gross returns."""
     level = np.median(values, axis=0)
     if not (level > floor).any():
         return level > floor
     step, long_step = np.quantile(np.abs(np.diff(values, axis=0)), [0.5, 0.75], axis=0)
     # A price stays near its last value, while a return keeps coming back to its average.
-    wanders = (len(values) >= 12) & (step <= 0.7 * np.median(np.abs(values - level), axis=0))
+    is_persistent = (len(values) >= 12) & (step <= 0.7 * np.median(np.abs(values - level), axis=0))
     steady = (len(values) >= 4) & (long_step <= 0.15 * level)
     is_large = level > (30 if len(values) >= 12 else 100)
     is_fixed_rate = (np.ptp(values, axis=0) == 0) & (level < 1)
-    return (level > floor) & (wanders | steady | is_large) & ~is_fixed_rate
+    return (level > floor) & (is_persistent | steady | is_large) & ~is_fixed_rate
 
 
 def _prices_error(values: Floats, names: pd.Index) -> DataError:

@@ -1,4 +1,4 @@
-"""Price moves that look like a split or a change of unit. Real falls can look the same."""
+"""Detection of price moves that look like a split or a change of unit, as a real fall can."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -17,6 +17,8 @@ _LONGEST_STEP = 35
 
 
 class Jump(NamedTuple):
+    """A price move by the factor `growth`, which is close to the split `ratio` or its inverse."""
+
     asset: Hashable
     date: Hashable
     growth: float
@@ -28,24 +30,29 @@ class Jump(NamedTuple):
 
 
 def find_jumps(prices: pd.DataFrame, periods_per_year: float) -> list[Jump]:
-    """Look in each series that is monthly or faster. `periods_per_year` is for undated rows."""
+    """Find split-like moves in each series that is monthly or more frequent.
+
+    `periods_per_year` is used only if the rows have no dates.
+    """
     positive = prices.where(prices > 0)
     growth = (positive / positive.ffill().shift()).to_numpy()
     rows, columns = np.nonzero((growth < 0.54) | (growth > 1.87))
     if isinstance(prices.index, pd.DatetimeIndex):
         days, present = day_numbers(prices.index), prices.notna().to_numpy()
-        steps = {place: np.median(np.diff(days[present[:, place]])) for place in {*columns}}
-        fast = np.array([steps[place] <= _LONGEST_STEP for place in columns], dtype=bool)
+        steps = {
+            position: np.median(np.diff(days[present[:, position]])) for position in {*columns}
+        }
+        fast = np.array([steps[position] <= _LONGEST_STEP for position in columns], dtype=bool)
     else:
         fast = np.full(len(rows), periods_per_year >= 12)
     moves = growth[rows, columns]
-    misses = np.abs(np.maximum(moves, 1 / moves)[:, None] / _RATIOS - 1)
+    relative_errors = np.abs(np.maximum(moves, 1 / moves)[:, None] / _RATIOS - 1)
     return [
         Jump(
-            *(prices.columns[columns[at]], prices.index[rows[at]]),
-            *(float(moves[at]), int(_RATIOS[misses[at].argmin()])),
+            *(prices.columns[columns[i]], prices.index[rows[i]]),
+            *(float(moves[i]), int(_RATIOS[relative_errors[i].argmin()])),
         )
-        for at in np.flatnonzero(fast & (misses.min(axis=1) < 0.07))
+        for i in np.flatnonzero(fast & (relative_errors.min(axis=1) < 0.07))
     ]
 
 

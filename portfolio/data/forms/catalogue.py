@@ -1,16 +1,20 @@
-"""Each kind of table. Its key and its columns' names are public, and so stay as they are."""
+"""The kinds of table. Their keys and column names are public, and so must not change."""
 
 from dataclasses import replace
 
 from portfolio.data.forms.form import Column, Form
 
-_TINY = 1e-9
+_ABOVE_ZERO = 1e-9
 _ASSET = Column(
     "asset", "text", "(ticker|stock)?symbol|ticker|name|security|stock|code|holding|titel", True
 )
 _SHARES = Column("shares", aliases="quantity|qty|units|position|stuck|anzahl|numberofshares")
-_PRICE = Column("price", aliases="(last|share|current|market)price|last|close|kurs", least=_TINY)
-_LOT_SIZE = Column("lot_size", aliases="(round|board)?lot", least=_TINY, hint="Shares in one lot.")
+_PRICE = Column(
+    "price", aliases="(last|share|current|market)price|last|close|kurs", least=_ABOVE_ZERO
+)
+_LOT_SIZE = Column(
+    "lot_size", aliases="(round|board)?lot", least=_ABOVE_ZERO, hint="Shares in one lot."
+)
 _WEIGHT = Column("weight", "share", "(index|benchmark|fund)weight|gewicht|share", True, -5, 5)
 _SECTOR = Column("sector", "text", "(gics)?sector|industry|branche")
 _BOND = Column("bond", "text", "name|isin|cusip|security|id", True)
@@ -22,11 +26,11 @@ _MATURITY = Column(
     most=100,
     hint="Years from now.",
 )
-_COUPON = Column("coupon", "share", "couponrate", least=0, most=0.5, usual_most=0.25)
+_COUPON = Column("coupon", "share", "couponrate", least=0, most=0.5, percent_above=0.25)
 _YEAR = Column("year", aliases="years|time|due|maturity", required=True, least=0, most=150)
 _AMOUNT = Column("amount", aliases="liability|payment|cashflow|betrag", required=True, least=0)
 
-#: The share of face that is recovered (Satchell and Scowcroft 2003, Table 9.1).
+#: The share of face value recovered in a default (Satchell and Scowcroft 2003, Table 9.1).
 RECOVERIES = {
     "senior secured": 0.526,
     "senior unsecured": 0.469,
@@ -52,7 +56,7 @@ LOTS = Form(
     "tax lots",
     (
         _ASSET,
-        replace(_SHARES, required=True, least=_TINY),
+        replace(_SHARES, required=True, least=_ABOVE_ZERO),
         Column(
             "cost",
             aliases="(unit|average|avg)cost|costpershare|purchaseprice",
@@ -110,7 +114,7 @@ VIEWS = Form(
             True,
             -5,
             5,
-            usual_most=0.3,
+            percent_above=0.3,
             hint="For a year.",
         ),
         Column(
@@ -122,7 +126,7 @@ VIEWS = Form(
         Column(
             "confidence",
             "share",
-            least=_TINY,
+            least=_ABOVE_ZERO,
             most=1,
             hint="How much of it is taken up. Left blank, 80%.",
         ),
@@ -157,7 +161,7 @@ GOALS = Form(
         ),
         Column("direction", "text", required=True, choices=DIRECTIONS),
         Column("target", "text", required=True, hint="Such as 12% or 0.8. A return is for a year."),
-        Column("weight", aliases="importance", least=_TINY),
+        Column("weight", aliases="importance", least=_ABOVE_ZERO),
         Column("priority", least=1, hint="Priority 1 is settled first."),
     ),
     "attribute,direction,target,weight,priority\nreturn,at least,12%,1,1\nbeta,at most,0.8,1,1\n"
@@ -168,7 +172,7 @@ ATTRIBUTES = Form(
     "attributes",
     (
         _ASSET,
-        Column("yield", "share", "dividendyield", usual_most=0.25),
+        Column("yield", "share", "dividendyield", percent_above=0.25),
         Column("duration"),
         Column("score"),
     ),
@@ -180,8 +184,8 @@ MANAGERS = Form(
         Column("manager", "text", "sleeve|name|mandate", True),
         replace(_WEIGHT, least=0, most=1, hint="An allocation overlay has 100%."),
         Column("information_ratio", aliases="ir", required=True, least=-10, most=10),
-        Column("max_tracking_error", "share", "maxte|cap", least=0, most=1, usual_most=0.3),
-        Column("min_tracking_error", "share", "minte|floor", least=0, most=1, usual_most=0.3),
+        Column("max_tracking_error", "share", "maxte|cap", least=0, most=1, percent_above=0.3),
+        Column("min_tracking_error", "share", "minte|floor", least=0, most=1, percent_above=0.3),
     ),
     "manager,weight,information_ratio,max_tracking_error\nHome shares,45%,0.5,4%\n"
     "Foreign shares,25%,0.4,6%\nSmall companies,5%,0.7,8%\nBonds,25%,0.3,1.5%\n"
@@ -243,7 +247,7 @@ CURVE = Form(
             True,
             -0.2,
             1,
-            usual_most=0.25,
+            percent_above=0.25,
             hint="Compounded continuously.",
         ),
     ),
@@ -255,20 +259,20 @@ CREDIT = Form(
         _BOND,
         replace(_SECTOR, required=True),
         _MATURITY,
-        Column("spread", "share", "creditspread|oas", True, 0, 1, usual_most=0.25),
+        Column("spread", "share", "creditspread|oas", True, 0, 1, percent_above=0.25),
         replace(_WEIGHT, least=0, most=1, hint="Zero makes it a candidate."),
         Column("rating", "text"),
         Column("issuer", "text"),
         Column("seniority", "text", choices=tuple(RECOVERIES)),
         _COUPON,
         Column("recovery", "share", "recoveryrate", least=0, most=0.99),
-        Column("spread_volatility", "share", "spreadvol", least=0, most=3, usual_most=3),
+        Column("spread_volatility", "share", "spreadvol", least=0, most=3, percent_above=3),
         Column(
             "default_rate",
             "share",
             least=0,
             most=1,
-            usual_most=0.3,
+            percent_above=0.3,
             hint="Its rating's history, for one year.",
         ),
         Column(
@@ -279,18 +283,20 @@ CREDIT = Form(
             hint="The part of the spread that pays for default.",
         ),
         Column(
-            "firm_equity", least=_TINY, hint="With debt and volatility, it makes recovery random."
+            "firm_equity",
+            least=_ABOVE_ZERO,
+            hint="With debt and volatility, it makes recovery random.",
         ),
-        Column("firm_debt", least=_TINY, hint="The firm's debt of this seniority."),
-        Column("equity_volatility", "share", least=0.001, most=5, usual_most=5),
+        Column("firm_debt", least=_ABOVE_ZERO, hint="The firm's debt of this seniority."),
+        Column("equity_volatility", "share", least=0.001, most=5, percent_above=5),
     ),
     "bond,sector,maturity,spread,weight,rating,recovery,jump_share\n"
     + "".join(
-        f"Made-up {at + 1},{('Banks', 'Energy', 'Retail', 'Telecoms')[at // 5]},"
-        f"{(3, 5, 7, 10)[at % 4]},{(0.2, 0.4, 0.8, 1.5, 3)[at % 5]}%,"
-        f"{13 if at < 5 else 7 / 3:.10g}%,"
-        f"{('AAA', 'AA', 'A', 'BBB', 'BB')[at % 5]},46.9%,50%\n"
-        for at in range(20)
+        f"Made-up {i + 1},{('Banks', 'Energy', 'Retail', 'Telecoms')[i // 5]},"
+        f"{(3, 5, 7, 10)[i % 4]},{(0.2, 0.4, 0.8, 1.5, 3)[i % 5]}%,"
+        f"{13 if i < 5 else 7 / 3:.10g}%,"
+        f"{('AAA', 'AA', 'A', 'BBB', 'BB')[i % 5]},46.9%,50%\n"
+        for i in range(20)
     ),
 )
 SIGNAL = Form(

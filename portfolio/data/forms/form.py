@@ -14,27 +14,32 @@ from portfolio.arguments import day
 from portfolio.errors import DataError
 from portfolio.text import listing, percent
 
-MOST_ROWS = 20_000
+MAX_ROWS = 20_000
 
 
 def bare(text: object) -> str:
-    """Without case, accents, punctuation, a unit or a remark in brackets.
+    """Normalise a heading by removing case, accents, punctuation, units and bracketed remarks.
 
     >>> bare("Stück (end of day)"), bare("Weight, %"), bare("spread_bp")
     ('stuck', 'weight', 'spread')
     """
-    plain = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", str(text)[:200]))
-    letters = re.sub("[^a-z0-9]", "", plain.casefold())
+    unbracketed = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", str(text)[:200]))
+    letters = re.sub("[^a-z0-9]", "", unbracketed.casefold())
     return re.sub("(?<=..)(pct|percent|bps?|usd|eur|gbp)$", "", letters)
 
 
 @dataclass(frozen=True)
 class Column:
-    """A "share" is a fraction, which files and the screen may write in percent.
+    """One column of a form, with the values that it accepts.
 
     Attributes:
-        aliases: A pattern for other headings, as `bare` leaves them.
-        usual_most: Shares written with no sign are percentages if one of them is above this.
+        kind: The type of its cells. A "share" is a fraction, which files and the screen may write
+            in percent.
+        aliases: A regular expression for other headings, in the form that `bare` gives them.
+        least, most: The lower and upper bounds on a number.
+        percent_above: Shares written with no percent sign are read as percentages if one of them is
+            above this.
+        hint: The help text that the table editor shows.
     """
 
     name: str
@@ -44,7 +49,7 @@ class Column:
     least: float = -math.inf
     most: float = math.inf
     choices: tuple[str, ...] = ()
-    usual_most: float = 1.0
+    percent_above: float = 1.0
     hint: str | None = None
 
     @property
@@ -52,7 +57,7 @@ class Column:
         return self.name.replace("_", " ").capitalize()
 
     def checked(self, value: object) -> object:
-        """The cell as it is stored, or None if it is blank."""
+        """Validate a cell and return it in its stored type, or None if it is blank."""
         if pd.api.types.is_scalar(value) and (pd.isna(value) or value == ""):
             if self.required:
                 raise DataError("is blank. Fill it in, or remove the row.")
@@ -81,7 +86,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Form:
-    """The first column names each row. `template` is a made-up example, as CSV."""
+    """A kind of table, whose first column names each row.
+
+    Attributes:
+        template: A made-up example, as CSV.
+        unique: Whether each name in the first column may appear only once.
+    """
 
     name: str
     columns: tuple[Column, ...]
@@ -90,40 +100,45 @@ class Form:
 
     @property
     def shape(self) -> str:
+        """A sentence for error messages that names the required columns."""
         needed = listing(column.name for column in self.columns if column.required)
         return f"A table of {self.name} needs columns headed {needed}."
 
     def column_for(self, heading: object) -> Column | None:
+        """Find the column that a heading stands for, by its name or else by an alias."""
         word = bare(heading)
         named = (column for column in self.columns if bare(column.name) == word)
-        alike = (c for c in self.columns if c.aliases and re.fullmatch(c.aliases, word))
-        return next(named, None) or next(alike, None)
+        aliased = (c for c in self.columns if c.aliases and re.fullmatch(c.aliases, word))
+        return next(named, None) or next(aliased, None)
 
     def place(self, table: pd.DataFrame, row: Hashable) -> str:
-        """Such as "Line 4 (XOM)", for a table that `checked` gave."""
+        """Describe a row of a checked table for an error message, as in "Line 4 (XOM)"."""
         name = table.at[row, self.columns[0].name]
         label = "" if pd.isna(name) else f" ({str(name)[:30]})"
         return f"{str(table.index.name).capitalize()} {row}{label}"
 
     def fault(self, table: pd.DataFrame, rows: pd.Series, cause: str) -> None:
-        """Raise for the first of the rows that are marked, if any is."""
+        """Raise a DataError that names the first flagged row, if any row is flagged."""
         if rows.any():
             raise DataError(f"{self.place(table, rows.idxmax())} of the {self.name} {cause}")
 
-    def checked(self, given: object) -> pd.DataFrame:
-        """Every column in its type, indexed by the file's lines or else by row from 1."""
-        if not isinstance(given, pd.DataFrame) or not given.columns.is_unique:
+    def checked(self, data: object) -> pd.DataFrame:
+        """Validate a table and convert each column to its type.
+
+        The result is indexed by the file's line numbers, or else by row from 1.
+        """
+        if not isinstance(data, pd.DataFrame) or not data.columns.is_unique:
             raise DataError(f"The {self.name} must be a DataFrame. {self.shape}")
         first = self.columns[0].name
-        table = given.reset_index() if first not in given and given.index.name == first else given
-        if lacking := [c.name for c in self.columns if c.required and c.name not in table]:
-            raise DataError(f"There is no column {listing(lacking, joiner='or')}. {self.shape}")
+        table = data.reset_index() if first not in data and data.index.name == first else data
+        if missing := [c.name for c in self.columns if c.required and c.name not in table]:
+            raise DataError(f"There is no column {listing(missing, joiner='or')}. {self.shape}")
         if table.index.name not in ("line", "row") or not table.index.is_unique:
             table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="row"))
         table = table.reindex(columns=[column.name for column in self.columns]).dropna(how="all")
-        if not 0 < len(table) <= MOST_ROWS:
+        if not 0 < len(table) <= MAX_ROWS:
             raise DataError(
-                f"The table of {self.name} has {len(table):,} rows. Give from 1 to {MOST_ROWS:,}."
+                f"The table of {self.name} has {len(table):,} rows. Give from 1 to {MAX_ROWS:,}."
             )
         checked = pd.DataFrame({c.name: self._cells(table, c) for c in self.columns})
         repeats = checked[first].duplicated() & self.unique

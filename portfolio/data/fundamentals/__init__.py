@@ -1,1 +1,1 @@
-"""Figures on companies, from a file, from Yahoo or from an example."""
+"""Company fundamentals, from a file, from Yahoo or from an example."""

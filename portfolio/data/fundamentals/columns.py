@@ -1,4 +1,4 @@
-"""Which known column a heading names, whatever its case, spacing and punctuation."""
+"""Recognition of column headings, whatever their case, spacing and punctuation."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 TEXTS = ("ticker", "name", "sector")
 DATES = ("as_of", "period_end")
-#: Each column that is read, then the headings that stand for it.
+#: Each known column has a pattern for the headings that stand for it.
 _HEADINGS = {
     "ticker": "(ticker|stock|trading)?symbol|ticker|tic|code|ric|kurzel",
     "name": "(company|security|short|long)?name|company|security|stock|conm|unternehmen",
@@ -27,7 +27,7 @@ _HEADINGS = {
     "return_on_capital": "roi?ce?|returnon(invested)?capital(employed)?",
 }
 FIGURES = tuple(name for name in _HEADINGS if name not in (*TEXTS, *DATES))
-#: Fractions, each with the size above which a column's median shows it to be in percent.
+#: These columns hold fractions. One is read as percent if its median is above this threshold.
 RATIOS = {
     "dividend_yield": 0.25,
     "roa": 0.5,
@@ -38,9 +38,10 @@ RATIOS = {
 
 
 def known_column(heading: object) -> str | None:
-    """A unit in brackets, or a word such as TTM after the name, is passed over.
+    """Return the known column that a heading stands for, or None.
 
-    A forecast or an average over years is another figure.
+    A unit in brackets, or a word such as TTM after the name, is ignored. A forecast or an average
+    over years is a different figure, and so is not matched.
 
     >>> known_column("Price/Earnings (TTM)"), known_column("Div. Yield %"), known_column("Beta")
     ('pe', 'dividend_yield', None)
@@ -54,20 +55,20 @@ def known_column(heading: object) -> str | None:
 
 
 def column_names(headings: Sequence[object]) -> list[str]:
-    """The known name where a heading has one, and its own otherwise. No two are alike.
+    """Give each heading a unique name: that of its known column, or else its own.
 
     Of two headings for one column, the one that is spelt as the column wins, or else the first.
     """
-    given = [" ".join(str(heading).split()) for heading in headings]
+    tidied = [" ".join(str(heading).split()) for heading in headings]
     names: list[str] = []
-    for place, heading in enumerate(given):
+    for position, heading in enumerate(tidied):
         known = known_column(heading)
-        taken = known in names or (known != heading and known in given)
-        name = known if known and not taken else heading or f"Column {place + 1}"
-        names.append(name if name not in names else f"{name} ({place + 1})")
+        taken = known in names or (known != heading and known in tidied)
+        name = known if known and not taken else heading or f"Column {position + 1}"
+        names.append(name if name not in names else f"{name} ({position + 1})")
     return names
 
 
 def ticker_key(ticker: object) -> str:
-    """The form in which BRK.B and brk-b are one ticker."""
+    """Normalise a ticker, so that BRK.B and brk-b are equal."""
     return str(ticker).strip().upper().replace(".", "-")

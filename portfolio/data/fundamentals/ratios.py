@@ -1,4 +1,4 @@
-"""The usual ratios, from whichever figures a table has, and what looks wrong in them."""
+"""Valuation and profitability ratios from a table's figures, and flags for suspect values."""
 
 import numpy as np
 import pandas as pd
@@ -22,46 +22,48 @@ def label(column: str) -> str:
 
 
 def phrase(column: str) -> str:
-    """The label as it stands inside a sentence."""
+    """Return a column's label in the form that it takes inside a sentence."""
     name = label(column)
     return name.lower() if column in FIGURES and name[1:].islower() else name
 
 
 def is_ratio(column: str) -> bool:
-    """Whether `with_ratios` gives this column as a fraction."""
+    """Say whether `with_ratios` gives this column as a fraction."""
     return column in RATIOS or column == "pe"
 
 
 def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
-    """The columns of numbers, with the four ratios filled in. Here "pe" is the earnings yield."""
-    given = rows.reindex(columns=FIGURES).astype(float)
-    price, eps = given["price"].where(given["price"] > 0), given["eps"]
-    earnings = (eps / price).fillna(1 / given["pe"].where(given["pe"] != 0))
+    """Return the numeric columns with the four ratios filled in. "pe" holds the earnings yield."""
+    reported = rows.reindex(columns=FIGURES).astype(float)
+    price, eps = reported["price"].where(reported["price"] > 0), reported["eps"]
+    earnings = (eps / price).fillna(1 / reported["pe"].where(reported["pe"] != 0))
     ratios = {
         # A loss with no price cannot be sized, but still ranks below every profit.
         "pe": earnings.mask(eps <= 0, -earnings.abs().fillna(0.0)),
-        "roa": _over(given["roa"], given["net_income"], given["total_assets"]),
-        "roe": _over(given["roe"], eps, given["book_value_per_share"]),
-        "dividend_yield": given["dividend_yield"].fillna(given["dividends_per_share"] / price),
+        "roa": _ratio(reported["roa"], reported["net_income"], reported["total_assets"]),
+        "roe": _ratio(reported["roe"], eps, reported["book_value_per_share"]),
+        "dividend_yield": reported["dividend_yield"].fillna(
+            reported["dividends_per_share"] / price
+        ),
     }
     figures = rows.drop(columns=[*TEXTS, *DATES], errors="ignore").assign(**ratios)
     return figures.where(np.isfinite(figures))
 
 
-def _over(given: pd.Series, top: pd.Series, bottom: pd.Series) -> pd.Series:
-    """A loss over a negative base would look like a profit, so such a ratio is missing."""
-    return given.fillna(top / bottom).mask(bottom <= 0)
+def _ratio(reported: pd.Series, numerator: pd.Series, denominator: pd.Series) -> pd.Series:
+    """Fill in a ratio, except over a negative base, where a loss would look like a profit."""
+    return reported.fillna(numerator / denominator).mask(denominator <= 0)
 
 
 def suspicions(rows: pd.DataFrame, ratios: pd.DataFrame) -> dict[str, dict[str, pd.Series]]:
-    """By ratio, each remark with the rows that it is true of."""
-    given = rows.reindex(columns=FIGURES).astype(float)
-    stated = given["pe"].where(given["pe"] != 0) * given["eps"] / given["price"]
+    """Return, for each ratio, its warnings and the rows to which each applies."""
+    reported = rows.reindex(columns=FIGURES).astype(float)
+    pe_agreement = reported["pe"].where(reported["pe"] != 0) * reported["eps"] / reported["price"]
     return {
         "pe": {
             "loss": ratios["pe"] <= 0,
             "P/E below 1": ratios["pe"] > 1,
-            "P/E over 10% from price / EPS": (stated - 1).abs() > 0.1,
+            "P/E over 10% from price / EPS": (pe_agreement - 1).abs() > 0.1,
         },
         "dividend_yield": {"yield over 20%": ratios["dividend_yield"] > 0.2},
     }

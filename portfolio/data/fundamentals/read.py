@@ -28,6 +28,7 @@ from portfolio.data.reading.layout.tables import cell_at, normalised_name, tidy
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.text import counted, listing
 
 TEMPLATE = """ticker,name,sector,as_of,price,eps,net_income,total_assets,dividend_yield
@@ -35,7 +36,7 @@ ALFA,Made-up Alfa,Industry,2024-03-31,50,5,100,1000,0.03
 BRAVO,Made-up Bravo,Energy,2024-03-31,20,-0.4,-10,800,
 CHARLIE,Made-up Charlie,Health,2024-03-31,100,4,300,1500,0.012
 """
-_SHAPE = (
+_EXPECTED_LAYOUT = (
     "Give a row for each security, with a column headed ticker and others such as price, eps, roa "
     "and dividend_yield."
 )
@@ -43,9 +44,10 @@ _NO_FIGURE = re.compile(r"n[./]?m\.?|neg(ative|\.)?|loss|[-+]?(inf(inity)?|∞)"
 _SUFFIX = re.compile(r"(.*\d)\s*(x|k|m|mn|b|bn|t|tn)(\)?)", re.IGNORECASE)
 _MULTIPLES = {"x": 1.0, "k": 1e3, "m": 1e6, "b": 1e9, "t": 1e12}
 _SUMMARIES = ("Total", "Sum", "Average", "Mean", "Median")
-_MOST_COLUMNS = 500
+_MAX_COLUMNS = 500
 
 
+@public
 def read_fundamentals(
     source: Source | Iterable[Source],
     *,
@@ -55,24 +57,45 @@ def read_fundamentals(
     sheet: str | int | None = None,
     encoding: str | None = None,
 ) -> Fundamentals:
-    """Read a table with a row for each security, or for each security and date.
+    """Read company fundamentals from a table with a row for each security, or security and date.
 
-    The rows of several files are put together. A row with a `period_end` and no `as_of` counts as
-    public `lag_days` later. The other arguments and the kinds of file are those of `read_history`.
+    Common headings such as "P/E" or "Return on assets" are recognised, and other numeric columns
+    are kept under their own names.
 
-    >>> import io
-    >>> text = "Symbol;P/E;Dividend Yield\\nNA;11,5;3,1%"
-    >>> read_fundamentals(io.StringIO(text)).table.to_dict("records")
-    [{'ticker': 'NA', 'pe': 11.5, 'dividend_yield': 0.031}]
+    Args:
+        source: A path or an open file, in any format that `read_history` reads, or a list of them,
+            whose rows are put together.
+        lag_days: The days after its `period_end` at which a row with no `as_of` date counts as
+            public, from 0 to 730.
+        day_first: Whether 01/02/2024 is 1 February. None guesses it.
+        decimal: The decimal mark, "." or ",". None guesses it.
+        sheet: A workbook's sheet, by name or by position from 0. None takes the first usable one.
+        encoding: The code page of a text file that is not Unicode, such as "cp1250". None guesses
+            it.
+
+    Returns:
+        The `Fundamentals`, with ratios as fractions.
+
+    Raises:
+        DataError: There is no usable table, or a known column has a cell that cannot be read.
+
+    Example:
+        >>> import io
+        >>> import portfolio as pf
+        >>> text = "Symbol;P/E;Dividend Yield\\nNA;11,5;3,1%"
+        >>> pf.read_fundamentals(io.StringIO(text)).table.to_dict("records")
+        [{'ticker': 'NA', 'pe': 11.5, 'dividend_yield': 0.031}]
     """
     lag = whole("lag_days", lag_days, 0, 730)
-    given = checked_keywords(
+    overrides = checked_keywords(
         {"day_first": day_first, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     )
     files, parts, logs = load_files(source), [], []
     for file in files:
         try:
-            part, log = read_first_usable(file, given, lambda grid, _, log: _read(grid, log, lag))
+            part, log = read_first_usable(
+                file, overrides, lambda grid, _, log: _read(grid, log, lag)
+            )
         except DataError as error:
             raise DataError(f"{file.name}: {error}" if len(files) > 1 else str(error)) from None
         parts.append(part.table)
@@ -80,45 +103,45 @@ def read_fundamentals(
     table = pd.concat(parts, ignore_index=True)
     _check_size(*table.shape)
     guesses = {keyword: guess for log in logs for keyword, guess in log.choices.items()}
-    unsettled = {keyword: log.choices[keyword] for log in logs for keyword in log.unsettled}
+    questions = {keyword: log.choices[keyword] for log in logs for keyword in log.unsettled}
     return Fundamentals(
         table.set_axis(table.index + 1),
         notes=tuple(dict.fromkeys(note for log in logs for note in log.notes)),
-        questions=tuple(unsettled.values()),
-        guesses=tuple((guesses | unsettled).values()),
+        questions=tuple(questions.values()),
+        guesses=tuple((guesses | questions).values()),
     )
 
 
 def _check_size(rows: int, columns: int) -> None:
-    if rows > sizes.MOST_ROWS or columns > _MOST_COLUMNS:
-        raise sizes.PastLimit(
-            f"The table is past the limit of {sizes.MOST_ROWS:,} rows and {_MOST_COLUMNS} columns. "
+    if rows > sizes.MAX_ROWS or columns > _MAX_COLUMNS:
+        raise sizes.SizeLimitError(
+            f"The table is past the limit of {sizes.MAX_ROWS:,} rows and {_MAX_COLUMNS} columns. "
             "Keep fewer securities, dates or figures."
         )
 
 
 def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
-    grid, start = _upright(grid, log)
+    grid, start = _find_header(grid, log)
     header = grid.rows[start]
     _check_size(len(grid.rows) - start - 1, len(header))
     names = column_names([tidy(cell) for cell in header])
     if "ticker" not in names:
         # An unheaded first column, or else the names, identifies the securities.
-        place = names.index("name") if "name" in names and header[0].strip() else 0
-        if names[place] in (*FIGURES, *DATES):
-            raise DataError(f"No column is headed ticker or symbol. {_SHAPE}")
-        log.notes.append(f"No column is headed ticker, so column {place + 1} serves as that.")
-        names[place] = "ticker"
+        position = names.index("name") if "name" in names and header[0].strip() else 0
+        if names[position] in (*FIGURES, *DATES):
+            raise DataError(f"No column is headed ticker or symbol. {_EXPECTED_LAYOUT}")
+        log.notes.append(f"No column is headed ticker, so column {position + 1} serves as that.")
+        names[position] = "ticker"
     rows = _data_rows(grid, start, names.index("ticker"), log)
     if "dividends_per_share" in names and "dividend_yield" not in names:
-        place = names.index("dividends_per_share")
-        if any("%" in cell_at(row, place) for row in (header, *rows.values())):
-            names[place] = "dividend_yield"
+        position = names.index("dividends_per_share")
+        if any("%" in cell_at(row, position) for row in (header, *rows.values())):
+            names[position] = "dividend_yield"
     for name, heading in zip(names, header, strict=True):
         if (known := known_column(heading)) in FIGURES and name not in FIGURES:
             log.notes.append(f"{tidy(header[names.index(known)])} is used, and not {name}.")
     cells = pd.DataFrame(
-        [[cell_at(row, place) for place in range(len(names))] for row in rows.values()],
+        [[cell_at(row, position) for position in range(len(names))] for row in rows.values()],
         pd.Index([*rows], name=grid.unit),
         names,
         dtype=object,
@@ -139,50 +162,50 @@ def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
         )
     figures = _figures(cells.drop(columns=[*TEXTS, *DATES], errors="ignore"), headings, grid, log)
     if not figures:
-        raise DataError(f"No column holds numbers. {_SHAPE}")
+        raise DataError(f"No column holds numbers. {_EXPECTED_LAYOUT}")
     return Fundamentals(pd.concat([table, pd.DataFrame(figures, table.index)], axis=1))
 
 
-def _upright(grid: Grid, log: Log) -> tuple[Grid, int]:
-    """The grid with a row for each security, and the place of its headings."""
+def _find_header(grid: Grid, log: Log) -> tuple[Grid, int]:
+    """Return the grid, transposed if securities run across, and the index of its header row."""
 
-    def merit(row: Sequence[str]) -> int:
-        known = {known_column(cell) for cell in row[:_MOST_COLUMNS]} - {None}
-        return (len(known) + ("ticker" in known)) * (len(row) > 1)
+    def score(row: Sequence[str]) -> int:
+        known = {known_column(cell) for cell in row[:_MAX_COLUMNS]} - {None}
+        return len(known) + ("ticker" in known) if len(row) > 1 else 0
 
-    merits = [merit(row) for row in grid.rows[:50]]
-    if merit([row[0] for row in grid.rows[:_MOST_COLUMNS]]) > max(*merits, 1):
+    scores = [score(row) for row in grid.rows[:50]]
+    if score([row[0] for row in grid.rows[:_MAX_COLUMNS]]) > max(*scores, 1):
         _check_size(max(map(len, grid.rows)), len(grid.rows))
-        first = next(at for at, row in enumerate(grid.rows) if len(row) > 1)
-        turned: list[Sequence[str]] = [*zip_longest(*grid.rows[first:], fillvalue="")]
+        first = next(i for i, row in enumerate(grid.rows) if len(row) > 1)
+        transposed: list[Sequence[str]] = [*zip_longest(*grid.rows[first:], fillvalue="")]
         log.notes.append("The securities run across the table, so it was transposed.")
-        return Grid(turned, [*range(1, len(turned) + 1)], grid.separator, "column"), 0
-    if not max(merits):
-        raise DataError(f"No row of headings was found. {_SHAPE}")
-    return grid, merits.index(max(merits))
+        return Grid(transposed, [*range(1, len(transposed) + 1)], grid.separator, "column"), 0
+    if not max(scores):
+        raise DataError(f"No row of headings was found. {_EXPECTED_LAYOUT}")
+    return grid, scores.index(max(scores))
 
 
 def _data_rows(grid: Grid, start: int, ticker: int, log: Log) -> dict[int, Sequence[str]]:
-    """By line. Remarks, units, summaries and repeated headings are passed over."""
+    """Return the rows of data by line number, without remarks, units, summaries or headings."""
 
-    def is_aside(row: Sequence[str], filled: list[str]) -> object:
+    def is_skipped(row: Sequence[str], filled: list[str]) -> object:
         label, words_only = cell_at(row, ticker), not any(map(is_number, filled))
         nameless = not any(map(str.isalnum, label))
         sentence = re.search(r"[\s:#]", label) and 2 * len(filled) <= max(len(grid.rows[start]), 2)
         summary = filled[0].capitalize() in _SUMMARIES and not label.isupper()
         return (words_only and (nameless or sentence)) or summary
 
-    rows, ignored = records_under(grid, start, is_aside)
+    rows, ignored = records_under(grid, start, is_skipped)
     if ignored:
         lines = counted(len(ignored), grid.unit)
         log.notes.append(f"Ignored {lines} with no security: {listing(ignored)}.")
     if not rows:
-        raise DataError(f"There are no rows under the headings. {_SHAPE}")
+        raise DataError(f"There are no rows under the headings. {_EXPECTED_LAYOUT}")
     return rows
 
 
 def _dates(cells: pd.DataFrame, log: Log) -> dict[str, pd.Series]:
-    """Both columns of dates are read in one order of day and month."""
+    """Parse both columns of dates, with the same order of day and month."""
     columns = cells[cells.columns.intersection(DATES)]
     lines = {cell: line for name in columns for line, cell in columns[name][::-1].items()}
     lines = {cell: line for cell, line in lines.items() if not is_missing(cell)}
@@ -194,14 +217,14 @@ def _dates(cells: pd.DataFrame, log: Log) -> dict[str, pd.Series]:
             "2024-12-31."
         )
     dates = dict(zip(lines, read_dates(lines, unit, log), strict=True)) if lines else {}
-    read = {name: pd.to_datetime(columns[name].map(dates.get)) for name in columns}
-    return {name: column for name, column in read.items() if column.notna().any()}
+    parsed = {name: pd.to_datetime(columns[name].map(dates.get)) for name in columns}
+    return {name: column for name, column in parsed.items() if column.notna().any()}
 
 
 def _figures(
     cells: pd.DataFrame, headings: dict[str, str], grid: Grid, log: Log
 ) -> dict[str, Floats]:
-    """The known columns of numbers, and any others that hold numbers only."""
+    """Parse the known numeric columns, and any others that hold only numbers."""
     split = {name: [*map(_without_suffix, cells[name])] for name in cells}
     texts = {name: [text for text, _ in column] for name, column in split.items()}
     names = [name for name in cells if name in FIGURES or _is_mostly_numbers(texts[name])]
@@ -219,23 +242,23 @@ def _figures(
             log.notes.append(f"{fault} That column was left out.")
             continue
         values = numbers.values * [multiple for _, multiple in split[name]]
-        signed = np.array(
+        in_percent = np.array(
             [bool(re.search("[%\N{FULLWIDTH PERCENT SIGN}]", t)) for t in texts[name]]
         )
-        bare = np.abs(values[~signed & (np.nan_to_num(values) != 0)])
-        if name in RATIOS and bare.size and np.median(bare) > RATIOS[name]:
+        unmarked = np.abs(values[~in_percent & (np.nan_to_num(values) != 0)])
+        if name in RATIOS and unmarked.size and np.median(unmarked) > RATIOS[name]:
             log.notes.append(f"{headings[name]} was read as percent.")
-            signed[:] = True
-        figures[name] = values / np.where(signed, 100, 1)
+            in_percent[:] = True
+        figures[name] = values / np.where(in_percent, 100, 1)
     return figures
 
 
 def _without_suffix(cell: str) -> tuple[str, float]:
-    """Screeners write 1.2B, 15.3x, and NM for a ratio that has no meaning."""
+    """Split a cell such as 1.2B or 15.3x into digits and a multiplier. NM counts as blank."""
     if _NO_FIGURE.fullmatch(cell):
         return "", 1.0
-    if len(cell) < 40 and (found := _SUFFIX.fullmatch(cell)):
-        return found[1] + found[3], _MULTIPLES[found[2][0].lower()]
+    if len(cell) < 40 and (match := _SUFFIX.fullmatch(cell)):
+        return match[1] + match[3], _MULTIPLES[match[2][0].lower()]
     return cell, 1.0
 
 

@@ -9,42 +9,65 @@ import pandas as pd
 
 from portfolio.arguments import day, names_of, store
 from portfolio.data.fundamentals.columns import DATES, FIGURES, TEXTS, column_names, ticker_key
-from portfolio.data.question import Question
+from portfolio.data.question import Question, question_notes
+from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
-from portfolio.text import capitalised, listing
+from portfolio.public import public
+from portfolio.text import capitalised, counted, listing
 
-#: Where dates differ by ticker, an older row than this is not used.
+#: Where dates differ by ticker, a row that is older than this many months is not used.
 MONTHS_VALID = 18
 
 
-@dataclass(frozen=True, eq=False)
-class Fundamentals:
-    """One row a security, or a security and a date.
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class Fundamentals(Summarised):
+    """Company fundamentals, with a row for each security or for each security and date.
 
     Attributes:
-        table: `ticker`, and any of `as_of` (the day the figures were public), `name`, `sector`
-            and columns of numbers, with ratios as fractions. Known headings are renamed.
-        notes, questions, guesses, failures: As in a History.
+        table: A DataFrame with `ticker`, and any of `as_of` (the day on which the figures became
+            public), `name`, `sector` and numeric columns, with ratios as fractions. Known headings
+            are renamed, so "P/E" becomes `pe`.
+        notes: Sentences on what was dropped, what was assumed and what looks wrong.
+        questions: The reader's guesses that the file does not settle, each a `Question`. Check
+            them.
+        guesses: Every choice that the reader made, including the questions.
+        failures: After a fetch, the reason for each symbol that gave no data.
+
+    Example:
+        >>> import pandas as pd
+        >>> import portfolio as pf
+        >>> table = pd.DataFrame({"Symbol": ["ALFA", "BRAVO"], "P/E": [12.0, 18.5]})
+        >>> pf.Fundamentals(table).select(["alfa"]).table.to_dict("records")
+        [{'ticker': 'ALFA', 'pe': 12.0}]
     """
 
-    table: pd.DataFrame = field(repr=False)
+    table: pd.DataFrame
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     questions: tuple[Question, ...] = field(default=(), kw_only=True)
-    guesses: tuple[Question, ...] = field(default=(), kw_only=True, repr=False)
-    failures: dict[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+    guesses: tuple[Question, ...] = field(default=(), kw_only=True)
+    failures: dict[str, str] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         store(self, table=_checked(self.table))
 
     @property
     def dates(self) -> pd.DatetimeIndex:
-        """The different `as_of` dates, oldest first. Empty if there are none."""
+        """The distinct `as_of` dates, oldest first. The index is empty if there are none."""
         return pd.DatetimeIndex(self.table.get("as_of", [])).unique().sort_values()
 
     def select(
         self, tickers: Iterable[str] | None = None, *, sectors: Iterable[str] | None = None
     ) -> "Fundamentals":
-        """Some of the securities. Ranks are relative, so narrow the pool before ranking it."""
+        """Select some of the securities. Ranks are relative, so do this before ranking.
+
+        Args:
+            tickers: The tickers to keep, in any case. None keeps them all.
+            sectors: The sectors to keep. None keeps them all.
+
+        Returns:
+            The `Fundamentals` of the securities that pass both filters.
+        """
         table = self.table
         if tickers is not None:
             table = table[
@@ -56,22 +79,31 @@ class Fundamentals:
             raise DataError("No security is left. Choose other tickers or sectors.")
         return replace(self, table=table)
 
+    def _summary(self) -> Summary:
+        heading = f"Fundamentals of {counted(self.table['ticker'].nunique(), 'ticker')}"
+        figures = {}
+        if len(dates := self.dates) > 1:
+            figures["as of"] = f"{len(dates):,} dates, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+        notes = [*question_notes(self.questions), *self.notes]
+        return Summary(heading, figures, self.table, notes, most_rows=10)
 
-def checked_fundamentals(given: object) -> Fundamentals:
-    if not isinstance(given, Fundamentals):
+
+def checked_fundamentals(fundamentals: object) -> Fundamentals:
+    if not isinstance(fundamentals, Fundamentals):
         raise DataError(
-            f"Fundamentals are needed, not a {type(given).__name__}. Use read_fundamentals, or "
-            "Fundamentals(table)."
+            f"Fundamentals are needed, not a {type(fundamentals).__name__}. Use read_fundamentals, "
+            "or Fundamentals(table)."
         )
-    return given
+    return fundamentals
 
 
 def public_on(
     fundamentals: Fundamentals, date: str | dt.date | None
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Each ticker's row as it was known on a date, and the reason for each one that is too old.
+    """Return each ticker's row as it was known on a date, and the reason for any that is stale.
 
-    Of dated snapshots, the latest is used whole, so that a firm which left the list is gone.
+    If the tickers share their dates, only the latest date's rows are used, so that a firm which
+    left the list is gone.
     """
     table = fundamentals.table
     if date is not None and "as_of" not in table:
@@ -99,17 +131,17 @@ def public_on(
 
 
 def are_snapshots(table: pd.DataFrame) -> bool:
-    """Whether each of the latest dates covers most tickers, as against a few filings."""
+    """Say whether each recent date covers most tickers, as a snapshot does and filings do not."""
     recent = table[table["as_of"] >= table["as_of"].max() - pd.DateOffset(months=MONTHS_VALID)]
     tickers = recent["ticker"].map(ticker_key).nunique()
     return bool(2 * recent["as_of"].value_counts().min() > tickers)
 
 
-def _checked(given: object) -> pd.DataFrame:
-    """Errors name a row by the index, which the reader fills with line numbers."""
-    if not isinstance(given, pd.DataFrame) or not len(given):
+def _checked(data: object) -> pd.DataFrame:
+    """Validate and tidy a table. Errors name a row by its index, which is the reader's line."""
+    if not isinstance(data, pd.DataFrame) or not len(data):
         raise DataError("Fundamentals need a table with a row for each security. See the template.")
-    table = given.set_axis(column_names(given.columns), axis=1)
+    table = data.set_axis(column_names(data.columns), axis=1)
     if "ticker" not in table:
         if pd.api.types.is_numeric_dtype(table.index):
             raise DataError("No column is headed ticker or symbol. Add one.")
@@ -126,10 +158,10 @@ def _checked(given: object) -> pd.DataFrame:
             f"{capitalised(unit)} {blank[0]} has no date. Give its as_of or period_end."
         )
     figures = table.columns.difference([*TEXTS, *DATES], sort=False)
-    wordy = [name for name in figures if table[name].dtype.kind not in "fiu"]
-    if wrong := [name for name in wordy if name in FIGURES and table[name].notna().any()]:
+    non_numeric = [name for name in figures if table[name].dtype.kind not in "fiu"]
+    if wrong := [name for name in non_numeric if name in FIGURES and table[name].notna().any()]:
         raise DataError(f"Not only numbers stand under {listing(wrong)}. Use read_fundamentals.")
-    numbers = table[figures.difference(wordy, sort=False)].astype(float)
+    numbers = table[figures.difference(non_numeric, sort=False)].astype(float)
     _refuse_repeats(table, unit)
     first = [name for name in ("ticker", *DATES, *TEXTS[1:]) if name in table]
     return pd.concat([table[first], numbers.where(np.isfinite(numbers))], axis=1).reset_index(

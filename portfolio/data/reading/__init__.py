@@ -1,1 +1,1 @@
-"""From files to a History: bytes, then cells, tables, named columns, numbers and their meaning."""
+"""The reader, which goes from bytes to cells, tables, named columns, numbers and a History."""

@@ -11,7 +11,7 @@ from portfolio.text import listing
 
 
 def combine(readings: dict[str, Reading], notes: list[str]) -> Reading:
-    """One reading from several, keyed by file name. What it assumes goes into `notes`."""
+    """Join several files' readings, keyed by file name, and add any assumptions to `notes`."""
     if len(readings) == 1:
         return next(iter(readings.values()))
     if undated := [
@@ -35,7 +35,7 @@ def combine(readings: dict[str, Reading], notes: list[str]) -> Reading:
             "While a weekly or slower series is in use, the files are matched by calendar period, "
             "each dated by its last day."
         )
-    table = join_by_date(_distinct(tables, notes))
+    table = join_by_date(_merge_columns(tables, notes))
     yields = tuple(
         name for reading in readings.values() for name in reading.yields if name in table
     )
@@ -44,13 +44,13 @@ def combine(readings: dict[str, Reading], notes: list[str]) -> Reading:
 
 
 def _as_prices(name: str, reading: Reading) -> pd.DataFrame:
-    """Returns compounded into a level, which can be aligned with prices."""
+    """Compound returns into a price level, which can be aligned with prices."""
     table = reading.table
     days = day_numbers(table.index)
-    for rows, places in calendars(table):
+    for rows, positions in calendars(table):
         if (missing := holes(days[rows])).any():
             raise DataError(
-                f"{name} has a gap in the returns of {table.columns[places[0]]} after "
+                f"{name} has a gap in the returns of {table.columns[positions[0]]} after "
                 f"{format_date(table.index[rows[missing.argmax()]])}, so they cannot be joined to "
                 "prices. Fill in the missing returns, or give prices."
             )
@@ -59,17 +59,18 @@ def _as_prices(name: str, reading: Reading) -> pd.DataFrame:
 
 
 def _by_period(table: pd.DataFrame, per_year: float) -> pd.DataFrame:
-    """Vendors date a month by its first day, its last day or its last trading day.
+    """Date rows by their period's end, since vendors date a month by its first or last day.
 
-    A faster file keeps its dates, which come back when the slow series are left out.
+    Some use its last trading day. A file with a higher frequency keeps its dates, which come back
+    when the slow series are left out.
     """
     if len(table) > 1 and nominal_frequency(table.index) > (52 if per_year > 12 else 12):
         return table
     return table.groupby(period_ends(table.index, per_year)).last()
 
 
-def _distinct(tables: dict[str, pd.DataFrame], notes: list[str]) -> list[pd.DataFrame]:
-    """Make one column of an asset whose files agree, and tell the others apart by file."""
+def _merge_columns(tables: dict[str, pd.DataFrame], notes: list[str]) -> list[pd.DataFrame]:
+    """Merge an asset's columns if its files agree, and otherwise name them after their files."""
     series: dict[str, pd.Series] = {}
     for file, table in tables.items():
         for name, values in table.items():

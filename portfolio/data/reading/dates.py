@@ -1,4 +1,4 @@
-"""A column of text as dates, with one order of day and month for the whole column."""
+"""Parsing a column of text as dates, with one order of day and month for the whole column."""
 
 import calendar
 import contextlib
@@ -11,11 +11,15 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from portfolio.data.calendar.frequency import gaps_in_days, nominal_frequency, usual_frequency
+from portfolio.data.calendar.frequency import (
+    conventional_frequency,
+    gaps_in_days,
+    nominal_frequency,
+)
 from portfolio.data.reading.log import Log
 from portfolio.errors import DataError
 
-#: How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+#: Month names begin like this in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
     ("jan", "ene", "gen"),
     ("feb", "fev"),
@@ -42,7 +46,7 @@ _PERIODS = {
 
 @lru_cache(maxsize=2**15)
 def parse_date(cell: str, day_first: bool) -> dt.date | None:
-    """The calendar date as written. A month, a quarter or a year stands for its last day."""
+    """Parse a cell as a date, or return None. A month, quarter or year means its last day."""
     if _ISO.fullmatch(cell):
         with contextlib.suppress(ValueError):
             return dt.date.fromisoformat(cell)
@@ -63,7 +67,7 @@ def _from_number(digits: str) -> dt.date | None:
     if len(digits) == 5 and int(digits) < 80_000:
         return _SPREADSHEET_EPOCH + dt.timedelta(int(digits))
     if len(digits) in (9, 10, 12, 13) and int(digits) >= 3 * 10**8:
-        # Seconds or milliseconds since 1970.
+        # These are seconds or milliseconds since 1970.
         return dt.date(1970, 1, 1) + dt.timedelta(
             seconds=int(digits[:-3] if len(digits) > 10 else digits)
         )
@@ -114,31 +118,35 @@ def is_date(cell: str) -> bool:
 
 
 def in_order(cells: Sequence[str]) -> list[int]:
-    """The places of some dates, earliest first, before the order of day and month is settled."""
-    readings = [[parse_date(cell, order) for cell in cells] for order in (True, False)]
-    dates = min(readings, key=lambda read: read.count(None))
-    return sorted(range(len(cells)), key=lambda place: dates[place] or dt.date.min)
+    """Return the indices that sort some dates, before the order of day and month is settled."""
+    candidates = [[parse_date(cell, order) for cell in cells] for order in (True, False)]
+    dates = min(candidates, key=lambda parsed: parsed.count(None))
+    return sorted(range(len(cells)), key=lambda position: dates[position] or dt.date.min)
 
 
 def read_dates(lines: Mapping[str, int], unit: str, log: Log) -> pd.DatetimeIndex:
-    """Read cells, given with their lines, that are each a date in some order of day and month."""
+    """Parse cells as dates in one order of day and month. `lines` maps each cell to its line."""
     cells = [*lines]
-    readings = {order: [parse_date(cell, order) for cell in cells] for order in (True, False)}
-    if readings[True] == readings[False]:
-        return _index(readings[True])
-    if all(None not in dates for dates in readings.values()):
-        row = next(row for row in range(len(cells)) if readings[True][row] != readings[False][row])
+    candidates = {order: [parse_date(cell, order) for cell in cells] for order in (True, False)}
+    if candidates[True] == candidates[False]:
+        return _index(candidates[True])
+    if all(None not in dates for dates in candidates.values()):
+        row = next(
+            row for row in range(len(cells)) if candidates[True][row] != candidates[False][row]
+        )
         options = {
             f"{'Day' if order else 'Month'} first ({dates[row]:%d %B %Y})": order
-            for order, dates in readings.items()
+            for order, dates in candidates.items()
         }
-        guess = min(readings, key=lambda order: _irregularity(_index(readings[order])))
+        guess = min(candidates, key=lambda order: _irregularity(_index(candidates[order])))
         day_first = log.ask(
             "day_first", guess, f"{cells[row].strip()} can be read in two ways.", options
         )
     else:
-        day_first = log.decide("day_first", min(readings, key=lambda o: readings[o].count(None)))
-    dates = readings[day_first]
+        day_first = log.decide(
+            "day_first", min(candidates, key=lambda o: candidates[o].count(None))
+        )
+    dates = candidates[day_first]
     if None in dates:
         cell = cells[dates.index(None)]
         raise DataError(
@@ -154,7 +162,7 @@ def _index(dates: Sequence[dt.date | None]) -> pd.DatetimeIndex:
 
 
 def _irregularity(dates: pd.DatetimeIndex) -> tuple[bool, float]:
-    """Daily prices on weekends are unlikely, and so is uneven spacing."""
+    """Score how unlikely some dates are: daily prices on weekends first, then uneven spacing."""
     gaps = gaps_in_days(dates.unique().sort_values())
     if not gaps.size:
         return False, 0.0
@@ -167,8 +175,8 @@ def periods_per_year(dates: pd.Index, log: Log) -> float:
     if not isinstance(dates, pd.DatetimeIndex):
         text = "The table has no dates, so its rows are taken oldest first. How long is a period?"
         return log.ask("periods_per_year", 12, text, _PERIODS)
-    if (usual := usual_frequency(dates)) is not None:
-        return log.decide("periods_per_year", usual, "One row is", _PERIODS)
+    if (conventional := conventional_frequency(dates)) is not None:
+        return log.decide("periods_per_year", conventional, "One row is", _PERIODS)
     gap = float(np.median(gaps_in_days(dates)))
     text = f"The rows are about {gap:.0f} days apart, which is no usual period. How long is one?"
     implied = nominal_frequency(dates)

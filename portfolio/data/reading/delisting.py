@@ -10,7 +10,7 @@ from portfolio.text import listing
 
 
 def total_losses(prices: pd.DataFrame, bad: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """Which of the unusable cells are prices that fell to zero and are to be read as such."""
+    """Flag the unusable cells that are prices which fell to zero, and are to be read as such."""
     zero = bad & (prices == 0)
     if not zero.any(axis=None):
         return zero
@@ -24,7 +24,7 @@ def total_losses(prices: pd.DataFrame, bad: pd.DataFrame, log: Log) -> pd.DataFr
     guess = not padding and bool((since != prices.index[-1]).any())
     falls = listing((f"{name} from {format_date(date)}" for name, date in since.items()), 3)
     text = f"The price stays at zero for {falls}. How is that to be read?"
-    if "bad_values" in log.given and not (bad & ~final).any(axis=None):
+    if "bad_values" in log.overrides and not (bad & ~final).any(axis=None):
         # The caller has said what to do with these very cells.
         return final & log.decide("total_loss", False, text)
     return final & log.ask("total_loss", guess, text)

@@ -8,7 +8,7 @@ from portfolio.text import listing
 
 
 def adjust_jumps(prices: pd.DataFrame, periods_per_year: float, log: Log) -> pd.DataFrame:
-    """The moves that are left get their warning from the History, if they are in its selection."""
+    """Undo the confirmed jumps. A History warns of any others that are within its selection."""
     if not (jumps := find_jumps(prices, periods_per_year)):
         return prices
     names = [*dict.fromkeys(jump.asset for jump in jumps)]
@@ -18,13 +18,13 @@ def adjust_jumps(prices: pd.DataFrame, periods_per_year: float, log: Log) -> pd.
     }
     if len(names) > 1:
         options |= {f"Adjust {name} only": (name,) for name in names[:20]}
-    wanted: object = log.decide("adjust_jumps", False, "Moves that look like splits", options)
-    undone = [j for j in jumps if (j.asset in wanted if isinstance(wanted, tuple) else wanted)]
-    if not undone:
+    choice: object = log.decide("adjust_jumps", False, "Moves that look like splits", options)
+    confirmed = [j for j in jumps if (j.asset in choice if isinstance(choice, tuple) else choice)]
+    if not confirmed:
         return prices
     prices = prices.copy()
-    for jump in undone:
+    for jump in confirmed:
         earlier = prices.index < jump.date
         prices.loc[earlier, jump.asset] *= jump.ratio if jump.growth > 1 else 1 / jump.ratio
-    log.notes.append(f"Adjusted as a split or a change of unit: {listing(undone, 4)}.")
+    log.notes.append(f"Adjusted as a split or a change of unit: {listing(confirmed, 4)}.")
     return prices

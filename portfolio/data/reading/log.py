@@ -1,4 +1,4 @@
-"""What the reader decided and noticed."""
+"""The record of what the reader decided and noticed."""
 
 import codecs
 from collections.abc import Iterable, Mapping
@@ -12,7 +12,7 @@ from portfolio.text import listing
 
 _Value = TypeVar("_Value")
 
-#: The keywords with a fixed set of values: a label, and each value in words.
+#: Each keyword that has a fixed set of values has a label, and a label for each value.
 CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "kind": (
         "The numbers are",
@@ -55,9 +55,15 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
 
 @dataclass
 class Log:
-    """Collects the notes and choices of one file. `given` holds the caller's keywords."""
+    """The notes and choices that are collected while one file is read.
 
-    given: dict[str, Any] = field(default_factory=dict)
+    Attributes:
+        overrides: The keywords that the caller gave, which replace the reader's guesses.
+        choices: Every decision, by keyword.
+        unsettled: The keywords of the decisions that the user should check.
+    """
+
+    overrides: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     choices: dict[str, Question] = field(default_factory=dict)
     unsettled: list[str] = field(default_factory=list)
@@ -65,8 +71,8 @@ class Log:
     def decide(
         self, keyword: str, guess: _Value, text: str = "", options: dict[str, Any] | None = None
     ) -> _Value:
-        """The caller's value for a keyword if there is one, or else the guess."""
-        value: _Value = self.given.get(keyword, guess)
+        """Record a decision, and return the caller's value for the keyword or else the guess."""
+        value: _Value = self.overrides.get(keyword, guess)
         text, options = text or CHOICES[keyword][0], options or CHOICES[keyword][1]
         if value not in options.values():
             options = {**options, str(value): value}
@@ -78,36 +84,36 @@ class Log:
         self, keyword: str, guess: _Value, text: str, options: dict[str, Any] | None = None
     ) -> _Value:
         """Decide on a guess that the file does not settle, so that the user should check it."""
-        if keyword not in self.given and keyword not in self.unsettled:
+        if keyword not in self.overrides and keyword not in self.unsettled:
             self.unsettled.append(keyword)
         return self.decide(keyword, guess, text, options)
 
     def pick(self, keyword: str, text: str, names: list[str], guess: str) -> str:
-        """Decide among named things, such as sheets. The caller may also give a place, from 0."""
-        given = self.given.get(keyword, guess)
-        if isinstance(given, int) and 0 <= given < len(names):
-            given = names[given]
-        alike = [name for name in names if name.casefold() == str(given).strip().casefold()]
-        if not alike:
+        """Decide among named things, such as sheets. The caller may also give an index, from 0."""
+        choice = self.overrides.get(keyword, guess)
+        if isinstance(choice, int) and 0 <= choice < len(names):
+            choice = names[choice]
+        matches = [name for name in names if name.casefold() == str(choice).strip().casefold()]
+        if not matches:
             what = keyword.replace("_", " ")
-            raise DataError(f"There is no {what} {given!r}. Choose {listing(names, 12, 'or')}.")
-        self.given[keyword] = given if given in names else alike[0]
+            raise DataError(f"There is no {what} {choice!r}. Choose {listing(names, 12, 'or')}.")
+        self.overrides[keyword] = choice if choice in names else matches[0]
         if len(names) > 1:
             self.decide(keyword, guess, text, {name: name for name in names})
-        return str(self.given[keyword])
+        return str(self.overrides[keyword])
 
 
 def checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the reader's keywords that were given."""
-    given = {name: value for name, value in keywords.items() if value is not None}
-    for name, value in given.items():
+    """Validate the reader's keywords, and return those that are not None."""
+    overrides = {name: value for name, value in keywords.items() if value is not None}
+    for name, value in overrides.items():
         if name in CHOICES and value not in [*CHOICES[name][1].values()]:
             allowed = listing(map(repr, CHOICES[name][1].values()), joiner="or")
             raise DataError(f"{name} must be {allowed}, not {value!r}.")
         if name == "periods_per_year":
             positive(name, value)
         elif name == "adjust_jumps" and isinstance(value, Iterable):
-            given[name] = (value,) if isinstance(value, str) else tuple(value)
+            overrides[name] = (value,) if isinstance(value, str) else tuple(value)
         elif name == "encoding":
             try:
                 b"a".decode(codecs.lookup(value).name, errors="replace")
@@ -117,4 +123,4 @@ def checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
                 ) from None
         elif name not in (*CHOICES, "sheet", "table", "price_column", "adjust_jumps"):
             raise DataError(f"read_history has no keyword {name!r}. Check its spelling.")
-    return given
+    return overrides

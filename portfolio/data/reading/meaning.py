@@ -1,4 +1,4 @@
-"""What a table's numbers are: prices, returns or interest rates; percent or decimal."""
+"""Inferring what a table's numbers are: prices, returns or yields, in percent or decimal."""
 
 import numpy as np
 import pandas as pd
@@ -12,23 +12,23 @@ PRICES, RETURNS, GROSS_RETURNS, LOG_RETURNS = "prices", "returns", "gross_return
 _FACTORS = {"mkt-rf", "mktrf", "smb", "hml", "rmw", "cma", "mom", "umd"}
 
 
-def _part(table: pd.DataFrame) -> pd.DataFrame:
-    """Enough columns to judge by."""
+def _sample_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Take up to 50 evenly spaced columns, which are enough to judge by."""
     return table.iloc[:, :: table.shape[1] // 50 + 1]
 
 
-def _swing(table: pd.DataFrame) -> pd.Series:
-    """Which columns are often negative, as returns are."""
+def _often_negative(table: pd.DataFrame) -> pd.Series:
+    """Flag the columns that are often negative, as returns are."""
     return table.lt(0).sum() >= 0.1 * table.count().clip(lower=1)
 
 
-def find_yields(table: pd.DataFrame, signs: pd.Series, log: Log) -> list[str]:
-    """Columns that are named like interest rates, or are steady percentages among prices."""
-    among_prices = 2 * signs.sum() < len(signs)
+def find_yields(table: pd.DataFrame, percent_signs: pd.Series, log: Log) -> list[str]:
+    """Find columns that are named like interest rates, or are steady percentages among prices."""
+    among_prices = 2 * percent_signs.sum() < len(percent_signs)
     found = [
         name
         for name in table.columns
-        if (headings.is_yield(name) or (among_prices and signs[name]))
+        if (headings.is_yield(name) or (among_prices and percent_signs[name]))
         and -2 < table[name].min() <= table[name].max() < 100
         and table[name].diff().abs().mean() < 0.3 * max(table[name].abs().mean(), 0.1)
     ]
@@ -37,15 +37,18 @@ def find_yields(table: pd.DataFrame, signs: pd.Series, log: Log) -> list[str]:
     return found if are_yields else []
 
 
-def earned(yields: pd.Series, as_price: bool, periods_per_year: float) -> pd.Series:
-    """What a deposit earns at these yields a year, each fixed at the start of its period."""
+def deposit_earnings(yields: pd.Series, as_price: bool, periods_per_year: float) -> pd.Series:
+    """Compute what a deposit earns at these yearly yields, each fixed at the start of its period.
+
+    The result is the deposit's value if `as_price` is set, and its returns otherwise.
+    """
     known = yields.dropna()
     before = known.shift().bfill()
     if not as_price:
         # The rate may be quoted more or less often than the other columns.
         dated = isinstance(known.index, pd.DatetimeIndex) and len(known) > 2
-        own = periods_in_year(known.index) if dated else periods_per_year
-        return before / own
+        per_year = periods_in_year(known.index) if dated else periods_per_year
+        return before / per_year
     years = (
         np.append(0.0, gaps_in_days(known.index) / 365)
         if isinstance(known.index, pd.DatetimeIndex)
@@ -54,17 +57,19 @@ def earned(yields: pd.Series, as_price: bool, periods_per_year: float) -> pd.Ser
     return (1 + (before * years).clip(-0.5, 0.5)).cumprod().clip(1e-100, 1e100)
 
 
-def guess_kind(table: pd.DataFrame, signs: pd.Series, roles: set[str | None], log: Log) -> str:
-    """Judge by shares and medians, so that one bad cell cannot tip the guess."""
+def guess_kind(
+    table: pd.DataFrame, percent_signs: pd.Series, roles: set[str | None], log: Log
+) -> str:
+    """Guess whether a table holds prices or returns, by medians that one bad cell cannot tip."""
     if factors := [name for name in table.columns if name.lower() in _FACTORS]:
         rate = " RF is the risk-free rate, and can serve as the cash rate." if "RF" in table else ""
         log.notes.append(
             f"Long-short or excess returns, not assets to hold: {listing(factors)}.{rate}"
         )
-    table = _part(table)
+    table = _sample_columns(table)
     if (
         roles == {headings.RETURN}
-        or 2 * (_swing(table) | signs[table.columns]).sum() > table.shape[1]
+        or 2 * (_often_negative(table) | percent_signs[table.columns]).sum() > table.shape[1]
     ):
         return log.decide("kind", RETURNS)
     steps, size = table.diff().abs().median(), table.abs().median()
@@ -74,10 +79,10 @@ def guess_kind(table: pd.DataFrame, signs: pd.Series, roles: set[str | None], lo
         guess = PRICES if size.median() > 30 else RETURNS
         return log.ask("kind", guess, "No value is negative, but they jump about as returns do.")
     # A price wanders from its average, while a gross return keeps coming back to 1.
-    wander = (table - table.median()).abs().median()
+    deviation = (table - table.median()).abs().median()
     if (
         size.between(0.9, 1.3).all()
-        and (steps / wander).median() > 0.8
+        and (steps / deviation).median() > 0.8
         and not (table.iloc[0] == 1).all()
     ):
         return log.ask("kind", GROSS_RETURNS, "The values lie around 1: gross returns, or prices.")
@@ -86,10 +91,10 @@ def guess_kind(table: pd.DataFrame, signs: pd.Series, roles: set[str | None], lo
     return log.decide("kind", PRICES)
 
 
-def strays(table: pd.DataFrame, signs: pd.Series, log: Log) -> list[str]:
-    """Columns of changes among prices, which cannot be read with them."""
+def change_columns(table: pd.DataFrame, percent_signs: pd.Series, log: Log) -> list[str]:
+    """Find columns of changes in a table of prices, which cannot be read together with them."""
     centred = table.lt(0).sum() >= 0.25 * table.count().clip(lower=1)
-    names = [*table.columns[centred | signs]]
+    names = [*table.columns[centred | percent_signs]]
     if len(names) == table.shape[1]:
         return []
     if names:
@@ -101,13 +106,13 @@ def strays(table: pd.DataFrame, signs: pd.Series, log: Log) -> list[str]:
 
 
 def as_fractions(
-    table: pd.DataFrame, signs: pd.Series, kind: str, per_year: float, log: Log
+    table: pd.DataFrame, percent_signs: pd.Series, kind: str, per_year: float, log: Log
 ) -> pd.DataFrame:
-    """Simple returns as fractions. `signs` says which columns had percent signs."""
+    """Convert returns to simple fractions. `percent_signs` flags the columns that had them."""
     if kind == GROSS_RETURNS:
-        return table / np.where(signs, 100, 1) - 1
-    plain = _part(table.loc[:, ~signs]).replace(-np.inf, np.nan)
-    in_percent = signs | (not signs.all() and _in_percent(plain, per_year, log))
+        return table / np.where(percent_signs, 100, 1) - 1
+    unmarked = _sample_columns(table.loc[:, ~percent_signs]).replace(-np.inf, np.nan)
+    in_percent = percent_signs | (not percent_signs.all() and _in_percent(unmarked, per_year, log))
     fractions = table / np.where(in_percent, 100, 1)
     if kind == LOG_RETURNS:
         return np.expm1(fractions.clip(upper=50)).mask(np.isinf(fractions), fractions)
@@ -116,10 +121,10 @@ def as_fractions(
 
 def _in_percent(table: pd.DataFrame, per_year: float, log: Log) -> bool:
     # 1.48 median absolute deviations make one standard deviation of a normal variable.
-    spread = 1.48 * float((table - table.median()).abs().median().median())
-    # A steady return, such as interest, gives its unit away by its size instead.
+    deviation = 1.48 * float((table - table.median()).abs().median().median())
+    # A steady return, such as interest, reveals its unit by its size instead.
     size = abs(float(table.median().median()))
-    volatility = max(spread * per_year**0.5, size * per_year / 2 if size > spread else 0.0)
+    volatility = max(deviation * per_year**0.5, size * per_year / 2 if size > deviation else 0.0)
     impossible = int((table < -1).sum().sum())
     if impossible > max(1, 0.01 * table.count().sum()) or (impossible > 1 and volatility > 0.7):
         if percent := log.decide("percent", True):

@@ -1,4 +1,4 @@
-"""Columns of text as numbers, with one decimal mark for each column."""
+"""Parsing columns of text as numbers, with one decimal mark for each column."""
 
 import contextlib
 import re
@@ -18,9 +18,9 @@ _DECORATION = re.compile(
     r"""(?:US|A|C|HK|R)?\$|[€£¥₹%'"=\N{RIGHT SINGLE QUOTATION MARK}]|[^\S\n]"""
     r"|(?<![A-Z])(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr|zł)(?![A-Z])"
 )
-#: Full-width digits and signs, as East Asian keyboards type them.
-_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-#: A cell that only makes sense if this is the decimal mark. 1.234 and 1,234 prove nothing.
+#: This translates the full-width digits and signs that East Asian keyboards type.
+_FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+#: These match a cell that proves its decimal mark. 1.234 and 1,234 prove nothing.
 _PROOF = {
     mark: re.compile(
         rf"(?m)^[-+(]?(?:(?:0?|\d{{4,}})[{mark}]\d+|\d+[{mark}](?:\d{{1,2}}|\d{{4,}}|\d+e[-+]?\d+)"
@@ -53,13 +53,13 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell reads as a number under either decimal mark."""
-    bare = _signed(_bare(cell[:100].replace("\n", " ")))
+    """Say whether a cell reads as a number under either decimal mark."""
+    bare = _with_leading_sign(_without_symbols(cell[:100].replace("\n", " ")))
     return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
 
 def read_numbers(columns: Sequence[Sequence[str]], separator: str, log: Log) -> list[Numbers]:
-    """A column that proves its own decimal mark keeps it. The others follow the file's."""
+    """Parse columns of text. One that proves its decimal mark keeps it; others use the file's."""
     plain = [column for column in columns if isinstance(column, PlainColumn)]
     if (
         len(plain) == len(columns)
@@ -68,13 +68,13 @@ def read_numbers(columns: Sequence[Sequence[str]], separator: str, log: Log) -> 
     ):
         return [Numbers(column.values.copy(), [], False) for column in plain]
     joined = [_joined(column) for column in columns]
-    texts = [_bare(text) for text in joined]
+    texts = [_without_symbols(text) for text in joined]
     proofs = [_proven_mark(text) for text in texts]
     mark = _file_mark(texts, proofs, separator, log)
-    forced = "decimal" in log.given
+    forced = "decimal" in log.overrides
     return [
-        Numbers(*_convert(text, mark if forced else proof or mark), "%" in whole)
-        for whole, text, proof in zip(joined, texts, proofs, strict=True)
+        Numbers(*_convert(text, mark if forced else proof or mark), "%" in original)
+        for original, text, proof in zip(joined, texts, proofs, strict=True)
     ]
 
 
@@ -83,23 +83,23 @@ def _is_plain(text: str) -> bool:
 
 
 def _joined(cells: Sequence[str]) -> str:
-    """One cell a line. Working on a whole column at once is many times faster."""
+    """Join cells with one on each line, since working on a whole column at once is much faster."""
     text = "\n".join(cells)
     if text.count("\n") < len(cells):
         return text
     return "\n".join(cell.replace("\n", " ") for cell in cells)
 
 
-def _bare(text: str) -> str:
-    """Without currency signs and spaces."""
+def _without_symbols(text: str) -> str:
+    """Remove currency signs, percent signs, quotes and spaces."""
     if _is_plain(text):
         return text
-    narrow = text if text.isascii() else text.translate(_NARROW)
+    narrow = text if text.isascii() else text.translate(_FULL_WIDTH_TO_ASCII)
     return re.sub(r"[\N{MINUS SIGN}\N{EN DASH}]", "-", _DECORATION.sub("", narrow))
 
 
-def _signed(cell: str) -> str:
-    """Accountants write a negative number in brackets, or with its sign behind it."""
+def _with_leading_sign(cell: str) -> str:
+    """Rewrite an accountant's negative number, in brackets or with a trailing sign, as -1."""
     if cell.startswith("(") and cell.endswith(")"):
         return "-" + cell[1:-1]
     return "-" + cell[:-1] if cell.endswith("-") else cell
@@ -135,20 +135,21 @@ def _file_mark(texts: list[str], proofs: list[str | None], separator: str, log: 
 
 
 def _convert(text: str, mark: str) -> tuple[Floats, list[int]]:
-    pointed = text if mark == "." else "?" if "." in text else text.replace(",", ".")
-    if _is_plain(pointed):
+    """Return a column's values, and the rows that are neither numbers nor missing."""
+    with_points = text if mark == "." else "?" if "." in text else text.replace(",", ".")
+    if _is_plain(with_points):
         with contextlib.suppress(ValueError):
-            values = np.array([float(cell or "nan") for cell in pointed.split("\n")])
+            values = np.array([float(cell or "nan") for cell in with_points.split("\n")])
             if not np.isinf(values).any():
                 return values, []
     cells = text.split("\n")
     values, unreadable = np.full(len(cells), np.nan), []
-    plain = str.maketrans({mark: ".", "," if mark == "." else ".": None})
+    translation = str.maketrans({mark: ".", "," if mark == "." else ".": None})
     for row, cell in enumerate(cells):
-        signed = _signed(cell)
+        signed = _with_leading_sign(cell)
         if (
             _NUMBER[mark].fullmatch(signed)
-            and abs(value := float(signed.translate(plain))) < np.inf
+            and abs(value := float(signed.translate(translation))) < np.inf
         ):
             values[row] = value
         elif not _MISSING.fullmatch(cell):

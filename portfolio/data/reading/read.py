@@ -16,9 +16,11 @@ from portfolio.data.reading.layout.tables import choose_table
 from portfolio.data.reading.log import Log, checked_keywords
 from portfolio.data.reading.values import Reading, read_values
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.text import listing
 
 
+@public
 def read_history(
     source: Source | Iterable[Source],
     *,
@@ -40,38 +42,54 @@ def read_history(
     encoding: str | None = None,
     per_file: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> History:
-    """Read prices or returns in any common layout. Each keyword overrides one guess.
+    """Read a history of prices or returns from one or more files, in any common layout.
+
+    The reader guesses the layout, the dates and the units. Each keyword overrides one guess, and
+    None leaves that guess to the reader. Check the result's `questions` and `notes`.
 
     Args:
-        source: A path or an open file, or a list of them to be joined by date. CSV, TSV, TXT,
-            XLSX, XLS or ODS, also inside .gz or .zip. Wrap a pasted table in io.StringIO.
+        source: A path or an open file, or a list of them, which are joined by date. The formats are
+            CSV, TSV, TXT, XLSX, XLS and ODS, also inside .gz or .zip. Wrap a pasted table in
+            `io.StringIO`.
         kind: What the numbers are. Gross returns are 1 + r. Log returns are never guessed.
         percent: Whether returns with no percent sign are in percent.
         day_first: Whether 01/02/2024 is 1 February.
-        decimal: The decimal mark.
-        periods_per_year: 252 for trading days, 12 for months, and so on. If it is not given, it
-            is counted from the dates in use.
-        sheet: A workbook's sheet, by name or by place from 0.
-        table: One of several tables in a file, by title or by place from 0.
+        decimal: The decimal mark, "." or ",".
+        periods_per_year: 252 for trading days, 12 for months, and so on. If it is not given, it is
+            counted from the dates in use.
+        sheet: A workbook's sheet, by name or by position from 0.
+        table: One of several tables in a file, by title or by position from 0.
         price_column: The heading to take where an asset has several, such as "Close".
         one_asset: Whether columns like open, high, low and close describe one asset.
         yields: Whether columns that look like interest rates are yields in percent a year.
-        repeated_dates: Which row to keep of those that give one date different values.
-        bad_values: What to drop for an unreadable cell, a price of zero or less, or a return
-            below -100%: its date or its asset.
-        total_loss: Whether a price that falls to zero and stays there is a return of -100%. If
-            not, `bad_values` applies to it.
+        repeated_dates: Which row to keep when several give different values for one date.
+        bad_values: Whether to drop the date or the asset of an unreadable cell, a price of zero or
+            less, or a return below -100%.
+        total_loss: Whether a price that falls to zero and stays there is a return of -100%. If not,
+            `bad_values` applies to it.
         frozen_prices: Whether to keep a long run of one price, or drop its dates or its asset.
-        adjust_jumps: Undo the moves that look like splits: in all assets, or in those named.
-        encoding: The code page of a text file that is not Unicode.
-        per_file: Keywords for single files, by file name.
+        adjust_jumps: Whether to undo the moves that look like splits, or the names of the assets in
+            which to undo them. By default they are left, with a note.
+        encoding: The code page of a text file that is not Unicode, such as "cp1250".
+        per_file: These keywords for single files, by file name.
+
+    Returns:
+        A `History` of simple returns as fractions, on the dates that all the assets share.
 
     Raises:
-        DataError: The files hold no usable history, or are past the limits on size.
+        DataError: The files hold no usable history, or exceed the limits on size.
+
+    Example:
+        >>> import io
+        >>> import portfolio as pf
+        >>> text = "Date,A,B\\n2024-01-31,100,50\\n2024-02-29,110,49\\n2024-03-31,99,49.98"
+        >>> history = pf.read_history(io.StringIO(text))
+        >>> history.returns.round(3).to_dict("list"), history.periods_per_year
+        ({'A': [0.1, -0.1], 'B': [-0.02, 0.02]}, 12)
     """
     keywords = {k: v for k, v in locals().items() if k not in ("source", "per_file")}
-    files, own = load_files(source), dict(per_file or {})
-    if unknown := own.keys() - {file.name for file in files}:
+    files, file_keywords = load_files(source), dict(per_file or {})
+    if unknown := file_keywords.keys() - {file.name for file in files}:
         raise DataError(
             f"per_file names {listing(unknown)}. Choose from {listing(f.name for f in files)}."
         )
@@ -79,21 +97,23 @@ def read_history(
     for file in files:
         name = file.name if len(files) > 1 else None
         try:
-            given = checked_keywords(keywords) | checked_keywords(own.get(file.name, {}))
-            readings[file.name], log = _read_file(file, given)
+            overrides = checked_keywords(keywords) | checked_keywords(
+                file_keywords.get(file.name, {})
+            )
+            readings[file.name], log = _read_file(file, overrides)
         except DataError as error:
             raise DataError(f"{name}: {error}" if name else str(error)) from None
         notes += [(note, name) for note in log.notes]
         guesses += [replace(choice, file=name) for choice in log.choices.values()]
         questions += [replace(log.choices[keyword], file=name) for keyword in log.unsettled]
-    merged = _merged(notes, len(files))
+    merged = _merge_notes(notes, len(files))
     return to_history(
         combine(readings, merged), merged, questions=tuple(questions), guesses=tuple(guesses)
     )
 
 
-def to_history(reading: Reading, notes: list[str], **record: Any) -> History:
-    """An interest rate becomes the cash rate, unless there is nothing else to hold."""
+def to_history(reading: Reading, notes: list[str], **loading: Any) -> History:
+    """Build a History. An interest rate becomes the cash rate, unless there is no other column."""
     rates = reading.yields if len(reading.yields) < reading.table.shape[1] else ()
     if reading.yields:
         use = f" {rates[0]} serves as the cash rate." if rates else ""
@@ -105,10 +125,10 @@ def to_history(reading: Reading, notes: list[str], **record: Any) -> History:
         stated=reading.stated,
         by_period=reading.by_period,
     )
-    return from_origin(origin, **record)
+    return from_origin(origin, **loading)
 
 
-def _read_file(file: File, given: dict[str, Any]) -> tuple[Reading, Log]:
+def _read_file(file: File, overrides: dict[str, Any]) -> tuple[Reading, Log]:
     def interpret(grid: Grid, fallback: str, log: Log) -> Reading:
         reading = read_values(find_panels(choose_table(grid, log), fallback, log), grid, log)
         if not reading.are_prices:
@@ -116,15 +136,17 @@ def _read_file(file: File, given: dict[str, Any]) -> tuple[Reading, Log]:
         adjusted = jumps.adjust_jumps(reading.table, reading.periods_per_year, log)
         return replace(reading, table=adjusted)
 
-    return read_first_usable(file, given, interpret, lambda found: found.table.index.name == "date")
+    return read_first_usable(
+        file, overrides, interpret, lambda found: found.table.index.name == "date"
+    )
 
 
-def _merged(notes: list[tuple[str, str | None]], files: int) -> list[str]:
-    """Each note once, led by the files that it is about unless it is about them all."""
-    about: dict[str, list[str | None]] = {}
+def _merge_notes(notes: list[tuple[str, str | None]], files: int) -> list[str]:
+    """List each note once, led by the files that it is about unless it is about them all."""
+    files_by_note: dict[str, list[str | None]] = {}
     for note, name in notes:
-        about.setdefault(note, []).append(name)
+        files_by_note.setdefault(note, []).append(name)
     return [
         note if len(names) >= files else f"{listing(names, 3)}: {note}"
-        for note, names in about.items()
+        for note, names in files_by_note.items()
     ]

@@ -1,4 +1,4 @@
-"""From panels of text to one table of prices or returns."""
+"""Conversion of panels of text into one table of prices or returns."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,25 +17,26 @@ from portfolio.data.reading.numbers import read_numbers
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
-#: Stands for a cell that is no number, until it is decided what to do with it.
+#: This marks a cell that is not a number, until it is decided what to do with it.
 _UNREADABLE = -np.inf
 _MISSING_CODES = (-99.99, -999.0, -9999.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """One source's values in order of date, gaps and all. `yields` names its interest rates."""
+    """One source's values in order of date, with their gaps. `yields` names its interest rates."""
 
     table: pd.DataFrame
     are_prices: bool
     periods_per_year: float
     yields: tuple[str, ...] = ()
-    #: These two are as in Origin.
+    #: These two fields mean the same as in Origin.
     stated: bool = False
     by_period: bool = False
 
 
 def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
+    """Parse the panels' dates and numbers, infer what they are, and deal with unusable values."""
     columns = [column for panel in panels for column in panel.columns]
     names = pd.Index([column.asset for column in columns])
     if not names.is_unique:
@@ -44,17 +45,17 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
             "Give each its own name."
         )
     numbers = read_numbers([column.cells for column in columns], grid.separator, log)
-    signs = pd.Series([parsed.in_percent for parsed in numbers], names)
-    indexes, frames, waiting = _indexes(panels, grid.unit, log), [], iter(numbers)
+    percent_signs = pd.Series([parsed.in_percent for parsed in numbers], names)
+    indexes, frames, remaining = _indexes(panels, grid.unit, log), [], iter(numbers)
     for panel, index in zip(panels, indexes, strict=True):
-        parts = [next(waiting) for _ in panel.columns]
+        parts = [next(remaining) for _ in panel.columns]
         for column, part in zip(panel.columns, parts, strict=True):
-            part.values[_not_coded(column, part.unreadable, log)] = _UNREADABLE
+            part.values[_without_letter_codes(column, part.unreadable, log)] = _UNREADABLE
         assets = [column.asset for column in panel.columns]
         frames.append(
             pd.DataFrame(np.array([part.values for part in parts]).T, index, assets, copy=False)
         )
-    table = _without_codes(_joined(frames, log), log)
+    table = _without_missing_codes(_joined(frames, log), log)
     readable = table.replace(_UNREADABLE, np.nan)
     if readable.count().max() < 2:
         raise DataError("One row gives no history, and one price no return. Add more dates.")
@@ -63,39 +64,43 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
     per_year = dates.periods_per_year(
         common if len(common) > 2 else readable.dropna(how="all").index, log
     )
-    yields = meaning.find_yields(readable, signs, log)
+    yields = meaning.find_yields(readable, percent_signs, log)
     others = names.difference(yields, sort=False)
-    hint = {column.role for column in columns}
+    roles = {column.role for column in columns}
     kind = (
-        meaning.guess_kind(readable[others], signs[others], hint, log)
+        meaning.guess_kind(readable[others], percent_signs[others], roles, log)
         if len(others)
         else meaning.PRICES
     )
     if kind == meaning.PRICES:
-        table = table.drop(columns=meaning.strays(readable[others], signs[others], log))
+        table = table.drop(
+            columns=meaning.change_columns(readable[others], percent_signs[others], log)
+        )
         bad = (table < 1e-100) | (table > 1e100)
     else:
-        table[others] = meaning.as_fractions(table[others], signs[others], kind, per_year, log)
+        table[others] = meaning.as_fractions(
+            table[others], percent_signs[others], kind, per_year, log
+        )
         bad = (table < -1) | (table > 1e9)
     bad[yields] = np.isinf(table[yields]) | (table[yields].abs() > 1000)
     if kind == meaning.PRICES:
         bad &= ~delisting.total_losses(table, bad, log)
     if bad.any(axis=None):
-        found = _first_bad_cell(
+        description = _first_bad_cell(
             bad, panels, indexes, grid.unit, "price" if kind == meaning.PRICES else "return"
         )
-        table = _without_bad_values(table, bad, found, kind == meaning.PRICES, log)
+        table = _without_bad_values(table, bad, description, kind == meaning.PRICES, log)
     table = _without_empties(table, log)
     yields = [name for name in yields if name in table]
     table = delisting.without_frozen(table, kind == meaning.PRICES, yields, log)
     for name in yields:
-        table[name] = meaning.earned(table[name] / 100, kind == meaning.PRICES, per_year)
-    stated = "periods_per_year" in log.given
+        table[name] = meaning.deposit_earnings(table[name] / 100, kind == meaning.PRICES, per_year)
+    stated = "periods_per_year" in log.overrides
     return Reading(table, kind == meaning.PRICES, per_year, tuple(yields), stated)
 
 
-def _not_coded(column: Column, unreadable: list[int], log: Log) -> list[int]:
-    """CRSP marks a missing return with a letter."""
+def _without_letter_codes(column: Column, unreadable: list[int], log: Log) -> list[int]:
+    """Return the unreadable rows, less those with one letter, which is CRSP's code for missing."""
     if column.role != headings.RETURN:
         return unreadable
     codes = {
@@ -115,8 +120,8 @@ def _indexes(panels: list[Panel], unit: str, log: Log) -> list[pd.Index]:
     lines: dict[str, int] = {}
     for panel in panels:
         lines.update(zip(panel.dates or (), panel.lines, strict=True))
-    read = pd.Series(dates.read_dates(lines, unit, log), [*lines])
-    return [pd.DatetimeIndex(read[[*(panel.dates or ())]], name="date") for panel in panels]
+    parsed = pd.Series(dates.read_dates(lines, unit, log), [*lines])
+    return [pd.DatetimeIndex(parsed[[*(panel.dates or ())]], name="date") for panel in panels]
 
 
 def _joined(frames: list[pd.DataFrame], log: Log) -> pd.DataFrame:
@@ -156,7 +161,7 @@ def join_by_date(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(values, index, [name for frame in frames for name in frame.columns])
 
 
-def _without_codes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
+def _without_missing_codes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     coded = np.isin(table.to_numpy(), _MISSING_CODES)
     if not coded.any():
         return table
@@ -170,6 +175,7 @@ def _without_codes(table: pd.DataFrame, log: Log) -> pd.DataFrame:
 def _first_bad_cell(
     bad: pd.DataFrame, panels: list[Panel], indexes: list[pd.Index], unit: str, what: str
 ) -> str:
+    """Describe the first unusable cell in a sentence, and count the others."""
     cells = np.argwhere(bad.to_numpy())
     date, asset = bad.index[cells[0, 0]], bad.columns[cells[0, 1]]
     text, line = next(
@@ -180,19 +186,19 @@ def _first_bad_cell(
         for row in np.flatnonzero(index == date)[::-1]
     )
     more = f", and there are {len(cells) - 1:,} more such cells" if len(cells) > 1 else ""
-    place = f"{asset} on {format_date(date)} ({unit} {line:,})"
-    return f'{place} reads "{text}", which is no {what}{more}.'
+    position = f"{asset} on {format_date(date)} ({unit} {line:,})"
+    return f'{position} reads "{text}", which is no {what}{more}.'
 
 
 def _without_bad_values(
-    table: pd.DataFrame, bad: pd.DataFrame, found: str, are_prices: bool, log: Log
+    table: pd.DataFrame, bad: pd.DataFrame, description: str, are_prices: bool, log: Log
 ) -> pd.DataFrame:
     names = table.columns[bad.any()]
     # A negative price may be real, and then the asset's other returns mean little.
     negative = are_prices and ((table < 0) & (table > _UNREADABLE) & bad).any(axis=None)
     guess = "drop_assets" if negative and len(names) < table.shape[1] else "drop_dates"
     options = {"Treat as missing": "drop_dates", f"Leave out {listing(names, 3)}": "drop_assets"}
-    if log.ask("bad_values", guess, found, options) == "drop_dates":
+    if log.ask("bad_values", guess, description, options) == "drop_dates":
         return table.mask(bad)
     log.notes.append(f"Left out, for unusable values: {listing(names)}.")
     return table.drop(columns=names)

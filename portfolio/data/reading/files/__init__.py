@@ -1,1 +1,1 @@
-"""From bytes to grids of text cells."""
+"""Conversion of a file's bytes into grids of text cells."""

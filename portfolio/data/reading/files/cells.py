@@ -1,4 +1,4 @@
-"""From text to rows of cells. Nothing is converted yet, so the ticker NA stays NA."""
+"""Splitting text into rows of cells. Nothing is converted yet, so the ticker NA stays NA."""
 
 import codecs
 import contextlib
@@ -18,7 +18,7 @@ from portfolio.data.reading.log import Log
 from portfolio.errors import DataError
 
 _SEPARATORS = "\t;|, "
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -43,7 +43,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, each with its number in the file, which `unit` names."""
+    """A file's non-empty rows, with their numbers in the file. `unit` is line, row or column."""
 
     rows: list[Sequence[str]]
     lines: list[int]
@@ -51,26 +51,28 @@ class Grid:
     unit: str = "line"
 
 
-#: Looks at a table's first rows and at all its lines, and raises if it is too large.
-Survey: TypeAlias = Callable[[Grid, Iterable[str]], None]
+#: This function gets a table's first rows and all its lines, and raises if it is too large.
+SizeCheck: TypeAlias = Callable[[Grid, Iterable[str]], None]
 HEAD_ROWS = 60
 
 
-def read_text(content: bytes, log: Log, survey: Survey) -> Grid:
+def read_text(content: bytes, log: Log, precheck_size: SizeCheck) -> Grid:
     """Take the encoding from the byte-order mark, or else try UTF-8 and then Windows-1252."""
     content = content.removeprefix(codecs.BOM_UTF8)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8")
     start = content[:2000]
     if encoding == "utf-8" and start.count(0) > len(start) / 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return _split(content, encoding, "strict" if encoding == "utf-8" else "replace", survey)
+        return _split(
+            content, encoding, "strict" if encoding == "utf-8" else "replace", precheck_size
+        )
     except UnicodeDecodeError:
-        return _split(content, _legacy_encoding(content[:100_000], log), "replace", survey)
+        return _split(content, _legacy_encoding(content[:100_000], log), "replace", precheck_size)
 
 
 def _legacy_encoding(start: bytes, log: Log) -> str:
-    """Western text has accents here and there. Other scripts give runs of such bytes."""
+    """Guess a code page. Western text has scattered high bytes, and other scripts have runs."""
     text = start.decode("utf-8", errors="replace")
     broken, label = text.count("\ufffd"), "The names are written in"
     if len(text) - len(text.encode("ascii", "ignore")) > 3 * broken:
@@ -81,7 +83,7 @@ def _legacy_encoding(start: bytes, log: Log) -> str:
         found = from_bytes(b" ".join(runs), cp_isolation=_OTHER_SCRIPTS).best()
         question = "The file is not Unicode. If the names look wrong, choose their script."
         return log.ask("encoding", found.encoding if found else "cp1252", question, _CODE_PAGES)
-    if "encoding" not in log.given:
+    if "encoding" not in log.overrides:
         log.notes.append(
             "The file is not Unicode, and was read as Windows-1252. If a name looks wrong, "
             "choose another encoding."
@@ -89,7 +91,7 @@ def _legacy_encoding(start: bytes, log: Log) -> str:
     return log.decide("encoding", "cp1252", label, _CODE_PAGES)
 
 
-def _split(content: bytes, encoding: str, errors: str, survey: Survey) -> Grid:
+def _split(content: bytes, encoding: str, errors: str, precheck_size: SizeCheck) -> Grid:
     head = _INVISIBLE.sub("", content[:500_000].decode(encoding, errors="replace"))
     if re.match(r"\s*<(!doctype|html|head|body|table|\?xml)", head, re.IGNORECASE):
         raise DataError(
@@ -105,8 +107,8 @@ def _split(content: bytes, encoding: str, errors: str, survey: Survey) -> Grid:
 
     if _is_near_a_limit(content, separator):
         with contextlib.suppress(csv.Error):
-            survey(gather(islice(lines(), HEAD_ROWS), separator), lines())
-    return gather(lines(), separator)
+            precheck_size(split_lines(islice(lines(), HEAD_ROWS), separator), lines())
+    return split_lines(lines(), separator)
 
 
 def _clean(lines: Iterable[str], skip_first: bool) -> Iterator[str]:
@@ -122,26 +124,26 @@ def _clean(lines: Iterable[str], skip_first: bool) -> Iterator[str]:
 
 
 def _is_near_a_limit(content: bytes, separator: str) -> bool:
-    """Counting bytes is quick, so a file far past the limits is refused here and now."""
+    """Count bytes to tell quickly whether a file is near a limit. Raise if it is far past one."""
     lines = max(content.count(b"\n"), content.count(b"\r"))
     cells = lines + (content.count(separator.encode()) if separator != " " else content.count(b"."))
-    if lines > sizes.MOST_LONG_LINES + 1000:
+    if lines > sizes.MAX_LONG_LINES + 1000:
         raise _too_many_lines()
-    if cells > 1.2 * sizes.MOST_CELLS:
-        raise sizes.past_limit(sizes.MOST_CELLS, "cells")
+    if cells > 1.2 * sizes.MAX_CELLS:
+        raise sizes.limit_error(sizes.MAX_CELLS, "cells")
     if len(content) > sizes.MEGABYTE + 200 * cells:
         raise DataError("The file has too few separators to be a table. Save it as CSV.")
-    wide_or_tall = cells > sizes.MOST_ASSETS * lines or lines > sizes.MOST_ASSETS
-    return lines > sizes.MOST_ROWS or (cells > 0.3 * sizes.MOST_CELLS and wide_or_tall)
+    wide_or_tall = cells > sizes.MAX_ASSETS * lines or lines > sizes.MAX_ASSETS
+    return lines > sizes.MAX_ROWS or (cells > 0.3 * sizes.MAX_CELLS and wide_or_tall)
 
 
 def _too_many_lines() -> DataError:
-    long = f"rows ({sizes.MOST_LONG_LINES:,} where each asset has its own)"
-    return sizes.past_limit(sizes.MOST_ROWS, long)
+    long = f"rows ({sizes.MAX_LONG_LINES:,} where each asset has its own)"
+    return sizes.limit_error(sizes.MAX_ROWS, long)
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, Sequence[str]]]:
-    """Each row that holds anything, without its blank cells at the end, and its line number."""
+    """Yield each non-empty row's line number and its cells, without trailing blank ones."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         if (plain := PlainRow.of(line, separator)) is not None:
@@ -162,16 +164,16 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, Sequence[
             yield number, tuple(row)
 
 
-def gather(lines: Iterable[str], separator: str, unit: str = "line") -> Grid:
+def split_lines(lines: Iterable[str], separator: str, unit: str = "line") -> Grid:
     """Split lines into cells, stopping as soon as the table is clearly past a limit."""
     rows, numbers, cells = [], [], 0
     for number, row in _rows(lines, separator):
         rows.append(row)
         numbers.append(number)
         # Dates and headings are counted here too, so the exact check comes later.
-        if (cells := cells + len(row)) > 1.05 * sizes.MOST_CELLS:
-            raise sizes.past_limit(sizes.MOST_CELLS, "cells")
-        if len(rows) == sizes.MOST_ROWS + 1000 and not _repeats_dates(rows):
+        if (cells := cells + len(row)) > 1.05 * sizes.MAX_CELLS:
+            raise sizes.limit_error(sizes.MAX_CELLS, "cells")
+        if len(rows) == sizes.MAX_ROWS + 1000 and not _repeats_dates(rows):
             raise _too_many_lines()
     if not rows:
         raise DataError("The file is empty. Check that the table was saved in it.")
@@ -179,20 +181,22 @@ def gather(lines: Iterable[str], separator: str, unit: str = "line") -> Grid:
 
 
 def _repeats_dates(rows: list[Sequence[str]]) -> bool:
-    places = [place for place, cell in enumerate(rows[-1]) if len(cell) > 5 and is_date(cell)]
-    return any(2 * len({row[p] for row in rows if p < len(row)}) < len(rows) for p in places[:3])
+    positions = [
+        position for position, cell in enumerate(rows[-1]) if len(cell) > 5 and is_date(cell)
+    ]
+    return any(2 * len({row[p] for row in rows if p < len(row)}) < len(rows) for p in positions[:3])
 
 
 def _guess_separator(text: str) -> str:
-    """The first separator that stands, outside quotes, in most of the lines with figures.
+    """Find the first separator that appears, outside quotes, in most of the lines with digits.
 
-    Commas come late, since they are also decimal marks, and spaces last. In a table of words,
-    such as ratings, all lines are asked first.
+    Commas are tried late, since they are also decimal marks, and spaces last. In a table of words,
+    such as ratings, all lines are tried first.
     """
     lines = [line.strip(" ")[:2000] for line in text.splitlines()[:200] if line.strip()]
-    figures = [line for line in lines if re.search(r"\d", line)]
-    rounds = [(lines, _SEPARATORS[:-1])] * (3 * len(figures) < len(lines))
-    for sample, separators in (*rounds, (figures, _SEPARATORS)):
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    rounds = [(lines, _SEPARATORS[:-1])] if 3 * len(with_digits) < len(lines) else []
+    for sample, separators in (*rounds, (with_digits, _SEPARATORS)):
         unquoted = [re.sub(r'"[^"]*"', "x", line) for line in sample]
         for separator in separators:
             if 2 * sum(separator in line for line in unquoted) > len(sample):

@@ -15,12 +15,12 @@ import pandas as pd
 
 from portfolio.arguments import Floats
 
-_LEAST_WIDTH = 30
+_MIN_WIDTH = 30
 
 
 @dataclass(frozen=True)
 class PlainRow(Sequence[str]):
-    """A label and then nothing but bare numbers and blanks."""
+    """A row that holds a label and then nothing but plain numbers and blanks."""
 
     line: str
     separator: str
@@ -29,7 +29,7 @@ class PlainRow(Sequence[str]):
     @classmethod
     def of(cls, line: str, separator: str) -> "PlainRow | None":
         line = line.rstrip(f"{separator}\n")
-        if separator == " " or (width := line.count(separator) + 1) < _LEAST_WIDTH or '"' in line:
+        if separator == " " or (width := line.count(separator) + 1) < _MIN_WIDTH or '"' in line:
             return None
         figures = line.partition(separator)[2].encode()
         others = figures.translate(None, b"0123456789.eE+-" + separator.encode())
@@ -41,17 +41,17 @@ class PlainRow(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter(self.line.split(self.separator))
 
-    def __getitem__(self, place: Any) -> Any:
-        enough = place + 1 if isinstance(place, int) and place >= 0 else -1
-        return self.line.split(self.separator, enough)[place]
+    def __getitem__(self, position: Any) -> Any:
+        max_splits = position + 1 if isinstance(position, int) and position >= 0 else -1
+        return self.line.split(self.separator, max_splits)[position]
 
 
 @dataclass(frozen=True, eq=False)
 class PlainColumn(Sequence[str]):
-    """`values` are its numbers, if the decimal mark is a point."""
+    """A column of PlainRows. `values` are its numbers if the decimal mark is a point."""
 
     rows: Sequence[Sequence[str]]
-    place: int
+    position: int
     values: Floats
 
     def __len__(self) -> int:
@@ -59,15 +59,15 @@ class PlainColumn(Sequence[str]):
 
     def __getitem__(self, row: Any) -> Any:
         if isinstance(row, slice):
-            return [self[at] for at in range(len(self))[row]]
-        return "" if math.isnan(self.values[row]) else self.rows[row][self.place]
+            return [self[i] for i in range(len(self))[row]]
+        return "" if math.isnan(self.values[row]) else self.rows[row][self.position]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PlainColumn) and np.array_equal(self.values, other.values, True)
 
 
 def plain_columns(rows: Sequence[Sequence[str]]) -> list[Sequence[str]] | None:
-    """The columns of these rows, or None if the shortcut does not apply to all of them."""
+    """Return the columns of these rows, or None if the shortcut does not apply to all of them."""
     plain = [row for row in rows if isinstance(row, PlainRow)]
     if len(plain) < len(rows):
         return None
@@ -85,4 +85,7 @@ def plain_columns(rows: Sequence[Sequence[str]]) -> list[Sequence[str]] | None:
     if np.isinf(values).any():
         return None
     labels = [row[0] for row in rows]
-    return [labels, *(PlainColumn(rows, place, column) for place, column in enumerate(values, 1))]
+    return [
+        labels,
+        *(PlainColumn(rows, position, column) for position, column in enumerate(values, 1)),
+    ]

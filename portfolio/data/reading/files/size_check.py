@@ -13,12 +13,12 @@ from portfolio.data.reading.log import Log
 from portfolio.errors import DataError
 
 
-def survey(head: Grid, lines: Iterable[str]) -> None:
+def precheck_size(head: Grid, lines: Iterable[str]) -> None:
     """Learn the layout from the first rows, and count the dates and tickers in all the lines."""
     try:
         table = choose_table(head, Log())
         panels = find_panels(table, "", Log())
-    except sizes.PastLimit:
+    except sizes.SizeLimitError:
         raise
     except DataError:
         return  # The whole table may still make sense, and will explain itself if not.
@@ -28,13 +28,13 @@ def survey(head: Grid, lines: Iterable[str]) -> None:
         )
     if table.unit == "column" or not table.date_columns:
         return
-    named = [
-        place
+    key_columns = [
+        position
         for pattern in (headings.IDENTIFIER, headings.TICKER)
-        for place, heading in enumerate(table.above[-1] if table.above else ())
+        for position, heading in enumerate(table.above[-1] if table.above else ())
         if pattern.fullmatch(heading.strip())
     ]
-    date, key = table.date_columns[0], (named or table.date_columns)[0]
+    date, key = table.date_columns[0], (key_columns or table.date_columns)[0]
     dates, keys, count, last = set(), set(), 0, max(date, key)
     for line in lines:
         quoted = '"' in line[:200]
@@ -47,8 +47,8 @@ def survey(head: Grid, lines: Iterable[str]) -> None:
             dates.add(cells[date])
             keys.add(cells[key])
             count += 1
-        if len(dates) > sizes.MOST_ROWS + 1000:
+        if len(dates) > sizes.MAX_ROWS + 1000:
             break
-    is_long = bool(named) and count > 1.3 * len(dates)
+    is_long = bool(key_columns) and count > 1.3 * len(dates)
     assets = len(keys) - 1 if is_long else sum(len(panel.columns) for panel in panels)
     sizes.check_size(sum(is_date(cell.strip()) for cell in dates), assets)

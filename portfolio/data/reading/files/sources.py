@@ -1,4 +1,4 @@
-"""From paths and file objects to named files, unpacked within the limits on size."""
+"""Loading paths and file objects as named files, unpacked within the limits on size."""
 
 import gzip
 import io
@@ -19,9 +19,9 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|xls[xmb]?|ods|gz|zip))+$", re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-#: The other methods unpack all at once, so their size cannot be held down.
+#: Other compression methods unpack all at once, so their size cannot be limited.
 PLAIN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-DAMAGE = (
+DAMAGED_FILE_ERRORS = (
     OSError,
     EOFError,
     zlib.error,
@@ -42,14 +42,14 @@ class File:
 
     @property
     def stem(self) -> str:
-        """The name that stands for the asset, in a file that names none."""
+        """The name to give the asset if the file itself names none."""
         bare = _ENDINGS.sub("", self.name)
         tidy = re.sub(r"^Download Data - \w+_|^Quote-Equity-|-EQ-.*| Historical Data$", "", bare)
         return tidy or bare or "Asset"
 
 
 def load_files(sources: Source | Iterable[Source]) -> list[File]:
-    """Every file in the sources, archives opened, each with a name of its own."""
+    """Load every file in the sources, unpack any archives, and give each file a unique name."""
     single = isinstance(sources, str | bytes | os.PathLike) or hasattr(sources, "read")
     listed = [sources] if single or not isinstance(sources, Iterable) else [*sources]
     unpacker = _Unpacker()
@@ -73,12 +73,12 @@ def _read(source: object) -> File:
     try:
         if isinstance(source, str | os.PathLike):
             with open(source, "rb") as file:
-                content = file.read(sizes.MOST_BYTES + 1)
+                content = file.read(sizes.MAX_BYTES + 1)
         elif isinstance(source, io.IOBase) or hasattr(source, "read"):
             stream: IO[bytes] = source  # type: ignore[assignment]
             if stream.seekable():
                 stream.seek(0)
-            content = stream.read(sizes.MOST_BYTES + 1)
+            content = stream.read(sizes.MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise DataError(
             f"The file cannot be opened: {error}. Check its name and folder."
@@ -87,8 +87,8 @@ def _read(source: object) -> File:
         raise DataError(
             "Give a path or an open file. Wrap bytes in io.BytesIO, and text in io.StringIO."
         )
-    if len(content) > sizes.MOST_BYTES:
-        raise sizes.past_limit(sizes.MOST_BYTES // sizes.MEGABYTE, "MB for a file")
+    if len(content) > sizes.MAX_BYTES:
+        raise sizes.limit_error(sizes.MAX_BYTES // sizes.MEGABYTE, "MB for a file")
     base = os.path.basename(name) if isinstance(name, str | os.PathLike) else ""
     return File(
         base or "Asset", content.encode(errors="replace") if isinstance(content, str) else content
@@ -96,10 +96,10 @@ def _read(source: object) -> File:
 
 
 class _Unpacker:
-    """All the files of one call share one allowance, so that many small bombs count as one."""
+    """Opens archives. One call's files share one allowance, so small zip bombs add up."""
 
     def __init__(self) -> None:
-        self._left = sizes.MOST_UNPACKED_BYTES
+        self._bytes_left = sizes.MAX_UNPACKED_BYTES
 
     def open(self, file: File, depth: int) -> Iterator[File]:
         packed = file.content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06"))
@@ -113,7 +113,7 @@ class _Unpacker:
                 yield from self._open_packed(file, depth)
             except DataError:
                 raise
-            except DAMAGE as error:
+            except DAMAGED_FILE_ERRORS as error:
                 raise DataError(
                     f"{file.name} is damaged, cut short or locked with a password. Save it again."
                 ) from error
@@ -147,6 +147,6 @@ class _Unpacker:
         return content.getvalue()
 
     def _spend(self, count: int) -> None:
-        self._left -= count
-        if self._left < 0:
-            raise sizes.past_limit(sizes.MOST_UNPACKED_BYTES // sizes.MEGABYTE, "MB unpacked")
+        self._bytes_left -= count
+        if self._bytes_left < 0:
+            raise sizes.limit_error(sizes.MAX_UNPACKED_BYTES // sizes.MEGABYTE, "MB unpacked")

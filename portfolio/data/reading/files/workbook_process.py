@@ -4,7 +4,7 @@ The parser lays a sheet out in full, so one far-off cell or a damaged length can
 any amount of memory and abort. Here that ends only this process. It imports nothing from the
 package, so that it starts quickly.
 
-Standard input is the workbook. The arguments are a sheet's place and the most cells it may have.
+Standard input is the workbook. The arguments are a sheet's index and the most cells it may have.
 The output is the sheets' names as one line of JSON, and then that sheet.
 """
 
@@ -38,9 +38,9 @@ def main() -> None:
     names = [sheet.name for sheet in sheets]
     sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="")  # type: ignore[union-attr]
     print(json.dumps(names))
-    place, most_cells = map(int, sys.argv[1:])
-    if names and (sheet := book.get_sheet_by_name(names[place])).height:
-        if sheet.height * sheet.width > most_cells:
+    position, max_cells = map(int, sys.argv[1:])
+    if names and (sheet := book.get_sheet_by_name(names[position])).height:
+        if sheet.height * sheet.width > max_cells:
             sys.exit("Cell limit exceeded")
         writer = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
         writer.writerows(map(_text, row) for row in sheet.iter_rows())

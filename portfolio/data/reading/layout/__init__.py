@@ -1,1 +1,1 @@
-"""From a grid of cells to named columns with their dates."""
+"""Conversion of a grid of cells into named columns with their dates."""

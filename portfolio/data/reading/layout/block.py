@@ -18,25 +18,25 @@ def is_numeric(cells: Sequence[str]) -> bool:
 
 @dataclass(frozen=True)
 class Block:
-    """`cells` has every column of the table, and `places` says which of them are this block's."""
+    """A date column and its series, which are at `positions` among all the table's `cells`."""
 
     table: Table
     cells: Sequence[Sequence[str]]
-    date_place: int | None
-    places: Sequence[int]
+    date_position: int | None
+    positions: Sequence[int]
 
     @property
     def dates(self) -> Sequence[str] | None:
-        return None if self.date_place is None else self.cells[self.date_place]
+        return None if self.date_position is None else self.cells[self.date_position]
 
     @cached_property
     def numeric(self) -> list[int]:
-        return [place for place in self.places if is_numeric(self.cells[place])]
+        return [position for position in self.positions if is_numeric(self.cells[position])]
 
     @cached_property
-    def wordy(self) -> list[int]:
-        others = sorted({*self.places} - {*self.numeric})
-        return [place for place in others if sample(self.cells[place])]
+    def non_numeric(self) -> list[int]:
+        others = sorted({*self.positions} - {*self.numeric})
+        return [position for position in others if sample(self.cells[position])]
 
     @cached_property
     def above(self) -> list[list[str]]:
@@ -45,33 +45,39 @@ class Block:
 
     @cached_property
     def header(self) -> list[str]:
-        """The nearest row of field names, or else the nearest that names most columns apart."""
+        """The nearest row of field names, or else the nearest with the most distinct headings."""
         full = [row for row in self.above if 2 * len(self.names_in(row)) >= len(self.numeric)]
         fields = next((row for row in full if headings.are_fields(self.names_in(row))), None)
         return fields or max(full, key=lambda row: len({*self.names_in(row)}), default=[])
 
     def names_in(self, row: list[str]) -> list[str]:
-        """What a row says above the numeric columns."""
-        return [name for place in self.numeric if (name := cell_at(row, place))]
+        """Return a row's non-empty cells above the numeric columns."""
+        return [name for position in self.numeric if (name := cell_at(row, position))]
 
-    def heading(self, place: int) -> str:
-        return cell_at(self.header, place)
+    def heading(self, position: int) -> str:
+        return cell_at(self.header, position)
 
-    def title(self, place: int) -> str:
-        return self.heading(place) or f"Column {place + 1}"
+    def title(self, position: int) -> str:
+        return self.heading(position) or f"Column {position + 1}"
 
     def headed(self, pattern: re.Pattern[str]) -> list[int]:
-        return [place for place in self.places if pattern.fullmatch(self.heading(place))]
+        """Return the positions of the columns whose heading matches the pattern."""
+        return [
+            position for position in self.positions if pattern.fullmatch(self.heading(position))
+        ]
 
-    def column(self, place: int, asset: str, field: str) -> Column:
-        return Column(asset, field, self.cells[place], place + 1)
+    def column(self, position: int, asset: str, field: str) -> Column:
+        return Column(asset, field, self.cells[position], position + 1)
 
-    def counts_rows(self, place: int) -> bool:
-        cells, named = self.cells[place], self.heading(place)
+    def counts_rows(self, position: int) -> bool:
+        """Say whether a column merely numbers the rows."""
+        cells, heading = self.cells[position], self.heading(position)
         first = cells[0].strip()
         if not (first.isdecimal() and len(first) < 10):
             return False
-        hinted = not named or headings.COUNTER.fullmatch(named) or headings.DATE.fullmatch(named)
+        hinted = (
+            not heading or headings.COUNTER.fullmatch(heading) or headings.DATE.fullmatch(heading)
+        )
         plausible = bool(hinted) or (int(first) <= 1 and len(cells) >= 10)
         return (
             plausible

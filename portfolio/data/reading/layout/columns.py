@@ -1,4 +1,4 @@
-"""From a table to named columns. It is cut into blocks, one for each date column."""
+"""Finding a table's named columns, by cutting it into one block for each date column."""
 
 from dataclasses import replace
 from itertools import pairwise, zip_longest
@@ -20,14 +20,14 @@ from portfolio.errors import DataError
 
 
 def find_panels(table: Table, fallback: str, log: Log) -> list[Panel]:
-    """One column for each asset. `fallback` names an asset that the table does not."""
+    """Find one column for each asset. `fallback` names an asset that the table does not."""
     sizes.check_size(1, len(table.rows[0]) // 10)
     _check_widths(table)
     blocks = _blocks(table)
     panels = []
     for number, block in enumerate(blocks, 1):
         name = fallback if len(blocks) == 1 else f"{fallback} {number}"
-        panels += [_by_shape(panel, name, log) for panel in _panels(block, name, log)]
+        panels += [_mark_close(panel, name, log) for panel in _panels(block, name, log)]
     if not any(panel.columns for panel in panels):
         raise DataError("No column holds numbers. Give a table with dates, and prices or returns.")
     panels = one_column_each(panels, log)
@@ -37,20 +37,24 @@ def find_panels(table: Table, fallback: str, log: Log) -> list[Panel]:
 
 
 def _check_widths(table: Table) -> None:
-    """A row with more cells than the others has shifted, as an unquoted 1,234.50 makes it."""
+    """Refuse a row with more cells than the others, as an unquoted 1,234.50 produces."""
     widths = sorted(len(row) for row in table.rows)
-    headed = max(map(len, table.above[-3:]), default=0)
-    if table.date_columns == [0] and widths[0] == widths[-1] == headed + 1 > 1:
+    header_width = max(map(len, table.above[-3:]), default=0)
+    if table.date_columns == [0] and widths[0] == widths[-1] == header_width + 1 > 1:
         header = table.above[-1]
         if header[0].strip() and not headings.DATE.fullmatch(header[0].strip()) and len(header) > 1:
             table.above[-1] = ["", *header]  # R gives its row names no heading.
             return
-    usual = headed if headed > 1 else widths[len(widths) // 2]
+    expected = header_width if header_width > 1 else widths[len(widths) // 2]
     for row, line in zip(table.rows, table.lines, strict=True):
-        if len(row) > usual and len(table.date_columns) < 2 and any(map(is_number, row[usual:])):
+        if (
+            len(row) > expected
+            and len(table.date_columns) < 2
+            and any(map(is_number, row[expected:]))
+        ):
             raise DataError(
                 f"{table.unit.capitalize()} {line:,} has {len(row)} cells, but the table has "
-                f"{usual} columns. Give every column a heading, and put quotation marks round "
+                f"{expected} columns. Give every column a heading, and put quotation marks round "
                 "any number that contains the separator."
             )
 
@@ -59,7 +63,7 @@ def _blocks(table: Table) -> list[Block]:
     cells = plain_columns(table.rows) or [*zip_longest(*table.rows, fillvalue="")]
     width = max([len(cells), *map(len, table.above[-3:])])
     cells += [("",) * len(table.rows)] * (width - len(cells))
-    dated = [place for place in table.date_columns if place < width]
+    dated = [position for position in table.date_columns if position < width]
     if not dated:
         return [Block(table, cells, None, range(width))]
     # Of date columns side by side, such as a period's start and end, the last one counts.
@@ -78,10 +82,11 @@ def _blocks(table: Table) -> list[Block]:
 
 def _panels(block: Block, fallback: str, log: Log) -> list[Panel]:
     dates, lines = block.dates, block.table.lines
-    values = [place for place in block.numeric if not block.counts_rows(place)]
-    if dates is None and block.wordy:
+    values = [position for position in block.numeric if not block.counts_rows(position)]
+    if dates is None and block.non_numeric:
+        label = sample(block.cells[block.non_numeric[0]])[0][:40]
         raise DataError(
-            f'The rows are labelled "{sample(block.cells[block.wordy[0]])[0][:40]}" and so on, not '
+            f'The rows are labelled "{label}" and so on, not '
             "by date, so this is no history. Give a table with a row for each date."
         )
     if dates is None and (unread := [p for p in block.headed(headings.DATE) if p in values]):
@@ -102,7 +107,7 @@ def _panels(block: Block, fallback: str, log: Log) -> list[Panel]:
 
 
 def _dated_rows(panel: Panel, unit: str) -> Panel:
-    """Blocks side by side have lengths of their own."""
+    """Keep only a panel's dated rows, since blocks side by side may differ in length."""
     rows = []
     for row, date in enumerate(panel.dates or ()):
         if is_date(date):
@@ -115,11 +120,11 @@ def _dated_rows(panel: Panel, unit: str) -> Panel:
     return panel.only(rows)
 
 
-def _by_shape(panel: Panel, fallback: str, log: Log) -> Panel:
-    """Mark the close among columns whose headings do not give it away."""
+def _mark_close(panel: Panel, fallback: str, log: Log) -> Panel:
+    """Mark the close by the shape of the data, if the headings do not identify it."""
     columns, dates = panel.columns, panel.dates
     known = any(column.role in headings.PREFERENCE for column in columns)
-    if known or dates is None or not 3 <= len(columns) <= ohlc.MOST_COLUMNS:
+    if known or dates is None or not 3 <= len(columns) <= ohlc.MAX_COLUMNS:
         return panel
     order = in_order(dates[:400])
     numbers = read_numbers([[column.cells[row] for row in order] for column in columns], ",", Log())
@@ -130,4 +135,4 @@ def _by_shape(panel: Panel, fallback: str, log: Log) -> Panel:
         if not log.ask("one_asset", True, "The columns move like one asset's high, low and close."):
             return panel
         columns = [replace(column, asset=fallback, field=column.asset) for column in columns]
-    return replace(panel, columns=[replace(c, closes=at == close) for at, c in enumerate(columns)])
+    return replace(panel, columns=[replace(c, closes=i == close) for i, c in enumerate(columns)])

@@ -1,4 +1,4 @@
-"""What a column's heading says that it holds. Where headings say nothing, the shape decides."""
+"""Recognition of what a column holds from its heading. Failing that, `ohlc` uses its shape."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ ADJUSTED, CLOSE, RETURN, OPEN, HIGH, LOW, OTHER = (
     "low",
     "other",
 )
-#: The column to take, best first.
+#: These are the roles of the column to take, best first.
 PREFERENCE = (RETURN, ADJUSTED, CLOSE)
 
 _WORDS = {
@@ -30,7 +30,7 @@ _WORDS = {
     r"adj ?(open|high|low)|bid|ask|retx|shrout|market ?cap",
 }
 _PATTERNS = {role: re.compile(words) for role, words in _WORDS.items()}
-_JOINT = re.compile(r"[\s._:|,/-]+")
+_SEPARATOR = re.compile(r"[\s._:|,/-]+")
 _YIELDS = re.compile(
     r"(D?GS|DTB|TB|DFII)\d+(MO|MS|YR|WK)?|FEDFUNDS|DFF|EFFR|SOFR|ESTR|SONIA|\^(IRX|FVX|TNX|TYX)|"
     r"(?!.*(high|dividend)[ -]yield).*\b(yield|euribor|libor)\b.*",
@@ -51,7 +51,7 @@ IDENTIFIER = re.compile(r"permno|gvkey|isin|cusip|sedol|(\w+_)?id", re.IGNORECAS
 
 @lru_cache(maxsize=8192)
 def role(heading: str) -> str | None:
-    """What the heading names, or None if it is no such word."""
+    """Return the role that a heading names, or None if it names none."""
     letters = unicodedata.normalize("NFKD", heading[:60]).encode("ascii", "ignore").decode().lower()
     words = " ".join(re.findall(r"[a-z0-9]+", re.sub(r"\(.*\)", "", letters)))
     if heading.strip() in ("+/- %", "%"):
@@ -60,16 +60,18 @@ def role(heading: str) -> str | None:
 
 
 def split(heading: str) -> tuple[str, str] | None:
-    """A heading such as AAPL.Close or Adj Close_AAPL, as the asset and the field."""
+    """Split a heading such as AAPL.Close or Adj Close_AAPL into the asset and the field."""
     text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", heading[:200])
-    joints = [*_JOINT.finditer(text)]
-    endings = [(text[: joint.start()], text[joint.end() :]) for joint in joints]
-    beginnings = [(text[joint.end() :], text[: joint.start()]) for joint in reversed(joints)]
+    separators = [*_SEPARATOR.finditer(text)]
+    endings = [(text[: separator.start()], text[separator.end() :]) for separator in separators]
+    beginnings = [
+        (text[separator.end() :], text[: separator.start()]) for separator in reversed(separators)
+    ]
     return next((pair for pair in endings + beginnings if pair[0] and role(pair[1])), None)
 
 
 def are_fields(names: list[str]) -> bool:
-    """Whether headings name kinds of value. LOW and OPEN are tickers too, so most must agree."""
+    """Say whether most headings name kinds of value. LOW or OPEN alone may be a ticker."""
     roles = [role(name) for name in names]
     if {OPEN, HIGH, LOW} <= {*roles} and (len(roles) < 20 or 2 * roles.count(None) < len(roles)):
         return True
@@ -77,5 +79,5 @@ def are_fields(names: list[str]) -> bool:
 
 
 def is_yield(name: str) -> bool:
-    """Only its name tells an interest rate from a price."""
+    """Recognise an interest rate by its name, since nothing else distinguishes it from a price."""
     return bool(_YIELDS.fullmatch(name[:200]))

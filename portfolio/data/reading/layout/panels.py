@@ -17,8 +17,8 @@ class Column:
     asset: str
     field: str
     cells: Sequence[str]
-    #: Its place in the table, counted from 1.
-    place: int
+    #: The column's position in the table, counted from 1.
+    position: int
     #: Whether the shape of the data shows it to be the close.
     closes: bool = False
 
@@ -29,7 +29,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Panel:
-    """Columns that share their dates, which are None in a table that has none."""
+    """Columns that share their dates. `dates` is None if the table has none."""
 
     dates: Sequence[str] | None
     lines: Sequence[int]
@@ -52,8 +52,8 @@ def one_column_each(panels: list[Panel], log: Log) -> list[Panel]:
         for column in panel.columns:
             assets[column.asset].append(column)
     groups = [group for assets in by_asset for group in assets.values()]
-    wanted = _wanted_field(groups, log)
-    taken = [[_take(group, wanted, log) for group in assets.values()] for assets in by_asset]
+    requested = _requested_field(groups, log)
+    taken = [[_take(group, requested, log) for group in assets.values()] for assets in by_asset]
     roles = {column.role for columns in taken for column in columns}
     if headings.CLOSE in roles and not roles & {headings.ADJUSTED, headings.RETURN}:
         log.notes.append(
@@ -63,36 +63,39 @@ def one_column_each(panels: list[Panel], log: Log) -> list[Panel]:
     return [replace(panel, columns=columns) for panel, columns in zip(panels, taken, strict=True)]
 
 
-def _rank(column: Column) -> int:
+def _preference(column: Column) -> int:
     order = (*headings.PREFERENCE, None)
     return order.index(column.role) if column.role in order else len(order)
 
 
-def _wanted_field(groups: list[list[Column]], log: Log) -> str | None:
-    """The caller's choice of field. Without one, each asset takes its own best."""
+def _requested_field(groups: list[list[Column]], log: Log) -> str | None:
+    """Return the caller's choice of field, or None to let each asset take its own best one."""
     fields = [*dict.fromkeys(column.field for group in groups for column in group if column.field)]
     if not fields:
         return None
-    given, best = "price_column" in log.given, min(groups[0], key=_rank)
+    is_given, best = "price_column" in log.overrides, min(groups[0], key=_preference)
     chosen = log.pick("price_column", "Take the values from", fields, best.field or fields[0])
-    if len(fields) > 1 and not given:
+    if len(fields) > 1 and not is_given:
         if best.role in headings.PREFERENCE:
             log.notes.append(f'The column "{chosen}" was used.')
         else:
             log.unsettled.append("price_column")
-    return chosen if given else None
+    return chosen if is_given else None
 
 
-def _take(group: list[Column], wanted: str | None, log: Log) -> Column:
-    best = next((column for column in group if column.field == wanted), min(group, key=_rank))
-    if wanted and best.field != wanted:
-        log.notes.append(f'{best.asset} has no "{wanted}", so "{best.field}" was used for it.')
-    twins = [column for column in group if column.field == best.field]
-    if any(twin is not best and twin.cells != best.cells for twin in twins):
+def _take(group: list[Column], requested: str | None, log: Log) -> Column:
+    best = next(
+        (column for column in group if column.field == requested), min(group, key=_preference)
+    )
+    if requested and best.field != requested:
+        log.notes.append(f'{best.asset} has no "{requested}", so "{best.field}" was used for it.')
+    same_field = [column for column in group if column.field == best.field]
+    if any(other is not best and other.cells != best.cells for other in same_field):
         raise DataError(
-            f"{best.field or best.asset} heads columns {listing(twin.place for twin in twins)}, "
-            "which hold different values. Give each its own name."
+            f"{best.field or best.asset} heads columns "
+            f"{listing(other.position for other in same_field)}, which hold different values. Give "
+            "each its own name."
         )
-    if len(twins) > 1:
+    if len(same_field) > 1:
         log.notes.append(f"{best.asset} is in the table twice, with the same values. One was kept.")
     return best

@@ -1,4 +1,4 @@
-"""The rows under one row of headings, in a table that is a list of records and no history."""
+"""The rows under one row of headings, in a table that is a list of records and not a history."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,19 +7,19 @@ from portfolio.errors import DataError
 
 
 def records_under(
-    grid: Grid, start: int, is_aside: Callable[[Sequence[str], list[str]], object]
+    grid: Grid, start: int, is_skipped: Callable[[Sequence[str], list[str]], object]
 ) -> tuple[dict[int, Sequence[str]], list[int]]:
-    """The records by line, and the lines that were set aside. Repeated headings are neither.
+    """Return the records by line number, and the skipped lines. Repeated headings are in neither.
 
-    `is_aside` gets a row and its filled cells, and tells a remark or a total.
+    `is_skipped` gets a row and its filled cells, and says whether it is a remark or a total.
     """
-    header, rows, aside = grid.rows[start], {}, []
+    header, rows, skipped = grid.rows[start], {}, []
     for line, row in zip(grid.lines[start + 1 :], grid.rows[start + 1 :], strict=True):
         filled = [cell.strip() for cell in row if cell.strip()]
         if [*row] == [*header] or not filled:
             continue
-        if is_aside(row, filled):
-            aside.append(line)
+        if is_skipped(row, filled):
+            skipped.append(line)
         elif any(cell.strip() for cell in row[len(header) :]):
             raise DataError(
                 f"{grid.unit.capitalize()} {line:,} has more cells than there are headings. Put "
@@ -27,4 +27,4 @@ def records_under(
             )
         else:
             rows[line] = row
-    return rows, aside
+    return rows, skipped

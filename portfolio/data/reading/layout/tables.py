@@ -17,14 +17,14 @@ from portfolio.text import counted, listing
 
 @dataclass
 class Table:
-    """Rows of data, the rows above them, and the places of the date columns."""
+    """Rows of data, the rows above them, and the positions of the date columns."""
 
     above: list[Sequence[str]]
     date_columns: list[int]
     unit: str
     rows: list[Sequence[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
-    #: The lines among or after the data that were passed over.
+    #: The lines among or after the data that were skipped.
     ignored: list[int] = field(default_factory=list)
 
     @property
@@ -35,29 +35,30 @@ class Table:
 
 
 def tidy(name: str) -> str:
+    """Normalise a name's Unicode and its spaces."""
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
 def normalised_name(name: str) -> str:
-    """A form in which names that differ only in case or in how they were typed are equal."""
+    """Return a form in which names that differ only in case or in how they were typed are equal."""
     return tidy(unicodedata.normalize("NFKC", name)).casefold()
 
 
-def cell_at(row: Sequence[str], place: int) -> str:
-    return row[place].strip() if place < len(row) else ""
+def cell_at(row: Sequence[str], position: int) -> str:
+    return row[position].strip() if position < len(row) else ""
 
 
 def sample(cells: Sequence[str], size: int = 20) -> list[str]:
-    """Some of a column's values, from all along it."""
-    spread = [cell for cell in cells[:: len(cells) // size + 1] if not is_missing(cell)]
-    return spread or [*islice((cell for cell in cells if cell and not is_missing(cell)), size)]
+    """Return some of a column's values, taken from all along it."""
+    spaced = [cell for cell in cells[:: len(cells) // size + 1] if not is_missing(cell)]
+    return spaced or [*islice((cell for cell in cells if cell and not is_missing(cell)), size)]
 
 
 def choose_table(grid: Grid, log: Log) -> Table:
-    """The first table in the grid, or the one that the caller names."""
+    """Return the first table in the grid, or the one that the caller names."""
     date_columns = _date_columns(grid.rows)
-    if not date_columns and (turned := _transposed(grid)):
-        grid, date_columns = turned, _date_columns(turned.rows)
+    if not date_columns and (transposed := _transposed(grid)):
+        grid, date_columns = transposed, _date_columns(transposed.rows)
         log.notes.append("The dates run across the table, so it was transposed.")
     tables = _split(grid, date_columns)
     if not tables:
@@ -85,16 +86,20 @@ def choose_table(grid: Grid, log: Log) -> Table:
 
 
 def _date_columns(rows: list[Sequence[str]]) -> list[int]:
-    """Columns of written dates, and of numbers that run like dates."""
+    """Find the columns of written dates, and of numbers that run like dates."""
     start = rows[:100]
     found: list[int] = []
-    for place, cells in enumerate(zip_longest(*start, fillvalue="")):
+    for position, cells in enumerate(zip_longest(*start, fillvalue="")):
         filled = [cell.strip() for cell in cells if cell.strip()]
-        late = sample(filled[len(filled) // 2 :], 6)
-        written = sum(is_date(cell) and not re.fullmatch(r"\d+([.,]\d+)?", cell) for cell in late)
+        later_cells = sample(filled[len(filled) // 2 :], 6)
+        written = sum(
+            is_date(cell) and not re.fullmatch(r"\d+([.,]\d+)?", cell) for cell in later_cells
+        )
         headed = any(len(cell) < 30 and headings.DATE.fullmatch(cell) for cell in filled[:20])
-        if 2 * written > len(late) or ((headed or place == 0) and _runs_like_dates(filled, headed)):
-            found.append(place)
+        if 2 * written > len(later_cells) or (
+            (headed or position == 0) and _runs_like_dates(filled, headed)
+        ):
+            found.append(position)
     return found
 
 
@@ -104,57 +109,63 @@ def _runs_like_dates(cells: list[str], headed: bool) -> bool:
         headed or all(re.fullmatch(r"\d+|\d\d\.\d{4}", cell) for cell in figures)
     ):
         return False
-    read = [date for cell in figures if (date := parse_date(cell, True))]
-    ordered = len({*read}) > len(read) / 2 and read in (sorted(read), sorted(read, reverse=True))
+    parsed = [date for cell in figures if (date := parse_date(cell, True))]
+    ordered = len({*parsed}) > len(parsed) / 2 and parsed in (
+        sorted(parsed),
+        sorted(parsed, reverse=True),
+    )
     # Six or eight digits rarely make a date by chance, but four or five often do.
-    long = len(figures[0]) in (6, 8) and len({*read}) > len(read) / 5
-    return len(read) >= 0.9 * len(figures) and (headed or ordered or long)
+    long = len(figures[0]) in (6, 8) and len({*parsed}) > len(parsed) / 5
+    return len(parsed) >= 0.9 * len(figures) and (headed or ordered or long)
 
 
 def _transposed(grid: Grid) -> Grid | None:
+    """Transpose a grid whose dates run across a row, or return None if they do not."""
     for number, row in enumerate(grid.rows[:20]):
         cells = [cell.strip() for cell in row[1:] if cell.strip()]
-        late = cells[len(cells) // 2 :][:50]
-        if len(cells) < 3 or not all(map(is_date, late)):
+        later_cells = cells[len(cells) // 2 :][:50]
+        if len(cells) < 3 or not all(map(is_date, later_cells)):
             continue
-        if all(map(is_number, late)) and not _runs_like_dates(late, headed=False):
+        if all(map(is_number, later_cells)) and not _runs_like_dates(later_cells, headed=False):
             continue
         below = [other for other in grid.rows[number + 1 :] if any(map(is_number, other[1:]))]
-        turned: list[Sequence[str]] = list(zip_longest(["Date", *row[1:]], *below, fillvalue=""))
-        return Grid(turned, [*range(1, len(turned) + 1)], grid.separator, "column")
+        transposed: list[Sequence[str]] = list(
+            zip_longest(["Date", *row[1:]], *below, fillvalue="")
+        )
+        return Grid(transposed, [*range(1, len(transposed) + 1)], grid.separator, "column")
     return None
 
 
 def _split(grid: Grid, date_columns: list[int]) -> list[Table]:
-    """A new heading after some data starts a new table. The same heading again does not."""
+    """Split a grid into tables. A new heading after data starts one; a repeated one does not."""
     tables: list[Table] = []
-    waiting: list[tuple[int, Sequence[str]]] = []
+    pending: list[tuple[int, Sequence[str]]] = []
     for line, row in zip(grid.lines, grid.rows, strict=True):
         if not _is_data(row, date_columns, first=not tables):
             if tables or not _is_blank_date(row, date_columns):
-                waiting.append((line, row))
+                pending.append((line, row))
             continue
-        if waiting or not tables:
-            news = [
-                (at, other) for at, other in waiting if not tables or other not in tables[-1].above
+        if pending or not tables:
+            unseen = [
+                (i, other) for i, other in pending if not tables or other not in tables[-1].above
             ]
-            if not tables or (news and _is_heading(waiting[-1][1], row)):
-                tables.append(Table([other for _, other in waiting], date_columns, grid.unit))
+            if not tables or (unseen and _is_heading(pending[-1][1], row)):
+                tables.append(Table([other for _, other in pending], date_columns, grid.unit))
             else:
-                _pass_over(news, tables[-1])
-            waiting = []
+                _skip_rows(unseen, tables[-1])
+            pending = []
         tables[-1].rows.append(row)
         tables[-1].lines.append(line)
     if tables:
-        tables[-1].ignored += [line for line, _ in waiting]
+        tables[-1].ignored += [line for line, _ in pending]
     return tables
 
 
 def _is_data(row: Sequence[str], date_columns: list[int], first: bool) -> bool:
-    for place in date_columns:
-        if is_date(cell_at(row, place)):
+    for position in date_columns:
+        if is_date(cell_at(row, position)):
             # Above the data, a date beside a word is a remark such as "Start date, 2 Jan 2024".
-            others = (cell for at, cell in enumerate(row) if at not in date_columns)
+            others = (cell for i, cell in enumerate(row) if i not in date_columns)
             return not first or any(map(is_number, others))
     if date_columns:
         return False
@@ -165,9 +176,11 @@ def _is_data(row: Sequence[str], date_columns: list[int], first: bool) -> bool:
 
 
 def _is_blank_date(row: Sequence[str], date_columns: list[int]) -> bool:
-    """A date before the first value, which must not be taken for a heading."""
+    """Recognise a row with only a date, which must not be taken for a heading."""
     cells = [
-        (place in date_columns, cell) for place, cell in enumerate(row) if not is_missing(cell)
+        (position in date_columns, cell)
+        for position, cell in enumerate(row)
+        if not is_missing(cell)
     ]
     return bool(cells) and all(dated and is_date(cell.strip()) for dated, cell in cells)
 
@@ -177,8 +190,8 @@ def _is_heading(row: Sequence[str], data: Sequence[str]) -> bool:
     return bool(names) and 2 * len(names) >= len(data) - 1
 
 
-def _pass_over(rows: list[tuple[int, Sequence[str]]], table: Table) -> None:
-    """Remarks and subtotals are skipped, but not figures whose date is mistyped or missing."""
+def _skip_rows(rows: list[tuple[int, Sequence[str]]], table: Table) -> None:
+    """Skip remarks and subtotals, but refuse figures whose date is mistyped or missing."""
     for line, row in rows:
         label = cell_at(row, table.date_columns[0]) if table.date_columns else "remark"
         if (not label or re.match(r"\d", label)) and sum(map(is_number, row)) > is_number(label):

@@ -1,4 +1,4 @@
-"""Blocks with a row for each date: which asset, and which field of it, each column holds."""
+"""Blocks in wide format, with a row for each date and a column for each asset or field."""
 
 from portfolio.data.reading.dates import is_date
 from portfolio.data.reading.layout import headings
@@ -10,27 +10,32 @@ from portfolio.text import listing
 
 
 def wide_columns(block: Block, values: list[int], fallback: str, log: Log) -> list[Column]:
-    """`values` are the places of the series. `fallback` names an asset that the block does not."""
-    titles = [block.title(place) for place in values]
+    """Name the asset and the field of each column whose position is in `values`.
+
+    `fallback` names an asset that the block does not.
+    """
+    titles = [block.title(position) for position in values]
     if headings.are_fields(titles):
         if assets := _assets_above(block, values):
             _note_assets_without_numbers(block, assets, log)
             return [*map(block.column, values, assets, titles)]
         if len(titles) == 1 or _is_one_asset(titles, log):
             name = _ticker_in_rows(block) or fallback
-            return [block.column(place, name, block.title(place)) for place in values]
+            return [block.column(position, name, block.title(position)) for position in values]
     if left_out := [
-        block.heading(p) for p in sorted({*block.places} - {*values}) if block.heading(p)
+        block.heading(p) for p in sorted({*block.positions} - {*values}) if block.heading(p)
     ]:
         log.notes.append(f"Left out, with no prices or returns: {listing(left_out)}.")
-    if pairs := _compound(titles):
-        return [block.column(place, *pair) for place, pair in zip(values, pairs, strict=True)]
-    unnamed = [place + 1 for place in values if not block.heading(place)]
+    if pairs := _split_headings(titles):
+        return [block.column(position, *pair) for position, pair in zip(values, pairs, strict=True)]
+    unnamed = [position + 1 for position in values if not block.heading(position)]
     if unnamed and len(values) == 1:
         titles = [fallback]
     elif unnamed:
         log.notes.append(f"With no heading, and so named by place: column {listing(unnamed)}.")
-    return [block.column(place, title, "") for place, title in zip(values, titles, strict=True)]
+    return [
+        block.column(position, title, "") for position, title in zip(values, titles, strict=True)
+    ]
 
 
 def _is_one_asset(titles: list[str], log: Log) -> bool:
@@ -43,15 +48,17 @@ def _is_one_asset(titles: list[str], log: Log) -> bool:
 
 
 def _ticker_in_rows(block: Block) -> str:
-    places = [place for place in block.headed(headings.TICKER) if place in block.wordy]
-    return tidy(block.cells[places[0]][-1]) if places else ""
+    positions = [
+        position for position in block.headed(headings.TICKER) if position in block.non_numeric
+    ]
+    return tidy(block.cells[positions[0]][-1]) if positions else ""
 
 
-def _compound(titles: list[str]) -> list[tuple[str, str]] | None:
-    """Headings such as AAPL.Open and AAPL.Close.
+def _split_headings(titles: list[str]) -> list[tuple[str, str]] | None:
+    """Split headings such as AAPL.Open and AAPL.Close into assets and fields, or return None.
 
-    A name such as Small Value also ends like a field, so there must be several kinds of field,
-    and some asset must have more than one.
+    A name such as Small Value also ends like a field, so there must be several kinds of field, and
+    some asset must have more than one.
     """
     pairs = [headings.split(title) for title in titles]
     found = [pair for pair in pairs if pair]
@@ -72,22 +79,22 @@ def _labels_tickers(row: list[str]) -> bool:
 
 
 def _assets_above(block: Block, values: list[int]) -> list[str] | None:
-    """Names from another row of headings. One name also stands for the columns after it.
+    """Find the assets' names in another row of headings. A name also covers the columns after it.
 
     A title over a lone block of fields is not taken for a name, unless it is labelled as one.
     """
-    titles = [block.title(place) for place in values]
-    side_by_side = len(block.table.date_columns) > 1 and block.date_place is not None
+    titles = [block.title(position) for position in values]
+    side_by_side = len(block.table.date_columns) > 1 and block.date_position is not None
     for row in block.above:
         names = block.names_in(row)
         dated = any(is_date(name) and not name.isdigit() for name in names)
         if row is block.header or headings.are_fields(names) or dated:
             continue
         if side_by_side or len({*titles}) < len(titles) or _labels_tickers(row):
-            spread = [cell_at(row, block.date_place or 0) if side_by_side else ""]
-            for place in range(values[0], values[-1] + 1):
-                spread.append(cell_at(row, place) or spread[-1])
-            assets = [spread[place - values[0] + 1] for place in values]
+            filled = [cell_at(row, block.date_position or 0) if side_by_side else ""]
+            for position in range(values[0], values[-1] + 1):
+                filled.append(cell_at(row, position) or filled[-1])
+            assets = [filled[position - values[0] + 1] for position in values]
             if all(assets) and len({*zip(assets, titles, strict=True)}) == len(values):
                 return assets
     return None
@@ -96,7 +103,7 @@ def _assets_above(block: Block, values: list[int]) -> list[str] | None:
 def _note_assets_without_numbers(block: Block, assets: list[str], log: Log) -> None:
     for row in block.above:
         if {*assets} <= {*row}:
-            named = dict.fromkeys(cell_at(row, place) for place in block.places)
+            named = dict.fromkeys(cell_at(row, position) for position in block.positions)
             if empty := [name for name in named if name and name not in assets]:
                 log.notes.append(f"Left out, with no data: {listing(empty)}.")
             return
