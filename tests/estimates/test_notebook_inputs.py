@@ -35,6 +35,14 @@ def test_a_bare_estimator_stands_for_estimates(field, estimator):
     assert (bare.mean != sample.mean).any() or (bare.covariance(1) != sample.covariance(1)).any()
 
 
+def test_a_model_takes_a_bare_estimator_and_records_it_as_estimates():
+    estimates = pf.Estimates(covariance=pf.SingleIndexCovariance())
+    bare = pf.minimize_risk(HISTORY, pf.Variance(), estimates=estimates.covariance)
+    plain = pf.minimize_risk(RETURNS, pf.Variance(), estimates=estimates)
+    assert_series_equal(bare.weights, plain.weights)
+    assert bare.recipe == plain.recipe
+
+
 def test_a_history_stands_for_its_returns(portfolio):
     assert_frame_equal(checked_returns(HISTORY), checked_returns(RETURNS))
     assert_series_equal(portfolio.recipe.solve(HISTORY).weights, portfolio.weights)
