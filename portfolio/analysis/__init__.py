@@ -1,1 +1,1 @@
-"""Looking at data and results, without choosing a portfolio."""
+"""Analyses of data and of results, which do not themselves choose a portfolio."""

@@ -1,1 +1,1 @@
-"""Limits on a portfolio, one small class each, and the rules that they reduce to."""
+"""The limits on a portfolio, each one small class, and the rules that they reduce to."""

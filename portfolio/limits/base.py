@@ -1,4 +1,4 @@
-"""What every limit offers."""
+"""The base class of the limits, and the kinds into which they fall."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Container, Hashable, Iterable, Mapping
@@ -6,6 +6,7 @@ from enum import Enum
 
 from portfolio.estimates.market import Market
 from portfolio.limits.rules import Rule
+from portfolio.public import public
 
 
 class LimitKind(Enum):
@@ -22,12 +23,27 @@ class LimitKind(Enum):
     CUSTOM = "Your own"
 
 
+@public
 class Limit(ABC):
-    """A condition that a portfolio must meet."""
+    """A constraint that a portfolio must meet.
+
+    This is the base class of `WeightBounds`, `GroupLimit` and the others. Pass a list of them to a
+    model as its `limits`, and all of them hold. `Portfolio.limit_table` shows which ones bind.
+
+    Attributes:
+        label: The limit in words, such as "the cap of 30% on turnover".
+        is_convex: Whether the limit is convex. Only a cardinality limit or a buy-in is not.
+
+    Example:
+        >>> import portfolio as pf
+        >>> limit = pf.GrossExposureLimit(1.6)
+        >>> isinstance(limit, pf.Limit), limit.label, limit.is_convex
+        (True, 'the cap of 160% on gross exposure', True)
+    """
 
     @abstractmethod
     def rules(self, market: Market) -> list[Rule]:
-        """The limit as one-sided rules on this market's positions."""
+        """Express the limit as one-sided rules on this market's positions."""
 
     @property
     def kind(self) -> LimitKind:
@@ -45,14 +61,17 @@ class Limit(ABC):
 
     @property
     def convex_part(self) -> "Limit | None":
-        """The limit without its number of holdings and its buy-in. None if nothing is left."""
+        """The limit without its cardinality and its buy-in, or None if nothing is left."""
         return self
 
     def restricted_to(self, assets: Container[Hashable]) -> "Limit | None":
         """Return the limit for a portfolio that can hold only these assets.
 
-        The result is None if the limit says nothing about them. A floor on another asset cannot
-        be met and is left out; `required_assets` names the assets that have such a floor.
+        The result is None if the limit says nothing about them. A floor on another asset cannot be
+        met and is left out; `required_assets` names the assets that have such a floor.
+
+        Args:
+            assets: The names of the assets that remain.
 
         Raises:
             InfeasibleError: A group with a floor has none of the assets.
@@ -75,12 +94,12 @@ class Limit(ABC):
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        """What in the limit was fixed with knowledge of the whole history."""
+        """The parts of the limit that were fixed with knowledge of the whole history."""
         return ()
 
 
 def without(limits: Iterable[Limit], *kinds: LimitKind) -> tuple[Limit, ...]:
-    """Leave some kinds of limit out. A ban stays when only the number of holdings goes."""
+    """Leave out some kinds of limit. Dropping a cardinality limit keeps any ban that it has."""
     parts = (
         limit.convex_part if limit.kind in kinds and not limit.is_convex else limit
         for limit in limits

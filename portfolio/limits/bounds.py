@@ -1,4 +1,4 @@
-"""Floors and caps on single assets, on groups and on cash."""
+"""Lower and upper bounds on single assets, on groups and on cash."""
 
 import math
 from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
@@ -12,24 +12,38 @@ from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.rules import BoundRule, NoShortsRule, Rule, SumRule
+from portfolio.public import public
 from portfolio.text import listing
 
 
+@public
 @dataclass(frozen=True)
 class WeightBounds(Limit):
-    """A floor and a cap on each asset's weight.
+    """Lower and upper bounds on each asset's weight, also called box constraints.
 
-    Each is a number, a mapping by asset, or None for no limit. An asset that a mapping leaves
-    out has a floor of zero and no cap. A negative floor allows short sales, and a positive one
-    forces the asset in. Without any WeightBounds a portfolio is long-only.
+    Without any WeightBounds, a portfolio is long-only.
+
+    Args:
+        lower: The least weight as a fraction: one number, a mapping by asset, or None for no bound.
+            An asset that a mapping leaves out has a bound of zero. A negative bound allows short
+            sales, and a positive one forces the asset in.
+        upper: The greatest weight, in the same forms. An asset that a mapping leaves out has no
+            upper bound.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.minimize_risk(returns, pf.Variance(), limits=[pf.WeightBounds(upper=0.25)])
+        >>> float(best.weights.max().round(4))
+        0.25
     """
 
     lower: float | ByAsset | None = 0.0
     upper: float | ByAsset | None = None
 
     def __post_init__(self) -> None:
-        store(self, lower=_levels("lower", self.lower, -math.inf))
-        store(self, upper=_levels("upper", self.upper, math.inf))
+        store(self, lower=_checked_bounds("lower", self.lower, -math.inf))
+        store(self, upper=_checked_bounds("upper", self.upper, math.inf))
 
     @property
     def kind(self) -> LimitKind:
@@ -41,28 +55,44 @@ class WeightBounds(Limit):
 
     @property
     def required_assets(self) -> tuple[Hashable, ...]:
-        floors = self.lower if isinstance(self.lower, Mapping) else {}
-        return tuple(asset for asset, floor in floors.items() if floor > 0)
+        lower_bounds = self.lower if isinstance(self.lower, Mapping) else {}
+        return tuple(asset for asset, floor in lower_bounds.items() if floor > 0)
 
     def restricted_to(self, assets: Container[Hashable]) -> "WeightBounds":
         return WeightBounds(among(self.lower, assets), among(self.upper, assets))
 
     def rules(self, market: Market) -> list[Rule]:
-        floors = _lay_out(self.lower, market, unnamed=0.0, absent=-math.inf)
-        caps = _lay_out(self.upper, market, unnamed=math.inf, absent=math.inf)
+        lower_bounds = _bounds_by_asset(self.lower, market, default=0.0, unbounded=-math.inf)
+        upper_bounds = _bounds_by_asset(self.upper, market, default=math.inf, unbounded=math.inf)
         # Floors of zero, floors that force an asset in and floors on short sales are separate
         # rules, so that a remedy moves only the kind that is at fault.
         return [
-            *_bound_rule(NoShortsRule, market, floors, floors == 0, at_most=False),
-            *_bound_rule(BoundRule, market, floors, floors > 0, at_most=False),
-            *_bound_rule(BoundRule, market, floors, floors < 0, at_most=False),
-            *_bound_rule(BoundRule, market, caps, caps < math.inf, at_most=True),
+            *_bound_rule(NoShortsRule, market, lower_bounds, lower_bounds == 0, at_most=False),
+            *_bound_rule(BoundRule, market, lower_bounds, lower_bounds > 0, at_most=False),
+            *_bound_rule(BoundRule, market, lower_bounds, lower_bounds < 0, at_most=False),
+            *_bound_rule(BoundRule, market, upper_bounds, upper_bounds < math.inf, at_most=True),
         ]
 
 
+@public
 @dataclass(frozen=True)
 class GroupLimit(Limit):
-    """A floor and a cap on the summed weight of some assets. None means no limit."""
+    """Lower and upper bounds on the total weight of a group of assets, such as a sector.
+
+    Args:
+        name: What messages and tables call the group.
+        assets: The names of the assets in the group.
+        lower: The least total weight as a fraction, or None for no bound.
+        upper: The greatest total weight as a fraction, or None for no bound.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> steel = pf.GroupLimit("Steel", ["US Steel", "Sharon Steel"], lower=0.2)
+        >>> best = pf.minimize_risk(returns, pf.Variance(), limits=[steel])
+        >>> best.limit_table.loc["floor on Steel", "state"]
+        'binds'
+    """
 
     name: str
     assets: Sequence[Hashable]
@@ -70,12 +100,16 @@ class GroupLimit(Limit):
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        given: object = self.assets
-        if isinstance(given, str) or not isinstance(given, Iterable) or not (listed := [*given]):
+        assets: object = self.assets
+        if (
+            isinstance(assets, str)
+            or not isinstance(assets, Iterable)
+            or not (members := [*assets])
+        ):
             raise DataError(f"The group {self.name} needs a list of one or more assets.")
-        store(self, name=str(self.name), assets=tuple(dict.fromkeys(listed)))
-        store(self, lower=_level("lower", self.lower, -math.inf))
-        store(self, upper=_level("upper", self.upper, math.inf))
+        store(self, name=str(self.name), assets=tuple(dict.fromkeys(members)))
+        store(self, lower=_checked_bound("lower", self.lower, -math.inf))
+        store(self, upper=_checked_bound("upper", self.upper, math.inf))
 
     @property
     def kind(self) -> LimitKind:
@@ -107,19 +141,32 @@ class GroupLimit(Limit):
         ]
 
 
+@public
 @dataclass(frozen=True)
 class CashBounds(Limit):
-    """A floor and a cap on cash, for a call that gives `cash_rate`. None means no limit.
+    """Lower and upper bounds on the share in cash, for a call that gives `cash_rate`.
 
-    A negative floor allows borrowing at the cash rate. Without it, cash lies between 0 and 1.
+    Without any CashBounds, cash lies between 0 and 1.
+
+    Args:
+        lower: The least share in cash, or None for no bound. A negative bound allows borrowing at
+            the cash rate.
+        upper: The greatest share in cash, or None for no bound.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> limits = [pf.CashBounds(upper=0.3)]
+        >>> round(pf.minimize_risk(returns, pf.Variance(), cash_rate=0.02, limits=limits).cash, 4)
+        0.3
     """
 
     lower: float | None = 0.0
     upper: float | None = 1.0
 
     def __post_init__(self) -> None:
-        store(self, lower=_level("lower", self.lower, -math.inf))
-        store(self, upper=_level("upper", self.upper, math.inf))
+        store(self, lower=_checked_bound("lower", self.lower, -math.inf))
+        store(self, upper=_checked_bound("upper", self.upper, math.inf))
 
     @property
     def kind(self) -> LimitKind:
@@ -140,25 +187,27 @@ class CashBounds(Limit):
         ]
 
 
-def _level(name: str, value: object, absent: float) -> float | None:
-    if value is None or (isinstance(value, Real) and value == absent):
+def _checked_bound(name: str, value: object, unbounded: float) -> float | None:
+    if value is None or (isinstance(value, Real) and value == unbounded):
         return None
     return number(name, value)
 
 
-def _levels(name: str, value: object, absent: float) -> float | dict[Hashable, float] | None:
+def _checked_bounds(
+    name: str, value: object, unbounded: float
+) -> float | dict[Hashable, float] | None:
     if not isinstance(value, Iterable) or isinstance(value, str):
-        return _level(name, value, absent)
-    levels = by_asset(name, value, infinite=True)
-    if -absent in levels.values():
-        raise DataError(f"{name} cannot be {-absent}. For no limit, give {absent}.")
-    return levels
+        return _checked_bound(name, value, unbounded)
+    bounds = by_asset(name, value, infinite=True)
+    if -unbounded in bounds.values():
+        raise DataError(f"{name} cannot be {-unbounded}. For no limit, give {unbounded}.")
+    return bounds
 
 
-def _lay_out(levels: object, market: Market, unnamed: float, absent: float) -> Floats:
-    if isinstance(levels, Mapping):
-        return market.spread(levels, "WeightBounds", unnamed)
-    return np.full(len(market.assets), absent if levels is None else levels)
+def _bounds_by_asset(bounds: object, market: Market, default: float, unbounded: float) -> Floats:
+    if isinstance(bounds, Mapping):
+        return market.spread(bounds, "WeightBounds", default)
+    return np.full(len(market.assets), unbounded if bounds is None else bounds)
 
 
 def _bound_rule(

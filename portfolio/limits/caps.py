@@ -11,16 +11,33 @@ from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.rules import RiskRule, Rule, SumRule
+from portfolio.public import public
 from portfolio.risk.base import ConvexMeasure, MomentMeasure
 from portfolio.risk.outcome import needs_history
 from portfolio.text import percent
 
+#: A higher cost than this share of the amount traded is refused as a mistake of units.
 MOST_COST = 0.05
 
 
+@public
 @dataclass(frozen=True)
 class GrossExposureLimit(Limit):
-    """A cap on long plus short positions, cash aside. 1.6 allows 130% long and 30% short."""
+    """A cap on gross exposure (leverage): the sum of the absolute weights, without cash.
+
+    It matters only where `WeightBounds` allows short sales or `CashBounds` allows borrowing.
+
+    Args:
+        upper: The cap, as a multiple of the capital. 1.6 allows 130% long and 30% short.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> limits = [pf.WeightBounds(lower=None), pf.GrossExposureLimit(1.6)]
+        >>> best = pf.minimize_risk(returns, pf.Variance(), limits=limits)
+        >>> float(best.weights.abs().sum().round(4))
+        1.6
+    """
 
     upper: float
 
@@ -37,20 +54,31 @@ class GrossExposureLimit(Limit):
 
     def rules(self, market: Market) -> list[Rule]:
         zeros = np.zeros(market.size)
-        spans = (np.arange(market.size) < len(market.assets)).astype(float)
-        return [SumRule("gross exposure", True, self.upper, zeros, spans, zeros)]
+        is_asset = (np.arange(market.size) < len(market.assets)).astype(float)
+        return [SumRule("gross exposure", True, self.upper, zeros, is_asset, zeros)]
 
 
+@public
 @dataclass(frozen=True)
 class TurnoverLimit(Limit):
     """A cap on one-way turnover: the share of the money that leaves the current holdings.
 
-    `holdings` are weights by asset. An asset left out is not held, and what they leave of 1 is
-    cash. Turnover is half the sum of the absolute changes, the change in cash among them.
+    Turnover is half the sum of the absolute changes in weight, including the change in cash.
 
-    Attributes:
-        sold: Weights that are held in assets outside the data. They must be sold, which counts
+    Args:
+        holdings: The current weights by asset, or a `Portfolio`. An asset that is left out is not
+            held, and whatever the weights leave of 1 is cash.
+        upper: The cap, as a share of the portfolio.
+        sold: The weights that are held in assets outside the data. They must be sold, which counts
             as turnover.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> limit = pf.TurnoverLimit({"US Steel": 1.0}, upper=0.3)
+        >>> best = pf.minimize_risk(returns, pf.Variance(), limits=[limit])
+        >>> float(best.weights["US Steel"].round(4))
+        0.7
     """
 
     holdings: ByAsset
@@ -83,24 +111,41 @@ class TurnoverLimit(Limit):
         return replace(self, holdings=weights, sold={})
 
     def restricted_to(self, assets: Container[Hashable]) -> "TurnoverLimit":
-        gone = {name: w for name, w in self.holdings.items() if w and name not in assets}
-        sold = {**dict(self.sold.items()), **gone}
+        dropped = {name: w for name, w in self.holdings.items() if w and name not in assets}
+        sold = {**dict(self.sold.items()), **dropped}
         return replace(self, holdings=among(self.holdings, assets), sold=sold)
 
     def rules(self, market: Market) -> list[Rule]:
         held = market.spread(self.start_weights, "TurnoverLimit")
         sold = np.array([weight for _, weight in self.sold.items()])
         cash = 1 - held.sum() - sold.sum()
-        # With no cash on offer, the cash held now must all be spent.
-        spent = (np.abs(sold).sum() + (abs(cash) if market.cash_rate is None else 0.0)) / 2
+        # If the portfolio may hold no cash, the cash that is held now must all be spent.
+        forced_turnover = (
+            np.abs(sold).sum() + (abs(cash) if market.cash_rate is None else 0.0)
+        ) / 2
         centre = np.append(held, cash)[: market.size]
         zeros, halves = np.zeros(market.size), np.full(market.size, 0.5)
-        return [SumRule("turnover", True, self.upper, zeros, halves, centre, spent)]
+        return [SumRule("turnover", True, self.upper, zeros, halves, centre, forced_turnover)]
 
 
+@public
 @dataclass(frozen=True)
 class RiskLimit(Limit):
-    """A cap on any convex measure, per period and in the measure's own units."""
+    """A cap on a convex risk measure, which need not be the one that is optimised.
+
+    Args:
+        measure: The measure to cap, such as `CVaR(0.95)`.
+        upper: The cap, per period and in the measure's own units. To cap volatility at 20%, give
+            `Variance()` and 0.2**2.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> limit = pf.RiskLimit(pf.WorstLoss(), 0.15)
+        >>> best = pf.minimize_risk(returns, pf.Variance(), limits=[limit])
+        >>> round(best.score(pf.WorstLoss()), 4)
+        0.15
+    """
 
     measure: ConvexMeasure
     upper: float
@@ -135,22 +180,22 @@ class RiskLimit(Limit):
 
 
 def trading_cost(market: Market, holdings: object, cost: object, cap: float) -> SumRule:
-    """A cap on the cost of trading away from some holdings. Cash trades free."""
+    """Build a rule that caps the cost of trading away from some holdings. Cash trades free."""
     held = market.spread(by_asset("holdings", {} if holdings is None else holdings), "holdings")
     rates = checked_cost(cost)
     rates = rates if isinstance(rates, dict) else dict.fromkeys(market.assets, rates)
-    centre, spans = (market.padded(x) for x in (held, market.spread(rates, "cost")))
-    return SumRule("trading costs", True, cap, np.zeros(market.size), spans, centre)
+    centre, cost_rates = (market.padded(x) for x in (held, market.spread(rates, "cost")))
+    return SumRule("trading costs", True, cap, np.zeros(market.size), cost_rates, centre)
 
 
 def checked_cost(cost: object) -> float | dict[Hashable, float]:
-    """A share of each amount traded: one number, or one for each asset."""
-    named = isinstance(cost, Mapping | pd.Series)
-    checked = by_asset("cost", cost) if named else number("cost", cost)
-    for each in checked.values() if isinstance(checked, dict) else [checked]:
-        if not 0 <= each <= MOST_COST:
+    """Check a cost, which is a share of the amount traded: one number, or one for each asset."""
+    is_by_asset = isinstance(cost, Mapping | pd.Series)
+    checked = by_asset("cost", cost) if is_by_asset else number("cost", cost)
+    for rate in checked.values() if isinstance(checked, dict) else [checked]:
+        if not 0 <= rate <= MOST_COST:
             raise DataError(
-                f"A cost of {percent(each)} is outside 0% to {percent(MOST_COST)}. Give it as a "
+                f"A cost of {percent(rate)} is outside 0% to {percent(MOST_COST)}. Give it as a "
                 "fraction of the amount traded, such as 0.001."
             )
     return checked

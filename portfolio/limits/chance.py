@@ -1,4 +1,4 @@
-"""A target return read as a floor, which is to hold with some probability."""
+"""The chance constraint, under which a target return must be reached with some probability."""
 
 from dataclasses import dataclass
 
@@ -6,17 +6,30 @@ from portfolio.arguments import Floats, number, store
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.rules import RiskRule, Use
+from portfolio.public import public
 from portfolio.risk.value_at_risk import NormalVaR
 from portfolio.text import percent
 
 
+@public
 @dataclass(frozen=True)
 class Chance:
-    """Makes a target return a floor: mean - z * standard deviation >= target.
+    """A chance constraint, which makes the target return a floor that is probably reached.
 
-    z is the normal quantile of `confidence`, so under normal returns a period reaches the target
-    with that probability (Kandasamy 2008, section 5.6). The variance divides by the periods less
-    `ddof`.
+    Pass it to a model as `chance`. The constraint is mean - z * standard deviation >= target, where
+    z is the normal quantile of `confidence` (Kandasamy 2008, section 5.6).
+
+    Args:
+        confidence: The probability that a period's return reaches the target if returns are normal,
+            from 0.5 to below 1.
+        ddof: 1 for the sample variance (n - 1), or 0 to divide by n.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.minimize_risk(returns, pf.Variance(), target_return=0.08, chance=pf.Chance())
+        >>> round(-best.score(pf.NormalVaR(0.6)), 4)
+        0.08
     """
 
     confidence: float = 0.6

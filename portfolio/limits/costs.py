@@ -1,4 +1,4 @@
-"""What trading costs, and how its gains are taxed."""
+"""The costs of trading, and the tax on realised gains."""
 
 from dataclasses import dataclass
 
@@ -8,16 +8,30 @@ import pandas as pd
 from portfolio.arguments import Floats, number, share, store, whole
 from portfolio.errors import DataError
 from portfolio.limits.caps import checked_cost
+from portfolio.public import public
 
 
+@public
 @dataclass(frozen=True)
 class TradingCosts:
-    """The three cost models of Satchell and Scowcroft (2003), Figure 6.1.
+    """Transaction costs: proportional costs, a fixed fee and quadratic market impact.
 
-    Attributes:
-        buy, sell: Shares of the amount traded.
-        fee: Money, for each order.
-        impact: Trading a share q of the portfolio in one asset costs impact * q^2 of it.
+    These are the three models of Satchell and Scowcroft (2003), Figure 6.1, and they add up. Pass
+    them to `rebalance` or `order_list` as `costs`.
+
+    Args:
+        buy: The cost of a purchase as a share of its amount, from 0 to 0.05.
+        sell: The cost of a sale as a share of its amount, from 0 to 0.05.
+        fee: The fixed fee for each order, in money.
+        impact: The market impact, from 0 to 1. Trading a share q of the portfolio in one asset
+            costs impact * q^2 of the portfolio.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> costs = pf.TradingCosts(buy=0, sell=0, fee=5)
+        >>> pf.order_list(returns, {"AT&T": 1}, cash=1005, prices={"AT&T": 50}, costs=costs).costs
+        5.0
     """
 
     buy: float = 0.001
@@ -36,24 +50,36 @@ class TradingCosts:
             raise DataError(f"A fee cannot be {self.fee:g}. Give zero or more.")
 
     def _of(self, amounts: Floats, wealth: float) -> Floats:
-        """In money, for each order. A sale is a negative amount."""
+        """Compute each order's cost in money. A sale is a negative amount."""
         sizes, rates = np.abs(amounts), np.where(amounts > 0, self.buy, self.sell)
         return rates * sizes + self.impact * sizes**2 / wealth + self.fee * (sizes > 0)
 
 
+@public
 @dataclass(frozen=True)
 class TaxRules:
-    """A simplification of real rules: every gain and loss is netted at its own rate.
+    """Rules for capital gains tax, simplified so that each gain and loss nets at its own rate.
 
-    The holding period and wash sales follow IRS Publication 550, chapter 4.
+    The holding period and wash sales follow IRS Publication 550, chapter 4. Pass the rules to
+    `order_list` or `harvest_losses` as `taxes`.
 
-    Attributes:
-        long_after_days: A lot that is held for longer is taxed at the long-term rate. 365 stands
-            for one calendar year, leap day or not, and a multiple of 365 for that many years.
-        carried_loss: Money lost in earlier years, which counts at the long-term rate.
-        losses_usable: A net loss saves tax elsewhere. Otherwise the tax stops at zero.
-        wash_days: Shares that were bought this recently, and are kept, each disallow the loss on
-            one share of another lot. Zero turns the rule off.
+    Args:
+        short_rate: The tax rate on short-term gains, as a fraction.
+        long_rate: The tax rate on long-term gains, as a fraction.
+        long_after_days: A lot that is held for more days than this is taxed at the long-term rate.
+            365 stands for one calendar year, leap day or not, and a multiple of 365 for that many
+            years.
+        carried_loss: The loss carried forward from earlier years, in money. It counts at the
+            long-term rate.
+        losses_usable: Whether a net loss saves tax elsewhere. Otherwise the tax stops at zero.
+        wash_days: The wash-sale window, in days. Each share that was bought this recently, and is
+            kept, disallows the loss on one share of another lot. Zero turns the rule off.
+
+    Example:
+        >>> import portfolio as pf
+        >>> flat = pf.TaxRules(short_rate=0.25, long_rate=0.25, wash_days=0)
+        >>> flat.long_rate, flat.long_after_days
+        (0.25, 365)
     """
 
     short_rate: float = 0.35
@@ -71,10 +97,11 @@ class TaxRules:
         store(self, carried_loss=abs(number("carried_loss", self.carried_loss)))
 
     def _is_long_term(self, bought: pd.Series, sold: pd.Timestamp) -> pd.Series:
-        """IRS Publication 550, "Holding Period": counting starts on the day after the purchase.
+        """Tell which lots are long-term, by IRS Publication 550, "Holding Period".
 
-        A sale on the anniversary is short-term. So is one on 29 February of a lot bought on the
-        28th, since a year that starts on 1 March ends with February (Revenue Ruling 66-7).
+        Counting starts on the day after the purchase, so a sale on the anniversary is short-term.
+        So is one on 29 February of a lot bought on the 28th, since a year that starts on 1 March
+        ends with February (Revenue Ruling 66-7).
         """
         years, days = divmod(self.long_after_days, 365)
         if days or not 0 < years < 1000:
@@ -82,7 +109,7 @@ class TaxRules:
         term = pd.DateOffset(years=years)
         return (sold > bought + term) & (sold >= bought + pd.DateOffset(days=1) + term)
 
-    def _due(self, on_sales: float) -> float:
-        """From the sum of each sale's gain times its rate."""
-        net = on_sales - self.long_rate * self.carried_loss
+    def _due(self, tax_on_sales: float) -> float:
+        """Compute the tax that is due from the sum of each sale's gain times its rate."""
+        net = tax_on_sales - self.long_rate * self.carried_loss
         return net if self.losses_usable else max(net, 0.0)

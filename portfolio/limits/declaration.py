@@ -1,7 +1,7 @@
-"""What a model says of itself: the limits that it keeps, and the estimates and data that it uses.
+"""Each model declares the limits that it keeps, and the estimates and data that it uses.
 
-The entry check, the notes on estimates, the backtest's labels, the pages and the table in
-docs/limits.md all read these declarations.
+The check of a model's inputs, the notes on estimates, the backtest's labels, the pages and the
+table in docs/limits.md all read these declarations.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -17,9 +17,9 @@ from portfolio.limits.holdings import Cardinality
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-#: For `Declaration.reports` and `Declaration.refuses`.
+#: These are common values of `Declaration.reports` and `Declaration.refuses`.
 EVERY_KIND, CONVEX_ONLY = frozenset(LimitKind), frozenset({LimitKind.CARDINALITY})
-#: Reasons for `Declaration.hindsight` that several models share.
+#: Several models share these reasons in `Declaration.hindsight`.
 GIVEN_WEIGHTS, TYPED_FORECASTS = "the weights were given", "the forecasts were typed in"
 
 
@@ -38,7 +38,7 @@ class Effect(Enum):
     ALWAYS = "used"
     #: It is used if the measure, a cap on risk or a chance constraint depends on it.
     BY_MEASURE = "by measure"
-    #: Each call settles it, through `Declaration.using`.
+    #: Each call decides it, through `Declaration.using`.
     BY_SETTINGS = "by settings"
     #: It changes the figures that are shown, and not the weights.
     FIGURES_ONLY = "figures only"
@@ -48,15 +48,19 @@ class Effect(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """A model's account of itself. Every kind of limit that is not listed is kept.
+    """How a model treats limits, estimates and data. It keeps every kind of limit not listed.
 
     Attributes:
         subject: What an error calls the model.
-        hindsight: For each argument that a backtest could not have known, the reason, or a
-            function of the argument's value that gives the reason or None.
+        refuses: The kinds of limit for which the model raises an error.
+        reports: The kinds of limit that it reports on but does not enforce.
+        means: Whether the estimated means move the weights.
+        covariance: Whether the estimated covariance moves the weights.
+        hindsight: For each argument that a backtest could not have known, the reason, or a function
+            of the argument's value that gives the reason or None.
         defaults: What an argument stands for when it is None, where a recipe needs to know.
-        ordered: The rows must run in the order of time.
-        compounded: The returns are compounded, so they must be fractions.
+        ordered: Whether the rows must run in the order of time.
+        compounded: Whether the returns are compounded, so that they must be fractions.
         remark: A sentence for the table in the docs, where the columns do not tell all.
     """
 
@@ -72,19 +76,21 @@ class Declaration:
     remark: str = ""
 
     def using(self, *, means: bool | None = None, covariance: bool | None = None) -> "Declaration":
-        """Settle for one call whether its settings use the means or the covariance.
+        """Record for one call whether its settings use the means or the covariance.
 
         Where they do not, a measure that is minimised may still use them.
         """
 
-        def settled(effect: Effect, is_used: bool | None) -> Effect:
+        def resolved(effect: Effect, is_used: bool | None) -> Effect:
             if is_used:
                 return Effect.ALWAYS
-            is_open = effect is Effect.BY_SETTINGS and is_used is not None
-            return Effect.FIGURES_ONLY if is_open else effect
+            is_unused = effect is Effect.BY_SETTINGS and is_used is not None
+            return Effect.FIGURES_ONLY if is_unused else effect
 
         return replace(
-            self, means=settled(self.means, means), covariance=settled(self.covariance, covariance)
+            self,
+            means=resolved(self.means, means),
+            covariance=resolved(self.covariance, covariance),
         )
 
     def treatment(self, kind: LimitKind) -> Treatment:
@@ -93,14 +99,14 @@ class Declaration:
         return Treatment.REPORTED if kind in self.reports else Treatment.KEPT
 
     def refused(self, limits: Iterable[Limit], assets: int) -> list[str]:
-        """The labels of the limits that this model cannot keep on this many assets."""
-        listed = [limit for limit in limits if limit.kind in self.refuses]
-        labels = [limit.label for limit in listed if limit.is_convex]
-        cardinality = Cardinality.of(listed, assets)
+        """List the labels of the limits that this model cannot keep on this many assets."""
+        refused = [limit for limit in limits if limit.kind in self.refuses]
+        labels = [limit.label for limit in refused if limit.is_convex]
+        cardinality = Cardinality.of(refused, assets)
         return labels if cardinality is None else [cardinality.label, *labels]
 
     def accepted(self, limits: Iterable[Limit]) -> tuple[Limit, ...]:
-        """The limits that this model does not refuse."""
+        """Return the limits that this model does not refuse."""
         return without(limits, *self.refuses)
 
     def check(self, limits: Iterable[Limit], assets: int) -> None:
@@ -112,7 +118,7 @@ class Declaration:
             )
 
 
-#: By the name of the public function.
+#: The keys are the names of the public functions.
 DECLARATIONS: dict[str, Declaration] = {}
 
 
@@ -132,5 +138,5 @@ def declares(
 
 
 def declaration_of(model: Callable[..., object] | str) -> Declaration:
-    """The declaration of a public function, given as itself or by name."""
+    """Look up the declaration of a public function, given as itself or by name."""
     return DECLARATIONS.get(model if isinstance(model, str) else model.__name__, Declaration())

@@ -12,29 +12,41 @@ from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind
 from portfolio.limits.rules import BoundRule, Rule, Use
+from portfolio.public import public
 from portfolio.text import counted, listing, percent
 
-USUAL_BUY_IN = 0.01
-#: A smaller weight is no holding.
+DEFAULT_BUY_IN = 0.01
+#: A smaller weight than this does not count as a holding.
 HELD_THRESHOLD = 1e-7
-#: How the rows of a table of limits end if they count holdings, and are no shares of the budget.
+#: In a table of limits, a row whose name ends like this is a count and not a share of the budget.
 COUNT = "on the number of holdings"
 
 
+@public
 @dataclass(frozen=True)
 class HoldingsLimit(Limit):
-    """Which assets may be held, how many, and how little of each. Cash is no holding.
+    """Cardinality and buy-in constraints: how many assets are held, which, and how little of each.
 
-    A count or a buy-in makes the problem discrete. It is then searched, and the answer is
-    "best found" unless its bound proves it.
+    Cash does not count as a holding. A cardinality limit or a buy-in threshold makes the problem
+    non-convex. The optimum is then searched for, and is "best found" unless a bound proves it.
 
-    Attributes:
-        at_most, exactly: The number of holdings. Give one of them, or neither.
-        buy_in: Each position, long or short, is zero or at least this large. Without it there is
-            no such threshold, except that `exactly` and `forced` need one and take 1%.
-        forced: Assets that are held long, at the buy-in or more.
-        banned: Assets that are not held.
-        prove: After the search, spend the time limit on an integer program that may prove it.
+    Args:
+        at_most: The greatest number of holdings, or None for no limit.
+        exactly: The exact number of holdings. Give this or `at_most`, or neither.
+        buy_in: The buy-in threshold as a fraction: each position, long or short, is zero or at
+            least this large. None means no threshold, except that `exactly` and `forced` need one
+            and take 1%.
+        forced: The assets that must be held long, at the buy-in or more.
+        banned: The assets that must not be held.
+        prove: Whether to spend the time limit, after the search, on an integer program that may
+            prove the result optimal.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.minimize_risk(returns, pf.Variance(), limits=[pf.HoldingsLimit(at_most=2)])
+        >>> int((best.weights > 0).sum())
+        2
     """
 
     at_most: int | None = None
@@ -56,22 +68,22 @@ class HoldingsLimit(Limit):
             store(self, buy_in=share("buy_in", self.buy_in))
         if (self.exactly or self.forced) and self.buy_in is not None and self.buy_in < 1e-5:
             raise DataError(
-                "An exact count or a forced asset needs a buy-in, or a speck would do as a "
-                f"holding. Give one of 0.001% or more, such as {percent(USUAL_BUY_IN)}."
+                "An exact count or a forced asset needs a buy-in, or any tiny weight would count "
+                f"as a holding. Give one of 0.001% or more, such as {percent(DEFAULT_BUY_IN)}."
             )
         if both := [asset for asset in self.forced if asset in self.banned]:
             raise InfeasibleError(
-                f"{listing(both)} cannot be both forced in and banned. Take one of the two back."
+                f"{listing(both)} cannot be both forced in and banned. Remove one of the two."
             )
 
     @property
     def threshold(self) -> float:
-        return (USUAL_BUY_IN if self.exactly else 0.0) if self.buy_in is None else self.buy_in
+        return (DEFAULT_BUY_IN if self.exactly else 0.0) if self.buy_in is None else self.buy_in
 
     @property
     def kind(self) -> LimitKind:
-        is_counted = self.at_most or self.exactly or self.threshold
-        return LimitKind.CARDINALITY if is_counted else LimitKind.NAMED_ASSETS
+        is_cardinality = self.at_most or self.exactly or self.threshold
+        return LimitKind.CARDINALITY if is_cardinality else LimitKind.NAMED_ASSETS
 
     @property
     def label(self) -> str:
@@ -101,10 +113,10 @@ class HoldingsLimit(Limit):
         return replace(self, forced=forced, banned=banned)
 
     def rules(self, market: Market) -> list[Rule]:
-        """The part that is convex, which every model can keep."""
-        least, rules = self.threshold or USUAL_BUY_IN, []
+        """Express the forced and banned assets, which are convex and so suit every model."""
+        buy_in, rules = self.threshold or DEFAULT_BUY_IN, []
         for kind, assets, at_most, level in (
-            (BoundRule, self.forced, False, least),
+            (BoundRule, self.forced, False, buy_in),
             (_BanRule, self.banned, True, 0.0),
             (_BanRule, self.banned, False, 0.0),
         ):
@@ -116,25 +128,25 @@ class HoldingsLimit(Limit):
 
 
 def with_cardinality(limits: Iterable[Limit], count: int) -> tuple[Limit, ...]:
-    """The limits with another number of holdings. An exact count stays exact."""
-    others, own = _split(limits)
+    """Return the limits with another number of holdings. An exact count stays exact."""
+    others, holdings_limits = _split(limits)
     counts = [
         replace(limit, exactly=count) if limit.exactly else replace(limit, at_most=count)
-        for limit in own or [HoldingsLimit()]
+        for limit in holdings_limits or [HoldingsLimit()]
     ]
     return (*others, *counts)
 
 
 def without_proof(limits: Iterable[Limit]) -> tuple[Limit, ...]:
-    """The limits with no request for a proof, for work that solves them many times."""
-    others, own = _split(limits)
-    return (*others, *(replace(limit, prove=False) for limit in own))
+    """Return the limits with no request for a proof, for work that solves them many times."""
+    others, holdings_limits = _split(limits)
+    return (*others, *(replace(limit, prove=False) for limit in holdings_limits))
 
 
 def _split(limits: Iterable[Limit]) -> tuple[list[Limit], list[HoldingsLimit]]:
     listed = [*limits]
-    own = [limit for limit in listed if isinstance(limit, HoldingsLimit)]
-    return [limit for limit in listed if limit not in own], own
+    holdings_limits = [limit for limit in listed if isinstance(limit, HoldingsLimit)]
+    return [limit for limit in listed if limit not in holdings_limits], holdings_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +157,7 @@ class _BanRule(BoundRule):
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
         held = float(np.abs(weights[self.columns]).sum())
-        return [Use(f"ban on {self.subject}", 0.0, held, -held)] * self.at_most
+        return [Use(f"ban on {self.subject}", 0.0, held, -held)] if self.at_most else []
 
     def advice(self, slack: float) -> str:
         return f"lift {self.label}"
@@ -153,52 +165,61 @@ class _BanRule(BoundRule):
 
 @dataclass(frozen=True)
 class Cardinality:
-    """What is not convex in all the HoldingsLimits of a problem, on its first `assets` columns."""
+    """The non-convex part of all a problem's HoldingsLimits, on its first `assets` columns.
+
+    `least` and `most` bound the number of holdings.
+    """
 
     assets: int
     least: int
     most: int
     buy_in: float
     prove: bool
-    #: False if the buy-in is only the one that an exact count takes.
+    #: This is False if the buy-in is only the default that an exact count takes.
     is_buy_in_stated: bool = True
 
     @classmethod
     def of(cls, limits: Sequence[Limit], assets: int) -> "Cardinality | None":
-        given = _split(limits)[1]
-        least = max((limit.exactly or 0 for limit in given), default=0)
-        most = min([assets, *(limit.exactly or limit.at_most or assets for limit in given)])
-        buy_in = max((limit.threshold for limit in given), default=0.0)
+        holdings_limits = _split(limits)[1]
+        least = max((limit.exactly or 0 for limit in holdings_limits), default=0)
+        most = min(
+            [assets, *(limit.exactly or limit.at_most or assets for limit in holdings_limits)]
+        )
+        buy_in = max((limit.threshold for limit in holdings_limits), default=0.0)
         if most == assets and not buy_in:
             return None
-        is_stated = any(limit.buy_in and limit.buy_in == buy_in for limit in given)
-        return cls(assets, least, most, buy_in, any(limit.prove for limit in given), is_stated)
+        is_stated = any(limit.buy_in and limit.buy_in == buy_in for limit in holdings_limits)
+        return cls(
+            assets, least, most, buy_in, any(limit.prove for limit in holdings_limits), is_stated
+        )
 
     @property
     def label(self) -> str:
         if self.least or self.most < self.assets:
             count = counted(self.least or self.most, "holding")
             limit = f"the limit of {'exactly' if self.least else 'at most'} {count}"
+            if not self.buy_in:
+                return limit
             if self.is_buy_in_stated:
-                return limit + f" with a buy-in of {percent(self.buy_in)}" * bool(self.buy_in)
-            return limit + f" of {percent(self.buy_in)} or more" * bool(self.buy_in)
+                return f"{limit} with a buy-in of {percent(self.buy_in)}"
+            return f"{limit} of {percent(self.buy_in)} or more"
         return f"the buy-in of {percent(self.buy_in)}"
 
-    def _sizes(self, weights: Floats) -> Floats:
+    def _position_sizes(self, weights: Floats) -> Floats:
         sizes = np.abs(weights[: self.assets])
         return sizes[sizes > HELD_THRESHOLD]
 
     def excess(self, weights: Floats) -> float:
-        sizes = self._sizes(weights)
-        short = self.buy_in - sizes.min(initial=math.inf)
-        return float(max(sizes.size - self.most, self.least - sizes.size, short))
+        sizes = self._position_sizes(weights)
+        below_buy_in = self.buy_in - sizes.min(initial=math.inf)
+        return float(max(sizes.size - self.most, self.least - sizes.size, below_buy_in))
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
-        sizes, rows = self._sizes(weights), []
+        sizes, rows = self._position_sizes(weights), []
         if self.most < self.assets or self.least:
-            room = -abs(sizes.size - self.least) if self.least else self.most - sizes.size
+            slack = -abs(sizes.size - self.least) if self.least else self.most - sizes.size
             name = f"{'requirement' if self.least else 'cap'} {COUNT}"
-            rows.append(Use(name, float(self.most), float(sizes.size), float(room)))
+            rows.append(Use(name, float(self.most), float(sizes.size), float(slack)))
         if self.buy_in and sizes.size:
             rows.append(Use("buy-in", self.buy_in, sizes.min(), sizes.min() - self.buy_in))
         return rows

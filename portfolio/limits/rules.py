@@ -1,4 +1,4 @@
-"""One-sided rules. Every limit reduces to these, and they are what binds or conflicts."""
+"""Every limit reduces to one-sided constraints, called rules, which bind or conflict."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,7 +17,7 @@ from portfolio.text import listing, percent
 
 
 class Use(NamedTuple):
-    """What a limit allows beside what a portfolio does. Negative room is a breach."""
+    """A row of the table of limits. `room` is the slack, which is negative in a breach."""
 
     limit: str
     allowed: float
@@ -27,9 +27,9 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rule(ABC):
-    """`subject` may be at most, or must be at least, some level.
+    """A constraint that `subject` is at most, or at least, some level.
 
-    Slack and excess are shares of the budget, or for a risk, multiples of the market's scale.
+    Slack and excess are shares of the budget or, for a risk, multiples of the market's scale.
     """
 
     subject: str
@@ -50,24 +50,24 @@ class Rule(ABC):
 
     @abstractmethod
     def excess(self, weights: Floats) -> float:
-        """How far the weights break the rule; zero or less if they keep it."""
+        """Measure how far the weights violate the rule. It is zero or less if they keep it."""
 
     @abstractmethod
     def constrain(
         self, weights: cp.Expression, slack: cp.Expression | float
     ) -> list[cp.Constraint]:
-        """The rule in cvxpy, eased by `slack`."""
+        """Write the rule in cvxpy, relaxed by `slack`."""
 
     @abstractmethod
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
-        """Rows for the table of limits."""
+        """Return the rule's rows for the table of limits."""
 
     @abstractmethod
     def advice(self, slack: float) -> str:
-        """How to ease the rule by `slack`, as a command."""
+        """Say how to relax the rule by `slack`, as an instruction to the user."""
 
     def distance(self, slack: float) -> float:
-        """The slack in the units in which the caller stated the limit."""
+        """Convert a slack to the units in which the caller stated the limit."""
         return slack
 
     def _label_at(self, level: float) -> str:
@@ -80,7 +80,7 @@ class Rule(ABC):
 
 @dataclass(frozen=True, eq=False)
 class BoundRule(Rule):
-    """A level for each of some positions."""
+    """A bound on each of some positions."""
 
     names: tuple[str, ...]
     columns: Indices
@@ -105,20 +105,20 @@ class BoundRule(Rule):
         return [self.sign * (weights[self.columns] - self.levels) <= slack]
 
     def uses(self, weights: Floats, tolerance: float) -> list[Use]:
-        """The positions at or past their level, or else the one that comes nearest."""
+        """List the positions at or past their bound, or else the one that comes nearest."""
         held = weights[self.columns]
-        room = self.sign * (self.levels - held)
-        tight = np.flatnonzero(room <= tolerance)
-        if not tight.size:
-            nearest = room.argmin()
+        slack = self.sign * (self.levels - held)
+        binding = np.flatnonzero(slack <= tolerance)
+        if not binding.size:
+            nearest = slack.argmin()
             name = f"{self.side} on {self.subject if self._uniform else self.names[nearest]}"
-            return [Use(name, self.levels[nearest], held[nearest], room[nearest])]
+            return [Use(name, self.levels[nearest], held[nearest], slack[nearest])]
         rows = []
-        for level in np.unique(self.levels[tight]):
-            alike = tight[self.levels[tight] == level]
-            worst = alike[room[alike].argmin()]
-            names = listing([self.names[place] for place in alike], most=3)
-            rows.append(Use(f"{self.side} on {names}", level, held[worst], room[worst]))
+        for level in np.unique(self.levels[binding]):
+            same_level = binding[self.levels[binding] == level]
+            worst = same_level[slack[same_level].argmin()]
+            names = listing([self.names[index] for index in same_level], most=3)
+            rows.append(Use(f"{self.side} on {names}", level, held[worst], slack[worst]))
         return rows
 
     def advice(self, slack: float) -> str:
@@ -146,7 +146,11 @@ class NoShortsRule(BoundRule):
 
 @dataclass(frozen=True, eq=False)
 class SumRule(Rule):
-    """A level for constant + linear @ w + spans @ |w - centre|. With spans it must be a cap."""
+    """A bound on constant + linear @ w + spans @ |w - centre|.
+
+    `spans` are the coefficients of the absolute values. If any is not zero, the rule must be a cap,
+    in order to be convex.
+    """
 
     level: float
     linear: Floats
@@ -160,6 +164,7 @@ class SumRule(Rule):
 
     @cached_property
     def has_kinks(self) -> bool:
+        """Whether the rule has absolute values, and so is not linear."""
         return bool(self.spans.any())
 
     @property
@@ -174,13 +179,13 @@ class SumRule(Rule):
         return self.sign * (self.amount(weights) - self.level)
 
     def among(self, columns: Indices) -> "SumRule":
-        """The rule on some of the positions, with the others at zero."""
-        left = np.delete(self.spans * np.abs(self.centre), columns).sum()
+        """Restrict the rule to some of the positions, with the others at zero."""
+        from_others = np.delete(self.spans * np.abs(self.centre), columns).sum()
         kept = {name: getattr(self, name)[columns] for name in ("linear", "spans", "centre")}
-        return replace(self, constant=self.constant + left, **kept)
+        return replace(self, constant=self.constant + from_others, **kept)
 
     def excesses(self, weights: Floats) -> Floats:
-        """The excess of each row of weights."""
+        """Compute the excess of each row of weights."""
         amounts = self.constant + weights @ self.linear + np.abs(weights - self.centre) @ self.spans
         return self.sign * (amounts - self.level)
 
@@ -202,7 +207,7 @@ class SumRule(Rule):
 
 @dataclass(frozen=True, eq=False)
 class RiskRule(Rule):
-    """A cap on a convex measure. `level` is its root, for a squared measure."""
+    """A cap on a convex measure. For a squared measure, `level` is the cap's square root."""
 
     level: float
     measure: ConvexMeasure
@@ -219,11 +224,11 @@ class RiskRule(Rule):
         return (self.amount(weights) - self.level) / self.market.scale
 
     def among(self, columns: Indices) -> "RiskRule":
-        """The rule on some of the positions, with the others at zero."""
+        """Restrict the rule to some of the positions, with the others at zero."""
         return replace(self, market=self.market.among(columns))
 
     def excesses(self, weights: Floats) -> Floats:
-        """The excess of each row of weights."""
+        """Compute the excess of each row of weights."""
         risks = risks_of(self.market, self.measure, weights)
         return (
             (np.sqrt(risks) if self.measure.squared else risks) - self.level

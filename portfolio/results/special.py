@@ -61,7 +61,7 @@ class RobustPortfolio(Portfolio):
 
     Example:
         >>> import portfolio as pf
-        >>> returns = pf.load_example("industries").returns["2015":"2019"]
+        >>> returns = pf.load_example("industries").returns["2012":"2016"]
         >>> robust = pf.robust_portfolio(returns, pf.Variance(), uncertainty=pf.IntervalBox())
         >>> robust.worst_risk > robust.risk
         True

@@ -1,4 +1,4 @@
-"""Risk measures, one small class each."""
+"""The risk measures, each of which is one small class."""
 
 from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import (
@@ -14,7 +14,7 @@ from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
 from portfolio.text import listing
 
-#: Every measure, in menu order. Menus, score tables and the shared tests read this.
+#: Menus, score tables and the shared tests read this list of every measure, in menu order.
 MEASURES: tuple[type[RiskMeasure], ...] = (
     Variance,
     Semivariance,

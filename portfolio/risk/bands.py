@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from portfolio.arguments import Floats, Indices, number, store
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.risk.base import as_series
 from portfolio.risk.tail import AtConfidence
 from portfolio.text import counted, listing
@@ -18,14 +19,15 @@ from portfolio.text import counted, listing
 
 @dataclass(frozen=True)
 class Banded(AtConfidence):
-    """Unequal prioritized downside risk: losses cut into bands, each with its own priority.
+    """Unequal prioritized downside risk (UPDR), which gives each band of losses a priority.
 
-    Attributes:
-        priorities: One for each band, mildest first. They never decrease and add up to 1.
-        boundaries: Where the inner edges lie between the first edge (0) and the start of the
-            tail (1); two fewer than the priorities. Evenly spaced if not given. Kandasamy (2008)
+    Args:
+        priorities: The weight of each band, mildest first. They never decrease and add up to 1.
+        boundaries: Where the inner edges lie between the first edge (0) and the start of the tail
+            (1). There are two fewer than priorities, and None spaces them evenly. Kandasamy (2008)
             calls them weights.
-        confidence: Sets the tail, which is the last band.
+        confidence: The level at which the tail, which is the last band, starts. 0.95 means the
+            worst 5% of periods.
     """
 
     priorities: Sequence[float] = (0.1, 0.2, 0.7)
@@ -44,19 +46,22 @@ class Banded(AtConfidence):
         return np.array([0.0, *(self.boundaries or ()), 1.0])
 
     @abstractmethod
-    def split(self, losses: Floats) -> tuple[Floats, Floats]:
-        """Each band's lower edge, as a loss, and its contribution to the value."""
+    def edges_and_contributions(self, losses: Floats) -> tuple[Floats, Floats]:
+        """Return each band's lower edge, as a loss, and its contribution to the value."""
 
     def evaluate(self, returns: Floats) -> float:
-        return float(self.split(-returns)[1].sum())
+        return float(self.edges_and_contributions(-returns)[1].sum())
 
+    @public
     def bands(self, returns: ArrayLike) -> pd.DataFrame:
-        """One row a band: loss_from, loss_to, priority, periods and contribution.
+        """Tabulate the bands of one series of returns.
 
-        The contributions add up to `value(returns)`.
+        Returns:
+            A table with a row for each band, and the columns loss_from, loss_to, priority, periods
+            and contribution. The contributions add up to `value(returns)`.
         """
         losses = -as_series(returns)
-        edges, contributions = self.split(losses)
+        edges, contributions = self.edges_and_contributions(losses)
         return pd.DataFrame(
             {
                 "loss_from": edges,
@@ -70,7 +75,7 @@ class Banded(AtConfidence):
 
 
 def band_of(losses: Floats, edges: Floats) -> Indices:
-    """Each loss's band, counted from 1, or 0 for a loss milder than every band.
+    """Return each loss's band, counted from 1, or 0 for a loss that is milder than every band.
 
     Optima sit exactly on edges, so a loss within rounding of an edge belongs to the band above.
     When the tail starts before the first edge, the inner bands are empty.
@@ -85,8 +90,8 @@ def _numbers(name: str, values: object) -> tuple[float, ...]:
     return tuple(number(f"Each of the {name}", value) for value in values)
 
 
-def _checked_priorities(given: object) -> tuple[float, ...]:
-    priorities = _numbers("priorities", given)
+def _checked_priorities(values: object) -> tuple[float, ...]:
+    priorities = _numbers("priorities", values)
     if len(priorities) < 2 or min(priorities) < 0:
         raise DataError("Give at least two priorities, none of them negative.")
     for band, (milder, deeper) in enumerate(pairwise(priorities), start=1):
@@ -103,10 +108,10 @@ def _checked_priorities(given: object) -> tuple[float, ...]:
     return priorities
 
 
-def _checked_boundaries(given: object, bands: int) -> tuple[float, ...]:
-    if given is None:
+def _checked_boundaries(values: object, bands: int) -> tuple[float, ...]:
+    if values is None:
         return tuple(edge / (bands - 1) for edge in range(1, bands - 1))
-    boundaries = _numbers("boundaries", given)
+    boundaries = _numbers("boundaries", values)
     if len(boundaries) != bands - 2:
         raise DataError(
             f"{bands} bands have {counted(bands - 2, 'inner edge')}, but {len(boundaries)} "

@@ -1,4 +1,4 @@
-"""What every risk measure offers."""
+"""The base classes of the risk measures."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,6 +15,7 @@ from portfolio.data.calendar.dates import as_dates
 from portfolio.data.checks.returns import check_returns
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
+from portfolio.public import public
 from portfolio.risk.forms import FastForm
 
 Formulation: TypeAlias = tuple[cp.Expression, list[cp.Constraint]]
@@ -22,10 +23,10 @@ Formulation: TypeAlias = tuple[cp.Expression, list[cp.Constraint]]
 
 @dataclass(frozen=True)
 class Explanation:
-    """A measure in words.
+    """The words and the formula that explain a measure on screen.
 
-    `reading` is a sentence with places that `figures.units.Units.reading` fills. `formula` is
-    LaTeX.
+    `reading` is a sentence with placeholders, which `results.units.Units.reading` fills in.
+    `formula` is LaTeX.
     """
 
     reading: str
@@ -34,23 +35,38 @@ class Explanation:
     source: str
 
 
+@public
 class RiskMeasure(ABC):
-    """A way to turn a series of returns into one number, where more is worse."""
+    """A risk measure: a way to turn a series of returns into one number, where more is worse.
 
-    #: Menu entry.
+    This is the base class of `Variance`, `CVaR` and the others. Pass one to a model as its `risk`,
+    or score any series with `value`. Values are per period, and a loss is positive.
+
+    Example:
+        >>> import portfolio as pf
+        >>> isinstance(pf.CVaR(), pf.RiskMeasure), pf.WorstLoss().value([0.02, -0.07])
+        (True, 0.07)
+    """
+
+    #: Menus show the title, and saved files store it.
     title: ClassVar[str]
-    #: Name of the figure that people read: the square root, if the measure is squared.
+    #: This names the figure that people read, which is the square root of a squared measure.
     name: ClassVar[str]
     explanation: ClassVar[Explanation]
     #: Whether the value is in squared returns.
     squared: ClassVar[bool] = False
-    #: Whether the value describes one period, as against a stretch of them.
+    #: Whether the value describes one period, and not the path through many.
     per_period: ClassVar[bool] = True
     #: Whether the value stays the same when every return rises by the same amount.
     ignores_mean: ClassVar[bool] = False
 
+    @public
     def value(self, returns: ArrayLike) -> float:
-        """Score simple returns, oldest first. The result is per period, and a loss is positive."""
+        """Compute the risk of one series of returns.
+
+        The result is per period, and a loss is positive. For a portfolio's risk under the estimates
+        that chose it, use `Portfolio.score`.
+        """
         return self.evaluate(as_series(returns, ordered=not self.per_period))
 
     @abstractmethod
@@ -64,27 +80,27 @@ class RiskMeasure(ABC):
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        """What in the measure was fixed with knowledge of the whole history."""
+        """The parts of the measure that were fixed with knowledge of the whole history."""
         return ()
 
     def root(self, value: float) -> float:
-        """Bring a value of this measure to the units of a return."""
+        """Convert a value of this measure to the units of a return."""
         return math.sqrt(max(value, 0.0)) if self.squared else value
 
     def on(self, market: Market) -> Self:
-        """The measure with whatever it estimates from the assets' returns filled in."""
+        """Return the measure with whatever it estimates from the assets' returns filled in."""
         return self
 
     def in_units_of(self, scale: float) -> Self:
-        """The same measure for returns that were divided by `scale`."""
+        """Return the same measure for returns that were divided by `scale`."""
         return self
 
     def cautions(self, periods: int) -> list[str]:
-        """What a reader should know about this measure on a history of this length."""
+        """List the warnings about using this measure on a history of this length."""
         return []
 
     def obstacle(self, periods: int) -> str | None:
-        """Why the measure can only score a history of this length; None if it can be optimised."""
+        """Say why the measure cannot be optimised on this many periods, or None if it can."""
         return None
 
 
@@ -93,25 +109,25 @@ class ConvexMeasure(RiskMeasure):
 
     @abstractmethod
     def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        """The definition in cvxpy. A squared measure gives its root, which is better scaled."""
+        """Write the measure in cvxpy. A squared measure gives its root, which is better scaled."""
 
     def fast_form(self, periods: int) -> FastForm | None:
-        """The shape that a fast route can use, if there is one."""
+        """Return the form in which a fast route can solve the measure, if there is one."""
         return None
 
 
 class MomentMeasure(ConvexMeasure):
-    """A measure that needs only the mean and the variance, whose divisor is periods less `ddof`."""
+    """A measure that needs only the mean and the variance, whose divisor is periods - `ddof`."""
 
     ddof: int
 
     @abstractmethod
     def of_moments(self, mean: float, variance: float) -> float:
-        """The value at this mean and variance."""
+        """Compute the measure from a mean and a variance."""
 
     @abstractmethod
-    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
-        """The definition in cvxpy, from the mean and the standard deviation."""
+    def of_spread(self, mean: cp.Expression, volatility: cp.Expression) -> cp.Expression:
+        """Write the measure in cvxpy, from the mean and the standard deviation."""
 
     def evaluate(self, returns: Floats) -> float:
         if returns.size <= self.ddof:
@@ -119,13 +135,13 @@ class MomentMeasure(ConvexMeasure):
         return self.of_moments(float(returns.mean()), float(returns.var(ddof=self.ddof)))
 
     def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        spread = cp.norm2(returns - mean) / math.sqrt(returns.size - self.ddof)
-        return self.of_spread(mean, spread), []
+        volatility = cp.norm2(returns - mean) / math.sqrt(returns.size - self.ddof)
+        return self.of_spread(mean, volatility), []
 
 
 @dataclass(frozen=True, eq=False)
 class Extremes:
-    """How low and high each period's loss, and the mean return, can be within the limits."""
+    """Bounds on each period's loss, and on the mean return, over all feasible portfolios."""
 
     least_loss: Floats
     most_loss: Floats
@@ -140,22 +156,22 @@ class IntegerMeasure(RiskMeasure):
     def formulate(
         self, returns: cp.Expression, mean: cp.Expression, extremes: Extremes
     ) -> Formulation:
-        """The definition as a mixed-integer linear program."""
+        """Write the measure as a mixed-integer linear program."""
 
     @abstractmethod
     def stand_ins(self) -> list[ConvexMeasure]:
-        """Convex measures whose optima are good first guesses."""
+        """List convex measures whose optima are good starting points."""
 
     def ignored_periods(self, periods: int) -> int | None:
-        """If the value is the worst loss once some periods are struck out, their number."""
+        """Count the ignored periods, if the value is the worst loss among the remaining ones."""
         return None
 
 
 def as_series(returns: ArrayLike, *, ordered: bool = False, compounded: bool = False) -> Floats:
-    """Check that the argument is one series of finite numbers.
+    """Check that the argument is one series of finite numbers, and return it as an array.
 
-    The entry check, whose flags these are, applies to a Series with dates and to returns that are
-    compounded. Other numbers, such as amounts of money, can be scored as they are.
+    A Series with dates, and returns that will be compounded, also go through `check_returns` with
+    these flags. Other numbers, such as amounts of money, can be scored as they are.
     """
     try:
         series = np.asarray(returns, dtype=np.float64)

@@ -8,17 +8,27 @@ import cvxpy as cp
 import numpy as np
 
 from portfolio.arguments import Floats, number, store, whole
+from portfolio.public import public
 from portfolio.risk.base import ConvexMeasure, Explanation, Formulation, MomentMeasure
 from portfolio.risk.forms import FastForm, Hinge, HingeSum, Squares
 from portfolio.text import percent
 
 
+@public
 @dataclass(frozen=True)
 class Variance(MomentMeasure):
-    """Squared distances from the mean, summed and divided by the periods less `ddof`.
+    """Variance, the risk measure of Markowitz's mean-variance model.
 
-    >>> Variance().value([1.0, 2.0, 6.0])
-    7.0
+    It is the sum of the squared deviations from the mean, divided by the number of periods less
+    `ddof`. Its square root is the volatility, so `maximize_ratio` gives the highest Sharpe ratio.
+
+    Args:
+        ddof: 1 for the sample variance (n - 1), or 0 to divide by n.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.Variance().value([1.0, 2.0, 6.0])
+        7.0
     """
 
     ddof: int = 1
@@ -28,9 +38,9 @@ class Variance(MomentMeasure):
     name = "volatility"
     squared = True
     explanation = Explanation(
-        reading="Its volatility, the usual swing around that average, is {value} a year.",
+        reading="Its volatility, the typical swing around that average, is {value} a year.",
         meaning="Variance counts every move away from the average, up or down. It is drawn as "
-        "its square root, volatility.",
+        "its square root, volatility. Excess return divided by volatility is the Sharpe ratio.",
         formula=r"\frac{1}{s - \mathrm{ddof}} \sum_t (r_t - m)^2",
         source="Kandasamy (2008), section 3.1",
     )
@@ -41,19 +51,26 @@ class Variance(MomentMeasure):
     def of_moments(self, mean: float, variance: float) -> float:
         return variance
 
-    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
-        return spread
+    def of_spread(self, mean: cp.Expression, volatility: cp.Expression) -> cp.Expression:
+        return volatility
 
     def fast_form(self, periods: int) -> FastForm:
         return Squares(downside_only=False, ddof=self.ddof)
 
 
+@public
 @dataclass(frozen=True)
 class Semivariance(ConvexMeasure):
-    """Average squared shortfall below the portfolio's own mean, over all periods.
+    """Semivariance: the mean squared shortfall below the portfolio's own mean.
 
-    >>> Semivariance().value([0.0, 3.0, 6.0])
-    3.0
+    The average is over all periods, and those above the mean count as zero. Its square root is the
+    semideviation. For the downside below a fixed target, as in the Sortino ratio, use
+    `Shortfall(target, order=2)`.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.Semivariance().value([0.0, 3.0, 6.0])
+        3.0
     """
 
     title = "Semivariance"
@@ -63,7 +80,8 @@ class Semivariance(ConvexMeasure):
     explanation = Explanation(
         reading="Counting only {periods} below its average, its return strayed {value} a {period}.",
         meaning="Semivariance counts only the periods below the portfolio's own average, and "
-        "large shortfalls most. It is drawn as its square root, semideviation.",
+        "large shortfalls count most. It is drawn as its square root, semideviation. Excess return "
+        "divided by semideviation is a Sortino ratio whose target is that average.",
         formula=r"E\big[\max(m - r, 0)^2\big]",
         source="Kandasamy (2008), section 3.2",
     )
@@ -79,12 +97,17 @@ class Semivariance(ConvexMeasure):
         return Squares(downside_only=True)
 
 
+@public
 @dataclass(frozen=True)
 class MeanAbsoluteDeviation(ConvexMeasure):
-    """Average distance from the mean. Its downside half is exactly half of it.
+    """Mean absolute deviation (MAD): the average distance of the returns from their mean.
 
-    >>> MeanAbsoluteDeviation().value([0.0, 3.0, 6.0])
-    2.0
+    Counting only the periods below the mean gives exactly half of it, and the same portfolios.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.MeanAbsoluteDeviation().value([0.0, 3.0, 6.0])
+        2.0
     """
 
     title = "Mean absolute deviation"
@@ -109,12 +132,18 @@ class MeanAbsoluteDeviation(ConvexMeasure):
         return HingeSum((Hinge(slope=2.0, mean=1.0),))
 
 
+@public
 @dataclass(frozen=True)
 class FourthMoment(ConvexMeasure):
-    """The fourth root of the average fourth power of the distance from the mean.
+    """The fourth central moment of the returns, taken to its fourth root.
 
-    >>> FourthMoment().value([-2.0, 2.0])
-    2.0
+    The root puts it in the units of a return. A few extreme periods, up or down, decide it. It is
+    not the kurtosis, which is a ratio to the squared variance.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.FourthMoment().value([-2.0, 2.0])
+        2.0
     """
 
     title = "Tail spread (fourth moment)"
@@ -122,8 +151,9 @@ class FourthMoment(ConvexMeasure):
     name = "tail spread"
     explanation = Explanation(
         reading="Its tail spread, a swing that counts extreme {periods} most, was {value}.",
-        meaning="Tail spread is like volatility with fourth powers in place of squares, so a few "
-        "extreme periods, up or down, decide it. It is not the usual kurtosis, which is a ratio.",
+        meaning="Tail spread is the fourth root of the fourth central moment. It is like "
+        "volatility with fourth powers in place of squares, so a few extreme periods, up or down, "
+        "decide it. It is not the kurtosis, which is a ratio.",
         formula=r"\big(E\big[(r - m)^4\big]\big)^{1/4}",
         source="Satchell and Scowcroft (2003), chapter 10",
     )
@@ -135,12 +165,22 @@ class FourthMoment(ConvexMeasure):
         return cp.pnorm(returns - mean, 4) / returns.size**0.25, []
 
 
+@public
 @dataclass(frozen=True)
 class Shortfall(ConvexMeasure):
-    """Lower partial moment: the average of max(target - return, 0) ** order, for order 1 or 2.
+    """Lower partial moment: the mean of max(target - return, 0) ** order.
 
-    >>> Shortfall(target=1.0, order=2).value([-3.0, 5.0])
-    8.0
+    The square root of order 2 is the downside deviation of the Sortino ratio. For the measure that
+    is called expected shortfall, see `CVaR`.
+
+    Args:
+        target: The return below which a period falls short, as a fraction per period.
+        order: 1 for the mean shortfall, or 2 for the mean squared shortfall.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.Shortfall(target=1.0, order=2).value([-3.0, 5.0])
+        8.0
     """
 
     target: float = 0.0
@@ -150,8 +190,9 @@ class Shortfall(ConvexMeasure):
     name = "shortfall"
     explanation = Explanation(
         reading="Over all {periods}, it typically fell {value} short of a return of {target}.",
-        meaning="Shortfall counts how far each period falls below a fixed target, and zero for "
-        "the others. Order 2 squares each shortfall, and is drawn as its square root.",
+        meaning="Shortfall, or the lower partial moment, counts how far each period falls below a "
+        "fixed target, and zero for the others. Order 2 squares each shortfall, and is drawn as "
+        "its square root, which is the downside deviation in the Sortino ratio.",
         formula=r"E\big[\max(\tau - r, 0)^{\mathrm{order}}\big]",
         source="Satchell and Scowcroft (2003), section 1.3",
     )

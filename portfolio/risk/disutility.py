@@ -11,54 +11,93 @@ from scipy import special
 from portfolio.arguments import number, positive, store, whole
 from portfolio.errors import DataError
 from portfolio.estimates.tails import NormalTail, Tail
+from portfolio.public import public
 from portfolio.risk.elliptical import Elliptical
 
 
 class Disutility(ABC):
-    """A rising, convex function of the loss. Means and volatilities are for one period."""
+    """An increasing, convex function of the loss. Means and volatilities are for one period."""
 
     @abstractmethod
     def __call__(self, loss: Any) -> Any:
-        """The penalty of a loss, or of each in an array."""
+        """Return the disutility of a loss, or of each loss in an array."""
 
     @abstractmethod
-    def sure_loss(self, penalty: float) -> float:
-        """The certain loss that has this penalty."""
+    def inverse(self, penalty: float) -> float:
+        """Return the certain loss that has this disutility."""
 
     @abstractmethod
     def most_spread(self, tail: Tail) -> float:
-        """The mean penalty is finite only for a standard deviation below this."""
+        """Return the standard deviation below which the expected disutility is finite."""
 
     @abstractmethod
-    def _sure_loss(self, risk: Elliptical, mean: float, spread: float) -> float: ...
+    def _certainty_equivalent(self, risk: Elliptical, mean: float, volatility: float) -> float: ...
 
     def equivalent_loss(self, risk: Elliptical, mean: float, volatility: float) -> float:
-        """The certain loss that is as bad as the mean penalty over the tail of `risk`."""
-        mean, spread = risk.horizon * mean, math.sqrt(risk.horizon) * volatility
-        if spread and spread >= self.most_spread(risk.tail):
+        """Return the certainty equivalent: the certain loss whose disutility equals `cvar`.
+
+        Args:
+            risk: An `EllipticalCVaR`, which gives the confidence, the tail and the horizon.
+            mean: The portfolio's expected return, as a fraction per period.
+            volatility: The standard deviation of its return, as a fraction per period.
+        """
+        mean, volatility = risk.horizon * mean, math.sqrt(risk.horizon) * volatility
+        if volatility and volatility >= self.most_spread(risk.tail):
             return math.inf
-        return self._sure_loss(risk, mean, spread) if spread else self.sure_loss(self(-mean))
+        if not volatility:
+            return self.inverse(self(-mean))
+        return self._certainty_equivalent(risk, mean, volatility)
 
     def cvar(self, risk: Elliptical, mean: float, volatility: float) -> float:
-        """The mean penalty over the tail of `risk`, which may be infinite."""
+        """Return the expected disutility within the tail of `risk`, which may be infinite.
+
+        Args:
+            risk: An `EllipticalCVaR`, which gives the confidence, the tail and the horizon.
+            mean: The portfolio's expected return, as a fraction per period.
+            volatility: The standard deviation of its return, as a fraction per period.
+        """
         return float(self(self.equivalent_loss(risk, mean, volatility)))
 
     def simulate(
         self, risk: Elliptical, mean: float, volatility: float, draws: int = 5000, seed: int = 0
     ) -> tuple[float, float]:
-        """`cvar` from random draws within the tail, and that figure's standard error."""
-        shares = 1 - np.random.default_rng(whole("seed", seed, 0)).random(
+        """Estimate `cvar` from random draws within the tail.
+
+        Args:
+            risk: An `EllipticalCVaR`, which gives the confidence, the tail and the horizon.
+            mean: The portfolio's expected return, as a fraction per period.
+            volatility: The standard deviation of its return, as a fraction per period.
+            draws: The number of losses to draw.
+            seed: The seed of the random numbers.
+
+        Returns:
+            The estimate and its standard error.
+        """
+        uniforms = 1 - np.random.default_rng(whole("seed", seed, 0)).random(
             whole("draws", draws, 2, 10**7)
         )
-        losses = -risk.tail.quantile((1 - risk.confidence) * shares) * math.sqrt(risk.horizon)
+        losses = -risk.tail.quantile((1 - risk.confidence) * uniforms) * math.sqrt(risk.horizon)
         penalties = self(volatility * losses - risk.horizon * mean)
         with np.errstate(over="ignore", invalid="ignore"):
             return float(penalties.mean()), float(penalties.std(ddof=1)) / math.sqrt(draws)
 
 
+@public
 @dataclass(frozen=True)
 class ExponentialDisutility(Disutility):
-    """exp(aversion * loss) - 1, with the loss as a fraction."""
+    """Exponential disutility of a loss: exp(aversion * loss) - 1, with the loss as a fraction.
+
+    Pass it to `disutility_portfolio`, so that one large loss counts for more than several small
+    ones (Kaynar 2006).
+
+    Args:
+        aversion: The coefficient of absolute risk aversion, which is above zero.
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(float(pf.ExponentialDisutility(aversion=10)(0.1)), 3)
+        1.718
+    """
 
     aversion: float = 10.0
 
@@ -69,28 +108,42 @@ class ExponentialDisutility(Disutility):
         with np.errstate(over="ignore"):
             return np.expm1(self.aversion * np.asarray(loss))
 
-    def sure_loss(self, penalty: float) -> float:
+    def inverse(self, penalty: float) -> float:
         return math.log1p(max(penalty, -1 + 1e-16)) / self.aversion
 
     def most_spread(self, tail: Tail) -> float:
         return tail.most_exponent / self.aversion
 
-    def _sure_loss(self, risk: Elliptical, mean: float, spread: float) -> float:
-        """In logarithms, since the penalty itself soon overflows."""
-        rate, edge = self.aversion * spread, risk.tail.multiplier(risk.confidence)
+    def _certainty_equivalent(self, risk: Elliptical, mean: float, volatility: float) -> float:
+        # This works in logarithms, because the disutility itself soon overflows.
+        rate, cutoff = self.aversion * volatility, risk.tail.multiplier(risk.confidence)
         if isinstance(risk.tail, NormalTail):
-            growth = rate**2 / 2 + special.log_ndtr(rate - edge) - math.log1p(-risk.confidence)
+            log_mean = rate**2 / 2 + special.log_ndtr(rate - cutoff) - math.log1p(-risk.confidence)
         else:
-            beyond = risk.tail.average(
-                lambda loss: math.exp(min(rate * (loss - edge), 700)), risk.confidence, edge
+            tail_average = risk.tail.average(
+                lambda loss: math.exp(min(rate * (loss - cutoff), 700)), risk.confidence, cutoff
             )
-            growth = rate * edge + math.log(beyond)
-        return float(growth) / self.aversion - mean
+            log_mean = rate * cutoff + math.log(tail_average)
+        return float(log_mean) / self.aversion - mean
 
 
+@public
 @dataclass(frozen=True)
 class PowerDisutility(Disutility):
-    """max(loss - threshold, 0) ** power, with the loss as a fraction."""
+    """Power disutility of a loss: max(loss - threshold, 0) ** power, with the loss as a fraction.
+
+    Pass it to `disutility_portfolio`, so that one large loss counts for more than several small
+    ones (Kaynar 2006).
+
+    Args:
+        power: The exponent, from 1 to 20.
+        threshold: The loss up to which there is no disutility, as a fraction of zero or more.
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(float(pf.PowerDisutility(power=2, threshold=0.1)(0.3)), 3)
+        0.04
+    """
 
     power: float = 2.0
     threshold: float = 0.0
@@ -105,15 +158,15 @@ class PowerDisutility(Disutility):
     def __call__(self, loss: Any) -> Any:
         return np.maximum(np.asarray(loss) - self.threshold, 0.0) ** self.power
 
-    def sure_loss(self, penalty: float) -> float:
+    def inverse(self, penalty: float) -> float:
         return self.threshold + float(penalty) ** (1 / self.power)
 
     def most_spread(self, tail: Tail) -> float:
         return math.inf if self.power < tail.most_power else 0.0
 
-    def _sure_loss(self, risk: Elliptical, mean: float, spread: float) -> float:
-        start = (self.threshold + mean) / spread
-        beyond = risk.tail.average(
+    def _certainty_equivalent(self, risk: Elliptical, mean: float, volatility: float) -> float:
+        start = (self.threshold + mean) / volatility
+        tail_average = risk.tail.average(
             lambda loss: max(loss - start, 0) ** self.power, risk.confidence, start
         )
-        return self.threshold + spread * beyond ** (1 / self.power)
+        return self.threshold + volatility * tail_average ** (1 / self.power)

@@ -1,4 +1,4 @@
-"""VaR and CVaR as a multiple of the standard deviation less the mean, under any tail."""
+"""Parametric VaR and CVaR: a multiple of the standard deviation, less the mean."""
 
 import math
 from abc import abstractmethod
@@ -12,6 +12,7 @@ from portfolio.arguments import positive, store
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.estimates.tails import FittedTail, HistoricalTail, StudentTail, Tail
+from portfolio.public import public
 from portfolio.risk.base import Explanation, MomentMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.forms import FastForm, MeanAndDeviation
@@ -20,7 +21,10 @@ from portfolio.text import percent
 
 
 class ParametricMeasure(AtConfidence, MomentMeasure):
-    """Over `horizon` periods, the mean grows with their number and the spread with its root."""
+    """A multiple of the standard deviation, less the mean, over `horizon` periods.
+
+    The mean grows in proportion to the horizon, and the standard deviation with its square root.
+    """
 
     horizon: float = 1.0
 
@@ -35,8 +39,8 @@ class ParametricMeasure(AtConfidence, MomentMeasure):
     def of_moments(self, mean: float, variance: float) -> float:
         return self.multiple * math.sqrt(self.horizon * variance) - self.horizon * mean
 
-    def of_spread(self, mean: cp.Expression, spread: cp.Expression) -> cp.Expression:
-        return self.multiple * math.sqrt(self.horizon) * spread - self.horizon * mean
+    def of_spread(self, mean: cp.Expression, volatility: cp.Expression) -> cp.Expression:
+        return self.multiple * math.sqrt(self.horizon) * volatility - self.horizon * mean
 
     def fast_form(self, periods: int) -> FastForm:
         return MeanAndDeviation(self.multiple / math.sqrt(self.horizon), self.ddof, self.horizon)
@@ -44,12 +48,16 @@ class ParametricMeasure(AtConfidence, MomentMeasure):
 
 @dataclass(frozen=True)
 class Elliptical(ParametricMeasure):
-    """A measure that is read off a law, and not off the history.
+    """A measure that is read from an assumed distribution, and not from the history.
 
-    Attributes:
-        tail: The law that every portfolio's standardised return is taken to have.
+    Args:
+        confidence: The confidence level, from 0.5 to below 1. 0.95 means the worst 5% of outcomes.
+        tail: The distribution that every portfolio's standardised return is assumed to have. The
+            default is Student's t with 6 degrees of freedom.
         horizon: The number of periods over which the loss is counted. The tail is an assumption
-            about that horizon, since adding periods up keeps no shape but the normal one.
+            about that horizon, since only the normal distribution keeps its shape when periods are
+            added up.
+        ddof: 1 for the sample variance (n - 1), or 0 to divide by n.
     """
 
     confidence: float = 0.95
@@ -65,10 +73,11 @@ class Elliptical(ParametricMeasure):
 
     @property
     def label(self) -> str:
-        return f"{self.name.removeprefix('fat-tailed ')}, {percent(self.confidence)}, {self._law}"
+        name = self.name.removeprefix("fat-tailed ")
+        return f"{name}, {percent(self.confidence)}, {self._distribution_name}"
 
     @property
-    def _law(self) -> str:
+    def _distribution_name(self) -> str:
         label = self.tail.label
         return label if label.startswith(("Student", "Laplace")) else label.lower()
 
@@ -89,18 +98,17 @@ class Elliptical(ParametricMeasure):
         return fitted
 
     def cautions(self, periods: int) -> list[str]:
-        if (
-            not isinstance(self.tail, FittedTail)
-            or (held := (1 - self.confidence) * periods) > 9.99
-        ):
+        in_tail = (1 - self.confidence) * periods
+        if not isinstance(self.tail, FittedTail) or in_tail > 9.99:
             return []
         return [
-            f"The tail is estimated from only {held:.3g} periods. Use a longer history, a lower "
+            f"The tail is estimated from only {in_tail:.3g} periods. Use a longer history, a lower "
             "confidence or a family."
         ]
 
 
 def check_history(confidence: float, periods: int) -> None:
+    """Refuse a history that is too short to have one period in its tail."""
     if (1 - confidence) * periods < 1 - 1e-9:
         raise DataError(
             f"A tail from history at {percent(confidence)} needs at least "
@@ -109,17 +117,27 @@ def check_history(confidence: float, periods: int) -> None:
         )
 
 
+@public
 @dataclass(frozen=True)
 class EllipticalVaR(Elliptical):
-    """The loss exceeded with probability 1 - confidence, under a chosen tail."""
+    """Parametric value at risk (VaR) under a chosen distribution, such as Student's t.
+
+    It is the loss that is exceeded with probability 1 - confidence: q * volatility - mean, where q
+    is the quantile of the standardised distribution (Engels 2004, chapters 4 and 5).
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(pf.EllipticalVaR(0.99, pf.NormalTail(), ddof=0).value([-1.0, 1.0]), 3)
+        2.326
+    """
 
     title = "VaR, fat-tailed"
     name = "fat-tailed VaR"
     explanation = Explanation(
         reading="Under the chosen tail, {tail} of {periods} bring a return below {floor}.",
-        meaning="Every portfolio is taken to have the same shape of returns, so its VaR lies a "
-        "fixed number q of standard deviations below its mean. Fat tails raise q only far out: at "
-        "95% they lower it.",
+        meaning="Every portfolio's returns are assumed to have the same shape of distribution, so "
+        "its value at risk (VaR) lies a fixed number q of standard deviations below its mean. Fat "
+        "tails raise q only at high confidence: at 95% they lower it.",
         formula=r"q_\alpha\,\sigma - m",
         source="Engels (2004), chapters 4 and 5",
     )
@@ -129,17 +147,28 @@ class EllipticalVaR(Elliptical):
         return self.tail.multiplier(self.confidence)
 
 
+@public
 @dataclass(frozen=True)
 class EllipticalCVaR(Elliptical):
-    """The average loss in the worst 1 - confidence of the outcomes, under a chosen tail."""
+    """Parametric conditional value at risk (expected shortfall) under a chosen distribution.
+
+    It is the mean loss in the worst 1 - confidence of the outcomes, which is a multiple of the
+    volatility less the mean (Kaynar 2006, section 3.1).
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(pf.EllipticalCVaR(0.95, pf.NormalTail(), ddof=0).value([-1.0, 1.0]), 3)
+        2.063
+    """
 
     title = "CVaR, fat-tailed"
     name = "fat-tailed CVaR"
     explanation = Explanation(
         reading="Under the chosen tail, the worst {tail} of {periods} bring an average {loss} of "
         "{value}.",
-        meaning="The average of the tail, read off a chosen shape and not off the history. At any "
-        "given return its portfolio is the one with the least variance.",
+        meaning="This is CVaR, also called expected shortfall, read from a chosen distribution and "
+        "not from the history. At any given return its portfolio is the one with the least "
+        "variance.",
         formula=r"\theta_\alpha\,\sigma - m, \qquad \theta_\alpha = E[Z \mid Z \ge q_\alpha]",
         source="Kaynar (2006), section 3.1",
     )

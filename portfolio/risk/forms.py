@@ -1,6 +1,6 @@
-"""Shapes that a measure can declare, each of which has a fast route in the solver layer.
+"""The algebraic forms that a measure can declare, each of which has a fast route in the solver.
 
-Below, L is the loss in a period, m the mean return and (v)+ is max(v, 0).
+Below, L is the loss in a period, m is the mean return and (v)+ is max(v, 0).
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 @dataclass(frozen=True)
 class Hinge:
-    """The term slope * E[(L + mean * m + level - reach * t)+], with t a threshold."""
+    """The term slope * E[(L + mean * m + level - reach * t)+], where t is a threshold."""
 
     slope: float
     mean: float = 0.0
@@ -19,7 +19,10 @@ class Hinge:
 
 @dataclass(frozen=True)
 class HingeSum:
-    """The least, over t, of mean * m + threshold_cost * t + the hinges. t's floor is 0 or -inf."""
+    """The minimum over t of mean * m + threshold_cost * t + the sum of the hinges.
+
+    The lower bound on t is `threshold_floor`, which is 0 or -inf.
+    """
 
     hinges: tuple[Hinge, ...]
     mean: float = 0.0
@@ -39,8 +42,8 @@ class DrawdownTail:
 class Squares:
     """The sum of squared distances from `target`, or from the mean if that is None.
 
-    The sum is divided by the number of periods. Counting every period, it is the variance under
-    the market's covariance, for which `ddof` sets the sample's divisor.
+    The sum is divided by the number of periods. If every period counts, it is the variance under
+    the market's covariance, and `ddof` sets the sample's divisor.
     """
 
     downside_only: bool
@@ -50,7 +53,10 @@ class Squares:
 
 @dataclass(frozen=True)
 class MeanAndDeviation:
-    """times * (multiple * standard deviation - m), whose frontier is a part of variance's."""
+    """The form times * (multiple * standard deviation - m).
+
+    Its frontier is a part of the mean-variance frontier.
+    """
 
     multiple: float
     ddof: int

@@ -1,4 +1,4 @@
-"""What a portfolio yields under a market's estimates, which any measure can score."""
+"""The distribution of a portfolio's return under a market's estimates, and its risk."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from portfolio.text import capitalised
 
 
 def needs_history(measure: RiskMeasure) -> DataError:
-
+    """Build the error for a measure that cannot be computed from means and covariances."""
     return DataError(
         f"{capitalised(measure.name)} is read from a history of returns, and means and "
         "covariances are not enough. Load a history or, where there is a choice, take one of "
@@ -25,7 +25,11 @@ def needs_history(measure: RiskMeasure) -> DataError:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A portfolio's scenarios, which may be none, and its variance unless that is theirs."""
+    """A portfolio's mean, its return in each scenario and its variance.
+
+    There are no scenarios if the data was Moments. The variance is None if it is that of the
+    scenarios.
+    """
 
     mean: float
     returns: Floats
@@ -46,11 +50,11 @@ class Outcome:
         covariance = market.estimated_covariance
         return [
             cls(
-                market.mean[at],
-                market.returns[:, at],
-                None if covariance is None else covariance[at, at],
+                market.mean[column],
+                market.returns[:, column],
+                None if covariance is None else covariance[column, column],
             )
-            for at in range(len(market.assets))
+            for column in range(len(market.assets))
         ]
 
     def risk(self, measure: RiskMeasure) -> float:
@@ -61,13 +65,13 @@ class Outcome:
         return measure.evaluate(self.returns)
 
     def with_cash(self, share: float, rate: float) -> "Outcome":
-        """`share` of the money in this portfolio, and the rest in cash."""
+        """Put `share` of the money in this portfolio, and the rest in cash."""
         rest, variance = (1 - share) * rate, self.variance and share**2 * self.variance
         return Outcome(share * self.mean + rest, share * self.returns + rest, variance)
 
 
 def risk_of(market: Market, measure: RiskMeasure, weights: Floats) -> float:
-    """The same as scoring the Outcome, without going through scenarios that are not needed."""
+    """Compute the same risk as `Outcome.risk`, without building scenarios that are not needed."""
     if isinstance(measure, MomentMeasure):
         return measure.of_moments(
             float(market.mean @ weights), market.variance(weights, measure.ddof)
@@ -76,7 +80,7 @@ def risk_of(market: Market, measure: RiskMeasure, weights: Floats) -> float:
 
 
 def risks_of(market: Market, measure: RiskMeasure, weights: Floats) -> Floats:
-    """The risk of each row of weights."""
+    """Compute the risk of each row of weights."""
     if isinstance(measure, MomentMeasure):
         variances = np.maximum(((weights @ market.covariance(measure.ddof)) * weights).sum(1), 0.0)
         return np.array([*map(measure.of_moments, weights @ market.mean, variances)])
@@ -88,10 +92,10 @@ def risks_of(market: Market, measure: RiskMeasure, weights: Floats) -> Floats:
 def scaled_scenarios(
     market: Market, weights: cp.Expression
 ) -> tuple[cp.Variable, cp.Variable, list[cp.Constraint]]:
-    """Variables for a portfolio's returns and their mean, in units of the market's scale.
+    """Make variables for a portfolio's returns and their mean, in units of the market's scale.
 
-    As variables, they put the dense table of returns into the program once, however often a
-    measure refers to them.
+    As variables, they put the dense table of returns into the program once, however often a measure
+    refers to them.
     """
     returns, mean = cp.Variable(market.periods), cp.Variable()
     links: list[cp.Constraint] = [
@@ -102,15 +106,17 @@ def scaled_scenarios(
 
 
 def scaled_risk(market: Market, measure: ConvexMeasure, weights: cp.Expression) -> Formulation:
-    """A convex measure of some weights, or its root, in units of the market's scale."""
+    """Write a convex measure of some weights, or its root, in units of the market's scale."""
     if isinstance(measure, MomentMeasure) and market.estimated_covariance is not None:
-        spread = cp.norm2(covariance_root(market.estimated_covariance / market.scale**2) @ weights)
-        return measure.of_spread((market.mean / market.scale) @ weights, spread), []
+        volatility = cp.norm2(
+            covariance_root(market.estimated_covariance / market.scale**2) @ weights
+        )
+        return measure.of_spread((market.mean / market.scale) @ weights, volatility), []
     if isinstance(measure, MomentMeasure):
-        # The triangular factor gives the same length as the scenarios, with a row an asset.
+        # The triangular factor gives the same norm as the scenarios, with one row for each asset.
         factor = np.linalg.qr((market.returns - market.mean) / market.scale, mode="r")
-        spread = cp.norm2(factor @ weights) / np.sqrt(market.periods - measure.ddof)
-        return measure.of_spread((market.mean / market.scale) @ weights, spread), []
+        volatility = cp.norm2(factor @ weights) / np.sqrt(market.periods - measure.ddof)
+        return measure.of_spread((market.mean / market.scale) @ weights, volatility), []
     returns, mean, links = scaled_scenarios(market, weights)
     risk, constraints = measure.in_units_of(market.scale).formulate(returns, mean)
     return risk, links + constraints

@@ -10,33 +10,35 @@ from numpy.typing import ArrayLike
 
 from portfolio.arguments import Floats, number, store
 from portfolio.errors import DataError
+from portfolio.public import public
 from portfolio.risk.base import ConvexMeasure, Explanation, Formulation, RiskMeasure, as_series
 from portfolio.risk.forms import DrawdownTail, FastForm, Hinge, HingeSum
 from portfolio.text import percent
 
-THIN_TAIL = 5
+#: A tail of fewer periods than this gets a warning.
+MIN_TAIL_PERIODS = 5
 
 
 def periods_beyond(confidence: float, periods: int) -> int:
-    """How many losses may exceed the VaR. The 1e-9 keeps 0.9 * 100 from counting as 91."""
+    """Count the losses that may exceed the VaR. The 1e-9 keeps 0.9 * 100 from counting as 91."""
     return periods - math.ceil(confidence * periods - 1e-9)
 
 
 def quantile(losses: Floats, confidence: float) -> float:
-    """The smallest loss that at least `confidence` of the losses do not exceed."""
+    """Return the smallest loss that at least `confidence` of the losses do not exceed."""
     rank = losses.size - periods_beyond(confidence, losses.size) - 1
     return float(np.partition(losses, rank)[rank])
 
 
 def tail_mean(losses: Floats, confidence: float) -> float:
-    """Average of the tail, in which the loss at its edge counts by its fraction."""
-    edge = quantile(losses, confidence)
-    return edge + float(np.maximum(losses - edge, 0.0).mean()) / (1 - confidence)
+    """Average the losses in the tail, where the loss at its edge counts by its fraction."""
+    value_at_risk = quantile(losses, confidence)
+    return value_at_risk + float(np.maximum(losses - value_at_risk, 0.0).mean()) / (1 - confidence)
 
 
 def _formulate_tail_mean(losses: cp.Expression, confidence: float) -> cp.Expression:
-    edge = cp.Variable()
-    return edge + cp.mean(cp.pos(losses - edge)) / (1 - confidence)
+    value_at_risk = cp.Variable()
+    return value_at_risk + cp.mean(cp.pos(losses - value_at_risk)) / (1 - confidence)
 
 
 class AtConfidence(RiskMeasure):
@@ -58,26 +60,29 @@ class AtConfidence(RiskMeasure):
         return f"{self.name}, {percent(self.confidence)}"
 
     def tail_periods(self, periods: int) -> float | None:
-        """How many periods the tail holds; None if the measure does not read the tail."""
+        """Count the periods in the tail, or return None if the measure does not read them."""
         return round((1 - self.confidence) * periods, 9)
 
     def cautions(self, periods: int) -> list[str]:
-        held = self.tail_periods(periods)
-        if held is None or held >= THIN_TAIL:
+        in_tail = self.tail_periods(periods)
+        if in_tail is None or in_tail >= MIN_TAIL_PERIODS:
             return []
         return [
-            f"At {percent(self.confidence)} confidence the tail holds only {held:.3g} of the "
+            f"At {percent(self.confidence)} confidence the tail holds only {in_tail:.3g} of the "
             f"{periods:,} periods, so the result rests on very little. Use a longer history or a "
             "lower confidence."
         ]
 
 
+@public
 @dataclass(frozen=True)
 class WorstLoss(ConvexMeasure):
-    """The largest loss in any one period.
+    """Worst loss: the largest loss in any one period, which the minimax rule minimises.
 
-    >>> WorstLoss().value([0.02, -0.07, -0.01])
-    0.07
+    Example:
+        >>> import portfolio as pf
+        >>> pf.WorstLoss().value([0.02, -0.07, -0.01])
+        0.07
     """
 
     title = "Worst loss"
@@ -97,16 +102,25 @@ class WorstLoss(ConvexMeasure):
         return cp.max(-returns), []
 
     def fast_form(self, periods: int) -> FastForm:
-        # CVaR whose tail is half a period.
+        # The worst loss equals the CVaR whose tail is half a period.
         return _tail_form(0.5 / periods)
 
 
+@public
 @dataclass(frozen=True)
 class CVaR(AtConfidence, ConvexMeasure):
-    """Conditional value at risk: the average loss in the worst 1 - confidence of the periods.
+    """Conditional value at risk (CVaR), also called expected shortfall.
 
-    >>> round(CVaR(0.85).value([-10, -6, -2, 0, 1, 1, 2, 3, 4, 5]), 3)
-    8.667
+    It is the mean loss in the worst 1 - confidence of the periods. Where the tail ends inside a
+    period, that period counts by its fraction.
+
+    Args:
+        confidence: The confidence level, from 0.5 to below 1. 0.95 means the worst 5% of periods.
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(pf.CVaR(0.85).value([-10, -6, -2, 0, 1, 1, 2, 3, 4, 5]), 3)
+        8.667
     """
 
     confidence: float = 0.95
@@ -115,8 +129,9 @@ class CVaR(AtConfidence, ConvexMeasure):
     name = "CVaR"
     explanation = Explanation(
         reading="In the worst {tail} of {periods} it {lost} {value} on average.",
-        meaning="Conditional value at risk is the average loss in the worst periods. When the "
-        "tail ends inside a period, that period counts by its fraction.",
+        meaning="Conditional value at risk, also called expected shortfall, is the average loss in "
+        "the worst periods. When the tail ends inside a period, that period counts by its "
+        "fraction.",
         formula=r"\min_e \; e + \frac{E[\max(-r - e, 0)]}{1 - \alpha}",
         source="Kandasamy (2008), section 3.5",
     )
@@ -136,15 +151,25 @@ def _tail_form(share: float) -> HingeSum:
     return HingeSum((hinge,), threshold_cost=1.0, threshold_floor=-math.inf)
 
 
+@public
 @dataclass(frozen=True)
 class CDaR(AtConfidence, ConvexMeasure):
-    """Conditional drawdown at risk: the CVaR of the falls from a peak of the summed returns.
+    """Conditional drawdown at risk (CDaR): the mean of the deepest drawdowns.
 
-    With `from_start` the starting capital counts as a peak. Without it, as in Kandasamy (2008),
-    a loss in the first period is no drawdown.
+    A drawdown is the fall from an earlier peak of the cumulative return, which is summed and not
+    compounded. The value describes the whole history, so the order of the periods matters.
 
-    >>> CDaR(0.75).value([-3.0, 1.0, -2.0, 5.0]), CDaR(0.75, False).value([-3.0, 1.0, -2.0, 5.0])
-    (4.0, 2.0)
+    Args:
+        confidence: The confidence level, from 0.5 to below 1. 0.95 means the deepest 5% of
+            drawdowns.
+        from_start: Whether the starting capital counts as a peak. If it does not, as in Kandasamy
+            (2008), a loss in the first period is no drawdown.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = [-3.0, 1.0, -2.0, 5.0]
+        >>> pf.CDaR(0.75).value(returns), pf.CDaR(0.75, from_start=False).value(returns)
+        (4.0, 2.0)
     """
 
     confidence: float = 0.95
@@ -155,34 +180,36 @@ class CDaR(AtConfidence, ConvexMeasure):
     per_period = False
     explanation = Explanation(
         reading="In its deepest {tail} of {periods} it stood {value} below its peak on average.",
-        meaning="Conditional drawdown at risk is the average of the deepest falls from an earlier "
-        "peak. Returns are added up, not compounded, so a long fall can pass 100%.",
+        meaning="Conditional drawdown at risk is the average of the deepest drawdowns, which are "
+        "falls from an earlier peak. Returns are added up, not compounded, so a long fall can "
+        "pass 100%.",
         formula=r"\mathrm{CVaR}_\alpha(D), \qquad D_t = \max_{u \le t} c_u - c_t, \qquad "
         r"c_t = r_1 + \dots + r_t",
         source="Kandasamy (2008), section 3.6",
     )
 
+    @public
     def drawdowns(self, returns: ArrayLike) -> pd.Series:
-        """The fall from the running peak in each period, as a positive number."""
+        """Return each period's drawdown from the running peak, as a Series of positive numbers."""
         index = returns.index if isinstance(returns, pd.Series) else None
         return pd.Series(
-            self._falls(as_series(returns, ordered=True)), index=index, name="drawdown"
+            self._drawdown_path(as_series(returns, ordered=True)), index=index, name="drawdown"
         )
 
     def evaluate(self, returns: Floats) -> float:
-        return tail_mean(self._falls(returns), self.confidence)
+        return tail_mean(self._drawdown_path(returns), self.confidence)
 
     def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        falls = cp.Variable(returns.size, nonneg=True)
-        constraints: list[cp.Constraint] = [falls[1:] >= falls[:-1] - returns[1:]]
+        drawdowns = cp.Variable(returns.size, nonneg=True)
+        constraints: list[cp.Constraint] = [drawdowns[1:] >= drawdowns[:-1] - returns[1:]]
         if self.from_start:
-            constraints.append(falls[0] >= -returns[0])
-        return _formulate_tail_mean(falls, self.confidence), constraints
+            constraints.append(drawdowns[0] >= -returns[0])
+        return _formulate_tail_mean(drawdowns, self.confidence), constraints
 
     def fast_form(self, periods: int) -> FastForm:
         return DrawdownTail(max(1 - self.confidence, 0.5 / periods), self.from_start)
 
-    def _falls(self, returns: Floats) -> Floats:
+    def _drawdown_path(self, returns: Floats) -> Floats:
         path = np.cumsum(returns)
         peaks = np.maximum.accumulate(path)
         return (np.maximum(peaks, 0.0) if self.from_start else peaks) - path

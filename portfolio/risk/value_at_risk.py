@@ -8,6 +8,7 @@ import numpy as np
 
 from portfolio.arguments import Floats, store, whole
 from portfolio.estimates.tails import NormalTail
+from portfolio.public import public
 from portfolio.risk.base import (
     ConvexMeasure,
     Explanation,
@@ -22,12 +23,22 @@ from portfolio.risk.tail import AtConfidence, CVaR, periods_beyond, quantile
 _SOURCE = "Kandasamy (2008), section 3.4"
 
 
+@public
 @dataclass(frozen=True)
 class NormalVaR(ParametricMeasure):
-    """The loss exceeded with probability 1 - confidence, if returns are normal.
+    """Normal value at risk (VaR), also called parametric or variance-covariance VaR.
 
-    >>> round(NormalVaR(0.95, ddof=0).value([-1.0, 1.0]), 3)
-    1.645
+    It is the loss that is exceeded with probability 1 - confidence if returns are normal: z *
+    volatility - mean, where z is the normal quantile.
+
+    Args:
+        confidence: The confidence level, from 0.5 to below 1. 0.95 means the worst 5% of periods.
+        ddof: 1 for the sample variance (n - 1), or 0 to divide by n.
+
+    Example:
+        >>> import portfolio as pf
+        >>> round(pf.NormalVaR(0.95, ddof=0).value([-1.0, 1.0]), 3)
+        1.645
     """
 
     confidence: float = 0.95
@@ -52,12 +63,21 @@ class NormalVaR(ParametricMeasure):
         return NormalTail().multiplier(self.confidence)
 
 
+@public
 @dataclass(frozen=True)
 class HistoricalVaR(AtConfidence, IntegerMeasure):
-    """The smallest loss that at least `confidence` of the periods did not exceed.
+    """Historical value at risk (VaR): a quantile of the losses that occurred.
 
-    >>> HistoricalVaR(0.8).value([-10.0, -6.0, -2.0, 0.0, 1.0])
-    6.0
+    It is the smallest loss that at least `confidence` of the periods did not exceed. It is not
+    convex, so its optimum is searched for under a time limit, and is often only "best found".
+
+    Args:
+        confidence: The confidence level, from 0.5 to below 1. 0.95 ignores the worst 5% of periods.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.HistoricalVaR(0.8).value([-10.0, -6.0, -2.0, 0.0, 1.0])
+        6.0
     """
 
     confidence: float = 0.95
@@ -79,14 +99,14 @@ class HistoricalVaR(AtConfidence, IntegerMeasure):
     def formulate(
         self, returns: cp.Expression, mean: cp.Expression, extremes: Extremes
     ) -> Formulation:
-        edge = cp.Variable()
-        beyond = cp.Variable(returns.size, boolean=True)
-        lowest = quantile(extremes.least_loss, self.confidence)
-        room = np.maximum(extremes.most_loss - lowest, 0.0)
-        return edge, [
-            -returns <= edge + cp.multiply(room, beyond),
-            cp.sum(beyond) <= self.ignored_periods(returns.size),
-            edge >= lowest,
+        value_at_risk = cp.Variable()
+        exceeds = cp.Variable(returns.size, boolean=True)
+        lower_bound = quantile(extremes.least_loss, self.confidence)
+        big_m = np.maximum(extremes.most_loss - lower_bound, 0.0)
+        return value_at_risk, [
+            -returns <= value_at_risk + cp.multiply(big_m, exceeds),
+            cp.sum(exceeds) <= self.ignored_periods(returns.size),
+            value_at_risk >= lower_bound,
         ]
 
     def stand_ins(self) -> list[ConvexMeasure]:
@@ -105,12 +125,23 @@ class HistoricalVaR(AtConfidence, IntegerMeasure):
         ]
 
 
+@public
 @dataclass(frozen=True)
 class MonteCarloVaR(AtConfidence):
-    """Historical VaR of simulated periods. It scores portfolios and cannot be optimised.
+    """Monte Carlo value at risk (VaR): the historical VaR of simulated periods.
 
-    The draws are normal, with the sample's mean and variance, or with `resample` they are
-    periods drawn from the history.
+    It scores portfolios, and cannot be optimised.
+
+    Args:
+        confidence: The confidence level, from 0.5 to below 1. 0.95 means the worst 5% of draws.
+        draws: The number of periods to simulate.
+        resample: Whether to draw periods from the history (a bootstrap). Otherwise the draws are
+            normal, with the sample's mean and variance.
+
+    Example:
+        >>> import portfolio as pf
+        >>> pf.MonteCarloVaR(0.95, resample=True).value([-0.1, 0.0, 0.2])
+        0.1
     """
 
     confidence: float = 0.95
@@ -144,13 +175,13 @@ class MonteCarloVaR(AtConfidence):
         if self.resample:
             simulated = generator.choice(returns, self.draws)
         else:
-            spread = math.sqrt(Variance().evaluate(returns))
-            simulated = generator.normal(returns.mean(), spread, self.draws)
+            volatility = math.sqrt(Variance().evaluate(returns))
+            simulated = generator.normal(returns.mean(), volatility, self.draws)
         return quantile(-simulated, self.confidence)
 
     def obstacle(self, periods: int) -> str:
-        limit = "HistoricalVaR" if self.resample else "NormalVaR"
+        converged = "HistoricalVaR" if self.resample else "NormalVaR"
         return (
-            f"Monte Carlo VaR only scores portfolios. Optimise {limit}, which is what these "
+            f"Monte Carlo VaR only scores portfolios. Optimise {converged}, which is what these "
             "draws converge to."
         )

@@ -1,4 +1,4 @@
-"""Sweeps and derivatives. The thesis's own cases are in test_two_risks_published."""
+"""Sweeps and derivatives. The cases of Kandasamy (2008) are in test_two_risks_published."""
 
 import numpy as np
 import pandas as pd

@@ -214,7 +214,7 @@ def least(returns=NINE, risk=pf.CVaR(), **options):  # noqa: B008
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: least(pf.load_example()), "pass history.returns"),
+        (lambda: least(NINE.to_numpy()), "DataFrame"),
         (lambda: least(NINE.iloc[:1]), "1 period of 9 assets"),
         (lambda: least(NINE.iloc[:, [0, 0]]), "More than one column is called American Tobacco"),
         (lambda: least(NINE.reset_index()), "Not every column holds numbers: date"),

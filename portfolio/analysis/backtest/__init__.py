@@ -1,1 +1,1 @@
-"""Tests through time, in which every choice sees only the rows before it."""
+"""Walk-forward backtests, in which every choice sees only the rows before it."""

@@ -1,4 +1,4 @@
-"""What weights earn between rebalancings, and the dates on which they are chosen."""
+"""The dates of rebalancing, and the returns that weights earn between them."""
 
 import contextlib
 from collections.abc import Hashable
@@ -15,44 +15,50 @@ from portfolio.estimates.returns import on_dates
 from portfolio.text import counted
 
 
-class Held(NamedTuple):
-    """Returns are period by strategy, and turnover is rebalancing by strategy."""
+class HoldingReturns(NamedTuple):
+    """What some strategies earned and traded, with a column for each strategy.
+
+    Returns have a row for each period, and turnover has a row for each rebalancing.
+    """
 
     gross: Floats
     net: Floats
-    #: One way, with the change in cash.
+    #: Turnover is one-way, and includes the change in cash.
     turnover: Floats
-    #: The weights as they have drifted by the end, strategy by position.
+    #: These are the weights at the end, with a row for each strategy.
     drifted: Floats
 
 
-def hold(weights: Floats, returns: Floats, starts: Indices, costs: Floats, before: Floats) -> Held:
-    """Buy each of `weights` (rebalancing, strategy, position) at its row, and let it drift.
+def simulate_holding(
+    weights: Floats, returns: Floats, starts: Indices, costs: Floats, initial: Floats
+) -> HoldingReturns:
+    """Trade to the weights of each rebalancing at its row in `starts`, and let them drift.
 
-    `before` is what is held at first. What it leaves of 1 is cash, which trades free.
+    `weights` is indexed by rebalancing, strategy and position. `initial` is what is held at first.
+    Whatever it leaves of 1 is cash, which trades free.
     """
     gross, charges = (np.zeros((len(returns), weights.shape[1])) for _ in range(2))
-    turnover, held = np.zeros(weights.shape[:2]), before
-    for at, (start, end) in enumerate(zip(starts, [*starts[1:], len(returns)], strict=True)):
-        change = weights[at] - held
-        turnover[at] = (np.abs(change).sum(axis=1) + np.abs(change.sum(axis=1))) / 2
-        charges[start], held = np.abs(change) @ costs, weights[at]
+    turnover, held = np.zeros(weights.shape[:2]), initial
+    for index, (start, end) in enumerate(zip(starts, [*starts[1:], len(returns)], strict=True)):
+        change = weights[index] - held
+        turnover[index] = (np.abs(change).sum(axis=1) + np.abs(change.sum(axis=1))) / 2
+        charges[start], held = np.abs(change) @ costs, weights[index]
         for row in range(start, end):
             # Short positions can lose more than everything, which ends that strategy's wealth.
             gross[row] = np.maximum(held @ returns[row], -1.0)
             growth = 1 + gross[row, :, None]
             held = np.where(growth > 0, held * (1 + returns[row]) / np.maximum(growth, 1e-300), 0.0)
-    return Held(gross, np.maximum(gross - charges, -1.0), turnover, held)
+    return HoldingReturns(gross, np.maximum(gross - charges, -1.0), turnover, held)
 
 
 def after_ruin(returns: Floats) -> np.ndarray:
-    """Period by strategy, whether all the wealth was lost in an earlier period."""
+    """Tell, for each period and strategy, whether all wealth was lost in an earlier period."""
     ruined = returns <= -1
     return np.asarray(np.cumsum(ruined, axis=0) > ruined)
 
 
 def cash_returns(rate: CashRate, dates: pd.Index, first: int = 0) -> Floats:
-    """What cash earns in each period. A Series is needed only from the row `first` on."""
+    """Return what cash earns in each period. A Series is needed only from the row `first` on."""
     if not isinstance(rate, pd.Series):
         return np.full(len(dates), 0.0 if rate is None else number("cash_rate", rate))
     known = on_dates(rate, dates, "The cash rate", first=first, compounded=True)
@@ -60,7 +66,7 @@ def cash_returns(rate: CashRate, dates: pd.Index, first: int = 0) -> Floats:
 
 
 def row_of(dates: pd.Index, name: str, label: Hashable) -> int:
-    """The first row on or after a date or, in a history without dates, a label."""
+    """Find the first row on or after a date or, in a history without dates, a label's row."""
     if isinstance(dates, pd.DatetimeIndex):
         return int(dates.searchsorted(day(label)))
     if label not in dates and (parsed := as_dates(dates)) is not None:
@@ -72,7 +78,7 @@ def row_of(dates: pd.Index, name: str, label: Hashable) -> int:
 
 
 def rebalancing_rows(dates: pd.Index, window: int, start: Hashable | None, every: int) -> Indices:
-    """The rows at whose start weights are chosen. No window is ever shortened."""
+    """List the rows at whose start weights are chosen. No window is ever shortened."""
     first = window if start is None else row_of(dates, "start", start)
     if window >= len(dates):
         raise DataError(
@@ -88,7 +94,11 @@ def rebalancing_rows(dates: pd.Index, window: int, start: Hashable | None, every
     return np.arange(first, len(dates), whole("every", every, 1))
 
 
+def describe_dates(dates: pd.Index) -> str:
+    return f"{format_date(dates[0])} to {format_date(dates[-1])} ({counted(len(dates), 'period')})"
+
+
 def drawdowns(returns: pd.DataFrame) -> pd.DataFrame:
-    """The fall of compounded wealth from its peak, of which the start is one."""
+    """Compute the fall of compounded wealth from its peak, counting the start as a peak."""
     wealth = (1 + returns).clip(lower=0).cumprod()
     return 1 - wealth / wealth.cummax().clip(lower=1)

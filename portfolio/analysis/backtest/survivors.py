@@ -1,4 +1,4 @@
-"""The assets that a test through time can still buy, and what it says of the others."""
+"""The assets that a backtest can still buy, and its notes on delistings and stale prices."""
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,23 @@ from portfolio.text import listing
 
 
 def survivors(returns: pd.DataFrame) -> Flags:
-    """Row by asset: False if it lost everything before that row, and has not moved since."""
+    """Flag each row and asset, with False after a total loss from which it has not moved."""
     if not (returns.to_numpy() == -1).any():
         return np.ones(returns.shape, dtype=bool)
     return np.asarray(~lost_so_far(returns).shift(fill_value=False))
 
 
-def dead_asset_notes(returns: pd.DataFrame, oldest: int = 0) -> list[str]:
-    """`oldest` is the first row that the test used."""
-    dead, notes = returns.columns[~survivors(returns)[-1]], []
-    if len(dead):
-        notes.append(f"After a total loss, {listing(dead, 3)} could not be bought again.")
-    used = returns.iloc[oldest:].drop(columns=dead)
+def delisting_notes(returns: pd.DataFrame, oldest: int = 0) -> list[str]:
+    """Write the notes on total losses and stale prices, from the row `oldest` on."""
+    delisted, notes = returns.columns[~survivors(returns)[-1]], []
+    if len(delisted):
+        notes.append(f"After a total loss, {listing(delisted, 3)} could not be bought again.")
+    used = returns.iloc[oldest:].drop(columns=delisted)
     # A price that never moves at all is cash.
-    return notes + frozen_notes(used.loc[:, used.any()])
+    return notes + stale_price_notes(used.loc[:, used.any()])
 
 
-def frozen_notes(returns: pd.DataFrame) -> list[str]:
+def stale_price_notes(returns: pd.DataFrame) -> list[str]:
     if not (runs := frozen_runs(returns)):
         return []
     return [

@@ -1,4 +1,4 @@
-"""A recipe solved again and again on the past, and held through what followed."""
+"""The walk-forward backtest, which solves a recipe on the past and holds it afterwards."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,57 +10,79 @@ from scipy import special
 from portfolio.analysis.backtest.holding_period import (
     after_ruin,
     cash_returns,
+    describe_dates,
     drawdowns,
-    hold,
     rebalancing_rows,
+    simulate_holding,
 )
-from portfolio.analysis.backtest.survivors import dead_asset_notes
+from portfolio.analysis.backtest.survivors import delisting_notes
 from portfolio.analysis.backtest.window_notes import counted_notes
-from portfolio.analysis.backtest.windows import Choice, Windows, value_at_risk_of
+from portfolio.analysis.backtest.windows import Windows, WindowSolution, value_at_risk_of
 from portfolio.arguments import ByAsset, CashRate, Floats, names_of, whole
 from portfolio.data.calendar.shared_dates import format_date
+from portfolio.display import Summarised, Summary
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import on_dates
 from portfolio.limits.caps import trading_cost
+from portfolio.public import public
 from portfolio.results.recipe import Recipe, checked_recipe
+from portfolio.text import percent
 
 PORTFOLIO, EQUAL, BENCHMARK = "portfolio", "equal_weights", "benchmark"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Backtest:
-    """The strategies are "portfolio", "equal_weights" and, if one was given, "benchmark".
+@public
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Backtest(Summarised):
+    """The result of a walk-forward backtest, beside equal weights and any benchmark.
 
-    A rebalancing is dated by the first period that its weights are held for. A strategy that
-    loses everything holds nothing and earns nothing from then on.
+    The strategies are "portfolio", "equal_weights" and, if one was given, "benchmark". A
+    rebalancing is dated by the first period for which its weights are held. A strategy that loses
+    everything holds nothing and earns nothing from then on.
 
     Attributes:
-        returns: Period by strategy, after costs. `gross_returns` are before them.
-        weights, cash: What the recipe chose at each rebalancing.
-        rebalances: turnover, and what the window promised for one period: expected_return, risk,
-            and value_at_risk at `confidence`. For Telser's rule that is its loss limit.
-        breaches: For each period, whether the loss before costs passed that VaR.
-        breach_p_value: The chance of that many breaches or more, if the VaR were right.
-        summary: By strategy and for one period: mean_return, compound_return, volatility,
-            worst_period; and total_return, max_drawdown, and turnover at each later rebalancing.
-        failures: By date, why a window had no answer.
-        hindsight: The inputs that were fixed with knowledge of the whole history.
-        window_notes: By date, each note that a window's portfolio had. `notes` counts them.
+        returns: The returns after costs, with a row for each period and a column for each strategy.
+        gross_returns: The same returns before costs.
+        weights: The weights that the recipe chose at each rebalancing, without cash.
+        cash: The share in cash at each rebalancing.
+        rebalances: For each rebalancing, the turnover and the window's forecasts for one period:
+            expected_return, risk, and value_at_risk. For Telser's rule, that VaR is its loss limit.
+        confidence: The confidence level of that VaR.
+        breaches: For each period, whether the loss before costs exceeded that VaR.
+        breach_p_value: The probability of that many breaches or more, if the VaR were right.
+        summary: For each strategy, mean_return, compound_return, volatility and worst_period, which
+            are per period; total_return and max_drawdown; and the mean turnover of the rebalancings
+            after the first.
+        failures: By date, the reason why a window had no solution.
+        hindsight: The inputs that were fixed with knowledge of the whole history (look-ahead).
+        notes: Sentences on anything that a reader should know, including a count of the windows'
+            notes.
+        window_notes: By date, each note that a window's portfolio had.
+        wealth: What 1 had grown to in each strategy, after costs.
+        drawdowns: Each strategy's fall from its peak, as a positive fraction.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns["2012":"2016"]
+        >>> recipe = pf.Recipe("minimize_risk", pf.Variance())
+        >>> test = pf.backtest(returns, recipe, window=48, every=6)
+        >>> test.summary["total_return"].round(2).to_dict()
+        {'portfolio': 0.18, 'equal_weights': 0.14}
     """
 
-    returns: pd.DataFrame = field(repr=False)
-    gross_returns: pd.DataFrame = field(repr=False)
-    weights: pd.DataFrame = field(repr=False)
-    cash: pd.Series = field(repr=False)
-    rebalances: pd.DataFrame = field(repr=False)
+    returns: pd.DataFrame
+    gross_returns: pd.DataFrame
+    weights: pd.DataFrame
+    cash: pd.Series
+    rebalances: pd.DataFrame
     confidence: float
-    breaches: pd.Series = field(repr=False)
+    breaches: pd.Series
     breach_p_value: float
-    summary: pd.DataFrame = field(repr=False)
-    failures: pd.Series = field(repr=False)
+    summary: pd.DataFrame
+    failures: pd.Series
     hindsight: tuple[str, ...]
     notes: tuple[str, ...]
-    window_notes: pd.Series = field(default_factory=lambda: pd.Series(dtype=str), repr=False)
+    window_notes: pd.Series = field(default_factory=lambda: pd.Series(dtype=str))
 
     @property
     def wealth(self) -> pd.DataFrame:
@@ -70,7 +92,24 @@ class Backtest:
     def drawdowns(self) -> pd.DataFrame:
         return drawdowns(self.returns)
 
+    def _summary(self) -> Summary:
+        per_period = "mean_return", "compound_return", "volatility"
+        table = self.summary.T.rename({name: f"{name} per period" for name in per_period})
+        return Summary(
+            f"Backtest from {describe_dates(self.returns.index)}, after costs",
+            {
+                "Rebalancings": len(self.weights),
+                "Windows with no solution": len(self.failures),
+                f"Breaches of the {percent(self.confidence)} VaR": f"{self.breaches.sum():,} of "
+                f"{self.breaches.count():,}",
+                "P-value of that many breaches": self.breach_p_value,
+            },
+            table,
+            self.notes,
+        )
 
+
+@public
 def backtest(
     returns: pd.DataFrame,
     recipe: Recipe,
@@ -85,28 +124,39 @@ def backtest(
     hindsight: Iterable[str] = (),
     progress: Callable[[float], object] | None = None,
 ) -> Backtest:
-    """Run a walk-forward backtest: solve a recipe every `every` periods on the previous `window`.
+    """Run a walk-forward backtest: solve a recipe every `every` periods on the last `window`.
 
-    The weights drift between rebalancings. A window with no answer keeps what is held, which is
-    cash until the first answer, and is listed in `failures`. Where a loss limit is infeasible, it
-    takes cash or else the least VaR. A recipe that starts from holdings is given the drifted ones
-    each time.
+    The weights drift between rebalancings. A window with no solution keeps what is held, which is
+    cash until the first solution, and is listed in `failures`. Where a loss limit is infeasible,
+    the backtest takes cash or else the least VaR. A recipe that starts from holdings is given the
+    drifted ones each time.
 
     Args:
-        growing: Use all the earlier periods, with `window` as the fewest.
-        start: The first date to hold on. Without it, the first that has a whole window.
-        cost: On each unit bought or sold, the first purchase included.
-        benchmark: Its returns, which are compounded if their dates are finer.
-        cash_rate: What cash earns, in place of the recipe's own cash and risk-free rates. With a
-            Series, here or in the recipe, cash earns each period's own rate and a solve sees the
-            average of its window.
-        hindsight: Anything else that was chosen knowing the whole history, such as the assets.
+        window: The length of the estimation window, in periods.
+        growing: Whether the window expands to all the earlier periods, with `window` as its least
+            length. Otherwise it rolls.
+        every: The number of periods between rebalancings.
+        start: The first date on which the portfolio is held. None means the first that has a whole
+            window before it.
+        cost: The cost of trading as a share of each amount bought or sold, including the first
+            purchase: one number, or a mapping by asset.
+        benchmark: A benchmark's returns by date, which are compounded if their dates are finer.
+            None means no benchmark.
+        cash_rate: The return on cash per period, which replaces the recipe's own cash and risk-free
+            rates. None keeps those. With a Series, here or in the recipe, cash earns each period's
+            own rate, and each window sees its own average.
+        hindsight: Phrases for anything else that was chosen with knowledge of the whole history,
+            such as the assets. They are repeated in the notes.
 
-    >>> import portfolio as pf
-    >>> returns = pf.load_example("industries").returns
-    >>> test = pf.backtest(returns, pf.Recipe("minimize_risk", pf.CVaR()), window=120, every=12)
-    >>> len(test.weights), len(test.returns)
-    (59, 699)
+    Returns:
+        A `Backtest`, with the returns, the weights and a summary beside equal weights.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("industries").returns["1997":"2016"]
+        >>> test = pf.backtest(returns, pf.Recipe("minimize_risk", pf.CVaR()), window=120, every=12)
+        >>> len(test.weights), len(test.returns)
+        (10, 120)
     """
     market, window = Market.of(returns, ordered=True, compounded=True), whole("window", window, 2)
     table, recipe = (
@@ -114,73 +164,89 @@ def backtest(
         checked_recipe(recipe),
     )
     rows = rebalancing_rows(table.index, window, start, every)
-    first, dates, chosen = int(rows[0]), table.index[rows[0] :], table.index[rows]
+    first, dates, rebalancing_dates = int(rows[0]), table.index[rows[0] :], table.index[rows]
     if cash_rate is None:
         cash_rate = recipe.settings.get("cash_rate")
     else:
         recipe = recipe.with_cash_rate(cash_rate)
     oldest = 0 if growing else first - window
-    is_seen = recipe.settings.get("cash_rate") is not None
-    cash = cash_returns(cash_rate, table.index, oldest if is_seen else first)
+    recipe_uses_cash = recipe.settings.get("cash_rate") is not None
+    cash = cash_returns(cash_rate, table.index, oldest if recipe_uses_cash else first)
     costs = np.append(trading_cost(market, None, cost, 0.0).spans, 0.0)
-    index = None
+    benchmark_returns = None
     if benchmark is not None:
-        index = on_dates(benchmark, table, "The benchmark", first=first, compounded=True)
+        benchmark_returns = on_dates(
+            benchmark, table, "The benchmark", first=first, compounded=True
+        )
 
-    opening = market.spread(recipe.start_weights or {}, "The recipe")
-    opening = np.append(opening, 1 - opening.sum())
+    initial = market.spread(recipe.start_weights or {}, "The recipe")
+    initial = np.append(initial, 1 - initial.sum())
     windows = Windows(table, cash, None if growing else window)
-    choices, remarks = windows.choose_all(recipe, rows, opening, progress)
+    solutions, batch_notes = windows.solve_all(recipe, rows, initial, progress)
     weights = np.array(
-        [[c.weights, windows.equal_weights(row)] for c, row in zip(choices, rows, strict=True)]
+        [[c.weights, windows.equal_weights(row)] for c, row in zip(solutions, rows, strict=True)]
     )
     outcomes = np.column_stack([market.returns, cash])[first:]
-    held = hold(weights, outcomes, rows - first, costs, np.array([opening] * 2))
+    held = simulate_holding(weights, outcomes, rows - first, costs, np.array([initial] * 2))
 
-    is_over = after_ruin(held.net)
-    is_idle = is_over[rows - first]
-    choices = [
-        Choice(0 * opening) if over else c for c, over in zip(choices, is_idle[:, 0], strict=True)
+    is_ruined = after_ruin(held.net)
+    is_ruined_at_rebalancing = is_ruined[rows - first]
+    solutions = [
+        WindowSolution(0 * initial) if ruined else c
+        for c, ruined in zip(solutions, is_ruined_at_rebalancing[:, 0], strict=True)
     ]
-    weights, turnover = np.array([choice.weights for choice in choices]), held.turnover * ~is_idle
+    weights, turnover = (
+        np.array([solution.weights for solution in solutions]),
+        held.turnover * ~is_ruined_at_rebalancing,
+    )
     net, gross = (
-        pd.DataFrame(np.where(is_over, 0.0, values), dates, [PORTFOLIO, EQUAL])
+        pd.DataFrame(np.where(is_ruined, 0.0, values), dates, [PORTFOLIO, EQUAL])
         for values in (held.net, held.gross)
     )
-    if index is not None:
-        net[BENCHMARK] = gross[BENCHMARK] = index
+    if benchmark_returns is not None:
+        net[BENCHMARK] = gross[BENCHMARK] = benchmark_returns
 
-    promised = ["expected_return", "risk", "value_at_risk"]
-    rebalances = pd.DataFrame([choice.promise for choice in choices], chosen, promised)
-    limits = np.repeat(rebalances["value_at_risk"].to_numpy(), np.diff([*rows, len(table)]))
-    limits = np.where(is_over[:, 0], np.nan, limits)
-    breaches, confidence = gross[PORTFOLIO] < -limits - 1e-12, value_at_risk_of(recipe).confidence
-    trials, known = int(np.isfinite(limits).sum()), (*recipe.hindsight, *names_of(hindsight))
-    failures = [[choice.failure] if choice.failure else [] for choice in choices]
+    forecast_columns = ["expected_return", "risk", "value_at_risk"]
+    rebalances = pd.DataFrame(
+        [solution.forecast for solution in solutions], rebalancing_dates, forecast_columns
+    )
+    var_limits = np.repeat(rebalances["value_at_risk"].to_numpy(), np.diff([*rows, len(table)]))
+    var_limits = np.where(is_ruined[:, 0], np.nan, var_limits)
+    breaches, confidence = (
+        gross[PORTFOLIO] < -var_limits - 1e-12,
+        value_at_risk_of(recipe).confidence,
+    )
+    trials, look_ahead = (
+        int(np.isfinite(var_limits).sum()),
+        (*recipe.hindsight, *names_of(hindsight)),
+    )
+    failures = [[solution.failure] if solution.failure else [] for solution in solutions]
     notes = [
-        *(f"Uses hindsight: {what}." for what in known),
+        *(f"Uses hindsight: {what}." for what in look_ahead),
         *_ruin_notes(net),
-        *_failure_notes(choices, chosen),
+        *_failure_notes(solutions, rebalancing_dates),
         *market.notes,
-        *dead_asset_notes(table, oldest),
+        *delisting_notes(table, oldest),
         *market.period_rate(float(cash[first:].mean()), "cash_rate", "The cash rate")[1],
-        *counted_notes([choice.notes for choice in choices if choice.weights.any()]),
-        *remarks,
+        *counted_notes([solution.notes for solution in solutions if solution.weights.any()]),
+        *batch_notes,
     ]
     return Backtest(
         returns=net,
         gross_returns=gross,
-        weights=pd.DataFrame(weights[:, :-1], chosen, market.assets),
-        cash=pd.Series(weights[:, -1], chosen, name="cash"),
+        weights=pd.DataFrame(weights[:, :-1], rebalancing_dates, market.assets),
+        cash=pd.Series(weights[:, -1], rebalancing_dates, name="cash"),
         rebalances=rebalances.assign(turnover=turnover[:, 0]),
         confidence=confidence,
-        breaches=breaches.astype("boolean").mask(np.isnan(limits)).rename("breach"),
+        breaches=breaches.astype("boolean").mask(np.isnan(var_limits)).rename("breach"),
         breach_p_value=float(special.bdtrc(breaches.sum() - 1, trials, 1 - confidence)),
-        summary=_summary(net, np.where(is_idle, np.nan, turnover)),
-        failures=_by_date(failures, chosen, "reason"),
-        hindsight=known,
+        summary=_performance(net, np.where(is_ruined_at_rebalancing, np.nan, turnover)),
+        failures=_by_date(failures, rebalancing_dates, "reason"),
+        hindsight=look_ahead,
         notes=tuple(notes),
-        window_notes=_by_date([choice.notes for choice in choices], chosen, "note"),
+        window_notes=_by_date(
+            [solution.notes for solution in solutions], rebalancing_dates, "note"
+        ),
     )
 
 
@@ -199,21 +265,24 @@ def _ruin_notes(returns: pd.DataFrame) -> list[str]:
     ]
 
 
-def _failure_notes(choices: list[Choice], dates: pd.Index) -> list[str]:
-    reasons = [choice.failure for choice in choices if choice.failure]
+def _failure_notes(solutions: list[WindowSolution], dates: pd.Index) -> list[str]:
+    reasons = [solution.failure for solution in solutions if solution.failure]
     if not reasons:
         return []
     notes = [
-        f"{len(reasons):,} of the {len(choices):,} windows had no answer. The first reason: "
+        f"{len(reasons):,} of the {len(solutions):,} windows had no answer. The first reason: "
         f"{reasons[0]}"
     ]
-    answered = next((at for at, choice in enumerate(choices) if choice.is_solved), 0)
-    if answered:
-        where = "in the starting holdings" if choices[0].weights[:-1].any() else "in cash"
+    first_solved = next(
+        (position for position, solution in enumerate(solutions) if solution.is_solved), 0
+    )
+    if first_solved:
+        where = "in the starting holdings" if solutions[0].weights[:-1].any() else "in cash"
         notes.append(
-            f"The money stayed {where} until the first answer, on {format_date(dates[answered])}."
+            f"The money stayed {where} until the first answer, on "
+            f"{format_date(dates[first_solved])}."
         )
-    if any(choice.failure and not choice.is_solved for choice in choices[answered:]):
+    if any(solution.failure and not solution.is_solved for solution in solutions[first_solved:]):
         notes.append(
             "Where a later window had no answer, the holdings were left to drift, and so may have "
             "passed a limit."
@@ -221,13 +290,13 @@ def _failure_notes(choices: list[Choice], dates: pd.Index) -> list[str]:
     return notes
 
 
-def _summary(returns: pd.DataFrame, turnover: Floats) -> pd.DataFrame:
-    """The periods after a ruin are left out, since their zeros would hide the risk."""
-    total, lived = (1 + returns).prod(), returns.mask(after_ruin(returns.to_numpy()))
+def _performance(returns: pd.DataFrame, turnover: Floats) -> pd.DataFrame:
+    """Summarise each strategy, without the periods after a ruin, whose zeros would hide risk."""
+    total, before_ruin = (1 + returns).prod(), returns.mask(after_ruin(returns.to_numpy()))
     table = {
-        "mean_return": lived.mean(),
+        "mean_return": before_ruin.mean(),
         "compound_return": total ** (1 / len(returns)) - 1,
-        "volatility": lived.std(),
+        "volatility": before_ruin.std(),
         "worst_period": returns.min(),
         "total_return": total - 1,
         "max_drawdown": drawdowns(returns).max(),

@@ -1,4 +1,4 @@
-"""Summing up the notes of many solves."""
+"""A summary of the notes from many solves."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ _NUMBER = re.compile(r"-?\d[\d,.]*")
 
 
 def counted_notes(by_window: Sequence[Iterable[str]], noun: str = "window") -> list[str]:
-    """One sentence for each kind of note, with the number of windows that had it.
+    """Write one sentence for each kind of note, with the number of windows that had it.
 
     Notes that differ only in their numbers are one kind, and the first stands for them all.
     """

@@ -1,1 +1,1 @@
-"""What the lessons compute."""
+"""The computations behind the Lessons page."""

@@ -1,4 +1,4 @@
-"""Published figures beside the same figures as the models give them now."""
+"""Published figures, each beside the same figure as the library computes it."""
 
 import math
 from collections.abc import Iterator
@@ -27,20 +27,23 @@ from portfolio.solve.programs.multi_period.methods import PublishedModel
 from portfolio.text import percent
 
 INFEASIBLE = "infeasible"
-_FREE, _VAR = [WeightBounds(None)], EllipticalVaR(0.975, StudentTail(6))
-_STEEP = "The print rounds the target to four decimals, and the frontier is steep there."
-_ROUNDED = "The print rounds the inputs, and this figure is sensitive to their last digit."
+_UNBOUNDED, _VAR = [WeightBounds(None)], EllipticalVaR(0.975, StudentTail(6))
+_STEEP = "The table rounds the target to four decimals, and the frontier is steep there."
+_ROUNDED = "The printed inputs are rounded, and this figure is sensitive to their last digit."
 
 
 class Row(NamedTuple):
-    """`ours` is NaN where the problem is infeasible. `reason` holds only if the two differ."""
+    """A printed figure beside the computed one, `ours`, which is NaN for an infeasible problem.
+
+    `reason` explains a difference, and applies only if the two differ.
+    """
 
     label: str
     printed: str
     ours: float
     reason: str = ""
     charted: bool = True
-    #: For a simulated figure, the share by which another seed may move it.
+    #: Another seed may move a simulated figure by this share.
     noise: float = 0.0
 
     @property
@@ -53,43 +56,47 @@ class Row(NamedTuple):
 
     @property
     def agrees(self) -> bool:
-        """To within one unit of the last printed digit or, for a whole number, exactly."""
+        """Whether they agree to one unit of the last printed digit, or exactly for an integer."""
         if math.isnan(self.theirs):
             return math.isnan(self.ours)
-        digit = 10.0**-self.decimals * bool(self.decimals)
+        digit = 10.0**-self.decimals if self.decimals else 0.0
         return abs(self.ours - self.theirs) <= max(digit, self.noise * abs(self.theirs))
 
 
 def frontier_table(number: str, measure: RiskMeasure) -> Iterator[Row]:
+    """Recompute a table of least risks from Kandasamy (2008), chapters 3 and 4."""
     returns, table = load_example("markowitz").returns, published.kandasamy_table(number)
     targets = [*table["expected_return"][:-1], returns.mean().max()]
     for target, risk in zip(targets, table["risk"], strict=True):
-        ours = minimize_risk(returns, measure, target_return=target).risk
-        yield Row(f"Return {target:.2%}", f"{risk:.4f}", ours, _STEEP)
+        computed = minimize_risk(returns, measure, target_return=target).risk
+        yield Row(f"Return {target:.2%}", f"{risk:.4f}", computed, _STEEP)
 
 
 def two_risks() -> Iterator[Row]:
+    """Recompute the semivariances of Kandasamy (2008), Table 5.2."""
     returns, table = load_example("markowitz").returns, published.kandasamy_table("5.2")
     for row in table.itertuples():
         target = min(row.expected_return, returns.mean().max())
-        least = minimize_risk(returns, CVaR(), target_return=target).risk
-        asked = {"target_return": target, "max_risk": max(row.risk, least)}
-        ours = two_risk_portfolio(returns, CVaR(), **asked).score(Semivariance())
+        min_risk = minimize_risk(returns, CVaR(), target_return=target).risk
+        targets = {"target_return": target, "max_risk": max(row.risk, min_risk)}
+        computed = two_risk_portfolio(returns, CVaR(), **targets).score(Semivariance())
         label = f"{target:.2%}, CVaR {row.risk:.2%}"
-        yield Row(label, f"{row.semivariance:.4f}", ours)
+        yield Row(label, f"{row.semivariance:.4f}", computed)
 
 
 def multi_period() -> Iterator[Row]:
+    """Recompute the semivariances of Kandasamy (2008), Table 7.1."""
     returns = load_example("markowitz").returns.iloc[1:]
     method = PublishedModel(early_returns=returns.iloc[:2], tail_from_zero=True)
-    top = (1 + returns.iloc[:2].max(axis=1)).prod() * (1 + returns.mean().max())
+    max_wealth = (1 + returns.iloc[:2].max(axis=1)).prod() * (1 + returns.mean().max())
     for row in published.kandasamy_table("7.1").query("period == 3").itertuples():
-        asked = {"target_wealth": min(row.expected_value, top), "balance": 0}
-        plan = multi_period_plan(returns, MeanAbsoluteDeviation(), method=method, **asked)
+        targets = {"target_wealth": min(row.expected_value, max_wealth), "balance": 0}
+        plan = multi_period_plan(returns, MeanAbsoluteDeviation(), method=method, **targets)
         yield Row(f"Wealth {row.expected_value}", f"{row.semivariance:.4f}", plan.semivariance)
 
 
 def ranking() -> Iterator[Row]:
+    """Recompute the final ranks of Kandasamy (2008), Table 8.1."""
     dow = load_example_fundamentals("dow")
     factors = [RankingFactor(column, False) for column in dow.table.columns[1:]]
     ranks = rank_securities(dow, factors).table["rank"]
@@ -98,28 +105,30 @@ def ranking() -> Iterator[Row]:
 
 
 def telser() -> Iterator[Row]:
+    """Recompute the means of Telser's rule under each tail in Engels (2004), chapter 4."""
     tails: dict[str, Tail] = {"normal": NormalTail(), "logistic": LogisticTail()}
     tails |= {"laplace": LaplaceTail(), **{f"t{nu}": StudentTail(nu) for nu in (9, 7, 5, 3)}}
     moments = published.engels_moments(1)
     for case, tail in tails.items():
         try:
             var = EllipticalVaR(0.9999, tail)
-            ours = telser_portfolio(moments, var, max_loss=1, limits=_FREE).expected_return
+            computed = telser_portfolio(moments, var, max_loss=1, limits=_UNBOUNDED).expected_return
         except InfeasibleError:
-            ours = math.nan
+            computed = math.nan
         yield Row(
-            tail.label, published.engels_printed(f"ruin_{case}").get("mean", INFEASIBLE), ours
+            tail.label, published.engels_printed(f"ruin_{case}").get("mean", INFEASIBLE), computed
         )
 
 
 def eva_and_raroc() -> Iterator[Row]:
+    """Recompute the EVA and RAROC portfolios of Engels (2004), chapter 6."""
     moments, cost = published.engels_moments(published.DAYS), 1 - 0.9 ** (1 / published.DAYS)
-    found = {
-        "EVA": eva_portfolio(moments, _VAR, max_loss=0.05, cost_of_capital=cost, limits=_FREE),
-        "RAROC": raroc_portfolio(moments, _VAR, max_loss=0.05, limits=_FREE),
+    portfolios = {
+        "EVA": eva_portfolio(moments, _VAR, max_loss=0.05, cost_of_capital=cost, limits=_UNBOUNDED),
+        "RAROC": raroc_portfolio(moments, _VAR, max_loss=0.05, limits=_UNBOUNDED),
     }
     misprint = "A misprint: the printed weights themselves give our figure."
-    for name, best in found.items():
+    for name, best in portfolios.items():
         printed = published.engels_printed(f"{name.lower()}_consumed")
         yield Row(f"{name}: daily mean", printed["mean"], best.expected_return, misprint, False)
         for asset, weight in best.weights.items():
@@ -127,6 +136,7 @@ def eva_and_raroc() -> Iterator[Row]:
 
 
 def engels_box() -> IntervalBox:
+    """Return the intervals for the means and covariances in Engels (2004), chapter 7."""
     means = published.engels_table("means")
     centre, radius = (published.engels_table(f"box_cov_{name}") for name in ("centre", "radius"))
     low, high = (means["box_centre"] + side * means["box_radius"] for side in (-1, 1))
@@ -136,20 +146,21 @@ def engels_box() -> IntervalBox:
 
 
 def robust() -> Iterator[Row]:
+    """Recompute the robust portfolios of Engels (2004), chapter 7."""
     moments, box = published.engels_moments(published.DAYS), engels_box()
     for aversion in 2, 10:
         printed = published.engels_printed(f"box_utility_g{aversion}")
         best = robust_portfolio(
-            moments, Variance(), uncertainty=box, risk_aversion=aversion, limits=_FREE
+            moments, Variance(), uncertainty=box, risk_aversion=aversion, limits=_UNBOUNDED
         )
         for asset, weight in best.weights.items():
             yield Row(f"Aversion {aversion}: {asset}", printed[f"w.{asset}"], weight, _ROUNDED)
-    least = robust_portfolio(moments, _VAR, uncertainty=box, limits=_FREE).worst_risk
+    min_risk = robust_portfolio(moments, _VAR, uncertainty=box, limits=_UNBOUNDED).worst_risk
     try:
-        safe = robust_portfolio(moments, _VAR, uncertainty=box, max_risk=0.05, limits=_FREE)
-        ours = safe.expected_return
+        safe = robust_portfolio(moments, _VAR, uncertainty=box, max_risk=0.05, limits=_UNBOUNDED)
+        computed = safe.expected_return
     except InfeasibleError:
-        ours = math.nan
-    reason = f"No portfolio keeps a loss of 5%: the least worst-case VaR is {percent(least)}."
+        computed = math.nan
+    reason = f"No portfolio keeps a loss of 5%: the least worst-case VaR is {percent(min_risk)}."
     printed = published.engels_printed("box_telser_0.05")
-    yield Row("Robust Telser: daily mean", printed["mean"], ours, reason, False)
+    yield Row("Robust Telser: daily mean", printed["mean"], computed, reason, False)

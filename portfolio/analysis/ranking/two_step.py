@@ -1,4 +1,4 @@
-"""One decision of the two-step method: rank, then optimise, on what was known that day."""
+"""One decision of the two-step method, which ranks and then optimises on what was known."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.analysis.backtest.survivors import frozen_notes
+from portfolio.analysis.backtest.survivors import stale_price_notes
 from portfolio.arguments import CashRate, positive
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.resampling import resample, slower_than
@@ -27,11 +27,12 @@ from portfolio.text import capitalised, counted, listing
 SHORT_LIST, POOL = "Short list, equal weights", "Whole pool, equal weights"
 SECOND_MEASURES = (MeanAbsoluteDeviation, CVaR, CDaR, UPDR)
 _FEWEST_RETURNS = 6
+#: This stands for a price of zero, so that later prices can be divided by it.
 _WORTHLESS = 1e-100
 
 
 class Prices:
-    """A history's price levels as they were loaded, so that a later gap cuts no earlier date."""
+    """A history's prices as they were loaded, so that a later gap removes no earlier date."""
 
     def __init__(self, history: History) -> None:
         if not isinstance(history, History) or not isinstance(
@@ -40,25 +41,29 @@ class Prices:
             raise DataError("A test out of sample needs a History with dates. Load dated prices.")
         history._require_fractions()
         self._origin, self.periods_per_year = history._source, history.periods_per_year
-        levels, self._pace = price_levels(self._origin)
-        # After a total loss there is no price, but the last one must be fit to divide by.
-        gone = (levels == 0).cummax().shift(fill_value=False)
-        levels = levels.mask(levels == 0, _WORTHLESS).mask(gone)
+        levels, self._rows_per_year = price_levels(self._origin)
+        # After a total loss there is no price, but the last one must not be zero.
+        delisted = (levels == 0).cummax().shift(fill_value=False)
+        levels = levels.mask(levels == 0, _WORTHLESS).mask(delisted)
         self.levels = levels.loc[self._origin.start : self._origin.end]
-        if not self._origin.are_prices and self._pace <= 12 and (levels.index.day == 1).all():
+        if (
+            not self._origin.are_prices
+            and self._rows_per_year <= 12
+            and (levels.index.day == 1).all()
+        ):
             # A return that is dated by its first day is not known until its last.
-            self.levels.index += pd.offsets.MonthEnd(round(12 / self._pace))
+            self.levels.index += pd.offsets.MonthEnd(round(12 / self._rows_per_year))
 
-    def _periodic(self, levels: pd.DataFrame) -> pd.DataFrame:
+    def _resampled(self, levels: pd.DataFrame) -> pd.DataFrame:
         frequency = self._origin.frequency
-        if frequency is None or frequency not in slower_than(self._pace) or levels.empty:
+        if frequency is None or frequency not in slower_than(self._rows_per_year) or levels.empty:
             return levels
-        return resample(levels, self._pace, frequency)[0]
+        return resample(levels, self._rows_per_year, frequency)[0]
 
     def window(self, date: pd.Timestamp, years: float) -> tuple[pd.Timestamp, pd.Index]:
-        """The estimation window's first price date, and the assets with prices throughout."""
+        """Return the estimation window's first date, and the assets with prices throughout it."""
         known = self.levels.loc[:date]
-        ends = self._periodic(pd.DataFrame({"price": 1.0}, known.index)).index
+        ends = self._resampled(pd.DataFrame({"price": 1.0}, known.index)).index
         if len(ends) <= _FEWEST_RETURNS:
             raise DataError(
                 f"There are fewer than {_FEWEST_RETURNS} returns before {date:%Y-%m-%d} to "
@@ -68,18 +73,18 @@ class Prices:
         start = ends[-count - 1 :][0]
         present = known.loc[start:].notna()
         # In daily data, a few days' gap at either end is a holiday.
-        edge = 5 if self._pace > 200 else 1
-        whole = present[:edge].any() & present[-edge:].any() & (present.mean() >= 0.9)
-        return start, known.columns[whole & ~(known == _WORTHLESS).any()]
+        edge = 5 if self._rows_per_year > 200 else 1
+        is_complete = present[:edge].any() & present[-edge:].any() & (present.mean() >= 0.9)
+        return start, known.columns[is_complete & ~(known == _WORTHLESS).any()]
 
     def returns(
         self, assets: list[Hashable], start: pd.Timestamp, date: pd.Timestamp
     ) -> pd.DataFrame:
-        levels = self._periodic(self.levels.loc[:date, assets].dropna())
+        levels = self._resampled(self.levels.loc[:date, assets].dropna())
         return levels.pct_change().iloc[1:].loc[lambda table: table.index > start]
 
     def purchase(self, date: pd.Timestamp) -> int:
-        """The row of the first close on or after a date."""
+        """Find the row of the first close on or after a date."""
         row = int(self.levels.index.searchsorted(date))
         if row >= len(self.levels) - 1:
             raise DataError(
@@ -88,8 +93,8 @@ class Prices:
             )
         return row
 
-    def sale(self, bought: int, months: int) -> int:
-        """The row of the last close within some months. A month's end leads to a month's end."""
+    def sale_row(self, bought: int, months: int) -> int:
+        """Find the row of the last close within some months. A month's end leads to another."""
         dates = self.levels.index
         end = dates[bought] + pd.DateOffset(months=months)
         if dates[bought].days_in_month - dates[bought].day < 4:
@@ -97,11 +102,11 @@ class Prices:
         return max(int(dates.searchsorted(end, side="right")) - 1, bought + 1)
 
     def growth(self, first: int, last: int) -> pd.DataFrame:
-        """What 1 in each asset became. One whose prices stop is held as cash at its last price."""
+        """Compute what 1 in each asset grew to. A delisted one is cash at its last price."""
         levels = self.levels.iloc[: last + 1].ffill().iloc[first:]
         return levels / levels.iloc[0]
 
-    def stopped(self, assets: pd.Index, last: int) -> list[str]:
+    def delisting_notes(self, assets: pd.Index, last: int) -> list[str]:
         ended = assets[self.levels[assets].iloc[last:].isna().all()]
         is_lost = (self.levels[ended] == _WORTHLESS).any().to_numpy(dtype=bool)
         notes = []
@@ -116,34 +121,36 @@ class Prices:
 
 @dataclass(frozen=True, eq=False)
 class Decision:
+    """The ranking on one date, the short list's returns, and each recipe's portfolio or failure."""
+
     ranking: Ranking
     returns: pd.DataFrame
     portfolios: dict[str, Portfolio]
     failures: dict[str, str]
-    #: The portfolios' warnings, and the limits that the short list could not meet.
+    #: The notes are the portfolios' warnings, and any limits that the short list could not meet.
     notes: tuple[str, ...] = ()
 
     @property
     def weights(self) -> dict[str, pd.Series]:
-        """Each model's, and then the two baselines'."""
-        listed, pool = self.returns.columns, self.ranking.table["asset"].to_numpy()
+        """The weights of each recipe, and then those of the two equal-weight baselines."""
+        short_list, pool = self.returns.columns, self.ranking.table["asset"].to_numpy()
         return {
             **{name: portfolio.weights for name, portfolio in self.portfolios.items()},
-            SHORT_LIST: pd.Series(1 / len(listed), listed),
+            SHORT_LIST: pd.Series(1 / len(short_list), short_list),
             POOL: pd.Series(1 / len(pool), pool),
         }
 
-    def worth(self, name: str, growth: pd.DataFrame, periods_per_year: float) -> pd.Series:
-        """What 1 in a strategy became, with any cash earning its rate."""
+    def wealth(self, name: str, growth: pd.DataFrame, periods_per_year: float) -> pd.Series:
+        """Compute what 1 in a strategy grew to, with any cash earning its rate."""
         portfolio = self.portfolios.get(name)
         rate = None if portfolio is None else portfolio.recipe.settings.get("cash_rate")
-        return worth_of(self.weights[name], rate, growth, periods_per_year)
+        return wealth_path(self.weights[name], rate, growth, periods_per_year)
 
 
-def worth_of(
+def wealth_path(
     weights: pd.Series, cash_rate: CashRate, growth: pd.DataFrame, periods_per_year: float
 ) -> pd.Series:
-    """What 1 became in these weights and cash. Once it is all lost, it stays at zero."""
+    """Compute what 1 grew to in these weights and cash. Once it is all lost, it stays at zero."""
     dates = growth.index
     if isinstance(cash_rate, pd.Series):
         # Each period's interest accrues evenly between its dates.
@@ -153,18 +160,18 @@ def worth_of(
                 f"The cash rate does not cover {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Give "
                 "it for all the dates of the prices, or give one number."
             )
-        days, wanted = ((each - dates[0]).days.to_numpy() for each in (known.index, dates))
-        logs = np.interp(wanted, days, np.log1p(known.to_numpy()).cumsum())
+        days, elapsed = ((each - dates[0]).days.to_numpy() for each in (known.index, dates))
+        logs = np.interp(elapsed, days, np.log1p(known.to_numpy()).cumsum())
         cash = np.exp(logs - logs[0])
     else:
         periods = (dates - dates[0]).days.to_numpy() / 365.25 * periods_per_year
         cash = (1 + (cash_rate or 0.0)) ** periods
-    worth = growth[weights.index] @ weights + (1 - weights.sum()) * cash
-    return worth.where(worth.cummin() > 0, 0.0)
+    wealth = growth[weights.index] @ weights + (1 - weights.sum()) * cash
+    return wealth.where(wealth.cummin() > 0, 0.0)
 
 
 def checked_recipes(recipes: Mapping[str, Recipe] | None) -> dict[str, Recipe]:
-    """By default the thesis's four models, each halfway along its range of targets."""
+    """Check the recipes, or return the four models of Kandasamy (2008) at their middle targets."""
     if recipes is None:
         settings = {"position": 0.5, "balance": 0.0}
         return {
@@ -181,19 +188,19 @@ def rank_on(
     prices: Prices,
     date: pd.Timestamp,
     years: float,
-    screen: dict[str, Any],
+    ranking_kwargs: dict[str, Any],
 ) -> Decision:
-    """The first step: the short list and its returns. `screen` holds the ranking's arguments."""
+    """Take the first step, which finds the short list and its returns."""
     start, priced = prices.window(date, years)
-    ranking = rank_securities(fundamentals, priced=priced, **screen)
+    ranking = rank_securities(fundamentals, priced=priced, **ranking_kwargs)
     returns = prices.returns([*ranking.table.loc[ranking.short_list, "asset"]], start, date)
     return Decision(ranking, returns, {}, {})
 
 
-def optimised(ranked: Decision, recipes: dict[str, Recipe], pool: pd.Index) -> Decision:
-    """The second step: each recipe on the short list. One with no answer is noted, not raised."""
+def optimise_short_list(ranked: Decision, recipes: dict[str, Recipe], pool: pd.Index) -> Decision:
+    """Take the second step, which solves each recipe. A failure is recorded, and not raised."""
     returns, portfolios, failures = ranked.returns, {}, {}
-    notes = frozen_notes(returns)
+    notes = stale_price_notes(returns)
     usable = _AllBut(frozenset(pool.difference(returns.columns)))
     for name, recipe in recipes.items():
         try:
@@ -218,7 +225,7 @@ def hindsight_notes(recipes: dict[str, Recipe]) -> list[str]:
 
 @dataclass(frozen=True)
 class _AllBut:
-    """Every name but these, so that a name which is not in the pool at all is still refused."""
+    """A container of every name but these, so that a name outside the pool is still refused."""
 
     names: frozenset[Hashable]
 

@@ -1,8 +1,8 @@
-"""The two-step method repeated at every date, and the returns of each third of the ranking."""
+"""The two-step method repeated at every date, with the return of each tercile of the ranking."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,38 +15,66 @@ from portfolio.analysis.ranking.two_step import (
     Prices,
     checked_recipes,
     hindsight_notes,
-    optimised,
+    optimise_short_list,
     pool_notes,
     rank_on,
-    worth_of,
+    wealth_path,
 )
 from portfolio.arguments import day, names_of, share
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fundamentals.table import Fundamentals, are_snapshots, checked_fundamentals
 from portfolio.data.history import History
+from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.models.ranking.fundamentals import Factors
+from portfolio.public import public
 from portfolio.results.recipe import Recipe
 from portfolio.text import counted
 
 THIRDS = ("top", "middle", "bottom")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RankingWalk:
-    """Tables have a row for each decision date, with the return up to the next.
+@public
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class RankingWalk(Summarised):
+    """A walk-forward test of ranking securities and optimising, repeated on each date.
 
     Attributes:
-        returns: By strategy, after costs. The last date is held for a year at most.
-        thirds: The top, middle and bottom third of the ranking, in equal weights and before costs.
-        wealth: What 1 had become on each date of the prices.
+        returns: Each strategy's return after costs, from each decision date to the next. The
+            holdings of the last date are kept for a year at most.
+        thirds: The returns of the top, middle and bottom tercile of the ranking over the same
+            spans, in equal weights and before costs.
+        wealth: What 1 had grown to in each strategy, on each date of the prices.
+        notes: Sentences on anything that a reader should know.
+
+    Example:
+        >>> import portfolio as pf
+        >>> firms, prices = pf.load_example_fundamentals("fictional"), pf.load_example("fictional")
+        >>> walk = pf.ranking_walk_forward(firms, prices, dates=["2020-03-31"], recipes={})
+        >>> walk.thirds.columns.tolist()
+        ['top', 'middle', 'bottom']
     """
 
-    returns: pd.DataFrame = field(repr=False)
-    thirds: pd.DataFrame = field(repr=False)
-    wealth: pd.DataFrame = field(repr=False)
+    returns: pd.DataFrame
+    thirds: pd.DataFrame
+    wealth: pd.DataFrame
     notes: tuple[str, ...]
 
+    def _summary(self) -> Summary:
+        start, end = map(format_date, self.wealth.index[[0, -1]])
+        table = {
+            "mean return between decisions": self.returns.mean(),
+            "final wealth": self.wealth.iloc[-1],
+        }
+        return Summary(
+            f"RankingWalk of {counted(len(self.returns), 'decision')} from {start} to {end}",
+            {f"Mean return of the {name} third": self.thirds[name].mean() for name in THIRDS},
+            pd.DataFrame(table),
+            self.notes,
+        )
 
+
+@public
 def ranking_walk_forward(
     fundamentals: Fundamentals,
     history: History,
@@ -60,51 +88,78 @@ def ranking_walk_forward(
     complete_only: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> RankingWalk:
-    """Rank, optimise and trade afresh on each date, paying `cost` on each unit bought or sold.
+    """Rank, optimise and trade again on each date, using only what was public by then.
 
-    The dates are those of the snapshots or, where they differ by ticker, one a year. A model with
-    no answer keeps what it holds, which is cash until its first answer. A cap on turnover is
-    measured from the drifted holdings. The other arguments are those of `ranking_holdout`.
+    A model with no solution keeps what it holds, which is cash until its first solution. A cap on
+    turnover is measured from the drifted holdings.
+
+    Args:
+        fundamentals: The firms' figures, each dated by the day on which it became public.
+        history: The prices of the pool. The models see returns at its frequency, and the holdings
+            are valued on its prices as they were loaded.
+        dates: The decision dates. None means the dates of the fundamentals if all tickers share
+            them, and otherwise one date a year.
+        cost: The cost of trading, as a share of each amount bought or sold.
+        years: The length of the estimation window, in years.
+        recipes: The recipes to solve, or Portfolios, by name. None means the four of
+            `ranking_holdout`.
+        factors: The `RankingFactor`s, or the name of a preset, as in `rank_securities`.
+        top: The number of securities in the short list.
+        complete_only: Whether to exclude a security that lacks any factor, and not only one that
+            lacks over half of them.
+
+    Returns:
+        A `RankingWalk`, with each strategy's returns and wealth.
+
+    Example:
+        >>> import portfolio as pf
+        >>> firms, prices = pf.load_example_fundamentals("fictional"), pf.load_example("fictional")
+        >>> dates = ["2020-03-31", "2021-03-31"]
+        >>> walk = pf.ranking_walk_forward(firms, prices, dates=dates, recipes={})
+        >>> walk.returns.columns.tolist()
+        ['Short list, equal weights', 'Whole pool, equal weights']
     """
-    prices, named, cost = Prices(history), checked_recipes(recipes), share("cost", cost)
-    wanted = _usual_dates(checked_fundamentals(fundamentals)) if dates is None else names_of(dates)
-    screen = {"factors": factors if isinstance(factors, str) else tuple(factors), "top": top}
+    prices, named_recipes, cost = Prices(history), checked_recipes(recipes), share("cost", cost)
+    decision_dates = (
+        _default_dates(checked_fundamentals(fundamentals)) if dates is None else names_of(dates)
+    )
+    shared_kwargs = {"factors": factors if isinstance(factors, str) else tuple(factors), "top": top}
     decisions: dict[int, tuple[pd.Timestamp, Decision]] = {}
     skipped = []
-    for date in sorted({*map(day, wanted)}):
+    for date in sorted({*map(day, decision_dates)}):
         try:
-            asked = {**screen, "complete_only": complete_only, "as_of": date}
+            ranking_kwargs = {**shared_kwargs, "complete_only": complete_only, "as_of": date}
             decisions[prices.purchase(date)] = (
                 date,
-                rank_on(fundamentals, prices, date, years, asked),
+                rank_on(fundamentals, prices, date, years, ranking_kwargs),
             )
         except DataError as error:
             skipped.append(str(error))
     if not decisions:
         raise DataError(skipped[-1] if skipped else "dates is empty. Give some, or leave it out.")
     notes = [f"Skipped {counted(len(skipped), 'date')}. {skipped[0]}"] if skipped else []
-    ends = [*[*decisions][1:], prices.sale([*decisions][-1], 12)]
-    book, thirds, warnings = _Book(named, cost, prices.periods_per_year), {}, []
+    ends = [*[*decisions][1:], prices.sale_row([*decisions][-1], 12)]
+    accounts, thirds, warnings = _Accounts(named_recipes, cost, prices.periods_per_year), {}, []
     for (first, (date, ranked)), last in zip(decisions.items(), ends, strict=True):
-        decision = optimised(ranked, book.recipes, prices.levels.columns)
+        decision = optimise_short_list(ranked, accounts.recipes, prices.levels.columns)
         growth, pool = prices.growth(first, last), decision.weights[POOL].index
-        notes += book.hold(date, decision, growth)
+        notes += accounts.hold(date, decision, growth)
         groups = np.array_split(growth.iloc[-1][pool].to_numpy() - 1, 3)
         thirds[date] = [group.mean() if group.size else np.nan for group in groups]
-        notes += prices.stopped(pool, last)
+        notes += prices.delisting_notes(pool, last)
         warnings.append(decision.notes)
         if progress is not None:
             progress(len(warnings) / len(decisions))
-    notes = [*hindsight_notes(named), *notes, *counted_notes(warnings, "date")]
+    notes = [*hindsight_notes(named_recipes), *notes, *counted_notes(warnings, "date")]
     return RankingWalk(
-        returns=pd.DataFrame(book.returns).T.rename_axis("date"),
+        returns=pd.DataFrame(accounts.returns).T.rename_axis("date"),
         thirds=pd.DataFrame(thirds, THIRDS).T.rename_axis("date"),
-        wealth=pd.concat(book.paths),
+        wealth=pd.concat(accounts.paths),
         notes=(*dict.fromkeys(notes), *pool_notes(decision.ranking)),
     )
 
 
-def _usual_dates(fundamentals: Fundamentals) -> list[pd.Timestamp]:
+def _default_dates(fundamentals: Fundamentals) -> list[pd.Timestamp]:
     if not len(dates := fundamentals.dates):
         raise DataError(
             "The fundamentals have no dates, so they cannot be tested through time. Add an as_of "
@@ -118,7 +173,7 @@ def _usual_dates(fundamentals: Fundamentals) -> list[pd.Timestamp]:
     return [first + pd.DateOffset(years=year) for year in range(count)]
 
 
-class _Book:
+class _Accounts:
     """Each strategy's wealth, and its weights as they have drifted."""
 
     def __init__(self, recipes: dict[str, Recipe], cost: float, periods_per_year: float) -> None:
@@ -131,17 +186,17 @@ class _Book:
     @property
     def recipes(self) -> dict[str, Recipe]:
         """The recipes that still have money, with their limits measured from what they hold."""
-        found = {}
+        recipes = {}
         for name, recipe in self._recipes.items():
             if len(held := self._held[name]):
                 limits = tuple(limit.starting_from(held.to_dict()) for limit in recipe.limits)
                 recipe = replace(recipe, limits=limits)
             if name not in self._ruined:
-                found[name] = recipe
-        return found
+                recipes[name] = recipe
+        return recipes
 
     def hold(self, date: pd.Timestamp, decision: Decision, growth: pd.DataFrame) -> list[str]:
-        """Trade and hold until the end of `growth`. The result is notes on failures and ruin."""
+        """Trade and hold until the end of `growth`, and return notes on failures and ruin."""
         paths, notes = {}, []
         for name, held in self._held.items():
             if name in self._ruined:
@@ -155,10 +210,10 @@ class _Book:
                 )
             weights = decision.weights.get(name, held)
             rate = self._recipes[name].settings.get("cash_rate") if name in self._recipes else None
-            worth = worth_of(weights, rate, growth, self._per_year)
-            paths[name] = worth * (1 - self._cost * weights.sub(held, fill_value=0.0).abs().sum())
-            if worth.iloc[-1] > 0:
-                self._held[name] = weights * growth.iloc[-1][weights.index] / worth.iloc[-1]
+            wealth = wealth_path(weights, rate, growth, self._per_year)
+            paths[name] = wealth * (1 - self._cost * weights.sub(held, fill_value=0.0).abs().sum())
+            if wealth.iloc[-1] > 0:
+                self._held[name] = weights * growth.iloc[-1][weights.index] / wealth.iloc[-1]
             else:
                 self._ruined.add(name)
                 notes.append(f"{name} lost everything after {date:%Y-%m-%d}, and ruin is final.")

@@ -1,7 +1,7 @@
 """How a portfolio changes when some of the returns are shifted (Kandasamy 2008, chapter 6)."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -11,44 +11,74 @@ from portfolio.arguments import positive, steps
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks.returns import already_checked, checked_returns
 from portfolio.deadline import Deadline
+from portfolio.display import Summarised, Summary, format_range
 from portfolio.errors import DataError, InfeasibleError, PortfolioError
 from portfolio.estimates.returns import require_known
+from portfolio.public import public
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe, checked_recipe
 from portfolio.risk.deviation import Semivariance
 from portfolio.solve.programs.two_risks.single_period import semivariance_measure
+from portfolio.text import counted
 
 #: An asset with a larger weight than this is held.
 HELD = 1e-4
-#: A change is placed to within this share of the distance between two shifts.
+#: A change is located to within this share of the distance between two shifts.
 _RESOLUTION = 1 / 32
 _OUT_OF_TIME = "The time limit was reached before this shift. Allow more time."
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Sweep:
-    """One row a shift, lowest first. A shift with no portfolio has NaN for its figures.
+@public
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Sweep(Summarised):
+    """A sensitivity analysis: the portfolio at each shift of some of the returns.
+
+    The tables have one row for each shift, lowest first. A shift with no portfolio has NaN for its
+    figures.
 
     Attributes:
         base: The portfolio at a shift of zero.
-        table: status, expected_return, risk, semivariance, moved (the share of the money that is
-            placed differently from `base`) and reason (why there is no portfolio). The status is
-            a Portfolio's, or "infeasible", "impossible" (a return of -100% or less) or "failed".
-        weights: The same rows by asset, without cash.
-        stable_range: The shifts round zero within which less than the tolerance moves. An end of
-            the sweep means at least that far.
-        changes: shift, asset and event. Going away from zero, the asset "enters" or "leaves".
+        table: The columns are status, expected_return, risk, semivariance, moved (the turnover from
+            `base`) and reason (why there is no portfolio). The status is a Portfolio's, or
+            "infeasible", "impossible" (a return of -100% or less) or "failed".
+        weights: The weights at each shift, without cash.
+        cash: The share in cash at each shift.
+        stable_range: The lowest and highest shift around zero between which the turnover from
+            `base` stays below the tolerance. An end of the sweep means at least that far.
+        changes: The columns are shift, asset and event. Going away from zero, the asset "enters" or
+            "leaves" the portfolio at that shift.
+        notes: Sentences on anything that a reader should know.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.minimize_risk(returns, pf.Variance())
+        >>> sweep = pf.sweep_returns(returns, best, asset="Borden", shifts=[-0.01, 0.01])
+        >>> sweep.stable_range
+        (-0.01, 0.01)
     """
 
     base: Portfolio
-    table: pd.DataFrame = field(repr=False)
-    weights: pd.DataFrame = field(repr=False)
-    cash: pd.Series = field(repr=False)
+    table: pd.DataFrame
+    weights: pd.DataFrame
+    cash: pd.Series
     stable_range: tuple[float, float]
-    changes: pd.DataFrame = field(repr=False)
+    changes: pd.DataFrame
     notes: tuple[str, ...]
 
+    def _summary(self) -> Summary:
+        return Summary(
+            f"Sweep of {counted(len(self.table), 'shift')}, with figures per period",
+            {
+                "Stable range of the shift": format_range(*self.stable_range),
+                "Times that an asset enters or leaves": len(self.changes),
+            },
+            self.table.drop(columns="reason"),
+            self.notes,
+        )
 
+
+@public
 def sweep_returns(
     returns: pd.DataFrame,
     recipe: Recipe,
@@ -61,48 +91,57 @@ def sweep_returns(
     time_limit: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Sweep:
-    """Add each shift to one asset's returns, one period's or, given both, one cell, and re-solve.
+    """Add each of a range of shifts to some of the returns, and solve a recipe again.
 
-    The recipe's target and cap stay at the numbers that they have on the unchanged returns.
+    The recipe's target and cap stay at the numbers that they have on the unchanged returns
+    (Kandasamy 2008, chapter 6). Give an asset, a period, or both to shift a single return.
 
     Args:
-        shifts: A list, or a number of them from -span to span. Zero is always among them.
-        span: One standard deviation of the asset, or the assets' average, if not given.
-        tolerance: The share of the money that may move within the stable range.
-        time_limit: Seconds, after which no further shift is started. The base case is solved
-            whatever it takes, within the recipe's own limit.
+        asset: The asset whose returns are shifted. None means every asset in `period`.
+        period: The label of the row that is shifted. None means every period of `asset`.
+        shifts: The shifts as fractions per period, or the number of them from -span to span. Zero
+            is always among them.
+        span: The largest shift, as a fraction. None means one standard deviation of the asset, or
+            the assets' average one.
+        tolerance: The turnover from the base portfolio that still counts as stable.
+        time_limit: The seconds after which no further shift is started, or None for no limit. The
+            base case is always solved, within the recipe's own limit.
 
-    >>> import portfolio as pf
-    >>> returns = pf.load_example("markowitz").returns
-    >>> best = pf.two_risk_portfolio(returns, pf.CVaR(), target_return=0.095, max_risk=0.1877)
-    >>> sweep = pf.sweep_returns(returns, best.recipe, asset="Borden", period="1937")
-    >>> sweep.stable_range[0] < 0 < sweep.stable_range[1]
-    True
+    Returns:
+        A `Sweep`, with the portfolio at each shift and the range in which it is stable.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> best = pf.two_risk_portfolio(returns, pf.CVaR(), target_return=0.095, max_risk=0.1877)
+        >>> sweep = pf.sweep_returns(returns, best, asset="Borden", period="1937", shifts=3)
+        >>> sweep.stable_range[0] < 0 < sweep.stable_range[1]
+        True
     """
     returns = checked_returns(returns)
-    cells, wanted = _cells(returns, asset, period), steps("shifts", shifts)
+    cells, requested = _cells(returns, asset, period), steps("shifts", shifts)
     tolerance = positive("tolerance", tolerance)
-    if isinstance(wanted, int):
-        wanted = _grid(returns, cells, wanted, span)
+    if isinstance(requested, int):
+        requested = _grid(returns, cells, requested, span)
     elif span is not None:
         raise DataError("A list of shifts needs no span. Give one or the other.")
-    grid = sorted({0.0, *wanted})
-    runs = _Runs(returns, cells, checked_recipe(recipe), Deadline(time_limit))
+    grid = sorted({0.0, *requested})
+    solves = _ShiftedSolves(returns, cells, checked_recipe(recipe), Deadline(time_limit))
     for done, shift in enumerate(sorted(grid, key=abs), 1):
-        runs.at(shift)
+        solves.at(shift)
         if progress is not None:
             progress(0.6 * done / len(grid))
     zero = grid.index(0.0)
     sides = grid[zero::-1], grid[zero:]
-    low, high = (runs.stable_to(side, tolerance) for side in sides)
+    low, high = (solves.stable_limit(side, tolerance) for side in sides)
     changes: list[tuple[float, Hashable, str]] = []
     for done, (near, far) in enumerate([*pairwise(sides[0]), *pairwise(sides[1])], 2):
-        changes += runs.changes(near, far, abs(far - near) * _RESOLUTION)
+        changes += solves.changes(near, far, abs(far - near) * _RESOLUTION)
         if progress is not None:
             progress(0.6 + 0.4 * done / len(grid))
-    table, weights = runs.tables(grid)
+    table, weights = solves.tables(grid)
     return Sweep(
-        base=runs.base,
+        base=solves.base,
         table=table.drop(columns="cash"),
         weights=weights,
         cash=table["cash"],
@@ -110,7 +149,7 @@ def sweep_returns(
         changes=pd.DataFrame(
             sorted(changes, key=lambda change: change[0]), columns=["shift", "asset", "event"]
         ),
-        notes=("The time limit cut the sweep short.",) if runs.ran_out else (),
+        notes=("The time limit cut the sweep short.",) if solves.ran_out else (),
     )
 
 
@@ -135,62 +174,66 @@ def _cells(returns: pd.DataFrame, asset: Hashable | None, period: Hashable | Non
 
 
 def _grid(returns: pd.DataFrame, cells: np.ndarray, count: int, span: float | None) -> list[float]:
-    """Equal steps, which are shorter below zero if a return would otherwise reach -100%."""
-    usual = float(returns.loc[:, cells.any(axis=0)].std().mean())
-    reach = (usual if usual > 1e-10 else 0.01) if span is None else positive("span", span)
-    room = max(0.999 * (1 + returns.to_numpy()[cells].min()), 0.0)
+    """Space the shifts equally, and closer below zero if a return would otherwise reach -100%."""
+    volatility = float(returns.loc[:, cells.any(axis=0)].std().mean())
+    half_width = (
+        (volatility if volatility > 1e-10 else 0.01) if span is None else positive("span", span)
+    )
+    max_fall = max(0.999 * (1 + returns.to_numpy()[cells].min()), 0.0)
     shares = np.linspace(-1, 1, count).round(12)
-    return (shares * np.where(shares < 0, min(reach, room), reach) + 0.0).tolist()
+    return (shares * np.where(shares < 0, min(half_width, max_fall), half_width) + 0.0).tolist()
 
 
 @dataclass(frozen=True)
-class _Gap:
+class _NoPortfolio:
     status: str
     reason: str
 
 
-class _Runs:
-    """The portfolio at any shift, each solved once."""
+class _ShiftedSolves:
+    """The portfolio at any shift, which is solved once and then remembered."""
 
     def __init__(
         self, returns: pd.DataFrame, cells: np.ndarray, recipe: Recipe, deadline: Deadline
     ) -> None:
-        self._returns, self._cells, self._clock = returns, cells, deadline
+        self._returns, self._cells, self._deadline = returns, cells, deadline
         self.base = recipe.solve(returns)
-        self._found: dict[float, Portfolio | _Gap] = {0.0: self.base}
+        self._solved: dict[float, Portfolio | _NoPortfolio] = {0.0: self.base}
 
     @property
     def ran_out(self) -> bool:
-        return _Gap("failed", _OUT_OF_TIME) in self._found.values()
+        return _NoPortfolio("failed", _OUT_OF_TIME) in self._solved.values()
 
-    def at(self, shift: float) -> Portfolio | _Gap:
-        if shift not in self._found:
-            self._found[shift] = self._solve(shift)
-        return self._found[shift]
+    def at(self, shift: float) -> Portfolio | _NoPortfolio:
+        if shift not in self._solved:
+            self._solved[shift] = self._solve(shift)
+        return self._solved[shift]
 
-    def _solve(self, shift: float) -> Portfolio | _Gap:
+    def _solve(self, shift: float) -> Portfolio | _NoPortfolio:
         returns = self._returns
         values = returns.to_numpy() + shift * self._cells
         if shift < 0 and values[self._cells].min() <= -1:
-            return _Gap("impossible", "A return would be -100% or less.")
-        if self._clock.left == 0:
-            return _Gap("failed", _OUT_OF_TIME)
+            return _NoPortfolio("impossible", "A return would be -100% or less.")
+        if self._deadline.left == 0:
+            return _NoPortfolio("failed", _OUT_OF_TIME)
         try:
-            with already_checked(), self._clock.overtime.in_force():
+            with already_checked(), self._deadline.overtime.in_force():
                 return self.base._pinned.solve(pd.DataFrame(values, returns.index, returns.columns))
         except PortfolioError as error:
-            if self._clock.overtime.left == 0:
-                return _Gap("failed", _OUT_OF_TIME)
-            return _Gap(
+            if self._deadline.overtime.left == 0:
+                return _NoPortfolio("failed", _OUT_OF_TIME)
+            return _NoPortfolio(
                 "infeasible" if isinstance(error, InfeasibleError) else "failed", str(error)
             )
 
-    def stable_to(self, outwards: list[float], tolerance: float) -> float:
-        """The last shift that is known to be stable, on one side of zero."""
+    def stable_limit(self, outwards: list[float], tolerance: float) -> float:
+        """Find the last shift that is known to be stable, on one side of zero."""
 
         def stable(shift: float) -> bool:
-            found = self.at(shift)
-            return isinstance(found, Portfolio) and found.turnover_from(self.base) < tolerance
+            portfolio = self.at(shift)
+            return (
+                isinstance(portfolio, Portfolio) and portfolio.turnover_from(self.base) < tolerance
+            )
 
         for near, far in pairwise(outwards):
             if not stable(far):
@@ -206,11 +249,11 @@ class _Runs:
     def changes(
         self, near: float, far: float, resolution: float
     ) -> Iterator[tuple[float, Hashable, str]]:
-        """Bisect until each asset that enters or leaves between two shifts is placed."""
+        """Bisect to locate where each asset enters or leaves between two shifts."""
         first, last = self.at(near), self.at(far)
-        if isinstance(first, _Gap) or isinstance(last, _Gap):
+        if isinstance(first, _NoPortfolio) or isinstance(last, _NoPortfolio):
             return
-        before, after = (np.abs(found.weights.to_numpy()) > HELD for found in (first, last))
+        before, after = (np.abs(portfolio.weights.to_numpy()) > HELD for portfolio in (first, last))
         if (before == after).all():
             return
         middle = (near + far) / 2
@@ -222,21 +265,25 @@ class _Runs:
             yield middle, self._returns.columns[column], "enters" if after[column] else "leaves"
 
     def tables(self, grid: list[float]) -> tuple[pd.DataFrame, pd.DataFrame]:
-        settings, squares = self.base._pinned.settings, Semivariance()
-        below = self.base.recipe.model == "two_risk_portfolio" and "target_return" in settings
+        settings, semivariance = self.base._pinned.settings, Semivariance()
+        is_below_target = (
+            self.base.recipe.model == "two_risk_portfolio" and "target_return" in settings
+        )
         measure = (
             semivariance_measure(settings["target_return"], settings.get("chance"))
-            if below
-            else squares
+            if is_below_target
+            else semivariance
         )
         rows, weights = [], np.full((len(grid), self._returns.shape[1]), np.nan)
-        for row, found in enumerate(map(self.at, grid)):
-            if isinstance(found, _Gap):
-                rows.append([found.status, *[np.nan] * 5, found.reason])
+        for row, portfolio in enumerate(map(self.at, grid)):
+            if isinstance(portfolio, _NoPortfolio):
+                rows.append([portfolio.status, *[np.nan] * 5, portfolio.reason])
                 continue
-            weights[row] = found.weights
-            figures = found.expected_return, found.risk, found.score(measure)
-            rows.append([found.status, *figures, found.turnover_from(self.base), found.cash, ""])
+            weights[row] = portfolio.weights
+            figures = portfolio.expected_return, portfolio.risk, portfolio.score(measure)
+            rows.append(
+                [portfolio.status, *figures, portfolio.turnover_from(self.base), portfolio.cash, ""]
+            )
         index = pd.Index(grid, name="shift")
         columns = ["status", "expected_return", "risk", "semivariance", "moved", "cash", "reason"]
         return pd.DataFrame(rows, index, columns), pd.DataFrame(
