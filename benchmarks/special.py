@@ -16,6 +16,7 @@ from streamlit.testing.v1 import AppTest
 import portfolio as pf
 from benchmarks.markets import daily_returns
 from benchmarks.measuring import peak_megabytes
+from portfolio.ui import running
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 
@@ -30,20 +31,21 @@ def seconds(run: Callable[[], object]) -> float:
 
 def library_seconds(page: str, returns: pd.DataFrame) -> float:
     """Return the time that a page spends in the library when nothing is cached."""
-    times, remember = [], Workspace.remember
+    times, call_uncached = [], running._call
 
-    def timed(workspace: Workspace, key: str, compute: Callable[[], Any]) -> Any:
+    def timed(*args: Any) -> Any:
         start = time.perf_counter()
-        result = remember(workspace, key, compute)
+        result = call_uncached(*args)
         times.append(time.perf_counter() - start)
         return result
 
     app = AppTest.from_file(Path(__file__).parent.parent / "app.py", default_timeout=60)
     app.session_state["workspace"] = Workspace(Dataset("Stocks", pf.History(returns, 252)))
-    with mock.patch.object(Workspace, "remember", timed):
+    with mock.patch.object(running, "_call", timed):
         app.switch_page(f"pages/{page}.py").run()
     assert app.get("plotly_chart")
     assert not [*app.exception, *app.error]
+    assert times, f"The page {page} ran no model through run_cached."
     return sum(times)
 
 
