@@ -1,31 +1,4 @@
-"""How do my opinions change the market's portfolio?"""
-
 from portfolio.ui.app.shell import open_page
-from portfolio.ui.screens.views.panels import draw_ratings, draw_views
-from portfolio.ui.widgets import parts
+from portfolio.ui.screens.views.page import PURPOSE, TITLE, draw
 
-#: Each view's panel, formula and explanation.
-VIEWS = {
-    "Views on returns": (
-        draw_views,
-        r"\mu = s\,V b, \qquad \alpha = V P' \big(P V P' + \Omega\big)^{-1} f",
-        r"The implied returns $\mu$ make the benchmark $b$ the best portfolio. Each view is a row "
-        r"of $P$ with a surprise $f$, and its confidence sets its error in $\Omega$. The alphas "
-        "spread the views to every asset that moves with them. This is Theil and Goldberger's "
-        "blend, widely known as Black-Litterman. Source: Satchell and Scowcroft (2003), chapter 4.",
-    ),
-    "Buy, hold and sell": (
-        draw_ratings,
-        r"x_i = \max(0,\; b_i + c\,g_i - \theta)",
-        "Each buy gets the same bet $c$ on top of the benchmark $b$, and the sells pay for them. "
-        r"Once a sell is gone, everything else gives up the same $\theta$. The bet grows until the "
-        "tracking error is reached. Source: Satchell and Scowcroft (2003), section 3.5.",
-    ),
-}
-
-workspace = open_page(
-    "Views",
-    "How do your opinions change the market's portfolio? State a few, with your confidence.",
-)
-
-parts.views("views_view", VIEWS, [4.5, 4.5, 4.5, 3.2], workspace)
+draw(open_page(TITLE, PURPOSE))

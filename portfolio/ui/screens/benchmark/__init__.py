@@ -1,1 +1,1 @@
-"""The panels of the pages that work against a benchmark."""
+"""The Benchmark page, and the panels that other pages with a benchmark share."""

@@ -1,9 +1,9 @@
-"""The trade between total risk and tracking error."""
+"""The active frontier, which trades total risk against tracking error."""
 
 import contextlib
 import math
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -21,184 +21,151 @@ from portfolio.risk.deviation import Variance
 from portfolio.text import percent
 from portfolio.ui.compute import market, solve
 from portfolio.ui.panels.allocation import keep_row
-from portfolio.ui.run_times.optimisers import expected_seconds
-from portfolio.ui.screens.benchmark.fund import ERROR_AXIS, fund_tabs, say
+from portfolio.ui.run_times.benchmark import active_frontier_seconds, active_portfolio_seconds
+from portfolio.ui.screens.benchmark.fund import ERROR_AXIS, draw_fund_tabs, show_fund_summary
 from portfolio.ui.screens.benchmark.index import Index, draw_index
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.parts import KEEP
-from portfolio.ui.widgets.sliders import draw_slider, on_click
+from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.layout import Columns
+from portfolio.ui.widgets.positions import draw_position, on_click
 from portfolio.ui.widgets.tables import show_table
+from portfolio.workspace.settings.pages import benchmark as settings
 from portfolio.workspace.state import Workspace
 
-REGRET, BETA, DISTANCE, ERROR = "Regret", "Fixed beta", "Cap on distance", "Cap on tracking error"
-_ENDS = {
-    "Least volatility": (0.0, style.GREEN, "dot"),
-    "Least tracking error": (2.0, style.ORANGE, "dash"),
+_POINTS = 11
+#: A risk and a return, for one period.
+_Point = tuple[float, float]
+
+
+class _Extreme(NamedTuple):
+    """A frontier at one end of the range of regret, and how its line looks."""
+
+    regret: float
+    colour: str
+    dash: str
+
+
+_EXTREMES = {
+    "Least volatility": _Extreme(0.0, style.GREEN, "dot"),
+    "Least tracking error": _Extreme(2.0, style.ORANGE, "dash"),
 }
 
 
-def _draw_variant(workspace: Workspace, boxes: Any) -> tuple[str, dict[str, float]]:
-    kind = boxes[0].selectbox(
-        "Variant", (REGRET, BETA, DISTANCE, ERROR), key="active_variant", **KEEP
-    )
-    with boxes[1]:
-        if kind == REGRET:
-            hint = "0 minds only total risk, and 2 only tracking error."
-            return kind, {"regret": parts.number("Regret", "active_regret", 1.0, 0, 2, 0.25, hint)}
-        if kind == BETA:
-            return kind, {"beta": parts.number("Beta", "active_beta", 1.0, -5, 5, 0.05)}
-        if kind == DISTANCE:
-            hint = "The root of the summed squares of the bets."
-            return kind, {
-                "regret": 0,
-                "max_distance": parts.share(
-                    "At most", "active_distance", 10.0, 0.01, 500, hint=hint
-                ),
-            }
-        cap = parts.share("At most", "active_error", 3.0, 0.01, step=0.5, hint="For a year.")
-        return kind, {"regret": 0, "max_tracking_error": cap / workspace.units.yearly(1.0)}
+def _draw_parameter(workspace: Workspace, variant: str, box: Box) -> dict[str, float]:
+    """Draw the variant's control, and return the arguments that select it in the library."""
+    if variant == settings.REGRET:
+        return {"regret": inputs.number(settings.ACTIVE_REGRET, box)}
+    if variant == settings.FIXED_BETA:
+        return {"beta": inputs.number(settings.ACTIVE_BETA, box)}
+    if variant == settings.DISTANCE_CAP:
+        return {"regret": 0, "max_distance": inputs.number(settings.ACTIVE_DISTANCE, box)}
+    cap = inputs.number(settings.ACTIVE_ERROR, box)
+    return {"regret": 0, "max_tracking_error": cap / workspace.units.yearly(1.0)}
 
 
-def draw_active(workspace: Workspace, boxes: Any) -> None:
-    (kind, variant), units, variance = _draw_variant(workspace, boxes), workspace.units, Variance()
-    with boxes[2]:
-        hint = "From the least risk (0) to the highest return (100). Or click a point."
-        position = draw_slider("active_position", "Along the frontier", 40, hint, ())
-    index = draw_index(workspace, boxes[3], series=True)
-    capped = kind in (DISTANCE, ERROR)
-    seconds = expected_seconds(workspace, variance, 11) + capped * (
-        0.4 + 2e-4 * len(workspace.assets) ** 2
-    )
-    try:
-        frontier = solve(
-            workspace, relative_frontier, variance, seconds, points=11, **variant, **index.arguments
-        )
-    except InfeasibleError as error:
-        least = next((move for label, move in error.remedies.items() if "tracking" in label), None)
-        if least is None:
-            raise
-        need = units.yearly(math.sqrt(variant["max_tracking_error"] ** 2 + least))
-        raise InfeasibleError(
-            f"The limits force a tracking error of {percent(need, math.ceil)} a year. Allow that "
-            f"much, or ease them."
-        ) from None
-    ends = {
+def draw_active(workspace: Workspace, columns: Columns) -> None:
+    variant = inputs.select(settings.ACTIVE_VARIANT, columns[0])
+    arguments = _draw_parameter(workspace, variant, columns[1])
+    with columns[2]:
+        position = draw_position(settings.ACTIVE_POSITION)
+    index = draw_index(workspace, columns[3], allow_series=True)
+    arguments |= index.arguments
+    is_capped = variant in (settings.DISTANCE_CAP, settings.ERROR_CAP)
+    frontier = _solve_frontier(workspace, is_capped, arguments)
+    extremes = {
         name: solve(
-            workspace, relative_frontier, variance, points=11, regret=look[0], **index.arguments
+            workspace,
+            relative_frontier,
+            Variance(),
+            points=_POINTS,
+            regret=extreme.regret,
+            **index.arguments,
         )
-        for name, look in _ENDS.items()
+        for name, extreme in _EXTREMES.items()
     }
-    fund = frontier and solve(
-        workspace,
-        relative_portfolio,
-        variance,
-        seconds / 4,
-        position=position,
-        **variant,
-        **index.arguments,
-    )
-    if not frontier or not fund or not all(ends.values()):
+    if not frontier:
         return
-    _draw_charts(
-        workspace, index, {name: end for name, end in ends.items() if end} | {kind: frontier}, fund
-    )
-    keep_row(workspace, fund, f"{kind}, {percent(position)} along the frontier")
-    say(workspace, fund, index)
-    fund_tabs(
-        "benchmark_tab",
-        workspace,
-        fund,
-        index,
-        {"At this return": partial(_rivals_panel, index=index, kind=kind)},
-    )
+    seconds = active_portfolio_seconds(workspace, is_capped)
+    fund = solve(workspace, relative_portfolio, Variance(), seconds, position=position, **arguments)
+    if not fund or not all(extremes.values()):
+        return
+    label = settings.ACTIVE_VARIANT.label_of(variant)
+    frontiers = {name: each for name, each in extremes.items() if each} | {label: frontier}
+    _draw_charts(workspace, index, frontiers, fund)
+    keep_row(workspace, fund, f"{label}, {percent(position)} along the frontier")
+    show_fund_summary(workspace, fund, index)
+    panels = {"At this return": partial(_same_return_panel, index=index, label=label)}
+    draw_fund_tabs(settings.ACTIVE_TAB, workspace, fund, index, panels)
+
+
+def _solve_frontier(
+    workspace: Workspace, is_capped: bool, arguments: dict[str, Any]
+) -> Frontier | None:
+    """Return the variant's frontier. An infeasible cap is explained in yearly terms."""
+    seconds = active_frontier_seconds(workspace, _POINTS, is_capped)
+    try:
+        return solve(workspace, relative_frontier, Variance(), seconds, points=_POINTS, **arguments)
+    except InfeasibleError as error:
+        excess = next((move for label, move in error.remedies.items() if "tracking" in label), None)
+        if excess is None:
+            raise
+        least = workspace.units.yearly(math.sqrt(arguments["max_tracking_error"] ** 2 + excess))
+        raise InfeasibleError(
+            f"The limits force a tracking error of {percent(least, math.ceil)} a year. Allow that "
+            "much, or ease them."
+        ) from None
 
 
 def _draw_charts(
     workspace: Workspace, index: Index, frontiers: dict[str, Frontier], fund: RelativePortfolio
 ) -> None:
-    units, own = (
-        workspace.units,
-        Benchmark.of(
-            market(workspace), *(index.arguments.get(n) for n in ("benchmark_weights", "benchmark"))
-        ),
+    """Draw the frontiers twice: in total risk and return, and relative to the benchmark."""
+    units, arguments = workspace.units, index.arguments
+    benchmark = Benchmark.of(
+        market(workspace), arguments.get("benchmark_weights"), arguments.get("benchmark")
     )
-    total, active = [], []
+    total: list[Any] = []
+    active: list[Any] = []
     for name, frontier in frontiers.items():
-        _, colour, dash = _ENDS.get(name, (None, style.BLUE, "solid"))
-        points: Any = frontier.portfolios
-        errors, clicks = (
-            [units.yearly(p.tracking_error) for p in points],
-            None if name in _ENDS else frontier.position,
-        )
-        total.append(
-            (
-                name,
-                colour,
-                dash,
-                units.yearly(1.0) * frontier.risk**0.5,
-                frontier.expected_return,
-                clicks,
-            )
-        )
-        active.append((name, colour, dash, errors, frontier.expected_return - own.mean, clicks))
-    if not own.is_series:
+        _, colour, dash = _EXTREMES.get(name, (None, style.BLUE, "solid"))
+        portfolios: Any = frontier.portfolios
+        errors = [units.yearly(each.tracking_error) for each in portfolios]
+        volatilities, means = units.yearly(1.0) * frontier.risk**0.5, frontier.expected_return
+        clicks = None if name in _EXTREMES else frontier.position
+        total.append((name, colour, dash, volatilities, means, clicks))
+        active.append((name, colour, dash, errors, means - benchmark.mean, clicks))
+    if not benchmark.is_series:
         with contextlib.suppress(PortfolioError):
-            slope, top = (
-                closed_form_frontier(workspace.source, estimates=workspace.estimates).slope,
-                max(active[0][4]),
-            )
-            if slope > 0 and top > 0:
-                active.insert(
-                    0,
-                    (
-                        "With no limits",
-                        style.GREY,
-                        "solid",
-                        [0, units.yearly(top / slope)],
-                        [0, top],
-                        None,
-                    ),
-                )
-    charts = {
-        "total_chart": (
-            total,
-            own.variance**0.5,
-            own.mean,
-            fund.risk**0.5,
-            fund.expected_return,
-            "Volatility a year",
-            RETURN_AXIS,
-        ),
-        "active_chart": (
-            active,
-            0.0,
-            0.0,
-            fund.tracking_error,
-            fund.active_return,
-            ERROR_AXIS,
-            "Return above the benchmark, a year",
-        ),
-    }
-    for box, (key, (curves, x, y, risk, mean, across, up)) in zip(
-        st.columns(2), charts.items(), strict=True
-    ):
-        marks = [("Benchmark", style.GREY, "x", units.yearly(x), y)]
-        figure = frontiers_figure(curves, marks, (units.yearly(risk), mean), across, units)
-        with box:
-            show_chart(
-                figure.update_yaxes(title_text=up),
-                key,
-                f"{up} against {across.lower()}",
-                on_click(key, "active_position"),
-            )
+            slope = closed_form_frontier(workspace.source, estimates=workspace.estimates).slope
+            max_return = next(iter(frontiers.values())).expected_return.max() - benchmark.mean
+            if slope > 0 and max_return > 0:
+                line = [0, units.yearly(max_return / slope)], [0, max_return]
+                active.insert(0, ("With no limits", style.GREY, "solid", *line, None))
+
+    def show(key: str, curves: list[Any], origin: _Point, chosen: _Point, x: str, y: str) -> None:
+        marks = [("Benchmark", style.GREY, "x", units.yearly(origin[0]), origin[1])]
+        figure = frontiers_figure(curves, marks, (units.yearly(chosen[0]), chosen[1]), x, units)
+        move_slider = on_click(key, settings.ACTIVE_POSITION)
+        show_chart(figure.update_yaxes(title_text=y), key, f"{y} against {x.lower()}", move_slider)
+
+    left, right = st.columns(2)
+    with left:
+        origin = benchmark.variance**0.5, benchmark.mean
+        chosen = fund.risk**0.5, fund.expected_return
+        show("total_chart", total, origin, chosen, "Volatility a year", RETURN_AXIS)
+    with right:
+        chosen, y = (fund.tracking_error, fund.active_return), "Return above the benchmark, a year"
+        show("active_chart", active, (0.0, 0.0), chosen, ERROR_AXIS, y)
 
 
-def _rivals_panel(workspace: Workspace, fund: RelativePortfolio, index: Index, kind: str) -> None:
-    units, asked = workspace.units, {"target_return": fund.expected_return, **index.arguments}
-    found = {
-        name: solve(workspace, relative_portfolio, Variance(), regret=look[0], **asked)
-        for name, look in _ENDS.items()
+def _same_return_panel(
+    workspace: Workspace, fund: RelativePortfolio, index: Index, label: str
+) -> None:
+    units, arguments = workspace.units, {"target_return": fund.expected_return, **index.arguments}
+    extremes = {
+        name: solve(workspace, relative_portfolio, Variance(), regret=extreme.regret, **arguments)
+        for name, extreme in _EXTREMES.items()
     }
     rows = {
         name: [
@@ -208,10 +175,10 @@ def _rivals_panel(workspace: Workspace, fund: RelativePortfolio, index: Index, k
             units.yearly(p.information_ratio),
             p.beta,
         ]
-        for name, p in (found | {f"Chosen: {kind.lower()}": fund}).items()
+        for name, p in (extremes | {f"Chosen: {label.lower()}": fund}).items()
         if p
     }
-    shares = ["Return a year", "Volatility", "Tracking error"]
-    table = pd.DataFrame(rows, [*shares, "Information ratio", "Beta"]).T
+    in_percent = ["Return a year", "Volatility", "Tracking error"]
+    table = pd.DataFrame(rows, [*in_percent, "Information ratio", "Beta"]).T
     table.insert(2, "Extra volatility", table["Volatility"] - table["Volatility"].iloc[0])
-    show_table(table.reset_index(names="Portfolio"), [*shares, "Extra volatility"])
+    show_table(table.reset_index(names="Portfolio"), [*in_percent, "Extra volatility"])

@@ -1,4 +1,4 @@
-"""What every page shows of a portfolio that has a benchmark."""
+"""The summary and the tabs that every page shows for a portfolio with a benchmark."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -16,59 +16,61 @@ from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import factor_model
 from portfolio.ui.panels.allocation import allocation_table, limits_table
 from portfolio.ui.screens.benchmark.index import Index
-from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import draw_tabs
 from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.state import Workspace
 
 ERROR_AXIS = "Tracking error a year"
 
 
-def say(
+def show_fund_summary(
     workspace: Workspace,
     fund: RelativePortfolio,
     index: Index,
     more: Iterable[str] = (),
-    forecasts: bool = True,
+    uses_forecasts: bool = True,
 ) -> None:
-    """The fund in a sentence, and its notes. `forecasts` says that it was chosen on some."""
-    units, ratio = (
-        workspace.units,
-        fund.information_ratio * math.sqrt(workspace.units.periods_per_year),
-    )
+    """Describe the fund in a few sentences, followed by `more`, and show its notes."""
+    units = workspace.units
+    ratio = fund.information_ratio * math.sqrt(units.periods_per_year)
     first = f"Its tracking error is {format_percent(units.yearly(fund.tracking_error))} a year"
-    if forecasts and math.isfinite(ratio):
+    if uses_forecasts and math.isfinite(ratio):
         gain = format_percent(abs(units.annual(fund.active_return)))
         first += (
             f", and it is expected to {'beat' if ratio >= 0 else 'trail'} the benchmark by "
             f"{gain}: an information ratio of {ratio:.2f}"
         )
-    beta = f", and its beta {fund.beta:.2f}" * math.isfinite(fund.beta)
-    risk = (
-        "Its own volatility is "
-        f"{format_percent(units.risk(Variance(), fund.score(Variance())))}{beta}."
-    )
-    show_headline(f"{first}.", risk, *more, index.sentence)
-    doubt = "That ratio takes the forecasts as true. Good managers reach about 0.5."
-    show_notes([*fund.notes, *index.notes, *[doubt] * (forecasts and ratio > 1)])
+    volatility = format_percent(units.risk(Variance(), fund.score(Variance())))
+    beta = f", and its beta {fund.beta:.2f}" if math.isfinite(fund.beta) else ""
+    show_headline(f"{first}.", f"Its own volatility is {volatility}{beta}.", *more, index.sentence)
+    notes = [*fund.notes, *index.notes]
+    if uses_forecasts and ratio > 1:
+        notes.append("That ratio takes the forecasts as true. Good managers reach about 0.5.")
+    show_notes(notes)
 
 
-def fund_tabs(
-    key: str,
+def draw_fund_tabs(
+    setting: Choice,
     workspace: Workspace,
     fund: RelativePortfolio,
     index: Index,
-    more: Mapping[str, Callable[..., None]],
+    own_panels: Mapping[str, Callable[..., None]],
 ) -> None:
-    panels: dict[str, Callable[..., None]] = {**more, "Bets": bets_panel}
-    panels |= {"Groups": partial(_groups_panel, index=index)}
-    parts.tabs(
-        key, panels | {"Allocation": allocation_table, "Limits": limits_table}, workspace, fund
-    )
+    """Draw the caller's own tabs, and then those that every fund has."""
+    panels: dict[str, Callable[..., None]] = {
+        **own_panels,
+        "Bets": active_weights_panel,
+        "Groups": partial(_groups_panel, index=index),
+        "Allocation": allocation_table,
+        "Limits": limits_table,
+    }
+    draw_tabs(setting, panels, workspace, fund)
 
 
-def bets_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
+def active_weights_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
     columns = {
         "Fund": fund.weights,
         "Benchmark": fund.benchmark_weights,
@@ -90,14 +92,14 @@ def bets_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
             f"Common factors make {format_percent(split['common'] / split.sum())} of the squared "
             "tracking error, and single assets the rest."
         )
-    download_table("Bets", lambda: table.rename_axis("Asset"), "bets.csv")
+    download_table("Active weights", lambda: table.rename_axis("Asset"), "bets.csv")
 
 
 def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -> None:
-    if (bets := fund.active_weights) is None:
+    if (active_weights := fund.active_weights) is None:
         st.info("An index's returns do not tell its groups. Use its weights as the benchmark.")
         return
-    table = index.table.assign(Fund=fund.weights, Bet=bets, Names=fund.weights != 0)
+    table = index.table.assign(Fund=fund.weights, Bet=active_weights, Names=fund.weights != 0)
     sizes = np.searchsorted([1 / 3, 2 / 3], table["weight"].rank(pct=True))
     table["size"] = np.array(["Small", "Middle", "Large"])[sizes] if index.is_own else None
     kinds = [kind for kind in ("sector", "region", "size") if table[kind].notna().any()]

@@ -1,4 +1,4 @@
-"""From the table of goals to the library's, and back to words."""
+"""Reads the user's tables of goals and attributes, and writes the result as a table."""
 
 from typing import Any
 
@@ -17,7 +17,9 @@ from portfolio.ui.screens.benchmark.index import Index, named_assets
 from portfolio.ui.widgets.table_editor import Sheet, fault
 from portfolio.workspace.state import Workspace
 
-_RETURN, _IN_PERCENT = "Return a year", ("Return", "Weight", "Yield")
+_RETURN = "Return a year"
+#: A goal whose name starts with one of these is typed and shown in percent.
+_IN_PERCENT = ("Return", "Weight", "Yield")
 
 
 def goals_sheet(workspace: Workspace) -> Sheet:
@@ -36,38 +38,38 @@ def attributes_sheet(workspace: Workspace) -> Sheet:
     return Sheet(workspace, "attributes", lambda: {"asset": workspace.assets})
 
 
-def attribute(workspace: Workspace, name: str) -> tuple[dict[Any, float], list[str]]:
-    """A column of the table of attributes, with notes on the rows that were left out."""
+def read_attribute(workspace: Workspace, name: str) -> tuple[dict[Any, float], list[str]]:
+    """Return a column of the table of attributes, with notes on the rows that were left out."""
     table, notes = attributes_sheet(workspace).by_asset()
     if (values := table.set_index("asset")[name].dropna()).empty:
         raise DataError(f"No asset has a {name} yet. Enter them under Attributes.")
-    blank = [f"An asset with no {name} counts as zero."] * (len(values) < len(workspace.assets))
-    return values.to_dict(), [*notes, *blank]
+    if len(values) < len(workspace.assets):
+        notes.append(f"An asset with no {name} counts as zero.")
+    return values.to_dict(), notes
 
 
 def read_goals(
     workspace: Workspace, sheet: Sheet, index: Index, by_priority: bool
 ) -> tuple[list[LinearGoal], list[str]]:
+    """Return the table's goals, with returns for one period, and notes on how it was read."""
     table, goals, notes = sheet.table.fillna({"weight": 1, "priority": 1}), [], sheet.notes
     factors = model.exposures if (model := factor_model(workspace)) else pd.DataFrame()
-    for at, text, direction, typed, weight, priority in table.itertuples():
+    for line, text, direction, typed, weight, priority in table.itertuples():
         try:
             if (target := typed_number(typed)) is None:
                 raise DataError(f'"{typed}" is no number. Write a target such as 12% or 0.8.')
             word = "" if text in workspace.assets else bare(text)
             values: Any = word
             if word in ("yield", "duration", "score"):
-                values, more = attribute(workspace, word)
-                name, notes = capitalised(word), [*notes, *more]
+                values, attribute_notes = read_attribute(workspace, word)
+                name, notes = capitalised(word), [*notes, *attribute_notes]
             elif word in ("return", "beta"):
                 name = _RETURN if word == "return" else "Beta"
             elif text in factors:
                 name, values = f"Exposure to {text}", factors[text]
             else:
-                name, values = (
-                    f"Weight in {text}",
-                    dict.fromkeys(named_assets(workspace, index, text), 1.0),
-                )
+                name = f"Weight in {text}"
+                values = dict.fromkeys(named_assets(workspace, index, text), 1.0)
             if name.startswith(_IN_PERCENT) and abs(target) > 1 and "%" not in str(typed):
                 target /= 100
                 notes.append(f"The target of {typed} for {text} was read as {percent(target)}.")
@@ -78,12 +80,12 @@ def read_goals(
                 )
             )
         except DataError as error:
-            raise fault(sheet.form, table, at, error) from None
+            raise fault(sheet.form, table, line, error) from None
     return goals, notes
 
 
 def goals_frame(portfolio: GoalPortfolio, units: Units) -> pd.DataFrame:
-    def written(column: str) -> list[str]:
+    def formatted(column: str) -> list[str]:
         return [
             format_percent(units.annual(value) if name == _RETURN else value)
             if name.startswith(_IN_PERCENT)
@@ -95,8 +97,8 @@ def goals_frame(portfolio: GoalPortfolio, units: Units) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Goal": goals["name"],
-            "Wanted": goals["direction"].str.capitalize() + " " + written("target"),
-            "Achieved": written("achieved"),
+            "Wanted": goals["direction"].str.capitalize() + " " + formatted("target"),
+            "Achieved": formatted("achieved"),
             "State": goals["met"].map({True: "Met", False: "Missed"}),
             "Priority": goals["priority"],
         }

@@ -28,9 +28,9 @@ from portfolio.text import counted
 from portfolio.ui.compute import apart, market, slowly, solve
 from portfolio.ui.panels.allocation import allocation_panel, limits_table, read_aloud
 from portfolio.ui.run_times.optimisers import expected_seconds
-from portfolio.ui.screens.benchmark.fund import bets_panel
+from portfolio.ui.screens.benchmark.fund import active_weights_panel
 from portfolio.ui.screens.benchmark.index import draw_index
-from portfolio.ui.screens.goals.tables import attribute, attributes_sheet
+from portfolio.ui.screens.goals.tables import attributes_sheet, read_attribute
 from portfolio.ui.screens.ranking.rank_probabilities import draw_states, states_seconds
 from portfolio.ui.widgets import parts
 from portfolio.ui.widgets.charts import show_chart
@@ -93,7 +93,7 @@ def draw_portfolios(workspace: Workspace) -> None:
     index = draw_index(workspace, boxes[4])
     if reward == "score":
         attributes_sheet(workspace).popover(st.container(width=200), "Attributes")
-        reward, unused = attribute(workspace, "score")
+        reward, unused = read_attribute(workspace, "score")
         notes += unused
     asked = {
         "states": states,
@@ -148,7 +148,7 @@ def draw_portfolios(workspace: Workspace) -> None:
     )
     show_notes([*chosen.notes, *notes, *index.notes])
     panels: dict[str, Callable[..., None]] = {
-        "Bets": bets_panel,
+        "Bets": active_weights_panel,
         "Along both frontiers": partial(
             _weights_panel, frontiers={_RANKS: frontier, _ORDINARY: plain}
         ),
