@@ -56,7 +56,7 @@ def test_the_discrete_frontier_lies_over_the_continuous_one_and_other_pages_keep
 def test_a_search_among_too_many_choices_is_proved_only_on_request():
     returns = pf.load_example("stocks").returns[-250:]
     app = finished(
-        open_directly("frontier", returns, measure="Variance", holdings_count=6, points=5)
+        open_directly("frontier", returns, measure="Variance", holdings_count=6, points=6)
     )
     assert "not proven optimal" in words(app)
     proved = finished(change(app, "toggle", "holdings_prove", True))

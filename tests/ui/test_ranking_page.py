@@ -111,3 +111,14 @@ def test_figures_and_then_prices_from_yahoo(yahoo):
     press(app, "Fetch their prices from Yahoo")
     assert [*app.session_state["workspace"].assets] == ["AAA", "BBB"]
     assert "Every page now uses them" in words(app)
+
+
+@pytest.mark.parametrize("name", ["Out of sample", "Through time"])
+def test_a_test_on_part_of_the_pool_is_not_run_again(name):
+    state = {"sectors_A fictional market": ["Health", "Energy"], "top": 4}
+    app = tab(open_directly("ranking", **state), name)
+    cache = app.session_state["workspace"].by_page["fundamentals"].fictional_prices.cache
+    results, charts = len(cache), len(app.get("plotly_chart"))
+    assert results
+    assert charts > 2
+    assert (len(run(app).get("plotly_chart")), len(cache)) == (charts, results)

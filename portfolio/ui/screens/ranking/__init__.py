@@ -1,1 +1,1 @@
-"""The panels of the ranking page."""
+"""The Ranking page."""

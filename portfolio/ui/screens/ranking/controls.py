@@ -1,110 +1,90 @@
-"""The factors, the pool and the length of the short list."""
+"""The controls of a stock screen: the factors, the pool and the length of the short list."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.fundamentals.ratios import label, with_ratios
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.errors import DataError
-from portfolio.models.ranking.fundamentals import PRESETS, Factors, usable_columns
+from portfolio.models.ranking.fundamentals import PRESETS, usable_columns
 from portfolio.results.ranking import RankingFactor
-from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.layout import Columns, more_settings
 from portfolio.ui.widgets.messages import escape_markdown
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.fundamentals import DOW, Source
-
-OWN = "Your own"
-_BY_TITLE = {title: key for key, (title, _) in PRESETS.items()}
+from portfolio.workspace.settings.pages import ranking as settings
 
 
 @dataclass(frozen=True, eq=False)
 class Screen:
-    """`rules` hold on any date, and `today` are the choices that only the ranking in view has."""
+    """A stock screen: the figures of the pool, and the arguments of `rank_securities`."""
 
     fundamentals: Fundamentals
+    #: These arguments hold on any date, so the tests on the past use them too.
     rules: dict[str, Any]
+    #: These arguments belong only to the ranking in view.
     today: dict[str, Any]
-    #: What tells this screen from any other, for remembering results.
-    key: str
 
 
-def draw_screen(source: Source, prices: Dataset, boxes: Any) -> Screen:
-    """`boxes` are the places for the factors, the date, the length and the other settings."""
-    table, dates = source.fundamentals.table, source.fundamentals.dates
-    usable, tag = usable_columns(with_ratios(table)), source.name
-    fitting = [title for title, columns in PRESETS.values() if {*columns} <= {*usable}]
-    titles = [*_BY_TITLE, OWN]
-    title = boxes[0].selectbox(
-        "Factors", titles, titles.index([*fitting, OWN][0]), key=f"factors_{tag}_{fitting}", **KEEP
+def draw_screen(source: Source, prices: Dataset, columns: Columns) -> Screen:
+    """Draw the factors, the date, the length and the other settings, in one column each."""
+    fundamentals, name = source.fundamentals, source.name
+    usable = usable_columns(with_ratios(fundamentals.table))
+    fitting = [id for id, key in settings.PRESETS.items() if {*PRESETS[key][1]} <= {*usable}]
+    default = [*fitting, settings.OWN_FACTORS][0]
+    preset = inputs.select(settings.FACTORS.of(f"{name}_{fitting}"), columns[0], default=default)
+    days = [*fundamentals.dates[::-1].strftime("%Y-%m-%d")]
+    latest = days[0] if days else None
+    as_of = inputs.select(
+        settings.AS_OF.of(name), columns[1], days, default=latest, disabled=not days
     )
-    days = [*dates[::-1].strftime("%Y-%m-%d")]
-    as_of = boxes[1].selectbox(
-        "As known on", days, key=f"as_of_{tag}", placeholder="No dates", disabled=not days, **KEEP
-    )
-    top = boxes[2].number_input("Short list", 1, 2000, 10, key="top", **KEEP)
-    with more_settings(boxes[3]):
-        named = sorted({*table.get("sector", ())} - {""})
-        sectors = st.multiselect(
-            "Only these sectors", named, key=f"sectors_{tag}", placeholder="All", **KEEP
-        )
-        tickers = sorted(table["ticker"].unique())
-        only = st.multiselect(
-            "Only these securities", tickers, key=f"only_{tag}", placeholder="All", **KEEP
-        )
+    length = inputs.number(settings.LIST_LENGTH, columns[2])
+    with more_settings(columns[3]):
+        all_sectors = sorted({*fundamentals.table.get("sector", ())} - {""})
+        tickers = sorted(fundamentals.table["ticker"].unique())
+        sectors = inputs.multiselect(settings.SECTORS.of(name), options=all_sectors)
+        securities = inputs.multiselect(settings.SECURITIES.of(name), options=tickers)
         today: dict[str, Any] = {
-            name: st.multiselect(text, tickers, key=f"{name}_{tag}", placeholder="None", **KEEP)
-            for name, text in (("pinned", "Always select"), ("dropped", "Never select"))
+            "as_of": as_of,
+            "pinned": inputs.multiselect(settings.PINNED.of(name), options=tickers),
+            "dropped": inputs.multiselect(settings.DROPPED.of(name), options=tickers),
         }
-        complete = st.checkbox(
-            "Exclude a security that lacks any factor", key="complete_only", **KEEP
-        )
+        complete_only = inputs.checkbox(settings.COMPLETE_ONLY)
         assets = [*assets_of(prices.designated).difference(prices.without, sort=False)]
         if {*map(ticker_key, assets)} & {*map(ticker_key, tickers)}:
-            wanted = st.checkbox(
-                "Exclude a security with no prices loaded", tag != DOW, key=f"priced_{tag}", **KEEP
-            )
-            today["priced"] = assets if wanted else None
-    factors: Factors = _draw_own(source, usable) if title == OWN else _BY_TITLE[title]  # type: ignore[assignment]
-    rules = {"factors": factors, "top": top, "complete_only": complete}
-    fundamentals = source.fundamentals
-    if only or sectors:
-        fundamentals = fundamentals.select(only or None, sectors=sectors or None)
-    digest = int(pd.util.hash_pandas_object(fundamentals.table).sum())
-    key = repr((digest, [*fundamentals.table], rules))
-    return Screen(fundamentals, rules, today | {"as_of": as_of}, key)
+            priced_only = inputs.checkbox(settings.PRICED_ONLY.of(name), default=name != DOW)
+            today["priced"] = assets if priced_only else None
+    factors = settings.PRESETS.get(preset) or _draw_own_factors(source, usable)
+    if securities or sectors:
+        fundamentals = fundamentals.select(securities or None, sectors=sectors or None)
+    rules = {"factors": factors, "top": length, "complete_only": complete_only}
+    return Screen(fundamentals, rules, today)
 
 
-def _draw_own(source: Source, usable: list[str]) -> list[RankingFactor]:
-    tag, is_dow = source.name, source.name == DOW
+def _draw_own_factors(source: Source, usable: list[str]) -> list[RankingFactor]:
     ratios = [name for name in ("pe", "roa", "roe", "dividend_yield") if name in usable]
     with st.popover("Choose factors and weights", icon=":material/tune:"):
-        columns = st.multiselect(
-            "Rank on",
-            usable,
-            (ratios or usable)[:3],
-            format_func=label,
-            key=f"columns_{tag}",
-            **KEEP,
-        )
-        factors = []
-        for column in columns:
-            left, right = st.columns([3, 2])
-            first = left.selectbox(
-                escape_markdown(label(column)),
-                ("Highest first", "Lowest first"),
-                int(is_dow or column == "pe"),
-                key=f"first_{tag}_{column}",
-                **KEEP,
-            )
-            weight = right.number_input(
-                "Weight", 0.01, 1000.0, 1.0, 0.5, "%g", key=f"weight_{tag}_{column}", **KEEP
-            )
-            factors.append(RankingFactor(column, first == "Highest first", weight))
+        setting, default = settings.COLUMNS.of(source.name), (ratios or usable)[:3]
+        columns = inputs.multiselect(setting, options=usable, default=default, format_func=label)
+        factors = [_draw_factor(source, column) for column in columns]
     if not factors:
         raise DataError("No factor is chosen. Pick at least one under Choose factors and weights.")
     return factors
+
+
+def _draw_factor(source: Source, column: str) -> RankingFactor:
+    # The Dow's figures are ranks, of which the lowest is best.
+    is_low_better = source.name == DOW or column == "pe"
+    suffix, (left, right) = f"{source.name}_{column}", st.columns([3, 2])
+    direction = inputs.select(
+        settings.DIRECTION.of(suffix),
+        left,
+        label=escape_markdown(label(column)),
+        default=settings.LOWEST_FIRST if is_low_better else settings.HIGHEST_FIRST,
+    )
+    weight = inputs.number(settings.WEIGHT.of(suffix), right)
+    return RankingFactor(column, direction == settings.HIGHEST_FIRST, weight)

@@ -1,4 +1,4 @@
-"""Ranking on fundamentals: the controls, the charts and the tabs together."""
+"""Ranking on fundamentals: this lays out the controls, the charts and the tabs."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,45 +8,47 @@ import streamlit as st
 from portfolio.figures.ranking import factors_figure, ranks_figure
 from portfolio.models.ranking.fundamentals import rank_securities
 from portfolio.ui.screens.data.reading import draw_problem
-from portfolio.ui.screens.ranking import controls, out_of_sample, screen, source
-from portfolio.ui.widgets import parts
+from portfolio.ui.screens.ranking import controls, out_of_sample, short_list, source
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.layout import explain_method
+from portfolio.ui.widgets.layout import draw_tabs, explain_method
 from portfolio.ui.widgets.messages import show_notes
+from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
 
 def draw_fundamentals(workspace: Workspace) -> None:
-    menu, own, *boxes = st.columns([3.9, 2.5, 3.2, 2.7, 2.2, 2.9], vertical_alignment="bottom")
+    menu, loading, *columns = st.columns(
+        [3.9, 2.5, 3.2, 2.7, 2.2, 2.9], vertical_alignment="bottom"
+    )
     with menu:
         loaded = source.draw_source(workspace)
-    with own.popover("Load yours", width="stretch"):
+    with loading.popover("Load yours", width="stretch"):
         source.draw_loading(workspace, loaded)
     draw_problem()
     source.draw_questions(workspace, loaded)
     prices = source.pool_prices(workspace, loaded)
-    asked = controls.draw_screen(loaded, prices, boxes)
-    ranking = rank_securities(asked.fundamentals, **asked.rules, **asked.today)
+    screen = controls.draw_screen(loaded, prices, columns)
+    ranking = rank_securities(screen.fundamentals, **screen.rules, **screen.today)
 
     left, right = st.columns(2, gap="medium")
     with left:
         show_chart(ranks_figure(ranking), "ranks", "The best securities' ranks on each factor")
     with right:
         show_chart(factors_figure(ranking), "factors", "Two factors, with the short list marked")
-    screen.read_aloud(ranking)
-    screen.draw_handover(workspace, ranking, prices)
+    short_list.read_aloud(ranking)
+    short_list.draw_handover(workspace, ranking, prices)
     show_notes([*loaded.fundamentals.notes, *ranking.notes])
 
     pool = replace(workspace, data=prices)
     panels: dict[str, Callable[[], None]] = {
-        "Screen": lambda: screen.screen_panel(ranking),
-        "Sectors": lambda: screen.sectors_panel(ranking),
-        "Out of sample": lambda: out_of_sample.holdout_panel(pool, asked),
-        "Through time": lambda: out_of_sample.walk_panel(pool, asked),
+        "Screen": lambda: short_list.screen_panel(ranking),
+        "Sectors": lambda: short_list.sectors_panel(ranking),
+        "Out of sample": lambda: out_of_sample.holdout_panel(pool, screen),
+        "Through time": lambda: out_of_sample.walk_forward_panel(pool, screen),
     }
     if "sector" not in ranking.table:
         del panels["Sectors"]
-    parts.tabs("ranking_tab", panels)
+    draw_tabs(settings.FUNDAMENTALS_TAB, panels)
 
     explain_method(
         r"\text{score} = \sum_f \text{weight}_f \times \text{rank}_f",

@@ -1,4 +1,4 @@
-"""How the two-step method fared after one date, and through time."""
+"""Tests ranking followed by optimising, after one decision date and through time."""
 
 import datetime as dt
 import math
@@ -24,24 +24,27 @@ from portfolio.text import capitalised, listing
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.run_times.optimisers import time_limit
-from portfolio.ui.running import when_wanted
+from portfolio.ui.run_times.ranking import ranking_test_seconds
+from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.ranking.controls import Screen
-from portfolio.ui.widgets import sliders
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import Columns
 from portfolio.ui.widgets.messages import escape_markdown, show_notes
-from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets.positions import draw_override, draw_position
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.mandate import Mandate
+from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
-_LEVEL, _MODEL = "ranked_level", "two_risk_portfolio"
+_MODEL = "two_risk_portfolio"
 _METHOD = (
-    "Each model takes the least of its measure at the target, under the sidebar's limits and "
-    "means. Pins and drops are not applied, as they were made with hindsight."
+    "Each model minimises its measure at the target, under the sidebar's limits and means. Always "
+    "select and Never select are not applied, as they were set with hindsight."
 )
 
 
-def _history(pool: Workspace, screen: Screen) -> History:
+def _dated_history(pool: Workspace, screen: Screen) -> History:
     history = pool.data.designated
     tickers = {*map(ticker_key, screen.fundamentals.table["ticker"])}
     dated = isinstance(history, History) and isinstance(history.returns.index, pd.DatetimeIndex)
@@ -54,99 +57,87 @@ def _history(pool: Workspace, screen: Screen) -> History:
     return pool.history
 
 
-def _draw_models(pool: Workspace, boxes: Any) -> dict[str, Any]:
-    """The window and the target, as the `years` and `recipes` of a test."""
-    years = boxes[0].number_input(
-        "Years to estimate from", 0.5, 50.0, 4.0, 1.0, "%g", key="ranked_years", **KEEP
-    )
-    with boxes[1]:
-        hint = "From the least risk (0) to the highest return (100) that the short list offers."
-        position = sliders.draw_slider(_LEVEL, "Along the frontier", 50, hint, ())
-    with boxes[2]:
-        typed = sliders.draw_override(
-            _LEVEL, "mean", "Target, %", "The least expected return a year."
-        )
+def _draw_models(pool: Workspace, columns: Columns) -> dict[str, Any]:
+    """Draw the window and the target, and return a test's arguments `years` and `recipes`."""
+    years = inputs.number(settings.WINDOW_YEARS, columns[0])
+    with columns[1]:
+        position = draw_position(settings.TEST_POSITION)
+    with columns[2]:
+        target = draw_override(settings.TEST_POSITION, settings.TEST_TARGET)
     options = pool.backtest_options()
-    target = (
-        {"position": position} if typed is None else {"target_return": pool.units.per_period(typed)}
-    )
-    settings = {**target, "balance": 0.0, "cash_rate": options["cash_rate"]}
-    settings["estimates"] = options["estimates"] and Estimates(options["estimates"].mean)
-    recipes = {}
-    for measure in (measures.build(kind, pool) for kind in SECOND_MEASURES):
-        given = {k: v for k, v in settings.items() if v is not None} | {
-            "time_limit": time_limit(measure)
-        }
-        recipes[capitalised(measure.name)] = Recipe(_MODEL, measure, options["limits"], given)
+    arguments = {
+        "position": position if target is None else None,
+        "target_return": None if target is None else pool.units.per_period(target),
+        "balance": 0.0,
+        "cash_rate": options["cash_rate"],
+        "estimates": options["estimates"] and Estimates(options["estimates"].mean),
+    }
+    arguments = {name: value for name, value in arguments.items() if value is not None}
+    recipes = {
+        capitalised(measure.name): Recipe(
+            _MODEL, measure, options["limits"], arguments | {"time_limit": time_limit(measure)}
+        )
+        for measure in (measures.build(kind, pool) for kind in SECOND_MEASURES)
+    }
     return {"years": years, "recipes": recipes}
 
 
-def _seconds(pool: Workspace, screen: Screen, years: float) -> float:
-    """For one date."""
-    cells = years * pool.units.periods_per_year * min(screen.rules["top"], len(pool.assets))
-    convex = 0.17 + (1e-5 if pool.mandate.risk_cap is None else 3e-4) * cells
-    return convex * (10 if pool.mandate.has_cardinality else 1)
-
-
-def holdout_panel(pool: Workspace, screen: Screen) -> None:
-    pool = accepted_by(pool, _MODEL)
-    history, dates = _history(pool, screen), screen.fundamentals.dates
+def _default_date(history: History, dates: pd.DatetimeIndex) -> dt.date:
+    """Return the last date of the figures with a year of prices on each side, if there is one."""
     first, last = history.returns.index[[0, -1]]
     usable = dates[
         (dates > first + pd.DateOffset(years=1))
         & (dates <= last - pd.DateOffset(months=12, days=1))
     ]
-    usual = (usable[-1] if len(usable) else max(last - pd.DateOffset(years=1), first)).date()
-    boxes = st.columns([2.2, 2, 2.6, 3, 2], vertical_alignment="bottom")
-    date = boxes[0].date_input(
-        "Decision date",
-        usual,
-        dt.date(1700, 1, 1),
-        dt.date(2200, 1, 1),
-        f"decision_{usual}",
-        format="YYYY-MM-DD",
-        **KEEP,
-    )
-    months = boxes[1].number_input("Months held", 1, 240, 12, key="ranked_months", **KEEP)
-    asked = {"months": months, **_draw_models(pool, boxes[2:]), **screen.rules}
+    return (usable[-1] if len(usable) else max(last - pd.DateOffset(years=1), first)).date()
+
+
+def holdout_panel(pool: Workspace, screen: Screen) -> None:
+    """Show the test after one date. `pool` is the workspace with the prices of the whole pool."""
+    pool = accepted_by(pool, _MODEL)
+    history, dates = _dated_history(pool, screen), screen.fundamentals.dates
+    columns = st.columns([2.2, 2, 2.6, 3, 2], vertical_alignment="bottom")
+    default = _default_date(history, dates)
+    date = inputs.date(settings.DECISION_DATE.of(default), columns[0], default=default) or default
+    months = inputs.number(settings.MONTHS_HELD, columns[1])
+    arguments = {"months": months, **_draw_models(pool, columns[2:]), **screen.rules}
     if not len(dates) or dates[0].date() > date:
         st.warning(
             "These figures were not public by the decision date, or have no dates, so they cannot "
             "be tested out of sample: P/E and yield hold the very prices that are being tested."
         )
-        if not st.checkbox("Use them anyway", key="look_ahead"):
+        # The user consents anew each time that the warning appears.
+        if not inputs.checkbox(settings.ALLOW_LOOK_AHEAD, persist_state=None):
             return
-        asked["allow_look_ahead"] = True
-    found = when_wanted(
-        pool,
-        repr(("holdout", screen.key, date, asked)),
-        _seconds(pool, screen, asked["years"]),
-        "The comparison",
-        lambda _: ranking_holdout(screen.fundamentals, history, date, **asked),
+        arguments["allow_look_ahead"] = True
+    seconds = ranking_test_seconds(pool, screen.rules["top"], arguments["years"])
+    wait = Wait(seconds, "The comparison")
+    result = run_cached(
+        pool, ranking_holdout, screen.fundamentals, history, date, wait=wait, **arguments
     )
-    if found is not None:
-        _show_holdout(pool, found)
+    if result is not None:
+        _show_holdout(pool, result)
 
 
-def _yardstick_notes(pool: Workspace) -> list[str]:
+def _equal_weight_notes(pool: Workspace) -> list[str]:
     if pool.mandate == Mandate():
         return []
     return ["The limits bind the optimised portfolios. The two in equal weights keep none of them."]
 
 
-def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
-    warning, table = None if found.out_of_sample else LOOK_AHEAD, found.table
+def _show_holdout(pool: Workspace, result: RankingHoldout) -> None:
+    warning, table = None if result.out_of_sample else LOOK_AHEAD, result.table
     titles = {"expected": "Expected", "sold_before": "Sold a close earlier"}
     titles |= {"realised": "Realised", "sold_after": "Sold a close later"}
     left, right = st.columns(2, gap="medium")
     with left:
-        figure = strategies_figure(found.wealth, pool.capital, warning)
+        figure = strategies_figure(result.wealth, pool.capital, warning)
         show_chart(figure, "holdout_wealth", "Wealth after the decision date")
     with right:
         colours = [style.GREY, style.SKY, style.BLUE, style.PALETTE[6]]
         figure = returns_figure(table.rename(columns=titles), colours, "", warning)
         show_chart(figure, "holdout_returns", "Expected against realised returns")
-    (start, end), (listed, whole) = found.wealth.index[[0, -1]], table["realised"].iloc[-2:]
+    (start, end), (listed, whole) = result.wealth.index[[0, -1]], table["realised"].iloc[-2:]
     sentence = (
         f"**From {start:%d %B %Y} to {end:%d %B %Y}, the short list in equal weights returned "
         f"{format_percent(listed)}, and the whole pool {format_percent(whole)}.**"
@@ -156,68 +147,64 @@ def _show_holdout(pool: Workspace, found: RankingHoldout) -> None:
             f" Optimising it gave {format_percent(models.min())} to {format_percent(models.max())}."
         )
     st.markdown(sentence)
-    show_notes([*found.notes, *_yardstick_notes(pool)])
+    show_notes([*result.notes, *_equal_weight_notes(pool)])
     show_table(table.rename(columns=titles).rename_axis("Strategy").reset_index(), titles.values())
-    if found.portfolios:
-        figure = comparison_figure(found.portfolios).update_layout(title_text=warning, margin_t=50)
+    if result.portfolios:
+        figure = comparison_figure(result.portfolios).update_layout(title_text=warning, margin_t=50)
         show_chart(figure, "holdout_weights", "Each model's weights")
-    known = f"The short list on that date was {listing(found.ranking.short_list, 12)}."
-    st.caption(escape_markdown(f"{known} {_range_of(pool, found)} {_METHOD}"))
+    known = f"The short list on that date was {listing(result.ranking.short_list, 12)}."
+    st.caption(escape_markdown(f"{known} {_range_sentence(pool, result)} {_METHOD}"))
     download_table(
         "Comparison", lambda: table.assign(warning=warning) if warning else table, "holdout.csv"
     )
 
 
-def _range_of(pool: Workspace, found: RankingHoldout) -> str:
-    """The targets that the first model could have been given."""
-    if not found.portfolios:
+def _range_sentence(pool: Workspace, result: RankingHoldout) -> str:
+    """Say which targets the first model could have been given."""
+    if not result.portfolios:
         return ""
-    recipe = next(iter(found.portfolios.values())).recipe
-    settings = {name: value for name, value in recipe.settings.items() if name != "target_return"}
-    ends = [replace(recipe, settings=settings | {"position": end}) for end in (0, 1)]
-    low, top = (
-        format_percent(pool.units.annual(end.solve(found.returns).expected_return)) for end in ends
+    recipe = next(iter(result.portfolios.values())).recipe
+    arguments = {name: value for name, value in recipe.settings.items() if name != "target_return"}
+    ends = [replace(recipe, settings=arguments | {"position": end}) for end in (0, 1)]
+    low, high = (
+        format_percent(pool.units.annual(end.solve(result.returns).expected_return)) for end in ends
     )
-    return f"Its efficient portfolios expected from {low} to {top} a year."
+    return f"Its efficient portfolios expected from {low} to {high} a year."
 
 
-def walk_panel(pool: Workspace, screen: Screen) -> None:
+def walk_forward_panel(pool: Workspace, screen: Screen) -> None:
     pool = accepted_by(pool, _MODEL)
-    history = _history(pool, screen)
-    boxes = st.columns([2, 2.6, 3, 2], vertical_alignment="bottom")
-    hint = "On each amount bought or sold."
-    cost = boxes[0].number_input(
-        "Cost, %", 0.0, 5.0, 0.1, 0.05, "%g", key="ranked_cost", help=hint, **KEEP
+    history = _dated_history(pool, screen)
+    columns = st.columns([2, 2.6, 3, 2], vertical_alignment="bottom")
+    cost = inputs.number(settings.TEST_COST, columns[0])
+    arguments = {"cost": cost, **_draw_models(pool, columns[1:]), **screen.rules}
+    dates = len(screen.fundamentals.dates)
+    seconds = ranking_test_seconds(pool, screen.rules["top"], arguments["years"], dates)
+    wait = Wait(seconds, "Ranking and optimising at every date")
+    result = run_cached(
+        pool, ranking_walk_forward, screen.fundamentals, history, wait=wait, **arguments
     )
-    asked = {"cost": cost / 100, **_draw_models(pool, boxes[1:]), **screen.rules}
-    seconds = min(len(screen.fundamentals.dates), 60) * _seconds(pool, screen, asked["years"])
-    walk = when_wanted(
-        pool,
-        repr(("walk", screen.key, asked)),
-        seconds,
-        "Ranking and optimising at every date",
-        lambda progress: ranking_walk_forward(
-            screen.fundamentals, history, **asked, progress=progress
-        ),
-    )
-    if walk is None:
+    if result is None:
         return
-    thirds = walk.thirds.rename(columns=lambda name: f"{name.capitalize()} third")
+    thirds = result.thirds.rename(columns=lambda name: f"{name.capitalize()} third")
     left, right = st.columns(2, gap="medium")
     with left:
         labelled = thirds.set_axis(thirds.index.strftime("%Y-%m"))
         figure = returns_figure(labelled, [style.BLUE, style.GREY, style.ORANGE], "Ranked in")
         show_chart(figure, "thirds", "The return of each third of the ranking, to the next date")
     with right:
-        show_chart(strategies_figure(walk.wealth, pool.capital), "walk", "Wealth, after costs")
-    wins, count = int((walk.thirds.idxmax(axis=1) == "top").sum()), len(thirds)
-    luck = sum(math.comb(count, k) * 2 ** (count - k) for k in range(wins, count + 1)) / 3**count
+        show_chart(strategies_figure(result.wealth, pool.capital), "walk", "Wealth, after costs")
+    wins, count = int((result.thirds.idxmax(axis=1) == "top").sum()), len(thirds)
+    # By chance, the top third does best on a date with a probability of one third.
+    p_value = sum(math.comb(count, k) * 2 ** (count - k) for k in range(wins, count + 1)) / 3**count
     st.markdown(
         f"**The top third did best after {wins} of {count} dates.** Chance alone does that or "
-        f"better {luck:.0%} of the time."
+        f"better {p_value:.0%} of the time."
     )
-    show_notes([*walk.notes, *_yardstick_notes(pool)])
-    frame = walk.returns.set_axis(walk.returns.index.strftime("%Y-%m-%d")).rename_axis("Decision")
-    show_table(frame.reset_index(), percent=walk.returns.columns)
-    st.caption(escape_markdown(f"Returns to the next date, after costs. {_METHOD}"))
-    download_table("Returns by date", lambda: walk.returns.join(thirds), "walk_forward.csv")
+    show_notes([*result.notes, *_equal_weight_notes(pool)])
+    frame = result.returns.set_axis(result.returns.index.strftime("%Y-%m-%d")).rename_axis(
+        "Decision"
+    )
+    show_table(frame.reset_index(), percent=result.returns.columns)
+    st.caption(escape_markdown(f"Each return runs to the next date, and is after costs. {_METHOD}"))
+    download_table("Returns by date", lambda: result.returns.join(thirds), "walk_forward.csv")

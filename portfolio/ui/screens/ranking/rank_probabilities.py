@@ -1,4 +1,4 @@
-"""Ranks from returns: how likely each asset is to take each one, and portfolios built on them."""
+"""How likely each asset is to take each rank by return, and the controls for the states."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,80 +15,46 @@ from portfolio.figures.common.charts import heat_figure
 from portfolio.models.ranking.rank_probabilities import rank_probabilities
 from portfolio.results.units import format_percent
 from portfolio.text import counted
-from portfolio.ui.compute import slowly
+from portfolio.ui.run_times.ranking import rank_states_seconds
+from portfolio.ui.running import Wait, run_cached
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import explain_method, more_settings
 from portfolio.ui.widgets.messages import show_headline, show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet, fault
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
-
-SCENARIOS = "Your scenarios"
-_SOURCES: dict[str, Any] = {
-    "The history": "history",
-    "Normal draws": "normal",
-    "Student-t draws": "student",
-    "Resampled history": "bootstrap",
-    SCENARIOS: "normal",
-}
 
 
 def draw_states(
     workspace: Workspace,
-    source_box: Any,
-    more_box: Any,
-    bands: int | None,
-    more: Callable[[], None] = lambda: None,
+    source_box: Box,
+    more_box: Box,
+    default_bands: int | None,
+    draw_more: Callable[[], None] = lambda: None,
 ) -> tuple[RankStates, list[str]]:
-    """`bands` is the usual number, and `more` draws the caller's own settings."""
-    offered = [
-        name
-        for name, source in _SOURCES.items()
+    """Return the states to rank in, and notes. `draw_more` draws the caller's own settings."""
+    units = workspace.units
+    sources: dict[str, Any] = {
+        id: source
+        for id, source in settings.STATE_SOURCES.items()
         if workspace.history or source in ("normal", "student")
-    ]
-    source, units = (
-        source_box.selectbox("States from", offered, key=f"rank_source_{len(offered)}", **KEEP),
-        workspace.units,
-    )
+    }
+    chosen = inputs.select(settings.STATE_SOURCE.of(len(sources)), source_box, sources)
     with more_settings(more_box):
-        more()
-        horizon = st.number_input(
-            f"Horizon, {units.period}s", 1, 1000, 1, key="rank_horizon", **KEEP
+        draw_more()
+        horizon = inputs.number(
+            settings.HORIZON, label=f"{settings.HORIZON.label}, {units.period}s"
         )
-        typed = st.number_input(
-            "Bands",
-            2,
-            2000,
-            None,
-            key="rank_bands",
-            placeholder=str(bands or len(workspace.assets)),
-            **KEEP,
+        bands = inputs.number(
+            settings.BANDS, placeholder=str(default_bands or len(workspace.assets))
         )
-        hint = "A period this long ago counts half. The source takes one year."
-        years = st.number_input(
-            "Half-life, years",
-            0.01,
-            1000.0,
-            None,
-            1.0,
-            "%g",
-            key="rank_half_life",
-            placeholder="None",
-            help=hint,
-            **KEEP,
-        )
-    states = RankStates(
-        _SOURCES[source], horizon, typed or bands, years and years * units.periods_per_year
-    )
-    return _with_scenarios(workspace, states) if source == SCENARIOS else (states, [])
-
-
-def states_seconds(workspace: Workspace, states: RankStates) -> float:
-    rows = workspace.periods if states.source == "history" else states.draws
-    return min(rows * len(workspace.assets), 4e6) * (
-        3e-7 + 1e-8 * states.horizon * (states.source == "bootstrap")
-    )
+        years = inputs.number(settings.HALF_LIFE)
+    half_life = None if years is None else years * units.periods_per_year
+    states = RankStates(sources[chosen], horizon, bands or default_bands, half_life)
+    return _with_scenarios(workspace, states) if chosen == settings.SCENARIOS else (states, [])
 
 
 def _with_scenarios(workspace: Workspace, states: RankStates) -> tuple[RankStates, list[str]]:
@@ -105,25 +71,23 @@ def _with_scenarios(workspace: Workspace, states: RankStates) -> tuple[RankState
     )
     sheet.popover(st.container(width=200), "Scenarios")
     (table, notes), scenarios = sheet.by_asset(), []
-    chances = sheet.table.groupby("scenario")["probability"].first()
+    probabilities = sheet.table.groupby("scenario")["probability"].first()
     for name, group in table.groupby("scenario", sort=False):
         means, ranks = (group.set_index("asset")[column].dropna() for column in ("mean", "rank"))
         try:
-            given = (
-                (means / workspace.units.periods_per_year).to_dict() or None,
-                ranks.to_dict() or None,
+            period_means = (means / workspace.units.periods_per_year).to_dict() or None
+            scenarios.append(
+                RankScenario(probabilities[name], period_means, ranks.to_dict() or None)
             )
-            scenarios.append(RankScenario(chances[name], *given))
         except DataError as error:
             raise fault(sheet.form, table, group.index[0], error) from None
-    return replace(states, scenarios=scenarios), [
-        *notes,
-        *["The scenarios shown are made up."] * (not sheet.is_own),
-    ]
+    if not sheet.is_own:
+        notes.append("The scenarios shown are made up.")
+    return replace(states, scenarios=scenarios), notes
 
 
-def _usual_bands(assets: int) -> int | None:
-    """About five, of whole ranks where that is possible. A few assets have a band each."""
+def _default_bands(assets: int) -> int | None:
+    """Choose about five bands, of whole ranks if possible. None gives each rank its own band."""
     return next((n for n in (5, 4, 6) if assets % n == 0), 5) if assets > 10 else None
 
 
@@ -132,18 +96,20 @@ def _band_names(assets: int, bands: int) -> list[str]:
         edges = np.linspace(0, 100, bands + 1)
         return [f"{a:.3g}% to {b:.3g}%" for a, b in pairwise(edges)]
     ends = range(0, assets + 1, assets // bands)
-    return [f"{a + 1}" + f" to {b}" * (b > a + 1) for a, b in pairwise(ends)]
+    return [f"{a + 1} to {b}" if b > a + 1 else f"{b}" for a, b in pairwise(ends)]
 
 
-def draw_chances(workspace: Workspace) -> None:
-    boxes = st.columns([4, 9, 3], vertical_alignment="bottom")
-    states, notes = draw_states(workspace, boxes[0], boxes[2], _usual_bands(len(workspace.assets)))
-    ranks = slowly(
+def draw_rank_probabilities(workspace: Workspace) -> None:
+    columns = st.columns([4, 9, 3], vertical_alignment="bottom")
+    states, notes = draw_states(
+        workspace, columns[0], columns[2], _default_bands(len(workspace.assets))
+    )
+    ranks = run_cached(
         workspace,
-        states_seconds(workspace, states),
-        "The ranks",
         rank_probabilities,
+        workspace.source,
         replace(states, bands=None),
+        wait=Wait(rank_states_seconds(workspace, states), "The ranks"),
         estimates=workspace.estimates,
     )
     if ranks is None:
@@ -154,12 +120,10 @@ def draw_chances(workspace: Workspace) -> None:
     matrix = banded[order].set_axis(names).T
     left, right = st.columns([5, 3], gap="medium")
     with left:
-        figure = heat_figure(
-            matrix[:20],
-            "Probability",
-            f"Rank, where {names[0]} is best" + " (the best 20 assets)" * (len(order) > 20),
-            height=350,
-        )
+        axis = f"Rank, where {names[0]} is best"
+        if len(order) > 20:
+            axis += " (the best 20 assets)"
+        figure = heat_figure(matrix[:20], "Probability", axis, height=350)
         show_chart(figure, "rank_matrix", "How likely each asset is to take each rank")
     table = pd.DataFrame(
         {
@@ -176,12 +140,12 @@ def draw_chances(workspace: Workspace) -> None:
             height=350 if len(ranks.expected_rank) > 12 else "content",
             row_height=26,
         )
-    top = table["Top"].idxmax()
+    leader = table["Top"].idxmax()
     show_headline(
         f"{order[0]} has the best expected rank, {table.iat[0, 0]:.1f} of {len(order)}.",
-        f"{top} most often ranks {names[0]}, in {format_percent(table.at[top, 'Top'])} of "
+        f"{leader} most often ranks {names[0]}, in {format_percent(table.at[leader, 'Top'])} of "
         f"{counted(ranks.states, 'state')}, and {names[-1]} in "
-        f"{format_percent(table.at[top, 'Bottom'])}. Volatile assets pile up at both ends.",
+        f"{format_percent(table.at[leader, 'Bottom'])}. Volatile assets pile up at both ends.",
     )
     show_notes([*ranks.notes, *notes])
     download_table("Probabilities", lambda: matrix, "rank_probabilities.csv")

@@ -1,4 +1,4 @@
-"""Where the fundamentals come from, and the prices that go with them."""
+"""Chooses, loads and fetches the fundamentals, and finds the prices that go with them."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,7 @@ from portfolio.data.question import Question
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
 from portfolio.ui.screens.data.reading import report
-from portfolio.ui.widgets.parts import KEEP, synced
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.tables import download_file, download_table
 from portfolio.ui.widgets.uploads import (
     FILE_TYPES,
@@ -23,66 +23,72 @@ from portfolio.ui.widgets.uploads import (
 )
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf, Source
+from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
 _EXAMPLES = {FICTIONAL: "fictional", DOW: "dow"}
 
 
-def shelf(workspace: Workspace) -> Shelf:
-    found: Shelf = workspace.by_page.setdefault("fundamentals", Shelf())
-    return found
+def shelf_of(workspace: Workspace) -> Shelf:
+    shelf: Shelf = workspace.by_page.setdefault("fundamentals", Shelf())
+    return shelf
 
 
 def draw_source(workspace: Workspace) -> Source:
-    held = shelf(workspace)
-    names = [*dict.fromkeys([*_EXAMPLES, *held.sources])]
+    shelf = shelf_of(workspace)
+    names = [*dict.fromkeys([*_EXAMPLES, *shelf.sources])]
 
-    def choose() -> None:
-        held.chosen = st.session_state["fundamentals"]
+    def choose(name: str) -> None:
+        shelf.chosen = name
 
-    st.selectbox("Fundamentals", names, key=synced("fundamentals", held.chosen), on_change=choose)
-    if held.chosen not in held.sources:
-        held.add(Source(held.chosen, load_example_fundamentals(_EXAMPLES[held.chosen])))
-    return held.sources[held.chosen]
+    binding = inputs.bound(settings.SOURCE, shelf.chosen, choose)
+    inputs.select(settings.SOURCE, options=names, **binding)
+    if shelf.chosen not in shelf.sources:
+        shelf.add(Source(shelf.chosen, load_example_fundamentals(_EXAMPLES[shelf.chosen])))
+    return shelf.sources[shelf.chosen]
 
 
 def pool_prices(workspace: Workspace, source: Source) -> Dataset:
-    """The workspace's data without an earlier short list, or the fictional market's own."""
+    """Return the workspace's data without an earlier short list, or the fictional market's own."""
     if source.name != FICTIONAL or workspace.data.example == "fictional":
         return workspace.data.unselected
-    held = shelf(workspace)
-    if held.fictional_prices is None:
-        held.fictional_prices = replace(Dataset.of_example("fictional"), frequency="monthly")
-    return held.fictional_prices
+    shelf = shelf_of(workspace)
+    if shelf.fictional_prices is None:
+        shelf.fictional_prices = replace(Dataset.of_example("fictional"), frequency="monthly")
+    return shelf.fictional_prices
 
 
 def _read(
-    held: Shelf, files: dict[str, bytes], answers: dict[str, Any], asked: frozenset[str]
+    shelf: Shelf, files: dict[str, bytes], answers: dict[str, Any], asked: frozenset[str]
 ) -> None:
-    """Files that cannot be read leave what was loaded in place."""
+    """Read some files onto the shelf. Any that cannot be read leave what was loaded in place."""
     name = listing(files, most=2)
-    lag = st.session_state.get("lag_days", 90)
+    lag = inputs.value_of(settings.LAG_DAYS)
     try:
-        found = read_fundamentals(
+        fundamentals = read_fundamentals(
             [named_stream(*f) for f in files.items()], lag_days=lag, **answers
         )
     except PortfolioError as error:
         report(f"{name} was not loaded. {error}")
         return
-    held.add(Source(name, found, files, answers, asked | {q.keyword for q in found.questions}))
+    shelf.add(
+        Source(
+            name, fundamentals, files, answers, asked | {q.keyword for q in fundamentals.questions}
+        )
+    )
 
 
 def draw_loading(workspace: Workspace, source: Source) -> None:
-    """Upload, template and Yahoo."""
-    held = shelf(workspace)
+    """Draw the uploader, the template and the field for Yahoo's symbols."""
+    shelf = shelf_of(workspace)
 
     def upload() -> None:
         if files := take_upload("fundamentals"):
-            _read(held, {file.name: file.getvalue() for file in files}, {}, frozenset())
+            _read(shelf, {file.name: file.getvalue() for file in files}, {}, frozenset())
 
     def read_again() -> None:
         if source.files:
-            _read(held, source.files, source.answers, source.asked)
+            _read(shelf, source.files, source.answers, source.asked)
 
     st.file_uploader(
         "A table with a row for each security",
@@ -96,37 +102,28 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
         table = source.fundamentals.table.set_index("ticker")
         download_table("These figures", lambda: table, "fundamentals.csv")
     if "period_end" in source.fundamentals.table:
-        label = "Days from a period's end until it is public"
-        st.number_input(label, 0, 730, 90, key="lag_days", on_change=read_again, **KEEP)
+        inputs.number(settings.LAG_DAYS, on_change=read_again)
     for guess in source.fundamentals.guesses:
         if guess.keyword not in source.asked:
-            _draw_guess(held, source, guess)
-    hint = "In Yahoo's spelling, up to 200. Its data is for personal use, and dated today."
-    symbols = st.text_area(
-        "Or symbols for Yahoo",
-        height=68,
-        key="ranked_symbols",
-        placeholder="KO, PG, XOM",
-        help=hint,
-        **KEEP,
-    )
+            _draw_guess(shelf, source, guess)
+    symbols = inputs.text(settings.SYMBOLS, height=68)
     if st.button("Fetch the figures", type="primary", width="stretch"):
         bar = st.progress(0.0, "Asking Yahoo")
         try:
-            found = fetch_fundamentals(
+            fundamentals = fetch_fundamentals(
                 symbols, progress=lambda done: bar.progress(done, "Asking Yahoo")
             )
-            held.add(Source("Yahoo", found))
+            shelf.add(Source("Yahoo", fundamentals))
         except PortfolioError as error:
             report(f"Nothing was loaded. {error}")
         st.rerun()
 
 
-def _draw_guess(held: Shelf, source: Source, guess: Question) -> None:
+def _draw_guess(shelf: Shelf, source: Source, guess: Question) -> None:
     def answer(value: object) -> None:
-        _read(held, source.files, {**source.answers, guess.keyword: value}, source.asked)
+        _read(shelf, source.files, {**source.answers, guess.keyword: value}, source.asked)
 
-    draw_choice(guess, guess.text, f"fundamentals_{guess.keyword}", answer)
+    draw_choice(guess, guess.text, settings.READER_CHOICE.of(guess.keyword).id, answer)
 
 
 def draw_questions(workspace: Workspace, source: Source) -> None:
@@ -134,4 +131,4 @@ def draw_questions(workspace: Workspace, source: Source) -> None:
         with st.container(border=True):
             st.markdown(":material/help: **Please check**")
             for guess in asked:
-                _draw_guess(shelf(workspace), source, guess)
+                _draw_guess(shelf_of(workspace), source, guess)

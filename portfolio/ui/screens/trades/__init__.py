@@ -1,1 +1,1 @@
-"""The panels of the trades page."""
+"""The Trades page."""

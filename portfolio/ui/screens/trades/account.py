@@ -1,7 +1,7 @@
 """The controls that every order list needs: the target, what is held, costs and caps."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,224 +15,181 @@ from portfolio.limits.costs import TradingCosts
 from portfolio.models.trades.orders import order_list
 from portfolio.results.trades import OrderList
 from portfolio.text import listing
-from portfolio.ui.compute import slowly
 from portfolio.ui.panels.recipes import offered_portfolios
+from portfolio.ui.run_times.trades import order_list_seconds, order_list_time_limit
+from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.trades.limits import OrderLimits
-from portfolio.ui.screens.trades.prices import latest_prices, price_dates, price_notes, worthless
-from portfolio.ui.widgets import parts
-from portfolio.ui.widgets.layout import HaltError, more_settings
+from portfolio.ui.screens.trades.prices import (
+    latest_prices,
+    price_dates,
+    price_notes,
+    worthless_assets,
+)
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.layout import Columns, more_settings
 from portfolio.ui.widgets.messages import show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
-from portfolio.workspace.state import Workspace
-
-_SECONDS = 6
+from portfolio.workspace.settings.pages import trades as settings
+from portfolio.workspace.state import Kept, Workspace
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class OrderRequest:
+    """The order list that the controls ask for."""
+
     workspace: Workspace
+    #: The name of the portfolio that is traded to.
     name: str
     #: The arguments of `order_list`.
-    asked: dict[str, Any]
+    arguments: dict[str, Any]
     notes: list[str]
     limits: OrderLimits
-    #: By asset, for the prices that come from the data.
+    #: The date of each asset's price, for the prices that come from the data.
     price_dates: pd.Series
 
-    def seconds(self, **changes: Any) -> float:
-        asked, size = self.asked | changes, len(self.workspace.assets)
-        weighed = asked.get("risk_aversion") is not None
-        searched = asked["max_trades"] is not None or (weighed and asked["costs"].fee)
-        convex = weighed or asked["max_turnover"] is not None
-        searched = searched or (convex and not all(limit.is_convex for limit in asked["limits"]))
-        expected = 0.03 + _convex_seconds(size) * convex + 0.1 * size * bool(searched)
-        return min(expected, _time_limit(size))
-
-    def orders(self) -> OrderList | None:
+    def solve(self) -> OrderList | None:
+        """Return the order list, or None while it waits behind Run."""
+        workspace, arguments = self.workspace, self.arguments
+        wait = Wait(order_list_seconds(len(workspace.assets), arguments), "The order list")
         try:
-            return slowly(
-                self.workspace, self.seconds(), "The order list", order_list, **self.asked
-            )
+            return run_cached(workspace, order_list, workspace.source, wait=wait, **arguments)
         except InfeasibleError:
             show_notes(self.notes)  # They say whose holdings these are.
             raise
 
-    def varied(
-        self, what: str, name: str, values: Any, **fixed: Any
+    def sweep(
+        self, subject: str, argument: str, values: Sequence[Any], **changes: Any
     ) -> dict[float, OrderList] | None:
-        """The order lists at some values of one argument, less those that have none."""
-        return slowly(
-            self.workspace,
-            len(values) * self.seconds(**fixed, **{name: values[0]}),
-            what,
-            _each,
-            name,
-            values,
-            **self.asked | fixed,
+        """Return the order list at each value of one argument, leaving out any that has none.
+
+        `subject` names the work beside its Run button, and `changes` replace other arguments.
+        """
+        workspace, arguments = self.workspace, self.arguments | changes
+        seconds = order_list_seconds(len(workspace.assets), arguments | {argument: values[0]})
+        wait = Wait(len(values) * seconds, subject)
+        return run_cached(
+            workspace, _sweep, workspace.source, argument, values, arguments, wait=wait
         )
 
 
-def draw_caveats(plans: dict[float, OrderList], asked: int) -> None:
-    """Under a curve of order lists, say which points are missing or unproved."""
-    unproved = sum(plan.status == "best found" for plan in plans.values())
-    if missing := asked - len(plans):
-        st.caption(f"No orders were found for {missing} of the {asked} points.")
-    if unproved:
-        st.caption(f"Best found, not proven optimal: {unproved} of the {asked} points.")
+def draw_caveats(plans: dict[float, OrderList], points: int) -> None:
+    """Say under a curve of order lists how many of its points are missing or unproved."""
+    if missing := points - len(plans):
+        st.caption(f"No orders were found for {missing} of the {points} points.")
+    if unproved := sum(plan.status == "best found" for plan in plans.values()):
+        st.caption(f"Best found, not proven optimal: {unproved} of the {points} points.")
 
 
-def _convex_seconds(assets: int) -> float:
-    return 0.06 + 5e-5 * assets**2
-
-
-def _time_limit(assets: int) -> float:
-    """The limit covers every solve, so it grows with the number of assets."""
-    return max(_SECONDS, round(_convex_seconds(assets)))
-
-
-def _each(
-    returns: Any, name: str, values: Any, progress: Callable[[float], object], **asked: Any
+def _sweep(
+    returns: Any,
+    argument: str,
+    values: Sequence[Any],
+    arguments: dict[str, Any],
+    progress: Callable[[float], object] = lambda done: None,
 ) -> dict[float, OrderList]:
-    found = {}
+    plans = {}
     for done, value in enumerate(values, 1):
         with contextlib.suppress(InfeasibleError, SolverError):
-            found[value] = order_list(returns, **asked | {name: value})
+            plans[value] = order_list(returns, **arguments | {argument: value})
         progress(done / len(values))
-    return found
+    return plans
 
 
 def draw_request(
-    workspace: Workspace, sheet: Sheet, boxes: Any, more: Callable[[], dict[str, Any]]
-) -> Request:
-    """`more` draws the caller's own settings, and gives their arguments."""
-    offered = offered_portfolios(workspace, with_current=True)
-    if not offered:
-        raise HaltError
-    kept = offered[boxes[0].selectbox("Trade to", offered, key="traded_to", **KEEP)]
-    with boxes[1]:
-        cash = parts.number("Cash now", "trade_cash", 0.0, 0, 1e13, 1000, form="%.2f")
-    with more_settings(boxes[3]):
-        asked = more() | _draw_settings(workspace)
-        keeps = st.checkbox(
-            "Keep the portfolio's limits on the way there", True, key="trade_limits", **KEEP
-        )
-    sheet.popover(boxes[2], sheet.form.name.capitalize())
-    weights = kept.portfolio.weights[lambda each: each != 0]
-    if absent := [asset for asset in weights.index if asset not in workspace.assets]:
-        raise DataError(
-            f"{kept.name} holds {listing(absent, 3)}, which the data in use lacks. Load "
-            f"{kept.data_name}, or choose another portfolio."
-        )
-    if len(lost := weights.index[weights.index.isin(worthless(workspace))]):
-        raise DataError(
-            f"{kept.name} holds {listing(lost, 3)}, whose latest price is zero, so it cannot be "
-            "bought. Add it to Never hold in the sidebar, and choose the portfolio again."
-        )
-    table, notes, more_cash = _holdings(workspace, sheet)
+    workspace: Workspace, sheet: Sheet, columns: Columns, draw_more: Callable[[], dict[str, Any]]
+) -> OrderRequest | None:
+    """Draw the controls, and return what they ask for, or None while the target waits for Run.
+
+    `draw_more` draws the caller's own settings, and returns their arguments.
+    """
+    if not (offered := offered_portfolios(workspace, with_current=True)):
+        return None
+    target = offered[inputs.select(settings.TARGET, columns[0], offered)]
+    cash = inputs.number(settings.CASH, columns[1])
+    with more_settings(columns[3]):
+        arguments = draw_more() | _draw_costs_and_caps(workspace)
+        keep_limits = inputs.checkbox(settings.KEEP_LIMITS)
+    sheet.popover(columns[2], sheet.form.name.capitalize())
+    weights = _target_weights(workspace, target)
+    table, notes, table_cash = _read_account(workspace, sheet)
     latest, dates = latest_prices(workspace), price_dates(workspace, table)
     notes += price_notes(dates, [*weights.index, *([] if table is None else table["asset"])])
-    limits = OrderLimits.of(workspace, kept.portfolio, keeps, asked["max_turnover"])
-    asked |= {
+    if not sheet.is_own:
+        notes.insert(0, f"These {sheet.form.name} are made up. Enter or upload your own.")
+    limits = OrderLimits.of(workspace, target.portfolio, keep_limits, arguments["max_turnover"])
+    arguments |= {
         "target_weights": weights.to_dict(),
         "account": table,
-        "cash": cash + more_cash,
+        "cash": cash + table_cash,
         "prices": None if latest is None else latest["price"],
-    }
-    asked |= {
-        "limits": [*limits.given],
+        "limits": [*limits.enforced],
         "cash_rate": workspace.period_rate,
         "estimates": workspace.estimates,
-        "time_limit": _time_limit(len(workspace.assets)),
+        "time_limit": order_list_time_limit(len(workspace.assets)),
     }
-    made_up = [f"These {sheet.form.name} are made up. Enter or upload your own."] * (
-        not sheet.is_own
-    )
-    return Request(workspace, kept.name, asked, [*made_up, *notes], limits, dates)
+    return OrderRequest(workspace, target.name, arguments, notes, limits, dates)
 
 
-def _holdings(workspace: Workspace, sheet: Sheet) -> tuple[pd.DataFrame | None, list[str], float]:
-    """The rows that can be traded, notes, and the money in any row that is called cash."""
+def _target_weights(workspace: Workspace, target: Kept) -> pd.Series:
+    """Return the weights that are not zero, or raise if any of those assets cannot be bought."""
+    weights = target.portfolio.weights[lambda each: each != 0]
+    if absent := [asset for asset in weights.index if asset not in workspace.assets]:
+        raise DataError(
+            f"{target.name} holds {listing(absent, 3)}, which the data in use lacks. Load "
+            f"{target.data_name}, or choose another portfolio."
+        )
+    if len(worthless := weights.index[weights.index.isin(worthless_assets(workspace))]):
+        raise DataError(
+            f"{target.name} holds {listing(worthless, 3)}, whose latest price is zero, so it "
+            "cannot be bought. Add it to Never hold in the sidebar, and choose the portfolio again."
+        )
+    return weights
+
+
+def _read_account(
+    workspace: Workspace, sheet: Sheet
+) -> tuple[pd.DataFrame | None, list[str], float]:
+    """Return the rows that can be traded, notes, and the money in any row that is called cash."""
     if sheet.is_empty:
         return None, [], 0.0
     table = sheet.table
     is_cash = table["asset"].map(lambda name: bare(name) == "cash" and name not in workspace.assets)
-    rows = table[is_cash]
-    money = (
-        rows.get("value", np.nan * rows["shares"])
-        .fillna(rows["shares"] * rows["price"].fillna(1.0))
-        .sum()
-    )
-    known, notes = (None, []) if is_cash.all() else sheet.by_asset(table[~is_cash])
-    if known is not None:
-        is_lost = known["asset"].isin(worthless(workspace)) & known["price"].isna()
-        is_lost &= known["value"].isna() if "value" in known else True
+    cash_rows = table[is_cash]
+    amounts = cash_rows.get("value", np.nan * cash_rows["shares"])
+    cash = float(amounts.fillna(cash_rows["shares"] * cash_rows["price"].fillna(1.0)).sum())
+    rows, notes = (None, []) if is_cash.all() else sheet.by_asset(table[~is_cash])
+    if rows is not None:
+        is_lost = rows["asset"].isin(worthless_assets(workspace)) & rows["price"].isna()
+        if "value" in rows:
+            is_lost &= rows["value"].isna()
         if is_lost.any():
             notes.append(
-                f"Left out, as a total loss: {listing(known['asset'][is_lost].unique(), 3)}."
+                f"Left out, as a total loss: {listing(rows['asset'][is_lost].unique(), 3)}."
             )
-            known = None if is_lost.all() else known[~is_lost]
-    return (
-        known,
-        [*notes, *[f"The table's cash of {money:,.2f} is counted too."] * bool(money)],
-        float(money),
-    )
+            rows = None if is_lost.all() else rows[~is_lost]
+    if cash:
+        notes.append(f"The table's cash of {cash:,.2f} is counted too.")
+    return rows, notes, cash
 
 
-def _draw_settings(workspace: Workspace) -> dict[str, Any]:
+def _draw_costs_and_caps(workspace: Workspace) -> dict[str, Any]:
     left, right = st.columns(2)
     with left:
-        buy = parts.share("Cost of buying", "trade_buy", 0.1, 0, 5, 0.05)
-        fee = parts.number("Fee for each order", "trade_fee", 0.0, 0, 1e6, 1)
-        turnover = parts.optional_share(
-            "Turnover at most",
-            "trade_turnover",
-            0,
-            100,
-            "One way. Left empty, the sidebar's cap holds.",
-        )
-        lot = parts.number(
-            "Shares in a lot",
-            "trade_lot",
-            1.0,
-            1e-6,
-            1e6,
-            1,
-            "Where the table gives none. 0.001 allows fractions.",
-        )
-        withdrawal = parts.number("Withdraw", "trade_withdrawal", 0.0, 0, 1e13, 1000, form="%.2f")
+        buy_cost = inputs.number(settings.BUY_COST)
+        fee = inputs.number(settings.FEE)
+        max_turnover = inputs.number(settings.MAX_TURNOVER)
+        lot_size = inputs.number(settings.LOT_SIZE)
+        withdrawal = inputs.number(settings.WITHDRAWAL)
     with right:
-        sell = parts.share("Cost of selling", "trade_sell", 0.1, 0, 5, 0.05)
-        impact = parts.share(
-            "Impact",
-            "trade_impact",
-            0.0,
-            0,
-            100,
-            0.5,
-            "The further cost of trading the whole portfolio in one order. A tenth of it moves the "
-            "price a tenth as far.",
-        )
-        trades = st.number_input(
-            "Orders at most", 0, 5000, None, key="trade_count", placeholder="Any", **KEEP
-        )
-        spare = parts.share(
-            "Cash left at most",
-            "trade_spare",
-            2.0,
-            0,
-            100,
-            0.5,
-            "On top of the portfolio's own cash.",
-        )
-    caps = {
-        "max_turnover": workspace.mandate.turnover if turnover is None else turnover,
-        "max_trades": trades,
-    }
+        sell_cost = inputs.number(settings.SELL_COST)
+        impact = inputs.number(settings.IMPACT)
+        max_orders = inputs.number(settings.MAX_ORDERS)
+        max_cash = inputs.number(settings.MAX_CASH)
     return {
-        "costs": TradingCosts(buy, sell, fee, impact),
-        "lot_size": lot,
-        "max_cash": spare,
+        "costs": TradingCosts(buy_cost, sell_cost, fee, impact),
+        "lot_size": lot_size,
+        "max_cash": max_cash,
         "withdrawal": withdrawal,
-        **caps,
+        "max_turnover": workspace.mandate.turnover if max_turnover is None else max_turnover,
+        "max_trades": max_orders,
     }

@@ -1,4 +1,4 @@
-"""The order list, its cash, and what more trading would buy."""
+"""The order list, its cash, and how near more trading would come to the target."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -18,76 +18,60 @@ from portfolio.text import counted
 from portfolio.ui.panels import script
 from portfolio.ui.panels.allocation import allocation_table, keep_button, limits_table
 from portfolio.ui.panels.cardinality import counts_up_to
-from portfolio.ui.screens.trades.account import Request, draw_caveats, draw_request
+from portfolio.ui.screens.trades.account import OrderRequest, draw_caveats, draw_request
 from portfolio.ui.screens.trades.prices import (
     example_shares,
     example_table_prices,
     with_price_dates,
 )
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import Columns, draw_tabs
 from portfolio.ui.widgets.messages import show_headline, show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.kinds import Choice
+from portfolio.workspace.settings.pages import trades as settings
 from portfolio.workspace.state import Workspace
 
-GAP_AXIS = "Tracking error to the portfolio, a year"
+TRACKING_ERROR_AXIS = "Tracking error to the portfolio, a year"
 
 
-def draw_orders(workspace: Workspace, boxes: Any) -> None:
-    def weighing() -> dict[str, Any]:
-        left, right = st.columns(2)
-        hint = (
-            "Skips trades whose cost outweighs half this times the squared tracking error that "
-            "they remove."
-        )
-        aversion = left.number_input(
-            "Aversion to straying",
-            0.01,
-            1e6,
-            None,
-            1.0,
-            "%g",
-            key="trade_aversion",
-            placeholder="Go all the way",
-            help=hint,
-            **KEEP,
-        )
-        with right:
-            years = parts.number("Spread costs over, years", "trade_years", 1.0, 0.01, 100, 0.5)
-        return {
-            "risk_aversion": aversion,
-            "holding_periods": years * workspace.units.periods_per_year,
-        }
+def draw_orders(workspace: Workspace, columns: Columns) -> None:
+    sheet = Sheet(workspace, "holdings", partial(_example_holdings, workspace))
+    request = draw_request(workspace, sheet, columns, partial(_draw_cost_trade_off, workspace))
+    if request is not None and (plan := request.solve()) is not None:
+        draw_plan(request, plan, settings.ORDERS_TAB, {})
 
-    sheet = Sheet(
-        workspace,
-        "holdings",
-        lambda: {
-            "asset": workspace.assets,
-            "shares": example_shares(workspace).to_numpy(),
-            "price": example_table_prices(workspace).to_numpy(),
-        },
-    )
-    request = draw_request(workspace, sheet, boxes, weighing)
-    if (plan := request.orders()) is not None:
-        draw_plan(request, plan, "trades_tab", {})
+
+def _example_holdings(workspace: Workspace) -> dict[str, Any]:
+    return {
+        "asset": workspace.assets,
+        "shares": example_shares(workspace).to_numpy(),
+        "price": example_table_prices(workspace).to_numpy(),
+    }
+
+
+def _draw_cost_trade_off(workspace: Workspace) -> dict[str, Any]:
+    left, right = st.columns(2)
+    aversion = inputs.number(settings.AVERSION, left)
+    years = inputs.number(settings.COST_YEARS, right)
+    return {"risk_aversion": aversion, "holding_periods": years * workspace.units.periods_per_year}
 
 
 def orders_frame(plan: OrderList) -> pd.DataFrame:
     table = plan.orders.assign(side=plan.orders["side"].str.capitalize()).dropna(
         axis=1, how="all" if len(plan.orders) else "any"
     )
-    return with_whole_shares(table).rename(index=str).reset_index().rename(columns=heading)
+    return with_whole_shares(table).rename(index=str).reset_index().rename(columns=column_title)
 
 
-def heading(column: str) -> str:
+def column_title(column: str) -> str:
     return column.replace("_", " ").capitalize()
 
 
 def with_whole_shares(table: pd.DataFrame) -> pd.DataFrame:
-    """Shares lose their decimals if none has any."""
+    """Make the shares integers, if none is fractional."""
     whole = "shares" in table and (table["shares"] % 1 == 0).all()
     return table.astype({"shares": int}) if whole else table
 
@@ -108,12 +92,13 @@ def cash_frame(plan: OrderList) -> pd.DataFrame:
 
 
 def draw_plan(
-    request: Request,
+    request: OrderRequest,
     plan: OrderList,
-    key: str,
-    more: Mapping[str, Callable[..., None]],
+    tabs: Choice,
+    own_panels: Mapping[str, Callable[..., None]],
     *sentences: str,
 ) -> None:
+    """Show an order list, with the caller's own sentences and tabs among the usual ones."""
     workspace, positions = request.workspace, plan.positions.rename(columns=str.capitalize)
     plan = replace(
         plan, notes=(*request.notes, *plan.notes, *request.limits.report(workspace, plan))
@@ -129,7 +114,7 @@ def draw_plan(
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(workspace, plan, f"Orders for {request.name}", current=False)
             download_table("Orders", lambda: dated, "orders.csv")
-    script.offer_call(workspace.data, order_list, **request.asked)
+    script.offer_call(workspace.data, order_list, **request.arguments)
     first = (
         f"Sell {plan.sales:,.2f} and buy {plan.purchases:,.2f} in "
         f"{counted(len(plan.orders), 'order')}, at a cost of {plan.costs:,.2f}."
@@ -140,22 +125,23 @@ def draw_plan(
         format_percent(workspace.units.yearly(each))
         for each in (plan.tracking_error, plan.rounding_error)
     )
+    is_proved = plan.status == "optimal"
     show_headline(
         f"{first} That leaves {plan.cash_left:,.2f} in cash.",
         *sentences,
         f"One-way turnover is {format_percent(plan.turnover)}. The tracking error to the portfolio "
         f"is {error} a year, and whole lots alone give {rounding}.",
-        *["Before rounding, this is proved to be the best choice."] * (plan.status == "optimal"),
+        "Before rounding, this is proved to be the best choice." if is_proved else "",
     )
     show_notes(plan.notes)
     panels: dict[str, Callable[..., None]] = {
-        **more,
+        **own_panels,
         "Cash": _cash_panel,
-        "What trading buys": partial(_benefit_panel, request=request),
+        "What trading buys": partial(_trade_off_panel, request=request),
+        "Allocation": allocation_table,
+        "Limits": limits_table,
     }
-    parts.tabs(
-        key, panels | {"Allocation": allocation_table, "Limits": limits_table}, workspace, plan
-    )
+    draw_tabs(tabs, panels, workspace, plan)
 
 
 def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
@@ -172,42 +158,43 @@ def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
         show_table(table, ["Before", "After", "Target"])
 
 
-def _benefit_panel(workspace: Workspace, plan: OrderList, request: Request) -> None:
+def _trade_off_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
+    """Show the least tracking error for each turnover, or for each number of orders."""
     gaps = plan.positions["target"] - plan.positions["before"]
-    free = {"risk_aversion": None, "max_turnover": None, "max_trades": None}
-    if by_count := st.toggle("By the number of orders", key="trade_by_count", **KEEP):
-        values: list[Any] = [0, *counts_up_to(int((gaps.abs() > 1e-6).sum()))[1::2]]
+    values: list[Any]
+    if by_count := inputs.toggle(settings.BY_COUNT):
+        argument, x_axis = "max_trades", style.axis("Orders")
+        values = [0, *counts_up_to(int((gaps.abs() > 1e-6).sum()))[1::2]]
     else:
+        argument, x_axis = "max_turnover", style.percent_axis("One-way turnover")
         needed = min(gaps.abs().sum() + abs(gaps.sum()), 2) / 2
         values = [*np.linspace(0, needed, 6, endpoint=False).tolist(), None]
-    name = "max_trades" if by_count else "max_turnover"
-    if (
-        plans := request.varied(
-            "The curve", name, values, **{k: v for k, v in free.items() if k != name}, limits=[]
-        )
-    ) is None:
+    plans = request.sweep(
+        "The curve",
+        argument,
+        values,
+        risk_aversion=None,
+        max_turnover=None,
+        max_trades=None,
+        limits=[],
+    )
+    if plans is None:
         return
-    places = [len(each.orders) if by_count else each.turnover for each in plans.values()]
+
+    def point(orders: OrderList) -> tuple[float, float]:
+        amount = len(orders.orders) if by_count else orders.turnover
+        return amount, workspace.units.yearly(orders.tracking_error)
+
+    points = [point(each) for each in plans.values()]
     table = pd.DataFrame(
-        {
-            "Tracking error": [
-                workspace.units.yearly(each.tracking_error) for each in plans.values()
-            ]
-        },
-        places,
-        dtype=float,
+        {"Tracking error": [y for _, y in points]}, [x for x, _ in points], dtype=float
     )
-    across = style.axis("Orders") if by_count else style.percent_axis("One-way turnover")
-    chosen = (
-        len(plan.orders) if by_count else plan.turnover,
-        workspace.units.yearly(plan.tracking_error),
+    figure = lines_figure(
+        table, x_axis, style.percent_axis(TRACKING_ERROR_AXIS), chosen=point(plan)
     )
-    show_chart(
-        lines_figure(table, across, style.percent_axis(GAP_AXIS), chosen=chosen),
-        "benefit",
-        "How near each amount of trading comes",
-    )
+    show_chart(figure, "benefit", "How near each amount of trading comes")
     st.caption(
-        "The nearest that each amount of trading comes, with no other limit. The ring is this list."
+        "The line shows how near each amount of trading can come, with no other limit. The ring is "
+        "this list."
     )
     draw_caveats(plans, len(values))

@@ -10,7 +10,7 @@ from portfolio.workspace.state import Workspace
 
 
 def latest_prices(workspace: Workspace) -> pd.DataFrame | None:
-    """Each asset's last `price` and its `date` in the data as loaded, whatever dates are in use.
+    """Return each asset's last `price` and its `date` as loaded, whatever dates are in use.
 
     A price of zero cannot be traded at, and is left out.
     """
@@ -18,14 +18,14 @@ def latest_prices(workspace: Workspace) -> pd.DataFrame | None:
     return None if latest is None else latest[latest["price"] > 0]
 
 
-def worthless(workspace: Workspace) -> pd.Index:
-    """The assets whose latest price is zero."""
+def worthless_assets(workspace: Workspace) -> pd.Index:
+    """Return the assets whose latest price is zero."""
     latest = None if workspace.history is None else workspace.history.latest_prices()
     return pd.Index([]) if latest is None else latest.index[latest["price"] == 0]
 
 
 def price_dates(workspace: Workspace, table: pd.DataFrame | None) -> pd.Series:
-    """The date of each price that comes from the data, because the account's table gives none."""
+    """Return the date of each price that is the data's, because the account's table gives none."""
     if (latest := latest_prices(workspace)) is None:
         return pd.Series(dtype=object)
     typed = [] if table is None else table.dropna(subset="price")["asset"]
@@ -33,7 +33,7 @@ def price_dates(workspace: Workspace, table: pd.DataFrame | None) -> pd.Series:
 
 
 def price_notes(dates: pd.Series, assets: Iterable[Hashable]) -> list[str]:
-    """A sentence with the dates of the data's prices for these assets, if any is used."""
+    """Return a sentence with the dates of the data's prices for these assets, if any is used."""
     wanted = {*assets}
     if (used := dates[dates.index.isin(wanted)]).empty:
         return []
@@ -50,7 +50,7 @@ def price_notes(dates: pd.Series, assets: Iterable[Hashable]) -> list[str]:
 
 
 def with_price_dates(table: pd.DataFrame, assets: pd.Index, dates: pd.Series) -> pd.DataFrame:
-    """The table with a column `price_date`, which is blank where the price is not the data's."""
+    """Add a column `price_date`, which is blank where the price is not the data's."""
     if dates.dtype.kind != "M" or (found := dates.reindex(assets)).isna().all():
         return table
     dated = table.copy()
@@ -60,7 +60,7 @@ def with_price_dates(table: pd.DataFrame, assets: pd.Index, dates: pd.Series) ->
 
 
 def example_prices(workspace: Workspace) -> pd.Series:
-    """The data's latest prices, or made-up ones if it has none."""
+    """Return the data's latest prices, or made-up ones if it has none."""
     made_up = pd.Series(
         20 + np.arange(len(workspace.assets)) * 37.35 % 100, workspace.assets
     ).round(2)
@@ -69,17 +69,17 @@ def example_prices(workspace: Workspace) -> pd.Series:
 
 
 def example_table_prices(workspace: Workspace) -> pd.Series:
-    """What an example's table states: only the made-up prices, so that the data's stay current."""
+    """Return only the made-up prices for an example's table, so that the data's stay current."""
     latest, prices = latest_prices(workspace), example_prices(workspace)
     return prices if latest is None else prices.mask(prices.index.isin(latest.index))
 
 
 def example_shares(workspace: Workspace) -> pd.Series:
-    """The sidebar's current holdings, for its capital."""
+    """Return the numbers of shares that the sidebar's capital and current holdings amount to."""
     shares = (
         workspace.capital
         * pd.Series(workspace.mandate.held(workspace.assets))
         / example_prices(workspace)
     )
-    shares = shares.mask(shares.index.isin(worthless(workspace)), 0.0)
+    shares = shares.mask(shares.index.isin(worthless_assets(workspace)), 0.0)
     return np.trunc(shares).where(shares.abs() >= 1, shares.round(4))

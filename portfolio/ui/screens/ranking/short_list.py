@@ -1,4 +1,4 @@
-"""The ranking on the screen, and handing its short list to the other pages."""
+"""Shows a ranking, and hands its short list to the other pages."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,14 +14,14 @@ from portfolio.errors import PortfolioError
 from portfolio.figures.ranking import sectors_figure
 from portfolio.results.ranking import Ranking
 from portfolio.text import listing
-from portfolio.ui.screens.ranking.source import shelf
+from portfolio.ui.screens.ranking.source import shelf_of
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import escape_markdown, show_error
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.state import Workspace
 
-_ONWARD = {"frontier": "Frontier", "two_risks": "Two risks", "multi_period": "Multi-period"}
+_NEXT_PAGES = {"frontier": "Frontier", "two_risks": "Two risks", "multi_period": "Multi-period"}
 
 
 def read_aloud(ranking: Ranking) -> None:
@@ -37,33 +37,29 @@ def read_aloud(ranking: Ranking) -> None:
 
 
 def draw_handover(workspace: Workspace, ranking: Ranking, prices: Dataset) -> None:
-    """The button that makes the short list the assets of every page."""
-    held, tickers = shelf(workspace), ranking.short_list
+    """Draw the buttons that make the short list the assets of every page, and undo that."""
+    shelf, tickers = shelf_of(workspace), ranking.short_list
     assets = {ticker_key(asset): asset for asset in assets_of(prices.designated)}
     matched = tuple(assets[key] for key in map(ticker_key, tickers) if key in assets)
     absent = [ticker for ticker in tickers if ticker_key(ticker) not in assets]
 
+    # This is the data that a short list replaced, for as long as that short list is in use.
+    previous = shelf.replaced[0] if shelf.replaced and shelf.replaced[1] is workspace.data else None
+
     def use(data: Dataset) -> None:
         _ = data.in_use  # A list with no dates in common leaves the workspace as it is.
-        before = (
-            held.replaced[0]
-            if held.replaced and held.replaced[1] is workspace.data
-            else workspace.data
-        )
-        held.replaced, workspace.data = (before, data), data
+        shelf.replaced, workspace.data = (previous or workspace.data, data), data
 
     def undo() -> None:
-        assert held.replaced is not None
-        workspace.data, held.replaced = held.replaced[0], None
+        assert shelf.replaced is not None
+        workspace.data, shelf.replaced = shelf.replaced[0], None
 
     in_use = (
         bool(matched)
         and workspace.data.whole is prices.whole
         and {*workspace.data.only} == {*matched}
     )
-    fetched = (
-        workspace.data.name == "Yahoo" and held.replaced and held.replaced[1] is workspace.data
-    )
+    fetched = workspace.data.name == "Yahoo" and previous is not None
     with st.container(horizontal=True, vertical_alignment="center"):
         try:
             if st.button("Optimise these", type="primary", disabled=not matched or in_use):
@@ -78,12 +74,10 @@ def draw_handover(workspace: Workspace, ranking: Ranking, prices: Dataset) -> No
             show_error(error)
         if in_use or fetched:
             st.markdown("Every page now uses them:", width="content")
-            for route, title in _ONWARD.items():
+            for route, title in _NEXT_PAGES.items():
                 st.page_link(f"pages/{route}.py", label=title, icon=":material/arrow_forward:")
-        if held.replaced and held.replaced[1] is workspace.data:
-            st.button(
-                "Undo", on_click=undo, help=escape_markdown(f"Go back to {held.replaced[0].name}.")
-            )
+        if previous is not None:
+            st.button("Undo", on_click=undo, help=escape_markdown(f"Go back to {previous.name}."))
     if absent:
         st.caption(
             escape_markdown(f"{prices.name} has no prices for {listing(absent, 10)}. ")
@@ -102,7 +96,8 @@ def screen_panel(ranking: Ranking) -> None:
     formats: dict[str, Any] = {"Score": "{:,g}".format}
     for factor in ranking.factors:
         column, title = factor.column, label(factor.column)
-        title += " " * (title in frame)
+        if title in frame:
+            title += " "  # A user's column may share its title with one of the table's own.
         frame[title], formats[title] = table[column], "{:,.6g}".format
         if column == "pe":
             formats[title] = lambda pe: "loss" if np.isinf(pe) else f"{pe:,.1f}"
