@@ -1,6 +1,7 @@
 """The time limit of a call and the request to stop it, which every solve inside the call obeys."""
 
 import contextlib
+import copy
 import functools
 import math
 import time
@@ -81,8 +82,8 @@ class Deadline:
         return self._ending(min(self._end, time.monotonic() + self.left / parts))
 
     def _ending(self, end: float) -> "Deadline":
-        other = object.__new__(Deadline)
-        vars(other).update(vars(self), _end=end)
+        other = copy.copy(self)
+        other._end = end
         return other
 
     @contextlib.contextmanager

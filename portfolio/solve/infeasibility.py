@@ -81,14 +81,16 @@ def _least_easing(
     constraints = [cp.sum(weights) == 1]
     for rule in rules:
         constraints += rule.constrain(weights, slacks[eased.index(rule)] if rule in eased else 0.0)
-    for _, status in convex.attempts(
-        cp.Problem(cp.Minimize(cp.sum(slacks)), constraints), deadline
-    ):
-        if status in convex.INFEASIBLE:
+    program = cp.Problem(cp.Minimize(cp.sum(slacks)), constraints)
+    try:
+        convex.solve_checked(program, deadline, convex.accept_any, stop_if_infeasible=True)
+    except convex.NoSolutionError as failure:
+        if failure.infeasible:
             return None
-        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            return np.asarray(slacks.value)
-    raise SolverError("No portfolio was found that meets the limits. Ease them one at a time.")
+        raise SolverError(
+            "No portfolio was found that meets the limits. Ease them one at a time."
+        ) from None
+    return np.asarray(slacks.value)
 
 
 def _arithmetic(problem: Problem, conflict: list[Rule]) -> str:

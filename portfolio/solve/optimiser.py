@@ -21,9 +21,10 @@ from portfolio.errors import (
 from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, IntegerMeasure
 from portfolio.risk.deviation import Variance
+from portfolio.solve import logger
 from portfolio.solve.backends.highs import NoPortfolio, max_return_point
 from portfolio.solve.infeasibility import explain_conflict
-from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective, Route
 from portfolio.solve.routes.cardinality.infeasibility import max_return_weights
 from portfolio.solve.routes.cardinality.route import DiscreteRoute
@@ -32,6 +33,7 @@ from portfolio.solve.routes.fast.cutting_planes import Pools
 from portfolio.solve.routes.fast.route import Start, fast_route
 from portfolio.solve.routes.non_convex import IntegerRoute
 from portfolio.solve.routes.riskless import EndlessRatioError, best_ratio_beside, is_riskless
+from portfolio.solve.solution import Solution, UnverifiedError
 from portfolio.solve.work_limit import Effort
 from portfolio.text import percent
 
@@ -64,14 +66,17 @@ class Optimiser:
         self._pools: Pools = {}
         self._near = [answer.weights for answer in near]
 
-    def under(self, problem: Problem, *near: Solution) -> "Optimiser":
+    def under(
+        self, problem: Problem, *near: Solution, max_return: float | None = None
+    ) -> "Optimiser":
         """An optimiser for another measure or further caps, which shares this one's work and time.
 
         It takes over `top`, so the caller must know that its goals can be met.
         """
         other = Optimiser(problem, self.deadline, near=near)
         other._pools, other._effort = self._pools, self._effort
-        other._richest, other.max_return = self._richest, self.max_return
+        other._richest = self._richest
+        other.max_return = self.max_return if max_return is None else max_return
         if other._is_discrete:
             other._richest_held = self._richest_held
         return other
@@ -133,17 +138,15 @@ class Optimiser:
         if len(caps) > 1 or self._richest is None or not same_means:
             return None
         measure = caps[0].measure
-        uncapped = Problem(caps[0].market, measure, ())
-        vars(uncapped).update(rules=problem.linear_rules, polytope=problem.polytope)
-        optimiser = Optimiser(uncapped, self._needed)
+        optimiser = Optimiser(problem.minimising(caps[0]), self._needed)
         if optimiser._fast is None:
             return None
         try:
             return optimiser.max_return_within(caps[0].level ** (2 if measure.squared else 1)).mean
         except InfeasibleError:
             self._cap_is_out_of_reach()
-        except SolverError:
-            pass
+        except SolverError as failure:
+            logger.info("The highest return under a cap on risk falls back to cvxpy: %s", failure)
         return None
 
     def _cap_is_out_of_reach(self) -> None:
@@ -291,8 +294,12 @@ class Optimiser:
         if not general and self._fast is not None:
             try:
                 return ask(self._fast)
-            except UnverifiedError:
-                pass
+            except UnverifiedError as failure:
+                logger.info(
+                    "The fast route for %s has no checked solution (%s). Falling back to cvxpy.",
+                    self.problem.measure.name,
+                    failure,
+                )
         try:
             return ask(self._general)
         except UnverifiedError as failure:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,31 +20,19 @@ from portfolio.risk.base import MomentMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import needs_history, risk_of
 from portfolio.solve.polytope import Polytope
-
-#: The most by which an answer may break the budget, a limit or a target.
-FEASIBLE = 1e-7
-#: A weight this close to zero or to a bound is solver dust, and is put on it.
-DUST = 1e-9
+from portfolio.solve.solution import Solution, UnverifiedError
+from portfolio.solve.tolerances import FEASIBILITY, SNAP
 
 
-class UnverifiedError(Exception):
-    """A route has no answer that passes the checks, so the next route should try."""
+class Constraints(NamedTuple):
+    """A variant of a problem is given these constraints, and does not derive them again."""
 
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Checked weights, cash last, with figures recomputed from them.
-
-    `gap` is how far the objective may be from its optimum, as a share of its size or, for an
-    objective near zero, of a hundredth of the data's scale.
-    """
-
-    weights: Floats
-    mean: float
-    risk: float
-    route: str
-    gap: float
-    proved: bool = True
+    #: These are the limits of the problem that the constraints were derived from.
+    limits: tuple[Limit, ...]
+    rules: list[Rule]
+    cardinality: Cardinality | None
+    #: This is the polytope of the linear rules if one can be reused, and None otherwise.
+    polytope: Polytope | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +47,15 @@ class Problem:
     stated: RiskMeasure | None = None
     #: What the model that is being solved says of itself.
     declaration: Declaration = field(default_factory=Declaration)
+    #: Only a variant has these. Any other problem derives its constraints from `limits`.
+    constraints: Constraints | None = None
+
+    def __post_init__(self) -> None:
+        if self.constraints is not None and self.constraints.limits is not self.limits:
+            raise ValueError(
+                "A variant's rules would not follow its new limits. Replace the limits of the "
+                "original problem, and then make the variant."
+            )
 
     @classmethod
     def checked(
@@ -90,51 +88,60 @@ class Problem:
             convex.check(self.limits, len(self.market.assets))
 
     def with_measure(self, measure: RiskMeasure, market: Market | None = None) -> "Problem":
-        """The same rules under another measure, which may read other scenarios."""
-        twin = replace(self, market=market or self.market, measure=measure, stated=None)
-        vars(twin).update(rules=self.rules, polytope=self.polytope, cardinality=self.cardinality)
-        return twin
+        """Return a variant with the same rules and another measure, which may read `market`."""
+        same = Constraints(self.limits, self.rules, self.cardinality, self.polytope)
+        market = market or self.market
+        return replace(self, market=market, measure=measure, stated=None, constraints=same)
 
     def with_moments(self, mean: Floats, covariance: Floats) -> "Problem":
-        """The same rules, for the variance and the mean of something other than the returns."""
-        twin = Problem(self.market.with_moments(mean, covariance), Variance(), self.limits)
-        vars(twin).update(rules=self.rules, cardinality=self.cardinality)
-        return twin
+        """Return a mean-variance variant with the same rules, on moments other than the returns'.
+
+        The polytope has a row for the means, so it is not reused.
+        """
+        same = Constraints(self.limits, self.rules, self.cardinality)
+        market = self.market.with_moments(mean, covariance)
+        return Problem(market, Variance(), self.limits, constraints=same)
 
     @cached_property
     def relaxed(self) -> "Problem":
-        """The same with no count of holdings and no buy-in."""
-        twin = self.with_measure(self.measure)
-        vars(twin).update(cardinality=None)
-        return twin
+        """Return the convex relaxation, which has no cardinality limit and no buy-in."""
+        convex = Constraints(self.limits, self.rules, None, self.polytope)
+        return replace(self, stated=None, constraints=convex)
 
     def among(self, columns: Indices, lower: Floats, upper: Floats) -> "Problem":
-        """The convex problem on some of the positions, with these bounds on them."""
-        twin, places = Problem(self.market.among(columns), self.measure, ()), np.arange(lower.size)
+        """Return the convex problem on the positions `columns`, with these bounds on them."""
+        market, indices = self.market.among(columns), np.arange(lower.size)
         rules: list[Rule] = [
-            BoundRule("each holding", False, (), places, lower),
-            BoundRule("each holding", True, (), places, upper),
+            BoundRule("each holding", False, (), indices, lower),
+            BoundRule("each holding", True, (), indices, upper),
             *(rule.among(columns) for rule in self.rules if isinstance(rule, SumRule | RiskRule)),
         ]
-        vars(twin).update(rules=rules)
-        return twin
+        restricted = Constraints(self.limits, rules, None)
+        return Problem(market, self.measure, self.limits, constraints=restricted)
 
     def with_only(self, rules: Iterable[Rule]) -> "Problem":
-        """The same with these rules in place of its own."""
-        twin = replace(self)
-        vars(twin).update(rules=[*rules], cardinality=self.cardinality)
-        return twin
+        """Return a variant that has these rules in place of this problem's."""
+        return replace(self, constraints=Constraints(self.limits, [*rules], self.cardinality))
 
     def with_rule(self, rule: Rule) -> "Problem":
-        """The same with one more rule, which is no part of `limits`."""
-        twin = self.with_only([*self.rules, rule])
-        if isinstance(rule, RiskRule):
-            vars(twin).update(polytope=self.polytope)
-        return twin
+        """Return a variant with one more rule, which is not recorded in `limits`."""
+        polytope = self.polytope if isinstance(rule, RiskRule) else None
+        extended = Constraints(self.limits, [*self.rules, rule], self.cardinality, polytope)
+        return replace(self, constraints=extended)
+
+    def minimising(self, cap: RiskRule) -> "Problem":
+        """Return the problem of minimising the risk that `cap` limits, under the linear rules.
+
+        The cap's market must have this problem's means, since the polytope is reused.
+        """
+        linear = Constraints(self.limits, self.linear_rules, None, self.polytope)
+        return Problem(cap.market, cap.measure, self.limits, constraints=linear)
 
     @cached_property
     def rules(self) -> list[Rule]:
-        """The rules of the limits, and of the defaults that no limit replaces."""
+        """Return the convex constraints, with the default bounds that no limit replaces."""
+        if self.constraints is not None:
+            return self.constraints.rules
         limits = list(self.limits)
         if not has(limits, LimitKind.WEIGHTS):
             limits.append(WeightBounds())
@@ -145,6 +152,8 @@ class Problem:
     @cached_property
     def cardinality(self) -> Cardinality | None:
         """The part of the limits that is not convex, and so is not among the rules."""
+        if self.constraints is not None:
+            return self.constraints.cardinality
         return Cardinality.of(self.limits, len(self.market.assets))
 
     @property
@@ -170,6 +179,8 @@ class Problem:
 
     @cached_property
     def polytope(self) -> Polytope:
+        if self.constraints is not None and self.constraints.polytope is not None:
+            return self.constraints.polytope
         return Polytope.of(self.market, self.linear_rules)
 
     @property
@@ -191,12 +202,12 @@ class Problem:
         return replace(self.rescore(answer), mean=float(self.market.mean @ answer.weights))
 
     def accept(
-        self, solved: Floats, route: str, target: float | None, dust: float = DUST
+        self, solved: Floats, route: str, target: float | None, dust: float = SNAP
     ) -> Solution:
         """Clear the dust from a solver's weights and check them against every rule."""
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
         breach = np.maximum(lower - solved, solved - upper).max()
-        if not breach <= FEASIBLE:
+        if not breach <= FEASIBILITY:
             raise UnverifiedError(f"its weights pass a bound by {breach:.1e}")
         answer = self.score(self._without_dust(solved, dust), route)
         rows, levels, others = self._checks
@@ -204,7 +215,7 @@ class Problem:
         breaches += [rule.excess(answer.weights) for rule in others]
         if target is not None:
             breaches.append((target - answer.mean) / self.market.scale)
-        if max(breaches) > FEASIBLE:
+        if max(breaches) > FEASIBILITY:
             raise UnverifiedError(f"its weights break a limit by {max(breaches):.1e}")
         return answer
 
@@ -227,7 +238,7 @@ class Problem:
         np.copyto(weights, lower, where=weights - lower < dust)
         np.copyto(weights, upper, where=upper - weights < dust)
         # What was cleared goes to a holding with room for it, so that no cap is passed.
-        if 1e-14 < abs(rest := 1 - weights.sum()) < FEASIBLE + dust * weights.size:
+        if 1e-14 < abs(rest := 1 - weights.sum()) < FEASIBILITY + dust * weights.size:
             room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
             weights[room.argmax()] += rest if room.max() > abs(rest) else 0.0
         return weights
@@ -246,8 +257,3 @@ def _sums_of_others(values: Floats) -> Floats:
     """Without subtracting, since some may be infinite."""
     before, after = np.cumsum(values), np.cumsum(values[::-1])[::-1]
     return np.append(0.0, before[:-1]) + np.append(after[1:], 0.0)
-
-
-def relative_gap(value: float, bound: float) -> float:
-    """The gap between an objective and a bound on it, both in units of the data's scale."""
-    return abs(value - bound) / max(abs(value), 1e-2)

@@ -9,7 +9,7 @@ import numpy as np
 from portfolio.arguments import Floats, Indices
 from portfolio.deadline import Deadline
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import UnverifiedError
+from portfolio.solve.solution import UnverifiedError
 
 _EQUALITY = 5
 _INFINITY = 1e30

@@ -11,7 +11,7 @@ from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
 from portfolio.solve.backends.cvxpy_solvers import run_highs
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import UnverifiedError
+from portfolio.solve.solution import UnverifiedError
 
 _STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
 #: A program with fewer entries than this is solved too soon to need interrupting.

@@ -10,8 +10,6 @@ from portfolio.solve.backends import convex
 from portfolio.solve.backends.cvxpy_solvers import Scip
 from portfolio.solve.work_limit import Allowance
 
-#: A solver that closes its gap to this, relative to the objective, has proved the optimum.
-PROVED = 1e-4
 #: With less time than this, a solver does not get past setting the program up.
 SHORTEST_RUN = 0.05
 _HIGHS = {"mip_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9}

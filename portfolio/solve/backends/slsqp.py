@@ -16,7 +16,9 @@ from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
 from portfolio.limits.rules import RiskRule
 from portfolio.solve.backends.highs import NoPortfolio, max_return_point
-from portfolio.solve.problem import FEASIBLE, Problem, Solution, UnverifiedError
+from portfolio.solve.problem import Problem
+from portfolio.solve.solution import Solution, UnverifiedError
+from portfolio.solve.tolerances import FEASIBILITY
 
 ROUTE = "local search"
 #: A function of the weights, of about unit size, with its gradient.
@@ -41,7 +43,7 @@ def local_minima(
         with contextlib.suppress(UnverifiedError):
             found = problem.accept(weights, ROUTE, target, 1e-8)
             value = objective(found.weights)[0]
-            if value < least and (cap is None or cap(found.weights)[0] <= FEASIBLE):
+            if value < least and (cap is None or cap(found.weights)[0] <= FEASIBILITY):
                 best, least = found, value
         if deadline.cuts_search():
             break

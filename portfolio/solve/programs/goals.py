@@ -14,8 +14,9 @@ from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
 from portfolio.solve.backends import convex, mip
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.cvxpy_route import constraints_of
+from portfolio.solve.solution import Solution, UnverifiedError
 
 #: A later step may add this much to an earlier priority's miss. It spends whatever it is given on
 #: specks of other assets, so the wider allowance is only for a solver that fails without it.

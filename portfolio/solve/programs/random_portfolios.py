@@ -149,11 +149,12 @@ class Region:
         return np.array(weights.value), directions if fixed.any() else None
 
     def _solve(self, objective: cp.Maximize, rows: list[cp.Constraint]) -> None:
-        statuses = (
-            status for _, status in convex.attempts(cp.Problem(objective, rows), self._clock)
-        )
-        if not any(status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) for status in statuses):
-            raise SolverError("No point inside the limits was found. Ease the tightest a little.")
+        try:
+            convex.solve_checked(cp.Problem(objective, rows), self._clock, convex.accept_any)
+        except convex.NoSolutionError:
+            raise SolverError(
+                "No point inside the limits was found. Ease the tightest a little."
+            ) from None
 
 
 def _single_point() -> UndefinedError:

@@ -14,9 +14,16 @@ from portfolio.estimates.uncertainty import Bounds
 from portfolio.risk.base import MomentMeasure
 from portfolio.solve.backends import convex
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import DUST, Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
+from portfolio.solve.tolerances import SNAP
 from portfolio.text import percent
+
+_UNBOUNDED = (
+    "The problem is unbounded: even at its worst, the result keeps improving as the positions "
+    "grow. Limit short sales and borrowing, or raise the confidence."
+)
 
 
 class WorstCase(NamedTuple):
@@ -125,29 +132,27 @@ class RobustOptimiser:
         objective = -goal.reward * mean / scale
         if goal.aversion:
             objective += goal.aversion * (scale * cp.square(risk) if squares else risk)
-        program, rough = cp.Problem(cp.Minimize(objective), rows), None
-        for solver, status in convex.attempts(program, self._clock):
-            if status in convex.UNBOUNDED:
-                raise UnboundedError(
-                    "The problem is unbounded: even at its worst, the result keeps improving as "
-                    "the positions grow. Limit short sales and borrowing, or raise the confidence."
-                )
-            if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and (
-                found := self._read(np.array(weights.value), goal, f"cvxpy ({solver})")
-            ):
-                value = goal.aversion * (found.risk if squares else measure.root(found.risk))
-                gap = relative_gap((value - goal.reward * found.mean) / scale, program.value)
-                proved = status == cp.OPTIMAL and gap < 1e-5
-                rough = found._replace(answer=replace(found.answer, gap=gap, proved=proved))
-                if proved:
-                    break
-        if rough is None:
-            raise SolverError("No answer passed the checks. Ease the tightest limit a little.")
-        return rough
+        program = cp.Problem(cp.Minimize(objective), rows)
 
-    def _read(self, solved: Floats, goal: Objective, route: str) -> WorstCase | None:
+        def read(attempt: convex.Attempt) -> tuple[WorstCase, bool]:
+            found = self._read(np.array(weights.value), goal, f"cvxpy ({attempt.solver})")
+            value = goal.aversion * (found.risk if squares else measure.root(found.risk))
+            gap = relative_gap((value - goal.reward * found.mean) / scale, program.value)
+            proved = attempt.accurate and gap < 1e-5
+            return found._replace(answer=replace(found.answer, gap=gap, proved=proved)), proved
+
+        try:
+            return convex.solve_checked(
+                program, self._clock, read, unbounded=_UNBOUNDED, keep_last=True
+            )
+        except convex.NoSolutionError:
+            raise SolverError(
+                "No answer passed the checks. Ease the tightest limit a little."
+            ) from None
+
+    def _read(self, solved: Floats, goal: Objective, route: str) -> WorstCase:
         root, slack = self._measure.root, 1e-6 * self._scale
-        for dust in 1e2 * DUST, DUST:
+        for dust in 1e2 * SNAP, SNAP:
             try:
                 found = self.worst(self.problem.accept(solved, route, None, dust))
             except UnverifiedError:
@@ -156,7 +161,7 @@ class RobustOptimiser:
                 goal.cap is None or root(found.risk) <= root(goal.cap) + slack
             ):
                 return found
-        return None
+        raise UnverifiedError("its weights miss the target, the cap or a limit")
 
     def worst(self, answer: Solution) -> WorstCase:
         bounds, weights, sizes = self.bounds, answer.weights, np.abs(answer.weights)
@@ -177,7 +182,8 @@ class RobustOptimiser:
         matrix, unit = cp.Variable((weights.size,) * 2, PSD=True), self._scale**2
         inside = cp.abs(matrix - self.bounds.covariances[""] / unit) <= self.bounds.radius / unit
         program = cp.Problem(cp.Maximize(weights @ matrix @ weights), [inside])
-        for _, status in convex.attempts(program, self._clock):
-            if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                return max(float(program.value), 0.0) * unit
-        raise SolverError("The box holds no valid covariance matrix. Widen it.")
+        try:
+            convex.solve_checked(program, self._clock, convex.accept_any)
+        except convex.NoSolutionError:
+            raise SolverError("The box holds no valid covariance matrix. Widen it.") from None
+        return max(float(program.value), 0.0) * unit

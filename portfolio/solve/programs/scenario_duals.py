@@ -10,6 +10,7 @@ from portfolio.limits.rules import RiskRule
 from portfolio.risk.base import ConvexMeasure, MomentMeasure
 from portfolio.solve.backends import convex
 from portfolio.solve.problem import Problem
+from portfolio.solve.solution import UnverifiedError
 
 
 def scenario_duals(
@@ -40,9 +41,15 @@ def scenario_duals(
             risk, definition = rule.measure.in_units_of(market.scale).formulate(returns, mean)
             rows += [*definition, risk <= rule.level / market.scale]
     program = cp.Problem(cp.Minimize(root), rows)
-    for _, status in convex.attempts(program, deadline):
-        if status == cp.OPTIMAL:
-            return 2 * market.scale * program.value * np.asarray(tie.dual_value)
-    raise SolverError(
-        "The target or a cap leaves too little room to take derivatives. Ease it a little."
-    )
+
+    def read(attempt: convex.Attempt) -> tuple[Floats, bool]:
+        if not attempt.accurate:
+            raise UnverifiedError("its multipliers are inaccurate")
+        return 2 * market.scale * program.value * np.asarray(tie.dual_value), True
+
+    try:
+        return convex.solve_checked(program, deadline, read)
+    except convex.NoSolutionError:
+        raise SolverError(
+            "The target or a cap leaves too little room to take derivatives. Ease it a little."
+        ) from None

@@ -10,10 +10,8 @@ from portfolio.deadline import Deadline
 from portfolio.errors import UndefinedError
 from portfolio.limits.rules import SumRule
 from portfolio.risk.base import RiskMeasure
-from portfolio.solve.problem import Problem, Solution
-
-#: The largest relative gap at which an answer counts as optimal.
-OPTIMAL = 5e-7
+from portfolio.solve.problem import Problem
+from portfolio.solve.solution import Solution
 
 
 @dataclass(frozen=True)

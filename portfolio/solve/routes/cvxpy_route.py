@@ -1,21 +1,31 @@
 """The general route: a measure's own cvxpy definition, under any limits."""
 
 from dataclasses import replace
+from functools import partial
 
 import cvxpy as cp
 
 from portfolio.deadline import Deadline
-from portfolio.errors import UnboundedError
 from portfolio.risk.base import ConvexMeasure, Formulation
 from portfolio.risk.outcome import scaled_risk
+from portfolio.solve import logger
 from portfolio.solve.backends import convex
-from portfolio.solve.problem import DUST, Problem, Solution, UnverifiedError, relative_gap
-from portfolio.solve.routes.base import OPTIMAL, Objective, Route, objective_value
+from portfolio.solve.problem import Problem
+from portfolio.solve.routes.base import Objective, Route, objective_value
 from portfolio.solve.routes.cardinality.candidates import Options
+from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
+from portfolio.solve.tolerances import INTERIOR_POINT_SNAP, OPTIMALITY_GAP, SNAP
 
 BOUND_THE_POSITIONS = (
     "Give short sales a floor with WeightBounds, or cap them with a GrossExposureLimit."
 )
+_UNBOUNDED = (
+    "The result keeps improving as the positions grow, so there is no best portfolio. "
+    f"{BOUND_THE_POSITIONS}"
+)
+#: The ends of a range leave no interior. These multiples of the scale loosen the target and the cap
+#: in turn, which restores one.
+_SLACKS = (0.0, 1e-9, 2e-8)
 
 
 def constraints_of(problem: Problem, weights: cp.Expression) -> list[cp.Constraint]:
@@ -84,25 +94,23 @@ class ConvexRoute(Route):
         return answer
 
     def solve(self, goal: Objective) -> Solution:
-        rough, statuses = None, set()
-        # The ends of a range leave no interior, which a hair's breadth of slack restores.
-        for slack in (0.0, 1e-9, 2e-8):
+        unproved, reasons = None, set[str]()
+        for slack in _SLACKS:
+            if slack:
+                logger.info("No solver has a proved solution. Trying a slack of %g.", slack)
             program = self.program(self._eased(goal, slack))
-            for solver, status in convex.attempts(program, self.deadline):
-                statuses.add(status)
-                if status in convex.UNBOUNDED:
-                    raise UnboundedError(
-                        "The result keeps improving as the positions grow, so there is no best "
-                        f"portfolio. {BOUND_THE_POSITIONS}"
-                    )
-                if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                    answer = self._checked(goal, program, solver)
-                    if answer and answer.proved:
-                        return answer
-                    rough = rough or answer
-        if rough:
-            return rough
-        raise UnverifiedError(f"the solvers ended as {', '.join(sorted(statuses))}")
+            read = partial(self._checked, goal, program)
+            try:
+                answer = convex.solve_checked(program, self.deadline, read, unbounded=_UNBOUNDED)
+            except convex.NoSolutionError as failure:
+                reasons |= failure.reasons
+                continue
+            if answer.proved:
+                return answer
+            unproved = unproved or answer
+        if unproved is None:
+            raise convex.NoSolutionError(reasons)
+        return unproved
 
     def _eased(self, goal: Objective, slack: float) -> Objective:
         measure, slack = self.problem.measure, slack * self.problem.market.scale
@@ -114,20 +122,23 @@ class ConvexRoute(Route):
             )
         return goal
 
-    def _checked(self, goal: Objective, program: cp.Problem, solver: str) -> Solution | None:
-        # An interior-point solver leaves more dust, which is cleared if that costs nothing.
-        answer = None
-        for dust in (1e3 * DUST, DUST) if solver == cp.CLARABEL else (DUST,):
+    def _checked(
+        self, goal: Objective, program: cp.Problem, attempt: convex.Attempt
+    ) -> tuple[Solution, bool]:
+        """Check the weights, and compare their objective with the solver's own optimum."""
+        # An interior-point solver leaves more noise, which is removed if that costs nothing.
+        answer, reason = None, ""
+        for dust in (INTERIOR_POINT_SNAP, SNAP) if attempt.solver == cp.CLARABEL else (SNAP,):
             try:
-                answer = self.read(goal, f"cvxpy ({solver})", dust)
-            except UnverifiedError:
+                answer = self.read(goal, f"cvxpy ({attempt.solver})", dust)
+            except UnverifiedError as failure:
+                reason = str(failure)
                 continue
-            gap = relative_gap(
-                objective_value(self.problem, goal, answer), program.solution.opt_val
-            )
-            answer = replace(
-                answer, gap=gap, proved=program.status == cp.OPTIMAL and gap <= OPTIMAL
-            )
-            if gap <= OPTIMAL / 10:
+            value = objective_value(self.problem, goal, answer)
+            gap = relative_gap(value, program.solution.opt_val)
+            answer = replace(answer, gap=gap, proved=attempt.accurate and gap <= OPTIMALITY_GAP)
+            if gap <= OPTIMALITY_GAP / 10:
                 break
-        return answer
+        if answer is None:
+            raise UnverifiedError(reason)
+        return answer, answer.proved

@@ -15,9 +15,11 @@ from portfolio.risk.base import Extremes, Formulation, IntegerMeasure
 from portfolio.risk.outcome import scaled_scenarios
 from portfolio.risk.tail import WorstLoss
 from portfolio.solve.backends import mip
-from portfolio.solve.problem import DUST, Problem, Solution, UnverifiedError, relative_gap
-from portfolio.solve.routes.base import OPTIMAL, Objective, objective_value
+from portfolio.solve.problem import Problem
+from portfolio.solve.routes.base import Objective, objective_value
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS, ConvexRoute
+from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
+from portfolio.solve.tolerances import OPTIMALITY_GAP, SNAP
 from portfolio.solve.work_limit import Effort
 
 #: Finds the least risk of a convex problem at a target.
@@ -57,7 +59,7 @@ class IntegerRoute(ConvexRoute):
             found, _, bound = mip.run(self.program(goal), *limits)
             if found:
                 with contextlib.suppress(UnverifiedError):
-                    self._found.append(self.read(goal, "integer program", DUST))
+                    self._found.append(self.read(goal, "integer program", SNAP))
         floor = -math.inf if goal.target is None else goal.target - 1e-9 * self.problem.market.scale
         usable = [a for a in reversed(self._found) if a.mean >= floor and self.meets_cap(goal, a)]
         if not usable:
@@ -66,7 +68,7 @@ class IntegerRoute(ConvexRoute):
             usable, key=lambda answer: round(objective_value(self.problem, goal, answer), 10)
         )
         gap = relative_gap(objective_value(self.problem, goal, best), bound)
-        return replace(best, gap=gap, proved=gap <= OPTIMAL)
+        return replace(best, gap=gap, proved=gap <= OPTIMALITY_GAP)
 
     @cached_property
     def _sweep(self) -> list[Solution]:

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from portfolio.errors import UndefinedError
-from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective, Route
+from portfolio.solve.solution import Solution, UnverifiedError
 
 
 class EndlessRatioError(UndefinedError):

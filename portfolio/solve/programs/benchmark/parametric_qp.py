@@ -6,7 +6,7 @@ from portfolio.arguments import Floats
 from portfolio.errors import SolverError
 from portfolio.solve.backends.daqp import QuadraticProgram
 from portfolio.solve.polytope import Polytope
-from portfolio.solve.problem import UnverifiedError
+from portfolio.solve.solution import UnverifiedError
 
 
 class ParametricQP:

@@ -10,13 +10,14 @@ from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
 from portfolio.errors import SolverError
 from portfolio.limits.holdings import Cardinality
-from portfolio.solve.backends.mip import PROVED
 from portfolio.solve.optimiser import INTEGER_SECONDS, Optimiser, solve_part
-from portfolio.solve.problem import Problem, Solution, relative_gap
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
 from portfolio.solve.routes.cardinality.candidates import Options
 from portfolio.solve.routes.cardinality.genetic import Evolution
 from portfolio.solve.routes.cardinality.subproblem import AnyMeasure, Fitness, Scored, Variances
+from portfolio.solve.solution import Solution, relative_gap
+from portfolio.solve.tolerances import MIP_OPTIMALITY_GAP
 
 _BASKETS = 500
 
@@ -73,4 +74,8 @@ def track(
     value, scale = found.risk**0.5, problem.market.scale
     bound = max(start.risk**0.5 - start.gap * max(start.risk**0.5, 1e-2 * scale), 0.0)
     gap = relative_gap(value / scale, min(bound, value) / scale)
-    return replace(found, gap=gap, proved=gap <= PROVED), spreads(bests[:-1]), spreads(baskets)
+    return (
+        replace(found, gap=gap, proved=gap <= MIP_OPTIMALITY_GAP),
+        spreads(bests[:-1]),
+        spreads(baskets),
+    )

@@ -13,7 +13,7 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
-from portfolio.errors import DataError, InfeasibleError, SolverError, UnboundedError
+from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.estimates.scenarios import compounded
 from portfolio.limits.base import LimitKind, without
 from portfolio.limits.rules import SumRule
@@ -26,10 +26,11 @@ from portfolio.risk.tail import CDaR, CVaR
 from portfolio.risk.updr import UPDR, PublishedUPDR
 from portfolio.solve.backends import convex
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.methods import Method
 from portfolio.solve.programs.two_risks.trade_off import TradeOff
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS
+from portfolio.solve.solution import UnverifiedError
 from portfolio.text import capitalised, percent
 
 #: The most by which a replayed plan may miss its target or a cap.
@@ -175,24 +176,18 @@ class Planner(ABC):
 
     def run(self, program: cp.Problem, read: Callable[[], PlanSolution]) -> PlanSolution:
         """Solve, and read the plan off the variables. `read` raises Unverified for a bad one."""
-        rough, reasons = None, set()
-        for _, status in convex.attempts(program, self.deadline, large=True):
-            if status in convex.UNBOUNDED:
-                raise UnboundedError(f"Wealth has no highest value. {BOUND_THE_POSITIONS}")
-            if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                reasons.add(status)
-                continue
-            try:
-                course = read()
-            except UnverifiedError as failure:
-                reasons.add(str(failure))
-                continue
-            if status == cp.OPTIMAL:
-                return course
-            rough = rough or replace(course, proved=False)
-        if rough is None:
-            raise NoPlan(reasons)
-        return rough
+
+        def checked(attempt: convex.Attempt) -> tuple[PlanSolution, bool]:
+            course = read()
+            return course if attempt.accurate else replace(course, proved=False), attempt.accurate
+
+        unbounded = f"Wealth has no highest value. {BOUND_THE_POSITIONS}"
+        try:
+            return convex.solve_checked(
+                program, self.deadline, checked, unbounded=unbounded, large=True
+            )
+        except convex.NoSolutionError as failure:
+            raise NoPlan(failure.reasons) from None
 
     def check(self, course: PlanSolution, target: float | None, cap: float | None) -> PlanSolution:
         slack = REPLAYED * min(10 * self.scale, 1.0)

@@ -15,10 +15,11 @@ from portfolio.results.policy import Policy
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import CDaR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.methods import Rebalancing
 from portfolio.solve.programs.multi_period.planner import REPLAYED, NoPlan, Planner, PlanSolution
 from portfolio.solve.programs.multi_period.shortfalls import Shortfalls
+from portfolio.solve.solution import UnverifiedError
 from portfolio.text import percent
 
 #: Periods times scenarios times positions. Past this a solve needs minutes and gigabytes.
@@ -57,7 +58,8 @@ class RebalancingPlanner(Planner):
             self._risk_rows = [market.returns - market.mean + row for row in rates]
         if self._cap is not None and not self._from_cash:
             first = TurnoverLimit(method.holdings or {}, self._cap)
-            _ = Optimiser(replace(self.calm.problem, limits=(*problem.limits, first))).max_return
+            limited = replace(problem, limits=(*problem.limits, first))
+            _ = Optimiser(limited.with_measure(Semivariance())).max_return
 
     @cached_property
     def min_risk_plan(self) -> PlanSolution:

@@ -7,7 +7,8 @@ pass gives every point. Each limit is then the root of a quadratic on one segmen
 import numpy as np
 
 from portfolio.arguments import Floats
-from portfolio.solve.problem import UnverifiedError
+from portfolio.solve import logger
+from portfolio.solve.solution import UnverifiedError
 
 
 def corner_portfolios(mean: Floats, covariance: Floats) -> Floats:
@@ -20,7 +21,7 @@ def corner_portfolios(mean: Floats, covariance: Floats) -> Floats:
     gains = (mean - mean.max()) / (span or 1.0)
     held = gains == 0
     if held.sum() > 1:
-        raise UnverifiedError("the highest mean is tied")
+        raise _failure("the highest mean is tied")
     corners: list[Floats] = []
     prices, moved = [], int(gains.argmax())
     for _ in range(20 * size):
@@ -31,7 +32,7 @@ def corner_portfolios(mean: Floats, covariance: Floats) -> Floats:
         try:
             solved = np.linalg.solve(system, sides)
         except np.linalg.LinAlgError:
-            raise UnverifiedError("some assets repeat others") from None
+            raise _failure("some assets repeat others") from None
         # Each asset has a quantity that must stay positive: its weight, or else its reduced cost.
         margins = matrix[:, inside] @ solved[:-1] + solved[-1]
         margins[:, 1] -= gains
@@ -46,7 +47,13 @@ def corner_portfolios(mean: Floats, covariance: Floats) -> Floats:
         if not price:
             return _certified(np.array(corners), np.array(prices), gains, matrix)
         held[moved] = not held[moved]
-    raise UnverifiedError("the corners did not end")
+    raise _failure("the corners did not end")
+
+
+def _failure(reason: str) -> UnverifiedError:
+    """Log the reason, since the caller falls back to solving each problem on its own."""
+    logger.info("The critical line algorithm has no checked solution (%s).", reason)
+    return UnverifiedError(reason)
 
 
 def _certified(corners: Floats, prices: Floats, gains: Floats, matrix: Floats) -> Floats:
@@ -56,7 +63,7 @@ def _certified(corners: Floats, prices: Floats, gains: Floats, matrix: Floats) -
     slopes = points @ matrix - prices[:, None] * gains
     gaps = ((slopes * points).sum(axis=1) - slopes.min(axis=1)) / (1 + prices)
     if not (points.min() > -1e-9 and gaps.max() < 1e-9 and np.abs(points.sum(1) - 1).max() < 1e-9):
-        raise UnverifiedError("a corner failed its certificate")
+        raise _failure("a corner failed its certificate")
     return corners * (corners > 1e-12)
 
 

@@ -17,9 +17,10 @@ from portfolio.results.closed_form import Line
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import ParametricMeasure
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.chance_constraint import best_sharpe
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import percent
 
 _Ask: TypeAlias = Callable[[Optimiser], Solution]
@@ -237,9 +238,8 @@ class _Picks(_Searches):
         """Other names than Telser's may do better within the loss limit, so it is searched anew."""
         if free is not None and free.risk <= loss:
             return free
-        optimiser = self._optimiser.under(self.limited(max(loss, limit.risk)), limit, self.least)
-        optimiser.max_return = limit.mean
-        return again(optimiser)
+        limited = self.limited(max(loss, limit.risk))
+        return again(self._optimiser.under(limited, limit, self.least, max_return=limit.mean))
 
     def risk_aversion(self, answer: Solution) -> float:
         """A frontier with gaps has points that no aversion chooses."""

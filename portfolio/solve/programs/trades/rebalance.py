@@ -17,12 +17,13 @@ from portfolio.limits.costs import TaxRules, TradingCosts
 from portfolio.limits.holdings import HELD_THRESHOLD
 from portfolio.solve.backends import convex, mip
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.trades.tax_lots import Mask, TaxLots
 from portfolio.solve.programs.trades.tracking_variance import Distance
-from portfolio.solve.routes.base import OPTIMAL
 from portfolio.solve.routes.cardinality.candidates import Options
 from portfolio.solve.routes.cvxpy_route import constraints_of
+from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
+from portfolio.solve.tolerances import MIP_OPTIMALITY_GAP, OPTIMALITY_GAP
 
 #: A smaller change of weight is no trade.
 UNTRADED = 1e-6
@@ -323,7 +324,7 @@ class _Mover:
         if not self._found:
             self._add(weights, "search")
         is_worthwhile = self._count <= _MOST_ASSETS or not self._found
-        if self._gap(bound) > OPTIMAL and is_worthwhile:
+        if self._gap(bound) > OPTIMALITY_GAP and is_worthwhile:
             with self._while_time_lasts():
                 verdict = self._program()
         with self._while_time_lasts():
@@ -338,7 +339,7 @@ class _Mover:
                 "trades or more turnover, or ease the limits."
             )
         gap = self._gap(max(bound, verdict.bound) if verdict.found else bound)
-        is_proved = gap <= (mip.PROVED if verdict.finished else OPTIMAL)
+        is_proved = gap <= (MIP_OPTIMALITY_GAP if verdict.finished else OPTIMALITY_GAP)
         return replace(best, gap=gap, proved=is_proved)
 
 

@@ -12,8 +12,9 @@ from portfolio.risk.base import ConvexMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import risk_of
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import capitalised, percent
 
 

@@ -13,10 +13,11 @@ from portfolio.risk.deviation import Semivariance, Shortfall
 from portfolio.risk.outcome import needs_history
 from portfolio.risk.updr import PublishedUPDR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.chance_constraint import ChanceConstrained
 from portfolio.solve.programs.two_risks.trade_off import TradeOff
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import capitalised
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.limits.holdings import HELD_THRESHOLD
-from portfolio.solve.problem import FEASIBLE
 from portfolio.solve.routes.cardinality.candidates import Pick
 from portfolio.solve.routes.cardinality.local_search import beats, changed
 from portfolio.solve.routes.cardinality.subproblem import HOPELESS, Fitness, Scored
+from portfolio.solve.tolerances import FEASIBILITY
 from portfolio.solve.work_limit import Allowance
 
 
@@ -44,7 +44,7 @@ def exhaust(fitness: Fitness, best: Scored, allowance: Allowance) -> tuple[Score
         value, weights = node.known or fitness.bound(node.firm, node.undecided)
         if value >= HOPELESS or not beats(Scored(value, (), weights), best):
             continue
-        if options.holdings.excess(weights) <= FEASIBLE:
+        if options.holdings.excess(weights) <= FEASIBILITY:
             found = fitness.score(options.of_weights(weights))
             best = found if beats(found, best) else best
             if not beats(Scored(value, (), weights), found):
@@ -59,7 +59,7 @@ def _branches(fitness: Fitness, node: _Node, value: float, weights: Floats) -> I
     options, holdings = fitness.options, fitness.options.holdings
     sizes = np.abs(weights[: holdings.assets])
     # Within the count, only a weight below the buy-in needs a decision.
-    slight = (sizes < holdings.buy_in - FEASIBLE) & (sizes > HELD_THRESHOLD)
+    slight = (sizes < holdings.buy_in - FEASIBILITY) & (sizes > HELD_THRESHOLD)
     slight &= np.count_nonzero(sizes > HELD_THRESHOLD) <= holdings.most
     asset = max(node.undecided, key=lambda at: (at in options.needed, slight[at], sizes[at]))
     rest = tuple(other for other in node.undecided if other != asset)

@@ -14,7 +14,7 @@ from portfolio.errors import SolverError
 from portfolio.limits.holdings import HELD_THRESHOLD
 from portfolio.risk.deviation import Variance
 from portfolio.solve.backends import mip
-from portfolio.solve.problem import FEASIBLE, Problem, Solution, UnverifiedError, relative_gap
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective, Route, objective_value
 from portfolio.solve.routes.cardinality.branch_and_bound import exhaust, is_small
 from portfolio.solve.routes.cardinality.candidates import Options, Pick
@@ -28,6 +28,8 @@ from portfolio.solve.routes.cardinality.subproblem import (
     Variances,
 )
 from portfolio.solve.routes.cvxpy_route import ConvexRoute
+from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
+from portfolio.solve.tolerances import FEASIBILITY, MIP_OPTIMALITY_GAP
 from portfolio.solve.work_limit import Allowance, Effort
 
 _MOST_NEWCOMERS = 12
@@ -86,7 +88,7 @@ class DiscreteRoute(Route):
         allowance, holdings = self._effort.next(self.deadline), self.options.holdings
         time = allowance.time
         relaxed = self._solve_convex(self.problem.relaxed, goal)
-        if holdings.excess(relaxed.weights) <= FEASIBLE:
+        if holdings.excess(relaxed.weights) <= FEASIBILITY:
             return relaxed
         exact = AnyMeasure(self.problem, self.options, goal, self._solve_convex)
         fitness, found = self._search(exact, relaxed, allowance)
@@ -96,7 +98,7 @@ class DiscreteRoute(Route):
         best, bound = exact.checked(found.pick), objective_value(self.problem, goal, relaxed)
         if is_exact and best is not None and found.feasible:
             best, bound = replace(best, route="branch and bound"), math.inf
-        if best is None or (holdings.prove and self._gap(goal, best, bound) > mip.PROVED):
+        if best is None or (holdings.prove and self._gap(goal, best, bound) > MIP_OPTIMALITY_GAP):
             verdict = mip.run(self._definition.program(goal), time if best else self.deadline)
             if best is None and verdict.infeasible:
                 raise conflict_with(self.problem, self.problem.rules, self.deadline.overtime)
@@ -112,9 +114,9 @@ class DiscreteRoute(Route):
             )
         pick, gap = self.options.of_weights(best.weights), self._gap(goal, best, bound)
         self._starts["calmest" if goal == Objective() else "last"] = pick
-        if gap > mip.PROVED:
+        if gap > MIP_OPTIMALITY_GAP:
             allowance.report()
-        return replace(best, gap=gap, proved=gap <= mip.PROVED)
+        return replace(best, gap=gap, proved=gap <= MIP_OPTIMALITY_GAP)
 
     def best_ratio(self, rate: float, low: Solution, top: float) -> Solution:
         """Without a proof, the best ratio that the relaxation can have is the bound."""

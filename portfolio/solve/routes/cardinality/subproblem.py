@@ -14,9 +14,10 @@ from portfolio.arguments import Floats, Indices
 from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
-from portfolio.solve.problem import Problem, Solution, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective, objective_value
 from portfolio.solve.routes.cardinality.candidates import Options, Pick
+from portfolio.solve.solution import Solution, UnverifiedError
 
 #: The value of a pick that has no portfolio is this or more, by how far it is from having one.
 HOPELESS = 1e9

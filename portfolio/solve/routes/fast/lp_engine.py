@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from portfolio.arguments import Floats, Indices
-from portfolio.solve.problem import UnverifiedError
 from portfolio.solve.routes.fast.engine import Engine, Solved
 from portfolio.solve.routes.fast.lp_dual import Dual, Selection
 from portfolio.solve.routes.fast.piecewise_linear import Pieces
+from portfolio.solve.solution import UnverifiedError
 
 _ROUNDS = 200
 

@@ -9,9 +9,10 @@ from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
 from portfolio.risk.forms import Squares
 from portfolio.solve.backends.daqp import QuadraticProgram
-from portfolio.solve.problem import Problem, UnverifiedError, relative_gap
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.fast.cutting_planes import Cuts, scaled_distances
 from portfolio.solve.routes.fast.engine import Engine, Solved
+from portfolio.solve.solution import UnverifiedError, relative_gap
 
 _ROUNDS = 200
 _MOST_CUTS = 1500

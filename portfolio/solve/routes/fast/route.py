@@ -14,13 +14,15 @@ from portfolio.deadline import Deadline
 from portfolio.risk.base import MomentMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.forms import DrawdownTail, FastForm, HingeSum, MeanAndDeviation, Squares
-from portfolio.solve.problem import Problem, Solution, UnverifiedError, relative_gap
-from portfolio.solve.routes.base import OPTIMAL, Objective, Route
+from portfolio.solve.problem import Problem
+from portfolio.solve.routes.base import Objective, Route
 from portfolio.solve.routes.fast.cutting_planes import Cuts, Pools
 from portfolio.solve.routes.fast.engine import Engine
 from portfolio.solve.routes.fast.lp_engine import HingeEngine
 from portfolio.solve.routes.fast.piecewise_linear import pieces_of
 from portfolio.solve.routes.fast.qp_engine import SquaresEngine
+from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
+from portfolio.solve.tolerances import OPTIMALITY_GAP
 
 
 class _Tangent(NamedTuple):
@@ -110,7 +112,7 @@ class _FrontierRoute(Route):
         solved = self._engine.solve(target)
         answer = problem.accept(problem.polytope.weights(solved.point), self._engine.route, target)
         gap = relative_gap(answer.risk / problem.risk_unit, solved.bound)
-        if gap > OPTIMAL:
+        if gap > OPTIMALITY_GAP:
             raise UnverifiedError(f"its risk is {gap:.1e} from the proven bound")
         risk, slope = answer.risk, solved.slope * problem.risk_unit
         if rooted and problem.measure.squared:
@@ -177,7 +179,7 @@ class _FrontierRoute(Route):
                 break
             middle = self._at(start + run, rooted)
             left, right = (middle, right) if rise(middle) > 0 else (left, middle)
-        if gap > OPTIMAL:
+        if gap > OPTIMALITY_GAP:
             raise UnverifiedError(f"the search stopped {gap:.1e} from its bound")
         if self._smooth and rise(left) > 0:
             # A smooth score is flat at its peak, so its slope places the peak more sharply.
