@@ -1,6 +1,6 @@
-"""Many independent solves, through joblib: on this machine's cores, or on a Dask cluster.
+"""Run many independent solves through joblib, on this machine's cores or on a Dask cluster.
 
-Two settings of the environment belong to the operator. FRONTIER_DESK_WORKERS caps the local
+The operator controls two environment variables. FRONTIER_DESK_WORKERS caps the number of local
 processes, and FRONTIER_DESK_SCHEDULER is the address of a Dask scheduler.
 """
 
@@ -25,23 +25,24 @@ from portfolio.deadline import POLL, Deadline, stoppable
 from portfolio.errors import DataError, PortfolioError
 
 WORKERS, SCHEDULER = "FRONTIER_DESK_WORKERS", "FRONTIER_DESK_SCHEDULER"
-#: Starting processes takes seconds, so a batch that is shorter than this stays in this one.
+#: Starting processes takes seconds, so a batch that needs fewer seconds than this stays in this
+#: process.
 WORTH_SHARING = 8.0
-_MOST_CHUNKS, _MOST_WORKERS = 40, 8
+_MAX_CHUNKS, _MAX_WORKERS = 40, 8
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
 class Batch(Generic[_Result]):
-    """Each task's result in order, or the reason why it has none."""
+    """A batch holds the result of each task in order, or the reason why the task has none."""
 
     results: list[_Result | None]
     failures: dict[int, str]
     notes: list[str]
 
     def report(self, tasks: str) -> list[str]:
-        """The notes, with one on the failures. `tasks` is what they are called."""
+        """Return the notes, and one more on any failures. `tasks` is a plural noun for them."""
         if not self.failures:
             return self.notes
         first = next(iter(self.failures.values()))
@@ -54,67 +55,76 @@ def run_batch(
     tasks: Sequence[_Task],
     progress: Callable[[float], object] | None = None,
 ) -> Batch[_Result]:
-    """`work` must pickle. Whatever a cluster or a lost process leaves undone is done here."""
-    chunks = np.array_split(np.arange(len(tasks)), max(min(len(tasks), _MOST_CHUNKS), 1))
-    jobs = [partial(_chunk, work, {int(at): tasks[at] for at in chunk}) for chunk in chunks]
+    """Apply `work`, which must pickle, to each task.
+
+    Whatever a cluster or a lost process leaves undone is done in this process.
+    """
+    chunks = np.array_split(np.arange(len(tasks)), max(min(len(tasks), _MAX_CHUNKS), 1))
+    jobs = [
+        partial(_run_chunk, work, {int(index): tasks[index] for index in chunk}) for chunk in chunks
+    ]
     done: dict[int, tuple[Any, str | None]] = {}
-    notes, workers, start = [], _workers(), time.monotonic()
+    notes, workers, start = [], _worker_count(), time.monotonic()
 
     def record(outcomes: dict[int, tuple[Any, str | None]]) -> None:
         done.update(outcomes)
         if progress is not None:
             progress(len(done) / max(len(tasks), 1))
 
-    def waiting() -> list[partial[Any]]:
+    def pending() -> list[partial[Any]]:
         return [job for job in jobs if not job.args[1].keys() <= done.keys()]
 
     address = os.environ.get(SCHEDULER, "").strip()
     if not address:
         for job in jobs[:2]:
             record(job())
-    long = (time.monotonic() - start) * len(waiting()) / 2 > WORTH_SHARING
-    if address or (workers > 1 and long):
-        shared = _shared(waiting(), address, workers)
-        with contextlib.closing(shared):
-            for outcomes in shared:
+    is_long = (time.monotonic() - start) * len(pending()) / 2 > WORTH_SHARING
+    if address or (workers > 1 and is_long):
+        parallel_results = _run_in_parallel(pending(), address, workers)
+        with contextlib.closing(parallel_results):
+            for outcomes in parallel_results:
                 record(outcomes)
-        if waiting():
+        if pending():
+            remedy = f" Check {SCHEDULER}, and that the cluster extra is installed."
             notes.append(
                 f"{'The cluster' if address else 'The other processes'} did not finish the work, "
                 "so the rest was done in this process. The results are the same."
-                + f" Check {SCHEDULER}, and that the cluster extra is installed."
-                * bool(address)
+                + (remedy if address else "")
             )
-    for job in waiting():
+    for job in pending():
         record(job())
-    failures = {at: reason for at, (_, reason) in sorted(done.items()) if reason is not None}
-    return Batch([done[at][0] for at in range(len(tasks))], failures, notes)
+    failures = {index: reason for index, (_, reason) in sorted(done.items()) if reason is not None}
+    return Batch([done[index][0] for index in range(len(tasks))], failures, notes)
 
 
-def _workers() -> int:
+def _worker_count() -> int:
     text = os.environ.get(WORKERS, "").strip()
     if text and not (text.isdecimal() and int(text)):
         raise DataError(f"{WORKERS} must be a whole number of 1 or more, not {text!r}. Correct it.")
-    return int(text or min(joblib.cpu_count(), _MOST_WORKERS))
+    return int(text or min(joblib.cpu_count(), _MAX_WORKERS))
 
 
-def _chunk(work: Callable[[Any], Any], tasks: dict[int, Any]) -> dict[int, tuple[Any, str | None]]:
+def _run_chunk(
+    work: Callable[[Any], Any], tasks: dict[int, Any]
+) -> dict[int, tuple[Any, str | None]]:
     outcomes: dict[int, tuple[Any, str | None]] = {}
-    for at, task in tasks.items():
+    for index, task in tasks.items():
         Deadline(None).check()
         try:
-            outcomes[at] = work(task), None
+            outcomes[index] = work(task), None
         except (PortfolioError, ArithmeticError, np.linalg.LinAlgError) as error:
-            outcomes[at] = None, str(error)
+            outcomes[index] = None, str(error)
     return outcomes
 
 
-def _shared(jobs: list[partial[Any]], address: str, workers: int) -> Generator[Any, None, None]:
-    """The jobs' results as they come, for as long as the processes or the cluster hold out.
+def _run_in_parallel(
+    jobs: list[partial[Any]], address: str, workers: int
+) -> Generator[Any, None, None]:
+    """Yield the jobs' results as they arrive, for as long as the processes or the cluster last.
 
-    A job carries its own data, so Dask can run it again when it loses a worker. If joblib is left
-    early it kills its processes, which other visitors share. So a thread always hears it out, and
-    jobs that are no longer wanted end by themselves.
+    A job carries its own data, so Dask can run it again when it loses a worker. If its generator is
+    abandoned, joblib kills its processes, which other visitors share. A thread therefore always
+    exhausts the generator, and jobs that are cancelled end by themselves.
     """
     results: queue.SimpleQueue[Any] = queue.SimpleQueue()
     ended, deadline = threading.Event(), Deadline(None)
@@ -123,9 +133,11 @@ def _shared(jobs: list[partial[Any]], address: str, workers: int) -> Generator[A
     def collect() -> None:
         with contextlib.suppress(Exception), _backend(address, workers) as flag:
             flags.append(flag)
-            wanted = takewhile(lambda _: not ended.is_set(), jobs)
+            uncancelled = takewhile(lambda _: not ended.is_set(), jobs)
             parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
-            for outcomes in parallel(joblib.delayed(_until)(flag, job) for job in wanted):
+            for outcomes in parallel(
+                joblib.delayed(_run_unless_cancelled)(flag, job) for job in uncancelled
+            ):
                 results.put(outcomes)
             flags.clear()
         results.put(None)
@@ -141,29 +153,29 @@ def _shared(jobs: list[partial[Any]], address: str, workers: int) -> Generator[A
     finally:
         ended.set()
         for flag in [*flags]:
-            with contextlib.suppress(Exception):  # A cluster that has gone needs no telling.
+            with contextlib.suppress(Exception):  # The cluster may already have gone.
                 flag.set()
 
 
-class _Unwanted(BaseException):
-    """Ends a job from inside whatever solve it is in."""
+class _Cancelled(BaseException):
+    """This exception ends a cancelled job from inside whatever solve it is in."""
 
 
-def _until(flag: Any, job: Callable[[], dict[int, Any]]) -> dict[int, Any]:
-    """Run a job in a worker, and give it up if the flag is set."""
+def _run_unless_cancelled(flag: Any, job: Callable[[], dict[int, Any]]) -> dict[int, Any]:
+    """Run a job in a worker, and abandon it if the flag is set."""
 
     def poll() -> None:
         if flag.is_set():
-            raise _Unwanted
+            raise _Cancelled
 
-    with contextlib.suppress(_Unwanted), stoppable(poll):
+    with contextlib.suppress(_Cancelled), stoppable(poll):
         return job()
     return {}
 
 
 @dataclass(frozen=True)
 class _FileFlag:
-    """An event that other processes on this machine can see. It is set once its file has gone."""
+    """Other processes on this machine can see this event. It is set when its file is deleted."""
 
     path: Path
 
@@ -176,7 +188,7 @@ class _FileFlag:
 
 @contextlib.contextmanager
 def _backend(address: str, workers: int) -> Iterator[Any]:
-    """Configure joblib for this thread, and give a flag that the workers can read."""
+    """Configure joblib for this thread, and yield a flag that the workers can read."""
     if not address:
         with (
             tempfile.TemporaryDirectory(prefix="frontier-desk-") as folder,

@@ -1,4 +1,4 @@
-"""The time limit of a call and the request to stop it, which every solve inside the call obeys."""
+"""Every solve inside a call obeys the call's time limit and any request to stop it."""
 
 import contextlib
 import copy
@@ -13,9 +13,9 @@ from typing import Any, ParamSpec, TypeVar
 from portfolio.arguments import positive
 from portfolio.errors import SolverError
 
-#: Seconds past the limit for the solves without which a search would leave no portfolio.
+#: A solve may run this many seconds past the limit if a search would have no portfolio without it.
 GRACE = 3.0
-#: Seconds between two looks at whether the work should stop.
+#: This many seconds pass between two checks for a request to stop.
 POLL = 0.1
 
 _Arguments = ParamSpec("_Arguments")
@@ -24,49 +24,52 @@ _Result = TypeVar("_Result")
 
 @dataclass
 class _Ledger:
-    """What the clocks of one call share."""
+    """The deadlines of one call share this record of the work done and of notes for the result."""
 
     work: float = 0.0
     notes: dict[str, None] = field(default_factory=dict)
 
 
 @dataclass
-class _Watch:
+class _StopCheck:
     poll: Callable[[], object]
     due: float = -math.inf
 
 
 _current: ContextVar["Deadline | None"] = ContextVar("deadline", default=None)
-_watch: ContextVar[_Watch | None] = ContextVar("stop", default=None)
+_stop_check: ContextVar[_StopCheck | None] = ContextVar("stop", default=None)
 
 
 class Deadline:
-    """What is left of a time limit. It never outlasts the deadline of the call that it is in.
+    """A deadline tracks what is left of a time limit. It never outlasts that of an enclosing call.
 
-    Reading it also looks for a request to stop: see `stoppable`.
+    Reading the time that is left also checks for a request to stop: see `stoppable`.
     """
 
     def __init__(self, seconds: float | None) -> None:
         self.seconds = math.inf if seconds is None else positive("time_limit", seconds)
         self._end = time.monotonic() + self.seconds
-        self._last, self._ledger = self._end + GRACE, _Ledger()
+        self._grace_end, self._ledger = self._end + GRACE, _Ledger()
         if (outer := _current.get()) is not None:
             self.seconds, self._end = min(self.seconds, outer.seconds), min(self._end, outer._end)
-            self._last, self._ledger = min(self._last, outer._last), outer._ledger
+            self._grace_end, self._ledger = min(self._grace_end, outer._grace_end), outer._ledger
 
     @property
     def left(self) -> float:
+        """Return the seconds that are left, after checking for a request to stop."""
         now = time.monotonic()
-        if (watch := _watch.get()) is not None and now >= watch.due:
-            watch.due = now + POLL
-            watch.poll()
+        if (stop_check := _stop_check.get()) is not None and now >= stop_check.due:
+            stop_check.due = now + POLL
+            stop_check.poll()
         return max(self._end - now, 0.0)
 
     def check(self) -> None:
+        """Raise SolverError if no time is left."""
         if self.left == 0:
             raise self.expired()
 
     def expired(self) -> SolverError:
+        """Return the error that says that the time ran out."""
         return SolverError(
             f"No answer was found within the time limit of {self.seconds:g} seconds. "
             "Allow more time, or use fewer assets or dates."
@@ -74,11 +77,11 @@ class Deadline:
 
     @property
     def overtime(self) -> "Deadline":
-        """This clock with its grace, which is given only once."""
-        return self._ending(self._last)
+        """Return this deadline extended by the grace period, which is given only once."""
+        return self._ending(self._grace_end)
 
     def share(self, parts: float) -> "Deadline":
-        """A clock for one of so many equal parts of what is left."""
+        """Return a deadline for one of `parts` equal parts of the time that is left."""
         return self._ending(min(self._end, time.monotonic() + self.left / parts))
 
     def _ending(self, end: float) -> "Deadline":
@@ -88,7 +91,7 @@ class Deadline:
 
     @contextlib.contextmanager
     def in_force(self) -> Iterator[None]:
-        """Make this the deadline of every clock that is started meanwhile."""
+        """Make this the outer deadline of every deadline that is started inside the block."""
         token = _current.set(self)
         try:
             yield
@@ -97,18 +100,19 @@ class Deadline:
 
     @property
     def work(self) -> float:
-        """The work that the call has done, in nominal seconds. It is counted, never timed."""
+        """Return the work that the call has done, in nominal seconds. It is counted, not timed."""
         return self._ledger.work
 
     def count(self, work: float) -> None:
+        """Add work, in nominal seconds, to the call's total."""
         self._ledger.work += work
 
     def note(self, text: str) -> None:
-        """Have the call's result carry this note."""
+        """Attach a note to the result of the call."""
         self._ledger.notes[text] = None
 
     def cuts_search(self) -> bool:
-        """True if time is up. A search must then end, and the result will say so."""
+        """Return True if time is up. The search must then end, and the result will say so."""
         if self.left > 0:
             return False
         self.note_cut()
@@ -123,34 +127,35 @@ class Deadline:
 
 @contextlib.contextmanager
 def stoppable(poll: Callable[[], object]) -> Iterator[None]:
-    """Call `poll` several times a second during the work of this thread. It stops it by raising.
+    """Call `poll` several times a second while this thread works, so that it can stop the work.
 
-    What it raises must not be a PortfolioError, since solvers recover from those.
+    It stops the work by raising. It must not raise a PortfolioError, since solvers recover from
+    those.
     """
-    token = _watch.set(_Watch(poll))
+    token = _stop_check.set(_StopCheck(poll))
     try:
         yield
     finally:
-        _watch.reset(token)
+        _stop_check.reset(token)
 
 
 def is_stoppable() -> bool:
-    return _watch.get() is not None
+    return _stop_check.get() is not None
 
 
 def timed(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Start the function's `time_limit` when it is called, as the deadline of all that it does.
 
-    A result with `notes` gets those that its clocks were given.
+    If the result has `notes`, it also gets the notes that were attached to its deadlines.
     """
 
     @functools.wraps(function)
-    def call(*given: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
-        deadline = Deadline(named.get("time_limit"))  # type: ignore[arg-type]
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        deadline = Deadline(kwargs.get("time_limit"))  # type: ignore[arg-type]
         outer, deadline._ledger = deadline._ledger, _Ledger()
         _ = deadline.left  # A loop of calls can be stopped even if none of them runs a solver.
         with deadline.in_force():
-            result = function(*given, **named)
+            result = function(*args, **kwargs)
         outer.notes |= deadline._ledger.notes
         return _with_notes(result, [*deadline._ledger.notes])
 
@@ -158,7 +163,7 @@ def timed(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resu
 
 
 def _with_notes(result: _Result, notes: list[str]) -> _Result:
-    held: Any = result
+    untyped: Any = result
     if notes and hasattr(result, "notes") and is_dataclass(type(result)):
-        result = replace(held, notes=tuple(dict.fromkeys([*held.notes, *notes])))
+        result = replace(untyped, notes=tuple(dict.fromkeys([*untyped.notes, *notes])))
     return result

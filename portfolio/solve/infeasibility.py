@@ -1,4 +1,4 @@
-"""Why no portfolio meets the limits, and how far one of them must move."""
+"""Explain why no portfolio meets the limits, and how far one of them must move."""
 
 from collections.abc import Sequence
 
@@ -11,25 +11,29 @@ from portfolio.errors import InfeasibleError, PortfolioError, SolverError
 from portfolio.limits.rules import BoundRule, Rule, SumRule
 from portfolio.solve.backends import convex
 from portfolio.solve.problem import Problem
-from portfolio.solve.routes.cardinality.infeasibility import easing_needed
+from portfolio.solve.routes.cardinality.infeasibility import slack_needed
 from portfolio.text import capitalised, counted, listing, percent
 
-_NEEDED = 2e-9
+#: A rule that needs more slack than this is violated. Less is within the solvers' own tolerance.
+_MIN_SLACK = 2e-9
+#: The slack from an integer program replaces the convex one only if it is larger by this much,
+#: since it is the less accurate of the two.
+_INTEGER_SLACK_MARGIN = 1e-6
 
 
 def explain_conflict(problem: Problem, deadline: Deadline) -> PortfolioError:
-    """The error for rules that leave no portfolio."""
+    """Return the error for rules that leave no portfolio, with a minimal conflict and remedies."""
 
-    def easing(rules: Sequence[Rule], eased: Sequence[Rule]) -> Floats | None:
-        return _least_easing(problem.market.size, rules, eased, deadline)
+    def min_slacks(rules: Sequence[Rule], relaxed: Sequence[Rule]) -> Floats | None:
+        return _min_slacks(problem.market.size, rules, relaxed, deadline)
 
-    def clash(rules: Sequence[Rule]) -> bool:
-        slacks = easing(rules, rules)
-        return slacks is not None and slacks.sum() > _NEEDED
+    def is_infeasible(rules: Sequence[Rule]) -> bool:
+        slacks = min_slacks(rules, rules)
+        return slacks is not None and slacks.sum() > _MIN_SLACK
 
-    # Linear rules are quicker to test, and if they clash the others do not matter.
+    # Linear rules are quicker to test, and if they conflict the others do not matter.
     suspects = next(
-        (rules for rules in (problem.linear_rules, problem.rules) if clash(rules)), None
+        (rules for rules in (problem.linear_rules, problem.rules) if is_infeasible(rules)), None
     )
     if suspects is None:
         return SolverError(
@@ -38,28 +42,28 @@ def explain_conflict(problem: Problem, deadline: Deadline) -> PortfolioError:
         )
     conflict = list(suspects)
     for rule in suspects:
-        if clash(rest := [other for other in conflict if other is not rule]):
+        if is_infeasible(rest := [other for other in conflict if other is not rule]):
             conflict = rest
 
-    moves = {
+    remedies = {
         rule: slacks[0]
         for rule in conflict
-        if (slacks := easing(problem.rules, [rule])) is not None
+        if (slacks := min_slacks(problem.rules, [rule])) is not None
     }
     if problem.cardinality is not None:
         # A remedy must leave room for the number of holdings too.
-        for rule in (rule for rule in problem.linear_rules if rule in moves):
-            slack = easing_needed(problem, problem.linear_rules, deadline, rule)
-            if moves[rule] + 1e-6 < slack < np.inf:
-                moves[rule] = slack
-    if moves:
+        for rule in (rule for rule in problem.linear_rules if rule in remedies):
+            slack = slack_needed(problem, problem.linear_rules, deadline, rule)
+            if remedies[rule] + _INTEGER_SLACK_MARGIN < slack < np.inf:
+                remedies[rule] = slack
+    if remedies:
         remedy = (
-            capitalised(", or ".join(rule.advice(slack) for rule, slack in moves.items())) + "."
+            capitalised(", or ".join(rule.advice(slack) for rule, slack in remedies.items())) + "."
         )
     else:
-        slacks = easing(problem.rules, problem.rules)
+        slacks = min_slacks(problem.rules, problem.rules)
         assert slacks is not None
-        steps = [r.advice(s) for r, s in zip(problem.rules, slacks, strict=True) if s > _NEEDED]
+        steps = [r.advice(s) for r, s in zip(problem.rules, slacks, strict=True) if s > _MIN_SLACK]
         remedy = f"No single change is enough: {listing(steps, most=len(steps))}."
     labels = tuple(rule.label for rule in conflict)
     cause = "cannot be met" if len(labels) == 1 else "cannot be met together"
@@ -67,20 +71,22 @@ def explain_conflict(problem: Problem, deadline: Deadline) -> PortfolioError:
     return InfeasibleError(
         " ".join(filter(None, sentences)),
         conflict=labels,
-        remedies={rule.label: rule.distance(float(slack)) for rule, slack in moves.items()},
+        remedies={rule.label: rule.distance(float(slack)) for rule, slack in remedies.items()},
     )
 
 
-def _least_easing(
-    size: int, rules: Sequence[Rule], eased: Sequence[Rule], deadline: Deadline
+def _min_slacks(
+    size: int, rules: Sequence[Rule], relaxed: Sequence[Rule], deadline: Deadline
 ) -> Floats | None:
-    """The least slack on the eased rules with which all hold; None if no slack would do."""
-    if not eased:
+    """Return the least slack on each `relaxed` rule that lets all hold, or None if none does."""
+    if not relaxed:
         return None
-    weights, slacks = cp.Variable(size), cp.Variable(len(eased), nonneg=True)
+    weights, slacks = cp.Variable(size), cp.Variable(len(relaxed), nonneg=True)
     constraints = [cp.sum(weights) == 1]
     for rule in rules:
-        constraints += rule.constrain(weights, slacks[eased.index(rule)] if rule in eased else 0.0)
+        constraints += rule.constrain(
+            weights, slacks[relaxed.index(rule)] if rule in relaxed else 0.0
+        )
     program = cp.Problem(cp.Minimize(cp.sum(slacks)), constraints)
     try:
         convex.solve_checked(program, deadline, convex.accept_any, stop_if_infeasible=True)
@@ -94,7 +100,7 @@ def _least_easing(
 
 
 def _arithmetic(problem: Problem, conflict: list[Rule]) -> str:
-    """The sum that shows the conflict, where it is one of bounds against a budget or a group."""
+    """Spell out the sum that shows a conflict of bounds with the budget or with a group."""
     bounds = [rule for rule in conflict if isinstance(rule, BoundRule)]
     groups = [rule for rule in conflict if isinstance(rule, SumRule) and not rule.has_kinks]
     sides = {rule.at_most for rule in bounds}
@@ -111,9 +117,9 @@ def _arithmetic(problem: Problem, conflict: list[Rule]) -> str:
     if np.ptp(levels) == 0:
         assets = counted(levels.size, "asset")
         total = f"{assets} \N{MULTIPLICATION SIGN} {percent(levels[0])} = {total}"
-    whose, wanted = (
+    in_group, requirement = (
         (f" in {groups[0].subject}", "") if groups else ("", ", but 100% must be placed")
     )
     if at_most:
-        return f"The caps{whose} allow only {total}{wanted}."
-    return f"The floors{whose} already take {total}."
+        return f"The caps{in_group} allow only {total}{requirement}."
+    return f"The floors{in_group} already take {total}."

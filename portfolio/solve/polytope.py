@@ -1,9 +1,10 @@
-"""The linear rules as arrays, for the solvers that are called directly.
+"""A polytope holds the linear rules as arrays, for the solvers that are called directly.
 
-The variables z are moves away from base weights. An asset usually has one, its weight above its
-floor. Turnover and gross exposure have a kink at the current holding or at zero; there an asset
-has a move for each stretch between its kinks and bounds. That makes those limits plain rows, and
-leaves the moves of an asset that sits on a kink at zero, where the engines can skip them.
+The variables z are called moves, and are offsets from base weights. An asset usually has one move,
+which is its weight above its lower bound. Turnover and gross exposure have a kink at the current
+weight or at zero, and under them an asset has one move for each interval between its kinks and
+bounds. That makes those limits linear rows. It also leaves the moves of an asset that sits on a
+kink at zero, where the engines can skip them.
 """
 
 from collections.abc import Sequence
@@ -16,23 +17,30 @@ import numpy as np
 from portfolio.arguments import Floats, Indices
 from portfolio.estimates.market import Market
 from portfolio.limits.rules import BoundRule, Rule, SumRule
+from portfolio.solve.tolerances import INFINITE_BOUND
+
+#: The range of the means is taken to be at least this multiple of the scale, so that dividing by it
+#: does not magnify rounding error.
+_MIN_SPAN = 1e-5
+#: The means count as all equal if their range is below this fraction of the span.
+_EQUAL_MEANS = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Polytope:
-    """lower <= z <= upper and rows @ z >= floors, where every lower bound is 0 or absent.
+    """The constraints are lower <= z <= upper and rows @ z >= floors, with lower 0 or absent.
 
-    Row 0 is the budget, which holds with equality. Row 1 is the mean return, less `centre` and
+    Row 0 is the budget, which holds with equality. Row 1 is the expected return, less `centre` and
     divided by `span`, so that it is as well scaled as the others. Its floor is the target.
     """
 
     weight_floors: Floats
     weight_caps: Floats
     base: Floats
-    #: The position that each move changes, and whether it raises (1) or lowers (-1) it.
+    #: Each move changes the position `owner`, which it raises (direction 1) or lowers (-1).
     owner: Indices
     direction: Floats
-    #: The weight at which each move sets in.
+    #: Each move begins at this weight.
     start: Floats
     lower: Floats
     upper: Floats
@@ -46,12 +54,12 @@ class Polytope:
         lowest, highest = _weight_bounds(market.size, rules)
         sums = [rule for rule in rules if isinstance(rule, SumRule)]
         base, owner, direction, start, lower, upper = _moves(lowest, highest, sums)
-        middle = float(market.mean.mean())
-        span = max(float(np.ptp(market.mean)), 1e-5 * market.scale)
-        gains = (market.mean - middle) / span
+        average_mean = float(market.mean.mean())
+        span = max(float(np.ptp(market.mean)), _MIN_SPAN * market.scale)
+        scaled_means = (market.mean - average_mean) / span
         # Means that differ only by rounding would make a row of noise.
-        gains *= np.ptp(gains) > 1e-8
-        rows, floors = [direction, direction * gains[owner]], [1 - base.sum(), -np.inf]
+        scaled_means *= np.ptp(scaled_means) > _EQUAL_MEANS
+        rows, floors = [direction, direction * scaled_means[owner]], [1 - base.sum(), -np.inf]
         for rule in sums:
             slopes = direction * rule.linear[owner]
             if rule.has_kinks:
@@ -61,7 +69,12 @@ class Polytope:
             floors.append(rule.excess(base))
         return cls(
             *(lowest, highest, base, owner, direction, start, lower, upper),
-            *(np.array(rows), np.array(floors), middle + span * float(gains @ base), span),
+            *(
+                np.array(rows),
+                np.array(floors),
+                average_mean + span * float(scaled_means @ base),
+                span,
+            ),
         )
 
     @property
@@ -69,22 +82,23 @@ class Polytope:
         return self.lower.size
 
     def weights(self, point: Floats) -> Floats:
+        """Convert moves to weights."""
         moves = self.direction * point[: self.owner.size]
         if moves.size == self.base.size:
             return self.base + moves
         return self.base + np.bincount(self.owner, moves, self.base.size)
 
     def point(self, weights: Floats) -> Floats:
-        """The moves that give these weights, as far as their bounds allow."""
+        """Convert weights to moves, as far as the bounds of the moves allow."""
         moves = self.direction * (weights[self.owner] - self.start)
         return np.clip(moves, self.lower, self.upper)
 
     def by_move(self, gradient: Floats) -> Floats:
-        """A gradient in the weights as one in the moves."""
+        """Convert a gradient with respect to the weights to one with respect to the moves."""
         return self.direction * gradient[self.owner]
 
     def with_threshold(self, lower: float) -> "Polytope":
-        """Add a last variable that no row mentions."""
+        """Append a threshold variable, such as the VaR of a CVaR, that appears in no row."""
         return replace(
             self,
             lower=np.append(self.lower, lower),
@@ -93,30 +107,29 @@ class Polytope:
         )
 
     def floors_at(self, target: float | None) -> Floats:
+        """Return the right-hand sides with this target return."""
         floors = self.floors.copy()
         if target is not None:
             floors[1] = (target - self.centre) / self.span
         return floors
 
     def bound(self, point: Floats, reduced: Floats, multipliers: Floats, floors: Floats) -> float:
-        """The least value of gradient @ z over the polytope is at least this (weak duality).
+        """Return a lower bound on gradient @ z over the polytope, by weak duality.
 
-        `reduced` is gradient - multipliers @ rows. A variable with no bound of its own is taken
-        to stay within 1 + max|point| of the point, which suffices for a convex problem.
+        `reduced` is gradient - multipliers @ rows. A variable with no bound of its own is taken to
+        stay within 1 + max|point| of the point, which suffices for a convex problem.
         """
-        rows = float(multipliers @ np.maximum(floors, -1e30))
+        rows = float(multipliers @ np.maximum(floors, -INFINITE_BOUND))
         if self._box is not None:
             return rows + float(np.minimum(reduced, 0.0) @ self._box)
-        reach = 1 + np.abs(point).max()
-        lowest, highest = (
-            np.maximum(self.lower, point - reach),
-            np.minimum(self.upper, point + reach),
-        )
+        radius = 1 + np.abs(point).max()
+        lowest = np.maximum(self.lower, point - radius)
+        highest = np.minimum(self.upper, point + radius)
         return rows + float(reduced @ np.where(reduced > 0, lowest, highest))
 
     @cached_property
     def _box(self) -> Floats | None:
-        """Where every variable adds to the budget, none can exceed it."""
+        """Return upper bounds from the budget if every variable adds to it, or else None."""
         bounded = (self.rows[0] == 1).all() and not self.lower.any()
         return np.minimum(self.upper, self.floors[0]) if bounded else None
 
@@ -134,7 +147,7 @@ def _weight_bounds(size: int, rules: Sequence[Rule]) -> tuple[Floats, Floats]:
 def _moves(
     lowest: Floats, highest: Floats, sums: list[SumRule]
 ) -> tuple[Floats, Indices, Floats, Floats, Floats, Floats]:
-    """The base weights, and each move's owner, direction, starting weight and two bounds."""
+    """Return the base weights, and each move's owner, direction, starting weight and bounds."""
     sums, floored = [rule for rule in sums if rule.has_kinks], np.isfinite(lowest)
     if not sums and floored.all():
         size = lowest.size

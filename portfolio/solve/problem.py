@@ -1,4 +1,4 @@
-"""A request in checked form, and the one place where weights become an answer."""
+"""A `Problem` is a checked request. Its `accept` turns a solver's weights into a `Solution`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -23,6 +23,9 @@ from portfolio.solve.polytope import Polytope
 from portfolio.solve.solution import Solution, UnverifiedError
 from portfolio.solve.tolerances import FEASIBILITY, SNAP
 
+#: Weights whose sum is this close to 1 are left alone, since that is floating-point rounding.
+_BUDGET_ROUNDING = 1e-14
+
 
 class Constraints(NamedTuple):
     """A variant of a problem is given these constraints, and does not derive them again."""
@@ -37,15 +40,20 @@ class Constraints(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A market, a measure and the rules, which every objective shares."""
+    """A problem holds the market, the risk measure and the constraints that objectives share.
+
+    `limits` are what the caller stated, and what a recipe records. `rules` and `cardinality` are
+    what the solvers enforce. A variant, which `with_rule` and the methods beside it make, keeps the
+    stated limits and is given its constraints explicitly.
+    """
 
     market: Market
     measure: RiskMeasure
     limits: tuple[Limit, ...]
     estimates: Estimates | None = None
-    #: The measure as the caller gave it, before it was fitted to this market.
+    #: This is the measure as the caller gave it, before it was fitted to this market.
     stated: RiskMeasure | None = None
-    #: What the model that is being solved says of itself.
+    #: This says which limits, estimates and data the model that is being solved supports.
     declaration: Declaration = field(default_factory=Declaration)
     #: Only a variant has these. Any other problem derives its constraints from `limits`.
     constraints: Constraints | None = None
@@ -82,7 +90,7 @@ class Problem:
         return cls(market, measure.on(market), listed, estimates, measure, declared)
 
     def require_convex(self, subject: str) -> None:
-        """Refuse a number of holdings or a buy-in, in the name of one part of a model."""
+        """Refuse a cardinality limit or a buy-in. The message names `subject` as the cause."""
         if self.cardinality is not None:
             convex = Declaration(subject=subject, refuses=[LimitKind.CARDINALITY])
             convex.check(self.limits, len(self.market.assets))
@@ -151,25 +159,26 @@ class Problem:
 
     @cached_property
     def cardinality(self) -> Cardinality | None:
-        """The part of the limits that is not convex, and so is not among the rules."""
+        """Return the part of the limits that is not convex, and so is not among the rules."""
         if self.constraints is not None:
             return self.constraints.cardinality
         return Cardinality.of(self.limits, len(self.market.assets))
 
     @property
     def conditions(self) -> list[Rule | Cardinality]:
+        """Return the rules together with the cardinality limit, if there is one."""
         return [*self.rules, *([self.cardinality] if self.cardinality else [])]
 
     @cached_property
     def position_ranges(self) -> tuple[Floats, Floats]:
-        """How low and high each weight can be, by its bounds, the budget and rules with kinks."""
+        """Return the range of each weight under its bounds, the budget and rules with kinks."""
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
         for rule in self.rules:
             if isinstance(rule, SumRule) and rule.has_kinks:
-                reach = np.full(lower.size, np.inf)
-                np.divide(rule.level - rule.constant, rule.spans, out=reach, where=rule.spans > 0)
-                lower = np.maximum(lower, rule.centre - reach)
-                upper = np.minimum(upper, rule.centre + reach)
+                radius = np.full(lower.size, np.inf)
+                np.divide(rule.level - rule.constant, rule.spans, out=radius, where=rule.spans > 0)
+                lower = np.maximum(lower, rule.centre - radius)
+                upper = np.minimum(upper, rule.centre + radius)
         lower = np.maximum(lower, 1 - _sums_of_others(upper))
         return lower, np.minimum(upper, 1 - _sums_of_others(lower))
 
@@ -185,43 +194,46 @@ class Problem:
 
     @property
     def risk_unit(self) -> float:
-        """What the measure is divided by when the returns are divided by their scale."""
+        """Return what the risk is divided by when the returns are divided by their scale."""
         return self.market.scale ** (2 if self.measure.squared else 1)
 
     def score(self, weights: Floats, route: str) -> Solution:
-        """Compute the figures of any weights."""
+        """Compute the expected return and the risk of any weights, without checking them."""
         risk = risk_of(self.market, self.measure, weights)
         return Solution(weights, float(self.market.mean @ weights), risk, route, gap=0.0)
 
-    def rescore(self, answer: Solution) -> Solution:
-        """An answer that was found under another measure, with its risk in this one."""
-        return replace(answer, risk=risk_of(self.market, self.measure, answer.weights))
+    def rescore(self, solution: Solution) -> Solution:
+        """Recompute, in this measure, the risk of a solution that was found under another."""
+        return replace(solution, risk=risk_of(self.market, self.measure, solution.weights))
 
-    def adopt(self, answer: Solution) -> Solution:
-        """An answer that was found under other moments, with its mean and its risk in these."""
-        return replace(self.rescore(answer), mean=float(self.market.mean @ answer.weights))
+    def adopt(self, solution: Solution) -> Solution:
+        """Recompute the return and the risk of a solution that was found under other moments."""
+        return replace(self.rescore(solution), mean=float(self.market.mean @ solution.weights))
 
     def accept(
-        self, solved: Floats, route: str, target: float | None, dust: float = SNAP
+        self, raw_weights: Floats, route: str, target: float | None, snap: float = SNAP
     ) -> Solution:
-        """Clear the dust from a solver's weights and check them against every rule."""
+        """Snap a solver's weights to zero and to their bounds, and check them against every rule.
+
+        It raises UnverifiedError if they violate a rule, the budget or the target.
+        """
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
-        breach = np.maximum(lower - solved, solved - upper).max()
-        if not breach <= FEASIBILITY:
-            raise UnverifiedError(f"its weights pass a bound by {breach:.1e}")
-        answer = self.score(self._without_dust(solved, dust), route)
+        violation = np.maximum(lower - raw_weights, raw_weights - upper).max()
+        if not violation <= FEASIBILITY:
+            raise UnverifiedError(f"its weights pass a bound by {violation:.1e}")
+        solution = self.score(self._snapped(raw_weights, snap), route)
         rows, levels, others = self._checks
-        breaches = [(rows @ answer.weights - levels).max()]
-        breaches += [rule.excess(answer.weights) for rule in others]
+        violations = [(rows @ solution.weights - levels).max()]
+        violations += [rule.excess(solution.weights) for rule in others]
         if target is not None:
-            breaches.append((target - answer.mean) / self.market.scale)
-        if max(breaches) > FEASIBILITY:
-            raise UnverifiedError(f"its weights break a limit by {max(breaches):.1e}")
-        return answer
+            violations.append((target - solution.mean) / self.market.scale)
+        if max(violations) > FEASIBILITY:
+            raise UnverifiedError(f"its weights break a limit by {max(violations):.1e}")
+        return solution
 
     @cached_property
     def _checks(self) -> tuple[Floats, Floats, list[Rule | Cardinality]]:
-        """The budget and the plain sums as rows @ weights <= levels, and the remaining rules."""
+        """Return the budget and linear sums as rows @ weights <= levels, and the other rules."""
         ones = np.ones(self.market.size)
         rows, levels, others = [ones, -ones], [1.0, -1.0], []
         for rule in self.conditions:
@@ -232,28 +244,33 @@ class Problem:
                 others.append(rule)
         return np.array(rows), np.array(levels), others
 
-    def _without_dust(self, solved: Floats, dust: float) -> Floats:
+    def _snapped(self, raw_weights: Floats, snap: float) -> Floats:
         lower, upper = self.polytope.weight_floors, self.polytope.weight_caps
-        weights = solved * (np.abs(solved) >= dust) + 0.0
-        np.copyto(weights, lower, where=weights - lower < dust)
-        np.copyto(weights, upper, where=upper - weights < dust)
-        # What was cleared goes to a holding with room for it, so that no cap is passed.
-        if 1e-14 < abs(rest := 1 - weights.sum()) < FEASIBILITY + dust * weights.size:
+        weights = raw_weights * (np.abs(raw_weights) >= snap) + 0.0
+        np.copyto(weights, lower, where=weights - lower < snap)
+        np.copyto(weights, upper, where=upper - weights < snap)
+        # The residual goes to a position with room for it, so that no bound is violated.
+        if (
+            _BUDGET_ROUNDING
+            < abs(residual := 1 - weights.sum())
+            < FEASIBILITY + snap * weights.size
+        ):
             room = np.minimum(np.minimum(weights - lower, upper - weights), np.abs(weights))
-            weights[room.argmax()] += rest if room.max() > abs(rest) else 0.0
+            weights[room.argmax()] += residual if room.max() > abs(residual) else 0.0
         return weights
 
 
 def checked_limits(limits: Iterable[Limit]) -> tuple[Limit, ...]:
+    """Return the limits as a tuple, and refuse anything in them that is not a limit."""
     listed = tuple(limits) if isinstance(limits, Iterable) else (limits,)
-    if strays := [limit for limit in listed if not isinstance(limit, Limit)]:
+    if invalid := [limit for limit in listed if not isinstance(limit, Limit)]:
         raise DataError(
-            f"limits must be a list such as [WeightBounds(upper=0.25)], but has {strays[0]!r}."
+            f"limits must be a list such as [WeightBounds(upper=0.25)], but has {invalid[0]!r}."
         )
     return listed
 
 
 def _sums_of_others(values: Floats) -> Floats:
-    """Without subtracting, since some may be infinite."""
+    """Sum all entries but each one in turn, without subtracting, since some may be infinite."""
     before, after = np.cumsum(values), np.cumsum(values[::-1])[::-1]
     return np.append(0.0, before[:-1]) + np.append(after[1:], 0.0)

@@ -56,9 +56,9 @@ def test_the_distance_of_port1_s_ten_name_frontier_from_the_continuous_one():
     found = [
         optimiser.min_risk_at(target) for target in np.linspace(optimiser.max_return, means[0], 500)
     ]
-    mean, spread = np.array([(each.mean, each.risk**0.5) for each in found]).T
-    across = spread / np.interp(mean, means, variances**0.5) - 1
-    errors = 100 * np.minimum(across, 1 - mean / np.interp(spread, variances**0.5, means))
+    mean, volatility = np.array([(each.mean, each.risk**0.5) for each in found]).T
+    across = volatility / np.interp(mean, means, variances**0.5) - 1
+    errors = 100 * np.minimum(across, 1 - mean / np.interp(volatility, variances**0.5, means))
     assert [errors.mean(), np.median(errors)] == pytest.approx([0.656, 0.621], abs=1e-3)
 
 

@@ -14,7 +14,7 @@ VAR, VARIANCE = pf.EllipticalVaR(0.95), pf.Variance()
 LIMIT = pf.HoldingsLimit(2, buy_in=0.3)
 
 
-def every_pick(solve):
+def every_selection(solve):
     return [*enumerated(solve, RETURNS, [1, 2], 0.3)]
 
 
@@ -46,7 +46,7 @@ def test_rules_with_a_loss_limit(model, settings, score, room, least_loss):
 
     assert_kept(best := solve([LIMIT]))
     assert best.risk <= room * least_loss + 1e-8
-    assert score(best) == pytest.approx(max(map(score, every_pick(solve))), rel=1e-5)
+    assert score(best) == pytest.approx(max(map(score, every_selection(solve))), rel=1e-5)
     assert math.isnan(best.risk_aversion)
     assert not any("too loose" in note for note in best.notes)
 
@@ -64,7 +64,7 @@ def test_kataoka_and_roy(model, settings, figure):
         return model(RETURNS, VAR, limits=limits, **settings)
 
     assert_kept(best := solve([LIMIT]))
-    least = min(getattr(each, figure) for each in every_pick(solve))
+    least = min(getattr(each, figure) for each in every_selection(solve))
     assert getattr(best, figure) == pytest.approx(least, rel=1e-6)
 
 
@@ -72,14 +72,14 @@ def test_telser_with_costs(least_loss):
     held = dict.fromkeys(RETURNS, 0.2)
 
     def solve(limits):
-        asked = {"max_loss": 1.2 * least_loss, "holdings": held, "cost": 0.002}
-        return pf.telser_portfolio(RETURNS, VAR, limits=limits, **asked)
+        settings = {"max_loss": 1.2 * least_loss, "holdings": held, "cost": 0.002}
+        return pf.telser_portfolio(RETURNS, VAR, limits=limits, **settings)
 
     def net(portfolio):
         return portfolio.expected_return - 0.002 * (portfolio.weights - 0.2).abs().sum()
 
     assert_kept(best := solve([LIMIT]))
-    assert net(best) == pytest.approx(max(map(net, every_pick(solve))), rel=1e-5)
+    assert net(best) == pytest.approx(max(map(net, every_selection(solve))), rel=1e-5)
 
 
 def test_a_loss_that_only_more_holdings_could_keep_is_refused(least_loss):
@@ -96,22 +96,22 @@ def test_every_point_of_a_two_risk_frontier(measure):
     for row, portfolio in zip(surface.table.itertuples(), surface.portfolios, strict=True):
 
         def solve(limits, row=row):
-            asked = {"target_return": row.target_return - 1e-10, "max_risk": row.max_risk + 1e-9}
-            return pf.two_risk_portfolio(RETURNS, measure, limits=limits, **asked)
+            settings = {"target_return": row.target_return - 1e-10, "max_risk": row.max_risk + 1e-9}
+            return pf.two_risk_portfolio(RETURNS, measure, limits=limits, **settings)
 
         assert_kept(portfolio)
-        least = min(each.score(pf.Semivariance()) for each in every_pick(solve))
+        least = min(each.score(pf.Semivariance()) for each in every_selection(solve))
         assert row.semivariance == pytest.approx(least, rel=1e-4)
         assert row.risk <= row.max_risk + 1e-6
 
 
 def test_a_chance_constraint():
     def solve(limits):
-        asked = {"target_return": 0.0, "chance": pf.Chance(0.6)}
-        return pf.minimize_risk(RETURNS, pf.CVaR(), limits=limits, **asked)
+        settings = {"target_return": 0.0, "chance": pf.Chance(0.6)}
+        return pf.minimize_risk(RETURNS, pf.CVaR(), limits=limits, **settings)
 
     assert_kept(best := solve([LIMIT]))
-    assert best.risk == pytest.approx(min(each.risk for each in every_pick(solve)), rel=1e-5)
+    assert best.risk == pytest.approx(min(each.risk for each in every_selection(solve)), rel=1e-5)
     assert_kept(pf.two_risk_portfolio(RETURNS, pf.CVaR(), chance=pf.Chance(0.6), limits=[LIMIT]))
 
 
@@ -124,7 +124,7 @@ def test_the_best_ratio_beside_cash():
 
     # Cash scales two names down, so their shares of what is invested may be no smaller than 30%.
     assert_kept(best := solve([LIMIT], cash_rate=0.002))
-    assert sharpe(best) == pytest.approx(max(map(sharpe, every_pick(solve))), rel=1e-6)
+    assert sharpe(best) == pytest.approx(max(map(sharpe, every_selection(solve))), rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -132,12 +132,12 @@ def test_small_problems_are_solved_exactly_without_a_request_for_proof(seed):
     rng = np.random.default_rng(seed)
     returns = random_returns(rng, periods=60, assets=10)
     count = {["at_most", "exactly"][seed % 2]: 3}
-    asked = {"target_return": returns.mean().median(), "cash_rate": [None, 0.0][seed % 3 == 0]}
+    settings = {"target_return": returns.mean().median(), "cash_rate": [None, 0.0][seed % 3 == 0]}
     found = pf.minimize_risk(
-        returns, VARIANCE, limits=[pf.HoldingsLimit(**count, buy_in=0.15)], **asked
+        returns, VARIANCE, limits=[pf.HoldingsLimit(**count, buy_in=0.15)], **settings
     )
     every = enumerated(
-        lambda limits: pf.minimize_risk(returns, VARIANCE, limits=limits, **asked),
+        lambda limits: pf.minimize_risk(returns, VARIANCE, limits=limits, **settings),
         returns,
         [3] if seed % 2 else [1, 2, 3],
         0.15,

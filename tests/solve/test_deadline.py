@@ -22,7 +22,7 @@ CUT, COUNTED = "cut the search short", "did all the work"
 
 @pytest.fixture
 def pace(monkeypatch):
-    """Make each look at the clock take this many seconds."""
+    """Make each reading of the clock take this many seconds."""
 
     def set_pace(step):
         ticks = itertools.count()
@@ -49,21 +49,21 @@ SEARCHES = {
 
 
 @pytest.mark.parametrize("name", SEARCHES)
-def test_a_slower_machine_gives_the_same_answer_until_the_clock_cuts_in_and_says_so(
+def test_a_slower_machine_gives_the_same_solution_until_the_clock_cuts_in_and_says_so(
     name, pace, monkeypatch
 ):
     # The solvers' own clocks are real, so the limit is long and the share that is counted small.
     monkeypatch.setattr("portfolio.solve.work_limit._SHARE", 1e-3)
     limit, search = 100.0, SEARCHES[name]
     ticks = pace(1e-9)
-    quick, looks = search(limit), next(ticks)
-    pace(0.6 * limit / looks)
+    quick, readings = search(limit), next(ticks)
+    pace(0.6 * limit / readings)
     slow = search(limit)
     assert slow.weights.equals(quick.weights)
     assert slow.notes == quick.notes
     assert not says(quick, CUT)
     monkeypatch.setattr(deadline, "GRACE", 100 * limit)
-    pace(4 * limit / looks)
+    pace(4 * limit / readings)
     assert says(search(limit), CUT)
 
 
@@ -139,7 +139,7 @@ def hard_program(kind):
 
 
 def test_building_scip_s_model_counts_against_the_limit(pace, monkeypatch):
-    monkeypatch.setattr(cvxpy_solvers, "watched", None)  # Solving would fail.
+    monkeypatch.setattr(cvxpy_solvers, "run_interruptibly", None)  # Solving would fail.
     pace(1.0)
     assert not mip.run(hard_program("SCIP"), 6.0).found
 
@@ -163,11 +163,11 @@ def test_stop_reaches_a_solver_that_is_running(kind):
     eventually(lambda: not is_solving())
 
 
-def test_a_convex_program_gives_the_same_answer_where_it_can_be_stopped():
+def test_a_convex_program_gives_the_same_solution_where_it_can_be_stopped():
     weights = cp.Variable(2)
     program = cp.Problem(cp.Minimize(cp.norm2(weights)), [cp.sum(weights) == 1])
     with stoppable(lambda: None):
-        assert convex.solved(program, Deadline(None))
+        assert convex.solve(program, Deadline(None))
     assert weights.value == pytest.approx([0.5, 0.5])
 
 

@@ -51,8 +51,8 @@ def test_the_best_sharpe_ratio_with_short_sales_has_a_closed_form(limits):
 
 
 def test_a_market_neutral_mandate_is_as_large_as_its_bounds_allow():
-    spreads = RETURNS.iloc[:, 1:].sub(RETURNS.iloc[:, 0], axis=0)
-    right = np.sqrt(spreads.mean() @ np.linalg.solve(spreads.cov(), spreads.mean()))
+    differences = RETURNS.iloc[:, 1:].sub(RETURNS.iloc[:, 0], axis=0)
+    right = np.sqrt(differences.mean() @ np.linalg.solve(differences.cov(), differences.mean()))
     limits = [pf.WeightBounds(-0.2, 0.2), pf.CashBounds(1, 1)]
     best = pf.maximize_ratio(RETURNS, VARIANCE, cash_rate=RATE, limits=limits)
     assert (ratio(best), best.weights.abs().max()) == pytest.approx((right, 0.2))

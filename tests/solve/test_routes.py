@@ -8,9 +8,9 @@ import pytest
 
 import portfolio as pf
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.routes.fast.engine import Solved
-from portfolio.solve.routes.fast.lp_engine import HingeEngine
-from portfolio.solve.routes.fast.qp_engine import SquaresEngine
+from portfolio.solve.routes.fast.engine import EngineResult
+from portfolio.solve.routes.fast.lp_engine import LPEngine
+from portfolio.solve.routes.fast.qp_engine import QPEngine
 from tests.support.cases import (
     FAST_MEASURES,
     INDUSTRIES,
@@ -57,15 +57,15 @@ def test_fast_and_cvxpy_agree_on_the_other_objectives(shape, number, through_cvx
     cap = pf.frontier_portfolio(returns, measure, position=0.6, **options).risk
 
     def objectives():
-        liked = pf.maximize_utility(returns, measure, risk_aversion=aversion, **options)
+        max_utility = pf.maximize_utility(returns, measure, risk_aversion=aversion, **options)
         capped = pf.maximize_return(returns, measure, max_risk=cap, **options)
         best = pf.maximize_ratio(returns, measure, risk_free_rate=-0.2 * scale, **options)
         values = [
-            (liked.expected_return - aversion / 2 * liked.risk) / scale,
+            (max_utility.expected_return - aversion / 2 * max_utility.risk) / scale,
             capped.expected_return / scale,
             (best.expected_return + 0.2 * scale) / measure.root(best.risk),
         ]
-        return values, {liked.route, capped.route, best.route}
+        return values, {max_utility.route, capped.route, best.route}
 
     fast, routes = objectives()
     with through_cvxpy():
@@ -90,10 +90,10 @@ def test_ordinary_problems_do_not_fall_back(returns, measure):
         assert all(p.route in FAST and p.gap < 2e-7 for p in frontier.portfolios)
 
 
-@pytest.mark.parametrize("engine", [SquaresEngine, HingeEngine])
+@pytest.mark.parametrize("engine", [QPEngine, LPEngine])
 @pytest.mark.parametrize("fault", ["not optimal", "over budget", "not numbers"])
-def test_a_wrong_fast_answer_is_caught_and_solved_again(engine, fault):
-    measure = pf.Semivariance() if engine is SquaresEngine else pf.CVaR()
+def test_a_wrong_fast_solution_is_caught_and_solved_again(engine, fault):
+    measure = pf.Semivariance() if engine is QPEngine else pf.CVaR()
     right, solve = pf.minimize_risk(INDUSTRIES, measure), engine.solve
 
     def spoiled(self, target):
@@ -101,7 +101,7 @@ def test_a_wrong_fast_answer_is_caught_and_solved_again(engine, fault):
         point = point.copy()
         if fault == "not optimal":
             point[:12] = 0.99 * point[:12] + 0.01 / 12
-        return Solved(
+        return EngineResult(
             point * {"over budget": 1.001, "not numbers": np.nan}.get(fault, 1), bound, slope
         )
 

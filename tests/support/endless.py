@@ -1,4 +1,4 @@
-"""Work that goes on until it is stopped or let go, and leaves files that show which."""
+"""These tasks run until they are stopped or released, and leave files that show which."""
 
 import os
 import time
@@ -7,17 +7,17 @@ from pathlib import Path
 from portfolio.deadline import Deadline
 
 
-def task(folder, at):
-    """The first two tasks stay in the caller's process, and are quick."""
-    if at < 2:
+def task(folder, index):
+    """Wait for a file named "let-go". The first two tasks, in the caller, do not wait."""
+    if index < 2:
         return None
-    (mark := Path(folder, f"busy-{at}")).touch()
+    (marker := Path(folder, f"busy-{index}")).touch()
     try:
         while not Path(folder, "let-go").exists():
             Deadline(None).check()
             time.sleep(0.01)
     finally:
-        mark.unlink()
+        marker.unlink()
     return os.getpid()
 
 
@@ -26,6 +26,7 @@ def is_busy(folder):
 
 
 def eventually(condition):
+    """Wait up to a minute for a condition to hold."""
     for _ in range(3000):
         if condition():
             return

@@ -1,1 +1,1 @@
-"""The calls to HiGHS, DAQP, Clarabel, SCIP and SLSQP."""
+"""These modules call HiGHS, DAQP, Clarabel, SCIP and SLSQP."""

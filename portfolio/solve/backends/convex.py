@@ -1,4 +1,4 @@
-"""Running a cvxpy program: which solvers, with what settings, and what their statuses mean."""
+"""`solve_checked` is the one loop that tries solvers on a convex cvxpy program."""
 
 import contextlib
 import warnings
@@ -10,7 +10,7 @@ import cvxpy as cp
 from portfolio.deadline import Deadline
 from portfolio.errors import SolverError, UnboundedError
 from portfolio.solve import logger
-from portfolio.solve.backends.cvxpy_solvers import Clarabel, Highs, OutOfTime
+from portfolio.solve.backends.cvxpy_solvers import Clarabel, Highs, OutOfTimeError
 from portfolio.solve.solution import UnverifiedError
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
@@ -19,10 +19,13 @@ FAILED = "failed"
 #: cvxpy keeps a compiled program only for as long as it is given the same solver.
 SOLVERS = {cp.CLARABEL: Clarabel(), cp.HIGHS: Highs()}
 
+#: Clarabel is tried at these tolerances on the gap and on feasibility. None allows a larger
+#: violation than the checks do.
 _TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 _MEDIUM = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
 _LOOSE = {"tol_gap_abs": 1e-8, "tol_gap_rel": 1e-8, "tol_feas": 1e-8}
-_ROUGH = {"tol_gap_abs": 3e-7, "tol_gap_rel": 3e-7, "tol_feas": 1e-7}
+_LOOSEST = {"tol_gap_abs": 3e-7, "tol_gap_rel": 3e-7, "tol_feas": 1e-7}
+#: HiGHS gets tolerances well inside the checks, since simplex meets them at little cost.
 _SIMPLEX = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
@@ -51,7 +54,7 @@ class NoSolutionError(UnverifiedError):
 
 def run(program: cp.Problem, solver: Any, settings: dict[str, Any]) -> str:
     """Solve once and return cvxpy's status. The caller judges it, so cvxpy need not warn."""
-    with warnings.catch_warnings(), contextlib.suppress(cp.SolverError, OutOfTime):
+    with warnings.catch_warnings(), contextlib.suppress(cp.SolverError, OutOfTimeError):
         warnings.simplefilter("ignore")
         program.solve(solver=solver, warm_start=False, **settings)
         return str(program.status)
@@ -95,7 +98,7 @@ def solve_checked(
         if previous is not None:
             logger.info("%s has no proved solution (%s). Trying %s.", previous, reasons[-1], name)
         previous = name
-        status = run(program, SOLVERS[solver], {**options, "clock": deadline})
+        status = run(program, SOLVERS[solver], {**options, "deadline": deadline})
         if status in UNBOUNDED and unbounded is not None:
             raise UnboundedError(unbounded)
         if status in INFEASIBLE and stop_if_infeasible:
@@ -123,7 +126,7 @@ def accept_any(_: Attempt) -> tuple[None, bool]:
     return None, True
 
 
-def solved(program: cp.Problem, deadline: Deadline) -> bool:
+def solve(program: cp.Problem, deadline: Deadline) -> bool:
     """Leave the optimum in a convex program's variables, or return False if it is infeasible."""
     unbounded = "The result keeps improving as the positions grow. Give short sales a floor."
     try:
@@ -140,7 +143,7 @@ def _solvers_for(program: cp.Problem, large: bool) -> list[tuple[str, dict[str, 
 
     A large program rarely reaches tight tolerances and is slow under simplex, so those come last.
     """
-    settings = (_LOOSE, _ROUGH, _TIGHT) if large else (_TIGHT, _MEDIUM, _LOOSE)
+    settings = (_LOOSE, _LOOSEST, _TIGHT) if large else (_TIGHT, _MEDIUM, _LOOSE)
     # On a plan's many small dense blocks, the plain factorisation is up to three times as fast.
     method = {"direct_solve_method": "qdldl"} if large else {}
     solvers: list[tuple[str, dict[str, Any]]]

@@ -1,7 +1,7 @@
-"""Clarabel, HiGHS and SCIP for cvxpy, held to a clock.
+"""These cvxpy interfaces to Clarabel, HiGHS and SCIP obey a deadline.
 
-cvxpy's own interfaces fix the time limit before the model is built, and cannot be interrupted.
-Each of these takes a `deadline` among its options, and reads it once the model is ready.
+cvxpy's own interfaces fix the time limit before the model is built, and cannot be interrupted. Each
+of these is given a `Deadline`, and reads it once the model is ready.
 """
 
 import math
@@ -19,16 +19,18 @@ from cvxpy.reductions.solvers.conic_solvers import clarabel_conif, highs_conif, 
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import dims_to_solver_dict
 
 from portfolio.deadline import POLL, Deadline, is_stoppable
-from portfolio.solve.work_limit import Allowance
+from portfolio.solve.work_limit import WorkLimit
 
 _Result = TypeVar("_Result")
+#: SCIP needs a finite time limit, and this one stands for none.
+_MAX_SECONDS = 1e9
 
 
-class OutOfTime(Exception):  # noqa: N818
+class OutOfTimeError(Exception):
     """The time ran out while the model was being built."""
 
 
-def watched(
+def run_interruptibly(
     run: Callable[[], _Result], interrupt: Callable[[], object], deadline: Deadline
 ) -> _Result:
     """Run a solver. If the work can be stopped, this thread stays free to look for that request."""
@@ -54,16 +56,18 @@ def watched(
 
 def run_highs(highs: Any, deadline: Deadline) -> None:
     # HiGHS reads this option as it runs. A callback would wait for the GIL at every pivot.
-    watched(highs.run, lambda: highs.setOptionValue("time_limit", 0.0), deadline)
+    run_interruptibly(highs.run, lambda: highs.setOptionValue("time_limit", 0.0), deadline)
 
 
-def _seconds(deadline: Deadline) -> float:
+def _seconds_left(deadline: Deadline) -> float:
     if (left := deadline.left) == 0:
-        raise OutOfTime
+        raise OutOfTimeError
     return left
 
 
 class Clarabel(clarabel_conif.CLARABEL):
+    """This interface takes a `deadline` among its options, and counts its work."""
+
     def name(self) -> str:
         return "CLARABEL_ON_CLOCK"
 
@@ -71,21 +75,23 @@ class Clarabel(clarabel_conif.CLARABEL):
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Any:
         options = dict(solver_opts)
-        deadline, cost, rows = options.pop("clock"), data[keys.C], data[keys.A]
-        settings = self.parse_solver_opts(verbose, {**options, "time_limit": _seconds(deadline)})
-        squares = sp.triu(data.get(keys.P, sp.csc_array((cost.size, cost.size)))).tocsc()
+        deadline, cost, rows = options.pop("deadline"), data[keys.C], data[keys.A]
+        settings = self.parse_solver_opts(
+            verbose, {**options, "time_limit": _seconds_left(deadline)}
+        )
+        quadratic = sp.triu(data.get(keys.P, sp.csc_array((cost.size, cost.size)))).tocsc()
         cones = clarabel_conif.dims_to_solver_cones(data[self.DIMS])
-        solver = clarabel.DefaultSolver(squares, cost, rows, data[keys.B], cones, settings)
-        _seconds(deadline)
+        solver = clarabel.DefaultSolver(quadratic, cost, rows, data[keys.B], cones, settings)
+        _seconds_left(deadline)
         stop = threading.Event()
         solver.set_termination_callback(lambda _: stop.is_set())
-        solution = watched(solver.solve, stop.set, deadline)
+        solution = run_interruptibly(solver.solve, stop.set, deadline)
         deadline.count(5e-3 + 1e-7 * rows.nnz * solution.iterations)
         return solution
 
 
 class Highs(highs_conif.HIGHS):
-    """With an `allowance` among the options, an integer program ends by counted work."""
+    """This interface takes a `deadline`, and a `work_limit` that ends an integer program."""
 
     def name(self) -> str:
         return "HIGHS_ON_CLOCK"
@@ -94,15 +100,15 @@ class Highs(highs_conif.HIGHS):
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Any:
         options = dict(solver_opts)
-        deadline, allowance = options.pop("clock"), options.pop("allowance", None)
+        deadline, work_limit = options.pop("deadline"), options.pop("work_limit", None)
         highs: Any = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         is_integer = self._load(highs, data)
-        for option, value in {**options, "time_limit": _seconds(deadline)}.items():
+        for option, value in {**options, "time_limit": _seconds_left(deadline)}.items():
             highs.setOptionValue(option, value)
         entries = data[keys.A].nnz
-        if allowance is not None:
-            highs.cbMipInterrupt.subscribe(lambda event: _count(event, allowance, entries))
+        if work_limit is not None:
+            highs.cbMipInterrupt.subscribe(lambda event: _count(event, work_limit, entries))
         run_highs(highs, deadline)
         info, status = highs.getInfo(), highs.getModelStatus().name
         if not is_integer:
@@ -119,41 +125,54 @@ class Highs(highs_conif.HIGHS):
 
     @staticmethod
     def _load(highs: Any, data: Any) -> bool:
-        """Pass the model. True if it has integers."""
-        rows, cost, ceilings = data[keys.A].tocsc(), data[keys.C], data[keys.B]
+        """Pass the model to HiGHS, and return True if it has integer variables."""
+        rows, cost, row_upper = data[keys.A].tocsc(), data[keys.C], data[keys.B]
         equalities = dims_to_solver_dict(data[keys.DIMS])[keys.EQ_DIM]
-        floors = np.where(np.arange(ceilings.size) < equalities, ceilings, -np.inf)
+        row_lower = np.where(np.arange(row_upper.size) < equalities, row_upper, -np.inf)
         lower, upper = (
-            np.full(cost.size, end) if given is None else given.copy()
-            for given, end in (
+            np.full(cost.size, default) if bounds is None else bounds.copy()
+            for bounds, default in (
                 (data[keys.LOWER_BOUNDS], -np.inf),
                 (data[keys.UPPER_BOUNDS], np.inf),
             )
         )
-        binary, whole = [*data[keys.BOOL_IDX]], np.zeros(cost.size, dtype=np.int32)
+        binary, integrality = [*data[keys.BOOL_IDX]], np.zeros(cost.size, dtype=np.int32)
         lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
-        whole[[*binary, *data[keys.INT_IDX]]] = 1
+        integrality[[*binary, *data[keys.INT_IDX]]] = 1
         highs.passModel(
-            *(cost.size, ceilings.size, rows.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
-            *(cost, lower, upper, floors, ceilings, rows.indptr, rows.indices, rows.data, whole),
+            *(cost.size, row_upper.size, rows.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
+            *(
+                cost,
+                lower,
+                upper,
+                row_lower,
+                row_upper,
+                rows.indptr,
+                rows.indices,
+                rows.data,
+                integrality,
+            ),
         )
-        return bool(whole.any())
+        return bool(integrality.any())
 
 
-def _count(event: Any, allowance: Allowance, entries: int) -> None:
-    """HiGHS asks whether to go on at fixed steps: after a round of cuts, or later after a node."""
+def _count(event: Any, work_limit: WorkLimit, entries: int) -> None:
+    """Count a step of an integer program, and interrupt it if its work is spent.
+
+    HiGHS calls this at fixed steps: after a round of cuts, or later after a node.
+    """
     step = 1e-4 if event.data_out.mip_node_count else 2.5e-4
-    allowance.deadline.count(step * math.sqrt(entries))
-    if not allowance.has_work_left:
+    work_limit.deadline.count(step * math.sqrt(entries))
+    if not work_limit.has_work_left:
         event.interrupt()
 
 
 class Scip(scip_conif.SCIP):
-    """Builds its rows under the clock, and lets other threads run while it solves."""
+    """This interface checks the deadline as it builds rows, and releases the GIL as it solves."""
 
     def __init__(self, deadline: Deadline) -> None:
         super().__init__()
-        self._clock = deadline
+        self._deadline = deadline
 
     def name(self) -> str:
         return "SCIP_ON_CLOCK"
@@ -165,7 +184,7 @@ class Scip(scip_conif.SCIP):
     def _sum(self, matrix: Any, row: int, variables: list[Any]) -> Any:
         from pyscipopt import quicksum
 
-        _seconds(self._clock)
+        _seconds_left(self._deadline)
         span = slice(*matrix.indptr[row : row + 2])
         terms = zip(matrix.data[span].tolist(), matrix.indices[span].tolist(), strict=True)
         return quicksum(factor * variables[column] for factor, column in terms)
@@ -183,17 +202,17 @@ class Scip(scip_conif.SCIP):
         return []
 
     @staticmethod
-    def _add_cone(model: Any, sides: Iterable[Any]) -> None:
-        """The first side is at least the norm of the others."""
+    def _add_cone(model: Any, expressions: Iterable[Any]) -> None:
+        """Constrain the first expression to be at least the norm of the others."""
         from pyscipopt import quicksum
 
         parts: list[Any] = []
-        for side in sides:
+        for expression in expressions:
             parts.append(model.addVar(lb=None if parts else 0))
-            model.addCons(parts[-1] == side)
+            model.addCons(parts[-1] == expression)
         model.addCons(quicksum(part * part for part in parts[1:]) <= parts[0] * parts[0])
 
-    def _solve(self, model: Any, *rest: Any, **named: Any) -> dict[str, Any]:
-        model.setParam("limits/time", min(_seconds(self._clock), 1e9))
-        watched(model.optimizeNogil, model.interruptSolve, self._clock)
-        return super()._solve(model, *rest, **named)
+    def _solve(self, model: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        model.setParam("limits/time", min(_seconds_left(self._deadline), _MAX_SECONDS))
+        run_interruptibly(model.optimizeNogil, model.interruptSolve, self._deadline)
+        return super()._solve(model, *args, **kwargs)

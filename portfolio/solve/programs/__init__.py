@@ -1,1 +1,1 @@
-"""The optimisation programs of single models, named as the models are."""
+"""These modules hold the optimisation programs of single models, and are named as those are."""

@@ -1,4 +1,4 @@
-"""The programs that match bonds to liabilities."""
+"""These programs match bonds to liabilities, by dedication or by immunisation."""
 
 import cvxpy as cp
 import numpy as np
@@ -8,49 +8,63 @@ from portfolio.deadline import Deadline
 from portfolio.errors import SolverError
 from portfolio.solve.backends import convex
 
+#: A purchase below this fraction of the largest liability is solver noise, and is dropped.
+_MIN_PURCHASE = 1e-10
+#: The second stage may exceed each least mismatch by this much, so that it has an interior.
+_MISMATCH_SLACK = 1e-10
+#: A smaller weight is solver noise, and is dropped.
+_MIN_WEIGHT = 1e-8
+
 
 def cheapest_dedication(
-    prices: Floats, paid: Floats, owed: Floats, saving: Floats, borrowing: Floats | None
+    prices: Floats,
+    cash_flows: Floats,
+    liabilities: Floats,
+    saving: Floats,
+    borrowing: Floats | None,
 ) -> tuple[Floats, float]:
-    """The bonds and the opening cash. `saving` and `borrowing` grow money up to each date."""
-    unit, dates = owed.max(), owed.size
-    units, kept, debt = (
-        cp.Variable(prices.size, nonneg=True),
-        cp.Variable(dates + 1, nonneg=True),
-        cp.Variable(dates + 1, nonneg=True),
-    )
+    """Return the units of each bond and the opening cash of the cheapest cash-flow match.
+
+    `saving` and `borrowing` are the factors by which money grows up to each date.
+    """
+    unit, dates = liabilities.max(), liabilities.size
+    units = cp.Variable(prices.size, nonneg=True)
+    cash = cp.Variable(dates + 1, nonneg=True)
+    debt = cp.Variable(dates + 1, nonneg=True)
     repaid = cp.multiply(saving if borrowing is None else borrowing, debt[:-1])
     rows = [
-        units @ paid + cp.multiply(saving, kept[:-1]) + debt[1:] == owed / unit + kept[1:] + repaid
+        units @ cash_flows + cp.multiply(saving, cash[:-1]) + debt[1:]
+        == liabilities / unit + cash[1:] + repaid
     ]
     rows += [debt == 0] if borrowing is None else [debt[0] == 0, debt[-1] == 0]
-    if not convex.solved(cp.Problem(cp.Minimize(prices @ units + kept[0]), rows), Deadline(None)):
+    if not convex.solve(cp.Problem(cp.Minimize(prices @ units + cash[0]), rows), Deadline(None)):
         raise SolverError(
             "No cover was found, though cash alone would do. Check the table's sizes."
         )
     found = np.asarray(units.value)
-    return unit * found * (found * prices > 1e-10), unit * max(
-        float(np.asarray(kept.value)[0]), 0.0
+    return unit * found * (found * prices > _MIN_PURCHASE), unit * max(
+        float(np.asarray(cash.value)[0]), 0.0
     )
 
 
 def matching_weights(
     equal: Floats, above: Floats, gaps: Floats, gains: Floats | None
 ) -> tuple[Floats, Floats]:
-    """Weights with equal @ w = 0 and above @ w >= 0, and by how much each row misses if none do.
+    """Return weights with equal @ w = 0 and above @ w >= 0, and each row's least mismatch.
 
-    Of those, the ones with the most `gains` or else the least sum of squares of gaps @ w.
+    If no weights meet the rows, the nearest are taken. Among those, the weights maximise gains @ w
+    or, without `gains`, minimise the sum of squares of gaps @ w.
     """
     weights = cp.Variable(gaps.shape[1], nonneg=True)
-    misses = cp.hstack([cp.abs(equal @ weights), cp.neg(above @ weights)])
+    mismatches = cp.hstack([cp.abs(equal @ weights), cp.neg(above @ weights)])
     rows = [cp.sum(weights) == 1]
     # The first row, which is duration, counts most.
-    total = np.append(100.0, np.ones(misses.size - 1)) @ misses
-    convex.solved(cp.Problem(cp.Minimize(total), rows), Deadline(None))
-    nearest, least = np.array(weights.value), np.array(misses.value)
+    total = np.append(100.0, np.ones(mismatches.size - 1)) @ mismatches
+    convex.solve(cp.Problem(cp.Minimize(total), rows), Deadline(None))
+    nearest, min_mismatches = np.array(weights.value), np.array(mismatches.value)
     rows += [
-        cp.abs(equal @ weights) <= least[: len(equal)] + 1e-10,
-        above @ weights >= -least[len(equal) :] - 1e-10,
+        cp.abs(equal @ weights) <= min_mismatches[: len(equal)] + _MISMATCH_SLACK,
+        above @ weights >= -min_mismatches[len(equal) :] - _MISMATCH_SLACK,
     ]
     objective = (
         cp.Minimize(cp.sum_squares(gaps @ weights))
@@ -59,8 +73,8 @@ def matching_weights(
     )
     best = (
         np.asarray(weights.value)
-        if convex.solved(cp.Problem(objective, rows), Deadline(None))
+        if convex.solve(cp.Problem(objective, rows), Deadline(None))
         else nearest
     )
-    best = best * (best > 1e-8)
-    return best / best.sum(), least
+    best = best * (best > _MIN_WEIGHT)
+    return best / best.sum(), min_mismatches

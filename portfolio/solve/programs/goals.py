@@ -1,4 +1,4 @@
-"""Goal programming: the least weighted miss at each priority in turn, and then the least risk."""
+"""Solve a goal program: minimise the weighted deviation at each priority, and then the risk."""
 
 import contextlib
 from collections.abc import Sequence
@@ -18,16 +18,16 @@ from portfolio.solve.problem import Problem
 from portfolio.solve.routes.cvxpy_route import constraints_of
 from portfolio.solve.solution import Solution, UnverifiedError
 
-#: A later step may add this much to an earlier priority's miss. It spends whatever it is given on
-#: specks of other assets, so the wider allowance is only for a solver that fails without it.
-_ALLOWANCES = 1e-13, 1e-8
-#: A miss this far above its least is more than a solver's rounding, and gets a cut.
-_BROKEN = 3e-7
-_MOST_CUTS = 200
+#: A later stage may add this much to an earlier priority's deviation. It spends any slack on tiny
+#: weights in other assets, so the wider slack is only for a solver that fails without it.
+_SLACKS = 1e-13, 1e-8
+#: A deviation this far above its minimum is more than a solver's rounding, and gets a cut.
+_CUT_VIOLATION = 3e-7
+_MAX_CUTS = 200
 
 
 class Deviations(NamedTuple):
-    """One priority's miss is the sum of the positive parts of rows @ weights - levels."""
+    """One priority's deviation is the sum of the positive parts of rows @ weights - levels."""
 
     rows: Floats
     levels: Floats
@@ -42,18 +42,18 @@ class Deviations(NamedTuple):
 def solve_goal_program(
     problem: Problem, priorities: Sequence[Deviations], time_limit: float | None
 ) -> tuple[Solution, bool]:
-    """The answer, and whether it has the least risk of all that miss as little."""
+    """Return the solution, and whether it has the least risk of all that deviate as little."""
     optimiser = Optimiser(problem, time_limit)
     deadline, _ = optimiser.deadline, optimiser.max_return
     weights = cp.Variable(problem.market.size)
     rows, proved = constraints_of(problem, weights), True
-    held: list[tuple[Deviations, float]] = []
-    for misses in priorities:
-        for allowance in _ALLOWANCES:
-            kept = [earlier.expression(weights) <= least + allowance for earlier, least in held]
-            program = cp.Problem(cp.Minimize(misses.expression(weights)), [*rows, *kept])
+    achieved: list[tuple[Deviations, float]] = []
+    for deviations in priorities:
+        for slack in _SLACKS:
+            kept = [earlier.expression(weights) <= minimum + slack for earlier, minimum in achieved]
+            program = cp.Problem(cp.Minimize(deviations.expression(weights)), [*rows, *kept])
             if problem.cardinality is None:
-                found, finished = convex.solved(program, deadline), True
+                found, finished = convex.solve(program, deadline), True
             else:
                 found, finished, _ = mip.run(program, deadline.share(2))
             if found:
@@ -62,32 +62,39 @@ def solve_goal_program(
             raise SolverError(
                 "No compromise was found. Allow more time, or ease the tightest limit."
             )
-        solved, proved = np.array(weights.value), proved and finished
-        held.append((misses, misses.of(solved)))
-    for allowance in _ALLOWANCES:
+        raw_weights, proved = np.array(weights.value), proved and finished
+        achieved.append((deviations, deviations.of(raw_weights)))
+    for slack in _SLACKS:
         with contextlib.suppress(InfeasibleError, SolverError):
-            answer = _least_risk(problem, held, allowance, deadline)
-            return replace(answer, proved=answer.proved and proved), True
+            solution = _min_risk(problem, achieved, slack, deadline)
+            return replace(solution, proved=solution.proved and proved), True
     try:
-        return replace(problem.accept(solved, "cvxpy", None), proved=proved), False
+        return replace(problem.accept(raw_weights, "cvxpy", None), proved=proved), False
     except UnverifiedError as failure:
         raise SolverError(
             f"No compromise passed the checks ({failure}). Ease the tightest limit."
         ) from None
 
 
-def _least_risk(
-    problem: Problem, held: list[tuple[Deviations, float]], allowance: float, deadline: Deadline
+def _min_risk(
+    problem: Problem, achieved: list[tuple[Deviations, float]], slack: float, deadline: Deadline
 ) -> Solution:
-    """A cap on a sum of positive parts is a row for each set of them. Few sets are ever needed."""
-    for _ in range(_MOST_CUTS):
-        answer = Optimiser(problem, deadline).min_risk
-        broken = [(m, least) for m, least in held if m.of(answer.weights) > least + _BROKEN]
-        if not broken:
-            return answer
-        for (rows, levels), least in broken:
-            missed = rows @ answer.weights > levels
-            level = levels[missed].sum() + least + allowance
+    """Minimise the risk with each deviation held at its minimum, by cutting planes.
+
+    A cap on a sum of positive parts is one row for each subset of them, but few are ever needed.
+    """
+    for _ in range(_MAX_CUTS):
+        solution = Optimiser(problem, deadline).min_risk
+        violated = [
+            (m, minimum)
+            for m, minimum in achieved
+            if m.of(solution.weights) > minimum + _CUT_VIOLATION
+        ]
+        if not violated:
+            return solution
+        for (rows, levels), minimum in violated:
+            missed = rows @ solution.weights > levels
+            level = levels[missed].sum() + minimum + slack
             problem = problem.with_rule(
                 SumRule.plain("the misses", True, level, rows[missed].sum(axis=0))
             )

@@ -1,4 +1,4 @@
-"""Optima at the worst means and covariance within an uncertainty set."""
+"""Optimise at the worst-case means and covariance within an uncertainty set."""
 
 import math
 from dataclasses import replace
@@ -20,14 +20,32 @@ from portfolio.solve.solution import Solution, UnverifiedError, relative_gap
 from portfolio.solve.tolerances import SNAP
 from portfolio.text import percent
 
+#: Weights are snapped from the first of these distances that leaves them feasible.
+_SNAPS = 1e2 * SNAP, SNAP
 _UNBOUNDED = (
     "The problem is unbounded: even at its worst, the result keeps improving as the positions "
     "grow. Limit short sales and borrowing, or raise the confidence."
 )
 
+#: Worst-case risks within this multiple of the risk unit are equal. The tolerances here are wider
+#: than the shared ones, since cone programs are solved less accurately.
+_EQUAL_RISKS = 1e-7
+#: Worst-case returns within this multiple of the scale are equal.
+_EQUAL_RETURNS = 1e-7
+#: A target stays this multiple of the scale below the highest return, where there is no interior.
+_TARGET_SLACK = 2e-8
+#: An eigenvalue below this fraction of the largest is zero, and is left out of a factor.
+_RANK_TOLERANCE = 1e-13
+#: A solution is optimal if its recomputed objective is within this relative gap of the solver's.
+_OPTIMALITY_GAP = 1e-5
+#: The worst case may miss the target or exceed the cap by this multiple of the scale.
+_FEASIBILITY = 1e-6
+#: A window whose variance is within this fraction of the largest is reported as a worst one.
+_WORST_WINDOW = 1e-4
+
 
 class WorstCase(NamedTuple):
-    """An answer under the usual estimates, and its figures at their worst."""
+    """A worst case holds a solution, scored under the nominal estimates, and its worst figures."""
 
     answer: Solution
     mean: float
@@ -37,14 +55,14 @@ class WorstCase(NamedTuple):
 
 
 class RobustOptimiser:
+    """This optimiser solves each objective with the mean and the risk at their worst case."""
+
     def __init__(self, problem: Problem, bounds: Bounds, time_limit: float | None) -> None:
         assert isinstance(problem.measure, MomentMeasure)
         self.problem, self.bounds, self._measure = problem, bounds, problem.measure
-        ordinary = Optimiser(problem, time_limit)
-        self._clock, _ = (
-            ordinary.deadline,
-            ordinary.max_return,
-        )  # Limits that conflict are explained first.
+        nominal = Optimiser(problem, time_limit)
+        self._deadline = nominal.deadline
+        _ = nominal.max_return  # Limits that conflict are explained first.
         self._scale = problem.market.scale
 
     @cached_property
@@ -59,123 +77,140 @@ class RobustOptimiser:
         return self._solve(Objective(aversion=aversion / 2, reward=1.0))
 
     def max_return_within(self, cap: float) -> WorstCase:
-        least, measure = self.min_risk, self._measure
-        if cap < least.risk - 1e-7 * self.problem.risk_unit:
+        min_risk, measure = self.min_risk, self._measure
+        if cap < min_risk.risk - _EQUAL_RISKS * self.problem.risk_unit:
             raise InfeasibleError(
                 f"The limit is infeasible: at its worst, no portfolio keeps its {measure.name} "
                 f"within {percent(measure.root(cap))}, and the lowest possible is "
-                f"{percent(measure.root(least.risk), math.ceil)}. Allow that, or narrow the "
+                f"{percent(measure.root(min_risk.risk), math.ceil)}. Allow that, or narrow the "
                 "uncertainty.",
-                reachable=(least.risk, math.inf),
+                reachable=(min_risk.risk, math.inf),
             )
-        if cap <= least.risk + 1e-7 * self.problem.risk_unit:
-            return least
+        if cap <= min_risk.risk + _EQUAL_RISKS * self.problem.risk_unit:
+            return min_risk
         return self._solve(Objective(aversion=0.0, reward=1.0, cap=cap))
 
     def min_risk_at(self, target: float) -> WorstCase:
         if target <= self.min_risk.mean:
             return self.min_risk
         try:
-            top = self.max_return
+            max_return = self.max_return
         except UnboundedError:
-            top = math.inf
-        if target > top + 1e-7 * self._scale:
+            max_return = math.inf
+        if target > max_return + _EQUAL_RETURNS * self._scale:
             raise InfeasibleError(
                 f"The target is infeasible: at its worst, no portfolio returns more than "
-                f"{percent(top, math.floor)} a period. Lower it, or narrow the uncertainty.",
-                reachable=(self.min_risk.mean, top),
+                f"{percent(max_return, math.floor)} a period. Lower it, or narrow the uncertainty.",
+                reachable=(self.min_risk.mean, max_return),
             )
-        return self._solve(Objective(target=min(target, top - 2e-8 * self._scale)))
+        return self._solve(Objective(target=min(target, max_return - _TARGET_SLACK * self._scale)))
 
     @cached_property
     def _factors(self) -> list[Floats]:
         return [self._root(matrix) for matrix in self.bounds.covariances.values()]
 
     def _root(self, matrix: Floats) -> Floats:
-        self._clock.check()
-        sizes, directions = np.linalg.eigh(matrix / self._scale**2)
-        kept = sizes >= 1e-13 * max(sizes[-1], 0.0)
+        self._deadline.check()
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix / self._scale**2)
+        kept = eigenvalues >= _RANK_TOLERANCE * max(eigenvalues[-1], 0.0)
         kept[-1] = True
-        return (directions[:, kept] * np.sqrt(np.maximum(sizes[kept], 0.0))).T
+        return (eigenvectors[:, kept] * np.sqrt(np.maximum(eigenvalues[kept], 0.0))).T
 
-    def _spread(
-        self, weights: cp.Expression, sizes: cp.Expression
+    def _worst_deviation(
+        self, weights: cp.Expression, magnitudes: cp.Expression
     ) -> tuple[cp.Expression, list[cp.Constraint]]:
-        """The worst standard deviation, in units of the scale. `sizes` are at least |weights|."""
-        bounds, spread = self.bounds, cp.Variable(nonneg=True)
+        """Formulate the worst standard deviation, in units of the scale.
+
+        `magnitudes` must be at least the absolute weights.
+        """
+        bounds, deviation = self.bounds, cp.Variable(nonneg=True)
         if bounds.exact:
-            # The dual of the largest w'Sw over the valid matrices in the box.
+            # This is the dual of maximising w'Sw over the positive semidefinite matrices in the
+            # box.
             block, centre = cp.Variable((weights.size + 1,) * 2, PSD=True), bounds.covariances[""]
             inner = block[:-1, :-1]
-            price = cp.sum(cp.multiply(centre, inner) + cp.multiply(bounds.radius, cp.abs(inner)))
-            total = price / self._scale**2 + block[-1, -1]
-            return spread, [block[:-1, -1] == weights, total <= 2 * spread]
-        more = [] if bounds.radius is None else [self._root(bounds.radius) @ sizes]
-        cones = [cp.SOC(spread, cp.hstack([factor @ weights, *more])) for factor in self._factors]
-        return spread, [*cones]
+            dual_value = cp.sum(
+                cp.multiply(centre, inner) + cp.multiply(bounds.radius, cp.abs(inner))
+            )
+            total = dual_value / self._scale**2 + block[-1, -1]
+            return deviation, [block[:-1, -1] == weights, total <= 2 * deviation]
+        box_terms = [] if bounds.radius is None else [self._root(bounds.radius) @ magnitudes]
+        cones = [
+            cp.SOC(deviation, cp.hstack([factor @ weights, *box_terms])) for factor in self._factors
+        ]
+        return deviation, [*cones]
 
-    def _solve(self, goal: Objective) -> WorstCase:
+    def _solve(self, objective: Objective) -> WorstCase:
         problem, bounds, measure, scale = self.problem, self.bounds, self._measure, self._scale
-        weights, sizes = cp.Variable(problem.market.size), cp.Variable(problem.market.size)
+        weights, magnitudes = cp.Variable(problem.market.size), cp.Variable(problem.market.size)
         rows = [
             cp.sum(weights) == 1,
             *(r for rule in problem.rules for r in rule.constrain(weights, 0)),
         ]
-        rows += [] if bounds.radius is None else [sizes >= cp.abs(weights)]
-        mean = bounds.mean @ weights - (0 if bounds.radius is None else bounds.mean_radius @ sizes)
-        spread, cones = self._spread(weights, sizes)
-        risk = measure.of_spread(mean / scale, spread)
-        rows += cones if goal.aversion or goal.cap is not None else []
-        rows += [] if goal.target is None else [mean / scale >= goal.target / scale]
-        rows += [] if goal.cap is None else [risk <= measure.root(goal.cap) / scale]
-        squares = measure.squared and goal.reward
-        objective = -goal.reward * mean / scale
-        if goal.aversion:
-            objective += goal.aversion * (scale * cp.square(risk) if squares else risk)
-        program = cp.Problem(cp.Minimize(objective), rows)
+        rows += [] if bounds.radius is None else [magnitudes >= cp.abs(weights)]
+        mean = bounds.mean @ weights - (
+            0 if bounds.radius is None else bounds.mean_radius @ magnitudes
+        )
+        deviation, cones = self._worst_deviation(weights, magnitudes)
+        risk = measure.of_spread(mean / scale, deviation)
+        rows += cones if objective.aversion or objective.cap is not None else []
+        rows += [] if objective.target is None else [mean / scale >= objective.target / scale]
+        rows += [] if objective.cap is None else [risk <= measure.root(objective.cap) / scale]
+        squares = measure.squared and objective.reward
+        expression = -objective.reward * mean / scale
+        if objective.aversion:
+            expression += objective.aversion * (scale * cp.square(risk) if squares else risk)
+        program = cp.Problem(cp.Minimize(expression), rows)
 
         def read(attempt: convex.Attempt) -> tuple[WorstCase, bool]:
-            found = self._read(np.array(weights.value), goal, f"cvxpy ({attempt.solver})")
-            value = goal.aversion * (found.risk if squares else measure.root(found.risk))
-            gap = relative_gap((value - goal.reward * found.mean) / scale, program.value)
-            proved = attempt.accurate and gap < 1e-5
+            found = self._read(np.array(weights.value), objective, f"cvxpy ({attempt.solver})")
+            value = objective.aversion * (found.risk if squares else measure.root(found.risk))
+            gap = relative_gap((value - objective.reward * found.mean) / scale, program.value)
+            proved = attempt.accurate and gap < _OPTIMALITY_GAP
             return found._replace(answer=replace(found.answer, gap=gap, proved=proved)), proved
 
         try:
             return convex.solve_checked(
-                program, self._clock, read, unbounded=_UNBOUNDED, keep_last=True
+                program, self._deadline, read, unbounded=_UNBOUNDED, keep_last=True
             )
         except convex.NoSolutionError:
             raise SolverError(
                 "No answer passed the checks. Ease the tightest limit a little."
             ) from None
 
-    def _read(self, solved: Floats, goal: Objective, route: str) -> WorstCase:
-        root, slack = self._measure.root, 1e-6 * self._scale
-        for dust in 1e2 * SNAP, SNAP:
+    def _read(self, raw_weights: Floats, objective: Objective, route: str) -> WorstCase:
+        root, slack = self._measure.root, _FEASIBILITY * self._scale
+        for snap in _SNAPS:
             try:
-                found = self.worst(self.problem.accept(solved, route, None, dust))
+                found = self.worst(self.problem.accept(raw_weights, route, None, snap))
             except UnverifiedError:
                 continue
-            if (goal.target is None or found.mean >= goal.target - slack) and (
-                goal.cap is None or root(found.risk) <= root(goal.cap) + slack
+            if (objective.target is None or found.mean >= objective.target - slack) and (
+                objective.cap is None or root(found.risk) <= root(objective.cap) + slack
             ):
                 return found
         raise UnverifiedError("its weights miss the target, the cap or a limit")
 
-    def worst(self, answer: Solution) -> WorstCase:
-        bounds, weights, sizes = self.bounds, answer.weights, np.abs(answer.weights)
-        mean = float(bounds.mean @ weights - bounds.mean_radius @ sizes)
-        each = {
+    def worst(self, solution: Solution) -> WorstCase:
+        """Compute the worst-case figures of a solution from its weights."""
+        bounds, weights, magnitudes = self.bounds, solution.weights, np.abs(solution.weights)
+        mean = float(bounds.mean @ weights - bounds.mean_radius @ magnitudes)
+        variances = {
             name: float(weights @ matrix @ weights) for name, matrix in bounds.covariances.items()
         }
-        variance = max(*each.values(), 0.0)
-        windows = tuple(name for name, own in each.items() if name and own >= (1 - 1e-4) * variance)
+        variance = max(*variances.values(), 0.0)
+        windows = tuple(
+            name
+            for name, own in variances.items()
+            if name and own >= (1 - _WORST_WINDOW) * variance
+        )
         if bounds.exact:
             variance = self._exact_variance(weights)
         elif bounds.radius is not None:
-            variance += max(float(sizes @ bounds.radius @ sizes), 0.0)
-        return WorstCase(answer, mean, variance, self._measure.of_moments(mean, variance), windows)
+            variance += max(float(magnitudes @ bounds.radius @ magnitudes), 0.0)
+        return WorstCase(
+            solution, mean, variance, self._measure.of_moments(mean, variance), windows
+        )
 
     def _exact_variance(self, weights: Floats) -> float:
         assert self.bounds.radius is not None
@@ -183,7 +218,7 @@ class RobustOptimiser:
         inside = cp.abs(matrix - self.bounds.covariances[""] / unit) <= self.bounds.radius / unit
         program = cp.Problem(cp.Maximize(weights @ matrix @ weights), [inside])
         try:
-            convex.solve_checked(program, self._clock, convex.accept_any)
+            convex.solve_checked(program, self._deadline, convex.accept_any)
         except convex.NoSolutionError:
             raise SolverError("The box holds no valid covariance matrix. Widen it.") from None
         return max(float(program.value), 0.0) * unit

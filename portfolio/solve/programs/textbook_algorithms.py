@@ -1,4 +1,4 @@
-"""Three algorithms from the sources, with every step recorded. They are for teaching."""
+"""These published algorithms are for teaching, and the iterative ones record every step."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -15,11 +15,25 @@ from portfolio.solve.backends import convex
 
 MOST_ROUNDS = 300
 STOPPED, CYCLE, SINGULAR, CAPPED = "stopped", "cycle", "singular", "capped"
+#: The linear programs are solved to this tolerance, which is inside `_VIOLATION`, so that each cut
+#: takes effect.
+_LP_FEASIBILITY = 1e-10
+#: The cutting-plane method stops when no limit is violated by more than this, in scaled returns.
+_VIOLATION = 1e-9
+#: The budget and the target must hold to this relative error plus `_EQUALITY_ABSOLUTE`, or else the
+#: system was singular.
+_EQUALITY_RELATIVE = 1e-6
+#: This is the absolute part of the error that the budget and the target may have.
+_EQUALITY_ABSOLUTE = 1e-10
+#: A weight is negative only below minus this, so that rounding drops no asset.
+_NEGATIVE_WEIGHT = 1e-12
+#: A matrix is singular if its smallest eigenvalue is at most this fraction of its largest.
+_SINGULAR_RATIO = 1e-10
 
 
 @dataclass
 class Walk:
-    """The weights after each step, one more figure for each, and how it ended."""
+    """A walk records the weights and one more figure after each step, and how the steps ended."""
 
     weights: list[Floats] = field(default_factory=list)
     figures: list[float] = field(default_factory=list)
@@ -31,10 +45,11 @@ class Walk:
 
 
 def cutting_planes(mean: Floats, covariance: Floats, limits: list[tuple[float, float]]) -> Walk:
-    """The highest long-only mean with mean - q * sd >= floor for each (q, floor) (Tse 1999, 2.5).
+    """Maximise the long-only mean with mean - q * sd >= floor for each (q, floor).
 
-    The last asset is cash. A step's weights are the linear program's, which may break a limit, and
-    its figure is the best mean so far that breaks none.
+    The method is that of Tse (1999), section 2.5. The last asset is cash. A step's weights are the
+    linear program's, which may violate a limit, and its figure is the best mean so far that
+    violates none.
     """
     if max(floor for _, floor in limits) >= mean[-1]:
         raise InfeasibleError(
@@ -44,34 +59,35 @@ def cutting_planes(mean: Floats, covariance: Floats, limits: list[tuple[float, f
     mean, covariance, cash = mean / scale, covariance / scale**2, np.eye(len(mean))[-1]
     limits = [(q, floor / scale) for q, floor in limits]
 
-    def room(share: float, end: Floats, q: float, floor: float) -> float:
-        point = cash + share * (end - cash)
+    def slack(fraction: float, end: Floats, q: float, floor: float) -> float:
+        point = cash + fraction * (end - cash)
         return float(mean @ point - q * np.sqrt(max(point @ covariance @ point, 0.0)) - floor)
 
     walk, rows, levels = Walk(), [mean], [max(floor for _, floor in limits)]
-    tight = {"primal_feasibility_tolerance": 1e-10}
+    solver_options = {"primal_feasibility_tolerance": _LP_FEASIBILITY}
     for _ in range(MOST_ROUNDS):
         cuts = -np.array(rows), -np.array(levels)
-        solved = linprog(-mean, *cuts, np.ones((1, len(mean))), [1.0], options=tight)
-        if not solved.success:
+        result = linprog(-mean, *cuts, np.ones((1, len(mean))), [1.0], options=solver_options)
+        if not result.success:
             raise SolverError("A linear program failed. Try fewer assets, or the worked example.")
-        broken = [limit for limit in limits if room(1.0, solved.x, *limit) < -1e-9]
-        share = min((brentq(room, 0, 1, (solved.x, *limit)) for limit in broken), default=1.0)
-        edge = cash + share * (solved.x - cash)
-        walk.weights.append(solved.x)
-        walk.figures.append(max([scale * float(mean @ edge), *walk.figures[-1:]]))
-        if not broken:
+        violated = [limit for limit in limits if slack(1.0, result.x, *limit) < -_VIOLATION]
+        fraction = min((brentq(slack, 0, 1, (result.x, *limit)) for limit in violated), default=1.0)
+        boundary = cash + fraction * (result.x - cash)
+        walk.weights.append(result.x)
+        walk.figures.append(max([scale * float(mean @ boundary), *walk.figures[-1:]]))
+        if not violated:
             return walk.ended(STOPPED)
-        slope = covariance @ edge / np.sqrt(edge @ covariance @ edge)
-        rows += [mean - q * slope for q, _ in broken]
-        levels += [floor for _, floor in broken]
+        slope = covariance @ boundary / np.sqrt(boundary @ covariance @ boundary)
+        rows += [mean - q * slope for q, _ in violated]
+        levels += [floor for _, floor in violated]
     return walk
 
 
 def drop_negatives(mean: Floats, covariance: Floats, target: float) -> Walk:
-    """Kaynar's (2006, 4.1) least variance at a mean: drop the most negative weight, and repeat.
+    """Minimise the variance at a target mean by dropping the most negative weight, repeatedly.
 
-    A step's figure is its variance. It can stop short of the optimum, as no asset ever returns.
+    The method is that of Kaynar (2006), section 4.1. A step's figure is its variance. It can stop
+    short of the optimum, as no dropped asset comes back.
     """
     if _is_singular(covariance):
         raise UndefinedError(
@@ -84,19 +100,22 @@ def drop_negatives(mean: Floats, covariance: Floats, target: float) -> Walk:
         directions = np.linalg.solve(covariance[np.ix_(held, held)], rows.T)
         weights = np.zeros(len(mean))
         weights[held] = directions @ np.linalg.lstsq(rows @ directions, [1, target])[0]
-        if not np.allclose(rows @ weights[held], [1, target], 1e-6, 1e-10):
+        if not np.allclose(
+            rows @ weights[held], [1, target], _EQUALITY_RELATIVE, _EQUALITY_ABSOLUTE
+        ):
             return walk.ended(SINGULAR)
         walk.weights.append(weights)
         walk.figures.append(float(weights @ covariance @ weights))
-        if weights.min() >= -1e-12:
+        if weights.min() >= -_NEGATIVE_WEIGHT:
             return walk.ended(STOPPED)
         held[weights.argmin()] = False
 
 
 def downside_iteration(returns: Floats) -> Walk:
-    """Least variance over the periods that lose, until those periods repeat.
+    """Minimise the second moment over the periods that lose, until those periods repeat.
 
-    From Satchell and Scowcroft (2003), chapter 13. A step's figure is its mean squared loss.
+    The method is that of Satchell and Scowcroft (2003), chapter 13. A step's figure is its mean
+    squared loss.
     """
     walk, seen = Walk(), list[bytes]()
     weights = np.full(returns.shape[1], 1 / returns.shape[1])
@@ -115,28 +134,27 @@ def downside_iteration(returns: Floats) -> Walk:
 
 
 def _is_singular(matrix: Floats) -> bool:
-    sizes = np.linalg.eigvalsh(matrix)
-    return bool(sizes[0] <= 1e-10 * sizes[-1])
+    eigenvalues = np.linalg.eigvalsh(matrix)
+    return bool(eigenvalues[0] <= _SINGULAR_RATIO * eigenvalues[-1])
 
 
 def chords(covariance: Floats, points: int) -> tuple[Floats, float, float]:
-    """The long-only weights with the least variance, once each square is replaced by chords.
+    """Minimise the long-only variance with each square replaced by a piecewise-linear function.
 
-    Also the linear program's value, and the most by which that can overstate a variance.
+    It returns the weights, the linear program's value, and the most by which that value can
+    overstate a variance.
     """
     unit = float(covariance.diagonal().mean()) or 1.0
     root = covariance_root(covariance / unit)
     knots = np.linspace(root.min(axis=1), root.max(axis=1), points)
-    weights, parts, squares = (
-        cp.Variable(len(root), nonneg=True),
-        cp.Variable(len(root)),
-        cp.Variable(len(root)),
-    )
-    rows = [squares >= cp.multiply(a + b, parts) - a * b for a, b in pairwise(knots)]
+    weights = cp.Variable(len(root), nonneg=True)
+    factors = cp.Variable(len(root))
+    squares = cp.Variable(len(root))
+    rows = [squares >= cp.multiply(a + b, factors) - a * b for a, b in pairwise(knots)]
     program = cp.Problem(
-        cp.Minimize(cp.sum(squares)), [*rows, parts == root @ weights, cp.sum(weights) == 1]
+        cp.Minimize(cp.sum(squares)), [*rows, factors == root @ weights, cp.sum(weights) == 1]
     )
-    convex.solved(program, Deadline(None))
+    convex.solve(program, Deadline(None))
     return (
         np.asarray(weights.value),
         unit * program.value,

@@ -1,1 +1,1 @@
-"""The ways to solve a `Problem`. `Optimiser` chooses among them."""
+"""Each route is one method of solving a `Problem`. `Optimiser` chooses among them."""

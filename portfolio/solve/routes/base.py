@@ -1,4 +1,4 @@
-"""What a route to an optimum is asked, and what every route can do with the answers."""
+"""A route is given an `Objective`. This module also holds the searches that all routes share."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,6 +12,7 @@ from portfolio.limits.rules import SumRule
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.problem import Problem
 from portfolio.solve.solution import Solution
+from portfolio.solve.tolerances import RATIO_CONVERGENCE
 
 
 @dataclass(frozen=True)
@@ -27,65 +28,80 @@ class Objective:
     ceiling: float | None = None
     cap: float | None = None
     rooted: bool = False
-    #: A sum, such as the cost of trading, that is added to the objective.
+    #: This sum, such as the cost of trading, is added to the objective.
     charge: SumRule | None = None
 
     def squares(self, measure: RiskMeasure) -> bool:
-        """A root has the same minimiser as its square, unless it is traded against the mean."""
+        """Return whether a squared measure must enter the objective as the square.
+
+        A root has the same minimiser as its square, unless it is traded against the mean.
+        """
         return measure.squared and bool(self.reward) and not self.rooted
 
 
-def objective_value(problem: Problem, goal: Objective, answer: Solution) -> float:
-    """A goal's objective in units of the data's scale, recomputed from an answer's weights."""
+def objective_value(problem: Problem, objective: Objective, solution: Solution) -> float:
+    """Recompute the value of an objective from a solution, in units of the data's scale."""
     measure = problem.measure
-    risk = answer.risk if goal.squares(measure) else measure.root(answer.risk)
-    charge = 0.0 if goal.charge is None else goal.charge.amount(answer.weights)
-    return (goal.aversion * risk - goal.reward * answer.mean + charge) / problem.market.scale
+    risk = solution.risk if objective.squares(measure) else measure.root(solution.risk)
+    charge = 0.0 if objective.charge is None else objective.charge.amount(solution.weights)
+    return (
+        objective.aversion * risk - objective.reward * solution.mean + charge
+    ) / problem.market.scale
 
 
 class Route(ABC):
-    """One way of solving a problem. It raises Unverified when it has no checked answer."""
+    """A route is one method of solving. It raises UnverifiedError if it has no checked solution."""
 
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self.problem, self.deadline = problem, deadline
 
     @abstractmethod
-    def solve(self, goal: Objective) -> Solution:
-        """The optimum for a goal that some portfolio meets."""
+    def solve(self, objective: Objective) -> Solution:
+        """Return the optimum of an objective that is known to be feasible."""
 
-    def stays_least(self, answer: Solution, target: float, slope: Floats) -> bool:
-        """True if it is proved that no tie for the least risk has a lower slope @ weights."""
+    def wins_ties(self, solution: Solution, target: float, slope: Floats) -> bool:
+        """Return True if it is proved that no tie for minimum risk has a lower slope @ weights."""
         return False
 
-    def ratio(self, answer: Solution, rate: float) -> float:
-        return (answer.mean - rate) / self.problem.measure.root(answer.risk)
+    def ratio(self, solution: Solution, rate: float) -> float:
+        return (solution.mean - rate) / self.problem.measure.root(solution.risk)
 
-    def best_ratio(self, rate: float, low: Solution, top: float) -> Solution:
-        """The best ratio between the least-risk portfolio and the return `top`.
+    def best_ratio(self, rate: float, min_risk: Solution, max_return: float) -> Solution:
+        """Maximise the ratio between the minimum-risk portfolio and the return `max_return`.
 
         This is Dinkelbach's iteration, which leaves the limits as they are stated.
         """
-        best = low if low.mean > rate else self.solve(Objective(target=(rate + top) / 2))
+        best = (
+            min_risk
+            if min_risk.mean > rate
+            else self.solve(Objective(target=(rate + max_return) / 2))
+        )
         for _ in range(50):
             ratio = self.ratio(best, rate)
-            found = self.solve(Objective(aversion=ratio, reward=1.0, ceiling=top, rooted=True))
+            found = self.solve(
+                Objective(aversion=ratio, reward=1.0, ceiling=max_return, rooted=True)
+            )
             if self.problem.measure.root(found.risk) <= 0:
                 raise UndefinedError(
                     "A portfolio within the limits has no risk by this measure, so there is no "
                     "best ratio. Choose another measure or a longer history."
                 )
             gain = self.ratio(found, rate) / ratio - 1
-            best = found if gain > -1e-9 else replace(best, proved=found.proved, gap=found.gap)
-            if gain < 1e-9:
+            best = (
+                found
+                if gain > -RATIO_CONVERGENCE
+                else replace(best, proved=found.proved, gap=found.gap)
+            )
+            if gain < RATIO_CONVERGENCE:
                 return best
         return replace(best, proved=False, gap=gain)
 
-    def past_the_peak(self, score: Callable[[Solution], float], low: Solution) -> float:
-        """Where returns have no end, a return beyond the best score; infinite if none is near."""
-        best = score(low)
+    def bracket_peak(self, score: Callable[[Solution], float], min_risk: Solution) -> float:
+        """Find a return beyond the best score where returns are unbounded, or else infinity."""
+        best = score(min_risk)
         for doubling in range(12):
-            target = low.mean + self.problem.polytope.span * 2**doubling
-            if (further := score(self.solve(Objective(target=target)))) < best:
+            target = min_risk.mean + self.problem.polytope.span * 2**doubling
+            if (next_score := score(self.solve(Objective(target=target)))) < best:
                 return target
-            best = further
+            best = next_score
         return math.inf

@@ -1,4 +1,4 @@
-"""The best ratio where the limits allow a portfolio with no risk, such as all cash."""
+"""Maximise the ratio where the limits allow a riskless portfolio, such as all cash."""
 
 import contextlib
 import math
@@ -9,10 +9,23 @@ from portfolio.errors import UndefinedError
 from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective, Route
 from portfolio.solve.solution import Solution, UnverifiedError
+from portfolio.solve.tolerances import RATIO_CONVERGENCE, WEIGHT_ROUNDING, ZERO_RISK
+
+#: An excess return below this fraction of the highest gives a ratio of zero, since the ratio is 0 /
+#: 0 at the riskless end.
+_MIN_EXCESS_RETURN = 1e-6
+#: The ratio is proved best if Dinkelbach's last objective is below this multiple of the scale.
+_MAX_RESIDUAL = 1e-6
+#: A scaled-up portfolio may violate a rule by this much, which leaves it well inside the checks.
+_MAX_VIOLATION = 1e-10
+#: Scaling a portfolio up may cost this fraction of its ratio, which is rounding error.
+_RATIO_LOSS = 1e-8
+#: A portfolio that can be scaled up by this factor is taken to meet no limit, and is left as it is.
+_MAX_STEP = 1e6
 
 
 class EndlessRatioError(UndefinedError):
-    """Some portfolio beats the rate with no risk, or comes as close to that as one likes."""
+    """The ratio is unbounded: some portfolio beats the rate with no risk, or arbitrarily little."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(
@@ -23,45 +36,52 @@ class EndlessRatioError(UndefinedError):
         )
 
 
-def is_riskless(problem: Problem, answer: Solution) -> bool:
-    return answer.risk <= 1e-9 * problem.risk_unit
+def is_riskless(problem: Problem, solution: Solution) -> bool:
+    return solution.risk <= ZERO_RISK * problem.risk_unit
 
 
-def best_ratio_beside(route: Route, rate: float, edge: Solution, top: float) -> Solution:
-    """`edge` has the least risk of the portfolios that earn the rate, and does not beat it.
+def best_ratio_with_riskless(
+    route: Route, rate: float, at_rate: Solution, max_return: float
+) -> Solution:
+    """Maximise the ratio by Dinkelbach's iteration, kept away from the riskless end.
 
-    This is Dinkelbach's iteration, kept away from the riskless end. If `edge` has no risk, every
-    mix of it and a best portfolio ties, and the fully invested or else the largest one is taken.
+    `at_rate` has the least risk of the portfolios that earn the rate, and does not beat the rate.
+    If it has no risk, every mix of it with a best portfolio ties. The fully invested mix, or else
+    the largest, is then taken.
     """
     problem, solve = route.problem, route.solve
-    tied, span = is_riskless(problem, edge), problem.polytope.span
-    if math.isinf(top):
+    tied, span = is_riskless(problem, at_rate), problem.polytope.span
+    if math.isinf(max_return):
         start = solve(Objective(target=rate + span))
-        top = start.mean if tied else route.past_the_peak(lambda a: route.ratio(a, rate), start)
-    if math.isinf(top):
+        max_return = (
+            start.mean if tied else route.bracket_peak(lambda each: route.ratio(each, rate), start)
+        )
+    if math.isinf(max_return):
         raise UndefinedError(
             "The ratio keeps rising as the positions grow, and never reaches a best value. Give "
             "short sales a floor, or use a lower risk-free rate."
         )
-    least_gain = 1e-6 * (top - rate)
+    min_excess = _MIN_EXCESS_RETURN * (max_return - rate)
 
-    def ratio(answer: Solution) -> float:
-        if answer.mean <= rate + least_gain:
+    def ratio(solution: Solution) -> float:
+        if solution.mean <= rate + min_excess:
             return 0.0
-        if problem.measure.root(answer.risk) <= 1e-9 * problem.market.scale:
+        if problem.measure.root(solution.risk) <= ZERO_RISK * problem.market.scale:
             raise EndlessRatioError(problem)
-        return route.ratio(answer, rate)
+        return route.ratio(solution, rate)
 
-    best = solve(Objective(target=(rate + top) / 2))
+    best = solve(Objective(target=(rate + max_return) / 2))
     for _ in range(50):
         found = solve(
-            Objective(aversion=(so_far := ratio(best)), reward=1.0, ceiling=top, rooted=True)
+            Objective(
+                aversion=(best_ratio := ratio(best)), reward=1.0, ceiling=max_return, rooted=True
+            )
         )
-        if ratio(found) < so_far * (1 + 1e-9):
+        if ratio(found) < best_ratio * (1 + RATIO_CONVERGENCE):
             # A riskless portfolio that scores above zero hides what else there is.
-            excess = found.mean - rate - so_far * problem.measure.root(found.risk)
-            proved = found.proved and excess < 1e-6 * problem.market.scale
-            best = found if ratio(found) > so_far else best
+            excess = found.mean - rate - best_ratio * problem.measure.root(found.risk)
+            proved = found.proved and excess < _MAX_RESIDUAL * problem.market.scale
+            best = found if ratio(found) > best_ratio else best
             best = replace(best, proved=proved, gap=found.gap if proved else math.inf)
             break
         best = found
@@ -72,30 +92,33 @@ def best_ratio_beside(route: Route, rate: float, edge: Solution, top: float) -> 
     if problem.cardinality is None:
         # Halfway down, the frontier is straight, which places the mix to the last digit.
         halfway = solve(Objective(target=(rate + best.mean) / 2))
-        best = halfway if ratio(halfway) >= ratio(best) * (1 - 1e-9) else best
-    return _stretched(problem, edge, best, ratio)
+        best = halfway if ratio(halfway) >= ratio(best) * (1 - RATIO_CONVERGENCE) else best
+    return _scaled_up(problem, at_rate, best, ratio)
 
 
-def _stretched(
-    problem: Problem, edge: Solution, best: Solution, ratio: Callable[[Solution], float]
+def _scaled_up(
+    problem: Problem, at_rate: Solution, best: Solution, ratio: Callable[[Solution], float]
 ) -> Solution:
-    """Along the line from `edge` through `best`, to where the cash runs out or a limit binds."""
-    step = best.weights - edge.weights
+    """Move along the line from `at_rate` through `best` until cash runs out or a limit binds."""
+    step = best.weights - at_rate.weights
 
-    def fits(length: float) -> bool:
-        weights = edge.weights + length * step
-        return all(rule.excess(weights) <= 1e-10 for rule in problem.conditions)
+    def is_feasible(length: float) -> bool:
+        weights = at_rate.weights + length * step
+        return all(rule.excess(weights) <= _MAX_VIOLATION for rule in problem.conditions)
 
-    has_cash = problem.market.cash_rate is not None and edge.weights[-1] > 0 > step[-1] + 1e-9
-    low, high = 1.0, -edge.weights[-1] / step[-1] if has_cash else 1e6
-    if fits(high):
+    has_cash = (
+        problem.market.cash_rate is not None
+        and at_rate.weights[-1] > 0 > step[-1] + WEIGHT_ROUNDING
+    )
+    low, high = 1.0, -at_rate.weights[-1] / step[-1] if has_cash else _MAX_STEP
+    if is_feasible(high):
         low = high if has_cash else low
     elif high > low:
         for _ in range(70):
             middle = (low + high) / 2
-            low, high = (middle, high) if fits(middle) else (low, middle)
+            low, high = (middle, high) if is_feasible(middle) else (low, middle)
     with contextlib.suppress(UnverifiedError):
-        further = problem.accept(edge.weights + low * step, best.route, None)
-        if ratio(further) >= ratio(best) * (1 - 1e-8):
-            return replace(further, gap=best.gap, proved=best.proved)
+        scaled = problem.accept(at_rate.weights + low * step, best.route, None)
+        if ratio(scaled) >= ratio(best) * (1 - _RATIO_LOSS):
+            return replace(scaled, gap=best.gap, proved=best.proved)
     return best

@@ -1,1 +1,1 @@
-"""The programs for portfolios that are measured against a benchmark."""
+"""These programs find portfolios that are measured against a benchmark."""

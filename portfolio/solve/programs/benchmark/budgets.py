@@ -1,4 +1,4 @@
-"""The least active risk that adds a given value, over managers with a common correlation."""
+"""Minimise the active risk that adds a given value, over managers with a common correlation."""
 
 import cvxpy as cp
 import numpy as np
@@ -8,34 +8,48 @@ from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
 from portfolio.solve.backends import convex
 
+#: The search for the multiplier doubles from this if the value gives it no positive start.
+_FIRST_MULTIPLIER = 1e-6
+#: The multiplier is found to about machine precision, since it gives the risks directly.
+_MULTIPLIER_TOLERANCE = 1e-15
+#: An infinite cap on a scaled risk is replaced by this, which no solution reaches.
+_NO_BOUND = 1e4
+
 
 def least_risks(
     ratios: Floats, lower: Floats, upper: Floats, correlation: float, value: float
 ) -> Floats:
-    """Each manager's part of the fund's tracking error. The value must be within reach."""
-    useful = np.maximum(ratios, 0.0)
+    """Return each manager's part of the fund's tracking error. The value must be attainable."""
+    positive_ratios = np.maximum(ratios, 0.0)
     upper = np.where(ratios > 0, upper, lower)
     if ratios @ lower >= value:
         return lower
 
-    def at(price: float) -> Floats:
-        return np.clip(price * useful, lower, upper)
+    def risks_at(multiplier: float) -> Floats:
+        return np.clip(multiplier * positive_ratios, lower, upper)
 
-    high = value / float(useful @ useful) if value > 0 else 1e-6
+    high = value / float(positive_ratios @ positive_ratios) if value > 0 else _FIRST_MULTIPLIER
     for _ in range(200):
-        high *= 2 if ratios @ at(high) < value else 1
-    if ratios @ at(high) < value:
-        return at(high)
-    independent = at(brentq(lambda price: ratios @ at(price) - value, 0.0, high, xtol=1e-15))
+        high *= 2 if ratios @ risks_at(high) < value else 1
+    if ratios @ risks_at(high) < value:
+        return risks_at(high)
+    independent = risks_at(
+        brentq(
+            lambda multiplier: ratios @ risks_at(multiplier) - value,
+            0.0,
+            high,
+            xtol=_MULTIPLIER_TOLERANCE,
+        )
+    )
     if not correlation:
         return independent
-    unit, parts = independent.max(), cp.Variable(ratios.size)
-    variance = (1 - correlation) * cp.sum_squares(parts) + correlation * cp.square(cp.sum(parts))
+    unit, risks = independent.max(), cp.Variable(ratios.size)
+    variance = (1 - correlation) * cp.sum_squares(risks) + correlation * cp.square(cp.sum(risks))
     rows = [
-        ratios @ parts >= value / unit,
-        parts >= lower / unit,
-        parts <= np.minimum(upper / unit, 1e4),
+        ratios @ risks >= value / unit,
+        risks >= lower / unit,
+        risks <= np.minimum(upper / unit, _NO_BOUND),
     ]
-    if not convex.solved(cp.Problem(cp.Minimize(variance), rows), Deadline(None)):
-        return independent  # At the ceiling there is no room, and only this answer.
-    return np.clip(unit * np.asarray(parts.value), lower, upper)
+    if not convex.solve(cp.Problem(cp.Minimize(variance), rows), Deadline(None)):
+        return independent  # At the highest value, this is the only feasible point.
+    return np.clip(unit * np.asarray(risks.value), lower, upper)

@@ -1,1 +1,1 @@
-"""Plans over several periods: one planner for each method."""
+"""These modules plan over several periods, with one planner for each method."""

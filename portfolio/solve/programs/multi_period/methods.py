@@ -1,8 +1,4 @@
-"""The three ways of planning, as plain data.
-
-In each, a period is `period_length` rows of the history. One row uses the history as it is. More
-rows use `scenarios` runs, drawn with replacement from `seed`. Periods are independent.
-"""
+"""These classes describe the three methods of multi-period planning, as plain data."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,14 +11,25 @@ from portfolio.errors import DataError
 from portfolio.limits.base import LimitKind
 from portfolio.limits.caps import checked_cost
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration
+from portfolio.public import public
 from portfolio.text import counted, percent
 
-#: Returns of whole periods: a DataFrame of period by asset, or a mapping for each period.
+#: Returns of whole periods are a DataFrame of period by asset, or a mapping for each period.
 ByPeriod: TypeAlias = pd.DataFrame | Sequence[ByAsset]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
+    """These settings are common to the methods of planning.
+
+    Args:
+        periods: The number of periods in the plan, which are taken to be independent.
+        period_length: The length of one period of the plan, in rows of the history. With 1, the
+            rows themselves are the scenarios.
+        scenarios: The number of scenarios that are drawn if `period_length` is above 1. Each
+            compounds that many rows, drawn with replacement.
+    """
+
     periods: int = 4
     period_length: int = 1
     scenarios: int = 250
@@ -43,7 +50,7 @@ class Method:
 
     @property
     def declaration(self) -> Declaration:
-        """What a plan by this method does with limits, estimates and data."""
+        """Return which limits, estimates and data a plan by this method supports."""
         return Declaration(
             subject="The rebalancing plan",
             refuses=CONVEX_ONLY,
@@ -54,6 +61,15 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class _Traded(Method):
+    """These settings are common to the methods that pay for trading.
+
+    Args:
+        holdings: The current weights by asset, as fractions. What they leave of 1 is cash, and
+            None means all cash.
+        cost: The cost of trading, as a fraction of each amount bought or sold. It is one number,
+            or a mapping by asset in which an asset that is left out trades free.
+    """
+
     holdings: ByAsset | None = None
     cost: float | ByAsset = 0.001
 
@@ -64,19 +80,30 @@ class _Traded(Method):
         store(self, cost=checked_cost(self.cost))
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class Rebalancing(_Traded):
-    """One portfolio for each period, with costs and the expected drift between them.
+    """Multi-period rebalancing plan, with one portfolio for each period.
 
-    It minimises the average of the periods' semivariances, and caps the second measure in every
-    period. Both are shares of that period's wealth.
+    Pass it as the `method` of `multi_period_plan` or `multi_period_frontier`. The plan allows for
+    trading costs and for the expected drift of the weights between periods. It minimises the
+    average of the periods' semivariances, and caps the second risk measure in every period. Both
+    are measured on that period's return.
 
-    Attributes:
-        holdings: Weights now. What they leave of 1 is cash, and None is all cash.
-        cost: On each unit bought or sold: a number, or a mapping in which an asset that is left
-            out trades free.
-        max_turnover: One way, in each period. A first purchase from all cash is exempt.
-        views: Expected returns of the first periods. Whatever is left out keeps its mean.
+    Args:
+        periods: The number of periods in the plan, from 1 to 36. They are taken to be independent.
+        max_turnover: The cap on one-way turnover in each period, as a fraction of wealth. A first
+            purchase from all cash is exempt. None means no cap.
+        views: The expected returns of the first periods, as fractions per period of the plan: a
+            DataFrame of period by asset, or a mapping by asset for each period. Whatever is left
+            out keeps its mean.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> plan = pf.multi_period_plan(returns, method=pf.Rebalancing(periods=2, cost=0.0))
+        >>> plan.weights.sum(axis=1).round(6).tolist()
+        [1.0, 1.0]
     """
 
     max_turnover: float | None = None
@@ -95,16 +122,27 @@ class Rebalancing(_Traded):
         return ("the views were typed in",) if any(self.views) else ()
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class ScenarioTree(_Traded):
-    """A portfolio for each way in which the earlier periods may turn out.
+    """Scenario tree (multistage stochastic program), with one portfolio for each node.
 
-    It minimises the semivariance of final wealth below the target, and caps the second measure of
-    the final gain. `holdings` and `cost` are as in Rebalancing.
+    Pass it as the `method` of `multi_period_plan` or `multi_period_frontier`. Each later portfolio
+    depends on how the earlier periods turned out. The plan minimises the semivariance of final
+    wealth below the target, and caps the second risk measure of the final gain.
 
-    Attributes:
-        branches: From each node. If not given, all the scenarios where those fit, and otherwise
-            up to two for each asset. A sample is matched to the means and the covariance.
+    Args:
+        periods: The number of periods in the plan, from 1 to 4. They are taken to be independent.
+        branches: The number of branches from each node. None means all the scenarios if the tree
+            then fits its size limit, and otherwise up to two for each asset. A sample of the
+            scenarios is matched to their means and covariance.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns.iloc[:, :3]
+        >>> plan = pf.multi_period_plan(returns, method=pf.ScenarioTree(periods=2, branches=5))
+        >>> len(plan.reactions)  # The second period has one portfolio for each branch.
+        5
     """
 
     periods: int = 2
@@ -124,19 +162,33 @@ class ScenarioTree(_Traded):
         return replace(super().declaration, subject="The scenario tree", refuses=refused)
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class PublishedModel(Method):
-    """The model of Kandasamy (2008), chapter 7, in which only the last period has risk.
+    """Multi-period model of Kandasamy (2008), chapter 7, in which only the last period has risk.
 
-    It minimises the semivariance of that period's gain in money, so it lowers risk by losing money
-    beforehand. It is for teaching.
+    Pass it as the `method` of `multi_period_plan` or `multi_period_frontier`. It minimises the
+    semivariance of the last period's gain in money, so it can lower risk by losing money
+    beforehand. It is meant for teaching.
 
-    Attributes:
-        early_returns: The returns taken as certain in the other periods, where whatever is left
-            out is the mean. "season" averages the same time of year over the last four years.
-        keep_gains: Never give up a certain gain.
-        tail_from_zero: The tail of CVaR and of the published UPDR cannot start at a gain. The
-            printed tables need this.
+    Args:
+        periods: The number of periods in the plan, from 1 to 36, including the last.
+        early_returns: The returns that are taken as certain in the periods before the last, as
+            fractions per period of the plan: a DataFrame of period by asset, or a mapping by asset
+            for each period. Whatever is left out is the mean. "season" averages the same time of
+            year over the last four years.
+        keep_gains: Whether the early periods must earn the most that they can, so that the plan
+            never gives up a certain gain.
+        tail_from_zero: Whether the tail of CVaR and of the published UPDR is barred from starting
+            at a gain. The tables of Kandasamy (2008) need this.
+
+    Example:
+        >>> import portfolio as pf
+        >>> returns = pf.load_example("markowitz").returns
+        >>> method = pf.PublishedModel(periods=2, keep_gains=True)
+        >>> plan = pf.multi_period_plan(returns, method=method)
+        >>> float(plan.weights.loc[1].max().round(6))  # A certain period needs only one asset.
+        1.0
     """
 
     periods: int = 3
@@ -169,18 +221,18 @@ class PublishedModel(Method):
         return isinstance(self.early_returns, str)
 
 
-def _by_period(name: str, given: object, most: int) -> tuple[dict[Hashable, float], ...]:
-    if isinstance(given, pd.DataFrame):
-        given = [row.dropna() for _, row in given.iterrows()]
-    if isinstance(given, str | Mapping | pd.Series) or not isinstance(given, Iterable):
+def _by_period(name: str, values: object, max_rows: int) -> tuple[dict[Hashable, float], ...]:
+    if isinstance(values, pd.DataFrame):
+        values = [row.dropna() for _, row in values.iterrows()]
+    if isinstance(values, str | Mapping | pd.Series) or not isinstance(values, Iterable):
         raise DataError(
             f"{name} needs a row for each period, as in [{{'XOM': 0.02}}, {{'XOM': -0.01}}]."
         )
-    rows = tuple(by_asset(name, row) for row in given)
-    if len(rows) > most:
+    rows = tuple(by_asset(name, row) for row in values)
+    if len(rows) > max_rows:
         raise DataError(
-            f"{name} has {counted(len(rows), 'row')}, but the plan has room for {most}. Drop the "
-            "last ones, or add periods."
+            f"{name} has {counted(len(rows), 'row')}, but the plan has room for {max_rows}. Drop "
+            "the last ones, or add periods."
         )
     if ruined := [(asset, r) for row in rows for asset, r in row.items() if r <= -1]:
         raise DataError(

@@ -1,4 +1,4 @@
-"""The multi-period model of Kandasamy (2008), chapter 7, in its reduced form.
+"""Solve the multi-period model of Kandasamy (2008), chapter 7, in its reduced form.
 
 The early periods are certain, so they only set the wealth that enters the last one. That can be
 anything between what the worst and the best early choices give.
@@ -27,8 +27,16 @@ from portfolio.solve.programs.multi_period.methods import PublishedModel
 from portfolio.solve.programs.multi_period.planner import Planner, PlanSolution
 from portfolio.solve.routes.cvxpy_route import BOUND_THE_POSITIONS
 
+#: A plan gets a note if it enters the last period this fraction below the most wealth possible.
+#: Less may be solver error.
+_FORGONE_GAIN = 1e-5
+#: Wealth within this fraction of an extreme is that extreme, whose early weights are known exactly.
+_EQUAL_WEALTH = 2e-7
+
 
 class PublishedPlanner(Planner):
+    """This planner optimises the last period, and then finds early weights that lead to it."""
+
     slacks = (1e-7, 1e-6, 1e-5, 1e-4)
 
     def __init__(self, problem: Problem, method: PublishedModel, time_limit: float | None) -> None:
@@ -40,7 +48,7 @@ class PublishedPlanner(Planner):
             self._early = self.by_period(method.early_returns, "early_returns", count)
         self._growth = 1 + mean
         self.assumed = [*self._early[:, None, :], self.scenarios]
-        # Scaled and not shifted, so that no scenario loses more than everything.
+        # The scenarios are scaled and not shifted, so that none loses more than everything.
         risky = [(1 + self.scenarios) * (1 + row) / self._growth - 1 for row in self._early]
         self.stages = [*risky, self.scenarios]
         self._risk_rows = market.returns if isinstance(self.measure, CDaR) else self.scenarios
@@ -53,7 +61,7 @@ class PublishedPlanner(Planner):
         self._last.deadline = self.deadline
 
     def _extreme(self, sign: float) -> tuple[float, list[Floats]]:
-        """The most, or the least, wealth that can enter the last period, and the way there."""
+        """Return the most (sign 1) or least wealth that can enter the last period, and weights."""
         wealth, weights = 1.0, []
         for row in self._early:
             market = replace(self.problem.market, mean=sign * row)
@@ -62,7 +70,7 @@ class PublishedPlanner(Planner):
                 raise UnboundedError(
                     f"Certain returns give unlimited wealth. {BOUND_THE_POSITIONS}"
                 )
-            weights.append(self.cleaned(polytope.weights(point)[None, :], first=False))
+            weights.append(self.weights_from(polytope.weights(point)[None, :], first=False))
             wealth *= 1 + float(row @ weights[-1][0])
             if wealth <= 0:
                 raise UnboundedError(
@@ -84,31 +92,31 @@ class PublishedPlanner(Planner):
     ) -> PlanSolution:
         amounts, rows = self._last_period(target)
         if cap is not None:
-            risk, definition = self.second_of(self.measure, self._risk_rows @ amounts[0])
+            risk, definition = self.formulate_second(self.measure, self._risk_rows @ amounts[0])
             rows += [*definition, risk <= cap / self.scale]
-        distances = (1 + self.scenarios - self._growth) / self.scale
-        program = cp.Problem(cp.Minimize(cp.sum_squares(cp.pos(-distances @ amounts[0]))), rows)
+        deviations = (1 + self.scenarios - self._growth) / self.scale
+        program = cp.Problem(cp.Minimize(cp.sum_squares(cp.pos(-deviations @ amounts[0]))), rows)
         return self.run(program, lambda: self.check(self._read(amounts), target, cap))
 
     def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         amounts, rows = self._last_period(target)
-        risk, definition = self.second_of(self.measure, self._risk_rows @ amounts[0])
+        risk, definition = self.formulate_second(self.measure, self._risk_rows @ amounts[0])
         program = cp.Problem(cp.Minimize(risk), rows + definition)
         return self.run(program, lambda: self.check(self._read(amounts), target, None))
 
-    def remarks(self, course: PlanSolution) -> list[str]:
+    def remarks(self, plan: PlanSolution) -> list[str]:
         notes = ["The returns of every period but the last are treated as certain."]
-        entering, most = float(course.steps[-1].before[0]), self._best[0]
-        if entering < most * (1 - 1e-5):
+        entering, max_entering = float(plan.steps[-1].before[0]), self._best[0]
+        if entering < max_entering * (1 - _FORGONE_GAIN):
             notes.append(
                 f"This plan gives up certain gains to lower its risk: it enters the last period "
-                f"with {entering:.3f} times the starting wealth, where {most:.3f} was to be had. "
-                "Its early weights are one of many ways to do so."
+                f"with {entering:.3f} times the starting wealth, where {max_entering:.3f} was to "
+                "be had. Its early weights are one of many ways to do so."
             )
         return notes if len(self._early) else []
 
     def _last_period(self, target: float) -> tuple[cp.Variable, list[cp.Constraint]]:
-        """Wealth is held equal to the target, since a CVaR below zero improves with scale."""
+        """Formulate the last period. Wealth equals the target, as a negative CVaR rewards scale."""
         amounts = cp.Variable((1, self._growth.size))
         rows = [self._growth @ amounts[0] == max(target, self.min_risk_plan.wealth)]
         if math.isclose(self._worst[0], self._best[0]):
@@ -119,18 +127,18 @@ class PublishedPlanner(Planner):
 
     def _read(self, last: cp.Variable) -> PlanSolution:
         solved = np.array(last.value)
-        entering, weights = float(solved.sum()), self.cleaned(solved, first=False)
+        entering, weights = float(solved.sum()), self.weights_from(solved, first=False)
         for wealth, early in self._best, self._worst:
-            if math.isclose(entering, wealth, rel_tol=2e-7):
+            if math.isclose(entering, wealth, rel_tol=_EQUAL_WEALTH):
                 return self._replay([*early, weights])
-        # Of the many ways to that wealth, the one that is most evenly spread.
+        # Many early weights lead to that wealth, and the most evenly spread are taken.
         amounts = cp.Variable(self._early.shape)
         grown = cp.sum(cp.multiply(1 + self._early, amounts), axis=1)
         chain = cp.hstack([cp.sum(amounts, axis=1), entering]) == cp.hstack([1.0, grown])
         rows = [chain, *self.limits_on(amounts, first=False)]
 
         def read() -> PlanSolution:
-            early = self.cleaned(np.array(amounts.value), first=False)
+            early = self.weights_from(np.array(amounts.value), first=False)
             return self._replay([*early[:, None, :], weights])
 
         return self.run(cp.Problem(cp.Minimize(cp.sum_squares(amounts)), rows), read)
@@ -140,20 +148,22 @@ class PublishedPlanner(Planner):
         policy = Policy(weights, zeros, zeros)
         steps = [*policy.walk([*self._early[:, None, :], self._growth[None, :] - 1])]
         amounts = steps[-1].amounts[0]
-        squares = Semivariance().evaluate(self.scenarios @ amounts)
-        risk = self.measure.evaluate(self._risk_rows @ amounts) if self.has_second else squares
-        return PlanSolution(policy, steps, squares, risk)
+        semivariance = Semivariance().evaluate(self.scenarios @ amounts)
+        risk = self.measure.evaluate(self._risk_rows @ amounts) if self.has_second else semivariance
+        return PlanSolution(policy, steps, semivariance, risk)
 
 
 @dataclass(frozen=True)
 class _CVaRFromZero(CVaR):
     def evaluate(self, returns: Floats) -> float:
-        edge = max(quantile(-returns, self.confidence), 0.0)
-        return edge + float(np.maximum(-returns - edge, 0.0).mean()) / (1 - self.confidence)
+        threshold = max(quantile(-returns, self.confidence), 0.0)
+        return threshold + float(np.maximum(-returns - threshold, 0.0).mean()) / (
+            1 - self.confidence
+        )
 
     def formulate(self, returns: cp.Expression, mean: cp.Expression) -> Formulation:
-        edge = cp.Variable(nonneg=True)
-        return edge + cp.mean(cp.pos(-returns - edge)) / (1 - self.confidence), []
+        threshold = cp.Variable(nonneg=True)
+        return threshold + cp.mean(cp.pos(-returns - threshold)) / (1 - self.confidence), []
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The scenario tree: one convex program, with a vector of amounts of money at each node."""
+"""The scenario tree is one convex program, with a vector of amounts of money at each node."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,33 +19,39 @@ from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.methods import ScenarioTree
 from portfolio.solve.programs.multi_period.planner import Planner, PlanSolution
 
-#: Positions times leaves.
-MOST_CELLS = 320_000
-#: A reward for final wealth, which settles what to do at nodes that cannot fall short.
+#: Positions times leaves may not exceed this.
+MAX_CELLS = 320_000
+#: This small reward for final wealth decides what to do at nodes that cannot fall short.
 _REWARD = 1e-5
+#: This is added to a root before it is truncated, so that an exact power is not rounded down.
+_ROOT_ROUNDING = 1e-9
 
 
 def branch_count(size: int, scenarios: int, method: ScenarioTree) -> int:
-    """The branches from each node, for this many positions and scenarios."""
-    fit = int((MOST_CELLS / size) ** (1 / method.periods) + 1e-9)
-    usual = scenarios if scenarios <= fit else min(2 * size, fit, scenarios)
-    count = min(method.branches or usual, scenarios)
-    least = min(size + 1, scenarios)
-    if max(count, least) > fit:
+    """Return the number of branches from each node, for this many positions and scenarios."""
+    max_branches = int((MAX_CELLS / size) ** (1 / method.periods) + _ROOT_ROUNDING)
+    default = scenarios if scenarios <= max_branches else min(2 * size, max_branches, scenarios)
+    count = min(method.branches or default, scenarios)
+    min_branches = min(size + 1, scenarios)
+    if max(count, min_branches) > max_branches:
+        fewer_branches = " branches, fewer" if min_branches <= max_branches else ""
         raise DataError(
-            f"A tree of {size} assets with {max(count, least)} branches over {method.periods} "
-            f"periods has {size * max(count, least) ** method.periods:,} values, past the limit of "
-            f"{MOST_CELLS:,}. Use fewer{' branches, fewer' * (least <= fit)} assets or fewer, "
+            f"A tree of {size} assets with {max(count, min_branches)} branches over "
+            f"{method.periods} periods has {size * max(count, min_branches) ** method.periods:,} "
+            f"values, past the limit of {MAX_CELLS:,}. Use fewer{fewer_branches} assets or fewer, "
             "longer periods, or the rebalancing plan."
         )
-    if count < least:
+    if count < min_branches:
         raise DataError(
-            f"{count} branches cannot match the covariance of {size} assets. Use {least} or more."
+            f"{count} branches cannot match the covariance of {size} assets. Use {min_branches} or "
+            "more."
         )
     return count
 
 
 class TreePlanner(Planner):
+    """This planner finds a portfolio for each node of a scenario tree."""
+
     def __init__(self, problem: Problem, method: ScenarioTree, time_limit: float | None) -> None:
         super().__init__(problem, method, time_limit)
         if isinstance(self.measure, CDaR):
@@ -53,7 +59,7 @@ class TreePlanner(Planner):
                 "A tree's outcomes have no order in time, so it has no CDaR. Choose absolute "
                 "deviation, CVaR or UPDR, or use the rebalancing plan."
             )
-        self._start, self._costs = self.opening(method.holdings, method.cost)
+        self._start, self._costs = self.initial_state(method.holdings, method.cost)
         count = branch_count(problem.market.size, len(self.scenarios), method)
         self._sampled = count < len(self.scenarios)
         self.stages = [
@@ -63,9 +69,10 @@ class TreePlanner(Planner):
 
     @cached_property
     def min_risk_plan(self) -> PlanSolution:
-        """The best way to the wealth that one period's least semivariance, held throughout, gives.
+        """Return the best plan for the wealth that the single-period minimum semivariance gives.
 
-        Risk is measured from the target, so without one the tree has no least risk.
+        That portfolio is held throughout. Risk is measured from the target, so without a target the
+        tree has no minimum risk.
         """
         steady = self._replay([self.calm.min_risk.weights[None, :]] * len(self.stages), None)
         if steady.wealth >= self.max_wealth_plan.wealth - self.resolution:
@@ -87,21 +94,21 @@ class TreePlanner(Planner):
     ) -> PlanSolution:
         amounts, gains, rows = self._leaves(target)
         if cap is not None:
-            risk, definition = self.second_of(self._second(target), gains)
+            risk, definition = self.formulate_second(self._second(target), gains)
             rows += [*definition, risk <= cap / self.scale]
-        squares = cp.sum_squares(cp.pos((target - 1 - gains) / self.scale))
+        sum_of_squares = cp.sum_squares(cp.pos((target - 1 - gains) / self.scale))
         # In this unit the multipliers of money are near 1. Larger ones make Clarabel stall.
-        objective = (self.scale * squares - _REWARD * cp.sum(gains)) / gains.size
+        objective = (self.scale * sum_of_squares - _REWARD * cp.sum(gains)) / gains.size
         program = cp.Problem(cp.Minimize(objective), rows)
         return self.run(program, lambda: self.check(self._read(amounts, target), target, cap))
 
     def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         amounts, gains, rows = self._leaves(target)
-        risk, definition = self.second_of(self._second(target), gains)
+        risk, definition = self.formulate_second(self._second(target), gains)
         program = cp.Problem(cp.Minimize(self.scale * risk), rows + definition)
         return self.run(program, lambda: self.check(self._read(amounts, target), target, None))
 
-    def remarks(self, course: PlanSolution) -> list[str]:
+    def remarks(self, plan: PlanSolution) -> list[str]:
         if not self._sampled:
             return []
         return [
@@ -110,7 +117,7 @@ class TreePlanner(Planner):
         ]
 
     def _second(self, target: float) -> ConvexMeasure:
-        """Measured from the target, so that more wealth is never worse."""
+        """Return the second measure, taken from the target so that more wealth is never worse."""
         if isinstance(self.measure, MeanAbsoluteDeviation):
             return _Deviation(target - 1)
         if isinstance(self.measure, PublishedUPDR):
@@ -118,7 +125,7 @@ class TreePlanner(Planner):
         return self.measure
 
     def _nodes(self) -> tuple[list[cp.Variable], list[cp.Constraint]]:
-        """Each stage's amounts, node by position. No node spends more than it has."""
+        """Return each stage's amounts, node by position, and rows that keep each node in budget."""
         amounts: list[cp.Variable] = []
         rows: list[cp.Constraint] = []
         held: cp.Expression = cp.Constant(self._start[None, :])
@@ -140,18 +147,20 @@ class TreePlanner(Planner):
     def _leaves(
         self, target: float
     ) -> tuple[list[cp.Variable], cp.Expression, list[cp.Constraint]]:
-        """The amounts, the gain at each leaf, and the rows that reach the target."""
+        """Return the amounts, the gain at each leaf, and the rows that reach the target."""
         amounts, rows = self._nodes()
         # Gains are small beside wealth, so they get a variable of their own size.
-        so_far = cp.Variable((amounts[-1].shape[0], 1))
-        rows.append(self.scale * so_far == cp.sum(amounts[-1], axis=1, keepdims=True) - 1)
+        earlier_gains = cp.Variable((amounts[-1].shape[0], 1))
+        rows.append(self.scale * earlier_gains == cp.sum(amounts[-1], axis=1, keepdims=True) - 1)
         last = self.stages[-1] / self.scale
-        mean = cp.mean(so_far) + cp.mean(amounts[-1] @ last.mean(axis=0))
+        mean = cp.mean(earlier_gains) + cp.mean(amounts[-1] @ last.mean(axis=0))
         rows.append(mean >= (target - 1) / self.scale)
-        return amounts, self.scale * cp.vec(so_far + amounts[-1] @ last.T, order="C"), rows
+        return amounts, self.scale * cp.vec(earlier_gains + amounts[-1] @ last.T, order="C"), rows
 
     def _read(self, amounts: list[cp.Variable], target: float | None) -> PlanSolution:
-        weights = [self.cleaned(np.array(x.value), first=not at) for at, x in enumerate(amounts)]
+        weights = [
+            self.weights_from(np.array(x.value), first=not stage) for stage, x in enumerate(amounts)
+        ]
         return self._replay(weights, target)
 
     def _replay(self, weights: list[Floats], target: float | None) -> PlanSolution:
@@ -159,14 +168,14 @@ class TreePlanner(Planner):
         steps = [*policy.walk(every_path(self.stages))]
         final = steps[-1].after
         target = float(final.mean()) if target is None else target
-        squares = Shortfall(target, order=2).evaluate(final)
-        risk = self._second(target).evaluate(final - 1) if self.has_second else squares
-        return PlanSolution(policy, steps, squares, risk)
+        semivariance = Shortfall(target, order=2).evaluate(final)
+        risk = self._second(target).evaluate(final - 1) if self.has_second else semivariance
+        return PlanSolution(policy, steps, semivariance, risk)
 
 
 @dataclass(frozen=True)
 class _Deviation(Shortfall):
-    """Twice the shortfall below a target, which at the mean is the absolute deviation."""
+    """This is twice the shortfall below a target, which at the mean is the absolute deviation."""
 
     def evaluate(self, returns: Floats) -> float:
         return 2 * super().evaluate(returns)

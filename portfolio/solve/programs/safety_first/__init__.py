@@ -1,1 +1,1 @@
-"""The programs for the safety-first rules."""
+"""These programs solve the safety-first rules."""

@@ -1,7 +1,7 @@
-"""The safety-first rules. Each picks a point of the mean-variance frontier.
+"""Each safety-first rule chooses a point of the mean-variance frontier.
 
-With no limit at all they have closed forms (Engels 2004, chapters 3 to 6). Otherwise they are
-searched for along the frontier, which has gaps under a limit on holdings. Losses and floors are
+With no limit at all the rules have closed forms (Engels 2004, chapters 3 to 6). Otherwise they are
+searched for along the frontier, which has gaps under a cardinality limit. Losses and floors are
 over the measure's horizon.
 """
 
@@ -21,23 +21,34 @@ from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.chance_constraint import best_sharpe
 from portfolio.solve.routes.base import Objective
 from portfolio.solve.solution import Solution
+from portfolio.solve.tolerances import EQUAL_RETURNS, EQUAL_RISKS, EQUAL_TO_RATE, ZERO_RISK
 from portfolio.text import percent
 
-_Ask: TypeAlias = Callable[[Optimiser], Solution]
+_Solve: TypeAlias = Callable[[Optimiser], Solution]
+#: A return within this multiple of the scale of the minimum-variance return implies an infinite
+#: risk aversion.
+_MIN_RISE = 1e-12
+#: The frontier's slope is a finite difference over this fraction of the return above the
+#: minimum-variance portfolio's.
+_DIFFERENCE_STEP = 1e-4
+#: A step below this multiple of the scale would measure only rounding error, so the risk aversion
+#: is then infinite.
+_MIN_STEP = 1e-11
 
 
 def safety_rules(problem: Problem, time_limit: float | None) -> "SafetyFirstRules":
+    """Return the rules in closed form if the problem allows that, and as searches otherwise."""
     assert isinstance(problem.measure, ParametricMeasure)
     market, assets = problem.market, slice(len(problem.market.assets))
     if not problem.conditions:
         covariance = market.covariance(problem.measure.ddof)[assets, assets]
         if line := Line.of(market.mean[assets], covariance, market.cash_rate):
             return _ClosedForms(problem, line)
-    return (_Searches if problem.cardinality is None else _Picks)(problem, time_limit)
+    return (_Searches if problem.cardinality is None else _CardinalitySearches)(problem, time_limit)
 
 
 class SafetyFirstRules(ABC):
-    """Every answer's risk is the problem's VaR."""
+    """This class solves each rule. The risk of every solution is the problem's VaR."""
 
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.measure, ParametricMeasure)
@@ -48,40 +59,47 @@ class SafetyFirstRules(ABC):
     @property
     @abstractmethod
     def least(self) -> Solution:
-        """Kataoka's portfolio, which has the least VaR."""
+        """Return Kataoka's portfolio, which has the minimum VaR."""
 
     @abstractmethod
-    def _most_return(self, loss: float) -> Solution:
-        """For a loss that can be kept."""
+    def _max_return(self, loss: float) -> Solution:
+        """Maximise the expected return under a loss limit that is known to be feasible."""
 
     @abstractmethod
     def _best_ratio(self, rate: float) -> Solution | None:
-        """The best (mean - rate) / standard deviation. None if it is not attained."""
+        """Maximise (mean - rate) / standard deviation, or return None if no maximum is attained."""
 
     @abstractmethod
-    def _most_value(self, cost: float) -> Solution | None:
-        """The best mean - cost * VaR, whatever the VaR. None if that has no end."""
+    def _max_eva(self, cost: float) -> Solution | None:
+        """Maximise mean - cost * VaR with no loss limit, or return None if that is unbounded."""
 
     @abstractmethod
-    def risk_aversion(self, answer: Solution) -> float:
-        """The aversion at which mean-variance utility has its optimum here."""
+    def risk_aversion(self, solution: Solution) -> float:
+        """Return the risk aversion at which this solution maximises mean-variance utility."""
 
-    def is_highest(self, answer: Solution) -> bool:
-        """Whether no portfolio has a higher return, whatever its VaR.
+    def is_highest(self, solution: Solution) -> bool:
+        """Return whether no portfolio has a higher return, whatever its VaR.
 
-        It is asked of an answer with room under its loss limit, which on a line only the top has.
+        It is asked of a solution whose loss limit does not bind. On a frontier in closed form, only
+        the highest point is such a solution.
         """
         return True
 
     def limited(self, loss: float) -> Problem:
-        """The problem with the loss limit among its rules."""
+        """Return the problem with the loss limit among its rules."""
         problem = self.problem
         assert isinstance(problem.measure, ParametricMeasure)
         return problem.with_rule(*RiskLimit(problem.measure, loss).rules(problem.market))
 
-    def _within(self, loss: float, limit: Solution, free: Solution | None, again: _Ask) -> Solution:
-        """An objective's own optimum or, if that lies past the loss limit, Telser's portfolio."""
-        return free if free is not None and free.mean < limit.mean else limit
+    def _within(
+        self, loss: float, telser: Solution, unconstrained: Solution | None, solve: _Solve
+    ) -> Solution:
+        """Return an objective's own optimum or, if that violates the loss limit, Telser's."""
+        return (
+            unconstrained
+            if unconstrained is not None and unconstrained.mean < telser.mean
+            else telser
+        )
 
     def kataoka(self) -> Solution:
         try:
@@ -94,16 +112,17 @@ class SafetyFirstRules(ABC):
             ) from None
 
     def telser(self, loss: float) -> Solution:
-        least = (safest := self.kataoka()).risk
-        if loss < least - 1e-9 * self.problem.market.scale:
+        min_var = (safest := self.kataoka()).risk
+        if loss < min_var - EQUAL_RISKS * self.problem.market.scale:
+            found = "" if safest.proved else "was found that "
             raise InfeasibleError(
-                f"The limit is infeasible: no portfolio {'was found that ' * (not safest.proved)}"
+                f"The limit is infeasible: no portfolio {found}"
                 f"keeps its loss within {percent(loss)} at this confidence, and the lowest "
-                f"{'possible' if safest.proved else 'found'} is {percent(least, math.ceil)}. "
+                f"{'possible' if safest.proved else 'found'} is {percent(min_var, math.ceil)}. "
                 "Allow that loss, lower the confidence, or allow cash.",
-                reachable=(least, math.inf),
+                reachable=(min_var, math.inf),
             )
-        return self._most_return(max(loss, least))
+        return self._max_return(max(loss, min_var))
 
     def roy(self, floor: float) -> Solution:
         if best := self._best_ratio(floor / self.horizon):
@@ -115,25 +134,29 @@ class SafetyFirstRules(ABC):
         )
 
     def eva(self, loss: float, cost: float) -> Solution:
-        limit = self.telser(loss)
+        telser = self.telser(loss)
         if not cost:
-            return limit
+            return telser
         aversion = 2 * cost / self.horizon
-        return self._within(loss, limit, self._most_value(cost), lambda o: o.max_utility(aversion))
+        return self._within(
+            loss, telser, self._max_eva(cost), lambda optimiser: optimiser.max_utility(aversion)
+        )
 
     def raroc(self, loss: float) -> Solution:
-        limit = self.telser(loss)
-        if self.least.risk <= 1e-9 * self.problem.market.scale:
+        telser = self.telser(loss)
+        if self.least.risk <= ZERO_RISK * self.problem.market.scale:
             raise UndefinedError(
                 "RAROC is undefined, since some portfolio has a VaR of zero or less and so uses "
                 "no capital. Leave cash out, raise the confidence or shorten the horizon."
             )
-        if limit.mean <= 0:
+        if telser.mean <= 0:
             raise UndefinedError(
                 "RAROC is undefined, since no portfolio within the loss limit is expected to gain. "
                 "Allow a larger loss, or take the least VaR."
             )
-        return self._within(loss, limit, self._best_ratio(0.0), lambda o: o.best_ratio(0.0))
+        return self._within(
+            loss, telser, self._best_ratio(0.0), lambda optimiser: optimiser.best_ratio(0.0)
+        )
 
 
 class _ClosedForms(SafetyFirstRules):
@@ -144,24 +167,24 @@ class _ClosedForms(SafetyFirstRules):
     def _at(self, t: float) -> Solution:
         return self.problem.score(self._line.weights(t), "closed form")
 
-    def _trading(self, price: float) -> Solution | None:
-        """The best mean - price * standard deviation."""
-        room = price**2 - self._line.slope**2
-        return self._at(math.sqrt(self._line.variance / room)) if room > 0 else None
+    def _trade_off(self, penalty: float) -> Solution | None:
+        """Maximise mean - penalty * standard deviation, or return None if that is unbounded."""
+        curvature = penalty**2 - self._line.slope**2
+        return self._at(math.sqrt(self._line.variance / curvature)) if curvature > 0 else None
 
     @cached_property
     def least(self) -> Solution:
-        if found := self._trading(self.q) if self._line.slope else self._at(0.0):
+        if found := self._trade_off(self.q) if self._line.slope else self._at(0.0):
             return found
         raise UnboundedError
 
-    def _most_return(self, loss: float) -> Solution:
+    def _max_return(self, loss: float) -> Solution:
         line, q = self._line, self.q
         if not line.slope:
             return self.least
-        reach, room = loss / self.horizon + line.mean, q**2 - line.slope**2
-        root = math.sqrt(max(reach**2 - room * line.variance, 0.0))
-        return self._at((reach * line.slope + q * root) / (line.slope * room))
+        headroom, curvature = loss / self.horizon + line.mean, q**2 - line.slope**2
+        root = math.sqrt(max(headroom**2 - curvature * line.variance, 0.0))
+        return self._at((headroom * line.slope + q * root) / (line.slope * curvature))
 
     def _best_ratio(self, rate: float) -> Solution | None:
         line = self._line
@@ -172,12 +195,14 @@ class _ClosedForms(SafetyFirstRules):
             return self._at(-1 / line.step[-1])
         return None
 
-    def _most_value(self, cost: float) -> Solution | None:
-        return self._trading(self.q * cost / (1 + cost))
+    def _max_eva(self, cost: float) -> Solution | None:
+        return self._trade_off(self.q * cost / (1 + cost))
 
-    def risk_aversion(self, answer: Solution) -> float:
-        rise = answer.mean - self._line.mean
-        return self._line.slope**2 / rise if rise > 1e-12 * self.problem.market.scale else math.inf
+    def risk_aversion(self, solution: Solution) -> float:
+        rise = solution.mean - self._line.mean
+        return (
+            self._line.slope**2 / rise if rise > _MIN_RISE * self.problem.market.scale else math.inf
+        )
 
 
 class _Searches(SafetyFirstRules):
@@ -191,19 +216,19 @@ class _Searches(SafetyFirstRules):
     def least(self) -> Solution:
         return self._optimiser.min_risk
 
-    def is_highest(self, answer: Solution) -> bool:
-        return self._optimiser.is_highest(answer)
+    def is_highest(self, solution: Solution) -> bool:
+        return self._optimiser.is_highest(solution)
 
-    def _most_return(self, loss: float) -> Solution:
+    def _max_return(self, loss: float) -> Solution:
         return self._optimiser.max_return_within(loss)
 
     def _best_ratio(self, rate: float) -> Solution | None:
         variance, scale = self._variance, self.problem.market.scale
-        low = variance.min_risk
-        riskless = low.risk <= 1e-9 * scale**2
-        if riskless and low.mean > rate + 1e-12 * scale:
-            return self.problem.rescore(low)
-        if variance.max_return <= rate + 1e-9 * scale:
+        min_variance = variance.min_risk
+        riskless = min_variance.risk <= ZERO_RISK * scale**2
+        if riskless and min_variance.mean > rate + EQUAL_TO_RATE * scale:
+            return self.problem.rescore(min_variance)
+        if variance.max_return <= rate + EQUAL_RETURNS * scale:
             raise UndefinedError(
                 "The optimum is undefined: no portfolio within the limits is expected to beat the "
                 f"floor. Lower it below {percent(variance.max_return * self.horizon, math.floor)}."
@@ -214,33 +239,35 @@ class _Searches(SafetyFirstRules):
             return None
         return self.problem.rescore(best)
 
-    def _most_value(self, cost: float) -> Solution | None:
+    def _max_eva(self, cost: float) -> Solution | None:
         try:
             return self._optimiser.max_utility(2 * cost / self.horizon)
         except UnboundedError:
             return None
 
-    def risk_aversion(self, answer: Solution) -> float:
-        """From the frontier just below, which at a corner gives the most that chooses it."""
-        step = 1e-4 * (answer.mean - self._variance.min_risk.mean)
-        if step <= 1e-11 * self.problem.market.scale:
+    def risk_aversion(self, solution: Solution) -> float:
+        """Use the frontier's slope just below, which at a corner gives the largest aversion."""
+        step = _DIFFERENCE_STEP * (solution.mean - self._variance.min_risk.mean)
+        if step <= _MIN_STEP * self.problem.market.scale:
             return math.inf
         lower, upper = (
-            self._variance.solve(Objective(target=answer.mean - k * step)) for k in (2, 1)
+            self._variance.solve(Objective(target=solution.mean - k * step)) for k in (2, 1)
         )
         return 2 * step / (upper.risk - lower.risk) if upper.risk > lower.risk else math.inf
 
 
-class _Picks(_Searches):
-    """Under a number of holdings or a buy-in."""
+class _CardinalitySearches(_Searches):
+    """These searches work under a cardinality limit or a buy-in."""
 
-    def _within(self, loss: float, limit: Solution, free: Solution | None, again: _Ask) -> Solution:
-        """Other names than Telser's may do better within the loss limit, so it is searched anew."""
-        if free is not None and free.risk <= loss:
-            return free
-        limited = self.limited(max(loss, limit.risk))
-        return again(self._optimiser.under(limited, limit, self.least, max_return=limit.mean))
+    def _within(
+        self, loss: float, telser: Solution, unconstrained: Solution | None, solve: _Solve
+    ) -> Solution:
+        """Search again, since other assets than Telser's may do better within the loss limit."""
+        if unconstrained is not None and unconstrained.risk <= loss:
+            return unconstrained
+        limited = self.limited(max(loss, telser.risk))
+        return solve(self._optimiser.under(limited, telser, self.least, max_return=telser.mean))
 
-    def risk_aversion(self, answer: Solution) -> float:
-        """A frontier with gaps has points that no aversion chooses."""
+    def risk_aversion(self, solution: Solution) -> float:
+        """Return NaN, since a frontier with gaps has points that no risk aversion chooses."""
         return math.nan

@@ -1,1 +1,1 @@
-"""How far to trade, and in how many whole lots."""
+"""These programs decide how far to trade, and in how many whole lots."""

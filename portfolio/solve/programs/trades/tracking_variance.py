@@ -1,4 +1,4 @@
-"""The variance of a gap between weights, in the form that a solver handles fastest."""
+"""Formulate the variance of active weights in the form that a solver handles fastest."""
 
 import cvxpy as cp
 import numpy as np
@@ -6,33 +6,38 @@ import numpy as np
 from portfolio.arguments import Floats
 from portfolio.solve.programs.trades.tax_lots import Mask
 
-#: With more positions and more directions, a solver is faster on the matrix than on its root.
-_MOST_POSITIONS, _MOST_DIRECTIONS = 250, 100
+#: With more positions and more eigenvectors than these, a solver is faster on the matrix than on
+#: its root.
+_MAX_POSITIONS, _MAX_RANK = 250, 100
+#: An eigenvalue must exceed the ridge by this fraction of the largest, or it is rounding error.
+_RANK_TOLERANCE = 1e-12
 
 
-class Distance:
-    """A covariance in which no direction has less variance than `ridge`."""
+class TrackingVariance:
+    """This variance uses a covariance whose eigenvalues are raised to at least `ridge`."""
 
     def __init__(self, covariance: Floats, ridge: float) -> None:
-        sizes, axes = np.linalg.eigh(covariance)
-        above = sizes > ridge + 1e-12 * sizes[-1]
-        # A short history has few directions above the ridge, which is then a term of its own.
-        if 0 < 2 * above.sum() < sizes.size:
-            self._root, self._ridge = (axes[:, above] * np.sqrt(sizes[above] - ridge)).T, ridge
+        eigenvalues, eigenvectors = np.linalg.eigh(covariance)
+        above = eigenvalues > ridge + _RANK_TOLERANCE * eigenvalues[-1]
+        # A short history has few eigenvalues above the ridge, which is then a term of its own.
+        if 0 < 2 * above.sum() < eigenvalues.size:
+            self._root = (eigenvectors[:, above] * np.sqrt(eigenvalues[above] - ridge)).T
+            self._ridge = ridge
         else:
-            self._root, self._ridge = (axes * np.sqrt(np.maximum(sizes, ridge))).T, 0.0
+            self._root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, ridge))).T
+            self._ridge = 0.0
 
-    def of(self, gaps: Floats) -> float:
-        return float(np.square(self._root @ gaps).sum() + self._ridge * gaps @ gaps)
+    def of(self, active: Floats) -> float:
+        return float(np.square(self._root @ active).sum() + self._ridge * active @ active)
 
-    def formulate(self, gaps: cp.Expression, moving: Mask, fixed: Floats) -> cp.Expression:
-        """The same in cvxpy. The gaps that are not `moving` are known to equal `fixed`."""
-        ridge = self._ridge * cp.sum_squares(gaps) if self._ridge else 0.0
+    def formulate(self, active: cp.Expression, moving: Mask, fixed: Floats) -> cp.Expression:
+        """State the variance in cvxpy. Active weights that are not `moving` equal `fixed`."""
+        ridge = self._ridge * cp.sum_squares(active) if self._ridge else 0.0
         root, rest = self._root[:, moving], self._root[:, ~moving] @ fixed[~moving]
         if not moving.any():
             return cp.Constant(rest @ rest) + ridge
-        free = gaps[np.flatnonzero(moving)]
-        if moving.size <= _MOST_POSITIONS or len(root) <= _MOST_DIRECTIONS:
+        free = active[np.flatnonzero(moving)]
+        if moving.size <= _MAX_POSITIONS or len(root) <= _MAX_RANK:
             return cp.sum_squares(root @ free + rest) + ridge
         squares = cp.quad_form(free, cp.psd_wrap(root.T @ root))
         return squares + 2 * (rest @ root) @ free + rest @ rest + ridge

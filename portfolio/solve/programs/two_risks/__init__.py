@@ -1,1 +1,1 @@
-"""The programs that trade semivariance against a second measure."""
+"""These programs trade semivariance against a second risk measure."""

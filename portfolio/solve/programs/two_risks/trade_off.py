@@ -1,7 +1,7 @@
-"""Semivariance against a second measure at one target: its two ends, and the points between.
+"""Trade semivariance against a second measure at one target: find both ends and points between.
 
-This is the epsilon-constraint procedure of Kandasamy (2008), section 5.1. One period and several
-share it.
+This is the epsilon-constraint procedure of Kandasamy (2008), section 5.1. The single-period and the
+multi-period models share it.
 """
 
 import contextlib
@@ -16,14 +16,18 @@ from portfolio.errors import InfeasibleError, SolverError
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import percent
 
+#: Values of the second measure within this multiple of the risk unit are equal. The ends come from
+#: different solves, so this is wider than `EQUAL_RISKS`.
+_EQUAL_RISKS = 1e-8
 
-class Scored(Protocol):
+
+class HasRisk(Protocol):
     @property
     def risk(self) -> float:
-        """The second measure, recomputed from the solution."""
+        """Return the second measure, recomputed from the solution."""
 
 
-Point = TypeVar("Point", bound=Scored)
+Point = TypeVar("Point", bound=HasRisk)
 
 
 def target_at(position: float, ends: tuple[float, float]) -> float:
@@ -33,7 +37,7 @@ def target_at(position: float, ends: tuple[float, float]) -> float:
 def targets_of(
     levels: int | list[float], ends: tuple[float, float], resolution: float
 ) -> list[tuple[float, float]]:
-    """Each level's position and target. A count gives one level on a range with no width."""
+    """Return each level's position and target. A range with no width gets one level."""
     width = ends[1] - ends[0]
     if isinstance(levels, int):
         positions = np.linspace(0, 1, levels if width > resolution else 1).tolist()
@@ -42,41 +46,41 @@ def targets_of(
 
 
 class TradeOff(ABC, Generic[Point]):
-    """A balance of 0 is the least second measure, and one of 1 the least semivariance."""
+    """A balance of 0 minimises the second measure, and a balance of 1 minimises semivariance."""
 
-    #: The least cap leaves no interior. These shares of `scale` are added to it, in turn.
+    #: The lowest cap leaves no interior. These multiples of the risk unit are added to it in turn.
     slacks: tuple[float, ...] = (1e-6, 1e-5, 1e-4)
 
     def __init__(self, measure: RiskMeasure, scale: float) -> None:
         self.measure, self._unit = measure, scale ** (2 if measure.squared else 1)
 
     @abstractmethod
-    def find_least_risk(self) -> Point:
-        """The least second measure, whatever its semivariance."""
+    def find_min_risk(self) -> Point:
+        """Minimise the second measure, whatever the semivariance."""
 
     @abstractmethod
-    def find_least_squares(self) -> Point:
-        """The least semivariance, whatever its second measure."""
+    def find_min_semivariance(self) -> Point:
+        """Minimise the semivariance, whatever the second measure."""
 
     @abstractmethod
     def find_capped(self, cap: float) -> Point:
-        """The least semivariance under a cap that lies between the two ends."""
+        """Minimise the semivariance under a cap that lies between the two ends."""
 
     def may_tie(self) -> bool:
-        """False if it is known that nothing with the least risk has a lower semivariance."""
+        """Return False if it is known that no tie for the least risk has a lower semivariance."""
         return True
 
     @cached_property
-    def min_risk_at(self) -> Point:
-        return self.find_least_risk()
+    def min_risk(self) -> Point:
+        return self.find_min_risk()
 
     @cached_property
     def least_squares(self) -> Point:
-        return self.find_least_squares()
+        return self.find_min_semivariance()
 
     @property
     def is_single_point(self) -> bool:
-        return self.least_squares.risk - self.min_risk_at.risk <= 2 * self.slacks[0] * self._unit
+        return self.least_squares.risk - self.min_risk.risk <= 2 * self.slacks[0] * self._unit
 
     def balances(self, count: int) -> list[float]:
         return [1.0] if self.is_single_point else np.linspace(0.0, 1.0, count).tolist()
@@ -84,7 +88,7 @@ class TradeOff(ABC, Generic[Point]):
     def cap_at(self, balance: float) -> float:
         if balance == 1:
             return self.least_squares.risk
-        return (1 - balance) * self.min_risk_at.risk + balance * self.least_squares.risk
+        return (1 - balance) * self.min_risk.risk + balance * self.least_squares.risk
 
     def at_balance(self, balance: float) -> Point:
         return self.at_cap(self.cap_at(balance))
@@ -92,8 +96,8 @@ class TradeOff(ABC, Generic[Point]):
     def at_cap(self, cap: float) -> Point:
         if cap >= self.least_squares.risk:
             return self.least_squares
-        low, high = self.min_risk_at.risk, self.least_squares.risk
-        if cap < low - 1e-8 * self._unit:
+        low, high = self.min_risk.risk, self.least_squares.risk
+        if cap < low - _EQUAL_RISKS * self._unit:
             raise InfeasibleError(
                 f"At this target the least {self.measure.label} is "
                 f"{percent(self.measure.root(low), math.ceil)}, so a cap of "
@@ -101,15 +105,17 @@ class TradeOff(ABC, Generic[Point]):
                 "the target.",
                 reachable=(low, high),
             )
-        if high - low <= 1e-8 * self._unit:
+        if high - low <= _EQUAL_RISKS * self._unit:
             return self.least_squares
         if cap <= low + self.slacks[0] * self._unit and not self.may_tie():
-            return self.min_risk_at
+            return self.min_risk
         if cap > low + self.slacks[-1] * self._unit:
             return self.find_capped(cap)
-        for eased in dict.fromkeys(max(cap, low + slack * self._unit) for slack in self.slacks):
-            if eased >= high:
+        for relaxed_cap in dict.fromkeys(
+            max(cap, low + slack * self._unit) for slack in self.slacks
+        ):
+            if relaxed_cap >= high:
                 return self.least_squares
             with contextlib.suppress(SolverError):
-                return self.find_capped(eased)
-        return self.min_risk_at
+                return self.find_capped(relaxed_cap)
+        return self.min_risk

@@ -1,1 +1,1 @@
-"""Problems with a limit on the holdings: a search among sets of assets, and its proof."""
+"""Solve under a cardinality limit or a buy-in, by a search among sets of assets and a proof."""

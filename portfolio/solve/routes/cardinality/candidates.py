@@ -1,4 +1,4 @@
-"""The ways in which each asset can be held. A portfolio picks at most one of them for an asset."""
+"""A candidate is an asset with a range of weights. A portfolio selects at most one per asset."""
 
 import contextlib
 import math
@@ -15,58 +15,69 @@ from portfolio.errors import InfeasibleError, UnboundedError
 from portfolio.limits.holdings import HELD_THRESHOLD, Cardinality
 from portfolio.limits.rules import SumRule
 from portfolio.solve.problem import Problem
+from portfolio.solve.tolerances import WEIGHT_ROUNDING
 from portfolio.text import capitalised, counted, listing, percent
 
-#: The numbers of some options, in rising order.
-Pick: TypeAlias = tuple[int, ...]
+#: A selection holds the indices of some candidates, in ascending order.
+Selection: TypeAlias = tuple[int, ...]
+#: A range is empty only if its lower bound exceeds its upper bound by more than this, so that a
+#: buy-in equal to a cap survives rounding.
+_EMPTY_RANGE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
-    """Each is an asset and a range of weights: long or short from the buy-in on, or either way."""
+class Candidates:
+    """This class lists the candidates, each as an asset (`owner`) and a range of weights.
 
-    holdings: Cardinality
+    With a buy-in, an asset has a long candidate and a short one, each from the buy-in on. Without
+    one, a single candidate covers both sides.
+    """
+
+    cardinality: Cardinality
     owner: Indices
     lower: Floats
     upper: Floats
-    #: The range of each position with no buy-in, cash included.
+    #: These are the bounds of each position with no buy-in, cash included.
     floors: Floats
     caps: Floats
 
     @classmethod
-    def of(cls, problem: Problem, holdings: Cardinality | None = None) -> "Options":
-        """Raises InfeasibleError where sums alone show that no pick can do."""
-        holdings = holdings or problem.cardinality
-        assert holdings is not None
+    def of(cls, problem: Problem, cardinality: Cardinality | None = None) -> "Candidates":
+        """List the candidates, or raise InfeasibleError if sums alone rule out every selection."""
+        cardinality = cardinality or problem.cardinality
+        assert cardinality is not None
         floors, caps = problem.position_ranges
-        if not np.isfinite(floors[: holdings.assets]).all():
+        if not np.isfinite(floors[: cardinality.assets]).all():
             raise UnboundedError(
                 "A limit on the holdings needs a limit on every position. Give short sales and "
                 "borrowing a floor, or cap the gross exposure."
             )
-        low, high, step = floors[: holdings.assets], caps[: holdings.assets], holdings.buy_in
-        sides = [(np.maximum(low, step), high), (low, np.minimum(high, -step))]
-        lower, upper = np.hstack(sides if step else [(low, high)])
-        usable = (lower <= upper + 1e-12) & (np.maximum(upper, -lower) > HELD_THRESHOLD)
-        owner = np.flatnonzero(usable) % holdings.assets
-        options = cls(
-            holdings, owner, np.minimum(lower, upper)[usable], upper[usable], floors, caps
+        low = floors[: cardinality.assets]
+        high = caps[: cardinality.assets]
+        buy_in = cardinality.buy_in
+        sides = [(np.maximum(low, buy_in), high), (low, np.minimum(high, -buy_in))]
+        lower, upper = np.hstack(sides if buy_in else [(low, high)])
+        usable = (lower <= upper + _EMPTY_RANGE) & (np.maximum(upper, -lower) > HELD_THRESHOLD)
+        owner = np.flatnonzero(usable) % cardinality.assets
+        candidates = cls(
+            cardinality, owner, np.minimum(lower, upper)[usable], upper[usable], floors, caps
         )
-        # Turnover and gross exposure narrow the ranges too, and no bound must take their blame.
-        plain = [r for r in problem.rules if not (isinstance(r, SumRule) and r.has_kinks)]
-        if len(plain) == len(problem.rules):
-            options._check(problem)
+        # Turnover and gross exposure narrow the ranges too, and the message must not blame a weight
+        # bound for that.
+        without_kinks = [r for r in problem.rules if not (isinstance(r, SumRule) and r.has_kinks)]
+        if len(without_kinks) == len(problem.rules):
+            candidates._check(problem)
         else:
             with contextlib.suppress(UnboundedError):
-                cls.of(problem.with_only(plain), holdings)
-        return options
+                cls.of(problem.with_only(without_kinks), cardinality)
+        return candidates
 
-    def with_fixed(self, weights: Floats) -> "Options":
-        """Add the option of leaving an asset at this weight, where one of its ranges allows."""
+    def with_fixed(self, weights: Floats) -> "Candidates":
+        """Add a candidate that leaves each asset at its weight, where one of its ranges allows."""
         held = weights[self.owner]
         fits = (
-            (self.lower - 1e-9 <= held)
-            & (held <= self.upper + 1e-9)
+            (self.lower - WEIGHT_ROUNDING <= held)
+            & (held <= self.upper + WEIGHT_ROUNDING)
             & (np.abs(held) > HELD_THRESHOLD)
         )
         return replace(
@@ -77,29 +88,34 @@ class Options:
         )
 
     @cached_property
-    def needed(self) -> frozenset[int]:
-        """The assets whose bounds leave out zero."""
-        off = (self.floors > HELD_THRESHOLD) | (self.caps < -HELD_THRESHOLD)
-        return frozenset(np.flatnonzero(off[: self.holdings.assets]).tolist())
+    def required(self) -> frozenset[int]:
+        """Return the assets that must be held, because their bounds exclude zero."""
+        excludes_zero = (self.floors > HELD_THRESHOLD) | (self.caps < -HELD_THRESHOLD)
+        return frozenset(np.flatnonzero(excludes_zero[: self.cardinality.assets]).tolist())
 
     @cached_property
     def cash(self) -> Indices:
-        """Its column, if it is on offer."""
-        return np.arange(self.holdings.assets, self.floors.size)
+        """Return the column of cash, or no column if cash cannot be held."""
+        return np.arange(self.cardinality.assets, self.floors.size)
 
-    def of_weights(self, weights: Floats) -> Pick:
-        """For each asset that is held, the option on its side of zero."""
+    def of_weights(self, weights: Floats) -> Selection:
+        """Select, for each asset that is held, the candidate on its side of zero."""
         held = weights[self.owner]
         fits = np.where(held > 0, self.upper > 0, self.lower < 0) & (np.abs(held) > HELD_THRESHOLD)
         first = np.unique(self.owner[fits], return_index=True)[1]
         return tuple(sorted(np.flatnonzero(fits)[first].tolist()))
 
-    def ranges(self, pick: Pick, firm: Pick | None = None) -> tuple[Indices, Floats, Floats]:
-        """The columns in play, cash last, and their bounds. Only `firm` options keep the buy-in."""
-        chosen = np.array(pick, dtype=np.intp)
+    def ranges(
+        self, selection: Selection, included: Selection | None = None
+    ) -> tuple[Indices, Floats, Floats]:
+        """Return a selection's columns, with cash last, and their lower and upper bounds.
+
+        If `included` is given, only those candidates keep the buy-in.
+        """
+        chosen = np.array(selection, dtype=np.intp)
         columns, lower, upper = self.owner[chosen], self.lower[chosen], self.upper[chosen]
-        if firm is not None:
-            kept = np.array([option in firm for option in pick], dtype=bool)
+        if included is not None:
+            kept = np.array([candidate in included for candidate in selection], dtype=bool)
             lower = np.where(kept, lower, np.maximum(np.minimum(lower, 0), self.floors[columns]))
             upper = np.where(kept, upper, np.minimum(np.maximum(upper, 0), self.caps[columns]))
         if not self.cash.size:
@@ -108,62 +124,67 @@ class Options:
         return np.append(columns, self.cash), np.append(lower, floor), np.append(upper, cap)
 
     def constrain(self, weights: cp.Expression) -> list[cp.Constraint]:
-        """The limit on holdings, with a binary variable for each option."""
-        holdings = self.holdings
+        """Formulate the cardinality limit with a binary variable for each candidate."""
+        cardinality = self.cardinality
         if not self.owner.size:
-            return [weights[: holdings.assets] == 0, cp.Constant(holdings.least) <= 0]
-        taken = cp.Variable(self.owner.size, boolean=True)
-        places = self.owner, np.arange(self.owner.size)
-        belongs = sp.csr_array((np.ones(self.owner.size), places), (holdings.assets, taken.size))
-        held = weights[: holdings.assets]
+            return [weights[: cardinality.assets] == 0, cp.Constant(cardinality.least) <= 0]
+        selected = cp.Variable(self.owner.size, boolean=True)
+        entries = self.owner, np.arange(self.owner.size)
+        membership = sp.csr_array(
+            (np.ones(self.owner.size), entries), (cardinality.assets, selected.size)
+        )
+        held = weights[: cardinality.assets]
         return [
-            held >= (belongs * self.lower) @ taken,
-            held <= (belongs * self.upper) @ taken,
-            belongs @ taken <= 1,
-            cp.sum(taken) >= holdings.least,
-            cp.sum(taken) <= holdings.most,
+            held >= (membership * self.lower) @ selected,
+            held <= (membership * self.upper) @ selected,
+            membership @ selected <= 1,
+            cp.sum(selected) >= cardinality.least,
+            cp.sum(selected) <= cardinality.most,
         ]
 
     def _check(self, problem: Problem) -> None:
-        holdings, assets = self.holdings, problem.market.assets
-        holdable, most, least = {*self.owner.tolist()}, holdings.most, holdings.least
-        tops = np.sort(np.maximum(self.caps[[*holdable]], 0.0))[::-1][:most]
-        room = tops.sum() + self.caps[self.cash].sum()
-        spare = 1 - self.floors[self.cash].sum()
-        taken = max(least, len(self.needed)) * holdings.buy_in * (self.lower >= 0).all()
-        is_stated = holdings.is_buy_in_stated
-        size = "the buy-in" if is_stated else percent(holdings.buy_in)
-        lower = "Lower the buy-in" if is_stated else "Set a smaller buy-in"
-        if small := sorted(self.needed - holdable):
-            cause = f"{listing(assets[small])} must be held, but below {size}. {lower}"
-        elif least > min(most, len(holdable)):
+        cardinality, assets = self.cardinality, problem.market.assets
+        holdable, max_count, min_count = {*self.owner.tolist()}, cardinality.most, cardinality.least
+        largest_caps = np.sort(np.maximum(self.caps[[*holdable]], 0.0))[::-1][:max_count]
+        capacity = largest_caps.sum() + self.caps[self.cash].sum()
+        budget = 1 - self.floors[self.cash].sum()
+        committed = (
+            max(min_count, len(self.required)) * cardinality.buy_in * (self.lower >= 0).all()
+        )
+        is_stated = cardinality.is_buy_in_stated
+        size = "the buy-in" if is_stated else percent(cardinality.buy_in)
+        remedy = "Lower the buy-in" if is_stated else "Set a smaller buy-in"
+        if small := sorted(self.required - holdable):
+            cause = f"{listing(assets[small])} must be held, but below {size}. {remedy}"
+        elif min_count > min(max_count, len(holdable)):
             cause = (
-                f"Only {counted(min(most, len(holdable)), 'asset')} can be held within the other "
-                "limits. Ask for fewer, or add assets"
+                f"Only {counted(min(max_count, len(holdable)), 'asset')} can be held within the "
+                "other limits. Ask for fewer, or add assets"
             )
         elif not holdable:
             cause = "No asset may be held at the buy-in or above. Lower it, or raise the caps"
-        elif room < 1 - 1e-9:
-            times = f"{tops.size} \N{MULTIPLICATION SIGN} {percent(tops[0])} = "
-            wanted = 1 - room + tops.sum()
+        elif capacity < 1 - WEIGHT_ROUNDING:
+            product = f"{largest_caps.size} \N{MULTIPLICATION SIGN} {percent(largest_caps[0])} = "
+            times = product if np.ptp(largest_caps) == 0 else ""
+            required = 1 - capacity + largest_caps.sum()
             cause = (
-                f"The caps then allow only {times * int(np.ptp(tops) == 0)}{percent(tops.sum())}, "
-                f"but {percent(wanted)} must be placed. Raise the caps to "
-                f"{percent(wanted / tops.size, math.ceil)}, or allow more holdings"
+                f"The caps then allow only {times}{percent(largest_caps.sum())}, "
+                f"but {percent(required)} must be placed. Raise the caps to "
+                f"{percent(required / largest_caps.size, math.ceil)}, or allow more holdings"
             )
-        elif len(self.needed) > most:
+        elif len(self.required) > max_count:
             cause = (
-                f"Floors and forced names already bring in {counted(len(self.needed), 'asset')}. "
-                f"Allow {len(self.needed)} holdings, or force fewer in"
+                f"Floors and forced names already bring in {counted(len(self.required), 'asset')}. "
+                f"Allow {len(self.required)} holdings, or force fewer in"
             )
-        elif taken > spare + 1e-9:
-            count = round(taken / holdings.buy_in)
+        elif committed > budget + WEIGHT_ROUNDING:
+            count = round(committed / cardinality.buy_in)
             cause = (
-                f"{counted(count, 'holding')} would take at least {percent(taken)}. "
+                f"{counted(count, 'holding')} would take at least {percent(committed)}. "
                 f"{'Lower the buy-in to' if is_stated else 'Set a buy-in of'} "
-                f"{percent(spare / count, math.floor)}, or hold fewer"
+                f"{percent(budget / count, math.floor)}, or hold fewer"
             )
         else:
             return
-        label = holdings.label
+        label = cardinality.label
         raise InfeasibleError(f"{capitalised(label)} cannot be met. {cause}.", conflict=(label,))

@@ -1,4 +1,4 @@
-"""What a pick of options is worth: the optimum of the convex problem on those assets alone."""
+"""Each selection of assets is scored by solving the convex problem restricted to it."""
 
 import contextlib
 import math
@@ -14,59 +14,81 @@ from portfolio.arguments import Floats, Indices
 from portfolio.deadline import Deadline
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.limits.rules import SumRule
+from portfolio.solve.backends.daqp import EQUALITY
 from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective, objective_value
-from portfolio.solve.routes.cardinality.candidates import Options, Pick
+from portfolio.solve.routes.cardinality.candidates import Candidates, Selection
 from portfolio.solve.solution import Solution, UnverifiedError
+from portfolio.solve.tolerances import INFINITE_BOUND
 
-#: The value of a pick that has no portfolio is this or more, by how far it is from having one.
-HOPELESS = 1e9
-_MOST_CUTS = 60
+#: An infeasible selection scores at least this, and more the further it is from feasible.
+INFEASIBLE_SCORE = 1e9
+_MAX_CUTS = 60
 _INFEASIBLE = -1
-#: Solves a convex problem, and raises InfeasibleError if the goal is out of its reach.
+#: Such a function solves a convex problem, and raises InfeasibleError if it is infeasible.
 SolveConvex: TypeAlias = Callable[[Problem, Objective], Solution]
+#: This is added to the diagonal of the scaled Hessian, so that DAQP can factorise a singular
+#: covariance.
+_RIDGE = 1e-9
+#: DAQP may violate a constraint by this much. The winning selection is solved and checked again.
+_PRIMAL_TOLERANCE = 1e-9
+#: Lower bounds are loosened by this much, so that a fixed weight keeps a range of some width.
+_BOUND_SLACK = 1e-10
+#: A rule with kinks gets a cut if it is violated by more than this, which is above DAQP's own
+#: tolerance.
+_CUT_VIOLATION = 1e-8
 
 
 class Scored(NamedTuple):
-    """Less is better. The weights are those of `Options.ranges`, and empty if there are none."""
+    """A lower value is better. The weights follow `Candidates.ranges`, or are empty."""
 
     value: float
-    pick: Pick
+    selection: Selection
     weights: Floats
 
     @property
     def feasible(self) -> bool:
-        return self.value < HOPELESS
+        return self.value < INFEASIBLE_SCORE
 
 
-class Fitness(ABC):
-    #: Roughly how many picks a search may score in one round.
-    effort: int
-    #: With no more picks than this, a problem is solved exactly.
-    most_picks: int
+class Evaluator(ABC):
+    """An evaluator scores selections for one objective, and remembers the scores."""
 
-    def __init__(self, problem: Problem, options: Options, goal: Objective) -> None:
-        self.problem, self.options, self.goal = problem, options, goal
-        #: How many solves have neither given a portfolio nor shown that there is none.
+    #: A search may score roughly this many selections in one round.
+    breadth: int
+    #: A problem with at most this many selections is solved exactly.
+    max_selections: int
+
+    def __init__(self, problem: Problem, candidates: Candidates, objective: Objective) -> None:
+        self.problem, self.candidates, self.objective = problem, candidates, objective
+        #: This counts the solves that neither gave a portfolio nor proved that there is none.
         self.failures = 0
-        self._seen: dict[tuple[Pick, Pick | None], Scored] = {}
+        self._seen: dict[tuple[Selection, Selection | None], Scored] = {}
 
-    def score(self, pick: Pick, firm: Pick | None = None) -> Scored:
-        """With `firm`, the other options may go down to zero, so no part of it does better."""
-        firm = firm if self.options.holdings.buy_in else None
-        if (pick, firm) not in self._seen:
-            columns, lower, upper = self.options.ranges(pick, firm)
-            value, weights = self._solve(columns, lower, upper) if columns.size else _none(1.0)
-            self._seen[pick, firm] = Scored(value, pick, weights)
-        return self._seen[pick, firm]
+    def score(self, selection: Selection, included: Selection | None = None) -> Scored:
+        """Score a selection. If `included` is given, the score is a lower bound for its subsets.
 
-    def bound(self, firm: Pick, undecided: Sequence[int]) -> tuple[float, Floats]:
-        """The least value with these options and any of these assets, and every weight there."""
-        options, free = self.options, np.array(undecided, dtype=np.intp)
-        columns, lower, upper = options.ranges(firm)
+        The candidates that are not in `included` may then go down to zero.
+        """
+        included = included if self.candidates.cardinality.buy_in else None
+        if (selection, included) not in self._seen:
+            columns, lower, upper = self.candidates.ranges(selection, included)
+            value, weights = (
+                self._solve(columns, lower, upper) if columns.size else _infeasible(1.0)
+            )
+            self._seen[selection, included] = Scored(value, selection, weights)
+        return self._seen[selection, included]
+
+    def bound(self, included: Selection, undecided: Sequence[int]) -> tuple[float, Floats]:
+        """Bound the selections with `included` and any of these assets, and return the weights."""
+        candidates, free = self.candidates, np.array(undecided, dtype=np.intp)
+        columns, lower, upper = candidates.ranges(included)
         columns = np.append(free, columns)
-        lower, upper = np.append(options.floors[free], lower), np.append(options.caps[free], upper)
-        value, held = self._solve(columns, lower, upper) if columns.size else _none(1.0)
+        lower, upper = (
+            np.append(candidates.floors[free], lower),
+            np.append(candidates.caps[free], upper),
+        )
+        value, held = self._solve(columns, lower, upper) if columns.size else _infeasible(1.0)
         weights = np.zeros(self.problem.market.size)
         weights[columns[: held.size]] = held
         return value, weights
@@ -75,24 +97,26 @@ class Fitness(ABC):
     def _solve(self, columns: Indices, lower: Floats, upper: Floats) -> tuple[float, Floats]: ...
 
 
-def _none(violation: float) -> tuple[float, Floats]:
-    return HOPELESS * (1 + violation), np.zeros(0)
+def _infeasible(violation: float) -> tuple[float, Floats]:
+    return INFEASIBLE_SCORE * (1 + violation), np.zeros(0)
 
 
-class AnyMeasure(Fitness):
-    """Solves and checks each pick as a problem of its own."""
+class GeneralEvaluator(Evaluator):
+    """This evaluator solves and checks each selection as a problem of its own, for any measure."""
 
     def __init__(
-        self, problem: Problem, options: Options, goal: Objective, solve: SolveConvex
+        self, problem: Problem, candidates: Candidates, objective: Objective, solve: SolveConvex
     ) -> None:
-        super().__init__(problem, options, goal)
-        self.effort, self.most_picks, self._solve_convex = 40, 1_500, solve
+        super().__init__(problem, candidates, objective)
+        self.breadth, self.max_selections, self._solve_convex = 40, 1_500, solve
 
-    def _answer(self, columns: Indices, lower: Floats, upper: Floats) -> Solution | None:
-        """With weights for every position."""
-        goal = replace(self.goal, charge=self.goal.charge and self.goal.charge.among(columns))
+    def _solve_restricted(self, columns: Indices, lower: Floats, upper: Floats) -> Solution | None:
+        """Solve on these columns, and return a solution with a weight for every position."""
+        objective = replace(
+            self.objective, charge=self.objective.charge and self.objective.charge.among(columns)
+        )
         try:
-            found = self._solve_convex(self.problem.among(columns, lower, upper), goal)
+            found = self._solve_convex(self.problem.among(columns, lower, upper), objective)
         except (InfeasibleError, SolverError) as error:
             self.failures += isinstance(error, SolverError)
             return None
@@ -100,56 +124,67 @@ class AnyMeasure(Fitness):
         weights[columns] = found.weights
         return Solution(weights, found.mean, found.risk, "search", found.gap, found.proved)
 
-    def checked(self, pick: Pick, route: str = "search") -> Solution | None:
-        """The pick's portfolio, if it has one that keeps every limit of the whole problem."""
+    def checked(self, selection: Selection, route: str = "search") -> Solution | None:
+        """Return the selection's portfolio if it meets every limit of the whole problem."""
         with contextlib.suppress(UnverifiedError):
-            is_empty = not (pick or self.options.cash.size)
-            if not is_empty and (found := self._answer(*self.options.ranges(pick))) is not None:
-                return self.problem.accept(found.weights, route, self.goal.target)
+            is_empty = not (selection or self.candidates.cash.size)
+            if (
+                not is_empty
+                and (found := self._solve_restricted(*self.candidates.ranges(selection)))
+                is not None
+            ):
+                return self.problem.accept(found.weights, route, self.objective.target)
         return None
 
     def _solve(self, columns: Indices, lower: Floats, upper: Floats) -> tuple[float, Floats]:
-        if (found := self._answer(columns, lower, upper)) is None:
-            return _none(0.0)
-        return objective_value(self.problem, self.goal, found), found.weights[columns]
+        if (found := self._solve_restricted(columns, lower, upper)) is None:
+            return _infeasible(0.0)
+        return objective_value(self.problem, self.objective, found), found.weights[columns]
 
 
-class Variances(Fitness):
-    """Variance under the linear rules, straight through DAQP, which is fifty times as quick."""
+class VarianceEvaluator(Evaluator):
+    """This evaluator calls DAQP directly for variance under linear rules, fifty times as fast."""
 
     def __init__(
-        self, problem: Problem, options: Options, goal: Objective, deadline: Deadline
+        self, problem: Problem, candidates: Candidates, objective: Objective, deadline: Deadline
     ) -> None:
-        super().__init__(problem, options, goal)
-        self.most_picks, self._clock = 20_000, deadline
+        super().__init__(problem, candidates, objective)
+        self.max_selections, self._deadline = 20_000, deadline
         market, span = problem.market, problem.polytope.span
-        self.effort = 400_000 // max(min(options.holdings.most, 100), 10) ** 2
+        self.breadth = 400_000 // max(min(candidates.cardinality.most, 100), 10) ** 2
         matrix = market.covariance(getattr(problem.measure, "ddof", 1)) / market.scale**2
-        self._hessian = 2 * matrix + 1e-9 * np.eye(market.size)
-        gains = market.mean - market.mean.mean()
-        self._linear = -gains * goal.reward / (goal.aversion * market.scale**2)
+        self._hessian = 2 * matrix + _RIDGE * np.eye(market.size)
+        centred_means = market.mean - market.mean.mean()
+        self._linear = -centred_means * objective.reward / (objective.aversion * market.scale**2)
         sums = [rule for rule in problem.rules if isinstance(rule, SumRule)]
         self._kinked = [rule for rule in sums if rule.has_kinks]
-        plain = [rule for rule in sums if not rule.has_kinks]
-        rows = [np.ones(market.size), *(rule.sign * rule.linear for rule in plain)]
-        levels = [1.0, *(rule.sign * (rule.level - rule.constant) for rule in plain)]
-        if goal.target is not None:
-            rows.append(-gains / span)
-            levels.append((market.mean.mean() - goal.target) / span)
+        without_kinks = [rule for rule in sums if not rule.has_kinks]
+        rows = [np.ones(market.size), *(rule.sign * rule.linear for rule in without_kinks)]
+        levels = [1.0, *(rule.sign * (rule.level - rule.constant) for rule in without_kinks)]
+        if objective.target is not None:
+            rows.append(-centred_means / span)
+            levels.append((market.mean.mean() - objective.target) / span)
         self._rows, self._levels = np.array(rows), np.array(levels)
 
     def _solve(self, columns: Indices, lower: Floats, upper: Floats) -> tuple[float, Floats]:
         hessian, linear = self._hessian[columns[:, None], columns], self._linear[columns]
         rows, levels, size = self._rows.take(columns, axis=1), self._levels, columns.size
-        for _ in range(_MOST_CUTS):
-            highs, lows = np.concatenate([upper, levels]), np.full(size + levels.size, -1e30)
-            lows[:size], lows[size] = lower - 1e-10, 1.0
-            senses = np.zeros(lows.size, dtype=np.intc)
-            senses[size] = 5
+        for _ in range(_MAX_CUTS):
+            upper_sides = np.concatenate([upper, levels])
+            lower_sides = np.full(size + levels.size, -INFINITE_BOUND)
+            lower_sides[:size], lower_sides[size] = lower - _BOUND_SLACK, 1.0
+            senses = np.zeros(lower_sides.size, dtype=np.intc)
+            senses[size] = EQUALITY
             weights, value, flag, _ = daqp.solve(
-                hessian, linear, rows, highs, lows, senses, primal_tol=1e-9
+                hessian,
+                linear,
+                rows,
+                upper_sides,
+                lower_sides,
+                senses,
+                primal_tol=_PRIMAL_TOLERANCE,
             )
-            self._clock.count(6e-5 + 2e-8 * size**2 + 3e-10 * size**3)
+            self._deadline.count(6e-5 + 2e-8 * size**2 + 3e-10 * size**3)
             if flag != 1:
                 break
             if not (cuts := self._cuts(columns, weights)):
@@ -157,17 +192,17 @@ class Variances(Fitness):
             rows = np.vstack([rows, *(row for row, _ in cuts)])
             levels = np.append(levels, [level for _, level in cuts])
         self.failures += flag != _INFEASIBLE
-        out_of_reach = np.minimum(rows * lower, rows * upper).sum(axis=1) - levels
-        violation = np.maximum(out_of_reach, 0.0).sum() + max(1 - upper.sum(), 0.0)
-        return _none(float(violation) if math.isfinite(violation) else 1.0)
+        min_excess = np.minimum(rows * lower, rows * upper).sum(axis=1) - levels
+        violation = np.maximum(min_excess, 0.0).sum() + max(1 - upper.sum(), 0.0)
+        return _infeasible(float(violation) if math.isfinite(violation) else 1.0)
 
     def _cuts(self, columns: Indices, held: Floats) -> list[tuple[Floats, float]]:
-        """The tangent of each broken rule that has kinks."""
+        """Return the tangent of each violated rule that has kinks."""
         cuts = []
         for rule in self._kinked:
             weights = np.zeros(rule.linear.size)
             weights[columns] = held
-            if (excess := rule.excess(weights)) > 1e-8:
+            if (excess := rule.excess(weights)) > _CUT_VIOLATION:
                 row = (rule.linear + rule.spans * np.sign(weights - rule.centre))[columns]
                 cuts.append((row, float(row @ held) - excess))
         return cuts

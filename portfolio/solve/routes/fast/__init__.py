@@ -1,1 +1,1 @@
-"""The fast route, which calls HiGHS or DAQP directly."""
+"""The fast route calls HiGHS or DAQP directly, without cvxpy."""

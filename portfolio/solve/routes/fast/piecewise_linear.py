@@ -1,8 +1,8 @@
-"""Piecewise-linear measures as sums over slots, each worth cap * max(0, its best piece).
+"""Write a piecewise-linear measure as a sum over slots of cap * max(0, the largest piece).
 
-A piece is linear in the weights and one threshold. For a hinge, a slot is one period and has one
-piece. For drawdowns, a slot is a date, with a piece for each earlier peak. Pieces are known by
-number and built only when asked for.
+A piece is linear in the weights and in one threshold. For a hinge, a slot is one period and has one
+piece. For drawdowns, a slot is a date and has a piece for each earlier peak. Pieces are known by
+number, and are built only when they are needed.
 """
 
 import math
@@ -16,9 +16,9 @@ from portfolio.risk.forms import DrawdownTail, HingeSum
 
 
 class Pieces(ABC):
-    """The pieces of one measure on one table of scaled returns.
+    """This class describes the pieces of one measure on one table of scaled returns.
 
-    Piece margins are read from a `series`, which is the weights times `table`.
+    The values of pieces are read from a `series`, which is the weights times `table`.
     """
 
     table: Floats
@@ -29,56 +29,57 @@ class Pieces(ABC):
 
     @abstractmethod
     def slots(self, pieces: Indices) -> Indices:
-        """The slot of each piece."""
+        """Return the slot of each piece."""
 
     @abstractmethod
     def best(self, series: Floats) -> Indices:
-        """The largest piece of every slot."""
+        """Return the largest piece of every slot."""
 
     @abstractmethod
     def read(self, series: Floats, pieces: Indices) -> Floats:
-        """The part of each piece that the weights decide. `series` may have several rows."""
+        """Return the part of each piece that the weights decide. `series` may have several rows."""
 
     @abstractmethod
     def gather(self, pieces: Indices, amounts: Floats) -> Floats:
-        """The transpose of `read`: what each entry of the series counts for in a sum of pieces."""
+        """Apply the transpose of `read`: return each entry's coefficient in a sum of pieces."""
 
     @abstractmethod
-    def reaches(self, pieces: Indices) -> Floats:
-        """How much each piece falls for a unit of threshold."""
+    def threshold_slopes(self, pieces: Indices) -> Floats:
+        """Return how much each piece falls for a unit of threshold."""
 
     def margins(self, series: Floats, threshold: float, pieces: Indices) -> Floats:
-        return self.read(series, pieces) - threshold * self.reaches(pieces)
+        return self.read(series, pieces) - threshold * self.threshold_slopes(pieces)
 
     def best_threshold(self, series: Floats, pieces: Indices) -> float:
-        """The threshold that minimises the measure at fixed weights, given the best pieces."""
-        reaches = self.reaches(pieces)
-        moved = reaches > 0
+        """Return the threshold that minimises the measure, given the largest pieces."""
+        threshold_slopes = self.threshold_slopes(pieces)
+        moved = threshold_slopes > 0
         if not moved.any():
             return 0.0
-        kinks = self.read(series, pieces[moved]) / reaches[moved]
+        kinks = self.read(series, pieces[moved]) / threshold_slopes[moved]
         order = np.argsort(-kinks)
-        savings = np.cumsum((self.caps * reaches)[moved][order])
-        place = min(int(np.searchsorted(savings, self.threshold_cost)), order.size - 1)
-        return max(float(kinks[order[place]]), self.threshold_floor)
+        savings = np.cumsum((self.caps * threshold_slopes)[moved][order])
+        index = min(int(np.searchsorted(savings, self.threshold_cost)), order.size - 1)
+        return max(float(kinks[order[index]]), self.threshold_floor)
 
     def tangent(self, weights: Floats) -> Floats:
-        """The g with g'w equal to the measure at these weights, and no greater at any others.
+        """Return the g for which g'w equals the measure here, and is no greater anywhere else.
 
-        The pieces count in full from the deepest on, until they have paid for the threshold.
+        The pieces count in full, from the deepest on, until they offset the cost of the threshold.
         """
         series = weights @ self.table
         best = self.best(series)
-        depths, reaches = self.read(series, best), self.reaches(best)
-        amounts = self.caps * ((depths > 0) & (reaches == 0))
-        moved = np.flatnonzero((reaches > 0) & (depths > self.threshold_floor))
+        depths, threshold_slopes = self.read(series, best), self.threshold_slopes(best)
+        amounts = self.caps * ((depths > 0) & (threshold_slopes == 0))
+        moved = np.flatnonzero((threshold_slopes > 0) & (depths > self.threshold_floor))
         if moved.size:
-            kinks, costs = -depths[moved] / reaches[moved], (self.caps * reaches)[moved]
-            most = min(int(self.threshold_cost / costs.min()) + 1, moved.size - 1)
-            order = kinks.argpartition(most)[: most + 1]
+            kinks = -depths[moved] / threshold_slopes[moved]
+            costs = (self.caps * threshold_slopes)[moved]
+            last = min(int(self.threshold_cost / costs.min()) + 1, moved.size - 1)
+            order = kinks.argpartition(last)[: last + 1]
             order = order[kinks[order].argsort()]
             paid = np.minimum(np.cumsum(costs[order]), self.threshold_cost)
-            amounts[moved[order]] = np.diff(paid, prepend=0.0) / reaches[moved[order]]
+            amounts[moved[order]] = np.diff(paid, prepend=0.0) / threshold_slopes[moved[order]]
         return self.weight_cost + self.table @ self.gather(best, amounts)
 
 
@@ -89,8 +90,8 @@ def pieces_of(market: Market, form: HingeSum | DrawdownTail) -> Pieces:
     return DrawdownPieces(form, returns)
 
 
-def _totals(places: Indices, amounts: Floats, length: int) -> Floats:
-    return np.bincount(places, amounts, length).astype(np.float64, copy=False)
+def _totals(indices: Indices, amounts: Floats, length: int) -> Floats:
+    return np.bincount(indices, amounts, length).astype(np.float64, copy=False)
 
 
 class HingePieces(Pieces):
@@ -110,7 +111,7 @@ class HingePieces(Pieces):
                 for hinge in form.hinges
             ]
         )
-        self._reaches = np.repeat([hinge.reach for hinge in form.hinges], periods)
+        self._threshold_slopes = np.repeat([hinge.reach for hinge in form.hinges], periods)
         self._all = np.arange(self._entries.size)
         self.caps = np.repeat([hinge.slope / periods for hinge in form.hinges], periods)
         self.weight_cost = form.mean * mean
@@ -128,8 +129,8 @@ class HingePieces(Pieces):
     def gather(self, pieces: Indices, amounts: Floats) -> Floats:
         return _totals(self._entries[pieces], amounts, self.table.shape[1])
 
-    def reaches(self, pieces: Indices) -> Floats:
-        return self._reaches[pieces]
+    def threshold_slopes(self, pieces: Indices) -> Floats:
+        return self._threshold_slopes[pieces]
 
 
 class DrawdownPieces(Pieces):
@@ -139,9 +140,10 @@ class DrawdownPieces(Pieces):
         periods, size = returns.shape
         path = np.cumsum(returns, axis=0)
         # Entry 0 is the starting capital or, if that is no peak, a copy of the first entry.
-        self.table = np.ascontiguousarray(np.vstack([path[:1] * (not form.from_start), path]).T)
+        first = np.zeros((1, size)) if form.from_start else path[:1]
+        self.table = np.ascontiguousarray(np.vstack([first, path]).T)
         self._length = periods + 1
-        self._places = np.arange(self._length)
+        self._indices = np.arange(self._length)
         self.caps = np.full(periods, 1 / (form.share * periods))
         self.weight_cost = np.zeros(size)
         self.threshold_cost, self.threshold_floor = 1.0, -math.inf
@@ -151,8 +153,8 @@ class DrawdownPieces(Pieces):
 
     def best(self, series: Floats) -> Indices:
         at_peak = series >= np.maximum.accumulate(series)
-        peaks = np.maximum.accumulate(self._places * at_peak)
-        return (self._places * self._length + peaks)[1:]
+        peaks = np.maximum.accumulate(self._indices * at_peak)
+        return (self._indices * self._length + peaks)[1:]
 
     def read(self, series: Floats, pieces: Indices) -> Floats:
         dates, peaks = np.divmod(pieces, self._length)
@@ -162,5 +164,5 @@ class DrawdownPieces(Pieces):
         dates, peaks = np.divmod(pieces, self._length)
         return _totals(peaks, amounts, self._length) - _totals(dates, amounts, self._length)
 
-    def reaches(self, pieces: Indices) -> Floats:
+    def threshold_slopes(self, pieces: Indices) -> Floats:
         return np.ones(pieces.size)
