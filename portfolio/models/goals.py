@@ -164,7 +164,7 @@ def goal_portfolio(
     signs = np.concatenate([1.0 * (directions != "at least"), -1.0 * (directions != "at most")])
     priorities = []
     for priority in sorted({*table["priority"]}):
-        costs = np.array([goal.weight * (goal.priority == priority) for goal in goal_list])
+        costs = np.array([goal.weight if goal.priority == priority else 0.0 for goal in goal_list])
         factors = signs * np.tile(costs / costs.max() / scales, 2)
         rows = factors[:, None] * np.vstack([values] * 2)
         levels = factors * np.tile(targets, 2)

@@ -1,5 +1,4 @@
-"""Portfolios against a benchmark: the variants of regret, trackers, budgets and the
-distance rule."""
+"""Portfolios against a benchmark: relative portfolios, trackers, budgets and the distance rule."""
 
 from itertools import combinations
 

@@ -36,7 +36,7 @@ def test_the_worked_example(asked, weights, met):
 
 
 def test_ties_between_goals_go_to_the_least_risk():
-    """Any split from 40% to 60% misses as much in all, and 60% in the calmer asset is best."""
+    """Any split from 40% to 60% misses as much in all, and 60% in the less risky asset is best."""
     goals = [pf.LinearGoal(str(asset), {asset: 1}, "at least", 0.6) for asset in (0, 2)]
     assert [*pf.goal_portfolio(THREE, goals=goals).weights] == pytest.approx(
         [0.6, 0, 0.4], abs=1e-5

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
+from scipy.special import ndtri
 
 import portfolio as pf
 from portfolio.workspace.dataset import Dataset
 from tests.support.app_driver import open_directly
-from tests.support.cases import FIXTURE, SATCHELL
+from tests.support.cases import FIXTURE
 
 SPENDING = {"withdrawal": 1 - 0.95 ** (1 / 12), "growth": 0.01 / 12}
 MARKET = {"drift": 0.1, "volatility": 0.2, "cash_rate": 0.03}
@@ -63,12 +64,23 @@ def test_a_coin_s_decay_rate_is_its_relative_entropy_and_bounds_the_simulation()
     assert (fan["shortfall"] <= fan["bound"]).all()
 
 
-def test_tables_15_1_and_15_2_depend_on_the_hurdle_alone():
-    """Their returns are not published, so this is all that can be checked."""
-    table = pd.read_csv(SATCHELL / "table-15-1-15-2-endowment.csv")
-    hurdles = table["growth_objective_pct"] / 100 - np.log1p(-table["withdrawal_pct"] / 100)
-    assert table["equity_pct"][hurdles.argsort()].is_monotonic_increasing
-    assert [*table["half_life_years"]] == pytest.approx([*72 / table["decay_rate_pct"]], abs=1.7)
+@pytest.mark.parametrize(("withdrawal", "growth"), [(0.04, 0.0), (0.05, 0.01), (0.06, 0.02)])
+def test_normal_log_returns_have_a_decay_rate_in_closed_form(withdrawal, growth):
+    """With log returns N(m, s^2) and a hurdle c, the rate is (m - c)^2 / (2 s^2)."""
+    scores = ndtri((np.arange(20_000) + 0.5) / 20_000)
+    fund = pd.DataFrame({"Fund": np.expm1(0.1 + 0.2 * scores / scores.std())})
+    margin = 0.1 - growth + math.log(1 - withdrawal)
+    rate = margin**2 / (2 * 0.2**2)
+    found = pf.shortfall_decay(fund, withdrawal=withdrawal, growth=growth).loc["Fund"]
+    assert found.to_dict() == pytest.approx(
+        {
+            "decay_rate": rate,
+            "half_life": math.log(2) / rate,
+            "fund_growth": margin + growth,
+            "risk_aversion": 1 + margin / 0.2**2,
+        },
+        rel=1e-4,
+    )
 
 
 @pytest.mark.parametrize(

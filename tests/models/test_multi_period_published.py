@@ -11,7 +11,7 @@ from tests.support.cases import MULTI_PERIOD, NINE, PRINTED
 
 INPUTS = pd.read_csv(MULTI_PERIOD / "inputs.csv", index_col="role")[NINE.columns]
 LAST = INPUTS.loc["period_3_scenario"].reset_index(drop=True)
-THESIS = pf.PublishedModel(early_returns=INPUTS.iloc[:2], tail_from_zero=True)
+PUBLISHED = pf.PublishedModel(early_returns=INPUTS.iloc[:2], tail_from_zero=True)
 MEASURES = (
     pf.MeanAbsoluteDeviation(),
     pf.CVaR(),
@@ -25,11 +25,11 @@ B1 = [0, 0, 0.0154, 0.1469, 0.2164, 0, 0.5225, 0, 0.0989]
 
 def test_the_scenarios_are_the_example_without_its_first_year():
     np.testing.assert_array_equal(LAST, NINE.iloc[1:])
-    frontier = pf.multi_period_frontier(LAST, method=THESIS, levels=2)
+    frontier = pf.multi_period_frontier(LAST, method=PUBLISHED, levels=2)
     assert frontier.target_range == pytest.approx((0.6918, 2.927186), abs=5e-5)
     entering = [plan.table.at[3, "wealth"] for plan in frontier.plans]
     assert entering == pytest.approx([0.6198, 2.3670], abs=5e-5)
-    kept = pf.multi_period_frontier(LAST, method=replace(THESIS, keep_gains=True), levels=2)
+    kept = pf.multi_period_frontier(LAST, method=replace(PUBLISHED, keep_gains=True), levels=2)
     assert kept.target_range[0] == pytest.approx(0.6918 / 0.6198 * 2.3670, abs=5e-4)
 
 
@@ -42,7 +42,7 @@ def test_the_published_tables(number, loose):
     for _, row in printed.iterrows():
         stray = (number, row["row"]) == (2, 5)
         ask = {"target_wealth": min(row["expected_value"], top), "balance": int(stray)}
-        plan = pf.multi_period_plan(LAST, MEASURES[number - 1], method=THESIS, **ask)
+        plan = pf.multi_period_plan(LAST, MEASURES[number - 1], method=PUBLISHED, **ask)
         assert plan.semivariance == pytest.approx(row["semivariance"], abs=1e-4)
         assert plan.risk == pytest.approx(row["risk"], abs=3e-4 if stray else 1e-4)
         amounts = row[NINE.columns].dropna().astype(float)
@@ -57,7 +57,7 @@ def test_the_published_tables(number, loose):
     ("measure", "target", "least"), [(MEASURES[1], 2.067, -0.0239), (MEASURES[3], 2.058, 0.0276)]
 )
 def test_a_free_tail_gives_less_risk_than_is_printed(measure, target, least):
-    free = replace(THESIS, tail_from_zero=False)
+    free = replace(PUBLISHED, tail_from_zero=False)
     plan = pf.multi_period_plan(LAST, measure, method=free, target_wealth=target, balance=0)
     assert plan.risk == pytest.approx(least, abs=1e-4)
     assert "gives up certain gains" in plan.notes[1]

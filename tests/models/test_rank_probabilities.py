@@ -34,7 +34,7 @@ def test_the_worked_example():
 
 
 def test_chapter_12_on_the_fixture_and_any_rising_function_of_it():
-    """There, tiles run from 1 to 6 and the covariance divides by 119."""
+    """In Satchell and Scowcroft (2003), scores run from 1 to 6 and covariances divide by 119."""
     tiles = 1 + 5 * pf.rank_probabilities(FIXTURE).mean_score
     assert [*tiles] == pytest.approx([3.5750, 3.6417, 3.7250, 3.5000, 3.2333, 3.3250], abs=5e-5)
     for returns in FIXTURE, np.sinh(30 * FIXTURE) / 100:
@@ -59,13 +59,18 @@ def test_a_target_has_its_closed_form_and_the_frontier_starts_at_equal_weights()
         pf.rank_portfolio(FIXTURE[:3], limits=FREE)
 
 
-def test_table_12_1_is_consistent():
-    table = satchell_table("table-12-1-rank-statistics").astype(float)
-    found = [table["rank_mean"].corr(table[name]) for name in ("true_mean", "sample_mean")]
-    assert found == pytest.approx([0.98668, 0.98631], abs=1e-4)
-    shares = table.filter(regex=r"p\d").to_numpy()
-    means = shares @ np.arange(1, 11) / shares.sum(axis=1)
-    assert means == pytest.approx(table["rank_mean"], abs=0.07)
+@pytest.mark.parametrize("correlation", [0.0, 0.2, 0.4])
+def test_the_means_and_volatilities_of_table_12_1_give_its_mean_ranks(correlation):
+    """The correlations were not published, and any plausible common value gives similar ranks.
+
+    The printed mean deciles run from 4.9 to 5.98, where decile 10 is the best.
+    """
+    printed = satchell_table("table-12-1-rank-statistics").astype(float)
+    means, volatilities = printed[["sample_mean", "sample_std"]].to_numpy().T / 100
+    correlations = correlation + (1 - correlation) * np.eye(len(printed))
+    market = moments_of(correlations * np.outer(volatilities, volatilities), means)
+    ranks = pf.rank_probabilities(market, pf.RankStates("normal", bands=10))
+    assert [*1 + 9 * ranks.mean_score] == pytest.approx([*printed["rank_mean"]], abs=0.1)
 
 
 @pytest.mark.parametrize("source", ["normal", "student"])

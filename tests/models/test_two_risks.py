@@ -1,4 +1,4 @@
-"""Two risks at once, and chance constraints, on data other than the thesis's."""
+"""Two risks at once, and chance constraints, on data other than that of Kandasamy (2008)."""
 
 from statistics import NormalDist
 

@@ -6,7 +6,7 @@ VAR, HELD = pf.EllipticalVaR(0.9, pf.HistoricalTail()), {"Energy": 0.5, "Durable
 
 
 def every_recipe(returns):
-    """A recipe of every model, and of every kind of estimate, made on these returns."""
+    """Return a recipe of every model, and of every kind of estimate, for these returns."""
     index, variance = returns.mean(axis=1) * 1.2, pf.Variance()
     estimates = [
         pf.Estimates(pf.BayesSteinMean(), pf.LedoitWolfCovariance()),
@@ -15,7 +15,7 @@ def every_recipe(returns):
         pf.Estimates(covariance=pf.PrincipalComponentCovariance(1)),
     ]
     loss, first = {"max_loss": 0.08}, returns.columns[0]
-    listed = [
+    calls = [
         *(("maximize_utility", variance, {"risk_aversion": 5, "estimates": e}) for e in estimates),
         ("minimize_risk", pf.CDaR(), {"chance": pf.Chance(), "target_return": -0.01}),
         ("maximize_return", pf.UPDR(), {"max_risk": 0.08}),
@@ -66,9 +66,9 @@ def every_recipe(returns):
         ),
     ]
     turnover = pf.Recipe("minimize_risk", pf.CVaR(), (pf.TurnoverLimit(HELD, 0.1),))
-    few = pf.Recipe("minimize_risk", pf.CVaR(), (pf.HoldingsLimit(2),))
+    cardinality = pf.Recipe("minimize_risk", pf.CVaR(), (pf.HoldingsLimit(2),))
     return [
         turnover,
-        few,
-        *(pf.Recipe(model, risk, (), settings) for model, risk, settings in listed),
+        cardinality,
+        *(pf.Recipe(model, risk, (), settings) for model, risk, settings in calls),
     ]

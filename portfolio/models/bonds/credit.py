@@ -19,7 +19,7 @@ from portfolio.risk.tail import CVaR
 from portfolio.risk.value_at_risk import HistoricalVaR
 from portfolio.text import percent
 
-MOST_CELLS = 20_000_000
+MAX_CELLS = 20_000_000
 _DEFAULT_RECOVERY, _CHUNK, _RESAMPLES = 0.4, 200_000, 400
 Loss = Literal["total", "credit"]
 
@@ -154,8 +154,8 @@ class CreditSimulation(Summarised):
     def _weight_array(self, weights: ByAsset | None) -> Floats:
         if weights is None:
             return self.bonds["weight"].to_numpy()
-        require_known(typed := by_asset("weights", weights), self.bonds.index, "weights")
-        return pd.Series(typed, dtype=float).reindex(self.bonds.index, fill_value=0.0).to_numpy()
+        require_known(by_bond := by_asset("weights", weights), self.bonds.index, "weights")
+        return pd.Series(by_bond, dtype=float).reindex(self.bonds.index, fill_value=0.0).to_numpy()
 
     def _gains(self, loss: str) -> Floats:
         """Return each bond's gain above its mean, with a row for each path."""
@@ -278,7 +278,7 @@ def simulate_credit(
         raise DataError("model must be a CreditModel, as in CreditModel(horizon=2).")
     table = _completed_table(bonds, model)
     seed = whole("seed", seed, 0)
-    paths = whole("paths", paths, 100, MOST_CELLS // len(table))
+    paths = whole("paths", paths, 100, MAX_CELLS // len(table))
     rng = np.random.default_rng(seed)
     chunk = max(_CHUNK // len(table), 1)
     values, losses = np.empty((2, paths, len(table)))

@@ -13,7 +13,7 @@ from portfolio.data.forms.catalogue import BONDS, CASH_FLOWS, CURVE, LIABILITIES
 from portfolio.errors import DataError
 
 FACE = 100.0
-_MOST_CELLS = 5_000_000
+_MAX_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class CashFlows:
             flows = pd.concat([flows[~flows["bond"].isin(custom["bond"])], custom])
         times = np.unique(np.append(flows["year"], due["year"]).round(6))
         names = pd.Index(table["bond"])
-        if times.size * len(names) > _MOST_CELLS:
+        if times.size * len(names) > _MAX_CELLS:
             raise DataError(
                 "There are too many bonds and dates. Keep fewer, or round the maturities to months."
             )

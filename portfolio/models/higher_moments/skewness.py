@@ -236,10 +236,10 @@ def skewness_frontier(
 
 def _undominated(scores: Floats) -> Sequence[int]:
     """Return the rows that no other row dominates. Of rows that tie, the first is kept."""
-    lead = scores[:, None] - scores
-    earlier = np.triu(np.ones(lead.shape[:2], dtype=bool), 1)
-    beats = (lead > -1e-6).all(axis=2) & ((lead > 1e-6).any(axis=2) | earlier)
-    return np.flatnonzero(~beats.any(axis=0)).tolist()
+    advantage = scores[:, None] - scores
+    earlier = np.triu(np.ones(advantage.shape[:2], dtype=bool), 1)
+    dominates = (advantage > -1e-6).all(axis=2) & ((advantage > 1e-6).any(axis=2) | earlier)
+    return np.flatnonzero(~dominates.any(axis=0)).tolist()
 
 
 class _Search:
@@ -266,8 +266,8 @@ class _Search:
         self.variance_optimiser = Optimiser(problem.with_measure(Variance()))
         self.deadline = Deadline(time_limit)
         self._min_fourth_by_target: dict[float | None, Solution] = {}
-        few = f"{counted(market.periods, 'period')} are too few to trust third and fourth moments."
-        self.notes = [few] if market.periods < 60 else []
+        note = f"{counted(market.periods, 'period')} are too few to trust third and fourth moments."
+        self.notes = [note] if market.periods < 60 else []
 
     def _third_moment(self, weights: Floats) -> tuple[float, Floats]:
         """Return the third central moment and its gradient, in units of the market's scale."""

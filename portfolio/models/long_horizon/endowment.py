@@ -160,7 +160,7 @@ def endowment_portfolio(
     problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _ENDOWMENT)
     market = problem.market
     hurdle = _hurdle(withdrawal, growth)
-    values = problem.market.returns
+    values = market.returns
     if not market.periods:
         raise DataError(
             "A decay rate is read from a history of returns, and means and covariances are not "
@@ -179,9 +179,8 @@ def endowment_portfolio(
         rate, tilt = _decay_rate(logs - hurdle)
         if math.isinf(rate):
             return -1e6, 0 * weights
-        return -rate / initial_rate, -tilt * (
-            _tilted_weights(logs - hurdle, tilt)[0] * slopes
-        ) @ values / initial_rate
+        tilted = _tilted_weights(logs - hurdle, tilt)[0]
+        return -rate / initial_rate, -tilt * (tilted * slopes) @ values / initial_rate
 
     growth_optimal = _minimise(problem, negative_growth, minimax, optimiser)
     max_withdrawal = -math.expm1(growth + negative_growth(growth_optimal.weights)[0] * unit)

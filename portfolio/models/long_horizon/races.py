@@ -136,7 +136,7 @@ class _Race:
                 recorded += [*rows]
             ratios = ratios[~ended]
             running = running[~ended]
-            steps_taken = steps_taken + _BLOCK
+            steps_taken += _BLOCK
         finished = (paths - running.size) or math.nan
         table = pd.DataFrame(
             recorded, pd.Index(step * np.arange(len(recorded)), name="time")
@@ -254,18 +254,11 @@ class RaceAgainstIndex(_Race):
         if abs(drift_per_weight) > 1e-12:
             middle = benchmark_lead / drift_per_weight
             volatility_ratio = self.benchmark_volatility / self.volatility
-            candidates = [
-                middle
-                + math.copysign(
-                    math.sqrt(middle**2 + volatility_ratio**2 - 2 * beta * middle), drift_per_weight
-                )
-            ]
+            root = math.sqrt(middle**2 + volatility_ratio**2 - 2 * beta * middle)
+            candidates = [middle + math.copysign(root, drift_per_weight)]
         bounds = [number("A bound", end, infinite=True) for end in (lower, upper)]
-        if not (
-            candidates := [
-                w for w in (*candidates, *bounds) if lower <= w <= upper and math.isfinite(w)
-            ]
-        ):
+        candidates = [w for w in (*candidates, *bounds) if lower <= w <= upper and math.isfinite(w)]
+        if not candidates:
             raise UndefinedError(
                 "No finite weight has the best odds. Give the weight a floor and a cap."
             )
@@ -353,8 +346,10 @@ class RaceAgainstMix(_Race):
         """
         if share("odds", odds) <= self.odds(0.0):
             return 0.0
-        above, span = 1 - self.floor, self.goal - self.floor
-        return max((odds * span - self.goal * above) / (above - odds * span), -self.floor)
+        above_floor, span = 1 - self.floor, self.goal - self.floor
+        return max(
+            (odds * span - self.goal * above_floor) / (above_floor - odds * span), -self.floor
+        )
 
     def shift_for_patience(self, patience: float) -> float:
         """Return the shift that maximises `patience` times the odds, less the expected time.
@@ -374,9 +369,8 @@ class RaceAgainstMix(_Race):
             ratio: The current ratio of wealth to the benchmark.
         """
         active_weight = self.growth_weight - self.benchmark_weight
-        return self.growth_weight + active_weight * self._checked_shift(shift) / positive(
-            "ratio", ratio
-        )
+        tilt = active_weight * self._checked_shift(shift)
+        return self.growth_weight + tilt / positive("ratio", ratio)
 
     def odds(self, shift: float) -> float:
         """Return the probability of reaching the goal before the floor.
@@ -429,8 +423,8 @@ class RaceAgainstMix(_Race):
         growth_weight = self.growth_weight
 
         def weight(ratios: Floats) -> Floats:
-            wanted = growth_weight + tilt / ratios
-            return wanted if max_weight is None else np.clip(wanted, -cap, cap)
+            weights = growth_weight + tilt / ratios
+            return weights if max_weight is None else np.clip(weights, -cap, cap)
 
         return self._run(
             weight,

@@ -113,14 +113,14 @@ def rank_securities(
 def _checked_factors(factors: object, ratios: pd.DataFrame) -> tuple[RankingFactor, ...]:
     if isinstance(factors, str) and factors in PRESETS:
         factors = [RankingFactor(column) for column in PRESETS[factors][1]]
-    listed = names_of(factors)
-    if not listed or not all(isinstance(factor, RankingFactor) for factor in listed):
+    factor_list = names_of(factors)
+    if not factor_list or not all(isinstance(factor, RankingFactor) for factor in factor_list):
         raise DataError(
             f"Choose at least one factor: {listing(map(repr, PRESETS), joiner='or')}, or a list "
             "such as [RankingFactor('roe')]."
         )
     usable, chosen = usable_columns(ratios), {}
-    for factor in listed:
+    for factor in factor_list:
         column = factor.column
         if column not in usable:
             raise _missing_column_error(column, usable)
