@@ -204,11 +204,11 @@ def _breaches_sentence(test: Backtest, period: str) -> str:
 
 
 def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
-    summary, year, period = test.summary, units.periods_per_year, units.period
+    summary, per_year, period = test.summary, units.periods_per_year, units.period
     table = {
         "Compound return a year": _annual_returns(test, units),
-        "Before costs": (1 + test.gross_returns).prod() ** (year / len(test.returns)) - 1,
-        "Volatility a year": summary["volatility"] * year**0.5,
+        "Before costs": (1 + test.gross_returns).prod() ** (per_year / len(test.returns)) - 1,
+        "Volatility a year": summary["volatility"] * per_year**0.5,
         f"Worst {period}": summary["worst_period"],
         "Maximum drawdown": summary["max_drawdown"],
         "Turnover each time": summary["turnover"],

@@ -62,9 +62,9 @@ def draw_enhanced(workspace: Workspace, columns: Columns) -> None:
     left, right = st.columns([5, 3])
     with left:
         relative_alpha = units.periods_per_year * (alpha - alpha @ index.table["weight"])
-        table = pd.DataFrame({"Bet": fund.active_weights, "Alpha a year": relative_alpha})
+        table = pd.DataFrame({"Active weight": fund.active_weights, "Alpha a year": relative_alpha})
         figure = rows_figure(table, "Against the benchmark", 385, fund.active_weights)
-        show_chart(figure, "tilts", "Each asset's alpha and the bet on it")
+        show_chart(figure, "tilts", "Each asset's alpha and active weight")
     with right:
         allocation_panel(workspace, fund, "Enhanced index fund")
     sentences = _efficiency_sentence(workspace, fund, alpha)
@@ -136,7 +136,9 @@ def _top_down_panel(
         {"Bottom-up": members @ fund.active_weights, "Top-down": top_down.active_weights}
     )
     show_chart(
-        rows_figure(table.fillna(0.0), "Bet"), "top_down", "Bets by sector, chosen in two ways"
+        rows_figure(table.fillna(0.0), "Active weight"),
+        "top_down",
+        "Active weights by sector, chosen in two ways",
     )
     gains = (
         format_percent(workspace.units.annual(each.active_return)) for each in (top_down, fund)

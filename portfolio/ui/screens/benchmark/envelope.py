@@ -139,7 +139,7 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
         )
     table = pd.DataFrame(
         {
-            "Bet": active_weights,
+            "Active weight": active_weights,
             "Load ratio": fund.weights / index.table["weight"].where(lambda w: w > 0),
             "Days of all trading": workspace.capital
             * active_weights.abs()
@@ -147,4 +147,6 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
             "Capacity": capacities,
         }
     )
-    show_table(table.rename(index=str).reset_index(names="Asset"), ["Bet"], whole=["Capacity"])
+    show_table(
+        table.rename(index=str).reset_index(names="Asset"), ["Active weight"], whole=["Capacity"]
+    )

@@ -74,7 +74,7 @@ def active_weights_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
     columns = {
         "Fund": fund.weights,
         "Benchmark": fund.benchmark_weights,
-        "Bet": fund.active_weights,
+        "Active weight": fund.active_weights,
     }
     table = pd.DataFrame(columns | {"Share of the error": fund.tracking_shares}).dropna(axis=1)
     left, right = st.columns(2, gap="medium")
@@ -99,32 +99,27 @@ def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -
     if (active_weights := fund.active_weights) is None:
         st.info("An index's returns do not tell its groups. Use its weights as the benchmark.")
         return
-    table = index.table.assign(Fund=fund.weights, Bet=active_weights, Names=fund.weights != 0)
+    columns = {"Fund": fund.weights, "Active weight": active_weights, "Holdings": fund.weights != 0}
+    table = index.table.assign(**columns)
     sizes = np.searchsorted([1 / 3, 2 / 3], table["weight"].rank(pct=True))
     table["size"] = np.array(["Small", "Middle", "Large"])[sizes] if index.is_own else None
     kinds = [kind for kind in ("sector", "region", "size") if table[kind].notna().any()]
     if not kinds:
-        st.info("Under **Benchmark**, give the assets sectors or regions to see the bets by group.")
+        st.info("To see the groups, give the assets sectors or regions under **Benchmark**.")
         return
-    sums = pd.concat(
-        [
-            table.groupby(table[kind].fillna(f"No {kind}"))[
-                ["Fund", "weight", "Bet", "Names"]
-            ].sum()
-            for kind in kinds
-        ]
-    )
+    summed = table[["Fund", "weight", "Active weight", "Holdings"]]
+    sums = pd.concat([summed.groupby(table[kind].fillna(f"No {kind}")).sum() for kind in kinds])
     sums = sums.rename(columns={"weight": "Benchmark"})
     left, right = st.columns(2, gap="medium")
     with left:
         if {"sector", "region"} <= {*kinds}:
             named = table.fillna({"sector": "None", "region": "None"})
-            tilts = named.pivot_table("Bet", "sector", "region", "sum")
+            tilts = named.pivot_table("Active weight", "sector", "region", "sum")
             tilts["All regions"] = tilts.sum(axis=1)
             tilts.loc["All sectors"] = tilts.sum()
-            figure = heat_figure(tilts, "Bet", "Region", form="+.1%")
+            figure = heat_figure(tilts, "Active weight", "Region", form="+.1%")
         else:
             figure = rows_figure(sums[["Fund", "Benchmark"]], "Weight")
-        show_chart(figure, "groups", "The bets by group")
+        show_chart(figure, "groups", "The active weights by group")
     with right:
-        show_table(sums.reset_index(names="Group"), ["Fund", "Benchmark", "Bet"])
+        show_table(sums.reset_index(names="Group"), ["Fund", "Benchmark", "Active weight"])

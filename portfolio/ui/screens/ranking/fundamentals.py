@@ -1,4 +1,4 @@
-"""Ranking on fundamentals: this lays out the controls, the charts and the tabs."""
+"""Lays out the controls, the charts and the tabs of a ranking on fundamentals."""
 
 from collections.abc import Callable
 from dataclasses import replace

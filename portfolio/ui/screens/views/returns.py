@@ -86,7 +86,7 @@ def _portfolio_panel(workspace: Workspace, fund: RelativePortfolio, index: Index
     with left:
         assert fund.active_weights is not None
         figure = rows_figure(
-            fund.active_weights.to_frame("Bet"),
+            fund.active_weights.to_frame("Active weight"),
             "Weight above or below the benchmark's",
             385,
             colours=asset_colours(workspace.data.columns),
