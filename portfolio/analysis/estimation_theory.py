@@ -30,7 +30,7 @@ class NormalPopulation:
         self.efficient = self.efficient_at(mean[None, :])[0][0]
 
     def efficient_at(self, means: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each row of means, find the efficient weights at the current portfolio's return.
+        """Find the efficient weights at the current portfolio's return, for each row of means.
 
         The other two results are their variance, and the diagonal of the chapter's matrix D2.
         """

@@ -54,8 +54,8 @@ class Policy:
                     amounts = (wealth - costs.sum(axis=1, keepdims=True)) * weights
             grown = np.repeat(amounts, len(period) // len(amounts), axis=0) * (1 + period)
             turnover = traded / 2 / np.maximum(wealth[:, 0], 1e-300)
-            # Untraded, whatever the holdings leave of the wealth lies idle.
-            idle = (wealth - held.sum(axis=1, keepdims=True))[:, 0] * (weights is None)
+            # Without a trade, whatever the holdings leave of the wealth stays in cash.
+            idle = wealth[:, 0] - held.sum(axis=1) if weights is None else np.zeros(len(wealth))
             after = grown.sum(axis=1) + np.repeat(idle, len(period) // len(idle))
             yield Step(wealth[:, 0], amounts, amounts - held, costs, turnover, np.maximum(after, 0))
             held, wealth = grown, after[:, None]

@@ -189,20 +189,20 @@ def test_each_scheme_of_a_map_is_its_own_backtest(options):
 
 
 def test_while_cash_is_held_the_return_is_proportional_to_the_floor_and_looks_only_back():
-    asked = {"windows": [200], "floors": DAILY_FLOORS[:4], "tails": [pf.HistoricalTail()]}
-    found = pf.profile_map(DAYS, **asked)
+    kwargs = {"windows": [200], "floors": DAILY_FLOORS[:4], "tails": [pf.HistoricalTail()]}
+    found = pf.profile_map(DAYS, **kwargs)
     np.testing.assert_allclose(
         found.returns.sum() / [*DAILY_FLOORS[:4]], found.returns[0].sum() / -1e-4
     )
-    later = pf.profile_map(pd.concat([DAYS[:-20], -DAYS[-20:]]), **asked)
+    later = pf.profile_map(pd.concat([DAYS[:-20], -DAYS[-20:]]), **kwargs)
     pd.testing.assert_frame_equal(later.returns[:-20], found.returns[:-20])
 
 
 def test_a_map_falls_back_where_the_corners_fail():
-    twins = DAYS.assign(twin=DAYS.iloc[:, 0], other=DAYS.iloc[:, 1])
-    asked = {"windows": [320], "floors": [-0.01], "tails": [pf.NormalTail()]}
-    found = pf.profile_map(twins, **asked)
-    np.testing.assert_allclose(found.returns, pf.profile_map(DAYS, **asked).returns, atol=1e-6)
+    duplicated = DAYS.assign(twin=DAYS.iloc[:, 0], other=DAYS.iloc[:, 1])
+    kwargs = {"windows": [320], "floors": [-0.01], "tails": [pf.NormalTail()]}
+    found = pf.profile_map(duplicated, **kwargs)
+    np.testing.assert_allclose(found.returns, pf.profile_map(DAYS, **kwargs).returns, atol=1e-6)
     assert not found.notes
 
 
@@ -232,16 +232,16 @@ def test_the_predictors_on_twenty_stocks():
 
 def test_forecasts_count_from_the_period_after_their_date_and_nothing_looks_ahead():
     table = pd.DataFrame({"Energy": [0.5]}, SOME.index[[50]])
-    asked = {"window": 20, "appetites": [0, 0.5, 5], "benchmark_weights": HELD}
-    plain, told = (
-        pf.promised_and_delivered(SOME, **asked),
-        pf.promised_and_delivered(SOME, forecasts=table, **asked),
+    kwargs = {"window": 20, "appetites": [0, 0.5, 5], "benchmark_weights": HELD}
+    plain, with_forecasts = (
+        pf.promised_and_delivered(SOME, **kwargs),
+        pf.promised_and_delivered(SOME, forecasts=table, **kwargs),
     )
-    pd.testing.assert_frame_equal(plain.promised[:31], told.promised[:31])
-    assert told.delivered.iloc[31, 2] == pytest.approx(
+    pd.testing.assert_frame_equal(plain.promised[:31], with_forecasts.promised[:31])
+    assert with_forecasts.delivered.iloc[31, 2] == pytest.approx(
         (SOME["Energy"] - SOME["Durables"]).iloc[51] / 2
     )
     np.testing.assert_allclose(plain.delivered[0.0], 0, atol=1e-8)
-    changed = pf.promised_and_delivered(pd.concat([SOME[:50], -SOME[50:]]), **asked)
+    changed = pf.promised_and_delivered(pd.concat([SOME[:50], -SOME[50:]]), **kwargs)
     by_then = plain.forecasts.index.get_level_values(1) <= SOME.index[50]
     pd.testing.assert_frame_equal(plain.forecasts[by_then], changed.forecasts[by_then])

@@ -1,12 +1,18 @@
 """The lessons, the step-throughs, and the page that lists what is validated."""
 
 import re
+from itertools import combinations, product
 
+import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import portfolio as pf
 from portfolio.analysis.lessons import algorithms as steps
+from portfolio.analysis.lessons.replications import Row
+from portfolio.data import published
 from portfolio.solve.programs.textbook_algorithms import chords
 from portfolio.ui.screens.lessons.catalogue import LESSONS
 from portfolio.ui.screens.lessons.kinds import Algorithm
@@ -24,8 +30,33 @@ from tests.support.app_driver import (
 )
 from tests.support.cases import NINE, PRINTED, ROOT, random_returns
 
-#: How many printed figures differ from ours by more than their last digit.
-DIFFERING = {"var": 2, "cvar": 2, "cdar": 5, "eva_raroc": 1, "robust": 2, "budget_3_1": 2}
+REPLICATIONS = [name for name in LESSONS if not isinstance(LESSONS[name], Algorithm)]
+#: These are the tolerances of docs/validation.md. Engels's figures each have their own.
+TOLERANCES = {
+    **dict.fromkeys(["variance", "semivariance", "absolute_deviation", "updr"], 1e-4),
+    **dict.fromkeys(["two_risks", "multi_period"], 1e-4),
+    **dict.fromkeys(["var", "cvar"], 2.5e-4),
+    "cdar": 7e-4,
+    **dict.fromkeys(["ranking", "distance_rule"], 0),
+    **dict.fromkeys(["budget_3_1", "budget_3_2", "budget_3_3", "budget_3_4"], 0.05),
+    "optimal_bets": 0.005,
+    "overlay": 0.001,
+}
+ENGELS = pd.read_csv(published.FOLDER / "engels" / "expected.csv", index_col=[0, 1], dtype=str)
+#: These are the cases of that file which each lesson shows, in the lesson's order.
+ENGELS_CASES = {
+    "telser": [f"ruin_{tail}" for tail in ("normal", "logistic", "laplace", "t9", "t7")],
+    "eva_raroc": ["eva_consumed", "raroc_consumed"],
+    "robust": ["box_utility_g2", "box_utility_g10"],
+}
+#: These rows are wrong in print or have no solution, and have a test of their own below.
+EXCEPTIONS = {
+    "telser": ["Student-t(5)", "Student-t(3)"],
+    "eva_raroc": ["RAROC: daily mean"],
+    "robust": ["Robust Telser: daily mean"],
+    "budget_3_1": ["Information ratio", "Most value added"],
+}
+MISPRINTED_MEAN = ("raroc_consumed", "mean")
 #: A printed figure, and how to read it from the portfolio that the lesson's page opens on.
 ON_THE_PAGE = {
     "variance": (4, lambda p: p.risk),
@@ -47,14 +78,97 @@ def opened(name, **state):
     return finished(run(app))
 
 
-@pytest.mark.parametrize("name", [n for n in LESSONS if not isinstance(LESSONS[n], Algorithm)])
-def test_every_figure_agrees_or_has_its_reason(name):
+def computed(name):
+    return {row.label: row.ours for row in LESSONS[name].rows()}
+
+
+def ordinary_rows(name):
+    return [row for row in LESSONS[name].rows() if row.label not in EXCEPTIONS.get(name, ())]
+
+
+@pytest.mark.parametrize("name", [name for name in REPLICATIONS if name not in ENGELS_CASES])
+def test_every_figure_is_within_its_tolerance_of_the_printed_one(name):
+    rows = ordinary_rows(name)
+    tolerance = {"rel": 0.05} if name == "overlay_noise" else {"abs": TOLERANCES[name]}
+    assert len(rows) > 5
+    for row in rows:
+        assert row.ours == pytest.approx(float(row.printed), **tolerance), row.label
+
+
+@pytest.mark.parametrize("name", ENGELS_CASES)
+def test_every_figure_of_engels_is_within_its_own_tolerance(name):
+    weights = [f"w.{asset}" for asset in published.engels_moments(1).mean.index]
+    quantities = {"telser": ["mean"], "eva_raroc": ["mean", *weights], "robust": weights}[name]
+    keys = [key for key in product(ENGELS_CASES[name], quantities) if key != MISPRINTED_MEAN]
+    for row, key in zip(ordinary_rows(name), keys, strict=True):
+        printed, tolerance = ENGELS.loc[key, ["printed", "tol"]]
+        assert row.printed == printed
+        assert row.ours == pytest.approx(float(printed), abs=float(tolerance)), key
+
+
+def test_the_misprinted_figures_follow_from_the_rest_of_their_tables():
+    means, printed = published.engels_moments(250).mean, published.engels_printed("raroc_consumed")
+    mean = sum(float(printed[f"w.{asset}"]) * means[asset] for asset in means.index)
+    rounding = 5e-4 * means.abs().sum()
+    assert computed("eva_raroc")["RAROC: daily mean"] == pytest.approx(mean, abs=rounding)
+
+    budget, managers = computed("budget_3_1"), published.satchell_managers("3.1")
+    # Table 3.1 prints a value added of 1.00% at a tracking error of 0.90%.
+    assert 1 / 0.905 <= budget["Information ratio"] <= 1 / 0.895
+    skilled = managers[managers["information_ratio"] > 0]
+    ceiling = skilled[["weight", "information_ratio", "max_tracking_error"]].prod(axis=1).sum()
+    assert budget["Most value added"] == pytest.approx(100 * ceiling)
+
+
+@pytest.mark.parametrize("freedom", [3, 5, 7])
+def test_a_tail_is_infeasible_where_the_closed_form_least_var_exceeds_everything(freedom):
+    moments = published.engels_moments(1)
+    mean, inverse = moments.mean.to_numpy(), np.linalg.inv(moments.covariance)
+    a, b, c = mean @ inverse @ mean, (inverse @ mean).sum(), inverse.sum()
+    quantile = stats.t.ppf(0.9999, freedom) * np.sqrt((freedom - 2) / freedom)
+    least_var = np.sqrt((quantile**2 - (a - b**2 / c)) / c) - b / c
+    assert np.isnan(computed("telser")[f"Student-t({freedom})"]) == (least_var > 1)
+
+
+def test_the_robust_telser_problem_is_shown_as_infeasible():
+    """Section 7.7 of Engels (2004) allows a loss of 5%, and no portfolio's worst VaR is so low."""
+    centre, radius = (published.engels_table(f"box_cov_{part}") for part in ("centre", "radius"))
+    means, weights = published.engels_table("means"), cp.Variable(len(centre))
+    quantile = stats.t.ppf(0.975, 6) * np.sqrt(4 / 6)
+    sizes = cp.Variable(len(centre))
+    roots = [np.linalg.cholesky(matrix).T for matrix in (centre, radius)]
+    volatility = cp.norm2(cp.hstack([roots[0] @ weights, roots[1] @ sizes]))
+    mean = means["box_centre"].to_numpy() @ weights - means["box_radius"].to_numpy() @ sizes
+    constraints = [cp.sum(weights) == 1, sizes >= cp.abs(weights)]
+    assert cp.Problem(cp.Minimize(quantile * volatility - mean), constraints).solve() > 0.05
+    assert np.isnan(computed("robust")["Robust Telser: daily mean"])
+
+
+@pytest.mark.parametrize(
+    ("row", "agrees"),
+    [
+        (Row("", "0.120", 0.1209), True),
+        (Row("", "0.120", 0.1211), False),
+        (Row("", "0.596e-3", 0.598e-3), False),
+        (Row("", "7", 7), True),
+        (Row("", "7", 8), False),
+        (Row("", "0.1000", 0.104, noise=0.05), True),
+        (Row("", "infeasible", np.nan), True),
+        (Row("", "infeasible", 0.1), False),
+        (Row("", "0.1", np.nan), False),
+    ],
+)
+def test_figures_agree_within_one_unit_of_the_last_printed_digit(row, agrees):
+    assert row.agrees == agrees
+
+
+@pytest.mark.parametrize("name", REPLICATIONS)
+def test_the_page_counts_the_figures_that_agree_and_gives_a_reason_for_each_other(name):
     rows = [*LESSONS[name].rows()]
-    odd = [row for row in rows if not row.agrees]
-    assert len(odd) == DIFFERING.get(name, 0)
+    differing = [row for row in rows if not row.agrees]
     text = words(open_directly("lessons", lesson=name))
-    assert f"{len(rows) - len(odd)} of the {len(rows)} figures agree" in text
-    assert all(row.reason and row.reason in text for row in odd)
+    assert f"{len(rows) - len(differing)} of the {len(rows)} figures agree" in text
+    assert all(row.reason and row.reason in text for row in differing)
 
 
 @pytest.mark.parametrize("name", ["var", "cvar", "cdar"])
@@ -78,11 +192,16 @@ def test_a_lesson_opens_its_page_on_a_printed_figure(name):
 
 
 def test_the_plan_and_the_ranking_open_on_their_tables():
-    assert "292,719" in words(opened("multi_period"))
-    assert "MO, AA" in words(opened("ranking"))
+    # The highest wealth holds the best asset of 1938, of 1939 and on average.
+    wealth = (1 + NINE[1:3].max(axis=1)).prod() * (1 + NINE[1:].mean().max())
+    assert wealth == pytest.approx(2.9272, abs=5e-5)  # This is the last row of Table 7.1.
+    assert f"{100_000 * wealth:,.0f}" in words(opened("multi_period"))
+    printed = published.kandasamy_table("8.1").sort_values("final_rank")["ticker"]
+    assert ", ".join(printed[:3]) in words(opened("ranking"))
 
 
-def test_the_book_s_lessons_open_on_their_figures():
+def test_the_lessons_of_satchell_and_scowcroft_open_on_their_printed_figures():
+    """The figures are from Tables 3.2, 3.5 and 8.5."""
     assert "at a tracking error of 2.52%" in words(opened("budget_3_2"))
     assert 100 * chosen(opened("optimal_bets")).active_weights["z"] == pytest.approx(
         1.15, abs=0.005
@@ -111,14 +230,50 @@ def test_the_visitor_s_own_work_comes_back_after_two_lessons():
     assert len(app.session_state["workspace"].kept) == 4
 
 
+def highest_mean_by_cones():
+    correlations = np.array([[1, 0.3, 0.2], [0.3, 1, 0.4], [0.2, 0.4, 1]])
+    weights = cp.Variable(3, nonneg=True)
+    # The figures are in percent, which suits the solver's tolerances.
+    volatility = cp.norm2(np.linalg.cholesky(correlations).T @ cp.multiply([0.8, 1.2, 2], weights))
+    mean = np.array([0.4, 0.7, 1.0]) @ weights
+    limits = [stats.norm.ppf(p) * volatility - mean <= x for p, x in [(0.95, 1.5), (0.99, 2.5)]]
+    return cp.Problem(cp.Maximize(mean), [cp.sum(weights) <= 1, *limits]).solve() / 100
+
+
+def least_variance_by_enumeration():
+    """Solve the two equality constraints on every set of assets, and keep the best long one."""
+    covariance = np.array([[12, 1, 5, 13], [1, 15, 12, -7], [5, 12, 14, 0], [13, -7, 0, 22]])
+    rows, candidates = np.array([[1, 1, 1, 1], [1, 2, 3, 4]]), []
+    for held in (list(held) for size in (2, 3, 4) for held in combinations(range(4), size)):
+        directions = np.linalg.solve(covariance[np.ix_(held, held)], rows[:, held].T)
+        weights = np.zeros(4)
+        weights[held] = directions @ np.linalg.solve(rows[:, held] @ directions, [1, 3.5])
+        if weights.min() >= 0:
+            candidates.append(weights)
+    return min(candidates, key=lambda weights: weights @ covariance @ weights)
+
+
+def least_squared_loss_by_enumeration():
+    """Solve least squares on every set of periods that might be the losing ones."""
+    returns = np.array(
+        [(3, 6, -5), (5, 4, -3), (-8, 5, 2), (0, -2, 1), (-1, -2, 1), (7, 3, 6), (-8, 5, -3)]
+    )
+    candidates = []
+    for losing in (np.array(rows) for size in range(2, 8) for rows in combinations(returns, size)):
+        first_two = np.linalg.lstsq(losing[:, :2] - losing[:, 2:], -losing[:, 2], rcond=None)[0]
+        candidates.append(np.append(first_two, 1 - first_two.sum()))
+    return min(candidates, key=lambda weights: (np.minimum(returns @ weights, 0) ** 2).sum())
+
+
 def test_the_three_worked_examples():
     cuts, finite, cycle = steps.cutting_planes(), steps.finite_steps(), steps.downside_iteration()
-    assert cuts.figures.iloc[-1].tolist() == pytest.approx([0.00875806] * 2, abs=5e-9)
+    assert cuts.figures.iloc[-1].tolist() == pytest.approx([highest_mean_by_cones()] * 2, abs=5e-9)
+    # With B and D alone, the budget and the mean of 0.035 fix both weights.
     assert finite.weights.iloc[-1].tolist() == pytest.approx([0, 0.25, 0, 0.75])
-    assert finite.optimum.tolist() == pytest.approx(np.array([0, 1, 29, 32]) / 62)
+    assert finite.optimum.tolist() == pytest.approx(least_variance_by_enumeration())
     assert "C should have come back" in finite.verdict
     assert "cycles" in cycle.verdict
-    assert cycle.optimum.tolist() == pytest.approx([0.053, 0.4038, 0.5432], abs=5e-5)
+    assert cycle.optimum.tolist() == pytest.approx(least_squared_loss_by_enumeration(), abs=5e-5)
     assert cycle.figures.min(axis=None) > cycle.best
 
 

@@ -38,9 +38,9 @@ def test_changing_the_data_from_a_date_on_changes_no_weight_chosen_by_then(kind)
     """The recipe is the one that a portfolio of the whole history remembers, as in the app."""
     rng = np.random.default_rng(kind)
     cut = 36 + 10 * rng.integers(2)
-    asked = {"window": 36, "every": 10, "growing": kind % 2 == 0}
+    kwargs = {"window": 36, "every": 10, "growing": kind % 2 == 0}
     one, other = (
-        pf.backtest(data, every_recipe(data)[kind].solve(data).recipe, cash_rate=rates, **asked)
+        pf.backtest(data, every_recipe(data)[kind].solve(data).recipe, cash_rate=rates, **kwargs)
         for data, rates in ((SOME, RATES), changed_from(cut, rng))
     )
     assert_same_until(cut, one, other)

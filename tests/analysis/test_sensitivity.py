@@ -39,8 +39,8 @@ def test_the_stable_range_and_an_exit_in_closed_form():
     assert gaps["reason"].str.contains("Lower the target").all()
     assert sweep.weights.loc[gaps.index].isna().all(axis=None)
 
-    top = pf.frontier_portfolio(pair, pf.Variance(), position=1).recipe
-    changes = pf.sweep_returns(pair, top, asset="AT&T", shifts=[0.1]).changes
+    highest = pf.frontier_portfolio(pair, pf.Variance(), position=1).recipe
+    changes = pf.sweep_returns(pair, highest, asset="AT&T", shifts=[0.1]).changes
     assert changes[["asset", "event"]].to_numpy().tolist() == [
         ["AT&T", "enters"],
         ["US Steel", "leaves"],

@@ -43,12 +43,12 @@ def test_a_setting_that_names_the_dead_asset_does_not_stop_the_test():
 @pytest.mark.parametrize("cash_rate", [None, 0.001])
 @pytest.mark.parametrize("limits", [(), FLOOR])
 def test_maps_and_promises_do_not_hide_in_a_dead_asset(limits, cash_rate):
-    asked = {"limits": limits, "cash_rate": cash_rate, "start": DYING.index[48]}
+    kwargs = {"limits": limits, "cash_rate": cash_rate, "start": DYING.index[48]}
     grid = {"windows": [24], "floors": [-0.02, -0.05], "tails": [pf.NormalTail()]}
-    found, expected = (pf.profile_map(r, **grid, **asked) for r in (DYING, LIVING))
+    found, expected = (pf.profile_map(r, **grid, **kwargs) for r in (DYING, LIVING))
     np.testing.assert_allclose(found.returns, expected.returns, atol=1e-7)
     assert "After a total loss, Gone could not be bought again." in found.notes
-    found, expected = (pf.promised_and_delivered(r, window=24, **asked) for r in (DYING, LIVING))
+    found, expected = (pf.promised_and_delivered(r, window=24, **kwargs) for r in (DYING, LIVING))
     np.testing.assert_allclose(found.delivered, expected.delivered, atol=1e-7)
 
 

@@ -12,7 +12,7 @@ from tests.support.cases import ROOT, shared
 
 FICTION, DAILY = pf.load_example_fundamentals(), pf.load_example("fictional")
 MONTHLY, PRICES = DAILY.resample("monthly"), DAILY.prices
-CALM = {"Calm": pf.Recipe("minimize_risk", pf.Semivariance())}
+LEAST_RISK = {"Calm": pf.Recipe("minimize_risk", pf.Semivariance())}
 
 
 def history(prices):
@@ -102,10 +102,10 @@ def test_limits_follow_the_short_list_and_a_model_that_fails_is_reported():
 
 def test_the_walk_chains_single_holdouts_and_pays_for_its_trades():
     dates, pool = ["2021-03-31", "2022-03-31"], FICTION.select(PRICES.columns[:8])
-    walk = pf.ranking_walk_forward(pool, MONTHLY, dates=dates, recipes=CALM, cost=0.01, top=4)
+    walk = pf.ranking_walk_forward(pool, MONTHLY, dates=dates, recipes=LEAST_RISK, cost=0.01, top=4)
     held, wealth = pd.Series(0.0, PRICES.columns), 1.0
     for date, end in zip(dates, [dates[1], "2023-03-31"], strict=True):
-        single = pf.ranking_holdout(pool, MONTHLY, date, recipes=CALM, top=4)
+        single = pf.ranking_holdout(pool, MONTHLY, date, recipes=LEAST_RISK, top=4)
         weights = single.portfolios["Calm"].weights.reindex(PRICES.columns, fill_value=0)
         growth = PRICES.loc[end] / PRICES.loc[date]
         factor = (1 - 0.01 * (weights - held).abs().sum()) * (weights @ growth)
@@ -133,10 +133,10 @@ def test_the_walk_finds_its_own_dates():
         ({"decision_date": "2025-01-01"}, "Choose an earlier date"),
         ({"decision_date": "2012-03-01"}, "fewer than 6 returns"),
         ({"history": MONTHLY.returns}, "needs a History with dates"),
-        ({"recipes": [CALM["Calm"]]}, "a name of its own"),
+        ({"recipes": [LEAST_RISK["Calm"]]}, "a name of its own"),
     ],
 )
 def test_bad_requests(arguments, message):
-    usual = {"fundamentals": FICTION, "history": MONTHLY, "decision_date": "2020-06-30"}
+    defaults = {"fundamentals": FICTION, "history": MONTHLY, "decision_date": "2020-06-30"}
     with pytest.raises(pf.DataError, match=message):
-        pf.ranking_holdout(**usual | arguments)
+        pf.ranking_holdout(**defaults | arguments)

@@ -22,10 +22,10 @@ RETURNS = INDUSTRIES.iloc[-60:, :5]
 def test_a_limit_on_a_subset_is_the_whole_limit_with_the_other_assets_banned(seed):
     rng = np.random.default_rng(seed)
     returns = random_returns(rng, assets=7, periods=60)
-    asked = random_limits(rng, returns)
+    kwargs = random_limits(rng, returns)
     kept, gone = returns.columns[2:], returns.columns[:2]
-    asked["limits"] = [
-        limit for limit in asked["limits"] if not {*limit.required_assets} & {*gone}
+    kwargs["limits"] = [
+        limit for limit in kwargs["limits"] if not {*limit.required_assets} & {*gone}
     ] + [pf.HoldingsLimit(forced=[kept[0]], banned=[gone[0], kept[1]])]
     ban = pf.HoldingsLimit(banned=gone)
 
@@ -35,8 +35,8 @@ def test_a_limit_on_a_subset_is_the_whole_limit_with_the_other_assets_banned(see
         except pf.InfeasibleError:
             return None
 
-    recipe = pf.Recipe("minimize_risk", pf.Variance(), tuple(asked.pop("limits")), asked)
-    whole = pf.Recipe(recipe.model, recipe.measure, (*recipe.limits, ban), asked)
+    recipe = pf.Recipe("minimize_risk", pf.Variance(), tuple(kwargs.pop("limits")), kwargs)
+    whole = pf.Recipe(recipe.model, recipe.measure, (*recipe.limits, ban), kwargs)
     expected = outcome(lambda: whole.solve(returns))
     found = outcome(lambda: recipe.restricted_to(kept).solve(returns[kept]))
     assert found == (expected and pytest.approx(expected, rel=1e-6))

@@ -36,18 +36,18 @@ def test_limits_hold_and_the_table_says_which_bind():
 def test_turnover_moves_the_worst_holding_into_the_best():
     ranked = INDUSTRIES.mean().sort_values().index
     holdings = dict.fromkeys(ranked[:4], 0.25)
-    top = pf.frontier_portfolio(
+    highest = pf.frontier_portfolio(
         INDUSTRIES, pf.CVaR(), position=1, limits=[pf.TurnoverLimit(holdings, 0.3)]
     )
     expected = {ranked[1]: 0.2, ranked[2]: 0.25, ranked[3]: 0.25, ranked[-1]: 0.3}
-    assert top.weights[top.weights != 0].to_dict() == pytest.approx(expected)
+    assert highest.weights[highest.weights != 0].to_dict() == pytest.approx(expected)
 
 
 def test_gross_exposure_shorts_the_worst_asset_to_buy_the_best():
     ranked = INDUSTRIES.mean().sort_values().index
     limits = [pf.WeightBounds(lower=None), pf.GrossExposureLimit(1.6)]
-    top = pf.frontier_portfolio(INDUSTRIES, pf.Variance(), position=1, limits=limits)
-    assert top.weights[top.weights != 0].to_dict() == pytest.approx(
+    highest = pf.frontier_portfolio(INDUSTRIES, pf.Variance(), position=1, limits=limits)
+    assert highest.weights[highest.weights != 0].to_dict() == pytest.approx(
         {ranked[0]: -0.3, ranked[-1]: 1.3}
     )
 

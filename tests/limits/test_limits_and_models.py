@@ -47,9 +47,9 @@ def of_recipe(recipe, limits, **more):
     return rows(pf.Recipe(recipe.model, recipe.measure, tuple(limits), settings).solve(RETURNS))
 
 
-def of_frontier(function, *given, **settings):
+def of_frontier(function, *args, **settings):
     def call(limits, **more):
-        return rows(*function(RETURNS, *given, limits=limits, **settings, **more).portfolios)
+        return rows(*function(RETURNS, *args, limits=limits, **settings, **more).portfolios)
 
     return function.__name__, call
 
@@ -68,13 +68,13 @@ def of_draws(limits, **more):
 def of_orders(limits, cash_rate=0.0):
     target = pd.Series([0.5, 0.2, 0.1, 0.1, 0.1], ASSETS)
     account = pd.DataFrame({"asset": ASSETS, "shares": 2e6, "price": 1.0})
-    asked = {"account": account, "costs": pf.TradingCosts(0, 0), "cash_rate": cash_rate}
-    return rows(pf.order_list(RETURNS, target, limits=limits, **asked))
+    kwargs = {"account": account, "costs": pf.TradingCosts(0, 0), "cash_rate": cash_rate}
+    return rows(pf.order_list(RETURNS, target, limits=limits, **kwargs))
 
 
 def of_map(limits, **more):
-    asked = {"windows": [59], "floors": [-0.2], "tails": [pf.NormalTail()], "cash_rate": None}
-    found = pf.profile_map(RETURNS, limits=limits, **asked | more)
+    kwargs = {"windows": [59], "floors": [-0.2], "tails": [pf.NormalTail()], "cash_rate": None}
+    found = pf.profile_map(RETURNS, limits=limits, **kwargs | more)
     return rows(found.recipes[0].solve(RETURNS))
 
 
@@ -129,15 +129,15 @@ def variance(weights):
 
 def case(kind, weights):
     """The limits, the other arguments, and by how much some weights break the limits."""
-    top, low = weights.idxmax(), weights[::-1].idxmin()
-    cap = 0.9 * weights[top]
+    largest, low = weights.idxmax(), weights[::-1].idxmin()
+    cap = 0.9 * weights[largest]
     turnover = max((weights - EQUAL).abs().sum() / 4, 0.01)
     risk = max((variance(weights) + variance(LEAST)) / 2, 1.02 * variance(LEAST))
-    gap = (weights[top] - weights[low]) / 2 - 0.01
-    caps, short = {top: cap}, pf.WeightBounds(-0.5)
+    gap = (weights[largest] - weights[low]) / 2 - 0.01
+    caps, short = {largest: cap}, pf.WeightBounds(-0.5)
     return {
-        "cap": ([pf.WeightBounds(upper=caps)], {}, lambda w: w[top] - cap),
-        "group": ([pf.GroupLimit("G", [top], upper=cap)], {}, lambda w: w[top] - cap),
+        "cap": ([pf.WeightBounds(upper=caps)], {}, lambda w: w[largest] - cap),
+        "group": ([pf.GroupLimit("G", [largest], upper=cap)], {}, lambda w: w[largest] - cap),
         "cash": (
             [pf.CashBounds(0.2, 0.3)],
             {"cash_rate": 0.0},
@@ -150,7 +150,7 @@ def case(kind, weights):
             lambda w: ((w - EQUAL).abs().sum() + abs(1 - w.sum())) / 2 - turnover,
         ),
         "risk": ([pf.RiskLimit(pf.Variance(), risk)], {}, lambda w: variance(w) / risk - 1),
-        "ban": ([pf.HoldingsLimit(banned=[top])], {}, lambda w: abs(w[top])),
+        "ban": ([pf.HoldingsLimit(banned=[largest])], {}, lambda w: abs(w[largest])),
         "forced": ([pf.HoldingsLimit(forced=[low])], {}, lambda w: 0.01 - w[low]),
         "count": ([pf.HoldingsLimit(exactly=2)], {}, lambda w: abs((w.abs() > 1e-7).sum() - 2)),
         "buy-in": (
@@ -158,7 +158,7 @@ def case(kind, weights):
             {},
             lambda w: 0.3 - w[w.abs() > 1e-7].abs().min(),
         ),
-        "own": ([Spread(top, low, gap)], {}, lambda w: w[top] - w[low] - gap),
+        "own": ([Spread(largest, low, gap)], {}, lambda w: w[largest] - w[low] - gap),
     }[kind]
 
 
@@ -199,18 +199,20 @@ def test_a_limit_is_kept_refused_or_reported_as_the_model_declares(name, kind):
 
 
 def test_a_chance_constraint_keeps_a_ban():
-    top = free("minimize_risk").idxmax()
-    asked = {"chance": pf.Chance(), "target_return": -0.01}
-    best = pf.minimize_risk(RETURNS, pf.CDaR(), limits=[pf.HoldingsLimit(banned=[top])], **asked)
-    assert best.weights[top] == 0
+    largest = free("minimize_risk").idxmax()
+    kwargs = {"chance": pf.Chance(), "target_return": -0.01}
+    best = pf.minimize_risk(
+        RETURNS, pf.CDaR(), limits=[pf.HoldingsLimit(banned=[largest])], **kwargs
+    )
+    assert best.weights[largest] == 0
 
 
 #: Models whose results hold no weights, each with a figure that its weights decide.
 FIGURES = {
-    "estimation_risk": lambda **asked: pf.estimation_risk(RETURNS, draws=20, **asked).table,
-    "permission_curve": lambda **asked: pf.permission_curve(RETURNS, **asked),
-    "promised_and_delivered": lambda **asked: (
-        pf.promised_and_delivered(RETURNS, window=57, **asked).delivered
+    "estimation_risk": lambda **kwargs: pf.estimation_risk(RETURNS, draws=20, **kwargs).table,
+    "permission_curve": lambda **kwargs: pf.permission_curve(RETURNS, **kwargs),
+    "promised_and_delivered": lambda **kwargs: (
+        pf.promised_and_delivered(RETURNS, window=57, **kwargs).delivered
     ),
 }
 

@@ -15,6 +15,7 @@ TAG = "<script>x</script>"
 RETURNS = NINE.rename(columns={"Coca-Cola": TAG})
 MIX = {TAG: 0.5, "Borden": 0.5}
 TWO_PERIODS = pf.Rebalancing(periods=2)
+LEAST_VARIANCE = pf.Recipe("minimize_risk", pf.Variance())
 SCREENFUL = 45
 
 #: For each class, a way to make one and some of the attributes that it must print.
@@ -67,7 +68,29 @@ RESULTS = {
     ),
     "PlanFrontier": (lambda: pf.multi_period_frontier(RETURNS, method=TWO_PERIODS, levels=2), ""),
     "Ranking": (lambda: pf.rank_securities(pf.load_example_fundamentals("fictional")), ""),
+    "Backtest": (
+        lambda: pf.backtest(RETURNS, LEAST_VARIANCE, window=12, hindsight=[TAG]),
+        "breach_p_value",
+    ),
+    "ProfileMap": (lambda: pf.profile_map(INDUSTRIES[-60:], windows=[36, None], start="2016"), ""),
+    "Promises": (lambda: pf.promised_and_delivered(RETURNS, window=12), ""),
+    "Sweep": (lambda: pf.sweep_returns(RETURNS, LEAST_VARIANCE, asset=TAG), ""),
+    "EstimationRisk": (lambda: pf.estimation_risk(RETURNS, draws=20), "correction"),
+    "RandomPortfolios": (lambda: pf.random_portfolios(RETURNS), ""),
+    "WealthFan": (
+        lambda: pf.simulate_wealth(pf.multi_period_plan(RETURNS, method=TWO_PERIODS)),
+        "",
+    ),
+    "TailFit": (lambda: pf.fit_tails(RETURNS[TAG]), "degrees_of_freedom"),
+    "DistributionCheck": (lambda: pf.check_distribution(RETURNS.cumsum() / 10), ""),
+    "RankingHoldout": (lambda: two_step(pf.ranking_holdout, decision_date="2020-03-31"), ""),
+    "RankingWalk": (lambda: two_step(pf.ranking_walk_forward, dates=["2020-03-31"]), ""),
 }
+
+
+def two_step(function, **kwargs):
+    firms, prices = pf.load_example_fundamentals("fictional"), pf.load_example("fictional")
+    return function(firms, prices, recipes={TAG: LEAST_VARIANCE}, **kwargs)
 
 
 def numbers_in(text):
@@ -147,6 +170,15 @@ def test_a_frontier_prints_each_point():
     assert rows[:, 3] == pytest.approx((NINE @ frontier.weights.T).var(), rel=5e-4)
 
 
+def test_a_backtest_prints_what_each_strategy_earned():
+    test = pf.backtest(NINE, LEAST_VARIANCE, window=12)
+    (line,) = (line for line in repr(test).splitlines() if line.startswith("total_return"))
+    chosen, equal = (test.weights * NINE[12:]).sum(axis=1), NINE[12:].mean(axis=1)
+    expected = [(1 + returns).prod() - 1 for returns in (chosen, equal)]
+    assert numbers_in(line) == pytest.approx(expected, rel=5e-4)
+    assert "from 1949-12-31 to 1954-12-31 (6 periods)" in repr(test)
+
+
 def test_an_order_list_prints_the_sale_of_an_asset_that_it_no_longer_holds():
     account = pd.DataFrame({"asset": ["AT&T"], "shares": [100.0], "price": [50.0]})
     free = pf.TradingCosts(buy=0, sell=0)
@@ -163,6 +195,9 @@ def test_five_hundred_assets_print_in_a_screenful():
         everything,
         pf.efficient_frontier(returns[:40], pf.WorstLoss(), points=30),
         pf.closed_form_frontier(returns),
+        pf.random_portfolios(returns, draws=50),
+        pf.backtest(returns, everything, window=510),
+        pf.check_distribution(returns),
     ):
         assert len(repr(result).splitlines()) <= SCREENFUL
         assert len(repr(result)) < 3000

@@ -92,11 +92,12 @@ class ProfileMap(Summarised):
 
     def _summary(self) -> Summary:
         columns = ["floor", "window", "tail", "cumulative_return", "ratio", "breach_rate"]
+        best = self.frontier()[columns].astype({"window": "string"})
         return Summary(
             f"ProfileMap of {counted(self.returns.shape[1], 'scheme')}, with the best at each "
             "floor",
             {"Tested": describe_dates(self.returns.index)},
-            self.frontier()[columns],
+            best.fillna({"window": "growing"}),
             self.notes,
         )
 
