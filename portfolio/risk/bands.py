@@ -46,11 +46,15 @@ class Banded(AtConfidence):
         return np.array([0.0, *(self.boundaries or ()), 1.0])
 
     @abstractmethod
-    def edges_and_contributions(self, losses: Floats) -> tuple[Floats, Floats]:
-        """Return each band's lower edge, as a loss, and its contribution to the value."""
+    def split(self, losses: Floats) -> tuple[Floats, Floats]:
+        """Return each band's lower edge, as a loss, and its contribution to the value.
+
+        Args:
+            losses: An array of each period's loss, which is its return negated.
+        """
 
     def evaluate(self, returns: Floats) -> float:
-        return float(self.edges_and_contributions(-returns)[1].sum())
+        return float(self.split(-returns)[1].sum())
 
     @public
     def bands(self, returns: ArrayLike) -> pd.DataFrame:
@@ -61,7 +65,7 @@ class Banded(AtConfidence):
             and contribution. The contributions add up to `value(returns)`.
         """
         losses = -as_series(returns)
-        edges, contributions = self.edges_and_contributions(losses)
+        edges, contributions = self.split(losses)
         return pd.DataFrame(
             {
                 "loss_from": edges,

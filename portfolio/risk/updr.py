@@ -61,7 +61,7 @@ class UPDR(Banded, ConvexMeasure):
         *inner, tail = self.priorities
         return np.diff([0.0, *inner, tail / (1 - self.confidence)])
 
-    def edges_and_contributions(self, losses: Floats) -> tuple[Floats, Floats]:
+    def split(self, losses: Floats) -> tuple[Floats, Floats]:
         mean_loss = losses.mean()
         edges = mean_loss + self.reaches * self._best_width(losses - mean_loss)
         beyond = np.maximum(losses - edges[:, None], 0.0).mean(axis=1)
@@ -150,7 +150,7 @@ class PublishedUPDR(Banded, ConvexMeasure):
         """Kandasamy's p': the differences of the inner priorities, and then the last priority."""
         return np.append(np.diff([0.0, *self.priorities[:-1]]), self.priorities[-1])
 
-    def edges_and_contributions(self, losses: Floats) -> tuple[Floats, Floats]:
+    def split(self, losses: Floats) -> tuple[Floats, Floats]:
         first_edge = -losses.mean() if self.first_edge is None else self.first_edge
         coefficients, reaches = self._coefficients, self.reaches
         tail_cost = coefficients[-1] / (1 - self.confidence)
@@ -240,7 +240,7 @@ class ExactUPDR(Banded, IntegerMeasure):
     def _sign(self) -> float:
         return 1.0 if self.printed_sign else -1.0
 
-    def edges_and_contributions(self, losses: Floats) -> tuple[Floats, Floats]:
+    def split(self, losses: Floats) -> tuple[Floats, Floats]:
         first_edge = -self._sign * losses.mean()
         edges = first_edge + self.reaches * (quantile(losses, self.confidence) - first_edge)
         band = band_of(losses, edges)
