@@ -193,6 +193,9 @@ from portfolio.risk.tail import CDaR, CVaR, WorstLoss
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
 from portfolio.risk.value_at_risk import HistoricalVaR, MonteCarloVaR, NormalVaR
 from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
+from portfolio.workspace.saved import open_workspace
+
+__version__ = "0.1.0"
 
 __all__ = [
     "UPDR",
@@ -349,6 +352,7 @@ __all__ = [
     "multi_period_frontier",
     "multi_period_plan",
     "no_skill_tracking_error",
+    "open_workspace",
     "order_list",
     "permission_curve",
     "profile_map",

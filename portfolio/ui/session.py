@@ -1,53 +1,25 @@
-"""A workspace with its pages' settings, and putting one in place of another."""
+"""A visitor's session: their workspace, their settings' values, and replacing both at once."""
 
-import datetime as dt
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import streamlit as st
 
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.settings import registry
-from portfolio.workspace.settings.kinds import Choice, Choices, Values
+from portfolio.workspace.settings.kinds import Setting, Values
 from portfolio.workspace.state import Workspace
 
-#: The keys of buttons and uploaders, which cannot be set, and of what belongs to one visit.
-_NOT_A_SETTING = re.compile(
-    r"(keep|in_shell|running|uploads|presenting|\w*problem)$"
-    r"|(visit|advanced|run|remove|download|upload|kept)_|tabs-|FormSubmitter"
-)
 _WARNINGS, _UNSEEN = "visit_warnings", "visit_unseen"
 _NEXT, _BLANKED, _OWN = "visit_next", "visit_blanked", "visit_own"
-
-
-@dataclass(frozen=True, eq=False)
-class Session:
-    workspace: Workspace
-    #: The controls' values by key. A workspace file stores these keys and values.
-    settings: dict[str, Any]
-
-
-def settings_among(state: Mapping[Any, Any]) -> dict[str, Any]:
-    return {
-        key: value
-        for key, value in state.items()
-        if isinstance(key, str) and not _NOT_A_SETTING.match(key) and _is_plain(value)
-    }
-
-
-def _is_plain(value: object) -> bool:
-    if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    return value is None or isinstance(value, str | int | float | bytes | dt.date)
 
 
 def current_workspace() -> Workspace:
     if "workspace" not in st.session_state:
         st.session_state["workspace"] = Workspace(Dataset.of_example("industries"))
-    current: Workspace = st.session_state["workspace"]
-    return current
+    workspace: Workspace = st.session_state["workspace"]
+    return workspace
 
 
 def values() -> Values:
@@ -55,12 +27,19 @@ def values() -> Values:
     return cast(Values, st.session_state)
 
 
-def warn(warnings: Iterable[str]) -> None:
-    """Have the shell show these warnings above the page, until the user dismisses them."""
-    st.session_state[_WARNINGS] = [*dict.fromkeys([*pending_warnings(), *warnings])]
+def snapshot() -> SavedWorkspace:
+    """Return the workspace with the settings as they stand, as a file would hold them."""
+    return SavedWorkspace(current_workspace(), registry.saved_values(st.session_state.to_dict()))
+
+
+def receive_link(settings: Values, warnings: Iterable[str]) -> None:
+    """Take the checked values of a link, and the warnings about the rest."""
+    st.session_state.update(settings)
+    st.session_state.update({_UNSEEN: {*settings}, _WARNINGS: [*warnings]})
 
 
 def pending_warnings() -> list[str]:
+    """Return the warnings about a file or a link, which stand until the user dismisses them."""
     return st.session_state.get(_WARNINGS, [])
 
 
@@ -68,48 +47,43 @@ def dismiss_warnings() -> None:
     st.session_state.pop(_WARNINGS, None)
 
 
-def receive(settings: Values) -> None:
-    """Take the checked values of a file or a link."""
-    st.session_state.update(settings)
-    st.session_state[_UNSEEN] = {*settings}
+def check_received(setting: Setting[Any], is_offered: Callable[[Any], bool]) -> None:
+    """Warn of a value from a link that its control does not offer, and drop it.
 
-
-def check_offered(setting: Choice | Choices, offered: list[Any]) -> None:
-    """Warn if a value from a file or a link is not among the options that the data gives.
-
-    This can be told only when the control is first drawn. Streamlit then drops the value.
+    Options and ranges that depend on the data are known only when the control is first drawn. A
+    file's values are not checked this way: it can rightly hold a choice, such as an asset, that
+    had ceased to be on offer before it was saved.
     """
-    if setting.id not in (unseen := st.session_state.get(_UNSEEN, ())):
+    state = st.session_state
+    if setting.id not in state.get(_UNSEEN, ()) or (value := state.get(setting.id)) is None:
         return
-    unseen.remove(setting.id)
-    value = st.session_state.get(setting.id)
+    state[_UNSEEN].remove(setting.id)
     chosen = value if isinstance(value, list) else [value]
-    expected = "one of the options that this data offers"
-    warn(
-        registry.invalid_value_warning(setting, setting.id, option, expected)
-        for option in chosen
-        if option is not None and option not in offered
-    )
+    if refused := [option for option in chosen if not is_offered(option)]:
+        state[_WARNINGS] = pending_warnings() + [
+            registry.invalid_value_warning(setting, setting.id, option, "one that the page offers")
+            for option in refused
+        ]
+        if isinstance(value, list):
+            state[setting.id] = [option for option in chosen if is_offered(option)]
+        else:
+            del state[setting.id]
 
 
-def current() -> Session:
-    return Session(current_workspace(), settings_among(st.session_state.to_dict()))
+def replace_with(saved: SavedWorkspace, page: str | None = None) -> None:
+    """Ask, from a callback, for the next run to use other work. `page` is a route to go to."""
+    st.session_state.update({_NEXT: (saved, page), _BLANKED: False})
 
 
-def replace_with(session: Session, page: str | None = None) -> None:
-    """For a callback. `page` is the route to go to."""
-    st.session_state.update({_NEXT: (session, page), _BLANKED: False})
-
-
-def enter_lesson(name: str, session: Session, page: str) -> None:
-    """Set the visitor's own work aside, until `leave_lesson`. Kept portfolios are shared."""
-    own = st.session_state.get(_OWN, (None, current()))[1]
-    st.session_state[_OWN], session.workspace.kept = (name, own), own.workspace.kept
-    replace_with(session, page)
+def enter_lesson(name: str, lesson: SavedWorkspace, page: str) -> None:
+    """Set the visitor's own work aside until `leave_lesson`. Kept portfolios are shared."""
+    _, own = st.session_state.get(_OWN, (None, snapshot()))
+    st.session_state[_OWN], lesson.workspace.kept = (name, own), own.workspace.kept
+    replace_with(lesson, page)
 
 
 def open_lesson_name() -> str | None:
-    """The name of what stands in for the visitor's own workspace."""
+    """Return the name of the lesson that stands in for the visitor's own workspace, if one does."""
     return st.session_state.get(_OWN, (None, None))[0]
 
 
@@ -126,19 +100,20 @@ def apply_pending() -> None:
     if _NEXT not in state:
         return
     if not state[_BLANKED]:
-        _wait()
+        _wait_for_blank_page()
         state[_BLANKED] = True
         st.stop()
-    session, page = state.pop(_NEXT)
-    for key in current().settings:
+    saved, page = state.pop(_NEXT)
+    for key in snapshot().settings:
         del state[key]
-    state.update(session.settings, workspace=session.workspace)
+    state.update(saved.settings, workspace=saved.workspace)
+    state.update({_UNSEEN: set(), _WARNINGS: [*saved.notes]})
     if page:
         st.switch_page(f"pages/{page}.py")
 
 
 @st.fragment(run_every=0.25)
-def _wait() -> None:
+def _wait_for_blank_page() -> None:
     st.caption("Opening")
     if st.session_state.get(_BLANKED):
         st.rerun()

@@ -30,13 +30,13 @@ class Upload:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Any change makes a new Dataset, which has no results yet."""
+    """Loaded data with the choices made about it. A change makes a new one with an empty cache."""
 
     name: str
     whole: History | Moments
     example: str | None = None
     upload: Upload | None = None
-    #: What given moments are for. A history knows its own.
+    #: The periods in a year, for given moments. A history knows its own.
     moments_per_year: float = 1
     #: The arguments of `History.designate`. None leaves the columns as they were loaded.
     roles: dict[str, Any] | None = None
@@ -61,7 +61,7 @@ class Dataset:
 
     @cached_property
     def unselected(self) -> "Dataset":
-        """The same without the choice of the only assets to use."""
+        """This data without the choice of the only assets to use."""
         return replace(self, only=()) if self.only else self
 
     @cached_property
@@ -77,7 +77,7 @@ class Dataset:
 
     @cached_property
     def in_use(self) -> History | Moments:
-        """Raises DataError if the choices leave too little."""
+        """The data after every choice. It raises DataError if the choices leave too little."""
         data = self.selected
         return (
             data.resample(self.frequency) if self.frequency and isinstance(data, History) else data
@@ -85,7 +85,7 @@ class Dataset:
 
     @cached_property
     def units(self) -> Units:
-        """Those of the data in use, or of the whole while the choices leave too little."""
+        """The units of the data in use, or of the whole while the choices leave too little."""
         try:
             data = self.in_use
         except DataError:
@@ -94,7 +94,7 @@ class Dataset:
 
     @property
     def summary(self) -> str:
-        """Such as "12 assets, 819 months, Jan 1949 to Mar 2017"."""
+        """A description such as "12 assets, 819 months, Jan 1949 to Mar 2017"."""
         data, per_year = self.in_use, self.units.periods_per_year
         assets = counted(len(assets_of(data)), "asset")
         if isinstance(data, Moments):

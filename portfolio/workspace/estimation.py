@@ -9,39 +9,22 @@ from portfolio.estimates import covariances, factors, means
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.views import ImpliedMean, View
 from portfolio.text import listing
-
-HISTORICAL, RECENT, STEIN, TYPED = (
-    "Historical",
-    "Exponentially weighted",
-    "Shrunk (Bayes-Stein)",
-    "Typed in",
+from portfolio.workspace.settings.estimates import (
+    COMPONENTS,
+    HISTORICAL,
+    IMPLIED,
+    INDEX,
+    LEDOIT_WOLF,
+    RECENT,
+    SAMPLE,
+    STEIN,
+    TYPED,
 )
-IMPLIED = "Implied, with your views"
-SAMPLE, LEDOIT_WOLF = "Sample", "Shrunk (Ledoit-Wolf)"
-INDEX, SUPPLIED, COMPONENTS = "Single index", "Supplied factors", "Principal components"
-
-#: Each choice, with what it does.
-MEANS = {
-    HISTORICAL: "Each asset's average return.",
-    RECENT: "An average in which recent periods count for more.",
-    STEIN: "The averages, pulled towards a common value as far as they are noisy (Jorion 1986).",
-    TYPED: "Your own expected returns. An asset with no entry keeps its average.",
-    IMPLIED: "Those that make the benchmark the best portfolio, moved by the Views page.",
-}
-COVARIANCES = {
-    SAMPLE: "The covariance as it was in the history.",
-    RECENT: "A covariance in which recent periods count for more.",
-    LEDOIT_WOLF: "The sample's, pulled towards no correlation. It suits many assets and "
-    "few periods (Ledoit and Wolf 2004).",
-    INDEX: "Assets move together only through the benchmark or, without one, their own average.",
-    SUPPLIED: "Assets move together only through the columns that serve as factors.",
-    COMPONENTS: "Assets move together only through the strongest patterns in their returns.",
-}
 
 
 @dataclass
 class Estimation:
-    """Half-lives and typed means are in years, so they hold when the frequency changes."""
+    """The chosen estimates. Half-lives and means are yearly, so they hold at any frequency."""
 
     mean: str = HISTORICAL
     covariance: str = SAMPLE
@@ -59,7 +42,7 @@ class Estimation:
         return (self.mean, self.covariance) == (HISTORICAL, SAMPLE)
 
     def estimates(self, history: History, cash_rate: float) -> Estimates | None:
-        """`cash_rate` is for one period."""
+        """Return the library's estimates, or None for the sample's. `cash_rate` is per period."""
         if self.is_default:
             return None
         mean = self._implied(history, cash_rate) if self.mean == IMPLIED else self._mean(history)

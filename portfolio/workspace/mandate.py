@@ -13,8 +13,11 @@ from portfolio.results.units import Units
 from portfolio.risk.bands import Banded
 from portfolio.risk.base import ConvexMeasure
 from portfolio.text import listing
+from portfolio.workspace.settings import limits as settings
+from portfolio.workspace.settings.kinds import Values
+from portfolio.workspace.settings.measures import BY_ID, CAPPED_FIELDS, build_measure
 
-#: The fields that make each kind of limit.
+#: The fields that make each kind of limit, which are reset for a model that refuses that kind.
 _FIELDS = {
     LimitKind.WEIGHTS: ("floor", "cap", "short", "floors", "caps"),
     LimitKind.GROUP: ("groups",),
@@ -29,7 +32,7 @@ _FIELDS = {
 
 @dataclass
 class Mandate:
-    """Every number is a fraction, and None means no limit.
+    """The user's limits. Every number is a fraction, and None means no limit.
 
     Entries for assets that the data lacks are kept, and apply again when those assets return.
     """
@@ -61,17 +64,53 @@ class Mandate:
     def has_cardinality(self) -> bool:
         return bool(self.count or self.buy_in)
 
+    def apply_settings(self, values: Values, bands: Banded) -> None:
+        """Take the fields that the sidebar's controls decide. Tables and groups are left alone."""
+        self.cap = settings.CAP.read(values)
+        if settings.SHORTS.read(values):
+            self.short, self.gross = settings.SHORT.read(values), settings.GROSS.read(values)
+        else:
+            self.short, self.floor = None, settings.FLOOR.read(values)
+        cash = settings.LEAST_CASH.read(values), settings.MOST_CASH.read(values)
+        self.cash = cash if settings.HOLD_CASH.read(values) else None
+        self.count, self.exact = settings.COUNT.read(values), settings.EXACT.read(values)
+        self.buy_in, self.prove = settings.BUY_IN.read(values), settings.PROVE.read(values)
+        self.forced = tuple(settings.FORCED.read(values))
+        self.banned = tuple(settings.BANNED.read(values))
+        self.turnover = settings.TURNOVER.read(values)
+        self.risk_cap = _risk_cap(values, bands)
+
+    def names_in_force(self) -> list[str]:
+        """Name the limits that apply but are folded out of sight in the sidebar."""
+        states = {
+            "a floor": self.short is None and self.floor > 0,
+            "short sales": self.short is not None,
+            "cash": self.cash is not None,
+            "single assets": bool(self.floors or self.caps),
+            "cardinality": self.has_cardinality,
+            "forced or banned assets": bool(self.forced or self.banned),
+            "groups": bool(self.groups),
+            "turnover": self.turnover is not None,
+            "a cap on risk": self.risk_cap is not None,
+        }
+        return [name for name, applies in states.items() if applies]
+
     def without(self, *kinds: LimitKind) -> "Mandate":
+        """Return a copy in which these kinds of limit are not set."""
         names, unset = [name for kind in kinds for name in _FIELDS.get(kind, ())], Mandate()
         return replace(self, **{name: getattr(unset, name) for name in names})
 
     def held(self, assets: pd.Index) -> dict[Hashable, float]:
+        """Return the current weights of these assets, which are equal if none were entered."""
         if not self.holdings:
             return dict.fromkeys(assets, 1 / len(assets))
         return {asset: self.holdings.get(asset, 0.0) for asset in assets}
 
     def limits(self, assets: pd.Index, units: Units, bands: Banded) -> tuple[Limit, ...]:
-        """A cap on UPDR uses `bands`, which a page may have changed since the cap was set."""
+        """Return the library's limits for these assets, which every model and backtest gets.
+
+        A cap on UPDR uses `bands`, which a page may have changed since the cap was set.
+        """
         limits: list[Limit] = [self._bounds(assets)]
         if self.short is not None and self.gross is not None:
             limits.append(GrossExposureLimit(self.gross))
@@ -109,7 +148,7 @@ class Mandate:
         )
 
     def unmatched(self, assets: pd.Index) -> list[str]:
-        """Sentences on the limits that name assets which the data lacks."""
+        """Return a sentence for each limit that names assets which the data lacks."""
 
         def absent(names: Iterable[Hashable]) -> str:
             return listing([name for name in names if name not in assets], most=3)
@@ -127,3 +166,12 @@ class Mandate:
         ):
             notes.append(f"The data lacks {names}, so turnover counts those holdings as sold.")
         return notes
+
+
+def _risk_cap(values: Values, bands: Banded) -> tuple[ConvexMeasure, float] | None:
+    id = settings.CAPPED.read(values)
+    if id is None or (cap := settings.RISK_CAP.of(id).read(values)) is None:
+        return None
+    measure = build_measure(BY_ID[id], values, bands, CAPPED_FIELDS)
+    assert isinstance(measure, ConvexMeasure)
+    return measure, cap

@@ -1,6 +1,6 @@
 """Everything that one visitor has set. It lives in their session, and holds on every page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -19,10 +19,12 @@ from portfolio.risk.updr import UPDR
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
+from portfolio.workspace.settings.kinds import Values
+from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE
 
 _Result = TypeVar("_Result")
 _MOST_RESULTS = 80
-_USUAL_CASH_RATE = 0.02
+_DEFAULT_CASH_RATE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ class Workspace:
 
     @property
     def history(self) -> History | None:
-        """None if means and covariances were given in its place."""
+        """The history in use, or None if means and covariances were given in its place."""
         data = self.data.in_use
         return data if isinstance(data, History) else None
 
@@ -87,9 +89,9 @@ class Workspace:
 
     @property
     def suggested_cash_rate(self) -> float:
-        """For a year: the average of the column that serves as cash, if one does."""
+        """The yearly rate that applies until one is typed: the cash column's average, if any."""
         if self.history is None or self.history.cash is None:
-            return _USUAL_CASH_RATE
+            return _DEFAULT_CASH_RATE
         return self.units.annual(float(self.history.cash.mean()))
 
     @property
@@ -113,7 +115,7 @@ class Workspace:
         return self.mandate.limits(self.assets, self.units, self.bands)
 
     def options(self) -> dict[str, Any]:
-        """The keyword arguments that every model gets."""
+        """Return the keyword arguments that every model gets."""
         return {
             "limits": self.limits,
             "cash_rate": None if self.mandate.cash is None else self.period_rate,
@@ -121,7 +123,7 @@ class Workspace:
         }
 
     def backtest_options(self) -> dict[str, Any]:
-        """The same for a test on the past, where no window may see the later cash rates."""
+        """Return the keyword arguments for a backtest, where no window may see later cash rates."""
         rate, estimates = self.cash_returns, self.estimates
         return {
             "limits": self.limits,
@@ -130,7 +132,7 @@ class Workspace:
         }
 
     def unlimited(self) -> dict[str, Any]:
-        """The same with no limit on short sales, nor on borrowing if cash is on offer."""
+        """Return the keyword arguments with no limit on short sales or, with cash, on borrowing."""
         cash = () if self.mandate.cash is None else (CashBounds(None, None),)
         return self.options() | {"limits": (WeightBounds(None), *cash)}
 
@@ -152,14 +154,24 @@ class Workspace:
         return result
 
     def capital_of(self, portfolio: Portfolio) -> float:
-        """An order list is for an account of its own size."""
+        """Return the capital, except for an order list, which has its own account's size."""
         return portfolio.capital if isinstance(portfolio, OrderList) else self.capital
 
+    def apply_settings(self, values: Values) -> None:
+        """Take the capital, the cash rate and the limits from the values of their settings."""
+        self.capital, self.typed_cash_rate = CAPITAL.read(values), CASH_RATE.read(values)
+        self.mandate.apply_settings(values, self.bands)
+
     def keep(self, name: str, portfolio: Portfolio) -> str:
-        """Keep a portfolio under this name, numbered if it is taken."""
-        taken, unique, number = {kept.name for kept in self.kept}, name, 1
-        while unique in taken:
+        """Keep a portfolio, and return the name that it got."""
+        name = self.unused_name(name)
+        self.kept.append(Kept(name, portfolio, self.data.name, self.units))
+        return name
+
+    def unused_name(self, name: str, reserved: Iterable[str] = ()) -> str:
+        """Return the name, with a number after it if it is reserved or a kept portfolio has it."""
+        taken, unused, number = {*reserved, *(kept.name for kept in self.kept)}, name, 1
+        while unused in taken:
             number += 1
-            unique = f"{name} ({number})"
-        self.kept.append(Kept(unique, portfolio, self.data.name, self.units))
-        return unique
+            unused = f"{name} ({number})"
+        return unused

@@ -1,5 +1,9 @@
 """Running the pages headless."""
 
+import contextlib
+import importlib
+import itertools
+import sys
 from unittest import mock
 
 import pandas as pd
@@ -7,9 +11,8 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
-from portfolio.ui import session
 from portfolio.ui.app.shell import MENU
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets import layout
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 from tests.support.cases import INPUTS, ROOT
@@ -106,7 +109,11 @@ def screens(route, data, press_run, **state):
     menus = []
 
     def noting(draw):
-        return lambda key, panels, *rest: (menus.append((key, [*panels])), draw(key, panels, *rest))
+        def drawing(setting, panels, *rest):
+            menus.append((setting.id, [*panels]))
+            draw(setting, panels, *rest)
+
+        return drawing
 
     def drawn(app):
         return finished(app) if press_run else app
@@ -127,15 +134,18 @@ def screens(route, data, press_run, **state):
 
     quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
     quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
-    check_offered = session.check_offered
-
-    def note_menu(setting, offered):
-        if setting.label == "View":
-            menus.append((setting.id, offered))
-        check_offered(setting, offered)
-
-    with (
-        mock.patch.multiple(parts, tabs=noting(parts.tabs), views=noting(parts.views)),
-        mock.patch.object(session, "check_offered", note_menu),
-    ):
+    importlib.import_module(f"portfolio.ui.screens.{route}.page")
+    modules = [
+        each for name, each in sys.modules.items() if name.startswith("portfolio.ui.screens")
+    ]
+    with contextlib.ExitStack() as patches:
+        for module, draw in itertools.product(modules, (layout.draw_tabs, layout.draw_views)):
+            if vars(module).get(draw.__name__) is draw:
+                patches.enter_context(mock.patch.object(module, draw.__name__, noting(draw)))
         yield from below(drawn(open_directly(route, data, **quick | state)), {})
+
+
+def follow(page, link):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.query_params.update(link)
+    return run(app.switch_page(f"pages/{page}.py"))

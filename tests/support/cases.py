@@ -59,9 +59,10 @@ def engels_moments(basis="daily"):
 
 
 def shared(name):
-    """A file that may not be shipped, and is read where it lies beside the checkout."""
-    if not (path := ROOT.parent / "shared" / name).exists():
-        pytest.skip(f"{name} is not beside this checkout; its licence keeps it out of the project.")
+    """A file that may not be shipped. It is looked for in tests/, and then beside the checkout."""
+    places = ROOT / "tests" / name, ROOT.parent / "shared" / name
+    if (path := next((place for place in places if place.exists()), None)) is None:
+        pytest.skip(f"{name} is absent, as it may not be shipped. See CONTRIBUTING.md.")
     return path
 
 

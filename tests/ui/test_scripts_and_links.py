@@ -10,7 +10,6 @@ from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.export.script import Source
-from portfolio.ui.app.links import LINKED
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 from tests.analysis.test_backtest import SOME
@@ -19,15 +18,22 @@ from tests.support.app_driver import (
     chosen,
     downloaded,
     finished,
+    follow,
     open_directly,
     open_page,
     run,
+    words,
 )
 from tests.support.cases import INDUSTRIES, NINE, ROOT, engels_moments
+from tests.support.files import LINKED
 from tests.support.recipes import every_recipe
 
 EXAMPLE = Dataset.of_example("industries")
 RECENT = replace(EXAMPLE, start=dt.date(2005, 1, 1), only=tuple(INDUSTRIES.columns[:5]))
+
+
+def cached(data, kind):
+    return next(result for _, result in data.cache._entries.values() if isinstance(result, kind))
 
 
 def result_of(app):
@@ -66,12 +72,10 @@ def test_the_script_gives_the_page_s_weights(page, state):
 
 def test_the_scripts_of_a_backtest_and_a_sweep_give_their_tables():
     app = finished(open_page("backtest", workspace=Workspace(RECENT), tested_every_month="year"))
-    shown = next(
-        r for r in app.session_state["workspace"].data.results.values() if hasattr(r, "wealth")
-    )
+    shown = cached(RECENT, pf.Backtest)
     pd.testing.assert_frame_equal(result_of(app).returns, shown.returns)
     app = finished(open_page("sensitivity", workspace=Workspace(RECENT), shifts=11))
-    shown = next(r for r in RECENT.results.values() if isinstance(r, pf.Sweep))
+    shown = cached(RECENT, pf.Sweep)
     pd.testing.assert_frame_equal(result_of(app).weights, shown.weights)
 
 
@@ -104,12 +108,6 @@ def test_every_kind_of_recipe_can_be_written_out(recipe):
     assert_same(getattr(result, "portfolio", result), portfolio)
 
 
-def follow(page, link):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
-    app.query_params.update(link)
-    return run(app.switch_page(f"pages/{page}.py"))
-
-
 def test_a_link_sets_the_example_the_limits_and_the_page():
     link = {"example": "markowitz", "cap": "40", "measure": pf.UPDR.title, "confidence": "90"}
     link |= {"frontier_position": "70", "bands": "2", "priority_1": "30", "priority_tail": "70"}
@@ -136,10 +134,10 @@ def test_the_address_of_a_page_leads_to_the_same_weights(page, state):
 
 @pytest.mark.parametrize("page", LINKED)
 @pytest.mark.parametrize("junk", ["<b>", "999999"])
-def test_a_mangled_link_falls_back(page, junk):
-    link = dict.fromkeys([*LINKED[page], "cap", "cash_rate", "shorts"], junk)
-    app = finished(follow(page, link | {"example": "markowitz"}))
+def test_a_mangled_link_falls_back_with_a_warning(page, junk):
+    app = finished(follow(page, dict.fromkeys(LINKED[page], junk) | {"example": "markowitz"}))
     assert app.get("plotly_chart")
+    assert f'(cap) was "{junk}"' in words(app)
 
 
 def test_own_data_leaves_nothing_in_the_address():

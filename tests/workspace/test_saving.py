@@ -12,18 +12,20 @@ import pytest
 
 import portfolio as pf
 from portfolio.data.forms.catalogue import FORMS
-from portfolio.ui import session
-from portfolio.ui.app import saving
 from portfolio.ui.app.shell import MENU
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.file import archive
+from portfolio.workspace.file.classes import stored_classes
 from portfolio.workspace.file.plain_data import stored_fields
+from portfolio.workspace.saved import SavedWorkspace
+from portfolio.workspace.settings import registry
 from portfolio.workspace.state import Workspace
 from tests.analysis.test_backtest import SOME
 from tests.support.app_driver import (
     assert_same,
     change,
     chosen,
+    downloaded,
     finished,
     go,
     open_page,
@@ -31,12 +33,23 @@ from tests.support.app_driver import (
     words,
 )
 from tests.support.cases import FIXTURE, INPUTS, ROOT, engels_moments
+from tests.support.files import RELEASED, open_file
 from tests.support.recipes import HELD, every_recipe
 from tests.ui.test_practical_pages import INDEX, WEIGHTS
 
-VERSION_1, VERSION_2, VERSION_3 = (
-    (ROOT / f"tests/workspaces/version_{number}.desk").read_bytes()
-    for number in range(1, archive.VERSION + 1)
+VERSION_1, VERSION_2, VERSION_3, VERSION_4 = RELEASED.values()
+INPUTS_DRAWN = (
+    "selectbox",
+    "multiselect",
+    "number_input",
+    "slider",
+    "select_slider",
+    "checkbox",
+    "toggle",
+    "text_input",
+    "text_area",
+    "date_input",
+    "button_group",
 )
 ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
 
@@ -60,12 +73,7 @@ def assert_equal(one, other):
 
 
 def reopened(workspace, **settings):
-    return saving.from_file(saving.to_file(session.Session(workspace, settings)))
-
-
-def open_file(app, content):
-    app.sidebar.file_uploader[0].set_value(("mine.desk", content, "application/zip"))
-    return run(run(app))
+    return SavedWorkspace.from_bytes(SavedWorkspace(workspace, settings).to_bytes())
 
 
 def rewritten(change):
@@ -96,12 +104,14 @@ def test_data_comes_back_with_its_gaps_and_questions(name):
 
 
 def test_moments_and_odd_settings_come_back():
-    settings = {"a": [1, 2.5, None], "b": ("é", b"\x00"), "c": SOME.index[0].date(), "d": -np.inf}
+    settings = {"holdings_banned": ["é", 7], "tax_today": SOME.index[0].date(), "cap": None}
     workspace = Workspace(Dataset("Typed", engels_moments()))
-    assert_equal(reopened(workspace, **settings), session.Session(workspace, settings))
+    workspace.apply_settings(settings)
+    workspace.by_page["odd"] = [1, 2.5, None, ("é", b"\x00"), -np.inf]
+    assert_equal(reopened(workspace, **settings), SavedWorkspace(workspace, settings))
 
 
-@pytest.mark.parametrize("content", [VERSION_1, VERSION_2, VERSION_3], ids=[1, 2, 3])
+@pytest.mark.parametrize("content", RELEASED.values(), ids=RELEASED)
 def test_each_version_still_has_every_class_and_field_that_it_names(content):
     named = {}
 
@@ -111,7 +121,7 @@ def test_each_version_still_has_every_class_and_field_that_it_names(content):
         return data
 
     json.loads(zipfile.ZipFile(io.BytesIO(content)).read("workspace.json"), object_hook=note)
-    classes = {kind.__name__: kind for kind in saving.CLASSES}
+    classes = {kind.__name__: kind for kind in stored_classes()}
     assert len(named) > 55
     for name, fields in named.items():
         assert fields <= {*stored_fields(classes[name])}, name
@@ -231,7 +241,7 @@ def test_the_server_takes_any_file_that_may_be_opened():
 def test_a_file_that_unpacks_too_far_is_refused(monkeypatch):
     monkeypatch.setattr(archive, "MOST_MEGABYTES", 0.01)
     with pytest.raises(pf.DataError, match="unpacks to more than"):
-        saving.from_file(VERSION_1)
+        SavedWorkspace.from_bytes(VERSION_1)
 
 
 def test_what_every_page_leaves_behind_can_be_saved_and_opened():
@@ -239,12 +249,14 @@ def test_what_every_page_leaves_behind_can_be_saved_and_opened():
     chosen(app)
     for route in ROUTES:
         finished(go(app, route))
-        settings = session.settings_among(app.session_state.to_dict())
-        unsettable = [*app.button, *app.file_uploader, *app.get("download_button")]
-        assert not {widget.key for widget in unsettable} & {*settings}
+        # A control that is not a declared setting would be missing from the file.
+        drawn = [widget.key for kind in INPUTS_DRAWN for widget in app.get(kind)]
+        assert [
+            k for k in drawn if k and not k.startswith(("visit_", "read_")) and not registry.find(k)
+        ] == []
     change(go(app, "updr"), "number_input", "priority_2", 40.0)
-    expected, settings = chosen(app), session.settings_among(app.session_state.to_dict())
-    content = saving.to_file(session.Session(app.session_state["workspace"], settings))
+    expected, content = chosen(app), downloaded(app, "Save the workspace")
+    assert SavedWorkspace.from_bytes(content).notes == ()
     other = open_file(open_page("data"), content)
     for route in ROUTES:
         assert not finished(go(other, route)).error

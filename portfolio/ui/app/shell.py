@@ -1,18 +1,20 @@
-"""The menu, the sidebar and the net that keeps errors readable."""
+"""Draws what surrounds every page: the menu, the sidebar, warnings and errors."""
 
 import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import session
-from portfolio.ui.app import links
 from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
 from portfolio.ui.panels import script
 from portfolio.ui.running import RUNNING
 from portfolio.ui.session import current_workspace
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import HaltError
-from portfolio.ui.widgets.messages import show_error
+from portfolio.ui.widgets.messages import escape_markdown, show_error
+from portfolio.workspace import links
+from portfolio.workspace.settings.sidebar import PRESENTING
 from portfolio.workspace.state import Workspace
 
 #: Menu section, then each page's route, title and icon. The route is the file's name.
@@ -42,7 +44,9 @@ MENU = {
     ],
     "Learn": [("lessons", "Lessons", "school")],
 }
-_IN_SHELL = "in_shell"
+_HOME = "frontier"
+_IN_SHELL, _LINK_READ = "in_shell", "visit_link_read"
+_MOST_WARNINGS = 20
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
@@ -54,7 +58,7 @@ _PRESENTING = """<style>
 
 
 def _home() -> None:
-    st.switch_page("pages/frontier.py")
+    st.switch_page(f"pages/{_HOME}.py")
 
 
 def run_app() -> None:
@@ -72,12 +76,18 @@ def run_app() -> None:
     page = st.navigation(sections, position="top")
     require_sign_in()
     session.apply_pending()
-    links.read_link(page.url_path)
+    # The hidden default page has no route of its own.
+    route, workspace = page.url_path or _HOME, session.current_workspace()
+    if not st.session_state.get(_LINK_READ):
+        st.session_state[_LINK_READ] = True
+        session.receive_link(*links.read_link(route, st.query_params.to_dict(), workspace))
     script.withdraw()
-    st.html(_STYLE + _PRESENTING * st.session_state.get(parts.PRESENTING, False))
+    st.html(_STYLE + _PRESENTING if inputs.value_of(PRESENTING) else _STYLE)
     with st.sidebar:
-        draw_sidebar(current_workspace())
+        draw_sidebar(workspace)
     st.session_state.update({_IN_SHELL: True, RUNNING: False})
+    warnings = st.empty()
+    _draw_warnings(warnings, shown := session.pending_warnings())
     try:
         page.run()
         script.draw_python()
@@ -85,11 +95,28 @@ def run_app() -> None:
         show_error(error)
     except HaltError:
         pass
-    links.write_link(page.url_path, current_workspace())
+    if session.pending_warnings() != shown:
+        _draw_warnings(warnings, session.pending_warnings())
+    query = links.write_link(route, st.session_state.to_dict(), workspace)
+    if query != st.query_params.to_dict():
+        st.query_params.from_dict(query)
+
+
+def _draw_warnings(slot: Box, warnings: list[str]) -> None:
+    """Say what was not taken from a file or a link. A page can add to this as it is drawn."""
+    if not warnings:
+        return
+    lines = [escape_markdown(warning) for warning in warnings[:_MOST_WARNINGS]]
+    if more := len(warnings) - len(lines):
+        lines.append(f"There {'is' if more == 1 else 'are'} {more:,} more like these.")
+    heading = "**Not everything in the file or link could be used.**"
+    with slot.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.warning("\n- ".join([heading, *lines]), icon=":material/warning:")
+        st.button("Dismiss", key=f"dismiss_{len(warnings)}", on_click=session.dismiss_warnings)
 
 
 def open_page(title: str, purpose: str) -> Workspace:
-    """Every page starts with this.
+    """Draw a page's heading, and return the workspace. Every page starts with this call.
 
     On a fresh server, a direct link runs the page's file without app.py. The shell is then
     drawn from here, and runs the page again inside itself.

@@ -7,48 +7,35 @@ from portfolio.results.units import format_percent
 from portfolio.ui import session
 from portfolio.ui.app.limits_editor import draw_limits
 from portfolio.ui.app.saving import draw_saving
-from portfolio.ui.widgets import parts
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.dataset import assets_of
+from portfolio.workspace.settings.estimates import COVARIANCE, MEAN
+from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, PRESENTING
 from portfolio.workspace.state import Kept, Workspace
 
 
 def draw_sidebar(workspace: Workspace) -> None:
+    workspace.apply_settings(session.values())
     if lesson := session.open_lesson_name():
         with st.container(border=True, gap="xsmall"):
             st.markdown(f"Lesson: **{lesson}**")
             st.button("Back to my workspace", type="primary", on_click=session.leave_lesson)
     try:
         assets, suggested = workspace.assets, f"{100 * workspace.suggested_cash_rate:.3g}"
-        described, warnings = _describe(workspace)
+        description, warnings = _describe(workspace)
     except PortfolioError:
         assets, suggested, warnings = assets_of(workspace.data.whole), "", []
-        described = "The choices on the Data page leave too little."
+        description = "The choices on the Data page leave too little."
     with st.container(gap="xxsmall"):
         st.markdown(f"**{escape_markdown(workspace.data.name)}**")
-        st.caption(described)
+        st.caption(description)
     for warning in warnings:
         st.warning(escape_markdown(warning))
     left, right = st.columns(2)
-    workspace.capital = left.number_input(
-        "Capital", 1, 10**13, 100_000, 10_000, key="capital", **KEEP
-    )
-    rate = right.number_input(
-        "Cash rate, %",
-        -10.0,
-        100.0,
-        None,
-        0.25,
-        "%g",
-        key="cash_rate",
-        placeholder=suggested,
-        help="A year's return on cash, and the risk-free rate of the best ratio. Left empty, it is "
-        "the average of the data's cash column, or 2 if there is none.",
-        **KEEP,
-    )
-    workspace.typed_cash_rate = None if rate is None else rate / 100
+    inputs.number(CAPITAL, left)
+    inputs.number(CASH_RATE, right, placeholder=suggested)
     draw_limits(workspace, assets)
     with st.expander(
         f"Kept portfolios ({len(workspace.kept)})" if workspace.kept else "Kept portfolios",
@@ -61,18 +48,21 @@ def draw_sidebar(workspace: Workspace) -> None:
     if not lesson:  # A file saved now would lack the visitor's own work.
         with st.container(key="advanced_saving"):
             draw_saving()
-    hint = "Hides the advanced controls, whose settings still hold, and enlarges the charts."
-    st.toggle("Present", key=parts.PRESENTING, help=hint, **KEEP)
+    inputs.toggle(PRESENTING)
 
 
 def _describe(workspace: Workspace) -> tuple[str, list[str]]:
-    """The data and the estimates in words, and warnings on settings that cannot be honoured."""
+    """Describe the data and the estimates, and warn of any estimate that cannot be used."""
     estimation, text = workspace.estimation, f"{workspace.data.summary}."
     if workspace.history is None:
         unused = "The choice of estimates is not used, since means and covariances were given."
         return text, [] if estimation.is_default else [unused]
     if not estimation.is_default:
-        text += f" Means: {estimation.mean}. Covariance: {estimation.covariance}."
+        mean, covariance = (
+            MEAN.label_of(estimation.mean),
+            COVARIANCE.label_of(estimation.covariance),
+        )
+        text += f" Means: {mean}. Covariance: {covariance}."
     return text, estimation.unmatched(workspace.history)
 
 

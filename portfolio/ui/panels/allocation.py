@@ -19,14 +19,14 @@ from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import escape_markdown, show_headline
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace.estimation import HISTORICAL
+from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.state import Current, Workspace
 
 
 def allocation_panel(
     workspace: Workspace, portfolio: Portfolio, name: str, height: int = 332
 ) -> None:
-    """The chart, with the buttons that keep and download it. `name` is offered for keeping."""
+    """Draw the chart of weights, with buttons to download it and to keep it under `name`."""
     figure = allocation_figure(
         portfolio, workspace.capital_of(portfolio), asset_colours(workspace.data.columns), height
     )
@@ -44,7 +44,7 @@ def keep_row(workspace: Workspace, portfolio: Portfolio, name: str) -> None:
 def keep_button(
     workspace: Workspace, portfolio: Portfolio, name: str, current: bool = True
 ) -> None:
-    """Offering a portfolio for keeping also makes it the current one, unless that is turned off."""
+    """Offer to keep a portfolio. With `current`, other pages also take it as the current one."""
     if current:
         whole = current_workspace()  # `workspace` may be a copy that leaves a limit out.
         whole.current = Current(
@@ -68,7 +68,7 @@ def _keep(workspace: Workspace, name: str, portfolio: Portfolio) -> None:
 
 
 def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
-    """The result in a sentence, then any more sentences, then the limits that shaped it."""
+    """Show the result in a sentence, then `more`, and then the limits that bind."""
     historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
     sentences = [workspace.units.reading(portfolio, historical), *more]
     if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
@@ -83,7 +83,7 @@ def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] =
 
 
 def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
-    """What is held, rounded so that it adds up."""
+    """Return the non-zero weights and amounts, rounded so that they add up."""
     allocation = portfolio.allocation(capital)
     held = allocation[allocation["weight"] != 0]
     return pd.DataFrame(
@@ -112,15 +112,15 @@ def allocation_table(workspace: Workspace, portfolio: Portfolio) -> None:
 
 
 def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
-    """A number of holdings is no percentage, so it goes into the limit's name."""
+    """Return the table of limits. A cardinality is no percentage, so it joins the limit's name."""
     table = portfolio.limit_table
     counts = np.array([name.endswith(COUNT) for name in table.index], dtype=bool)
-    said = [f": {row.actual:g} of {row.allowed:g}" for row in table.itertuples()]
+    details = [f": {row.actual:g} of {row.allowed:g}" for row in table.itertuples()]
     return pd.DataFrame(
         {
             "Limit": [
-                capitalised(name) + more * int(count)
-                for name, more, count in zip(table.index, said, counts, strict=True)
+                capitalised(name) + (detail if is_count else "")
+                for name, detail, is_count in zip(table.index, details, counts, strict=True)
             ],
             "Allowed": table["allowed"].mask(counts).to_numpy(),
             "This portfolio": table["actual"].mask(counts).to_numpy(),

@@ -1,4 +1,4 @@
-"""What each further holding is worth to a portfolio."""
+"""The cardinality curve: what each further holding takes off a portfolio's risk."""
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.results.units import format_percent
 from portfolio.risk.base import ConvexMeasure
-from portfolio.ui.compute import slowly
 from portfolio.ui.run_times.optimisers import cardinality_seconds
+from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
@@ -23,12 +23,12 @@ _SECONDS_EACH = 3
 
 
 def counts_up_to(most: int, *also: int) -> list[int]:
-    """All of the small counts, and ever fewer of the large."""
-    spread = np.geomspace(1, max(most, 1), 14).round() if most > 12 else np.arange(1, most + 1)
-    return sorted({*spread.astype(int).tolist(), *(count for count in also if 0 < count <= most)})
+    """Return the cardinalities to try: all of the small ones, and ever fewer of the large."""
+    counts = np.geomspace(1, max(most, 1), 14).round() if most > 12 else np.arange(1, most + 1)
+    return sorted({*counts.astype(int).tolist(), *(count for count in also if 0 < count <= most)})
 
 
-def holdings_panel(workspace: Workspace, chosen: Portfolio) -> None:
+def cardinality_panel(workspace: Workspace, chosen: Portfolio) -> None:
     options, measure, units = workspace.options(), chosen.recipe.measure, workspace.units
     limits = without_proof(options.pop("limits"))
     target = chosen.expected_return - 1e-12
@@ -45,11 +45,11 @@ def holdings_panel(workspace: Workspace, chosen: Portfolio) -> None:
         if isinstance(measure, ConvexMeasure)
         else _SECONDS_EACH
     )
-    if (
-        curve := slowly(
-            workspace, each * len(counts), "The curve", holdings_curve, recipe, counts=counts
-        )
-    ) is None:
+    wait = Wait(each * len(counts), "The curve")
+    curve = run_cached(
+        workspace, holdings_curve, workspace.source, recipe, counts=counts, wait=wait
+    )
+    if curve is None:
         return
     label, risks = (
         units.risk_label(measure),
@@ -75,5 +75,5 @@ def holdings_panel(workspace: Workspace, chosen: Portfolio) -> None:
     st.caption(
         f"Each point has the least risk found for a return of at least "
         f"{format_percent(units.annual(target))} "
-        "a year. Set a number of holdings under **Holdings** in the sidebar."
+        "a year. Set a number of holdings under **Cardinality** in the sidebar."
     )

@@ -24,9 +24,11 @@ def draw_controls(names: Iterable[str], settings: dict[str, Setting[Any]] = FIEL
             inputs.draw(settings["freedom"])
 
 
-def build(kind: type[RiskMeasure], workspace: Workspace) -> RiskMeasure:
+def build(
+    kind: type[RiskMeasure], workspace: Workspace, settings: dict[str, Setting[Any]] = FIELDS
+) -> RiskMeasure:
     """Return the measure as its controls stand, whether or not they are on screen."""
-    return build_measure(kind, session.values(), workspace.bands)
+    return build_measure(kind, session.values(), workspace.bands, settings)
 
 
 def tails() -> dict[str, Tail]:

@@ -11,11 +11,11 @@ from portfolio.ui.widgets import inputs
 from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.state import Kept, Workspace
 
-_ADDING = ("track_index", "enhanced_index")
+_MODELS_WITH_OWN_LIMITS = ("track_index", "enhanced_index")
 
 
 def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, str | None]:
-    """The chosen portfolio's recipe, and a remark if the sidebar does not decide all of it."""
+    """Return the chosen portfolio's recipe, and a remark if the sidebar does not decide it all."""
     options = workspace.options()
     recipes: dict[str, tuple[Recipe, str | None]] = {}
     if (current := workspace.current) is not None:
@@ -26,10 +26,10 @@ def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, st
             added = [
                 limit
                 for limit in recipe.limits
-                if repr(limit) not in current.options and recipe.model in _ADDING
+                if repr(limit) not in current.options and recipe.model in _MODELS_WITH_OWN_LIMITS
             ]
-            given = recipe.settings | accepted.options()
-            settings = {k: v for k, v in given.items() if v is not None}
+            merged = recipe.settings | accepted.options()
+            settings = {k: v for k, v in merged.items() if v is not None}
             recipe = replace(recipe, limits=(*settings.pop("limits"), *added), settings=settings)
         recipes[f"Current: {current.name}"] = recipe, " ".join(refusals) or None
     for kept in workspace.kept:
@@ -47,13 +47,13 @@ def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, st
 
 
 def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict[str, Kept]:
-    """The kept ones or, failing those, the last one shown or a usual one."""
+    """Return the kept portfolios or, failing those, the last one shown or a default one."""
     offered = {kept.name: kept for kept in workspace.kept}
     if (current := workspace.current) and (not offered or with_current):
-        shown = Kept(current.name, current.portfolio, current.data_name, current.units)
+        last = Kept(current.name, current.portfolio, current.data_name, current.units)
         fits = not with_current or current.portfolio.weights.index.equals(workspace.assets)
-        offered = ({current.name: shown} if fits else {}) | offered
-    if not offered and (usual := solve(workspace, frontier_portfolio, Variance(), position=0.4)):
+        offered = ({current.name: last} if fits else {}) | offered
+    if not offered and (default := solve(workspace, frontier_portfolio, Variance(), position=0.4)):
         name = "Volatility, 40% along the frontier"
-        offered[name] = Kept(name, usual, workspace.data.name, workspace.units)
+        offered[name] = Kept(name, default, workspace.data.name, workspace.units)
     return offered

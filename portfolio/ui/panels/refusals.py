@@ -21,7 +21,7 @@ Model = Callable[..., object] | str | Declaration
 
 
 def set_aside(workspace: Workspace, model: Model) -> tuple[Workspace, list[str]]:
-    """A copy without the limits that the model refuses, and a sentence that names them."""
+    """Return a copy without the limits that the model refuses, and a sentence that names them."""
     declared = model if isinstance(model, Declaration) else declaration_of(model)
     labels = declared.refused(workspace.limits, len(workspace.assets))
     if not labels:
@@ -34,7 +34,7 @@ def set_aside(workspace: Workspace, model: Model) -> tuple[Workspace, list[str]]
 
 
 def accepted_by(workspace: Workspace, model: Model) -> Workspace:
-    """The same copy, with the sentence put on the page."""
+    """Return a copy without the limits that the model refuses, and name them on the page."""
     accepted, sentences = set_aside(workspace, model)
     for sentence in sentences:
         st.caption(f":material/warning: {escape_markdown(sentence)}")
@@ -42,7 +42,7 @@ def accepted_by(workspace: Workspace, model: Model) -> Workspace:
 
 
 def broken_limits(workspace: Workspace, limits: Iterable[Limit], portfolio: Portfolio) -> list[str]:
-    """Those of some limits that a portfolio breaks on the data in use, each with the size."""
+    """Describe each of these limits that a portfolio breaks on the data in use, and by how much."""
     problem = Problem.checked(
         workspace.source, Variance(), limits, workspace.period_rate, workspace.estimates
     )
@@ -51,7 +51,7 @@ def broken_limits(workspace: Workspace, limits: Iterable[Limit], portfolio: Port
 
 
 def breach_notes(workspace: Workspace, kept: Kept) -> list[str]:
-    """A sentence if a portfolio breaks the limits that are now in force."""
+    """Return a sentence if a portfolio breaks the limits that are now in force."""
     try:
         broken = broken_limits(
             workspace, without(workspace.limits, LimitKind.TURNOVER), kept.portfolio

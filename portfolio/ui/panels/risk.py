@@ -12,7 +12,7 @@ from portfolio.ui.compute import equal_weights, factor_model
 from portfolio.ui.panels import measures
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace.estimation import HISTORICAL
+from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.state import Workspace
 
 

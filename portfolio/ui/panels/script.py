@@ -22,12 +22,12 @@ def offer_recipe(data: Dataset, recipe: Recipe) -> None:
     st.session_state[_OFFER] = data, lambda source, name: source.model(recipe, name), printed
 
 
-def offer_call(data: Dataset, function: Callable[..., object], *given: Any, **named: Any) -> None:
-    """For a function of the data whose result has weights."""
+def offer_call(data: Dataset, function: Callable[..., object], *args: Any, **kwargs: Any) -> None:
+    """Offer the script for a function of the data whose result has weights."""
 
     def write(source: Source, name: str) -> Code:
-        stated = {key: value for key, value in named.items() if value is not None}
-        return source.call(f"pf.{function.__name__}", Code(name), *given, **stated)
+        stated = {key: value for key, value in kwargs.items() if value is not None}
+        return source.call(f"pf.{function.__name__}", Code(name), *args, **stated)
 
     st.session_state[_OFFER] = data, write, "weights"
 
@@ -37,20 +37,20 @@ def withdraw() -> None:
 
 
 def draw_python() -> None:
-    """The last result that this run offered."""
+    """Show the script for the last result that this run of the page offered."""
     if _OFFER not in st.session_state:
         return
     data, write, printed = st.session_state.pop(_OFFER)
-    fold = st.expander("Show as Python", key="advanced_python", on_change="rerun")
-    if not fold.open:
+    expander = st.expander("Show as Python", key="advanced_python", on_change="rerun")
+    if not expander.open:
         return
     in_use, source, name = data.in_use, Source(), "moments"
     if isinstance(in_use, History):
         known = {f"history.{role}": getattr(in_use, role) for role in _ROLES}
         source, name = Source(known), "history.returns"
-    fold.code(script(_loading(data), write(source, name), printed))
+    expander.code(script(_loading(data), write(source, name), printed))
     if isinstance(in_use, History) and not data.example:
-        with fold.container(horizontal=True, vertical_alignment="center"):
+        with expander.container(horizontal=True, vertical_alignment="center"):
             download_file("The data in use", lambda: to_csv(_table(in_use)), _FILE)
             st.caption("Put this file in the folder that the script runs in.")
 

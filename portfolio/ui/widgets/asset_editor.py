@@ -10,7 +10,7 @@ import streamlit as st
 def asset_editor_popover(
     name: str, assets: pd.Index, columns: dict[str, dict[Hashable, float]]
 ) -> None:
-    """The editor in a popover, since the sidebar is too narrow for a table."""
+    """Draw the editor in a popover, since the sidebar is too narrow for a table."""
     with st.popover(name, icon=":material/edit:", width="stretch"):
         asset_editor(name, assets, columns, -1000, 1000, 400)
 
@@ -23,7 +23,7 @@ def asset_editor(
     most: float,
     width: int = 520,
 ) -> None:
-    """A table of percentages that writes each edit straight into the given dicts."""
+    """Draw a table of percentages that writes each edit straight into the given dicts."""
     key = f"{name}_{hash((*assets, *columns))}"
 
     def store() -> None:

@@ -150,6 +150,8 @@ def _arguments(setting: Setting[Any], look: dict[str, Any]) -> dict[str, Any]:
         arguments["placeholder"] = setting.placeholder
     # Without this, Streamlit forgets a control that is hidden or on another page.
     arguments["persist_state"] = "session"
+    if "min_value" in look:
+        session.check_received(setting, lambda x: look["min_value"] <= x <= look["max_value"])
     look = dict(look)
     return {**arguments, "value": look.pop("default", setting.default), **look}
 
@@ -168,7 +170,7 @@ def _menu_arguments(
 ) -> dict[str, Any]:
     offered = [*((setting.options or ()) if options is None else options)]
     if not look.get("accept_new_options"):
-        session.check_offered(setting, offered)
+        session.check_received(setting, offered.__contains__)
     return _arguments(setting, {"options": offered, "format_func": setting.label_of} | look)
 
 

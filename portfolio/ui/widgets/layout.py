@@ -34,7 +34,7 @@ def draw_tabs(setting: Choice, panels: Mapping[str, Callable[..., None]], *args:
 
     An error in a panel stays inside its tab.
     """
-    session.check_offered(setting, [*panels])
+    session.check_received(setting, panels.__contains__)
     opened = inputs.value_of(setting)
     inputs.assign(setting, opened := opened if opened in panels else next(iter(panels)))
     # Streamlit's tabs know only their labels, so they have a key of their own.

@@ -9,7 +9,7 @@ from portfolio.errors import PortfolioError
 
 
 def escape_markdown(text: object) -> str:
-    """Text in which Markdown finds no link, formula, tag or emphasis."""
+    """Return text in which Markdown finds no link, formula, tag or emphasis."""
     return re.sub(r"([\\`*_\[\]<>$:~|#&!])", r"\\\1", str(text))
 
 
@@ -18,7 +18,7 @@ def show_error(error: PortfolioError | str) -> None:
 
 
 def show_headline(first: str, *more: str) -> None:
-    """A result read aloud: one sentence in bold, and any others."""
+    """State a result: the first sentence in bold, and then any others."""
     st.markdown(f"**{escape_markdown(first)}** {escape_markdown(' '.join(more))}")
 
 
@@ -26,3 +26,13 @@ def show_notes(notes: Iterable[str]) -> None:
     if unique := [escape_markdown(note) for note in dict.fromkeys(notes)]:
         body = unique[0] if len(unique) == 1 else "\n".join(f"- {note}" for note in unique)
         st.info(body, icon=":material/info:")
+
+
+def hold_error(place: str, message: str) -> None:
+    """Keep an error for `show_held_error`, since a callback runs before the page is drawn."""
+    st.session_state[f"visit_error_{place}"] = message
+
+
+def show_held_error(place: str) -> None:
+    if message := st.session_state.pop(f"visit_error_{place}", None):
+        show_error(message)

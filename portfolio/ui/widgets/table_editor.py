@@ -15,7 +15,8 @@ from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError, PortfolioError
 from portfolio.text import listing
-from portfolio.ui.widgets.messages import show_error
+from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.messages import hold_error, show_held_error
 from portfolio.ui.widgets.tables import download_file
 from portfolio.ui.widgets.uploads import (
     FILE_TYPES,
@@ -27,7 +28,7 @@ from portfolio.ui.widgets.uploads import (
 from portfolio.workspace.dataset import Upload
 from portfolio.workspace.state import Workspace
 
-_PROBLEM, _EDITS = "table_problem", "visit_table_edits"
+_EDITS = "visit_table_edits"
 
 
 class Sheet:
@@ -50,7 +51,7 @@ class Sheet:
 
     @property
     def _cells(self) -> pd.DataFrame:
-        """As they were typed, which may be wrong."""
+        """The cells as they were typed, which may be invalid."""
         if self._own is not None:
             return self._own.table
         given = pd.DataFrame(self._example())
@@ -76,7 +77,7 @@ class Sheet:
         self._workspace.by_page[f"table_{self._kind}"] = InputTable(table)
 
     def by_asset(self, rows: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
-        """The rows that the data has an asset for, under its name, and notes that name the rest."""
+        """Return the rows whose asset is in the data, and notes that name the other rows."""
         table, names = self.table if rows is None else rows, asset_names(self._workspace.assets)
         found = table["asset"].map(lambda name: find(name, names))
         absent = listing([self.form.place(table, row) for row in table.index[found.isna()]])
@@ -85,8 +86,10 @@ class Sheet:
                 f"The data has none of the assets of the {self.form.name}: {absent}. Correct the "
                 "names, load their prices, or go back to the example."
             )
-        notes = [f"Left out of the {self.form.name}, as the data lacks them: {absent}."] * bool(
-            absent
+        notes = (
+            [f"Left out of the {self.form.name}, as the data lacks them: {absent}."]
+            if absent
+            else []
         )
         known = table[found.notna()]
         known = known.assign(
@@ -96,15 +99,14 @@ class Sheet:
         )
         return self.form.checked(known), [*self.notes, *notes]
 
-    def popover(self, box: Any, label: str, above: Callable[[], None] = lambda: None) -> None:
+    def popover(self, box: Box, label: str, above: Callable[[], None] = lambda: None) -> None:
         with box.popover(label, icon=":material/edit:", width="stretch"), st.container(width=720):
             above()
             self.draw(most_rows=7)
         self.draw_problem()
 
     def draw_problem(self) -> None:
-        if problem := st.session_state.pop(f"{self._kind}_{_PROBLEM}", None):
-            show_error(problem)
+        show_held_error(self._kind)
 
     def draw(self, most_rows: int = 6, inline: bool = False) -> None:
         """`inline` is for the page itself, where the uploader folds away."""
@@ -113,7 +115,7 @@ class Sheet:
             pd.DataFrame(
                 {c.name: _on_screen(c, cells[c.name]) for c in self.form.columns}
             ).reset_index(drop=True),
-            column_config={column.name: _look(column) for column in self.form.columns},
+            column_config={column.name: _column_config(column) for column in self.form.columns},
             num_rows="dynamic",
             hide_index=True,
             placeholder="",
@@ -180,7 +182,7 @@ class Sheet:
         try:
             read = read_table(named_stream(name, content), self._kind, **answers)
         except PortfolioError as error:
-            st.session_state[f"{self._kind}_{_PROBLEM}"] = f"{name} was not loaded. {error}"
+            hold_error(self._kind, f"{name} was not loaded. {error}")
             return
         if answers and self._own:
             asked = (
@@ -204,7 +206,7 @@ def _typed(column: Column, value: Any) -> Any:
     return pd.Timestamp(value) if column.kind == "date" else value / 100
 
 
-def _look(column: Column) -> Any:
+def _column_config(column: Column) -> Any:
     kinds, words = st.column_config, {"label": column.title, "help": column.hint}
     make: Callable[..., Any] = {
         "text": partial(kinds.SelectboxColumn, options=column.choices)
@@ -218,7 +220,7 @@ def _look(column: Column) -> Any:
 
 
 def asset_names(assets: Iterable[Hashable]) -> dict[str, Hashable]:
-    """Each asset under its own name, and under forms that ignore case and a dot for a dash."""
+    """Map each asset's name, and a form that ignores case and punctuation, to the asset."""
     listed = [*assets]
     loose = {ticker_key(normalised_name(str(asset))): asset for asset in listed}
     return loose | {str(asset): asset for asset in listed}

@@ -38,7 +38,7 @@ def download_table(
 def download_file(
     label: str, build: Callable[[], bytes], file_name: str, key: str | None = None, **look: Any
 ) -> None:
-    """A button that builds its file only when it is clicked."""
+    """Draw a button that builds its file only when it is clicked."""
     key = key or f"download_{file_name}"
     st.download_button(
         label, build, file_name, key=key, on_click="ignore", icon=":material/download:", **look

@@ -14,7 +14,7 @@ FILE_TYPES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "gz", "zip"]
 
 
 def uploader(name: str, megabytes: int = 50) -> dict[str, Any]:
-    """An uploader's arguments. A new key empties it, so that the next file replaces the last."""
+    """Return an uploader's arguments. Its key changes after each upload, which empties it."""
     key = f"upload_{name}_{st.session_state.get('uploads', 0)}"
     return {"key": key, "max_upload_size": megabytes}
 
@@ -36,7 +36,7 @@ def chosen_option(guess: Question) -> str:
 
 
 def draw_choice(guess: Question, label: str, key: str, answer: Callable[[object], None]) -> None:
-    """A menu for one of a reader's choices. `answer` gets the value for its keyword."""
+    """Draw a menu for one of a reader's guesses. `answer` gets the value for its keyword."""
     st.session_state[key] = chosen_option(guess)
     st.selectbox(
         escape_markdown(label),

@@ -1,4 +1,4 @@
-"""Values as plain data and back. docs/workspace-file.md describes the form, which is promised.
+"""Turns values into plain data and back, in the form that docs/workspace-file.md promises.
 
 Only the classes that a caller lists can be built, so reading never runs code from a file.
 """
@@ -20,7 +20,7 @@ _NUMERIC = re.compile(r"float64|int64|bool|datetime64\[(s|ms|us|ns)\]")
 
 
 def stored_fields(kind: type) -> dict[str, str]:
-    """Each attribute by its name in a file. A History is derived afresh from its origin."""
+    """Return each attribute by its name in a file. A History is derived afresh from its origin."""
     if kind is History:
         return {"origin": "_source", **{n: n for n in ("questions", "guesses", "failures")}}
     names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
@@ -91,10 +91,17 @@ class Writer:
 
 
 class Reader:
-    """Anything malformed raises, with no promise of which exception."""
+    """Rebuilds values from plain data. Malformed data may raise any kind of exception."""
 
-    def __init__(self, classes: Iterable[type], part: Callable[[str], bytes]) -> None:
-        self._classes, self._part = {kind.__name__: kind for kind in classes}, part
+    def __init__(
+        self,
+        classes: Iterable[type],
+        part: Callable[[str], bytes],
+        check: Callable[[type, dict[str, Any]], None],
+    ) -> None:
+        """`part` gives a part's bytes, and `check` sees each record's fields before it is built."""
+        self._classes = {kind.__name__: kind for kind in classes}
+        self._part, self._check = part, check
         self._records: dict[int, object] = {}
 
     def read(self, data: Any) -> Any:
@@ -135,11 +142,12 @@ class Reader:
 
     def _record(self, data: dict[str, Any]) -> object:
         kind = self._classes[data["class"]]
-        given = {name: self.read(value) for name, value in data["fields"].items()}
+        fields = {name: self.read(value) for name, value in data["fields"].items()}
+        self._check(kind, fields)
         if kind is History:
-            value: object = from_origin(**given)
+            value: object = from_origin(**fields)
         else:
             names = stored_fields(kind)
-            value = kind(**{names[name]: field for name, field in given.items()})
+            value = kind(**{names[name]: field for name, field in fields.items()})
         self._records[data["id"]] = value
         return value

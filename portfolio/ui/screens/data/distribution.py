@@ -8,10 +8,13 @@ from portfolio.analysis.distribution import DistributionCheck, check_distributio
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.figures.estimates import distances_figure, quantiles_figure
-from portfolio.ui.running import when_wanted
+from portfolio.ui.run_times.data import normality_test_seconds
+from portfolio.ui.running import Wait, run_cached
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import escape_markdown, show_notes
 from portfolio.ui.widgets.tables import show_table
+from portfolio.workspace.settings.pages.data import DISTRIBUTION_FREEDOM, DISTRIBUTION_OF
 from portfolio.workspace.state import Workspace
 
 
@@ -21,16 +24,14 @@ def distribution_view(workspace: Workspace, history: History) -> None:
         "Equal weights": returns.mean(axis=1),
         **{str(name): returns[name] for name in returns},
     }
-    series |= _mixes(workspace, returns) | {
+    series |= run_cached(workspace, _test_portfolios, returns) | {
         f"Kept: {k.name}": k.portfolio.returns
         for k in workspace.kept
         if k.portfolio.returns is not None
     }
     left, right = st.columns(2)
-    name = left.selectbox("Returns of", series, key="distribution_of")
-    freedom = right.number_input(
-        "Student-t's degrees of freedom", 2.1, 200.0, None, 1.0, "%g", placeholder="Fitted"
-    )
+    name = inputs.select(DISTRIBUTION_OF, left, series)
+    freedom = inputs.number(DISTRIBUTION_FREEDOM, right)
     try:
         fit = fit_tails(series[name], degrees_of_freedom=freedom)
     except PortfolioError as error:
@@ -42,12 +43,9 @@ def distribution_view(workspace: Workspace, history: History) -> None:
             "Points on the line match a family. Points below it, on the left, are losses deeper "
             "than that family expects."
         )
-    periods, assets = returns.shape
-    seconds = 1e-10 * periods * assets * (min(assets**2, periods) + 10 * assets)
+    wait = Wait(normality_test_seconds(returns), "The tests")
     try:
-        check = when_wanted(
-            workspace, "distribution", seconds, "The tests", lambda _: check_distribution(returns)
-        )
+        check = run_cached(workspace, check_distribution, returns, wait=wait)
     except PortfolioError as error:
         show_notes([str(error)])
         return
@@ -60,19 +58,15 @@ def distribution_view(workspace: Workspace, history: History) -> None:
             _draw_numbers(check)
 
 
-def _mixes(workspace: Workspace, returns: pd.DataFrame) -> dict[str, pd.Series]:
-    """Under an elliptical law, all of these have one shape (Tse 1999, section 3.2)."""
+def _test_portfolios(returns: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return portfolios that all have one shape under an elliptical law (Tse 1999, section 3.2)."""
     if returns.shape[1] < 2:
         return {}
-
-    def compute() -> dict[str, pd.Series]:
-        first = np.linalg.eigh(np.cov(returns.T))[1][:, -1]
-        draws = np.random.default_rng(0).dirichlet(np.ones(first.size), 3)
-        mixes = {"First principal component": np.copysign(1, first.sum()) * first}
-        mixes |= {f"Random portfolio {at}": draw for at, draw in enumerate(draws, 1)}
-        return {name: returns @ weights for name, weights in mixes.items()}
-
-    return workspace.remember("distribution_mixes", compute)
+    first = np.linalg.eigh(np.cov(returns.T))[1][:, -1]
+    draws = np.random.default_rng(0).dirichlet(np.ones(first.size), 3)
+    portfolios = {"First principal component": np.copysign(1, first.sum()) * first}
+    portfolios |= {f"Random portfolio {at}": draw for at, draw in enumerate(draws, 1)}
+    return {name: returns @ weights for name, weights in portfolios.items()}
 
 
 def _draw_numbers(check: DistributionCheck) -> None:

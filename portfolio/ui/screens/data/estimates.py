@@ -1,6 +1,6 @@
 """Choosing how means and covariance are estimated, and seeing what that gives."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,70 +10,49 @@ from portfolio.data.history import History
 from portfolio.figures.estimates import means_figure, risk_split_figure
 from portfolio.risk import covariance_measures
 from portfolio.ui.compute import factor_model, market
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.asset_editor import asset_editor_popover
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.parts import synced
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace import estimation as names
 from portfolio.workspace.estimation import Estimation
+from portfolio.workspace.settings import estimates as settings
 from portfolio.workspace.state import Workspace
 
 
-def _bound(estimation: Estimation, field: str) -> dict[str, Any]:
-    """Widget arguments that tie it to a field, which the sidebar then sees in the same run."""
-    key = synced(f"estimate_{field}", getattr(estimation, field))
-    return {"key": key, "on_change": lambda: setattr(estimation, field, st.session_state[key])}
-
-
-def _half_life(estimation: Estimation, field: str) -> None:
-    hint = "A period this long ago counts for half as much as the latest."
-    st.number_input(
-        "Half-life, years",
-        0.01,
-        1000.0,
-        step=1.0,
-        format="%g",
-        help=hint,
-        **_bound(estimation, field),
-    )
+def _draw_field(estimation: Estimation, field: str) -> None:
+    """Draw the control for one field of the estimation, which the sidebar sees in the same run."""
+    setting, store = settings.BY_FIELD[field], partial(setattr, estimation, field)
+    inputs.draw(setting, **inputs.bound(setting, getattr(estimation, field), store))
 
 
 def _draw_controls(workspace: Workspace) -> None:
     estimation, (left, right) = workspace.estimation, st.columns(2, gap="medium")
     with left:
-        st.selectbox("Expected returns", names.MEANS, **_bound(estimation, "mean"))
-        if estimation.mean == names.RECENT:
-            _half_life(estimation, "mean_half_life")
-        elif estimation.mean == names.TYPED:
-            asset_editor_popover(
-                "Type the returns", workspace.assets, {"Return a year": estimation.typed}
-            )
-        st.caption(names.MEANS[estimation.mean])
+        _draw_field(estimation, "mean")
+        if estimation.mean == settings.RECENT:
+            _draw_field(estimation, "mean_half_life")
+        elif estimation.mean == settings.TYPED:
+            columns = {"Return a year": estimation.typed}
+            asset_editor_popover("Type the returns", workspace.assets, columns)
+        st.caption(settings.MEANS[estimation.mean])
     with right:
-        st.selectbox("Covariance", names.COVARIANCES, **_bound(estimation, "covariance"))
-        if estimation.covariance == names.RECENT:
-            _half_life(estimation, "covariance_half_life")
-        elif estimation.covariance == names.COMPONENTS:
-            st.number_input(
-                "Components",
-                1,
-                100,
-                None,
-                placeholder="Up to 5",
-                **_bound(estimation, "components"),
-            )
-        st.caption(names.COVARIANCES[estimation.covariance])
+        _draw_field(estimation, "covariance")
+        if estimation.covariance == settings.RECENT:
+            _draw_field(estimation, "covariance_half_life")
+        elif estimation.covariance == settings.COMPONENTS:
+            _draw_field(estimation, "components")
+        st.caption(settings.COVARIANCES[estimation.covariance])
 
 
 def estimates_view(workspace: Workspace, history: History) -> None:
     _draw_controls(workspace)
-    known, per_year, returns = market(workspace), history.periods_per_year, history.returns
+    estimated, per_year, returns = market(workspace), history.periods_per_year, history.returns
     table = pd.DataFrame(
         {
             "Historical return": returns.mean() * per_year,
-            "Estimated return": known.mean * per_year,
+            "Estimated return": estimated.mean * per_year,
             "Historical volatility": returns.std() * np.sqrt(per_year),
-            "Estimated volatility": np.sqrt(known.covariance(ddof=1).diagonal() * per_year),
+            "Estimated volatility": np.sqrt(estimated.covariance(ddof=1).diagonal() * per_year),
         }
     ).rename_axis("Asset")
     show_chart(means_figure(table.iloc[:, :2]), "means", "Historical and estimated returns")
@@ -96,6 +75,6 @@ def estimates_view(workspace: Workspace, history: History) -> None:
         download_table("Estimates", lambda: table, "estimates.csv")
         download_table(
             f"Covariance for one {workspace.units.period}",
-            lambda: pd.DataFrame(known.covariance(ddof=1), returns.columns, returns.columns),
+            lambda: pd.DataFrame(estimated.covariance(ddof=1), returns.columns, returns.columns),
             "covariance.csv",
         )

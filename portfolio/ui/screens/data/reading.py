@@ -9,27 +9,26 @@ from portfolio.data.question import Question
 from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
-from portfolio.ui.widgets.messages import escape_markdown, show_error
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
 from portfolio.ui.widgets.uploads import chosen_option, draw_choice, named_stream
 from portfolio.workspace.dataset import Dataset, Upload
+from portfolio.workspace.settings.pages.data import GUESSES_FILE
 from portfolio.workspace.state import Workspace
 
-_PROBLEM = "data_problem"
 _MOST_QUESTIONS = 10
 
 
-def report(problem: str) -> None:
-    """Hold a message for `draw_problem`, since callbacks run before the page is drawn."""
-    st.session_state[_PROBLEM] = problem
+def report(problem: str) -> None:  # Transitional
+    hold_error("data", problem)
 
 
-def draw_problem() -> None:
-    if problem := st.session_state.pop(_PROBLEM, None):
-        show_error(problem)
+def draw_problem() -> None:  # Transitional
+    show_held_error("data")
 
 
 def load(workspace: Workspace, upload: Upload) -> None:
-    """Files that cannot be read leave the loaded data in place."""
+    """Read the files as the workspace's data. If they cannot be read, the old data stays."""
     name, old = listing(upload.files, most=2), workspace.data
     again = old.upload is not None and old.upload.files is upload.files
     try:
@@ -41,9 +40,8 @@ def load(workspace: Workspace, upload: Upload) -> None:
             **upload.answers.get(None, {}),
         )
     except PortfolioError as error:
-        report(
-            f"{'The file cannot be read that way' if again else f'{name} was not loaded'}. {error}"
-        )
+        outcome = "The file cannot be read that way" if again else f"{name} was not loaded"
+        hold_error("data", f"{outcome}. {error}")
         return
     upload = replace(upload, asked=upload.asked | {(q.file, q.keyword) for q in history.questions})
     workspace.data = Dataset(name, history, upload=upload)
@@ -76,7 +74,7 @@ def _draw_guess(workspace: Workspace, upload: Upload, guess: Question, label: st
 
 
 def _guesses(data: Dataset) -> tuple[list[Question], list[Question]]:
-    """Those that are asked in view, and those that are folded away."""
+    """Return the reader's guesses that are asked about in view, and those that are folded away."""
     if data.upload is None or not isinstance(data.whole, History):
         return [], []
     guesses = data.whole.guesses
@@ -110,7 +108,7 @@ def draw_guesses(workspace: Workspace) -> None:
         else f"Read as: {', '.join(words).lower()}. Change how"
     )
     with st.expander(escape_markdown(title), key="guesses"):
-        file = st.selectbox("File", files, key="guesses_file") if files[0] else None
+        file = inputs.select(GUESSES_FILE, options=files) if files[0] else None
         columns = st.columns(3)
         for number, guess in enumerate(guess for guess in guesses if guess.file == file):
             with columns[number % 3]:

@@ -13,23 +13,31 @@ from portfolio.data.checks.delisting import frozen_runs, wiped_out
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.text import counted
+from portfolio.ui.running import run_cached
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
-from portfolio.ui.widgets.parts import synced
 from portfolio.workspace.dataset import assets_of
+from portfolio.workspace.settings.kinds import Setting
+from portfolio.workspace.settings.pages import data as settings
 from portfolio.workspace.state import Workspace
-
-_AS_LOADED = "As loaded"
 
 
 def _change(workspace: Workspace, **changes: Any) -> None:
     workspace.data = replace(workspace.data, **changes)
 
 
-def _setter(
-    workspace: Workspace, field: str, convert: Callable[[Any], Any] = lambda value: value
-) -> Callable[[], None]:
-    """A callback that copies the widget with this key into the field of the same name."""
-    return lambda: _change(workspace, **{field: convert(st.session_state[field])})
+def _bound(
+    workspace: Workspace, setting: Setting[Any], convert: Callable[[Any], Any] = lambda value: value
+) -> dict[str, Any]:
+    """Tie a control to the field of the data that is named as its setting."""
+
+    def store(value: object) -> None:
+        _change(workspace, **{setting.id: convert(value)})
+
+    value = getattr(workspace.data, setting.id)
+    if value is None:
+        value = setting.default
+    return inputs.bound(setting, [*value] if isinstance(value, tuple) else value, store)
 
 
 def draw_selection(workspace: Workspace) -> None:
@@ -37,16 +45,9 @@ def draw_selection(workspace: Workspace) -> None:
     offered = assets_of(data.whole)
     with contextlib.suppress(PortfolioError):
         offered = assets_of(data.designated)
-    for label, field, blank in ("Use only", "only", "All assets"), ("Leave out", "without", "None"):
-        chosen = [*getattr(data, field)]
-        options = [*dict.fromkeys([*offered, *chosen])]
-        st.multiselect(
-            label,
-            options,
-            key=synced(field, chosen),
-            on_change=_setter(workspace, field, tuple),
-            placeholder=blank,
-        )
+    for setting, chosen in (settings.ONLY, data.only), (settings.WITHOUT, data.without):
+        options = dict.fromkeys([*offered, *chosen])
+        inputs.multiselect(setting, options=options, **_bound(workspace, setting, tuple))
     if not isinstance(data.whole, History):
         return
     if isinstance(data.whole.returns.index, pd.DatetimeIndex):
@@ -57,16 +58,9 @@ def draw_selection(workspace: Workspace) -> None:
 
 def _draw_dates(workspace: Workspace, whole: History) -> None:
     dates, century = whole.returns.index, pd.DateOffset(years=100)
-    for column, label, field in zip(st.columns(2), ("From", "To"), ("start", "end"), strict=True):
-        column.date_input(
-            label,
-            None,
-            dates[0] - century,
-            dates[-1] + century,
-            key=synced(field, getattr(workspace.data, field)),
-            on_change=_setter(workspace, field),
-            format="YYYY-MM-DD",
-        )
+    limits = {"min_value": dates[0] - century, "max_value": dates[-1] + century}
+    for column, setting in zip(st.columns(2), (settings.START, settings.END), strict=True):
+        inputs.date(setting, column, **limits, **_bound(workspace, setting))
     per_year = whole.periods_per_year
     with contextlib.suppress(PortfolioError):
         if isinstance(selected := workspace.data.selected, History):
@@ -74,14 +68,9 @@ def _draw_dates(workspace: Workspace, whole: History) -> None:
     # A choice that no longer fits stays in the menu, so that it can be undone.
     offered = {*resampling.slower_than(per_year / 1.07), workspace.data.frequency}
     if slower := [name for name in resampling.FREQUENCIES if name in offered]:
-        st.selectbox(
-            "Frequency",
-            [_AS_LOADED, *map(str.capitalize, slower)],
-            key=synced("frequency", (workspace.data.frequency or _AS_LOADED).capitalize()),
-            on_change=_setter(
-                workspace, "frequency", lambda name: None if name == _AS_LOADED else name.lower()
-            ),
-        )
+        as_loaded = settings.AS_LOADED
+        bound = _bound(workspace, settings.FREQUENCY, lambda id: None if id == as_loaded else id)
+        inputs.select(settings.FREQUENCY, options=[as_loaded, *slower], **bound)
 
 
 def _roles(workspace: Workspace, whole: History) -> dict[str, Any]:
@@ -95,40 +84,34 @@ def _roles(workspace: Workspace, whole: History) -> dict[str, Any]:
 def _draw_roles(workspace: Workspace, whole: History) -> None:
     roles, columns = _roles(workspace, whole), [*whole.columns]
 
-    def store() -> None:
-        _change(workspace, roles={role: st.session_state[f"role_{role}"] for role in roles})
+    def bound(setting: Setting[Any], role: str) -> dict[str, Any]:
+        def store(value: object) -> None:
+            _change(workspace, roles=_roles(workspace, whole) | {role: value})
 
-    def widget(role: str) -> dict[str, Any]:
-        return {
-            "key": synced(f"role_{role}", roles[role]),
-            "on_change": store,
-            "placeholder": "None",
-        }
+        return inputs.bound(setting, roles[role], store)
 
     st.caption("A column that serves as one of these is no longer an asset.")
-    st.selectbox("Benchmark", columns, None, **widget("benchmark"))
-    st.selectbox(
-        "Cash rate", columns, None, help="Its average return is the rate.", **widget("cash")
-    )
-    st.multiselect(
-        "Factors", columns, help="For a factor model, under Estimates.", **widget("factors")
-    )
+    inputs.select(settings.BENCHMARK, options=columns, **bound(settings.BENCHMARK, "benchmark"))
+    inputs.select(settings.CASH, options=columns, **bound(settings.CASH, "cash"))
+    inputs.multiselect(settings.FACTORS, options=columns, **bound(settings.FACTORS, "factors"))
 
 
 def draw_offers(workspace: Workspace, history: History) -> None:
-    """One click to leave out an asset that is dead or costs dates, or to make one the cash rate."""
+    """Offer to leave out an asset that is delisted or costs dates, or to use one as cash."""
     whole, returns = workspace.data.whole, history.returns
     assert isinstance(whole, History)
     offers: dict[str, dict[str, Any]] = {}
     if returns.shape[1] > 1:
-        for name, lost in workspace.remember("shorteners", lambda: _shorteners(history)).items():
+        for name, lost in run_cached(workspace, _shortest_histories, history).items():
             gain = f" and gain {counted(lost, 'date')}" if lost else ""
             offers[f"Leave out {name}{gain}"] = {"without": (*workspace.data.without, name)}
-        dead = workspace.remember("dead", lambda: _dead(history))
-        for name in dead[:3]:
+        delisted = run_cached(workspace, _delisted, history)
+        for name in delisted[:3]:
             offers.setdefault(f"Leave out {name}", {"without": (*workspace.data.without, name)})
         if history.cash is None:
-            riskless = [name for name in returns.columns[returns.std() < 1e-12] if name not in dead]
+            riskless = [
+                name for name in returns.columns[returns.std() < 1e-12] if name not in delisted
+            ]
             for name in [*riskless, *({"RF"} & {*returns})][:1]:
                 offers[f"Use {name} as the cash rate"] = {
                     "roles": {**_roles(workspace, whole), "cash": name}
@@ -141,14 +124,14 @@ def draw_offers(workspace: Workspace, history: History) -> None:
                 )
 
 
-def _dead(history: History) -> list[Any]:
+def _delisted(history: History) -> list[Any]:
     returns = history.returns
     frozen = [run.asset for run in frozen_runs(returns) if run.periods < len(returns)]
     return [*dict.fromkeys([*wiped_out(returns, history.prices), *frozen])]
 
 
-def _shorteners(history: History) -> dict[Any, int]:
-    """The assets that start last, end first or cost most, where that loses 2% of the dates."""
+def _shortest_histories(history: History) -> dict[Any, int]:
+    """Return up to three assets that cost more than 2% of the dates, with the number lost."""
     table = history.coverage()
     assets = table.loc[history.returns.columns]
     rows = max(len(history.returns), table["values"].min())

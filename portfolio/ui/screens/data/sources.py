@@ -4,61 +4,40 @@ import datetime as dt
 
 import streamlit as st
 
-from portfolio.data.examples import EXAMPLES
-from portfolio.data.fetch import FREQUENCIES, fetch_history
+from portfolio.data.fetch import fetch_history
 from portfolio.data.reading.moments_table import read_moments
 from portfolio.errors import PortfolioError
 from portfolio.risk.deviation import Variance
-from portfolio.ui.screens.data.reading import load, report
-from portfolio.ui.widgets.parts import KEEP, synced
+from portfolio.ui.screens.data.reading import load
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.messages import hold_error
 from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
 from portfolio.workspace.dataset import Dataset, Upload
+from portfolio.workspace.settings.measures import measure_id
+from portfolio.workspace.settings.pages import data as settings
+from portfolio.workspace.settings.pages import frontier
 from portfolio.workspace.state import Workspace
-
-_CURRENCIES = [
-    "USD",
-    "EUR",
-    "GBP",
-    "CHF",
-    "JPY",
-    "CAD",
-    "AUD",
-    "INR",
-    "CNY",
-    "HKD",
-    "SEK",
-    "BRL",
-    "ZAR",
-]
-_PERIODS = {"A year": 1, "A quarter": 4, "A month": 12, "A week": 52, "A trading day": 252}
-_UNITS = {"Work it out": None, "Percent": True, "Decimals": False}
-_MADE_UP = """Asset,Mean,Volatility,Shares,Bonds,Gold
-Shares,8%,18%,1
-Bonds,4%,6%,0.2,1
-Gold,5%,16%,0.1,0.15,1"""
 
 
 def draw_source(workspace: Workspace) -> None:
     panels = {
-        "An example or a file": _draw_files,
-        "A pasted table": _draw_paste,
-        "Yahoo": _draw_yahoo,
-        "Means and covariances": _draw_moments,
+        settings.FILES: _draw_files,
+        settings.PASTE: _draw_paste,
+        settings.YAHOO: _draw_yahoo,
+        settings.MOMENTS: _draw_moments,
     }
-    panels[st.selectbox("Load from", panels, key="source", **KEEP)](workspace)
+    panels[inputs.select(settings.SOURCE)](workspace)
 
 
 def _draw_files(workspace: Workspace) -> None:
-    titles = {example.title: name for name, example in EXAMPLES.items()}
-
-    def load_example() -> None:
-        if title := st.session_state["example"]:
-            workspace.data = Dataset.of_example(titles[title])
+    def load_example(example: str | None) -> None:
+        if example is not None:
+            workspace.data = Dataset.of_example(example)
 
     def load_files() -> None:
         if not (files := take_upload("upload")):
             return
-        earlier = workspace.data.upload if st.session_state.get("join") else None
+        earlier = workspace.data.upload if inputs.value_of(settings.JOIN) else None
         contents = dict(earlier.files) if earlier else {}
         for file in files:
             name = file.name if file.name not in contents else f"{len(contents) + 1} {file.name}"
@@ -68,8 +47,8 @@ def _draw_files(workspace: Workspace) -> None:
             answers[next(iter(contents))] = answers.pop(None)
         load(workspace, Upload(contents, answers))
 
-    key = synced("example", workspace.data.name if workspace.data.example else None)
-    st.selectbox("Example", titles, key=key, on_change=load_example, placeholder="Choose one")
+    bound = inputs.bound(settings.EXAMPLE, workspace.data.example, load_example)
+    inputs.select(settings.EXAMPLE, **bound)
     st.file_uploader(
         "Or upload prices or returns",
         FILE_TYPES,
@@ -79,44 +58,28 @@ def _draw_files(workspace: Workspace) -> None:
         help="Any common layout. Several files at once are joined by date.",
     )
     if workspace.data.upload is not None:
-        st.checkbox("Join the next files to these", key="join")
+        inputs.checkbox(settings.JOIN)
 
 
 def _draw_paste(workspace: Workspace) -> None:
     def load_text() -> None:
-        load(
-            workspace, Upload({"Pasted table": st.session_state["pasted"].encode(errors="replace")})
-        )
+        content = inputs.value_of(settings.PASTED).encode(errors="replace")
+        load(workspace, Upload({"Pasted table": content}))
 
-    hint = "Copy the cells from a spreadsheet, headings included."
-    st.text_area("Prices or returns", height=170, key="pasted", placeholder=hint, **KEEP)
+    inputs.text(settings.PASTED, height=170)
     st.button("Load the table", type="primary", on_click=load_text, width="stretch")
 
 
 def _draw_yahoo(workspace: Workspace) -> None:
-    today, earliest = dt.date.today(), dt.date(1950, 1, 1)
-    hint = "In Yahoo's spelling: BRK-B, VOD.L, ^GSPC, BTC-USD. Up to 200."
-    symbols = st.text_area(
-        "Symbols", height=68, key="symbols", placeholder="SPY, AGG, GLD", help=hint, **KEEP
-    )
+    today = dt.date.today()
+    symbols = inputs.text(settings.SYMBOLS, height=68)
     left, right = st.columns(2)
-    days = {"min_value": earliest, "max_value": today, "format": "YYYY-MM-DD", **KEEP}
-    start = left.date_input("First day", dt.date(today.year - 5, 1, 1), key="fetch_start", **days)
-    end = right.date_input("Last day", today, key="fetch_end", **days)
-    frequency = left.selectbox(
-        "Returns", FREQUENCIES, format_func=str.capitalize, key="fetch_frequency", **KEEP
-    )
-    currency = right.selectbox(
-        "Currency",
-        _CURRENCIES,
-        None,
-        key="currency",
-        placeholder="As is",
-        accept_new_options=True,
-        **KEEP,
-    )
-    hint = "Lets yfinance mend slips of 100 times, missing splits and bad dividend adjustments."
-    repair = st.checkbox("Repair wrong prices", key="repair", help=hint, **KEEP)
+    five_years_ago = dt.date(today.year - 5, 1, 1)
+    start = inputs.date(settings.FETCH_START, left, default=five_years_ago, max_value=today)
+    end = inputs.date(settings.FETCH_END, right, default=today, max_value=today)
+    frequency = inputs.select(settings.FETCH_FREQUENCY, left)
+    currency = inputs.select(settings.CURRENCY, right, settings.CURRENCIES, accept_new_options=True)
+    repair = inputs.checkbox(settings.REPAIR)
     if st.button("Fetch", type="primary", width="stretch"):
         bar = st.progress(0.0, "Asking Yahoo")
         try:
@@ -131,7 +94,7 @@ def _draw_yahoo(workspace: Workspace) -> None:
             )
             workspace.data = Dataset("Yahoo", history)
         except PortfolioError as error:
-            report(f"Nothing was loaded. {error}")
+            hold_error("data", f"Nothing was loaded. {error}")
         st.rerun()
     st.caption(
         "Yahoo's data is for personal use. It lacks delisted symbols, which flatters returns."
@@ -139,39 +102,34 @@ def _draw_yahoo(workspace: Workspace) -> None:
 
 
 def _draw_moments(workspace: Workspace) -> None:
-    state = st.session_state
-
     def read(name: str, content: bytes) -> None:
+        is_percent = settings.IS_PERCENT[inputs.value_of(settings.MOMENTS_UNITS)]
         try:
-            moments = read_moments(
-                named_stream(name, content), percent=_UNITS[state["moments_units"]]
-            )
+            moments = read_moments(named_stream(name, content), percent=is_percent)
         except PortfolioError as error:
-            report(f"Nothing was loaded. {error}")
+            hold_error("data", f"Nothing was loaded. {error}")
             return
-        workspace.data = Dataset(name, moments, moments_per_year=_PERIODS[state["moments_period"]])
-        state["measure"], state["moments_source"] = Variance.title, (name, content)
+        per_year = settings.PERIODS_PER_YEAR[inputs.value_of(settings.MOMENTS_PERIOD)]
+        workspace.data = Dataset(name, moments, moments_per_year=per_year)
+        workspace.by_page["moments_file"] = name, content
+        inputs.assign(frontier.MEASURE, measure_id(Variance))
 
     def read_file() -> None:
         for file in take_upload("moments"):
             read(file.name, file.getvalue())
 
     def read_text() -> None:
-        read("Typed means and covariances", state["moments_text"].encode(errors="replace"))
+        content = inputs.value_of(settings.MOMENTS_TEXT).encode(errors="replace")
+        read("Typed means and covariances", content)
 
     def read_again() -> None:
-        if workspace.history is None and "moments_source" in state:
-            read(*state["moments_source"])
+        if workspace.history is None and "moments_file" in workspace.by_page:
+            read(*workspace.by_page["moments_file"])
 
-    hint = (
-        "A row for each asset: its name, its mean, and its covariances under the assets' names. "
-        "With a Volatility column, give correlations instead. One triangle is enough. The table "
-        "shown at first is made up."
-    )
-    st.text_area("Type or paste", _MADE_UP, height=140, key="moments_text", help=hint, **KEEP)
+    inputs.text(settings.MOMENTS_TEXT, height=140)
     left, right = st.columns(2)
-    left.selectbox("They are for", _PERIODS, key="moments_period", on_change=read_again, **KEEP)
-    right.selectbox("They are in", _UNITS, key="moments_units", on_change=read_again, **KEEP)
+    inputs.select(settings.MOMENTS_PERIOD, left, on_change=read_again)
+    inputs.select(settings.MOMENTS_UNITS, right, on_change=read_again)
     st.button("Use these figures", type="primary", on_click=read_text, width="stretch")
     st.file_uploader(
         "Or upload such a table", FILE_TYPES, **uploader("moments"), on_change=read_file

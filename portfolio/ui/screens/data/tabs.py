@@ -10,6 +10,7 @@ from portfolio.figures.common.style import asset_colours
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk import covariance_measures
 from portfolio.text import capitalised
+from portfolio.ui.running import run_cached
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.ui.widgets.tables import download_table, show_table
@@ -22,7 +23,7 @@ def growth_view(workspace: Workspace, history: History) -> None:
         "growth",
         "Growth of 1",
     )
-    rates = workspace.remember("statistics", history.statistics)["compound_return"].sort_values()
+    rates = run_cached(workspace, history.statistics)["compound_return"].sort_values()
     best, worst = (
         f"{format_percent(rates.iloc[at])} a year for {escape_markdown(rates.index[at])}"
         for at in (-1, 0)
@@ -33,8 +34,15 @@ def growth_view(workspace: Workspace, history: History) -> None:
 
 
 def statistics_view(workspace: Workspace, history: History) -> None:
-    table, period = workspace.remember("statistics", history.statistics), workspace.units.period
-    labels = ["Mean", "Compound", "Volatility", f"Worst {period}", f"Best {period}", "Deepest fall"]
+    table, period = run_cached(workspace, history.statistics), workspace.units.period
+    labels = [
+        "Mean",
+        "Compound",
+        "Volatility",
+        f"Worst {period}",
+        f"Best {period}",
+        "Maximum drawdown",
+    ]
     show_table(table.set_axis(labels, axis=1).reset_index(names="Asset"), labels, decimals=1)
     st.caption(
         "Mean, compound return and volatility are for a year. The models use the mean; the "
@@ -83,14 +91,14 @@ def coverage_view(workspace: Workspace, history: History) -> None:
 
 
 def moments_view(workspace: Workspace, moments: Moments) -> None:
-    units, spreads = workspace.units, moments.volatility
+    units, volatility = workspace.units, moments.volatility
     table = {
         RETURN_AXIS: moments.mean * units.periods_per_year,
-        "Volatility a year": spreads * units.periods_per_year**0.5,
+        "Volatility a year": volatility * units.periods_per_year**0.5,
     }
     show_table(pd.DataFrame(table).reset_index(names="Asset"), percent=table)
     st.caption(
         f"{capitalised(covariance_measures())} work from these figures. The other measures need a "
         "history."
     )
-    _draw_correlations(moments.covariance.div(spreads).div(spreads, axis=0), len(spreads))
+    _draw_correlations(moments.covariance.div(volatility).div(volatility, axis=0), len(volatility))

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.errors import UndefinedError
+from portfolio.estimates.market import Data
 from portfolio.figures.allocation import fold_small_weights
 from portfolio.figures.closed_form import LANDMARKS, closed_form_figure, parameter_figure
 from portfolio.figures.common import style
@@ -20,31 +21,28 @@ from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import market
 from portfolio.ui.run_times.optimisers import expected_seconds
-from portfolio.ui.running import when_wanted
+from portfolio.ui.running import Wait, run_cached
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.pages import frontier as settings
 from portfolio.workspace.state import Workspace
 
-AVERSION, RATE, CAPITAL = "Risk aversion", "Cash rate", "Capital, at a fixed absolute aversion"
 _STEPS = 31
 
 
 def closed_form_panel(workspace: Workspace, chosen: Portfolio) -> None:
     estimates, units, rate = workspace.estimates, workspace.units, workspace.period_rate
     try:
-        frontier = workspace.remember(
-            repr(("closed", estimates)),
-            lambda: closed_form_frontier(workspace.source, estimates=estimates),
+        frontier = run_cached(
+            workspace, closed_form_frontier, workspace.source, estimates=estimates
         )
     except UndefinedError as error:
         show_notes([str(error)])
         return
     left, right = st.columns([1, 4], vertical_alignment="bottom")
-    aversion = left.number_input(
-        "Risk aversion", 0.05, 1000.0, 2.0, 0.5, "%g", key="closed_aversion", **KEEP
-    )
+    aversion = inputs.number(settings.CLOSED_AVERSION, left)
     right.caption(
         "Variance, in closed form and with no limit on any weight. The sidebar's limits are not "
         "applied here."
@@ -70,7 +68,7 @@ def _draw_table(workspace: Workspace, marks: pd.DataFrame) -> None:
     table = marks.rename(index=lambda key: LANDMARKS[key][0]).T
     table.iloc[0], table.iloc[1] = year * table.iloc[0], np.sqrt(year * table.iloc[1])
     names = [RETURN_AXIS, "Volatility a year", "Gross exposure", *map(str, table.index[3:])]
-    if st.toggle("Show amounts of money", key="closed_money", **KEEP):
+    if inputs.toggle(settings.CLOSED_MONEY):
         money = (workspace.capital * table[3:]).set_axis(names[3:]).rename_axis("Asset")
         show_table(money.reset_index(), whole=table.columns)
     else:
@@ -80,25 +78,24 @@ def _draw_table(workspace: Workspace, marks: pd.DataFrame) -> None:
 
 def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: float) -> None:
     left, middle, right = st.columns([3, 2, 3], vertical_alignment="bottom")
-    what = left.selectbox(
-        "Best-utility weights against", (AVERSION, RATE, CAPITAL), key="closed_sweep", **KEEP
-    )
-    with_cash = what == RATE or middle.checkbox("With cash", key="closed_cash", **KEEP)
-    limited = right.checkbox("Under the sidebar's limits", key="closed_limited", **KEEP)
+    parameter = inputs.select(settings.CLOSED_SWEEP, left)
+    label = settings.CLOSED_SWEEP.label_of(parameter)
+    with_cash = parameter == settings.BY_RATE or inputs.checkbox(settings.CLOSED_CASH, middle)
+    limited = inputs.checkbox(settings.CLOSED_LIMITED, right)
     rate, year, (_, b, c, _) = (
         workspace.period_rate,
         workspace.units.periods_per_year,
         frontier.constants.values(),
     )
-    axis: dict[str, Any] = {"title": {"text": what}}
+    axis: dict[str, Any] = {"title": {"text": label}}
     marks = {}
-    if what == AVERSION:
+    if parameter == settings.BY_AVERSION:
         places = np.geomspace(aversion / 2, max(5 * aversion, min(1.2 * b, 50 * aversion)), _STEPS)
         pairs, marks = (
             [(rate, x) for x in places],
             {"Market": b - c * rate} | ({} if with_cash else {"Tangency": b}),
         )
-    elif what == RATE:
+    elif parameter == settings.BY_RATE:
         places, axis = (
             year * rate + np.linspace(-0.04, 0.04, _STEPS),
             style.percent_axis("Cash rate a year"),
@@ -108,7 +105,9 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
         places = workspace.capital * np.geomspace(0.25, 4, _STEPS)
         pairs = [(rate, aversion * x / workspace.capital) for x in places]
     weights = (
-        _under_limits(workspace, pairs, with_cash) if limited else _free(frontier, pairs, with_cash)
+        _under_limits(workspace, pairs, with_cash)
+        if limited
+        else _unconstrained(frontier, pairs, with_cash)
     )
     if weights is None:
         return
@@ -120,9 +119,9 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
             table, axis, {} if limited else marks, asset_colours(workspace.data.columns)
         ),
         "closed_weights",
-        f"Weights against {what.lower()}",
+        f"Weights against {label.lower()}",
     )
-    if what == CAPITAL:
+    if parameter == settings.BY_CAPITAL:
         st.caption(
             "With the aversion fixed in money, as in Engels (2004), more capital means a more "
             "cautious mix. Elsewhere it is fixed for each unit of capital, and capital changes no "
@@ -135,7 +134,7 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
     )
 
 
-def _free(
+def _unconstrained(
     frontier: ClosedFormFrontier, pairs: list[tuple[float, float]], with_cash: bool
 ) -> np.ndarray:
     return np.array(
@@ -150,13 +149,19 @@ def _under_limits(
     if not with_cash:
         options["limits"] = without(options["limits"], LimitKind.CASH)
 
-    def weights(rate: float, aversion: float) -> list[float]:
-        asked: dict[str, Any] = options | {"cash_rate": rate if with_cash else None}
-        best = maximize_utility(workspace.source, Variance(), risk_aversion=aversion, **asked)
-        return [*best.weights, best.cash]
-
-    seconds = _STEPS * expected_seconds(workspace, Variance())
-    key = repr(("utilities", pairs, with_cash, options))
-    return when_wanted(
-        workspace, key, seconds, "The sweep", lambda _: np.array([weights(*pair) for pair in pairs])
+    wait = Wait(_STEPS * expected_seconds(workspace, Variance()), "The sweep")
+    return run_cached(
+        workspace, _max_utilities, workspace.source, pairs, with_cash, options, wait=wait
     )
+
+
+def _max_utilities(
+    data: Data, pairs: list[tuple[float, float]], with_cash: bool, options: dict[str, Any]
+) -> np.ndarray:
+    """Return a row of weights, cash last, for each pair of a cash rate and a risk aversion."""
+    rows = []
+    for rate, aversion in pairs:
+        arguments: dict[str, Any] = options | {"cash_rate": rate if with_cash else None}
+        best = maximize_utility(data, Variance(), risk_aversion=aversion, **arguments)
+        rows.append([*best.weights, best.cash])
+    return np.array(rows)

@@ -13,7 +13,7 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.ui.compute import benchmark_outcome, market, solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
-from portfolio.ui.panels.cardinality import holdings_panel
+from portfolio.ui.panels.cardinality import cardinality_panel
 from portfolio.ui.panels.frontier import along_the_frontier, frontier_panel
 from portfolio.ui.panels.random_sample import random_sample
 from portfolio.ui.panels.risk import risk_panel
@@ -101,7 +101,7 @@ def draw(workspace: Workspace) -> None:
         "Along the frontier": partial(along_the_frontier, frontier=frontier),
         "Risk": risk_panel,
         "Limits": limits_table,
-        "Number of holdings": holdings_panel,
+        "Number of holdings": cardinality_panel,
         "Unlimited short sales": closed_form_panel,
     }
     draw_tabs(settings.TAB, panels, workspace, chosen)

@@ -8,9 +8,10 @@ import portfolio as pf
 from portfolio.analysis.lessons import algorithms, replications
 from portfolio.data import published
 from portfolio.ui.screens.lessons.kinds import Algorithm, Replication
-from portfolio.ui.screens.lessons.satchell import BOOK_LESSONS
+from portfolio.ui.screens.lessons.satchell import SATCHELL_LESSONS
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.fundamentals import DOW, Shelf
+from portfolio.workspace.settings.measures import measure_id
 from portfolio.workspace.state import Workspace
 
 _NINE = "Markowitz's nine securities, 1937 to 1954"
@@ -18,10 +19,10 @@ _DUTCH = "Seven Dutch stocks, with free short sales"
 
 
 def _measure(number: str, name: str, measure: pf.RiskMeasure, more: str = "") -> Replication:
-    """It opens at the table's fifth row."""
+    """Return the lesson on one measure's table. Its page opens at the table's fifth row."""
     target = round(100 * published.kandasamy_table(number)["expected_return"][4], 2)
     settings = {
-        "measure": measure.title,
+        "measure": measure_id(measure),
         "frontier_way": "Target return",
         "frontier_target": target,
     }
@@ -48,13 +49,16 @@ _SAFETY = {"safety_unlimited": True, "cash_rate": round(100 * math.log(1.04), 4)
 
 #: The keys are in links, and so stay as they are.
 LESSONS: dict[str, Replication | Algorithm] = {
-    "variance": _measure("3.1", "variance", pf.Variance(0), "The source divides by 18, not 17."),
+    "variance": _measure("3.1", "variance", pf.Variance(0), "Kandasamy divides by 18, not 17."),
     "semivariance": _measure("3.2", "semivariance", pf.Semivariance()),
     "absolute_deviation": _measure("3.3", "absolute deviation", pf.MeanAbsoluteDeviation()),
     "var": _measure("3.4", "normal VaR", pf.NormalVaR()),
     "cvar": _measure("3.5", "CVaR", pf.CVaR(), "Of 18 years, the worst 5% is just the worst one."),
     "cdar": _measure(
-        "3.6", "CDaR", pf.CDaR(from_start=False), "The source counts no first loss as a fall."
+        "3.6",
+        "CDaR",
+        pf.CDaR(from_start=False),
+        "Kandasamy does not count a loss in the first year as a drawdown.",
     ),
     "updr": Replication(
         "UPDR",
@@ -91,12 +95,12 @@ LESSONS: dict[str, Replication | Algorithm] = {
         replications.multi_period,
         "multi_period",
         {"plan_model": "Thesis", "thesis_example": True, "plan_level": 100, "plan_balance": 0}
-        | {"plan_measure": pf.MeanAbsoluteDeviation.title},
+        | {"plan_measure": measure_id(pf.MeanAbsoluteDeviation)},
     ),
     "ranking": Replication(
         "Ranking",
         "Each stock is ranked on P/E, return on assets and dividend yield, and the ranks are added "
-        "up. The ten lowest sums go on to the optimiser. The source prints the three ranks, and "
+        "up. The ten lowest sums go on to the optimiser. Kandasamy prints the three ranks, and "
         "not the figures behind them.",
         r"\text{score} = \sum_f \text{rank}_f",
         "Kandasamy (2008), Table 8.1. The Dow 30 of 2006.",
@@ -148,7 +152,7 @@ LESSONS: dict[str, Replication | Algorithm] = {
         {"robust_kind": "Interval box", "robust_way": "Risk aversion", "robust_unlimited": True},
         lambda: _engels(published.DAYS, given_box=replications.engels_box()),
     ),
-    **BOOK_LESSONS,
+    **SATCHELL_LESSONS,
     "cutting_planes": Algorithm(
         "Step by step: cutting planes",
         "A limit on VaR is curved, and a linear program is not. So solve without it, walk back "

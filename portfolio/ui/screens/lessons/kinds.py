@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from portfolio.analysis.lessons import algorithms, replications
-from portfolio.ui.session import Session
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.state import Workspace
 
 
@@ -29,8 +29,9 @@ class Replication(Lesson):
         default=lambda: Workspace(Dataset.of_example("markowitz"))
     )
 
-    def session(self) -> Session:
-        return Session(self.workspace(), dict(self.settings))
+    def saved_workspace(self) -> SavedWorkspace:
+        """Return the workspace and the settings that show this lesson on its page."""
+        return SavedWorkspace(self.workspace(), dict(self.settings))
 
 
 @dataclass(frozen=True)

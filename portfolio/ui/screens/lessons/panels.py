@@ -1,7 +1,7 @@
 """A published table beside ours, and an algorithm step by step."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 import streamlit as st
@@ -9,15 +9,16 @@ import streamlit as st
 from portfolio.analysis.lessons.replications import INFEASIBLE, Row
 from portfolio.figures.lessons import progress_figure, replication_figure, step_figure
 from portfolio.ui import session
-from portfolio.ui.running import when_wanted
+from portfolio.ui.run_times.lessons import algorithm_seconds
+from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.lessons.kinds import Algorithm, Lesson, Replication
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import Columns
 from portfolio.ui.widgets.messages import escape_markdown, show_headline, show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.tables import show_table
+from portfolio.workspace.settings.pages import lessons as settings
 from portfolio.workspace.state import Workspace
-
-EXAMPLE, IN_USE = "The worked example", "The data in use"
 
 
 def _explain(lesson: Lesson) -> None:
@@ -26,19 +27,23 @@ def _explain(lesson: Lesson) -> None:
     right.latex(lesson.formula)
 
 
+def _listed(rows: Callable[[], Iterable[Row]]) -> list[Row]:
+    return [*rows()]
+
+
 def _digits(value: float, decimals: int) -> str:
     return INFEASIBLE if math.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def draw_replication(workspace: Workspace, lesson: Replication, boxes: Any) -> None:
-    boxes[-1].button(
+def draw_replication(workspace: Workspace, lesson: Replication, columns: Columns) -> None:
+    columns[-1].button(
         "Open it in its page",
         type="primary",
         help="Your own workspace is set aside, and one click brings it back.",
-        on_click=lambda: session.enter_lesson(lesson.title, lesson.session(), lesson.page),
+        on_click=lambda: session.enter_lesson(lesson.title, lesson.saved_workspace(), lesson.page),
         width="stretch",
     )
-    rows: list[Row] = workspace.remember(repr(("lesson", lesson.title)), lambda: [*lesson.rows()])
+    rows = run_cached(workspace, _listed, lesson.rows)
     _explain(lesson)
     left, right = st.columns([4, 3], gap="medium")
     with left:
@@ -49,7 +54,7 @@ def draw_replication(workspace: Workspace, lesson: Replication, boxes: Any) -> N
             "Row": [row.label for row in rows],
             "Published": [_digits(row.theirs, row.decimals) for row in rows],
             "Ours": [
-                _digits(row.ours, row.decimals + bool(row.decimals)) + " *" * (not row.agrees)
+                _digits(row.ours, row.decimals + bool(row.decimals)) + ("" if row.agrees else " *")
                 for row in rows
             ],
         }
@@ -69,28 +74,22 @@ def draw_replication(workspace: Workspace, lesson: Replication, boxes: Any) -> N
     st.caption(f"Source: {lesson.source}")
 
 
-def draw_algorithm(workspace: Workspace, lesson: Algorithm, boxes: Any) -> None:
-    own = boxes[0].selectbox("On", (EXAMPLE, IN_USE), key="stepped_data", **KEEP) == IN_USE
+def draw_algorithm(workspace: Workspace, lesson: Algorithm, columns: Columns) -> None:
+    on_own_data = inputs.select(settings.DATA, columns[0]) == settings.DATA_IN_USE
     _explain(lesson)
-    seconds = own * 1e-4 * len(workspace.assets) ** 2
-    walk = when_wanted(
-        workspace,
-        repr(("steps", lesson.title, own)),
-        seconds,
-        "The steps",
-        lambda _: lesson.walk(workspace.source if own else None),
-    )
-    if walk is None:
+    data = workspace.source if on_own_data else None
+    wait = Wait(algorithm_seconds(len(workspace.assets)) if on_own_data else 0, "The steps")
+    if (walk := run_cached(workspace, lesson.walk, data, wait=wait)) is None:
         return
     count = len(walk.words)
-    st.session_state["step"] = min(max(st.session_state.get("step", 1), 1), count)
-    step = boxes[1].slider("Step", 1, count, key="step", **KEEP) if count > 1 else 1
+    inputs.assign(settings.STEP, min(inputs.value_of(settings.STEP), count))
+    step = inputs.slider(settings.STEP, columns[1], max_value=count) if count > 1 else 1
     left, right = st.columns(2, gap="medium")
     with left:
         show_chart(progress_figure(walk, step), "steps", "The objective at each step")
     with right:
         show_chart(step_figure(walk, step), "step_weights", "This step's weights, and the best")
     st.markdown(f"**Step {step}.** {escape_markdown(walk.words[step - 1])}")
-    aside = " The sidebar's limits and estimates are not applied here." * own
+    aside = " The sidebar's limits and estimates are not applied here." if on_own_data else ""
     show_notes([f"{walk.problem} {walk.verdict}{aside}"])
     st.caption(f"Source: {lesson.source}")

@@ -16,7 +16,7 @@ from portfolio.workspace.state import Workspace
 _SOURCE = "Satchell and Scowcroft (2003)"
 
 
-def _usual(**tables: InputTable) -> Workspace:
+def _industries(**tables: InputTable) -> Workspace:
     return Workspace(Dataset.of_example("industries"), by_page=tables)
 
 
@@ -32,12 +32,12 @@ def _budget(number: str, target: float) -> Replication:
         partial(satchell.budget, number),
         "benchmark",
         {"benchmark_view": "Manager budgets", "budget_level": target},
-        lambda: _usual(table_managers=InputTable(MANAGERS.checked(satchell_managers(number)))),
+        lambda: _industries(table_managers=InputTable(MANAGERS.checked(satchell_managers(number)))),
     )
 
 
 def _stocks() -> Workspace:
-    """They all have the source's volatility of 40% and correlation of 0.5."""
+    """Return the stocks of Table 3.5, each with a volatility of 40% and correlations of 0.5."""
     table = satchell.printed_stocks()
     data = Dataset(
         "The 26 stocks of Table 3.5", Moments(table["forecast"], 0.08 + 0.08 * np.eye(26))
@@ -56,7 +56,7 @@ def _first_overlay() -> dict[str, object]:
 
 _TIMING = r"E[H] = \big(a P + b\,(1 - P)\big)\,\mu + (a - b)\,\varphi(d)\,\sigma \rho"
 
-BOOK_LESSONS = {
+SATCHELL_LESSONS = {
     "budget_3_1": _budget("3.1", 1.0),
     "budget_3_2": _budget("3.2", 3.0),
     "budget_3_3": _budget("3.3", 1.0),
@@ -75,7 +75,7 @@ BOOK_LESSONS = {
             "envelope_source": "The book's UK market",
             "envelope_error": 5.0,
         },
-        _usual,
+        _industries,
     ),
     "optimal_bets": Replication(
         "Optimal bets",
@@ -103,7 +103,7 @@ BOOK_LESSONS = {
         satchell.currency_overlays,
         "overlay",
         _first_overlay(),
-        _usual,
+        _industries,
     ),
     "overlay_noise": Replication(
         "Formula against observation",
@@ -116,6 +116,6 @@ BOOK_LESSONS = {
         satchell.estimator_noise,
         "overlay",
         {},
-        _usual,
+        _industries,
     ),
 }

@@ -8,16 +8,17 @@ from PIL import Image, ImageOps
 
 from portfolio.errors import DataError
 from portfolio.export.document import Report
-from portfolio.ui.screens.data.reading import report
-from portfolio.ui.widgets.parts import KEEP
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.messages import hold_error
 from portfolio.ui.widgets.uploads import take_upload, uploader
+from portfolio.workspace.settings.pages import report as settings
 from portfolio.workspace.state import Workspace
 
 _MOST_PIXELS = 25_000_000
 
 
 def read_logo(content: bytes) -> bytes:
-    """A small PNG that holds the picture and nothing else of the file."""
+    """Return a small PNG that holds the picture and nothing else of the file."""
     try:
         with Image.open(io.BytesIO(content), formats=("PNG", "JPEG", "WEBP", "GIF")) as image:
             if image.width * image.height > _MOST_PIXELS:
@@ -35,24 +36,23 @@ def read_logo(content: bytes) -> bytes:
 
 
 def draw_cover(workspace: Workspace) -> Report:
-    """A report with no sections yet."""
+    """Draw the cover's controls, and return a report that has no sections yet."""
 
     def load() -> None:
         for file in take_upload("logo"):
             try:
                 workspace.by_page["logo"] = read_logo(file.getvalue())
             except DataError as error:
-                report(f"{file.name} was not loaded. {error}")
+                hold_error("logo", f"{file.name} was not loaded. {error}")
 
-    usual = "Portfolio report"
-    title = st.text_input("Title", usual, max_chars=120, key="report_title", **KEEP)
-    client = st.text_input("Client", max_chars=120, key="report_client", **KEEP).strip()
-    notes = st.text_area("Notes", height=90, max_chars=20_000, key="report_notes", **KEEP)
+    title = inputs.text(settings.TITLE).strip() or settings.TITLE.default
+    client = inputs.text(settings.CLIENT).strip()
+    notes = inputs.text(settings.NOTES, height=90).strip()
     logo = workspace.by_page.get("logo")
     with st.popover("Logo", icon=":material/image:", width="stretch"):
         st.file_uploader("A picture", **uploader("logo", 10), on_change=load)
         if logo:
             st.button("Remove the logo", on_click=workspace.by_page.pop, args=("logo",))
     today = dt.date.today()
-    byline = f"{f'Prepared for {client}, ' * bool(client)}{today.day} {today:%B %Y}"
-    return Report(title.strip() or usual, byline, notes.strip(), logo, {})
+    date = f"{today.day} {today:%B %Y}"
+    return Report(title, f"Prepared for {client}, {date}" if client else date, notes, logo, {})

@@ -29,9 +29,9 @@ from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
 from portfolio.text import counted, listing, percent
-from portfolio.ui.compute import slowly
 from portfolio.ui.panels import allocation
 from portfolio.ui.run_times.optimisers import expected_seconds, recipe_seconds, time_limit
+from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.backtest import walk_forward
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS
 from portfolio.ui.screens.goals.tables import goals_frame
@@ -69,7 +69,7 @@ def _allocation(workspace: Workspace, kept: Kept) -> Iterator[Block]:
 
 
 def _in_use(workspace: Workspace, kept: Kept) -> Market | None:
-    """The market that this portfolio was chosen in, if that is the data in use."""
+    """Return the market that this portfolio was chosen in, if that is the data in use."""
     portfolio, settings = kept.portfolio, kept.portfolio.recipe.settings
     if not portfolio.weights.index.equals(workspace.assets):
         return None
@@ -86,10 +86,12 @@ def _frontier(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         yield f"There is no frontier, as it was chosen on other data: {_data_of(kept)}."
         return
     measure = recipe.measure if isinstance(recipe.measure, ConvexMeasure) else Variance()
-    asked = {name: recipe.settings.get(name) for name in ("cash_rate", "estimates")}
-    asked |= {"limits": recipe.limits, "points": 21, "time_limit": time_limit(measure)}
-    seconds = expected_seconds(workspace, measure, 21)
-    frontier = slowly(workspace, seconds, "A frontier", efficient_frontier, measure, **asked)
+    arguments = {name: recipe.settings.get(name) for name in ("cash_rate", "estimates")}
+    arguments |= {"limits": recipe.limits, "points": 21, "time_limit": time_limit(measure)}
+    wait = Wait(expected_seconds(workspace, measure, 21), "A frontier")
+    frontier = run_cached(
+        workspace, efficient_frontier, workspace.source, measure, wait=wait, **arguments
+    )
     if frontier is None:
         raise HaltError
     scene = Scene(frontier, frontier.measure, market, portfolio)
@@ -111,11 +113,10 @@ def _frontier(workspace: Workspace, kept: Kept) -> Iterator[Block]:
 
 def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     portfolio, units = kept.portfolio, kept.units
-    usual: list[RiskMeasure] = [
-        Variance(),
-        *[CVaR(), WorstLoss()] * (portfolio.returns is not None),
-    ]
-    scored = {units.risk_label(m): m for m in (*usual, portfolio.measure)}
+    standard: list[RiskMeasure] = [Variance()]
+    if portfolio.returns is not None:
+        standard += [CVaR(), WorstLoss()]
+    scored = {units.risk_label(m): m for m in (*standard, portfolio.measure)}
     historical = "estimates" not in portfolio.recipe.settings and portfolio.returns is not None
     rows, sentences = {RETURN_AXIS: units.annual(portfolio.expected_return)}, []
     for label, measure in scored.items():
@@ -123,8 +124,12 @@ def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         rows[label] = units.risk(measure, as_scored.risk)
         sentences += units.reading(as_scored, historical).split(". ", 1)
     if portfolio.returns is not None:
-        rows["Deepest fall"] = fall = float(drawdowns(portfolio.returns.to_frame()).max().iloc[0])
-        sentences.append(f"Its deepest fall from a peak was {format_percent(fall)}")
+        rows["Maximum drawdown"] = fall = float(
+            drawdowns(portfolio.returns.to_frame()).max().iloc[0]
+        )
+        sentences.append(
+            f"Its maximum drawdown, the deepest fall from a peak, was {format_percent(fall)}"
+        )
     if isinstance(portfolio, RelativePortfolio):
         rows[ERROR_AXIS] = error = units.yearly(portfolio.tracking_error)
         sentences.append(
@@ -143,15 +148,17 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         return
     recipe, units = kept.portfolio.recipe, workspace.units
     window, every = walk_forward.usual_window(workspace), walk_forward.usual_every(workspace, 130)
-    asked = {"window": window, "every": units.lengths[every], "cost": _COST}
-    seconds = (workspace.periods - window) / asked["every"] * recipe_seconds(workspace, recipe)
-    if (test := walk_forward.run_backtest(workspace, seconds, recipe, asked)) is None:
+    arguments = {"window": window, "every": units.lengths[every], "cost": _COST}
+    seconds = (workspace.periods - window) / arguments["every"] * recipe_seconds(workspace, recipe)
+    if (test := walk_forward.run_backtest(workspace, seconds, recipe, arguments)) is None:
         raise HaltError
     wealth = workspace.capital * test.wealth
     figure = backtest.through_time_figure(
         wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth), 290
     )
-    yield Chart(style.warned(figure, "Uses hindsight" * bool(test.hindsight)), "Wealth over time")
+    yield Chart(
+        style.warned(figure, "Uses hindsight" if test.hindsight else ""), "Wealth over time"
+    )
     yield (
         f"{walk_forward.verdict(test, units)} It was chosen afresh every {every} from the "
         f"{counted(window, units.period)} before, at a cost of {percent(_COST)} on each trade."
@@ -204,13 +211,13 @@ SECTIONS: dict[str, Callable[[Workspace, Kept], Iterator[Block]]] = {
 }
 
 
-def section(workspace: Workspace, title: str, portfolios: Sequence[Kept]) -> list[Block]:
-    """A part that has no answer gives its reason, and the rest of the report stands."""
+def section(workspace: Workspace, id: str, portfolios: Sequence[Kept]) -> list[Block]:
+    """Return one section's blocks. A part that fails gives its reason, and the rest stands."""
     blocks: list[Block] = []
     for kept in portfolios:
         blocks.append(Heading(kept.name))
         try:
-            blocks += SECTIONS[title](workspace, kept)
+            blocks += SECTIONS[id](workspace, kept)
         except PortfolioError as error:
             blocks.append(f"This part is left out. {error}")
     return blocks

@@ -19,7 +19,6 @@ from portfolio.risk.updr import UPDR, ExactUPDR
 from portfolio.ui.compute import market, solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
-from portfolio.ui.panels.bands import bands_panel, cvar_panel, distance_from_cvar
 from portfolio.ui.panels.frontier import (
     along_the_frontier,
     at_position,
@@ -27,6 +26,7 @@ from portfolio.ui.panels.frontier import (
     position_name,
 )
 from portfolio.ui.screens.updr import bands_editor
+from portfolio.ui.screens.updr.panels import bands_panel, cvar_panel, distance_from_cvar
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import draw_tabs, explain_measure, more_settings
@@ -47,7 +47,7 @@ _METHOD = (
 
 
 def draw(workspace: Workspace) -> None:
-    kind, position, points = _draw_controls(workspace)
+    kind, position, points = _draw_controls()
     editor, result = st.columns([2, 5], gap="medium")
     try:
         with editor:
@@ -80,7 +80,7 @@ def draw(workspace: Workspace) -> None:
 
     panels: dict[str, Callable[..., None]] = {"Bands": partial(bands_panel, measure=measure)}
     if min_cvar is not None:
-        panels["Against CVaR"] = partial(cvar_panel, rival=min_cvar, measure=measure)
+        panels["Against CVaR"] = partial(cvar_panel, min_cvar=min_cvar, measure=measure)
     panels["Allocation"] = allocation_table
     panels["Along the frontier"] = partial(along_the_frontier, frontier=frontier)
     panels["Limits"] = limits_table
@@ -88,13 +88,13 @@ def draw(workspace: Workspace) -> None:
     explain_measure(measure, _METHOD)
 
 
-def _draw_controls(workspace: Workspace) -> tuple[type[RiskMeasure], float, int]:
+def _draw_controls() -> tuple[type[RiskMeasure], float, int]:
     """Return the variant, the position along the frontier and the number of its points."""
     presets, variant, confidence, slider, more = st.columns(
         [5.8, 2.7, 2.7, 3.8, 3.2], vertical_alignment="bottom"
     )
     with presets:
-        bands_editor.draw_presets(workspace)
+        bands_editor.draw_presets()
     kind = settings.VARIANTS[inputs.select(settings.VARIANT, variant)]
     inputs.number(CONFIDENCE, confidence)
     position = inputs.slider(settings.POSITION, slider)

@@ -16,9 +16,9 @@ from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
 
-def distance_from_cvar(chosen: Portfolio, rival: Portfolio) -> str:
-    moved = chosen.turnover_from(rival)
-    higher = rival.expected_return > chosen.expected_return + 1e-8
+def distance_from_cvar(chosen: Portfolio, min_cvar: Portfolio) -> str:
+    moved = chosen.turnover_from(min_cvar)
+    higher = min_cvar.expected_return > chosen.expected_return + 1e-8
     other = (
         "the least-CVaR portfolio, which returns more"
         if higher
@@ -26,7 +26,7 @@ def distance_from_cvar(chosen: Portfolio, rival: Portfolio) -> str:
     )
     if moved < 0.0005:
         return f"These priorities move no money: it is {other}."
-    return f"It places {moved:.1%} of the money differently from {other}."
+    return f"It is {moved:.1%} of turnover away from {other}."
 
 
 def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> None:
@@ -57,8 +57,10 @@ def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> 
         show_chart(contributions_figure(bands), "contributions", "Each band's contribution")
 
 
-def cvar_panel(workspace: Workspace, chosen: Portfolio, rival: Portfolio, measure: Banded) -> None:
-    units, pair = workspace.units, {"UPDR portfolio": chosen, "CVaR portfolio": rival}
+def cvar_panel(
+    workspace: Workspace, chosen: Portfolio, min_cvar: Portfolio, measure: Banded
+) -> None:
+    units, pair = workspace.units, {"UPDR portfolio": chosen, "CVaR portfolio": min_cvar}
     scored = (measure, CVaR(measure.confidence))
     figures = {
         name: [units.annual(p.expected_return), *(p.score(m) for m in scored)]

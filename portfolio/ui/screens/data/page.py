@@ -1,0 +1,56 @@
+"""The Data page: loading data, choosing the part of it to use, and looking at it."""
+
+import streamlit as st
+
+from portfolio.data.examples import EXAMPLES, notices
+from portfolio.data.moments import Moments
+from portfolio.errors import PortfolioError
+from portfolio.ui.screens.data import reading, selection, sources, tabs
+from portfolio.ui.screens.data.distribution import distribution_view
+from portfolio.ui.screens.data.estimates import estimates_view
+from portfolio.ui.widgets.layout import draw_tabs
+from portfolio.ui.widgets.messages import escape_markdown, show_error, show_held_error, show_notes
+from portfolio.workspace.settings.pages import data as settings
+from portfolio.workspace.state import Workspace
+
+TITLE = "Data"
+PURPOSE = "What are you working with? Take an example, or load your own history."
+
+_TABS = {
+    "Growth": tabs.growth_view,
+    "Statistics": tabs.statistics_view,
+    "Correlations": tabs.correlation_view,
+    "Coverage": tabs.coverage_view,
+    "Estimates": estimates_view,
+    "Distribution": distribution_view,
+}
+
+
+def draw(workspace: Workspace) -> None:
+    controls, view = st.columns([2, 5], gap="medium")
+    with controls:
+        sources.draw_source(workspace)
+        selection.draw_selection(workspace)
+
+    with view:
+        show_held_error("data")
+        reading.draw_questions(workspace)
+        try:
+            data = workspace.data.in_use
+            st.markdown(f"**{escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")
+            show_notes(data.notes)
+            reading.draw_guesses(workspace)
+            if isinstance(data, Moments):
+                tabs.moments_view(workspace, data)
+            else:
+                selection.draw_offers(workspace, data)
+                draw_tabs(settings.TAB, _TABS, workspace, data)
+        except PortfolioError as error:
+            show_error(error)
+
+        if workspace.data.example:
+            st.caption(
+                f"{EXAMPLES[workspace.data.example].credit} Stale, and for illustration only."
+            )
+            with st.expander("Sources and licences"):
+                st.markdown(notices().replace("\n## ", "\n#### ").split("\n", 1)[1])

@@ -1,0 +1,59 @@
+"""With example data, a page's main settings live in its address. Links are promised for good."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from portfolio.errors import DataError
+from portfolio.risk.updr import UPDR
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.settings import bands, registry
+from portfolio.workspace.settings.kinds import InvalidValueError, Values
+from portfolio.workspace.settings.pages.data import EXAMPLE
+from portfolio.workspace.state import Workspace
+
+#: Mail programs and social networks add these to any address.
+_TRACKING = re.compile(r"utm_\w+|mc_\w+|\w*clid")
+
+
+def read_link(
+    route: str, query: Mapping[str, str], workspace: Workspace
+) -> tuple[dict[str, Any], list[str]]:
+    """Give the workspace a link's example and bands, and return its settings and any warnings."""
+    warnings = []
+    if (example := query.get(EXAMPLE.id)) is not None:
+        try:
+            workspace.data = Dataset.of_example(EXAMPLE.checked(example))
+        except InvalidValueError as expected:
+            warnings.append(registry.invalid_value_warning(EXAMPLE, EXAMPLE.id, example, expected))
+    keys = [key for key in query if key != EXAMPLE.id and not _TRACKING.fullmatch(key)]
+    linked = {key: query[key] for key in keys if registry.is_linked(key, route)}
+    values, invalid = registry.checked_values(linked, as_text=True)
+    warnings += invalid
+    warnings += [
+        f"A link to this page has no setting called {registry.quoted(key)}, so it was left out."
+        for key in keys
+        if key not in linked
+    ]
+    if bands.IDS & values.keys():
+        values |= bands.completed(values)
+        try:
+            workspace.bands = bands.build_bands(values)
+        except DataError as error:
+            warnings.append(f"The link's UPDR bands were not used. {error}")
+    return values, warnings
+
+
+def write_link(route: str, values: Values, workspace: Workspace) -> dict[str, str]:
+    """Return a page's query parameters. Nothing about a visitor's own data goes into them."""
+    if not workspace.data.example:
+        return {}
+    query = {EXAMPLE.id: workspace.data.example}
+    for key in sorted(key for key in values if registry.is_linked(key, route)):
+        value, setting = values[key], registry.find(key)
+        is_off_anyway = value is False and setting is not None and setting.default is False
+        if value is None or is_off_anyway or (key in bands.IDS and workspace.bands == UPDR()):
+            continue
+        text = str(value).lower() if isinstance(value, bool) else str(value)
+        query[key] = text.removesuffix(".0") if isinstance(value, float) else text
+    return query
