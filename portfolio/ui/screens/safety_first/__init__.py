@@ -1,1 +1,1 @@
-"""The panels of the safety_first page."""
+"""The Safety first page."""

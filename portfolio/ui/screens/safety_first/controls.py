@@ -1,148 +1,128 @@
-"""The safety_first page's controls."""
+"""The controls of the Safety first page, and the request that they describe."""
 
+import math
 from typing import Any
 
 import streamlit as st
 
-from portfolio.limits.caps import MOST_COST
 from portfolio.results.units import Units
 from portfolio.risk.disutility import Disutility, ExponentialDisutility, PowerDisutility
 from portfolio.risk.elliptical import EllipticalVaR
+from portfolio.text import percent
 from portfolio.ui.compute import equal_weights, market
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import accepted_by
-from portfolio.ui.screens.safety_first.request import (
-    BENCHMARK,
-    DISUTILITY,
-    KATAOKA,
-    MODELS,
-    RULES,
-    TELSER,
-    Request,
-)
+from portfolio.ui.screens.safety_first.request import MODELS, Request
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import more_settings
-from portfolio.ui.widgets.parts import KEEP
+from portfolio.workspace.settings.kinds import Percent
+from portfolio.workspace.settings.measures import FREEDOM
+from portfolio.workspace.settings.pages import safety_first as settings
 from portfolio.workspace.state import Workspace
-
-RULE, LOSS = "safety_rule", "safety_loss"
-_MATCHES = {"The same VaR": False, "Its historical VaR": True, "Its volatility": None}
-
-
-def _percent(
-    label: str, key: str, low: float, high: float, first: float | None, **more: Any
-) -> Any:
-    """A percentage as a fraction, or None if the field is empty."""
-    typed = st.number_input(label, low, high, first, 0.5, "%g", key=key, **more, **KEEP)
-    return typed and round(typed / 100, 12)
 
 
 def draw_request(workspace: Workspace) -> tuple[str, Request]:
-    boxes, units = (
-        st.columns([5.2, 3.2, 2.7, 3.9, 3.1], vertical_alignment="bottom"),
-        workspace.units,
+    """Draw the controls, and return the chosen rule's id with the request."""
+    units = workspace.units
+    rule_box, parameter_box, confidence_box, tail_box, more = st.columns(
+        [5.2, 3.2, 2.7, 3.9, 3.1], vertical_alignment="bottom"
     )
-    rule = boxes[0].selectbox(
-        "Rule", RULES, format_func=lambda name: f"{name}: {RULES[name]}", key=RULE, **KEEP
-    )
+    rule = inputs.select(settings.RULE, rule_box, on_change=_open_rule_tab)
     workspace = accepted_by(workspace, MODELS[rule])
-    with boxes[2]:
-        hint = "97.5 lets the loss be passed in 2.5% of periods."
-        confidence = _percent("Confidence, %", "safety_confidence", 50.01, 99.9999, 97.5, help=hint)
-    with more_settings(boxes[4]):
-        horizon = st.number_input(
-            f"Horizon, {units.period}s", 1, 5000, key="safety_horizon", **KEEP
-        )
-        measures.draw_freedom()
-        hint = (
-            "As in the source, whose closed forms then apply. The sidebar's limits are set aside."
-        )
-        unlimited = st.checkbox(
-            "Unlimited short sales and borrowing", key="safety_unlimited", help=hint, **KEEP
-        )
-        yearly = _percent("Cost of capital, % a year", "safety_capital_cost", 0.0, 99.9, 10.0)
-        further, trading = _draw_further(), _draw_trading(workspace) if rule == TELSER else {}
-        st.button("Preset: one chance in 10,000 of ruin in a year", on_click=_ruin, args=(units,))
-        disutility = _draw_disutility(workspace, boxes[1]) if rule == DISUTILITY else None
-    tails = measures.tails()
-    var = EllipticalVaR(
-        confidence, tails[boxes[3].selectbox("Tail", tails, 1, key="safety_tail", **KEEP)], horizon
-    )
-    usual, typed, historical = equal_weights(workspace, var).risk, st.session_state.get(LOSS), None
-    loss = usual if typed is None else typed / 100
-    with boxes[1]:
-        if rule == BENCHMARK:
-            historical = _MATCHES[st.selectbox("Match", _MATCHES, key="safety_match", **KEEP)]
-        elif rule not in (KATAOKA, DISUTILITY):
-            hint = "Of the capital. Left empty, the VaR of equal weights. Or click the frontier."
-            loss = measures.draw_loss(LOSS, usual, hint)
-    options = workspace.unlimited() if unlimited else workspace.options()
-    cost = 1 - (1 - yearly) ** (horizon / units.periods_per_year)
+    confidence = _draw_percent(settings.CONFIDENCE, confidence_box)
+    with more_settings(more):
+        horizon = inputs.number(settings.HORIZON, label=f"{settings.HORIZON.label}, {units.period}s")
+        inputs.number(FREEDOM)
+        unlimited = inputs.checkbox(settings.UNLIMITED)
+        annual_cost = _draw_percent(settings.COST_OF_CAPITAL)
+        further_limits = _draw_further_limits()
+        trading = _draw_trading(workspace) if rule == settings.TELSER else {}
+        preset = "Preset: one chance in 10,000 of ruin in a year"
+        st.button(preset, on_click=_apply_ruin_preset, args=(units,))
+        is_disutility = rule == settings.DISUTILITY
+        disutility = _draw_disutility(workspace, parameter_box) if is_disutility else None
+    tail = measures.tails()[inputs.select(settings.TAIL, tail_box)]
+    var = EllipticalVaR(confidence, tail, horizon)
+
+    default_loss = equal_weights(workspace, var).risk
+    if rule == settings.BENCHMARK:
+        inputs.select(settings.BENCHMARK_MATCH, parameter_box)
+    elif rule in settings.WITH_LOSS_LIMIT:
+        inputs.number(settings.LOSS, parameter_box, placeholder=f"{100 * default_loss:.3g}")
+    typed_loss = inputs.value_of(settings.LOSS)
     return rule, Request(
-        workspace, var, loss, options, unlimited, cost, further, trading, disutility, historical
+        workspace=workspace,
+        var=var,
+        max_loss=default_loss if typed_loss is None else typed_loss,
+        options=workspace.unlimited() if unlimited else workspace.options(),
+        unlimited=unlimited,
+        cost_of_capital=1 - (1 - annual_cost) ** (horizon / units.periods_per_year),
+        further_limits=further_limits,
+        trading=trading,
+        disutility=disutility,
+        benchmark_match=inputs.value_of(settings.BENCHMARK_MATCH),
     )
 
 
-def _ruin(units: Units) -> None:
-    horizon = max(round(units.periods_per_year), 1)
-    st.session_state.update(
-        {RULE: TELSER, LOSS: 100.0, "safety_confidence": 99.99, "safety_horizon": horizon}
-    )
+def set_loss_limit(loss: float) -> None:
+    """Set the loss limit, rounded up so that it can be met, and move to a rule that has one."""
+    inputs.assign(settings.LOSS, float(percent(loss, math.ceil).removesuffix("%").replace(",", "")))
+    if inputs.value_of(settings.RULE) not in settings.WITH_LOSS_LIMIT:
+        inputs.assign(settings.RULE, settings.TELSER)
 
 
-def _draw_further() -> tuple[tuple[float, float], ...]:
-    further = []
+def _open_rule_tab() -> None:
+    if tab := settings.RULE_TABS.get(inputs.value_of(settings.RULE)):
+        inputs.assign(settings.TAB, tab)
+
+
+def _apply_ruin_preset(units: Units) -> None:
+    inputs.assign(settings.RULE, settings.TELSER)
+    inputs.assign(settings.LOSS, 100.0)
+    inputs.assign(settings.CONFIDENCE, 99.99)
+    inputs.assign(settings.HORIZON, max(round(units.periods_per_year), 1))
+
+
+def _draw_percent(setting: Percent[Any], box: Box | None = None) -> Any:
+    """Return the fraction or None. It is rounded, so that a recipe prints what the user typed."""
+    fraction = inputs.number(setting, box)
+    return None if fraction is None else round(fraction, 12)
+
+
+def _draw_further_limits() -> tuple[tuple[float, float], ...]:
+    limits = []
     with st.expander("Further loss limits"):
-        for number, first in enumerate((99.0, 90.0, 99.9), 2):
+        for loss_setting, confidence_setting in settings.FURTHER_LIMITS:
             left, right = st.columns(2)
-            with left:
-                loss = _percent(
-                    f"Loss limit {number}, %",
-                    f"safety_loss_{number}",
-                    -1e3,
-                    1e3,
-                    None,
-                    placeholder="None",
-                )
-            with right:
-                level = _percent(
-                    f"Confidence {number}, %", f"safety_level_{number}", 50.01, 99.9999, first
-                )
-            further += [] if loss is None else [(level, loss)]
-    return tuple(further)
+            loss = _draw_percent(loss_setting, left)
+            confidence = _draw_percent(confidence_setting, right)
+            if loss is not None:
+                limits.append((confidence, loss))
+    return tuple(limits)
 
 
 def _draw_trading(workspace: Workspace) -> dict[str, Any]:
     with st.expander("Trading costs"):
-        st.caption("From the holdings under Turnover in the sidebar, or else from equal weights.")
-        cost = _percent("Cost, % of each trade", "safety_cost", 0.0, 100 * MOST_COST, 0.0)
-        hint = "A one-off cost is set against the expected return of this many periods."
-        periods = st.number_input(
-            f"Held for, {workspace.units.period}s", 1, 100_000, key="safety_held", help=hint, **KEEP
+        st.caption(
+            "Trades start from the holdings under Turnover in the sidebar, or else from equal "
+            "weights."
         )
-        budget = _percent(
-            "Or spend at most, % of the capital",
-            "safety_budget",
-            0.0,
-            100.0,
-            None,
-            placeholder="No budget",
-        )
-    asked = {"holdings": workspace.mandate.held(workspace.assets), "cost": cost}
-    return asked | {"holding_periods": periods, "cost_budget": budget} if cost else {}
+        cost = _draw_percent(settings.TRADING_COST)
+        label = f"{settings.HOLDING_PERIODS.label}, {workspace.units.period}s"
+        periods = inputs.number(settings.HOLDING_PERIODS, label=label)
+        budget = _draw_percent(settings.COST_BUDGET)
+    if not cost:
+        return {}
+    holdings = workspace.mandate.held(workspace.assets)
+    return {"holdings": holdings, "cost": cost, "holding_periods": periods, "cost_budget": budget}
 
 
-def _draw_disutility(workspace: Workspace, box: Any) -> Disutility:
-    if box.selectbox("Penalty", ("Power", "Exponential"), key="safety_penalty", **KEEP) == "Power":
-        power = st.number_input(
-            "Power", 1.0, 20.0, 2.0, 0.5, "%g", key="safety_power", help="1 is CVaR itself.", **KEEP
-        )
-        return PowerDisutility(
-            power, _percent("Losses count from, %", "safety_from", 0.0, 1e3, 0.0)
-        )
-    best = float(market(workspace).mean.max())
-    hint = f"The source takes 1 over the highest mean, here {1 / best:.3g}." if best > 0 else None
-    return ExponentialDisutility(
-        st.number_input(
-            "Aversion", 1e-3, 1e4, 10.0, 1.0, "%g", key="safety_aversion", help=hint, **KEEP
-        )
-    )
+def _draw_disutility(workspace: Workspace, menu_box: Box) -> Disutility:
+    if inputs.select(settings.PENALTY, menu_box) == settings.POWER_PENALTY:
+        power = inputs.number(settings.POWER)
+        return PowerDisutility(power, _draw_percent(settings.LOSS_THRESHOLD))
+    hint = None
+    if (max_mean := float(market(workspace).mean.max())) > 0:
+        hint = f"Kaynar (2006) takes 1 over the highest mean, which here is {1 / max_mean:.3g}."
+    return ExponentialDisutility(inputs.number(settings.AVERSION, help=hint))

@@ -1,1 +1,1 @@
-"""The panels of the two_risks page."""
+"""The Two risks page."""

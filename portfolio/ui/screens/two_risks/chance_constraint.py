@@ -30,63 +30,74 @@ from portfolio.ui.panels.frontier import along_the_frontier
 from portfolio.ui.panels.refusals import accepted_by, set_aside
 from portfolio.ui.panels.risk import risk_panel
 from portfolio.ui.run_times.optimisers import time_limit
-from portfolio.ui.screens.two_risks.target import LEVEL, draw_target
-from portfolio.ui.widgets import parts, sliders
+from portfolio.ui.running import run_cached
+from portfolio.ui.screens.two_risks.controls import draw_target
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import draw_tabs
 from portfolio.ui.widgets.messages import show_error, show_notes
+from portfolio.ui.widgets.positions import on_click
+from portfolio.workspace.settings.pages import two_risks as settings
 from portfolio.workspace.state import Workspace
 
 
-def _permission(workspace: Workspace, chance: Chance, targets: int | list[float]) -> pd.Series:
-    asked = {**workspace.options(), "targets": targets, "ddof": chance.ddof}
-    asked["time_limit"] = time_limit(chance.measure)
-    return workspace.remember(
-        repr(("permission", asked)), lambda: permission_curve(workspace.source, **asked)
+def _best_chances(workspace: Workspace, chance: Chance, targets: int | list[float]) -> pd.Series:
+    return run_cached(
+        workspace,
+        permission_curve,
+        workspace.source,
+        targets=targets,
+        ddof=chance.ddof,
+        time_limit=time_limit(chance.measure),
+        **workspace.options(),
     )
 
 
-def draw_permission(workspace: Workspace, chance: Chance, target: float, top: float) -> None:
+def draw_permission_curve(
+    workspace: Workspace, chance: Chance, target: float, max_target: float
+) -> None:
+    """Draw the best chance of reaching each floor, and mark the user's floor and chance."""
     workspace = accepted_by(workspace, permission_curve)
-    figure = permission_figure(
-        _permission(workspace, chance, 21),
-        target,
-        chance.confidence,
-        target <= top,
-        workspace.units,
-    )
+    curve = _best_chances(workspace, chance, 21)
+    is_feasible = target <= max_target
+    figure = permission_figure(curve, target, chance.confidence, is_feasible, workspace.units)
     show_chart(figure, "permission", "The best chance of reaching each floor")
 
 
 def check_target(
-    workspace: Workspace, chance: Chance | None, target: float, ends: tuple[float, float]
+    workspace: Workspace, chance: Chance | None, target: float, max_target: float
 ) -> None:
-    """Refuse a target past the top in the screen's units. A floor gets both of its remedies."""
-    units, top = workspace.units, ends[1]
-    if target <= top:
+    """Refuse a target that is out of reach, in the units of the screen.
+
+    A floor has two remedies, a lower target and a lower chance, and the error gives both.
+    """
+    units = workspace.units
+    if target <= max_target:
         return
     if chance is None:
         raise InfeasibleError(
             f"{percent(units.annual(target))} a year is out of reach: the most within the limits "
-            f"is {percent(units.annual(top), math.floor)}. Lower the target or ease the limits."
+            f"is {percent(units.annual(max_target), math.floor)}. Lower the target or ease the "
+            "limits."
         )
-    other = "."
-    if not set_aside(workspace, permission_curve)[1]:
-        best = _permission(workspace, chance, [target]).iloc[0]
-        other = (
-            f", or the chance to {percent(best, math.floor)}."
-            if best > 0.5
+    ending = "."
+    _, refusals = set_aside(workspace, permission_curve)
+    if not refusals:
+        best_chance = _best_chances(workspace, chance, [target]).iloc[0]
+        ending = (
+            f", or the chance to {percent(best_chance, math.floor)}."
+            if best_chance > 0.5
             else ". At this target, none does better than 50%."
         )
     raise InfeasibleError(
         f"No portfolio has a {percent(chance.confidence)} chance of returning {percent(target)} in "
-        f"a {units.period}. Lower the target to {percent(top, math.floor)}{other}"
+        f"a {units.period}. Lower the target to {percent(max_target, math.floor)}{ending}"
     )
 
 
-def reading(
+def chance_sentences(
     workspace: Workspace, chance: Chance | None, chosen: Portfolio, target: float
 ) -> list[str]:
-    """The normal probability, and the share of periods that checks it."""
+    """State the probability under normal returns, and how often the history reached the floor."""
     if chance is None:
         return []
     period = workspace.units.period
@@ -104,14 +115,14 @@ def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
     measure = Variance(chance.ddof)
     if not (frontier := solve(workspace, efficient_frontier, measure, points=11, chance=chance)):
         return
-    low, top = (-frontier.portfolios[end].score(chance.measure) for end in (0, -1))
+    low, high = (-frontier.portfolios[end].score(chance.measure) for end in (0, -1))
     left, middle, right = st.columns([5, 5, 5.6])
     with left:
-        position, typed = draw_target(workspace, (low, top), chance, frontier.position)
-        target = target_at(position, (low, top)) if typed is None else typed
-        draw_permission(workspace, chance, target, top)
+        position, typed = draw_target(workspace, (low, high), chance, frontier.position)
+        target = target_at(position, (low, high)) if typed is None else typed
+        draw_permission_curve(workspace, chance, target, high)
     try:
-        check_target(workspace, chance, target, (low, top))
+        check_target(workspace, chance, target, high)
         if typed is None:
             chosen = solve(workspace, frontier_portfolio, measure, position=position, chance=chance)
         else:
@@ -129,12 +140,12 @@ def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
         )
         figure = frontier_figure(Scene(frontier, measure, None, chosen), workspace.units, {})
         figure.update_layout(height=330).update_xaxes(nticks=4, tickangle=0)
-        click = sliders.on_click("floors_chart", LEVEL)
+        click = on_click("floors_chart", settings.POSITION)
         show_chart(figure, "floors_chart", "The least volatility at each floor", click)
     with right:
         name = f"Variance, {percent(chance.confidence)} chance of {format_percent(target)}"
         allocation_panel(workspace, chosen, name, height=360)
-    read_aloud(workspace, chosen, reading(workspace, chance, chosen, target))
+    read_aloud(workspace, chosen, chance_sentences(workspace, chance, chosen, target))
     show_notes([*chosen.notes, *frontier.notes])
     panels: dict[str, Callable[..., None]] = {
         "Allocation": allocation_table,
@@ -142,4 +153,4 @@ def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
         "Risk": risk_panel,
         "Limits": limits_table,
     }
-    parts.tabs("floors_tab", panels, workspace, chosen)
+    draw_tabs(settings.MEAN_VARIANCE_TAB, panels, workspace, chosen)

@@ -12,148 +12,138 @@ from portfolio.limits.chance import Chance
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.two_risks import TwoRiskFrontier
-from portfolio.results.units import RETURN_AXIS
+from portfolio.results.units import RETURN_AXIS, Units
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.programs.two_risks.trade_off import target_at
 from portfolio.text import percent
 from portfolio.ui.compute import solve
 from portfolio.ui.panels.allocation import allocation_panel, read_aloud
-from portfolio.ui.screens.two_risks import chance_constraint as chances
-from portfolio.ui.screens.two_risks.choice import Choice, draw_levels, expected_time, in_words
-from portfolio.ui.screens.two_risks.panels import draw_tabs
-from portfolio.ui.screens.two_risks.target import BALANCE, draw_target
-from portfolio.ui.widgets import sliders
+from portfolio.ui.run_times.trade_offs import two_risk_seconds
+from portfolio.ui.screens.two_risks.chance_constraint import (
+    chance_sentences,
+    check_target,
+    draw_permission_curve,
+)
+from portfolio.ui.screens.two_risks.controls import draw_balance, draw_target
+from portfolio.ui.screens.two_risks.panels import draw_panels
+from portfolio.ui.screens.two_risks.selection import Selection, draw_all_curves
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import show_error, show_notes
+from portfolio.ui.widgets.positions import on_click
+from portfolio.workspace.settings.pages import two_risks as settings
 from portfolio.workspace.state import Workspace
 
 
-def _axes(workspace: Workspace, measure: RiskMeasure, chance: Chance | None) -> Axes:
-    units = workspace.units
-    squares = f"1-{units.period} semideviation{' below target' if chance else ''}"
-    if chance:
-        level = f"1-{units.period} floor"
-        return Axes(units.risk_label(measure), squares, level, lambda rows: rows["target_return"])
-    return Axes(
-        units.risk_label(measure),
-        squares,
-        RETURN_AXIS,
-        lambda rows: units.annual(rows["target_return"]),
-    )
-
-
-def draw_trade_off(
-    workspace: Workspace, measure: RiskMeasure, chance: Chance | None, levels: int, caps: int
-) -> None:
-    grid = {"caps": caps, "chance": chance}
-    seconds = expected_time(workspace, measure, chance, levels)
-    if not (
-        surface := solve(workspace, two_risk_frontier, measure, seconds, levels=levels, **grid)
-    ):
+def draw_trade_off(workspace: Workspace, measure: RiskMeasure, chance: Chance | None) -> None:
+    frontier = _solve_frontier(workspace, measure, chance, inputs.value_of(settings.LEVELS))
+    if frontier is None:
         return
-    table, axes = surface.table, _axes(workspace, measure, chance)
+    table, target_range = frontier.table, frontier.target_range
     left, middle, right = st.columns([5, 5, 5.6])
     with left:
-        position, typed = draw_target(workspace, surface.target_range, chance, table["position"])
-        target = target_at(position, surface.target_range) if typed is None else typed
+        position, typed = draw_target(workspace, target_range, chance, table["position"])
+        target = target_at(position, target_range) if typed is None else typed
+        if chance:
+            draw_permission_curve(workspace, chance, target, target_range[1])
     with middle:
-        balance, cap = _draw_cap(measure, table["balance"])
-    choice, rows = (
-        Choice(surface, axes, chance, target, balance),
-        table[table["position"] == position],
-    )
-    if chance:
-        with left:
-            chances.draw_permission(workspace, chance, target, surface.target_range[1])
+        balance, cap = draw_balance(measure, table["balance"])
+    axes = _axes(workspace.units, measure, chance)
+    selection = Selection(frontier, axes, chance, target, balance)
     try:
-        chances.check_target(workspace, chance, target, surface.target_range)
-        curve: TwoRiskFrontier | None = surface
-        if typed is not None or rows.empty:
-            seconds = expected_time(workspace, measure, chance, 1)
-            if not (
-                curve := solve(
-                    workspace, two_risk_frontier, measure, seconds, levels=[target], **grid
-                )
-            ):
-                return
-            rows = curve.table
-        assert curve is not None
-        asked = {"position": position} if typed is None else {"target_return": typed}
-        chosen = _choose(workspace, choice, rows, curve is surface, asked, cap)
+        check_target(workspace, chance, target, target_range[1])
+        solved = _solve_point(workspace, selection, position if typed is None else None, cap)
     except PortfolioError as error:
         with middle:
             show_error(error)
         if not chance:
             with left:
-                draw_levels(choice, None)
+                draw_all_curves(selection, None)
         return
-    if chosen is None:
+    if solved is None:
         return
+
+    curve, chosen = solved
     if not chance:
         with left:
-            draw_levels(choice, chosen)
+            draw_all_curves(selection, chosen)
     with middle:
-        figure = curves_figure(
-            rows, axes, (chosen.risk, choice.semivariance(chosen)), "The chosen target's curve"
-        )
-        click = sliders.on_click("curve_chart", None, BALANCE)
+        point = chosen.risk, selection.semivariance(chosen)
+        figure = curves_figure(curve, axes, point, "The chosen target's curve")
+        click = on_click("curve_chart", None, settings.BALANCE)
         show_chart(figure, "curve_chart", "The trade-off at the chosen target", click)
     with right:
-        name = f"Semivariance with {measure.name}, {in_words(workspace, choice)}"
+        name = f"Semivariance with {measure.name}, {selection.describe_target(workspace.units)}"
         allocation_panel(workspace, chosen, name, height=360)
-    read_aloud(
-        workspace,
-        chosen,
-        _price(choice, rows, chosen) + chances.reading(workspace, chance, chosen, target),
+    trade_off = _trade_off_sentence(selection, curve, chosen)
+    read_aloud(workspace, chosen, [trade_off, *chance_sentences(workspace, chance, chosen, target)])
+    show_notes([*chosen.notes, *frontier.notes])
+    draw_panels(workspace, selection, chosen)
+
+
+def _axes(units: Units, measure: RiskMeasure, chance: Chance | None) -> Axes:
+    risk, semideviation = units.risk_label(measure), f"1-{units.period} semideviation"
+    if chance:
+        floor = f"1-{units.period} floor"
+        return Axes(
+            risk, f"{semideviation} below target", floor, lambda rows: rows["target_return"]
+        )
+    return Axes(risk, semideviation, RETURN_AXIS, lambda rows: units.annual(rows["target_return"]))
+
+
+def _solve_frontier(
+    workspace: Workspace, measure: RiskMeasure, chance: Chance | None, levels: int | list[float]
+) -> TwoRiskFrontier | None:
+    """Solve the curves at a number of evenly spaced targets, or at the listed targets."""
+    count = levels if isinstance(levels, int) else len(levels)
+    seconds = two_risk_seconds(workspace, measure, chance, count)
+    caps = inputs.value_of(settings.CAPS_PER_LEVEL)
+    return solve(
+        workspace, two_risk_frontier, measure, seconds, levels=levels, caps=caps, chance=chance
     )
-    show_notes([*chosen.notes, *surface.notes])
-    draw_tabs(workspace, choice, chosen)
 
 
-def _draw_cap(measure: RiskMeasure, stops: pd.Series) -> tuple[float, float | None]:
-    slider, field = st.columns([4, 3], vertical_alignment="bottom")
-    with slider:
-        hint = f"From the least {measure.name} (0) to the least semivariance (100), at this target."
-        balance = sliders.draw_slider(BALANCE, "Between the risks", 33, hint, stops)
-    with field:
-        return balance, sliders.draw_override(
-            BALANCE, measure.name, "Cap, %", f"The most {measure.name} allowed."
-        )
+def _solve_point(
+    workspace: Workspace, selection: Selection, position: float | None, cap: float | None
+) -> tuple[pd.DataFrame, Portfolio] | None:
+    """Return the target's curve and the chosen portfolio, or None while they wait behind Run.
 
-
-def _choose(
-    workspace: Workspace,
-    choice: Choice,
-    rows: pd.DataFrame,
-    on_surface: bool,
-    asked: dict[str, Any],
-    cap: float | None,
-) -> Portfolio | None:
-    measure, chance = choice.surface.measure, choice.chance
-    known = rows.index[(rows["balance"] == choice.balance) | (len(rows) == 1)]
-    if cap is None and on_surface and len(known):
-        return choice.surface.portfolios[known[0]]
-    if cap is not None and cap < (least := rows["risk"].min()) - 1e-6 * abs(least):
+    `position` is None if the target was typed, and `cap` is None unless a cap was typed.
+    """
+    frontier, chance = selection.frontier, selection.chance
+    measure, curve = frontier.measure, frontier.table[frontier.table["position"] == position]
+    if curve.empty:
+        if (one_level := _solve_frontier(workspace, measure, chance, [selection.target])) is None:
+            return None
+        curve = one_level.table
+    elif cap is None:
+        solved = curve.index[(curve["balance"] == selection.balance) | (len(curve) == 1)]
+        if len(solved):
+            return curve, frontier.portfolios[solved[0]]
+    min_risk = curve["risk"].min()
+    if cap is not None and cap < min_risk - 1e-6 * abs(min_risk):
         raise InfeasibleError(
-            f"At this target the least {measure.name} is {percent(least, math.ceil)}, so a cap of "
-            f"{percent(cap)} cannot be met. Raise the cap, or lower the target."
+            f"At this target the least {measure.name} is {percent(min_risk, math.ceil)}, so a cap "
+            f"of {percent(cap)} cannot be met. Raise the cap, or lower the target."
         )
-    asked = asked | ({"balance": choice.balance} if cap is None else {"max_risk": cap})
-    seconds = expected_time(workspace, measure, chance, 1)
-    return solve(workspace, two_risk_portfolio, measure, seconds, chance=chance, **asked)
+    arguments: dict[str, Any] = {"chance": chance}
+    arguments |= {"target_return": selection.target} if position is None else {"position": position}
+    arguments |= {"balance": selection.balance} if cap is None else {"max_risk": cap}
+    seconds = two_risk_seconds(workspace, measure, chance)
+    chosen = solve(workspace, two_risk_portfolio, measure, seconds, **arguments)
+    return None if chosen is None else (curve, chosen)
 
 
-def _price(choice: Choice, rows: pd.DataFrame, chosen: Portfolio) -> list[str]:
-    """What the cap bought, and at what cost."""
-    free, name = rows.iloc[-1], chosen.measure.name
-    if len(rows) == 1:
-        return ["At this target both measures choose the same portfolio."]
-    if chosen.risk >= free["risk"] - 1e-6 * abs(free["risk"]):
-        return [
-            f"It has the least semivariance; {name} could fall to {percent(rows['risk'].iloc[0])}."
-        ]
-    return [
-        f"Lowering {name} from {percent(free['risk'])} to {percent(chosen.risk)} raised its "
-        f"semideviation from {percent(free['semivariance'] ** 0.5)} to "
-        f"{percent(choice.semivariance(chosen) ** 0.5)}."
-    ]
+def _trade_off_sentence(selection: Selection, curve: pd.DataFrame, chosen: Portfolio) -> str:
+    """Say how far the cap lowered the second measure, and what that cost in semideviation."""
+    uncapped, name = curve.iloc[-1], chosen.measure.name
+    if len(curve) == 1:
+        return "At this target both measures choose the same portfolio."
+    if chosen.risk >= uncapped["risk"] - 1e-6 * abs(uncapped["risk"]):
+        min_risk = percent(curve["risk"].iloc[0])
+        return f"It has the least semivariance; {name} could fall to {min_risk}."
+    return (
+        f"Lowering {name} from {percent(uncapped['risk'])} to {percent(chosen.risk)} raised its "
+        f"semideviation from {percent(uncapped['semivariance'] ** 0.5)} to "
+        f"{percent(selection.semivariance(chosen) ** 0.5)}."
+    )

@@ -1,0 +1,41 @@
+"""A target and a balance on a two-risk frontier, and the chart on which they are chosen."""
+
+from dataclasses import dataclass
+
+from portfolio.figures.two_risks import Axes, curves_figure
+from portfolio.limits.chance import Chance
+from portfolio.results.portfolio import Portfolio
+from portfolio.results.two_risks import TwoRiskFrontier
+from portfolio.results.units import Units, format_percent
+from portfolio.solve.programs.two_risks.single_period import semivariance_measure
+from portfolio.text import percent
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.positions import on_click
+from portfolio.workspace.settings.pages import two_risks as settings
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The user's place on the frontier. The target is for one period."""
+
+    frontier: TwoRiskFrontier
+    axes: Axes
+    chance: Chance | None
+    target: float
+    balance: float
+
+    def semivariance(self, portfolio: Portfolio) -> float:
+        return portfolio.score(semivariance_measure(self.target, self.chance))
+
+    def describe_target(self, units: Units) -> str:
+        if self.chance:
+            return f"{percent(self.chance.confidence)} chance of {format_percent(self.target)}"
+        return f"{format_percent(units.annual(self.target))} a year"
+
+
+def draw_all_curves(selection: Selection, chosen: Portfolio | None) -> None:
+    point = None if chosen is None else (chosen.risk, selection.semivariance(chosen))
+    table = selection.frontier.table
+    figure = curves_figure(table, selection.axes, point, "One curve for each target")
+    click = on_click("levels_chart", settings.POSITION, settings.BALANCE)
+    show_chart(figure, "levels_chart", "One trade-off curve for each target", click)
