@@ -49,7 +49,7 @@ def whole(name: str, value: object, minimum: int, maximum: int | None = None) ->
     raise DataError(f"{name} must be a whole number {allowed}, not {value!r}.")
 
 
-def share(name: str, value: object) -> float:
+def fraction(name: str, value: object) -> float:
     """Return the value as a float from 0 to 1."""
     checked = number(name, value)
     if not 0 <= checked <= 1:
@@ -57,14 +57,14 @@ def share(name: str, value: object) -> float:
     return checked
 
 
-def either(name: str, value: object, share_name: str, share_value: object) -> dict[str, float]:
+def exactly_one(name: str, value: object, share_name: str, share_value: object) -> dict[str, float]:
     """Return whichever of two alternative arguments was given, as a dict with one entry.
 
     The first is an absolute value, and the second is a share of that value's range. If neither was
     given, the share is one half.
     """
     if value is None:
-        return {share_name: share(share_name, 0.5 if share_value is None else share_value)}
+        return {share_name: fraction(share_name, 0.5 if share_value is None else share_value)}
     if share_value is not None:
         raise DataError(f"{name} and {share_name} say the same thing. Give only one of them.")
     return {name: number(name, value)}
@@ -84,7 +84,7 @@ def names_of(names: Any) -> list[Any]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else [*names]
 
 
-def day(value: object) -> pd.Timestamp:
+def as_timestamp(value: object) -> pd.Timestamp:
     """Parse a date, or its text, into a Timestamp at midnight with no time zone."""
     try:
         if isinstance(value, str | dt.date | np.datetime64) and not pd.isna(
@@ -119,14 +119,14 @@ def series_from_mapping(value: Any) -> Any:
     return pd.Series(dict(value)) if isinstance(value, Mapping) else value
 
 
-def among(values: Any, assets: Container[Hashable]) -> Any:
+def restricted_to_assets(values: Any, assets: Container[Hashable]) -> Any:
     """Keep the entries for these assets. Anything that is not by asset is returned as it is."""
     if not isinstance(values, Mapping | pd.Series):
         return values
     return {name: value for name, value in values.items() if name in assets}
 
 
-def store(instance: object, **checked: object) -> None:
+def set_fields(instance: object, **checked: object) -> None:
     """Replace fields of a frozen dataclass with their checked values, during construction."""
     for field, value in checked.items():
         object.__setattr__(instance, field, value)

@@ -11,6 +11,7 @@ import pytest
 import requests
 from streamlit.testing.v1 import local_script_runner
 
+from portfolio.data.yahoo import _cache as yahoo_cache
 from portfolio.solve.optimiser import Optimiser
 from tests.support.yahoo_stub import Transport
 
@@ -36,6 +37,7 @@ SLOW = (
     "tests/models/test_benchmark.py::test_the_proven_tracker",
     "tests/models/test_multi_period.py::test_every_plan_keeps_the_limits",
     "tests/models/test_order_limits.py",
+    "tests/models/test_stand_ins.py",
     "tests/models/test_two_risks.py::test_cuts_keep_any_cap",
     "tests/solve/test_batches.py",
     "tests/solve/test_cardinality.py::test_the_distance_of_port1",
@@ -127,7 +129,7 @@ def yahoo(monkeypatch, tmp_path_factory):
         "request",
         lambda self, method, url, params=None, **_: session.request(method, url, params=params),
     )
-    monkeypatch.setattr("portfolio.data.yahoo._cache", {})
+    yahoo_cache.clear()
     yfinance.set_tz_cache_location(str(tmp_path_factory.getbasetemp() / "yfinance"))
     SingletonMeta._instances.pop(YfData, None)
 

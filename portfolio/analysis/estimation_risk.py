@@ -28,7 +28,7 @@ from portfolio.limits.declaration import (
 )
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.models.robust.resampled import drawn_rows
+from portfolio.models.robust.resampled import bootstrap_rows
 from portfolio.public import public
 from portfolio.results.portfolio import cash_label
 from portfolio.risk.deviation import Variance
@@ -186,7 +186,7 @@ def _bootstrap_draw(
     seed: int,
     draw: int,
 ) -> tuple[Floats, float]:
-    rows = drawn_rows(len(returns), length, seed, draw)
+    rows = bootstrap_rows(len(returns), length, seed, draw)
     with already_checked():
         return _efficient_at(Optimiser(Problem.checked(returns.iloc[rows], *request)), current)
 

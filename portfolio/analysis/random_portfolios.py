@@ -22,8 +22,8 @@ from portfolio.public import public
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import risks_of
+from portfolio.solve.backends.parametric_qp import ParametricQP
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 from portfolio.solve.programs.random_portfolios import Region
 from portfolio.text import counted
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from portfolio.arguments import day
+from portfolio.arguments import as_timestamp
 from portfolio.data import yahoo
 from portfolio.data.calendar import resampling
 from portfolio.data.checks import sizes
@@ -118,8 +118,8 @@ def checked_symbols(symbols: str | Iterable[str]) -> list[str]:
 
 
 def _checked_dates(start: object, end: object) -> tuple[dt.date, dt.date]:
-    last = min(day(dt.date.today() if end is None else end), day(dt.date.today()))
-    first = last - pd.DateOffset(years=5) if start is None else day(start)
+    last = min(as_timestamp(dt.date.today() if end is None else end), as_timestamp(dt.date.today()))
+    first = last - pd.DateOffset(years=5) if start is None else as_timestamp(start)
     if first >= last:
         raise DataError(
             f"The start, {first:%Y-%m-%d}, must come before {last:%Y-%m-%d}. Choose an earlier one."

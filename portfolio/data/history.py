@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import day, positive, series_from_mapping, store
+from portfolio.arguments import as_timestamp, positive, series_from_mapping, set_fields
 from portfolio.data.calendar import alignment
 from portfolio.data.calendar import frequency as spacing
 from portfolio.data.calendar.dates import as_dates, compound_onto
@@ -83,7 +83,7 @@ class History(Summarised):
         positive("periods_per_year", self.periods_per_year)
         if self._origin is not None or not isinstance(self.returns, pd.DataFrame):
             return
-        store(
+        set_fields(
             self, benchmark=series_from_mapping(self.benchmark), cash=series_from_mapping(self.cash)
         )
         for name in ("returns", "prices", "benchmark", "cash", "factors"):
@@ -130,8 +130,10 @@ class History(Summarised):
             chosen=origin.chosen
             if assets is None
             else _checked_names(assets, self.returns.columns),
-            start=max((day(d) for d in (start, origin.start) if d is not None), default=None),
-            end=min((day(d) for d in (end, origin.end) if d is not None), default=None),
+            start=max(
+                (as_timestamp(d) for d in (start, origin.start) if d is not None), default=None
+            ),
+            end=min((as_timestamp(d) for d in (end, origin.end) if d is not None), default=None),
         )
 
     def _as_argument(self, name: str) -> object:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, by_asset, store
+from portfolio.arguments import Floats, by_asset, set_fields
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -46,7 +46,7 @@ class Moments(Summarised):
     def __post_init__(self) -> None:
         if isinstance(self.covariance, Mapping):
             columns = {name: by_asset("covariance", each) for name, each in self.covariance.items()}
-            store(self, covariance=pd.DataFrame(columns))
+            set_fields(self, covariance=pd.DataFrame(columns))
         means: object = self.mean
         if isinstance(means, Iterable) and not isinstance(means, Mapping | pd.Series | str):
             listed, labelled = [*means], isinstance(self.covariance, pd.DataFrame)
@@ -58,7 +58,7 @@ class Moments(Summarised):
         if mean.empty:
             raise DataError("There are no means. Give one for each asset.")
         matrix = _checked_matrix(_aligned_matrix(self.covariance, mean.index), mean.index)
-        store(self, mean=mean, covariance=pd.DataFrame(matrix, mean.index, mean.index))
+        set_fields(self, mean=mean, covariance=pd.DataFrame(matrix, mean.index, mean.index))
 
     @property
     def volatility(self) -> pd.Series:

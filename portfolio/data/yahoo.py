@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
+from cachetools import TLRUCache
 
 #: Every dividend rescales the past, so a stored series is replaced whole and never extended.
 CACHE_SECONDS = 3600
@@ -72,8 +73,10 @@ class Figures(NamedTuple):
     has_yield: bool
 
 
-#: Each entry holds the time at which it expires, and the reply.
-_cache: dict[Hashable, tuple[float, Any]] = {}
+#: Each entry holds its lifetime in seconds, and the reply.
+_cache: TLRUCache[Hashable, tuple[float, Any]] = TLRUCache(
+    _MAX_CACHED, lambda key, entry, now: now + entry[0], lambda: time.monotonic()
+)
 
 
 class Client:
@@ -123,18 +126,12 @@ class Client:
 
 def _cached(key: Hashable) -> Any:
     with _CACHE_LOCK:
-        now = time.monotonic()
-        for old in [old for old, (expiry, _) in _cache.items() if now >= expiry]:
-            del _cache[old]
-        return _cache[key][1] if key in _cache else None
+        return _cache.get(key, (0, None))[1]
 
 
 def _store(key: Hashable, reply: object, seconds: float) -> None:
     with _CACHE_LOCK:
-        if seconds:
-            _cache[key] = time.monotonic() + seconds, reply
-        while len(_cache) > _MAX_CACHED:
-            del _cache[next(iter(_cache))]
+        _cache[key] = seconds, reply
 
 
 def _major_unit(code: str) -> tuple[str, int]:

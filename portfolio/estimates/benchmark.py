@@ -17,7 +17,7 @@ def index_weights(market: Market, benchmark_weights: object) -> Floats:
     """Return a benchmark's weights in column order, without cash. None means equal weights."""
     if benchmark_weights is None:
         return np.full(len(market.assets), 1 / len(market.assets))
-    weights = market.spread(by_asset("benchmark_weights", benchmark_weights), "benchmark_weights")
+    weights = market.to_array(by_asset("benchmark_weights", benchmark_weights), "benchmark_weights")
     if abs(weights.sum() - 1) > 1e-6:
         raise DataError(
             f"The benchmark's weights add up to {percent(weights.sum())}, not to 100%. Divide them "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, number, store
+from portfolio.arguments import Floats, number, set_fields
 from portfolio.errors import DataError
 from portfolio.estimates.means import decaying_weights
 from portfolio.estimates.returns import varying_columns
@@ -75,7 +75,7 @@ class ExponentialCovariance(CovarianceEstimator):
     half_life: float
 
     def __post_init__(self) -> None:
-        store(self, half_life=number("half_life", self.half_life))
+        set_fields(self, half_life=number("half_life", self.half_life))
         if self.half_life < 1:
             raise DataError(f"half_life must be at least one period, not {self.half_life:g}.")
 

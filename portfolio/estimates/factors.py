@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, series_from_mapping, store, whole
+from portfolio.arguments import ByAsset, Floats, by_asset, series_from_mapping, set_fields, whole
 from portfolio.data.checks.returns import checked_returns
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
@@ -164,7 +164,7 @@ class FactorCovariance(FactorEstimator):
     factors: pd.DataFrame = field(repr=False)
 
     def __post_init__(self) -> None:
-        store(self, factors=_checked_factors(self.factors))
+        set_fields(self, factors=_checked_factors(self.factors))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FactorCovariance) and self.factors.equals(other.factors)
@@ -197,7 +197,7 @@ class SingleIndexCovariance(FactorEstimator):
             table = _checked_factors(series_from_mapping(self.index))
             if table.shape[1] != 1:
                 raise DataError("An index is one series. For several, use FactorCovariance.")
-            store(self, index=table.iloc[:, 0])
+            set_fields(self, index=table.iloc[:, 0])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SingleIndexCovariance):
@@ -230,7 +230,7 @@ class PrincipalComponentCovariance(FactorEstimator):
 
     def __post_init__(self) -> None:
         if self.components is not None:
-            store(self, components=whole("components", self.components, 1))
+            set_fields(self, components=whole("components", self.components, 1))
 
     def factor_returns(self, returns: pd.DataFrame) -> pd.DataFrame:
         periods, assets = returns.shape

@@ -228,7 +228,9 @@ class Market:
         """Append a zero for cash, if cash is allowed, to an array of numbers by asset."""
         return np.append(values, 0.0)[: self.size]
 
-    def spread(self, values: Mapping[Hashable, float], owner: str, default: float = 0.0) -> Floats:
+    def to_array(
+        self, values: Mapping[Hashable, float], owner: str, default: float = 0.0
+    ) -> Floats:
         """Convert numbers by asset to an array in column order, without the cash column."""
         array = np.full(len(self.assets), default)
         array[self.locate(values, owner)] = list(values.values())

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, among, by_asset, positive, store
+from portfolio.arguments import (
+    ByAsset,
+    Floats,
+    by_asset,
+    positive,
+    restricted_to_assets,
+    set_fields,
+)
 from portfolio.errors import DataError
 from portfolio.estimates.returns import require_known, varying_columns
 from portfolio.public import public
@@ -101,7 +108,7 @@ class ExponentialMean(MeanEstimator):
     half_life: float
 
     def __post_init__(self) -> None:
-        store(self, half_life=positive("half_life", self.half_life))
+        set_fields(self, half_life=positive("half_life", self.half_life))
 
     @property
     def needs_order(self) -> bool:
@@ -216,14 +223,14 @@ class GivenMean(MeanEstimator):
     means: ByAsset
 
     def __post_init__(self) -> None:
-        store(self, means=by_asset("means", self.means))
+        set_fields(self, means=by_asset("means", self.means))
 
     @property
     def hindsight(self) -> tuple[str, ...]:
         return ("the means were typed in",)
 
     def restricted_to(self, assets: Container[Hashable]) -> "GivenMean":
-        return GivenMean(among(self.means, assets))
+        return GivenMean(restricted_to_assets(self.means, assets))
 
     def estimate(self, returns: pd.DataFrame) -> Floats:
         stated = dict(self.means.items())

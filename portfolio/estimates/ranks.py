@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy.stats import rankdata
 
-from portfolio.arguments import ByAsset, Floats, by_asset, names_of, positive, store, whole
+from portfolio.arguments import ByAsset, Floats, by_asset, names_of, positive, set_fields, whole
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.estimates.means import decaying_weights
@@ -45,11 +45,11 @@ class RankScenario:
     ranks: ByAsset | None = None
 
     def __post_init__(self) -> None:
-        store(self, probability=positive("probability", self.probability))
+        set_fields(self, probability=positive("probability", self.probability))
         if (self.means is None) == (self.ranks is None):
             raise DataError("A scenario needs either means or ranks. Give one of the two.")
         name = "means" if self.ranks is None else "ranks"
-        store(self, **{name: by_asset(name, getattr(self, name))})
+        set_fields(self, **{name: by_asset(name, getattr(self, name))})
 
 
 @public
@@ -89,12 +89,14 @@ class RankStates:
     def __post_init__(self) -> None:
         if self.source not in SOURCES:
             raise DataError(f"source must be {listing(map(repr, SOURCES), joiner='or')}.")
-        store(self, horizon=whole("horizon", self.horizon, 1, 10_000))
-        store(self, draws=whole("draws", self.draws, 2, 10**6), seed=whole("seed", self.seed, 0))
-        store(self, bands=None if self.bands is None else whole("bands", self.bands, 2))
-        store(self, scenarios=tuple(names_of(self.scenarios)))
+        set_fields(self, horizon=whole("horizon", self.horizon, 1, 10_000))
+        set_fields(
+            self, draws=whole("draws", self.draws, 2, 10**6), seed=whole("seed", self.seed, 0)
+        )
+        set_fields(self, bands=None if self.bands is None else whole("bands", self.bands, 2))
+        set_fields(self, scenarios=tuple(names_of(self.scenarios)))
         if self.half_life is not None:
-            store(self, half_life=positive("half_life", self.half_life))
+            set_fields(self, half_life=positive("half_life", self.half_life))
         if not all(isinstance(scenario, RankScenario) for scenario in self.scenarios):
             raise DataError("scenarios must be a list of RankScenario.")
         total = sum(scenario.probability for scenario in self.scenarios)

@@ -25,7 +25,7 @@ def compounded(market: Market, length: int, count: int, rng: np.random.Generator
     return growth - growth.mean(axis=0) + (1 + market.mean) ** length - 1
 
 
-def matched(scenarios: Floats, count: int, rng: np.random.Generator) -> Floats:
+def moment_matched(scenarios: Floats, count: int, rng: np.random.Generator) -> Floats:
     """Sample `count` scenarios, and transform them to match the means and covariance of all."""
     mean = scenarios.mean(axis=0)
     target_root, rank = _covariance_power(scenarios - mean, 0.5)
@@ -50,7 +50,7 @@ def _covariance_power(centred: Floats, power: float) -> tuple[Floats, int]:
     return (eigenvectors * eigenvalues[nonzero] ** power) @ eigenvectors.T, int(nonzero.sum())
 
 
-def seasonal(market: Market, length: int, periods: int) -> Floats:
+def seasonal_means(market: Market, length: int, periods: int) -> Floats:
     """Estimate each coming period's mean from the same time of year in the last few years."""
     dated = isinstance(market.dates, pd.DatetimeIndex)
     year = (

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import integrate, special
 
-from portfolio.arguments import Floats, number, store, whole
+from portfolio.arguments import Floats, number, set_fields, whole
 from portfolio.data.checks.returns import check_returns
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -166,7 +166,7 @@ class StudentTail(Family):
     most_exponent = 0.0
 
     def __post_init__(self) -> None:
-        store(self, degrees_of_freedom=number("degrees_of_freedom", self.degrees_of_freedom))
+        set_fields(self, degrees_of_freedom=number("degrees_of_freedom", self.degrees_of_freedom))
         if self.degrees_of_freedom <= 2:
             raise DataError("With 2 degrees of freedom or fewer there is no variance. Give more.")
 
@@ -295,8 +295,8 @@ class HistoricalTail(Tail):
     name = "Estimated from history"
 
     def __post_init__(self) -> None:
-        store(self, portfolios=whole("portfolios", self.portfolios, 1, 10_000))
-        store(self, seed=whole("seed", self.seed, 0))
+        set_fields(self, portfolios=whole("portfolios", self.portfolios, 1, 10_000))
+        set_fields(self, seed=whole("seed", self.seed, 0))
 
     @public
     def fit(self, returns: pd.DataFrame) -> "FittedTail":

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, share, store, whole
+from portfolio.arguments import ByAsset, Floats, by_asset, fraction, set_fields, whole
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
@@ -66,10 +66,10 @@ class CovarianceScenarios:
     covariances: Sequence[Matrix] = ()
 
     def __post_init__(self) -> None:
-        store(self, window=self.window and whole("window", self.window, 2))
+        set_fields(self, window=self.window and whole("window", self.window, 2))
         if isinstance(self.covariances, pd.DataFrame | Mapping):
             raise DataError("covariances must be a list of matrices, each labelled by asset.")
-        store(self, covariances=tuple(map(_as_nested_dict, self.covariances)))
+        set_fields(self, covariances=tuple(map(_as_nested_dict, self.covariances)))
 
     @property
     def uses_windows(self) -> bool:
@@ -129,8 +129,8 @@ class IntervalBox:
     exact: bool = False
 
     def __post_init__(self) -> None:
-        store(self, window=self.window and whole("window", self.window, 2))
-        store(self, radius=share("radius", self.radius))
+        set_fields(self, window=self.window and whole("window", self.window, 2))
+        set_fields(self, radius=fraction("radius", self.radius))
         for name, copy in (
             ("mean_bounds", lambda x: by_asset("A bound", x)),
             ("covariance_bounds", _as_nested_dict),
@@ -138,7 +138,7 @@ class IntervalBox:
             if (pair := getattr(self, name)) is not None:
                 if not isinstance(pair, tuple | list) or len(pair) != 2:
                     raise DataError(f"{name} must be a pair: the lowest values, then the highest.")
-                store(self, **{name: tuple(map(copy, pair))})
+                set_fields(self, **{name: tuple(map(copy, pair))})
 
     @property
     def uses_windows(self) -> bool:

@@ -9,13 +9,13 @@ import pandas as pd
 from portfolio.arguments import (
     ByAsset,
     Floats,
-    among,
     by_asset,
     names_of,
     number,
     positive,
+    restricted_to_assets,
     series_from_mapping,
-    store,
+    set_fields,
 )
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.benchmark import Benchmark, todays_weights
@@ -63,9 +63,11 @@ class View:
     total: bool = False
 
     def __post_init__(self) -> None:
-        store(self, assets=tuple(names_of(self.assets)), forecast=number("forecast", self.forecast))
-        store(self, against=None if self.against is None else tuple(names_of(self.against)))
-        store(self, confidence=positive("confidence", self.confidence))
+        set_fields(
+            self, assets=tuple(names_of(self.assets)), forecast=number("forecast", self.forecast)
+        )
+        set_fields(self, against=None if self.against is None else tuple(names_of(self.against)))
+        set_fields(self, confidence=positive("confidence", self.confidence))
         if self.confidence > 1 or not self.assets:
             raise DataError("A view needs at least one asset, and a confidence of 1 or less.")
 
@@ -173,12 +175,14 @@ class ImpliedMean(MeanEstimator):
     covariance: CovarianceEstimator = field(default_factory=SampleCovariance)
 
     def __post_init__(self) -> None:
-        store(self, premium=number("premium", self.premium), views=checked_views(self.views))
-        store(self, risk_free_rate=series_from_mapping(self.risk_free_rate))
+        set_fields(self, premium=number("premium", self.premium), views=checked_views(self.views))
+        set_fields(self, risk_free_rate=series_from_mapping(self.risk_free_rate))
         if not isinstance(self.risk_free_rate, pd.Series):
-            store(self, risk_free_rate=number("risk_free_rate", self.risk_free_rate))
+            set_fields(self, risk_free_rate=number("risk_free_rate", self.risk_free_rate))
         if self.benchmark_weights is not None:
-            store(self, benchmark_weights=by_asset("benchmark_weights", self.benchmark_weights))
+            set_fields(
+                self, benchmark_weights=by_asset("benchmark_weights", self.benchmark_weights)
+            )
 
     @property
     def needs_order(self) -> bool:
@@ -199,7 +203,7 @@ class ImpliedMean(MeanEstimator):
         Args:
             assets: The names of the assets to keep.
         """
-        kept = among(self.benchmark_weights, assets) or {}
+        kept = restricted_to_assets(self.benchmark_weights, assets) or {}
         total = sum(kept.values())
         weights = {name: weight / total for name, weight in kept.items()} if total > 0 else None
         views = [v for v in self.views if all(a in assets for a in (*v.assets, *(v.against or ())))]

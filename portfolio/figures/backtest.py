@@ -95,7 +95,7 @@ def breaches_figure(backtest: Backtest, units: Units) -> go.Figure:
             returns.index[~breached],
             returns[~breached],
             "Returns",
-            style.faint(style.BLUE, 0.6),
+            style.translucent(style.BLUE, 0.6),
             size=4,
         ),
         style.line(floors.index, floors, "Promised floor", style.GREY, width=1.5, line_shape="hv"),
@@ -172,7 +172,7 @@ def profile_figure(
     )
 
 
-def appetites_figure(
+def risk_tolerance_figure(
     lines: Mapping[str, pd.Series], standard_error: pd.Series | None, title: str
 ) -> go.Figure:
     """Draw the promised, delivered and revised returns against risk tolerance.
@@ -196,7 +196,7 @@ def appetites_figure(
         )
         fill: dict[str, Any] = {
             "fill": "tonexty",
-            "fillcolor": style.faint(style.RED, 0.12),
+            "fillcolor": style.translucent(style.RED, 0.12),
             "legendrank": 2000,
         }
         traces.append(

@@ -11,7 +11,7 @@ from portfolio.figures.common.charts import rows_figure
 from portfolio.results.special import RelativePortfolio
 
 
-def bets_figure(fund: RelativePortfolio, height: int = 340) -> go.Figure:
+def active_weights_figure(fund: RelativePortfolio, height: int = 340) -> go.Figure:
     """Draw a fund's weights beside its benchmark's, for the largest active weights."""
     table = pd.DataFrame({"Fund": fund.weights, "Benchmark": fund.benchmark_weights}).dropna(axis=1)
     figure = rows_figure(table, "Weight", height, fund.active_weights)

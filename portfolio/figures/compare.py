@@ -11,12 +11,14 @@ from portfolio.figures.allocation import fold_small_weights, grouped_bars
 from portfolio.figures.common import style
 
 
-def looks_of(names: Mapping[str, object]) -> dict[str, tuple[str, str]]:
+def names_and_colours(names: Mapping[str, object]) -> dict[str, tuple[str, str]]:
     """Return each portfolio's name and colour, which match those in the chart of weights."""
     return {name: (name, colour) for name, colour in zip(names, cycle(style.PALETTE))}
 
 
-def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, str]) -> go.Figure:
+def risk_return_figure(
+    points: Mapping[str, tuple[float, float]], titles: tuple[str, str]
+) -> go.Figure:
     """Draw each portfolio as a point. `titles` names the x axis and the y axis."""
     hover = "%{y:.2%} at %{x:.2%}"
     traces = [
@@ -28,7 +30,7 @@ def places_figure(points: Mapping[str, tuple[float, float]], titles: tuple[str, 
             size=13,
             hovertemplate=hover,
         )
-        for name, colour in looks_of(points).values()
+        for name, colour in names_and_colours(points).values()
     ]
     return style.figure(
         traces,
@@ -74,7 +76,7 @@ def draws_figure(
             "x": centres,
             "y": frequencies[first],
             "name": first,
-            "marker": {"color": style.faint(style.GREY, 0.55)},
+            "marker": {"color": style.translucent(style.GREY, 0.55)},
         }
     ]
     traces += [
@@ -90,7 +92,7 @@ def draws_figure(
     ]
     traces += [
         style.line([marks[name]] * 2, [0, y_max], style.escape_label(name), colour)
-        for name, colour in looks_of(marks).values()
+        for name, colour in names_and_colours(marks).values()
     ]
     return style.figure(
         traces,
@@ -116,10 +118,10 @@ def triangle_figure(draws: pd.DataFrame, marks: Mapping[str, pd.Series]) -> go.F
             **corners,
         }
 
-    traces = [trace(draws.to_numpy(), "Random portfolios", style.faint(style.GREY, 0.5), 3)]
+    traces = [trace(draws.to_numpy(), "Random portfolios", style.translucent(style.GREY, 0.5), 3)]
     traces += [
         trace(marks[name].to_numpy()[None, :], style.escape_label(name), colour, 12)
-        for name, colour in looks_of(marks).values()
+        for name, colour in names_and_colours(marks).values()
     ]
     axes = {
         f"{side}axis": {"title": {"text": style.escape_label(name)}, "tickformat": ".0%"}

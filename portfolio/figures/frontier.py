@@ -87,7 +87,7 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
             units.risk(scene.measure, risk) for risk in scene.random_portfolios.score(scene.measure)
         ]
         cloud = np.column_stack([risks, scene.random_portfolios.expected_return.map(units.annual)])
-        cloud_marker = {"size": 3, "color": style.faint(style.GREY, 0.45)}
+        cloud_marker = {"size": 3, "color": style.translucent(style.GREY, 0.45)}
         traces.insert(
             0, _trace(cloud, "Random portfolios", None, marker=cloud_marker, legendrank=3000)
         )

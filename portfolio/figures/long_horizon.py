@@ -28,7 +28,7 @@ def fund_figure(
                 style.BLUE,
                 width=0,
                 fill="tonexty",
-                fillcolor=style.faint(style.BLUE, opacity),
+                fillcolor=style.translucent(style.BLUE, opacity),
             ),
         ]
     traces += [

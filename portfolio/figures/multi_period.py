@@ -109,7 +109,10 @@ def fan_figure(fan: WealthFan, main: str, target: float, capital: float, period:
     traces = []
     for low, high in (5, 95), (25, 75):
         traces.append(line(bands[f"p{low}"], f"{low}%", colour, width=0, showlegend=False))
-        fill = {"fill": "tonexty", "fillcolor": style.faint(colour, 0.14 if low == 5 else 0.28)}
+        fill = {
+            "fill": "tonexty",
+            "fillcolor": style.translucent(colour, 0.14 if low == 5 else 0.28),
+        }
         traces.append(line(bands[f"p{high}"], f"{low}% to {high}%", colour, width=0, **fill))
     for key in HOLD, EQUAL:
         (name, shade), baseline = STRATEGIES[key], capital * fan.bands.loc[key]
@@ -148,7 +151,7 @@ def final_wealth_figure(fan: WealthFan, main: str, target: float, capital: float
             "x": (edges[1:] + edges[:-1]) / 2,
             "y": np.histogram(clipped, edges)[0] / len(final),
         }
-        bars = {"type": "bar", "marker": {"color": style.faint(colour, 0.7)}}
+        bars = {"type": "bar", "marker": {"color": style.translucent(colour, 0.7)}}
         outline = {"mode": "lines", "line": {"color": colour, "shape": "hvh", "width": 1.5}}
         traces.append({**trace, "name": name, **(bars if key == main else outline)})
     marks = sorted([(capital * target, "Target"), (capital, "Start")], reverse=True)

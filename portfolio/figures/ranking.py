@@ -130,7 +130,7 @@ def strategies_figure(
         yaxis={"title": {"text": "Wealth"}, "tickformat": ",.6~r"},
         legend_font_size=11,
     )
-    return style.warned(figure, warning)
+    return style.with_warning(figure, warning)
 
 
 def returns_figure(
@@ -150,4 +150,4 @@ def returns_figure(
         yaxis=style.percent_axis("Return"),
         legend_font_size=11,
     )
-    return style.warned(figure, warning)
+    return style.with_warning(figure, warning)

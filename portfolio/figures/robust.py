@@ -72,7 +72,7 @@ def ranges_figure(
     }
     bars |= {
         "x": (high - low)[assets].to_numpy(),
-        "marker": {"color": style.faint(style.BLUE, 0.4)},
+        "marker": {"color": style.translucent(style.BLUE, 0.4)},
         "width": 0.55,
     }
     styles = (style.BLUE, "circle"), (style.ORANGE, "diamond")

@@ -69,7 +69,7 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
                 style.GREEN,
                 width=1,
                 fill="toself",
-                fillcolor=style.faint(style.GREEN, 0.1),
+                fillcolor=style.translucent(style.GREEN, 0.1),
                 hoverinfo="skip",
                 legendgroup="limit",
                 showlegend=number == 0,

@@ -18,7 +18,7 @@ def _stable_range_shape(sweep: Sweep, opacity: float) -> dict[str, Any]:
     low, high = sweep.stable_range
     edge = {"color": style.GREY, "width": 1.2, "dash": "dash"}
     shade = {
-        "fillcolor": style.faint("#FFFFFF" if opacity > 0.2 else style.GREY, opacity),
+        "fillcolor": style.translucent("#FFFFFF" if opacity > 0.2 else style.GREY, opacity),
         "line": edge,
     }
     return {"type": "rect", "x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", **shade}
@@ -90,7 +90,7 @@ def derivatives_figure(derivatives: pd.DataFrame, labels: Sequence[str], unit: s
     order = np.argsort(-sizes.max(axis=0), kind="stable")[:_MAX_ASSETS]
     columns = order[sizes.max(axis=0)[order] >= 1e-4 * sizes.max()]
     cells, largest = derivatives.to_numpy()[np.ix_(rows, columns)].T, max(sizes.max(), 1e-12)
-    scale = [[0, style.BLUE], [0.5, style.faint(style.GREY, 0.08)], [1, style.RED]]
+    scale = [[0, style.BLUE], [0.5, style.translucent(style.GREY, 0.08)], [1, style.RED]]
     heat = {"type": "heatmap", "z": cells, "zmin": -largest, "zmax": largest, "colorscale": scale}
     heat |= {"xgap": 2, "ygap": 2, "hoverinfo": "skip"}
     heat["colorbar"] = {"thickness": 12, "title": {"text": unit, "side": "right"}}

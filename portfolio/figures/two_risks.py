@@ -143,7 +143,10 @@ def permission_figure(
         "fill": "tonexty",
         "name": "Within reach",
     }
-    region |= {"line": {"color": style.BLUE, "width": 2.5}, "fillcolor": style.faint(style.BLUE)}
+    region |= {
+        "line": {"color": style.BLUE, "width": 2.5},
+        "fillcolor": style.translucent(style.BLUE),
+    }
     mark: dict[str, Any] = {
         "x": [target],
         "y": [confidence],

@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from portfolio.arguments import ByAsset, Floats, among, by_asset, number, store
+from portfolio.arguments import ByAsset, Floats, by_asset, number, restricted_to_assets, set_fields
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind
@@ -42,8 +42,8 @@ class WeightBounds(Limit):
     upper: float | ByAsset | None = None
 
     def __post_init__(self) -> None:
-        store(self, lower=_checked_bounds("lower", self.lower, -math.inf))
-        store(self, upper=_checked_bounds("upper", self.upper, math.inf))
+        set_fields(self, lower=_checked_bounds("lower", self.lower, -math.inf))
+        set_fields(self, upper=_checked_bounds("upper", self.upper, math.inf))
 
     @property
     def kind(self) -> LimitKind:
@@ -59,7 +59,9 @@ class WeightBounds(Limit):
         return tuple(asset for asset, floor in lower_bounds.items() if floor > 0)
 
     def restricted_to(self, assets: Container[Hashable]) -> "WeightBounds":
-        return WeightBounds(among(self.lower, assets), among(self.upper, assets))
+        return WeightBounds(
+            restricted_to_assets(self.lower, assets), restricted_to_assets(self.upper, assets)
+        )
 
     def rules(self, market: Market) -> list[Rule]:
         lower_bounds = _bounds_by_asset(self.lower, market, default=0.0, unbounded=-math.inf)
@@ -107,9 +109,9 @@ class GroupLimit(Limit):
             or not (members := [*assets])
         ):
             raise DataError(f"The group {self.name} needs a list of one or more assets.")
-        store(self, name=str(self.name), assets=tuple(dict.fromkeys(members)))
-        store(self, lower=_checked_bound("lower", self.lower, -math.inf))
-        store(self, upper=_checked_bound("upper", self.upper, math.inf))
+        set_fields(self, name=str(self.name), assets=tuple(dict.fromkeys(members)))
+        set_fields(self, lower=_checked_bound("lower", self.lower, -math.inf))
+        set_fields(self, upper=_checked_bound("upper", self.upper, math.inf))
 
     @property
     def kind(self) -> LimitKind:
@@ -165,8 +167,8 @@ class CashBounds(Limit):
     upper: float | None = 1.0
 
     def __post_init__(self) -> None:
-        store(self, lower=_checked_bound("lower", self.lower, -math.inf))
-        store(self, upper=_checked_bound("upper", self.upper, math.inf))
+        set_fields(self, lower=_checked_bound("lower", self.lower, -math.inf))
+        set_fields(self, upper=_checked_bound("upper", self.upper, math.inf))
 
     @property
     def kind(self) -> LimitKind:
@@ -206,7 +208,7 @@ def _checked_bounds(
 
 def _bounds_by_asset(bounds: object, market: Market, default: float, unbounded: float) -> Floats:
     if isinstance(bounds, Mapping):
-        return market.spread(bounds, "WeightBounds", default)
+        return market.to_array(bounds, "WeightBounds", default)
     return np.full(len(market.assets), unbounded if bounds is None else bounds)
 
 

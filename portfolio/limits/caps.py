@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, among, by_asset, number, store
+from portfolio.arguments import ByAsset, by_asset, number, restricted_to_assets, set_fields
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind
@@ -42,7 +42,7 @@ class GrossExposureLimit(Limit):
     upper: float
 
     def __post_init__(self) -> None:
-        store(self, upper=number("upper", self.upper))
+        set_fields(self, upper=number("upper", self.upper))
 
     @property
     def kind(self) -> LimitKind:
@@ -92,8 +92,8 @@ class TurnoverLimit(Limit):
                 f"The holdings add up to {percent(total)} of the portfolio. Give them as "
                 "fractions of its value, such as 0.25, not in percent or money."
             )
-        store(self, holdings=holdings, upper=number("upper", self.upper))
-        store(self, sold=by_asset("sold", self.sold))
+        set_fields(self, holdings=holdings, upper=number("upper", self.upper))
+        set_fields(self, sold=by_asset("sold", self.sold))
 
     @property
     def kind(self) -> LimitKind:
@@ -113,10 +113,10 @@ class TurnoverLimit(Limit):
     def restricted_to(self, assets: Container[Hashable]) -> "TurnoverLimit":
         dropped = {name: w for name, w in self.holdings.items() if w and name not in assets}
         sold = {**dict(self.sold.items()), **dropped}
-        return replace(self, holdings=among(self.holdings, assets), sold=sold)
+        return replace(self, holdings=restricted_to_assets(self.holdings, assets), sold=sold)
 
     def rules(self, market: Market) -> list[Rule]:
-        held = market.spread(self.start_weights, "TurnoverLimit")
+        held = market.to_array(self.start_weights, "TurnoverLimit")
         sold = np.array([weight for _, weight in self.sold.items()])
         cash = 1 - held.sum() - sold.sum()
         # If the portfolio may hold no cash, the cash that is held now must all be spent.
@@ -156,7 +156,7 @@ class RiskLimit(Limit):
                 f"RiskLimit needs a convex measure, not {self.measure!r}. "
                 "A cap on CVaR() also caps VaR, and UPDR() is convex."
             )
-        store(self, upper=number("upper", self.upper))
+        set_fields(self, upper=number("upper", self.upper))
         if self.measure.squared and self.upper < 0:
             raise DataError(f"{self.measure.title} is never negative. Give a cap of zero or more.")
 
@@ -181,10 +181,10 @@ class RiskLimit(Limit):
 
 def trading_cost(market: Market, holdings: object, cost: object, cap: float) -> SumRule:
     """Build a rule that caps the cost of trading away from some holdings. Cash trades free."""
-    held = market.spread(by_asset("holdings", {} if holdings is None else holdings), "holdings")
+    held = market.to_array(by_asset("holdings", {} if holdings is None else holdings), "holdings")
     rates = checked_cost(cost)
     rates = rates if isinstance(rates, dict) else dict.fromkeys(market.assets, rates)
-    centre, cost_rates = (market.padded(x) for x in (held, market.spread(rates, "cost")))
+    centre, cost_rates = (market.padded(x) for x in (held, market.to_array(rates, "cost")))
     return SumRule("trading costs", True, cap, np.zeros(market.size), cost_rates, centre)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from portfolio.arguments import Floats, number, store
+from portfolio.arguments import Floats, number, set_fields
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.limits.rules import RiskRule, Use
@@ -42,7 +42,7 @@ class Chance:
                 f"The chance of reaching the target must be at least 0.5 and below 1, not "
                 f"{confidence:g}. For six periods in ten, give 0.6."
             )
-        store(self, confidence=confidence, ddof=NormalVaR(confidence, self.ddof).ddof)
+        set_fields(self, confidence=confidence, ddof=NormalVaR(confidence, self.ddof).ddof)
 
     @property
     def measure(self) -> NormalVaR:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, number, share, store, whole
+from portfolio.arguments import Floats, fraction, number, set_fields, whole
 from portfolio.errors import DataError
 from portfolio.limits.caps import checked_cost
 from portfolio.public import public
@@ -40,12 +40,12 @@ class TradingCosts:
     impact: float = 0.0
 
     def __post_init__(self) -> None:
-        store(
+        set_fields(
             self,
             buy=checked_cost(number("buy", self.buy)),
             sell=checked_cost(number("sell", self.sell)),
         )
-        store(self, fee=number("fee", self.fee), impact=share("impact", self.impact))
+        set_fields(self, fee=number("fee", self.fee), impact=fraction("impact", self.impact))
         if self.fee < 0:
             raise DataError(f"A fee cannot be {self.fee:g}. Give zero or more.")
 
@@ -90,11 +90,14 @@ class TaxRules:
     wash_days: int = 30
 
     def __post_init__(self) -> None:
-        store(
-            self, **{name: share(name, getattr(self, name)) for name in ("short_rate", "long_rate")}
+        set_fields(
+            self,
+            **{name: fraction(name, getattr(self, name)) for name in ("short_rate", "long_rate")},
         )
-        store(self, **{n: whole(n, getattr(self, n), 0) for n in ("long_after_days", "wash_days")})
-        store(self, carried_loss=abs(number("carried_loss", self.carried_loss)))
+        set_fields(
+            self, **{n: whole(n, getattr(self, n), 0) for n in ("long_after_days", "wash_days")}
+        )
+        set_fields(self, carried_loss=abs(number("carried_loss", self.carried_loss)))
 
     def _is_long_term(self, bought: pd.Series, sold: pd.Timestamp) -> pd.Series:
         """Tell which lots are long-term, by IRS Publication 550, "Holding Period".

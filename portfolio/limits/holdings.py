@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio.arguments import Floats, names_of, share, store, whole
+from portfolio.arguments import Floats, fraction, names_of, set_fields, whole
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.estimates.market import Market
 from portfolio.limits.base import Limit, LimitKind
@@ -61,11 +61,11 @@ class HoldingsLimit(Limit):
             raise DataError("at_most and exactly both set the number of holdings. Give only one.")
         for name in "at_most", "exactly":
             if (count := getattr(self, name)) is not None:
-                store(self, **{name: whole(name, count, 1)})
+                set_fields(self, **{name: whole(name, count, 1)})
         for name in "forced", "banned":
-            store(self, **{name: tuple(dict.fromkeys(names_of(getattr(self, name))))})
+            set_fields(self, **{name: tuple(dict.fromkeys(names_of(getattr(self, name))))})
         if self.buy_in is not None:
-            store(self, buy_in=share("buy_in", self.buy_in))
+            set_fields(self, buy_in=fraction("buy_in", self.buy_in))
         if (self.exactly or self.forced) and self.buy_in is not None and self.buy_in < 1e-5:
             raise DataError(
                 "An exact count or a forced asset needs a buy-in, or any tiny weight would count "

@@ -17,7 +17,8 @@ from portfolio.models.notes import problem_notes
 from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.outcome import Outcome
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
+from portfolio.solve.solution import Solution
 from portfolio.text import listing, percent, percent_apart
 
 GIVEN = "given"
@@ -66,7 +67,7 @@ def assemble(
 def weights_array(market: Market, weights: dict[Hashable, float] | None) -> Floats:
     """Return weights in column order, or equal weights for None. The rest is cash, if allowed."""
     count = len(market.assets)
-    array = np.full(count, 1 / count) if weights is None else market.spread(weights, "weights")
+    array = np.full(count, 1 / count) if weights is None else market.to_array(weights, "weights")
     rest = 1 - array.sum()
     if market.cash_rate is not None:
         array = np.append(array, rest if abs(rest) > 1e-12 else 0.0)

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import CashRate, share, whole
+from portfolio.arguments import CashRate, fraction, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import SolverError
 from portfolio.estimates.description import Estimates
@@ -23,8 +23,9 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.chance_constraint import ChanceConstrained
+from portfolio.solve.solution import Solution
 from portfolio.text import counted
 
 _FRONTIER = Declaration()
@@ -75,7 +76,7 @@ def frontier_portfolio(
     problem = Problem.checked(
         returns, risk, limits, cash_rate, estimates, _FRONTIER.using(covariance=chance is not None)
     )
-    position = share("position", position)
+    position = fraction("position", position)
     optimiser = Optimiser(problem, time_limit, solves=2)
     solver = optimiser if chance is None else ChanceConstrained(optimiser, chance)
     settings = {"chance": chance, "time_limit": time_limit}

@@ -15,7 +15,7 @@ from portfolio.arguments import (
     names_of,
     number,
     positive,
-    store,
+    set_fields,
     whole,
 )
 from portfolio.data.forms.catalogue import DIRECTIONS
@@ -77,13 +77,15 @@ class LinearGoal:
 
     def __post_init__(self) -> None:
         if not isinstance(self.attribute, str):
-            store(self, attribute=by_asset("attribute", self.attribute))
+            set_fields(self, attribute=by_asset("attribute", self.attribute))
         elif self.attribute not in ("return", "beta"):
             raise DataError("attribute must be 'return', 'beta' or a number by asset.")
         if self.direction not in DIRECTIONS:
             raise DataError(f"direction must be {listing(map(repr, DIRECTIONS), joiner='or')}.")
-        store(self, target=number("target", self.target), weight=positive("weight", self.weight))
-        store(self, name=str(self.name), priority=whole("priority", self.priority, 1))
+        set_fields(
+            self, target=number("target", self.target), weight=positive("weight", self.weight)
+        )
+        set_fields(self, name=str(self.name), priority=whole("priority", self.priority, 1))
 
     @property
     def hindsight(self) -> tuple[str, ...]:
@@ -100,7 +102,7 @@ class LinearGoal:
         market = index.market
         if isinstance(self.attribute, str):
             return market.mean if self.attribute == "return" else index.betas
-        values = market.spread(dict(self.attribute.items()), f"The goal {self.name}")
+        values = market.to_array(dict(self.attribute.items()), f"The goal {self.name}")
         return market.padded(values)
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import CashRate, either, steps, whole
+from portfolio.arguments import CashRate, exactly_one, steps, whole
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
@@ -87,8 +87,8 @@ def multi_period_plan(
         >>> round(plan.semivariance, 6)
         0.008775
     """
-    settings: dict[str, Any] = either("target_wealth", target_wealth, "position", position)
-    settings |= either("max_risk", max_risk, "balance", balance)
+    settings: dict[str, Any] = exactly_one("target_wealth", target_wealth, "position", position)
+    settings |= exactly_one("max_risk", max_risk, "balance", balance)
     declaration = getattr(method, "declaration", _PLAN)
     problem = Problem.checked(
         returns, risk or Semivariance(), limits, cash_rate, estimates, declaration

@@ -18,9 +18,10 @@ from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import model
 from portfolio.risk.base import RiskMeasure
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.chance_constraint import ChanceConstrained
 from portfolio.solve.routes.riskless import EndlessRatioError
+from portfolio.solve.solution import Solution
 
 _OPTIMISED = Declaration()
 _LEAST_RISK = Declaration(means=Effect.BY_MEASURE, remark="A target return always uses the means.")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.arguments import CashRate, either, steps, whole
+from portfolio.arguments import CashRate, exactly_one, steps, whole
 from portfolio.errors import SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
@@ -20,9 +20,10 @@ from portfolio.results.recipe import model
 from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import risk_of
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.single_period import Level, TwoRisks
 from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
+from portfolio.solve.solution import Solution
 from portfolio.text import counted, percent
 
 _TWO_RISKS = Declaration()
@@ -77,8 +78,8 @@ def two_risk_portfolio(
     problem = Problem.checked(
         returns, risk, limits, cash_rate, estimates, _TWO_RISKS.using(covariance=chance is not None)
     )
-    settings = either("target_return", target_return, "position", position)
-    settings |= either("max_risk", max_risk, "balance", balance)
+    settings = exactly_one("target_return", target_return, "position", position)
+    settings |= exactly_one("max_risk", max_risk, "balance", balance)
     solver = TwoRisks(problem, chance, time_limit)
     target = settings.get("target_return")
     if target is None:

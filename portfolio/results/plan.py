@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from portfolio.arguments import Floats, positive, share
+from portfolio.arguments import Floats, fraction, positive
 from portfolio.display import Summarised, Summary, format_range, format_weight
 from portfolio.public import public
 from portfolio.results.policy import Policy
@@ -145,7 +145,7 @@ class PlanFrontier(Summarised):
             balance: The cap on the second measure, from its least value (0) to its value at the
                 least semivariance (1).
         """
-        position, balance = share("position", position), share("balance", balance)
+        position, balance = fraction("position", position), fraction("balance", balance)
         level = self.table[(self.table["position"] - position).abs() < 1e-9]
         if len(self) == 1 or len(level) == 1:
             return self.plans[level.index[0] if len(level) else 0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from portfolio.arguments import positive, store
+from portfolio.arguments import positive, set_fields
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -37,7 +37,7 @@ class RankingFactor:
         if self.highest_first not in (None, True, False):
             raise DataError(f"highest_first must be True or False, not {self.highest_first!r}.")
         first = self.column != "pe" if self.highest_first is None else bool(self.highest_first)
-        store(
+        set_fields(
             self, highest_first=first, weight=positive(f"The weight of {self.column}", self.weight)
         )
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from portfolio.arguments import store
+from portfolio.arguments import set_fields
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.limits.base import Limit
@@ -73,7 +73,7 @@ class Recipe:
         # The methods below read the settings, so a bare estimator or a Portfolio is converted now.
         settings = {name: convert_argument(name, value) for name, value in self.settings.items()}
         if any(settings[name] is not value for name, value in self.settings.items()):
-            store(self, settings=settings)
+            set_fields(self, settings=settings)
 
     @public
     def solve(self, returns: pd.DataFrame | Moments) -> "Portfolio":

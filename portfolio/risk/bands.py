@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from portfolio.arguments import Floats, Indices, number, store
+from portfolio.arguments import Floats, Indices, number, set_fields
 from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.risk.base import as_series
@@ -37,8 +37,8 @@ class Banded(AtConfidence):
     def __post_init__(self) -> None:
         super().__post_init__()
         priorities = _checked_priorities(self.priorities)
-        store(self, priorities=priorities)
-        store(self, boundaries=_checked_boundaries(self.boundaries, len(priorities)))
+        set_fields(self, priorities=priorities)
+        set_fields(self, boundaries=_checked_boundaries(self.boundaries, len(priorities)))
 
     @property
     def reaches(self) -> Floats:

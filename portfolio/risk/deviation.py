@@ -7,7 +7,7 @@ from typing import Self
 import cvxpy as cp
 import numpy as np
 
-from portfolio.arguments import Floats, number, store, whole
+from portfolio.arguments import Floats, number, set_fields, whole
 from portfolio.public import public
 from portfolio.risk.base import ConvexMeasure, Explanation, Formulation, MomentMeasure
 from portfolio.risk.forms import FastForm, Hinge, HingeSum, Squares
@@ -46,7 +46,7 @@ class Variance(MomentMeasure):
     )
 
     def __post_init__(self) -> None:
-        store(self, ddof=whole("ddof", self.ddof, 0, 1))
+        set_fields(self, ddof=whole("ddof", self.ddof, 0, 1))
 
     def of_moments(self, mean: float, variance: float) -> float:
         return variance
@@ -198,7 +198,9 @@ class Shortfall(ConvexMeasure):
     )
 
     def __post_init__(self) -> None:
-        store(self, target=number("target", self.target), order=whole("order", self.order, 1, 2))
+        set_fields(
+            self, target=number("target", self.target), order=whole("order", self.order, 1, 2)
+        )
 
     @property
     def squared(self) -> bool:  # type: ignore[override]

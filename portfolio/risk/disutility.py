@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from portfolio.arguments import number, positive, store, whole
+from portfolio.arguments import number, positive, set_fields, whole
 from portfolio.errors import DataError
 from portfolio.estimates.tails import NormalTail, Tail
 from portfolio.public import public
@@ -102,7 +102,7 @@ class ExponentialDisutility(Disutility):
     aversion: float = 10.0
 
     def __post_init__(self) -> None:
-        store(self, aversion=positive("aversion", self.aversion))
+        set_fields(self, aversion=positive("aversion", self.aversion))
 
     def __call__(self, loss: Any) -> Any:
         with np.errstate(over="ignore"):
@@ -149,7 +149,7 @@ class PowerDisutility(Disutility):
     threshold: float = 0.0
 
     def __post_init__(self) -> None:
-        store(
+        set_fields(
             self, power=number("power", self.power), threshold=number("threshold", self.threshold)
         )
         if not 1 <= self.power <= 20 or self.threshold < 0:

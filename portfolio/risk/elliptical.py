@@ -8,7 +8,7 @@ from typing import Self
 
 import cvxpy as cp
 
-from portfolio.arguments import positive, store
+from portfolio.arguments import positive, set_fields
 from portfolio.errors import DataError
 from portfolio.estimates.market import Market
 from portfolio.estimates.tails import FittedTail, HistoricalTail, StudentTail, Tail
@@ -69,7 +69,7 @@ class Elliptical(ParametricMeasure):
         super().__post_init__()
         if not isinstance(self.tail, Tail):
             raise DataError(f"tail must be one such as StudentTail(6), not {self.tail!r}.")
-        store(self, horizon=positive("horizon", self.horizon), ddof=Variance(self.ddof).ddof)
+        set_fields(self, horizon=positive("horizon", self.horizon), ddof=Variance(self.ddof).ddof)
 
     @property
     def label(self) -> str:

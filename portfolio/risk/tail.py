@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from portfolio.arguments import Floats, number, store
+from portfolio.arguments import Floats, number, set_fields
 from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.risk.base import ConvexMeasure, Explanation, Formulation, RiskMeasure, as_series
@@ -53,7 +53,7 @@ class AtConfidence(RiskMeasure):
                 f"confidence must be at least 0.5 and below 1, not {confidence:g}. "
                 "For the worst 5% of periods, give 0.95."
             )
-        store(self, confidence=confidence)
+        set_fields(self, confidence=confidence)
 
     @property
     def label(self) -> str:

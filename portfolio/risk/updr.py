@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import cvxpy as cp
 import numpy as np
 
-from portfolio.arguments import Floats, number, store
+from portfolio.arguments import Floats, number, set_fields
 from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.risk.bands import Banded, band_of
@@ -136,11 +136,11 @@ class PublishedUPDR(Banded, ConvexMeasure):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        store(self, big_m=number("big_m", self.big_m))
+        set_fields(self, big_m=number("big_m", self.big_m))
         if self.big_m < 0:
             raise DataError(f"big_m must be zero or more, not {self.big_m:g}. The default is 10.")
         if self.first_edge is not None:
-            store(self, first_edge=number("first_edge", self.first_edge))
+            set_fields(self, first_edge=number("first_edge", self.first_edge))
 
     def in_units_of(self, scale: float) -> Self:
         return replace(self, first_edge=self.first_edge and self.first_edge / scale)

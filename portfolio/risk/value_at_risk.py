@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from portfolio.arguments import Floats, store, whole
+from portfolio.arguments import Floats, set_fields, whole
 from portfolio.estimates.tails import NormalTail
 from portfolio.public import public
 from portfolio.risk.base import (
@@ -56,7 +56,7 @@ class NormalVaR(ParametricMeasure):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        store(self, ddof=Variance(self.ddof).ddof)
+        set_fields(self, ddof=Variance(self.ddof).ddof)
 
     @property
     def multiple(self) -> float:
@@ -161,7 +161,9 @@ class MonteCarloVaR(AtConfidence):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        store(self, draws=whole("draws", self.draws, 1, 10**7), seed=whole("seed", self.seed, 0))
+        set_fields(
+            self, draws=whole("draws", self.draws, 1, 10**7), seed=whole("seed", self.seed, 0)
+        )
 
     @property
     def label(self) -> str:

@@ -14,6 +14,7 @@ from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.results.portfolio import Portfolio
+from portfolio.results.units import format_percent
 from portfolio.workspace.file.archive import MOST_MEGABYTES, read_archive, write_archive
 from portfolio.workspace.file.checks import check_and_repair
 from portfolio.workspace.file.classes import check_fields, stored_classes
@@ -85,10 +86,14 @@ class SavedWorkspace(Summarised):
 
     def _summary(self) -> Summary:
         rows = {
-            name: (portfolio.measure.name, portfolio.expected_return, portfolio.risk)
-            for name, portfolio in self.portfolios.items()
+            kept.name: (
+                format_percent(kept.units.annual(kept.portfolio.expected_return)),
+                kept.units.risk_label(kept.portfolio.measure),
+                format_percent(kept.units.risk(kept.portfolio.measure, kept.portfolio.risk)),
+            )
+            for kept in self.workspace.kept
         }
-        columns = ["measure", "expected return per period", "risk"]
+        columns = ["expected return a year", "measure", "risk"]
         figures = {"data": self.workspace.data.name, "capital": self.capital}
         table = pd.DataFrame.from_dict(rows, "index", columns=columns)
         return Summary("Saved workspace", figures, table, self.notes)

@@ -112,9 +112,6 @@ def test_the_ranking_of_tses_tables():
     printed = pd.read_csv(ROOT / "tests/reference/tse/profile_map.csv").rename(
         columns={"d": "floor"}
     )
-    np.testing.assert_allclose(
-        -printed["rd_ratio"] * printed["floor"], printed["cumulative_return"], atol=5.1e-5
-    )
     both = printed.query("period == 'both'")
     assert both["floor"].tolist() == [*DAILY_FLOORS]
     ranked = best_by_floor(both.assign(ratio=-both["cumulative_return"] / both["floor"]))

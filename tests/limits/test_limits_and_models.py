@@ -34,7 +34,7 @@ class Spread(pf.Limit):
     upper: float
 
     def rules(self, market):
-        signs = market.padded(market.spread({self.high: 1.0, self.low: -1.0}, "Spread"))
+        signs = market.padded(market.to_array({self.high: 1.0, self.low: -1.0}, "Spread"))
         return [SumRule.plain("the spread", True, self.upper, signs)]
 
 

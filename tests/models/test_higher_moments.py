@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 import portfolio as pf
-from portfolio.models.higher_moments.downside import smoothed_shortfall, usual_bandwidth
+from portfolio.models.higher_moments.downside import silverman_bandwidth, smoothed_shortfall
 from tests.support.cases import FIXTURE, random_limits, random_returns
 
 FREE, DOWNSIDE = [pf.WeightBounds(None)], pf.Shortfall(order=2)
@@ -131,7 +131,7 @@ def test_the_cases_of_chapter_13(asked, plain, smooth, risks):
         pf.smoothed_downside_portfolio(FIXTURE, **asked),
     )
     assert [*one.weights, *other.weights] == pytest.approx([*plain, *smooth], abs=1e-3)
-    smoothed = smoothed_shortfall(one.returns.to_numpy(), 0.0, usual_bandwidth(120))[0]
+    smoothed = smoothed_shortfall(one.returns.to_numpy(), 0.0, silverman_bandwidth(120))[0]
     assert 100 * np.sqrt([one.risk, smoothed, other.risk, other.smoothed_risk]) == pytest.approx(
         risks, abs=2e-4
     )

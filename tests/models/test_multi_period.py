@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
-from portfolio.estimates.scenarios import matched
+from portfolio.estimates.scenarios import moment_matched
 from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
 from tests.support.cases import INDUSTRIES, NINE, SHAPES, STOCKS, random_limits, random_returns
 
@@ -103,7 +103,7 @@ def test_a_place_on_a_known_frontier_solves_one_plan():
 
 def test_matched_branches_have_the_means_and_covariance_even_beside_cash_and_a_twin():
     values = INDUSTRIES.assign(cash=0.002, twin=INDUSTRIES.iloc[:, 0]).to_numpy()
-    branches = matched(values, 20, np.random.default_rng(0))
+    branches = moment_matched(values, 20, np.random.default_rng(0))
     np.testing.assert_allclose(branches.mean(axis=0), values.mean(axis=0))
     np.testing.assert_allclose(*(np.cov(v.T, ddof=0) for v in (branches, values)), atol=1e-12)
 

@@ -32,8 +32,8 @@ from tests.support.app_driver import (
     run,
     words,
 )
-from tests.support.cases import FIXTURE, INPUTS, ROOT, engels_moments
-from tests.support.files import RELEASED, open_file
+from tests.support.cases import FIXTURE, INPUTS, NINE, ROOT, engels_moments
+from tests.support.files import RELEASED, edited, open_file
 from tests.support.recipes import HELD, every_recipe
 from tests.ui.test_practical_pages import INDEX, WEIGHTS
 
@@ -201,6 +201,23 @@ def test_version_3_opens_whole_and_gives_its_weights():
     for kept in workspace.kept[2:-1]:
         again = kept.portfolio.recipe.solve(SOME)
         assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
+
+
+def test_version_4_opens_whole_and_gives_its_weights():
+    app = finished(open_file(open_page("frontier"), VERSION_4))
+    workspace = app.session_state["workspace"]
+    limits = [pf.WeightBounds(0, 0.4), pf.GroupLimit("Steel", ["US Steel"], lower=0.05)]
+    expected = pf.frontier_portfolio(NINE, pf.Semivariance(), position=0.3, limits=limits)
+    assert_same(chosen(app), expected)
+    assert_same(workspace.kept[0].portfolio, expected)
+    assert workspace.capital == 750_000
+    assert workspace.by_page["moments_file"] == ("mine.csv", b"Asset,Mean,A\nA,0.1,0.04\n")
+    assert "could be used" not in words(app)
+
+
+def test_the_old_label_of_a_risk_is_migrated_to_its_id():
+    saved = SavedWorkspace.from_bytes(edited(version=2, chance_figure="1-month CVaR, 95%"))
+    assert (saved.settings["chance_figure"], saved.notes) == ("Risk", ())
 
 
 def test_a_half_typed_table_comes_back():

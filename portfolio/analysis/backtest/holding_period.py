@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import CashRate, Floats, Indices, day, number, whole
+from portfolio.arguments import CashRate, Floats, Indices, as_timestamp, number, whole
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
@@ -68,10 +68,10 @@ def cash_returns(rate: CashRate, dates: pd.Index, first: int = 0) -> Floats:
 def row_of(dates: pd.Index, name: str, label: Hashable) -> int:
     """Find the first row on or after a date or, in a history without dates, a label's row."""
     if isinstance(dates, pd.DatetimeIndex):
-        return int(dates.searchsorted(day(label)))
+        return int(dates.searchsorted(as_timestamp(label)))
     if label not in dates and (parsed := as_dates(dates)) is not None:
         with contextlib.suppress(DataError):
-            return int(parsed.searchsorted(day(label)))
+            return int(parsed.searchsorted(as_timestamp(label)))
     if label not in dates:
         raise DataError(f"{name} must be the label of a row, such as {dates[-1]!r}, not {label!r}.")
     return int(np.atleast_1d(np.arange(len(dates))[dates.get_loc(label)])[0])

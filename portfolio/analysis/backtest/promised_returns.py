@@ -31,9 +31,9 @@ from portfolio.limits.declaration import CONVEX_ONLY, Declaration, Effect, decla
 from portfolio.public import public
 from portfolio.results.closed_form import Line
 from portfolio.risk.deviation import Variance
+from portfolio.solve.backends.parametric_qp import ParametricQP
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 from portfolio.text import counted
 
 #: These are the risk tolerances of Satchell and Scowcroft (2003), Table 17.1.
@@ -152,7 +152,7 @@ def promised_and_delivered(
     problem = Problem.checked(returns, Variance(), limits, cash_rate, estimates, _PROMISES)
     _ = Optimiser(problem).max_return  # Limits that conflict are explained once.
     market = problem.market
-    benchmark = market.spread(
+    benchmark = market.to_array(
         by_asset("benchmark_weights", {} if benchmark_weights is None else benchmark_weights),
         "The benchmark",
     )

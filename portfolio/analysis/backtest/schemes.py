@@ -22,9 +22,10 @@ from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import EllipticalVaR, check_history
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, UnverifiedError
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.safety_first.critical_line import corner_portfolios, telser_weights
 from portfolio.solve.programs.safety_first.rules import safety_rules
+from portfolio.solve.solution import UnverifiedError
 
 
 class SchemeResults(NamedTuple):

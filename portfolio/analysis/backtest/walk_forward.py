@@ -179,7 +179,7 @@ def backtest(
             benchmark, table, "The benchmark", first=first, compounded=True
         )
 
-    initial = market.spread(recipe.start_weights or {}, "The recipe")
+    initial = market.to_array(recipe.start_weights or {}, "The recipe")
     initial = np.append(initial, 1 - initial.sum())
     windows = Windows(table, cash, None if growing else window)
     solutions, batch_notes = windows.solve_all(recipe, rows, initial, progress)

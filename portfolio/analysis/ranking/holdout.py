@@ -15,7 +15,7 @@ from portfolio.analysis.ranking.two_step import (
     pool_notes,
     rank_on,
 )
-from portfolio.arguments import day, whole
+from portfolio.arguments import as_timestamp, whole
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fundamentals.table import MONTHS_VALID, Fundamentals, checked_fundamentals
 from portfolio.data.history import History
@@ -126,7 +126,7 @@ def ranking_holdout(
         [0.01, 0.02, 0.09]
     """
     date, prices, dates = (
-        day(decision_date),
+        as_timestamp(decision_date),
         Prices(history),
         checked_fundamentals(fundamentals).dates,
     )

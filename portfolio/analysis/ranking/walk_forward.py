@@ -20,7 +20,7 @@ from portfolio.analysis.ranking.two_step import (
     rank_on,
     wealth_path,
 )
-from portfolio.arguments import day, names_of, share
+from portfolio.arguments import as_timestamp, fraction, names_of
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fundamentals.table import Fundamentals, are_snapshots, checked_fundamentals
 from portfolio.data.history import History
@@ -119,14 +119,14 @@ def ranking_walk_forward(
         >>> walk.returns.columns.tolist()
         ['Short list, equal weights', 'Whole pool, equal weights']
     """
-    prices, named_recipes, cost = Prices(history), checked_recipes(recipes), share("cost", cost)
+    prices, named_recipes, cost = Prices(history), checked_recipes(recipes), fraction("cost", cost)
     decision_dates = (
         _default_dates(checked_fundamentals(fundamentals)) if dates is None else names_of(dates)
     )
     shared_kwargs = {"factors": factors if isinstance(factors, str) else tuple(factors), "top": top}
     decisions: dict[int, tuple[pd.Timestamp, Decision]] = {}
     skipped = []
-    for date in sorted({*map(day, decision_dates)}):
+    for date in sorted({*map(as_timestamp, decision_dates)}):
         try:
             ranking_kwargs = {**shared_kwargs, "complete_only": complete_only, "as_of": date}
             decisions[prices.purchase(date)] = (

@@ -10,14 +10,14 @@ from typing import Literal
 
 import pandas as pd
 
-from portfolio.arguments import day
+from portfolio.arguments import as_timestamp
 from portfolio.errors import DataError
 from portfolio.text import listing, percent
 
 MAX_ROWS = 20_000
 
 
-def bare(text: object) -> str:
+def normalised_heading(text: object) -> str:
     """Normalise a heading by removing case, accents, punctuation, units and bracketed remarks.
 
     >>> bare("Stück (end of day)"), bare("Weight, %"), bare("spread_bp")
@@ -64,11 +64,15 @@ class Column:
             return None
         if self.kind == "date":
             try:
-                return day(value)
+                return as_timestamp(value)
             except DataError:
                 raise DataError(f'"{value}" is no date. Write it as 2024-12-31.') from None
         if self.choices:
-            if chosen := [choice for choice in self.choices if bare(choice) == bare(value)]:
+            if chosen := [
+                choice
+                for choice in self.choices
+                if normalised_heading(choice) == normalised_heading(value)
+            ]:
                 return chosen[0]
             raise DataError(f'"{value}" is not known. Write {listing(self.choices, 9, "or")}.')
         if self.kind == "text":
@@ -106,8 +110,8 @@ class Form:
 
     def column_for(self, heading: object) -> Column | None:
         """Find the column that a heading stands for, by its name or else by an alias."""
-        word = bare(heading)
-        named = (column for column in self.columns if bare(column.name) == word)
+        word = normalised_heading(heading)
+        named = (column for column in self.columns if normalised_heading(column.name) == word)
         aliased = (c for c in self.columns if c.aliases and re.fullmatch(c.aliases, word))
         return next(named, None) or next(aliased, None)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.data.forms.catalogue import FORMS
-from portfolio.data.forms.form import MAX_ROWS, Column, Form, bare
+from portfolio.data.forms.form import MAX_ROWS, Column, Form, normalised_heading
 from portfolio.data.question import Question, question_notes
 from portfolio.data.reading.dates import is_date, read_dates
 from portfolio.data.reading.files.cells import Grid
@@ -201,11 +201,12 @@ def _column_positions(form: Form, header: Sequence[str], log: Log) -> dict[Colum
     for i, heading in enumerate(header):
         column = form.column_for(heading)
         if column and (
-            column not in positions or bare(header[positions[column]]) in ("name", "security")
+            column not in positions
+            or normalised_heading(header[positions[column]]) in ("name", "security")
         ):
             positions[column] = i
-        elif column and bare(heading) == bare(column.name):
-            if bare(header[positions[column]]) == bare(heading):
+        elif column and normalised_heading(heading) == normalised_heading(column.name):
+            if normalised_heading(header[positions[column]]) == normalised_heading(heading):
                 raise DataError(f"Two columns are headed {tidy(heading)}. Remove one of them.")
             positions[column] = i
     if not header[0].strip():
@@ -228,7 +229,11 @@ def _data_rows(
         name = cell_at(row, positions[form.columns[0]])
         remark = len(filled) == 1 and not is_number(filled[0]) and re.search(r"[\s:#]", filled[0])
         rule = not any(letter.isalnum() for cell in filled for letter in cell)
-        return remark or rule or (_TOTAL.fullmatch(bare(filled[0])) and not name.isupper())
+        return (
+            remark
+            or rule
+            or (_TOTAL.fullmatch(normalised_heading(filled[0])) and not name.isupper())
+        )
 
     rows, ignored = records_under(grid, start, is_skipped)
     if ignored:

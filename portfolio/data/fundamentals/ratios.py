@@ -55,7 +55,9 @@ def _ratio(reported: pd.Series, numerator: pd.Series, denominator: pd.Series) ->
     return reported.fillna(numerator / denominator).mask(denominator <= 0)
 
 
-def suspicions(rows: pd.DataFrame, ratios: pd.DataFrame) -> dict[str, dict[str, pd.Series]]:
+def plausibility_warnings(
+    rows: pd.DataFrame, ratios: pd.DataFrame
+) -> dict[str, dict[str, pd.Series]]:
     """Return, for each ratio, its warnings and the rows to which each applies."""
     reported = rows.reindex(columns=FIGURES).astype(float)
     pe_agreement = reported["pe"].where(reported["pe"] != 0) * reported["eps"] / reported["price"]

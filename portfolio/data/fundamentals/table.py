@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import day, names_of, store
+from portfolio.arguments import as_timestamp, names_of, set_fields
 from portfolio.data.fundamentals.columns import DATES, FIGURES, TEXTS, column_names, ticker_key
 from portfolio.data.question import Question, question_notes
 from portfolio.display import Summarised, Summary
@@ -49,7 +49,7 @@ class Fundamentals(Summarised):
     failures: dict[str, str] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
-        store(self, table=_checked(self.table))
+        set_fields(self, table=_checked(self.table))
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -97,7 +97,7 @@ def checked_fundamentals(fundamentals: object) -> Fundamentals:
     return fundamentals
 
 
-def public_on(
+def known_on(
     fundamentals: Fundamentals, date: str | dt.date | None
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return each ticker's row as it was known on a date, and the reason for any that is stale.
@@ -113,7 +113,7 @@ def public_on(
         )
     if "as_of" not in table:
         return table.set_index("ticker"), {}
-    cutoff = table["as_of"].max() if date is None else day(date)
+    cutoff = table["as_of"].max() if date is None else as_timestamp(date)
     if (known := table[table["as_of"] <= cutoff]).empty:
         raise DataError(
             f"No row was public by {cutoff:%Y-%m-%d}; the first is from "
@@ -152,7 +152,7 @@ def _checked(data: object) -> pd.DataFrame:
     if len(blank := table.index[table["ticker"] == ""]):
         raise DataError(f"{capitalised(unit)} {blank[0]} has no ticker. Fill it in, or delete it.")
     for name in table.columns.intersection(DATES):
-        table[name] = pd.to_datetime(table[name].map(day, na_action="ignore"))
+        table[name] = pd.to_datetime(table[name].map(as_timestamp, na_action="ignore"))
     if "as_of" in table and len(blank := table.index[table["as_of"].isna()]):
         raise DataError(
             f"{capitalised(unit)} {blank[0]} has no date. Give its as_of or period_end."

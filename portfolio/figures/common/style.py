@@ -68,7 +68,7 @@ def colour_of(name: object, colours: Colours) -> str:
     return colours.get(name, GREY if str(name).startswith("Other") else "#B8BEC7")
 
 
-def faint(colour: str, opacity: float = 0.18) -> str:
+def translucent(colour: str, opacity: float = 0.18) -> str:
     """Return a translucent version of a hexadecimal colour."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
@@ -165,7 +165,7 @@ def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict
     return shape, {**label, "xanchor": "left" if row == 0 else "right", "yanchor": "top"}
 
 
-def warned(figure: go.Figure, warning: str | None) -> go.Figure:
+def with_warning(figure: go.Figure, warning: str | None) -> go.Figure:
     """Write a warning inside the chart, so that it also appears on a saved picture."""
     if warning:
         position = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "top"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, number, positive, share
+from portfolio.arguments import Floats, fraction, number, positive
 from portfolio.data.forms.catalogue import MANAGERS
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError, InfeasibleError
@@ -96,7 +96,7 @@ def tracking_budget(
         (0.0097, 0.01)
     """
     table = MANAGERS.checked(managers)
-    correlation = share("correlation", correlation)
+    correlation = fraction("correlation", correlation)
     floors = table["min_tracking_error"].fillna(0.0)
     caps = table["max_tracking_error"].fillna(np.inf)
     MANAGERS.fault(table, floors > caps, "has its floor above its cap. Lower the floor.")

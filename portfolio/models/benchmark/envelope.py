@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, positive, store, whole
+from portfolio.arguments import ByAsset, by_asset, number, positive, set_fields, whole
 from portfolio.errors import DataError, InfeasibleError
 from portfolio.public import public
 from portfolio.text import listing, percent
@@ -43,11 +43,13 @@ class DistanceRule:
     benchmark_weights: ByAsset | None = None
 
     def __post_init__(self) -> None:
-        store(self, volatility=positive("volatility", self.volatility))
+        set_fields(self, volatility=positive("volatility", self.volatility))
         if not -1 <= number("correlation", self.correlation) < 1:
             raise DataError("The correlation must be from -1 to below 1. A usual value is 0.5.")
         if self.benchmark_weights is not None:
-            store(self, benchmark_weights=by_asset("benchmark_weights", self.benchmark_weights))
+            set_fields(
+                self, benchmark_weights=by_asset("benchmark_weights", self.benchmark_weights)
+            )
 
     @property
     def multiple(self) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, CashRate, either, number, positive, whole
+from portfolio.arguments import ByAsset, CashRate, exactly_one, number, positive, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.benchmark import Benchmark, todays_weights
@@ -27,7 +27,8 @@ from portfolio.results.special import RelativePortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
+from portfolio.solve.solution import Solution
 from portfolio.text import listing
 
 _RELATIVE = Declaration(covariance=Effect.ALWAYS, hindsight={"benchmark_weights": todays_weights})
@@ -87,7 +88,7 @@ def relative_portfolio(
         >>> round(best.tracking_error, 3), round(best.beta, 3)
         (0.037, 1.0)
     """
-    target_setting = either("target_return", target_return, "position", position)
+    target_setting = exactly_one("target_return", target_return, "position", position)
     problem = Problem.checked(returns, risk or Variance(), limits, cash_rate, estimates, _RELATIVE)
     options = {"regret": regret, "beta": beta, "max_distance": max_distance}
     options |= {"max_tracking_error": max_tracking_error, "time_limit": time_limit}

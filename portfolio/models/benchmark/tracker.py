@@ -87,7 +87,7 @@ def track_index(
         whole("population", population, 4, 10_000),
         whole("generations", generations, 0, 100_000),
         whole("seed", seed, 0),
-        market.padded(market.spread(current_weights or {}, "holdings")),
+        market.padded(market.to_array(current_weights or {}, "holdings")),
         None if max_trades is None else whole("max_trades", max_trades, 0),
     )
     # The means are set to zero, so that no further solve is spent on breaking ties by return.

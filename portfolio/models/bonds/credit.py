@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel, log_ndtr
 
-from portfolio.arguments import ByAsset, Floats, by_asset, number, positive, share, store, whole
+from portfolio.arguments import (
+    ByAsset,
+    Floats,
+    by_asset,
+    fraction,
+    number,
+    positive,
+    set_fields,
+    whole,
+)
 from portfolio.data.forms.catalogue import CREDIT, RECOVERIES
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
@@ -47,7 +56,7 @@ def default_probability(spread: float, recovery: float, years: float = 1.0) -> f
         >>> round(pf.default_probability(0.01, 0.469), 6)
         0.018739
     """
-    if number("spread", spread) < 0 or share("recovery", recovery) == 1:
+    if number("spread", spread) < 0 or fraction("recovery", recovery) == 1:
         raise DataError("The spread cannot be negative, and the recovery must be below 100%.")
     if (probability := -math.expm1(-spread * positive("years", years)) / (1 - recovery)) > 1:
         raise DataError(
@@ -99,8 +108,8 @@ class CreditModel:
 
     def __post_init__(self) -> None:
         names = [each.name for each in fields(self) if each.type is float]
-        store(self, **{name: number(name, getattr(self, name)) for name in names})
-        store(self, steps=whole("steps", self.steps, 1, 365))
+        set_fields(self, **{name: number(name, getattr(self, name)) for name in names})
+        set_fields(self, steps=whole("steps", self.steps, 1, 365))
         if not 0 <= self.between_sectors <= self.within_sector < 1:
             raise DataError(
                 "The correlation between sectors must be from 0 up to that within one, which must "

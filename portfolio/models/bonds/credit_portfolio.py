@@ -25,8 +25,9 @@ from portfolio.risk.tail import CVaR
 from portfolio.risk.value_at_risk import HistoricalVaR
 from portfolio.solve.backends.direct_search import direct_search
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, UnverifiedError, checked_limits
+from portfolio.solve.problem import Problem, checked_limits
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import UnverifiedError
 from portfolio.text import percent
 
 _CREDIT = Declaration(

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, either, number, positive, whole
+from portfolio.arguments import (
+    ByAsset,
+    CashRate,
+    Floats,
+    by_asset,
+    exactly_one,
+    number,
+    positive,
+    whole,
+)
 from portfolio.deadline import Deadline
 from portfolio.errors import DataError, UndefinedError
 from portfolio.estimates.description import Estimates
@@ -27,7 +36,8 @@ from portfolio.risk.deviation import Shortfall
 from portfolio.risk.outcome import needs_history
 from portfolio.solve.backends.slsqp import local_minima, random_starts
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
+from portfolio.solve.solution import Solution
 from portfolio.text import counted
 
 #: The kernel has a cell for each pair of periods.
@@ -36,7 +46,7 @@ MOST_PERIODS = 1200
 _SMOOTHED = Declaration(refuses=CONVEX_ONLY)
 
 
-def usual_bandwidth(periods: int) -> float:
+def silverman_bandwidth(periods: int) -> float:
     """Return the bandwidth of Silverman's rule of thumb, in standard deviations."""
     return 1.06 * periods**-0.2
 
@@ -122,7 +132,7 @@ def smoothed_downside_portfolio(
         >>> best.status, best.smoothed_risk < best.risk
         ('best found', True)
     """
-    target_setting = either("target_return", target_return, "position", position)
+    target_setting = exactly_one("target_return", target_return, "position", position)
     problem = Problem.checked(
         returns, risk or Shortfall(order=2), limits, cash_rate, estimates, _SMOOTHED
     )
@@ -205,7 +215,7 @@ class _Search:
         self._target = measure.target
         self.convex_optimiser = Optimiser(problem)
         self._bandwidth = (
-            usual_bandwidth(problem.market.periods)
+            silverman_bandwidth(problem.market.periods)
             if bandwidth is None
             else positive("bandwidth", bandwidth)
         )

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import CashRate, Floats, either, number, steps, whole
+from portfolio.arguments import CashRate, Floats, exactly_one, number, steps, whole
 from portfolio.deadline import Deadline
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError, InfeasibleError, UndefinedError
@@ -30,8 +30,9 @@ from portfolio.risk.deviation import FourthMoment, Variance
 from portfolio.risk.outcome import needs_history
 from portfolio.solve.backends.slsqp import local_minima, random_starts
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import counted, percent
 
 SLACKS = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5)
@@ -120,7 +121,7 @@ def skewed_portfolio(
         >>> loose.third_moment > tight.third_moment
         True
     """
-    objective = either("target_return", target_return, "position", position)
+    objective = exactly_one("target_return", target_return, "position", position)
     if max_fourth_moment is not None and slack is not None:
         raise DataError("max_fourth_moment and slack say the same thing. Give only one of them.")
     search = _Search(

@@ -27,8 +27,9 @@ from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import WorstLoss
 from portfolio.solve.backends.slsqp import Smooth, first_order_gain, local_minima
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 
 #: Below this gross return the logarithm goes on as a straight line, which keeps a search finite.
 _RUIN = 1e-6

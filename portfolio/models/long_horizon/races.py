@@ -12,7 +12,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, number, positive, share, store, whole
+from portfolio.arguments import Floats, fraction, number, positive, set_fields, whole
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError, UndefinedError
 from portfolio.public import public
@@ -76,7 +76,7 @@ class _Race:
     floor: float = 0.9
 
     def __post_init__(self) -> None:
-        store(
+        set_fields(
             self,
             **{each.name: number(each.name, getattr(self, each.name)) for each in fields(self)},
         )
@@ -344,7 +344,7 @@ class RaceAgainstMix(_Race):
         Args:
             odds: The probability wanted, from 0 to 1.
         """
-        if share("odds", odds) <= self.odds(0.0):
+        if fraction("odds", odds) <= self.odds(0.0):
             return 0.0
         above_floor, span = 1 - self.floor, self.goal - self.floor
         return max(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from portfolio.arguments import number, positive, store, whole
+from portfolio.arguments import number, positive, set_fields, whole
 from portfolio.errors import DataError
 from portfolio.public import public
 
@@ -92,7 +92,7 @@ class TimingModel:
     down: float = -1.0
 
     def __post_init__(self) -> None:
-        store(
+        set_fields(
             self,
             **{each.name: number(each.name, getattr(self, each.name)) for each in fields(self)},
         )

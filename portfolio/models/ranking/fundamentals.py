@@ -9,8 +9,14 @@ import pandas as pd
 
 from portfolio.arguments import names_of, whole
 from portfolio.data.fundamentals.columns import ticker_key
-from portfolio.data.fundamentals.ratios import DERIVED, label, phrase, suspicions, with_ratios
-from portfolio.data.fundamentals.table import Fundamentals, checked_fundamentals, public_on
+from portfolio.data.fundamentals.ratios import (
+    DERIVED,
+    label,
+    phrase,
+    plausibility_warnings,
+    with_ratios,
+)
+from portfolio.data.fundamentals.table import Fundamentals, checked_fundamentals, known_on
 from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.results.ranking import Ranking, RankingFactor
@@ -67,7 +73,7 @@ def rank_securities(
         >>> pf.rank_securities(dow, ranks, top=3).short_list
         ['MO', 'AA', 'HD']
     """
-    rows, excluded = public_on(checked_fundamentals(fundamentals), as_of)
+    rows, excluded = known_on(checked_fundamentals(fundamentals), as_of)
     if rows.empty:
         raise DataError("All the figures are too old for that date. Choose an earlier one.")
     ratios = with_ratios(rows)
@@ -77,7 +83,7 @@ def rank_securities(
     if "dividend_yield" in values:
         flags["yield assumed 0"] = flags.pop("no dividend yield")
         values["dividend_yield"] = values["dividend_yield"].fillna(0.0)
-    for name, remarks in suspicions(rows, ratios).items():
+    for name, remarks in plausibility_warnings(rows, ratios).items():
         flags |= remarks if name in values else {}
     assets = None if priced is None else {ticker_key(name): name for name in names_of(priced)}
     excluded |= _ineligible(rows, values, complete_only, assets)

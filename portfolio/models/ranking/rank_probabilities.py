@@ -9,7 +9,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, number, positive, share, whole
+from portfolio.arguments import (
+    ByAsset,
+    CashRate,
+    Floats,
+    by_asset,
+    fraction,
+    number,
+    positive,
+    whole,
+)
 from portfolio.data.moments import Moments
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError, InfeasibleError, UnboundedError
@@ -35,8 +44,9 @@ from portfolio.results.special import RankPortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import counted
 
 #: This is twice Satchell and Scowcroft's aversion to rank variance, since utility here halves it.
@@ -265,7 +275,7 @@ def rank_portfolio(
         )
     solver = _RankSolver(problem, states, reward, penalty, benchmark_weights, time_limit, 3)
     if position is not None:
-        solution = solver.optimiser.at_position(share("position", position))
+        solution = solver.optimiser.at_position(fraction("position", position))
     elif target_reward is not None:
         solution = solver.at_target(number("target_reward", target_reward))
     elif tracking_error is not None:
@@ -365,7 +375,7 @@ class _RankSolver:
     def _reward(self, reward: Any) -> Floats:
         market = self._problem.market
         if isinstance(reward, dict):
-            return market.padded(market.spread(reward, "reward"))
+            return market.padded(market.to_array(reward, "reward"))
         if reward not in ("rank", "return"):
             raise DataError("reward must be 'rank', 'return' or scores by asset.")
         return self._ranks.mean_score if reward == "rank" else market.mean

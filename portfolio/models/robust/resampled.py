@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import CashRate, Floats, Indices, share, whole
+from portfolio.arguments import CashRate, Floats, Indices, fraction, whole
 from portfolio.batches import run_batch
 from portfolio.data.checks.returns import already_checked
 from portfolio.errors import DataError, SolverError
@@ -72,7 +72,7 @@ def resampled_portfolio(
     problem = Problem.checked(returns, risk, limits, cash_rate, estimates, _RESAMPLED)
     settings = {"draws": draws, "seed": seed, "time_limit": time_limit}
     (weights,), notes = _average_weights(
-        returns, problem, [share("position", position)], settings, None
+        returns, problem, [fraction("position", position)], settings, None
     )
     return assemble_given(
         problem, weights, resampled_portfolio, {"position": position, **settings}, notes
@@ -135,7 +135,9 @@ def resampled_frontier(
     return assemble_frontier(problem, solutions, builders, (*notes, *problem_notes(problem)))
 
 
-def drawn_rows(periods: int, count: int, seed: int, draw: int, in_blocks: bool = False) -> Indices:
+def bootstrap_rows(
+    periods: int, count: int, seed: int, draw: int, in_blocks: bool = False
+) -> Indices:
     """Draw rows with replacement, in time order so that estimates can still favour recent rows."""
     rng = np.random.default_rng([seed, draw])
     block = math.isqrt(periods) if in_blocks else 1
@@ -183,7 +185,7 @@ def _weights_for_draw(
     draw: int,
 ) -> Floats:
     """Return the efficient weights at each position for one bootstrapped history."""
-    rows = drawn_rows(len(returns), len(returns), seed, draw, not problem_args[0].per_period)
+    rows = bootstrap_rows(len(returns), len(returns), seed, draw, not problem_args[0].per_period)
     with already_checked():
         optimiser = Optimiser(Problem.checked(returns.iloc[rows], *problem_args), time_limit)
     return np.array([optimiser.at_position(position).weights for position in positions])

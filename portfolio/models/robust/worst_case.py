@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.arguments import ByAsset, CashRate, by_asset, number, positive, share, whole
+from portfolio.arguments import ByAsset, CashRate, by_asset, fraction, number, positive, whole
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
@@ -122,7 +122,7 @@ def robust_portfolio(
         worst_case = solver.min_risk_at(number("target_return", target_return))
     elif position is not None:
         worst_case = solver.min_risk_at(
-            target_at(share("position", position), (solver.min_risk.mean, solver.max_return))
+            target_at(fraction("position", position), (solver.min_risk.mean, solver.max_return))
         )
     elif weights is not None:
         array = weights_array(solver.problem.market, objectives["weights"])

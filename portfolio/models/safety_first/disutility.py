@@ -21,8 +21,9 @@ from portfolio.risk.deviation import Variance
 from portfolio.risk.disutility import Disutility
 from portfolio.risk.elliptical import EllipticalCVaR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 
 _DISUTILITY = Declaration(refuses=CONVEX_ONLY, covariance=Effect.ALWAYS)
 

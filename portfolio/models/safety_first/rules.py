@@ -27,9 +27,10 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.risk.elliptical import EllipticalVaR
 from portfolio.risk.value_at_risk import NormalVaR
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.safety_first.rules import SafetyFirstRules, safety_rules
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import percent
 
 _SAFETY = Declaration(covariance=Effect.ALWAYS)

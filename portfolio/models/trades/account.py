@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import Floats, by_asset, day, positive
+from portfolio.arguments import Floats, as_timestamp, by_asset, positive
 from portfolio.data.forms.catalogue import HOLDINGS, LOTS
 from portfolio.errors import DataError
 from portfolio.limits.costs import TaxRules
@@ -94,7 +94,7 @@ class Account:
         """Return the lots with their cost, their tax rate and a flag for `recent` purchases."""
         if not isinstance(rules, TaxRules):
             raise DataError("taxes must be a TaxRules, as in TaxRules(long_rate=0.15).")
-        lots, now = self.table, day(today or dt.date.today())
+        lots, now = self.table, as_timestamp(today or dt.date.today())
         cost = lots["cost"].fillna(lots["total_cost"] / lots["shares"])
         age = (now - lots["bought"]).dt.days
         LOTS.fault(lots, cost.isna(), "has no cost. Give that of one share, or the total.")

@@ -15,8 +15,9 @@ from portfolio.limits.bounds import CashBounds, WeightBounds
 from portfolio.limits.caps import TurnoverLimit
 from portfolio.limits.rules import Rule
 from portfolio.results.portfolio import BINDING_TOLERANCE
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.trades.rebalance import RebalanceProblem, solve_rebalance
+from portfolio.solve.solution import Solution
 
 #: A limit whose start weights differ from the account's by less than this is about the account.
 _SAME_HOLDINGS = 1e-3
@@ -66,7 +67,7 @@ def turnover_allowed(problem: Problem, rebalancing: RebalanceProblem, weights: F
         -rule.excess(weights)
         for limit in problem.limits
         if limit.kind is LimitKind.TURNOVER and (start := limit.start_weights) is not None
-        if np.abs(market.spread(start, limit.label) - rebalancing.held).sum() < _SAME_HOLDINGS
+        if np.abs(market.to_array(start, limit.label) - rebalancing.held).sum() < _SAME_HOLDINGS
         for rule in limit.rules(market)
     ]
     return rebalancing.turnover(weights) + min(slack, default=math.inf)

@@ -8,7 +8,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, Floats, by_asset, names_of, number, positive, share, whole
+from portfolio.arguments import (
+    ByAsset,
+    Floats,
+    by_asset,
+    fraction,
+    names_of,
+    number,
+    positive,
+    whole,
+)
 from portfolio.data.moments import Moments
 from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError
@@ -30,9 +39,10 @@ from portfolio.public import public
 from portfolio.results.trades import OrderList
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.programs.trades.rebalance import RebalanceProblem
 from portfolio.solve.programs.trades.round_lots import Rounding, cents
+from portfolio.solve.solution import Solution
 from portfolio.text import listing, percent
 
 _DEFAULT_SECONDS = 10.0
@@ -154,7 +164,7 @@ def order_list(
     turnover_cap = (
         math.inf
         if max_turnover is None
-        else share("max_turnover", min(number("max_turnover", max_turnover), 1))
+        else fraction("max_turnover", min(number("max_turnover", max_turnover), 1))
     )
     solution = nearest_allowed(problem, rebalancing, turnover_cap, deadline.share(2))
     weights = target if solution is None else solution.weights
@@ -164,7 +174,7 @@ def order_list(
         rebalancing,
         weights,
         cash_cents - withdrawal_cents,
-        share("max_cash", max_cash),
+        fraction("max_cash", max_cash),
         turnover_cap,
     )
     lots, is_proved = rounding.best(deadline)

@@ -114,9 +114,9 @@ def rebalance(
         raise DataError(
             "Returns need a risk_aversion to be weighed against. Give one, or target_weights alone."
         )
-    forecasts = market.padded(market.spread(alpha_by_asset or {}, "alpha"))
+    forecasts = market.padded(market.to_array(alpha_by_asset or {}, "alpha"))
     rebalancing = RebalanceProblem(
-        market.spread(current_weights, "holdings"),
+        market.to_array(current_weights, "holdings"),
         np.zeros(market.size) if target is None else weights_array(market, target),
         market.mean if target is None and alpha_by_asset is None else forecasts,
         None if risk_aversion is None else positive("risk_aversion", risk_aversion),

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import ByAsset, day, share
+from portfolio.arguments import ByAsset, as_timestamp, fraction
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.frequency import day_numbers, holes
 from portfolio.data.calendar.shared_dates import format_date
@@ -76,7 +76,7 @@ def harvest_losses(
     costs = checked_costs(costs)
     account = Account.of(market.assets, lots, prices, 1, True)
     table = account.lot_table(rules, today)
-    is_listed = table["price"] < (1 - share("threshold", threshold)) * table["cost"]
+    is_listed = table["price"] < (1 - fraction("threshold", threshold)) * table["cost"]
     lot_arrays = tax_lots(market.assets, table, 1.0)
     sales = sale_figures(table, lot_arrays, lot_arrays.sizes * is_listed.to_numpy())[is_listed]
     table = table[is_listed]
@@ -95,7 +95,8 @@ def harvest_losses(
             loss=table["shares"] * (table["cost"] - table["price"]),
             saving=-sales["tax"] - costs._of(values, wealth) - costs._of(-values, wealth),
             washed=sales["disallowed"] > 0,
-            buy_back=day(today or dt.date.today()) + pd.Timedelta(days=rules.wash_days + 1),
+            buy_back=as_timestamp(today or dt.date.today())
+            + pd.Timedelta(days=rules.wash_days + 1),
             substitute=market.assets[correlations.argmax(axis=1)].where(has_substitute),
             correlation=np.where(has_substitute, correlations.max(axis=1), np.nan),
             disallowed=sales["disallowed"],
@@ -140,7 +141,9 @@ def after_tax_benchmark(
     rules = taxes or TaxRules()
     assets = pd.Index(LOTS.checked(lots)["asset"].unique())
     table = Account.of(assets, lots, prices, 1, True).lot_table(rules, today)
-    returns = _index_returns(benchmark, table["bought"].min(), day(today or dt.date.today()))
+    returns = _index_returns(
+        benchmark, table["bought"].min(), as_timestamp(today or dt.date.today())
+    )
     levels = (1 + returns).cumprod()
     rows = pd.Series(levels.index.searchsorted(table["bought"], "right") - 1, table.index)
     LOTS.fault(

@@ -32,8 +32,9 @@ from portfolio.results.special import RelativePortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
-from portfolio.solve.problem import Problem, Solution
+from portfolio.solve.problem import Problem
 from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution
 from portfolio.text import listing, percent
 
 _ENHANCED = Declaration(
@@ -281,7 +282,7 @@ def _forecasts(
     if views is not None and alpha_by_asset is not None:
         raise DataError("views and alpha both set the forecasts. Give only one of them.")
     if alpha_by_asset is not None:
-        return np.append(market.spread(dict(alpha_by_asset.items()), "alpha"), 0.0)[: market.size]
+        return np.append(market.to_array(dict(alpha_by_asset.items()), "alpha"), 0.0)[: market.size]
     return market.mean if views is None else Blending(index, premium, views).alpha
 
 

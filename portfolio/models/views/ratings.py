@@ -19,9 +19,9 @@ from portfolio.results.recipe import model
 from portfolio.results.special import RelativePortfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
+from portfolio.solve.backends.parametric_qp import ParametricQP
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 
 _RATINGS = Declaration(
     reports={LimitKind.RISK, LimitKind.CARDINALITY},
@@ -91,7 +91,7 @@ def rating_portfolio(
             "Give either tracking_error or aggressiveness, to set the size of the bets."
         )
     index = Benchmark.of(market, benchmark_weights)
-    signal = _balanced(market.spread(rating_by_asset, "ratings"))
+    signal = _balanced(market.to_array(rating_by_asset, "ratings"))
     _ = Optimiser(problem.relaxed).max_return  # This raises first if the limits conflict.
     projection = ParametricQP(problem.polytope, np.eye(market.size))
     notes = []

@@ -6,8 +6,8 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.deadline import Deadline
+from portfolio.solve.backends.parametric_qp import ParametricQP
 from portfolio.solve.problem import Problem
-from portfolio.solve.programs.benchmark.parametric_qp import ParametricQP
 from portfolio.solve.tolerances import MIN_DIVISOR
 
 _ROUNDS, _FIRST_RADIUS, _MAX_PROBES = 60, 0.1, 60

@@ -16,6 +16,8 @@ _NOT_SETTINGS = re.compile(
 )
 #: These rows of buttons could be left with none pressed, which stood for the default.
 _NONE_WAS_DEFAULT = ("safety_axis", "map_part")
+#: The other option of this menu was the label of the chosen risk measure, whatever that was.
+_FIXED_STATISTICS = ("Expected return a year", "Tracking error a year")
 
 
 def _to_version_4(document: dict[str, Any]) -> None:
@@ -23,6 +25,8 @@ def _to_version_4(document: dict[str, Any]) -> None:
     settings = dict(document["settings"]["items"])
     if (moments := settings.pop("moments_source", None)) is not None:
         document["workspace"]["fields"]["by_page"]["items"].append(["moments_file", moments])
+    if settings.get("chance_figure", _FIXED_STATISTICS[0]) not in _FIXED_STATISTICS:
+        settings["chance_figure"] = "Risk"
     document["settings"]["items"] = [
         [key, value]
         for key, value in settings.items()

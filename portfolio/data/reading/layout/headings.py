@@ -59,7 +59,7 @@ def role(heading: str) -> str | None:
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None)
 
 
-def split(heading: str) -> tuple[str, str] | None:
+def split_heading(heading: str) -> tuple[str, str] | None:
     """Split a heading such as AAPL.Close or Adj Close_AAPL into the asset and the field."""
     text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", heading[:200])
     separators = [*_SEPARATOR.finditer(text)]

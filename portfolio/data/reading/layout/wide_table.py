@@ -60,7 +60,7 @@ def _split_headings(titles: list[str]) -> list[tuple[str, str]] | None:
     A name such as Small Value also ends like a field, so there must be several kinds of field, and
     some asset must have more than one.
     """
-    pairs = [headings.split(title) for title in titles]
+    pairs = [headings.split_heading(title) for title in titles]
     found = [pair for pair in pairs if pair]
     roles = {headings.role(field) for _, field in found}
     repeats = len({asset for asset, _ in found}) < len(found)

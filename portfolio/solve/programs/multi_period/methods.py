@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, TypeAlias
 
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, store, whole
+from portfolio.arguments import ByAsset, by_asset, number, set_fields, whole
 from portfolio.errors import DataError
 from portfolio.limits.base import LimitKind
 from portfolio.limits.caps import checked_cost
@@ -44,9 +44,9 @@ class Method:
                 f"{periods:,} periods are past this model's limit of {self.most_periods}. "
                 f"{self.too_long}"
             )
-        store(self, periods=periods, seed=whole("seed", self.seed, 0))
-        store(self, period_length=whole("period_length", self.period_length, 1, 4000))
-        store(self, scenarios=whole("scenarios", self.scenarios, 10, 10_000))
+        set_fields(self, periods=periods, seed=whole("seed", self.seed, 0))
+        set_fields(self, period_length=whole("period_length", self.period_length, 1, 4000))
+        set_fields(self, scenarios=whole("scenarios", self.scenarios, 10, 10_000))
 
     @property
     def declaration(self) -> Declaration:
@@ -76,8 +76,8 @@ class _Traded(Method):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.holdings is not None:
-            store(self, holdings=by_asset("holdings", self.holdings))
-        store(self, cost=checked_cost(self.cost))
+            set_fields(self, holdings=by_asset("holdings", self.holdings))
+        set_fields(self, cost=checked_cost(self.cost))
 
 
 @public
@@ -112,10 +112,10 @@ class Rebalancing(_Traded):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.max_turnover is not None:
-            store(self, max_turnover=number("max_turnover", self.max_turnover))
+            set_fields(self, max_turnover=number("max_turnover", self.max_turnover))
             if self.max_turnover < 0:
                 raise DataError("max_turnover cannot be negative. For no trading, give 0.")
-        store(self, views=_by_period("views", self.views, self.periods))
+        set_fields(self, views=_by_period("views", self.views, self.periods))
 
     @property
     def hindsight(self) -> tuple[str, ...]:
@@ -154,7 +154,7 @@ class ScenarioTree(_Traded):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.branches is not None:
-            store(self, branches=whole("branches", self.branches, 2))
+            set_fields(self, branches=whole("branches", self.branches, 2))
 
     @property
     def declaration(self) -> Declaration:
@@ -200,7 +200,7 @@ class PublishedModel(Method):
         super().__post_init__()
         if not (isinstance(self.early_returns, str) and self.early_returns == "season"):
             early = _by_period("early_returns", self.early_returns, self.periods - 1)
-            store(self, early_returns=early)
+            set_fields(self, early_returns=early)
 
     @property
     def declaration(self) -> Declaration:

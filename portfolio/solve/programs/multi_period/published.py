@@ -13,7 +13,7 @@ import numpy as np
 
 from portfolio.arguments import Floats
 from portfolio.errors import UnboundedError
-from portfolio.estimates.scenarios import seasonal
+from portfolio.estimates.scenarios import seasonal_means
 from portfolio.results.policy import Policy
 from portfolio.risk.base import Formulation
 from portfolio.risk.deviation import Semivariance
@@ -43,7 +43,7 @@ class PublishedPlanner(Planner):
         super().__init__(problem, method, time_limit)
         market, mean, count = problem.market, self.scenarios.mean(axis=0), method.periods - 1
         if isinstance(method.early_returns, str):
-            self._early = seasonal(market, method.period_length, count)
+            self._early = seasonal_means(market, method.period_length, count)
         else:
             self._early = self.by_period(method.early_returns, "early_returns", count)
         self._growth = 1 + mean

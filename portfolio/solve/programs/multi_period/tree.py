@@ -9,7 +9,7 @@ from scipy import sparse
 
 from portfolio.arguments import Floats
 from portfolio.errors import DataError
-from portfolio.estimates.scenarios import matched
+from portfolio.estimates.scenarios import moment_matched
 from portfolio.results.policy import Policy, every_path
 from portfolio.risk.base import ConvexMeasure, Formulation
 from portfolio.risk.deviation import MeanAbsoluteDeviation, Shortfall
@@ -63,7 +63,7 @@ class TreePlanner(Planner):
         count = branch_count(problem.market.size, len(self.scenarios), method)
         self._sampled = count < len(self.scenarios)
         self.stages = [
-            matched(self.scenarios, count, self.rng) if self._sampled else self.scenarios
+            moment_matched(self.scenarios, count, self.rng) if self._sampled else self.scenarios
             for _ in range(method.periods)
         ]
 

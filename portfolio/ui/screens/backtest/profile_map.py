@@ -18,7 +18,7 @@ from portfolio.analysis.backtest.profile_map import (
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.estimates.tails import HistoricalTail, NormalTail, StudentTail, Tail
 from portfolio.figures import backtest as figures
-from portfolio.figures.compare import looks_of
+from portfolio.figures.compare import names_and_colours
 from portfolio.limits.base import LimitKind, without
 from portfolio.results.units import format_percent
 from portfolio.text import percent
@@ -208,5 +208,5 @@ def _multipliers_panel(result: ProfileMap, table: pd.DataFrame, windows: pd.Seri
         name = f"{tail}, {window.lower()}" if tail == HistoricalTail.name else tail
         lines[name] = result.multipliers.iloc[:, column]
     axis = {"title": {"text": "Standard deviations, q"}}
-    figure = figures.through_time_figure(pd.DataFrame(lines), looks_of(lines), axis, 300)
+    figure = figures.through_time_figure(pd.DataFrame(lines), names_and_colours(lines), axis, 300)
     show_chart(figure, "multipliers", "Each tail's multiplier through time")

@@ -9,7 +9,7 @@ from portfolio.analysis.backtest.promised_returns import Promises, promised_and_
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
-from portfolio.figures.backtest import appetites_figure, delivered_frontier_figure
+from portfolio.figures.backtest import delivered_frontier_figure, risk_tolerance_figure
 from portfolio.results.units import format_percent
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.run_times.backtests import promised_returns_seconds
@@ -92,7 +92,7 @@ def _show_result(workspace: Workspace, result: Promises) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
         lines = {name.capitalize(): table[name] for name in ("promised", "delivered", "revised")}
-        figure = appetites_figure(lines, table["standard_error"], "Return a year")
+        figure = risk_tolerance_figure(lines, table["standard_error"], "Return a year")
         show_chart(figure, "appetites", "Promised and delivered return at each risk appetite")
     with right:
         figure = delivered_frontier_figure(result, workspace.units)
@@ -137,7 +137,7 @@ def _period_panel(workspace: Workspace, result: Promises) -> None:
     lines = {"Promised": result.promised.loc[date], "Delivered": result.delivered.loc[date]}
     lines["Expected from past fits"] = result.forecasts.loc["average_fit"].loc[date]
     show_chart(
-        appetites_figure(lines, None, f"Return in that {workspace.units.period}"),
+        risk_tolerance_figure(lines, None, f"Return in that {workspace.units.period}"),
         "one_period",
         "One period's promise and outcome",
     )

@@ -166,7 +166,9 @@ def _draw_charts(workspace: Workspace, test: Backtest) -> None:
         axis = figures.wealth_axis(wealth)
         figure = figures.through_time_figure(wealth, figures.STRATEGIES, axis, 375)
         warning = "Uses hindsight" if test.hindsight else ""
-        show_chart(style.warned(figure, warning), "wealth", "Wealth through time, after costs")
+        show_chart(
+            style.with_warning(figure, warning), "wealth", "Wealth through time, after costs"
+        )
     with right:
         axis = style.percent_axis("Drawdown")
         figure = figures.through_time_figure(-test.drawdowns, figures.STRATEGIES, axis, 375)

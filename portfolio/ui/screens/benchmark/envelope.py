@@ -106,7 +106,11 @@ def _draw_random_funds(workspace: Workspace, index: Index, rule: DistanceRule) -
     distances = np.linalg.norm(active_weights, axis=1)
     line = pd.DataFrame({"The rule": [0, rule.multiple * distances.max()]}, [0, distances.max()])
     cloud = style.dots(
-        distances, errors, "Random funds on the data in use", style.faint(style.ORANGE, 0.6), size=5
+        distances,
+        errors,
+        "Random funds on the data in use",
+        style.translucent(style.ORANGE, 0.6),
+        size=5,
     )
     axes = style.percent_axis("Distance from the benchmark"), style.percent_axis(ERROR_AXIS)
     show_chart(

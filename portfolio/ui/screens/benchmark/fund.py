@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.figures.benchmark import bets_figure
+from portfolio.figures.benchmark import active_weights_figure
 from portfolio.figures.common.charts import heat_figure, rows_figure
 from portfolio.results.special import RelativePortfolio
 from portfolio.results.units import format_percent
@@ -79,7 +79,7 @@ def active_weights_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
     table = pd.DataFrame(columns | {"Share of the error": fund.tracking_shares}).dropna(axis=1)
     left, right = st.columns(2, gap="medium")
     with left:
-        show_chart(bets_figure(fund), "bets", "The fund's weights beside the benchmark's")
+        show_chart(active_weights_figure(fund), "bets", "The fund's weights beside the benchmark's")
     with right:
         show_table(table.rename(index=str).reset_index(names="Asset"), table.columns)
     if (

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from portfolio.figures.allocation import comparison_figure
-from portfolio.figures.compare import places_figure
+from portfolio.figures.compare import risk_return_figure
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.ui.panels import measures
@@ -71,7 +71,7 @@ def _draw_overview(workspace: Workspace, compared: panels.Compared, measure: Ris
         show_chart(comparison_figure(compared, 400), "compared", "Each portfolio's weights")
     with right:
         points = {name: (risks[name], means[name]) for name in compared}
-        figure = places_figure(points, (units.risk_label(measure), RETURN_AXIS))
+        figure = risk_return_figure(points, (units.risk_label(measure), RETURN_AXIS))
         show_chart(figure, "places", "Each portfolio's risk and return")
     min_risk, max_return = min(risks, key=risks.__getitem__), max(means, key=means.__getitem__)
     turnover = max(a.turnover_from(b) for a in compared.values() for b in compared.values())

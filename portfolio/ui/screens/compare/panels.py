@@ -8,7 +8,7 @@ from portfolio.analysis.comparison import lower_partial_moment, risk_contributio
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.figures.backtest import through_time_figure
 from portfolio.figures.common import style
-from portfolio.figures.compare import contributions_figure, looks_of
+from portfolio.figures.compare import contributions_figure, names_and_colours
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS
 from portfolio.risk import MEASURES
@@ -106,7 +106,7 @@ def contributions_panel(workspace: Workspace, compared: Compared, measure: RiskM
 def drawdowns_panel(workspace: Workspace, compared: Compared, measure: RiskMeasure) -> None:
     returns = pd.DataFrame({name: portfolio.returns for name, portfolio in compared.items()})
     figure = through_time_figure(
-        -drawdowns(returns), looks_of(compared), style.percent_axis("Drawdown")
+        -drawdowns(returns), names_and_colours(compared), style.percent_axis("Drawdown")
     )
     show_chart(figure, "drawdowns", "Each portfolio's drawdowns from its peak")
     table = pd.concat(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio.data.forms.form import bare
+from portfolio.data.forms.form import normalised_heading
 from portfolio.data.forms.read import typed_number
 from portfolio.errors import DataError
 from portfolio.models.goals import LinearGoal
@@ -58,7 +58,7 @@ def read_goals(
         try:
             if (target := typed_number(typed)) is None:
                 raise DataError(f'"{typed}" is no number. Write a target such as 12% or 0.8.')
-            word = "" if text in workspace.assets else bare(text)
+            word = "" if text in workspace.assets else normalised_heading(text)
             values: Any = word
             if word in ("yield", "duration", "score"):
                 values, attribute_notes = read_attribute(workspace, word)

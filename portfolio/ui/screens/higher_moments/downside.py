@@ -15,9 +15,9 @@ from portfolio.models.higher_moments.downside import (
     MOST_PERIODS,
     downside_betas,
     few_shortfalls,
+    silverman_bandwidth,
     smoothed_downside_frontier,
     smoothed_downside_portfolio,
-    usual_bandwidth,
 )
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SmoothedPortfolio
@@ -73,7 +73,7 @@ def draw_downside(workspace: Workspace, boxes: Any) -> None:
     if width:
         size, asked = (
             len(workspace.assets),
-            {"bandwidth": width * usual_bandwidth(workspace.periods), "starts": 1},
+            {"bandwidth": width * silverman_bandwidth(workspace.periods), "starts": 1},
         )
         each = (
             (0.01 + 5e-7 * workspace.periods**2 + 3e-7 * size**3)

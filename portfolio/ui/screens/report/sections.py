@@ -157,7 +157,7 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth), 290
     )
     yield Chart(
-        style.warned(figure, "Uses hindsight" if test.hindsight else ""), "Wealth over time"
+        style.with_warning(figure, "Uses hindsight" if test.hindsight else ""), "Wealth over time"
     )
     yield (
         f"{walk_forward.verdict(test, units)} It was chosen afresh every {every} from the "

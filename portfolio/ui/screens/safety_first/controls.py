@@ -32,7 +32,9 @@ def draw_request(workspace: Workspace) -> tuple[str, Request]:
     workspace = accepted_by(workspace, MODELS[rule])
     confidence = _draw_percent(settings.CONFIDENCE, confidence_box)
     with more_settings(more):
-        horizon = inputs.number(settings.HORIZON, label=f"{settings.HORIZON.label}, {units.period}s")
+        horizon = inputs.number(
+            settings.HORIZON, label=f"{settings.HORIZON.label}, {units.period}s"
+        )
         inputs.number(FREEDOM)
         unlimited = inputs.checkbox(settings.UNLIMITED)
         annual_cost = _draw_percent(settings.COST_OF_CAPITAL)

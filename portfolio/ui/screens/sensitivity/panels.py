@@ -42,7 +42,10 @@ def draw_panels(workspace: Workspace, returns: pd.DataFrame, recipe: Recipe, swe
 def _derivatives_panel(
     workspace: Workspace, returns: pd.DataFrame, recipe: Recipe, sweep: Sweep
 ) -> None:
-    semivariance, periods = sweep.table.at[0.0, "semivariance"], period_names(returns, workspace.units)
+    semivariance, periods = (
+        sweep.table.at[0.0, "semivariance"],
+        period_names(returns, workspace.units),
+    )
     if semivariance < 1e-14:
         st.markdown("This portfolio has no semivariance, and so no derivative.")
         return

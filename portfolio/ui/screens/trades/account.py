@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.data.forms.form import bare
+from portfolio.data.forms.form import normalised_heading
 from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.limits.costs import TradingCosts
 from portfolio.models.trades.orders import order_list
@@ -153,7 +153,9 @@ def _read_account(
     if sheet.is_empty:
         return None, [], 0.0
     table = sheet.table
-    is_cash = table["asset"].map(lambda name: bare(name) == "cash" and name not in workspace.assets)
+    is_cash = table["asset"].map(
+        lambda name: normalised_heading(name) == "cash" and name not in workspace.assets
+    )
     cash_rows = table[is_cash]
     amounts = cash_rows.get("value", np.nan * cash_rows["shares"])
     cash = float(amounts.fillna(cash_rows["shares"] * cash_rows["price"].fillna(1.0)).sum())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import streamlit as st
 
-from portfolio.data.forms.form import bare
+from portfolio.data.forms.form import normalised_heading
 from portfolio.data.forms.read import typed_number
 from portfolio.figures.benchmark import ratings_figure
 from portfolio.models.views.ratings import rating_portfolio
@@ -74,7 +74,9 @@ def _read_ratings(sheet: Sheet) -> tuple[dict[Hashable, float], list[str]]:
     table, notes = sheet.by_asset()
     ratings = {}
     for line, asset, text in table.itertuples():
-        if (rating := typed_number(text)) is None and (rating := _RATINGS.get(bare(text))) is None:
+        if (rating := typed_number(text)) is None and (
+            rating := _RATINGS.get(normalised_heading(text))
+        ) is None:
             problem = f'"{text}" is no rating. Write buy, hold, sell or a number.'
             raise fault(sheet.form, table, line, problem)
         ratings[asset] = rating

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from portfolio.data.forms.form import bare
+from portfolio.data.forms.form import normalised_heading
 from portfolio.errors import DataError
 from portfolio.estimates.views import View
 from portfolio.ui.screens.benchmark.index import Index, named_assets
@@ -51,8 +51,8 @@ def read_views(workspace: Workspace, sheet: Sheet, index: Index) -> list[View]:
 def _read_against(workspace: Workspace, index: Index, cell: Any) -> list[Hashable] | None:
     """Return the assets that a view is relative to: None for the market, and none for cash."""
     name = "market" if pd.isna(cell) else cell
-    if name not in workspace.assets and bare(name) in ("market", "cash"):
-        return None if bare(name) == "market" else []
+    if name not in workspace.assets and normalised_heading(name) in ("market", "cash"):
+        return None if normalised_heading(name) == "market" else []
     return named_assets(workspace, index, name)
 
 
