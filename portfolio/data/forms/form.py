@@ -20,8 +20,8 @@ MAX_ROWS = 20_000
 def normalised_heading(text: object) -> str:
     """Normalise a heading by removing case, accents, punctuation, units and bracketed remarks.
 
-    >>> bare("Stück (end of day)"), bare("Weight, %"), bare("spread_bp")
-    ('stuck', 'weight', 'spread')
+    >>> [*map(normalised_heading, ["Stück (end of day)", "Weight, %", "spread_bp"])]
+    ['stuck', 'weight', 'spread']
     """
     unbracketed = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", str(text)[:200]))
     letters = re.sub("[^a-z0-9]", "", unbracketed.casefold())
@@ -35,7 +35,7 @@ class Column:
     Attributes:
         kind: The type of its cells. A "share" is a fraction, which files and the screen may write
             in percent.
-        aliases: A regular expression for other headings, in the form that `bare` gives them.
+        aliases: A regular expression for other headings, in the form of `normalised_heading`.
         least, most: The lower and upper bounds on a number.
         percent_above: Shares written with no percent sign are read as percentages if one of them is
             above this.
