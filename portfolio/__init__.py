@@ -27,6 +27,7 @@ from portfolio.analysis.ranking.walk_forward import RankingWalk, ranking_walk_fo
 from portfolio.analysis.sensitivity.derivatives import semivariance_derivatives
 from portfolio.analysis.sensitivity.sweep import Sweep, sweep_returns
 from portfolio.analysis.wealth_fan import WealthFan, simulate_wealth
+from portfolio.data.account.account import Account
 from portfolio.data.examples import load_example
 from portfolio.data.fetch import fetch_history
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
@@ -199,6 +200,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "UPDR",
+    "Account",
     "Backtest",
     "BayesSteinMean",
     "Blend",

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterable
 
+_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£", "INR": "₹"}
+
 
 def percent(fraction: float, rounding: Callable[[float], int] = round) -> str:
     """Write a fraction as a percentage with four significant digits.
@@ -32,6 +34,21 @@ def percent_apart(fraction: float, other: float) -> str:
         return percent(fraction)
     decimals = next((n for n in range(3, 8) if round(100 * (fraction - other), n)), 8)
     return f"{100 * fraction:,.{decimals}f}%"
+
+
+def money(amount: float, currency: str | None, decimals: int = 0) -> str:
+    """Write an amount with its currency's sign, or with its ISO code if the sign is ambiguous.
+
+    >>> money(1250.4, "USD"), money(-80, "EUR", 2), money(5e6, "CHF"), money(-0.001, None)
+    ('$1,250', '-€80.00', 'CHF 5,000,000', '0')
+    """
+    digits = f"{abs(amount):,.{decimals}f}"
+    return f"{'-' if round(amount, decimals) < 0 else ''}{currency_prefix(currency)}{digits}"
+
+
+def currency_prefix(currency: str | None) -> str:
+    """Return what stands before the digits of an amount in this currency."""
+    return _SIGNS.get(currency, f"{currency} ") if currency else ""
 
 
 def listing(items: Iterable[object], most: int = 6, joiner: str = "and") -> str:

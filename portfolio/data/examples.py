@@ -1,6 +1,7 @@
 """The histories that ship with the package. `bundled/NOTICES.md` has their licences."""
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,8 @@ class Example:
     names: dict[str, str] = field(default_factory=dict)
     #: The columns that serve as benchmark, cash and factors.
     roles: dict[str, Any] = field(default_factory=dict)
+    #: The file of its asset table.
+    asset_table: str | None = None
 
 
 EXAMPLES = {
@@ -119,6 +122,13 @@ def load_example(name: str = "industries") -> History:
         **example.roles,
     )
     return from_origin(replace(origin, reserved=tuple(origin.role_columns)))
+
+
+@cache
+def example_asset_table(name: str) -> pd.DataFrame | None:
+    """Return the rows of an example's asset table, which the caller must not change."""
+    file = EXAMPLES[name].asset_table
+    return None if file is None else pd.read_csv(_FOLDER / file)
 
 
 def notices() -> str:

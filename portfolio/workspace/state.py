@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from portfolio.data.examples import example_asset_table
 from portfolio.data.history import History
 from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
@@ -16,11 +17,12 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.trades import OrderList
 from portfolio.results.units import Units
 from portfolio.risk.updr import UPDR
+from portfolio.workspace import asset_table
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings.kinds import Values
-from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE
+from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
 
 _Result = TypeVar("_Result")
 _MOST_RESULTS = 80
@@ -62,6 +64,8 @@ class Workspace:
     current: Current | None = None
     #: What one page alone holds and no widget can, such as loaded fundamentals and typed views.
     by_page: dict[str, Any] = field(default_factory=dict)
+    #: The ISO code of the currency that every amount is in.
+    currency: str = "USD"
 
     @property
     def history(self) -> History | None:
@@ -78,6 +82,18 @@ class Workspace:
     @property
     def assets(self) -> pd.Index:
         return assets_of(self.data.in_use)
+
+    @property
+    def asset_rows(self) -> pd.DataFrame | None:
+        """The rows of the user's asset table, or else those of the example's."""
+        if (own := self.by_page.get(asset_table.KEY)) is not None:
+            return own.table
+        return example_asset_table(self.data.example) if self.data.example else None
+
+    @property
+    def asset_table(self) -> pd.DataFrame:
+        """What is known of each loaded series, whether or not it is in use as an asset."""
+        return asset_table.by_asset(self.asset_rows, self.data.columns)
 
     @property
     def periods(self) -> int:
@@ -160,6 +176,7 @@ class Workspace:
     def apply_settings(self, values: Values) -> None:
         """Take the capital, the cash rate and the limits from the values of their settings."""
         self.capital, self.typed_cash_rate = CAPITAL.read(values), CASH_RATE.read(values)
+        self.currency = CURRENCY.read(values)
         self.mandate.apply_settings(values, self.bands)
 
     def keep(self, name: str, portfolio: Portfolio) -> str:

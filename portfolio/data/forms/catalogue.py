@@ -77,6 +77,30 @@ LOTS = Form(
     "ALFA,20,56.10,2024-06-14,50.25\nBRAVO,300,24.00,2021-11-23,19.80\n",
     unique=False,
 )
+ASSETS = Form(
+    "asset table",
+    (
+        replace(_ASSET, aliases="(ticker|stock)?symbol|ticker|security|stock|code|holding"),
+        Column("name", "text", "(display|security|company|fund)name|description|bezeichnung"),
+        Column("asset_class", "text", "class|(security|asset)type|anlageklasse"),
+        _SECTOR,
+        Column("region", "text", "country|location|land"),
+        Column("currency", "text", "ccy|wahrung|devise", hint="Of its prices, such as EUR."),
+        Column("isin", "text"),
+        Column(
+            "fee",
+            "share",
+            "ter|ocf|expenseratio|ongoingcharges?",
+            least=0,
+            most=0.2,
+            percent_above=0.025,
+            hint="For a year.",
+        ),
+    ),
+    "asset,name,asset_class,sector,region,currency,isin,fee\n"
+    "ALFA,Alfa Works,Shares,Industry,North,USD,,\nBRAVO,Bravo Oil,Shares,Energy,North,USD,,\n"
+    "FUND,Made-up Bond Fund,Bonds,,South,EUR,,0.15%\n",
+)
 BENCHMARK = Form(
     "benchmark weights",
     (
@@ -311,6 +335,7 @@ SIGNAL = Form(
 FORMS = {
     "holdings": HOLDINGS,
     "lots": LOTS,
+    "assets": ASSETS,
     "benchmark": BENCHMARK,
     "views": VIEWS,
     "ratings": RATINGS,

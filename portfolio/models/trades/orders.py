@@ -27,13 +27,13 @@ from portfolio.limits.costs import TaxRules, TradingCosts
 from portfolio.limits.declaration import EVERY_KIND, Declaration, Effect, declares
 from portfolio.models.assemble import assemble_given, weights_array
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.models.trades.account import Account, sale_figures, tax_lots
 from portfolio.models.trades.order_limits import (
     as_stated,
     cash_range,
     nearest_allowed,
     turnover_allowed,
 )
+from portfolio.models.trades.positions import Positions, sale_figures, tax_lots
 from portfolio.models.trades.rebalance import checked_costs
 from portfolio.public import public
 from portfolio.results.trades import OrderList
@@ -136,7 +136,7 @@ def order_list(
     rate = 0.0 if cash_rate is None else cash_rate
     problem = Problem.checked(returns, risk or Variance(), limits, rate, estimates, _ORDERS)
     market, costs = problem.market, checked_costs(costs)
-    holdings = Account.of(market.assets, account, prices, lot_size, taxes is not None)
+    holdings = Positions.of(market.assets, account, prices, lot_size, taxes is not None)
     target = weights_array(market, by_asset("target_weights", target_weights))
     cash_cents = float(cents(number("cash", cash)))
     withdrawal_cents = float(cents(number("withdrawal", withdrawal)))
@@ -195,7 +195,7 @@ def order_list(
 
 def _rounding(
     problem: Problem,
-    account: Account,
+    account: Positions,
     rebalancing: RebalanceProblem,
     weights: Floats,
     cash: float,
@@ -258,7 +258,7 @@ def _cash_to_leave(
 
 def _assemble_orders(
     problem: Problem,
-    account: Account,
+    account: Positions,
     rebalancing: RebalanceProblem,
     rounding: Rounding,
     lots: Floats,
@@ -333,7 +333,7 @@ def _lot_sales(
 
 
 def _notes(
-    problem: Problem, account: Account, rounding: Rounding, result: OrderList
+    problem: Problem, account: Positions, rounding: Rounding, result: OrderList
 ) -> Iterable[str]:
     assets = problem.market.assets
     positions = result.positions

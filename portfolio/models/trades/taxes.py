@@ -16,7 +16,7 @@ from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market
 from portfolio.limits.costs import TaxRules, TradingCosts
-from portfolio.models.trades.account import Account, sale_figures, tax_lots
+from portfolio.models.trades.positions import Positions, sale_figures, tax_lots
 from portfolio.models.trades.rebalance import checked_costs
 from portfolio.public import public
 
@@ -74,7 +74,7 @@ def harvest_losses(
     market = Market.of(returns, estimates)
     rules = taxes or TaxRules()
     costs = checked_costs(costs)
-    account = Account.of(market.assets, lots, prices, 1, True)
+    account = Positions.of(market.assets, lots, prices, 1, True)
     table = account.lot_table(rules, today)
     is_listed = table["price"] < (1 - fraction("threshold", threshold)) * table["cost"]
     lot_arrays = tax_lots(market.assets, table, 1.0)
@@ -140,7 +140,7 @@ def after_tax_benchmark(
     """
     rules = taxes or TaxRules()
     assets = pd.Index(LOTS.checked(lots)["asset"].unique())
-    table = Account.of(assets, lots, prices, 1, True).lot_table(rules, today)
+    table = Positions.of(assets, lots, prices, 1, True).lot_table(rules, today)
     returns = _index_returns(
         benchmark, table["bought"].min(), as_timestamp(today or dt.date.today())
     )

@@ -1,8 +1,15 @@
 """The sidebar's settings, other than the limits."""
 
-from portfolio.workspace.settings.kinds import Flag, Integer, Percent
+from portfolio.workspace.settings.kinds import Choice, Flag, Integer, Percent
 
 CAPITAL = Integer("capital", "Capital", 100_000, 1, 10**13, 10_000)
+CURRENCY = Choice(
+    "base_currency",
+    "Currency",
+    "USD",
+    help="Every amount is in this currency. Choosing another relabels the amounts, and converts "
+    "nothing.",
+)
 CASH_RATE = Percent(
     "cash_rate",
     "Cash rate",

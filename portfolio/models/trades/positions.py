@@ -18,7 +18,7 @@ _CENT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class Positions:
     """The shares, the price and the lot size of each asset of the data."""
 
     #: These are the rows whose asset is in the data, with their shares and prices filled in.
@@ -32,7 +32,7 @@ class Account:
     @classmethod
     def of(
         cls, assets: pd.Index, holdings: object, prices: object, lot_size: float, as_lots: bool
-    ) -> "Account":
+    ) -> "Positions":
         """Check a table. A price or a lot size in it overrides `prices` and `lot_size`."""
         form, notes = LOTS if as_lots else HOLDINGS, []
         if holdings is None and not as_lots:
@@ -113,7 +113,7 @@ class Account:
 
 
 def tax_lots(assets: pd.Index, lot_table: pd.DataFrame, wealth: float) -> TaxLots:
-    """Return the table of `Account.lot_table` as arrays, with sizes as shares of `wealth`.
+    """Return the table of `Positions.lot_table` as arrays, with sizes as shares of `wealth`.
 
     Rows of one asset with the same date and the same cost are one purchase.
     """
