@@ -28,6 +28,7 @@ from portfolio.analysis.sensitivity.derivatives import semivariance_derivatives
 from portfolio.analysis.sensitivity.sweep import Sweep, sweep_returns
 from portfolio.analysis.wealth_fan import WealthFan, simulate_wealth
 from portfolio.data.account.account import Account
+from portfolio.data.account.read import read_account
 from portfolio.data.examples import load_example
 from portfolio.data.fetch import fetch_history
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
@@ -368,6 +369,7 @@ __all__ = [
     "ranking_walk_forward",
     "raroc_portfolio",
     "rating_portfolio",
+    "read_account",
     "read_fundamentals",
     "read_history",
     "read_moments",
