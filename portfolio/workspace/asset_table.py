@@ -23,3 +23,19 @@ def by_asset(rows: pd.DataFrame | None, assets: Iterable[Hashable]) -> pd.DataFr
     keys = named["asset"].map(ticker_key)
     table = named.set_axis(keys)[~keys.duplicated().to_numpy()].reindex(columns=COLUMNS)
     return table.reindex(index.map(ticker_key)).set_axis(index)
+
+
+def groups_by(table: pd.DataFrame, column: str) -> dict[str, list[Hashable]]:
+    """Return the assets that share each value of a column, from a table indexed by asset.
+
+    Values that differ only in case or spacing are one group. Assets with a blank are in none.
+
+    >>> groups_by(pd.DataFrame({"sector": ["Oil", None, "oil "]}, ["A", "B", "C"]), "sector")
+    {'Oil': ['A', 'C']}
+    """
+    spellings: dict[str, str] = {}
+    groups: dict[str, list[Hashable]] = {}
+    for asset, value in table[column].dropna().items():
+        if name := " ".join(str(value).split()):
+            groups.setdefault(spellings.setdefault(name.casefold(), name), []).append(asset)
+    return groups
