@@ -1,4 +1,4 @@
-"""The safety_first and robust pages, and what they added to frontier, run headless."""
+"""The Safety first page, and its measures and baselines on the Frontier page, run headless."""
 
 import json
 
@@ -91,44 +91,6 @@ def test_means_and_covariances_give_a_result_or_a_remedy(page):
         assert not app.error
     else:
         assert "history" in app.error[0].value
-
-
-@pytest.mark.parametrize(
-    ("state", "measure", "settings"),
-    [
-        ({}, pf.Variance(), {"uncertainty": pf.CovarianceScenarios(), "position": 0.4}),
-        (
-            {"robust_kind": "Interval box", "robust_way": "Risk aversion", "robust_radius": 50},
-            pf.Variance(),
-            {"uncertainty": pf.IntervalBox(None, 0.5), "risk_aversion": 2},
-        ),
-        (
-            {"robust_way": "Loss limit (Telser)", "robust_loss": 7.5, "robust_window": 120},
-            pf.EllipticalVaR(),
-            {"uncertainty": pf.CovarianceScenarios(120), "max_risk": 0.075},
-        ),
-    ],
-)
-def test_the_robust_page_gives_the_library_s_portfolio(state, measure, settings):
-    app = finished(open_page("robust", **state))
-    assert "and the ordinary portfolio" in words(app)
-    assert_same(chosen(app), pf.robust_portfolio(INDUSTRIES, measure, **settings))
-
-
-def test_the_report_on_estimation_risk_gives_the_known_factor():
-    state = {"risk_method": "Free short sales, in theory", "risk_periods": 36}
-    app = open_page("robust", robust_view="Estimation risk", **state)
-    assert f"Multiply a promised variance by {35 * 34 / (24 * 25):.3g}" in words(app)
-    change(app, "number_input", "risk_periods", 10)
-    assert "undefined" in app.error[0].value.lower()
-    change(app, "selectbox", "risk_method", "Your limits, by resampling")
-    assert "In truth, expect" in words(finished(change(app, "number_input", "risk_periods", 60)))
-
-
-def test_a_resampled_point_is_the_library_s():
-    app = open_page("robust", robust_view="Resampled frontier", resampled_draws=10)
-    expected = pf.resampled_portfolio(INDUSTRIES, pf.Variance(), position=0.4, draws=10)
-    assert_same(chosen(app), expected)
 
 
 def test_the_frontier_page_offers_the_baselines_a_cloud_and_the_closed_forms():

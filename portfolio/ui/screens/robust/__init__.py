@@ -1,1 +1,1 @@
-"""The panels of the robust page."""
+"""The Robust page."""
