@@ -15,7 +15,7 @@ _SHADES = [[0, style.RED], [0.5, "#D9D9D6"], [1, style.BLUE]]
 
 def moment_titles(units: Units) -> tuple[str, str]:
     """Return the axis titles for the roots of the fourth and the third moment."""
-    return f"1-{units.period} tail spread", "Upside lean"
+    return f"Fourth moment (1-{units.period} tail spread)", "Third moment"
 
 
 def surface_figure(table: pd.DataFrame, units: Units, three_d: bool) -> go.Figure:
@@ -35,7 +35,7 @@ def surface_figure(table: pd.DataFrame, units: Units, three_d: bool) -> go.Figur
         "x": table["fourth_moment"].to_numpy(),
         "mode": "markers",
         "customdata": np.column_stack([means, table[["third_moment", "skewness", "kurtosis"]]]),
-        "hovertemplate": "Return %{customdata[0]:.2%}, tail spread %{x:.2%}, lean "
+        "hovertemplate": "Return %{customdata[0]:.2%}, fourth moment %{x:.2%}, third moment "
         "%{customdata[1]:.2%}"
         "<br>Skewness %{customdata[2]:.2f}, kurtosis %{customdata[3]:.1f}<extra></extra>",
     }
@@ -47,7 +47,7 @@ def surface_figure(table: pd.DataFrame, units: Units, three_d: bool) -> go.Figur
         }
         axes = {"xaxis": style.percent_axis(fourth_title), "yaxis": style.percent_axis(RETURN_AXIS)}
         return style.figure([trace | {"y": means, "marker": marker}], 420, **axes)
-    titles = {"xaxis": "Tail spread", "yaxis": third_title, "zaxis": "Return a year"}
+    titles = {"xaxis": "Fourth moment", "yaxis": third_title, "zaxis": "Return a year"}
     scene = {name: style.percent_axis(title, nticks=5) for name, title in titles.items()}
     trace |= {
         "type": "scatter3d",

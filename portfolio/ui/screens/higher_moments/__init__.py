@@ -1,1 +1,1 @@
-"""The panels of the page on higher moments."""
+"""The Higher moments page."""

@@ -1,29 +1,29 @@
-"""The frontier of shortfall below a target, plain and smoothed, and who causes it."""
+"""The view of the downside-risk frontier, with or without smoothing, and of downside betas."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import rows_figure
-from portfolio.figures.common.style import asset_colours
 from portfolio.figures.higher_moments import betas_figure, outlines_figure
 from portfolio.figures.robust import frontiers_figure
 from portfolio.models.frontier import efficient_frontier
 from portfolio.models.higher_moments.downside import (
-    MOST_PERIODS,
     downside_betas,
     few_shortfalls,
     silverman_bandwidth,
     smoothed_downside_frontier,
     smoothed_downside_portfolio,
 )
+from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SmoothedPortfolio
-from portfolio.results.units import format_percent
+from portfolio.results.units import Units, format_percent
 from portfolio.risk.deviation import Shortfall
-from portfolio.ui.compute import slowly, solve
+from portfolio.ui.compute import solve
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
@@ -32,172 +32,125 @@ from portfolio.ui.panels.allocation import (
 )
 from portfolio.ui.panels.frontier import at_position
 from portfolio.ui.panels.refusals import accepted_by
-from portfolio.ui.widgets import parts
+from portfolio.ui.run_times.trade_offs import smoothed_frontier_seconds, smoothed_portfolio_seconds
+from portfolio.ui.running import run_cached
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import Columns, draw_tabs
 from portfolio.ui.widgets.messages import show_notes
-from portfolio.ui.widgets.parts import KEEP
-from portfolio.ui.widgets.sliders import draw_slider, on_click
+from portfolio.ui.widgets.positions import draw_position, on_click
 from portfolio.ui.widgets.tables import download_table
+from portfolio.workspace.settings.pages import higher_moments as settings
 from portfolio.workspace.state import Workspace
 
-#: Multiples of Silverman's bandwidth.
-_WIDTHS = {"Off": 0, "Slight": 0.25, "Half": 0.5, "Usual": 1, "Double": 2}
 
-
-def draw_downside(workspace: Workspace, boxes: Any) -> None:
+def draw_downside(workspace: Workspace, columns: Columns) -> None:
     workspace = accepted_by(workspace, smoothed_downside_frontier)
-    with boxes[0]:
-        position = draw_slider(
-            "downside_position", "Along the frontier", 40, "Or click a point.", ()
-        )
-    hint = "Averages each return with its neighbours in value. Usual is Silverman's bandwidth."
-    width = _WIDTHS[
-        boxes[1].select_slider("Smoothing", [*_WIDTHS], key="downside_width", help=hint, **KEEP)
-    ]
-    with boxes[2]:
-        target = parts.share(
-            "Target",
-            "downside_target",
-            0.0,
-            -100,
-            step=0.1,
-            hint=f"A return in one {workspace.units.period}.",
-        )
-    measure, units = Shortfall(target, 2), workspace.units
-    if (plain := solve(workspace, efficient_frontier, measure, points=26)) is None:
+    position_box, smoothing_box, target_box = columns
+    with position_box:
+        position = draw_position(settings.DOWNSIDE_POSITION)
+    multiple = settings.BANDWIDTH_MULTIPLES[inputs.select_slider(settings.SMOOTHING, smoothing_box)]
+    hint = f"This is a return in one {workspace.units.period}."
+    target = inputs.number(settings.TARGET, target_box, help=hint)
+
+    measure, smoothed = Shortfall(target, 2), None
+    if (unsmoothed := solve(workspace, efficient_frontier, measure, points=26)) is None:
         return
-    curves: list[Any] = [
-        ("Plain", style.BLUE, "solid", plain.risk**0.5, plain.expected_return, plain.position)
+    chosen = at_position(workspace, unsmoothed, position)
+    if multiple:
+        options = {"bandwidth": multiple * silverman_bandwidth(workspace.periods), "starts": 1}
+        seconds = smoothed_frontier_seconds(workspace)
+        smoothed = solve(
+            workspace, smoothed_downside_frontier, measure, seconds, points=6, **options
+        )
+        if not smoothed:
+            return
+        seconds = smoothed_portfolio_seconds(workspace)
+        chosen = solve(
+            workspace, smoothed_downside_portfolio, measure, seconds, position=position, **options
+        )
+    if chosen is None or chosen.returns is None:
+        return
+
+    left, right = st.columns([5, 3])
+    with left:
+        _draw_frontiers(unsmoothed, smoothed, chosen, workspace.units)
+    with right:
+        risk_name = "Smoothed downside risk" if multiple else "Downside risk"
+        allocation_panel(workspace, chosen, f"{risk_name}, {position:.0%} along the frontier")
+    sentences = []
+    if isinstance(chosen, SmoothedPortfolio):
+        understated = format_percent(chosen.smoothed_risk**0.5)
+        sentences.append(f"Smoothing pulls the tails in, and understates that as {understated}.")
+    read_aloud(workspace, chosen, sentences)
+    warnings = few_shortfalls(chosen.returns.to_numpy(), target, len(workspace.assets))
+    show_notes([*chosen.notes, *warnings])
+    panels: dict[str, Callable[..., None]] = {
+        "Downside betas": partial(_draw_betas, target=target),
+        "Returns": partial(_draw_returns, target=target),
+        "Allocation": allocation_table,
+        "Limits": limits_table,
+    }
+    draw_tabs(settings.DOWNSIDE_TAB, panels, workspace, chosen)
+
+
+def _draw_frontiers(
+    unsmoothed: Frontier, smoothed: Frontier | None, chosen: Portfolio, units: Units
+) -> None:
+    risks, means = unsmoothed.risk**0.5, unsmoothed.expected_return
+    curves: list[tuple[str, str, str, Any, Any, Any]] = [
+        ("Unsmoothed", style.BLUE, "solid", risks, means, unsmoothed.position)
     ]
-    chosen = at_position(workspace, plain, position)
-    if width:
-        size, asked = (
-            len(workspace.assets),
-            {"bandwidth": width * silverman_bandwidth(workspace.periods), "starts": 1},
-        )
-        each = (
-            (0.01 + 5e-7 * workspace.periods**2 + 3e-7 * size**3)
-            if workspace.periods <= MOST_PERIODS
-            else 1e-3
-        )
-        smooth = solve(workspace, smoothed_downside_frontier, measure, 9 * each, points=6, **asked)
-        chosen = (
-            smooth
-            and solve(
-                workspace, smoothed_downside_portfolio, measure, each, position=position, **asked
-            )
-        ) or None
-        points: Any = smooth.portfolios if smooth else ()
-        means = [point.expected_return for point in points]
-        curves.append(
+    if smoothed:
+        points = [p for p in smoothed.portfolios if isinstance(p, SmoothedPortfolio)]
+        smoothed_means = [p.expected_return for p in points]
+        raw_risks = [p.risk**0.5 for p in points]
+        smoothed_risks = [p.smoothed_risk**0.5 for p in points]
+        curves += [
             (
                 "Smoothed portfolios, raw risk",
                 style.ORANGE,
                 "dash",
-                [p.risk**0.5 for p in points],
-                means,
+                raw_risks,
+                smoothed_means,
                 None,
-            )
-        )
-        curves.append(
-            (
-                "Their smoothed risk",
-                style.GREEN,
-                "dot",
-                [p.smoothed_risk**0.5 for p in points],
-                means,
-                None,
-            )
-        )
-    if chosen is None or chosen.returns is None:
-        return
-    left, right = st.columns([5, 3])
-    with left:
-        figure = frontiers_figure(
-            curves, [], (chosen.risk**0.5, chosen.expected_return), units.risk_label(measure), units
-        )
-        show_chart(
-            figure,
-            "downside_chart",
-            "The frontier of downside risk",
-            on_click("downside_chart", "downside_position"),
-        )
-    with right:
-        allocation_panel(
-            workspace,
-            chosen,
-            f"{'Smoothed downside' if width else 'Downside'} risk, {position:.0%} along the "
-            f"frontier",
-        )
-    flatters = (
-        [
-            "Smoothing pulls the tails in, and flatters that to "
-            f"{format_percent(chosen.smoothed_risk**0.5)}."
+            ),
+            ("Their smoothed risk", style.GREEN, "dot", smoothed_risks, smoothed_means, None),
         ]
-        if isinstance(chosen, SmoothedPortfolio)
-        else []
-    )
-    read_aloud(workspace, chosen, flatters)
-    show_notes(
-        [*chosen.notes, *few_shortfalls(chosen.returns.to_numpy(), target, len(workspace.assets))]
-    )
-    panels: dict[str, Callable[..., None]] = {
-        "Downside betas": _betas_panel,
-        "Returns": _returns_panel,
-    }
-    parts.tabs(
-        "downside_tab",
-        panels | {"Allocation": allocation_table, "Limits": limits_table},
+    point = chosen.risk**0.5, chosen.expected_return
+    figure = frontiers_figure(curves, [], point, units.risk_label(chosen.measure), units)
+    click = on_click("downside_chart", settings.DOWNSIDE_POSITION)
+    show_chart(figure, "downside_chart", "The frontier of downside risk", click)
+
+
+def _draw_betas(workspace: Workspace, chosen: Portfolio, target: float) -> None:
+    recipe = chosen.recipe
+    options = {name: recipe.settings.get(name) for name in ("bandwidth", "cash_rate", "estimates")}
+    table = run_cached(
         workspace,
-        chosen,
+        downside_betas,
+        workspace.source,
+        weights=chosen.weights,
+        target=target,
+        **options,
     )
-
-
-def _betas_panel(workspace: Workspace, chosen: Portfolio) -> None:
-    asked = {
-        name: chosen.recipe.settings.get(name) for name in ("bandwidth", "cash_rate", "estimates")
-    }
-    target = getattr(chosen.measure, "target", 0.0)
-    if (
-        table := slowly(
-            workspace, 0, "", downside_betas, weights=chosen.weights, target=target, **asked
-        )
-    ) is None:
-        return
+    colours = style.asset_colours(workspace.data.columns)
     left, right = st.columns(2, gap="medium")
     with left:
-        show_chart(
-            betas_figure(
-                table,
-                chosen.expected_return,
-                workspace.units,
-                asset_colours(workspace.data.columns),
-            ),
-            "betas",
-            "Expected return against downside beta",
-        )
+        figure = betas_figure(table, chosen.expected_return, workspace.units, colours)
+        show_chart(figure, "betas", "Expected return against downside beta")
     with right:
         shares = table[["share"]][table["share"] != 0].sort_values("share", ascending=False)
-        show_chart(
-            rows_figure(
-                shares,
-                "Share of the squared shortfall",
-                360,
-                colours=asset_colours(workspace.data.columns),
-            ),
-            "downside_shares",
-            "Each holding's share of the risk",
-        )
+        figure = rows_figure(shares, "Share of the squared shortfall", 360, colours=colours)
+        show_chart(figure, "downside_shares", "Each holding's share of the risk")
     st.caption(
-        "A downside beta is how far an asset falls when the portfolio falls short. Assets that no "
-        "limit holds lie on the line, or near it with smoothing."
+        "A downside beta is how far an asset falls when the portfolio falls short. Assets on which "
+        "no limit binds lie on the line, or near it with smoothing."
     )
     download_table("Betas", lambda: table, "downside_betas.csv")
 
 
-def _returns_panel(workspace: Workspace, chosen: Portfolio) -> None:
-    marks = [(getattr(chosen.measure, "target", 0.0), "Target")]
-    figure = outlines_figure(
-        {"This portfolio": chosen.returns}, f"Return in one {workspace.units.period}", marks
-    )
+def _draw_returns(workspace: Workspace, chosen: Portfolio, target: float) -> None:
+    title = f"Return in one {workspace.units.period}"
+    figure = outlines_figure({"This portfolio": chosen.returns}, title, [(target, "Target")])
     show_chart(figure, "downside_returns", "The portfolio's returns, with the target marked")
