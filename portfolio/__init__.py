@@ -21,11 +21,18 @@ from portfolio.analysis.distribution import (
     fit_tails,
 )
 from portfolio.analysis.estimation_risk import EstimationRisk, estimation_risk
+from portfolio.analysis.performance import (
+    calendar_returns,
+    performance,
+    rolling_returns,
+    trailing_returns,
+)
 from portfolio.analysis.random_portfolios import RandomPortfolios, random_portfolios
 from portfolio.analysis.ranking.holdout import RankingHoldout, ranking_holdout
 from portfolio.analysis.ranking.walk_forward import RankingWalk, ranking_walk_forward
 from portfolio.analysis.sensitivity.derivatives import semivariance_derivatives
 from portfolio.analysis.sensitivity.sweep import Sweep, sweep_returns
+from portfolio.analysis.stress import stress_test
 from portfolio.analysis.wealth_fan import WealthFan, simulate_wealth
 from portfolio.data.account.account import Account
 from portfolio.data.account.read import read_account
@@ -320,6 +327,7 @@ __all__ = [
     "backtest",
     "beat_benchmark",
     "blend_views",
+    "calendar_returns",
     "check_distribution",
     "closed_form_frontier",
     "credit_frontier",
@@ -357,6 +365,7 @@ __all__ = [
     "no_skill_tracking_error",
     "open_workspace",
     "order_list",
+    "performance",
     "permission_curve",
     "profile_map",
     "promised_and_delivered",
@@ -383,6 +392,7 @@ __all__ = [
     "risk_parity",
     "robust_frontier",
     "robust_portfolio",
+    "rolling_returns",
     "roy_portfolio",
     "semivariance_derivatives",
     "shortfall_decay",
@@ -393,11 +403,13 @@ __all__ = [
     "skewness_frontier",
     "smoothed_downside_frontier",
     "smoothed_downside_portfolio",
+    "stress_test",
     "sweep_returns",
     "telser_portfolio",
     "timing_overlay",
     "track_index",
     "tracking_budget",
+    "trailing_returns",
     "two_risk_frontier",
     "two_risk_portfolio",
     "worst_stretches",

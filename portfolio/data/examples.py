@@ -31,6 +31,12 @@ class Example:
     roles: dict[str, Any] = field(default_factory=dict)
     #: The file of its asset table.
     asset_table: str | None = None
+    #: The file of a made-up account that holds its assets, laid out as a broker's export.
+    account: str | None = None
+    #: Columns that are loaded, but are no assets and have no role.
+    reserved: tuple[str, ...] = ()
+    #: What flatters or limits the data, to be shown wherever it is used.
+    caveat: str = ""
 
 
 EXAMPLES = {
@@ -63,6 +69,19 @@ EXAMPLES = {
             "factors": ("Market less cash", "Size", "Value", "Momentum"),
         },
     ),
+    "asset_classes": Example(
+        "US shares, bonds and gold",
+        "Monthly total returns. Shares and bills are from Kenneth R. French's Data Library, and "
+        "Treasuries are computed from constant-maturity yields.",
+        ("us_asset_classes_monthly_returns.csv",),
+        12,
+        roles={"cash": "Treasury bills"},
+        asset_table="asset_classes_assets.csv",
+        account="asset_classes_account.csv",
+        reserved=("Inflation",),
+        caveat="Yields fell from about 9% to 3% over these years, which flatters bonds, and 2022 "
+        "is not in the data.",
+    ),
     "stocks": Example(
         "20 US stocks",
         "Daily adjusted closes from skfolio, not for investment, trading or commercial use. All "
@@ -89,6 +108,7 @@ def load_example(name: str = "industries") -> History:
 
     Args:
         name: "industries" is 12 US industries by month, with a benchmark, cash and factors.
+            "asset_classes" is US shares, three Treasuries and gold by month, with bills as cash.
             "stocks" is 20 US stocks by day, with a benchmark. "markowitz" is the nine securities of
             Markowitz (1959) by year. "fictional" is a made-up market by day, which goes with the
             example fundamentals of that name.
@@ -119,9 +139,10 @@ def load_example(name: str = "industries") -> History:
         table.rename(columns=example.names),
         "prices" in example.files[0],
         example.periods_per_year,
+        (example.caveat,) if example.caveat else (),
         **example.roles,
     )
-    return from_origin(replace(origin, reserved=tuple(origin.role_columns)))
+    return from_origin(replace(origin, reserved=(*origin.role_columns, *example.reserved)))
 
 
 @cache

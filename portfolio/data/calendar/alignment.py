@@ -8,7 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from portfolio.arguments import Floats
-from portfolio.data.calendar.frequency import DAILY, Flags, day_numbers, holes, nominal_frequency
+from portfolio.data.calendar.frequency import (
+    DAILY,
+    Flags,
+    day_numbers,
+    holes,
+    nominal_frequency,
+    typical_gap,
+)
 
 Rows = NDArray[np.intp]
 #: A weekend and a holiday can put this many days between a period's edge and its nearest row.
@@ -45,6 +52,20 @@ def frequencies(table: pd.DataFrame, dates: pd.DatetimeIndex) -> Floats:
         if len(rows) > 1:
             per_year[positions] = nominal_frequency(dates[rows])
     return per_year
+
+
+def slower_columns(table: pd.DataFrame, dates: pd.DatetimeIndex) -> Flags:
+    """Flag the columns that are priced less often than others, such as months among days."""
+    slower, days = np.zeros(table.shape[1], dtype=bool), day_numbers(dates)
+    steps = [
+        (typical_gap(np.diff(days[rows])), positions)
+        for rows, positions in calendars(table)
+        if len(rows) > 2
+    ]
+    fastest = min((step for step, _ in steps), default=0.0)
+    for step, positions in steps:
+        slower[positions] = step >= max(DAILY, 1.6 * fastest)
+    return slower
 
 
 def price_returns(prices: pd.DataFrame) -> pd.DataFrame:

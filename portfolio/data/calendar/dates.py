@@ -101,7 +101,7 @@ def _compound_group(returns: pd.DataFrame, target: pd.DatetimeIndex) -> pd.DataF
     weeks = returns.index.to_period("W")
     if min(step, source_step) >= DAILY and max(step, source_step) <= 8 and weeks.is_unique:
         return returns.set_axis(weeks).reindex(target.to_period("W"))
-    starts, ends = _period_bounds(rows, step, consecutive=target.is_unique)
+    starts, ends = period_bounds(rows, step, consecutive=target.is_unique)
     values = _compounded(returns, source_step, starts, ends, step)
     return pd.DataFrame(values, rows, returns.columns).reindex(target)
 
@@ -118,7 +118,7 @@ def _month_ends(dates: pd.DatetimeIndex, step: float) -> pd.DatetimeIndex | None
     return None
 
 
-def _period_bounds(rows: pd.DatetimeIndex, step: float, consecutive: bool) -> tuple[Floats, Floats]:
+def period_bounds(rows: pd.DatetimeIndex, step: float, consecutive: bool) -> tuple[Floats, Floats]:
     """Return the day before each period begins, and its last day, as day numbers.
 
     A period reaches back to the row before it, unless the rows between are missing. In weekly or

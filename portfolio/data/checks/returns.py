@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats
+from portfolio.data.calendar.alignment import calendars
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
@@ -96,6 +97,26 @@ def checked_series(
     return table[name].rename(returns.name)
 
 
+def checked_with_gaps(returns: object) -> pd.DataFrame:
+    """Check a Series or a table that will be compounded in order, and in which NaN is a gap."""
+    if isinstance(returns, pd.Series):
+        returns = returns.to_frame("returns" if returns.name is None else returns.name)
+    table = _as_table(returns)
+    if table.empty:
+        raise DataError("There are no returns. Give at least one period of one series.")
+    index, values = _without_zone(table.index), _floats(table)
+    _require_usable(table, ~np.isinf(values))
+    require_order(
+        index if index.is_unique or index is table.index else table.index.tz_convert(None)
+    )
+    checked, dates = pd.DataFrame(values, index, table.columns), as_dates(index)
+    for rows, positions in calendars(checked):
+        if len(rows) > 1 and not _trusted.get():
+            per_year = rows_per_year(None if dates is None else dates[rows]) or _UNDATED_PER_YEAR
+            _unit_notes(values[np.ix_(rows, positions)], table.columns[positions], per_year, True)
+    return checked
+
+
 def require_order(index: pd.Index) -> None:
     """Refuse dates that are out of order or repeated."""
     if not _trusted.get():
@@ -151,6 +172,12 @@ def _numbers(returns: pd.DataFrame) -> Floats:
             f"The data has {counted(rows, 'period')} of {counted(columns, 'asset')}. "
             "Give at least two periods and one asset."
         )
+    values = _floats(returns)
+    _require_usable(returns, np.isfinite(values))
+    return values
+
+
+def _floats(returns: pd.DataFrame) -> Floats:
     if not returns.columns.is_unique:
         repeated = returns.columns[returns.columns.duplicated()].unique()
         raise DataError(f"More than one column is called {listing(repeated)}. Rename or drop one.")
@@ -160,14 +187,16 @@ def _numbers(returns: pd.DataFrame) -> Floats:
             f"Not every column holds numbers: {listing(non_numeric)}. Move dates to the index and "
             "convert the rest, or load the file with read_history."
         )
-    values = returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
+    return returns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+
+
+def _require_usable(returns: pd.DataFrame, usable: np.ndarray) -> None:
+    if not usable.all():
+        row, column = np.argwhere(~usable)[0]
         raise DataError(
             f"{returns.columns[column]} has no usable return at {returns.index[row]}. Drop that "
             "row or that asset; filling the gap with zero would understate risk."
         )
-    return values
 
 
 def _order_notes(dates: pd.DatetimeIndex | None, ordered: bool) -> list[str]:
