@@ -1,1 +1,1 @@
-"""The panels of the page on long horizons."""
+"""The Long horizons page."""
