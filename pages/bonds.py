@@ -1,41 +1,4 @@
-"""Which bonds pay my liabilities, and what can my bonds lose?"""
-
 from portfolio.ui.app.shell import open_page
-from portfolio.ui.screens.bonds.credit import draw_credit
-from portfolio.ui.screens.bonds.liabilities import draw_dedication, draw_immunisation
-from portfolio.ui.widgets import parts
+from portfolio.ui.screens.bonds.page import PURPOSE, TITLE, draw
 
-#: Each view's panel, formula and explanation.
-VIEWS = {
-    "Dedication": (
-        draw_dedication,
-        r"\min\; p' x + v_0 \quad \text{with} \quad F_t' x + (1 + r)\, v_{t-1} = L_t + v_t, \;\; "
-        r"v_t \ge 0",
-        "The bonds $x$ and the spare cash $v$ must pay each liability $L$ when it is due. A bond's "
-        "payment waits for the next liability, and never pays an earlier one unless borrowing is "
-        "allowed. Source: Satchell and Scowcroft (2003), section 1.4.4.",
-    ),
-    "Immunisation": (
-        draw_immunisation,
-        r"D' x = D_L, \qquad Q' x \ge Q_L, \qquad D = \sum_t t\, s_t, \;\; Q = \sum_t t^2 s_t",
-        "$s_t$ is the share of the present value that is paid at time $t$. Equal durations $D$ "
-        "make assets and liabilities move together under a small shift, and more convexity $Q$ "
-        "leaves a surplus either way. Slope and curvature guard against twists too. Source: "
-        "Satchell and Scowcroft (2003), section 1.4.5.",
-    ),
-    "Credit risk": (
-        draw_credit,
-        r"p = \frac{1 - e^{-s t}}{1 - R}, \qquad \min_w \mathrm{CVaR}(w) \;\; \text{with} \;\; s' "
-        r"w \ge \text{today's}",
-        "A spread $s$ and a recovery $R$ imply a chance of default $p$. Each path moves rates and "
-        "spreads, lets bonds default together by sector, and reprices the rest. Source: Satchell "
-        "and Scowcroft (2003), chapter 9.",
-    ),
-}
-
-workspace = open_page(
-    "Bonds",
-    "Which bonds pay your liabilities, and what can a book of bonds lose to rates and defaults?",
-)
-
-parts.views("bonds_view", VIEWS, [3.3, 4.4, 4.2, 2.9, 3.2], workspace)
+draw(open_page(TITLE, PURPOSE))

@@ -14,6 +14,7 @@ from tests.support.app_driver import (
     go,
     open_directly,
     press,
+    run,
     send,
     table,
     words,
@@ -105,6 +106,15 @@ def test_the_credit_page_reports_fresh_paths():
         100 * best.report.at["total", "cvar"]
     )
     assert "Only 20 paths lie in the tail" in words(app)
+
+
+def test_a_slow_credit_simulation_waits_for_run_once(monkeypatch):
+    monkeypatch.setattr("portfolio.ui.running.PATIENCE", 0.0)
+    limits = {"credit_sector": 45.0, "credit_move": 6.0}
+    app = open_directly("bonds", bonds_view="Credit risk", credit_paths=1000, **limits)
+    assert "The simulation may take" in words(app)
+    assert "The reserve for the total loss" in words(run(press(app, "Run")))
+    assert "The simulation may take" in words(change(app, "number_input", "credit_seed", 1))
 
 
 def test_an_overlay_joins_the_assets_and_leaves_again():

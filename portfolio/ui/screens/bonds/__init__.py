@@ -1,1 +1,1 @@
-"""The panels of the bonds page."""
+"""The Bonds page."""
