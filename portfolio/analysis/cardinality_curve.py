@@ -8,6 +8,7 @@ import pandas as pd
 from portfolio.arguments import names_of, whole
 from portfolio.data.checks.returns import checked_returns
 from portfolio.data.moments import Moments
+from portfolio.data.performance import volatility
 from portfolio.errors import InfeasibleError, SolverError
 from portfolio.estimates.returns import on_dates
 from portfolio.limits.holdings import with_cardinality
@@ -21,9 +22,8 @@ _COLUMNS = ("expected_return", "risk", "tracking_error", "realised_tracking_erro
 def _realised_tracking_error(fund: RelativePortfolio, held_out: pd.DataFrame) -> float:
     if (weights := fund.benchmark_weights) is None:
         index = on_dates(fund.recipe.settings["benchmark"], held_out, "The benchmark")
-    return float(
-        (held_out @ fund.weights - (index if weights is None else held_out @ weights)).std()
-    )
+    active = held_out @ fund.weights - (index if weights is None else held_out @ weights)
+    return float(volatility(active.to_numpy()))
 
 
 @public

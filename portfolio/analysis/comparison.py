@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from portfolio.analysis.backtest.holding_period import drawdowns
 from portfolio.arguments import ByAsset, CashRate, number, whole
 from portfolio.data.moments import Moments
+from portfolio.data.performance import drawdowns
 from portfolio.errors import DataError
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.market import Market

@@ -152,6 +152,11 @@ def example_asset_table(name: str) -> pd.DataFrame | None:
     return None if file is None else pd.read_csv(_FOLDER / file)
 
 
+def caveat_of(data_name: str) -> str:
+    """Return the caveat of the example that has this title or begins this name, or else ""."""
+    return next((each.caveat for each in EXAMPLES.values() if data_name.startswith(each.title)), "")
+
+
 def notices() -> str:
     """Return the licences of the examples, as Markdown."""
     return (_FOLDER / "NOTICES.md").read_text(encoding="utf-8")

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from portfolio.arguments import as_timestamp, positive, series_from_mapping, set_fields
@@ -25,6 +24,7 @@ from portfolio.data.checks import splits
 from portfolio.data.checks.anomalies import anomaly_notes
 from portfolio.data.checks.returns import TAKEN_AS_FRACTIONS, check_unit
 from portfolio.data.origin import Origin
+from portfolio.data.performance import growth, performance_table
 from portfolio.data.question import Question, question_notes
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
@@ -205,7 +205,7 @@ class History(Summarised):
             A DataFrame by date and asset, with the value at the end of each period.
         """
         self._require_fractions()
-        return (1 + self.returns).clip(lower=0).cumprod()
+        return growth(self.returns)
 
     def statistics(self) -> pd.DataFrame:
         """Summarise each asset's return and risk.
@@ -217,14 +217,16 @@ class History(Summarised):
             `volatility` are per year. `worst_period` and `best_period` are returns over one period,
             and `max_drawdown` is the largest fall of compounded wealth from a peak.
         """
-        returns, growth, per_year = self.returns, self.growth(), self._own_frequencies()
+        self._require_fractions()
+        returns, per_year = self.returns, self._own_frequencies()
+        figures = performance_table(returns, per_year.to_numpy())
         table = {
             "mean_return": returns.mean() * per_year,
-            "compound_return": growth.ffill().iloc[-1] ** (per_year / returns.count()) - 1,
-            "volatility": returns.std() * np.sqrt(per_year),
+            "compound_return": figures["cagr"],
+            "volatility": figures["volatility"],
             "worst_period": returns.min(),
             "best_period": returns.max(),
-            "max_drawdown": (1 - growth / growth.cummax().clip(lower=1)).max(),
+            "max_drawdown": figures["max_drawdown"],
         }
         return pd.DataFrame(table).rename_axis("asset")
 

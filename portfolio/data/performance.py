@@ -38,6 +38,11 @@ def cagr(returns: Floats, periods_per_year: float | Floats) -> Floats:
         return np.asarray(np.expm1(_mean(np.log1p(np.maximum(returns, -1))) * periods_per_year))
 
 
+def volatility(returns: Floats, periods_per_year: float | Floats = 1) -> Floats:
+    """Return each column's volatility. That of returns less a benchmark's is the tracking error."""
+    return np.asarray(_deviation(returns) * np.sqrt(periods_per_year))
+
+
 def performance_table(
     returns: pd.DataFrame,
     periods_per_year: float | Floats,
@@ -54,7 +59,7 @@ def performance_table(
     max_drawdown = drawdowns(pd.DataFrame(values)).max().to_numpy()
     table = {
         "cagr": growth_rate,
-        "volatility": _deviation(values) * root,
+        "volatility": volatility(values, periods_per_year),
         "sharpe": _ratio(mean_excess, _deviation(excess)) * root,
         "sortino": _ratio(mean_excess, np.sqrt(_mean(np.minimum(excess, 0) ** 2))) * root,
         "max_drawdown": max_drawdown,

@@ -30,6 +30,13 @@ def first(returns):
 CALLS = {recipe.model: of_recipe(at) for at, recipe in enumerate(every_recipe(RETURNS))} | {
     "backtest": lambda r: pf.backtest(r, LEAST, window=40, every=4).weights,
     "blend_views": lambda r: pf.blend_views(r, premium=0.004).implied,
+    "calendar_returns": pf.calendar_returns,
+    "performance": lambda r: pf.performance(r, 12),
+    "rolling_returns": lambda r: pf.rolling_returns(r, 12),
+    "trailing_returns": lambda r: pf.trailing_returns(r, 12),
+    "stress_test": lambda r: pf.stress_test(
+        r, {r.columns[0]: 1.0}, episodes={"2015": ("2014-12-31", "2015-12-31")}
+    ),
     "check_distribution": lambda r: pf.check_distribution(r).mardia.select_dtypes(float),
     "closed_form_frontier": lambda r: pf.closed_form_frontier(r).landmarks(0.0, 5.0),
     "downside_betas": pf.downside_betas,
@@ -76,6 +83,15 @@ CALLS = {recipe.model: of_recipe(at) for at, recipe in enumerate(every_recipe(RE
 ORDERED = {"backtest", "profile_map", "promised_and_delivered", "worst_stretches"}
 ORDERED |= {"robust_portfolio", "robust_frontier", "risk_contributions", "minimize_risk"}
 ORDERED |= {"multi_period_plan", "check_distribution"}
+#: These measure a series with gaps over its own dates, and their own tests check how.
+TAKE_GAPS = {
+    "performance",
+    "calendar_returns",
+    "rolling_returns",
+    "trailing_returns",
+    "stress_test",
+}
+ORDERED |= TAKE_GAPS
 #: These draw rows at random, so another order gives another, equally valid, sample.
 SAMPLED = {"resampled_portfolio", "resampled_frontier", "simulate_fund", "multi_period_frontier"}
 
@@ -118,7 +134,7 @@ def test_shuffled_rows_are_refused_or_give_the_right_answer(name):
         np.testing.assert_allclose(numbers(name, shuffled), right(name), atol=1e-5)
 
 
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("name", [name for name in CALLS if name not in TAKE_GAPS])
 def test_a_gap_is_named(name):
     holed = RETURNS.copy()
     holed.iloc[5, 0] = np.nan
@@ -131,7 +147,7 @@ def test_percents_keep_their_weights_with_a_note_unless_they_are_compounded():
     np.testing.assert_allclose(best.weights, plain.weights, atol=1e-7)
     assert any("look like percents" in note for note in best.notes)
     assert not any("percents" in note for note in plain.notes)
-    compounding = ["backtest", "profile_map", "worst_stretches", "simulate_fund"]
+    compounding = ["backtest", "profile_map", "worst_stretches", "simulate_fund", *TAKE_GAPS]
     for name in *compounding, "multi_period_frontier", "endowment_portfolio", "shortfall_decay":
         with pytest.raises(pf.DataError, match="divide them by 100"):
             CALLS[name](100 * RETURNS)

@@ -96,9 +96,3 @@ def rebalancing_rows(dates: pd.Index, window: int, start: Hashable | None, every
 
 def describe_dates(dates: pd.Index) -> str:
     return f"{format_date(dates[0])} to {format_date(dates[-1])} ({counted(len(dates), 'period')})"
-
-
-def drawdowns(returns: pd.DataFrame) -> pd.DataFrame:
-    """Compute the fall of compounded wealth from its peak, counting the start as a peak."""
-    wealth = (1 + returns).clip(lower=0).cumprod()
-    return 1 - wealth / wealth.cummax().clip(lower=1)

@@ -20,6 +20,7 @@ from portfolio.arguments import ByAsset, CashRate, Floats, by_asset, names_of, n
 from portfolio.batches import run_batch
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.checks.returns import already_checked, checked_returns
+from portfolio.data.performance import volatility
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.benchmark import todays_weights
@@ -198,7 +199,7 @@ def promised_and_delivered(
     table |= {
         "revised": fitted.mean(),
         "promised_volatility": volatilities.mean(),
-        "delivered_volatility": delivered.std(),
+        "delivered_volatility": volatility(delivered.to_numpy()),
     }
     hindsight = *(estimates or Estimates()).hindsight, todays_weights(benchmark_weights)
     notes = [*(f"Uses hindsight: {what}." for what in hindsight if what), *market.notes]

@@ -11,7 +11,6 @@ from portfolio.analysis.backtest.holding_period import (
     after_ruin,
     cash_returns,
     describe_dates,
-    drawdowns,
     rebalancing_rows,
     simulate_holding,
 )
@@ -20,6 +19,7 @@ from portfolio.analysis.backtest.window_notes import counted_notes
 from portfolio.analysis.backtest.windows import Windows, WindowSolution, value_at_risk_of
 from portfolio.arguments import ByAsset, CashRate, Floats, names_of, whole
 from portfolio.data.calendar.shared_dates import format_date
+from portfolio.data.performance import drawdowns, growth, performance_table, total_return
 from portfolio.display import Summarised, Summary
 from portfolio.estimates.market import Market
 from portfolio.estimates.returns import on_dates
@@ -86,7 +86,7 @@ class Backtest(Summarised):
 
     @property
     def wealth(self) -> pd.DataFrame:
-        return (1 + self.returns).cumprod()
+        return growth(self.returns)
 
     @property
     def drawdowns(self) -> pd.DataFrame:
@@ -292,14 +292,15 @@ def _failure_notes(solutions: list[WindowSolution], dates: pd.Index) -> list[str
 
 def _performance(returns: pd.DataFrame, turnover: Floats) -> pd.DataFrame:
     """Summarise each strategy, without the periods after a ruin, whose zeros would hide risk."""
-    total, before_ruin = (1 + returns).prod(), returns.mask(after_ruin(returns.to_numpy()))
+    before_ruin = returns.mask(after_ruin(returns.to_numpy()))
+    figures = performance_table(before_ruin, periods_per_year=1)
     table = {
         "mean_return": before_ruin.mean(),
-        "compound_return": total ** (1 / len(returns)) - 1,
-        "volatility": before_ruin.std(),
+        "compound_return": figures["cagr"],
+        "volatility": figures["volatility"],
         "worst_period": returns.min(),
-        "total_return": total - 1,
-        "max_drawdown": drawdowns(returns).max(),
+        "total_return": total_return(returns.to_numpy()),
+        "max_drawdown": figures["max_drawdown"],
         "turnover": pd.DataFrame(turnover[1:], columns=[PORTFOLIO, EQUAL]).mean().fillna(0.0),
     }
     return pd.DataFrame(table, returns.columns).rename_axis("strategy")

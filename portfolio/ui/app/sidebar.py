@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from portfolio.data.examples import caveat_of
 from portfolio.errors import PortfolioError
 from portfolio.results.units import format_percent
 from portfolio.ui import session
@@ -31,6 +32,8 @@ def draw_sidebar(workspace: Workspace) -> None:
     with st.container(gap="xxsmall"):
         st.markdown(f"**{escape_markdown(workspace.data.name)}**")
         st.caption(description)
+        if caveat := caveat_of(workspace.data.name):
+            st.caption(caveat)
     for warning in warnings:
         st.warning(escape_markdown(warning))
     left, right = st.columns(2)

@@ -9,6 +9,7 @@ import streamlit as st
 
 from portfolio.analysis.backtest.walk_forward import BENCHMARK, EQUAL, PORTFOLIO, Backtest, backtest
 from portfolio.data.calendar.shared_dates import format_date
+from portfolio.data.performance import cagr
 from portfolio.figures import backtest as figures
 from portfolio.figures.common import style
 from portfolio.figures.common.style import asset_colours
@@ -180,7 +181,7 @@ def _by_date_panel(texts: pd.Series, title: str) -> None:
 
 
 def _annual_returns(test: Backtest, units: Units) -> pd.Series:
-    return (1 + test.summary["compound_return"]) ** units.periods_per_year - 1
+    return pd.Series(cagr(test.returns.to_numpy(), units.periods_per_year), test.returns.columns)
 
 
 def verdict(test: Backtest, units: Units) -> str:
@@ -209,8 +210,10 @@ def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
     summary, per_year, period = test.summary, units.periods_per_year, units.period
     table = {
         "Compound return a year": _annual_returns(test, units),
-        "Before costs": (1 + test.gross_returns).prod() ** (per_year / len(test.returns)) - 1,
-        "Volatility a year": summary["volatility"] * per_year**0.5,
+        "Before costs": pd.Series(
+            cagr(test.gross_returns.to_numpy(), per_year), test.gross_returns.columns
+        ),
+        "Volatility a year": units.yearly(summary["volatility"]),
         f"Worst {period}": summary["worst_period"],
         "Maximum drawdown": summary["max_drawdown"],
         "Turnover each time": summary["turnover"],

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from portfolio.analysis.backtest.holding_period import drawdowns
 from portfolio.analysis.comparison import lower_partial_moment, risk_contributions, worst_stretches
 from portfolio.data.calendar.shared_dates import format_date
+from portfolio.data.performance import drawdowns
 from portfolio.figures.backtest import through_time_figure
 from portfolio.figures.common import style
 from portfolio.figures.compare import contributions_figure, names_and_colours

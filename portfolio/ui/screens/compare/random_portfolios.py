@@ -13,6 +13,7 @@ from portfolio.analysis.random_portfolios import (
     random_portfolios,
 )
 from portfolio.data.calendar.shared_dates import format_date
+from portfolio.data.performance import total_return
 from portfolio.errors import DataError
 from portfolio.estimates.benchmark import Benchmark
 from portfolio.figures.compare import draws_figure, triangle_figure
@@ -211,7 +212,7 @@ def _held_panel(
     if column == "total_return":
         rate = pd.Series(workspace.cash_returns, returns.index)
         growth = {
-            name: (1 + returns @ p.weights + p.cash * rate).clip(lower=0).prod() - 1
+            name: float(total_return((returns @ p.weights + p.cash * rate).to_numpy()))
             for name, p in compared.items()
         }
         _show_percentiles(draws, growth, title, higher_is_better=True)

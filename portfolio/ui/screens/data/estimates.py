@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.history import History
+from portfolio.data.performance import volatility
 from portfolio.figures.estimates import means_figure, risk_split_figure
 from portfolio.risk import covariance_measures
 from portfolio.ui.compute import factor_model, market
@@ -51,7 +52,7 @@ def estimates_view(workspace: Workspace, history: History) -> None:
         {
             "Historical return": returns.mean() * per_year,
             "Estimated return": estimated.mean * per_year,
-            "Historical volatility": returns.std() * np.sqrt(per_year),
+            "Historical volatility": volatility(returns.to_numpy(), per_year),
             "Estimated volatility": np.sqrt(estimated.covariance(ddof=1).diagonal() * per_year),
         }
     ).rename_axis("Asset")

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.history import History, from_origin
+from portfolio.data.performance import growth
 from portfolio.errors import DataError
 from portfolio.figures.backtest import wealth_axis
 from portfolio.figures.common import style
@@ -84,12 +85,7 @@ def draw_on_data(workspace: Workspace, boxes: Any) -> None:
     assert found is not None
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        wealth = (
-            (1 + found.returns)
-            .clip(lower=0)
-            .cumprod()
-            .set_axis(["Tracker", "The rule alone", "Both"], axis=1)
-        )
+        wealth = growth(found.returns).set_axis(["Tracker", "The rule alone", "Both"], axis=1)
         up = wealth_axis(wealth) | {"title": {"text": "Growth of 1" + ", above cash" * net}}
         figure = lines_figure(
             wealth, style.axis(str(wealth.index.name or "Period").capitalize()), up, height=360

@@ -10,6 +10,7 @@ import streamlit as st
 
 from portfolio.analysis.backtest.walk_forward import Backtest, backtest
 from portfolio.data.moments import Moments
+from portfolio.data.performance import volatility
 from portfolio.errors import DataError
 from portfolio.estimates.ranks import RankStates
 from portfolio.figures.allocation import weights_figure
@@ -262,7 +263,9 @@ def _show_rolling_tests(workspace: Workspace, tests: dict[str, Backtest]) -> Non
             show_chart(lines_figure(table, *axes), title, f"{title} through time")
     figures = {
         "Return a year": workspace.units.annual(returns.mean()),
-        "Volatility": workspace.units.yearly(1.0) * returns.std(),
+        "Volatility": pd.Series(
+            volatility(returns.to_numpy(), workspace.units.periods_per_year), returns.columns
+        ),
         "Mean change": changes.mean(),
     }
     show_table(pd.DataFrame(figures).reset_index(names="Method"), figures)

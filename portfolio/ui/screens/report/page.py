@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from portfolio.data.examples import caveat_of
 from portfolio.export.report import to_html
 from portfolio.export.workbook import to_workbook
 from portfolio.ui.panels.recipes import offered_portfolios
@@ -45,7 +46,9 @@ def draw(workspace: Workspace) -> None:
             for id in SECTIONS
             if id in wanted
         }
-        report = replace(report, sections=sections)
+        caveats = dict.fromkeys(caveat_of(kept.data_name) for kept in chosen)
+        notes = "\n".join(filter(None, [report.notes, *caveats]))
+        report = replace(report, notes=notes, sections=sections)
         with st.container(border=True):
             draw_preview(report)
     with buttons:

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from portfolio.analysis.backtest.holding_period import drawdowns
 from portfolio.data.calendar.shared_dates import format_date
-from portfolio.data.examples import EXAMPLES
+from portfolio.data.examples import EXAMPLES, caveat_of
+from portfolio.data.performance import drawdowns
 from portfolio.errors import PortfolioError
 from portfolio.estimates.market import Market
 from portfolio.export.document import Block, Heading, Table
@@ -124,9 +124,7 @@ def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         rows[label] = units.risk(measure, as_scored.risk)
         sentences += units.reading(as_scored, historical).split(". ", 1)
     if portfolio.returns is not None:
-        rows["Maximum drawdown"] = fall = float(
-            drawdowns(portfolio.returns.to_frame()).max().iloc[0]
-        )
+        rows["Maximum drawdown"] = fall = float(drawdowns(portfolio.returns).max())
         sentences.append(
             f"Its maximum drawdown, the deepest fall from a peak, was {format_percent(fall)}"
         )
@@ -199,7 +197,8 @@ def _assumptions(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         yield Table("Limits", limits, ["Allowed", "This portfolio"])
     yield from portfolio.notes
     if _in_use(workspace, kept):
-        yield from workspace.data.in_use.notes
+        on_cover = caveat_of(kept.data_name)
+        yield from (note for note in workspace.data.in_use.notes if note != on_cover)
 
 
 SECTIONS: dict[str, Callable[[Workspace, Kept], Iterator[Block]]] = {
