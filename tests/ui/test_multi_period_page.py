@@ -7,8 +7,18 @@ import pytest
 
 import portfolio as pf
 from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
-from portfolio.ui.screens.multi_period import controls
-from tests.support.app_driver import change, chosen, finished, go, open_directly, run, words
+from portfolio.workspace.saved import SavedWorkspace
+from portfolio.workspace.settings.pages import multi_period as settings
+from tests.support.app_driver import (
+    change,
+    chosen,
+    downloaded,
+    finished,
+    go,
+    open_directly,
+    run,
+    words,
+)
 from tests.support.cases import INDUSTRIES, NINE
 
 EQUAL = dict.fromkeys(INDUSTRIES, 1 / 12)
@@ -29,7 +39,12 @@ def test_a_slider_move_solves_one_plan_and_a_redraw_none():
 
 
 def test_the_controls_reach_the_library_in_its_units():
-    state = {"plan_start": controls.EQUAL, "plan_cost": 0.5, "plan_turnover": 15.0, "cap": 30.0}
+    state = {
+        "plan_start": settings.EQUAL_WEIGHTS,
+        "plan_cost": 0.5,
+        "plan_turnover": 15.0,
+        "cap": 30.0,
+    }
     app = page(**state, plan_period_month="half-year", plan_level_mean=12.8)
     views = app.session_state["workspace"].by_page["Views_half-year"]
     views["Half-year 2"]["Energy"] = 0.08
@@ -43,7 +58,7 @@ def test_the_controls_reach_the_library_in_its_units():
 
 
 def test_a_target_out_of_reach_names_the_turnover_and_keeps_the_frontier():
-    app = page(plan_start=controls.EQUAL, plan_turnover=0.0, plan_level_mean=30.0)
+    app = page(plan_start=settings.EQUAL_WEIGHTS, plan_turnover=0.0, plan_level_mean=30.0)
     most = ((1 + INDUSTRIES.mean()) ** 12).mean() - 1
     assert "With 0% turnover a quarter, the most" in app.error[0].value
     assert f"over 4 quarters is {int(1e4 * most) / 100}% a year" in app.error[0].value
@@ -54,9 +69,9 @@ def test_a_target_out_of_reach_names_the_turnover_and_keeps_the_frontier():
 @pytest.mark.parametrize(
     ("model", "periods", "remedy"),
     [
-        (controls.PLAN, 37, "Make each period longer"),
-        (controls.TREE, 5, "Use fewer, longer periods"),
-        (controls.TREE, 4, "past the limit of 320,000. Use fewer assets"),
+        (settings.REBALANCING, 37, "Make each period longer"),
+        (settings.TREE, 5, "Use fewer, longer periods"),
+        (settings.TREE, 4, "past the limit of 320,000. Use fewer assets"),
     ],
 )
 def test_a_horizon_past_its_limit_gets_a_remedy_and_stays_as_typed(model, periods, remedy):
@@ -65,13 +80,13 @@ def test_a_horizon_past_its_limit_gets_a_remedy_and_stays_as_typed(model, period
     assert app.number_input(key=f"plan_periods_{model}").value == periods
 
 
-@pytest.mark.parametrize("model", [controls.PLAN, controls.TREE, controls.THESIS])
+@pytest.mark.parametrize("model", [settings.REBALANCING, settings.TREE, settings.PUBLISHED])
 def test_every_tab_with_a_second_measure_cash_and_short_sales(model):
     state = {"plan_measure": pf.CVaR.title, "hold_cash": True, "shorts": True}
     state |= {
         f"plan_periods_{model}": 2,
         "plan_period_month": "month",
-        "plan_start": controls.EQUAL,
+        "plan_start": settings.EQUAL_WEIGHTS,
     }
     app = page(NINE.iloc[:, 3:7] / 4, plan_model=model, **state)
     for label in [tab.label for tab in app.tabs]:
@@ -83,9 +98,9 @@ def test_every_tab_with_a_second_measure_cash_and_short_sales(model):
     assert "Raise the cap" in finished(change(app, "number_input", cap.key, -50.0)).error[0].value
 
 
-def test_the_thesis_example_gives_the_top_row_of_table_7_4_and_leaves_the_data_alone():
+def test_the_published_example_gives_the_top_row_of_table_7_4_and_leaves_the_data_alone():
     state = {"thesis_example": True, "plan_measure": pf.PublishedUPDR.title, "plan_level": 100}
-    app = page(plan_model=controls.THESIS, cap=20.0, **state)
+    app = page(plan_model=settings.PUBLISHED, cap=20.0, **state)
     assert "into 292,719" in words(app)
     assert "Published UPDR, 95%: 83.8%" in words(app)
     assert "treated as certain" in words(app)
@@ -94,7 +109,10 @@ def test_the_thesis_example_gives_the_top_row_of_table_7_4_and_leaves_the_data_a
 
 def test_a_limit_that_a_model_cannot_keep_is_named():
     app = page(
-        plan_model=controls.THESIS, turnover=10.0, capped=pf.CVaR.title, early=controls.SEASON
+        plan_model=settings.PUBLISHED,
+        turnover=10.0,
+        capped=pf.CVaR.title,
+        early=settings.SEASONAL_MEAN,
     )
     assert "cap of 10% on turnover, so that limit is not applied here" in app.warning[0].value
     assert not app.error
@@ -103,3 +121,23 @@ def test_a_limit_that_a_model_cannot_keep_is_named():
 def test_todays_portfolio_can_be_swept():
     app = page(NINE, plan_period_month="month", shifts=11)
     assert "of the money moves" in words(finished(go(app, "sensitivity")))
+
+
+@pytest.mark.parametrize(
+    ("model", "measure", "key"),
+    [
+        ("Rebalancing plan", "CVaR (average tail loss)", "plan_balance_('CVaR', 'Rebalancing')"),
+        ("Adaptive tree", "UPDR, convex", "plan_balance_('convex UPDR', 'ScenarioTree')"),
+        (
+            "Thesis",
+            "Mean absolute deviation",
+            "plan_balance_('absolute deviation', 'PublishedModel')",
+        ),
+    ],
+)
+def test_a_typed_cap_applies_and_is_saved_under_its_released_id(model, measure, key):
+    state = {"plan_model": model, "plan_measure": measure, f"plan_periods_{model}": 1, key: -50.0}
+    app = page(NINE.iloc[:, 3:7] / 4, plan_period_month="month", **state)
+    assert "Raise the cap" in app.error[0].value
+    assert SavedWorkspace.from_bytes(downloaded(app, "Save the workspace")).settings[key] == -50
+    assert change(app, "slider", "plan_balance", 100).number_input(key=key).value is None

@@ -1,1 +1,1 @@
-"""The panels of the multi_period page."""
+"""The Multi-period plan page."""

@@ -1,206 +1,146 @@
-"""The multi_period page's controls, and the request that they make of the library."""
+"""The row of controls that sets up a plan: its model, horizon, costs and second risk measure."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from portfolio.data.history import History
 from portfolio.limits.caps import MOST_COST
 from portfolio.models.multi_period import AnyMethod
 from portfolio.risk.base import RiskMeasure
-from portfolio.risk.tail import CDaR
+from portfolio.risk.deviation import Semivariance
 from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
 from portfolio.text import listing
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.refusals import set_aside
+from portfolio.ui.screens.multi_period.published_example import (
+    example_arguments,
+    example_measure,
+    example_workspace,
+)
 from portfolio.ui.screens.multi_period.request import Request
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.asset_editor import asset_editor
-from portfolio.ui.widgets.layout import more_settings
-from portfolio.ui.widgets.parts import KEEP
-from portfolio.workspace.dataset import Dataset
+from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.layout import Columns, more_settings
+from portfolio.workspace.settings.measures import BY_ID, field_names
+from portfolio.workspace.settings.pages import multi_period as settings
 from portfolio.workspace.state import Workspace
 
-PLAN, TREE, THESIS = "Rebalancing plan", "Adaptive tree", "Thesis"
-CASH, EQUAL, OWN = "Cash", "Equal weights", "My holdings"
-MEAN, SEASON, TYPED = "Overall mean", "Same season in past years", "Typed in"
-_USUAL_PERIODS = {PLAN: 4, TREE: 2, THESIS: 3}
+_METHODS: dict[str, type[AnyMethod]] = {
+    settings.REBALANCING: Rebalancing,
+    settings.TREE: ScenarioTree,
+    settings.PUBLISHED: PublishedModel,
+}
 
 
 def draw_request(workspace: Workspace) -> Request:
-    state = st.session_state
-    own = [3.7, 3.9] if state.get("plan_model") == THESIS else [2.9, 2.1, 2.4]
-    boxes = st.columns([3.3, 2.3, 2.3, *own, 3.1], vertical_alignment="bottom")
-    model = boxes[0].selectbox("Model", _USUAL_PERIODS, key="plan_model", **KEEP)
-    example = model == THESIS and state.get("thesis_example", False)
-    if example:
-        workspace = _thesis_workspace(workspace)
-    lengths = workspace.units.lengths
-    usual = [*lengths].index("quarter") if "quarter" in lengths else 0
-    key = f"plan_period_{workspace.units.period}"
-    period = boxes[1].selectbox(
-        "Period", lengths, usual, format_func=str.capitalize, key=key, **KEEP
+    is_published = inputs.value_of(settings.MODEL) == settings.PUBLISHED
+    widths = [3.7, 3.9] if is_published else [2.9, 2.1, 2.4]
+    model_box, period_box, horizon_box, *columns, more_box = st.columns(
+        [3.3, 2.3, 2.3, *widths, 3.1], vertical_alignment="bottom"
     )
-    hint = "The horizon, in periods."
-    periods = boxes[2].number_input(
-        "Periods", 1, 999, _USUAL_PERIODS[model], key=f"plan_periods_{model}", help=hint, **KEEP
-    )
-    settings: dict[str, Any] = {"periods": periods, "period_length": lengths[period]}
-    more = more_settings(boxes[-1])
-    with more:
-        measure = _draw_measure(workspace, example)
-    method: type[AnyMethod] = PublishedModel
-    if model == THESIS:
-        with more:
-            settings |= _draw_thesis(workspace, boxes, settings, period, example)
-    else:
-        method = Rebalancing if model == PLAN else ScenarioTree
-        settings |= _draw_trading(workspace, boxes, more)
-    with more:
-        if model == PLAN:
-            settings["views"] = _draw_by_period(workspace, "Views", periods, period)
-        if model == TREE:
-            settings["branches"] = st.number_input(
-                "Branches from each node",
-                2,
-                10_000,
-                None,
-                key="branches",
-                placeholder="Usual",
-                **KEEP,
-            )
-        settings["seed"] = st.number_input(
-            "Seed of the scenarios", 0, 10**9, key="plan_seed", **KEEP
-        )
-        measures.draw_time_limit(CDaR)
-    if model == PLAN:
-        first = workspace.mandate.turnover
-        hint = (
-            "One way, in each period. A first purchase from cash is exempt. The sidebar's cap on "
-            "turnover holds too, in the first period."
-        )
-        cap = boxes[5].number_input(
-            "Turnover, %",
-            0.0,
-            1000.0,
-            None,
-            5.0,
-            "%g",
-            key="plan_turnover",
-            placeholder="No cap" if first is None else f"{100 * first:g} at first",
-            help=hint,
-            **KEEP,
-        )
-        settings["max_turnover"] = cap and cap / 100
-    chosen = method(**settings)
-    workspace, warnings = set_aside(workspace, chosen.declaration)
-    if model != THESIS and state["plan_start"] == OWN:
-        warnings += _start_warnings(workspace)
-    return Request(workspace, chosen, measure, period, workspace.options(), warnings)
+    model = inputs.select(settings.MODEL, model_box)
+    if is_example := is_published and inputs.value_of(settings.PUBLISHED_EXAMPLE):
+        workspace = example_workspace(workspace)
+    units = workspace.units
+    period = inputs.select(settings.PERIOD_LENGTHS[units.period], period_box, units.lengths)
+    periods = inputs.number(settings.HORIZONS[model], horizon_box)
+    arguments: dict[str, Any] = {"periods": periods, "period_length": units.lengths[period]}
+    with more_settings(more_box):
+        measure = _draw_measure(workspace, is_example)
+        if is_published:
+            arguments |= _draw_published_model(workspace, columns, periods, period, is_example)
+        else:
+            arguments |= _draw_trading(workspace, columns)
+        if model == settings.REBALANCING:
+            arguments["views"] = _draw_returns_by_period(workspace, "Views", periods, period)
+            arguments["max_turnover"] = _draw_turnover(workspace, columns[2])
+        if model == settings.TREE:
+            arguments["branches"] = inputs.number(settings.BRANCHES)
+        arguments["seed"] = inputs.number(settings.SEED)
+        measures.draw_time_limit(Semivariance)
+    method = _METHODS[model](**arguments)
+    workspace, warnings = set_aside(workspace, method.declaration)
+    if not is_published and inputs.value_of(settings.START) == settings.HOLDINGS:
+        warnings += _holdings_warnings(workspace)
+    return Request(workspace, model, method, measure, period, warnings)
 
 
-def _draw_measure(workspace: Workspace, example: bool) -> RiskMeasure | None:
-    title = st.selectbox(
-        "Second risk measure",
-        measures.SECOND,
-        None,
-        key="plan_measure",
-        placeholder="None",
-        **KEEP,
-    )
-    if title is None:
+def _draw_measure(workspace: Workspace, is_example: bool) -> RiskMeasure | None:
+    if (chosen := inputs.select(settings.MEASURE)) is None:
         return None
-    kind = measures.BY_TITLE[title]
-    if example:
-        printed = {"big_m": 20, "from_start": False}
-        return kind(
-            **{name: printed[name] for name in measures.field_names([kind]) if name in printed}
-        )
-    measures.draw_controls(measures.field_names([kind]))
+    kind = BY_ID[chosen]
+    if is_example:
+        return example_measure(kind)
+    measures.draw_controls(field_names([kind]))
     return measures.build(kind, workspace)
 
 
-def _draw_trading(workspace: Workspace, boxes: Any, more: Any) -> dict[str, Any]:
-    assets, mandate = workspace.assets, workspace.mandate
-    hint = "My holdings are those entered under Turnover in the sidebar."
-    start = boxes[3].selectbox(
-        "Start from", (CASH, EQUAL, OWN), key="plan_start", help=hint, **KEEP
-    )
-    hint = "On each amount bought or sold."
-    cost = boxes[4].number_input(
-        "Cost, %", 0.0, 100 * MOST_COST, 0.1, 0.05, "%g", key="plan_cost", help=hint, **KEEP
-    )
-    with more.expander("Costs by asset"):
-        own = workspace.by_page.setdefault("plan_costs", {})
-        asset_editor("Costs", assets, {"Cost": own}, 0, 100 * MOST_COST)
+def _draw_trading(workspace: Workspace, columns: Columns) -> dict[str, Any]:
+    """Return the method's arguments for the starting holdings and the transaction costs."""
+    assets = workspace.assets
+    start = inputs.select(settings.START, columns[0])
+    cost = inputs.number(settings.COST, columns[1])
+    with st.expander("Costs by asset"):
+        typed_costs = workspace.by_page.setdefault("plan_costs", {})
+        asset_editor("Costs", assets, {"Cost": typed_costs}, 0, 100 * MOST_COST)
     holdings = {
-        CASH: None,
-        EQUAL: dict.fromkeys(assets, 1 / len(assets)),
-        OWN: mandate.held(assets),
+        settings.CASH: None,
+        settings.EQUAL_WEIGHTS: dict.fromkeys(assets, 1 / len(assets)),
+        settings.HOLDINGS: workspace.mandate.held(assets),
     }
-    costs = {asset: own.get(asset, cost / 100) for asset in assets}
-    return {"holdings": holdings[start], "cost": costs if own.keys() & costs else cost / 100}
+    costs = {asset: typed_costs.get(asset, cost) for asset in assets}
+    return {"holdings": holdings[start], "cost": costs if typed_costs.keys() & costs else cost}
 
 
-def _draw_by_period(
+def _draw_turnover(workspace: Workspace, box: Box) -> float | None:
+    if (sidebar_cap := workspace.mandate.turnover) is None:
+        return inputs.number(settings.TURNOVER, box)
+    return inputs.number(settings.TURNOVER, box, placeholder=f"{100 * sidebar_cap:g} at first")
+
+
+def _draw_published_model(
+    workspace: Workspace, columns: Columns, periods: int, period: str, is_example: bool
+) -> dict[str, Any]:
+    """Return the arguments that only `PublishedModel` has."""
+    source = inputs.select(settings.EARLY_RETURNS, columns[0], disabled=is_example)
+    checkboxes = columns[1].container(gap="xxsmall")
+    arguments = {"keep_gains": inputs.checkbox(settings.KEEP_GAINS, checkboxes)}
+    inputs.checkbox(settings.PUBLISHED_EXAMPLE, checkboxes)
+    if is_example:
+        return arguments | example_arguments(workspace, periods)
+    if source == settings.TYPED:
+        typed = _draw_returns_by_period(workspace, "Early returns", periods - 1, period)
+        return arguments | {"early_returns": typed}
+    return arguments | {"early_returns": "season" if source == settings.SEASONAL_MEAN else ()}
+
+
+def _draw_returns_by_period(
     workspace: Workspace, name: str, periods: int, period: str
 ) -> list[dict[Hashable, float]]:
-    """Returns typed in for each period. They are kept for each length of period."""
-    typed = workspace.by_page.setdefault(f"{name}_{period}", {})
-    titles = [
-        f"{period.capitalize()} {at + 1}" for at in range(min(periods, Rebalancing.most_periods))
-    ]
+    """Return the returns that are typed in for each period, by asset.
+
+    They are kept for each length of period. Files store them under `name` and the columns' titles,
+    so those never change.
+    """
+    key = f"{name}_{period}"
+    typed = workspace.by_page.setdefault(key, {})
+    count = min(periods, Rebalancing.most_periods)
+    titles = [f"{period.capitalize()} {number}" for number in range(1, count + 1)]
     columns = {title: typed.setdefault(title, {}) for title in titles}
     with st.expander(f"{name} by period"):
-        st.caption(f"The return over one whole {period}. An empty cell keeps the asset's mean.")
-        asset_editor(f"{name}_{period}", workspace.assets, columns, -99.9, 1000)
+        st.caption(
+            f"Type the return over one whole {period}. An empty cell keeps the asset's mean."
+        )
+        asset_editor(key, workspace.assets, columns, -99.9, 1000)
     return [
-        {a: r for a, r in column.items() if a in workspace.assets} for column in columns.values()
+        {asset: value for asset, value in column.items() if asset in workspace.assets}
+        for column in columns.values()
     ]
 
 
-def _draw_thesis(
-    workspace: Workspace, boxes: Any, settings: dict[str, Any], period: str, example: bool
-) -> dict[str, Any]:
-    early = boxes[3].selectbox(
-        "Early returns", (MEAN, SEASON, TYPED), key="early", disabled=example, **KEEP
-    )
-    switches = boxes[4].container(gap="xxsmall")
-    switches.checkbox(
-        "Keep every certain gain",
-        key="keep_gains",
-        help="Never give up a certain gain to lower risk.",
-        **KEEP,
-    )
-    hint = "Chapter 7's data and settings, in place of yours, which stay as they are."
-    switches.checkbox("The thesis's example", key="thesis_example", help=hint, **KEEP)
-    chosen = {"keep_gains": st.session_state["keep_gains"]}
-    if example:
-        certain = workspace.source[: min(settings["periods"] - 1, 2)]  # type: ignore[index]
-        return chosen | {"early_returns": certain, "tail_from_zero": True}
-    if early == TYPED:
-        rows = _draw_by_period(workspace, "Early returns", settings["periods"] - 1, period)
-        return chosen | {"early_returns": rows}
-    return chosen | {"early_returns": "season" if early == SEASON else ()}
-
-
-def _thesis_workspace(workspace: Workspace) -> Workspace:
-    """The chapter leaves out the first of the example's years, and has no limits."""
-    if "thesis_data" not in workspace.by_page:
-        example = Dataset.of_example("markowitz")
-        assert isinstance(example.whole, History)
-        workspace.by_page["thesis_data"] = replace(example, start=pd.Timestamp("1938-01-01").date())
-    return Workspace(
-        workspace.by_page["thesis_data"],
-        workspace.capital,
-        kept=workspace.kept,
-        by_page=workspace.by_page,
-    )
-
-
-def _start_warnings(workspace: Workspace) -> list[str]:
+def _holdings_warnings(workspace: Workspace) -> list[str]:
     held = {asset for asset, weight in workspace.mandate.holdings.items() if weight}
     if not held:
         return [

@@ -1,28 +1,35 @@
-"""What the multi_period page asks of the library, in the words of the screen."""
+"""What the page's controls ask of the library, and the words that describe it on screen."""
 
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from dataclasses import dataclass
 
-from portfolio.limits.base import LimitKind, has
 from portfolio.models.multi_period import AnyMethod
 from portfolio.risk.base import RiskMeasure
-from portfolio.risk.tail import CDaR
 from portfolio.solve.programs.multi_period.methods import PublishedModel, ScenarioTree
-from portfolio.solve.programs.multi_period.tree import branch_count
 from portfolio.text import counted
 from portfolio.workspace.state import Workspace
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`workspace` is the visitor's, or a stand-in that holds the thesis's example."""
+    """The plan that the user has set up.
+
+    Attributes:
+        workspace: The visitor's workspace without the limits that the method refuses, or one that
+            holds the published example.
+        model: The id of the option that is chosen in the Model menu.
+        method: That model with its settings.
+        measure: The second risk measure, if there is one.
+        period: The name of one period of the plan, such as "quarter".
+        warnings: Sentences on what was left out or assumed.
+    """
 
     workspace: Workspace
+    model: str
     method: AnyMethod
     measure: RiskMeasure | None
     period: str
-    options: dict[str, Any]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
     @property
     def years(self) -> float:
@@ -30,7 +37,8 @@ class Request:
         return rows / self.workspace.units.periods_per_year
 
     @property
-    def span(self) -> str:
+    def horizon(self) -> str:
+        """The horizon in words, such as "4 quarters"."""
         return counted(self.method.periods, self.period)
 
     @property
@@ -41,18 +49,6 @@ class Request:
             return f"Semideviation of the last {self.period}'s gain, as a share of the capital"
         return f"1-{self.period} semideviation, over the plan"
 
-    def seconds(self, points: int) -> float:
-        """A rough forecast, from timings on a two-core machine."""
-        method, size = (
-            self.method,
-            len(self.workspace.assets) + (self.options["cash_rate"] is not None),
-        )
-        rows = self.workspace.periods if method.period_length == 1 else method.scenarios
-        if isinstance(method, ScenarioTree):
-            cells = size * branch_count(size, rows, method) ** method.periods
-            return points * (0.03 + 1.8e-5 * cells) * (3 if self.measure else 1)
-        periods = 1 if isinstance(method, PublishedModel) else method.periods
-        second = self.workspace.periods if isinstance(self.measure, CDaR) else rows
-        cells = min(rows, 300) + 1.5 * second * bool(self.measure)
-        cells += 2 * self.workspace.periods * has(self.options["limits"], LimitKind.RISK)
-        return points * (1.5 if periods == 1 else 2.4) * (0.025 + 5.5e-6 * periods * size * cells)
+    def annualised_return(self, wealth: float) -> float:
+        """Return the compound return a year that turns 1 into this wealth over the horizon."""
+        return math.expm1(min(math.log(max(wealth, 1e-12)) / self.years, 30))
