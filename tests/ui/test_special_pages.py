@@ -133,3 +133,13 @@ def test_an_overlay_joins_the_assets_and_leaves_again():
         .session_state["workspace"]
         .history.returns.equals(INDUSTRIES)
     )
+
+
+def test_an_overlay_that_is_out_of_the_market_earns_each_periods_own_cash_rate():
+    app = open_directly("overlay", overlay_asset="Energy", overlay_up=0.0, overlay_down=100.0)
+    cash = app.session_state["workspace"].history.cash
+    is_out = INDUSTRIES["Energy"].shift() > 0
+    history = press(app, "Add it to the assets").session_state["workspace"].history
+    earned = cash.where(is_out, INDUSTRIES["Energy"])[1:]
+    assert history.returns["Timing overlay"].to_numpy() == pytest.approx(earned.to_numpy())
+    assert "from the sample" not in " ".join(history.notes)

@@ -1,1 +1,1 @@
-"""The page on timing overlays."""
+"""The Timing overlay page."""

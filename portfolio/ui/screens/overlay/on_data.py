@@ -1,201 +1,139 @@
-"""A timing rule that is run on the data in use."""
+"""The view of a timing rule that is run on the data in use."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.data.history import History, from_origin
 from portfolio.data.performance import growth
 from portfolio.errors import DataError
 from portfolio.figures.backtest import wealth_axis
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import lines_figure
 from portfolio.models.overlay.on_history import Overlay, timing_overlay
+from portfolio.results.units import Units
 from portfolio.risk.value_at_risk import HistoricalVaR
-from portfolio.ui.compute import apart
-from portfolio.ui.screens.overlay.shared import (
-    draw_cap,
-    draw_positions,
-    gains_chart,
-    ratio_chart,
-    say_gain,
-)
+from portfolio.ui.running import run_cached
+from portfolio.ui.screens.overlay import panels
+from portfolio.ui.screens.overlay.as_asset import draw_asset_button
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.layout import more_settings
+from portfolio.ui.widgets.layout import Columns, more_settings
 from portfolio.ui.widgets.messages import show_notes
-from portfolio.ui.widgets.parts import KEEP
 from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.settings.pages import overlay as settings
 from portfolio.workspace.state import Workspace
 
-OWN, COLUMN, _BEFORE = "Your own", "Timing overlay", "before_overlay"
-_FORECASTS = {
-    "The last return": "last",
-    "The trailing mean": "mean",
-    "Price over its average": "trend",
-    OWN: "own",
-}
 
-
-def draw_on_data(workspace: Workspace, boxes: Any) -> None:
+def draw_on_data(workspace: Workspace, columns: Columns) -> None:
     if (history := workspace.history) is None:
         raise DataError(
             "A rule needs a history to act on. Load one, or choose the view From typed moments."
         )
-    table, units = pd.concat([history.returns, history.benchmark], axis=1), workspace.units
-    asset = boxes[0].selectbox("Time", [*table], key="overlay_asset", **KEEP)
-    source = boxes[1].selectbox("On", _FORECASTS, key="overlay_forecast", **KEEP)
-    with more_settings(boxes[3]):
-        tracker = st.selectbox(
-            "Tracker", [*table], None, key="overlay_tracker", placeholder="The same asset", **KEEP
-        )
-        asked: dict[str, Any] = {
-            "window": st.number_input(
-                f"Window, {units.period}s", 2, 5000, 12, key="overlay_window", **KEEP
-            )
-        }
-        asked |= draw_positions(boxes[2]) | {"max_weight": draw_cap()}
-        net = st.checkbox(
-            "Take the cash rate off first",
-            True,
-            key="overlay_net",
-            help="The source does not.",
-            **KEEP,
-        )
-    asked |= {
-        "forecast": _FORECASTS[source],
-        "risk_free_rate": workspace.cash_returns if net else 0.0,
-    }
-    notes: list[str] = []
-    if source == OWN:
-        asked |= _own_forecast(workspace, table[asset], notes)
-    found = apart(
+    returns, units = pd.concat([history.returns, history.benchmark], axis=1), workspace.units
+    asset = inputs.select(settings.ASSET, columns[0], returns.columns)
+    forecast = inputs.select(settings.FORECAST, columns[1])
+    with more_settings(columns[3]):
+        tracker = inputs.select(settings.TRACKER, options=returns.columns)
+        window = inputs.number(settings.WINDOW, label=f"Window, {units.period}s")
+        up, down = panels.draw_positions(columns[2])
+        max_weight = inputs.number(settings.MAX_WEIGHT)
+        is_excess = inputs.checkbox(settings.EXCESS_RETURNS)
+    risk_free_rate = workspace.cash_returns if is_excess else 0.0
+    if forecast == settings.OWN_FORECAST:
+        forecast_arguments, notes = _draw_own_forecast(workspace, returns[asset])
+    else:
+        forecast_arguments, notes = {"forecast": settings.FORECAST_ARGUMENTS[forecast]}, []
+    overlay = run_cached(
         workspace,
-        0,
-        "",
         timing_overlay,
-        table[asset],
-        None if tracker is None else table[tracker],
-        **asked,
+        returns[asset],
+        None if tracker is None else returns[tracker],
+        window=window,
+        up=up,
+        down=down,
+        max_weight=max_weight,
+        risk_free_rate=risk_free_rate,
+        **forecast_arguments,
     )
-    assert found is not None
+
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        wealth = growth(found.returns).set_axis(["Tracker", "The rule alone", "Both"], axis=1)
-        up = wealth_axis(wealth) | {"title": {"text": "Growth of 1" + ", above cash" * net}}
-        figure = lines_figure(
-            wealth, style.axis(str(wealth.index.name or "Period").capitalize()), up, height=360
-        )
-        show_chart(
-            figure.update_traces(line={"dash": "solid", "width": 1.6}),
-            "overlay_growth",
-            "The tracker, the rule and their mix",
-        )
+        _draw_growth(overlay, is_excess)
     with right:
-        ratio_chart(found.model, asked["max_weight"], units, 360)
-    low, high = found.skill_interval
-    skill = (
-        f"The forecast's skill, its correlation with the next return, is "
-        f"{found.model.skill:.2f} ({low:.2f} to {high:.2f})."
-    )
-    say_gain(
-        found.model,
-        asked["max_weight"],
-        units,
-        skill,
-        f"It switches {units.annual(found.switches):.1f} times a year, and no costs or limits are "
-        f"counted.",
-    )
-    show_notes([*found.notes, *notes])
+        panels.draw_sharpe_ratios(overlay.model, max_weight, units, 360)
+    panels.draw_headline(overlay.model, max_weight, units, *_remarks(overlay, units))
+    show_notes([*overlay.notes, *notes])
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        _draw_figures(workspace, found, asked["risk_free_rate"])
+        _draw_statistics(overlay, units)
+        with st.container(horizontal=True):
+            download_table("Returns", lambda: overlay.returns, "overlay.csv")
+            # A series of cash rates also covers the periods that have no forecast.
+            draw_asset_button(workspace, (overlay.returns["overlay"] + risk_free_rate).dropna())
     with right:
-        gains_chart(found.model, units, 260)
+        panels.draw_gains(overlay.model, units, 260)
 
 
-def _own_forecast(workspace: Workspace, returns: pd.Series, notes: list[str]) -> dict[str, Any]:
+def _draw_own_forecast(
+    workspace: Workspace, returns: pd.Series
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the arguments of `timing_overlay` for the user's forecasts, and notes on them."""
     if not isinstance(returns.index, pd.DatetimeIndex):
         raise DataError(
             "Your own forecasts are matched by date, and this history has none. Load a dated one."
         )
-    recent = returns.iloc[-60:]
+    dates = returns.index[-60:]
     sheet = Sheet(
         workspace,
         "signal",
-        lambda: {"date": recent.index, "forecast": np.sin(np.arange(len(recent))).round(2)},
+        lambda: {"date": dates, "forecast": np.sin(np.arange(len(dates))).round(2)},
     )
-    boxes = st.columns([3, 9], vertical_alignment="center")
-    lagged = boxes[1].checkbox(
-        "Each is dated by the period that it forecasts, and was known before it",
-        key="overlay_lagged",
-        **KEEP,
-    )
-    sheet.popover(boxes[0], "Forecasts")
-    notes += [*["These forecasts are made up."] * (not sheet.is_own), *sheet.notes]
-    return {"forecast": sheet.table.set_index("date")["forecast"], "lagged": lagged}
+    editor_box, lagged_box = st.columns([3, 9], vertical_alignment="center")
+    lagged = inputs.checkbox(settings.LAGGED, lagged_box)
+    sheet.popover(editor_box, "Forecasts")
+    notes = [] if sheet.is_own else ["These forecasts are made up."]
+    arguments = {"forecast": sheet.table.set_index("date")["forecast"], "lagged": lagged}
+    return arguments, [*notes, *sheet.notes]
 
 
-def _draw_figures(workspace: Workspace, found: Overlay, rate: float) -> None:
-    units, table = workspace.units, found.table.T
-    figures = {
-        "Mean a year": units.annual(table["mean"]),
-        "Volatility a year": units.yearly(1.0) * table["volatility"],
-    }
-    loss = {
-        f"1-{units.period} VaR, 95%": pd.Series(
-            {"observed": HistoricalVaR().value(found.returns["overlay"])}
-        )
-    }
-    shown_table = pd.DataFrame(figures | {"Correlation": table["correlation"]} | loss).rename(
-        index=str.capitalize
+def _draw_growth(overlay: Overlay, is_excess: bool) -> None:
+    wealth = growth(overlay.returns).set_axis(["Tracker", "The rule alone", "Both"], axis=1)
+    title = "Growth of 1, above cash" if is_excess else "Growth of 1"
+    figure = lines_figure(
+        wealth,
+        style.axis(str(wealth.index.name or "Period").capitalize()),
+        wealth_axis(wealth) | {"title": {"text": title}},
+        height=360,
     )
-    show_table(shown_table.reset_index(names="The rule"), [*figures, *loss])
+    figure.update_traces(line={"dash": "solid", "width": 1.6})
+    show_chart(figure, "overlay_growth", "The tracker, the rule and their mix")
+
+
+def _remarks(overlay: Overlay, units: Units) -> list[str]:
+    low, high = overlay.skill_interval
+    return [
+        "The forecast's skill, or information coefficient, is its correlation with the next "
+        f"return: {overlay.model.skill:.2f} ({low:.2f} to {high:.2f}).",
+        f"The rule switches {units.annual(overlay.switches):.1f} times a year, and no costs or "
+        "limits are counted.",
+    ]
+
+
+def _draw_statistics(overlay: Overlay, units: Units) -> None:
+    moments = overlay.table.T
+    value_at_risk = HistoricalVaR().value(overlay.returns["overlay"])
+    table = pd.DataFrame(
+        {
+            "Mean a year": units.annual(moments["mean"]),
+            "Volatility a year": units.yearly(1.0) * moments["volatility"],
+            "Correlation": moments["correlation"],
+            f"1-{units.period} VaR, 95%": pd.Series({"observed": value_at_risk}),
+        }
+    ).rename(index=str.capitalize)
+    show_table(table.reset_index(names="The rule"), [*table.columns.drop("Correlation")])
     st.caption(
         "The rule's returns are not normal, so its VaR is read from them and not from the formula."
     )
-    with st.container(horizontal=True):
-        download_table("Returns", lambda: found.returns, "overlay.csv")
-        before, after = workspace.by_page.get(_BEFORE, (None, None))
-        if workspace.data is after:
-            st.button(
-                "Take it out of the assets",
-                key="remove_overlay",
-                on_click=setattr,
-                args=(workspace, "data", before),
-            )
-        elif COLUMN not in workspace.assets:
-            hint = (
-                "As a fund that holds cash and runs the rule, for every page. Periods with no "
-                "forecast are dropped."
-            )
-            st.button(
-                "Add it to the assets",
-                key="run_add_overlay",
-                help=hint,
-                on_click=_add,
-                args=(workspace, found.returns["overlay"] + rate),
-            )
-
-
-def _add(workspace: Workspace, overlay: pd.Series) -> None:
-    history: History | None = workspace.history
-    assert history is not None
-    table = pd.concat([history.returns, history.benchmark, history.cash, history.factors], axis=1)
-    table = table.loc[overlay.index, ~table.columns.duplicated()].assign(**{COLUMN: overlay})
-    origin = replace(
-        history._source,
-        table=table,
-        are_prices=False,
-        periods_per_year=history.periods_per_year,
-        chosen=None,
-        frequency=None,
-        stated=True,
-        by_period=False,
-    )
-    data = Dataset(f"{workspace.data.name}, with an overlay", from_origin(origin))
-    workspace.by_page[_BEFORE], workspace.data = (workspace.data, data), data
