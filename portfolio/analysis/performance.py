@@ -98,6 +98,7 @@ def calendar_returns(returns: pd.DataFrame | pd.Series, *, partial: bool = True)
     if not partial:
         ends = pd.date_range(f"{years[0] - 1}-12-31", periods=len(years) + 1, freq="YE")
         known &= compound_onto(table.set_axis(dates), ends).iloc[1:].notna().to_numpy()
+        known &= table.count() > 1  # One date does not say how long its period is.
     return result.where(known)
 
 

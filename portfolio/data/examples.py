@@ -79,8 +79,8 @@ EXAMPLES = {
         asset_table="asset_classes_assets.csv",
         account="asset_classes_account.csv",
         reserved=("Inflation",),
-        caveat="Yields fell from about 9% to 3% over these years, which flatters bonds, and 2022 "
-        "is not in the data.",
+        caveat="Yields fell from about 9% in 1979 to 3% in 2018, which flatters bonds, and 2022 is "
+        "not in the data.",
     ),
     "stocks": Example(
         "20 US stocks",

@@ -16,6 +16,8 @@ MIN_SHARED_PERIODS = 6
 _PERIODS_PER_REGRESSOR = 10
 #: A regressor is left out if it would cut the sample below this share of the longest one.
 _MIN_OVERLAP = 0.8
+#: Beyond this many regressors, targets with nearly as many returns share one regression.
+_MANY_REGRESSORS = 100
 #: A series with a yearly volatility below this is like cash.
 _CASH_VOLATILITY = 0.015
 #: The intercept is kept if its one-sided p-value is below this.
@@ -39,6 +41,8 @@ def fitted_returns(
     risky = complete & ~like_cash
     groups: dict[tuple[bytes, bool], list[int]] = {}
     for place, position in enumerate(wanted):
+        if complete.sum() > _MANY_REGRESSORS:
+            known[_surplus_rows(known[:, position]), position] = False
         groups.setdefault((known[:, position].tobytes(), like_cash[position]), []).append(place)
     fitted = np.empty((len(values[rows]), len(wanted)))
     for (_, is_like_cash), places in groups.items():
@@ -63,6 +67,13 @@ def require_shared(
             f"and an estimate needs at least {least}. Load a longer history, or put the weight on "
             "a similar asset that has one."
         )
+
+
+def _surplus_rows(known: np.ndarray) -> Indices:
+    """Return the oldest rows, a fifth at most, whose loss leaves one of a few standard lengths."""
+    if len(rows := np.flatnonzero(known)) < 50:
+        return rows[:0]
+    return rows[: len(rows) - int(1.25 ** int(np.log(len(rows)) / np.log(1.25)))]
 
 
 def _shared_sample(known: np.ndarray, target: int, candidates: Indices) -> tuple[Indices, Indices]:

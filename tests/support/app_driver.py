@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import itertools
+import pkgutil
 import sys
 from unittest import mock
 
@@ -134,7 +135,9 @@ def screens(route, data, press_run, **state):
 
     quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
     quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
-    importlib.import_module(f"portfolio.ui.screens.{route}.page")
+    package = importlib.import_module(f"portfolio.ui.screens.{route}")
+    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
     modules = [
         each for name, each in sys.modules.items() if name.startswith("portfolio.ui.screens")
     ]
