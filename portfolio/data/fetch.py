@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Literal
 
 import pandas as pd
@@ -11,6 +11,7 @@ from portfolio.arguments import as_timestamp
 from portfolio.data import yahoo
 from portfolio.data.calendar import resampling
 from portfolio.data.checks import sizes
+from portfolio.data.exchange import UNCONVERTED
 from portfolio.data.history import History
 from portfolio.data.reading import meaning
 from portfolio.data.reading.dates import periods_per_year
@@ -80,10 +81,34 @@ def fetch_history(
     table = join_by_date([series.to_frame(symbol) for symbol, series in batch.series.items()])
     common = table.dropna().index
     per_year = periods_per_year(common if len(common) > 2 else table.index, log)
-    reading = Reading(table, True, per_year, tuple(batch.yields))
+    reading = Reading(table, True, per_year, tuple(batch.yields), currencies=batch.currencies)
     notes = [*failures, *batch.notes(frequency), *log.notes]
     history = to_history(reading, notes, failures=batch.failures)
     return history if frequency == "daily" else history.resample(frequency)
+
+
+def fetch_prices(
+    symbols: Sequence[str], start: dt.date, end: dt.date, currency: str | None
+) -> tuple[dict[str, pd.Series], dict[str, str]]:
+    """Return each symbol's daily prices and each failure's reason, by the symbol as it was given.
+
+    A class of shares may be spelled as brokers do, so BRK.B is fetched as BRK-B.
+    """
+    batch = _Batch(*_checked_dates(start, end), False, currency)
+    prices, failures = {}, {}
+    for count, given in enumerate(symbols):
+        symbol = re.sub(r"(?<=[A-Z])[./ ](?=[ABC]$)", "-", given.strip().upper())
+        if count >= sizes.MAX_SYMBOLS:
+            failures[given] = f"One fetch takes {sizes.MAX_SYMBOLS} symbols. Fetch again for more."
+        elif symbol in yahoo.YIELDS:
+            failures[given] = "It is an interest rate, and has no price."
+        else:
+            batch.add(symbol)
+            if symbol in batch.series:
+                prices[given] = batch.series[symbol]
+            else:
+                failures[given] = batch.failures[symbol]
+    return prices, failures
 
 
 def failure_notes(failures: dict[str, str]) -> list[str]:
@@ -152,6 +177,12 @@ class _Batch:
         except yahoo.FetchError as failure:
             self.failures[symbol] = str(failure)
 
+    @property
+    def currencies(self) -> dict[Hashable, str]:
+        """The currency that each symbol's prices are now in, if it is known."""
+        codes = {name: self._currency or quotes.currency for name, quotes in self._quotes.items()}
+        return {name: code for name, code in codes.items() if code}
+
     def _converted(self, quotes: yahoo.Quotes) -> pd.Series:
         if self._currency in (None, quotes.currency):
             return quotes.closes
@@ -188,8 +219,8 @@ class _Batch:
             )
         elif len(currencies) > 1:
             notes.append(
-                f"The prices are in {listing(currencies)}, so the returns leave out exchange "
-                "rates. Choose one currency to include them."
+                f"The prices are in {listing(currencies)}, {UNCONVERTED}. "
+                "Choose one currency to include them."
             )
         for divisor, unit in (100, "hundredths, such as pence"), (1000, "thousandths"):
             if minor_units := [

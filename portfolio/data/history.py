@@ -2,13 +2,14 @@
 
 import contextlib
 import datetime as dt
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
 
 from portfolio.arguments import as_timestamp, positive, series_from_mapping, set_fields
+from portfolio.data import exchange
 from portfolio.data.calendar import alignment
 from portfolio.data.calendar import frequency as spacing
 from portfolio.data.calendar.dates import as_dates, compound_onto
@@ -101,6 +102,11 @@ class History(Summarised):
         """Every series that was loaded, whether or not it is in use as an asset."""
         return self._source.table.columns
 
+    @property
+    def currencies(self) -> dict[Hashable, str]:
+        """The currency of each series that was fetched or converted. A file states none."""
+        return dict(self._source.currencies)
+
     def select(
         self,
         assets: Iterable[Hashable] | None = None,
@@ -174,6 +180,51 @@ class History(Summarised):
         """
         self._require_fractions()
         return self._with(frequency=frequency)
+
+    def convert_currency(
+        self,
+        currency: str,
+        rates: Mapping[str, Hashable | pd.Series] | None = None,
+        *,
+        currencies: Mapping[Hashable, str] | pd.Series | None = None,
+    ) -> "History":
+        """Convert prices or returns into one currency, as an unhedged investor would have had them.
+
+        Prices are converted before returns are taken. No rate is filled in: a date that lacks one
+        is dropped, with a note.
+
+        Args:
+            currency: The code of the currency to convert into, such as "USD".
+            rates: The exchange rates by pair, quoted either way: "EURUSD" is the price of one euro
+                in dollars, and "USDEUR" that of one dollar in euros. Each is a Series by date, or
+                the name of a column, which then stops being an asset.
+            currencies: The series to convert, each with the currency that it is in. Pence are "GBp"
+                or "GBX". The default is the `currencies` that a fetch recorded.
+
+        Returns:
+            A new `History`.
+
+        Example:
+            >>> import io
+            >>> import portfolio as pf
+            >>> text = "Date,SAP,FX\\n2024-01-31,100,1.0\\n2024-02-29,110,1.1\\n2024-03-31,110,0.99"
+            >>> local = pf.read_history(io.StringIO(text))
+            >>> dollars = local.convert_currency("USD", {"EURUSD": "FX"}, currencies={"SAP": "EUR"})
+            >>> dollars.returns.round(3).to_dict("list")
+            {'SAP': [0.21, -0.1]}
+        """
+        stated = self.currencies if currencies is None else dict(currencies)
+        if not (stated := {name: code for name, code in stated.items() if pd.notna(code)}):
+            raise DataError(
+                'Say which currency each series is in, as in currencies={"SAP": "EUR"}.'
+            )
+        _checked_names(stated, self.columns)
+        rates = dict(rates or {})
+        if not self._source.are_prices and any(
+            guess.chosen in ("gross_returns", "log_returns") for guess in self.guesses
+        ):
+            exchange.refuse_rate_levels(self._source, rates)
+        return self._with(**vars(exchange.convert(self._source, currency, rates, stated)))
 
     def coverage(self) -> pd.DataFrame:
         """Report the dates that each series in use covers.

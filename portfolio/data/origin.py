@@ -1,7 +1,7 @@
 """The data as it was loaded, including its gaps, with the selections made since."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -29,6 +29,8 @@ class Origin:
     stated: bool | None = None
     #: Whether the series come from several files, and are matched by week or month.
     by_period: bool = False
+    #: The currency of each series that was fetched or converted.
+    currencies: dict[Hashable, str] = field(default_factory=dict)
 
     @property
     def role_columns(self) -> list[Hashable]:

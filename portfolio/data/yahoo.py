@@ -12,6 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 from cachetools import TLRUCache
 
+from portfolio.data.exchange import major_unit
+
 #: Every dividend rescales the past, so a stored series is replaced whole and never extended.
 CACHE_SECONDS = 3600
 FIGURES_SECONDS = 86_400
@@ -19,16 +21,6 @@ _MAX_CACHED = 600
 _Reply = TypeVar("_Reply")
 #: These are the only symbols that are yields, in percent a year. All are on US Treasuries.
 YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
-#: Minor units such as pence, each with its currency and its divisor. GBp is not GBP.
-_MINOR_UNITS = {
-    "GBp": ("GBP", 100),
-    "GBX": ("GBP", 100),
-    "USX": ("USD", 100),
-    "ZAc": ("ZAR", 100),
-    "ZAC": ("ZAR", 100),
-    "ILA": ("ILS", 100),
-    "KWF": ("KWD", 1000),
-}
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
 _TIMEOUT = 10
 
@@ -134,11 +126,6 @@ def _store(key: Hashable, reply: object, seconds: float) -> None:
         _cache[key] = seconds, reply
 
 
-def _major_unit(code: str) -> tuple[str, int]:
-    """Return the currency behind one of Yahoo's codes, and the divisor that converts to it."""
-    return _MINOR_UNITS.get(code, (code, 1))
-
-
 @contextlib.contextmanager
 def _ticker(symbol: str) -> Iterator[Any]:
     """Yield a yfinance ticker that raises its errors, and translate them into FetchError."""
@@ -168,7 +155,7 @@ def _download_figures(symbol: str) -> Figures:
     )
     row = {"name": info.get("shortName", ""), "sector": info.get("sector", "")}
     code = info.get("currency") or ""
-    price /= _major_unit(code)[1]
+    price /= major_unit(code)[1]
     dividends = _optional_request(symbol, lambda ticker: ticker.get_dividends(period="2y"))
     paid = math.nan if dividends is None else _paid_in_a_year(dividends, code)
     row["dividend_yield"] = paid / price if paid > 0 and price > 0 else stated_yield / 100
@@ -199,10 +186,10 @@ def _paid_in_a_year(dividends: pd.Series | pd.DataFrame, code: str) -> float:
     for amount, dividend_code in table.reindex(columns=["Dividends", "currency"]).itertuples(
         index=False
     ):
-        currency, divisor = _major_unit(
+        currency, divisor = major_unit(
             dividend_code if isinstance(dividend_code, str) and dividend_code else code
         )
-        paid += amount / divisor if currency == _major_unit(code)[0] else math.nan
+        paid += amount / divisor if currency == major_unit(code)[0] else math.nan
     return paid
 
 
@@ -254,7 +241,7 @@ def _download_quotes(symbol: str, start: dt.date, end: dt.date, repair: bool) ->
     closes = closes[(closes.index < today) & ~closes.index.duplicated(keep="last")].dropna()
     if len(closes) < 2:
         raise FetchError(_NO_DATA)
-    currency, divisor = _major_unit(currency)
+    currency, divisor = major_unit(currency)
     return Quotes(
         closes.rename_axis("date") / divisor,
         currency,

@@ -10,11 +10,13 @@ from typing import Any
 import pandas as pd
 
 from portfolio.data.examples import EXAMPLES, load_example
+from portfolio.data.exchange import currency_code
 from portfolio.data.history import History
+from portfolio.data.joining import join_prices
 from portfolio.data.moments import Moments
 from portfolio.errors import DataError, PortfolioError
 from portfolio.results.units import Units
-from portfolio.text import counted
+from portfolio.text import counted, listing
 from portfolio.workspace.results_cache import ResultsCache
 
 
@@ -29,10 +31,29 @@ class Upload:
 
 
 @dataclass(frozen=True, eq=False)
+class Fetched:
+    """One asset's daily prices from Yahoo, which were added to other data."""
+
+    symbol: str
+    prices: pd.Series
+    currency: str
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    """The arguments of `History.convert_currency`."""
+
+    currency: str
+    rates: dict[str, Any]
+    currencies: dict[Hashable, str]
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """Loaded data with the choices made about it. A change makes a new one with an empty cache."""
 
     name: str
+    #: Everything that was loaded, with any `fetched` assets and after any `conversion`.
     whole: History | Moments
     example: str | None = None
     upload: Upload | None = None
@@ -48,10 +69,59 @@ class Dataset:
     frequency: Any = None
     #: The assets that a ranking chose, which a backtest of them labels as hindsight.
     short_list: tuple[Hashable, ...] = ()
+    #: `derived` sets these three together. `loaded` is None while it is the same as `whole`.
+    loaded: History | None = None
+    fetched: tuple[Fetched, ...] = ()
+    conversion: Conversion | None = None
 
     @classmethod
     def of_example(cls, example: str) -> "Dataset":
         return cls(EXAMPLES[example].title, load_example(example), example)
+
+    @property
+    def unchanged_example(self) -> str | None:
+        """The example's id, if that alone gives this data, so that a link or script can name it."""
+        return self.example if self.loaded is None else None
+
+    def derived(self, **changes: Any) -> "Dataset":
+        """Change `fetched` or `conversion`, and build `whole` again from the data as loaded."""
+        data = replace(self, **changes)
+        if not isinstance(loaded := data.loaded or data.whole, History):
+            return data
+        whole = loaded
+        if added := [each for each in data.fetched if each.symbol not in loaded.columns]:
+            origin = join_prices(loaded._source, {each.symbol: each.prices for each in added})
+            codes = dict(origin.currencies)
+            codes.update((each.symbol, each.currency) for each in added)
+            note = f"Added from Yahoo: {listing(f'{f.symbol} in {f.currency}' for f in added)}."
+            origin = replace(origin, currencies=codes, notes=(*origin.notes, note))
+            whole = loaded._with(**vars(origin))
+        if (conversion := data.conversion) is not None:
+            codes = {n: code for n, code in conversion.currencies.items() if n in whole.columns}
+            whole = whole.convert_currency(conversion.currency, conversion.rates, currencies=codes)
+        return replace(data, whole=whole, loaded=None if whole is loaded else loaded)
+
+    @cached_property
+    def unconverted(self) -> "Dataset":
+        return self.derived(conversion=None) if self.conversion else self
+
+    def price_currencies(self, stated: pd.Series) -> pd.Series:
+        """Return the currency that each series is in, or None. `stated` is the asset table's.
+
+        What a fetch or a conversion recorded comes first. But a series that was converted from
+        another currency than is now stated counts as not converted, since its prices are wrong.
+        """
+        codes = {name: currency_code(code) for name, code in stated.items()}
+        if isinstance(self.whole, History):
+            recorded = self.whole.currencies
+            if self.conversion and self.loaded:
+                fetched = {*self.loaded.currencies, *(each.symbol for each in self.fetched)}
+                for name, code in self.conversion.currencies.items():
+                    if name not in fetched and codes.get(name) not in (None, code):
+                        recorded.pop(name, None)
+            codes |= recorded
+        values = [codes.get(name) for name in self.columns]
+        return pd.Series(values, pd.Index(self.columns, dtype=object), object, "currency")
 
     @cached_property
     def designated(self) -> History | Moments:

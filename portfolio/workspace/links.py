@@ -46,9 +46,9 @@ def read_link(
 
 def write_link(route: str, values: Values, workspace: Workspace) -> dict[str, str]:
     """Return a page's query parameters. Nothing about a visitor's own data goes into them."""
-    if not workspace.data.example:
+    if not (example := workspace.data.unchanged_example):
         return {}
-    query = {EXAMPLE.id: workspace.data.example}
+    query = {EXAMPLE.id: example}
     for key in sorted(key for key in values if registry.is_linked(key, route)):
         value, setting = values[key], registry.find(key)
         is_off_anyway = value is False and setting is not None and setting.default is False

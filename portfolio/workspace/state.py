@@ -96,6 +96,11 @@ class Workspace:
         return asset_table.by_asset(self.asset_rows, self.data.columns)
 
     @property
+    def price_currencies(self) -> pd.Series:
+        """The currency of each loaded series after any conversion, or None. Pence are GBX."""
+        return self.data.price_currencies(self.asset_table["currency"])
+
+    @property
     def periods(self) -> int:
         return len(self.history.returns) if self.history else 0
 

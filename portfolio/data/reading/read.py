@@ -124,6 +124,7 @@ def to_history(reading: Reading, notes: list[str], **loading: Any) -> History:
         cash=rates[0] if rates else None,
         stated=reading.stated,
         by_period=reading.by_period,
+        currencies=reading.currencies,
     )
     return from_origin(origin, **loading)
 

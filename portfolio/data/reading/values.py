@@ -1,6 +1,7 @@
 """Conversion of panels of text into one table of prices or returns."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -30,9 +31,10 @@ class Reading:
     are_prices: bool
     periods_per_year: float
     yields: tuple[str, ...] = ()
-    #: These two fields mean the same as in Origin.
+    #: These fields mean the same as in Origin.
     stated: bool = False
     by_period: bool = False
+    currencies: dict[Hashable, str] = field(default_factory=dict)
 
 
 def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:

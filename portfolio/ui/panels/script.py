@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from portfolio.data.exchange import checked_code
 from portfolio.data.history import History
 from portfolio.export.script import Code, Source, script
 from portfolio.export.tables import to_csv
 from portfolio.results.recipe import Recipe
+from portfolio.text import listing
 from portfolio.ui.widgets.tables import download_file
 from portfolio.workspace.dataset import Dataset
 
@@ -49,7 +51,7 @@ def draw_python() -> None:
         known = {f"history.{role}": getattr(in_use, role) for role in _ROLES}
         source, name = Source(known), "history.returns"
     expander.code(script(_loading(data), write(source, name), printed))
-    if isinstance(in_use, History) and not data.example:
+    if isinstance(in_use, History) and not data.unchanged_example:
         with expander.container(horizontal=True, vertical_alignment="center"):
             download_file("The data in use", lambda: to_csv(_table(in_use)), _FILE)
             st.caption("Put this file in the folder that the script runs in.")
@@ -65,7 +67,7 @@ def _loading(data: Dataset) -> list[str]:
     if not isinstance(in_use, History):
         return [f"moments = {Source().of(in_use)}"]
     steps = []
-    if data.example:
+    if data.unchanged_example:
         first = [f"history = {call('pf.load_example', data.example)}"]
         steps += [call("designate", **data.roles)] if data.roles else []
         chosen = [in_use.returns.columns] if data.only or data.without else []
@@ -79,6 +81,10 @@ def _loading(data: Dataset) -> list[str]:
             f"table.columns = {Source().of(_table(in_use).columns)}",
             f"history = {call('pf.History', Code('table'), in_use.periods_per_year)}",
         ]
+        if conversion := data.conversion:
+            codes = listing(sorted(map(checked_code, {*conversion.currencies.values()})))
+            into = checked_code(conversion.currency)
+            first.insert(0, f"# The file's returns are already converted from {codes} to {into}.")
         roles = {} if in_use.benchmark is None else {"benchmark": in_use.benchmark.name}
         roles |= {} if in_use.cash is None else {"cash": in_use.cash.name}
         roles |= {} if in_use.factors is None else {"factors": in_use.factors.columns}

@@ -15,7 +15,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.results.units import Units
 from portfolio.risk.outcome import Outcome
-from portfolio.workspace.dataset import Dataset, Upload
+from portfolio.workspace.dataset import Conversion, Dataset, Fetched, Upload
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.file.archive import RefusedFileError
 from portfolio.workspace.fundamentals import Shelf, Source
@@ -23,7 +23,8 @@ from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings.registry import quoted
 from portfolio.workspace.state import Current, Kept, Workspace
 
-_STATE = (Workspace, Dataset, Upload, Mandate, Estimation, Kept, Current, Shelf, Source, Units)
+_DATA = (Dataset, Upload, Fetched, Conversion)
+_STATE = (Workspace, *_DATA, Mandate, Estimation, Kept, Current, Shelf, Source, Units)
 _NOUNS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 
 

@@ -27,8 +27,11 @@ def draw_problem() -> None:  # Transitional
     show_held_error("data")
 
 
-def load(workspace: Workspace, upload: Upload) -> None:
-    """Read the files as the workspace's data. If they cannot be read, the old data stays."""
+def load(workspace: Workspace, upload: Upload, joins: bool = False) -> None:
+    """Read the files as the workspace's data. If they cannot be read, the old data stays.
+
+    Fetched assets and a conversion are kept if the files are read again, or if more are joined.
+    """
     name, old = listing(upload.files, most=2), workspace.data
     again = old.upload is not None and old.upload.files is upload.files
     try:
@@ -45,18 +48,29 @@ def load(workspace: Workspace, upload: Upload) -> None:
         return
     upload = replace(upload, asked=upload.asked | {(q.file, q.keyword) for q in history.questions})
     workspace.data = Dataset(name, history, upload=upload)
-    if again and isinstance(old.whole, History):
-        if old.whole.columns.equals(history.columns):
+    if again or joins:
+        _derive_again(workspace, old)
+    if again and isinstance(before := old.loaded or old.whole, History):
+        if before.columns.equals(history.columns):
             workspace.data = replace(
                 workspace.data, roles=old.roles, only=old.only, without=old.without
             )
         if (
-            old.whole.returns.index.equals(history.returns.index)
-            and old.whole.periods_per_year == history.periods_per_year
+            before.returns.index.equals(history.returns.index)
+            and before.periods_per_year == history.periods_per_year
         ):
             workspace.data = replace(
                 workspace.data, start=old.start, end=old.end, frequency=old.frequency
             )
+
+
+def _derive_again(workspace: Workspace, old: Dataset) -> None:
+    for field, loss in ("fetched", "The assets from Yahoo"), ("conversion", "The exchange rates"):
+        if value := getattr(old, field):
+            try:
+                workspace.data = workspace.data.derived(**{field: value})
+            except PortfolioError as error:
+                hold_error("data", f"{loss} no longer fit the data, and were left out. {error}")
 
 
 def _draw_guess(workspace: Workspace, upload: Upload, guess: Question, label: str) -> None:

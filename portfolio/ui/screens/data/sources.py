@@ -45,9 +45,9 @@ def _draw_files(workspace: Workspace) -> None:
         answers = dict(earlier.answers) if earlier else {}
         if earlier and None in answers:
             answers[next(iter(contents))] = answers.pop(None)
-        load(workspace, Upload(contents, answers))
+        load(workspace, Upload(contents, answers), joins=earlier is not None)
 
-    bound = inputs.bound(settings.EXAMPLE, workspace.data.example, load_example)
+    bound = inputs.bound(settings.EXAMPLE, workspace.data.unchanged_example, load_example)
     inputs.select(settings.EXAMPLE, **bound)
     st.file_uploader(
         "Or upload prices or returns",
