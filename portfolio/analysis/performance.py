@@ -175,13 +175,13 @@ def _on_own_dates(series: pd.Series, table: pd.DataFrame, name: str) -> Floats:
     for rows, positions in calendars(table):
         if len(rows) and rows[-1] - rows[0] >= len(rows):
             own = on_dates(series, table.iloc[rows, positions], name, compounded=True)
-            matched[np.ix_(rows, positions)] = own[:, None]
+            matched[np.ix_(rows, np.array(positions))] = own[:, None]
         elif len(rows):
             unbroken += positions
     if unbroken:
         rows = np.flatnonzero(table.iloc[:, unbroken].notna().any(axis=1))
         shared = on_dates(series, table.iloc[rows, unbroken], name, compounded=True)
-        matched[np.ix_(rows, unbroken)] = shared[:, None]
+        matched[np.ix_(rows, np.array(unbroken))] = shared[:, None]
     return matched
 
 
@@ -193,7 +193,7 @@ def _rolling(table: pd.DataFrame, per_year: Floats, years: float) -> Floats:
         frequency = per_year[positions[0]]
         if not 1 <= (window := round(years * frequency)) <= len(rows):
             continue
-        own = values[np.ix_(rows, positions)]
+        own = values[np.ix_(rows, np.array(positions))]
         ruined = own <= -1
         logs, ruins = (
             np.cumsum(np.vstack([np.zeros(len(positions)), each]), axis=0)
@@ -201,5 +201,5 @@ def _rolling(table: pd.DataFrame, per_year: Floats, years: float) -> Floats:
         )
         rates = np.expm1((logs[window:] - logs[:-window]) * min(1, frequency / window))
         has_ruin = ruins[window:] > ruins[:-window]
-        result[np.ix_(rows[window - 1 :], positions)] = np.where(has_ruin, -1.0, rates)
+        result[np.ix_(rows[window - 1 :], np.array(positions))] = np.where(has_ruin, -1.0, rates)
     return result

@@ -269,7 +269,7 @@ def _in_shock(
                 f"The history of {listing(moves.index)} says nothing of the shock {name!r}, since "
                 "one of them never moves, or moves only in step with the rest. Shock other assets."
             )
-        own = values[np.ix_(rows, positions)]
+        own = values[np.ix_(rows, np.array(positions))]
         implied[positions] = mix @ (own - own.mean(axis=0))
     earned = moves.reindex(assets).to_numpy(copy=True)
     earned[estimated] = np.maximum(implied, -1.0)

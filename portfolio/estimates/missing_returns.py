@@ -51,7 +51,7 @@ def fitted_returns(
         sample, regressors = _shared_sample(known, targets[0], candidates)
         require_shared(len(sample), table.columns[targets], "the assets that have a history then")
         intercepts, slopes = _regress(
-            values[np.ix_(sample, regressors)], values[np.ix_(sample, targets)]
+            values[np.ix_(sample, regressors)], values[np.ix_(sample, np.array(targets))]
         )
         fitted[:, places] = intercepts + values[rows, regressors] @ slopes
     return fitted

@@ -113,7 +113,9 @@ def checked_with_gaps(returns: object) -> pd.DataFrame:
     for rows, positions in calendars(checked):
         if len(rows) > 1 and not _trusted.get():
             per_year = rows_per_year(None if dates is None else dates[rows]) or _UNDATED_PER_YEAR
-            _unit_notes(values[np.ix_(rows, positions)], table.columns[positions], per_year, True)
+            _unit_notes(
+                values[np.ix_(rows, np.array(positions))], table.columns[positions], per_year, True
+            )
     return checked
 
 
