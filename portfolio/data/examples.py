@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from portfolio.data import fictional
+from portfolio.data.account.account import Account
+from portfolio.data.account.read import read_account
 from portfolio.data.history import History, from_origin
 from portfolio.data.origin import Origin
 from portfolio.errors import DataError
@@ -155,6 +157,12 @@ def example_asset_table(name: str) -> pd.DataFrame | None:
 def caveat_of(data_name: str) -> str:
     """Return the caveat of the example that has this title or begins this name, or else ""."""
     return next((each.caveat for each in EXAMPLES.values() if data_name.startswith(each.title)), "")
+
+
+def example_account(name: str) -> Account | None:
+    """Return an example's made-up account, if it has one."""
+    file = EXAMPLES[name].account
+    return None if file is None else read_account(_FOLDER / file)
 
 
 def notices() -> str:

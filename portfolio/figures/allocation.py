@@ -12,6 +12,7 @@ from portfolio.figures.common import style
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio, cash_label, round_to_total
 from portfolio.results.units import RETURN_AXIS, Units
+from portfolio.text import money
 
 _MAX_ASSETS = 12
 
@@ -35,17 +36,28 @@ def _folded_weights(portfolios: list[Portfolio]) -> pd.DataFrame:
 
 
 def allocation_figure(
-    portfolio: Portfolio, capital: float, colours: style.Colours, height: int = 340
+    portfolio: Portfolio,
+    capital: float,
+    colours: style.Colours,
+    height: int = 340,
+    currency: str | None = None,
 ) -> go.Figure:
     """Draw a bar for each asset held, labelled in percent and in money."""
     weights = _folded_weights([portfolio]).iloc[0]
     weights = weights.iloc[
         np.argsort(np.where(weights.index.isin([*colours]), -weights, np.inf), kind="stable")
     ]
+    return money_bars(weights, capital, colours, height, currency)
+
+
+def money_bars(
+    weights: pd.Series, capital: float, colours: style.Colours, height: int, currency: str | None
+) -> go.Figure:
+    """Draw a bar for each weight, labelled in percent and in money that adds up."""
     percents = round_to_total(100 * weights.to_numpy(), 1)
     amounts = round_to_total(capital * weights.to_numpy(), 0)
     labels = [
-        f"<b>{share:.1f}%</b>  {amount:,.0f}"
+        f"<b>{share:.1f}%</b>  {money(amount, currency)}"
         for share, amount in zip(percents, amounts, strict=True)
     ]
     figure = labelled_bars(weights, [f" {label}" for label in labels], colours, height)

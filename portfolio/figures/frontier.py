@@ -23,12 +23,17 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS, Units
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import Outcome
+from portfolio.workspace.account import CURRENT_PORTFOLIO
 
 #: Saved files and links store these values as ids, so they must not change.
 LEAST_RISK, BEST_RATIO, EQUAL_WEIGHTS = "Least risk", "Best ratio", "Equal weights"
+LESS_RISK, MORE_RETURN = "Same return, less risk", "Same risk, more return"
 _BENCHMARK = "Benchmark"
 _LANDMARKS = {
     _BENCHMARK: ("x", 10, style.GREY),
+    CURRENT_PORTFOLIO: style.CURRENT_MARKER,
+    LESS_RISK: ("diamond", 13, style.GREEN),
+    MORE_RETURN: ("star", 15, style.ORANGE),
     LEAST_RISK: ("diamond", 12, style.GREEN),
     BEST_RATIO: ("star", 15, style.ORANGE),
     EQUAL_WEIGHTS: ("square", 10, style.PINK),
@@ -53,6 +58,8 @@ class Scene:
     random_portfolios: RandomPortfolios | None = None
     #: A frontier under a cardinality limit has gaps, so its points are not joined.
     discrete: bool = False
+    #: The user's account.
+    current: Portfolio | None = None
 
 
 def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Figure:
@@ -79,6 +86,8 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     landmarks = {name: portfolio_points([portfolio]) for name, portfolio in scene.landmarks.items()}
     if scene.benchmark is not None:
         landmarks[_BENCHMARK] = outcome_points([scene.benchmark])
+    if scene.current is not None:
+        landmarks[CURRENT_PORTFOLIO] = portfolio_points([scene.current])
     assets = outcome_points(Outcome.of_each_asset(scene.market) if scene.market else [])
     lines, traces = [curve, *overlays.values()], _overlays(overlays, hover)
     cloud = np.zeros((0, 2))
@@ -110,7 +119,7 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     traces.append(_curve(scene, curve, hover))
     for name, point in landmarks.items():
         marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
-        customdata = None if name == _BENCHMARK else [[name]]
+        customdata = [[name]] if name in scene.landmarks else None
         traces.append(_trace(point, name, hover, marker=marker, customdata=customdata))
     return style.figure(
         [*traces, *(style.ring(x, y) for x, y in chosen)],

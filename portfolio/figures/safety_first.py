@@ -10,12 +10,14 @@ import plotly.graph_objects as go
 from portfolio.arguments import Floats
 from portfolio.estimates.tails import Family
 from portfolio.figures.common import style
+from portfolio.workspace.account import CURRENT_PORTFOLIO
 
 _MARKS = {
     "Roy": ("triangle-up", style.PINK, 19),
     "Kataoka": ("diamond", style.GREEN, 11),
     "Telser": ("star", style.ORANGE, 13),
     "Benchmark": ("x", style.GREY, 13),
+    CURRENT_PORTFOLIO: ("hexagon", style.RED, 14),
 }
 
 

@@ -1,11 +1,8 @@
 """Running the library's models on the data in use, under the workspace's settings."""
 
-import inspect
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
-import joblib
 import pandas as pd
 
 from portfolio.estimates.benchmark import Benchmark
@@ -13,15 +10,16 @@ from portfolio.estimates.description import Estimates
 from portfolio.estimates.factors import FactorEstimator, FactorModel
 from portfolio.estimates.market import Data, Market
 from portfolio.limits.base import Limit, LimitKind, without
+from portfolio.limits.bounds import CashBounds
 from portfolio.models.objectives import evaluate_portfolio
-from portfolio.results.portfolio import Portfolio
+from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.ui.run_times.optimisers import expected_seconds, time_limit
-from portfolio.ui.running import PATIENCE, Wait, run_cached, when_wanted
+from portfolio.ui.running import PATIENCE, Wait, run_cached
 from portfolio.workspace.state import Workspace
 
 _Result = TypeVar("_Result")
@@ -60,6 +58,26 @@ def equal_weights(workspace: Workspace, measure: RiskMeasure) -> Portfolio:
     return run_cached(workspace, evaluate_portfolio, workspace.source, measure, **options)
 
 
+def evaluate(
+    workspace: Workspace, weights: Mapping[Hashable, float], measure: RiskMeasure
+) -> Portfolio:
+    """Score some weights on the data in use. What they leave is cash, even if that is banned."""
+    held = {asset: weight for asset, weight in weights.items() if weight}
+    options = workspace.options()
+    if abs(1 - sum(held.values())) > BINDING_TOLERANCE and options["cash_rate"] is None:
+        options["cash_rate"] = workspace.period_rate
+        options["limits"] = (*options["limits"], CashBounds(0, 0))
+    return run_cached(
+        workspace, evaluate_portfolio, workspace.source, measure, weights=held, **options
+    )
+
+
+def current_portfolio(workspace: Workspace, measure: RiskMeasure) -> Portfolio | None:
+    """Return the account as a portfolio, or None if there is no account in these assets."""
+    held = workspace.held
+    return None if held is None else evaluate(workspace, held.weights.to_dict(), measure)
+
+
 def market(workspace: Workspace) -> Market:
     """Return the assets under the workspace's estimates."""
     return run_cached(workspace, Market.of, workspace.source, workspace.estimates)
@@ -84,69 +102,3 @@ def factor_model(workspace: Workspace) -> FactorModel | None:
     if not isinstance(estimator, FactorEstimator):
         return None
     return run_cached(workspace, estimator.fit, workspace.source)
-
-
-# Transitional: the rest goes once every screen calls `run_cached`.
-
-
-def key_of(function: Callable[..., object], *given: Any, **asked: Any) -> str:
-    """Printing cuts a table short, so tables go in by their digest."""
-
-    def whole(value: object) -> object:
-        return joblib.hash(value.to_csv()) if isinstance(value, pd.DataFrame | pd.Series) else value
-
-    return repr(
-        (
-            function.__module__,
-            function.__name__,
-            [*map(whole, given)],
-            {k: whole(v) for k, v in asked.items()},
-        )
-    )
-
-
-def remembered(
-    workspace: Workspace, function: Callable[..., _Result], *given: Any, **settings: Any
-) -> _Result:
-    """A quick function of the data in use, under the workspace's settings."""
-    asked = workspace.options() | settings
-    key = key_of(function, *given, **asked)
-    return workspace.remember(key, lambda: function(workspace.source, *given, **asked))
-
-
-def slowly(
-    workspace: Workspace,
-    seconds: float,
-    what: str,
-    function: Callable[..., _Result],
-    *given: Any,
-    **asked: Any,
-) -> _Result | None:
-    """A function of the data in use that may wait behind Run, with a progress bar."""
-    key = key_of(function, *given, **asked)
-    return when_wanted(
-        workspace, key, seconds, what, partial(_call, function, (workspace.source, *given), asked)
-    )
-
-
-def apart(
-    workspace: Workspace,
-    seconds: float,
-    what: str,
-    function: Callable[..., _Result],
-    *given: Any,
-    **asked: Any,
-) -> _Result | None:
-    """The same for a function that is not handed the data in use."""
-    key = key_of(function, *given, **asked)
-    return when_wanted(workspace, key, seconds, what, partial(_call, function, given, asked))
-
-
-def _call(
-    function: Callable[..., _Result],
-    given: tuple[Any, ...],
-    asked: dict[str, Any],
-    progress: Callable[[float], object],
-) -> _Result:
-    reports = "progress" in inspect.signature(function).parameters
-    return function(*given, **asked, **({"progress": progress} if reports else {}))

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from portfolio.data.calendar.alignment import price_returns
 from portfolio.data.examples import EXAMPLES, load_example
 from portfolio.data.exchange import currency_code
 from portfolio.data.history import History
@@ -183,17 +184,22 @@ class Dataset:
         return [*(whole.mean.index if isinstance(whole, Moments) else whole.columns)]
 
     @cached_property
+    def all_returns(self) -> pd.DataFrame | None:
+        """Every loaded series on all its own dates, whatever dates and frequency are chosen."""
+        if not isinstance(data := self.designated, History):
+            return None
+        origin = data._source
+        if not origin.are_prices:
+            return origin.table
+        return price_returns(origin.table.ffill()).where(origin.table.notna())
+
+    @cached_property
     def cache(self) -> ResultsCache:
         """The recent results on this data."""
         data: list[object] = [self, self.whole]
         with contextlib.suppress(PortfolioError):
             data += [self.in_use, getattr(self.in_use, "returns", None)]
         return ResultsCache(data)
-
-    @cached_property
-    def results(self) -> dict[str, Any]:
-        """Recent results on this data, oldest first."""
-        return {}
 
 
 def assets_of(data: History | Moments) -> pd.Index:

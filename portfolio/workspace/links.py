@@ -6,7 +6,6 @@ from typing import Any
 
 from portfolio.errors import DataError
 from portfolio.risk.updr import UPDR
-from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.settings import bands, registry
 from portfolio.workspace.settings.kinds import InvalidValueError, Values
 from portfolio.workspace.settings.pages.data import EXAMPLE
@@ -23,7 +22,7 @@ def read_link(
     warnings = []
     if (example := query.get(EXAMPLE.id)) is not None:
         try:
-            workspace.data = Dataset.of_example(EXAMPLE.checked(example))
+            workspace.load_example(EXAMPLE.checked(example))
         except InvalidValueError as expected:
             warnings.append(registry.invalid_value_warning(EXAMPLE, EXAMPLE.id, example, expected))
     keys = [key for key in query if key != EXAMPLE.id and not _TRACKING.fullmatch(key)]

@@ -47,7 +47,8 @@ class Mandate:
     floors: dict[Hashable, float] = field(default_factory=dict)
     caps: dict[Hashable, float] = field(default_factory=dict)
     groups: list[GroupLimit] = field(default_factory=list)
-    #: Empty stands for equal weights.
+    #: The start for turnover if there is no account. Only files of versions 1 to 4 have one, and
+    #: empty stands for equal weights.
     holdings: dict[Hashable, float] = field(default_factory=dict)
     turnover: float | None = None
     #: A measure and its cap, as the screen shows that measure.

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from portfolio.data.account.account import Account
 from portfolio.data.history import History
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
@@ -23,7 +24,7 @@ from portfolio.workspace.state import Workspace
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SavedWorkspace(Summarised):
-    """A saved workspace. Use `history`, `capital`, `portfolios`, `notes` and `save`."""
+    """A saved workspace. Use `history`, `account`, `capital`, `portfolios`, `notes` and `save`."""
 
     workspace: Workspace
     #: The values of the settings, by id.
@@ -38,6 +39,11 @@ class SavedWorkspace(Summarised):
         It is None if means and covariances were given in place of a history.
         """
         return self.workspace.history
+
+    @property
+    def account(self) -> Account | None:
+        """The account as it was read or typed, or None if there is none."""
+        return self.workspace.account
 
     @property
     def capital(self) -> float:
@@ -111,8 +117,8 @@ def open_workspace(path: str | os.PathLike[str]) -> SavedWorkspace:
 
     Returns:
         The workspace. `history` is its data with the choices of assets, dates and frequency
-        applied, `capital` is its amount of money, and `portfolios` is a dict of the kept
-        portfolios by name. `save(path)` writes it out again.
+        applied, `account` is its `Account` or None, `capital` is its amount of money, and
+        `portfolios` is a dict of the kept portfolios by name. `save(path)` writes it out again.
 
     Raises:
         DataError: The file is missing, damaged, too large or from a newer release.

@@ -1,12 +1,15 @@
 """Everything that one visitor has set. It lives in their session, and holds on every page."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+import contextlib
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
-from portfolio.data.examples import example_asset_table
+from portfolio.data.account.account import Account
+from portfolio.data.account.matching import MatchedAccount, match_account
+from portfolio.data.examples import example_account, example_asset_table
 from portfolio.data.history import History
 from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
@@ -17,15 +20,15 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.trades import OrderList
 from portfolio.results.units import Units
 from portfolio.risk.updr import UPDR
+from portfolio.text import money
 from portfolio.workspace import asset_table
+from portfolio.workspace.account import CURRENT_PORTFOLIO, MADE_UP, AccountEntry
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
 
-_Result = TypeVar("_Result")
-_MOST_RESULTS = 80
 _DEFAULT_CASH_RATE = 0.02
 
 
@@ -66,6 +69,9 @@ class Workspace:
     by_page: dict[str, Any] = field(default_factory=dict)
     #: The ISO code of the currency that every amount is in.
     currency: str = "USD"
+    account_entry: AccountEntry | None = None
+    #: The sidebar's capital. An account that has amounts of its own decides `capital` instead.
+    typed_capital: float = 100_000.0
 
     @property
     def history(self) -> History | None:
@@ -101,6 +107,58 @@ class Workspace:
         return self.data.price_currencies(self.asset_table["currency"])
 
     @property
+    def account(self) -> Account | None:
+        return None if self.account_entry is None else self.account_entry.account
+
+    @property
+    def latest_prices(self) -> pd.DataFrame | None:
+        """Each asset's last `price` with its `date`, unless it is in another currency."""
+        if (latest := self.history.latest_prices() if self.history else None) is None:
+            return None
+        quoted_in = self.price_currencies.reindex(latest.index).fillna(self.currency)
+        return latest[quoted_in == self.currency]
+
+    @property
+    def matches(self) -> MatchedAccount | None:
+        """How the account's symbols match the assets in use, even if none of them does."""
+        entry, rows = self.account_entry, self.asset_rows
+        if entry is None:
+            return None
+        # The cache holds on to the function, and so to the objects whose ids are in the key.
+        key = f"account {id(entry)} {id(rows)} {self.currency} {self.typed_capital}"
+        return self.data.cache.get(key, lambda rows=rows: self.match(entry))  # type: ignore[misc]
+
+    def match(self, entry: AccountEntry) -> MatchedAccount:
+        latest, account = self.latest_prices, replace(entry.account, currency=self.currency)
+        prices = pd.Series(dtype=float) if latest is None else latest["price"]
+        return match_account(
+            account, self.assets, prices, self.asset_table, entry.proxies, self.typed_capital
+        )
+
+    @property
+    def held(self) -> MatchedAccount | None:
+        """The account as a portfolio of the assets in use, or None if it cannot be one."""
+        matches = self.matches
+        if matches is None or matches.capital <= 0:
+            return None
+        return matches if matches.weights.any() or matches.untouched.empty else None
+
+    @property
+    def has_start_weights(self) -> bool:
+        """Whether trading starts from something that the user entered."""
+        return self.held is not None or bool(self.mandate.holdings)
+
+    @property
+    def start_weights(self) -> dict[Hashable, float]:
+        """The weights that turnover is measured from, which are equal if nothing is held."""
+        return self._mandate.held(self.assets)
+
+    @property
+    def _mandate(self) -> Mandate:
+        held = self.held
+        return replace(self.mandate, holdings=held.weights.to_dict()) if held else self.mandate
+
+    @property
     def periods(self) -> int:
         return len(self.history.returns) if self.history else 0
 
@@ -133,7 +191,7 @@ class Workspace:
 
     @property
     def limits(self) -> tuple[Limit, ...]:
-        return self.mandate.limits(self.assets, self.units, self.bands)
+        return self._mandate.limits(self.assets, self.units, self.bands)
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments that every model gets."""
@@ -157,32 +215,39 @@ class Workspace:
         cash = () if self.mandate.cash is None else (CashBounds(None, None),)
         return self.options() | {"limits": (WeightBounds(None), *cash)}
 
-    def remember(self, key: str, compute: Callable[[], _Result]) -> _Result:
-        """The result, or the error, that `compute` gave for this key on the current data."""
-        results = self.data.results
-        if key not in results:
-            try:
-                results[key] = compute()
-            except PortfolioError as error:
-                # The library speaks of periods, and the screen of months or days.
-                error.args = (str(error).replace(" a period", f" a {self.units.period}"),)
-                results[key] = error
-        result = results[key] = results.pop(key)
-        while len(results) > _MOST_RESULTS:
-            del results[next(iter(results))]
-        if isinstance(result, PortfolioError):
-            raise result.with_traceback(None)
-        return result
+    def money(self, amount: float, decimals: int = 0) -> str:
+        """Write an amount in the workspace's currency."""
+        return money(amount, self.currency, decimals)
 
     def capital_of(self, portfolio: Portfolio) -> float:
         """Return the capital, except for an order list, which has its own account's size."""
         return portfolio.capital if isinstance(portfolio, OrderList) else self.capital
 
     def apply_settings(self, values: Values) -> None:
-        """Take the capital, the cash rate and the limits from the values of their settings."""
-        self.capital, self.typed_cash_rate = CAPITAL.read(values), CASH_RATE.read(values)
-        self.currency = CURRENCY.read(values)
+        """Take the money and the limits from the settings, except what the account decides."""
+        self.typed_capital, self.typed_cash_rate = CAPITAL.read(values), CASH_RATE.read(values)
+        self.currency = (self.account.currency if self.account else None) or CURRENCY.read(values)
         self.mandate.apply_settings(values, self.bands)
+        self.capital = self.typed_capital
+        with contextlib.suppress(PortfolioError):  # The choices of data may leave too little.
+            if held := self.held:
+                self.capital = held.capital
+
+    def load_example(self, name: str) -> None:
+        """Use an example's data, and its made-up account unless the user has entered one."""
+        self.data = Dataset.of_example(name)
+        if self.account_entry is None or self.account_entry.is_made_up:
+            account = example_account(name)
+            self.account_entry = (
+                None if account is None else AccountEntry(MADE_UP, account, confirmed=True)
+            )
+
+    def unmatched_limits(self, assets: pd.Index) -> list[str]:
+        """Return a sentence for each limit that names assets which the data lacks."""
+        try:
+            return self._mandate.unmatched(assets)
+        except PortfolioError:
+            return self.mandate.unmatched(assets)
 
     def keep(self, name: str, portfolio: Portfolio) -> str:
         """Keep a portfolio, and return the name that it got."""
@@ -192,7 +257,11 @@ class Workspace:
 
     def unused_name(self, name: str, reserved: Iterable[str] = ()) -> str:
         """Return the name, with a number after it if it is reserved or a kept portfolio has it."""
-        taken, unused, number = {*reserved, *(kept.name for kept in self.kept)}, name, 1
+        taken, unused, number = (
+            {*reserved, CURRENT_PORTFOLIO, *(kept.name for kept in self.kept)},
+            name,
+            1,
+        )
         while unused in taken:
             number += 1
             unused = f"{name} ({number})"

@@ -182,3 +182,9 @@ def test_a_history_with_gaps_and_a_portfolio_stand_for_returns_and_weights():
     pd.testing.assert_frame_equal(
         pf.stress_test(pf.History(table, 12), best), pf.stress_test(table, best.weights.to_dict())
     )
+
+
+def test_a_shock_to_every_holding_estimates_nothing():
+    returns, shocks = pf.load_example("industries").returns, {"Oil": {"Energy": -0.2}}
+    table = pf.stress_test(returns, {"Energy": 0.5}, episodes={}, shocks=shocks)
+    assert table.loc["Oil"].tolist() == [-0.1, 0]

@@ -12,14 +12,14 @@ from functools import partial
 import streamlit as st
 
 from portfolio import batches
-from portfolio.ui.running import RUNNING, when_wanted
+from portfolio.ui.running import RUNNING, Wait, run_cached
 from portfolio.ui.session import current_workspace
 from tests.support.endless import task
 
 batches.WORTH_SHARING = 0
 st.session_state[RUNNING] = False
-work = partial(batches.run_batch, partial(task, st.query_params["folder"]), range(3))
-if batch := when_wanted(current_workspace(), "key", 60, "The batch", work):
+work, wait = partial(task, st.query_params["folder"]), Wait(60, "The batch")
+if batch := run_cached(current_workspace(), batches.run_batch, work, range(3), wait=wait):
     st.text(f"Finished with {len(batch.notes)} notes and {len(batch.failures)} failures")
 """
 

@@ -15,6 +15,7 @@ import portfolio as pf
 from portfolio.ui.app.shell import MENU
 from portfolio.ui.widgets import layout
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.other_accounts import made_up_account
 from portfolio.workspace.state import Workspace
 from tests.support.cases import INPUTS, ROOT
 
@@ -47,6 +48,7 @@ def _app(data, state):
 
 
 def go(app, page):
+    app.route = page
     return run(app.switch_page(f"pages/{page}.py"))
 
 
@@ -76,6 +78,24 @@ def send(app, kind, text):
     """Upload a table of this kind."""
     field = next(each for each in app.file_uploader if each.key.startswith(f"upload_{kind}_"))
     field.set_value((f"{kind}.csv", text.encode(), "text/csv"))
+    return finished(run(app))
+
+
+def hold(app, *texts):
+    """Upload files as the account, and come back to the page that was open."""
+    page = app.route
+    files = [(f"account{n}.csv", text.encode(), "text/csv") for n, text in enumerate(texts)]
+    if review := [button for button in go(app, "account").button if button.key == "review_account"]:
+        review[0].click()
+        run(app)
+    next(each for each in app.file_uploader if "_account_" in each.key).set_value(files)
+    return finished(go(run(app), page))
+
+
+def made_up(app):
+    """Give the visitor a made-up account with tax lots."""
+    workspace = app.session_state["workspace"]
+    workspace.account_entry = made_up_account(workspace, with_lots=True)
     return finished(run(app))
 
 

@@ -7,7 +7,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
-from portfolio.ui.panels import measures
+from portfolio.workspace.settings import measures
 from tests.support.app_driver import (
     assert_same,
     change,
@@ -35,7 +35,7 @@ def test_the_app_opens_on_a_finished_frontier():
 @pytest.mark.parametrize("title", measures.OPTIMISABLE)
 def test_every_measure_gives_the_library_s_portfolio(title):
     app = finished(open_page("frontier", NINE, measure=title, points=6))
-    expected = pf.frontier_portfolio(NINE, measures.BY_TITLE[title](), position=0.4)
+    expected = pf.frontier_portfolio(NINE, measures.BY_ID[title](), position=0.4)
     assert chosen(app).risk == pytest.approx(expected.risk, rel=1e-6)
 
 

@@ -8,17 +8,18 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
-from portfolio.ui.screens.trades import account
+from portfolio.ui.screens.trades import request
 from portfolio.workspace.dataset import Dataset
 from tests.support.app_driver import (
     chosen,
     downloaded,
     finished,
     go,
+    hold,
+    made_up,
     open_directly,
     press,
     run,
-    send,
     words,
 )
 from tests.support.cases import FIXTURE
@@ -36,7 +37,7 @@ def ending_early(prices=PRICES):
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_orders_use_the_latest_price_and_give_its_date(view):
-    app = finished(open_directly("trades", ending_early(), trades_view=view))
+    app = made_up(open_directly("trades", ending_early(), trades_view=view))
     orders = chosen(app).orders
     assert len(orders) > 1
     assert [*orders["price"]] == pytest.approx([*PRICES.iloc[-1][orders.index]])
@@ -51,7 +52,7 @@ def test_a_typed_price_has_no_date_and_an_older_one_has_its_own():
     prices = PRICES.copy()
     prices.loc["2019-07":, "B"] = None
     app = open_directly("trades", ending_early(prices))
-    send(app, "holdings", "asset,shares,price\nA,9000,55\nB,9000,\nC,9000,\n")
+    hold(app, "asset,shares,price\nA,9000,55\nB,9000,\nC,9000,\n")
     orders = pd.read_csv(io.BytesIO(downloaded(app, "Orders")), index_col="asset").fillna("")
     assert [*orders.loc[[*"ABC"], "price_date"]] == ["", "2019-06-30", "2019-12-31"]
     assert "older for B (30 June 2019)" in words(app)
@@ -60,7 +61,7 @@ def test_a_typed_price_has_no_date_and_an_older_one_has_its_own():
 def test_the_after_tax_benchmark_runs_to_the_latest_price():
     state = {"trades_view": "With taxes", "taxes_tab": "After-tax benchmark", "tax_long": 0.0}
     app = open_directly("trades", ending_early(), **state)
-    send(app, "lots", "asset,shares,cost,bought\nA,100,50,2018-01-31\n")
+    hold(app, "asset,shares,cost,bought\nA,100,50,2018-01-31\n")
     index = 5000 * (1 + PRICES.pct_change().mean(axis=1)["2018-02":]).prod()
     lots = 100 * PRICES["A"].iloc[-1]
     assert f"leave {lots:,.0f} after tax, and the benchmark {index:,.0f}" in words(app)
@@ -81,7 +82,7 @@ SIDEBAR = {
 @pytest.mark.parametrize("view", VIEWS)
 @pytest.mark.parametrize("kind", SIDEBAR)
 def test_the_page_opens_under_each_kind_of_limit(kind, view):
-    app = finished(open_directly("trades", ending_early(), trades_view=view, **SIDEBAR[kind]))
+    app = made_up(open_directly("trades", ending_early(), trades_view=view, **SIDEBAR[kind]))
     app = press(app, "Add the group") if kind == "Groups" else app
     limits = app.session_state["workspace"].limits
     assert kind in [limit.kind.value for limit in limits]
@@ -97,6 +98,7 @@ def test_the_page_opens_under_each_kind_of_limit(kind, view):
 
 def test_a_cap_on_turnover_that_the_page_overrides_is_reported():
     app = go(open_directly("frontier", ending_early(), measure="Variance"), "trades")
+    made_up(app)
     app.session_state["turnover"], app.session_state["trade_turnover"] = 5.0, 20.0
     assert "orders break the cap of 5% on turnover (at " in words(finished(run(app)))
 
@@ -121,7 +123,7 @@ def with_index(index):
     data = Dataset("Mine", history, roles={"benchmark": "Index", "cash": "RF"})
     state = {"trades_view": "With taxes", "taxes_tab": "After-tax benchmark", "tax_long": 0.0}
     app = open_directly("trades", data, **state)
-    return send(app, "lots", "asset,shares,cost,bought\nKO,100,50,2016-03-15\n")
+    return hold(app, "asset,shares,cost,bought\nKO,100,50,2016-03-15\n")
 
 
 def test_the_after_tax_benchmark_has_its_own_dates_and_must_reach_the_lots_prices():
@@ -138,15 +140,15 @@ def test_a_worthless_asset_is_neither_bought_nor_in_the_way():
     app = open_directly("frontier", data, holdings_forced=["A"], floor=2.0)
     assert "latest price is zero" in finished(go(app, "trades")).error[0].value
     app = finished(go(open_directly("frontier", data, holdings_banned=["A"]), "trades"))
-    send(app, "holdings", "asset,shares\nA,900\nB,900\n")
+    hold(app, "asset,shares\nA,900\nB,900\n")
     assert "Left out, as a total loss: A." in words(app)
     assert "A" not in chosen(app).orders.index
 
 
 def test_the_orders_that_ignore_tax_get_as_much_time_as_the_rest():
-    with mock.patch.object(account, "order_list", wraps=pf.order_list) as solves:
+    with mock.patch.object(request, "order_list", wraps=pf.order_list) as solves:
         solves.__name__ = "order_list"
-        finished(
+        made_up(
             open_directly(
                 "trades", ending_early(), trades_view="With taxes", taxes_tab="Tax against tracking"
             )

@@ -3,9 +3,9 @@
 import pytest
 
 import portfolio as pf
-from portfolio.ui.panels import measures
 from portfolio.ui.screens.sensitivity import panels
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.settings import measures
 from portfolio.workspace.state import Workspace
 from tests.support.app_driver import (
     assert_same,
@@ -29,7 +29,7 @@ def test_the_sliders_give_the_librarys_portfolio_under_the_sidebars_limits(title
     state = {"second": title, "with_chance": bool(chance), "cap": 30.0, "two_risks_level": 27}
     app = finished(open_directly("two_risks", NINE, **state))
     asked = {"position": 0.27, "balance": 1 / 3, "chance": chance, "limits": CAPPED}
-    assert_same(chosen(app), pf.two_risk_portfolio(NINE, measures.BY_TITLE[title](), **asked))
+    assert_same(chosen(app), pf.two_risk_portfolio(NINE, measures.BY_ID[title](), **asked))
 
 
 def test_typed_numbers_override_the_sliders_until_those_move():

@@ -37,7 +37,7 @@ from tests.support.files import RELEASED, edited, open_file
 from tests.support.recipes import HELD, every_recipe
 from tests.ui.test_practical_pages import INDEX, WEIGHTS
 
-VERSION_1, VERSION_2, VERSION_3, VERSION_4 = RELEASED.values()
+VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5 = RELEASED.values()
 INPUTS_DRAWN = (
     "selectbox",
     "multiselect",

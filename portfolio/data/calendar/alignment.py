@@ -38,7 +38,7 @@ class Periods(NamedTuple):
 
 def calendars(table: pd.DataFrame) -> Iterator[tuple[Rows, list[int]]]:
     """Yield each distinct set of rows that hold values, with the columns that have that set."""
-    present, groups = table.notna().to_numpy(), dict[bytes, list[int]]()
+    present, groups = table.notna().to_numpy(dtype=bool), dict[bytes, list[int]]()
     for position, column in enumerate(np.packbits(present, axis=0).T):
         groups.setdefault(column.tobytes(), []).append(position)
     for positions in groups.values():

@@ -29,6 +29,9 @@ DIVERGING = ("#E8874A", "#F4F4F2", "#4C9BDB")
 #: These shades run from the mildest band of loss to the tail.
 LOSS_SHADES = ("#F2D16B", "#EDB13F", "#E58B2B", "#D8632A", "#C03F38", "#A32A56")
 
+#: The symbol, size and colour of the account, on every frontier.
+CURRENT_MARKER = ("hexagon", 14, RED)
+
 #: A click is shown by a ring, so the other points need not fade.
 UNFADED: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
 

@@ -1,14 +1,17 @@
 """The sidebar's controls for limits. `workspace.settings.limits` declares and arranges them."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from portfolio.errors import PortfolioError
 from portfolio.limits.bounds import GroupLimit
 from portfolio.text import listing, percent
 from portfolio.ui.panels import measures
+from portfolio.ui.panels.account import start_name
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.asset_editor import asset_editor_popover
 from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
@@ -30,7 +33,7 @@ def draw_limits(workspace: Workspace, assets: pd.Index) -> None:
                     _ENDINGS[title](workspace, assets)
     if names := workspace.mandate.names_in_force():
         st.caption(f"Also in force: {listing(names, most=len(names))}.")
-    for note in workspace.mandate.unmatched(assets):
+    for note in workspace.unmatched_limits(assets):
         st.warning(escape_markdown(note))
 
 
@@ -88,14 +91,9 @@ def _add_group(mandate: Mandate) -> None:
         inputs.assign(setting, setting.default)
 
 
-def _draw_current_holdings(workspace: Workspace, assets: pd.Index) -> None:
-    holdings = workspace.mandate.holdings
-    asset_editor_popover("Current holdings", assets, {"Held": holdings})
-    total = sum(holdings.values())
-    if holdings:
-        st.caption(f"You hold {percent(total)} in assets and {percent(1 - total)} in cash.")
-    else:
-        st.caption("Enter what you hold now. Until then, equal weights are assumed.")
+def _draw_turnover_start(workspace: Workspace, assets: pd.Index) -> None:
+    with contextlib.suppress(PortfolioError):
+        st.caption(f"It is measured from {start_name(workspace)}.")
 
 
 def _draw_risk_cap(workspace: Workspace, assets: pd.Index) -> None:
@@ -114,6 +112,6 @@ def _draw_risk_cap(workspace: Workspace, assets: pd.Index) -> None:
 _ENDINGS: dict[str, Callable[[Workspace, pd.Index], None]] = {
     settings.SINGLE_ASSETS: _draw_single_assets,
     settings.GROUPS: _draw_groups,
-    settings.TRADING: _draw_current_holdings,
+    settings.TRADING: _draw_turnover_start,
     settings.RISK: _draw_risk_cap,
 }

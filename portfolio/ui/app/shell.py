@@ -19,7 +19,11 @@ from portfolio.workspace.state import Workspace
 
 #: Menu section, then each page's route, title and icon. The route is the file's name.
 MENU = {
-    "Data": [("data", "Data", "table_chart"), ("ranking", "Ranking", "format_list_numbered")],
+    "Data": [
+        ("data", "Data", "table_chart"),
+        ("account", "Your portfolio", "account_balance_wallet"),
+        ("ranking", "Ranking", "format_list_numbered"),
+    ],
     "Optimise": [
         ("frontier", "Frontier", "show_chart"),
         ("updr", "UPDR", "stacked_bar_chart"),

@@ -1,5 +1,7 @@
 """The workspace in the sidebar: the data in use, money, limits and kept portfolios."""
 
+import contextlib
+
 import streamlit as st
 
 from portfolio.data.examples import caveat_of
@@ -13,7 +15,13 @@ from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.dataset import assets_of
 from portfolio.workspace.settings.estimates import COVARIANCE, MEAN
-from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, PRESENTING
+from portfolio.workspace.settings.sidebar import (
+    CAPITAL,
+    CASH_RATE,
+    CURRENCIES,
+    CURRENCY,
+    PRESENTING,
+)
 from portfolio.workspace.state import Kept, Workspace
 
 
@@ -36,9 +44,7 @@ def draw_sidebar(workspace: Workspace) -> None:
             st.caption(caveat)
     for warning in warnings:
         st.warning(escape_markdown(warning))
-    left, right = st.columns(2)
-    inputs.number(CAPITAL, left)
-    inputs.number(CASH_RATE, right, placeholder=suggested)
+    _draw_money(workspace, suggested)
     draw_limits(workspace, assets)
     with st.expander(
         f"Kept portfolios ({len(workspace.kept)})" if workspace.kept else "Kept portfolios",
@@ -52,6 +58,29 @@ def draw_sidebar(workspace: Workspace) -> None:
         with st.container(key="advanced_saving"):
             draw_saving()
     inputs.toggle(PRESENTING)
+
+
+def _draw_money(workspace: Workspace, suggested_rate: str) -> None:
+    entry, held = workspace.account_entry, None
+    with contextlib.suppress(PortfolioError):
+        held = workspace.held
+    with st.container(gap="xxsmall"):
+        label = escape_markdown(entry.name) if entry else "Add your account"
+        st.page_link("pages/account.py", label=label, icon=":material/account_balance_wallet:")
+        if held:
+            rest = held.total - held.capital
+            untouched = f" Another {workspace.money(rest)} is held untouched." if rest else ""
+            st.caption(escape_markdown(f"Capital: {workspace.money(held.capital)}.{untouched}"))
+    if entry and not held:
+        st.warning("The account is not used, as it has no value in the assets of this data.")
+    if not (entry and held) or entry.has_only_weights:
+        inputs.number(CAPITAL)
+    left, right = st.columns(2)
+    if entry and entry.account.currency:
+        left.selectbox("Currency", [workspace.currency], disabled=True, help="The account sets it.")
+    else:
+        inputs.select(CURRENCY, left, dict.fromkeys([*CURRENCIES, workspace.currency]))
+    inputs.number(CASH_RATE, right, placeholder=suggested_rate)
 
 
 def _describe(workspace: Workspace) -> tuple[str, list[str]]:

@@ -54,13 +54,13 @@ def keep_button(
     st.button(
         "Keep this portfolio",
         icon=":material/bookmark:",
-        on_click=_keep,
+        on_click=keep,
         args=(workspace, name, portfolio),
         key="keep",
     )
 
 
-def _keep(workspace: Workspace, name: str, portfolio: Portfolio) -> None:
+def keep(workspace: Workspace, name: str, portfolio: Portfolio) -> None:
     st.toast(
         f"Kept as **{escape_markdown(workspace.keep(name, portfolio))}**",
         icon=":material/bookmark:",

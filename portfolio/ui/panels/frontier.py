@@ -1,6 +1,7 @@
 """The clickable frontier beside the chosen allocation, and the table behind the frontier."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
@@ -15,7 +16,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import capitalised, percent
-from portfolio.ui.compute import solve
+from portfolio.ui.compute import current_portfolio, solve
 from portfolio.ui.panels.allocation import allocation_panel
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.tables import download_table, show_table
@@ -52,6 +53,7 @@ def frontier_panel(
             if (clicked := (point.get("customdata") or [None])[0]) is not None:
                 on_click(clicked)
 
+    scene = replace(scene, current=current_portfolio(workspace, scene.measure))
     left, right = st.columns([5, 3])
     with left:
         figure = frontier_figure(scene, workspace.units, asset_colours(workspace.data.columns))

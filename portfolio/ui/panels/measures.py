@@ -44,30 +44,3 @@ def link_to_priorities() -> None:
     st.page_link(
         "pages/updr.py", label="Set the priorities on the UPDR page", icon=":material/tune:"
     )
-
-
-# Transitional: these go once every screen reads workspace.settings.measures.
-from portfolio.analysis.ranking.two_step import SECOND_MEASURES  # noqa: E402
-from portfolio.risk.updr import UPDR, PublishedUPDR  # noqa: E402
-from portfolio.workspace.settings import measures as _m  # noqa: E402
-
-BY_TITLE, CONVEX, OPTIMISABLE, SECOND = _m.BY_ID, _m.CONVEX, _m.OPTIMISABLE, _m.SECOND
-field_names = _m.field_names
-
-
-def second_four(chosen: type[RiskMeasure]) -> list[type[RiskMeasure]]:
-    """The thesis's four second measures, with the published UPDR if that is the one in use."""
-    return [chosen if (kind, chosen) == (UPDR, PublishedUPDR) else kind for kind in SECOND_MEASURES]
-
-
-def draw_freedom() -> None:
-    inputs.number(_m.FREEDOM)
-
-
-def draw_loss(key: str, usual: float, hint: str) -> float:
-    """A loss limit as a fraction, which is `usual` while the field is empty."""
-    shown: dict[str, Any] = {"placeholder": f"{100 * usual:.3g}", "help": hint}
-    typed = st.number_input(
-        "Loss limit, %", -1e3, 1e3, None, 0.5, "%g", key=key, persist_state="session", **shown
-    )
-    return usual if typed is None else typed / 100

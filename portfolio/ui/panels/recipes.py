@@ -1,20 +1,24 @@
-"""Choosing the current or a kept portfolio's recipe, for a page that solves it many times."""
+"""The portfolios that a picker offers: the account, the kept ones and the one last shown."""
 
 from dataclasses import replace
 
 from portfolio.models.frontier import frontier_portfolio
+from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.risk.deviation import Semivariance, Variance
-from portfolio.ui.compute import solve
+from portfolio.ui.compute import current_portfolio, solve
 from portfolio.ui.panels.refusals import set_aside
 from portfolio.ui.widgets import inputs
+from portfolio.workspace.account import CURRENT_PORTFOLIO
 from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.state import Kept, Workspace
 
+#: This begins the id of the portfolio that a page last showed. Saved files hold it.
+LAST_SHOWN = "Current: "
 _MODELS_WITH_OWN_LIMITS = ("track_index", "enhanced_index")
 
 
-def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, str | None]:
+def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | None]:
     """Return the chosen portfolio's recipe, and a remark if the sidebar does not decide it all."""
     options = workspace.options()
     recipes: dict[str, tuple[Recipe, str | None]] = {}
@@ -31,7 +35,7 @@ def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, st
             merged = recipe.settings | accepted.options()
             settings = {k: v for k, v in merged.items() if v is not None}
             recipe = replace(recipe, limits=(*settings.pop("limits"), *added), settings=settings)
-        recipes[f"Current: {current.name}"] = recipe, " ".join(refusals) or None
+        recipes[LAST_SHOWN + current.name] = recipe, " ".join(refusals) or None
     for kept in workspace.kept:
         made = "" if kept.data_name == workspace.data.name else f" It was made on {kept.data_name}."
         remark = f"A kept portfolio is solved on the data in use, under its own limits.{made}"
@@ -41,13 +45,38 @@ def draw_recipe(workspace: Workspace, setting: Choice | str) -> tuple[Recipe, st
         Recipe("frontier_portfolio", Semivariance(), settings.pop("limits"), settings),
         None,
     )
-    if isinstance(setting, str):  # Transitional
-        setting = Choice(setting, "Portfolio")
-    return recipes[inputs.select(setting, options=recipes)]
+    if account := current_portfolio(workspace, Variance()):
+        recipes[CURRENT_PORTFOLIO] = account.recipe, "Today's weights are restored at each date."
+    return recipes[inputs.select(setting, options=recipes, format_func=portfolio_label)]
+
+
+def portfolio_label(id: str) -> str:
+    """Return the words for an option of a picker of portfolios."""
+    return f"Last shown: {id.removeprefix(LAST_SHOWN)}" if id.startswith(LAST_SHOWN) else id
+
+
+def portfolios_by_id(workspace: Workspace) -> dict[str, Portfolio]:
+    """Return `own_portfolios` for a menu that also offers assets, by ids that cannot clash."""
+    return {
+        name if name == CURRENT_PORTFOLIO else f"Kept: {name}": each.portfolio
+        for name, each in own_portfolios(workspace).items()
+    }
+
+
+def own_portfolios(workspace: Workspace) -> dict[str, Kept]:
+    """Return the account, if there is one, and then the kept portfolios."""
+    kept = {each.name: each for each in workspace.kept}
+    if (account := current_portfolio(workspace, Variance())) is None:
+        return kept
+    current = Kept(CURRENT_PORTFOLIO, account, workspace.data.name, workspace.units)
+    return {CURRENT_PORTFOLIO: current} | kept
 
 
 def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict[str, Kept]:
-    """Return the kept portfolios or, failing those, the last one shown or a default one."""
+    """Return the kept portfolios or, failing those, the last one shown or a default one.
+
+    The account comes last, since it is never the one to trade to or to propose.
+    """
     offered = {kept.name: kept for kept in workspace.kept}
     if (current := workspace.current) and (not offered or with_current):
         last = Kept(current.name, current.portfolio, current.data_name, current.units)
@@ -56,4 +85,4 @@ def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict
     if not offered and (default := solve(workspace, frontier_portfolio, Variance(), position=0.4)):
         name = "Volatility, 40% along the frontier"
         offered[name] = Kept(name, default, workspace.data.name, workspace.units)
-    return offered
+    return offered and offered | own_portfolios(workspace)

@@ -81,7 +81,8 @@ def _apply_settings(workspace: Workspace, values: dict[str, Any]) -> list[str]:
         return {"capital": workspace.capital, "cash rate": workspace.typed_cash_rate} | limits
 
     mandate, rate = workspace.mandate, workspace.typed_cash_rate
-    for setting, stored in (CAPITAL, workspace.capital), (CASH_RATE, rate and 100 * rate):
+    capital = workspace.typed_capital if workspace.account else workspace.capital
+    for setting, stored in (CAPITAL, capital), (CASH_RATE, rate and 100 * rate):
         if setting.id not in values and stored != setting.default:
             with contextlib.suppress(InvalidValueError):
                 values[setting.id] = setting.checked(stored)
@@ -112,7 +113,10 @@ def _repair_names(workspace: Workspace) -> Iterator[str]:
     """Kept portfolios and groups are told apart by their names."""
     listed, workspace.kept = workspace.kept, []
     for kept in listed:
-        name = workspace.unused_name(kept.name, {each.name for each in listed} - {kept.name})
+        is_repeat = kept.name in [each.name for each in workspace.kept]
+        name = (
+            workspace.unused_name(kept.name, [k.name for k in listed]) if is_repeat else kept.name
+        )
         workspace.kept.append(kept if name == kept.name else dataclasses.replace(kept, name=name))
         if name != kept.name:
             yield f'The portfolio "{kept.name}" was listed twice. The second is now "{name}".'

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import portfolio
+from portfolio.data.account.account import Account
 from portfolio.data.origin import Origin
 from portfolio.estimates.tails import FittedTail
 from portfolio.limits.rules import Use
@@ -15,6 +16,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
 from portfolio.results.units import Units
 from portfolio.risk.outcome import Outcome
+from portfolio.workspace.account import AccountEntry
 from portfolio.workspace.dataset import Conversion, Dataset, Fetched, Upload
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.file.archive import RefusedFileError
@@ -23,7 +25,7 @@ from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings.registry import quoted
 from portfolio.workspace.state import Current, Kept, Workspace
 
-_DATA = (Dataset, Upload, Fetched, Conversion)
+_DATA = (Dataset, Upload, Fetched, Conversion, AccountEntry)
 _STATE = (Workspace, *_DATA, Mandate, Estimation, Kept, Current, Shelf, Source, Units)
 _NOUNS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 
@@ -40,7 +42,8 @@ def check_fields(kind: type, fields: dict[str, Any]) -> None:
 
     Measures, limits and the library's other inputs are left out, since they check themselves.
     """
-    checked = next((base for base in (*_STATE, Portfolio, Recipe) if issubclass(kind, base)), None)
+    bases = (*_STATE, Account, Portfolio, Recipe)
+    checked = next((base for base in bases if issubclass(kind, base)), None)
     for name, hint in _hints(checked).items() if checked else ():
         if name in fields and not conforms(fields[name], hint):
             options = typing.get_args(hint) if isinstance(hint, types.UnionType) else (hint,)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-VERSION = 4
+VERSION = 5
 
 #: Up to version 3 a file held every plain value of the session, these leftovers among them.
 _NOT_SETTINGS = re.compile(
@@ -35,7 +35,7 @@ def _to_version_4(document: dict[str, Any]) -> None:
     ]
 
 
-#: Each step by the version that it leads to. Versions 2 and 3 only added fields with defaults.
+#: Each step by the version that it leads to. The others only added fields with defaults.
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {4: _to_version_4}
 
 

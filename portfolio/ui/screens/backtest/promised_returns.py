@@ -15,11 +15,10 @@ from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.run_times.backtests import promised_returns_seconds
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.backtest.walk_forward import draw_date, draw_window, hindsight
-from portfolio.ui.screens.data.reading import draw_problem, report
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns, draw_tabs, more_settings
-from portfolio.ui.widgets.messages import escape_markdown, show_notes
+from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
 from portfolio.workspace.settings.pages import backtest as settings
@@ -42,7 +41,7 @@ def _draw_forecasts(workspace: Workspace) -> pd.DataFrame | None:
                 ).returns
                 workspace.by_page["forecasts"] = file.name, table
             except PortfolioError as error:
-                report(f"{file.name} was not loaded. {error}")
+                hold_error("forecasts", f"{file.name} was not loaded. {error}")
 
     hint = (
         "Give each asset's expected return for one period, and date each row when it was known. "
@@ -70,7 +69,7 @@ def draw_promised_returns(workspace: Workspace, columns: Columns) -> None:
     start = draw_date(workspace, settings.PROMISE_START, columns[2])
     with more_settings(columns[3]):
         forecasts = _draw_forecasts(workspace)
-    draw_problem()
+    show_held_error("forecasts")
     if start is None:
         first_row = max(window, len(returns) - settings.PROMISE_PERIODS)
     else:
@@ -78,7 +77,7 @@ def draw_promised_returns(workspace: Workspace, columns: Columns) -> None:
     arguments = workspace.backtest_options() | {
         "window": window,
         "start": start or returns.index[min(first_row, len(returns) - 1)],
-        "benchmark_weights": workspace.mandate.held(workspace.assets) if is_relative else None,
+        "benchmark_weights": workspace.start_weights if is_relative else None,
         "forecasts": forecasts,
     }
     seconds = promised_returns_seconds(workspace, len(returns) - first_row)

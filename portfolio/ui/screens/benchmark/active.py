@@ -11,6 +11,7 @@ import streamlit as st
 from portfolio.errors import InfeasibleError, PortfolioError
 from portfolio.estimates.benchmark import Benchmark
 from portfolio.figures.common import style
+from portfolio.figures.current import with_current
 from portfolio.figures.robust import frontiers_figure
 from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.benchmark.regret import relative_frontier, relative_portfolio
@@ -19,7 +20,7 @@ from portfolio.results.special import RelativePortfolio
 from portfolio.results.units import RETURN_AXIS
 from portfolio.risk.deviation import Variance
 from portfolio.text import percent
-from portfolio.ui.compute import market, solve
+from portfolio.ui.compute import current_portfolio, market, solve
 from portfolio.ui.panels.allocation import keep_row
 from portfolio.ui.run_times.benchmark import active_frontier_seconds, active_portfolio_seconds
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS, draw_fund_tabs, show_fund_summary
@@ -143,9 +144,17 @@ def _draw_charts(
                 line = [0, units.yearly(max_return / slope)], [0, max_return]
                 active.insert(0, ("With no limits", style.GREY, "solid", *line, None))
 
+    own: dict[str, _Point] = {}
+    if current := current_portfolio(workspace, Variance(ddof=1)):
+        error = benchmark.tracking_error(current.weights.to_numpy())
+        own["total_chart"] = current.risk**0.5, current.expected_return
+        own["active_chart"] = error, current.expected_return - benchmark.mean
+
     def show(key: str, curves: list[Any], origin: _Point, chosen: _Point, x: str, y: str) -> None:
         marks = [("Benchmark", style.GREY, "x", units.yearly(origin[0]), origin[1])]
         figure = frontiers_figure(curves, marks, (units.yearly(chosen[0]), chosen[1]), x, units)
+        if key in own:
+            figure = with_current(figure, units.yearly(own[key][0]), units.annual(own[key][1]))
         move_slider = on_click(key, settings.ACTIVE_POSITION)
         show_chart(figure.update_yaxes(title_text=y), key, f"{y} against {x.lower()}", move_slider)
 

@@ -52,7 +52,7 @@ def draw_enhanced(workspace: Workspace, columns: Columns) -> None:
         objective = {"risk_aversion": aversion}
     if cost:
         arguments |= {
-            "holdings": workspace.mandate.held(assets),
+            "holdings": workspace.start_weights,
             "cost": cost,
             "holding_periods": units.periods_per_year,
         }

@@ -67,7 +67,7 @@ def draw_tracker(workspace: Workspace, columns: Columns) -> None:
     arguments: dict[str, Any] = {"limits": limits, "generations": generations, "seed": seed}
     arguments |= {"time_limit": SECONDS_INTEGER.default, **index.arguments}
     if max_trades is not None:
-        arguments |= {"holdings": mandate.held(workspace.assets), "max_trades": max_trades}
+        arguments |= {"holdings": workspace.start_weights, "max_trades": max_trades}
     seconds = tracker_seconds(workspace, count, generations)
     if (fund := solve(workspace, track_index, Variance(), seconds, **arguments)) is None:
         return

@@ -10,7 +10,7 @@ from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.ui.panels import measures
 from portfolio.ui.screens.compare import panels
-from portfolio.ui.screens.compare.portfolios import draw_portfolios, draw_typed_weights
+from portfolio.ui.screens.compare.portfolios import draw_portfolios
 from portfolio.ui.screens.compare.random_portfolios import random_portfolios_panel
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
@@ -32,17 +32,13 @@ _METHOD = (
 
 
 def draw(workspace: Workspace) -> None:
-    portfolios_box, measure_box, typed_box, more = st.columns(
-        [8, 4, 3, 3.1], vertical_alignment="bottom"
-    )
+    portfolios_box, measure_box, more = st.columns([11, 4, 3.1], vertical_alignment="bottom")
     kind = BY_ID[inputs.select(settings.MEASURE, measure_box)]
     with more_settings(more):
         measures.draw_controls(field_names(BY_ID.values()))
-    with typed_box:
-        typed = draw_typed_weights(workspace)
     measure = measures.build(kind, workspace)
     with portfolios_box:
-        compared, notes = draw_portfolios(workspace, typed, measure)
+        compared, notes = draw_portfolios(workspace, measure)
     if not compared:
         show_notes([*notes, "Choose one or more portfolios to compare."])
         return

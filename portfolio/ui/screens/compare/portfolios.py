@@ -3,15 +3,15 @@
 from collections.abc import Hashable
 
 from portfolio.errors import PortfolioError
-from portfolio.limits.bounds import CashBounds
 from portfolio.models.baselines import hierarchical_risk_parity, risk_parity
 from portfolio.models.objectives import evaluate_portfolio
 from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing, percent
+from portfolio.ui.compute import evaluate
+from portfolio.ui.panels.recipes import LAST_SHOWN, own_portfolios, portfolio_label
 from portfolio.ui.running import run_cached
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.asset_editor import asset_editor_popover
 from portfolio.workspace.settings.pages import compare as settings
 from portfolio.workspace.state import Workspace
 
@@ -22,28 +22,25 @@ _BASELINES = {
 }
 
 
-def draw_typed_weights(workspace: Workspace) -> dict[Hashable, float]:
-    typed: dict[Hashable, float] = workspace.by_page.setdefault("typed_portfolio", {})
-    asset_editor_popover("Type one in", workspace.assets, {"Weight": typed})
-    return typed
-
-
 def draw_portfolios(
-    workspace: Workspace, typed: dict[Hashable, float], measure: RiskMeasure
+    workspace: Workspace, measure: RiskMeasure
 ) -> tuple[dict[str, Portfolio], list[str]]:
     """Return the chosen portfolios by name, and notes on any that are left out or break a limit."""
-    weights = {kept.name: kept.portfolio.weights.to_dict() for kept in workspace.kept}
+    weights = {
+        name: each.portfolio.weights.to_dict() for name, each in own_portfolios(workspace).items()
+    }
     current = workspace.current
     if current and current.portfolio not in [kept.portfolio for kept in workspace.kept]:
-        weights[settings.CURRENT + current.name] = current.portfolio.weights.to_dict()
-    if typed:
+        weights[LAST_SHOWN + current.name] = current.portfolio.weights.to_dict()
+    if typed := workspace.by_page.get("typed_portfolio"):  # Files of versions 1 to 4 have one.
         weights[settings.TYPED] = typed
     offered = [*dict.fromkeys([*weights, *_BASELINES])]
     setting, default = settings.PORTFOLIOS.of(offered), offered[: max(len(weights) + 1, 3)]
     portfolios = {}
     notes: list[str] = []
-    for id in inputs.multiselect(setting, options=offered, default=default, wrap=True):
-        name = setting.label_of(id)
+    look = {"default": default, "format_func": portfolio_label, "wrap": True}
+    for id in inputs.multiselect(setting, None, offered, **look):
+        name = portfolio_label(id)
         try:
             if id not in weights:
                 model, options = _BASELINES[id], workspace.options()
@@ -75,17 +72,9 @@ def _evaluate(
     if absent := [asset for asset in held if asset not in workspace.assets]:
         notes.append(f"{name} is left out, as the data in use lacks {listing(absent, 3)}.")
         return None
-    options, rest = workspace.options(), 1 - sum(held.values())
-    if abs(rest) > BINDING_TOLERANCE and options["cash_rate"] is None:
-        options |= {
-            "cash_rate": workspace.period_rate,
-            "limits": (*options["limits"], CashBounds(0, 0)),
-        }
-    if abs(rest) > BINDING_TOLERANCE and name == settings.TYPED:
+    if abs(rest := 1 - sum(held.values())) > BINDING_TOLERANCE and name == settings.TYPED:
         notes.append(
             f"The typed weights add up to {percent(1 - rest)}, and the rest is "
             f"{'cash' if rest > 0 else 'borrowed'}."
         )
-    return run_cached(
-        workspace, evaluate_portfolio, workspace.source, measure, weights=held, **options
-    )
+    return evaluate(workspace, held, measure)

@@ -8,6 +8,7 @@ from portfolio.analysis.distribution import DistributionCheck, check_distributio
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.figures.estimates import distances_figure, quantiles_figure
+from portfolio.ui.panels.recipes import portfolios_by_id
 from portfolio.ui.run_times.data import normality_test_seconds
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.widgets import inputs
@@ -25,9 +26,9 @@ def distribution_view(workspace: Workspace, history: History) -> None:
         **{str(name): returns[name] for name in returns},
     }
     series |= run_cached(workspace, _test_portfolios, returns) | {
-        f"Kept: {k.name}": k.portfolio.returns
-        for k in workspace.kept
-        if k.portfolio.returns is not None
+        id: portfolio.returns
+        for id, portfolio in portfolios_by_id(workspace).items()
+        if portfolio.returns is not None
     }
     left, right = st.columns(2)
     name = inputs.select(DISTRIBUTION_OF, left, series)

@@ -10,21 +10,13 @@ from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
+from portfolio.ui.widgets.messages import escape_markdown, hold_error
 from portfolio.ui.widgets.uploads import chosen_option, draw_choice, named_stream
 from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.settings.pages.data import GUESSES_FILE
 from portfolio.workspace.state import Workspace
 
 _MOST_QUESTIONS = 10
-
-
-def report(problem: str) -> None:  # Transitional
-    hold_error("data", problem)
-
-
-def draw_problem() -> None:  # Transitional
-    show_held_error("data")
 
 
 def load(workspace: Workspace, upload: Upload, joins: bool = False) -> None:

@@ -32,7 +32,7 @@ def draw_source(workspace: Workspace) -> None:
 def _draw_files(workspace: Workspace) -> None:
     def load_example(example: str | None) -> None:
         if example is not None:
-            workspace.data = Dataset.of_example(example)
+            workspace.load_example(example)
 
     def load_files() -> None:
         if not (files := take_upload("upload")):

@@ -20,6 +20,7 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import market
+from portfolio.ui.panels.account import mark_current
 from portfolio.ui.run_times.optimisers import expected_seconds
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.widgets import inputs
@@ -50,6 +51,7 @@ def closed_form_panel(workspace: Workspace, chosen: Portfolio) -> None:
     figure = closed_form_figure(
         frontier, market(workspace), rate, aversion, units, asset_colours(workspace.data.columns)
     )
+    figure = mark_current(workspace, figure, Variance(ddof=1))
     show_chart(figure, "closed_form", "The frontier with unlimited short sales, and its landmarks")
     marks = frontier.landmarks(rate, aversion)
     missing = [name for key, (name, *_) in LANDMARKS.items() if key not in marks.index]

@@ -21,9 +21,10 @@ from portfolio.models.higher_moments.downside import (
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SmoothedPortfolio
-from portfolio.results.units import Units, format_percent
+from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Shortfall
 from portfolio.ui.compute import solve
+from portfolio.ui.panels.account import mark_current
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
@@ -74,7 +75,7 @@ def draw_downside(workspace: Workspace, columns: Columns) -> None:
 
     left, right = st.columns([5, 3])
     with left:
-        _draw_frontiers(unsmoothed, smoothed, chosen, workspace.units)
+        _draw_frontiers(unsmoothed, smoothed, chosen, workspace)
     with right:
         risk_name = "Smoothed downside risk" if multiple else "Downside risk"
         allocation_panel(workspace, chosen, f"{risk_name}, {position:.0%} along the frontier")
@@ -95,8 +96,9 @@ def draw_downside(workspace: Workspace, columns: Columns) -> None:
 
 
 def _draw_frontiers(
-    unsmoothed: Frontier, smoothed: Frontier | None, chosen: Portfolio, units: Units
+    unsmoothed: Frontier, smoothed: Frontier | None, chosen: Portfolio, workspace: Workspace
 ) -> None:
+    units = workspace.units
     risks, means = unsmoothed.risk**0.5, unsmoothed.expected_return
     curves: list[tuple[str, str, str, Any, Any, Any]] = [
         ("Unsmoothed", style.BLUE, "solid", risks, means, unsmoothed.position)
@@ -119,6 +121,7 @@ def _draw_frontiers(
         ]
     point = chosen.risk**0.5, chosen.expected_return
     figure = frontiers_figure(curves, [], point, units.risk_label(chosen.measure), units)
+    figure = mark_current(workspace, figure, chosen.measure)
     click = on_click("downside_chart", settings.DOWNSIDE_POSITION)
     show_chart(figure, "downside_chart", "The frontier of downside risk", click)
 

@@ -13,6 +13,7 @@ from portfolio.models.long_horizon.endowment import endowment_portfolio, shortfa
 from portfolio.results.special import EndowmentPortfolio
 from portfolio.results.units import Units
 from portfolio.text import listing
+from portfolio.ui.panels.recipes import portfolios_by_id
 from portfolio.ui.run_times.special_cases import endowment_seconds
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.widgets.charts import show_chart
@@ -42,9 +43,9 @@ def draw_ranking(workspace: Workspace, best: EndowmentPortfolio, policy: Spendin
     assert workspace.history is not None
     returns, units = workspace.history.returns, workspace.units
     portfolios = {"This portfolio": best.returns}
-    for kept in workspace.kept:
-        if (series := kept.portfolio.returns) is not None and series.index.equals(returns.index):
-            portfolios[f"Kept: {kept.name}"] = series
+    for id, portfolio in portfolios_by_id(workspace).items():
+        if (series := portfolio.returns) is not None and series.index.equals(returns.index):
+            portfolios[id] = series
     funds = pd.concat([pd.DataFrame(portfolios), returns], axis=1)
     ranking = shortfall_decay(funds.loc[:, ~funds.columns.duplicated()], **policy.per_period(units))
     table = _annualised(ranking, units).rename(index=str)

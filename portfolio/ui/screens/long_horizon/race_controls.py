@@ -9,6 +9,7 @@ import streamlit as st
 from portfolio.errors import DataError
 from portfolio.results.units import format_percent
 from portfolio.ui.compute import market
+from portfolio.ui.panels.recipes import portfolios_by_id
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.workspace.settings.pages import long_horizon as settings
@@ -69,9 +70,9 @@ def _risky_assets(workspace: Workspace) -> dict[str, pd.Series]:
     """Return the weights of each portfolio or asset that can serve as the risky asset."""
     assets = workspace.assets
     portfolios = {
-        f"Kept: {kept.name}": kept.portfolio.weights
-        for kept in workspace.kept
-        if kept.portfolio.weights.index.equals(assets)
+        id: portfolio.weights
+        for id, portfolio in portfolios_by_id(workspace).items()
+        if portfolio.weights.index.equals(assets)
     }
     single = {str(asset): pd.Series({asset: 1.0}) for asset in assets}
     return {settings.EQUAL_WEIGHTS: pd.Series(1 / len(assets), assets)} | portfolios | single

@@ -12,6 +12,7 @@ from portfolio.risk.deviation import Semivariance
 from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
 from portfolio.text import listing
 from portfolio.ui.panels import measures
+from portfolio.ui.panels.account import start_name
 from portfolio.ui.panels.refusals import set_aside
 from portfolio.ui.screens.multi_period.published_example import (
     example_arguments,
@@ -80,7 +81,9 @@ def _draw_measure(workspace: Workspace, is_example: bool) -> RiskMeasure | None:
 def _draw_trading(workspace: Workspace, columns: Columns) -> dict[str, Any]:
     """Return the method's arguments for the starting holdings and the transaction costs."""
     assets = workspace.assets
-    start = inputs.select(settings.START, columns[0])
+    start = inputs.select(
+        settings.START, columns[0], default=settings.HOLDINGS if workspace.held else settings.CASH
+    )
     cost = inputs.number(settings.COST, columns[1])
     with st.expander("Costs by asset"):
         typed_costs = workspace.by_page.setdefault("plan_costs", {})
@@ -88,7 +91,7 @@ def _draw_trading(workspace: Workspace, columns: Columns) -> dict[str, Any]:
     holdings = {
         settings.CASH: None,
         settings.EQUAL_WEIGHTS: dict.fromkeys(assets, 1 / len(assets)),
-        settings.HOLDINGS: workspace.mandate.held(assets),
+        settings.HOLDINGS: workspace.start_weights,
     }
     costs = {asset: typed_costs.get(asset, cost) for asset in assets}
     return {"holdings": holdings[start], "cost": costs if typed_costs.keys() & costs else cost}
@@ -141,11 +144,10 @@ def _draw_returns_by_period(
 
 
 def _holdings_warnings(workspace: Workspace) -> list[str]:
-    held = {asset for asset, weight in workspace.mandate.holdings.items() if weight}
-    if not held:
-        return [
-            "No holdings are entered under Turnover in the sidebar, so equal weights are assumed."
-        ]
+    if workspace.held is not None:
+        return []
+    if not (held := {asset for asset, weight in workspace.mandate.holdings.items() if weight}):
+        return [f"The plan starts from {start_name(workspace)}."]
     if absent := held - {*workspace.assets}:
         return [f"The data lacks {listing(sorted(map(str, absent)), 3)}, which counts as sold."]
     return []

@@ -20,7 +20,11 @@ def example_workspace(workspace: Workspace) -> Workspace:
         data = Dataset.of_example("markowitz")
         workspace.by_page[_DATA] = replace(data, start=dt.date(1938, 1, 1))
     return Workspace(
-        workspace.by_page[_DATA], workspace.capital, kept=workspace.kept, by_page=workspace.by_page
+        workspace.by_page[_DATA],
+        workspace.capital,
+        kept=workspace.kept,
+        by_page=workspace.by_page,
+        currency=workspace.currency,
     )
 
 

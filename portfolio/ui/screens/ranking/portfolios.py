@@ -27,6 +27,7 @@ from portfolio.results.units import format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.text import counted
 from portfolio.ui.compute import market, solve
+from portfolio.ui.panels.account import mark_current
 from portfolio.ui.panels.allocation import allocation_panel, limits_table, read_aloud
 from portfolio.ui.run_times.ranking import (
     rank_frontier_seconds,
@@ -138,6 +139,7 @@ def _draw_frontiers(
     ]
     point = units.yearly(chosen.risk**0.5), chosen.expected_return
     figure = frontiers_figure(curves, [], point, "Volatility a year", units)
+    figure = mark_current(workspace, figure, Variance())
     show_chart(
         figure.update_layout(height=350),
         "rank_chart",

@@ -11,8 +11,8 @@ from portfolio.data.fundamentals.read import TEMPLATE, read_fundamentals
 from portfolio.data.question import Question
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
-from portfolio.ui.screens.data.reading import report
 from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.messages import hold_error
 from portfolio.ui.widgets.tables import download_file, download_table
 from portfolio.ui.widgets.uploads import (
     FILE_TYPES,
@@ -69,7 +69,7 @@ def _read(
             [named_stream(*f) for f in files.items()], lag_days=lag, **answers
         )
     except PortfolioError as error:
-        report(f"{name} was not loaded. {error}")
+        hold_error("fundamentals", f"{name} was not loaded. {error}")
         return
     shelf.add(
         Source(
@@ -115,7 +115,7 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
             )
             shelf.add(Source("Yahoo", fundamentals))
         except PortfolioError as error:
-            report(f"Nothing was loaded. {error}")
+            hold_error("fundamentals", f"Nothing was loaded. {error}")
         st.rerun()
 
 

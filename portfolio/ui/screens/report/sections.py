@@ -29,6 +29,7 @@ from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
 from portfolio.text import counted, listing, percent
+from portfolio.ui.compute import current_portfolio
 from portfolio.ui.panels import allocation
 from portfolio.ui.run_times.optimisers import expected_seconds, recipe_seconds, time_limit
 from portfolio.ui.running import Wait, run_cached
@@ -94,7 +95,9 @@ def _frontier(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     )
     if frontier is None:
         raise HaltError
-    scene = Scene(frontier, frontier.measure, market, portfolio)
+    scene = Scene(
+        frontier, measure, market, portfolio, current=current_portfolio(workspace, measure)
+    )
     yield Chart(
         frontier_figure(scene, units, asset_colours(workspace.data.columns)),
         "The efficient frontier",

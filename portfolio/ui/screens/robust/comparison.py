@@ -18,6 +18,7 @@ from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing
 from portfolio.ui.compute import market
+from portfolio.ui.panels.account import mark_current
 from portfolio.ui.panels.allocation import allocation_table, limits_table
 from portfolio.ui.running import run_cached
 from portfolio.ui.widgets import inputs
@@ -75,6 +76,7 @@ def draw_frontiers(
             inputs.assign(settings.OBJECTIVE, settings.FRONTIER_POINT)
 
     figure = frontiers_figure(curves, points, None, units.risk_label(measure), units)
+    figure = mark_current(workspace, figure, measure)
     show_chart(figure, _CHART, "The frontier as expected and at its worst", choose_point)
 
 

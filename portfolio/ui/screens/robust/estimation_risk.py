@@ -15,6 +15,7 @@ from portfolio.models.baselines import closed_form_frontier
 from portfolio.models.frontier import efficient_frontier
 from portfolio.results.units import Units, format_percent
 from portfolio.risk.deviation import Variance
+from portfolio.ui.panels.account import start_name
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.run_times.uncertainty import estimation_risk_seconds
 from portfolio.ui.running import Wait, run_cached
@@ -23,6 +24,7 @@ from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns
 from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.tables import download_table
+from portfolio.workspace.account import CURRENT_PORTFOLIO
 from portfolio.workspace.settings.pages import robust as settings
 from portfolio.workspace.state import Workspace
 
@@ -41,7 +43,7 @@ def draw_estimation_risk(workspace: Workspace, columns: Columns) -> None:
         label=f"{settings.SAMPLE_SIZE.label}, {workspace.units.period}s",
         placeholder=str(workspace.periods or _ASSUMED_PERIODS),
     )
-    caption_box.caption("The current portfolio is the sidebar's holdings, or else equal weights.")
+    caption_box.caption(f"It starts from {start_name(workspace)}.")
     if (report := _run_report(workspace, by_bootstrap, periods)) is None:
         return
 
@@ -50,7 +52,10 @@ def draw_estimation_risk(workspace: Workspace, columns: Columns) -> None:
         _draw_frontier(workspace, report, by_bootstrap)
     with right:
         weights = report.weights
-        marks = {"Efficient": weights["efficient"], "Current": weights["current"]}
+        marks = {
+            "Efficient": weights["efficient"],
+            _start_label(workspace, report): weights["current"],
+        }
         figure = ranges_figure(weights["p5"], weights["p95"], "5% to 95%", marks, "Weight")
         show_chart(figure, "weight_bands", "How far each estimated weight may stray")
     st.markdown(_summary(report, workspace.units))
@@ -72,10 +77,19 @@ def draw_estimation_risk(workspace: Workspace, columns: Columns) -> None:
     download_table("Weights and their bands", lambda: report.weights, "estimation_risk.csv")
 
 
+def _start_label(workspace: Workspace, report: EstimationRisk) -> str:
+    if (held := workspace.held) is None:
+        return "Saved weights" if workspace.has_start_weights else "Equal weights"
+    is_rescaled = (
+        abs(report.weights["current"].reindex(workspace.assets) - held.weights).max() > 1e-9
+    )
+    return f"{CURRENT_PORTFOLIO}, less cash" if is_rescaled else CURRENT_PORTFOLIO
+
+
 def _run_report(
     workspace: Workspace, by_bootstrap: bool, periods: int | None
 ) -> EstimationRisk | None:
-    weights = workspace.mandate.held(workspace.assets)
+    weights = workspace.start_weights
     options = workspace.options() if by_bootstrap else {"limits": [WeightBounds(None)]}
     if options.get("cash_rate") is None and (total := sum(weights.values())) > 0:
         weights = {asset: weight / total for asset, weight in weights.items()}
@@ -124,7 +138,7 @@ def _draw_frontier(workspace: Workspace, report: EstimationRisk, by_bootstrap: b
             means = hyperbola.least_return + np.linspace(-0.6, 1, 41) * span
             variances = [*map(hyperbola.variance, means)]
     markers = (
-        ("Current", style.PINK, "square"),
+        (_start_label(workspace, report), style.PINK, "square"),
         ("As promised", style.BLUE, "circle"),
         ("To be expected", style.RED, "x"),
     )

@@ -11,9 +11,9 @@ from portfolio.models.frontier import efficient_frontier
 from portfolio.models.robust.resampled import resampled_frontier
 from portfolio.results.frontier import Frontier
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import Units
 from portfolio.ui.compute import solve
 from portfolio.ui.panels import measures
+from portfolio.ui.panels.account import mark_current
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
@@ -52,7 +52,7 @@ def draw_resampled(workspace: Workspace, columns: Columns) -> None:
 
     left, right = st.columns([5, 3])
     with left:
-        _draw_frontiers(classical, resampled, chosen, workspace.units)
+        _draw_frontiers(classical, resampled, chosen, workspace)
     with right:
         name = f"Resampled {measure.name}, {percent}% along the frontier"
         allocation_panel(workspace, chosen, name)
@@ -71,8 +71,9 @@ def draw_resampled(workspace: Workspace, columns: Columns) -> None:
 
 
 def _draw_frontiers(
-    classical: Frontier, resampled: Frontier, chosen: Portfolio, units: Units
+    classical: Frontier, resampled: Frontier, chosen: Portfolio, workspace: Workspace
 ) -> None:
+    units = workspace.units
     risk = partial(units.risk, chosen.measure)
     curves = [
         (name, colour, "solid", [*map(risk, frontier.risk)], frontier.expected_return, positions)
@@ -83,5 +84,6 @@ def _draw_frontiers(
     ]
     point = risk(chosen.risk), chosen.expected_return
     figure = frontiers_figure(curves, [], point, units.risk_label(chosen.measure), units)
+    figure = mark_current(workspace, figure, chosen.measure)
     click = on_click("resampled_chart", settings.RESAMPLED_POSITION)
     show_chart(figure, "resampled_chart", "The resampled and the classical frontier", click)

@@ -9,11 +9,12 @@ from portfolio.errors import PortfolioError
 from portfolio.figures.safety_first import SafetyScene, safety_figure
 from portfolio.results.portfolio import Portfolio
 from portfolio.risk.deviation import Variance
-from portfolio.ui.compute import benchmark_outcome
+from portfolio.ui.compute import benchmark_outcome, current_portfolio
 from portfolio.ui.screens.safety_first.controls import set_loss_limit
 from portfolio.ui.screens.safety_first.request import Request
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.workspace.account import CURRENT_PORTFOLIO
 from portfolio.workspace.settings.pages import safety_first as settings
 
 _CHART = "safety_chart"
@@ -57,13 +58,15 @@ def draw_chart(request: Request, rule: str, chosen: Portfolio | None) -> None:
 
 
 def _marks(request: Request, rule: str) -> dict[str, tuple[float, float]]:
-    """Return the coordinates of the classic rules that have a solution, and of the benchmark."""
+    """Return the points of the classic rules with a solution, the benchmark and the account."""
     marks, horizon = {}, request.var.horizon
     for classic in settings.CLASSIC_RULES:
         with contextlib.suppress(PortfolioError):
             marks[classic] = request.coordinates(request.solve(classic))
     if rule == settings.BENCHMARK and (index := benchmark_outcome(request.workspace)) is not None:
         marks[rule] = math.sqrt(horizon * index.risk(Variance(ddof=1))), horizon * index.mean
+    if current := current_portfolio(request.workspace, Variance()):
+        marks[CURRENT_PORTFOLIO] = request.coordinates(current)
     return marks
 
 

@@ -116,7 +116,7 @@ def _draw_trading(workspace: Workspace) -> dict[str, Any]:
         budget = _draw_percent(settings.COST_BUDGET)
     if not cost:
         return {}
-    holdings = workspace.mandate.held(workspace.assets)
+    holdings = workspace.start_weights
     return {"holdings": holdings, "cost": cost, "holding_periods": periods, "cost_budget": budget}
 
 

@@ -18,17 +18,15 @@ from portfolio.text import counted
 from portfolio.ui.panels import script
 from portfolio.ui.panels.allocation import allocation_table, keep_button, limits_table
 from portfolio.ui.panels.cardinality import counts_up_to
-from portfolio.ui.screens.trades.account import OrderRequest, draw_caveats, draw_request
 from portfolio.ui.screens.trades.prices import (
-    example_shares,
-    example_table_prices,
     with_price_dates,
 )
+from portfolio.ui.screens.trades.request import OrderRequest, draw_caveats, draw_request
+from portfolio.ui.screens.trades.start import starting_entry
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns, draw_tabs
 from portfolio.ui.widgets.messages import show_headline, show_notes
-from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.settings.pages import trades as settings
@@ -38,18 +36,10 @@ TRACKING_ERROR_AXIS = "Tracking error to the portfolio, a year"
 
 
 def draw_orders(workspace: Workspace, columns: Columns) -> None:
-    sheet = Sheet(workspace, "holdings", partial(_example_holdings, workspace))
-    request = draw_request(workspace, sheet, columns, partial(_draw_cost_trade_off, workspace))
+    entry = starting_entry(workspace, as_lots=False)
+    request = draw_request(workspace, entry, columns, partial(_draw_cost_trade_off, workspace))
     if request is not None and (plan := request.solve()) is not None:
         draw_plan(request, plan, settings.ORDERS_TAB, {})
-
-
-def _example_holdings(workspace: Workspace) -> dict[str, Any]:
-    return {
-        "asset": workspace.assets,
-        "shares": example_shares(workspace).to_numpy(),
-        "price": example_table_prices(workspace).to_numpy(),
-    }
 
 
 def _draw_cost_trade_off(workspace: Workspace) -> dict[str, Any]:
@@ -104,6 +94,9 @@ def draw_plan(
         plan, notes=(*request.notes, *plan.notes, *request.limits.report(workspace, plan))
     )
     dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
+    if dated.index.isin([*request.symbols]).any():
+        symbols = [request.symbols.get(asset, str(asset)) for asset in dated.index]
+        dated = dated.assign(symbol=symbols)[["symbol", *dated.columns]]
     left, right = st.columns([4, 5], gap="medium")
     with left:
         figure = rows_figure(positions, "Weight", 385, positions["Target"] - positions["Before"])

@@ -1,8 +1,7 @@
-"""The prices that shares are valued at, their dates, and the made-up account's shares."""
+"""The prices that shares are valued at, and their dates."""
 
 from collections.abc import Hashable, Iterable
 
-import numpy as np
 import pandas as pd
 
 from portfolio.text import listing
@@ -14,7 +13,7 @@ def latest_prices(workspace: Workspace) -> pd.DataFrame | None:
 
     A price of zero cannot be traded at, and is left out.
     """
-    latest = None if workspace.history is None else workspace.history.latest_prices()
+    latest = workspace.latest_prices
     return None if latest is None else latest[latest["price"] > 0]
 
 
@@ -24,9 +23,9 @@ def worthless_assets(workspace: Workspace) -> pd.Index:
     return pd.Index([]) if latest is None else latest.index[latest["price"] == 0]
 
 
-def price_dates(workspace: Workspace, table: pd.DataFrame | None) -> pd.Series:
+def price_dates(latest: pd.DataFrame | None, table: pd.DataFrame | None) -> pd.Series:
     """Return the date of each price that is the data's, because the account's table gives none."""
-    if (latest := latest_prices(workspace)) is None:
+    if latest is None:
         return pd.Series(dtype=object)
     typed = [] if table is None else table.dropna(subset="price")["asset"]
     return latest["date"][~latest.index.isin(typed)]
@@ -57,29 +56,3 @@ def with_price_dates(table: pd.DataFrame, assets: pd.Index, dates: pd.Series) ->
     place = table.columns.get_loc("price") + 1 if "price" in table else table.shape[1]
     dated.insert(place, "price_date", found.dt.strftime("%Y-%m-%d").fillna("").to_numpy())
     return dated
-
-
-def example_prices(workspace: Workspace) -> pd.Series:
-    """Return the data's latest prices, or made-up ones if it has none."""
-    made_up = pd.Series(
-        20 + np.arange(len(workspace.assets)) * 37.35 % 100, workspace.assets
-    ).round(2)
-    latest = latest_prices(workspace)
-    return made_up if latest is None else latest["price"].reindex(workspace.assets).fillna(made_up)
-
-
-def example_table_prices(workspace: Workspace) -> pd.Series:
-    """Return only the made-up prices for an example's table, so that the data's stay current."""
-    latest, prices = latest_prices(workspace), example_prices(workspace)
-    return prices if latest is None else prices.mask(prices.index.isin(latest.index))
-
-
-def example_shares(workspace: Workspace) -> pd.Series:
-    """Return the numbers of shares that the sidebar's capital and current holdings amount to."""
-    shares = (
-        workspace.capital
-        * pd.Series(workspace.mandate.held(workspace.assets))
-        / example_prices(workspace)
-    )
-    shares = shares.mask(shares.index.isin(worthless_assets(workspace)), 0.0)
-    return np.trunc(shares).where(shares.abs() >= 1, shares.round(4))

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -17,7 +16,7 @@ from portfolio.limits.costs import TaxRules
 from portfolio.models.trades.taxes import after_tax_benchmark, harvest_losses
 from portfolio.results.trades import OrderList
 from portfolio.ui.running import run_cached
-from portfolio.ui.screens.trades.account import OrderRequest, draw_caveats, draw_request
+from portfolio.ui.screens.account.entry import use_made_up
 from portfolio.ui.screens.trades.orders import (
     TRACKING_ERROR_AXIS,
     column_title,
@@ -25,18 +24,17 @@ from portfolio.ui.screens.trades.orders import (
     with_whole_shares,
 )
 from portfolio.ui.screens.trades.prices import (
-    example_prices,
-    example_shares,
-    example_table_prices,
-    latest_prices,
     with_price_dates,
 )
+from portfolio.ui.screens.trades.request import OrderRequest, draw_caveats, draw_request
+from portfolio.ui.screens.trades.start import starting_entry
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns
-from portfolio.ui.widgets.messages import show_headline
-from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.account import AccountEntry
+from portfolio.workspace.other_accounts import date_range
 from portfolio.workspace.settings.pages import trades as settings
 from portfolio.workspace.state import Workspace
 
@@ -53,40 +51,16 @@ def _only_series(history: History, names: tuple[Hashable, ...]) -> History:
     return history._with(chosen=names, benchmark=None, cash=None, factors=(), reserved=())
 
 
-def _date_range(workspace: Workspace) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """Return the date of the first return, and that of the latest price or return."""
-    history, latest = _whole_history(workspace, workspace.assets), latest_prices(workspace)
-    if history is not None and isinstance(dates := history.returns.index, pd.DatetimeIndex):
-        return dates[0], max([dates[-1], *([] if latest is None else latest["date"])])
-    return pd.Timestamp(1900, 1, 1), pd.Timestamp(dt.date.today())
-
-
-def _example_lots(workspace: Workspace) -> pd.DataFrame:
-    """Make two lots of each holding: an old one with a gain, and a new one with a gain or loss."""
-    shares, prices = example_shares(workspace).loc[lambda held: held > 0], example_prices(workspace)
-    old, steps, lots = np.ceil(shares * 0.6).clip(upper=shares), np.arange(len(shares)) % 4, []
-    first, last = _date_range(workspace)
-    for part, days, costs in (
-        (old, 900, 0.3 + 0.1 * steps),
-        (shares - old, 200, 0.6 + 0.07 * steps**2),
-    ):
-        price = prices[shares.index]
-        bought = max(last - pd.Timedelta(days=days), first)
-        lots.append(
-            pd.DataFrame(
-                {"shares": part, "cost": (price * costs).round(2), "bought": bought}
-            ).assign(price=example_table_prices(workspace))
-        )
-    return pd.concat(lots).query("shares > 0").reset_index(names="asset")
-
-
 def draw_taxes(workspace: Workspace, columns: Columns) -> None:
-    sheet = Sheet(workspace, "lots", partial(_example_lots, workspace))
-    request = draw_request(workspace, sheet, columns, partial(_draw_tax_rules, workspace, sheet))
-    if request is None:
+    entry = starting_entry(workspace, as_lots=True)
+    if entry is None or entry.account.lots is None:
+        _ask_for_lots(workspace, entry)
+        return
+    rules = partial(_draw_tax_rules, workspace, entry)
+    if (request := draw_request(workspace, entry, columns, rules, as_lots=True)) is None:
         return
     if request.arguments["account"] is None:
-        raise DataError("There are no tax lots. Enter some, or choose the view Order list.")
+        raise DataError("No tax lot is of an asset in use. Choose the view Order list.")
     plan, ignoring_tax = request.solve(), request.sweep("The comparison", "risk_aversion", [None])
     if plan is None or ignoring_tax is None:
         return
@@ -107,7 +81,20 @@ def draw_taxes(workspace: Workspace, columns: Columns) -> None:
     draw_plan(request, plan, settings.TAXES_TAB, panels, f"{sentence}.")
 
 
-def _draw_tax_rules(workspace: Workspace, sheet: Sheet) -> dict[str, Any]:
+def _ask_for_lots(workspace: Workspace, entry: AccountEntry | None) -> None:
+    show_notes(
+        [
+            "Tax is worked out lot by lot, from the date and the cost of each purchase. Upload "
+            "your broker's export of tax lots under Your portfolio, with or without its positions."
+        ]
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.page_link("pages/account.py", label="Your portfolio", icon=":material/upload:")
+        if entry is None or entry.is_made_up:
+            st.button("Try made-up tax lots", on_click=use_made_up, args=(workspace, True))
+
+
+def _draw_tax_rules(workspace: Workspace, entry: AccountEntry) -> dict[str, Any]:
     left, right = st.columns(2)
     with left:
         aversion = inputs.number(settings.TAX_AVERSION)
@@ -124,7 +111,7 @@ def _draw_tax_rules(workspace: Workspace, sheet: Sheet) -> dict[str, Any]:
         "risk_aversion": aversion,
         "holding_periods": years * workspace.units.periods_per_year,
         "taxes": TaxRules(short_rate, long_rate, days, carried_losses, losses_usable),
-        "today": date or (dt.date.today() if sheet.is_own else _date_range(workspace)[1]),
+        "today": date or (date_range(workspace)[1] if entry.is_made_up else dt.date.today()),
         "recently_sold": recently_sold,
     }
 

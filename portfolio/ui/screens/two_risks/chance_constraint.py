@@ -20,6 +20,7 @@ from portfolio.risk.deviation import Variance
 from portfolio.solve.programs.two_risks.trade_off import target_at
 from portfolio.text import percent
 from portfolio.ui.compute import solve
+from portfolio.ui.panels.account import mark_current
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
@@ -139,6 +140,7 @@ def draw_mean_variance(workspace: Workspace, chance: Chance) -> None:
             "return adds so much volatility that the floor falls."
         )
         figure = frontier_figure(Scene(frontier, measure, None, chosen), workspace.units, {})
+        figure = mark_current(workspace, figure, measure)
         figure.update_layout(height=330).update_xaxes(nticks=4, tickangle=0)
         click = on_click("floors_chart", settings.POSITION)
         show_chart(figure, "floors_chart", "The least volatility at each floor", click)

@@ -45,7 +45,7 @@ def _table_panel(workspace: Workspace, chosen: Portfolio, selection: Selection) 
     frontier, axes = selection.frontier, selection.axes
     table, held = frontier.table, frontier.weights.loc[:, frontier.weights.any()]
     if selection.chance:
-        draw_all_curves(selection, chosen)
+        draw_all_curves(workspace, selection, chosen)
     figures = {
         axes.level if selection.chance else "Target a year": axes.level_of(table),
         RETURN_AXIS: workspace.units.annual(table["expected_return"]),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from portfolio.figures.current import with_current
 from portfolio.figures.two_risks import Axes, curves_figure
 from portfolio.limits.chance import Chance
 from portfolio.results.portfolio import Portfolio
@@ -9,9 +10,11 @@ from portfolio.results.two_risks import TwoRiskFrontier
 from portfolio.results.units import Units, format_percent
 from portfolio.solve.programs.two_risks.single_period import semivariance_measure
 from portfolio.text import percent
+from portfolio.ui.compute import current_portfolio
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.positions import on_click
 from portfolio.workspace.settings.pages import two_risks as settings
+from portfolio.workspace.state import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +36,12 @@ class Selection:
         return f"{format_percent(units.annual(self.target))} a year"
 
 
-def draw_all_curves(selection: Selection, chosen: Portfolio | None) -> None:
+def draw_all_curves(workspace: Workspace, selection: Selection, chosen: Portfolio | None) -> None:
     point = None if chosen is None else (chosen.risk, selection.semivariance(chosen))
     table = selection.frontier.table
     figure = curves_figure(table, selection.axes, point, "One curve for each target")
+    if current := current_portfolio(workspace, selection.frontier.measure):
+        figure = with_current(figure, current.risk, selection.semivariance(current) ** 0.5)
+        figure.update_layout(legend={"y": 0.99, "yanchor": "top", "x": 0.02, "font_size": 11})
     click = on_click("levels_chart", settings.POSITION, settings.BALANCE)
     show_chart(figure, "levels_chart", "One trade-off curve for each target", click)

@@ -58,7 +58,7 @@ def draw_trade_off(workspace: Workspace, measure: RiskMeasure, chance: Chance | 
             show_error(error)
         if not chance:
             with left:
-                draw_all_curves(selection, None)
+                draw_all_curves(workspace, selection, None)
         return
     if solved is None:
         return
@@ -66,7 +66,7 @@ def draw_trade_off(workspace: Workspace, measure: RiskMeasure, chance: Chance | 
     curve, chosen = solved
     if not chance:
         with left:
-            draw_all_curves(selection, chosen)
+            draw_all_curves(workspace, selection, chosen)
     with middle:
         point = chosen.risk, selection.semivariance(chosen)
         figure = curves_figure(curve, axes, point, "The chosen target's curve")

@@ -7,8 +7,8 @@ from portfolio.workspace.settings.measures import BY_ID, MEASURE_LABELS
 MEASURE = Choice(
     "compared_measure", "Risk measure", next(iter(BY_ID)), BY_ID, MEASURE_LABELS, linked=True
 )
-#: These are offered beside the kept portfolios. The first is the prefix of the current one's name.
-CURRENT, TYPED = "Current: ", "Typed in"
+#: These are offered beside the account and the kept portfolios.
+TYPED = "Typed in"
 EQUAL, PARITY, HIERARCHICAL = "Equal weights", "Risk parity", "Hierarchical risk parity"
 #: There is one choice for each list of the portfolios on offer.
 PORTFOLIOS = Choices("compared", "Portfolios", family=True)

@@ -60,7 +60,8 @@ START = Choice(
     "Start from",
     CASH,
     (CASH, EQUAL_WEIGHTS, HOLDINGS),
-    help="Your holdings are those entered under Turnover in the sidebar.",
+    {HOLDINGS: "Current portfolio"},
+    help="The current portfolio is the account under Your portfolio.",
     linked=True,
 )
 COST = Percent(

@@ -17,7 +17,17 @@ ORDERS, TAXES = "Order list", "With taxes"
 VIEW = tabs("trades_view", ORDERS, TAXES, linked=True)
 
 TARGET = Choice("traded_to", "Trade to")
-CASH = Number("trade_cash", "Cash now", 0.0, 0, 1e13, 1000, "%.2f", linked=True)
+CASH = Number(
+    "trade_cash",
+    "Deposit",
+    0.0,
+    0,
+    1e13,
+    1000,
+    "%.2f",
+    linked=True,
+    help="This is new money, on top of the account's own cash.",
+)
 KEEP_LIMITS = Flag("trade_limits", "Keep the portfolio's limits on the way there", True)
 BUY_COST = Percent("trade_buy", "Cost of buying", 0.1, 0, 5, 0.05)
 SELL_COST = Percent("trade_sell", "Cost of selling", 0.1, 0, 5, 0.05)
@@ -106,7 +116,7 @@ TRADE_DATE = Date(
     "tax_today",
     "Day of the trades",
     low=dt.date(1900, 1, 1),
-    help="If this is empty, it is today or, for the example, the data's last day.",
+    help="If this is empty, it is today or, for made-up lots, the data's last day.",
 )
 CARRIED_LOSSES = Number("tax_carried", "Losses carried forward", 0.0, 0, 1e13, 1000, "%.2f")
 RECENTLY_SOLD = Choices("tax_sold", "Sold at a loss within 30 days", placeholder="None")

@@ -1,15 +1,13 @@
 """The controls that every order list needs: the target, what is held, costs and caps."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.data.forms.form import normalised_heading
 from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.limits.costs import TradingCosts
 from portfolio.models.trades.orders import order_list
@@ -25,10 +23,11 @@ from portfolio.ui.screens.trades.prices import (
     price_notes,
     worthless_assets,
 )
+from portfolio.ui.screens.trades.start import start_of
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.layout import Columns, more_settings
 from portfolio.ui.widgets.messages import show_notes
-from portfolio.ui.widgets.table_editor import Sheet
+from portfolio.workspace.account import AccountEntry
 from portfolio.workspace.settings.pages import trades as settings
 from portfolio.workspace.state import Kept, Workspace
 
@@ -46,6 +45,8 @@ class OrderRequest:
     limits: OrderLimits
     #: The date of each asset's price, for the prices that come from the data.
     price_dates: pd.Series
+    #: The symbols that are held for an asset, where they are not its name.
+    symbols: dict[Hashable, str]
 
     def solve(self) -> OrderList | None:
         """Return the order list, or None while it waits behind Run."""
@@ -96,7 +97,11 @@ def _sweep(
 
 
 def draw_request(
-    workspace: Workspace, sheet: Sheet, columns: Columns, draw_more: Callable[[], dict[str, Any]]
+    workspace: Workspace,
+    entry: AccountEntry | None,
+    columns: Columns,
+    draw_more: Callable[[], dict[str, Any]],
+    as_lots: bool = False,
 ) -> OrderRequest | None:
     """Draw the controls, and return what they ask for, or None while the target waits for Run.
 
@@ -107,27 +112,30 @@ def draw_request(
     target = offered[inputs.select(settings.TARGET, columns[0], offered)]
     cash = inputs.number(settings.CASH, columns[1])
     with more_settings(columns[3]):
-        arguments = draw_more() | _draw_costs_and_caps(workspace)
+        arguments = draw_more() | _draw_costs_and_caps()
         keep_limits = inputs.checkbox(settings.KEEP_LIMITS)
-    sheet.popover(columns[2], sheet.form.name.capitalize())
-    weights = _target_weights(workspace, target)
-    table, notes, table_cash = _read_account(workspace, sheet)
-    latest, dates = latest_prices(workspace), price_dates(workspace, table)
-    notes += price_notes(dates, [*weights.index, *([] if table is None else table["asset"])])
-    if not sheet.is_own:
-        notes.insert(0, f"These {sheet.form.name} are made up. Enter or upload your own.")
+    columns[2].page_link("pages/account.py", label="Your portfolio", icon=":material/edit:")
+    weights, start = _target_weights(workspace, target), start_of(workspace, entry, as_lots)
+    if entry is not None and arguments["max_turnover"] is None:
+        arguments["max_turnover"] = workspace.mandate.turnover
+    table, latest = start.table, latest_prices(workspace)
+    if latest is not None:
+        latest = latest.drop([*start.proxied], errors="ignore")
+    dates = price_dates(latest, table)
+    traded = [*weights.index, *([] if table is None else table["asset"])]
+    notes = [*start.notes, *price_notes(dates, traded)]
     limits = OrderLimits.of(workspace, target.portfolio, keep_limits, arguments["max_turnover"])
     arguments |= {
         "target_weights": weights.to_dict(),
         "account": table,
-        "cash": cash + table_cash,
+        "cash": cash + start.cash,
         "prices": None if latest is None else latest["price"],
         "limits": [*limits.enforced],
         "cash_rate": workspace.period_rate,
         "estimates": workspace.estimates,
         "time_limit": order_list_time_limit(len(workspace.assets)),
     }
-    return OrderRequest(workspace, target.name, arguments, notes, limits, dates)
+    return OrderRequest(workspace, target.name, arguments, notes, limits, dates, start.symbols)
 
 
 def _target_weights(workspace: Workspace, target: Kept) -> pd.Series:
@@ -146,35 +154,7 @@ def _target_weights(workspace: Workspace, target: Kept) -> pd.Series:
     return weights
 
 
-def _read_account(
-    workspace: Workspace, sheet: Sheet
-) -> tuple[pd.DataFrame | None, list[str], float]:
-    """Return the rows that can be traded, notes, and the money in any row that is called cash."""
-    if sheet.is_empty:
-        return None, [], 0.0
-    table = sheet.table
-    is_cash = table["asset"].map(
-        lambda name: normalised_heading(name) == "cash" and name not in workspace.assets
-    )
-    cash_rows = table[is_cash]
-    amounts = cash_rows.get("value", np.nan * cash_rows["shares"])
-    cash = float(amounts.fillna(cash_rows["shares"] * cash_rows["price"].fillna(1.0)).sum())
-    rows, notes = (None, []) if is_cash.all() else sheet.by_asset(table[~is_cash])
-    if rows is not None:
-        is_lost = rows["asset"].isin(worthless_assets(workspace)) & rows["price"].isna()
-        if "value" in rows:
-            is_lost &= rows["value"].isna()
-        if is_lost.any():
-            notes.append(
-                f"Left out, as a total loss: {listing(rows['asset'][is_lost].unique(), 3)}."
-            )
-            rows = None if is_lost.all() else rows[~is_lost]
-    if cash:
-        notes.append(f"The table's cash of {cash:,.2f} is counted too.")
-    return rows, notes, cash
-
-
-def _draw_costs_and_caps(workspace: Workspace) -> dict[str, Any]:
+def _draw_costs_and_caps() -> dict[str, Any]:
     left, right = st.columns(2)
     with left:
         buy_cost = inputs.number(settings.BUY_COST)
@@ -192,6 +172,6 @@ def _draw_costs_and_caps(workspace: Workspace) -> dict[str, Any]:
         "lot_size": lot_size,
         "max_cash": max_cash,
         "withdrawal": withdrawal,
-        "max_turnover": workspace.mandate.turnover if max_turnover is None else max_turnover,
+        "max_turnover": max_turnover,
         "max_trades": max_orders,
     }

@@ -1,0 +1,1 @@
+"""The page "Your portfolio": entering the account, and what it is like."""

@@ -1,0 +1,79 @@
+"""The headline figures, and the allocation by asset and by group."""
+
+import pandas as pd
+import streamlit as st
+
+from portfolio.figures.allocation import allocation_figure, money_bars
+from portfolio.figures.common import style
+from portfolio.results.units import RETURN_AXIS, format_percent
+from portfolio.ui.screens.account.subject import Subject
+from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.messages import escape_markdown, show_headline
+from portfolio.workspace.asset_table import GROUPINGS, groups_by
+from portfolio.workspace.settings.estimates import HISTORICAL
+from portfolio.workspace.settings.pages import account as settings
+from portfolio.workspace.state import Workspace
+
+
+def draw_grouping(workspace: Workspace, box: Box) -> str | None:
+    """Offer the columns of the asset table that tell the assets in use apart."""
+    table = workspace.asset_table.loc[workspace.assets]
+    offered = [column for column in GROUPINGS if len(groups_by(table, column)) > 1]
+    return inputs.select(settings.GROUPING, box, offered) if offered else None
+
+
+def draw_overview(subject: Subject) -> None:
+    workspace, portfolio = subject.workspace, subject.portfolio
+    _draw_figures(subject)
+    height = 90 + 26 * min(max(len(subject.held) + 1, 4), 14)
+    left, right = st.columns(2 if subject.grouping else [3, 1], gap="medium")
+    with left:
+        colours = style.asset_colours(workspace.data.columns)
+        figure = allocation_figure(portfolio, subject.capital, colours, height, workspace.currency)
+        show_chart(figure, "allocation", "The weight and amount of each holding")
+    with right:
+        if subject.grouping is None:
+            st.caption(
+                "To see this by asset class, sector or region, fill in the asset table under "
+                "Assets on the Data page."
+            )
+        else:
+            weights = subject.by_group(portfolio.allocation()["weight"])
+            weights = weights[weights.abs() > 1e-9].sort_values(ascending=False)
+            greys = dict.fromkeys(weights.index.drop("Cash", errors="ignore"), style.GREY)
+            figure = money_bars(weights, subject.capital, greys, height, workspace.currency)
+            show_chart(figure, "groups", "The weight and amount of each group")
+    historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
+    show_headline(workspace.units.reading(portfolio, historical), *_fee_sentence(subject))
+
+
+def _draw_figures(subject: Subject) -> None:
+    workspace, portfolio, units = subject.workspace, subject.portfolio, subject.workspace.units
+    risk = units.risk(portfolio.measure, portfolio.risk)
+    figures: dict[str, tuple[str, float | None]] = {
+        "Capital": (workspace.money(subject.capital), None),
+        RETURN_AXIS: (format_percent(mean := units.annual(portfolio.expected_return)), mean),
+        units.risk_label(portfolio.measure): (format_percent(risk), risk),
+    }
+    if workspace.history is not None:
+        own = subject.figures.iloc[0]
+        figures["Maximum drawdown"] = format_percent(own["max_drawdown"]), own["max_drawdown"]
+        figures["Sharpe ratio"] = "None" if pd.isna(own["sharpe"]) else f"{own['sharpe']:.2f}", None
+    with st.container(horizontal=True):
+        for label, (text, share) in figures.items():
+            amount = None if share is None else workspace.money(share * subject.capital)
+            look = {"delta_color": "off", "delta_arrow": "off"}
+            st.metric(label, escape_markdown(text), amount and escape_markdown(amount), **look)  # type: ignore[arg-type]
+
+
+def _fee_sentence(subject: Subject) -> list[str]:
+    fees = subject.workspace.asset_table["fee"].reindex(subject.held.index).astype(float)
+    if not (fee := float((fees * subject.held).sum())):
+        return []
+    return [
+        f"The funds' fees come to {format_percent(fee)} a year, or "
+        f"{subject.workspace.money(fee * subject.capital)}. They are not deducted here, since a "
+        "fund's prices are already net of them."
+    ]
