@@ -6,9 +6,14 @@ from portfolio.data.forms.form import Column, Form
 
 _ABOVE_ZERO = 1e-9
 _ASSET = Column(
-    "asset", "text", "(ticker|stock)?symbol|ticker|name|security|stock|code|holding|titel", True
+    "asset",
+    "text",
+    "(ticker|stock)?symbol|ticker|name|security|stock|code|holding|titel|instrument",
+    True,
 )
-_SHARES = Column("shares", aliases="quantity|qty|units|position|stuck|anzahl|numberofshares")
+_SHARES = Column(
+    "shares", aliases="quantity|qty|units|position|stuck|anzahl|numberofshares|sharesheld"
+)
 _PRICE = Column(
     "price", aliases="(last|share|current|market)price|last|close|kurs", least=_ABOVE_ZERO
 )
@@ -51,6 +56,7 @@ HOLDINGS = Form(
     ),
     "asset,shares,price,value,lot_size\nALFA,120,50.25,,1\nBRAVO,300,19.80,,100\nFUND,,,2500,\n",
     unique=False,
+    either=("shares", "value"),
 )
 LOTS = Form(
     "tax lots",
@@ -59,7 +65,7 @@ LOTS = Form(
         replace(_SHARES, required=True, least=_ABOVE_ZERO),
         Column(
             "cost",
-            aliases="(unit|average|avg)cost|costpershare|purchaseprice",
+            aliases="(unit|average|avg)cost|cost(per)?share|purchaseprice",
             least=0,
             hint="Of one share.",
         ),
@@ -76,6 +82,7 @@ LOTS = Form(
     "asset,shares,cost,bought,price\nALFA,100,21.40,2015-03-17,50.25\n"
     "ALFA,20,56.10,2024-06-14,50.25\nBRAVO,300,24.00,2021-11-23,19.80\n",
     unique=False,
+    either=("cost", "total_cost"),
 )
 ASSETS = Form(
     "asset table",
@@ -107,7 +114,7 @@ BENCHMARK = Form(
         _ASSET,
         _WEIGHT,
         _SECTOR,
-        Column("region", "text", "country|land"),
+        Column("region", "text", "country|location|land"),
         Column(
             "daily_value", aliases="tradedvalue|adv", least=0, hint="Money traded in a median day."
         ),

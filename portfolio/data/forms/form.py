@@ -95,17 +95,20 @@ class Form:
     Attributes:
         template: A made-up example, as CSV.
         unique: Whether each name in the first column may appear only once.
+        either: Two columns that are not required, of which a file must have one.
     """
 
     name: str
     columns: tuple[Column, ...]
     template: str
     unique: bool = True
+    either: tuple[str, ...] = ()
 
     @property
     def shape(self) -> str:
         """A sentence for error messages that names the required columns."""
-        needed = listing(column.name for column in self.columns if column.required)
+        names = [column.name for column in self.columns if column.required]
+        needed = listing([*names, f"either {' or '.join(self.either)}"] if self.either else names)
         return f"A table of {self.name} needs columns headed {needed}."
 
     def column_for(self, heading: object) -> Column | None:

@@ -3,15 +3,21 @@
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from portfolio.data.forms.catalogue import FORMS
+from portfolio.data.forms.amounts import check_lots, checked_holdings
+from portfolio.data.forms.catalogue import ASSETS, BENCHMARK, FORMS, HOLDINGS, LOTS
+from portfolio.data.forms.column_map import Columns, ColumnsError, checked_columns
 from portfolio.data.forms.form import MAX_ROWS, Column, Form, normalised_heading
+from portfolio.data.forms.header import TOP_ROWS, header_row, named_in
+from portfolio.data.forms.matching import CellsError, Matching
+from portfolio.data.forms.omitted import is_placeholder, without_total, without_unnamed
+from portfolio.data.forms.suggest import match_columns
 from portfolio.data.question import Question, question_notes
 from portfolio.data.reading.dates import is_date, read_dates
 from portfolio.data.reading.files.cells import Grid
@@ -26,7 +32,7 @@ from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.text import counted, listing
 
-_TOTAL = re.compile("(account|grand|sub)?totals?|sum|summe|gesamt")
+_TOTAL = re.compile("(account|grand|sub|positions|portfolio)?totals?|sum|summe|gesamt")
 _BASIS_POINTS = re.compile(r"(?i)(?<![a-z])bps?\b")
 _PERCENT = re.compile("(?i)[%\N{FULLWIDTH PERCENT SIGN}]|pct|percent")
 
@@ -41,6 +47,10 @@ class InputTable(Summarised):
             basis points have become fractions.
         notes: Sentences on what was ignored or assumed.
         questions: The guesses that the file does not settle, each a `Question`. Check them.
+        columns: The heading that fed each field, in the form that `columns=` takes.
+        headings: Every heading of the file, whether or not it was used.
+        omitted_weight: For benchmark weights, the fraction of the index in the lines that were left
+            out, because they are cash or their ticker is missing or repeated.
 
     Example:
         >>> import io
@@ -56,6 +66,9 @@ class InputTable(Summarised):
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
     questions: tuple[Question, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict, kw_only=True)
+    headings: tuple[str, ...] = field(default=(), kw_only=True)
+    omitted_weight: float = field(default=0.0, kw_only=True)
 
     def _summary(self) -> Summary:
         return Summary(
@@ -70,6 +83,7 @@ def read_table(
     source: Source,
     kind: str,
     *,
+    columns: Columns | None = None,
     day_first: bool | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | int | None = None,
@@ -77,13 +91,16 @@ def read_table(
 ) -> InputTable:
     """Read a table of holdings, tax lots, bonds or other inputs from a file.
 
-    Common synonyms for the headings are recognised. `load_example_table(kind)` shows the columns.
+    A column is found by its heading, or else guessed from its values, which raises a question.
+    `load_example_table(kind)` shows the fields.
 
     Args:
         source: A path or an open file, in any format that `read_history` reads.
         kind: "holdings", "lots", "benchmark", "views", "ratings", "goals", "attributes",
-            "managers", "scenarios", "bonds", "cash_flows", "liabilities", "curve", "credit" or
-            "signal".
+            "managers", "scenarios", "bonds", "cash_flows", "liabilities", "curve", "credit",
+            "signal" or "assets".
+        columns: The heading of the column for any of the fields, as in `{"shares": "Owned"}`. A
+            heading of None says that no column holds the field.
         day_first: Whether 01/02/2024 is 1 February. None guesses it.
         decimal: The decimal mark, "." or ",". None guesses it.
         sheet: A workbook's sheet, by name or by position from 0. None takes the first usable one.
@@ -94,8 +111,8 @@ def read_table(
         An `InputTable`. Models take its `table`.
 
     Raises:
-        DataError: A required column is missing, or a cell cannot be used. The message names its
-            line.
+        DataError: A required column cannot be told, and the message lists the headings. Or a cell
+            cannot be used, or amounts are in several currencies, and the message names the line.
 
     Example:
         >>> import io
@@ -110,8 +127,19 @@ def read_table(
     overrides = checked_keywords(
         {"day_first": day_first, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     )
-    table, log = read_first_usable(files[0], overrides, lambda grid, _, log: _read(form, grid, log))
-    return InputTable(table, tuple(log.notes), tuple(log.choices[name] for name in log.unsettled))
+    given = checked_columns(columns, [column.name for column in form.columns])
+
+    def is_headed(read: InputTable) -> bool:
+        """A sheet with known headings is better than an earlier one that was guessed at."""
+        needed = {column.name for column in form.columns if column.required} | {*form.either}
+        found = [read.columns[name] for name in needed - given.keys() if name in read.columns]
+        return not read.questions or all(map(form.column_for, found))
+
+    read, log = read_first_usable(
+        files[0], overrides, lambda grid, _, log: _read(form, grid, given, log), is_headed
+    )
+    questions = (*read.questions, *(log.choices[name] for name in log.unsettled))
+    return replace(read, notes=tuple(log.notes), questions=questions)
 
 
 @public
@@ -150,13 +178,50 @@ def _form(kind: str) -> Form:
     return FORMS[kind]
 
 
-def _read(form: Form, grid: Grid, log: Log) -> pd.DataFrame:
-    grid, start = _find_header(form, grid, log)
+def _read(form: Form, grid: Grid, given: Columns, log: Log) -> InputTable:
+    grid, start = _find_header(form, grid, given, log)
     header = grid.rows[start]
     if len(grid.rows) - start > MAX_ROWS + 1:
         raise DataError(f"The table is past the limit of {MAX_ROWS:,} rows. Keep fewer.")
-    positions = _column_positions(form, header, log)
-    rows = _data_rows(form, grid, start, positions, log)
+    entries = [row for row in grid.rows[start + 1 :] if not _is_total(row, "")]
+    matching = Matching(header, entries, given, grid.separator, log)
+    match_columns(form, header, matching)
+    used = matching.positions.values()
+    if unused := [tidy(cell) for i, cell in enumerate(header) if cell.strip() and i not in used]:
+        log.notes.append(f"These columns are not used: {listing(unused)}.")
+    positions = {
+        c: matching.positions[c.name] for c in form.columns if c.name in matching.positions
+    }
+    rows, omitted_weight = _data_rows(form, grid, start, positions, log), 0.0
+    try:
+        table = without_total(form, _parsed(grid, header, rows, positions, log), log)
+        if form in (BENCHMARK, ASSETS):
+            table, omitted_weight = without_unnamed(table, rows, log)
+        table = form.checked(table)
+        if form is HOLDINGS:
+            table = checked_holdings(table, rows, matching, log)
+        elif form is LOTS:
+            check_lots(table, rows, matching, grid.separator, log)
+    except ColumnsError:
+        raise
+    except DataError as error:
+        raise CellsError(str(error), matching.headings, matching.columns) from None
+    return InputTable(
+        table,
+        questions=tuple(matching.questions),
+        columns=matching.columns,
+        headings=tuple(matching.headings),
+        omitted_weight=omitted_weight,
+    )
+
+
+def _parsed(
+    grid: Grid,
+    header: Sequence[str],
+    rows: dict[int, Sequence[str]],
+    positions: dict[Column, int],
+    log: Log,
+) -> pd.DataFrame:
     cells = {column: [cell_at(row, i) for row in rows.values()] for column, i in positions.items()}
     table = pd.DataFrame(index=pd.Index([*rows], name="line" if grid.unit == "line" else "row"))
     numeric = [column for column in cells if column.kind in ("number", "share")]
@@ -173,51 +238,36 @@ def _read(form: Form, grid: Grid, log: Log) -> pd.DataFrame:
         ]
     for column, column_cells in cells.items():
         if column.kind == "text":
-            table[column.name] = [tidy(cell) or None for cell in column_cells]
+            table[column.name] = [
+                None if is_placeholder(cell) and not column.required else tidy(cell) or None
+                for cell in column_cells
+            ]
         elif column.kind == "date":
             table[column.name] = _dates(dict(zip(rows, column_cells, strict=True)), grid.unit, log)
-    return form.checked(table)
+    return table
 
 
-def _find_header(form: Form, grid: Grid, log: Log) -> tuple[Grid, int]:
+def _find_header(form: Form, grid: Grid, given: Columns, log: Log) -> tuple[Grid, int]:
     """Return the grid, transposed if its entries run across, and the index of its header row."""
 
     def score(row: Sequence[str]) -> int:
         return len({form.column_for(cell) for cell in row[:200]} - {None})
 
-    scores = [score(row) for row in grid.rows[:50]]
-    if score([row[0] for row in grid.rows[:50]]) > max(*scores, 1) and len(grid.rows) <= 50:
+    top, side = grid.rows[:TOP_ROWS], [row[0] for row in grid.rows[:TOP_ROWS]]
+    scores, named = [*map(score, top)], max(named_in(row, given) for row in top)
+    if (named_in(side, given), score(side)) > (named, max(*scores, 1)) and top == grid.rows:
         transposed: list[Sequence[str]] = [*zip_longest(*grid.rows, fillvalue="")]
         log.notes.append("The entries run across the table, so it was transposed.")
         return Grid(transposed, [*range(1, len(transposed) + 1)], grid.separator, "column"), 0
-    if not max(scores):
+    if (start := header_row(grid.rows, scores, given)) is None:
         raise DataError(f"No row of headings was found. {form.shape}")
-    return grid, scores.index(max(scores))
+    return grid, start
 
 
-def _column_positions(form: Form, header: Sequence[str], log: Log) -> dict[Column, int]:
-    """Find each column's position. Of two headings for one, an exact name wins, or the first."""
-    positions: dict[Column, int] = {}
-    for i, heading in enumerate(header):
-        column = form.column_for(heading)
-        if column and (
-            column not in positions
-            or normalised_heading(header[positions[column]]) in ("name", "security")
-        ):
-            positions[column] = i
-        elif column and normalised_heading(heading) == normalised_heading(column.name):
-            if normalised_heading(header[positions[column]]) == normalised_heading(heading):
-                raise DataError(f"Two columns are headed {tidy(heading)}. Remove one of them.")
-            positions[column] = i
-    if not header[0].strip():
-        positions.setdefault(form.columns[0], 0)
-    if unused := [
-        tidy(h) for i, h in enumerate(header) if h.strip() and i not in positions.values()
-    ]:
-        log.notes.append(f"These columns are not used: {listing(unused)}.")
-    if missing := [c.name for c in form.columns if c.required and c not in positions]:
-        raise DataError(f"There is no column {listing(missing, joiner='or')}. {form.shape}")
-    return positions
+def _is_total(row: Sequence[str], name: str) -> bool:
+    """Say whether a row is labelled as a total. A `name` in capitals may be a ticker."""
+    label = next((cell for cell in row if cell.strip()), "")
+    return bool(_TOTAL.fullmatch(normalised_heading(label))) and not name.isupper()
 
 
 def _data_rows(
@@ -229,11 +279,7 @@ def _data_rows(
         name = cell_at(row, positions[form.columns[0]])
         remark = len(filled) == 1 and not is_number(filled[0]) and re.search(r"[\s:#]", filled[0])
         rule = not any(letter.isalnum() for cell in filled for letter in cell)
-        return (
-            remark
-            or rule
-            or (_TOTAL.fullmatch(normalised_heading(filled[0])) and not name.isupper())
-        )
+        return remark or rule or _is_total(row, name)
 
     rows, ignored = records_under(grid, start, is_skipped)
     if ignored:

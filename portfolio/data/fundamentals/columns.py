@@ -15,7 +15,7 @@ _HEADINGS = {
     "period_end": "(fiscal)?(period|year)end(ing|date)?|datadate",
     "price": "(share|stock|last|current|closing)?price|close|last|kurs|cours",
     "eps": "(trailing|diluted)?eps|earnings(per)?share",
-    "pe": "(trailing)?pe(ratio)?|price(to)?earnings(ratio)?|kgv|per",
+    "pe": "(trailing)?pe(ratio)?|price(to)?earnings?(ratio)?|kgv|per",
     "roa": "roa|returnon(total)?assets",
     "net_income": "net(income|profit|earnings)",
     "total_assets": "(total)?assets|bilanzsumme",
@@ -26,6 +26,7 @@ _HEADINGS = {
     "earnings_yield": "earningsyield|ebit(to)?ev",
     "return_on_capital": "roi?ce?|returnon(invested)?capital(employed)?",
 }
+FIELDS = tuple(_HEADINGS)
 FIGURES = tuple(name for name in _HEADINGS if name not in (*TEXTS, *DATES))
 #: These columns hold fractions. One is read as percent if its median is above this threshold.
 RATIOS = {

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Literal
 
@@ -10,14 +11,11 @@ import pandas as pd
 
 from portfolio.arguments import Floats, whole
 from portfolio.data.checks import sizes
-from portfolio.data.fundamentals.columns import (
-    DATES,
-    FIGURES,
-    RATIOS,
-    TEXTS,
-    column_names,
-    known_column,
-)
+from portfolio.data.forms.column_map import Columns, ColumnsError, checked_columns, heading_position
+from portfolio.data.forms.header import TOP_ROWS, header_row, named_in
+from portfolio.data.forms.matching import CellsError, Matching
+from portfolio.data.fundamentals.columns import DATES, FIELDS, FIGURES, RATIOS, TEXTS, known_column
+from portfolio.data.fundamentals.suggest import match_columns, names_in_table
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.reading.dates import is_date, read_dates
 from portfolio.data.reading.files.cells import Grid
@@ -45,12 +43,15 @@ _SUFFIX = re.compile(r"(.*\d)\s*(x|k|m|mn|b|bn|t|tn)(\)?)", re.IGNORECASE)
 _MULTIPLES = {"x": 1.0, "k": 1e3, "m": 1e6, "b": 1e9, "t": 1e12}
 _SUMMARIES = ("Total", "Sum", "Average", "Mean", "Median")
 _MAX_COLUMNS = 500
+#: Columns are guessed from this many rows.
+_ROWS_LOOKED_AT = 5000
 
 
 @public
 def read_fundamentals(
     source: Source | Iterable[Source],
     *,
+    columns: Columns | None = None,
     lag_days: int = 90,
     day_first: bool | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -65,6 +66,8 @@ def read_fundamentals(
     Args:
         source: A path or an open file, in any format that `read_history` reads, or a list of them,
             whose rows are put together.
+        columns: The heading of the column for any of the fields, as in `{"pe": "Multiple"}`. A
+            heading of None says that no column holds the field.
         lag_days: The days after its `period_end` at which a row with no `as_of` date counts as
             public, from 0 to 730.
         day_first: Whether 01/02/2024 is 1 February. None guesses it.
@@ -77,7 +80,8 @@ def read_fundamentals(
         The `Fundamentals`, with ratios as fractions.
 
     Raises:
-        DataError: There is no usable table, or a known column has a cell that cannot be read.
+        DataError: There is no usable table, the column of tickers cannot be told, or a known
+            column has a cell that cannot be read.
 
     Example:
         >>> import io
@@ -90,25 +94,39 @@ def read_fundamentals(
     overrides = checked_keywords(
         {"day_first": day_first, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     )
+    given = checked_columns(columns, FIELDS)
     files, parts, logs = load_files(source), [], []
     for file in files:
         try:
             part, log = read_first_usable(
-                file, overrides, lambda grid, _, log: _read(grid, log, lag)
+                file,
+                overrides,
+                lambda grid, _, log: _read(grid, given, log, lag, is_only=len(files) == 1),
+                lambda part: bool(given) or any(map(known_column, part.headings)),
             )
         except DataError as error:
-            raise DataError(f"{file.name}: {error}" if len(files) > 1 else str(error)) from None
-        parts.append(part.table)
+            if len(files) > 1:
+                error.args = (f"{file.name}: {error}",)
+            raise
+        parts.append(part)
         logs.append(log)
-    table = pd.concat(parts, ignore_index=True)
+    table = pd.concat([part.table for part in parts], ignore_index=True)
     _check_size(*table.shape)
+    headings = tuple(dict.fromkeys(heading for part in parts for heading in part.headings))
+    found = {field: heading for part in parts[::-1] for field, heading in part.columns.items()}
+    for field, heading in given.items():
+        if heading is not None and heading_position(heading, headings) is None:
+            raise ColumnsError(f'No column is headed "{heading}".', field, headings, found)
     guesses = {keyword: guess for log in logs for keyword, guess in log.choices.items()}
     questions = {keyword: log.choices[keyword] for log in logs for keyword in log.unsettled}
+    on_columns = {question.text: question for part in parts for question in part.questions}
     return Fundamentals(
         table.set_axis(table.index + 1),
         notes=tuple(dict.fromkeys(note for log in logs for note in log.notes)),
-        questions=tuple(questions.values()),
-        guesses=tuple((guesses | questions).values()),
+        questions=(*on_columns.values(), *questions.values()),
+        guesses=(*on_columns.values(), *(guesses | questions).values()),
+        columns=found,
+        headings=headings,
     )
 
 
@@ -120,26 +138,37 @@ def _check_size(rows: int, columns: int) -> None:
         )
 
 
-def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
-    grid, start = _find_header(grid, log)
+def _read(grid: Grid, given: Columns, log: Log, lag: int, is_only: bool) -> Fundamentals:
+    """Read one grid. Of several files, each need have only some of the `given` headings."""
+    grid, start = _find_header(grid, given, log)
     header = grid.rows[start]
     _check_size(len(grid.rows) - start - 1, len(header))
-    names = column_names([tidy(cell) for cell in header])
-    if "ticker" not in names:
-        # An unheaded first column, or else the names, identifies the securities.
-        position = names.index("name") if "name" in names and header[0].strip() else 0
-        if names[position] in (*FIGURES, *DATES):
-            raise DataError(f"No column is headed ticker or symbol. {_EXPECTED_LAYOUT}")
-        log.notes.append(f"No column is headed ticker, so column {position + 1} serves as that.")
-        names[position] = "ticker"
-    rows = _data_rows(grid, start, names.index("ticker"), log)
-    if "dividends_per_share" in names and "dividend_yield" not in names:
-        position = names.index("dividends_per_share")
-        if any("%" in cell_at(row, position) for row in (header, *rows.values())):
-            names[position] = "dividend_yield"
-    for name, heading in zip(names, header, strict=True):
-        if (known := known_column(heading)) in FIGURES and name not in FIGURES:
-            log.notes.append(f"{tidy(header[names.index(known)])} is used, and not {name}.")
+    if not is_only:
+        given = {f: h for f, h in given.items() if h is None or named_in(header, {f: h})}
+    looked_at = grid.rows[start + 1 : start + 1 + _ROWS_LOOKED_AT]
+    matching = Matching(header, looked_at, given, grid.separator, log)
+    match_columns(header, matching, log)
+    rows = _data_rows(grid, start, matching.positions["ticker"], log)
+    try:
+        read = _parsed(grid, header, rows, names_in_table(header, matching), log, lag)
+    except DataError as error:
+        raise CellsError(str(error), matching.headings, matching.columns) from None
+    return replace(
+        read,
+        questions=tuple(matching.questions),
+        columns=matching.columns,
+        headings=tuple(matching.headings),
+    )
+
+
+def _parsed(
+    grid: Grid,
+    header: Sequence[str],
+    rows: dict[int, Sequence[str]],
+    names: list[str],
+    log: Log,
+    lag: int,
+) -> Fundamentals:
     cells = pd.DataFrame(
         [[cell_at(row, position) for position in range(len(names))] for row in rows.values()],
         pd.Index([*rows], name=grid.unit),
@@ -166,23 +195,25 @@ def _read(grid: Grid, log: Log, lag: int) -> Fundamentals:
     return Fundamentals(pd.concat([table, pd.DataFrame(figures, table.index)], axis=1))
 
 
-def _find_header(grid: Grid, log: Log) -> tuple[Grid, int]:
+def _find_header(grid: Grid, given: Columns, log: Log) -> tuple[Grid, int]:
     """Return the grid, transposed if securities run across, and the index of its header row."""
 
     def score(row: Sequence[str]) -> int:
         known = {known_column(cell) for cell in row[:_MAX_COLUMNS]} - {None}
         return len(known) + ("ticker" in known) if len(row) > 1 else 0
 
-    scores = [score(row) for row in grid.rows[:50]]
-    if score([row[0] for row in grid.rows[:_MAX_COLUMNS]]) > max(*scores, 1):
+    top, side = grid.rows[:TOP_ROWS], [row[0] for row in grid.rows[:_MAX_COLUMNS]]
+    scores, named = [*map(score, top)], max(named_in(row, given) for row in top)
+    runs_across = (named_in(side, given), score(side)) > (named, max(*scores, 1))
+    if runs_across and any(len(row) > 1 for row in grid.rows):
         _check_size(max(map(len, grid.rows)), len(grid.rows))
         first = next(i for i, row in enumerate(grid.rows) if len(row) > 1)
         transposed: list[Sequence[str]] = [*zip_longest(*grid.rows[first:], fillvalue="")]
         log.notes.append("The securities run across the table, so it was transposed.")
         return Grid(transposed, [*range(1, len(transposed) + 1)], grid.separator, "column"), 0
-    if not max(scores):
+    if (start := header_row(grid.rows, scores, given)) is None:
         raise DataError(f"No row of headings was found. {_EXPECTED_LAYOUT}")
-    return grid, scores.index(max(scores))
+    return grid, start
 
 
 def _data_rows(grid: Grid, start: int, ticker: int, log: Log) -> dict[int, Sequence[str]]:

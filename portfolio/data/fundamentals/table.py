@@ -33,6 +33,8 @@ class Fundamentals(Summarised):
             them.
         guesses: Every choice that the reader made, including the questions.
         failures: After a fetch, the reason for each symbol that gave no data.
+        columns: After reading, the heading that fed each field, in the form that `columns=` takes.
+        headings: After reading, every heading of the files, whether or not it was used.
 
     Example:
         >>> import pandas as pd
@@ -47,6 +49,8 @@ class Fundamentals(Summarised):
     questions: tuple[Question, ...] = field(default=(), kw_only=True)
     guesses: tuple[Question, ...] = field(default=(), kw_only=True)
     failures: dict[str, str] = field(default_factory=dict, kw_only=True)
+    columns: dict[str, str] = field(default_factory=dict, kw_only=True)
+    headings: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         set_fields(self, table=_checked(self.table))
