@@ -70,6 +70,7 @@ EXAMPLES = {
             "cash": "Treasury bills",
             "factors": ("Market less cash", "Size", "Value", "Momentum"),
         },
+        asset_table="industries_assets.csv",
     ),
     "asset_classes": Example(
         "US shares, bonds and gold",
@@ -93,12 +94,14 @@ EXAMPLES = {
         start="2012-12-31",
         names={"SP500": "S&P 500 (no dividends)"},
         roles={"benchmark": "S&P 500 (no dividends)"},
+        asset_table="stocks_assets.csv",
     ),
     "markowitz": Example(
         "Markowitz's nine securities",
         "Yearly total returns from Markowitz (1959), as printed in Kandasamy (2008).",
         ("markowitz9.csv",),
         1,
+        asset_table="markowitz_assets.csv",
     ),
     "fictional": Example("A fictional market", fictional.WARNING, (), 252),
 }
@@ -150,6 +153,8 @@ def load_example(name: str = "industries") -> History:
 @cache
 def example_asset_table(name: str) -> pd.DataFrame | None:
     """Return the rows of an example's asset table, which the caller must not change."""
+    if name == "fictional":
+        return fictional.asset_table()
     file = EXAMPLES[name].asset_table
     return None if file is None else pd.read_csv(_FOLDER / file)
 

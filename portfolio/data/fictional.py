@@ -17,6 +17,7 @@ _FIRMS = {
     "Technology": "Spruce Sumac Sycamore Tamarind Walnut Willow",
 }
 _NAMES = [name for names in _FIRMS.values() for name in names.split()]
+_DISPLAY_NAMES = [f"{name} (fictional)" for name in _NAMES]
 _SECTORS = np.repeat([*_FIRMS], 6)
 
 
@@ -32,6 +33,11 @@ def prices() -> pd.DataFrame:
         np.cumsum(market + sectors + specific + 2.5e-4, axis=0)
     )
     return pd.DataFrame(levels, days.rename("date").as_unit("s"), [*map(str.upper, _NAMES)])
+
+
+def asset_table() -> pd.DataFrame:
+    facts = {"name": _DISPLAY_NAMES, "asset_class": "Shares", "sector": _SECTORS, "currency": "USD"}
+    return pd.DataFrame({"asset": [*map(str.upper, _NAMES)], **facts})
 
 
 def fundamentals() -> pd.DataFrame:
@@ -52,7 +58,7 @@ def fundamentals() -> pd.DataFrame:
         figures = {
             "ticker": closes.columns,
             "as_of": f"{year}-03-31",
-            "name": [f"{name} (fictional)" for name in _NAMES],
+            "name": _DISPLAY_NAMES,
             "sector": _SECTORS,
             "price": price.round(2),
             "eps": eps.round(2),

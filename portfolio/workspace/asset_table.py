@@ -25,6 +25,29 @@ def by_asset(rows: pd.DataFrame | None, assets: Iterable[Hashable]) -> pd.DataFr
     return table.reindex(index.map(ticker_key)).set_axis(index)
 
 
+def filled_from(rows: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of an asset table, with their blanks filled from the rows of another."""
+    own, offered = (
+        table.reindex(columns=["asset", *COLUMNS]).astype(object).replace("", None)
+        for table in (rows, source)
+    )
+    own = own.set_axis(pd.RangeIndex(1, len(own) + 1, name="row"))
+    found = by_asset(offered, own["asset"]).set_axis(own.index).assign(asset=own["asset"])
+    return own.where(own.notna(), found).astype({"fee": float})
+
+
+def labels(table: pd.DataFrame) -> dict[Hashable, str]:
+    """Return a label for each asset of a table indexed by asset, with its display name if any.
+
+    >>> labels(pd.DataFrame({"name": ["Coca-Cola", None]}, ["KO", "GE"]))
+    {'KO': 'KO (Coca-Cola)', 'GE': 'GE'}
+    """
+    return {
+        asset: f"{asset} ({name})" if pd.notna(name) and name not in ("", asset) else str(asset)
+        for asset, name in table["name"].items()
+    }
+
+
 def groups_by(table: pd.DataFrame, column: str) -> dict[str, list[Hashable]]:
     """Return the assets that share each value of a column, from a table indexed by asset.
 

@@ -51,7 +51,9 @@ HOLDINGS = Form(
         _ASSET,
         _SHARES,
         _PRICE,
-        Column("value", aliases="(market|current)value|amount|wert", hint="In place of shares."),
+        Column(
+            "value", aliases="(market|current|mkt)val(ue)?|amount|wert", hint="In place of shares."
+        ),
         _LOT_SIZE,
     ),
     "asset,shares,price,value,lot_size\nALFA,120,50.25,,1\nBRAVO,300,19.80,,100\nFUND,,,2500,\n",

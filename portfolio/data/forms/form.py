@@ -54,7 +54,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        return self.name.replace("_", " ").capitalize()
+        return "ISIN" if self.name == "isin" else self.name.replace("_", " ").capitalize()
 
     def checked(self, value: object) -> object:
         """Validate a cell and return it in its stored type, or None if it is blank."""
@@ -109,7 +109,8 @@ class Form:
         """A sentence for error messages that names the required columns."""
         names = [column.name for column in self.columns if column.required]
         needed = listing([*names, f"either {' or '.join(self.either)}"] if self.either else names)
-        return f"A table of {self.name} needs columns headed {needed}."
+        subject = f"The {self.name}" if self.name.endswith("table") else f"A table of {self.name}"
+        return f"{subject} needs columns headed {needed}."
 
     def column_for(self, heading: object) -> Column | None:
         """Find the column that a heading stands for, by its name or else by an alias."""

@@ -33,6 +33,8 @@ def without_total(form: Form, table: pd.DataFrame, log: Log) -> pd.DataFrame:
     else:
         has_price = table.reindex(columns=["shares", "price"]).notna()
         stands_out = (has_price.iloc[:-1].any() & ~has_price.iloc[-1]).any()
+        # Cash has no shares either, and may happen to be half of the account.
+        stands_out &= not _CASH.search(str(table["asset"].iloc[-1]))
         is_total = stands_out and abs(last - np.nansum(others)) < 0.005 * len(table)
     if not is_total:
         return table

@@ -26,7 +26,7 @@ from portfolio.data.reading.files.sources import Source, load_files
 from portfolio.data.reading.layout.records import records_under
 from portfolio.data.reading.layout.tables import cell_at, tidy
 from portfolio.data.reading.log import Log, checked_keywords
-from portfolio.data.reading.numbers import is_missing, is_number, read_numbers
+from portfolio.data.reading.numbers import Numbers, is_missing, is_number, read_numbers
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -194,7 +194,7 @@ def _read(form: Form, grid: Grid, given: Columns, log: Log) -> InputTable:
     }
     rows, omitted_weight = _data_rows(form, grid, start, positions, log), 0.0
     try:
-        table = without_total(form, _parsed(grid, header, rows, positions, log), log)
+        table = without_total(form, _parsed(grid, header, rows, positions, matching, log), log)
         if form in (BENCHMARK, ASSETS):
             table, omitted_weight = without_unnamed(table, rows, log)
         table = form.checked(table)
@@ -220,13 +220,14 @@ def _parsed(
     header: Sequence[str],
     rows: dict[int, Sequence[str]],
     positions: dict[Column, int],
+    matching: Matching,
     log: Log,
 ) -> pd.DataFrame:
     cells = {column: [cell_at(row, i) for row in rows.values()] for column, i in positions.items()}
     table = pd.DataFrame(index=pd.Index([*rows], name="line" if grid.unit == "line" else "row"))
     numeric = [column for column in cells if column.kind in ("number", "share")]
     texts = [[_BASIS_POINTS.sub("", cell) for cell in cells[column]] for column in numeric]
-    parsed = read_numbers(texts, grid.separator, log) if numeric else []
+    parsed = _numbers(texts, matching, grid.separator, log) if numeric else []
     for column, numbers in zip(numeric, parsed, strict=True):
         values = numbers.values / _divisors(
             column, header[positions[column]], cells[column], numbers.values, log
@@ -245,6 +246,17 @@ def _parsed(
         elif column.kind == "date":
             table[column.name] = _dates(dict(zip(rows, column_cells, strict=True)), grid.unit, log)
     return table
+
+
+def _numbers(texts: list[list[str]], matching: Matching, separator: str, log: Log) -> list[Numbers]:
+    """Parse the columns. If they leave the decimal mark open, the unused ones may settle it."""
+    trial = Log(dict(log.overrides))
+    parsed = read_numbers(texts, separator, trial)
+    if not trial.unsettled:
+        log.choices |= trial.choices
+        return parsed
+    others = [column.cells for column in matching.unused.values() if column.are_numbers]
+    return read_numbers([*texts, *others], separator, log)[: len(texts)]
 
 
 def _find_header(form: Form, grid: Grid, given: Columns, log: Log) -> tuple[Grid, int]:

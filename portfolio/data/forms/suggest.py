@@ -207,9 +207,11 @@ def _fitting(form: Form, field: str, matching: Matching) -> list[int]:
         return [i for i in unused if unused[i].are_dates]
     if column.kind == "text":
         texts = [i for i in unused if unused[i].are_text and not unused[i].are_currencies]
-        if column is form.columns[0] and form.unique:
-            return [i for i in texts if unused[i].distinct >= 0.9 * len(unused[i].cells)]
-        return texts
+        if column is not form.columns[0]:
+            return texts
+        # What names each row stands at the left, and may have to differ in each.
+        least = 0.9 * len(matching.cells[0].cells) if form.unique else 1
+        return [i for i in texts if i < 3 and unused[i].distinct >= least]
     return [
         i
         for i in unused

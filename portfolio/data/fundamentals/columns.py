@@ -27,6 +27,14 @@ _HEADINGS = {
     "return_on_capital": "roi?ce?|returnon(invested)?capital(employed)?",
 }
 FIELDS = tuple(_HEADINGS)
+#: The fields whose label on screen is not simply their name.
+LABELS = {
+    "as_of": "Public from",
+    "eps": "EPS",
+    "pe": "P/E",
+    "roa": "Return on assets",
+    "roe": "Return on equity",
+}
 FIGURES = tuple(name for name in _HEADINGS if name not in (*TEXTS, *DATES))
 #: These columns hold fractions. One is read as percent if its median is above this threshold.
 RATIOS = {

@@ -15,6 +15,7 @@ from portfolio.ui.panels.account import start_name
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.asset_editor import asset_editor_popover
 from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
+from portfolio.workspace.asset_table import GROUPINGS, groups_by, labels
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings import limits as settings
 from portfolio.workspace.settings.kinds import Choices, Flag, Setting
@@ -68,13 +69,42 @@ def _draw_groups(workspace: Workspace, assets: pd.Index) -> None:
                 on_click=mandate.groups.remove,
                 args=(group,),
             )
-    with st.form("group", border=False):
+    if len(mandate.groups) > 1:
+        st.button("Remove all", key="remove_groups", on_click=mandate.groups.clear)
+    table = workspace.asset_table.reindex(assets)
+    if columns := [column for column in GROUPINGS if len(groups_by(table, column)) > 1]:
+        with st.form("each_group"):
+            inputs.select(settings.EACH_BY, options=columns)
+            inputs.number(settings.EACH_LOWER)
+            inputs.number(settings.EACH_UPPER)
+            st.form_submit_button("Add the groups", on_click=_add_each_group, args=(mandate, table))
+    else:
+        st.caption("To limit every sector or class at once, fill in Assets on the Data page.")
+    names = labels(table).get
+    with st.form("group"):
         inputs.text(settings.GROUP_NAME)
-        inputs.multiselect(settings.GROUP_ASSETS, options=assets)
+        inputs.multiselect(settings.GROUP_ASSETS, options=assets, format_func=names)
         inputs.number(settings.GROUP_LOWER)
         inputs.number(settings.GROUP_UPPER)
         st.form_submit_button("Add the group", on_click=_add_group, args=(mandate,))
     show_held_error("group")
+
+
+def _add_each_group(mandate: Mandate, table: pd.DataFrame) -> None:
+    """Add a group for each value in the chosen column, in place of any group of that name."""
+    lower, upper = inputs.value_of(settings.EACH_LOWER), inputs.value_of(settings.EACH_UPPER)
+    if lower is None and upper is None:
+        hold_error("group", "The groups need a floor or a cap.")
+        return
+    groups = groups_by(table, inputs.value_of(settings.EACH_BY))
+    try:
+        added = [GroupLimit(name, members, lower, upper) for name, members in groups.items()]
+    except PortfolioError as error:
+        hold_error("group", str(error))
+        return
+    mandate.groups = [*(group for group in mandate.groups if group.name not in groups), *added]
+    if absent := table.index.difference([a for g in added for a in g.assets], sort=False).tolist():
+        st.toast(escape_markdown(f"In no group, since the cell is blank: {listing(absent)}."))
 
 
 def _add_group(mandate: Mandate) -> None:

@@ -13,10 +13,11 @@ from portfolio.data.forms.form import Column, Form
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.reading.layout.tables import normalised_name
-from portfolio.errors import DataError, PortfolioError
+from portfolio.errors import DataError
 from portfolio.text import listing
+from portfolio.ui.widgets.file_columns import TableUpload, answers_of, column_questions, with_answer
 from portfolio.ui.widgets.inputs import Box
-from portfolio.ui.widgets.messages import hold_error, show_held_error
+from portfolio.ui.widgets.messages import show_held_error
 from portfolio.ui.widgets.tables import download_file
 from portfolio.ui.widgets.uploads import (
     FILE_TYPES,
@@ -40,6 +41,8 @@ class Sheet:
         """`example` gives some of the columns. Without it, the template is the example."""
         self._workspace, self._kind, self.form = workspace, kind, FORMS[kind]
         self._example = example or partial(load_example_table, kind)
+        fields = {column.name: column.title for column in self.form.columns}
+        self._upload = TableUpload(workspace, kind, fields, self._read, self._store)
 
     @property
     def _own(self) -> InputTable | None:
@@ -73,8 +76,14 @@ class Sheet:
         checks = [f"Please check the {self.form.name}: {q.text}" for q in self._own.questions]
         return [*self._own.notes, *checks]
 
-    def put(self, table: pd.DataFrame) -> None:
-        self._workspace.by_page[f"table_{self._kind}"] = InputTable(table)
+    @property
+    def omitted_weight(self) -> float:
+        """The weight of the lines of an index file that the reader left out."""
+        return self._own.omitted_weight if self._own else 0.0
+
+    def put(self, table: pd.DataFrame, omitted_weight: float = 0.0) -> None:
+        read = InputTable(table, omitted_weight=omitted_weight)
+        self._workspace.by_page[f"table_{self._kind}"] = read
 
     def by_asset(self, rows: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
         """Return the rows whose asset is in the data, and notes that name the other rows."""
@@ -110,6 +119,11 @@ class Sheet:
 
     def draw(self, most_rows: int = 6, inline: bool = False) -> None:
         """`inline` is for the page itself, where the uploader folds away."""
+        is_waiting = self._upload.draw_waiting()
+        upload = self._workspace.by_page.get(f"file_{self._kind}", Upload({}))
+        read = self._own if upload.files and not is_waiting else None
+        if read and column_questions(read):
+            self._upload.draw_columns(upload, read)
         cells, key = self._cells, f"visit_table_{self._kind}_{st.session_state.get(_EDITS, 0)}"
         st.data_editor(
             pd.DataFrame(
@@ -141,7 +155,11 @@ class Sheet:
                 st.button(
                     "Back to the example", key=f"remove_table_{self._kind}", on_click=self._forget
                 )
-        for question in self._own.questions if self._own else ():
+        if read and not column_questions(read):
+            self._upload.draw_columns(upload, read)
+        for question in read.questions if read else ():
+            if question.keyword == "columns":
+                continue
             answer = partial(self._answer, question.keyword)
             draw_choice(
                 question, question.text, f"visit_ask_{self._kind}_{question.keyword}", answer
@@ -159,36 +177,37 @@ class Sheet:
                 c.name: _typed(c, typed[c.name]) for c in self.form.columns if c.name in typed
             }
         rows = [row for at, row in enumerate(rows) if at not in edits["deleted_rows"]]
-        self.put(pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="row"), cells.columns))
+        table = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="row"), cells.columns)
+        self.put(table, self.omitted_weight)
         st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
 
     def _forget(self) -> None:
+        self._upload.discard_waiting()
         for what in "table", "file":
             self._workspace.by_page.pop(f"{what}_{self._kind}", None)
 
     def _take_file(self) -> None:
         for file in take_upload(self._kind):
-            self._read(Upload({file.name: file.getvalue()}))
+            self._upload.load(Upload({file.name: file.getvalue()}))
 
     def _answer(self, keyword: str, value: object) -> None:
         upload = self._workspace.by_page[f"file_{self._kind}"]
-        self._read(
-            replace(upload, answers={None: {**upload.answers.get(None, {}), keyword: value}})
-        )
+        self._upload.load(with_answer(upload, keyword, value))
 
-    def _read(self, upload: Upload) -> None:
-        """A file that cannot be read leaves the table as it is."""
-        ((name, content),), answers = upload.files.items(), upload.answers.get(None, {})
-        try:
-            read = read_table(named_stream(name, content), self._kind, **answers)
-        except PortfolioError as error:
-            hold_error(self._kind, f"{name} was not loaded. {error}")
-            return
-        if answers and self._own:
-            asked = (
-                replace(q, chosen=answers.get(q.keyword, q.chosen)) for q in self._own.questions
-            )
-            read = replace(read, questions=tuple(asked))
+    def _read(self, upload: Upload) -> InputTable:
+        ((name, content),) = upload.files.items()
+        return read_table(named_stream(name, content), self._kind, **answers_of(upload))
+
+    def _store(self, upload: Upload, read: InputTable) -> None:
+        """A question that was answered stays on screen, so that the answer can be changed."""
+        answers, old = answers_of(upload), self._workspace.by_page.get(f"file_{self._kind}")
+        if self._own and old is not None and old.files == upload.files:
+            answered = [
+                replace(question, chosen=answers[question.keyword])
+                for question in self._own.questions
+                if question.keyword in answers.keys() - {"columns"}
+            ]
+            read = replace(read, questions=(*answered, *read.questions))
         self._workspace.by_page |= {f"table_{self._kind}": read, f"file_{self._kind}": upload}
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from portfolio.workspace.asset_table import GROUPINGS
 from portfolio.workspace.settings.kinds import (
     Choice,
     Choices,
@@ -93,6 +94,15 @@ GROUP_NAME = Text("group_name", "Name", longest=40, help="A name in use replaces
 GROUP_ASSETS = Choices("group_assets", "Assets")
 GROUP_LOWER = _level("group_lower", "At least", -1000)
 GROUP_UPPER = _level("group_upper", "At most", -1000)
+# These three are the form that adds a group for each value in a column of the asset table.
+EACH_BY = Choice(
+    "each_group_by",
+    "Limit each",
+    labels={by: by.replace("_", " ").capitalize() for by in GROUPINGS},
+    help="The groups come from the Assets tab of the Data page, as it stands now.",
+)
+EACH_LOWER = _level("each_group_lower", "Each at least", -1000)
+EACH_UPPER = _level("each_group_upper", "Each at most", -1000)
 
 SINGLE_ASSETS, GROUPS, TRADING, RISK = "Single assets", "Groups", "Turnover", "Cap on a risk"
 #: The sidebar draws each section's settings in this order. Choices with no options offer the

@@ -196,7 +196,8 @@ def _guess_separator(text: str) -> str:
     lines = [line.strip(" ")[:2000] for line in text.splitlines()[:200] if line.strip()]
     with_digits = [line for line in lines if re.search(r"\d", line)]
     rounds = [(lines, _SEPARATORS[:-1])] if 3 * len(with_digits) < len(lines) else []
-    for sample, separators in (*rounds, (with_digits, _SEPARATORS)):
+    rounds += [(with_digits, _SEPARATORS[:-1]), (lines, _SEPARATORS[:-1])]
+    for sample, separators in (*rounds, (with_digits, _SEPARATORS[-1:])):
         unquoted = [re.sub(r'"[^"]*"', "x", line) for line in sample]
         for separator in separators:
             if 2 * sum(separator in line for line in unquoted) > len(sample):

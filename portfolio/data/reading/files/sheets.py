@@ -45,14 +45,15 @@ def read_first_usable(
         except SizeLimitError:
             raise
         except DataError as error:
-            failures.append(
-                (size, f'Sheet "{name}": {error}' if len(book.names) > 1 else str(error))
-            )
+            # The error keeps its class, since it may carry the headings for a column picker.
+            if len(book.names) > 1:
+                error.args = (f'Sheet "{name}": {error}',)
+            failures.append((size, error))
             continue
         if is_preferred(result):
             return result, log
         fallback = fallback or (size, result, log)
-    size, message = max(failures, default=(0, ""))
+    size, failure = max(failures, key=lambda each: each[0], default=(0, DataError("")))
     if fallback and fallback[0] >= size:
         return fallback[1:]
-    raise DataError(message)
+    raise failure

@@ -14,6 +14,7 @@ from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import HaltError
 from portfolio.ui.widgets.messages import escape_markdown, show_error
 from portfolio.ui.widgets.table_editor import Sheet, asset_names, find
+from portfolio.workspace.asset_table import GROUPINGS, groups_by
 from portfolio.workspace.settings.pages import benchmark as settings
 from portfolio.workspace.state import Workspace
 
@@ -72,7 +73,8 @@ def draw_index(workspace: Workspace, box: Box, allow_series: bool = False) -> In
 
     sheet.popover(box, "Benchmark", draw_header)
     table, notes = sheet.by_asset()
-    if abs((total := sheet.table["weight"].sum()) - 1) > _ROUNDING:
+    total = sheet.table["weight"].sum()
+    if min(abs(total - 1), abs(total + sheet.omitted_weight - 1)) > _ROUNDING:
         show_error(
             f"The benchmark's weights add up to {percent(total)}. Correct them, or rescale them."
         )
@@ -86,6 +88,9 @@ def draw_index(workspace: Workspace, box: Box, allow_series: bool = False) -> In
         notes.append(f"The rest of the benchmark, {percent(covered)} of it, was scaled up to 100%.")
     table = table.set_index("asset").reindex(assets)
     table["weight"] = table["weight"].fillna(0.0) / covered
+    for column in "sector", "region":
+        if table[column].isna().all():
+            table[column] = workspace.asset_table[column]
     index = Index(
         table, sheet.is_own, series if inputs.value_of(settings.USE_SERIES) else None, notes
     )
@@ -95,7 +100,9 @@ def draw_index(workspace: Workspace, box: Box, allow_series: bool = False) -> In
 
 def named_assets(workspace: Workspace, index: Index, text: object) -> list[Hashable]:
     """Return the assets that a name stands for: an asset, sector, region or group, joined by +."""
-    groups = index.members("region") | index.members("sector")
+    facts = workspace.asset_table.reindex(workspace.assets)
+    groups = {name: members for by in GROUPINGS for name, members in groups_by(facts, by).items()}
+    groups |= index.members("region") | index.members("sector")
     groups |= {
         g.name: [a for a in g.assets if a in workspace.assets] for g in workspace.mandate.groups
     }

@@ -5,6 +5,7 @@ import streamlit as st
 from portfolio.data.examples import EXAMPLES, notices
 from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
+from portfolio.ui.panels.asset_table import draw_asset_table
 from portfolio.ui.screens.data import reading, selection, sources, tabs
 from portfolio.ui.screens.data.distribution import distribution_view
 from portfolio.ui.screens.data.estimates import estimates_view
@@ -23,6 +24,7 @@ _TABS = {
     "Coverage": tabs.coverage_view,
     "Estimates": estimates_view,
     "Distribution": distribution_view,
+    "Assets": lambda workspace, _: draw_asset_table(workspace),
 }
 
 

@@ -10,7 +10,7 @@ from portfolio.models.ranking.fundamentals import rank_securities
 from portfolio.ui.screens.ranking import controls, out_of_sample, short_list, source
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import draw_tabs, explain_method
-from portfolio.ui.widgets.messages import show_held_error, show_notes
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
@@ -23,7 +23,6 @@ def draw_fundamentals(workspace: Workspace) -> None:
         loaded = source.draw_source(workspace)
     with loading.popover("Load yours", width="stretch"):
         source.draw_loading(workspace, loaded)
-    show_held_error("fundamentals")
     source.draw_questions(workspace, loaded)
     prices = source.pool_prices(workspace, loaded)
     screen = controls.draw_screen(loaded, prices, columns)

@@ -1,18 +1,21 @@
 """Chooses, loads and fetches the fundamentals, and finds the prices that go with them."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import streamlit as st
 
+from portfolio.data.fundamentals.columns import FIELDS, LABELS
 from portfolio.data.fundamentals.examples import load_example_fundamentals
 from portfolio.data.fundamentals.fetch import fetch_fundamentals
 from portfolio.data.fundamentals.read import TEMPLATE, read_fundamentals
+from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.question import Question
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.messages import hold_error
+from portfolio.ui.widgets.file_columns import TableUpload, answers_of, with_answer
+from portfolio.ui.widgets.messages import hold_error, show_held_error
 from portfolio.ui.widgets.tables import download_file, download_table
 from portfolio.ui.widgets.uploads import (
     FILE_TYPES,
@@ -21,12 +24,13 @@ from portfolio.ui.widgets.uploads import (
     take_upload,
     uploader,
 )
-from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf, Source
 from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
 _EXAMPLES = {FICTIONAL: "fictional", DOW: "dow"}
+_KIND = "fundamentals"
 
 
 def shelf_of(workspace: Workspace) -> Shelf:
@@ -58,37 +62,39 @@ def pool_prices(workspace: Workspace, source: Source) -> Dataset:
     return shelf.fictional_prices
 
 
-def _read(
-    shelf: Shelf, files: dict[str, bytes], answers: dict[str, Any], asked: frozenset[str]
-) -> None:
-    """Read some files onto the shelf. Any that cannot be read leave what was loaded in place."""
-    name = listing(files, most=2)
+def _loader(workspace: Workspace) -> TableUpload:
+    fields = {field: LABELS.get(field, field.replace("_", " ").capitalize()) for field in FIELDS}
+    return TableUpload(workspace, _KIND, fields, _read, partial(_shelve, shelf_of(workspace)))
+
+
+def _read(upload: Upload) -> Fundamentals:
+    files = [named_stream(*file) for file in upload.files.items()]
     lag = inputs.value_of(settings.LAG_DAYS)
-    try:
-        fundamentals = read_fundamentals(
-            [named_stream(*f) for f in files.items()], lag_days=lag, **answers
-        )
-    except PortfolioError as error:
-        hold_error("fundamentals", f"{name} was not loaded. {error}")
-        return
-    shelf.add(
-        Source(
-            name, fundamentals, files, answers, asked | {q.keyword for q in fundamentals.questions}
-        )
-    )
+    return read_fundamentals(files, lag_days=lag, **answers_of(upload))
+
+
+def _shelve(shelf: Shelf, upload: Upload, fundamentals: Fundamentals) -> None:
+    asked = {keyword for _, keyword in upload.asked} | {q.keyword for q in fundamentals.questions}
+    name = listing(upload.files, most=2)
+    shelf.add(Source(name, fundamentals, upload.files, answers_of(upload), frozenset(asked)))
+
+
+def _upload_of(source: Source) -> Upload:
+    asked = frozenset((None, keyword) for keyword in source.asked)
+    return Upload(source.files, {None: source.answers}, asked)
 
 
 def draw_loading(workspace: Workspace, source: Source) -> None:
     """Draw the uploader, the template and the field for Yahoo's symbols."""
-    shelf = shelf_of(workspace)
+    shelf, loader = shelf_of(workspace), _loader(workspace)
 
     def upload() -> None:
         if files := take_upload("fundamentals"):
-            _read(shelf, {file.name: file.getvalue() for file in files}, {}, frozenset())
+            loader.load(Upload({file.name: file.getvalue() for file in files}))
 
     def read_again() -> None:
         if source.files:
-            _read(shelf, source.files, source.answers, source.asked)
+            loader.load(_upload_of(source))
 
     st.file_uploader(
         "A table with a row for each security",
@@ -105,7 +111,7 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
         inputs.number(settings.LAG_DAYS, on_change=read_again)
     for guess in source.fundamentals.guesses:
         if guess.keyword not in source.asked:
-            _draw_guess(shelf, source, guess)
+            _draw_guess(loader, source, guess)
     symbols = inputs.text(settings.SYMBOLS, height=68)
     if st.button("Fetch the figures", type="primary", width="stretch"):
         bar = st.progress(0.0, "Asking Yahoo")
@@ -115,20 +121,27 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
             )
             shelf.add(Source("Yahoo", fundamentals))
         except PortfolioError as error:
-            hold_error("fundamentals", f"Nothing was loaded. {error}")
+            hold_error(_KIND, f"Nothing was loaded. {error}")
         st.rerun()
 
 
-def _draw_guess(shelf: Shelf, source: Source, guess: Question) -> None:
+def _draw_guess(loader: TableUpload, source: Source, guess: Question) -> None:
     def answer(value: object) -> None:
-        _read(shelf, source.files, {**source.answers, guess.keyword: value}, source.asked)
+        loader.load(with_answer(_upload_of(source), guess.keyword, value))
 
     draw_choice(guess, guess.text, settings.READER_CHOICE.of(guess.keyword).id, answer)
 
 
 def draw_questions(workspace: Workspace, source: Source) -> None:
-    if asked := [guess for guess in source.fundamentals.guesses if guess.keyword in source.asked]:
+    """Draw why a file was not loaded, or else how the loaded one was read."""
+    loader, keywords = _loader(workspace), source.asked - {"columns"}
+    show_held_error(_KIND)
+    if loader.draw_waiting():
+        return
+    if source.files:
+        loader.draw_columns(_upload_of(source), source.fundamentals)
+    if asked := [guess for guess in source.fundamentals.guesses if guess.keyword in keywords]:
         with st.container(border=True):
             st.markdown(":material/help: **Please check**")
             for guess in asked:
-                _draw_guess(shelf_of(workspace), source, guess)
+                _draw_guess(loader, source, guess)

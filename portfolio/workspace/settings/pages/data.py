@@ -100,6 +100,7 @@ TAB = tabs(
     "Coverage",
     "Estimates",
     "Distribution",
+    "Assets",
     linked=True,
 )
 DISTRIBUTION_OF = Choice("distribution_of", "Returns of")
