@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -183,10 +184,10 @@ def test_each_of_several_files_needs_only_its_own_headings():
 )
 def test_a_reader_that_cannot_tell_lists_the_headings_also_in_a_workbook(kind, text):
     pd.read_csv(io.StringIO(text)).to_excel(book := io.BytesIO(), index=False)
+    reader = pf.read_fundamentals if kind == "fundamentals" else partial(pf.read_table, kind=kind)
     for content in text.encode(), book.getvalue():
         with pytest.raises(ColumnsError, match="columns=") as caught:
-            file = io.BytesIO(content)
-            pf.read_fundamentals(file) if kind == "fundamentals" else pf.read_table(file, kind)
+            reader(io.BytesIO(content))
         assert pickle.loads(pickle.dumps(caught.value)).headings == (
             *text.split("\n")[0].split(","),
         )

@@ -6,6 +6,7 @@ import portfolio as pf
 from portfolio.data.examples import EXAMPLES
 from portfolio.data.forms.catalogue import ASSETS
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.state import Workspace
 from tests.support.app_driver import change, chosen, go, open_directly, press, run, send, words
 from tests.support.cases import INPUTS
@@ -51,8 +52,8 @@ def test_a_file_waits_for_its_columns_and_the_answers_are_saved(tmp_path):
     assert weights(app)["ALFA"] == pytest.approx(0.4)
     assert "Please check" not in words(app)
 
-    pf.SavedWorkspace(app.session_state["workspace"]).save(tmp_path / "a.desk")
-    by_page = pf.load_workspace(tmp_path / "a.desk").workspace.by_page
+    SavedWorkspace(app.session_state["workspace"], {}).save(tmp_path / "a.desk")
+    by_page = pf.open_workspace(tmp_path / "a.desk").workspace.by_page
     assert by_page["file_benchmark"].answers == {None: {"columns": {"weight": "Bar"}}}
     assert by_page["table_benchmark"].columns == {"asset": "Ticker", "weight": "Bar"}
 

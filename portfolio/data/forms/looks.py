@@ -99,8 +99,9 @@ def are_whole(values: Floats) -> float:
 def are_weights(values: Floats) -> bool:
     """Say whether the values add up to about 1 or 100, with or without a last row of totals."""
     known = values[~np.isnan(values)]
-    sums = known.sum(), known[:-1].sum()
-    return known.size > 1 and any(abs(s / whole - 1) < 0.03 for s in sums for whole in (1, 100))
+    if known.size > 2 and np.isclose(known[-1], known[:-1].sum(), rtol=0.01):
+        return any(abs(known[-1] * n / whole - 1) < 0.03 for n in (1, 2) for whole in (1, 100))
+    return known.size > 1 and any(abs(known.sum() / whole - 1) < 0.03 for whole in (1, 100))
 
 
 def products(numbers: Mapping[int, Floats]) -> Iterator[tuple[int, int, int]]:

@@ -42,8 +42,7 @@ def match_columns(form: Form, header: Sequence[str], matching: Matching) -> None
     _by_look(form, matching)
     if form in (HOLDINGS, LOTS):
         _by_product(form, matching)
-        _shares_and_cost(form, matching)
-    while _by_elimination(form, matching):
+    while _by_elimination(form, matching) or _shares_or_cost(form, matching):
         pass
     if missing := [c.name for c in form.columns if c.required and c.name not in matching.positions]:
         cause = f"There is no column {listing(missing, joiner='or')}. {form.shape}"
@@ -126,8 +125,8 @@ def _by_look(form: Form, matching: Matching) -> None:
 def _by_product(form: Form, matching: Matching) -> None:
     """Find the columns for which shares times a price, or a cost, gives the amount."""
     fields = ("shares", "price", "value") if form is HOLDINGS else ("shares", "cost", "total_cost")
-    known = matching.positions
-    if "shares" in known and known.keys() & (fields[1:] if form is LOTS else ["price"]):
+    known, headed = matching.positions, matching.positions.keys() - matching.given.keys()
+    if "shares" in headed and headed & {*(fields[1:] if form is LOTS else ["price"])}:
         return
     numbers, options = (
         matching.numbers,
@@ -161,13 +160,14 @@ def _by_product(form: Form, matching: Matching) -> None:
             matching.guess(field, [*dict.fromkeys(positions)], reason)
 
 
-def _shares_and_cost(form: Form, matching: Matching) -> None:
+def _shares_or_cost(form: Form, matching: Matching) -> bool:
     """Of several columns left, the shares are the whole numbers, and a cost differs by lot."""
     wanted = [column.name for column in _wanted(form, matching)]
     if "shares" in wanted and len(left := _fitting(form, "shares", matching)) > 1:
         whole = [i for i in left if are_whole(matching.numbers[i]) > 0.5]
         if len(whole) == 1:
             matching.guess("shares", whole, "since it alone holds whole numbers")
+            return True
     if "cost" in wanted and (assets := matching.cells.get(matching.positions.get("asset", -1))):
         left = _fitting(form, "cost", matching)
         varying = [
@@ -177,6 +177,8 @@ def _shares_and_cost(form: Form, matching: Matching) -> None:
         ]
         if len(left) > 1 and len(varying) == 1 and "shares" in matching.positions:
             matching.guess("cost", varying, "since it differs between the lots of one asset")
+            return True
+    return False
 
 
 def _by_elimination(form: Form, matching: Matching) -> bool:

@@ -116,7 +116,8 @@ def _find_dates(matching: Matching) -> None:
 def _find_pe(matching: Matching) -> None:
     """If nothing gives the P/E, look for the columns in which P/E times EPS is the price."""
     known, fields = matching.positions, ("pe", "eps", "price")
-    if not matching.is_open("pe") or known.keys() >= {"eps", "price"}:
+    headed = known.keys() - matching.given.keys()
+    if "pe" in headed or headed >= {"eps", "price"}:
         return
     numbers, unused = matching.numbers, matching.unused
     found = [

@@ -11,7 +11,7 @@ from portfolio.data.forms.read import read_table
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.errors import PortfolioError
 from portfolio.text import counted, listing
-from portfolio.ui.widgets.file_columns import answers_of
+from portfolio.ui.widgets.file_columns import answers_of, with_answer
 from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_error, show_notes
 from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.ui.widgets.uploads import named_stream
@@ -86,7 +86,7 @@ def _from_index(workspace: Workspace) -> pd.DataFrame:
     """Return the benchmark's sectors and regions, and what else its file says, such as names."""
     read, upload = workspace.by_page["table_benchmark"], workspace.by_page.get("file_benchmark")
     if upload is not None and "asset" in read.columns:
-        answers = answers_of(upload) | {"columns": {"asset": read.columns["asset"]}}
+        answers = answers_of(with_answer(upload, "columns", {"asset": read.columns["asset"]}))
         with contextlib.suppress(PortfolioError):
             file = named_stream(*next(iter(upload.files.items())))
             return filled_from(read.table, read_table(file, "assets", **answers).table)
