@@ -82,7 +82,7 @@ def assert_matches(history, expected):
 
 
 def test_every_file_has_an_expectation():
-    assert {path.name for path in INPUTS.iterdir()} == {*FILES, "expected.json"}
+    assert {path.name for path in INPUTS.iterdir()} == {*FILES, "expected.json", "more"}
     assert {*SAYS} == {name for name, entry in FILES.items() if entry["outcome"] != "read"}
 
 

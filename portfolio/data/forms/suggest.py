@@ -28,7 +28,11 @@ _LOOKS = {
 }
 #: A column with such a heading holds no shares, price or market value.
 _COST_HEADING = re.compile("(?i)cost|basis|paid|purchase|book|av(era)?g|kost|kauf|einstand|achat")
-_CHANGE_HEADING = re.compile(r"(?i)gain|loss|p ?[&/] ?l|change|chg|fee|commission|volume|div")
+#: A column with such a heading holds changes, charges or identifiers, which no field takes.
+_UNUSABLE_HEADING = re.compile(
+    r"(?i)gain|loss|p ?[&/] ?l|change|chg|fee|commission|volume|div"
+    r"|code|cusip|sedol|permno|wkn|ident|\bid\b|account"
+)
 
 
 def match_columns(form: Form, header: Sequence[str], matching: Matching) -> None:
@@ -36,7 +40,8 @@ def match_columns(form: Form, header: Sequence[str], matching: Matching) -> None
     _by_heading(form, header, matching)
     matching.check_given()
     first = form.columns[0].name
-    if not header[0].strip() and matching.is_open(first) and 0 not in matching.positions.values():
+    used = matching.positions.values()
+    if used and 0 not in used and not header[0].strip() and matching.is_open(first):
         matching.positions[first] = 0
     _doubt_general_headings(form, header, matching)
     _by_look(form, matching)
@@ -224,7 +229,7 @@ def _fitting(form: Form, field: str, matching: Matching) -> list[int]:
 
 
 def _is_headed_as_another(column: Column, heading: str) -> bool:
-    if _CHANGE_HEADING.search(heading):
+    if _UNUSABLE_HEADING.search(heading):
         return True
     if column.name in ("shares", "price", "value") and _COST_HEADING.search(heading):
         return True

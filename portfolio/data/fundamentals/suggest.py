@@ -95,7 +95,7 @@ def _find_tickers(header: Sequence[str], matching: Matching, log: Log) -> None:
         return
     if field:
         del known[field]
-    if len(known) or field or not header[0].strip():
+    if known or field:
         known["ticker"] = position
         log.notes.append(f"No column is headed ticker, so column {position + 1} serves as that.")
     elif unused[0].are_text:

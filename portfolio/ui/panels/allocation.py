@@ -98,7 +98,11 @@ def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
 def allocation_table(workspace: Workspace, portfolio: Portfolio) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        show_table(holdings_frame(portfolio, workspace.capital_of(portfolio)), percent=["Weight"])
+        held = holdings_frame(portfolio, workspace.capital_of(portfolio))
+        names = held["Asset"].map(workspace.asset_table["name"].rename(str))
+        if (names.notna() & (names != held["Asset"])).any():
+            held.insert(1, "Name", names)
+        show_table(held, percent=["Weight"])
         if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
             st.caption(f"Not held: {escape_markdown(listing(unheld, most=12))}.")
     with right:
