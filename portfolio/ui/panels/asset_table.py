@@ -71,7 +71,7 @@ def _sources(workspace: Workspace) -> dict[str, _Source]:
             sources["the fundamentals"] = partial(_from_fundamentals, table)
     if "table_benchmark" in workspace.by_page:
         sources["the index file"] = partial(_from_index, workspace)
-    account = getattr(workspace, "account", None)
+    account = workspace.account
     if account is not None and account.details is not None:
         sources["the account"] = account.details.rename_axis("asset").reset_index
     return sources
