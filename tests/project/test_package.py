@@ -28,4 +28,4 @@ def test_every_page_is_in_the_menu():
 def test_the_map_of_the_sources_names_real_pages_and_functions():
     names = {*re.findall(r"`(/?\w+)`", (ROOT / "docs/models.md").read_text(encoding="utf-8"))}
     routes = {f"/{route}" for pages in MENU.values() for route, _, _ in pages}
-    assert names - {*pf.__all__} == routes - {"/report"}
+    assert names - {*pf.__all__} == routes - {"/account", "/report"}

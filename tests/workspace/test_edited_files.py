@@ -95,7 +95,7 @@ def test_what_can_be_repaired_is_repaired_and_named(change, named, repaired):
     ("change", "cause"),
     [
         (setting("capital", "250000"), '"capital" of its Workspace record .* not a number'),
-        (setting("kept", "none"), '"kept"'),
+        (setting("mandate.groups", "none"), '"groups"'),
         (setting("kept.0.name", 7), '"name" of its Kept record .* not text'),
         (setting("kept.0.portfolio.cash", "0"), '"cash"'),
         (setting("kept.0.portfolio.risk", {"type": "number", "text": "nan"}), "A figure of"),

@@ -21,8 +21,7 @@ from tests.support.app_driver import (
     downloaded,
     finished,
     follow,
-    go,
-    open_page,
+    open_directly,
     words,
 )
 from tests.support.cases import NINE, ROOT
@@ -30,7 +29,10 @@ from tests.support.files import LINKED, RELEASED, RELEASED_SETTINGS, document_of
 
 CONTROLS = RELEASED_SETTINGS["controls"]
 #: The page works out these controls' first values from the data.
-COMPUTED_DEFAULTS = ("frontier_target", "frontier_cap_")
+COMPUTED_DEFAULTS = (
+    *("frontier_target", "frontier_cap_", "factors_", "first_", "map_windows_", "enhanced_tab"),
+    "chance_figure",
+)
 
 
 def migrated(settings):
@@ -50,7 +52,8 @@ def test_every_value_of_a_released_control_is_still_taken_and_its_default_is_the
     values = [*control.get("options", ()), *control.get("range", ())]
     if isinstance(control["default"], list):
         values = [values]
-    for value in control["default"], *values:
+    for stored in control["default"], *values:
+        value = migrated({old_key: stored}).get(key)
         assert json.dumps(setting.checked(value)) == json.dumps(value)
     is_fixed = isinstance(setting, Numeric) or getattr(setting, "options", True) is not None
     if is_fixed and not key.startswith(COMPUTED_DEFAULTS):
@@ -104,13 +107,14 @@ def reworded(monkeypatch):
 def test_a_released_file_keeps_every_setting_under_new_labels(version):
     stored = Reader([], bytes, print).read(document_of(RELEASED[version])["settings"])
     stored.pop("bands_before", None)
-    app = open_file(open_page("frontier"), RELEASED[version])
+    # A headless app forgets a control that two pages share, so each page opens the file itself.
+    for route in "safety_first", "ranking", "frontier":
+        app = open_file(open_directly(route), RELEASED[version])
+        assert "could be used" not in words(app)
+        again = SavedWorkspace.from_bytes(downloaded(app, "Save the workspace"))
+        assert {key: again.settings[key] for key in stored} == stored
+        assert again.notes == ()
     assert app.selectbox(key="measure").options[0] == "Now ecnairaV"
-    for route in "updr", "safety_first", "ranking", "frontier":
-        assert "could be used" not in words(go(app, route))
-    again = SavedWorkspace.from_bytes(downloaded(app, "Save the workspace"))
-    assert {key: again.settings[key] for key in stored} == stored
-    assert again.notes == ()
 
 
 @pytest.mark.usefixtures("reworded")

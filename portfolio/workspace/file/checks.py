@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from portfolio.data.account.account import POSITION_COLUMNS, Account
 from portfolio.data.calendar.resampling import FREQUENCIES
 from portfolio.data.examples import EXAMPLES
 from portfolio.data.forms.read import InputTable
@@ -53,12 +54,13 @@ def check_and_repair(
     workspace: Workspace, settings: dict[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
     """Repair the workspace in place, and return its valid settings and the warnings."""
+    _check_data(workspace.data)
+    _check_account(workspace.account)
     values, warnings = registry.checked_values(settings)
+    warnings += _repair_page_data(workspace)
     warnings += _apply_settings(workspace, values)
     warnings += _repair_estimation(workspace)
     warnings += _repair_names(workspace)
-    warnings += _repair_page_data(workspace)
-    _check_data(workspace.data)
     _check_entries_by_asset(workspace)
     for kept in workspace.kept:
         _check_portfolio(kept, workspace.capital)
@@ -147,6 +149,16 @@ def _check_data(data: Dataset) -> None:
         if is_faulty:
             value = registry.quoted(getattr(data, field))
             raise RefusedFileError(f'The field "{field}" of its data cannot be {value}. {_REMEDY}')
+
+
+def _check_account(account: Account | None) -> None:
+    if account is None:
+        return
+    figures = account.positions[[*POSITION_COLUMNS]].to_numpy(dtype=float)
+    if np.isinf(figures).any() or not math.isfinite(account.cash):
+        raise RefusedFileError(f"An amount of its account is invalid. {_REMEDY}")
+    if not account.positions.index.is_unique:
+        raise RefusedFileError(f"Its account lists a symbol twice. {_REMEDY}")
 
 
 def _check_entries_by_asset(workspace: Workspace) -> None:
