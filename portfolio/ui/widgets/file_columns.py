@@ -86,7 +86,7 @@ class TableUpload:
             return False
         key = f"waiting {self.kind} {hash(tuple(upload.files.items()))} {upload.answers}"
         try:
-            self.workspace.remember(key, partial(self.read, upload))
+            self.workspace.data.cache.get(key, partial(self.read, upload))
         except (ColumnsError, CellsError) as error:
             with st.container(border=True, gap="xsmall"):
                 name = escape_markdown(listing(upload.files, most=2))
