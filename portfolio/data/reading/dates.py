@@ -72,8 +72,10 @@ def _from_number(digits: str) -> dt.date | None:
             seconds=int(digits[:-3] if len(digits) > 10 else digits)
         )
     if len(digits) == 8:
-        return dt.date(_year(digits[:4]), int(digits[4:6]), int(digits[6:]))
-    return _month_end(_year(digits[:4]), int(digits[4:] or 12)) if len(digits) in (4, 6) else None
+        return dt.date(full_year(digits[:4]), int(digits[4:6]), int(digits[6:]))
+    return (
+        _month_end(full_year(digits[:4]), int(digits[4:] or 12)) if len(digits) in (4, 6) else None
+    )
 
 
 def _from_parts(text: str, day_first: bool) -> dt.date | None:
@@ -81,26 +83,34 @@ def _from_parts(text: str, day_first: bool) -> dt.date | None:
         return None
     numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
     if words:
-        months = [number for number, starts in enumerate(_MONTHS, 1) if words[0].startswith(starts)]
-        if len(words) > 1 or not months or len(numbers) not in (1, 2):
+        named = named_month(words[0])
+        if len(words) > 1 or named is None or len(numbers) not in (1, 2):
             return None
         if len(numbers) == 1:
-            return _month_end(_year(numbers[0]), months[0])
+            return _month_end(full_year(numbers[0]), named)
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-        return dt.date(_year(year), months[0], int(day))
+        return dt.date(full_year(year), named, int(day))
     if len(numbers) == 2 and "," not in text:
         year, month = sorted(numbers, key=len, reverse=True)
-        return _month_end(_year(year), int(month)) if len(year) == 4 and len(month) < 3 else None
+        return (
+            _month_end(full_year(year), int(month)) if len(year) == 4 and len(month) < 3 else None
+        )
     if len(numbers) != 3 or "," in text:
         return None
     if len(numbers[0]) == 4:
         year, month, day = numbers
     else:
         day, month, year = numbers if day_first else (numbers[1], numbers[0], numbers[2])
-    return dt.date(_year(year), int(month), int(day))
+    return dt.date(full_year(year), int(month), int(day))
 
 
-def _year(digits: str) -> int:
+def named_month(word: str) -> int | None:
+    """Return the number of the month whose name a word in lower case begins like."""
+    return next((month for month, starts in enumerate(_MONTHS, 1) if word.startswith(starts)), None)
+
+
+def full_year(digits: str) -> int:
+    """Read a year of two or four digits, or raise ValueError."""
     year = int(digits)
     if len(digits) == 2:
         return year + (2000 if 2000 + year <= dt.date.today().year + 1 else 1900)

@@ -46,6 +46,10 @@ CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
         "Long runs of one price",
         {"Keep them": "keep", "Treat as missing": "drop_dates", "Leave out": "drop_assets"},
     ),
+    "no_overlap": (
+        "Of series with no date in common",
+        {"Leave out those that ended": "drop_ended", "Leave out the late ones": "drop_late"},
+    ),
     "yields": (
         "Interest rates",
         {"A yield in percent a year": True, "Like any other column": False},
@@ -61,12 +65,14 @@ class Log:
         overrides: The keywords that the caller gave, which replace the reader's guesses.
         choices: Every decision, by keyword.
         unsettled: The keywords of the decisions that the user should check.
+        yield_evidence: How evident the file's interest rates are, or 0 if it has none.
     """
 
     overrides: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     choices: dict[str, Question] = field(default_factory=dict)
     unsettled: list[str] = field(default_factory=list)
+    yield_evidence: int = 0
 
     def decide(
         self, keyword: str, guess: _Value, text: str = "", options: dict[str, Any] | None = None
@@ -107,13 +113,14 @@ def checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Validate the reader's keywords, and return those that are not None."""
     overrides = {name: value for name, value in keywords.items() if value is not None}
     for name, value in overrides.items():
+        if name in ("adjust_jumps", "yields") and isinstance(value, Iterable):
+            overrides[name] = (value,) if isinstance(value, str) else tuple(value)
+            continue
         if name in CHOICES and value not in [*CHOICES[name][1].values()]:
             allowed = listing(map(repr, CHOICES[name][1].values()), joiner="or")
             raise DataError(f"{name} must be {allowed}, not {value!r}.")
         if name == "periods_per_year":
             positive(name, value)
-        elif name == "adjust_jumps" and isinstance(value, Iterable):
-            overrides[name] = (value,) if isinstance(value, str) else tuple(value)
         elif name == "encoding":
             try:
                 b"a".decode(codecs.lookup(value).name, errors="replace")

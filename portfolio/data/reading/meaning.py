@@ -1,4 +1,4 @@
-"""Inferring what a table's numbers are: prices, returns or yields, in percent or decimal."""
+"""Inferring what a table's numbers are: prices or returns, in percent or decimal."""
 
 import numpy as np
 import pandas as pd
@@ -20,21 +20,6 @@ def _sample_columns(table: pd.DataFrame) -> pd.DataFrame:
 def _often_negative(table: pd.DataFrame) -> pd.Series:
     """Flag the columns that are often negative, as returns are."""
     return table.lt(0).sum() >= 0.1 * table.count().clip(lower=1)
-
-
-def find_yields(table: pd.DataFrame, percent_signs: pd.Series, log: Log) -> list[str]:
-    """Find columns that are named like interest rates, or are steady percentages among prices."""
-    among_prices = 2 * percent_signs.sum() < len(percent_signs)
-    found = [
-        name
-        for name in table.columns
-        if (headings.is_yield(name) or (among_prices and percent_signs[name]))
-        and -2 < table[name].min() <= table[name].max() < 100
-        and table[name].diff().abs().mean() < 0.3 * max(table[name].abs().mean(), 0.1)
-    ]
-    text = f"{listing(found)} may be an interest rate, which is neither a price nor a return."
-    are_yields = bool(found) and log.ask("yields", True, text)
-    return found if are_yields else []
 
 
 def deposit_earnings(yields: pd.Series, as_price: bool, periods_per_year: float) -> pd.Series:

@@ -14,7 +14,9 @@ from portfolio.data.reading.files.sources import File, Source, load_files
 from portfolio.data.reading.layout.columns import find_panels
 from portfolio.data.reading.layout.tables import choose_table
 from portfolio.data.reading.log import Log, checked_keywords
+from portfolio.data.reading.overlap import overlapping
 from portfolio.data.reading.values import Reading, read_values
+from portfolio.data.reading.yields import weaker_files
 from portfolio.errors import DataError
 from portfolio.public import public
 from portfolio.text import listing
@@ -33,13 +35,14 @@ def read_history(
     table: str | int | None = None,
     price_column: str | None = None,
     one_asset: bool | None = None,
-    yields: bool | None = None,
+    yields: bool | Iterable[str] | None = None,
     repeated_dates: Literal["last", "first"] | None = None,
     bad_values: Literal["drop_dates", "drop_assets"] | None = None,
     total_loss: bool | None = None,
     frozen_prices: Literal["keep", "drop_dates", "drop_assets"] | None = None,
     adjust_jumps: bool | Iterable[str] | None = None,
     encoding: str | None = None,
+    no_overlap: Literal["drop_ended", "drop_late"] | None = None,
     per_file: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> History:
     """Read a history of prices or returns from one or more files, in any common layout.
@@ -60,8 +63,10 @@ def read_history(
         sheet: A workbook's sheet, by name or by position from 0.
         table: One of several tables in a file, by title or by position from 0.
         price_column: The heading to take where an asset has several, such as "Close".
-        one_asset: Whether columns like open, high, low and close describe one asset.
-        yields: Whether columns that look like interest rates are yields in percent a year.
+        one_asset: Whether columns like open, high, low and close, or the months of a grid,
+            describe one asset.
+        yields: Whether columns that look like interest rates are yields in percent a year, or the
+            names of the columns that are. True also finds a rate under an unknown name.
         repeated_dates: Which row to keep when several give different values for one date.
         bad_values: Whether to drop the date or the asset of an unreadable cell, a price of zero or
             less, or a return below -100%.
@@ -71,6 +76,8 @@ def read_history(
         adjust_jumps: Whether to undo the moves that look like splits, or the names of the assets in
             which to undo them. By default they are left, with a note.
         encoding: The code page of a text file that is not Unicode, such as "cp1250".
+        no_overlap: Whether to leave out the series that ended or those that began late, if the
+            series have no date in common.
         per_file: These keywords for single files, by file name.
 
     Returns:
@@ -93,23 +100,43 @@ def read_history(
         raise DataError(
             f"per_file names {listing(unknown)}. Choose from {listing(f.name for f in files)}."
         )
-    readings, notes, guesses, questions = {}, [], [], []
-    for file in files:
-        name = file.name if len(files) > 1 else None
-        try:
-            overrides = checked_keywords(keywords) | checked_keywords(
-                file_keywords.get(file.name, {})
-            )
-            readings[file.name], log = _read_file(file, overrides)
-        except DataError as error:
-            raise DataError(f"{name}: {error}" if name else str(error)) from None
-        notes += [(note, name) for note in log.notes]
+    shared = checked_keywords(keywords)
+    readings, logs = _read_files(files, shared, file_keywords)
+    names = {file: file if len(files) > 1 else None for file in logs}
+    notes = [(note, names[file]) for file, log in logs.items() for note in log.notes]
+    joint = Log(shared, _merge_notes(notes, len(files)))
+    reading = overlapping(combine(readings, joint.notes), joint)
+    guesses, questions = [], []
+    for name, log in *((names[file], log) for file, log in logs.items()), (None, joint):
         guesses += [replace(choice, file=name) for choice in log.choices.values()]
         questions += [replace(log.choices[keyword], file=name) for keyword in log.unsettled]
-    merged = _merge_notes(notes, len(files))
-    return to_history(
-        combine(readings, merged), merged, questions=tuple(questions), guesses=tuple(guesses)
-    )
+    return to_history(reading, joint.notes, questions=tuple(questions), guesses=tuple(guesses))
+
+
+def _read_files(
+    files: list[File], shared: dict[str, Any], per_file: Mapping[str, Mapping[str, Any]]
+) -> tuple[dict[str, Reading], dict[str, Log]]:
+    readings, logs = {}, {}
+
+    def read(file: File, **changes: Any) -> None:
+        try:
+            overrides = shared | checked_keywords(per_file.get(file.name, {})) | changes
+            readings[file.name], logs[file.name] = _read_file(file, overrides)
+        except DataError as error:
+            raise DataError(f"{file.name}: {error}" if len(files) > 1 else str(error)) from None
+
+    for file in files:
+        read(file)
+    stated = shared.get("yields")
+    following = {name: log for name, log in logs.items() if "yields" not in per_file.get(name, {})}
+    if stated is True and following:
+        weaker = weaker_files(following)
+        for file in (file for file in files if file.name in weaker):
+            read(file, yields=False)
+    columns = [name for reading in readings.values() for name in reading.table]
+    if isinstance(stated, tuple) and (unknown := [name for name in stated if name not in columns]):
+        raise DataError(f"yields names {listing(unknown)}. Choose from {listing(columns, 12)}.")
+    return readings, logs
 
 
 def to_history(reading: Reading, notes: list[str], **loading: Any) -> History:

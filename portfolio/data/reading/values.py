@@ -15,6 +15,7 @@ from portfolio.data.reading.layout import headings
 from portfolio.data.reading.layout.panels import Column, Panel
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.numbers import read_numbers
+from portfolio.data.reading.yields import find_yields
 from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
@@ -66,7 +67,7 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
     per_year = dates.periods_per_year(
         common if len(common) > 2 else readable.dropna(how="all").index, log
     )
-    yields = meaning.find_yields(readable, percent_signs, log)
+    yields = find_yields(readable, percent_signs, log)
     others = names.difference(yields, sort=False)
     roles = {column.role for column in columns}
     kind = (

@@ -46,6 +46,17 @@ COUNTER = re.compile(r"#|n[or]?\.?|t|id|index|row|obs\w*|unnamed.*|week|quarter"
 TICKER = re.compile(
     r"ticker|tic|symbol|stock|asset|security|instrument|fund|name|code", re.IGNORECASE
 )
+#: These are searched for in the heading of a column of text, which may name the asset or not.
+NAME = re.compile(
+    r"name|fund|fonds|scheme|index|company|security|ticker|symbol|descri|bezeichnung|wertpapier|"
+    r"\b(nom|nombre|nome|naam|titel|titre)\b",
+    re.IGNORECASE,
+)
+NO_NAME = re.compile(
+    r"currency|exchange|market|source|type|class|categor|sector|status|freq|unit|zone|note|"
+    r"comment|country|house|family|manager|b[oö]e?rse|w[aä]e?hrung|quelle|devise",
+    re.IGNORECASE,
+)
 IDENTIFIER = re.compile(r"permno|gvkey|isin|cusip|sedol|(\w+_)?id", re.IGNORECASE)
 
 

@@ -9,6 +9,8 @@ from itertools import islice, zip_longest
 from portfolio.data.reading.dates import is_date, parse_date
 from portfolio.data.reading.files.cells import Grid
 from portfolio.data.reading.layout import headings
+from portfolio.data.reading.layout.month_grid import unfolded
+from portfolio.data.reading.layout.split_dates import with_whole_dates
 from portfolio.data.reading.log import Log
 from portfolio.data.reading.numbers import is_missing, is_number
 from portfolio.errors import DataError
@@ -56,6 +58,7 @@ def sample(cells: Sequence[str], size: int = 20) -> list[str]:
 
 def choose_table(grid: Grid, log: Log) -> Table:
     """Return the first table in the grid, or the one that the caller names."""
+    grid = unfolded(grid, log) or with_whole_dates(grid, log)
     date_columns = _date_columns(grid.rows)
     if not date_columns and (transposed := _transposed(grid)):
         grid, date_columns = transposed, _date_columns(transposed.rows)

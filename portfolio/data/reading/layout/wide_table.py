@@ -15,12 +15,14 @@ def wide_columns(block: Block, values: list[int], fallback: str, log: Log) -> li
     `fallback` names an asset that the block does not.
     """
     titles = [block.title(position) for position in values]
+    if compared := _compared_symbols(titles, _ticker_in_rows(block) or fallback):
+        return [block.column(p, *pair) for p, pair in zip(values, compared, strict=True)]
     if headings.are_fields(titles):
         if assets := _assets_above(block, values):
             _note_assets_without_numbers(block, assets, log)
             return [*map(block.column, values, assets, titles)]
         if len(titles) == 1 or _is_one_asset(titles, log):
-            name = _ticker_in_rows(block) or fallback
+            name = _ticker_in_rows(block) or _repeated_name(block) or fallback
             return [block.column(position, name, block.title(position)) for position in values]
     if left_out := [
         block.heading(p) for p in sorted({*block.positions} - {*values}) if block.heading(p)
@@ -52,6 +54,38 @@ def _ticker_in_rows(block: Block) -> str:
         position for position in block.headed(headings.TICKER) if position in block.non_numeric
     ]
     return tidy(block.cells[positions[0]][-1]) if positions else ""
+
+
+def _repeated_name(block: Block) -> str:
+    """Return the text that every row repeats, if it is headed or written like a name."""
+    names = []
+    for position in block.non_numeric:
+        heading, texts = block.heading(position), {*map(tidy, block.cells[position])} - {""}
+        if len(texts) == 1 and not headings.NO_NAME.search(heading):
+            text, is_headed = texts.pop(), bool(headings.NAME.search(heading))
+            if (is_headed or " " in text) and not is_date(text):
+                names.append((not is_headed, position, text))
+    return min(names)[-1] if names else ""
+
+
+def _compared_symbols(titles: list[str], main: str) -> list[tuple[str, str]] | None:
+    """Name the columns of a chart's export: bare fields, and others such as "SPY, AMEX: Close".
+
+    Any other column is an indicator, and counts as a field of the main symbol.
+    """
+    bare = {headings.role(title): title for title in titles if ":" not in title}
+    splits = [title.rpartition(":") for title in titles]
+    compared = {
+        name for name, _, field in splits if name and headings.role(field) == headings.CLOSE
+    }
+    if headings.CLOSE not in bare or not compared:
+        return None
+    return [
+        (name.strip(), bare.get(headings.role(field) or "", field.strip()))
+        if name in compared
+        else (main, title)
+        for title, (name, _, field) in zip(titles, splits, strict=True)
+    ]
 
 
 def _split_headings(titles: list[str]) -> list[tuple[str, str]] | None:
