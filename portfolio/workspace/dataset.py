@@ -154,6 +154,10 @@ class Dataset:
             data.resample(self.frequency) if self.frequency and isinstance(data, History) else data
         )
 
+    def check(self) -> None:
+        """Raise DataError if the choices leave too little."""
+        _ = self.in_use
+
     @cached_property
     def units(self) -> Units:
         """The units of the data in use, or of the whole while the choices leave too little."""

@@ -69,5 +69,5 @@ def _with_prices(data: Dataset, prices: dict[str, pd.Series], currency: str) -> 
     added = (Fetched(symbol, series, currency) for symbol, series in prices.items())
     joined = data.derived(fetched=(*data.fetched, *added))
     joined = replace(joined, only=(*data.only, *prices)) if data.only else joined
-    joined.in_use  # noqa: B018  It raises if the choices now leave too little.
+    joined.check()
     return joined

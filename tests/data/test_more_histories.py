@@ -89,6 +89,22 @@ def test_parts_beside_a_whole_date_are_no_assets_and_a_wrong_month_is_refused():
         read(table)
 
 
+@pytest.mark.parametrize(
+    ("heading", "first", "form"),
+    [
+        ("Year,Month", "2020,n/a", "%Y,%m"),
+        ("Year,Month", "2020,", "%Y,%m"),
+        ("Date", "#REF!", "%F"),
+    ],
+)
+def test_a_first_row_with_a_faulty_date_is_not_taken_for_the_headings(heading, first, form):
+    rows = "".join(f"{day:{form}},{price},{price + 1}\n" for day, price in PRICES.items())
+    history = read(f"{heading},A,B\n{first},99.5,98.5\n{rows}")
+    assert [*history.returns] == ["A", "B"]
+    assert "Ignored 1 line with no date: 2." in history.notes
+    assert_prices(history)
+
+
 def grid(values, names):
     table = values.groupby([values.index.year, values.index.month]).last().unstack()
     return table.set_axis([*names], axis=1).rename_axis("Year")

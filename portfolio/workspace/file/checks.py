@@ -38,6 +38,7 @@ _PAGE_DATA: dict[str, Any] = {
     "before_overlay": tuple[Dataset, Dataset],
     "thesis_data": Dataset,
     "moments_file": tuple[str, bytes],
+    "exchange_rates": tuple[pd.DataFrame, list[str]],
     "logo": bytes,
     "typed_portfolio": _ByAsset,
     "plan_costs": _ByAsset,

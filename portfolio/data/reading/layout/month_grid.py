@@ -73,8 +73,8 @@ def _periods(header: Sequence[str]) -> dict[int, int]:
 
 
 def _year_column(rows: list[Sequence[str]], periods: dict[int, int]) -> int | None:
-    """Find the column of years, before the periods or else right after them."""
-    for position in (*range(min(periods)), max(periods) + 1):
+    """Find the column of years, before the periods or else after them and their totals."""
+    for position in (*range(min(periods)), *range(max(periods) + 1, max(periods) + 4)):
         cells = [row[position] for row in rows if position < len(row) and row[position].strip()]
         years = [*filter(None, map(date_parts.year, cells))]
         if years and 2 * len(years) >= sum(map(is_number, cells)):

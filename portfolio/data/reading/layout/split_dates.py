@@ -1,6 +1,7 @@
 """Dates that no single cell gives: those split over columns, and numbers such as 2021.01."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
@@ -44,7 +45,7 @@ class _Sample(NamedTuple):
 
 
 def _cell(row: Sequence[str], position: int) -> str:
-    return row[position].strip() if position < len(row) else ""
+    return unicodedata.normalize("NFKC", row[position]).strip() if position < len(row) else ""
 
 
 def _has_figures(row: Sequence[str]) -> bool:
@@ -160,7 +161,8 @@ def _merged(grid: Grid, parts: dict[str, int], are_spare: bool, log: Log) -> Gri
         for position in parts.values():
             row[position] = ""
         # Words lead, so that a total is skipped as a remark and a mistyped date is refused.
-        label = " / ".join(sorted(filter(None, cells.values()), key=is_number))
+        words = sorted((cell or "?" for cell in cells.values()), key=is_number)
+        label = " / ".join(words) if any(cells.values()) else ""
         row[first] = "" if are_spare else date or label
         rows.append(row)
     use = "repeat the date, and were left out" if are_spare else "were read as the date"

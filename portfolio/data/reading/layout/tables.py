@@ -153,7 +153,9 @@ def _split(grid: Grid, date_columns: list[int]) -> list[Table]:
                 (i, other) for i, other in pending if not tables or other not in tables[-1].above
             ]
             if not tables or (unseen and _is_heading(pending[-1][1], row)):
-                tables.append(Table([other for _, other in pending], date_columns, grid.unit))
+                end = _end_of_headings([other for _, other in pending], date_columns, row)
+                tables.append(Table([other for _, other in pending[:end]], date_columns, grid.unit))
+                _skip_rows(pending[end:], tables[-1])
             else:
                 _skip_rows(unseen, tables[-1])
             pending = []
@@ -162,6 +164,25 @@ def _split(grid: Grid, date_columns: list[int]) -> list[Table]:
     if tables:
         tables[-1].ignored += [line for line, _ in pending]
     return tables
+
+
+def _end_of_headings(
+    above: list[Sequence[str]], date_columns: list[int], data: Sequence[str]
+) -> int:
+    """Count the rows of headings, which leaves out first rows of figures with a faulty date."""
+
+    def is_figures(row: Sequence[str]) -> bool:
+        cells = [c for p, c in enumerate(row) if p not in date_columns and not is_missing(c)]
+        return all(map(is_number, cells)) and any(re.search(r"\d[.,]\d", c) for c in cells)
+
+    end = len(above)
+    while date_columns and end and is_figures(above[end - 1]):
+        end -= 1
+    if end in (0, len(above)) or not headings.DATE.fullmatch(
+        cell_at(above[end - 1], date_columns[0])
+    ):
+        return len(above)
+    return end if _is_heading(above[end - 1], [*filter(None, data)]) else len(above)
 
 
 def _is_data(row: Sequence[str], date_columns: list[int], first: bool) -> bool:

@@ -15,7 +15,7 @@ def wide_columns(block: Block, values: list[int], fallback: str, log: Log) -> li
     `fallback` names an asset that the block does not.
     """
     titles = [block.title(position) for position in values]
-    if compared := _compared_symbols(titles, _ticker_in_rows(block) or fallback):
+    if compared := _compared_symbols(titles, _ticker_in_rows(block) or fallback, log):
         return [block.column(p, *pair) for p, pair in zip(values, compared, strict=True)]
     if headings.are_fields(titles):
         if assets := _assets_above(block, values):
@@ -68,7 +68,7 @@ def _repeated_name(block: Block) -> str:
     return min(names)[-1] if names else ""
 
 
-def _compared_symbols(titles: list[str], main: str) -> list[tuple[str, str]] | None:
+def _compared_symbols(titles: list[str], main: str, log: Log) -> list[tuple[str, str]] | None:
     """Name the columns of a chart's export: bare fields, and others such as "SPY, AMEX: Close".
 
     Any other column is an indicator, and counts as a field of the main symbol.
@@ -80,6 +80,9 @@ def _compared_symbols(titles: list[str], main: str) -> list[tuple[str, str]] | N
     }
     if headings.CLOSE not in bare or not compared:
         return None
+    opening = {name for name, _, field in splits if name and headings.role(field) == headings.OPEN}
+    if unclosed := sorted(opening - compared):
+        log.notes.append(f"Left out, with no closing prices: {listing(unclosed)}.")
     return [
         (name.strip(), bare.get(headings.role(field) or "", field.strip()))
         if name in compared

@@ -7,6 +7,7 @@ from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
 from portfolio.ui.panels.asset_table import draw_asset_table
 from portfolio.ui.screens.data import reading, selection, sources, tabs
+from portfolio.ui.screens.data.currencies import draw_currencies
 from portfolio.ui.screens.data.distribution import distribution_view
 from portfolio.ui.screens.data.estimates import estimates_view
 from portfolio.ui.widgets.layout import draw_tabs
@@ -40,6 +41,8 @@ def draw(workspace: Workspace) -> None:
         try:
             data = workspace.data.in_use
             st.markdown(f"**{escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")
+            if not isinstance(data, Moments):
+                draw_currencies(workspace, data)
             show_notes(data.notes)
             reading.draw_guesses(workspace)
             if isinstance(data, Moments):

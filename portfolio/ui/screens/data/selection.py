@@ -12,11 +12,12 @@ from portfolio.data.calendar import resampling
 from portfolio.data.checks.delisting import frozen_runs, wiped_out
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
-from portfolio.text import counted
+from portfolio.text import counted, listing
 from portfolio.ui.running import run_cached
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.messages import escape_markdown
+from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
 from portfolio.workspace.dataset import assets_of
+from portfolio.workspace.pasted_assets import match_pasted
 from portfolio.workspace.settings.kinds import Setting
 from portfolio.workspace.settings.pages import data as settings
 from portfolio.workspace.state import Workspace
@@ -48,12 +49,33 @@ def draw_selection(workspace: Workspace) -> None:
     for setting, chosen in (settings.ONLY, data.only), (settings.WITHOUT, data.without):
         options = dict.fromkeys([*offered, *chosen])
         inputs.multiselect(setting, options=options, **_bound(workspace, setting, tuple))
+    _draw_ticker_list(workspace, offered)
     if not isinstance(data.whole, History):
         return
     if isinstance(data.whole.returns.index, pd.DatetimeIndex):
         _draw_dates(workspace, data.whole)
     with st.expander("Benchmark, cash and factors"):
         _draw_roles(workspace, data.whole)
+
+
+def _draw_ticker_list(workspace: Workspace, offered: pd.Index) -> None:
+    def choose() -> None:
+        table = workspace.asset_table.reindex(offered)
+        assets, unknown = match_pasted(inputs.value_of(settings.TICKERS), table)
+        if assets:
+            without = tuple(name for name in workspace.data.without if name not in assets)
+            _change(workspace, only=tuple(assets), without=without)
+        outcome = f"Using {counted(len(assets), 'asset')}." if assets else "Nothing was changed."
+        if unknown:
+            names = listing(unknown, 50, "or")
+            hold_error("tickers", f"No single asset in the data is called {names}. {outcome}")
+        elif not assets:
+            hold_error("tickers", "The list is empty. Paste or type some tickers.")
+
+    with st.expander("Paste a list of tickers"):
+        inputs.text(settings.TICKERS, height=90)
+        st.button("Use only these", on_click=choose, width="stretch")
+        show_held_error("tickers")
 
 
 def _draw_dates(workspace: Workspace, whole: History) -> None:
@@ -105,6 +127,9 @@ def draw_offers(workspace: Workspace, history: History) -> None:
         for name, lost in run_cached(workspace, _shortest_histories, history).items():
             gain = f" and gain {counted(lost, 'date')}" if lost else ""
             offers[f"Leave out {name}{gain}"] = {"without": (*workspace.data.without, name)}
+        if len(ended := run_cached(workspace, _ended, history)) > 1:
+            without = (*workspace.data.without, *ended)
+            offers[f"Leave out all that ended: {listing(ended, 12)}"] = {"without": without}
         delisted = run_cached(workspace, _delisted, history)
         for name in delisted[:3]:
             offers.setdefault(f"Leave out {name}", {"without": (*workspace.data.without, name)})
@@ -122,6 +147,15 @@ def draw_offers(workspace: Workspace, history: History) -> None:
                 st.button(
                     escape_markdown(label), on_click=_change, args=(workspace,), kwargs=changes
                 )
+
+
+def _ended(history: History) -> list[Any]:
+    """Return the assets that stop before the others by more than 2% of the time that is loaded."""
+    table = history.coverage().loc[history.returns.columns]
+    last = table["last"]
+    if not (pd.api.types.is_datetime64_dtype(last) or pd.api.types.is_numeric_dtype(last)):
+        return []
+    return [*table.index[last.max() - last > 0.02 * (last.max() - table["first"].min())]]
 
 
 def _delisted(history: History) -> list[Any]:

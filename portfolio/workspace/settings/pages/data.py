@@ -65,6 +65,12 @@ MOMENTS_UNITS = Choice("moments_units", "They are in", "Work it out", IS_PERCENT
 
 ONLY = Choices("only", "Use only", placeholder="All assets", saved=False)
 WITHOUT = Choices("without", "Leave out", placeholder="None", saved=False)
+TICKERS = Text(
+    "pasted_tickers",
+    "Tickers, names or ISINs",
+    placeholder="AAPL, MSFT, BRK.B",
+    help="Separate them in any way. Case and punctuation do not matter.",
+)
 START, END = Date("start", "From", saved=False), Date("end", "To", saved=False)
 AS_LOADED = "As loaded"
 FREQUENCY = Choice(
