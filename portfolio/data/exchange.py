@@ -11,7 +11,12 @@ import pandas as pd
 from portfolio.data.calendar.alignment import calendars
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.frequency import day_numbers, holes
-from portfolio.data.calendar.levels import compound_with, levels_on, period_before
+from portfolio.data.calendar.levels import (
+    compound_with,
+    levels_on,
+    period_before,
+    with_common_start,
+)
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.origin import Origin
 from portfolio.errors import DataError
@@ -65,6 +70,7 @@ def convert(
     pairs = {_pair(pair): rate for pair, rate in rates.items()}
     rate_columns = [rate for rate in pairs.values() if not isinstance(rate, pd.Series)]
     codes = {name: code for name, code in codes.items() if name not in rate_columns}
+    converted: list[Hashable] = []
     for code in dict.fromkeys(code for code in codes.values() if code != currency):
         names, (major, divisor) = [n for n in codes if codes[n] == code], major_unit(code)
         if origin.are_prices:
@@ -73,6 +79,9 @@ def convert(
         if major != currency:
             levels = _rate_levels(origin, pairs, major, currency)
             table[names] = _converted(table[names], levels, origin.are_prices, major, notes)
+            converted += names
+    if converted and not origin.are_prices:
+        table = with_common_start(table, converted)
     return replace(
         origin,
         table=table,

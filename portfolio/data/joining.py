@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from portfolio.data.calendar.alignment import has_mixed_month_dates
-from portfolio.data.calendar.levels import compound_with, levels_on
+from portfolio.data.calendar.levels import compound_with, levels_on, with_common_start
 from portfolio.data.checks import sizes
 from portfolio.data.origin import Origin
 from portfolio.errors import DataError
@@ -26,8 +26,9 @@ def join_prices(origin: Origin, prices: Mapping[str, pd.Series]) -> Origin:
         name: levels_on(series, dates) if origin.are_prices else compound_with(flat, series)[0]
         for name, series in prices.items()
     }
+    table = pd.concat([table, pd.DataFrame(added).reindex(table.index)], axis=1)
     return replace(
         origin,
-        table=pd.concat([table, pd.DataFrame(added).reindex(table.index)], axis=1),
+        table=table if origin.are_prices else with_common_start(table, prices),
         chosen=None if origin.chosen is None else (*origin.chosen, *prices),
     )

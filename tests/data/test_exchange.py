@@ -46,7 +46,7 @@ def test_a_day_with_no_rate_is_dropped_and_its_move_is_kept(kind, seed):
     history = read(LEVELS[["US", "EU"]], kind).convert_currency("USD", rates, currencies=EURO)
     assert_returns(history, DOLLARS.drop(missing).pct_change().iloc[1 + (kind == "returns") :])
     assert "No rate was filled in" in " ".join(history.notes)
-    assert len(history.select(["US"]).returns) == len(DAYS) - 1
+    assert len(history.select(["US"]).returns) == len(DAYS) - 1 - (kind == "returns")
 
 
 def test_a_month_with_no_rate_costs_the_two_returns_that_touch_it():

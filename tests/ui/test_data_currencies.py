@@ -113,5 +113,5 @@ def test_series_that_ended_go_together():
     assert [*returns(app)] == ["AAA", "BBB", "CCC", "NEW"]
     change(app, "selectbox", "read_no_overlap", "Leave out NEW")
     assert [*returns(app)] == ["AAA", "BBB", "OLD", "GON", "CCC"]
-    press(app, "Leave out all that ended: OLD and GON")
+    press(app, "Leave out OLD and GON, which ended")
     assert [*returns(app)] == ["AAA", "BBB", "CCC"]

@@ -44,6 +44,15 @@ def test_a_symbol_joins_at_the_datas_frequency(yahoo, kind, dated, closes):
     np.testing.assert_allclose(after["NEW"], expected.iloc[: len(after)], atol=1e-12)
 
 
+def test_a_holiday_of_the_new_market_moves_no_return_to_another_day(yahoo):
+    prices = PRICES.drop(["2016-01-18", "2016-05-30"])
+    yahoo({"NEW": quoted(prices)})
+    data = own(pd.bdate_range("2016-01-05", "2016-12-30"), "returns")
+    levels = (1 + data.in_use.returns).cumprod().assign(NEW=prices).dropna()
+    returns = add_fetched(data, ["NEW"], "USD")[0].in_use.returns
+    np.testing.assert_allclose(returns, levels.pct_change().iloc[1:], atol=1e-12)
+
+
 def test_an_example_keeps_its_choices_but_no_link_names_it(yahoo):
     london = quoted(100 * PRICES, currency="GBp", zone="Europe/London")
     yahoo({"BRK-B": quoted(), "VOD.L": london, "GBPUSD=X": quoted(PRICES / 40)})

@@ -1,5 +1,7 @@
 """Putting a series of levels, such as prices or exchange rates, on the dates of another series."""
 
+from collections.abc import Hashable, Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -93,3 +95,17 @@ def compound_with(returns: pd.DataFrame, levels: pd.Series) -> pd.DataFrame:
         growth = np.multiply.reduceat(1 + returns.to_numpy(float)[: ends[-1]], starts)
         values[ends[usable] - 1] = (growth * (level[ends] / level[starts])[:, None] - 1)[usable]
     return pd.DataFrame(values, dates, returns.columns)
+
+
+def with_common_start(returns: pd.DataFrame, late: Iterable[Hashable]) -> pd.DataFrame:
+    """Drop other series' first few returns, where they come just before those of a `late` one.
+
+    The alignment of dates would take so short a delay for a holiday, and add those returns to the
+    next one. But the first return of a series from `compound_with` does not reach back over them.
+    """
+    days, present = day_numbers(returns.index), returns.notna().to_numpy()
+    firsts = present.argmax(axis=0)
+    kept = firsts.copy()
+    for row in np.unique(firsts[returns.columns.get_indexer([*late])]):
+        kept[(kept < row) & (days[row] - days[kept] <= _OLDEST_AT_END)] = row
+    return returns.mask(np.arange(len(returns))[:, None] < kept)

@@ -129,7 +129,7 @@ def draw_offers(workspace: Workspace, history: History) -> None:
             offers[f"Leave out {name}{gain}"] = {"without": (*workspace.data.without, name)}
         if len(ended := run_cached(workspace, _ended, history)) > 1:
             without = (*workspace.data.without, *ended)
-            offers[f"Leave out all that ended: {listing(ended, 12)}"] = {"without": without}
+            offers[f"Leave out {listing(ended, 12)}, which ended"] = {"without": without}
         delisted = run_cached(workspace, _delisted, history)
         for name in delisted[:3]:
             offers.setdefault(f"Leave out {name}", {"without": (*workspace.data.without, name)})
