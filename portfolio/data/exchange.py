@@ -80,6 +80,8 @@ def convert(
             levels = _rate_levels(origin, pairs, major, currency)
             table[names] = _converted(table[names], levels, origin.are_prices, major, notes)
             converted += names
+    if converted and origin.cash is not None and origin.cash not in codes:
+        notes.append(f"{origin.cash} was not converted. It should be a cash rate in {currency}.")
     if converted and not origin.are_prices:
         table = with_common_start(table, converted)
     return replace(

@@ -50,8 +50,6 @@ def draw_currencies(workspace: Workspace, history: History) -> None:
         rates = dict(_draw_rate(workspace, code) for code in majors if code != home)
         if rates:
             _draw_upload(workspace)
-        if history.cash is not None:
-            st.caption(f"The cash rate is not converted. It should be a rate in {home}.")
         with st.container(horizontal=True):
             if foreign:
                 arguments = workspace, rates, foreign
@@ -80,10 +78,11 @@ def _draw_rate(workspace: Workspace, foreign: str) -> tuple[str, Any]:
             applied[suggested] = pair
     labels = [_YAHOO, *sources]
     left, right = st.columns([2, 3], vertical_alignment="bottom")
+    first: int = labels.index(str(suggested or _YAHOO))
     label = left.selectbox(
         f"Rate for {foreign}",
         labels,
-        labels.index(str(suggested or _YAHOO)),
+        index=first,
         key=f"visit_rate_{foreign}{home}_{suggested}",
     )
     if label == _YAHOO:
@@ -98,7 +97,7 @@ def _draw_rate(workspace: Workspace, foreign: str) -> tuple[str, Any]:
     pair = right.radio(
         f"Quoted{when} as",
         pairs,
-        pairs.index(applied.get(label) or guess_pair(label, foreign, home)),
+        index=pairs.index(applied.get(label) or guess_pair(label, foreign, home)),
         format_func=lambda pair: f"1 {pair[:3]} = {number} {pair[3:]}",
         horizontal=True,
         key=f"visit_quote_{foreign}{home}_{label}",
