@@ -51,6 +51,15 @@ def currency_prefix(currency: str | None) -> str:
     return _SIGNS.get(currency, f"{currency} ") if currency else ""
 
 
+def in_currency(title: object, currency: str | None) -> str:
+    """Write the title of a column, an axis or a control that holds amounts.
+
+    >>> in_currency("Wealth", "EUR"), in_currency("Growth of 1", None)
+    ('Wealth, EUR', 'Growth of 1')
+    """
+    return f"{title}, {currency}" if currency else str(title)
+
+
 def listing(items: Iterable[object], most: int = 6, joiner: str = "and") -> str:
     """Join items as prose does. After `most` items, a long list is cut short with a count.
 

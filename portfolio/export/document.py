@@ -16,12 +16,17 @@ CAUTION = (
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table's `percent` columns hold fractions. Only the workbook shows one not `printed`."""
+    """A table's `percent` columns hold fractions, and its `money` columns amounts in `currency`.
+
+    Only the workbook shows a table that is not `printed`.
+    """
 
     title: str
     frame: pd.DataFrame
     percent: Collection[str] = ()
     printed: bool = True
+    money: Collection[str] = ()
+    currency: str | None = None
 
 
 class Heading(str):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from portfolio.export.document import CAUTION, Heading, Report, Table
 from portfolio.figures.common.offline import Chart, plotly_script
+from portfolio.text import in_currency
 
 
 def to_html(report: Report) -> bytes:
@@ -38,5 +39,6 @@ def _rows(table: Table) -> list[list[tuple[str, bool]]]:
         )
         cell_format = "{:,.2%}" if name in table.percent else default_format
         cells = ["" if pd.isna(value) else cell_format.format(value) for value in values]
-        columns.append([(text, numeric) for text in (str(name), *cells)])
+        heading = in_currency(name, table.currency if name in table.money else None)
+        columns.append([(text, numeric) for text in (heading, *cells)])
     return [[*row] for row in zip(*columns, strict=True)]

@@ -4,12 +4,14 @@ import datetime as dt
 import io
 import math
 import numbers
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
 from portfolio.export.document import CAUTION, Block, Heading, Report, Table
+from portfolio.text import currency_prefix
 
 _FORMATS: dict[str, dict[str, Any]] = {
     "text": {},
@@ -26,6 +28,9 @@ def to_workbook(report: Report) -> bytes:
     cover: list[Block] = [Heading(report.title), report.byline, *report.notes.splitlines()]
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         formats = {name: book.add_format(properties) for name, properties in _FORMATS.items()}
+        for block in chain(*report.sections.values()):
+            if isinstance(block, Table) and (amounts := _money_format(block)) not in formats:
+                formats[amounts] = book.add_format({"num_format": amounts})
         for title, blocks in {"Cover": [*cover, CAUTION], **report.sections}.items():
             sheet = book.add_worksheet(title)
             sheet.set_column(0, 0, 34)
@@ -36,13 +41,20 @@ def to_workbook(report: Report) -> bytes:
     return stream.getvalue()
 
 
+def _money_format(table: Table) -> str:
+    """Return Excel's number format for a table's amounts, which is also that format's name."""
+    return f'"{currency_prefix(table.currency)}"#,##0.00'
+
+
 def _rows(block: Block) -> list[list[tuple[Any, str]]]:
     """Return a block's rows. Each cell is a value and the name of its format."""
     if isinstance(block, str):
         return [[(block, "heading" if isinstance(block, Heading) else "text")]]
     if not isinstance(block, Table):
         return []
-    format_names = ["percent" if name in block.percent else "number" for name in block.frame]
+    special = dict.fromkeys(block.percent, "percent")
+    special |= dict.fromkeys(block.money, _money_format(block))
+    format_names = [special.get(name, "number") for name in block.frame]
     body = [[*zip(row, format_names, strict=True)] for row in block.frame.itertuples(index=False)]
     return [[], [(block.title, "text")], [(str(n), "column") for n in block.frame], *body, []]
 

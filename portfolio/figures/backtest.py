@@ -49,17 +49,16 @@ def through_time_figure(
     )
 
 
-def wealth_axis(wealth: pd.DataFrame) -> dict[str, Any]:
+def wealth_axis(
+    wealth: pd.DataFrame, currency: str | None, title: str = "Wealth"
+) -> dict[str, Any]:
     """Return an axis for wealth, which is logarithmic if growth would flatten the early years."""
     needs_log = wealth.min(axis=None) > 0 and wealth.max(axis=None) > 12 * wealth.min(axis=None)
-    if needs_log:
-        return {
-            "title": {"text": "Wealth, log scale"},
-            "type": "log",
-            "dtick": 1,
-            "tickformat": ",.0f",
-        }
-    return {"title": {"text": "Wealth"}, "tickformat": ",.6~r", "hoverformat": ",.0f"}
+    if not needs_log:
+        return style.money_axis(title, currency)
+    axis = style.money_axis(title, currency, type="log", dtick=1, tickformat=",.0f")
+    axis["title"]["text"] += ", log scale"
+    return axis
 
 
 def areas_figure(

@@ -11,7 +11,7 @@ _MAX_POINTS = 400
 
 
 def fund_figure(
-    fan: pd.DataFrame, capital: float, periods_per_year: float, height: int
+    fan: pd.DataFrame, capital: float, currency: str, periods_per_year: float, height: int
 ) -> go.Figure:
     """Draw the percentiles of a fund's wealth over time, with its objective."""
     years, wealth, traces = fan.index / periods_per_year, capital * fan, []
@@ -35,7 +35,7 @@ def fund_figure(
         style.line(years, wealth["p50"], "Median", style.BLUE),
         style.line(years, wealth["objective"], "Objective", style.RED, "dash"),
     ]
-    y_axis = wealth_axis(wealth[["p5", "p95"]]) | {"title": {"text": "The fund, after withdrawals"}}
+    y_axis = wealth_axis(wealth[["p5", "p95"]], currency, "The fund after withdrawals")
     return style.figure(
         traces, height, xaxis=style.axis("Years from now"), yaxis=y_axis, legend_traceorder="normal"
     )

@@ -10,6 +10,7 @@ from portfolio.analysis.wealth_fan import ASSUMED, EQUAL, HOLD, PLAN, WealthFan
 from portfolio.figures.allocation import fold_small_weights, labelled_bars, stacked_bars
 from portfolio.figures.common import style
 from portfolio.results.plan import Plan, PlanFrontier
+from portfolio.text import money
 
 STRATEGIES = {
     PLAN: ("The plan", style.BLUE),
@@ -20,12 +21,8 @@ STRATEGIES = {
 _MAX_TRADES = 13
 
 
-def _money_axis(title: str, **settings: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, "tickformat": ",.6~r", "hoverformat": ",.0f", **settings}
-
-
 def plan_frontier_figure(
-    frontier: PlanFrontier, chosen: Plan | None, capital: float, risk_title: str
+    frontier: PlanFrontier, chosen: Plan | None, capital: float, currency: str, risk_title: str
 ) -> go.Figure:
     """Plot expected final wealth against the least semideviation that reaches it.
 
@@ -40,7 +37,7 @@ def plan_frontier_figure(
         "line": {"color": style.BLUE, "width": 2.5},
         "marker": {"size": 8},
         "customdata": [[position] for position in rows["position"]],
-        "hovertemplate": "Expected %{y:,.0f} at a semideviation of %{x:.2%}<extra></extra>",
+        "hovertemplate": "Expected %{y} at a semideviation of %{x:.2%}<extra></extra>",
     }
     traces = [curve | style.UNFADED]
     if chosen is not None:
@@ -51,8 +48,8 @@ def plan_frontier_figure(
         traces,
         315,
         xaxis=style.percent_axis(risk_title, range=[x - 0.01, x + 0.01] if single_point else None),
-        yaxis=_money_axis(
-            "Expected final wealth", range=[0.99 * y, 1.01 * y] if single_point else None
+        yaxis=style.money_axis(
+            "Expected final wealth", currency, range=[0.99 * y, 1.01 * y] if single_point else None
         ),
         showlegend=False,
         hovermode="closest",
@@ -60,7 +57,7 @@ def plan_frontier_figure(
 
 
 def trades_figure(
-    trades: pd.Series, min_amount: float, colours: style.Colours, height: int
+    trades: pd.Series, min_amount: float, currency: str, colours: style.Colours, height: int
 ) -> go.Figure:
     """Draw the amounts to buy and sell. The smallest, and any below `min_amount`, are merged."""
     trades = trades[trades.round() != 0]
@@ -71,9 +68,12 @@ def trades_figure(
     for name, side in ("purchases", rest[rest > 0]), ("sales", rest[rest < 0]):
         if len(side):
             shown = pd.concat([shown, pd.Series({f"Other {name} ({len(side)})": side.sum()})])
-    labels = [f" {'Buy' if amount > 0 else 'Sell'} <b>{abs(amount):,.0f}</b>" for amount in shown]
+    labels = [
+        f" {'Buy' if amount > 0 else 'Sell'} <b>{money(abs(amount), currency)}</b>"
+        for amount in shown
+    ]
     return labelled_bars(shown, labels, colours, height).update_xaxes(
-        _money_axis("Amount", tickformat="~s")
+        style.money_axis("Amount", currency, tickformat="~s")
     )
 
 
@@ -85,21 +85,25 @@ def periods_figure(plan: Plan, period: str, colours: style.Colours) -> go.Figure
     return stacked_bars(plan.weights.index.to_numpy(), table, colours, axis, f"in {period} %{{x}}")
 
 
-def reactions_figure(plan: Plan, capital: float, period: str, colours: style.Colours) -> go.Figure:
+def reactions_figure(
+    plan: Plan, capital: float, currency: str, period: str, colours: style.Colours
+) -> go.Figure:
     """Draw a scenario tree's weights in the second period against the wealth after the first."""
     assert plan.reactions is not None
     assets = plan.portfolio.weights.index
     table = fold_small_weights(
         plan.reactions[assets], plan.reactions.drop(columns=assets).sum(axis=1)
     )
-    wealth = [f"{capital * amount:,.0f}" for amount in plan.reactions.index]
+    wealth = [money(capital * amount, currency) for amount in plan.reactions.index]
     tick_step = 1 + len(wealth) // 9
     axis: dict[str, Any] = {"title": {"text": f"Wealth after the first {period}, one bar a branch"}}
     axis |= {"tickvals": [*range(len(wealth))][::tick_step], "ticktext": wealth[::tick_step]}
     return stacked_bars(np.arange(len(wealth)), table, colours, axis, "")
 
 
-def fan_figure(fan: WealthFan, main: str, target: float, capital: float, period: str) -> go.Figure:
+def fan_figure(
+    fan: WealthFan, main: str, target: float, capital: float, currency: str, period: str
+) -> go.Figure:
     """Draw a fan chart of the strategy `main`, with the median and outer band of each baseline."""
     bands, colour = capital * fan.bands.loc[main], STRATEGIES[main][1]
 
@@ -133,12 +137,14 @@ def fan_figure(fan: WealthFan, main: str, target: float, capital: float, period:
             "title": {"text": f"{period.capitalize()}s from now"},
             "dtick": 1 + len(bands) // 14,
         },
-        yaxis=_money_axis("Wealth"),
+        yaxis=style.money_axis("Wealth", currency),
         legend={"traceorder": "normal", "font": {"size": 11}},
     )
 
 
-def final_wealth_figure(fan: WealthFan, main: str, target: float, capital: float) -> go.Figure:
+def final_wealth_figure(
+    fan: WealthFan, main: str, target: float, capital: float, currency: str
+) -> go.Figure:
     """Draw the distribution of final wealth: bars for `main`, and outlines for the baselines."""
     low, high = np.percentile(np.concatenate([*fan.final.values()]), [0.1, 99.9]) * capital
     bins = int(np.clip(np.sqrt(len(fan.final[PLAN])), 8, 45))
@@ -161,7 +167,7 @@ def final_wealth_figure(fan: WealthFan, main: str, target: float, capital: float
         traces,
         380,
         bargap=0.05,
-        xaxis=_money_axis("Final wealth", nticks=5),
+        xaxis=style.money_axis("Final wealth", currency, nticks=5),
         yaxis=style.percent_axis("Share of paths", range=[0, 1.2 * tallest]),
         shapes=[shape for shape, _ in lines],
         annotations=[label for _, label in lines],

@@ -108,7 +108,7 @@ def sectors_figure(ranking: Ranking) -> go.Figure:
 
 
 def strategies_figure(
-    wealth: pd.DataFrame, capital: float, warning: str | None = None
+    wealth: pd.DataFrame, capital: float, currency: str, warning: str | None = None
 ) -> go.Figure:
     """Draw the growth of the capital under each strategy."""
     baselines = {SHORT_LIST: "dash", POOL: "dot"}
@@ -118,7 +118,7 @@ def strategies_figure(
             "y": capital * wealth[name].to_numpy(),
             "name": style.escape_label(name),
         }
-        | {"mode": "lines", "hovertemplate": "%{y:,.0f}"}
+        | {"mode": "lines", "hovertemplate": "%{y}"}
         | {"line": {"color": style.GREY if name in baselines else colour, "width": 1.6}}
         | {"line_dash": baselines.get(name, "solid")}
         for name, colour in zip(wealth, cycle(style.PALETTE))
@@ -127,7 +127,7 @@ def strategies_figure(
         lines,
         350,
         xaxis_title_text="Date",
-        yaxis={"title": {"text": "Wealth"}, "tickformat": ",.6~r"},
+        yaxis=style.money_axis("Wealth", currency),
         legend_font_size=11,
     )
     return style.with_warning(figure, warning)

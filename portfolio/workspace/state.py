@@ -40,6 +40,8 @@ class Kept:
     portfolio: Portfolio
     data_name: str
     units: Units
+    #: The currency that an order list was made in. Other portfolios have no amounts of their own.
+    currency: str | None = None
 
 
 @dataclass(frozen=True)
@@ -223,6 +225,10 @@ class Workspace:
         """Return the capital, except for an order list, which has its own account's size."""
         return portfolio.capital if isinstance(portfolio, OrderList) else self.capital
 
+    def currency_of(self, kept: Kept) -> str:
+        """Return the currency of a kept portfolio's amounts. An order list keeps its own."""
+        return kept.currency or self.currency
+
     def apply_settings(self, values: Values) -> None:
         """Take the money and the limits from the settings, except what the account decides."""
         self.typed_capital, self.typed_cash_rate = CAPITAL.read(values), CASH_RATE.read(values)
@@ -252,7 +258,8 @@ class Workspace:
     def keep(self, name: str, portfolio: Portfolio) -> str:
         """Keep a portfolio, and return the name that it got."""
         name = self.unused_name(name)
-        self.kept.append(Kept(name, portfolio, self.data.name, self.units))
+        currency = self.currency if isinstance(portfolio, OrderList) else None
+        self.kept.append(Kept(name, portfolio, self.data.name, self.units, currency))
         return name
 
     def unused_name(self, name: str, reserved: Iterable[str] = ()) -> str:

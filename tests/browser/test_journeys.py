@@ -25,7 +25,7 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
     visitor.upload(tmp_path / "prices.csv")
     visitor.see("8 assets, 499 days")
     visitor.type("Largest weight, %", 40)
-    visitor.type("Capital", 250_000)
+    visitor.type("Capital, USD", 250_000)
 
     visitor.go("Frontier", "Efficient frontier")
     visitor.pick("Risk measure", "Semivariance")

@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 import portfolio as pf
-from tests.support.app_driver import change, chosen, finished, go, open_page, run, table, words
+from tests.support.app_driver import (
+    change,
+    chosen,
+    finished,
+    go,
+    hold,
+    open_page,
+    run,
+    table,
+    words,
+)
 from tests.support.cases import INDUSTRIES, random_returns
 
 RECENT = INDUSTRIES[-120:]
@@ -100,14 +110,13 @@ def test_the_other_views_draw_a_chart_on_awkward_data(page, state, data):
     assert app.get("plotly_chart")
 
 
-def test_kept_and_typed_portfolios_are_scored_side_by_side():
+def test_a_kept_portfolio_and_the_account_are_scored_side_by_side():
     app = open_page("frontier", RECENT)
     kept = chosen(app)
-    app.session_state["workspace"].by_page["typed_portfolio"] = {"Energy": 0.5, "Health": 0.3}
+    hold(app, "asset,value\nEnergy,500\nHealth,300\nCash,200\n")
     risks = table(go(app, "compare"), "Measure")
-    assert "The typed weights add up to 80%, and the rest is cash" in words(app)
-    typed = (0.5 * RECENT["Energy"] + 0.3 * RECENT["Health"]).std() * 12**0.5
-    assert risks.at["Volatility a year", "Typed in"] == pytest.approx(100 * typed)
+    held = (0.5 * RECENT["Energy"] + 0.3 * RECENT["Health"]).std() * 12**0.5
+    assert risks.at["Volatility a year", "Current portfolio"] == pytest.approx(100 * held)
     tail = -kept.returns.nsmallest(6).mean()
     assert risks.at["1-month CVaR, 95%", "CVaR, 40% along the frontier"] == pytest.approx(
         100 * tail

@@ -15,6 +15,7 @@ from tests.support.app_driver import (
     downloaded,
     finished,
     go,
+    hold,
     open_directly,
     press,
     run,
@@ -187,19 +188,19 @@ def test_from_uploaded_holdings_to_orders_and_a_report(tmp_path):
     app = open_directly("frontier", Dataset("Mine", history), measure="Variance")
     target = chosen(app).weights
     app.session_state["trade_fee"], app.session_state["trade_cash"] = 4.95, 250.0
-    send(go(app, "trades"), "holdings", "Symbol;Quantity;Value\nf;1.200;\nCash;;1.000,50\nOLD;5;\n")
+    hold(go(app, "trades"), "Symbol;Quantity;Value\nf;1.200;\nCash;;1.000,50\nOLD;5;\n")
     held = pd.DataFrame({"asset": ["F"], "shares": [1200]})
     asked = {"cash": 1250.5, "prices": history.prices.iloc[-1], "costs": pf.TradingCosts(fee=4.95)}
     expected = pf.order_list(history.returns, target, held, **asked)
     plan = chosen(app)
     pd.testing.assert_frame_equal(plan.orders, expected.orders)
-    assert f"That leaves {expected.cash_left:,.2f} in cash" in words(app)
-    assert "Line 4 (OLD)" in words(app)
+    assert f"That leaves ${expected.cash_left:,.2f} in cash" in words(app)
+    assert "OLD" in words(app)
     assert b"'=1+1" in downloaded(app, "Orders")
     worth = 1200 * history.prices["F"].iloc[-1] + 1250.5 - plan.costs
     assert plan.capital == pytest.approx(worth, abs=0.03)
     report = downloaded(finished(go(app, "report")), "Report").decode()
-    for text in f"{expected.purchases:,.2f}", f"On {worth:,.0f}", "Line 4 (OLD)":
+    for text in f"{expected.purchases:,.2f}", f"On {worth:,.0f}", "OLD":
         assert text in report
     assert not go(app, "compare").error
 
@@ -213,9 +214,8 @@ def test_uploaded_lots_are_taxed_at_the_typed_rates():
         "trade_sell": 0.0,
     }
     app = open_directly("trades", FIXTURE[["A"]], trade_withdrawal=500.0, **state)
-    send(
+    hold(
         app,
-        "lots",
         "asset,shares,cost,bought,price\nA,100,4,2001-01-15,10\nA,100,8,2001-01-15,10\n",
     )
     assert chosen(app).tax == 50 * 2 * 0.1

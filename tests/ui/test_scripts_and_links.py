@@ -19,6 +19,7 @@ from tests.support.app_driver import (
     downloaded,
     finished,
     follow,
+    made_up,
     open_directly,
     open_page,
     run,
@@ -66,7 +67,7 @@ def result_of(app):
 )
 def test_the_script_gives_the_page_s_weights(page, state):
     app = finished(open_directly(page, workspace=Workspace(RECENT), **state))
-    result = result_of(app)
+    result = result_of(made_up(app) if page == "trades" else app)
     assert_same(getattr(result, "portfolio", result), chosen(app))
 
 

@@ -64,7 +64,7 @@ def test_the_after_tax_benchmark_runs_to_the_latest_price():
     hold(app, "asset,shares,cost,bought\nA,100,50,2018-01-31\n")
     index = 5000 * (1 + PRICES.pct_change().mean(axis=1)["2018-02":]).prod()
     lots = 100 * PRICES["A"].iloc[-1]
-    assert f"leave {lots:,.0f} after tax, and the benchmark {index:,.0f}" in words(app)
+    assert f"leave ${lots:,.0f} after tax, and the benchmark ${index:,.0f}" in words(app)
 
 
 SIDEBAR = {
@@ -129,7 +129,7 @@ def with_index(index):
 def test_the_after_tax_benchmark_has_its_own_dates_and_must_reach_the_lots_prices():
     index = pf.load_example("stocks").prices["MSFT"]
     expected = 5000 * index.iloc[-1] / index["2016-03-15"]
-    assert f"the benchmark {expected:,.0f} at its level of 28 December 2022" in words(
+    assert f"the benchmark ${expected:,.0f} at its level of 28 December 2022" in words(
         with_index(index)
     )
     assert "cannot be compared" in with_index(index[:"2019"]).error[0].value

@@ -50,9 +50,12 @@ HOLDINGS = Form(
     (
         _ASSET,
         _SHARES,
-        _PRICE,
+        replace(_PRICE, money=True),
         Column(
-            "value", aliases="(market|current|mkt)val(ue)?|amount|wert", hint="In place of shares."
+            "value",
+            aliases="(market|current|mkt)val(ue)?|amount|wert",
+            hint="In place of shares.",
+            money=True,
         ),
         _LOT_SIZE,
     ),
@@ -118,7 +121,11 @@ BENCHMARK = Form(
         _SECTOR,
         Column("region", "text", "country|location|land"),
         Column(
-            "daily_value", aliases="tradedvalue|adv", least=0, hint="Money traded in a median day."
+            "daily_value",
+            aliases="tradedvalue|adv",
+            least=0,
+            hint="Money traded in a median day.",
+            money=True,
         ),
     ),
     "asset,weight,sector,region,daily_value\nALFA,50%,Industry,North,9000000\n"
@@ -265,7 +272,7 @@ CASH_FLOWS = Form(
 )
 LIABILITIES = Form(
     "liabilities",
-    (replace(_YEAR, hint="Years from now."), _AMOUNT),
+    (replace(_YEAR, hint="Years from now."), replace(_AMOUNT, money=True)),
     "year,amount\n2,100000\n3,100000\n4,150000\n5,150000\n6,200000\n7,100000\n8,50000\n",
     unique=False,
 )

@@ -40,6 +40,7 @@ class Column:
         percent_above: Shares written with no percent sign are read as percentages if one of them is
             above this.
         hint: The help text that the table editor shows.
+        money: Whether it holds amounts, so that the table editor names their currency.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Column:
     choices: tuple[str, ...] = ()
     percent_above: float = 1.0
     hint: str | None = None
+    money: bool = False
 
     @property
     def title(self) -> str:

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 
 import plotly.graph_objects as go
 
+from portfolio.text import currency_prefix, in_currency
+
 Colours: TypeAlias = Mapping[Hashable, str]
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -59,6 +61,14 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
 
 def percent_axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "tickformat": ",.4~%", "hoverformat": ".2%", **settings}
+
+
+def money_axis(title: str, currency: str | None, **settings: Any) -> dict[str, Any]:
+    """Return an axis of amounts. The currency stands in its title and in every hover label."""
+    formats = {"tickformat": ",.6~r", "hoverformat": ",.0f"}
+    # Plotly gives hover labels the prefix unless no tick at all has it.
+    prefix = {"tickprefix": currency_prefix(currency), "showtickprefix": "last"}
+    return axis(in_currency(title, currency), **formats | prefix | settings)
 
 
 def asset_colours(assets: Iterable[Hashable]) -> Colours:

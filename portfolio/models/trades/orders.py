@@ -43,7 +43,7 @@ from portfolio.solve.problem import Problem
 from portfolio.solve.programs.trades.rebalance import RebalanceProblem
 from portfolio.solve.programs.trades.round_lots import Rounding, cents
 from portfolio.solve.solution import Solution
-from portfolio.text import listing, percent
+from portfolio.text import listing, money, percent
 
 _DEFAULT_SECONDS = 10.0
 
@@ -349,13 +349,19 @@ def _notes(
         )
     if 100 * result.cash_left > rounding.leave[1]:
         yield "Whole lots leave more cash than was asked for. Smaller lots would leave less."
-    if len(washed := result.lot_sales[result.lot_sales["disallowed"] > 0]):
-        loss = washed["disallowed"].sum()
-        names = listing(washed["asset"].unique(), 3)
-        yield (
-            f"A loss of {loss:,.2f} on {names} is a wash sale and earns no credit now, since "
-            "recently bought shares are kept."
-        )
+    if note := wash_sale_note(result):
+        yield note
+
+
+def wash_sale_note(result: OrderList, currency: str | None = None) -> str | None:
+    """Return the note on disallowed losses, if there are any. Only the app knows a currency."""
+    if (washed := result.lot_sales[result.lot_sales["disallowed"] > 0]).empty:
+        return None
+    loss = money(washed["disallowed"].sum(), currency, 2)
+    return (
+        f"A loss of {loss} on {listing(washed['asset'].unique(), 3)} is a wash sale and earns no "
+        "credit now, since recently bought shares are kept."
+    )
 
 
 def _search_notes(

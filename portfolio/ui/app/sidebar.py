@@ -110,7 +110,11 @@ def _draw_kept(workspace: Workspace, kept: Kept) -> None:
         )
         with st.container(horizontal=True):
             download_table(
-                "CSV", lambda: portfolio.allocation(capital), "allocation.csv", f"kept_{kept.name}"
+                "CSV",
+                lambda: portfolio.allocation(capital),
+                "allocation.csv",
+                f"kept_{kept.name}",
+                workspace.currency_of(kept),
             )
             st.button(
                 "Remove",

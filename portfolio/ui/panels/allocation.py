@@ -28,7 +28,11 @@ def allocation_panel(
 ) -> None:
     """Draw the chart of weights, with buttons to download it and to keep it under `name`."""
     figure = allocation_figure(
-        portfolio, workspace.capital_of(portfolio), asset_colours(workspace.data.columns), height
+        portfolio,
+        workspace.capital_of(portfolio),
+        asset_colours(workspace.data.columns),
+        height,
+        workspace.currency,
     )
     show_chart(figure, "allocation", "The weight and amount of each holding")
     keep_row(workspace, portfolio, name)
@@ -38,7 +42,12 @@ def keep_row(workspace: Workspace, portfolio: Portfolio, name: str) -> None:
     capital = workspace.capital_of(portfolio)
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         keep_button(workspace, portfolio, name)
-        download_table("Allocation", lambda: portfolio.allocation(capital), "allocation.csv")
+        download_table(
+            "Allocation",
+            lambda: portfolio.allocation(capital),
+            "allocation.csv",
+            currency=workspace.currency,
+        )
 
 
 def keep_button(
@@ -102,7 +111,7 @@ def allocation_table(workspace: Workspace, portfolio: Portfolio) -> None:
         names = held["Asset"].map(workspace.asset_table["name"].rename(str))
         if (names.notna() & (names != held["Asset"])).any():
             held.insert(1, "Name", names)
-        show_table(held, percent=["Weight"])
+        show_table(held, percent=["Weight"], money=["Amount"])
         if unheld := [*portfolio.weights.index[portfolio.weights == 0]]:
             st.caption(f"Not held: {escape_markdown(listing(unheld, most=12))}.")
     with right:

@@ -8,6 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.forms.form import Column, Form
+from portfolio.text import in_currency
+from portfolio.ui.session import current_workspace
 
 _EDITS = "visit_table_edits"
 
@@ -66,7 +68,8 @@ def _typed(column: Column, value: Any) -> Any:
 
 
 def _column_config(column: Column) -> Any:
-    kinds, words = st.column_config, {"label": column.title, "help": column.hint}
+    label = in_currency(column.title, current_workspace().currency if column.money else None)
+    kinds, words = st.column_config, {"label": label, "help": column.hint}
     make: Callable[..., Any] = {
         "text": partial(kinds.SelectboxColumn, options=column.choices)
         if column.choices

@@ -13,6 +13,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from portfolio.text import in_currency
 from portfolio.ui import session
 from portfolio.workspace.settings.kinds import (
     Choice,
@@ -60,6 +61,8 @@ def number(setting: Numeric[Any], box: Box | None = None, **look: Any) -> Any:
     arguments = _numeric_arguments(setting, look)
     if isinstance(setting, Percent) and "%" not in arguments["label"]:
         arguments["label"] += ", %"
+    if setting.money:
+        arguments["label"] = in_currency(arguments["label"], session.current_workspace().currency)
     return _result(setting, (box or st).number_input(**arguments))
 
 

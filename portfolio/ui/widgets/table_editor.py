@@ -14,7 +14,8 @@ from portfolio.data.forms.read import InputTable, load_example_table, read_table
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError
-from portfolio.text import listing
+from portfolio.text import in_currency, listing
+from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets.file_columns import TableUpload, answers_of, column_questions, with_answer
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import show_held_error
@@ -226,7 +227,8 @@ def _typed(column: Column, value: Any) -> Any:
 
 
 def _column_config(column: Column) -> Any:
-    kinds, words = st.column_config, {"label": column.title, "help": column.hint}
+    label = in_currency(column.title, current_workspace().currency if column.money else None)
+    kinds, words = st.column_config, {"label": label, "help": column.hint}
     make: Callable[..., Any] = {
         "text": partial(kinds.SelectboxColumn, options=column.choices)
         if column.choices

@@ -7,6 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.export.tables import to_csv
+from portfolio.text import in_currency
+from portfolio.ui.session import current_workspace
 
 
 def show_table(
@@ -14,25 +16,37 @@ def show_table(
     percent: Iterable[str] = (),
     decimals: int = 2,
     whole: Iterable[str] = (),
+    money: Iterable[str] = (),
+    currency: str | None = None,
     **more: Any,
 ) -> None:
     """Show a table whose `percent` columns hold fractions. Other decimals get two places.
 
-    The `whole` columns get none. `more` goes to Streamlit.
+    The `whole` columns get none. The headings of the `money` columns name the `currency`, which is
+    the workspace's by default. `more` goes to Streamlit.
     """
     formats = {name: st.column_config.NumberColumn(format=f"%.{decimals}f%%") for name in percent}
     frame = frame.assign(**{name: 100 * frame[name] + 0.0 for name in formats})
     formats |= {name: st.column_config.NumberColumn(format="%,.0f") for name in whole}
     others = [name for name in frame.select_dtypes("float") if name not in formats]
     formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in others}
+    for name in {*money} & {*frame}:
+        label = in_currency(name, currency or current_workspace().currency)
+        formats[name] = {**formats.get(name, {}), "label": label}
     more.setdefault("height", "content" if len(frame) <= 20 else 520)
     st.dataframe(frame, column_config=formats, hide_index=True, placeholder="", **more)
 
 
 def download_table(
-    label: str, build: Callable[[], pd.DataFrame], file_name: str, key: str | None = None
+    label: str,
+    build: Callable[[], pd.DataFrame],
+    file_name: str,
+    key: str | None = None,
+    currency: str | None = None,
 ) -> None:
-    download_file(label, lambda: to_csv(build()), file_name, key)
+    """Offer a table as CSV. A table of amounts is given their `currency`, as its last column."""
+    column = {"currency": currency} if currency else {}
+    download_file(label, lambda: to_csv(build().assign(**column)), file_name, key)
 
 
 def download_file(

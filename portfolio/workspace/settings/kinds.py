@@ -78,12 +78,16 @@ class Setting(ABC, Generic[_Value]):
 
 @dataclass(frozen=True, eq=False)
 class Numeric(Setting[_Value]):
-    """A number from `low` to `high`. `form` is how the control writes it, in printf style."""
+    """A number from `low` to `high`. `form` is how the control writes it, in printf style.
+
+    With `money` it is an amount, and its label names the workspace's currency.
+    """
 
     low: float
     high: float
     step: float = 1
     form: str = "%g"
+    money: bool = field(default=False, kw_only=True)
 
     def from_text(self, text: str) -> Any:
         try:

@@ -31,7 +31,7 @@ def draw_overview(subject: Subject) -> None:
     left, right = st.columns(2 if subject.grouping else [3, 1], gap="medium")
     with left:
         colours = style.asset_colours(workspace.data.columns)
-        figure = allocation_figure(portfolio, subject.capital, colours, height, workspace.currency)
+        figure = allocation_figure(portfolio, subject.capital, colours, height, subject.currency)
         show_chart(figure, "allocation", "The weight and amount of each holding")
     with right:
         if subject.grouping is None:
@@ -43,7 +43,7 @@ def draw_overview(subject: Subject) -> None:
             weights = subject.by_group(portfolio.allocation()["weight"])
             weights = weights[weights.abs() > 1e-9].sort_values(ascending=False)
             greys = dict.fromkeys(weights.index.drop("Cash", errors="ignore"), style.GREY)
-            figure = money_bars(weights, subject.capital, greys, height, workspace.currency)
+            figure = money_bars(weights, subject.capital, greys, height, subject.currency)
             show_chart(figure, "groups", "The weight and amount of each group")
     historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
     show_headline(workspace.units.reading(portfolio, historical), *_fee_sentence(subject))
@@ -53,7 +53,7 @@ def _draw_figures(subject: Subject) -> None:
     workspace, portfolio, units = subject.workspace, subject.portfolio, subject.workspace.units
     risk = units.risk(portfolio.measure, portfolio.risk)
     figures: dict[str, tuple[str, float | None]] = {
-        "Capital": (workspace.money(subject.capital), None),
+        "Capital": (subject.money(1), None),
         RETURN_AXIS: (format_percent(mean := units.annual(portfolio.expected_return)), mean),
         units.risk_label(portfolio.measure): (format_percent(risk), risk),
     }
@@ -63,7 +63,7 @@ def _draw_figures(subject: Subject) -> None:
         figures["Sharpe ratio"] = "None" if pd.isna(own["sharpe"]) else f"{own['sharpe']:.2f}", None
     with st.container(horizontal=True):
         for label, (text, share) in figures.items():
-            amount = None if share is None else workspace.money(share * subject.capital)
+            amount = None if share is None else subject.money(share)
             look = {"delta_color": "off", "delta_arrow": "off"}
             st.metric(label, escape_markdown(text), amount and escape_markdown(amount), **look)  # type: ignore[arg-type]
 
@@ -74,6 +74,6 @@ def _fee_sentence(subject: Subject) -> list[str]:
         return []
     return [
         f"The funds' fees come to {format_percent(fee)} a year, or "
-        f"{subject.workspace.money(fee * subject.capital)}. They are not deducted here, since a "
+        f"{subject.money(fee)}. They are not deducted here, since a "
         "fund's prices are already net of them."
     ]

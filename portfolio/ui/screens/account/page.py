@@ -52,7 +52,12 @@ def draw(workspace: Workspace) -> None:
         return
     portfolio = evaluate(workspace, weights.to_dict(), measure := measures.build(kind, workspace))
     subject = Subject(
-        workspace, kept.name, portfolio, workspace.capital_of(kept.portfolio), grouping
+        workspace,
+        kept.name,
+        portfolio,
+        workspace.capital_of(kept.portfolio),
+        workspace.currency_of(kept),
+        grouping,
     )
     overview.draw_overview(subject)
     notes = [note for note in portfolio.notes if not note.startswith("These weights break")]

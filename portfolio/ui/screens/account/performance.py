@@ -48,8 +48,7 @@ def performance_panel(subject: Subject) -> None:
     left, right = st.columns([5, 4], gap="medium")
     with left:
         wealth = subject.capital * growth(returns.iloc[:, ::-1])  # The last line is on top.
-        axis = wealth_axis(wealth)
-        axis["title"]["text"] += f", {workspace.currency}"
+        axis = wealth_axis(wealth, subject.currency)
         figure = through_time_figure(wealth, subject.styles, axis, 270)
         show_chart(figure, "growth", "What the capital would have grown to")
         axis = style.percent_axis("Drawdown")

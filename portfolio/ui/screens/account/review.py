@@ -127,7 +127,14 @@ def _draw_positions(workspace: Workspace, entry: AccountEntry, matches: MatchedA
     totals = pd.DataFrame({"Symbol": ["Cash", "Total"], value: [cash, matches.total]})
     totals["Of the money"] = totals[value] / (matches.total or float("nan"))
     rows = pd.concat([rows.dropna(axis=1, how="all"), totals], ignore_index=True)
-    show_table(rows, ["Of the money"], 1, row_height=28, height=min(38 + 28 * len(rows), 320))
+    show_table(
+        rows,
+        ["Of the money"],
+        1,
+        money=["Price"],
+        row_height=28,
+        height=min(38 + 28 * len(rows), 320),
+    )
 
 
 def _draw_proxies(workspace: Workspace, entry: AccountEntry, matches: MatchedAccount) -> None:

@@ -15,7 +15,7 @@ from portfolio.figures.common import style
 from portfolio.figures.common.charts import columns_figure, rows_figure
 from portfolio.figures.history import MOST_CORRELATED, correlation_figure
 from portfolio.results.units import format_percent
-from portfolio.text import percent
+from portfolio.text import in_currency, percent
 from portfolio.ui.compute import market
 from portfolio.ui.running import run_cached
 from portfolio.ui.screens.account.subject import Subject
@@ -46,7 +46,7 @@ def stress_panel(subject: Subject) -> None:
     if table.empty:
         show_notes(notes)
         return
-    amount = f"Gain or loss, {workspace.currency}"
+    amount = in_currency("Gain or loss", subject.currency)
     shown = table[["From", "To"]].assign(Return=table["return"])
     shown[amount] = subject.capital * table["return"]
     if index:
@@ -59,7 +59,7 @@ def stress_panel(subject: Subject) -> None:
     result = table.at[worst, "return"]
     show_headline(
         f"The worst of these is {worst}, in which {subject.name} "
-        f"{'loses' if result < 0 else 'gains'} {workspace.money(abs(result) * subject.capital)}, "
+        f"{'loses' if result < 0 else 'gains'} {subject.money(abs(result))}, "
         f"or {format_percent(abs(result))}."
     )
     if (table["From"] == "").all() and not notes:

@@ -8,6 +8,7 @@ import pandas as pd
 from portfolio.analysis.performance import performance
 from portfolio.figures.common import style
 from portfolio.results.portfolio import Portfolio, cash_label
+from portfolio.text import money
 from portfolio.ui.running import run_cached
 from portfolio.workspace.asset_table import groups_by
 from portfolio.workspace.state import Workspace
@@ -20,6 +21,7 @@ class Subject:
     #: It is scored on the data in use, under the page's risk measure.
     portfolio: Portfolio
     capital: float
+    currency: str
     #: The column of the asset table to group by, or None if it has no groups.
     grouping: str | None
 
@@ -57,6 +59,10 @@ class Subject:
         """The name and colour of each column of `returns`."""
         colours = zip(self.returns, (style.BLUE, style.GREY), strict=False)
         return {name: (name, colour) for name, colour in colours}
+
+    def money(self, share: float) -> str:
+        """Write the amount that is this share of the capital."""
+        return money(share * self.capital, self.currency)
 
     def by_group(self, values: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
         """Add up figures by asset within each group. Cash is a group of its own."""

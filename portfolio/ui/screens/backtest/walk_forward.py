@@ -164,7 +164,7 @@ def _draw_charts(workspace: Workspace, test: Backtest) -> None:
     wealth = workspace.capital * test.wealth
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        axis = figures.wealth_axis(wealth)
+        axis = figures.wealth_axis(wealth, workspace.currency)
         figure = figures.through_time_figure(wealth, figures.STRATEGIES, axis, 375)
         warning = "Uses hindsight" if test.hindsight else ""
         show_chart(

@@ -137,7 +137,7 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
         return
     if len(capacities):
         show_headline(
-            f"The last portfolio shown can grow to {capacities.min():,.0f}, when "
+            f"The last portfolio shown can grow to {workspace.money(capacities.min())}, when "
             f"{listing([capacities.idxmin()])} becomes hard to trade.",
             "A bet may take five days at 30% of the money traded.",
         )
@@ -152,5 +152,8 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
         }
     )
     show_table(
-        table.rename(index=str).reset_index(names="Asset"), ["Active weight"], whole=["Capacity"]
+        table.rename(index=str).reset_index(names="Asset"),
+        ["Active weight"],
+        whole=["Capacity"],
+        money=["Capacity"],
     )

@@ -1,18 +1,17 @@
-"""What the views share: the tables of bonds and liabilities, the holdings and the axis of money."""
+"""What the views share: the tables of bonds and liabilities, and the holdings."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
 
-from portfolio.figures.common import style
 from portfolio.text import listing
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.table_editor import Sheet
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.state import Workspace
 
-INDEPENDENCE_REMARK = "The price data and the sidebar play no part here."
+INDEPENDENCE_REMARK = "The price data and the sidebar's limits play no part here."
 
 
 class LiabilityTables(NamedTuple):
@@ -59,12 +58,8 @@ def draw_tables(
     return LiabilityTables(bonds.table, liabilities.table, optional, notes)
 
 
-def show_holdings(holdings: pd.DataFrame) -> None:
+def show_holdings(holdings: pd.DataFrame, currency: str) -> None:
     held = holdings[holdings["face"] > 0]
     table = held.rename(index=str).reset_index().rename(columns=str.capitalize)
-    show_table(table, table.columns.intersection(["Weight", "Yield"]))
-    download_table("Holdings", lambda: holdings, "bond_holdings.csv")
-
-
-def money_axis(title: str) -> dict[str, Any]:
-    return style.axis(title, tickformat=",.6~r", hoverformat=",.2f")
+    show_table(table, table.columns.intersection(["Weight", "Yield"]), money=["Face", "Cost"])
+    download_table("Holdings", lambda: holdings, "bond_holdings.csv", currency=currency)

@@ -12,7 +12,6 @@ from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.bonds.common import (
     INDEPENDENCE_REMARK,
     draw_tables,
-    money_axis,
     show_holdings,
 )
 from portfolio.ui.widgets import inputs
@@ -43,27 +42,28 @@ def draw_dedication(workspace: Workspace, columns: Columns) -> None:
     if plan is None:
         return
     schedule = plan.schedule
-    _draw_cash_flows(schedule, plan.receipts)
+    _draw_cash_flows(schedule, plan.receipts, workspace.currency)
     premium = plan.cost / plan.present_value - 1
     sentences = [
-        f"Paying every liability costs {plan.cost:,.2f} today, which is "
+        f"Paying every liability costs {workspace.money(plan.cost, 2)} today, which is "
         f"{format_percent(abs(premium))} {'above' if premium >= 0 else 'below'} their present "
-        f"value of {plan.present_value:,.2f}."
+        f"value of {workspace.money(plan.present_value, 2)}."
     ]
     if plan.cash >= 0.005:
-        sentences.append(f"Of that, {plan.cash:,.2f} is held as cash.")
+        sentences.append(f"Of that, {workspace.money(plan.cash, 2)} is held as cash.")
     show_headline(*sentences, INDEPENDENCE_REMARK)
     show_notes([*plan.notes, *tables.notes])
     left, right = st.columns(2, gap="medium")
     with left:
-        show_holdings(plan.holdings)
+        show_holdings(plan.holdings, workspace.currency)
     with right:
         # Adding zero turns a rounded -0.0 into 0.0.
-        show_table((schedule.round(2) + 0.0).reset_index().rename(columns=str.capitalize))
-        download_table("Schedule", lambda: schedule, "schedule.csv")
+        table = (schedule.round(2) + 0.0).reset_index().rename(columns=str.capitalize)
+        show_table(table, money=table.columns[1:])
+        download_table("Schedule", lambda: schedule, "schedule.csv", currency=workspace.currency)
 
 
-def _draw_cash_flows(schedule: pd.DataFrame, receipts: pd.DataFrame) -> None:
+def _draw_cash_flows(schedule: pd.DataFrame, receipts: pd.DataFrame, currency: str) -> None:
     receipts = receipts.loc[:, receipts.any()]
     if receipts.shape[1] > _MOST_BONDS_IN_LEGEND:
         receipts = receipts.sum(axis=1).to_frame("All the bonds")
@@ -73,13 +73,12 @@ def _draw_cash_flows(schedule: pd.DataFrame, receipts: pd.DataFrame) -> None:
         due = style.dots(
             schedule.index, schedule["liabilities"], "Liability", style.GREY, "diamond", 12
         )
-        figure = columns_figure(
-            receipts, years, money_axis("Money received"), stacked=True, more=[due], height=360
-        )
+        axis = style.money_axis("Money received", currency, hoverformat=",.2f")
+        figure = columns_figure(receipts, years, axis, stacked=True, more=[due], height=360)
         show_chart(figure, "receipts", "The bonds' payments against the liabilities")
     with right:
         balance = schedule[["balance"]].round(6).set_axis(["Balance"], axis=1)
-        axis = money_axis("Cash left after each payment")
+        axis = style.money_axis("Cash left after each payment", currency, hoverformat=",.2f")
         show_chart(
             columns_figure(balance, years, axis, height=360), "balance", "The running balance"
         )

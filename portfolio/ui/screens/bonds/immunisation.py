@@ -13,7 +13,6 @@ from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.bonds.common import (
     INDEPENDENCE_REMARK,
     draw_tables,
-    money_axis,
     show_holdings,
 )
 from portfolio.ui.widgets import inputs
@@ -50,15 +49,16 @@ def draw_immunisation(workspace: Workspace, columns: Columns) -> None:
         plan, is_exact = immunise(nearest=True), False
     if plan is None:
         return
-    _draw_surplus_and_weights(plan)
+    _draw_surplus_and_weights(plan, workspace.currency)
     asset_duration, liability_duration = plan.match.loc["duration"]
     after_shift = min(map(plan.surplus, (-0.02, -0.01, 0.01, 0.02)))
     after_twist = min(plan.surplus(twist=move) for move in (-0.01, 0.01))
     show_headline(
-        f"These bonds cost {plan.cost:,.2f} and have a duration of {asset_duration:.2f} years, "
-        f"against the liabilities' {liability_duration:.2f}.",
+        f"These bonds cost {workspace.money(plan.cost, 2)} and have a duration of "
+        f"{asset_duration:.2f} years, against the liabilities' {liability_duration:.2f}.",
         f"After a parallel shift of 1% or 2% either way the surplus is at least "
-        f"{after_shift:,.2f}, and after a twist of 1% at least {after_twist:,.2f}.",
+        f"{workspace.money(after_shift, 2)}, and after a twist of 1% at least "
+        f"{workspace.money(after_twist, 2)}.",
         "The protection lasts only if the bonds are rebalanced as time passes.",
         INDEPENDENCE_REMARK,
     )
@@ -66,13 +66,13 @@ def draw_immunisation(workspace: Workspace, columns: Columns) -> None:
     show_notes([*(plan.notes if is_exact else plan.notes[:-1]), *tables.notes])
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        show_holdings(plan.holdings)
+        show_holdings(plan.holdings, workspace.currency)
     with right:
         figures = plan.match.rename(index=str.capitalize, columns=str.capitalize)
         show_table(figures.reset_index(names="Figure"))
 
 
-def _draw_surplus_and_weights(plan: Immunization) -> None:
+def _draw_surplus_and_weights(plan: Immunization, currency: str) -> None:
     moves = np.linspace(-0.03, 0.03, 31)
     surplus = {
         "Parallel shift": [*map(plan.surplus, moves)],
@@ -80,7 +80,8 @@ def _draw_surplus_and_weights(plan: Immunization) -> None:
     }
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        axes = style.percent_axis("Change in rates"), money_axis("Assets less liabilities")
+        amounts = style.money_axis("Assets less liabilities", currency, hoverformat=",.2f")
+        axes = style.percent_axis("Change in rates"), amounts
         figure = lines_figure(pd.DataFrame(surplus, moves), *axes, height=360)
         show_chart(figure, "surplus", "The surplus when rates move")
     with right:

@@ -72,7 +72,7 @@ def _draw_table(workspace: Workspace, marks: pd.DataFrame) -> None:
     names = [RETURN_AXIS, "Volatility a year", "Gross exposure", *map(str, table.index[3:])]
     if inputs.toggle(settings.CLOSED_MONEY):
         money = (workspace.capital * table[3:]).set_axis(names[3:]).rename_axis("Asset")
-        show_table(money.reset_index(), whole=table.columns)
+        show_table(money.reset_index(), whole=table.columns, money=table.columns)
     else:
         show_table(table.set_axis(names).rename_axis(" ").reset_index(), table.columns, 1)
     download_table("Landmarks", lambda: marks, "landmarks.csv")
@@ -105,6 +105,7 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
         pairs = [(x / year, aversion) for x in places]
     else:
         places = workspace.capital * np.geomspace(0.25, 4, _STEPS)
+        axis = style.money_axis(label, workspace.currency)
         pairs = [(rate, aversion * x / workspace.capital) for x in places]
     weights = (
         _under_limits(workspace, pairs, with_cash)
@@ -133,6 +134,7 @@ def _draw_sweep(workspace: Workspace, frontier: ClosedFormFrontier, aversion: fl
         "Derivatives of the amounts",
         lambda: frontier.derivatives(rate, aversion, workspace.capital),
         "derivatives.csv",
+        currency=workspace.currency,
     )
 
 

@@ -50,7 +50,9 @@ def draw_endowment(workspace: Workspace, columns: Columns) -> None:
     simulation = run_cached(workspace, simulate_fund, best.returns, **rates, periods=periods)
     left, right = st.columns([5, 3])
     with left:
-        figure = fund_figure(simulation, workspace.capital, units.periods_per_year, 385)
+        figure = fund_figure(
+            simulation, workspace.capital, workspace.currency, units.periods_per_year, 385
+        )
         show_chart(figure, "fund_fan", "The fund on resampled histories")
     with right:
         allocation_panel(workspace, best, f"Endowment spending {percent(policy.withdrawal)}")

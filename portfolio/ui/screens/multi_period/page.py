@@ -78,7 +78,8 @@ def _draw_frontier(request: Request, frontier: PlanFrontier) -> Plan | None:
         if plan is not None:
             draw_trades(request, plan)
     with left:
-        figure = plan_frontier_figure(frontier, plan, request.workspace.capital, request.risk_title)
+        capital, currency = request.workspace.capital, request.workspace.currency
+        figure = plan_frontier_figure(frontier, plan, capital, currency, request.risk_title)
         click = positions.on_click("plan_chart", settings.POSITION)
         show_chart(figure, "plan_chart", "Expected final wealth against risk", click)
     return plan

@@ -11,6 +11,7 @@ from portfolio.text import capitalised
 from portfolio.ui.panels.allocation import keep_button
 from portfolio.ui.screens.multi_period.request import Request
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import escape_markdown, show_headline
 from portfolio.ui.widgets.tables import download_table
 
 
@@ -19,32 +20,36 @@ def draw_trades(request: Request, plan: Plan) -> None:
     workspace, capital = request.workspace, request.workspace.capital
     trades = capital * plan.trades.loc[1, plan.portfolio.weights.index]
     cost = capital * plan.table.at[1, "cost"]
-    st.markdown("**Trades to make now**" + (f", at a cost of {cost:,.0f}" if round(cost) else ""))
+    at_cost = f", at a cost of {workspace.money(cost)}" if round(cost) else ""
+    st.markdown(f"**Trades to make now**{escape_markdown(at_cost)}")
+    colours = asset_colours(workspace.data.columns)
     if not getattr(request.method, "holdings", None):
-        figure = allocation_figure(
-            plan.portfolio, capital - cost, asset_colours(workspace.data.columns), 310
-        )
+        figure = allocation_figure(plan.portfolio, capital - cost, colours, 310, workspace.currency)
         show_chart(figure, "trades", "The weight and amount of each purchase")
     elif trades.round().any():
-        figure = figures.trades_figure(trades, cost, asset_colours(workspace.data.columns), 310)
+        figure = figures.trades_figure(trades, cost, workspace.currency, colours, 310)
         show_chart(figure, "trades", "The amounts to buy and to sell now")
     else:
         st.markdown("There are none, so keep what you hold.")
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         expected = format_percent(request.annualised_return(plan.expected_wealth))
         keep_button(workspace, plan.portfolio, f"Plan over {request.horizon}, {expected} a year")
-        download_table("Plan", lambda: plan.schedule(capital), "plan.csv")
+        download_table(
+            "Plan", lambda: plan.schedule(capital), "plan.csv", currency=workspace.currency
+        )
 
 
 def draw_summary(request: Request, plan: Plan) -> None:
-    capital, wealth = request.workspace.capital, plan.expected_wealth
+    workspace, wealth = request.workspace, plan.expected_wealth
+    start, end = (workspace.money(workspace.capital * growth) for growth in (1, wealth))
     expected = format_percent(request.annualised_return(wealth))
     sentences = [f"{request.risk_title.split(',')[0]}: {format_percent(plan.semivariance**0.5)}."]
     if request.measure:
         sentences.append(f"{capitalised(request.measure.label)}: {format_percent(plan.risk)}.")
     if request.method.periods > 1:
         sentences.append("Later periods are an outlook, to be solved again when they arrive.")
-    st.markdown(
-        f"**Over {request.horizon}, this plan is expected to turn {capital:,.0f} into "
-        f"{capital * wealth:,.0f}, or {expected} a year.** " + " ".join(sentences)
+    show_headline(
+        f"Over {request.horizon}, this plan is expected to turn {start} into {end}, or {expected} "
+        "a year.",
+        *sentences,
     )

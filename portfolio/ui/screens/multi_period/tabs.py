@@ -44,7 +44,8 @@ def _simulate(request: Request, plan: Plan) -> WealthFan:
 
 
 def _draw_fan(request: Request, plan: Plan) -> None:
-    capital, period = request.workspace.capital, request.period
+    capital, currency = request.workspace.capital, request.workspace.currency
+    period = request.period
     fan = _simulate(request, plan)
     is_published = isinstance(request.method, PublishedModel)
     for strategy in (ASSUMED, PLAN) if is_published else (PLAN,):
@@ -56,10 +57,14 @@ def _draw_fan(request: Request, plan: Plan) -> None:
             )
         left, right = st.columns([3, 2], gap="medium")
         with left:
-            figure = figures.fan_figure(fan, strategy, plan.target_wealth, capital, period)
+            figure = figures.fan_figure(
+                fan, strategy, plan.target_wealth, capital, currency, period
+            )
             show_chart(figure, f"fan_{strategy}", "Bands of wealth over time")
         with right:
-            figure = figures.final_wealth_figure(fan, strategy, plan.target_wealth, capital)
+            figure = figures.final_wealth_figure(
+                fan, strategy, plan.target_wealth, capital, currency
+            )
             show_chart(figure, f"final_{strategy}", "The distribution of final wealth")
     summary = fan.summary
     probabilities = {
@@ -77,7 +82,8 @@ def _draw_fan(request: Request, plan: Plan) -> None:
         summary["turnover"],
     )
     percents = [*probabilities, "Semideviation", "CVaR, 95%", "Later turnover"]
-    show_table(frame, percent=percents, decimals=1, whole=["Mean", "Costs"])
+    amounts = ["Mean", "Costs"]
+    show_table(frame, percent=percents, decimals=1, whole=amounts, money=amounts)
     held = "today's holdings" if getattr(request.method, "holdings", None) else "the first purchase"
     st.caption(
         f"All strategies meet the same {len(fan.final[PLAN]):,} paths. Buy and hold keeps {held}, "
@@ -97,7 +103,11 @@ def _draw_periods(request: Request, plan: Plan) -> None:
             f"Later {period}s show the average over the tree. This is how the second adapts:"
         )
         figure = figures.reactions_figure(
-            plan, workspace.capital, period, asset_colours(workspace.data.columns)
+            plan,
+            workspace.capital,
+            workspace.currency,
+            period,
+            asset_colours(workspace.data.columns),
         )
         show_chart(figure, "reactions", "The second period's weights against the wealth by then")
     table, title = workspace.capital * plan.table, period.capitalize()
@@ -106,7 +116,8 @@ def _draw_periods(request: Request, plan: Plan) -> None:
     frame["Planned turnover"] = plan.table["turnover"]
     if isinstance(request.method, Rebalancing):
         frame["Simulated turnover"] = _simulate(request, plan).bands.loc[PLAN, "turnover"]
-    show_table(frame, percent=frame.columns[4:], decimals=1, whole=frame.columns[1:4])
+    amounts = frame.columns[1:4]
+    show_table(frame, percent=frame.columns[4:], decimals=1, whole=amounts, money=amounts)
     if isinstance(request.method, Rebalancing):
         st.caption(
             "The plan sees only the expected drift, and a cap on turnover binds the plan. Real "
@@ -119,7 +130,7 @@ def _draw_schedule(request: Request, plan: Plan) -> None:
     frame = schedule[(schedule[["amount", "trade"]].round(2) != 0).any(axis=1)].reset_index()
     frame["asset"] = frame["asset"].map(str)
     frame.columns = [request.period.capitalize(), "Asset", "Weight", "Amount", "Trade", "Cost"]
-    show_table(frame.round({"Trade": 2}), percent=["Weight"])
+    show_table(frame.round({"Trade": 2}), percent=["Weight"], money=["Amount", "Trade", "Cost"])
     caption = "Amounts are after trading, and a sale is negative. Later rows are expected values."
     if isinstance(request.method, Rebalancing):
         caption += " Costs are paid out of all the holdings alike, which shows as small sales."

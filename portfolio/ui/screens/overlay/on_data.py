@@ -105,7 +105,7 @@ def _draw_growth(overlay: Overlay, is_excess: bool) -> None:
     figure = lines_figure(
         wealth,
         style.axis(str(wealth.index.name or "Period").capitalize()),
-        wealth_axis(wealth) | {"title": {"text": title}},
+        wealth_axis(wealth, None, title),
         height=360,
     )
     figure.update_traces(line={"dash": "solid", "width": 1.6})

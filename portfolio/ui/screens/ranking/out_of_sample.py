@@ -131,7 +131,7 @@ def _show_holdout(pool: Workspace, result: RankingHoldout) -> None:
     titles |= {"realised": "Realised", "sold_after": "Sold a close later"}
     left, right = st.columns(2, gap="medium")
     with left:
-        figure = strategies_figure(result.wealth, pool.capital, warning)
+        figure = strategies_figure(result.wealth, pool.capital, pool.currency, warning)
         show_chart(figure, "holdout_wealth", "Wealth after the decision date")
     with right:
         colours = [style.GREY, style.SKY, style.BLUE, style.PALETTE[6]]
@@ -193,7 +193,11 @@ def walk_forward_panel(pool: Workspace, screen: Screen) -> None:
         figure = returns_figure(labelled, [style.BLUE, style.GREY, style.ORANGE], "Ranked in")
         show_chart(figure, "thirds", "The return of each third of the ranking, to the next date")
     with right:
-        show_chart(strategies_figure(result.wealth, pool.capital), "walk", "Wealth, after costs")
+        show_chart(
+            strategies_figure(result.wealth, pool.capital, pool.currency),
+            "walk",
+            "Wealth, after costs",
+        )
     wins, count = int((result.thirds.idxmax(axis=1) == "top").sum()), len(thirds)
     # By chance, the top third does best on a date with a probability of one third.
     p_value = sum(math.comb(count, k) * 2 ** (count - k) for k in range(wins, count + 1)) / 3**count

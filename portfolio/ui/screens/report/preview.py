@@ -26,5 +26,5 @@ def draw_preview(report: Report) -> None:
             elif not isinstance(block, Table):
                 st.markdown(escape_markdown(block))
             elif block.printed:
-                show_table(block.frame, block.percent)
+                show_table(block.frame, block.percent, money=block.money, currency=block.currency)
     st.caption(CAUTION)

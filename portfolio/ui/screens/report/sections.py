@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
-from portfolio.text import counted, listing, percent
+from portfolio.text import counted, listing, money, percent
 from portfolio.ui.compute import current_portfolio
 from portfolio.ui.panels import allocation
 from portfolio.ui.run_times.optimisers import expected_seconds, recipe_seconds, time_limit
@@ -36,7 +37,7 @@ from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.backtest import walk_forward
 from portfolio.ui.screens.benchmark.fund import ERROR_AXIS
 from portfolio.ui.screens.goals.tables import goals_frame
-from portfolio.ui.screens.trades.orders import cash_frame, orders_frame
+from portfolio.ui.screens.trades.orders import AMOUNTS, cash_frame, orders_frame
 from portfolio.ui.screens.trades.taxes import lots_frame
 from portfolio.ui.widgets.layout import HaltError
 from portfolio.workspace.state import Kept, Workspace
@@ -46,24 +47,27 @@ _COST = 0.001
 
 def _allocation(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     portfolio, capital = kept.portfolio, workspace.capital_of(kept.portfolio)
+    currency = workspace.currency_of(kept)
+    amounts_table = partial(Table, money=AMOUNTS, currency=currency)
     held = allocation.holdings_frame(portfolio, capital)
     colours = {
         **style.asset_colours(portfolio.weights.index),
         **asset_colours(workspace.data.columns),
     }
     height = 80 + 24 * min(max(len(held), 5), 14)
-    yield Chart(allocation_figure(portfolio, capital, colours, height), "Weights and amounts")
-    yield Table("Holdings, rounded", held, ["Weight"])
+    figure = allocation_figure(portfolio, capital, colours, height, currency)
+    yield Chart(figure, "Weights and amounts")
+    yield amounts_table("Holdings, rounded", held, ["Weight"])
     exact = portfolio.allocation(capital).reset_index().rename(columns=str.capitalize)
-    yield Table("All assets, at full precision", exact, ["Weight"], printed=False)
+    yield amounts_table("All assets, at full precision", exact, ["Weight"], printed=False)
     if isinstance(portfolio, GoalPortfolio):
         yield Table("Goals", goals_frame(portfolio, kept.units))
     if isinstance(portfolio, OrderList):
-        yield Table("Orders", orders_frame(portfolio))
-        yield Table("Cash", cash_frame(portfolio))
+        yield amounts_table("Orders", orders_frame(portfolio))
+        yield amounts_table("Cash", cash_frame(portfolio))
         if len(portfolio.lot_sales):
-            yield Table(
-                f"Lots sold, for a tax of {portfolio.tax:,.2f}",
+            yield amounts_table(
+                f"Lots sold, for a tax of {money(portfolio.tax, currency, 2)}",
                 lots_frame(portfolio.lot_sales),
                 ["Rate"],
             )
@@ -138,9 +142,10 @@ def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         )
     yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
     table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})
-    capital = workspace.capital_of(portfolio)
-    amounts = {f"On {capital:,.0f}": capital * table["Share"]}
-    yield Table("Return and risks", table.assign(**amounts), ["Share"])
+    capital, currency = workspace.capital_of(portfolio), workspace.currency_of(kept)
+    amount = f"On {capital:,.0f}"
+    table[amount] = capital * table["Share"]
+    yield Table("Return and risks", table, ["Share"], money=[amount], currency=currency)
 
 
 def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
@@ -155,7 +160,7 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         raise HaltError
     wealth = workspace.capital * test.wealth
     figure = backtest.through_time_figure(
-        wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth), 290
+        wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth, workspace.currency), 290
     )
     yield Chart(
         style.with_warning(figure, "Uses hindsight" if test.hindsight else ""), "Wealth over time"
@@ -168,7 +173,8 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     yield Table("Summary", summary, [*summary][1:])
     yield from [*test.notes, *walk_forward.cash_sentence(workspace, test)]
     named = wealth.rename(columns=lambda key: backtest.STRATEGIES[key][0])
-    yield Table("Wealth", named.rename_axis("Date").reset_index(), printed=False)
+    dated = named.rename_axis("Date").reset_index()
+    yield Table("Wealth", dated, printed=False, money=[*named], currency=workspace.currency)
 
 
 def _data_of(kept: Kept) -> str:

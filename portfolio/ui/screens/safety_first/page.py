@@ -78,7 +78,8 @@ def _sentences(request: Request, rule: str, chosen: Portfolio) -> list[str]:
     probability = percent(float(f"{chosen.shortfall_probability:.3g}"))
     sentence = (
         f"The chance of {'losing more' if floor <= 0 else 'gaining less'} than "
-        f"{format_percent(abs(floor))} ({abs(floor) * workspace.capital:,.0f}) is {probability}"
+        f"{format_percent(abs(floor))} ({workspace.money(abs(floor) * workspace.capital)}) is "
+        f"{probability}"
     )
     if not math.isnan(frequency := breach_frequency(chosen, horizon)):
         sentence += f"; in the history, {frequency:.1%} of {workspace.units.spans(horizon)} did"

@@ -223,7 +223,9 @@ def _confidence_panel(request: Request, chosen: Portfolio) -> None:
         row["VaR in money"] = request.workspace.capital * row["VaR"]
         rows.append(row)
     table = pd.DataFrame(rows)
-    show_table(table, percent=table.columns[:-1], whole=table.columns[-1:])
+    show_table(
+        table, percent=table.columns[:-1], whole=table.columns[-1:], money=table.columns[-1:]
+    )
     st.caption(
         "VaR says nothing of how bad a breach is. CVaR is the average loss when there is one."
     )

@@ -11,7 +11,7 @@ import streamlit as st
 
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import lines_figure, rows_figure
-from portfolio.models.trades.orders import order_list
+from portfolio.models.trades.orders import order_list, wash_sale_note
 from portfolio.results.trades import OrderList
 from portfolio.results.units import format_percent
 from portfolio.text import counted
@@ -33,6 +33,8 @@ from portfolio.workspace.settings.pages import trades as settings
 from portfolio.workspace.state import Workspace
 
 TRACKING_ERROR_AXIS = "Tracking error to the portfolio, a year"
+#: The columns that hold amounts, in the tables of orders, of cash and of tax lots.
+AMOUNTS = ("Price", "Amount", "Cost", "Gain", "Tax", "Disallowed", "Loss", "Saving")
 
 
 def draw_orders(workspace: Workspace, columns: Columns) -> None:
@@ -90,9 +92,9 @@ def draw_plan(
 ) -> None:
     """Show an order list, with the caller's own sentences and tabs among the usual ones."""
     workspace, positions = request.workspace, plan.positions.rename(columns=str.capitalize)
-    plan = replace(
-        plan, notes=(*request.notes, *plan.notes, *request.limits.report(workspace, plan))
-    )
+    with_currency = {wash_sale_note(plan): wash_sale_note(plan, workspace.currency)}
+    notes = [with_currency.get(note) or note for note in plan.notes]
+    plan = replace(plan, notes=(*request.notes, *notes, *request.limits.report(workspace, plan)))
     dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
     if dated.index.isin([*request.symbols]).any():
         symbols = [request.symbols.get(asset, str(asset)) for asset in dated.index]
@@ -103,14 +105,16 @@ def draw_plan(
         show_chart(figure, "positions", "The weights before and after the orders, and the target")
     with right:
         height = 350 if len(plan.orders) > 12 else "content"
-        show_table(orders_frame(replace(plan, orders=dated)), height=height, row_height=26)
+        show_table(
+            orders_frame(replace(plan, orders=dated)), money=AMOUNTS, height=height, row_height=26
+        )
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(workspace, plan, f"Orders for {request.name}", current=False)
-            download_table("Orders", lambda: dated, "orders.csv")
+            download_table("Orders", lambda: dated, "orders.csv", currency=workspace.currency)
     script.offer_call(workspace.data, order_list, **request.arguments)
     first = (
-        f"Sell {plan.sales:,.2f} and buy {plan.purchases:,.2f} in "
-        f"{counted(len(plan.orders), 'order')}, at a cost of {plan.costs:,.2f}."
+        f"Sell {workspace.money(plan.sales, 2)} and buy {workspace.money(plan.purchases, 2)} in "
+        f"{counted(len(plan.orders), 'order')}, at a cost of {workspace.money(plan.costs, 2)}."
         if len(plan.orders)
         else "No order is called for."
     )
@@ -120,7 +124,7 @@ def draw_plan(
     )
     is_proved = plan.status == "optimal"
     show_headline(
-        f"{first} That leaves {plan.cash_left:,.2f} in cash.",
+        f"{first} That leaves {workspace.money(plan.cash_left, 2)} in cash.",
         *sentences,
         f"One-way turnover is {format_percent(plan.turnover)}. The tracking error to the portfolio "
         f"is {error} a year, and whole lots alone give {rounding}.",
@@ -140,7 +144,7 @@ def draw_plan(
 def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        show_table(cash_frame(plan))
+        show_table(cash_frame(plan), money=AMOUNTS)
     with right:
         table = (
             plan.positions[plan.positions.any(axis=1)]

@@ -18,6 +18,7 @@ from portfolio.results.trades import OrderList
 from portfolio.ui.running import run_cached
 from portfolio.ui.screens.account.entry import use_made_up
 from portfolio.ui.screens.trades.orders import (
+    AMOUNTS,
     TRACKING_ERROR_AXIS,
     column_title,
     draw_plan,
@@ -31,7 +32,7 @@ from portfolio.ui.screens.trades.start import starting_entry
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns
-from portfolio.ui.widgets.messages import show_headline, show_notes
+from portfolio.ui.widgets.messages import escape_markdown, show_headline, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.account import AccountEntry
 from portfolio.workspace.other_accounts import date_range
@@ -64,10 +65,10 @@ def draw_taxes(workspace: Workspace, columns: Columns) -> None:
     plan, ignoring_tax = request.solve(), request.sweep("The comparison", "risk_aversion", [None])
     if plan is None or ignoring_tax is None:
         return
-    sentence = f"The tax is {plan.tax:,.2f}, paid from outside"
+    sentence = f"The tax is {workspace.money(plan.tax, 2)}, paid from outside"
     for other in ignoring_tax.values():
         orders = "the best orders found" if other.status == "best found" else "orders"
-        sentence += f", against {other.tax:,.2f} for {orders} that ignore it"
+        sentence += f", against {workspace.money(other.tax, 2)} for {orders} that ignore it"
     request.notes.append(
         "Gains and losses are simply netted, whereas real tax rules are more complex. Most of any "
         "saving is only deferred."
@@ -130,14 +131,15 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
 
 def _lots_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
     gains = plan.lot_sales["gain"]
-    show_table(lots_frame(plan.lot_sales), ["Rate"], decimals=0)
+    show_table(lots_frame(plan.lot_sales), ["Rate"], decimals=0, money=AMOUNTS)
+    gained, lost = (workspace.money(each.clip(lower=0).sum(), 2) for each in (gains, -gains))
     st.markdown(
-        f"Gains of {gains.clip(lower=0).sum():,.2f} and losses of "
-        f"{abs(gains.clip(upper=0).sum()):,.2f} are realised. Of each asset, the lot with the "
-        f"least tax goes first, unless selling a recent lot first avoids a wash sale."
+        f"Gains of {escape_markdown(gained)} and losses of {escape_markdown(lost)} are realised. "
+        "Of each asset, the lot with the least tax goes first, unless selling a recent lot first "
+        "avoids a wash sale."
     )
     dated = with_price_dates(plan.lot_sales, pd.Index(plan.lot_sales["asset"]), request.price_dates)
-    download_table("Lots sold", lambda: dated, "lots_sold.csv")
+    download_table("Lots sold", lambda: dated, "lots_sold.csv", currency=workspace.currency)
 
 
 def _trade_off_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
@@ -152,7 +154,7 @@ def _trade_off_panel(workspace: Workspace, plan: OrderList, request: OrderReques
     figure = lines_figure(
         table,
         style.percent_axis(TRACKING_ERROR_AXIS),
-        style.axis("Tax", tickformat=",.2~f"),
+        style.money_axis("Tax", workspace.currency, hoverformat=",.2f"),
         chosen=chosen,
     )
     show_chart(figure, "tax_curve", "Tax against tracking error")
@@ -172,9 +174,10 @@ def _harvest_panel(workspace: Workspace, plan: OrderList, request: OrderRequest)
     lots = harvest_losses(
         workspace.source, request.arguments["account"], threshold=threshold, **arguments
     )
-    show_table(lots_frame(lots), ["Fall"], decimals=1)
+    show_table(lots_frame(lots), ["Fall"], decimals=1, money=AMOUNTS)
+    saving = workspace.money(lots["saving"].clip(lower=0).sum(), 2)
     st.markdown(
-        f"Harvesting would save {lots['saving'].clip(lower=0).sum():,.2f} after "
+        f"Harvesting would save {escape_markdown(saving)} after "
         "costs, if there are gains to set them against. The listed lots are sold together. Each "
         "share that was bought within 30 days and is kept disallows the loss on one share sold "
         "(IRS Publication 550)."
@@ -213,9 +216,10 @@ def _benchmark_panel(workspace: Workspace, plan: OrderList, request: OrderReques
         style.percent_axis("Gain since the purchases"),
     )
     show_chart(figure, "after_tax", "Your lots and the benchmark, before and after tax")
+    own, indexed = map(workspace.money, table["after_tax"])
     show_headline(
-        f"Sold now, your lots would leave {table['after_tax'].iloc[0]:,.0f} after tax, and the "
-        f"benchmark {table['after_tax'].iloc[1]:,.0f} at its level of {valuation_date:%d %B %Y}.",
+        f"Sold now, your lots would leave {own} after tax, and the "
+        f"benchmark {indexed} at its level of {valuation_date:%d %B %Y}.",
         "It was bought with the same money, at its last close on or before each purchase. "
         "Dividends and past sales are not taxed here.",
     )

@@ -25,13 +25,14 @@ CASH = Number(
     1e13,
     1000,
     "%.2f",
+    money=True,
     linked=True,
     help="This is new money, on top of the account's own cash.",
 )
 KEEP_LIMITS = Flag("trade_limits", "Keep the portfolio's limits on the way there", True)
 BUY_COST = Percent("trade_buy", "Cost of buying", 0.1, 0, 5, 0.05)
 SELL_COST = Percent("trade_sell", "Cost of selling", 0.1, 0, 5, 0.05)
-FEE = Number("trade_fee", "Fee for each order", 0.0, 0, 1e6)
+FEE = Number("trade_fee", "Fee for each order", 0.0, 0, 1e6, money=True)
 IMPACT = Percent(
     "trade_impact",
     "Market impact",
@@ -58,7 +59,7 @@ LOT_SIZE = Number(
     1.0,
     1e-6,
     1e6,
-    help="This applies where the table gives no lot size. 0.001 allows fractional shares.",
+    help="This applies where the account gives no lot size. 0.001 allows fractional shares.",
 )
 MAX_CASH = Percent(
     "trade_spare",
@@ -67,7 +68,7 @@ MAX_CASH = Percent(
     step=0.5,
     help="This comes on top of the portfolio's own cash.",
 )
-WITHDRAWAL = Number("trade_withdrawal", "Withdraw", 0.0, 0, 1e13, 1000, "%.2f")
+WITHDRAWAL = Number("trade_withdrawal", "Withdraw", 0.0, 0, 1e13, 1000, "%.2f", money=True)
 
 AVERSION: Number[float | None] = Number(
     "trade_aversion",
@@ -118,7 +119,9 @@ TRADE_DATE = Date(
     low=dt.date(1900, 1, 1),
     help="If this is empty, it is today or, for made-up lots, the data's last day.",
 )
-CARRIED_LOSSES = Number("tax_carried", "Losses carried forward", 0.0, 0, 1e13, 1000, "%.2f")
+CARRIED_LOSSES = Number(
+    "tax_carried", "Losses carried forward", 0.0, 0, 1e13, 1000, "%.2f", money=True
+)
 RECENTLY_SOLD = Choices("tax_sold", "Sold at a loss within 30 days", placeholder="None")
 LOSSES_USABLE = Flag("tax_usable", "A net loss saves tax elsewhere")
 HARVEST_THRESHOLD = Percent("tax_threshold", "Down by more than", 10.0)
