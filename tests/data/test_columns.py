@@ -241,3 +241,8 @@ def test_a_total_is_known_by_its_sum_but_a_large_holding_is_not_taken_for_one():
     assert len(read("asset,shares,value\nA,1,10\nB,2,30\nCash,,40", "holdings").table) == 3
     assert len(read("asset,value\nA,10\nB,30\nC,40", "holdings").table) == 3
     assert len(read("asset,weight\nA,25\nB,25\nC,50", "benchmark").table) == 3
+
+
+def test_legal_text_is_no_asset_even_beside_a_filled_cell():
+    text = "Ticker,Weight,Fund\nA,1,X\nThe past is no guide to what the future holds.,,X"
+    assert [*read(text, "benchmark").table["asset"]] == ["A"]

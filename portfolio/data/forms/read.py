@@ -291,7 +291,9 @@ def _data_rows(
         name = cell_at(row, positions[form.columns[0]])
         remark = len(filled) == 1 and not is_number(filled[0]) and re.search(r"[\s:#]", filled[0])
         rule = not any(letter.isalnum() for cell in filled for letter in cell)
-        return remark or rule or _is_total(row, name)
+        is_alone = sum(bool(cell_at(row, i)) for i in positions.values()) == 1
+        sentence = is_alone and name.count(" ") > 7 and name.endswith(".")
+        return remark or sentence or rule or _is_total(row, name)
 
     rows, ignored = records_under(grid, start, is_skipped)
     if ignored:

@@ -9,7 +9,7 @@ from portfolio.ui.widgets.messages import escape_markdown
 
 #: No heading is blank, so this option cannot be mistaken for one.
 _NO_COLUMN = ""
-_MENU_WIDTH = 160
+_MENU_WIDTH = 150
 
 
 def draw_column_picker(
