@@ -54,6 +54,7 @@ bench: .venv/.dev $(PEERS)/.ready
 	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
 	$(ONE_CORE) $(BIN)/python -m benchmarks.holdings
 	$(ONE_CORE) $(BIN)/python -m benchmarks.special
+	$(ONE_CORE) $(BIN)/python -m benchmarks.account
 	$(BIN)/python -m benchmarks.frontiers $(ARGS)
 
 .venv/.run: requirements.txt

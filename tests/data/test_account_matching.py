@@ -118,3 +118,15 @@ def test_all_returns_keep_each_series_own_dates_and_the_move_over_a_holiday(tmp_
     returns = Dataset("Mine", pf.read_history(tmp_path / "p.csv")).all_returns
     expected = [[0.1, NAN], [NAN, NAN], [0.2, 0.2], [0, -0.5], [-0.5, 0]]
     np.testing.assert_allclose(returns, expected, atol=1e-12)
+
+
+def test_order_list_takes_an_account_with_its_cash_and_trades_a_proxy_at_its_own_price():
+    returns, prices = returns_of("A", "B"), {"A": 20.0, "B": 999.0}
+    account = account_of({"A": (50, NAN, NAN), "FUND": (10, 100, 1000)}, 2000.0)
+    asked = {"prices": prices, "costs": pf.TradingCosts(0, 0), "cash": 1000}
+    matched = account.match(returns, proxies={"FUND": "B"}, prices=prices)
+    plan = pf.order_list(returns, {"A": 0.5, "B": 0.5}, matched, **asked)
+    assert plan.orders["shares"].to_dict() == {"A": 75, "B": 15}
+    untouched = pf.order_list(returns, {"A": 1.0}, account, **asked)
+    assert untouched.orders["shares"].to_dict() == {"A": 150}
+    assert "FUND" in untouched.notes[0]

@@ -15,6 +15,7 @@ from portfolio.text import counted, listing, money, percent
 if TYPE_CHECKING:
     from portfolio.data.account.account import Account
 
+_DETAILS = ("name", "isin", "weight", "lot_size")
 #: As the proxy of a symbol, this counts its value as cash.
 AS_CASH = "cash"
 PROXY, COUNTED_AS_CASH, UNTOUCHED = "proxy", "counted as cash", "held untouched"
@@ -30,6 +31,7 @@ class MatchedAccount(Summarised):
     capital: float
     currency: str | None
     notes: tuple[str, ...]
+    lots: pd.DataFrame | None
 
     @property
     def untouched(self) -> pd.DataFrame:
@@ -49,7 +51,9 @@ class MatchedAccount(Summarised):
         matched = int(self.table["asset"].notna().sum())
         heading = f"Account with {matched:,} of {counted(len(self.table), 'position')} matched"
         figures = {"capital": self.capital, "cash": self.cash}
-        return Summary(heading, figures, self.table.dropna(axis=1, how="all"), self.notes)
+        return Summary(
+            heading, figures, self.table.loc[:, :"share"].dropna(axis=1, how="all"), self.notes
+        )
 
 
 def match_account(
@@ -62,7 +66,7 @@ def match_account(
 ) -> MatchedAccount:
     """Match and value an account. `asset_table` is indexed by asset, and may list unused series."""
     table = account.positions[["shares", "price", "value"]].astype(float).rename_axis("symbol")
-    details = pd.DataFrame(account.details).reindex(table.index, columns=["name", "isin", "weight"])
+    details = pd.DataFrame(account.details).reindex(table.index, columns=_DETAILS)
     known = asset_table.reindex(asset_table.index.union(assets, sort=False), columns=[*details])
     found = match_symbols(_listings(details), _listings(known))
     # A position is valued at its own asset's price, and never at that of a proxy.
@@ -80,6 +84,7 @@ def match_account(
     table.loc[table["value"].isna(), ["asset", "match"]] = None, UNTOUCHED
     total = cash + table["value"].sum()
     table["share"] = table["value"] / total if total > 0 else np.nan
+    table["lot_size"] = details["lot_size"].astype(float)
     table["priced_by_data"] = valued_by_data & table["price"].notna()
 
     cash += float(table["value"][table["match"] == COUNTED_AS_CASH].sum())
@@ -88,7 +93,9 @@ def match_account(
     weights = (values / invested if invested > 0 else 0.0 * values).rename("weight")
     unused = {symbol for symbol, (asset, _) in found.items() if asset not in assets}
     notes = _notes(table, unused, account.currency)
-    return MatchedAccount(table, weights, cash, invested, account.currency, tuple(notes))
+    return MatchedAccount(
+        table, weights, cash, invested, account.currency, tuple(notes), account.lots
+    )
 
 
 def _listings(table: pd.DataFrame) -> dict[Hashable, Listing]:

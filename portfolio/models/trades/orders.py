@@ -18,6 +18,9 @@ from portfolio.arguments import (
     positive,
     whole,
 )
+from portfolio.data.account.account import Account
+from portfolio.data.account.matching import MatchedAccount
+from portfolio.data.account.trading import trading_start
 from portfolio.data.moments import Moments
 from portfolio.deadline import Deadline
 from portfolio.errors import DataError, InfeasibleError
@@ -61,7 +64,7 @@ _ORDERS = Declaration(
 def order_list(
     returns: pd.DataFrame | Moments,
     target_weights: ByAsset,
-    account: pd.DataFrame | None = None,
+    account: pd.DataFrame | Account | MatchedAccount | None = None,
     *,
     cash: float = 0.0,
     withdrawal: float = 0.0,
@@ -93,10 +96,10 @@ def order_list(
 
     Args:
         target_weights: The weights to trade to, or a `Portfolio`. What they leave of 1 is cash.
-        account: A table of holdings or, with `taxes`, of tax lots. See
-            `load_example_table("holdings")` and `load_example_table("lots")`. None means that only
-            `cash` is held.
-        cash: The cash in the account, in money.
+        account: An `Account`, or the result of its `match`. It can also be a table of holdings or,
+            with `taxes`, of tax lots, like `load_example_table("holdings")` and
+            `load_example_table("lots")`. None means that only `cash` is held.
+        cash: The cash in money, on top of any that an `Account` has.
         withdrawal: The money to take out of the account.
         prices: The price of each asset, where the table has none. An asset with no price is traded
             by amount.
@@ -136,6 +139,17 @@ def order_list(
     rate = 0.0 if cash_rate is None else cash_rate
     problem = Problem.checked(returns, risk or Variance(), limits, rate, estimates, _ORDERS)
     market, costs = problem.market, checked_costs(costs)
+    account_notes: list[str] = []
+    if isinstance(account, Account):
+        account = account.match(returns, prices=None if prices is None else dict(prices.items()))
+    if isinstance(account, MatchedAccount):
+        start = trading_start(account, as_lots=taxes is not None)
+        from_data = account.table[account.table["priced_by_data"]].dropna(subset="asset")
+        prices = dict(zip(from_data["asset"], from_data["price"], strict=True)) | by_asset(
+            "prices", {} if prices is None else prices
+        )
+        prices = {a: price for a, price in prices.items() if price and a not in start.proxied}
+        account, cash, account_notes = start.table, number("cash", cash) + start.cash, start.notes
     holdings = Positions.of(market.assets, account, prices, lot_size, taxes is not None)
     target = weights_array(market, by_asset("target_weights", target_weights))
     cash_cents = float(cents(number("cash", cash)))
@@ -182,6 +196,7 @@ def order_list(
         problem, holdings, rebalancing, rounding, lots, (cash_cents, withdrawal_cents), lot_table
     )
     notes = (
+        *account_notes,
         *holdings.notes,
         *_notes(problem, holdings, rounding, result),
         *_search_notes(problem, result, solution, is_proved),

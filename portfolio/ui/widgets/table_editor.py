@@ -9,13 +9,13 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.forms.catalogue import FORMS
-from portfolio.data.forms.form import Column, Form
+from portfolio.data.forms.form import Form
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError
-from portfolio.text import in_currency, listing
-from portfolio.ui.session import current_workspace
+from portfolio.text import listing
+from portfolio.ui.widgets.cells import draw_cells
 from portfolio.ui.widgets.file_columns import TableUpload, answers_of, column_questions, with_answer
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import show_held_error
@@ -29,8 +29,6 @@ from portfolio.ui.widgets.uploads import (
 )
 from portfolio.workspace.dataset import Upload
 from portfolio.workspace.state import Workspace
-
-_EDITS = "visit_table_edits"
 
 
 class Sheet:
@@ -125,21 +123,8 @@ class Sheet:
         read = self._own if upload.files and not is_waiting else None
         if read and column_questions(read):
             self._upload.draw_columns(upload, read)
-        cells, key = self._cells, f"visit_table_{self._kind}_{st.session_state.get(_EDITS, 0)}"
-        st.data_editor(
-            pd.DataFrame(
-                {c.name: _on_screen(c, cells[c.name]) for c in self.form.columns}
-            ).reset_index(drop=True),
-            column_config={column.name: _column_config(column) for column in self.form.columns},
-            num_rows="dynamic",
-            hide_index=True,
-            placeholder="",
-            row_height=28,
-            height=38 + 28 * (min(len(cells), most_rows) + 1),
-            key=key,
-            on_change=self._take_edits,
-            args=(key, cells),
-        )
+        put = partial(self.put, omitted_weight=self.omitted_weight)
+        draw_cells(self.form, self._cells, self._kind, put, most_rows)
         row = st.container(horizontal=True, gap="xsmall")
         with row.popover("Upload", icon=":material/upload:") if inline else st.container():
             label = f"Upload the {self.form.name}"
@@ -167,20 +152,6 @@ class Sheet:
             )
         if inline:
             self.draw_problem()
-
-    def _take_edits(self, key: str, cells: pd.DataFrame) -> None:
-        """The editor starts afresh after each edit, since the table then holds it."""
-        edits, rows = st.session_state[key], cells.to_dict("records")
-        changes = [*edits["edited_rows"].items(), *enumerate(edits["added_rows"], len(rows))]
-        rows += [{} for _ in edits["added_rows"]]
-        for at, typed in changes:
-            rows[int(at)] |= {
-                c.name: _typed(c, typed[c.name]) for c in self.form.columns if c.name in typed
-            }
-        rows = [row for at, row in enumerate(rows) if at not in edits["deleted_rows"]]
-        table = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="row"), cells.columns)
-        self.put(table, self.omitted_weight)
-        st.session_state[_EDITS] = st.session_state.get(_EDITS, 0) + 1
 
     def _forget(self) -> None:
         self._upload.discard_waiting()
@@ -210,34 +181,6 @@ class Sheet:
             ]
             read = replace(read, questions=(*answered, *read.questions))
         self._workspace.by_page |= {f"table_{self._kind}": read, f"file_{self._kind}": upload}
-
-
-def _on_screen(column: Column, cells: pd.Series) -> pd.Series:
-    if column.kind == "date":
-        return pd.to_datetime(cells)
-    if column.kind == "text":
-        return cells.astype(object).map(str, na_action="ignore").astype("string")
-    return cells.astype(float) * (100 if column.kind == "share" else 1)
-
-
-def _typed(column: Column, value: Any) -> Any:
-    if value is None or column.kind in ("text", "number"):
-        return value
-    return pd.Timestamp(value) if column.kind == "date" else value / 100
-
-
-def _column_config(column: Column) -> Any:
-    label = in_currency(column.title, current_workspace().currency if column.money else None)
-    kinds, words = st.column_config, {"label": label, "help": column.hint}
-    make: Callable[..., Any] = {
-        "text": partial(kinds.SelectboxColumn, options=column.choices)
-        if column.choices
-        else kinds.TextColumn,
-        "date": partial(kinds.DateColumn, format="YYYY-MM-DD"),
-        "share": partial(kinds.NumberColumn, format="%.4g%%"),
-        "number": partial(kinds.NumberColumn, format="localized"),
-    }[column.kind]
-    return make(**words)
 
 
 def asset_names(assets: Iterable[Hashable]) -> dict[str, Hashable]:

@@ -96,8 +96,8 @@ def draw_plan(
     notes = [with_currency.get(note) or note for note in plan.notes]
     plan = replace(plan, notes=(*request.notes, *notes, *request.limits.report(workspace, plan)))
     dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
-    if dated.index.isin([*request.symbols]).any():
-        symbols = [request.symbols.get(asset, str(asset)) for asset in dated.index]
+    if dated.index.isin([*request.start.symbols]).any():
+        symbols = [request.start.symbols.get(asset, str(asset)) for asset in dated.index]
         dated = dated.assign(symbol=symbols)[["symbol", *dated.columns]]
     left, right = st.columns([4, 5], gap="medium")
     with left:

@@ -1,13 +1,14 @@
 """The controls that every order list needs: the target, what is held, costs and caps."""
 
 import contextlib
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from portfolio.data.account.trading import Start
 from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.limits.costs import TradingCosts
 from portfolio.models.trades.orders import order_list
@@ -45,8 +46,7 @@ class OrderRequest:
     limits: OrderLimits
     #: The date of each asset's price, for the prices that come from the data.
     price_dates: pd.Series
-    #: The symbols that are held for an asset, where they are not its name.
-    symbols: dict[Hashable, str]
+    start: Start
 
     def solve(self) -> OrderList | None:
         """Return the order list, or None while it waits behind Run."""
@@ -135,7 +135,7 @@ def draw_request(
         "estimates": workspace.estimates,
         "time_limit": order_list_time_limit(len(workspace.assets)),
     }
-    return OrderRequest(workspace, target.name, arguments, notes, limits, dates, start.symbols)
+    return OrderRequest(workspace, target.name, arguments, notes, limits, dates, start)
 
 
 def _target_weights(workspace: Workspace, target: Kept) -> pd.Series:

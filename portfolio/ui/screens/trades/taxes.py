@@ -193,9 +193,9 @@ def _benchmark_panel(workspace: Workspace, plan: OrderList, request: OrderReques
         )
     index = history.returns.mean(axis=1).rename("Equal weights" if series is None else series.name)
     arguments = {name: request.arguments[name] for name in ("prices", "taxes", "today")}
-    table = after_tax_benchmark(request.arguments["account"], index, **arguments).set_axis(
-        ["Your lots", str(index.name)]
-    )
+    table = after_tax_benchmark(
+        request.arguments["account"][: request.start.known_lots], index, **arguments
+    ).set_axis(["Your lots", str(index.name)])
     valuation_date = min(index.index[-1], pd.Timestamp(arguments["today"]))
     price_dates = request.price_dates.reindex(
         request.arguments["account"]["asset"].unique()
