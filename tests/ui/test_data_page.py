@@ -8,6 +8,7 @@ import pytest
 
 import portfolio as pf
 from portfolio.workspace import estimation
+from portfolio.workspace.settings.estimates import SUPPLIED
 from tests.data.test_delisting import BANKRUPT, FROZEN
 from tests.data.test_sample_files import FILES
 from tests.data.test_shared_dates import MIXED
@@ -139,7 +140,7 @@ def test_fetching_keeps_what_arrived_and_a_failure_keeps_the_data(yahoo):
         ("covariance", estimation.RECENT, pf.ExponentialCovariance(36)),
         ("covariance", estimation.LEDOIT_WOLF, pf.LedoitWolfCovariance()),
         ("covariance", estimation.INDEX, pf.SingleIndexCovariance(EXAMPLE.benchmark)),
-        ("covariance", estimation.SUPPLIED, pf.FactorCovariance(EXAMPLE.factors)),
+        ("covariance", SUPPLIED, pf.FactorCovariance(EXAMPLE.factors)),
         ("covariance", estimation.COMPONENTS, pf.PrincipalComponentCovariance()),
     ],
 )
@@ -160,7 +161,7 @@ def test_estimates_are_set_once_and_hold_on_the_other_pages(field, choice, estim
 
 def test_supplied_factors_on_data_that_has_none():
     app = open_page("frontier", INDUSTRIES)
-    app.session_state["workspace"].estimation.covariance = estimation.SUPPLIED
+    app.session_state["workspace"].estimation.covariance = SUPPLIED
     assert "this data has none" in run(app).error[0].value
 
 
