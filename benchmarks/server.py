@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,13 +22,25 @@ def chromium() -> str | None:
 
 
 @contextlib.contextmanager
-def serving(command: Sequence[str | Path], folder: Path) -> Iterator[tuple[str, int]]:
-    """Run a command that starts the app, and yield its address and its process's id."""
+def serving(
+    command: Sequence[str | Path], folder: Path, store: str | None = None
+) -> Iterator[tuple[str, int]]:
+    """Run a command that starts the app, and yield its address and its process's id.
+
+    `store` is the server's FRONTIER_DESK_STORE. By default it is a temporary database, so that the
+    user's own is never touched.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     options = ["--server.port", str(port), "--server.headless", "true"]
-    server = subprocess.Popen([*command, *options], cwd=folder, stdout=subprocess.DEVNULL)
+    scratch = tempfile.TemporaryDirectory()
+    environment = os.environ | {
+        "FRONTIER_DESK_STORE": store or f"sqlite:///{scratch.name}/store.db"
+    }
+    server = subprocess.Popen(
+        [*command, *options], cwd=folder, env=environment, stdout=subprocess.DEVNULL
+    )
     try:
         for _ in range(1200):
             if server.poll() is not None:
@@ -42,3 +55,4 @@ def serving(command: Sequence[str | Path], folder: Path) -> Iterator[tuple[str, 
     finally:
         server.kill()
         server.wait()
+        scratch.cleanup()

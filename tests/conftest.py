@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import os
 import socket
 import sys
 from fnmatch import fnmatchcase
@@ -14,6 +15,9 @@ from streamlit.testing.v1 import local_script_runner
 from portfolio.data.yahoo import _cache as yahoo_cache
 from portfolio.solve.optimiser import Optimiser
 from tests.support.yahoo_stub import Transport
+
+# No test, and no process that one starts, may touch the user's own store.
+os.environ["FRONTIER_DESK_STORE"] = "off"
 
 #: `make test` leaves out the tests that have the `slow` marker or whose ids start with one of these
 #: patterns. They drive a browser, a cluster or one page in depth, or try many combinations.
