@@ -3,13 +3,13 @@
 import io
 import json
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, TypeVar
 
 from portfolio.errors import DataError
 from portfolio.workspace.file.migrations import VERSION, migrate
-from portfolio.workspace.file.plain_data import Reader, Writer
+from portfolio.workspace.file.plain_data import Part, Reader, Writer, part_bytes
 
 FORMAT = "frontier-desk-workspace"
 #: This leaves room for two histories of the largest size, each with the file that it came from.
@@ -23,13 +23,23 @@ class RefusedFileError(DataError):
 
 
 def write_archive(content: dict[str, Any], classes: Iterable[type]) -> bytes:
-    writer, stream = Writer(classes), io.BytesIO()
-    document = {"format": FORMAT, "version": VERSION}
-    document |= {name: writer.write(value) for name, value in content.items()}
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
-        for name, part in writer.parts.items():
-            archive.writestr(f"parts/{name}", part)
+    writer = Writer(classes)
+    return pack(write_document(content, writer), writer.parts)
+
+
+def write_document(content: dict[str, Any], writer: Writer) -> dict[str, Any]:
+    entries = {name: writer.write(value) for name, value in content.items()}
+    return {"format": FORMAT, "version": VERSION, **entries}
+
+
+def pack(document: dict[str, Any], parts: Mapping[str, Part], *, quick: bool = False) -> bytes:
+    """Return the file's bytes. A `quick` file is neither compressed nor indented."""
+    stream, method = io.BytesIO(), zipfile.ZIP_STORED if quick else zipfile.ZIP_DEFLATED
+    text = json.dumps(document, indent=None if quick else 1, allow_nan=False)
+    with zipfile.ZipFile(stream, "w", method, compresslevel=1) as archive:
+        archive.writestr(_DOCUMENT, text)
+        for name, part in parts.items():
+            archive.writestr(f"parts/{name}", part_bytes(part))
     return stream.getvalue()
 
 

@@ -17,6 +17,18 @@ import pandas as pd
 from portfolio.data.history import History, from_origin
 
 _NUMERIC = re.compile(r"float64|int64|bool|datetime64\[(s|ms|us|ns)\]")
+#: What a file holds as bytes, outside its JSON document.
+Part = bytes | np.ndarray
+
+
+def part_bytes(part: Part) -> bytes:
+    if isinstance(part, bytes):
+        return part
+    return part.astype(part.dtype.newbyteorder("<"), copy=False).tobytes()
+
+
+def part_name(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
 
 
 def stored_fields(kind: type) -> dict[str, str]:
@@ -28,10 +40,10 @@ def stored_fields(kind: type) -> dict[str, str]:
 
 
 class Writer:
-    """`parts` collects the bytes of arrays and files, each once, by name."""
+    """`parts` collects the arrays and files, each once, by name."""
 
     def __init__(self, classes: Iterable[type]) -> None:
-        self.parts: dict[str, bytes] = {}
+        self.parts: dict[str, Part] = {}
         self._classes = {*classes}
         self._written: dict[int, tuple[int, object]] = {}
 
@@ -55,9 +67,12 @@ class Writer:
             kind = "time" if isinstance(value, dt.datetime) else "date"
             return {"type": kind, "text": value.isoformat()}
         if isinstance(value, bytes):
-            self.parts[name := hashlib.sha256(value).hexdigest()[:24]] = value
-            return {"type": "bytes", "part": name}
+            return {"type": "bytes", "part": self._part(value)}
         return self._table(value)
+
+    def _part(self, source: Part) -> str:
+        self.parts[name := part_name(part_bytes(source))] = source
+        return name
 
     def _record(self, value: object) -> dict[str, Any]:
         if id(value) in self._written:
@@ -69,9 +84,8 @@ class Writer:
 
     def _table(self, value: object) -> dict[str, Any]:
         if isinstance(value, np.ndarray) and _NUMERIC.fullmatch(value.dtype.name):
-            raw = value.astype(value.dtype.newbyteorder("<")).tobytes()
             shape = {"dtype": value.dtype.name, "shape": [*value.shape]}
-            return {**self.write(raw), "type": "array", **shape}
+            return {"type": "array", "part": self._part(value), **shape}
         if isinstance(value, pd.Index):
             return {"type": "index", "name": self.write(value.name), "values": self._column(value)}
         if isinstance(value, pd.Series):
