@@ -42,6 +42,13 @@ def test_a_file_gives_its_outcome_and_numbers(name):
     assert_matches(history, expected.get("answers", [expected])[0])
 
 
+def test_a_grid_with_its_columns_reversed():
+    table = pd.read_csv(MORE / "year_by_month_grid.csv", dtype=str).iloc[:, ::-1]
+    history = read(table)
+    assert_matches(history, HISTORIES["year_by_month_grid.csv"] | {"assets": ["Asset"]})
+    assert "Left out: YTD" in history.notes[0]
+
+
 def test_a_grid_says_what_it_left_out():
     (note,) = pf.read_history(MORE / "year_by_month_grid.csv").notes
     assert "one monthly series. Left out: YTD" in note

@@ -104,7 +104,9 @@ def _table(grid: Grid, start: int, periods: dict[int, int], years: int, log: Log
     others = [
         cell.strip()
         for at, cell in enumerate(header)
-        if at > min(periods) and at not in (*periods, years) and cell.strip()
+        if at not in (*periods, years)
+        and cell.strip()
+        and (at > min(periods) or _holds_numbers(records, at))
     ]
     unit = "quarter" if len(months) == 4 else "month"
     count = "one" if len(names) == 1 else len(names)
@@ -119,6 +121,10 @@ def _table(grid: Grid, start: int, periods: dict[int, int], years: int, log: Log
         grid.separator,
         grid.unit,
     )
+
+
+def _holds_numbers(records: list[tuple[int, str, int, Sequence[str]]], position: int) -> bool:
+    return any(is_number(row[position]) for *_, row in records if position < len(row))
 
 
 def _records(
@@ -145,7 +151,11 @@ def _records(
         if not any(is_number(row[position]) for position in periods if position < len(row)):
             continue
         cell = row[years].strip() if years < len(row) else ""
-        label = " ".join(c.strip() for p, c in enumerate(row[: min(periods)]) if p != years).strip()
+        label = " ".join(
+            c.strip()
+            for p, c in enumerate(row[: min(periods)])
+            if p != years and not (is_number(c) or is_missing(c))
+        )
         # A row of a benchmark under the fund's may leave its year blank.
         year = date_parts.year(cell) if cell or not label else year
         if year is not None:
