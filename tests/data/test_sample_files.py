@@ -82,7 +82,7 @@ def assert_matches(history, expected):
 
 
 def test_every_file_has_an_expectation():
-    assert {path.name for path in INPUTS.iterdir()} == {*FILES, "expected.json", "more"}
+    assert {path.name for path in INPUTS.iterdir() if path.is_file()} == {*FILES, "expected.json"}
     assert {*SAYS} == {name for name, entry in FILES.items() if entry["outcome"] != "read"}
 
 
