@@ -9,7 +9,7 @@ from tests.support.app_driver import run
 from tests.support.cases import ROOT
 
 PATHS = {n: ROOT / f"tests/workspaces/version_{n}.desk" for n in range(1, VERSION + 1)}
-RELEASED = {number: path.read_bytes() for number, path in PATHS.items()}
+RELEASED = {number: path.read_bytes() for number, path in PATHS.items() if path.exists()}
 #: What the first release drew and linked, recorded by trying each option of each control.
 RELEASED_SETTINGS = json.loads((ROOT / "tests/workspaces/settings_9036fa6.json").read_text())
 LINKED = RELEASED_SETTINGS["linked"]

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
-from portfolio.workspace import estimation
-from portfolio.workspace.settings.estimates import SUPPLIED
+from portfolio.workspace.settings import estimates
 from tests.data.test_delisting import BANKRUPT, FROZEN
 from tests.data.test_sample_files import FILES
 from tests.data.test_shared_dates import MIXED
@@ -134,14 +133,14 @@ def test_fetching_keeps_what_arrived_and_a_failure_keeps_the_data(yahoo):
 @pytest.mark.parametrize(
     ("field", "choice", "estimator"),
     [
-        ("mean", estimation.RECENT, pf.ExponentialMean(120)),
-        ("mean", estimation.STEIN, pf.BayesSteinMean()),
-        ("mean", estimation.TYPED, pf.GivenMean({"Shops": 0.015})),
-        ("covariance", estimation.RECENT, pf.ExponentialCovariance(36)),
-        ("covariance", estimation.LEDOIT_WOLF, pf.LedoitWolfCovariance()),
-        ("covariance", estimation.INDEX, pf.SingleIndexCovariance(EXAMPLE.benchmark)),
-        ("covariance", SUPPLIED, pf.FactorCovariance(EXAMPLE.factors)),
-        ("covariance", estimation.COMPONENTS, pf.PrincipalComponentCovariance()),
+        ("mean", estimates.RECENT, pf.ExponentialMean(120)),
+        ("mean", estimates.STEIN, pf.BayesSteinMean()),
+        ("mean", estimates.TYPED, pf.GivenMean({"Shops": 0.015})),
+        ("covariance", estimates.RECENT, pf.ExponentialCovariance(36)),
+        ("covariance", estimates.LEDOIT_WOLF, pf.LedoitWolfCovariance()),
+        ("covariance", estimates.INDEX, pf.SingleIndexCovariance(EXAMPLE.benchmark)),
+        ("covariance", estimates.SUPPLIED, pf.FactorCovariance(EXAMPLE.factors)),
+        ("covariance", estimates.COMPONENTS, pf.PrincipalComponentCovariance()),
     ],
 )
 def test_estimates_are_set_once_and_hold_on_the_other_pages(field, choice, estimator):
@@ -161,7 +160,7 @@ def test_estimates_are_set_once_and_hold_on_the_other_pages(field, choice, estim
 
 def test_supplied_factors_on_data_that_has_none():
     app = open_page("frontier", INDUSTRIES)
-    app.session_state["workspace"].estimation.covariance = SUPPLIED
+    app.session_state["workspace"].estimation.covariance = estimates.SUPPLIED
     assert "this data has none" in run(app).error[0].value
 
 

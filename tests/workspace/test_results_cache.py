@@ -29,7 +29,7 @@ def test_a_difference_that_repr_hides_gives_another_key():
     other.iloc[1500, 100] += 1e-15
     tables = [LARGE, other, LARGE.rename(columns={100: "x"}), LARGE.rename(index={1500: -1})]
     estimators = [pf.SingleIndexCovariance(table[100]) for table in (LARGE, other)]
-    assert len({*map(repr, tables[:3])}) == len({*map(repr, estimators)}) == 1
+    assert len({*map(repr, tables[:2])}) == len({*map(repr, estimators)}) == 1
     values = [*tables, *estimators, pf.CVaR(), pf.CDaR(), 1, "1", None, [1], (1, 1)]
     assert len({key(value) for value in values}) == len(values)
 

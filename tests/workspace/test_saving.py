@@ -16,6 +16,7 @@ from portfolio.ui.app.shell import MENU
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.file import archive
 from portfolio.workspace.file.classes import stored_classes
+from portfolio.workspace.file.migrations import VERSION
 from portfolio.workspace.file.plain_data import stored_fields
 from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.settings import registry
@@ -33,11 +34,11 @@ from tests.support.app_driver import (
     words,
 )
 from tests.support.cases import FIXTURE, INPUTS, NINE, ROOT, engels_moments
-from tests.support.files import RELEASED, edited, open_file
+from tests.support.files import RELEASED, document_of, edited, open_file
 from tests.support.recipes import HELD, every_recipe
 from tests.ui.test_practical_pages import INDEX, WEIGHTS
 
-VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5 = RELEASED.values()
+VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5, *_ = RELEASED.values()
 INPUTS_DRAWN = (
     "selectbox",
     "multiselect",
@@ -125,6 +126,11 @@ def test_each_version_still_has_every_class_and_field_that_it_names(content):
     assert len(named) > 15
     for name, fields in named.items():
         assert fields <= {*stored_fields(classes[name])}, name
+
+
+def test_each_version_has_its_file():
+    versions = {number: document_of(content)["version"] for number, content in RELEASED.items()}
+    assert versions == {number: number for number in range(1, VERSION + 1)}
 
 
 def test_version_1_opens_whole_and_gives_its_weights():
