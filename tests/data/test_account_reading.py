@@ -64,6 +64,11 @@ def read(text, **keywords):
             0,
         ),
         ("Symbol,Value\nCash,500", {}, 500),
+        ("Symbol,Value\nCOP,70\nNOK,4\nUSD,9", {"COP": 70, "NOK": 4}, 9),
+        (TWO + "Accrued interest,,,12.5\nUnrealized gain,,,300\nBuying power,,,900", HELD, 12.5),
+        (TWO + "Private fund,,,2500", {**HELD, "Private fund": 2500}, 0),
+        (TWO + "TOTAL,14,210.75,1206", HELD, 0),
+        (TWO + "Toplam,14,210.75,1206", HELD, 0),
     ],
 )
 def test_no_money_vanishes_and_none_is_counted_twice(text, values, cash):
@@ -213,6 +218,28 @@ def test_the_currency_says_which_dollar_is_meant():
         read("KO $600", currency="EUR")
 
 
+def test_a_bare_dollar_sign_beside_another_dollar_is_not_that_one():
+    account = read("Symbol,Value\nKO,$600\nRY,C$600", rates={"CAD": 0.75})
+    assert (account.currency, [*account.positions["value"]]) == ("USD", [600, 450])
+
+
+def test_a_price_beside_dates_may_be_the_price_paid():
+    text = "Symbol,Date,Quantity,Price\nKO,2020-01-15,10,40\nGE,2021-03-15,4,90"
+    (question,) = read(text).questions
+    today, paid = (read(text, columns=option) for option in question.options.values())
+    assert ([*today.positions["price"]], today.lots, today.questions) == ([40, 90], None, ())
+    assert ([*paid.lots["cost"]], paid.questions) == ([40, 90], ())
+
+
+def test_lots_are_suggested_under_unknown_headings():
+    account = read(
+        "a,b,c,d,e,f,g,h\nKO,2020-01-15,10,40.5,60.5,605,405,200\n"
+        "KO,2021-03-15,4,45.25,60.5,242,181,61\nGE,2021-03-16,3,145.25,160.5,481.5,435.75,45.75"
+    )
+    assert [*account.lots["cost"]] == [40.5, 45.25, 145.25]
+    assert account.questions[0].chosen == {"bought": "b"}
+
+
 def test_lots_under_their_position_are_counted_once():
     account = read(
         LOTS + "KO,30,,,60\n,10,40,2020-01-15,60\n,20,50,2021-01-15,60\nGE,5,9,Various,10"
@@ -248,6 +275,7 @@ def test_a_date_of_purchase_in_either_order_is_a_question():
         (TWO + "XOM,ten,100,", r'Line 4 \(XOM\) has "ten" under Shares'),
         (TWO + "My fund,,,1.2k", r'Line 4 \(My fund\) has "1.2k"'),
         (TWO + "XOM,1,-100,", "negative price"),
+        (TWO + "XOM,1,1,200.50,1200.50", "Line 4 has more cells"),
         ("Symbol,Shares,Weight\nKO,10,\nGE,,50%", "or only weights"),
         pytest.param(HEAD + "KO,1,2,2\n" * 20_001, "limit of 20,000 rows", id="rows"),
         pytest.param(HEAD + "KO,1,2,2\n" * 200_000, "limit of 20,000 rows", id="lines"),

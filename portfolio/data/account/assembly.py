@@ -10,6 +10,7 @@ from portfolio.data.account.currencies import agrees
 from portfolio.data.account.entries import Entry, Ledger
 from portfolio.data.forms.catalogue import LOTS
 from portfolio.data.question import Question
+from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError
 from portfolio.text import listing, money, percent
 
@@ -28,7 +29,7 @@ def reconcile(entries: list[Entry], notes: list[str]) -> None:
             entry.shares = entry.value / entry.price if entry.price else math.nan
         elif entry.shares == 0 and entry.value:
             entry.shares = math.nan
-        elif entry.shares and not agrees(entry, entry.shares * entry.price):
+        elif entry.shares and not agrees(entry):
             price = entry.value / entry.shares
             if entry.price > 0 and price:
                 ratio = entry.price / price
@@ -62,7 +63,7 @@ def without_repeats(ledgers: list[Ledger], notes: list[str]) -> list[Ledger]:
             for name in shared:
                 in_lots[name] += shares[name]
             known = {entry.value for each in counted for entry in each.cash}
-            rest = [entry for entry in ledger.positions if entry.asset.casefold() not in held]
+            rest = [entry for entry in ledger.positions if entry.key not in held]
             cash = [entry for entry in ledger.cash if entry.value not in known]
             counted.append(Ledger(rest, cash, gaps=ledger.gaps))
         else:
@@ -90,7 +91,7 @@ def positions_and_details(
     """Add up the rows of each symbol, whatever its letter case."""
     groups: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
-        groups[entry.asset.casefold()].append(entry)
+        groups[entry.key].append(entry)
     names = [*POSITION_COLUMNS, *DETAIL_COLUMNS]
     index = pd.Index([rows[0].asset for rows in groups.values()], name="asset")
     table = pd.DataFrame([_added_up(rows) for rows in groups.values()], index, names)
@@ -140,7 +141,7 @@ def _added_up(rows: list[Entry]) -> dict[str, object]:
 
 def lots_table(ledgers: list[Ledger], symbols: pd.Index, notes: list[str]) -> pd.DataFrame | None:
     """Return the lots that have a date, a cost and a positive number of shares, if any do."""
-    spelling = {symbol.casefold(): symbol for symbol in symbols}
+    spelling = {normalised_name(symbol): symbol for symbol in symbols}
     rows = []
     incomplete: dict[str, None] = {}
     for entry in (entry for ledger in ledgers if ledger.has_lots for entry in ledger.positions):
@@ -151,7 +152,7 @@ def lots_table(ledgers: list[Ledger], symbols: pd.Index, notes: list[str]) -> pd
         if entry.bought is None or not (entry.shares > 0 and cost >= 0):
             incomplete[entry.asset] = None
             continue
-        asset, size = spelling[entry.asset.casefold()], entry.lot_size
+        asset, size = spelling[entry.key], entry.lot_size
         figures = (entry.shares, cost, entry.total_cost, entry.bought, entry.price)
         rows.append((asset, *figures, size if size > 0 else math.nan))
     if incomplete:

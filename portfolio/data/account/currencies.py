@@ -9,7 +9,7 @@ from statistics import median
 
 from portfolio.data.account.entries import Entry, Ledger
 from portfolio.errors import DataError
-from portfolio.text import listing
+from portfolio.text import listing, money
 
 #: The currencies that share a sign. The first is taken if nothing says which is meant.
 _SHARED_SIGNS = {
@@ -55,9 +55,15 @@ def checked_rates(rates: object) -> dict[str, float]:
     return checked
 
 
-def agrees(entry: Entry, product: float) -> bool:
+def agrees(entry: Entry) -> bool:
     """Say whether shares x price is the value, to the rounding of all three."""
-    return abs(product - entry.value) <= 0.011 + 5e-4 * abs(entry.value)
+    half_cents = (
+        0.005 * abs(entry.shares)
+        if entry.price >= 1 and round(entry.price, 2) == entry.price
+        else 0
+    )
+    gap = abs(entry.shares * entry.price - entry.value)
+    return gap <= 0.011 + max(half_cents, 5e-4 * abs(entry.value))
 
 
 def assign_currencies(ledger: Ledger) -> None:
@@ -85,7 +91,7 @@ def assign_currencies(ledger: Ledger) -> None:
             entry.valued_in = entry.valued_in or next(iter(local), None)
         elif entry.valued_in in _SHARED_SIGNS and quoted in _SHARED_SIGNS[entry.valued_in]:
             # "$" beside CAD is Canadian, unless the value shows that it was converted.
-            is_local = math.isnan(entry.price) or agrees(entry, entry.shares * entry.price)
+            is_local = math.isnan(entry.price) or agrees(entry)
             entry.valued_in = quoted if is_local else entry.valued_in
         elif not entry.valued_in:
             in_pounds = abs(entry.value) < abs(entry.shares * entry.price) / 10
@@ -118,7 +124,7 @@ def convert(
     A price is converted too if it is in the value's currency, or if there is a rate for it.
     """
     stated = [ledger.currency for ledger in ledgers if len(ledger.currency or "") == 3]
-    signs = _read_signs(ledgers, currency or next(iter(stated), None), notes)
+    signs = _read_signs(ledgers, currency, stated, notes)
     for ledger in ledgers:
         for entry in ledger.amounts():
             code = entry.valued_in or ledger.currency
@@ -141,7 +147,12 @@ def convert(
     factors: dict[str | None, float] = dict([*rates.items(), (currency, 1.0), (None, 1.0)])
     factors |= {part: factors[code] / 100 for part, code in _HUNDREDTHS.items() if code in factors}
     for ledger in ledgers:
+        unrated = [entry for entry in ledger.strays if entry.valued_in not in factors]
         ledger.strays = [entry for entry in ledger.strays if entry.valued_in in factors]
+        if amounts := [money(entry.value, entry.valued_in, 2) for entry in unrated]:
+            notes.append(
+                f"Outside the positions, with no rate, and not counted: {listing(amounts)}."
+            )
         for entry in ledger.amounts():
             factor = factors.get(entry.valued_in, 1.0)
             entry.value, entry.total_cost = entry.value * factor, entry.total_cost * factor
@@ -160,15 +171,17 @@ def convert(
     return currency
 
 
-def _read_signs(ledgers: list[Ledger], currency: str | None, notes: list[str]) -> dict[str, str]:
+def _read_signs(
+    ledgers: list[Ledger], currency: str | None, stated: list[str | None], notes: list[str]
+) -> dict[str, str]:
     """Choose a currency for each sign that several share."""
     seen = {entry.valued_in for ledger in ledgers for entry in ledger.amounts()}
     signs = {}
     for sign, codes in _SHARED_SIGNS.items():
-        signs[sign] = currency if currency and currency in codes else codes[0]
+        signs[sign] = next(code for code in (currency, *stated, codes[0]) if code and code in codes)
         if sign in seen and currency not in codes:
             notes.append(
-                f"The sign {sign} was read as {codes[0]}. If it is another currency, such as "
-                f"{codes[1]}, choose that as the account's."
+                f"The sign {sign} was read as {signs[sign]}. If it stands for another currency, "
+                "choose that as the account's."
             )
     return signs

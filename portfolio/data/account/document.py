@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from portfolio.data.account.amounts import currency_of, is_amount
+from portfolio.data.account.columns import suggest
 from portfolio.data.account.currencies import assign_currencies, ledger_currencies
 from portfolio.data.account.entries import Ledger
 from portfolio.data.account.loose import read_loose_row, settle_loose
@@ -11,7 +12,7 @@ from portfolio.data.account.other_files import why_not_holdings
 from portfolio.data.account.profile import profile
 from portfolio.data.account.rows import read_rows
 from portfolio.data.account.statement import read_statement
-from portfolio.data.account.suggestion import Suggestion, suggest
+from portfolio.data.account.suggestion import Suggestion
 from portfolio.data.account.tables import Table, find_tables
 from portfolio.data.account.vocabulary import is_cash_label
 from portfolio.data.checks.sizes import SizeLimitError

@@ -9,7 +9,7 @@ import pandas as pd
 from portfolio.data.account.amounts import currency_in, currency_of, is_amount
 from portfolio.data.account.profile import Column
 from portfolio.data.account.suggestion import Suggestion
-from portfolio.data.reading.layout.tables import tidy
+from portfolio.data.reading.layout.tables import normalised_name, tidy
 from portfolio.data.reading.numbers import is_missing
 
 NUMBERS = ("shares", "price", "value", "weight", "lot_size", "cost", "total_cost")
@@ -46,6 +46,11 @@ class Entry:
         return self.asset or self.isin or self.name
 
     @property
+    def key(self) -> str:
+        """The symbol in a form that ignores how it was typed."""
+        return normalised_name(self.asset)
+
+    @property
     def worth(self) -> float:
         """The value as the file gives or implies it, in no particular currency."""
         return self.shares * self.price if math.isnan(self.value) else self.value
@@ -74,10 +79,10 @@ class Ledger:
     currency: str | None = None
 
     def shares(self) -> dict[str, float]:
-        """Add up the shares by symbol, in small letters."""
+        """Add up the shares by each symbol's key."""
         shares: dict[str, float] = defaultdict(float)
         for entry in self.positions:
-            shares[entry.asset.casefold()] += entry.shares
+            shares[entry.key] += entry.shares
         return shares
 
     def amounts(self) -> list[Entry]:
@@ -124,9 +129,12 @@ def currencies_of(column: Column, columns: list[Column]) -> list[str | None]:
         if other.is_currencies and not stated and _go_together(column, other, columns)
     ]
     codes = [*map(currency_of, beside[-1])] if beside else [None] * len(column.cells)
+    marks = column.marks
+    if "USD" not in marks and {*marks} & {"CAD", "AUD", "NZD", "HKD", "SGD"}:
+        marks = ["USD" if mark == "$" else mark for mark in marks]  # A bare $ beside C$ is not CAD.
     return [
         mark if len(mark or "") == 3 else code or stated or mark
-        for mark, code in zip(column.marks, codes, strict=True)
+        for mark, code in zip(marks, codes, strict=True)
     ]
 
 

@@ -26,8 +26,12 @@ def why_not_holdings(found: Suggestion, title: str) -> str | None:
             )
     if not dates or found.has_lots:
         return None
-    sure = found.has_amounts and not found.doubts
-    if found.columns[0] is dates[0] and not (sure and "asset" in found.chosen):
+    sure = found.has_amounts and (not found.doubts or "shares" not in found.inferred)
+    if (
+        found.columns[0] is dates[0]
+        and not (sure and "asset" in found.chosen)
+        and "bought" not in found.chosen
+    ):
         return (
             "This is a history of prices or returns, with a row for each date, and not a list of "
             f"holdings. Load it as market data, with read_history. {_REMEDY}"

@@ -19,6 +19,9 @@ from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
 _AMOUNTS = ("shares", "value", "weight")
+#: Other codes are also well-known tickers, as COP and NOK are, so they are cash only at par.
+_CASH_CODES = ("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "HKD", "SGD", "SEK", "DKK")
+_FUND = re.compile(r"(?i)\b(funds?|fonds|etf|trust|bonds?|index|reit|inc|corp|plc|ltd)\b")
 
 
 def read_rows(
@@ -97,6 +100,8 @@ def _holding_rows(
         has_digits = entry.label and any(re.search(r"\d", cells[i]) for i in amounts)
         if not is_footer and (len(readable) > 1 or is_listed or has_amount or has_digits):
             _check_figures(found, row, entry, unit)
+        if _is_bare_amount(entry) and vocabulary.SUMMARY.fullmatch(key(entry.label)):
+            continue
         if has_amount and not is_footer:
             kept.append(entry)
         elif is_listed and not is_cash_label(entry.label):
@@ -180,7 +185,8 @@ def _is_cash(entry: Entry, typed: bool) -> bool:
         return True
     if not at_par and not math.isnan(entry.price) and not math.isnan(entry.shares):
         return False
-    if is_cash_label(entry.label) or currency_of(entry.asset) or entry.asset.endswith("**"):
+    is_code = entry.asset.upper() in _CASH_CODES or (at_par and currency_of(entry.asset))
+    if is_cash_label(entry.label) or is_code or entry.asset.endswith("**"):
         return True
     if typed:
         return False
@@ -200,7 +206,7 @@ def _is_bare_amount(entry: Entry) -> bool:
     """Say whether a row has a value, but no shares, price or identifier."""
     has_figures = not math.isnan(entry.shares) or not math.isnan(entry.price)
     is_listed = is_symbol(entry.asset) or is_isin(entry.isin) or is_isin(entry.asset)
-    return not has_figures and not is_listed and not math.isnan(entry.value)
+    return not (has_figures or is_listed or math.isnan(entry.value) or _FUND.search(entry.label))
 
 
 def _as_cash(entry: Entry) -> Entry:
@@ -210,7 +216,7 @@ def _as_cash(entry: Entry) -> Entry:
         amounts = (entry.worth, entry.shares, entry.price)
         entry.value = next((amount for amount in amounts if not math.isnan(amount)), math.nan)
         entry.valued_in = counted_in or currency_in(entry.label)
-    elif not entry.valued_in and not entry.quoted_in and entry.shares == entry.value:
+    elif not entry.valued_in and not entry.quoted_in and not abs(entry.shares - entry.value) > 0:
         entry.quoted_in = own
     entry.shares = entry.price = math.nan
     return entry

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from portfolio.data.account.amounts import currency_of
+from portfolio.data.account.amounts import currency_of, is_amount
 from portfolio.data.account.tables import Row, Table
 from portfolio.data.account.vocabulary import key
 from portfolio.data.reading.files.cells import Grid
@@ -62,12 +62,21 @@ def _split_lots(held: list[Table]) -> list[Table]:
     ]
 
 
+def _first_amount(row: Row) -> str:
+    if amounts := [*filter(is_amount, row)]:
+        return amounts[0]
+    raise DataError(f'The statement\'s row "{row[0]}" has no amount. Export it again.')
+
+
 def _cash_rows(sections: list[Table], rows: dict[int, Row], base: str) -> dict[int, Row]:
     """Return the cash in the base currency if it is given, or else in each, and the accruals."""
     ending = {line: row for line, row in rows.items() if _ENDING_CASH.fullmatch(key(row[0]))}
     summary = {line: row for line, row in ending.items() if not currency_of(cell_at(row, 1))}
     cash: dict[int, Row] = {
-        line: ["Ending cash", f"{cell_at(row, 2)} {base if summary else cell_at(row, 1)}".strip()]
+        line: [
+            "Ending cash",
+            f"{_first_amount(row)} {base if summary else cell_at(row, 1)}".strip(),
+        ]
         for line, row in (summary or ending).items()
     }
     for table in sections:

@@ -27,14 +27,18 @@ def split_totals(
     sums = _Sums(entries, 0.5 if whole else 0.005)
     kept, matched, missed = [], [], []
     for row, entry in enumerate(entries):
-        if not math.isnan(entry.price) and not math.isnan(entry.shares) and entry.label:
+        is_priced = not math.isnan(entry.price) and not math.isnan(entry.shares) and entry.label
+        if is_priced and not (
+            sums.has_their_shares(row) and (_says_total(entry) or sums.has_their_prices(row))
+        ):
             kept.append(entry)
             continue
         word, count = key(entry.label), sums.match(row)
-        if _says_total(entry):
+        if is_priced or _says_total(entry):
             is_total = True
         elif not count or is_isin(entry.isin):
-            is_total = False
+            is_bare = by_sum and has_shares and math.isnan(entry.shares) and not entry.isin
+            is_total = is_bare and word.endswith("total") and not is_cash_label(entry.label)
         elif not entry.label or TOTAL_WORD.search(word) or TOTAL_WORD.search(key(entry.name)):
             is_total = True
         elif not by_sum or is_cash_label(entry.label) or not sums.has_their_shares(row):
@@ -123,6 +127,11 @@ class _Sums:
         shares, above = self._entries[row].shares, self._shares[row]
         sums = (above, above - self._shares[self._start])
         return math.isnan(shares) or any(abs(shares - each) < 1e-6 for each in sums)
+
+    def has_their_prices(self, row: int) -> bool:
+        """Say whether a row adds up even the prices above it, as a spreadsheet's total may."""
+        prices = [entry.price for entry in self._entries[self._start : row]]
+        return len(prices) > 1 and abs(sum(prices) - self._entries[row].price) < 0.005
 
     def leave_out(self, row: int) -> None:
         self._start, self._dropped = row + 1, self._dropped + self._values[row]

@@ -116,6 +116,12 @@ CASH = _words(
     "|gotówka|現金|现金|預り金|買付余力"
 )
 SWEEP = _words("moneym(ar)?ke?t|sweep|bankdeposit|insureddeposit|settlementfund|cashreserves")
+#: A row with such a label gives a figure about the account, and no part of it.
+SUMMARY = _words(
+    "(total|net|days?|todays)?(unreali[sz]ed|reali[sz]ed)?(gains?|loss|gainloss|profit(loss)?|pl|return"
+    "|change|cost(basis)?|book(cost|value))|.*(buying|purchasing)power|available(to|for).*"
+    "|kaufwert|veränderung"
+)
 TOTAL_WORD = _words("total|summ[ae]|gesamt|totaal|totalt|razem|yhteensä|合計|合计|总计|итого")
 TOTAL = _words(
     "(sub|grand|account|positions?|portfolio|overall)?totals?"
