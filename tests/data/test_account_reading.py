@@ -28,6 +28,7 @@ def read(text, **keywords):
         (TWO + "USD,,,40\nMargin balance,,,-100", HELD, -60),
         (TWO + ",,,77.10", HELD, 77.1),
         (TWO + "Cash,300", HELD, 300),
+        ("Value,Name,Symbol,Shares\n605,Drinks,KO,10\n\nCash,87.80,USD", {"KO": 605}, 87.8),
         (TWO + "\nCash balance: $1,300.50", HELD, 1300.5),
         ("Cash,300.00\n\n" + TWO + "Cash,,,300", HELD, 300),
         (TWO + "Cash,,,30\nSweep,,,20\nTotal cash,,,50\nTotal,,,1256", HELD, 50),

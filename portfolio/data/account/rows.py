@@ -104,7 +104,7 @@ def _holding_rows(
             continue
         if has_amount and not is_footer:
             kept.append(entry)
-        elif is_listed and not is_cash_label(entry.label):
+        elif is_listed and not is_footer and not is_cash_label(entry.label):
             empty.append(entry.label)
         elif any(map(is_amount, cells)):
             read_loose_row(found.columns, row, entry.line, False, loose)
