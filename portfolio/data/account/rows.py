@@ -95,7 +95,8 @@ def _holding_rows(
         )
         is_footer = short and not is_listed and (not follows or _is_named(entry.label))
         has_asset = entry.asset and not currency_of(entry.asset)
-        if not has_asset and len(readable) < 2 and filled[:1] == [0] and 0 not in readable:
+        starts_with_words = not is_missing(cells[0]) and not is_amount(cells[0])
+        if not has_asset and len(readable) < 2 and starts_with_words and 0 in (*numeric, *amounts):
             is_footer = True  # Its label stands where the rows of holdings have a number.
         has_digits = entry.label and any(re.search(r"\d", cells[i]) for i in amounts)
         if not is_footer and (len(readable) > 1 or is_listed or has_amount or has_digits):
