@@ -120,7 +120,7 @@ def test_a_kept_order_list_stays_in_its_currency_and_other_portfolios_follow():
     app = open_directly("frontier", FIXTURE, base_currency="EUR")
     chosen(app)
     orders = chosen(finished(go(app, "trades")))
-    assert f"buy €{orders.purchases:,.2f}" in words(app)
+    assert f"Buy €{orders.purchases:,.2f}" in words(app)
     assert {*pd.read_csv(io.BytesIO(downloaded(app, "Orders")))["currency"]} == {"EUR"}
     change(app, "selectbox", "base_currency", "CHF")
     reopened = SavedWorkspace.from_bytes(SavedWorkspace(app.session_state["workspace"]).to_bytes())

@@ -35,7 +35,7 @@ def test_a_slider_move_solves_one_plan_and_a_redraw_none():
         change(app, "slider", "plan_level", 80)
         change(app, "number_input", "capital", 5000)
     assert spy.call_count == 1
-    assert "expected to turn 5,000 into" in words(app)
+    assert "expected to turn $5,000 into" in words(app)
 
 
 def test_the_controls_reach_the_library_in_its_units():

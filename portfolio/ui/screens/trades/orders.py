@@ -14,7 +14,7 @@ from portfolio.figures.common.charts import lines_figure, rows_figure
 from portfolio.models.trades.orders import order_list, wash_sale_note
 from portfolio.results.trades import OrderList
 from portfolio.results.units import format_percent
-from portfolio.text import counted
+from portfolio.text import capitalised, counted, listing
 from portfolio.ui.panels import script
 from portfolio.ui.panels.allocation import allocation_table, keep_button, limits_table
 from portfolio.ui.panels.cardinality import counts_up_to
@@ -112,8 +112,10 @@ def draw_plan(
             keep_button(workspace, plan, f"Orders for {request.name}", current=False)
             download_table("Orders", lambda: dated, "orders.csv", currency=workspace.currency)
     script.offer_call(workspace.data, order_list, **request.arguments)
+    sides = {"sell": plan.sales, "buy": plan.purchases}
+    trades = [f"{side} {workspace.money(amount, 2)}" for side, amount in sides.items() if amount]
     first = (
-        f"Sell {workspace.money(plan.sales, 2)} and buy {workspace.money(plan.purchases, 2)} in "
+        f"{capitalised(listing(trades))} in "
         f"{counted(len(plan.orders), 'order')}, at a cost of {workspace.money(plan.costs, 2)}."
         if len(plan.orders)
         else "No order is called for."
