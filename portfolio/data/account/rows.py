@@ -90,8 +90,8 @@ def _holding_rows(
         is_listed = is_symbol(entry.asset) or is_isin(entry.label)
         has_amount = any(not math.isnan(getattr(entry, name)) for name in _AMOUNTS)
         short = len(readable) < 2 and not any(cells[max(amounts) :]) and len(numeric) > 1
-        follows = (
-            row and entry.line == entries[row - 1].line + 1 and kept[-1:] == [entries[row - 1]]
+        follows = not row or (
+            entry.line == entries[row - 1].line + 1 and kept[-1:] == [entries[row - 1]]
         )
         is_footer = short and not is_listed and (not follows or _is_named(entry.label))
         has_asset = entry.asset and not currency_of(entry.asset)
