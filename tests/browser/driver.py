@@ -71,9 +71,11 @@ class Visitor:
         self.page.get_by_test_id(within).locator("input[type=file]").first.set_input_files(paths)
         self.settle()
 
-    def edit_cell(self, text, right, row=0):
-        """In the open popover's table. The cell is `right` pixels from its right edge."""
-        grid = self.page.get_by_test_id("stPopoverBody").locator("canvas").first.bounding_box()
+    def edit_cell(self, text, right, row=0, within="stPopoverBody"):
+        """In the table `within` an element. The cell is `right` pixels from its right edge."""
+        grid = self.page.get_by_test_id(within).locator("canvas:visible").first
+        grid.scroll_into_view_if_needed()
+        grid = grid.bounding_box()
         self.page.mouse.click(grid["x"] + grid["width"] - right, grid["y"] + 49 + 28 * row)
         self.settle()
         self.page.keyboard.press("Enter")

@@ -176,11 +176,13 @@ def test_a_point_clicked_between_two_risks_is_swept_at_a_clicked_cell(server, vi
 def test_holdings_that_are_uploaded_and_then_edited_become_orders(server, visit, tmp_path):
     (tmp_path / "held.csv").write_text("Symbol;Quantity;Price\nEnergy;900;41,25\nHealth;0;80,5\n")
     visitor = visit(f"{server}/trades")
-    visitor.page.get_by_test_id("stMain").get_by_role("button", name="Holdings").click()
-    visitor.upload(tmp_path / "held.csv", within="stPopoverBody")
-    visitor.edit_cell("25", 40, row=1)
-    visitor.page.keyboard.press("Escape")
-    visitor.settle()
+    visitor.go("Your portfolio", "Your portfolio")
+    visitor.upload(tmp_path / "held.csv")
+    visitor.unfold("Replace or edit the account")
+    visitor.unfold("Type or edit")
+    visitor.edit_cell("25", 40, row=1, within="stExpanderDetails")
+    visitor.press("Use this table")
+    visitor.go("Trades", "Trades")
     orders = visitor.download("Orders", "asset")
     held = pd.DataFrame({"asset": ["Energy", "Health"], "shares": [900, 0], "price": [41.25, 80.5]})
     target = pf.frontier_portfolio(INDUSTRIES, pf.Variance(), position=0.4).weights

@@ -54,7 +54,7 @@ def test_the_controls_reach_the_library_in_its_units():
     limits = [pf.WeightBounds(upper=0.3)]
     plan = pf.multi_period_plan(INDUSTRIES, method=method, target_wealth=1.128**2, limits=limits)
     pd.testing.assert_series_equal(chosen(run(app)).weights, plan.portfolio.weights, atol=1e-4)
-    assert "into 127,238, or 12.8% a year" in words(app)
+    assert "into $127,238, or 12.8% a year" in words(app)
 
 
 def test_a_target_out_of_reach_names_the_turnover_and_keeps_the_frontier():
@@ -101,7 +101,7 @@ def test_every_tab_with_a_second_measure_cash_and_short_sales(model):
 def test_the_published_example_gives_the_top_row_of_table_7_4_and_leaves_the_data_alone():
     state = {"thesis_example": True, "plan_measure": pf.PublishedUPDR.title, "plan_level": 100}
     app = page(plan_model=settings.PUBLISHED, cap=20.0, **state)
-    assert "into 292,719" in words(app)
+    assert "into $292,719" in words(app)
     assert "Published UPDR, 95%: 83.8%" in words(app)
     assert "treated as certain" in words(app)
     assert app.session_state["workspace"].data.example == "industries"
