@@ -240,12 +240,12 @@ class History(Summarised):
         """Return each asset's last `price` in the loaded data, with that price's `date`.
 
         The selected dates and frequency make no difference. The result is None if returns were
-        read.
+        read, and lacks any asset whose returns were joined to other assets' prices.
         """
         if self.prices is None:
             return None
         loaded = self._source.table if self._source.are_prices else self.prices
-        prices = loaded[self.returns.columns]
+        prices = loaded[self.returns.columns.drop([*self._source.compounded], errors="ignore")]
         table = {"price": prices.ffill().iloc[-1], "date": prices.notna()[::-1].idxmax()}
         return pd.DataFrame(table).rename_axis("asset")
 

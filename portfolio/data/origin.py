@@ -31,6 +31,8 @@ class Origin:
     by_period: bool = False
     #: The currency of each series that was fetched or converted.
     currencies: dict[Hashable, str] = field(default_factory=dict)
+    #: Among prices, the series that were read as returns. Their levels are not prices of a share.
+    compounded: tuple[Hashable, ...] = ()
 
     @property
     def role_columns(self) -> list[Hashable]:

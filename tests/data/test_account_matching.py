@@ -130,3 +130,15 @@ def test_order_list_takes_an_account_with_its_cash_and_trades_a_proxy_at_its_own
     untouched = pf.order_list(returns, {"A": 1.0}, account, **asked)
     assert untouched.orders["shares"].to_dict() == {"A": 150}
     assert "FUND" in untouched.notes[0]
+
+
+def test_shares_are_not_valued_at_the_level_of_compounded_returns(tmp_path):
+    dates = pd.date_range("2020-01-31", periods=30, freq="ME")
+    returns = returns_of("A", "B").set_axis(dates)
+    (50 * (1 + returns[["A"]]).cumprod()).to_csv(tmp_path / "prices.csv")
+    returns[["B"]].to_csv(tmp_path / "returns.csv")
+    history = pf.read_history([tmp_path / "prices.csv", tmp_path / "returns.csv"])
+    matched = account_of({"A": (1, NAN, NAN), "B": (900, NAN, NAN)}).match(history)
+    assert matched.capital == pytest.approx(50 * (1 + returns["A"]).prod())
+    assert "The value of B is not known" in matched.notes[0]
+    assert history.select(["B"]).latest_prices().empty

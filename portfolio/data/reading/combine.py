@@ -40,7 +40,15 @@ def combine(readings: dict[str, Reading], notes: list[str]) -> Reading:
         name for reading in readings.values() for name in reading.yields if name in table
     )
     notes.append(f"{len(readings)} files were joined by date.")
-    return Reading(table, are_prices, per_year, yields, slowest.stated, by_period)
+    compounded = tuple(
+        f"{name} ({file})" if f"{name} ({file})" in table else name
+        for file, reading in readings.items()
+        if are_prices and not reading.are_prices
+        for name in reading.table
+    )
+    return Reading(
+        table, are_prices, per_year, yields, slowest.stated, by_period, compounded=compounded
+    )
 
 
 def _as_prices(name: str, reading: Reading) -> pd.DataFrame:

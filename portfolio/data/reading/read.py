@@ -152,6 +152,7 @@ def to_history(reading: Reading, notes: list[str], **loading: Any) -> History:
         stated=reading.stated,
         by_period=reading.by_period,
         currencies=reading.currencies,
+        compounded=reading.compounded,
     )
     return from_origin(origin, **loading)
 

@@ -36,6 +36,7 @@ class Reading:
     stated: bool = False
     by_period: bool = False
     currencies: dict[Hashable, str] = field(default_factory=dict)
+    compounded: tuple[Hashable, ...] = ()
 
 
 def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
