@@ -19,6 +19,9 @@ from portfolio.errors import DataError
 from portfolio.text import counted, listing
 
 _AMOUNTS = ("shares", "value", "weight")
+#: Other codes are also well-known tickers, as COP and NOK are, so they are cash only at par.
+_CASH_CODES = ("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "HKD", "SGD", "SEK", "DKK")
+_FUND = re.compile(r"(?i)\b(funds?|fonds|etf|trust|bonds?|index|reit|inc|corp|plc|ltd)\b")
 
 
 def read_rows(
@@ -87,19 +90,22 @@ def _holding_rows(
         is_listed = is_symbol(entry.asset) or is_isin(entry.label)
         has_amount = any(not math.isnan(getattr(entry, name)) for name in _AMOUNTS)
         short = len(readable) < 2 and not any(cells[max(amounts) :]) and len(numeric) > 1
-        follows = (
-            row and entry.line == entries[row - 1].line + 1 and kept[-1:] == [entries[row - 1]]
+        follows = not row or (
+            entry.line == entries[row - 1].line + 1 and kept[-1:] == [entries[row - 1]]
         )
         is_footer = short and not is_listed and (not follows or _is_named(entry.label))
         has_asset = entry.asset and not currency_of(entry.asset)
-        if not has_asset and len(readable) < 2 and filled[:1] == [0] and 0 not in readable:
+        starts_with_words = not is_missing(cells[0]) and not is_amount(cells[0])
+        if not has_asset and len(readable) < 2 and starts_with_words and 0 in (*numeric, *amounts):
             is_footer = True  # Its label stands where the rows of holdings have a number.
         has_digits = entry.label and any(re.search(r"\d", cells[i]) for i in amounts)
         if not is_footer and (len(readable) > 1 or is_listed or has_amount or has_digits):
             _check_figures(found, row, entry, unit)
+        if _is_bare_amount(entry) and vocabulary.SUMMARY.fullmatch(key(entry.label)):
+            continue
         if has_amount and not is_footer:
             kept.append(entry)
-        elif is_listed and not is_cash_label(entry.label):
+        elif is_listed and not is_footer and not is_cash_label(entry.label):
             empty.append(entry.label)
         elif any(map(is_amount, cells)):
             read_loose_row(found.columns, row, entry.line, False, loose)
@@ -180,7 +186,8 @@ def _is_cash(entry: Entry, typed: bool) -> bool:
         return True
     if not at_par and not math.isnan(entry.price) and not math.isnan(entry.shares):
         return False
-    if is_cash_label(entry.label) or currency_of(entry.asset) or entry.asset.endswith("**"):
+    is_code = entry.asset.upper() in _CASH_CODES or (at_par and currency_of(entry.asset))
+    if is_cash_label(entry.label) or is_code or entry.asset.endswith("**"):
         return True
     if typed:
         return False
@@ -200,7 +207,7 @@ def _is_bare_amount(entry: Entry) -> bool:
     """Say whether a row has a value, but no shares, price or identifier."""
     has_figures = not math.isnan(entry.shares) or not math.isnan(entry.price)
     is_listed = is_symbol(entry.asset) or is_isin(entry.isin) or is_isin(entry.asset)
-    return not has_figures and not is_listed and not math.isnan(entry.value)
+    return not (has_figures or is_listed or math.isnan(entry.value) or _FUND.search(entry.label))
 
 
 def _as_cash(entry: Entry) -> Entry:
@@ -210,7 +217,7 @@ def _as_cash(entry: Entry) -> Entry:
         amounts = (entry.worth, entry.shares, entry.price)
         entry.value = next((amount for amount in amounts if not math.isnan(amount)), math.nan)
         entry.valued_in = counted_in or currency_in(entry.label)
-    elif not entry.valued_in and not entry.quoted_in and entry.shares == entry.value:
+    elif not entry.valued_in and not entry.quoted_in and not abs(entry.shares - entry.value) > 0:
         entry.quoted_in = own
     entry.shares = entry.price = math.nan
     return entry
