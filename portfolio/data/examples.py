@@ -1,5 +1,6 @@
 """The histories that ship with the package. `bundled/NOTICES.md` has their licences."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -39,6 +40,8 @@ class Example:
     reserved: tuple[str, ...] = ()
     #: What flatters or limits the data, to be shown wherever it is used.
     caveat: str = ""
+    #: The fixed mix that is its benchmark in the app, if no column serves as one.
+    benchmark_mix: dict[Hashable, float] = field(default_factory=dict)
 
 
 EXAMPLES = {
@@ -82,6 +85,7 @@ EXAMPLES = {
         asset_table="asset_classes_assets.csv",
         account="asset_classes_account.csv",
         reserved=("Inflation",),
+        benchmark_mix={"US shares": 0.6, "10-year Treasuries": 0.4},
         caveat="Yields fell from about 9% in 1979 to 3% in 2018, which flatters bonds, and 2022 is "
         "not in the data.",
     ),
@@ -162,6 +166,12 @@ def example_asset_table(name: str) -> pd.DataFrame | None:
 def caveat_of(data_name: str) -> str:
     """Return the caveat of the example that has this title or begins this name, or else ""."""
     return next((each.caveat for each in EXAMPLES.values() if data_name.startswith(each.title)), "")
+
+
+def benchmark_mix_of(data_name: str) -> dict[Hashable, float]:
+    """Return the benchmark's mix for the example that has this title or begins this name."""
+    examples = (each for each in EXAMPLES.values() if data_name.startswith(each.title))
+    return next((dict(each.benchmark_mix) for each in examples), {})
 
 
 def example_account(name: str) -> Account | None:

@@ -14,12 +14,16 @@ from portfolio.figures.allocation import fold_small_weights, weight_areas
 from portfolio.figures.common import style
 from portfolio.results.units import Units
 
-STRATEGIES = {
-    PORTFOLIO: ("This recipe", style.BLUE),
-    EQUAL: ("Equal weights", style.PINK),
-    BENCHMARK: ("Benchmark", style.GREY),
-}
 _SIDE_LEGEND = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
+
+
+def strategies(benchmark_label: str) -> dict[str, tuple[str, str]]:
+    """Return the name and colour of each column of a backtest's returns."""
+    return {
+        PORTFOLIO: ("This recipe", style.BLUE),
+        EQUAL: ("Equal weights", style.PINK),
+        BENCHMARK: (benchmark_label, style.GREY),
+    }
 
 
 def through_time_figure(
@@ -33,7 +37,7 @@ def through_time_figure(
         style.line(
             table.index,
             table[key],
-            style.escape_label(styles[key][0], 45),
+            style.escape_label(styles[key][0], 50),
             styles[key][1],
             width=1.6,
         )

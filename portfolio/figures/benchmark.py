@@ -11,15 +11,17 @@ from portfolio.figures.common.charts import rows_figure
 from portfolio.results.special import RelativePortfolio
 
 
-def active_weights_figure(fund: RelativePortfolio, height: int = 340) -> go.Figure:
+def active_weights_figure(fund: RelativePortfolio, label: str, height: int = 340) -> go.Figure:
     """Draw a fund's weights beside its benchmark's, for the largest active weights."""
-    table = pd.DataFrame({"Fund": fund.weights, "Benchmark": fund.benchmark_weights}).dropna(axis=1)
+    table = pd.DataFrame({"Fund": fund.weights, label: fund.benchmark_weights}).dropna(axis=1)
     figure = rows_figure(table, "Weight", height, fund.active_weights)
-    return figure.update_traces(marker_color=style.GREY, selector={"name": "Benchmark"})
+    for trace in figure.data[1:]:
+        trace.marker.color = style.GREY
+    return figure
 
 
 def ratings_figure(
-    fund: RelativePortfolio, ratings: Mapping[object, float], height: int
+    fund: RelativePortfolio, ratings: Mapping[object, float], label: str, height: int
 ) -> go.Figure:
     """Draw a fund's weights as bars coloured by rating, and mark the benchmark's weight on each."""
     assert fund.benchmark_weights is not None
@@ -37,7 +39,12 @@ def ratings_figure(
         )
     ]
     benchmark_markers = style.dots(
-        fund.benchmark_weights[assets], rows, "Benchmark", style.ORANGE, "diamond", 9
+        fund.benchmark_weights[assets],
+        rows,
+        style.escape_label(label, 50),
+        style.ORANGE,
+        "diamond",
+        9,
     )
     count = len(fund.weights)
     title = f"Weight ({len(assets)} of {count:,} shown)" if len(assets) < count else "Weight"

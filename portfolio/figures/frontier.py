@@ -54,7 +54,8 @@ class Scene:
     overlays: Mapping[str, Frontier] = field(default_factory=dict)
     #: The capital market line joins this rate per period to the landmark with the best ratio.
     cash_rate: float = 0.0
-    benchmark: Outcome | None = None
+    #: The benchmark's label and outcome.
+    benchmark: tuple[str, Outcome] | None = None
     random_portfolios: RandomPortfolios | None = None
     #: A frontier under a cardinality limit has gaps, so its points are not joined.
     discrete: bool = False
@@ -85,7 +86,7 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     }
     landmarks = {name: portfolio_points([portfolio]) for name, portfolio in scene.landmarks.items()}
     if scene.benchmark is not None:
-        landmarks[_BENCHMARK] = outcome_points([scene.benchmark])
+        landmarks[_BENCHMARK] = outcome_points([scene.benchmark[1]])
     if scene.current is not None:
         landmarks[CURRENT_PORTFOLIO] = portfolio_points([scene.current])
     assets = outcome_points(Outcome.of_each_asset(scene.market) if scene.market else [])
@@ -120,6 +121,8 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     for name, point in landmarks.items():
         marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
         customdata = [[name]] if name in scene.landmarks else None
+        if name == _BENCHMARK and scene.benchmark:
+            name = style.escape_label(scene.benchmark[0], 50)
         traces.append(_trace(point, name, hover, marker=marker, customdata=customdata))
     return style.figure(
         [*traces, *(style.ring(x, y) for x, y in chosen)],

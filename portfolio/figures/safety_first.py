@@ -16,9 +16,10 @@ _MARKS = {
     "Roy": ("triangle-up", style.PINK, 19),
     "Kataoka": ("diamond", style.GREEN, 11),
     "Telser": ("star", style.ORANGE, 13),
-    "Benchmark": ("x", style.GREY, 13),
     CURRENT_PORTFOLIO: ("hexagon", style.RED, 14),
 }
+#: Any other mark is the benchmark, under its own name.
+_BENCHMARK_MARK = ("x", style.GREY, 13)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +114,12 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
         | style.UNFADED
     )
     for name, (std, mean) in scene.marks.items():
-        symbol, colour, size = _MARKS[name]
+        symbol, colour, size = _MARKS.get(name, _BENCHMARK_MARK)
         traces.append(
             style.dots(
                 risk_of(np.array([std]), np.array([mean])),
                 [mean],
-                name,
+                style.escape_label(name, 50),
                 colour,
                 symbol,
                 size,

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
-import pandas as pd
-
 from portfolio.estimates.benchmark import Benchmark
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.factors import FactorEstimator, FactorModel
@@ -84,16 +82,30 @@ def market(workspace: Workspace) -> Market:
 
 
 def benchmark_outcome(workspace: Workspace) -> Outcome | None:
-    """Return the data's benchmark, measured under the same estimates as a portfolio."""
-    if workspace.history is None or (series := workspace.history.benchmark) is None:
+    """Return the benchmark under the same estimates as a portfolio, or None if it is unusable."""
+    if (benchmark := workspace.usable_benchmark) is None:
         return None
-    if workspace.estimates is None:
+    if workspace.estimates is None and (series := benchmark.returns) is not None:
         return Outcome(float(series.mean()), series.to_numpy(), None)
-    return run_cached(workspace, _estimated_outcome, workspace.source, workspace.estimates, series)
+    return run_cached(
+        workspace, _outcome, workspace.source, workspace.estimates, **benchmark.arguments
+    )
 
 
-def _estimated_outcome(data: Data, estimates: Estimates, benchmark: pd.Series) -> Outcome:
-    return Outcome.of_benchmark(Benchmark.of(Market.of(data, estimates), series=benchmark))
+def benchmark_point(workspace: Workspace) -> tuple[str, Outcome] | None:
+    """Return the benchmark's label and outcome, for a frontier chart."""
+    outcome = benchmark_outcome(workspace)
+    return None if outcome is None else (workspace.benchmark.label, outcome)
+
+
+def _outcome(
+    data: Data,
+    estimates: Estimates | None,
+    benchmark_weights: object = None,
+    benchmark: object = None,
+) -> Outcome:
+    estimated = Market.of(data, estimates)
+    return Outcome.of_benchmark(Benchmark.of(estimated, benchmark_weights, benchmark))
 
 
 def factor_model(workspace: Workspace) -> FactorModel | None:

@@ -1,6 +1,6 @@
 """The choice of estimates as the user made it, and its translation for the data in use."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 
 from portfolio.data.history import History
@@ -9,6 +9,8 @@ from portfolio.estimates import covariances, factors, means
 from portfolio.estimates.description import Estimates
 from portfolio.estimates.views import ImpliedMean, View
 from portfolio.text import listing
+from portfolio.workspace.benchmark.named import NamedBenchmark
+from portfolio.workspace.settings.benchmark import EQUAL
 from portfolio.workspace.settings.estimates import (
     COMPONENTS,
     HISTORICAL,
@@ -32,36 +34,34 @@ class Estimation:
     covariance_half_life: float = 3.0
     typed: dict[Hashable, float] = field(default_factory=dict)
     components: int | None = None
-    #: For implied means: the premium and the views for a year, and any weights of the benchmark.
+    #: For implied means: the premium and the views, for a year.
     premium: float = 0.05
     views: tuple[View, ...] = ()
-    index: dict[Hashable, float] = field(default_factory=dict)
 
     @property
     def is_default(self) -> bool:
         return (self.mean, self.covariance) == (HISTORICAL, SAMPLE)
 
-    def estimates(self, history: History, cash_rate: float) -> Estimates | None:
-        """Return the library's estimates, or None for the sample's. `cash_rate` is per period."""
+    def estimates(
+        self, history: History, cash_rate: float, benchmark: Callable[[], NamedBenchmark]
+    ) -> Estimates | None:
+        """Return the library's estimates, or None for the sample's.
+
+        `cash_rate` is per period. `benchmark` is called only if an estimate rests on it.
+        """
         if self.is_default:
             return None
-        mean = self._implied(history, cash_rate) if self.mean == IMPLIED else self._mean(history)
-        return Estimates(mean, self._covariance(history))
+        covariance = self._covariance(history, benchmark)
+        if self.mean != IMPLIED:
+            return Estimates(self._mean(history), covariance)
+        per_year = history.periods_per_year
+        views = [replace(v, forecast=v.forecast / per_year) for v in self._usable_views(history)]
+        weights = benchmark().weights_argument
+        mean = ImpliedMean(self.premium / per_year, weights, views, cash_rate, covariance)
+        return Estimates(mean, covariance)
 
     def _usable_views(self, history: History) -> list[View]:
         return [v for v in self.views if {*v.assets, *(v.against or ())} <= {*history.returns}]
-
-    def _implied(self, history: History, cash_rate: float) -> ImpliedMean:
-        per_year = history.periods_per_year
-        held = {asset: weight for asset, weight in self.index.items() if asset in history.returns}
-        total = sum(held.values())
-        return ImpliedMean(
-            self.premium / per_year,
-            {asset: weight / total for asset, weight in held.items()} if total > 0 else None,
-            [replace(v, forecast=v.forecast / per_year) for v in self._usable_views(history)],
-            cash_rate,
-            self._covariance(history),
-        )
 
     def _mean(self, history: History) -> means.MeanEstimator:
         per_year = history.periods_per_year
@@ -72,7 +72,9 @@ class Estimation:
             return means.GivenMean({asset: mean / per_year for asset, mean in known.items()})
         return means.BayesSteinMean() if self.mean == STEIN else means.HistoricalMean()
 
-    def _covariance(self, history: History) -> covariances.CovarianceEstimator:
+    def _covariance(
+        self, history: History, benchmark: Callable[[], NamedBenchmark]
+    ) -> covariances.CovarianceEstimator:
         if self.covariance == RECENT:
             return covariances.ExponentialCovariance(
                 self.covariance_half_life * history.periods_per_year
@@ -80,7 +82,8 @@ class Estimation:
         if self.covariance == LEDOIT_WOLF:
             return covariances.LedoitWolfCovariance()
         if self.covariance == INDEX:
-            return factors.SingleIndexCovariance(history.benchmark)
+            index = benchmark()
+            return factors.SingleIndexCovariance(None if index.kind == EQUAL else index.returns)
         if self.covariance == COMPONENTS:
             return factors.PrincipalComponentCovariance(self.components)
         if self.covariance == SAMPLE:

@@ -6,26 +6,34 @@ from typing import Any
 
 from portfolio.errors import DataError
 from portfolio.risk.updr import UPDR
+from portfolio.workspace.benchmark.choice import INDEX_TABLE, BenchmarkChoice
+from portfolio.workspace.benchmark.resolve import series_column, with_default
 from portfolio.workspace.settings import bands, registry
+from portfolio.workspace.settings.benchmark import EQUAL, INDEX
 from portfolio.workspace.settings.kinds import InvalidValueError, Values
+from portfolio.workspace.settings.pages import ranking
+from portfolio.workspace.settings.pages.benchmark import ACTIVE, TRACKER, USE_SERIES, VIEW
 from portfolio.workspace.settings.pages.data import EXAMPLE
 from portfolio.workspace.state import Workspace
 
 #: Mail programs and social networks add these to any address.
 _TRACKING = re.compile(r"utm_\w+|mc_\w+|\w*clid")
+_BENCHMARK = "benchmark"
 
 
 def read_link(
     route: str, query: Mapping[str, str], workspace: Workspace
 ) -> tuple[dict[str, Any], list[str]]:
-    """Give the workspace a link's example and bands, and return its settings and any warnings."""
+    """Apply a link's example, benchmark and bands, and return its settings and any warnings."""
     warnings = []
     if (example := query.get(EXAMPLE.id)) is not None:
         try:
             workspace.load_example(EXAMPLE.checked(example))
         except InvalidValueError as expected:
             warnings.append(registry.invalid_value_warning(EXAMPLE, EXAMPLE.id, example, expected))
-    keys = [key for key in query if key != EXAMPLE.id and not _TRACKING.fullmatch(key)]
+    keys = [
+        key for key in query if key not in (EXAMPLE.id, _BENCHMARK) and not _TRACKING.fullmatch(key)
+    ]
     linked = {key: query[key] for key in keys if registry.is_linked(key, route)}
     values, invalid = registry.checked_values(linked, as_text=True)
     warnings += invalid
@@ -34,6 +42,14 @@ def read_link(
         for key in keys
         if key not in linked
     ]
+    follows_series = values.pop(USE_SERIES.id, False)
+    if (text := query.get(_BENCHMARK)) is not None:
+        try:
+            workspace.benchmark_choice = BenchmarkChoice.from_text(text, workspace.data.columns)
+        except DataError as error:
+            warnings.append(f"The link's benchmark, {registry.quoted(text)}, was not used. {error}")
+    elif (example or linked) and _meant_equal_weights(route, values, follows_series, workspace):
+        workspace.benchmark_choice = BenchmarkChoice(EQUAL)
     if bands.IDS & values.keys():
         values |= bands.completed(values)
         try:
@@ -43,11 +59,30 @@ def read_link(
     return values, warnings
 
 
+def _meant_equal_weights(
+    route: str, values: Values, follows_series: bool, workspace: Workspace
+) -> bool:
+    """Tell whether a link that names no benchmark was made against equal weights.
+
+    The releases that wrote such links used the data's series only on the other pages.
+    """
+    took_weights = {
+        "views": True,
+        "goals": True,
+        "benchmark": not (follows_series and VIEW.read(values) in (ACTIVE, TRACKER)),
+        "ranking": ranking.VIEW.read(values) == ranking.PORTFOLIOS,
+    }
+    return took_weights.get(route, False) and series_column(workspace.data) is not None
+
+
 def write_link(route: str, values: Values, workspace: Workspace) -> dict[str, str]:
     """Return a page's query parameters. Nothing about a visitor's own data goes into them."""
     if not (example := workspace.data.unchanged_example):
         return {}
-    query = {EXAMPLE.id: example}
+    choice = with_default(workspace.benchmark_choice, workspace.data)
+    if choice.kind == INDEX and INDEX_TABLE not in workspace.by_page:
+        choice = BenchmarkChoice(EQUAL)
+    query = {EXAMPLE.id: example, _BENCHMARK: choice.text}
     for key in sorted(key for key in values if registry.is_linked(key, route)):
         value, setting = values[key], registry.find(key)
         is_off_anyway = value is False and setting is not None and setting.default is False

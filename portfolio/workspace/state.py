@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -20,9 +21,12 @@ from portfolio.results.portfolio import Portfolio
 from portfolio.results.trades import OrderList
 from portfolio.results.units import Units
 from portfolio.risk.updr import UPDR
-from portfolio.text import money
+from portfolio.text import listing, money
 from portfolio.workspace import asset_table
 from portfolio.workspace.account import CURRENT_PORTFOLIO, MADE_UP, AccountEntry
+from portfolio.workspace.benchmark.choice import INDEX_TABLE, BenchmarkChoice
+from portfolio.workspace.benchmark.named import NamedBenchmark
+from portfolio.workspace.benchmark.resolve import resolve
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
@@ -74,6 +78,7 @@ class Workspace:
     account_entry: AccountEntry | None = None
     #: The sidebar's capital. An account that has amounts of its own decides `capital` instead.
     typed_capital: float = 100_000.0
+    benchmark_choice: BenchmarkChoice = field(default_factory=BenchmarkChoice)
 
     @property
     def history(self) -> History | None:
@@ -161,6 +166,23 @@ class Workspace:
         return replace(self.mandate, holdings=held.weights.to_dict()) if held else self.mandate
 
     @property
+    def benchmark(self) -> NamedBenchmark:
+        """The benchmark of every page. It raises DataError if the data cannot give it."""
+        choice, table = self.benchmark_choice, self.by_page.get(INDEX_TABLE)
+        upload = self.by_page.get("file_benchmark")
+        name = f"Index from {listing(upload.files)}" if upload else "Your index"
+        build = partial(resolve, choice, self.data, table, name)
+        return self.data.cache.get(f"benchmark {choice!r} {id(table)} {name}", build)
+
+    @property
+    def usable_benchmark(self) -> NamedBenchmark | None:
+        """The benchmark for a page that can do without it. The sidebar says why there is none."""
+        try:
+            return self.benchmark
+        except PortfolioError:
+            return None
+
+    @property
     def periods(self) -> int:
         return len(self.history.returns) if self.history else 0
 
@@ -182,7 +204,9 @@ class Workspace:
 
     @property
     def estimates(self) -> Estimates | None:
-        return self.estimation.estimates(self.history, self.period_rate) if self.history else None
+        if self.history is None:
+            return None
+        return self.estimation.estimates(self.history, self.period_rate, lambda: self.benchmark)
 
     @property
     def cash_returns(self) -> pd.Series | float:

@@ -74,8 +74,16 @@ def upload(app, *names):
     return run(app)
 
 
+def choose_benchmark(app, kind):
+    """Choose a kind in the benchmark's dialog, which stays open."""
+    app.button(key="open_benchmark").click()
+    return change(run(app), "selectbox", "benchmark_kind", kind)
+
+
 def send(app, kind, text):
     """Upload a table of this kind."""
+    if kind == "benchmark":
+        choose_benchmark(app, "index")
     field = next(each for each in app.file_uploader if each.key.startswith(f"upload_{kind}_"))
     field.set_value((f"{kind}.csv", text.encode(), "text/csv"))
     return finished(run(app))

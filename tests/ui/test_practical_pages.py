@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.workspace.benchmark.choice import BenchmarkChoice
 from portfolio.workspace.dataset import Dataset
 from tests.support.app_driver import (
     assert_same,
@@ -91,6 +92,7 @@ def test_uploaded_goals_and_a_bad_one():
 
 def test_views_on_an_uploaded_benchmark_become_the_estimates():
     app = send(open_directly("views", FIXTURE, cash_rate=1.2), "benchmark", INDEX)
+    press(app, "Done")
     send(app, "views", "assets,against,forecast,basis,confidence\nX,y,3%,total,60%\nF,cash,-1%,,\n")
     assert "Line 6 (ZZZ)" in words(app)
     views = [pf.View(["A", "B"], 0.03 / 12, ["C", "D"], 0.6, True), pf.View("F", -0.01 / 12, [])]
@@ -108,12 +110,15 @@ def test_views_on_an_uploaded_benchmark_become_the_estimates():
 def test_a_benchmark_that_does_not_add_up_can_be_rescaled_and_a_bad_file_changes_nothing():
     app = send(open_directly("benchmark", FIXTURE), "benchmark", "asset,weight\nA,0.6\nB,0.2\n")
     assert "add up to 80%" in app.error[0].value
-    assert chosen(press(app, "Rescale to 100%")).benchmark_weights["A"] == pytest.approx(0.75)
+    assert chosen(press(press(app, "Rescale to 100%"), "Done")).benchmark_weights[
+        "A"
+    ] == pytest.approx(0.75)
     assert (
         "was not loaded. Line 2" in send(app, "benchmark", "asset,weight\nA,half\n").error[0].value
     )
     assert chosen(app).benchmark_weights["A"] == pytest.approx(0.75)
-    assert chosen(press(app, "Back to the example")).benchmark_weights["A"] == pytest.approx(1 / 6)
+    press(press(app, "Back to the example"), "Done")
+    assert chosen(app).benchmark_weights["A"] == pytest.approx(1 / 6)
 
 
 @pytest.mark.parametrize(
@@ -168,6 +173,7 @@ def test_a_benchmark_that_does_not_add_up_can_be_rescaled_and_a_bad_file_changes
 )
 def test_the_controls_reach_the_library_in_its_units(page, state, model, asked):
     app = open_directly(page, FIXTURE, **state)
+    app.session_state["workspace"].benchmark_choice = BenchmarkChoice("index")
     app.session_state["workspace"].by_page["table_benchmark"] = pf.read_table(
         io.StringIO(INDEX), "benchmark"
     )

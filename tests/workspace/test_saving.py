@@ -16,7 +16,7 @@ from portfolio.ui.app.shell import MENU
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.file import archive
 from portfolio.workspace.file.classes import stored_classes
-from portfolio.workspace.file.migrations import VERSION
+from portfolio.workspace.file.migrations import VERSION, migrate
 from portfolio.workspace.file.plain_data import stored_fields
 from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.settings import registry
@@ -113,7 +113,7 @@ def test_moments_and_odd_settings_come_back():
 
 
 @pytest.mark.parametrize("content", RELEASED.values(), ids=RELEASED)
-def test_each_version_still_has_every_class_and_field_that_it_names(content):
+def test_each_version_still_has_every_class_and_field_once_migrated(content):
     named = {}
 
     def note(data):
@@ -121,7 +121,9 @@ def test_each_version_still_has_every_class_and_field_that_it_names(content):
             named[data["class"]] = {*data["fields"]}
         return data
 
-    json.loads(zipfile.ZipFile(io.BytesIO(content)).read("workspace.json"), object_hook=note)
+    document = json.loads(zipfile.ZipFile(io.BytesIO(content)).read("workspace.json"))
+    migrate(document, document["version"])
+    json.loads(json.dumps(document), object_hook=note)
     classes = {kind.__name__: kind for kind in stored_classes()}
     assert len(named) > 15
     for name, fields in named.items():

@@ -36,7 +36,9 @@ COMPUTED_DEFAULTS = (
 
 
 def migrated(settings):
-    document = {"settings": {"items": [*settings.items()]}}
+    data = {"fields": {"whole": {"class": "Moments"}}}
+    fields = {"data": data, "estimation": {"fields": {}}, "by_page": {"items": []}}
+    document = {"workspace": {"fields": fields}, "settings": {"items": [*settings.items()]}}
     migrate(document, 2)
     return dict(document["settings"]["items"])
 

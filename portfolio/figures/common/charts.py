@@ -57,7 +57,7 @@ def columns_figure(
         lambda label: style.escape_label(label) if isinstance(label, str) else label
     )
     bars = [
-        {"type": "bar", "name": style.escape_label(name, 45), "x": categories.to_numpy()}
+        {"type": "bar", "name": style.escape_label(name, 50), "x": categories.to_numpy()}
         | {"y": table[name].to_numpy(), "marker": {"color": colour}}
         for name, colour in zip(table, cycle(style.PALETTE))
     ]

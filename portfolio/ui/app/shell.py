@@ -6,7 +6,7 @@ from portfolio.errors import PortfolioError
 from portfolio.ui import session
 from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
-from portfolio.ui.panels import script
+from portfolio.ui.panels import benchmark_choice, script
 from portfolio.ui.running import RUNNING
 from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets import inputs
@@ -89,6 +89,7 @@ def run_app() -> None:
     st.html(_STYLE + _PRESENTING if inputs.value_of(PRESENTING) else _STYLE)
     with st.sidebar:
         draw_sidebar(workspace)
+    benchmark_choice.draw_dialog(workspace)
     st.session_state.update({_IN_SHELL: True, RUNNING: False})
     warnings = st.empty()
     _draw_warnings(warnings, shown := session.pending_warnings())

@@ -10,11 +10,12 @@ from portfolio.results.units import format_percent
 from portfolio.ui import session
 from portfolio.ui.app.limits_editor import draw_limits
 from portfolio.ui.app.saving import draw_saving
+from portfolio.ui.panels import benchmark_choice
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.dataset import assets_of
-from portfolio.workspace.settings.estimates import COVARIANCE, MEAN
+from portfolio.workspace.settings.estimates import COVARIANCE, IMPLIED, MEAN
 from portfolio.workspace.settings.sidebar import (
     CAPITAL,
     CASH_RATE,
@@ -81,6 +82,7 @@ def _draw_money(workspace: Workspace, suggested_rate: str) -> None:
     else:
         inputs.select(CURRENCY, left, dict.fromkeys([*CURRENCIES, workspace.currency]))
     inputs.number(CASH_RATE, right, placeholder=suggested_rate)
+    benchmark_choice.draw_in_sidebar(workspace)
 
 
 def _describe(workspace: Workspace) -> tuple[str, list[str]]:
@@ -95,6 +97,8 @@ def _describe(workspace: Workspace) -> tuple[str, list[str]]:
             COVARIANCE.label_of(estimation.covariance),
         )
         text += f" Means: {mean}. Covariance: {covariance}."
+    if estimation.mean == IMPLIED and (benchmark := workspace.usable_benchmark):
+        text = " ".join([text, *benchmark.weights_notes])
     return text, estimation.unmatched(workspace.history)
 
 

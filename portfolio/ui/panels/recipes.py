@@ -10,6 +10,7 @@ from portfolio.ui.compute import current_portfolio, solve
 from portfolio.ui.panels.refusals import set_aside
 from portfolio.ui.widgets import inputs
 from portfolio.workspace.account import CURRENT_PORTFOLIO
+from portfolio.workspace.benchmark.named import name_in_recipe
 from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.state import Kept, Workspace
 
@@ -47,7 +48,18 @@ def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | No
     )
     if account := current_portfolio(workspace, Variance()):
         recipes[CURRENT_PORTFOLIO] = account.recipe, "Today's weights are restored at each date."
-    return recipes[inputs.select(setting, options=recipes, format_func=portfolio_label)]
+    recipe, said = recipes[inputs.select(setting, options=recipes, format_func=portfolio_label)]
+    return recipe, " ".join(filter(None, [said, _other_benchmark(workspace, recipe)])) or None
+
+
+def _other_benchmark(workspace: Workspace, recipe: Recipe) -> str | None:
+    """Say so if a recipe follows a benchmark that is no longer the workspace's."""
+    benchmark, settings = workspace.usable_benchmark, recipe.settings
+    has_one = "benchmark" in settings or "benchmark_weights" in recipe.declaration.hindsight
+    if not has_one or benchmark is None or benchmark.is_in(settings):
+        return None
+    name = name_in_recipe(settings, benchmark)
+    return f"This portfolio keeps the benchmark that it was built against ({name})."
 
 
 def portfolio_label(id: str) -> str:

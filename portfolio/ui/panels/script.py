@@ -12,6 +12,7 @@ from portfolio.export.script import Code, Source, script
 from portfolio.export.tables import to_csv
 from portfolio.results.recipe import Recipe
 from portfolio.text import listing
+from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets.tables import download_file
 from portfolio.workspace.dataset import Dataset
 
@@ -49,12 +50,25 @@ def draw_python() -> None:
     in_use, source, name = data.in_use, Source(), "moments"
     if isinstance(in_use, History):
         known = {f"history.{role}": getattr(in_use, role) for role in _ROLES}
-        source, name = Source(known), "history.returns"
+        source, name = Source(known | _benchmark_expression(data)), "history.returns"
     expander.code(script(_loading(data), write(source, name), printed))
     if isinstance(in_use, History) and not data.unchanged_example:
         with expander.container(horizontal=True, vertical_alignment="center"):
             download_file("The data in use", lambda: to_csv(_table(in_use)), _FILE)
             st.caption("Put this file in the folder that the script runs in.")
+
+
+def _benchmark_expression(data: Dataset) -> dict[str, pd.Series | None]:
+    """Return the returns of a benchmark of weights, under the expression that computes them."""
+    workspace = current_workspace()
+    benchmark = workspace.usable_benchmark if workspace.data is data else None
+    if benchmark is None or benchmark.is_series:
+        return {}
+    write, parts = Source().of, benchmark.parts
+    columns = "history.returns"
+    if not parts.index.equals(workspace.assets):
+        columns += f"[{write(parts.index)}]"
+    return {f"{columns} @ {write(parts.to_numpy())}": benchmark.returns}
 
 
 def _table(history: History) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """A table that the user types or uploads. Until then, an example stands in for it."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,10 +11,7 @@ import streamlit as st
 from portfolio.data.forms.catalogue import FORMS
 from portfolio.data.forms.form import Form
 from portfolio.data.forms.read import InputTable, load_example_table, read_table
-from portfolio.data.fundamentals.columns import ticker_key
-from portfolio.data.reading.layout.tables import normalised_name
 from portfolio.errors import DataError
-from portfolio.text import listing
 from portfolio.ui.widgets.cells import draw_cells
 from portfolio.ui.widgets.file_columns import TableUpload, answers_of, column_questions, with_answer
 from portfolio.ui.widgets.inputs import Box
@@ -27,6 +24,7 @@ from portfolio.ui.widgets.uploads import (
     take_upload,
     uploader,
 )
+from portfolio.workspace.asset_names import rows_in_data, table_notes
 from portfolio.workspace.dataset import Upload
 from portfolio.workspace.state import Workspace
 
@@ -70,15 +68,7 @@ class Sheet:
 
     @property
     def notes(self) -> list[str]:
-        if self._own is None:
-            return []
-        checks = [f"Please check the {self.form.name}: {q.text}" for q in self._own.questions]
-        return [*self._own.notes, *checks]
-
-    @property
-    def omitted_weight(self) -> float:
-        """The weight of the lines of an index file that the reader left out."""
-        return self._own.omitted_weight if self._own else 0.0
+        return [] if self._own is None else table_notes(self.form, self._own)
 
     def put(self, table: pd.DataFrame, omitted_weight: float = 0.0) -> None:
         read = InputTable(table, omitted_weight=omitted_weight)
@@ -86,26 +76,9 @@ class Sheet:
 
     def by_asset(self, rows: pd.DataFrame | None = None) -> tuple[pd.DataFrame, list[str]]:
         """Return the rows whose asset is in the data, and notes that name the other rows."""
-        table, names = self.table if rows is None else rows, asset_names(self._workspace.assets)
-        found = table["asset"].map(lambda name: find(name, names))
-        absent = listing([self.form.place(table, row) for row in table.index[found.isna()]])
-        if found.isna().all():
-            raise DataError(
-                f"The data has none of the assets of the {self.form.name}: {absent}. Correct the "
-                "names, load their prices, or go back to the example."
-            )
-        notes = (
-            [f"Left out of the {self.form.name}, as the data lacks them: {absent}."]
-            if absent
-            else []
-        )
-        known = table[found.notna()]
-        known = known.assign(
-            asset=pd.Series(
-                [find(name, names) for name in known["asset"]], known.index, dtype=object
-            )
-        )
-        return self.form.checked(known), [*self.notes, *notes]
+        table = self.table if rows is None else rows
+        known, notes = rows_in_data(self.form, table, self._workspace.assets)
+        return known, [*self.notes, *notes]
 
     def popover(self, box: Box, label: str, above: Callable[[], None] = lambda: None) -> None:
         with box.popover(label, icon=":material/edit:", width="stretch"), st.container(width=720):
@@ -123,7 +96,7 @@ class Sheet:
         read = self._own if upload.files and not is_waiting else None
         if read and column_questions(read):
             self._upload.draw_columns(upload, read)
-        put = partial(self.put, omitted_weight=self.omitted_weight)
+        put = partial(self.put, omitted_weight=self._own.omitted_weight if self._own else 0.0)
         draw_cells(self.form, self._cells, self._kind, put, most_rows)
         row = st.container(horizontal=True, gap="xsmall")
         with row.popover("Upload", icon=":material/upload:") if inline else st.container():
@@ -181,17 +154,6 @@ class Sheet:
             ]
             read = replace(read, questions=(*answered, *read.questions))
         self._workspace.by_page |= {f"table_{self._kind}": read, f"file_{self._kind}": upload}
-
-
-def asset_names(assets: Iterable[Hashable]) -> dict[str, Hashable]:
-    """Map each asset's name, and a form that ignores case and punctuation, to the asset."""
-    listed = [*assets]
-    loose = {ticker_key(normalised_name(str(asset))): asset for asset in listed}
-    return loose | {str(asset): asset for asset in listed}
-
-
-def find(name: object, names: dict[str, Any]) -> Any:
-    return names.get(str(name), names.get(ticker_key(normalised_name(str(name)))))
 
 
 def fault(form: Form, table: pd.DataFrame, row: Hashable, cause: object) -> DataError:

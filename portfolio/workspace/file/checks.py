@@ -22,6 +22,7 @@ from portfolio.text import listing
 from portfolio.workspace.dataset import Dataset, Upload, assets_of
 from portfolio.workspace.file.archive import RefusedFileError
 from portfolio.workspace.file.classes import conforms
+from portfolio.workspace.file.migrations import NOTES
 from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf
 from portfolio.workspace.settings import estimates, registry
 from portfolio.workspace.settings.kinds import InvalidValueError
@@ -59,6 +60,7 @@ def check_and_repair(
     _check_account(workspace.account)
     values, warnings = registry.checked_values(settings)
     warnings += _repair_page_data(workspace)
+    warnings += map(str, workspace.by_page.pop(NOTES, ()))
     warnings += _apply_settings(workspace, values)
     warnings += _repair_estimation(workspace)
     warnings += _repair_names(workspace)

@@ -17,6 +17,7 @@ from portfolio.results.recipe import Recipe
 from portfolio.results.units import Units
 from portfolio.risk.outcome import Outcome
 from portfolio.workspace.account import AccountEntry
+from portfolio.workspace.benchmark.choice import BenchmarkChoice
 from portfolio.workspace.dataset import Conversion, Dataset, Fetched, Upload
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.file.archive import RefusedFileError
@@ -25,7 +26,7 @@ from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings.registry import quoted
 from portfolio.workspace.state import Current, Kept, Workspace
 
-_DATA = (Dataset, Upload, Fetched, Conversion, AccountEntry)
+_DATA = (Dataset, Upload, Fetched, Conversion, AccountEntry, BenchmarkChoice)
 _STATE = (Workspace, *_DATA, Mandate, Estimation, Kept, Current, Shelf, Source, Units)
 _NOUNS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 

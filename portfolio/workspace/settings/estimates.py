@@ -21,7 +21,7 @@ COVARIANCES = {
     RECENT: "Recent periods count for more in the covariance.",
     LEDOIT_WOLF: "The sample covariance is shrunk towards no correlation. This suits many assets "
     "and few periods (Ledoit and Wolf 2004).",
-    INDEX: "Assets move together only through the benchmark or, without one, their own average.",
+    INDEX: "Assets move together only through the benchmark.",
     SUPPLIED: "Assets move together only through the columns that serve as factors.",
     COMPONENTS: "Assets move together only through the strongest patterns in their returns.",
 }

@@ -12,7 +12,7 @@ from portfolio.models.objectives import maximize_return, minimize_risk
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import format_percent
 from portfolio.text import listing
-from portfolio.ui.compute import benchmark_outcome, current_portfolio, solve
+from portfolio.ui.compute import benchmark_point, current_portfolio, solve
 from portfolio.ui.panels.allocation import keep
 from portfolio.ui.screens.account.subject import Subject
 from portfolio.ui.widgets import inputs
@@ -47,7 +47,7 @@ def _draw_improvements(subject: Subject) -> None:
         None,
         None if subject.name == CURRENT_PORTFOLIO else own,
         {name: better for name, better in found.items() if better},
-        benchmark=benchmark_outcome(workspace),
+        benchmark=benchmark_point(workspace),
         discrete=workspace.mandate.has_cardinality,
         current=current_portfolio(workspace, own.measure),
     )

@@ -23,15 +23,15 @@ from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.benchmark.resolve import series_column
 from portfolio.workspace.settings.pages import account as settings
 
 _WEIGHT, _RISK = "Share of the money", "Share of the risk"
 
 
 def stress_panel(subject: Subject) -> None:
-    workspace, weights, history = subject.workspace, subject.held, subject.workspace.history
-    assert history is not None
-    index = [] if history.benchmark is None else [history.benchmark.name]
+    workspace, weights = subject.workspace, subject.held
+    index = [] if (series := series_column(workspace.data)) is None else [series]
     largest = [*weights.abs().sort_values(ascending=False).index]
     offered = [*dict.fromkeys([*index, *largest, *workspace.assets])]
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -49,9 +49,14 @@ def stress_panel(subject: Subject) -> None:
     amount = in_currency("Gain or loss", subject.currency)
     shown = table[["From", "To"]].assign(Return=table["return"])
     shown[amount] = subject.capital * table["return"]
-    if index:
-        name = subject.returns.columns[1]
-        shown[name] = run_cached(workspace, _scenarios, {index[0]: 1.0}, *arguments)["return"]
+    if benchmark := workspace.usable_benchmark:
+        # As a column of its own, a mix is rebalanced through a crisis, as it is everywhere else.
+        name, columns = benchmark.parts.index[0], returns[offered]
+        if len(benchmark.parts) > 1 or name not in offered:
+            name = benchmark.label
+            columns = columns.assign(**{name: benchmark.all_returns})
+        own = run_cached(workspace, _scenarios, {name: 1.0}, columns, arguments[1])
+        shown[benchmark.label] = own["return"]
     shown["Estimated share"] = table["estimated_share"]
     percents = [column for column in shown.columns[2:] if column != amount]
     show_table(shown.reset_index(names="Scenario"), percents, 1, [amount])

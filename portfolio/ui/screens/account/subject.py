@@ -37,8 +37,8 @@ class Subject:
         assert history is not None
         own = history.returns[self.held.index] @ self.held
         table = (own + self.portfolio.cash * self.workspace.cash_returns).to_frame(self.name)
-        if (benchmark := history.benchmark) is not None:
-            table[f"Benchmark: {benchmark.name}"] = benchmark
+        if benchmark := self.workspace.usable_benchmark:
+            table[benchmark.label] = benchmark.returns
         return table
 
     @property

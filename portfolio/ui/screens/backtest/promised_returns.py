@@ -63,7 +63,11 @@ def draw_promised_returns(workspace: Workspace, columns: Columns) -> None:
     workspace = accepted_by(workspace, promised_and_delivered)
     assert workspace.history is not None
     returns, units = workspace.history.returns, workspace.units
-    is_relative = inputs.select(settings.PROMISE_BASIS, columns[0]) == settings.RELATIVE
+    basis = inputs.select(settings.PROMISE_BASIS, columns[0])
+    weights, notes = (workspace.start_weights if basis == settings.RELATIVE else None), []
+    if basis == settings.ACTIVE:
+        benchmark = workspace.benchmark
+        weights, notes = benchmark.weights.to_dict(), [benchmark.sentence, *benchmark.weights_notes]
     years = 60 / units.periods_per_year
     window = draw_window(workspace, settings.PROMISE_WINDOW, columns[1], years)
     start = draw_date(workspace, settings.PROMISE_START, columns[2])
@@ -77,16 +81,16 @@ def draw_promised_returns(workspace: Workspace, columns: Columns) -> None:
     arguments = workspace.backtest_options() | {
         "window": window,
         "start": start or returns.index[min(first_row, len(returns) - 1)],
-        "benchmark_weights": workspace.start_weights if is_relative else None,
+        "benchmark_weights": weights,
         "forecasts": forecasts,
     }
     seconds = promised_returns_seconds(workspace, len(returns) - first_row)
     wait = Wait(seconds, f"Solving 18 portfolios for each {units.period}")
     if result := run_cached(workspace, promised_and_delivered, returns, wait=wait, **arguments):
-        _show_result(workspace, result)
+        _show_result(workspace, result, notes)
 
 
-def _show_result(workspace: Workspace, result: Promises) -> None:
+def _show_result(workspace: Workspace, result: Promises, notes: list[str]) -> None:
     table = result.table * workspace.units.periods_per_year
     left, right = st.columns([3, 2], gap="medium")
     with left:
@@ -105,7 +109,9 @@ def _show_result(workspace: Workspace, result: Promises) -> None:
         f"{format_percent(cautious['delivered'])}. The revised line is a quadratic "
         "fitted to what was delivered."
     )
-    show_notes([*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *result.notes])
+    show_notes(
+        [*(f"Uses hindsight: {what}." for what in hindsight(workspace)), *result.notes, *notes]
+    )
     panels: dict[str, Callable[..., None]] = {
         "Predictors": _scores_panel,
         "One period": _period_panel,

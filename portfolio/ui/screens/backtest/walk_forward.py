@@ -10,6 +10,7 @@ import streamlit as st
 from portfolio.analysis.backtest.walk_forward import BENCHMARK, EQUAL, PORTFOLIO, Backtest, backtest
 from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.performance import cagr
+from portfolio.estimates.benchmark import todays_weights
 from portfolio.figures import backtest as figures
 from portfolio.figures.common import style
 from portfolio.figures.common.style import asset_colours
@@ -26,6 +27,7 @@ from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import Columns, draw_tabs, more_settings
 from portfolio.ui.widgets.messages import escape_markdown, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings import benchmark as kinds
 from portfolio.workspace.settings.kinds import Choice, Date, Number
 from portfolio.workspace.settings.pages import backtest as settings
 from portfolio.workspace.state import Workspace
@@ -101,14 +103,24 @@ def run_backtest(
     workspace: Workspace, seconds: float, recipe: Recipe, arguments: dict[str, Any]
 ) -> Backtest | None:
     """Return the backtest on the data in use, or None while it waits behind Run."""
-    arguments = {**arguments, **_benchmark_and_cash(workspace), "hindsight": hindsight(workspace)}
+    known, benchmark = hindsight(workspace), workspace.usable_benchmark
+    if benchmark and benchmark.kind == kinds.INDEX:
+        known += filter(None, [todays_weights(benchmark.weights)])
+    arguments = {**arguments, **_benchmark_and_cash(workspace), "hindsight": known}
     wait = Wait(seconds, "The backtest")
     return run_cached(workspace, backtest, workspace.source, recipe, wait=wait, **arguments)
 
 
 def _benchmark_and_cash(workspace: Workspace) -> dict[str, Any]:
-    assert workspace.history is not None
-    return {"benchmark": workspace.history.benchmark, "cash_rate": workspace.cash_returns}
+    """Equal weights are in every backtest, so as the benchmark they get no second line."""
+    benchmark = workspace.usable_benchmark
+    series = benchmark.returns if benchmark and benchmark.kind != kinds.EQUAL else None
+    return {"benchmark": series, "cash_rate": workspace.cash_returns}
+
+
+def strategies(workspace: Workspace) -> dict[str, tuple[str, str]]:
+    benchmark = workspace.usable_benchmark
+    return figures.strategies(benchmark.label if benchmark else "")
 
 
 def cash_sentence(workspace: Workspace, test: Backtest) -> list[str]:
@@ -141,7 +153,8 @@ def show_backtest(
         workspace.data, backtest, recipe, **arguments, **_benchmark_and_cash(workspace)
     )
     _draw_charts(workspace, test)
-    st.markdown(f"**{verdict(test, units)}** {_breaches_sentence(test, units.period)}")
+    headline = escape_markdown(verdict(workspace, test))
+    st.markdown(f"**{headline}** {_breaches_sentence(test, units.period)}")
     notes = [*test.notes, *cash_sentence(workspace, test)]
     if recipe.start_weights:
         notes.append("Both strategies start from the current holdings, and not from cash.")
@@ -165,14 +178,14 @@ def _draw_charts(workspace: Workspace, test: Backtest) -> None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
         axis = figures.wealth_axis(wealth, workspace.currency)
-        figure = figures.through_time_figure(wealth, figures.STRATEGIES, axis, 375)
+        figure = figures.through_time_figure(wealth, strategies(workspace), axis, 375)
         warning = "Uses hindsight" if test.hindsight else ""
         show_chart(
             style.with_warning(figure, warning), "wealth", "Wealth through time, after costs"
         )
     with right:
         axis = style.percent_axis("Drawdown")
-        figure = figures.through_time_figure(-test.drawdowns, figures.STRATEGIES, axis, 375)
+        figure = figures.through_time_figure(-test.drawdowns, strategies(workspace), axis, 375)
         show_chart(figure, "drawdowns", "Drawdowns from the peak")
 
 
@@ -184,12 +197,12 @@ def _annual_returns(test: Backtest, units: Units) -> pd.Series:
     return pd.Series(cagr(test.returns.to_numpy(), units.periods_per_year), test.returns.columns)
 
 
-def verdict(test: Backtest, units: Units) -> str:
+def verdict(workspace: Workspace, test: Backtest) -> str:
     """Write the test's compound returns as one sentence."""
-    yearly, dates = _annual_returns(test, units), test.returns.index
-    benchmark = (
-        f" and {format_percent(yearly[BENCHMARK])} for the benchmark" if BENCHMARK in yearly else ""
-    )
+    yearly, dates, benchmark = _annual_returns(test, workspace.units), test.returns.index, ""
+    if BENCHMARK in yearly:
+        name = workspace.benchmark.name
+        benchmark = f" and {format_percent(yearly[BENCHMARK])} for the benchmark ({name})"
     return (
         f"From {format_date(dates[0])} to {format_date(dates[-1])}, this recipe compounded at "
         f"{format_percent(yearly[PORTFOLIO])} a year after costs, against "
@@ -206,7 +219,8 @@ def _breaches_sentence(test: Backtest, period: str) -> str:
     )
 
 
-def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
+def summary_frame(workspace: Workspace, test: Backtest) -> pd.DataFrame:
+    units = workspace.units
     summary, per_year, period = test.summary, units.periods_per_year, units.period
     table = {
         "Compound return a year": _annual_returns(test, units),
@@ -218,12 +232,12 @@ def summary_frame(test: Backtest, units: Units) -> pd.DataFrame:
         "Maximum drawdown": summary["max_drawdown"],
         "Turnover each time": summary["turnover"],
     }
-    frame = pd.DataFrame(table).rename(index=lambda key: figures.STRATEGIES[key][0])
+    frame = pd.DataFrame(table).rename(index=lambda key: strategies(workspace)[key][0])
     return frame.rename_axis("Strategy").reset_index()
 
 
 def _summary_panel(workspace: Workspace, test: Backtest) -> None:
-    frame = summary_frame(test, workspace.units)
+    frame = summary_frame(workspace, test)
     show_table(frame, percent=frame.columns[1:])
     st.caption(
         f"The test has {counted(len(test.weights), 'rebalancing')}, each on the data before it, "
@@ -231,7 +245,8 @@ def _summary_panel(workspace: Workspace, test: Backtest) -> None:
     )
     hindsight_column = {"hindsight": "; ".join(test.hindsight)} if test.hindsight else {}
     with st.container(horizontal=True):
-        download_table("Returns", lambda: test.returns.assign(**hindsight_column), "backtest.csv")
+        returns = test.returns.rename(columns={BENCHMARK: strategies(workspace)[BENCHMARK][0]})
+        download_table("Returns", lambda: returns.assign(**hindsight_column), "backtest.csv")
         download_table(
             "Weights",
             lambda: pd.concat([test.rebalances, test.weights, test.cash], axis=1),

@@ -144,6 +144,7 @@ def _draw_charts(
                 line = [0, units.yearly(max_return / slope)], [0, max_return]
                 active.insert(0, ("With no limits", style.GREY, "solid", *line, None))
 
+    label = style.escape_label(index.benchmark.label, 50)
     own: dict[str, _Point] = {}
     if current := current_portfolio(workspace, Variance(ddof=1)):
         error = benchmark.tracking_error(current.weights.to_numpy())
@@ -151,7 +152,7 @@ def _draw_charts(
         own["active_chart"] = error, current.expected_return - benchmark.mean
 
     def show(key: str, curves: list[Any], origin: _Point, chosen: _Point, x: str, y: str) -> None:
-        marks = [("Benchmark", style.GREY, "x", units.yearly(origin[0]), origin[1])]
+        marks = [(label, style.GREY, "x", units.yearly(origin[0]), origin[1])]
         figure = frontiers_figure(curves, marks, (units.yearly(chosen[0]), chosen[1]), x, units)
         if key in own:
             figure = with_current(figure, units.yearly(own[key][0]), units.annual(own[key][1]))

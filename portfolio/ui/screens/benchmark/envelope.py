@@ -16,7 +16,7 @@ from portfolio.ui.screens.benchmark.index import Index, draw_index
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns, more_settings
-from portfolio.ui.widgets.messages import show_error, show_headline
+from portfolio.ui.widgets.messages import show_error, show_headline, show_notes
 from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.settings.pages import benchmark as settings
 from portfolio.workspace.state import Workspace
@@ -70,7 +70,9 @@ def draw_envelope(workspace: Workspace, columns: Columns) -> None:
         f"That assumes stocks with a volatility of {format_percent(rule.volatility)} and a "
         f"correlation of {rule.correlation:.2f}. The rule cannot see a tilt to a sector or to "
         "beta.",
+        index.sentence,
     )
+    show_notes(index.notes)
     _draw_liquidity(workspace, index, rule)
 
 
@@ -125,8 +127,8 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
     fund = workspace.current.portfolio if workspace.current else None
     if daily_values.empty or fund is None or not fund.weights.index.equals(workspace.assets):
         st.caption(
-            "With daily values under **Benchmark**, the last portfolio shown also gets its "
-            "capacity."
+            "With daily values in the benchmark's index weights, the last portfolio shown also "
+            "gets its capacity."
         )
         return
     active_weights = fund.weights - index.table["weight"]

@@ -20,6 +20,7 @@ from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import draw_tabs
 from portfolio.ui.widgets.messages import show_headline, show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.benchmark import INDEX
 from portfolio.workspace.settings.kinds import Choice
 from portfolio.workspace.state import Workspace
 
@@ -71,15 +72,18 @@ def draw_fund_tabs(
 
 
 def active_weights_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
+    label = workspace.benchmark.label
     columns = {
         "Fund": fund.weights,
-        "Benchmark": fund.benchmark_weights,
+        label: fund.benchmark_weights,
         "Active weight": fund.active_weights,
     }
     table = pd.DataFrame(columns | {"Share of the error": fund.tracking_shares}).dropna(axis=1)
     left, right = st.columns(2, gap="medium")
     with left:
-        show_chart(active_weights_figure(fund), "bets", "The fund's weights beside the benchmark's")
+        show_chart(
+            active_weights_figure(fund, label), "bets", "The fund's weights beside the benchmark's"
+        )
     with right:
         show_table(table.rename(index=str).reset_index(names="Asset"), table.columns)
     if (
@@ -96,20 +100,23 @@ def active_weights_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
 
 
 def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -> None:
-    if (active_weights := fund.active_weights) is None:
-        st.info("An index's returns do not tell its groups. Use its weights as the benchmark.")
-        return
+    benchmark, label = index.benchmark, index.benchmark.label
+    active_weights = fund.weights - benchmark.weights
     columns = {"Fund": fund.weights, "Active weight": active_weights, "Holdings": fund.weights != 0}
     table = index.table.assign(**columns)
     sizes = np.searchsorted([1 / 3, 2 / 3], table["weight"].rank(pct=True))
-    table["size"] = np.array(["Small", "Middle", "Large"])[sizes] if index.is_own else None
+    table["size"] = (
+        np.array(["Small", "Middle", "Large"])[sizes] if benchmark.kind == INDEX else None
+    )
     kinds = [kind for kind in ("sector", "region", "size") if table[kind].notna().any()]
     if not kinds:
-        st.info("To see the groups, give the assets sectors or regions under **Benchmark**.")
+        st.info("To see the groups, give the assets sectors or regions on the Data page.")
         return
+    if index.follows_series:
+        show_notes(benchmark.weights_notes)
     summed = table[["Fund", "weight", "Active weight", "Holdings"]]
     sums = pd.concat([summed.groupby(table[kind].fillna(f"No {kind}")).sum() for kind in kinds])
-    sums = sums.rename(columns={"weight": "Benchmark"})
+    sums = sums.rename(columns={"weight": label})
     left, right = st.columns(2, gap="medium")
     with left:
         if {"sector", "region"} <= {*kinds}:
@@ -119,7 +126,7 @@ def _groups_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -
             tilts.loc["All sectors"] = tilts.sum()
             figure = heat_figure(tilts, "Active weight", "Region", form="+.1%")
         else:
-            figure = rows_figure(sums[["Fund", "Benchmark"]], "Weight")
+            figure = rows_figure(sums[["Fund", label]], "Weight")
         show_chart(figure, "groups", "The active weights by group")
     with right:
-        show_table(sums.reset_index(names="Group"), ["Fund", "Benchmark", "Active weight"])
+        show_table(sums.reset_index(names="Group"), ["Fund", label, "Active weight"])

@@ -1,101 +1,79 @@
-"""The workspace's benchmark: typed or uploaded weights, equal ones, or an index in the data."""
+"""The workspace's benchmark as a page's model takes it, with the assets' sectors and regions."""
 
+import contextlib
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-import streamlit as st
 
+from portfolio.data.forms.catalogue import BENCHMARK
 from portfolio.errors import DataError
-from portfolio.text import percent
-from portfolio.ui.widgets import inputs
+from portfolio.ui.panels.benchmark_choice import draw_opener
 from portfolio.ui.widgets.inputs import Box
-from portfolio.ui.widgets.layout import HaltError
-from portfolio.ui.widgets.messages import escape_markdown, show_error
-from portfolio.ui.widgets.table_editor import Sheet, asset_names, find
+from portfolio.workspace.asset_names import asset_names, find, rows_in_data
 from portfolio.workspace.asset_table import GROUPINGS, groups_by
-from portfolio.workspace.settings.pages import benchmark as settings
+from portfolio.workspace.benchmark.choice import INDEX_TABLE
+from portfolio.workspace.benchmark.named import NamedBenchmark
 from portfolio.workspace.state import Workspace
-
-#: Published weights are rounded, so a sum this close to 100% is rescaled without asking.
-_ROUNDING = 0.001
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
     """The benchmark in use."""
 
-    #: Each asset of the data has a row, with its weight, sector, region and daily_value.
-    table: pd.DataFrame
-    #: Whether the user gave the weights. Otherwise they are equal.
-    is_own: bool
-    #: The returns that stand in for the weights, if the user chose them.
-    series: pd.Series | None
+    benchmark: NamedBenchmark
+    #: Each asset of the data has a row, with its sector, region and daily_value.
+    facts: pd.DataFrame
+    #: Whether the page's model takes the benchmark's returns, and not its weights.
+    follows_series: bool
     notes: list[str]
 
     @property
+    def table(self) -> pd.DataFrame:
+        """The `facts`, with each asset's weight."""
+        return self.facts.assign(weight=self.benchmark.weights)
+
+    @property
     def weights(self) -> dict[Hashable, float] | None:
-        return self.table["weight"].to_dict() if self.is_own else None
+        return self.benchmark.weights_argument
 
     @property
     def arguments(self) -> dict[str, Any]:
         """The keyword argument that gives this benchmark to a model."""
         return (
-            {"benchmark_weights": self.weights}
-            if self.series is None
-            else {"benchmark": self.series}
+            self.benchmark.arguments if self.follows_series else {"benchmark_weights": self.weights}
         )
 
     @property
     def sentence(self) -> str:
-        weights = "your weights" if self.is_own else "equal weights"
-        return f"The benchmark is {weights if self.series is None else self.series.name}."
+        return self.benchmark.sentence
 
     def members(self, column: str) -> dict[str, list[Hashable]]:
         """Return the assets of each sector or region."""
-        return {str(name): [*rows.index] for name, rows in self.table.groupby(column, sort=False)}
+        return {str(name): [*rows.index] for name, rows in self.facts.groupby(column, sort=False)}
 
 
 def draw_index(workspace: Workspace, box: Box, allow_series: bool = False) -> Index:
-    """Draw the benchmark's editor. `allow_series` also offers the returns of the data's index."""
-    assets = workspace.assets
-    sheet = Sheet(workspace, "benchmark", lambda: {"asset": assets, "weight": 1 / len(assets)})
-    series = workspace.history.benchmark if workspace.history and allow_series else None
+    """Draw the button that changes the benchmark. `allow_series` is for a model that takes one."""
+    draw_opener(box, "Benchmark", "open_benchmark_page", icon=":material/edit:", width="stretch")
+    benchmark = workspace.benchmark
+    follows_series = allow_series and benchmark.is_series
+    notes = [*benchmark.notes] if follows_series else benchmark.weights_notes
+    return Index(benchmark, _facts(workspace), follows_series, notes)
 
-    def draw_header() -> None:
-        if series is not None:
-            label = escape_markdown(f"Follow {series.name} in place of weights")
-            inputs.toggle(settings.USE_SERIES, label=label)
-        st.caption(
-            "These weights hold on every page. Sectors, regions and daily values are optional."
-        )
 
-    sheet.popover(box, "Benchmark", draw_header)
-    table, notes = sheet.by_asset()
-    total = sheet.table["weight"].sum()
-    if min(abs(total - 1), abs(total + sheet.omitted_weight - 1)) > _ROUNDING:
-        show_error(
-            f"The benchmark's weights add up to {percent(total)}. Correct them, or rescale them."
-        )
-        if total > 0:
-            scaled = sheet.table.assign(weight=lambda rows: rows["weight"] / total)
-            st.button("Rescale to 100%", key="run_rescale", on_click=sheet.put, args=(scaled,))
-        raise HaltError
-    if (covered := table["weight"].sum()) <= 0:
-        raise DataError("The data holds none of the benchmark's weight. Load its assets' prices.")
-    if abs(covered - 1) > _ROUNDING:
-        notes.append(f"The rest of the benchmark, {percent(covered)} of it, was scaled up to 100%.")
-    table = table.set_index("asset").reindex(assets)
-    table["weight"] = table["weight"].fillna(0.0) / covered
+def _facts(workspace: Workspace) -> pd.DataFrame:
+    """Take the index table's facts, whatever the benchmark is, or else the asset table's."""
+    facts = pd.DataFrame(float("nan"), workspace.assets, ["sector", "region", "daily_value"])
+    if (own := workspace.by_page.get(INDEX_TABLE)) is not None:
+        with contextlib.suppress(DataError):  # A table that is not in use may be of other data.
+            rows, _ = rows_in_data(BENCHMARK, BENCHMARK.checked(own.table), workspace.assets)
+            facts = rows.set_index("asset").reindex(workspace.assets)[facts.columns]
     for column in "sector", "region":
-        if table[column].isna().all():
-            table[column] = workspace.asset_table[column]
-    index = Index(
-        table, sheet.is_own, series if inputs.value_of(settings.USE_SERIES) else None, notes
-    )
-    workspace.estimation.index = index.weights or {}
-    return index
+        if facts[column].isna().all():
+            facts[column] = workspace.asset_table[column]
+    return facts
 
 
 def named_assets(workspace: Workspace, index: Index, text: object) -> list[Hashable]:

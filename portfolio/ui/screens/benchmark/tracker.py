@@ -40,11 +40,12 @@ _WEIGHT_CAP = 0.1
 
 def sector_bands(index: Index, band: float | None) -> list[Limit]:
     """Return limits that keep each sector within `band` of its weight in the benchmark."""
-    if band is None or index.series is not None:
+    if band is None:
         return []
     limits: list[Limit] = []
+    weights = index.benchmark.weights
     for name, assets in index.members("sector").items():
-        weight = index.table["weight"][assets].sum()
+        weight = weights[assets].sum()
         limits.append(GroupLimit(name, assets, weight - band, weight + band))
     return limits
 
@@ -61,6 +62,8 @@ def draw_tracker(workspace: Workspace, columns: Columns) -> None:
         generations = inputs.number(settings.TRACKER_GENERATIONS)
         seed = inputs.number(settings.TRACKER_SEED)
     index = draw_index(workspace, columns[3], allow_series=True)
+    if band is not None:
+        index = replace(index, notes=index.benchmark.weights_notes)
     limits = [*workspace.limits, HoldingsLimit(count), *sector_bands(index, band)]
     if is_capped and count >= 2 / _WEIGHT_CAP:
         limits.append(WeightBounds(None, _WEIGHT_CAP))

@@ -50,9 +50,13 @@ def _draw_partial_moments(workspace: Workspace, compared: Compared) -> None:
         settings.CASH_RATE: workspace.period_rate,
         settings.OWN_MEAN: None,
     }
+    labels = {id: settings.TARGET.label_of(id) for id in targets}
     if (benchmark := benchmark_outcome(workspace)) is not None:
         targets[settings.BENCHMARK] = pd.Series(benchmark.returns, workspace.history.returns.index)
-    target = targets[inputs.select(settings.TARGET, options=targets, width=260)]
+        labels[settings.BENCHMARK] = workspace.benchmark.label
+    target = targets[
+        inputs.select(settings.TARGET, options=targets, format_func=labels.get, width=360)
+    ]
     orders = {
         f"Share of {workspace.units.period}s that fell short": 0,
         "Mean shortfall": 1,

@@ -83,7 +83,7 @@ def _opportunity_set_panel(
         settings.RISK: workspace.units.risk_label(measure),
         settings.RETURN: settings.STATISTIC.label_of(settings.RETURN),
     }
-    if workspace.history and workspace.history.benchmark is not None:
+    if workspace.history and workspace.usable_benchmark:
         titles[settings.TRACKING_ERROR] = settings.STATISTIC.label_of(settings.TRACKING_ERROR)
     statistic = inputs.select(settings.STATISTIC, columns[0], titles, format_func=titles.get)
     limits = workspace.limits
@@ -110,7 +110,8 @@ def _opportunity_set_panel(
         f"{len(sample.cash):,} portfolios were drawn uniformly within the sidebar's limits. One "
         "that was fitted to these dates wins by construction."
     )
-    show_notes(sample.notes)
+    is_relative = statistic == settings.TRACKING_ERROR
+    show_notes([*sample.notes, *([workspace.benchmark.sentence] if is_relative else [])])
 
 
 def _statistics(
@@ -129,8 +130,8 @@ def _statistics(
     if statistic == settings.RETURN:
         draws = {name: each.expected_return.map(units.annual) for name, each in samples.items()}
         return draws, {name: units.annual(p.expected_return) for name, p in compared.items()}
-    assert workspace.history is not None
-    series, scale = workspace.history.benchmark, units.periods_per_year**0.5
+    series, scale = workspace.benchmark.returns, units.periods_per_year**0.5
+    assert series is not None
     benchmark = Benchmark.of(market(workspace), series=series)
     draws = {name: scale * each.tracking_error(series) for name, each in samples.items()}
     return draws, {

@@ -109,10 +109,15 @@ def _draw_roles(workspace: Workspace, whole: History) -> None:
     def bound(setting: Setting[Any], role: str) -> dict[str, Any]:
         def store(value: object) -> None:
             _change(workspace, roles=_roles(workspace, whole) | {role: value})
+            if role == "benchmark" and value is not None:
+                workspace.benchmark_choice = replace(workspace.benchmark_choice, kind=None)
 
         return inputs.bound(setting, roles[role], store)
 
-    st.caption("A column that serves as one of these is no longer an asset.")
+    st.caption(
+        "A column that serves as one of these is no longer an asset. For an asset, a mix or "
+        "index weights as the benchmark, use Benchmark in the sidebar."
+    )
     inputs.select(settings.BENCHMARK, options=columns, **bound(settings.BENCHMARK, "benchmark"))
     inputs.select(settings.CASH, options=columns, **bound(settings.CASH, "cash"))
     inputs.multiselect(settings.FACTORS, options=columns, **bound(settings.FACTORS, "factors"))

@@ -10,7 +10,7 @@ from portfolio.figures.frontier import BEST_RATIO, Scene
 from portfolio.models.frontier import efficient_frontier
 from portfolio.results.frontier import Frontier
 from portfolio.risk.base import RiskMeasure
-from portfolio.ui.compute import benchmark_outcome, market, solve
+from portfolio.ui.compute import benchmark_point, market, solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
 from portfolio.ui.panels.cardinality import cardinality_panel
@@ -84,7 +84,7 @@ def draw(workspace: Workspace) -> None:
         landmarks,
         overlays,
         workspace.period_rate,
-        benchmark_outcome(workspace) if with_assets else None,
+        benchmark_point(workspace) if with_assets else None,
         cloud,
         workspace.mandate.has_cardinality,
     )

@@ -10,14 +10,17 @@ from portfolio.data.forms.read import InputTable
 from portfolio.data.moments import Moments
 from portfolio.data.published import satchell_managers, satchell_table
 from portfolio.ui.screens.lessons.kinds import Replication
+from portfolio.workspace.benchmark.choice import INDEX_TABLE, BenchmarkChoice
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.settings.benchmark import EQUAL, INDEX
 from portfolio.workspace.state import Workspace
 
 _SOURCE = "Satchell and Scowcroft (2003)"
 
 
 def _industries(**tables: InputTable) -> Workspace:
-    return Workspace(Dataset.of_example("industries"), by_page=tables)
+    data = Dataset.of_example("industries")
+    return Workspace(data, by_page=tables, benchmark_choice=BenchmarkChoice(EQUAL))
 
 
 def _budget(number: str, target: float) -> Replication:
@@ -43,7 +46,8 @@ def _stocks() -> Workspace:
         "The 26 stocks of Table 3.5", Moments(table["forecast"], 0.08 + 0.08 * np.eye(26))
     )
     weights = BENCHMARK.checked((table[["weight"]] / table["weight"].sum()).rename_axis("asset"))
-    return Workspace(data, by_page={"table_benchmark": InputTable(weights)})
+    tables = {INDEX_TABLE: InputTable(weights)}
+    return Workspace(data, by_page=tables, benchmark_choice=BenchmarkChoice(INDEX))
 
 
 def _first_overlay() -> dict[str, object]:

@@ -25,10 +25,12 @@ from portfolio.ui.screens.long_horizon.race_results import (
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns, more_settings
-from portfolio.ui.widgets.messages import escape_markdown, show_headline
+from portfolio.ui.widgets.messages import show_headline
 from portfolio.workspace.settings.pages import long_horizon as settings
 from portfolio.workspace.state import Workspace
 
+#: The drift, volatility and correlation of the index that stands in.
+_MADE_UP = [0.07, 0.12, 0.6]
 _MARKERS = {
     settings.BEST_ODDS: (style.GREEN, "diamond"),
     settings.CLOSEST_TRACKING: (style.PINK, "square"),
@@ -73,7 +75,7 @@ def _draw_index(workspace: Workspace, asset_weights: pd.Series) -> tuple[str, li
     name, estimates = _estimated_index(workspace, asset_weights)
     parameters, is_typed = [], False
     for setting, estimate in zip(settings.INDEX_PARAMETERS, estimates, strict=True):
-        hint = f"For {escape_markdown(name)} it is {format_percent(estimate)}."
+        hint = f"Left empty, it is {format_percent(estimate)}."
         typed = inputs.number(setting, help=hint)
         parameters.append(estimate if typed is None else typed)
         is_typed |= typed is not None
@@ -81,18 +83,25 @@ def _draw_index(workspace: Workspace, asset_weights: pd.Series) -> tuple[str, li
 
 
 def _estimated_index(workspace: Workspace, asset_weights: pd.Series) -> tuple[str, list[float]]:
-    """Return the name, drift, volatility and correlation of the data's benchmark or an example."""
+    """Return the benchmark's name, drift, volatility and correlation with the risky asset.
+
+    A made-up index stands in where there would be no race.
+    """
     estimated, weights = market(workspace), asset_weights.to_numpy()
-    index = None if workspace.history is None else workspace.history.benchmark
-    asset_variance = estimated.variance(weights, 1)
-    if index is None or not (index.std() > 0 and asset_variance > 0):
-        return "a made-up index", [0.07, 0.12, 0.6]
-    benchmark = Benchmark.of(estimated, series=index)
+    named, asset_variance = workspace.benchmark, estimated.variance(weights, 1)
+    arguments = named.arguments
+    benchmark = Benchmark.of(
+        estimated, arguments.get("benchmark_weights"), arguments.get("benchmark")
+    )
+    if not (benchmark.moves and asset_variance > 0):
+        return "a made-up index, as a race needs two sides that move", _MADE_UP
+    if benchmark.tracking_error(weights) < 1e-6 * math.sqrt(asset_variance):
+        return f"a made-up index, as yours ({named.phrase}) is the risky asset itself", _MADE_UP
     drift, volatility = lognormal_parameters(
         benchmark.mean, benchmark.variance, workspace.units.periods_per_year
     )
     correlation = benchmark.betas @ weights * math.sqrt(benchmark.variance / asset_variance)
-    return str(index.name), [drift, volatility, min(correlation, 0.9999)]
+    return named.phrase, [drift, volatility, min(max(correlation, -0.9999), 0.9999)]
 
 
 def _draw_curves(race: RaceAgainstIndex, optima: dict[str, float], chosen: float) -> None:

@@ -67,6 +67,10 @@ def draw_mix_race(workspace: Workspace, columns: Columns) -> None:
     ]
     if patience is None and not shift:
         sentences.append("The growth-optimal weight already reaches the target probability.")
+    sentences.append(
+        f"The mix to beat is {format_percent(benchmark_weight)} in that asset and the rest in "
+        "cash, and not the sidebar's benchmark."
+    )
     show_headline(*sentences, *_drift_sensitivity(workspace, race, shift), LIMITS_REMARK)
     draw_simulation(
         workspace, race, shift, controls.steps_per_year, formulas_hold=not is_capped, max_weight=cap

@@ -32,7 +32,9 @@ def draw_on_data(workspace: Workspace, columns: Columns) -> None:
         raise DataError(
             "A rule needs a history to act on. Load one, or choose the view From typed moments."
         )
-    returns, units = pd.concat([history.returns, history.benchmark], axis=1), workspace.units
+    benchmark, units = workspace.usable_benchmark, workspace.units
+    series = [history.returns, history.benchmark, benchmark.returns if benchmark else None]
+    returns = pd.concat(series, axis=1).loc[:, lambda table: ~table.columns.duplicated()]
     asset = inputs.select(settings.ASSET, columns[0], returns.columns)
     forecast = inputs.select(settings.FORECAST, columns[1])
     with more_settings(columns[3]):

@@ -40,6 +40,7 @@ from portfolio.ui.screens.goals.tables import goals_frame
 from portfolio.ui.screens.trades.orders import AMOUNTS, cash_frame, orders_frame
 from portfolio.ui.screens.trades.taxes import lots_frame
 from portfolio.ui.widgets.layout import HaltError
+from portfolio.workspace.benchmark.named import name_in_recipe
 from portfolio.workspace.state import Kept, Workspace
 
 _COST = 0.001
@@ -137,8 +138,10 @@ def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         )
     if isinstance(portfolio, RelativePortfolio):
         rows[ERROR_AXIS] = error = units.yearly(portfolio.tracking_error)
+        name = name_in_recipe(portfolio.recipe.settings, workspace.usable_benchmark)
         sentences.append(
-            f"It strayed from its benchmark by a tracking error of {format_percent(error)} a year"
+            f"It strayed from its benchmark ({name}) by a tracking error of "
+            f"{format_percent(error)} a year"
         )
     yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
     table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})
@@ -160,19 +163,22 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
         raise HaltError
     wealth = workspace.capital * test.wealth
     figure = backtest.through_time_figure(
-        wealth, backtest.STRATEGIES, backtest.wealth_axis(wealth, workspace.currency), 290
+        wealth,
+        walk_forward.strategies(workspace),
+        backtest.wealth_axis(wealth, workspace.currency),
+        290,
     )
     yield Chart(
         style.with_warning(figure, "Uses hindsight" if test.hindsight else ""), "Wealth over time"
     )
     yield (
-        f"{walk_forward.verdict(test, units)} It was chosen afresh every {every} from the "
+        f"{walk_forward.verdict(workspace, test)} It was chosen afresh every {every} from the "
         f"{counted(window, units.period)} before, at a cost of {percent(_COST)} on each trade."
     )
-    summary = walk_forward.summary_frame(test, units)
+    summary = walk_forward.summary_frame(workspace, test)
     yield Table("Summary", summary, [*summary][1:])
     yield from [*test.notes, *walk_forward.cash_sentence(workspace, test)]
-    named = wealth.rename(columns=lambda key: backtest.STRATEGIES[key][0])
+    named = wealth.rename(columns=lambda key: walk_forward.strategies(workspace)[key][0])
     dated = named.rename_axis("Date").reset_index()
     yield Table("Wealth", dated, printed=False, money=[*named], currency=workspace.currency)
 

@@ -64,7 +64,8 @@ def _marks(request: Request, rule: str) -> dict[str, tuple[float, float]]:
         with contextlib.suppress(PortfolioError):
             marks[classic] = request.coordinates(request.solve(classic))
     if rule == settings.BENCHMARK and (index := benchmark_outcome(request.workspace)) is not None:
-        marks[rule] = math.sqrt(horizon * index.risk(Variance(ddof=1))), horizon * index.mean
+        label = request.workspace.benchmark.label
+        marks[label] = math.sqrt(horizon * index.risk(Variance(ddof=1))), horizon * index.mean
     if current := current_portfolio(request.workspace, Variance()):
         marks[CURRENT_PORTFOLIO] = request.coordinates(current)
     return marks

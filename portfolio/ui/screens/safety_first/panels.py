@@ -40,7 +40,7 @@ from portfolio.ui.screens.safety_first.request import Request
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import draw_tabs
-from portfolio.ui.widgets.messages import show_notes
+from portfolio.ui.widgets.messages import escape_markdown, show_notes
 from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.settings.measures import FREEDOM
 from portfolio.workspace.settings.pages import safety_first as settings
@@ -245,7 +245,8 @@ def _benchmark_panel(request: Request) -> None:
     }
     _draw_comparison("Portfolio", cases)
     st.markdown(
-        f"The benchmark's expected return is **{format_percent(units.annual(index.mean))}** a "
+        f"{escape_markdown(request.workspace.benchmark.sentence)} "
+        f"Its expected return is **{format_percent(units.annual(index.mean))}** a "
         "year, with a volatility of "
         f"{format_percent(units.risk(Variance(), index.risk(Variance())))} and a VaR of "
         f"{format_percent(index.risk(request.var.on(request.market)))}, by the same measure "

@@ -101,14 +101,14 @@ class Request:
         if rule == settings.DISUTILITY:
             return self.cvar, {"disutility": self.disutility}
         if rule == settings.BENCHMARK:
-            history, match = self.workspace.history, self.benchmark_match
-            if history is None or history.benchmark is None:
+            series, match = self.workspace.benchmark.returns, self.benchmark_match
+            if series is None:
                 raise DataError(
-                    "This data has no benchmark. On the Data page, let a column serve as one."
+                    "This rule needs the benchmark's returns. Load a history on the Data page."
                 )
             measure = Variance() if match == settings.VOLATILITY else self.var
             is_historical = match == settings.HISTORICAL_VAR
-            return measure, {"benchmark": history.benchmark, "historical": is_historical}
+            return measure, {"benchmark": series, "historical": is_historical}
         by_rule: dict[str, dict[str, Any]] = {
             settings.TELSER: {"max_loss": self.max_loss, **self.trading},
             settings.ROY: {"floor": -self.max_loss},

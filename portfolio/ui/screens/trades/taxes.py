@@ -185,17 +185,14 @@ def _harvest_panel(workspace: Workspace, plan: OrderList, request: OrderRequest)
 
 
 def _benchmark_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
-    series = None if workspace.history is None else workspace.history.benchmark
-    history = _whole_history(workspace, workspace.assets if series is None else [series.name])
-    if history is None:
+    if (index := workspace.benchmark.all_returns) is None:
         raise DataError(
             "An after-tax benchmark needs a history of returns. Load one on the Data page."
         )
-    index = history.returns.mean(axis=1).rename("Equal weights" if series is None else series.name)
     arguments = {name: request.arguments[name] for name in ("prices", "taxes", "today")}
     table = after_tax_benchmark(
         request.arguments["account"][: request.start.known_lots], index, **arguments
-    ).set_axis(["Your lots", str(index.name)])
+    ).set_axis(["Your lots", workspace.benchmark.label])
     valuation_date = min(index.index[-1], pd.Timestamp(arguments["today"]))
     price_dates = request.price_dates.reindex(
         request.arguments["account"]["asset"].unique()
@@ -220,6 +217,7 @@ def _benchmark_panel(workspace: Workspace, plan: OrderList, request: OrderReques
     show_headline(
         f"Sold now, your lots would leave {own} after tax, and the "
         f"benchmark {indexed} at its level of {valuation_date:%d %B %Y}.",
+        workspace.benchmark.sentence,
         "It was bought with the same money, at its last close on or before each purchase. "
         "Dividends and past sales are not taxed here.",
     )

@@ -56,7 +56,7 @@ def draw_ratings(workspace: Workspace, columns: Columns) -> None:
     if fund is None:
         return
     with right:
-        figure = ratings_figure(fund, ratings, 335)
+        figure = ratings_figure(fund, ratings, index.benchmark.label, 335)
         show_chart(figure, "ratings", "The fund by rating, against the benchmark")
         keep_row(workspace, fund, f"Ratings at a tracking error of {percent(error)}")
     sentences = []

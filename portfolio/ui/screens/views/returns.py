@@ -1,5 +1,6 @@
 """Views on returns, blended with those that the benchmark implies (Black-Litterman)."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -47,7 +48,7 @@ def draw_return_views(workspace: Workspace, columns: Columns) -> None:
         workspace, blend_views, workspace.source, **arguments, estimates=workspace.estimates
     )
     premiums = pd.DataFrame(
-        {"Implied by the market": blend.implied, "With your views": blend.blended}
+        {"Implied by the benchmark": blend.implied, "With your views": blend.blended}
     )
     returns = workspace.units.periods_per_year * (premiums + workspace.period_rate)
     with right:
@@ -55,8 +56,8 @@ def draw_return_views(workspace: Workspace, columns: Columns) -> None:
         show_chart(figure, "blend", "Implied and blended returns")
     with left:
         download_table("Returns", lambda: returns.rename_axis("Asset"), "blended_returns.csv")
-    _read_aloud(blend, returns, is_example=bool(views) and not sheet.is_own)
-    show_notes([*blend.notes, *sheet.notes])
+    _read_aloud(blend, returns, index, is_example=bool(views) and not sheet.is_own)
+    show_notes([*blend.notes, *sheet.notes, *index.notes])
     if (fund := solve(workspace, enhanced_index, Variance(), **arguments)) is not None:
         panels = {
             "The portfolio": partial(_portfolio_panel, index=index),
@@ -72,13 +73,13 @@ def _draw_switches(count: int) -> None:
     inputs.multiselect(setting, options=numbers, format_func="View {}".format)
 
 
-def _read_aloud(blend: Blend, returns: pd.DataFrame, is_example: bool) -> None:
+def _read_aloud(blend: Blend, returns: pd.DataFrame, index: Index, is_example: bool) -> None:
     first = "With no views, these are the returns that make the benchmark the best portfolio."
     if blend.alpha.any():
         asset = blend.alpha.abs().idxmax()
         before, after = map(format_percent, returns.loc[asset])
         first = f"Your views move {asset} most, from {before} to {after} a year."
-    show_headline(first, "The views shown are made up." if is_example else "")
+    show_headline(first, index.sentence, "The views shown are made up." if is_example else "")
 
 
 def _portfolio_panel(workspace: Workspace, fund: RelativePortfolio, index: Index) -> None:
@@ -91,13 +92,13 @@ def _portfolio_panel(workspace: Workspace, fund: RelativePortfolio, index: Index
             385,
             colours=asset_colours(workspace.data.columns),
         )
-        show_chart(figure, "views_bets", "How the views change the market's portfolio")
+        show_chart(figure, "views_bets", "How the views change the benchmark")
     with right:
         allocation_panel(workspace, fund, "The benchmark with my views")
     show_fund_summary(
         workspace,
         fund,
-        index,
+        replace(index, notes=[]),  # They stand above the tabs.
         ["It has the market's risk aversion, so less confidence gives smaller bets."],
     )
 

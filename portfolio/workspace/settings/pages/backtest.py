@@ -76,7 +76,8 @@ MAP_SCHEME: Integer[int | None] = Integer("map_scheme", "Selected scheme", None,
 MAP_TAB = tabs("profile_tab", "Ranking", "Multipliers")
 
 ABSOLUTE, RELATIVE = "In total", "Against my holdings, or equal weights"
-PROMISE_BASIS = Choice("promise_base", "Measure returns", ABSOLUTE, (ABSOLUTE, RELATIVE))
+ACTIVE = "Against the benchmark"
+PROMISE_BASIS = Choice("promise_base", "Measure returns", ABSOLUTE, (ABSOLUTE, ACTIVE, RELATIVE))
 PROMISE_WINDOW = replace(WINDOW, id="promise_window", linked=False)
 #: The most periods that are tested when no first date is given.
 PROMISE_PERIODS = 360

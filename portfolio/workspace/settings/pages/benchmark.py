@@ -14,6 +14,7 @@ from portfolio.workspace.settings.kinds import (
 ACTIVE, TRACKER, ENHANCED = "Active frontier", "Index tracker", "Enhanced index"
 BUDGETS, ENVELOPE = "Manager budgets", "Design envelope"
 VIEW = tabs("benchmark_view", ACTIVE, TRACKER, ENHANCED, BUDGETS, ENVELOPE, linked=True)
+#: No control sets this. Older files hold it, and links that name no benchmark obey it.
 USE_SERIES = Flag("index_series", "Follow the index in place of weights", linked=True)
 #: Every portfolio that has a benchmark gets these tabs after its own.
 FUND_TABS = ("Bets", "Groups", "Allocation", "Limits")

@@ -1,0 +1,1 @@
+"""The one named benchmark that every page reads."""
