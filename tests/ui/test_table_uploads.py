@@ -20,7 +20,7 @@ def sample(name):
 
 
 def weights(app):
-    return app.session_state["workspace"].estimation.index
+    return app.session_state["workspace"].benchmark.weights.to_dict()
 
 
 @pytest.mark.parametrize(
