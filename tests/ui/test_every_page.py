@@ -10,6 +10,8 @@ import pytest
 import portfolio as pf
 from portfolio.data.examples import EXAMPLES
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.other_accounts import made_up_account
+from portfolio.workspace.state import Workspace
 from tests.support.app_driver import ROUTES, screens
 from tests.support.cases import engels_moments, random_returns
 
@@ -22,6 +24,8 @@ SMALL = {
     "a constant column": ("constant", 16, 3),
 }
 DATA = [*EXAMPLES, *SMALL, "typed moments", *["only a constant", "200 assets"] * THOROUGH]
+#: Every page is tried with an account on these, and the pages that need one on all.
+WITH_ACCOUNT = ("asset_classes", "a constant column", "typed moments")
 REMEDY = r"\. .*\b([Ll]oad|Use|Choose|Add|Raise)\b"
 
 
@@ -40,7 +44,10 @@ def dataset(name):
 @pytest.mark.parametrize("name", DATA)
 @pytest.mark.parametrize("route", ROUTES)
 def test_each_screen_has_a_result_or_a_helpful_message(route, name):
-    for app, path in screens(route, dataset(name), THOROUGH or name not in EXAMPLES):
+    workspace = Workspace(dataset(name))
+    if route in ("account", "trades") or name in WITH_ACCOUNT:
+        workspace.account_entry = made_up_account(workspace, with_lots=True)
+    for app, path in screens(route, None, THOROUGH or name not in EXAMPLES, workspace=workspace):
         tabs = [tab for tab in app.main.tabs if tab.label in path.values()]
         shown = tabs[-1] if tabs else app.main
         for error in app.main.error:

@@ -27,7 +27,7 @@ def test_equal_values_give_one_key():
 def test_a_difference_that_repr_hides_gives_another_key():
     other = LARGE.copy()
     other.iloc[1500, 100] += 1e-15
-    tables = [LARGE, other, LARGE.rename(columns={100: "x"}), LARGE.rename(index={1500: -1})]
+    tables = [LARGE, other, LARGE.rename(columns={100: 900}), LARGE.rename(index={1500: -1})]
     estimators = [pf.SingleIndexCovariance(table[100]) for table in (LARGE, other)]
     assert len({*map(repr, tables[:2])}) == len({*map(repr, estimators)}) == 1
     values = [*tables, *estimators, pf.CVaR(), pf.CDaR(), 1, "1", None, [1], (1, 1)]

@@ -223,6 +223,20 @@ def test_version_4_opens_whole_and_gives_its_weights():
     assert "could be used" not in words(app)
 
 
+def test_version_5_opens_whole_and_gives_its_weights():
+    app = finished(open_file(open_page("frontier"), VERSION_5))
+    workspace = app.session_state["workspace"]
+    assert (workspace.currency, workspace.capital, workspace.account.cash) == ("EUR", 10_000, 1000)
+    assert workspace.account_entry.upload.answers == {None: {"columns": {"value": "Wert"}}}
+    assert workspace.asset_table.at["Borden", "sector"] == "Food"
+    assert workspace.benchmark_choice.mix == {"AT&T": 0.6, "Borden": 0.4}
+    limits = [pf.TurnoverLimit({"US Steel": 0.6, "Borden": 0.3}, 0.4)]
+    expected = pf.frontier_portfolio(NINE, pf.Variance(), position=0.4, limits=limits)
+    assert_same(chosen(app), expected)
+    assert_same(workspace.kept[0].portfolio, expected)
+    assert "could be used" not in words(app)
+
+
 def test_the_old_label_of_a_risk_is_migrated_to_its_id():
     saved = SavedWorkspace.from_bytes(edited(version=2, chance_figure="1-month CVaR, 95%"))
     assert (saved.settings["chance_figure"], saved.notes) == ("Risk", ())

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -92,7 +93,7 @@ def test_no_screen_draws_a_control_that_is_not_declared():
         if isinstance(node, ast.Call)
         and getattr(node.func, "attr", None) in controls
         and ast.unparse(node.func.value) != "inputs"
-        and "disabled=True" not in ast.unparse(node)
+        and not re.search("disabled=True|key=f?'visit_", ast.unparse(node))
     ]
     assert found == []
 
