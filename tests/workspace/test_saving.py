@@ -227,7 +227,7 @@ def test_version_5_opens_whole_and_gives_its_weights():
     app = finished(open_file(open_page("frontier"), VERSION_5))
     workspace = app.session_state["workspace"]
     assert (workspace.currency, workspace.capital, workspace.account.cash) == ("EUR", 10_000, 1000)
-    assert workspace.account_entry.upload.answers == {None: {"columns": {"value": "Wert"}}}
+    assert b"OTHER;400;500" in workspace.account_entry.upload.files["account0.csv"]
     assert workspace.asset_table.at["Borden", "sector"] == "Food"
     assert workspace.benchmark_choice.mix == {"AT&T": 0.6, "Borden": 0.4}
     limits = [pf.TurnoverLimit({"US Steel": 0.6, "Borden": 0.3}, 0.4)]

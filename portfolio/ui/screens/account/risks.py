@@ -37,7 +37,7 @@ def stress_panel(subject: Subject) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         shocked = inputs.select(settings.SHOCKED, options=offered, width=260)
         move = inputs.number(settings.SHOCK, width=160)
-    shock = f"{shocked} {'falls' if move < 0 else 'rises'} {percent(abs(move))}"
+    shock = f"A {'fall' if move < 0 else 'rise'} of {percent(abs(move))} in {shocked}"
     returns, notes = workspace.data.all_returns, list[str]()
     assert returns is not None
     arguments = returns[offered], {shock: {shocked: move}}
@@ -63,7 +63,7 @@ def stress_panel(subject: Subject) -> None:
     worst = table["return"].idxmin()
     result = table.at[worst, "return"]
     show_headline(
-        f"The worst of these is {worst}, in which {subject.name} "
+        f"In the worst of these ({worst}), {subject.name} "
         f"{'loses' if result < 0 else 'gains'} {subject.money(abs(result))}, "
         f"or {format_percent(abs(result))}."
     )
