@@ -50,6 +50,7 @@ record-release: .venv/.dev
 bench: .venv/.dev $(PEERS)/.ready
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.pages
+	$(BIN)/python -m benchmarks.store
 	$(ONE_CORE) $(BIN)/python -m benchmarks.models
 	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
 	$(ONE_CORE) $(BIN)/python -m benchmarks.holdings

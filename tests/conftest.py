@@ -44,6 +44,8 @@ SLOW = (
     "tests/models/test_order_limits.py",
     "tests/models/test_stand_ins.py",
     "tests/models/test_two_risks.py::test_cuts_keep_any_cap",
+    "tests/store/test_processes.py",
+    "tests/store/test_outages.py",
     "tests/solve/test_batches.py",
     "tests/solve/test_cardinality.py::test_the_distance_of_port1",
     "tests/solve/test_cardinality_in_models.py",

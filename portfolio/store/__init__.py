@@ -2,7 +2,7 @@
 
 from portfolio.store.configuration import configured_store
 from portfolio.store.encoding import Encoder
-from portfolio.store.entries import Entry, Loaded, Version
+from portfolio.store.entries import Entry, Holding, Loaded, Version
 from portfolio.store.errors import (
     ConflictError,
     MissingWorkspaceError,
@@ -17,6 +17,7 @@ __all__ = [
     "ConflictError",
     "Encoder",
     "Entry",
+    "Holding",
     "Loaded",
     "MissingWorkspaceError",
     "QuotaError",

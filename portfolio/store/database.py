@@ -36,14 +36,17 @@ class Database:
         if not create and backend.is_absent():
             raise NoTablesError
         try:
-            with backend.begin(write=write, create=create) as (connection, names):
+            if create:  # This is committed first, since every other owner waits for it.
+                with backend.begin(write=True, create=True) as (connection, names):
+                    if not tables.are_present(connection, names):
+                        tables.create(connection)
+                        connection.commit()
+            with backend.begin(write=write, create=False) as (connection, names):
                 if not tables.are_present(connection, names):
-                    if not create:
-                        raise NoTablesError
-                    tables.create(connection)
+                    raise NoTablesError
                 yield connection
                 connection.commit()
-        except (exc.SQLAlchemyError, OSError) as error:
+        except (exc.SQLAlchemyError, OSError, UnicodeDecodeError) as error:
             # The driver's own words may quote SQL or the URL, so they are not passed on.
             raise unavailable(backend.diagnose(getattr(error, "orig", error))) from None
 

@@ -12,8 +12,8 @@ from sqlalchemy import Connection, delete, insert, or_, select, update
 from portfolio.store import retention
 from portfolio.store.entries import UNDO_PERIOD, Entry, Version
 from portfolio.store.errors import MissingWorkspaceError, unavailable
-from portfolio.store.parts import Parts
-from portfolio.store.tables import owners, versions, workspaces
+from portfolio.store.parts import Parts, names_in
+from portfolio.store.tables import from_row, owners, versions, workspaces
 
 ENTRY_COLUMNS = [workspaces.c[field.name] for field in dataclasses.fields(Entry)]
 _ID = re.compile("[0-9a-f]{16}")
@@ -38,13 +38,14 @@ _VERSION_COLUMNS = [versions.c[field.name] for field in dataclasses.fields(Versi
 class Ledger:
     def __init__(self, connection: Connection, owner: str, now: dt.datetime) -> None:
         """`owner` is the hash that the tables hold."""
-        self._run, self._owner, self._now = connection.execute, owner, now
+        self._connection, self._run = connection, connection.execute
+        self._owner, self._now = owner, now
         self.parts = Parts(connection, owner)
 
     def _entries(self, *conditions: Any) -> list[Entry]:
         query = select(*ENTRY_COLUMNS).where(workspaces.c.owner == self._owner, *conditions)
         newest_first = query.order_by(workspaces.c.saved_at.desc(), workspaces.c.id)
-        return [Entry(*row) for row in self._run(newest_first)]
+        return [from_row(Entry, row) for row in self._run(newest_first)]
 
     def _state(self, deleted: bool | None) -> Any:
         live, undoable = workspaces.c.deleted_at.is_(None), ~has_expired(self._now)
@@ -65,14 +66,15 @@ class Ledger:
         if 0 < revision <= entry.revision:
             where = versions.c.workspace == entry.id, versions.c.revision == revision
             if row := self._run(select(*_CONTENT_COLUMNS).where(*where)).first():
-                return Content(*row)
+                return from_row(Content, row)
         if revision == entry.revision:
             raise unavailable("damaged")
         raise MissingWorkspaceError("version")
 
     def versions(self, entry: Entry) -> list[Version]:
         query = select(*_VERSION_COLUMNS).where(versions.c.workspace == entry.id)
-        return [Version(*row) for row in self._run(query.order_by(versions.c.revision.desc()))]
+        rows = self._run(query.order_by(versions.c.revision.desc()))
+        return [from_row(Version, row) for row in rows]
 
     def unused_name(self, name: str, own: Entry | None = None) -> str:
         taken = {each.name for each in self.entries() if each != own}
@@ -109,8 +111,7 @@ class Ledger:
             versions.c.workspace == entry.id,
         )
         if self._run(delete(versions).where(own, versions.c.revision.not_in(kept))).rowcount:
-            lists = self._run(select(versions.c.parts).where(own)).scalars()
-            self.parts.release(entry.id, " ".join(lists).split())
+            self.parts.release(entry.id, names_in(self._connection, versions.c.parts, own))
 
     def remove(self, entry: Entry) -> None:
         self._run(delete(versions).where(versions.c.workspace == entry.id))

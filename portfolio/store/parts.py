@@ -2,8 +2,9 @@
 
 import zlib
 from collections.abc import Collection, Iterable
+from typing import Any
 
-from sqlalchemy import Connection, delete, exists, func, insert, select
+from sqlalchemy import Column, Connection, delete, exists, func, insert, select
 
 from portfolio.store.errors import UnreadableVersionError
 from portfolio.store.tables import parts, uses
@@ -27,6 +28,12 @@ def verified(names: Iterable[str], contents: dict[str, bytes]) -> dict[str, byte
     )
 
 
+def names_in(connection: Connection, column: Column[str], where: Any) -> set[str]:
+    """Fetch names as one row. Each further row would wait its turn behind every busy thread."""
+    joined = connection.scalar(select(func.aggregate_strings(column, " ")).where(where))
+    return {*(joined or "").split()}
+
+
 class Parts:
     """A writer must hold its owner's lock, so that no part is collected as it comes into use."""
 
@@ -36,10 +43,6 @@ class Parts:
 
     def size(self) -> int:
         return int(self._connection.scalar(select(func.sum(parts.c.size)).where(self._own)) or 0)
-
-    def missing(self, names: Collection[str]) -> set[str]:
-        query = select(parts.c.name).where(self._own, parts.c.name.in_(names))
-        return {*names} - {*self._connection.scalars(query)}
 
     def read(self, names: Collection[str]) -> dict[str, bytes]:
         query = select(parts.c.name, parts.c.content).where(self._own, parts.c.name.in_(names))
@@ -54,7 +57,7 @@ class Parts:
         self._connection.execute(insert(parts).values(owner=self._owner), rows)
 
     def used_by(self, workspace: str) -> set[str]:
-        return {*self._connection.scalars(select(uses.c.part).where(uses.c.workspace == workspace))}
+        return names_in(self._connection, uses.c.part, uses.c.workspace == workspace)
 
     def use(self, workspace: str, names: Iterable[str]) -> None:
         if rows := [{"part": name} for name in {*names} - self.used_by(workspace)]:

@@ -26,7 +26,7 @@ _NAMES = text(
     "WHERE schemaname = ANY(current_schemas(false)) AND tablename = ANY(:names)"
 ).bindparams(names=[*tables.metadata.tables])
 #: Servers that start together take turns at making the tables. The number spells "desk".
-_CREATION_LOCK = text("SELECT pg_advisory_xact_lock(1684370283)")
+_CREATION_LOCK = "SET LOCAL lock_timeout = '10s'; SELECT pg_advisory_xact_lock(1684370283)"
 #: The reason for each SQLSTATE, or class of them.
 _REASONS = {
     "53100": "full",
@@ -65,7 +65,7 @@ class PostgreSQL:
         with self._answering(write) as connection, _cut_after(_TRANSACTION_SECONDS, connection):
             names = {*connection.scalars(_NAMES)}
             if create and not names:
-                connection.execute(_CREATION_LOCK)
+                connection.exec_driver_sql(_CREATION_LOCK)
                 names = {*connection.scalars(_NAMES)}
             yield connection, names
 

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,9 +14,12 @@ from sqlalchemy.dialects.sqlite import insert
 from portfolio.store.errors import unavailable
 
 _LOCK_SECONDS = 1.5
+#: How long a thread waits for the others of its own process, which are known to be at work.
+_QUEUE_SECONDS = 20
 _SMALLEST_PAGE = 512
 #: Checking a larger file would hold up a save, so that waits for a sign of damage.
 _LARGEST_CHECKED = 200 * 2**20
+_NAMES = "SELECT group_concat(name, ' ') FROM sqlite_master"
 _REASONS = {
     sqlite3.SQLITE_FULL: "full",
     sqlite3.SQLITE_BUSY: "locked",
@@ -27,9 +31,6 @@ _REASONS = {
     sqlite3.SQLITE_PERM: "denied",
     sqlite3.SQLITE_IOERR: "disk",
 }
-#: Closing any handle on a file drops the process's locks on it, so no thread may connect to a file
-#: that another is still creating.
-_creating = threading.Lock()
 
 
 class SQLite:
@@ -46,6 +47,7 @@ class SQLite:
         self._path = Path(url.database).expanduser().absolute()
         self.location = str(self._path)
         self.engine = create_engine("sqlite://", creator=self._connect, poolclass=NullPool)
+        self._turn, self._patience = threading.Lock(), _LOCK_SECONDS
         self._sound_inode: int | None = None
         self._is_suspect = False
 
@@ -57,19 +59,16 @@ class SQLite:
         return False
 
     def _connect(self) -> sqlite3.Connection:
-        with _creating:
-            size = self._path.stat().st_size
-        if 0 < size < _SMALLEST_PAGE:  # SQLite would take a file of one byte for an empty one.
+        # SQLite would take a file of one byte for an empty one.
+        if 0 < self._path.stat().st_size < _SMALLEST_PAGE:
             raise unavailable("damaged")
         address = f"{self._path.as_uri()}?mode=rw"
-        return sqlite3.connect(address, _LOCK_SECONDS, isolation_level=None, uri=True)
+        return sqlite3.connect(address, self._patience, isolation_level=None, uri=True)
 
     @contextlib.contextmanager
     def begin(self, *, write: bool, create: bool) -> Iterator[tuple[Connection, set[str]]]:
-        """Yield a connection in a transaction, and the names of all the file's tables."""
-        if create:
-            self._create_file()
-        with self.engine.connect() as connection:
+        """Yield a connection in a transaction, and the names of all that the file holds."""
+        with self._connection_in_turn(create) as connection:
             run = connection.exec_driver_sql
             if create and not self._path.stat().st_size:
                 run("PRAGMA auto_vacuum = FULL")
@@ -78,16 +77,29 @@ class SQLite:
                 # A spill would wait for readers again and again, each time for the whole timeout.
                 run("PRAGMA cache_spill = OFF")
             run("BEGIN IMMEDIATE" if write else "BEGIN")
-            names = {*run("SELECT name FROM sqlite_master WHERE type = 'table'").scalars()}
+            names = {*(run(_NAMES).scalar() or "").split()}
             if write:
                 self._check(connection)
             yield connection, names
 
-    def _create_file(self) -> None:
-        with _creating:
-            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if not self._path.exists():
+    @contextlib.contextmanager
+    def _connection_in_turn(self, create: bool) -> Iterator[Connection]:
+        """Queue the process's threads, so that a busy server does not lock itself out.
+
+        Time in the queue counts towards the wait for another program's lock.
+        """
+        start = time.monotonic()
+        if not self._turn.acquire(timeout=_QUEUE_SECONDS):
+            raise unavailable("locked")
+        try:
+            self._patience = max(_LOCK_SECONDS - (time.monotonic() - start), 0.1)
+            if create and not self._path.exists():
+                self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
                 self._path.touch(mode=0o600)
+            with self.engine.connect() as connection:
+                yield connection
+        finally:
+            self._turn.release()
 
     def _check(self, connection: Connection) -> None:
         """Look for damage before the first write to a file, and after any sign of it."""

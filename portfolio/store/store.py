@@ -3,7 +3,7 @@
 import contextlib
 import datetime as dt
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from sqlalchemy import URL, select
 
@@ -22,7 +22,7 @@ from portfolio.store.errors import (
 )
 from portfolio.store.ledger import ENTRY_COLUMNS, Content, Ledger, has_expired
 from portfolio.store.parts import compressed, verified
-from portfolio.store.tables import owners, workspaces
+from portfolio.store.tables import from_row, owners, workspaces
 from portfolio.workspace.file.archive import MOST_MEGABYTES
 from portfolio.workspace.saved import SavedWorkspace
 
@@ -101,8 +101,7 @@ class Store:
         `label` is how the command line names a signed-in owner.
         """
         name, encoded = _checked_name(name), _encoded(saved, encoder)
-        # Every part is written, so that importing a backup mends any that were damaged.
-        contents = {part: compressed(source) for part, source in encoded.parts.items()}
+        contents = _compressed(encoded, encoded.parts)
         with self._writing(_hashed(owner), create=True) as ledger:
             size = ledger.parts.size()
             ledger.parts.write(contents)
@@ -144,19 +143,18 @@ class Store:
         """
         owner, encoded = _hashed(owner), _encoded(saved, encoder)
         with self._reading(owner) as ledger:
-            entry, latest = _latest(ledger, workspace, encoded, expected_revision)
+            entry = ledger.entry(workspace)
+            latest = _latest(ledger, entry, encoded, expected_revision)
             if latest.document == encoded.document:
                 return entry
-            missing = ledger.parts.missing(encoded.parts.keys() - latest.parts.split())
         # Compressing is the slow step, so it is done before others have to wait.
-        ready = {name: compressed(encoded.parts[name]) for name in missing}
+        contents = _compressed(encoded, encoded.parts.keys() - latest.parts.split())
         with self._writing(owner) as ledger:
-            entry, latest = _latest(ledger, workspace, encoded, expected_revision)
-            if latest.document == encoded.document:
+            if (entry := ledger.entry(workspace)).revision != expected_revision:
+                _latest(ledger, entry, encoded, expected_revision)
                 return entry
             size = ledger.parts.size()
-            missing = ledger.parts.missing(encoded.parts.keys() - latest.parts.split())
-            ledger.parts.write({n: ready.get(n) or compressed(encoded.parts[n]) for n in missing})
+            ledger.parts.write(contents)
             entry = ledger.append(entry, _content(encoded), _milestone(latest, encoded))
             if entry.revision % _SAVES_BETWEEN_THINNINGS == 0:
                 ledger.thin(entry)
@@ -216,12 +214,13 @@ class Store:
             .order_by(workspaces.c.saved_at.desc())
         )
         with contextlib.suppress(NoTablesError), self._database.transaction() as connection:
-            return [Holding(row[0], row[1], Entry(*row[2:])) for row in connection.execute(query)]
+            rows = connection.execute(query)
+            return [from_row(Holding, (*row[:2], from_row(Entry, row[2:]))) for row in rows]
         return []
 
-    def export_holding(self, holding: Holding) -> bytes:
-        """Return the latest version of one of `all_holdings` as a `.desk` file."""
-        return self._file(holding.owner, holding.entry.id, deleted=None)[1]
+    def export_holding(self, holding: Holding, revision: int | None = None) -> bytes:
+        """Return a version of one of `all_holdings` as a `.desk` file."""
+        return self._file(holding.owner, holding.entry.id, revision, deleted=None)[1]
 
     def _file(
         self,
@@ -321,11 +320,17 @@ def _content(encoded: Encoded) -> Content:
     )
 
 
-def _latest(ledger: Ledger, workspace: str, new: Encoded, expected: int) -> tuple[Entry, Content]:
-    latest = ledger.content(entry := ledger.entry(workspace))
+def _compressed(encoded: Encoded, names: Iterable[str]) -> dict[str, bytes]:
+    """Older versions may hold some of these parts. Writing them again mends any damage."""
+    return {name: compressed(encoded.parts[name]) for name in names}
+
+
+def _latest(ledger: Ledger, entry: Entry, new: Encoded, expected: int) -> Content:
+    """Return the latest version's content, unless saving would hide another writer's change."""
+    latest = ledger.content(entry)
     if entry.revision != expected and latest.document != new.document:
         raise ConflictError(entry)
-    return entry, latest
+    return latest
 
 
 def _milestone(old: Content, new: Encoded) -> str | None:

@@ -1,7 +1,10 @@
 """The store's tables, which docs/saved-work.md describes. Changing them raises `VERSION`."""
 
+import dataclasses
 import datetime as dt
 import json
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 from sqlalchemy import (
     BigInteger,
@@ -20,6 +23,7 @@ from sqlalchemy import (
 from portfolio.store.errors import unavailable
 
 VERSION = 1
+_Record = TypeVar("_Record")
 
 
 class _AnyText(TypeDecorator[str]):
@@ -33,7 +37,7 @@ class _AnyText(TypeDecorator[str]):
     def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
         try:
             return None if value is None else str(json.loads(value))
-        except ValueError:  # It was edited by hand.
+        except (TypeError, ValueError):  # It was edited by hand, or is damaged.
             return value
 
 
@@ -101,6 +105,14 @@ uses = Table(
     Column("owner", Text, nullable=False),
     Index("ix_desk_uses_part", "owner", "part"),
 )
+
+
+def from_row(kind: type[_Record], row: Sequence[Any]) -> _Record:
+    """Build a dataclass from its columns. In a damaged SQLite file, they can be of any type."""
+    fields: Any = dataclasses.fields(kind)  # type: ignore[arg-type]
+    if not all(isinstance(value, field.type) for value, field in zip(row, fields, strict=True)):
+        raise unavailable("damaged")
+    return kind(*row)
 
 
 def create(connection: Connection) -> None:

@@ -24,6 +24,7 @@ NEED_NO_EXAMPLE = {
     "benchmarks",
     "glossary",
     "guide",
+    "saved-work",
     "serving",
     "solvers",
     "validation",

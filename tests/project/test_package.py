@@ -10,7 +10,8 @@ from tests.support.cases import ROOT
 
 
 def test_importing_the_library_loads_no_interface():
-    code = "import sys, portfolio; print(*{'streamlit', 'plotly', 'yfinance'} & {*sys.modules})"
+    heavy = {"streamlit", "plotly", "yfinance", "sqlalchemy"}
+    code = f"import sys, portfolio; print(*{heavy} & {{*sys.modules}})"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert done.stdout.strip() == b""
 
