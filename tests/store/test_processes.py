@@ -96,9 +96,8 @@ def numbered(revision):
     return work(1000 + revision, seed=revision // 3 % 24, periods=500)
 
 
-def save_for_ever(url, entry, pipe):
-    store, encoder = Store(url), Encoder()
-    entry = store.entry(ANN, entry.id)
+def save_for_ever(store, entry, pipe):
+    entry, encoder = store.entry(ANN, entry.id), Encoder()
     while True:
         pipe.send(entry.revision)
         entry = save(store, entry, numbered(entry.revision + 1), encoder)
@@ -109,11 +108,11 @@ def test_a_process_that_is_killed_while_saving_leaves_the_last_good_version(stor
     start = time.perf_counter()
     for revision in range(2, 75):
         entry = save(store, entry, numbered(revision))
-    span = 3 * (time.perf_counter() - start) / 73
+    span = 2 * (time.perf_counter() - start) / 73
     for _ in range(200 if "sqlite" in url else 60):
-        store.close()
+        store.close()  # The fork inherits its compiled statements, but no connection.
         ours, theirs = FORK.Pipe(duplex=False)
-        (process := FORK.Process(target=save_for_ever, args=(url, entry, theirs))).start()
+        (process := FORK.Process(target=save_for_ever, args=(store, entry, theirs))).start()
         theirs.close()
         confirmed = ours.recv()
         time.sleep(rng.uniform(0, span))
