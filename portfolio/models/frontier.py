@@ -154,7 +154,8 @@ def trace_frontier(
                 progress(done / len(positions))
         solutions = dict(sorted(solutions.items()))
     if failures:
-        notes.append(f"{len(failures)} of the {points} points are missing. {failures[0]}")
+        verb = "is" if len(failures) == 1 else "are"
+        notes.append(f"{len(failures)} of the {points} points {verb} missing. {failures[0]}")
     if optimiser.is_integer and len(efficient := _undominated(problem, solutions)) < len(solutions):
         dropped = counted(len(solutions) - len(efficient), "point")
         notes.append(f"The frontier leaves out {dropped} that another point matches or beats.")

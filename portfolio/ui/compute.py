@@ -57,14 +57,17 @@ def equal_weights(workspace: Workspace, measure: RiskMeasure) -> Portfolio:
 
 
 def evaluate(
-    workspace: Workspace, weights: Mapping[Hashable, float], measure: RiskMeasure
+    workspace: Workspace,
+    weights: Mapping[Hashable, float],
+    measure: RiskMeasure,
+    allows_cash: bool = False,
 ) -> Portfolio:
-    """Score some weights on the data in use. What they leave is cash, even if that is banned."""
+    """Score weights on the data in use. Their cash is a breach unless something allows it."""
     held = {asset: weight for asset, weight in weights.items() if weight}
     options = workspace.options()
     if abs(1 - sum(held.values())) > BINDING_TOLERANCE and options["cash_rate"] is None:
         options["cash_rate"] = workspace.period_rate
-        options["limits"] = (*options["limits"], CashBounds(0, 0))
+        options["limits"] += () if allows_cash else (CashBounds(0, 0),)
     return run_cached(
         workspace, evaluate_portfolio, workspace.source, measure, weights=held, **options
     )
@@ -73,7 +76,7 @@ def evaluate(
 def current_portfolio(workspace: Workspace, measure: RiskMeasure) -> Portfolio | None:
     """Return the account as a portfolio, or None if there is no account in these assets."""
     held = workspace.held
-    return None if held is None else evaluate(workspace, held.weights.to_dict(), measure)
+    return held and evaluate(workspace, held.weights.to_dict(), measure, allows_cash=True)
 
 
 def market(workspace: Workspace) -> Market:

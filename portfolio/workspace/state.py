@@ -34,6 +34,8 @@ from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
 
 _DEFAULT_CASH_RATE = 0.02
+#: Prices this close together are taken to be in one currency.
+_SAME_PRICE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,8 @@ class Workspace:
     account_entry: AccountEntry | None = None
     #: The sidebar's capital. An account that has amounts of its own decides `capital` instead.
     typed_capital: float = 100_000.0
+    #: The sidebar's currency, which an account that states its own overrides.
+    typed_currency: str = "USD"
     benchmark_choice: BenchmarkChoice = field(default_factory=BenchmarkChoice)
 
     @property
@@ -122,8 +126,21 @@ class Workspace:
         """Each asset's last `price` with its `date`, unless it is in another currency."""
         if (latest := self.history.latest_prices() if self.history else None) is None:
             return None
-        quoted_in = self.price_currencies.reindex(latest.index).fillna(self.currency)
-        return latest[quoted_in == self.currency]
+        assumed = "unknown" if self.prices_in_doubt else self.currency
+        return latest[self.price_currencies.reindex(latest.index).fillna(assumed) == self.currency]
+
+    @property
+    def prices_in_doubt(self) -> list[Hashable]:
+        """The assets whose prices state no currency, and may not be in the account's.
+
+        That is so if the account changed the workspace's currency, unless its own prices agree.
+        """
+        latest = self.history.latest_prices() if self.history else None
+        if latest is None or self.account is None or self.currency == self.typed_currency:
+            return []
+        unstated = latest["price"][self.price_currencies.reindex(latest.index).isna()]
+        gaps = (self.account.positions["price"] / unstated - 1).abs().dropna()
+        return [] if len(gaps) and gaps.median() < _SAME_PRICE else [*unstated.index]
 
     @property
     def matches(self) -> MatchedAccount | None:
@@ -132,7 +149,9 @@ class Workspace:
         if entry is None:
             return None
         # The cache holds on to the function, and so to the objects whose ids are in the key.
-        key = f"account {id(entry)} {id(rows)} {self.currency} {self.typed_capital}"
+        key = (
+            f"account {id(entry), id(rows), self.currency, self.typed_currency, self.typed_capital}"
+        )
         return self.data.cache.get(key, lambda rows=rows: self.match(entry))  # type: ignore[misc]
 
     def match(self, entry: AccountEntry) -> MatchedAccount:
@@ -256,7 +275,8 @@ class Workspace:
     def apply_settings(self, values: Values) -> None:
         """Take the money and the limits from the settings, except what the account decides."""
         self.typed_capital, self.typed_cash_rate = CAPITAL.read(values), CASH_RATE.read(values)
-        self.currency = (self.account.currency if self.account else None) or CURRENCY.read(values)
+        self.typed_currency = CURRENCY.read(values)
+        self.currency = (self.account.currency if self.account else None) or self.typed_currency
         self.mandate.apply_settings(values, self.bands)
         self.capital = self.typed_capital
         with contextlib.suppress(PortfolioError):  # The choices of data may leave too little.

@@ -16,7 +16,7 @@ MORE = INPUTS / "more"
 FILES = json.loads((MORE / "expected.json").read_text("utf-8"))["files"]
 EXPECTED = {name: e for name, e in FILES.items() if e.get("kind") in ("holdings", "lots")}
 WARNINGS = {
-    "schwab_positions.csv": ["Counted as cash: Cash & Cash", "total is no position"],
+    "schwab_positions.csv": ["Counted as cash: Cash & Cash", "Left out as a total"],
     "fidelity_positions.csv": ["Counted as cash: ZZZXX**", "Pending Activity"],
     "ibkr_activity_statement.csv": ['"Open Positions" was used', "Ending cash"],
     "holdings_two_currencies.csv": ["BRVO (160 times", "CHRL (78.7"],

@@ -133,7 +133,7 @@ def test_one_failed_point_does_not_lose_the_frontier():
     with mock.patch.object(Optimiser, "at_position", failing):
         frontier = pf.efficient_frontier(INDUSTRIES, pf.CVaR(), points=5)
     assert frontier.position.tolist() == [0, 0.25, 0.75, 1]
-    assert frontier.notes == ("1 of the 5 points are missing. It stalled.",)
+    assert frontier.notes == ("1 of the 5 points is missing. It stalled.",)
 
 
 def test_a_convex_solve_that_runs_out_of_time_says_so():

@@ -57,6 +57,13 @@ def change(app, kind, key, value):
     return run(app)
 
 
+def pick_column(app, field, heading):
+    """`field` is the picker's name and the field's, as in "account_value"."""
+    prefix = f"visit_column_{field}_"
+    (key,) = (each.key for each in app.selectbox if each.key and each.key.startswith(prefix))
+    return change(app, "selectbox", key, heading)
+
+
 def press(app, label):
     next(button for button in app.button if button.label == label).click()
     return run(app)

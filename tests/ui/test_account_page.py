@@ -22,6 +22,7 @@ from tests.support.app_driver import (
     go,
     hold,
     open_directly,
+    pick_column,
     press,
     run,
     table,
@@ -175,7 +176,7 @@ def test_a_file_that_needs_a_column_waits_and_the_old_account_stays():
         entry.account.cash == 10_000 and "not loaded yet" in words(app)
     )
     assert "columns=" not in words(app)
-    app = change(app, "selectbox", "visit_column_account_value", "Zwei")
+    app = pick_column(app, "account_value", "Zwei")
     assert workspace_of(app).account.positions["value"].tolist() == [7, 11]
     assert workspace_of(press(app, "Go back to account0.csv")).capital == 60_000
 
@@ -196,6 +197,27 @@ def test_shares_are_never_valued_at_a_price_in_another_currency():
     assert workspace_of(app).capital == 500
     assert "The value of XOM is not known" in words(app)
     assert chosen(finished(go(app, "trades"))).orders["price"].drop("KO").isna().all()
+
+
+def test_prices_of_no_stated_currency_wait_for_an_answer_unless_the_account_s_agree():
+    def file(ratio):
+        return f"Symbol,Quantity,Price,Currency\nA,1000,{ratio * PRICES['A'].iloc[-1]:.2f},EUR\n"
+
+    def priced(app):
+        return chosen(finished(app)).orders["price"].drop("A").notna().all()
+
+    assert priced(holding("trades", file(1.0)))
+    assert not priced(app := holding("trades", file(0.94)))
+    assert priced(press(app, "The prices are in EUR"))
+    assert not priced(app := press(holding("trades", file(0.94)), "They are in USD"))
+    assert "are in USD, not EUR" in words(app)
+    assert "Convert to EUR" in [button.label for button in go(app, "data").button]
+
+
+def test_a_column_named_as_an_index_is_offered_as_the_benchmark():
+    app = open_directly("data", prices(PRICES.rename(columns={"F": "SP500"})))
+    workspace = workspace_of(press(app, "SP500 looks like an index. Use it as the benchmark"))
+    assert (workspace.benchmark.name, len(workspace.assets)) == ("SP500", 5)
 
 
 def test_weights_take_the_sidebar_s_capital_and_a_typed_table_is_read():

@@ -8,7 +8,16 @@ from portfolio.data.forms.catalogue import ASSETS
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.state import Workspace
-from tests.support.app_driver import change, chosen, go, open_directly, press, run, send, words
+from tests.support.app_driver import (
+    chosen,
+    go,
+    open_directly,
+    pick_column,
+    press,
+    run,
+    send,
+    words,
+)
 from tests.support.cases import INPUTS
 
 RETURNS = pf.load_example("markowitz").returns.iloc[:, :4]
@@ -46,9 +55,9 @@ def test_a_file_waits_for_its_columns_and_the_answers_are_saved(tmp_path):
 
     send(app, "benchmark", "Ticker,Foo,Bar\nALFA,70,40\nBRVO,30,60\n")
     assert '"Foo" was read as the weight' in words(app)
-    change(app, "selectbox", "visit_column_benchmark_weight", "")
+    pick_column(app, "benchmark_weight", "")
     assert weights(app)["ALFA"] == pytest.approx(0.7)
-    change(app, "selectbox", "visit_column_benchmark_weight", "Bar")
+    pick_column(app, "benchmark_weight", "Bar")
     assert weights(app)["ALFA"] == pytest.approx(0.4)
     assert "Please check" not in words(app)
 
@@ -62,7 +71,7 @@ def test_a_wrong_column_can_be_corrected_or_its_file_discarded():
     text = "Ticker,Weight,Part\nALFA,heavy,0.8\nBRVO,light,0.2\n"
     app = send(open_directly("benchmark", RETURNS), "benchmark", text)
     assert "Which column" not in words(press(app, "Discard this file"))
-    change(send(app, "benchmark", text), "selectbox", "visit_column_benchmark_weight", "Part")
+    pick_column(send(app, "benchmark", text), "benchmark_weight", "Part")
     assert weights(app)["ALFA"] == pytest.approx(0.8)
 
 
@@ -73,7 +82,7 @@ def test_the_user_says_which_figure_an_unknown_heading_is():
     field.set_value([("screen.csv", text.encode(), "text/csv")])
     assert '"NSE" was read as the ticker' in words(run(app))
     assert "Please check" not in words(press(app, "These are right"))
-    change(app, "selectbox", "visit_column_fundamentals_pe", "Multiple")
+    pick_column(app, "fundamentals_pe", "Multiple")
     table = (
         app.session_state["workspace"]
         .by_page["fundamentals"]

@@ -58,10 +58,9 @@ def read_rows(
         ledger.gaps = gaps
     if totals := sorted(entry.line for entry in [*ledger.totals, *gaps]):
         agree = not gaps and any(not math.isnan(entry.value) for entry in ledger.totals)
-        log.notes.append(
-            f"A total is no position, so {unit}{'s' * (len(totals) > 1)} {listing(totals)} "
-            f"{'were' if len(totals) > 1 else 'was'} left out.{' The rows add up to it.' * agree}"
-        )
+        lines = f"{unit}{'s' if len(totals) > 1 else ''} {listing(totals)}"
+        check = " The rows add up to it." if agree else ""
+        log.notes.append(f"Left out as a total: {lines}.{check}")
     return ledger
 
 

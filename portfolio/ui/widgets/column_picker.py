@@ -46,7 +46,8 @@ def draw_column_picker(
 
     with st.container(horizontal=True, gap="xsmall"):
         for field, title in fields.items():
-            menu = f"visit_column_{key}_{field}"
+            # The browser would send a hidden menu's old value, so each reading has its own menus.
+            menu = f"visit_column_{key}_{field}_{hash((*headings, columns.get(field)))}"
             st.session_state[menu] = (
                 columns[field] if columns.get(field) in headings else _NO_COLUMN
             )

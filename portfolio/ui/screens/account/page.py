@@ -8,6 +8,7 @@ import streamlit as st
 from portfolio.text import counted
 from portfolio.ui.compute import evaluate
 from portfolio.ui.panels import measures
+from portfolio.ui.panels.price_currency import draw_price_currency
 from portfolio.ui.panels.recipes import own_portfolios
 from portfolio.ui.panels.refusals import breach_notes
 from portfolio.ui.screens.account import entry as entering
@@ -35,6 +36,7 @@ _METHOD = (
 
 def draw(workspace: Workspace) -> None:
     _draw_account(workspace)
+    draw_price_currency(workspace)
     if not (offered := own_portfolios(workspace)):
         return
     portfolio_box, measure_box, grouping_box, more = st.columns(

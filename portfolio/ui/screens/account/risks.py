@@ -71,9 +71,10 @@ def stress_panel(subject: Subject) -> None:
         notes.append("The loaded data covers none of the crises of 1987 to 2022. Load more years.")
     show_notes(notes)
     st.caption(
-        "Crises use all the loaded data, whatever dates are chosen. The estimated share is the "
-        "money in assets whose return was estimated by regression: in a crisis, those with no "
-        "history then, and in a shock, all but the one that is moved. Cash earns nothing."
+        "Crises use all the loaded data, whatever dates are chosen. The portfolio is bought and "
+        "held, so a loss can exceed the maximum drawdown, which assumes rebalancing. The estimated "
+        "share is the money in assets whose return was estimated by regression: in a crisis, those "
+        "with no history then, and in a shock, all but the one that is moved. Cash earns nothing."
     )
     download_table("Stress tests", lambda: shown, "stress_tests.csv")
 

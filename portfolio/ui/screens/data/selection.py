@@ -1,6 +1,7 @@
 """Choosing assets, dates and frequency, and which columns serve as benchmark, cash or factors."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -21,6 +22,11 @@ from portfolio.workspace.pasted_assets import match_pasted
 from portfolio.workspace.settings.kinds import Setting
 from portfolio.workspace.settings.pages import data as settings
 from portfolio.workspace.state import Workspace
+
+_INDEX = re.compile(
+    r"(?i)\^.+|(s&?p ?\d+|spx|gspc|ftse ?\d+|dax|cac ?40|nikkei|nifty|(euro ?)?stoxx|benchmark)\b.*"
+    r"|.*\bindex"
+)
 
 
 def _change(workspace: Workspace, **changes: Any) -> None:
@@ -138,6 +144,10 @@ def draw_offers(workspace: Workspace, history: History) -> None:
         delisted = run_cached(workspace, _delisted, history)
         for name in delisted[:3]:
             offers.setdefault(f"Leave out {name}", {"without": (*workspace.data.without, name)})
+        if history.benchmark is None:
+            for name in [name for name in returns if _INDEX.fullmatch(str(name))][:1]:
+                roles = {**_roles(workspace, whole), "benchmark": name}
+                offers[f"{name} looks like an index. Use it as the benchmark"] = {"roles": roles}
         if history.cash is None:
             riskless = [
                 name for name in returns.columns[returns.std() < 1e-12] if name not in delisted

@@ -101,7 +101,7 @@ def draw_plan(
         dated = dated.assign(symbol=symbols)[["symbol", *dated.columns]]
     left, right = st.columns([4, 5], gap="medium")
     with left:
-        figure = rows_figure(positions, "Weight", 385, positions["Target"] - positions["Before"])
+        figure = rows_figure(positions[positions.any(axis=1)], "Weight", 385)
         show_chart(figure, "positions", "The weights before and after the orders, and the target")
     with right:
         height = 350 if len(plan.orders) > 12 else "content"

@@ -1,5 +1,6 @@
 """The Trades page: its two views and their explanations."""
 
+from portfolio.ui.panels.price_currency import draw_price_currency
 from portfolio.ui.screens.trades.orders import draw_orders
 from portfolio.ui.screens.trades.taxes import draw_taxes
 from portfolio.ui.widgets.layout import View, draw_views
@@ -32,4 +33,5 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
+    draw_price_currency(workspace)
     draw_views(settings.VIEW, _VIEWS, [3.1, 6, 3, 2.9, 3.2], workspace)

@@ -70,6 +70,10 @@ def draw_taxes(workspace: Workspace, columns: Columns) -> None:
         orders = "the best orders found" if other.status == "best found" else "orders"
         sentence += f", against {workspace.money(other.tax, 2)} for {orders} that ignore it"
     request.notes.append(
+        f"Holding periods run to {request.arguments['today']:%d %B %Y}, the day of the trades, "
+        "which you can change under More settings."
+    )
+    request.notes.append(
         "Gains and losses are simply netted, whereas real tax rules are more complex. Most of any "
         "saving is only deferred."
     )
