@@ -23,16 +23,17 @@ def chromium() -> str | None:
 
 @contextlib.contextmanager
 def serving(
-    command: Sequence[str | Path], folder: Path, store: str | None = None
+    command: Sequence[str | Path], folder: Path, store: str | None = None, port: int = 0
 ) -> Iterator[tuple[str, int]]:
     """Run a command that starts the app, and yield its address and its process's id.
 
     `store` is the server's FRONTIER_DESK_STORE. By default it is a temporary database, so that the
-    user's own is never touched.
+    user's own is never touched. A free port is found unless one is given.
     """
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     options = ["--server.port", str(port), "--server.headless", "true"]
     scratch = tempfile.TemporaryDirectory()
     environment = os.environ | {

@@ -9,6 +9,7 @@ from portfolio.store.entries import Version
 FIRST = "As first saved"
 BEFORE_DATA = "Before the data changed"
 BEFORE_REMOVAL = "Before a portfolio was removed"
+BEFORE_OVERWRITE = "Before another tab overwrote it"
 BEFORE_RESTORE = "Before a version was restored"
 
 _LATEST = 10

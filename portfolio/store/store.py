@@ -132,10 +132,13 @@ class Store:
         saved: SavedWorkspace,
         expected_revision: int,
         encoder: Encoder | None = None,
+        *,
+        milestone: str | None = None,
     ) -> Entry:
         """Add a version, unless the latest is the same, and return the entry as it then stands.
 
-        Pass the session's `Encoder`, or the whole workspace is encoded each time.
+        Pass the session's `Encoder`, or the whole workspace is encoded each time. A `milestone`
+        marks the version that this one follows, so that it is kept for longer.
 
         Raises:
             ConflictError: The latest version is not the expected one, and differs from `saved`.
@@ -155,7 +158,8 @@ class Store:
                 return entry
             size = ledger.parts.size()
             ledger.parts.write(contents)
-            entry = ledger.append(entry, _content(encoded), _milestone(latest, encoded))
+            milestone = milestone or _milestone(latest, encoded)
+            entry = ledger.append(entry, _content(encoded), milestone)
             if entry.revision % _SAVES_BETWEEN_THINNINGS == 0:
                 ledger.thin(entry)
             self._keep_quota(ledger, size)

@@ -1,6 +1,6 @@
 """A visitor's session: their workspace, their settings' values, and replacing both at once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, cast
 
 import streamlit as st
@@ -15,9 +15,13 @@ _WARNINGS, _UNSEEN = "visit_warnings", "visit_unseen"
 _NEXT, _BLANKED, _OWN = "visit_next", "visit_blanked", "visit_own"
 
 
+def example_workspace() -> Workspace:
+    return Workspace(Dataset.of_example("industries"))
+
+
 def current_workspace() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace(Dataset.of_example("industries"))
+        st.session_state["workspace"] = example_workspace()
     workspace: Workspace = st.session_state["workspace"]
     return workspace
 
@@ -30,6 +34,12 @@ def values() -> Values:
 def snapshot() -> SavedWorkspace:
     """Return the workspace with the settings as they stand, as a file would hold them."""
     return SavedWorkspace(current_workspace(), registry.saved_values(st.session_state.to_dict()))
+
+
+def own_work() -> SavedWorkspace:
+    """Return the visitor's own work, which is set aside while a lesson is open."""
+    lesson = st.session_state.get(_OWN)
+    return lesson[1] if lesson else snapshot()
 
 
 def receive_link(settings: Values, warnings: Iterable[str]) -> None:
@@ -70,25 +80,34 @@ def check_received(setting: Setting[Any], is_offered: Callable[[Any], bool]) -> 
             del state[setting.id]
 
 
-def replace_with(saved: SavedWorkspace, page: str | None = None) -> None:
-    """Ask, from a callback, for the next run to use other work. `page` is a route to go to."""
-    st.session_state.update({_NEXT: (saved, page), _BLANKED: False})
+def replace_own_work(saved: SavedWorkspace, state: Mapping[str, object]) -> None:
+    """Ask for the next run to use other work, and end any lesson. `state` is set along with it."""
+    _replace(saved, {**state, _OWN: None})
+
+
+def _replace(saved: SavedWorkspace, state: Mapping[str, object], page: str | None = None) -> None:
+    st.session_state.update({_BLANKED: False, _NEXT: (saved, state, page)})
+
+
+def is_replacing() -> bool:
+    return _NEXT in st.session_state
 
 
 def enter_lesson(name: str, lesson: SavedWorkspace, page: str) -> None:
     """Set the visitor's own work aside until `leave_lesson`. Kept portfolios are shared."""
-    _, own = st.session_state.get(_OWN, (None, snapshot()))
-    st.session_state[_OWN], lesson.workspace.kept = (name, own), own.workspace.kept
-    replace_with(lesson, page)
+    own = own_work()
+    lesson.workspace.kept = own.workspace.kept
+    _replace(lesson, {_OWN: (name, own)}, page)
 
 
 def open_lesson_name() -> str | None:
     """Return the name of the lesson that stands in for the visitor's own workspace, if one does."""
-    return st.session_state.get(_OWN, (None, None))[0]
+    lesson = st.session_state.get(_OWN)
+    return lesson[0] if lesson else None
 
 
 def leave_lesson() -> None:
-    replace_with(st.session_state.pop(_OWN)[1])
+    replace_own_work(own_work(), {})
 
 
 def apply_pending() -> None:
@@ -103,11 +122,13 @@ def apply_pending() -> None:
         _wait_for_blank_page()
         state[_BLANKED] = True
         st.stop()
-    saved, page = state.pop(_NEXT)
-    for key in snapshot().settings:
+    saved, more, page = state[_NEXT]
+    for key in registry.saved_values(state.to_dict()):
         del state[key]
-    state.update(saved.settings, workspace=saved.workspace)
+    state.update(saved.settings | more, workspace=saved.workspace)
     state.update({_UNSEEN: set(), _WARNINGS: [*saved.notes]})
+    # A run can be interrupted at any of these steps. The next one then takes them all again.
+    del state[_NEXT]
     if page:
         st.switch_page(f"pages/{page}.py")
 

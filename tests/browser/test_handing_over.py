@@ -20,18 +20,18 @@ def test_a_workspace_opens_after_a_restart_and_no_other_visitor_sees_it(visit, t
         owner.go("Frontier", "Efficient frontier")
         owner.type("Confidence, %", 90)
         owner.press("Keep this portfolio")
-        assert "?" not in owner.page.url
+        assert re.fullmatch(r"workspace=\w+", owner.page.url.partition("?")[2])
 
         other = visit(f"{server}/frontier?example=markowitz&confidence=80")
         assert_downloads(other, pf.frontier_portfolio(NINE, pf.CVaR(0.8), position=0.4))
         assert not re.search(r"Private|returns\.csv|portfolios \(1", other.page.content())
         assert_downloads(owner, expected)
-        owner.unfold("Save and open")
+        owner.unfold("File")
         owner.save("Save the workspace", tmp_path / "mine.desk")
 
     with serving(APP, ROOT) as (server, _):
         later = visit(f"{server}/frontier?frontier_position=90&shorts=true")
-        later.unfold("Save and open")
+        later.unfold("File")
         later.upload(tmp_path / "mine.desk", within="stSidebar")
         later.see("Kept portfolios (1)")
         assert later.field("Confidence, %").input_value() == "90"

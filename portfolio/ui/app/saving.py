@@ -1,31 +1,24 @@
-"""The sidebar's controls that save the workspace as one file, and open one."""
+"""The block at the top of the sidebar: the open workspace, its dialog, and its file."""
 
 import streamlit as st
 
-from portfolio.errors import PortfolioError
 from portfolio.ui import session
-from portfolio.ui.widgets.messages import hold_error, show_held_error
-from portfolio.ui.widgets.tables import download_file
-from portfolio.ui.widgets.uploads import take_upload, uploader
-from portfolio.workspace.file.archive import MOST_MEGABYTES
-from portfolio.workspace.saved import SavedWorkspace
+from portfolio.ui.app import workspaces_dialog
+from portfolio.ui.app.autosave import Autosave
+from portfolio.ui.app.workspace_files import draw_download, draw_import
+from portfolio.ui.widgets.inputs import Box
 
 
-def draw_saving() -> None:
-    with st.expander("Save and open"):
-        download_file("Save the workspace", session.snapshot().to_bytes, "workspace.desk")
-        st.file_uploader(
-            "Open one in its place",
-            **uploader("workspace", MOST_MEGABYTES),
-            on_change=_open_file,
-        )
-        show_held_error("opening")
-
-
-def _open_file() -> None:
-    """A file replaces the current work only after it has passed every check."""
-    for file in take_upload("workspace"):
-        try:
-            session.replace_with(SavedWorkspace.from_bytes(file.getvalue()))
-        except PortfolioError as error:
-            hold_error("opening", f"{file.name} was not opened. {error}")
+def draw_saving(autosave: Autosave) -> Box:
+    """Draw the block, and return the slot for the workspace's name and whether it is saved."""
+    with st.container(gap="xsmall"):
+        heading = st.empty()
+        if session.open_lesson_name():  # The workspace on the screen is not the visitor's own.
+            return heading
+        with st.container(horizontal=True, gap="xsmall", key="advanced_saving"):
+            if autosave.store and autosave.owner:
+                st.button("Workspaces", on_click=workspaces_dialog.show, width="stretch")
+            with st.popover("File", width="stretch"):
+                draw_download(autosave, "Save the workspace", "download_workspace")
+                draw_import(autosave, "workspace")
+    return heading

@@ -1,11 +1,18 @@
 """Draws what surrounds every page: the menu, the sidebar, warnings and errors."""
 
 import streamlit as st
+from streamlit.navigation.page import StreamlitPage
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import session
+from portfolio.ui.app import opening
+from portfolio.ui.app.autosave import Autosave
+from portfolio.ui.app.owner import keep_key_in_browser
+from portfolio.ui.app.saving import draw_saving
+from portfolio.ui.app.saving_status import SavingStatus
 from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
+from portfolio.ui.app.workspaces_dialog import draw_dialog_if_open
 from portfolio.ui.panels import benchmark_choice, script
 from portfolio.ui.running import RUNNING
 from portfolio.ui.session import current_workspace
@@ -13,7 +20,6 @@ from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import HaltError
 from portfolio.ui.widgets.messages import escape_markdown, show_error
-from portfolio.workspace import links
 from portfolio.workspace.settings.sidebar import PRESENTING
 from portfolio.workspace.state import Workspace
 
@@ -49,12 +55,13 @@ MENU = {
     "Learn": [("lessons", "Lessons", "school")],
 }
 _HOME = "frontier"
-_IN_SHELL, _LINK_READ = "in_shell", "visit_link_read"
+_IN_SHELL = "in_shell"
 _MOST_WARNINGS = 20
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
 [data-testid="stSidebarHeader"] { height: 2.6rem; margin-bottom: 0; }
+.st-key-visit_cookie { display: none; }
 </style>"""
 _PRESENTING = """<style>
 [class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }
@@ -79,17 +86,43 @@ def run_app() -> None:
     sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
     page = st.navigation(sections, position="top")
     require_sign_in()
-    session.apply_pending()
     # The hidden default page has no route of its own.
-    route, workspace = page.url_path or _HOME, session.current_workspace()
-    if not st.session_state.get(_LINK_READ):
-        st.session_state[_LINK_READ] = True
-        session.receive_link(*links.read_link(route, st.query_params.to_dict(), workspace))
+    route = page.url_path or _HOME
+    opening.choose_workspace(route, (page.url_path, session.open_lesson_name()))
+    session.apply_pending()
+    workspace, autosave = session.current_workspace(), opening.current_autosave()
+    workspace.apply_settings(session.values())
+    work = session.own_work()
+    run = autosave.before_page(work, (page.url_path, session.open_lesson_name()))
+    try:
+        if page.url_path:
+            opening.write_address(route, only_if_id_differs=True)
+        status = _draw_surroundings(workspace, autosave)
+        _draw_page(page)
+        work, was_run_pressed = session.own_work(), st.session_state[RUNNING]
+    except BaseException:  # Streamlit ends a run with an exception that is not an `Exception`.
+        autosave.after_interruption(work, run)
+        raise
+    autosave.after_page(work, run, was_run_pressed=was_run_pressed)
+    status.refresh()
+    opening.write_address(route)
+
+
+def _draw_surroundings(workspace: Workspace, autosave: Autosave) -> SavingStatus:
     script.withdraw()
     st.html(_STYLE + _PRESENTING if inputs.value_of(PRESENTING) else _STYLE)
+    if autosave.store:
+        keep_key_in_browser()
     with st.sidebar:
+        heading = draw_saving(autosave)
         draw_sidebar(workspace)
     benchmark_choice.draw_dialog(workspace)
+    status = SavingStatus(autosave, heading, st.empty())
+    draw_dialog_if_open()
+    return status
+
+
+def _draw_page(page: StreamlitPage) -> None:
     st.session_state.update({_IN_SHELL: True, RUNNING: False})
     warnings = st.empty()
     _draw_warnings(warnings, shown := session.pending_warnings())
@@ -102,9 +135,6 @@ def run_app() -> None:
         pass
     if session.pending_warnings() != shown:
         _draw_warnings(warnings, session.pending_warnings())
-    query = links.write_link(route, st.session_state.to_dict(), workspace)
-    if query != st.query_params.to_dict():
-        st.query_params.from_dict(query)
 
 
 def _draw_warnings(slot: Box, warnings: list[str]) -> None:

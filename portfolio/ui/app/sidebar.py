@@ -9,7 +9,6 @@ from portfolio.errors import PortfolioError
 from portfolio.results.units import format_percent
 from portfolio.ui import session
 from portfolio.ui.app.limits_editor import draw_limits
-from portfolio.ui.app.saving import draw_saving
 from portfolio.ui.panels import benchmark_choice
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
@@ -27,7 +26,6 @@ from portfolio.workspace.state import Kept, Workspace
 
 
 def draw_sidebar(workspace: Workspace) -> None:
-    workspace.apply_settings(session.values())
     if lesson := session.open_lesson_name():
         with st.container(border=True, gap="xsmall"):
             st.markdown(f"Lesson: **{lesson}**")
@@ -55,9 +53,6 @@ def draw_sidebar(workspace: Workspace) -> None:
             _draw_kept(workspace, kept)
         if not workspace.kept:
             st.caption("Press **Keep this portfolio** under any allocation.")
-    if not lesson:  # A file saved now would lack the visitor's own work.
-        with st.container(key="advanced_saving"):
-            draw_saving()
     inputs.toggle(PRESENTING)
 
 
