@@ -23,7 +23,7 @@ def chromium() -> str | None:
 
 @contextlib.contextmanager
 def serving(
-    command: Sequence[str | Path], folder: Path, store: str | None = None, port: int = 0
+    command: Sequence[str | Path], folder: Path, store: str | None = None, port: int | None = None
 ) -> Iterator[tuple[str, int]]:
     """Run a command that starts the app, and yield its address and its process's id.
 

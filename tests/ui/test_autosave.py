@@ -68,9 +68,13 @@ def named(app, label, name):
     return click(app, label)
 
 
+@contextlib.contextmanager
 def failing(*methods):
     error = mock.Mock(side_effect=StoreUnavailableError("The disk is full."))
-    return mock.patch.multiple(Store, **dict.fromkeys(methods, error))
+    with contextlib.ExitStack() as patches:
+        for method in methods:
+            patches.enter_context(mock.patch.object(Store, method, error))
+        yield
 
 
 def test_looking_at_every_page_stores_nothing_and_adds_no_version(store, tmp_path):

@@ -68,8 +68,7 @@ class Autosave:
         with self._lock:
             self._run += 1
             self._is_new_screen, self.screen = screen != self.screen, screen
-            self._awaits_result |= self._look(work, new_are_defaults=self._is_new_screen)
-            self.save(work)
+            self.save_changes(work, new_are_defaults=self._is_new_screen)
             return self._run
 
     def after_page(self, work: SavedWorkspace, run: int, *, was_run_pressed: bool = False) -> None:
@@ -89,9 +88,9 @@ class Autosave:
             if run == self._run and not self._is_new_screen:
                 self.save_changes(work)
 
-    def save_changes(self, work: SavedWorkspace) -> None:
+    def save_changes(self, work: SavedWorkspace, *, new_are_defaults: bool = False) -> None:
         with self._lock:
-            self._awaits_result |= self._look(work, new_are_defaults=False)
+            self._awaits_result |= self._look(work, new_are_defaults=new_are_defaults)
             self.save(work)
 
     def _look(self, work: SavedWorkspace, *, new_are_defaults: bool) -> bool:

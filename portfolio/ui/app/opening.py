@@ -46,7 +46,7 @@ def choose_workspace(route: str, screen: object) -> None:
     autosave = current_autosave()
     if autosave.store and (owner := current_owner()) != autosave.owner:
         # The browser has reported that it keeps another key, or none.
-        autosave.owner = owner
+        autosave.owner, autosave.screen = owner, None
         if autosave.entry:
             autosave.save_as_new(autosave.name)
         else:
@@ -57,7 +57,7 @@ def choose_workspace(route: str, screen: object) -> None:
 
 def retry(autosave: Autosave) -> None:
     """Try again whatever the store failed at."""
-    autosave.save_changes(session.own_work())
+    autosave.save(session.own_work())
     if autosave.problem:
         _catch_up(autosave)
 
@@ -159,7 +159,7 @@ def _catch_up(autosave: Autosave) -> None:
         latest = store.entry(owner.id, entry.id)
         autosave.name = latest.name
         if latest.revision != entry.revision and not session.open_lesson_name():
-            autosave.save_changes(session.own_work())
+            autosave.save_changes(session.own_work(), new_are_defaults=True)
             if not autosave.has_unsaved:
                 loaded = store.load(owner.id, entry.id)
                 fresh = switch_to(loaded.saved, loaded.entry.name, loaded.entry)
