@@ -25,6 +25,7 @@ SLOW = (
     "tests/browser/",
     "tests/ui/test_*_page.py",
     "tests/ui/test_*_pages.py",
+    "tests/ui/test_autosave.py::test_looking_at_every_page",
     "tests/ui/test_currency.py",
     "tests/ui/test_pages_under_limits.py",
     "tests/ui/test_scripts_and_links.py::test_the_script_",
