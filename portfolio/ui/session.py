@@ -1,7 +1,7 @@
 """A visitor's session: their workspace, their settings' values, and replacing both at once."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 import streamlit as st
 
@@ -13,6 +13,7 @@ from portfolio.workspace.state import Workspace
 
 _WARNINGS, _UNSEEN = "visit_warnings", "visit_unseen"
 _NEXT, _BLANKED, _OWN = "visit_next", "visit_blanked", "visit_own"
+_SAVE = "visit_save"
 
 
 def example_workspace() -> Workspace:
@@ -40,6 +41,15 @@ def own_work() -> SavedWorkspace:
     """Return the visitor's own work, which is set aside while a lesson is open."""
     lesson = st.session_state.get(_OWN)
     return lesson[1] if lesson else snapshot()
+
+
+def save_with(save: Callable[[SavedWorkspace], None]) -> None:
+    st.session_state[_SAVE] = save
+
+
+def save_from_dialog() -> None:
+    """Save what a dialog has changed. Its controls run only the dialog, and not the shell."""
+    st.session_state[_SAVE](own_work())
 
 
 def receive_link(settings: Values, warnings: Iterable[str]) -> None:
@@ -110,18 +120,19 @@ def leave_lesson() -> None:
     replace_own_work(own_work(), {})
 
 
-def apply_pending() -> None:
-    """Carry out a replacement, before any control is drawn.
+def apply_pending() -> bool:
+    """Carry out a replacement, before any control is drawn, and tell whether to draw the page.
 
-    The browser sends back the value of every control that it shows, so one run first shows none.
+    The browser sends back the value of every control that it shows, even to a new session, so one
+    run first shows none. Streamlit forgets those values only if that run ends without `st.stop`.
     """
     state = st.session_state
     if _NEXT not in state:
-        return
+        return True
     if not state[_BLANKED]:
         _wait_for_blank_page()
         state[_BLANKED] = True
-        st.stop()
+        return False
     saved, more, page = state[_NEXT]
     for key in registry.saved_values(state.to_dict()):
         del state[key]
@@ -131,6 +142,15 @@ def apply_pending() -> None:
     del state[_NEXT]
     if page:
         st.switch_page(f"pages/{page}.py")
+    return True
+
+
+def stop_run() -> NoReturn:
+    """End the run. One that shows a blank page starts again, as it must reach its end."""
+    if is_replacing():
+        st.session_state[_BLANKED] = False
+        st.rerun()
+    st.stop()
 
 
 @st.fragment(run_every=0.25)

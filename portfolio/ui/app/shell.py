@@ -1,5 +1,7 @@
 """Draws what surrounds every page: the menu, the sidebar, warnings and errors."""
 
+from functools import partial
+
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
@@ -89,7 +91,8 @@ def run_app() -> None:
     # The hidden default page has no route of its own.
     route = page.url_path or _HOME
     opening.choose_workspace(route, (page.url_path, session.open_lesson_name()))
-    session.apply_pending()
+    if not session.apply_pending():
+        return
     workspace, autosave = session.current_workspace(), opening.current_autosave()
     workspace.apply_settings(session.values())
     work = session.own_work()
@@ -111,6 +114,7 @@ def run_app() -> None:
 def _draw_surroundings(workspace: Workspace, autosave: Autosave) -> SavingStatus:
     script.withdraw()
     st.html(_STYLE + _PRESENTING if inputs.value_of(PRESENTING) else _STYLE)
+    session.save_with(partial(autosave.save_changes, new_are_defaults=True))
     if autosave.store:
         keep_key_in_browser()
     with st.sidebar:
@@ -158,7 +162,7 @@ def open_page(title: str, purpose: str) -> Workspace:
     """
     if not st.session_state.pop(_IN_SHELL, False):
         run_app()
-        st.stop()
+        session.stop_run()
     with st.container(gap="xxsmall"):
         st.title(title, anchor=False)
         st.markdown(purpose)

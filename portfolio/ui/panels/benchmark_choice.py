@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from portfolio.errors import PortfolioError
+from portfolio.ui import session
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
@@ -67,6 +68,7 @@ def _dialog(workspace: Workspace) -> None:
         show_error(error)
         if isinstance(error, WeightsSumError):
             st.button("Rescale to 100%", key="run_rescale", on_click=_rescale, args=(workspace,))
+    session.save_from_dialog()
     if st.button("Done", key="close_benchmark", type="primary"):
         _set_open(False)
         st.rerun()
