@@ -3,16 +3,20 @@
 import streamlit as st
 
 from portfolio.ui import session
-from portfolio.ui.app import workspaces_dialog
+from portfolio.ui.app import workspace_actions, workspaces_dialog
 from portfolio.ui.app.autosave import Autosave
 from portfolio.ui.app.workspace_files import draw_download, draw_import
 from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.messages import show_held_error
 
 
 def draw_saving(autosave: Autosave) -> Box:
     """Draw the block, and return the slot for the workspace's name and whether it is saved."""
     with st.container(gap="xsmall"):
-        heading = st.empty()
+        heading, errors = st.empty(), st.empty()
+        if not workspaces_dialog.is_shown():
+            with errors:
+                show_held_error(workspace_actions.ERRORS)
         if session.open_lesson_name():  # The workspace on the screen is not the visitor's own.
             return heading
         with st.container(horizontal=True, gap="xsmall", key="advanced_saving"):

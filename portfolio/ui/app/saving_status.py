@@ -3,11 +3,11 @@
 import streamlit as st
 
 from portfolio.ui import session
-from portfolio.ui.app import opening, workspace_actions, workspaces_dialog
+from portfolio.ui.app import opening, workspace_actions
 from portfolio.ui.app.autosave import SHORTEST_PAUSE, Autosave, Notice
 from portfolio.ui.app.workspace_files import draw_download
 from portfolio.ui.widgets.inputs import Box
-from portfolio.ui.widgets.messages import escape_markdown, has_held_error, show_held_error
+from portfolio.ui.widgets.messages import escape_markdown
 
 _NO_COOKIE = (
     "This browser does not keep the cookie that tells your work from that of others. Allow "
@@ -38,13 +38,10 @@ class SavingStatus:
             st.caption(_summary(autosave))
         # The buttons of a banner that is drawn twice in one run need other keys.
         key = f"visit_saving_{self._times_drawn}"
-        has_error = has_held_error(workspace_actions.ERRORS) and not workspaces_dialog.is_shown()
-        if not (_problem(autosave) or autosave.conflict or autosave.notice or has_error):
+        if not (_problem(autosave) or autosave.conflict or autosave.notice):
             self._banner.empty()
             return
         with self._banner.container(gap="xsmall"):
-            if has_error:
-                show_held_error(workspace_actions.ERRORS)
             if problem := _problem(autosave):
                 _draw_problem(autosave, problem, key)
             if autosave.conflict:

@@ -33,10 +33,6 @@ def hold_error(place: str, message: str) -> None:
     st.session_state[f"visit_error_{place}"] = message
 
 
-def has_held_error(place: str) -> bool:
-    return f"visit_error_{place}" in st.session_state
-
-
 def show_held_error(place: str) -> None:
     if message := st.session_state.pop(f"visit_error_{place}", None):
         show_error(message)
