@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime as dt
+import hashlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,6 +30,8 @@ class Upload:
     #: By file name, or under None if there is only one.
     answers: dict[str | None, dict[str, Any]] = field(default_factory=dict)
     asked: frozenset[tuple[str | None, str]] = frozenset()
+    #: The files of each update of prices, oldest first, which are laid over `files` when read.
+    updates: tuple[dict[str, bytes], ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,8 @@ class Dataset:
     loaded: History | None = None
     fetched: tuple[Fetched, ...] = ()
     conversion: Conversion | None = None
+    #: Whether newer prices were laid over what was loaded.
+    updated: bool = False
 
     @classmethod
     def of_example(cls, example: str) -> "Dataset":
@@ -82,7 +87,7 @@ class Dataset:
     @property
     def unchanged_example(self) -> str | None:
         """The example's id, if that alone gives this data, so that a link or script can name it."""
-        return self.example if self.loaded is None else None
+        return self.example if self.loaded is None and not self.updated else None
 
     def derived(self, **changes: Any) -> "Dataset":
         """Change `fetched` or `conversion`, and build `whole` again from the data as loaded."""
@@ -196,6 +201,19 @@ class Dataset:
         if not origin.are_prices:
             return origin.table
         return price_returns(origin.table.ffill()).where(origin.table.notna())
+
+    @cached_property
+    def digests(self) -> dict[Hashable, bytes]:
+        """A digest of each series' dates and values, which no choice of assets or dates changes."""
+        if not isinstance(self.whole, History):
+            return {}
+        table, digests = self.whole._source.table, {}
+        labels = table.index.astype(str).to_numpy(dtype=object)
+        rows = pd.util.hash_array(labels)
+        for name, values in zip(table.columns, table.to_numpy(float).T, strict=True):
+            known = pd.notna(values)
+            digests[name] = hashlib.sha256(rows[known].tobytes() + values[known].tobytes()).digest()
+        return digests
 
     @cached_property
     def cache(self) -> ResultsCache:

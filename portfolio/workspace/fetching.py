@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from portfolio.data.calendar.levels import closing_days, period_before
-from portfolio.data.fetch import fetch_prices
+from portfolio.data.fetch import fetch_history, fetch_prices
 from portfolio.data.history import History
 from portfolio.errors import DataError
-from portfolio.workspace.dataset import Dataset, Fetched
+from portfolio.workspace.dataset import Conversion, Dataset, Fetched
 
 _UNDATED = "Prices are joined by date, and the loaded data has no dates. Load a dated history."
 
@@ -52,6 +52,49 @@ def fetch_rate(data: Dataset, pair: str) -> pd.Series:
     if failures:
         raise DataError(f"The rate {symbol} was not fetched. {failures[symbol]}")
     return prices[symbol].rename(symbol)
+
+
+def is_from_yahoo(data: Dataset) -> bool:
+    return data.name == "Yahoo" and data.upload is None and isinstance(data.whole, History)
+
+
+def fetch_again(data: Dataset, repair: bool) -> History:
+    """Fetch the same symbols in the same currency, from the same first day until today."""
+    loaded = data.loaded or data.whole
+    if not (is_from_yahoo(data) and isinstance(loaded, History)):
+        raise DataError(f"{data.name} did not come from Yahoo. Give a file with the newer prices.")
+    codes, first = {*loaded.currencies.values()}, loaded._source.table.index[0]
+    currency = codes.pop() if len(codes) == 1 else None
+    return fetch_history([*loaded.columns], start=first, currency=currency, repair=repair)
+
+
+def renewed_extras(
+    old: Dataset, new: Dataset
+) -> tuple[tuple[Fetched, ...], Conversion | None, list[str]]:
+    """Fetch the assets and rates that Yahoo added to `old` again, over the dates of `new`.
+
+    What cannot be fetched stays as it was, and the last result has a sentence on each.
+    """
+    fetched, failures = [], []
+    for each in old.fetched:
+        prices, failed = fetch_prices([each.symbol], *_span(new), each.currency)
+        fetched.append(replace(each, prices=prices.get(each.symbol, each.prices)))
+        failures += [f"{name} was not fetched again. {why}" for name, why in failed.items()]
+    if old.conversion is None:
+        return tuple(fetched), None, failures
+    rates = dict(old.conversion.rates)
+    for pair, rate in rates.items():
+        if isinstance(rate, pd.Series) and rate.name == f"{pair}=X":
+            try:
+                rates[pair] = fetch_rate(new, pair).combine_first(rate)
+            except DataError as error:
+                failures.append(str(error))
+        elif isinstance(rate, pd.Series) and rate.index.max() < _span(new)[1] - pd.Timedelta("14D"):
+            failures.append(
+                f"Your rates for {pair} end on {rate.index.max():%Y-%m-%d}. Upload newer ones "
+                "under Exchange rates, and convert again."
+            )
+    return tuple(fetched), replace(old.conversion, rates=rates), failures
 
 
 def _span(data: Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:

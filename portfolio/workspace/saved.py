@@ -3,7 +3,9 @@
 import os
 import shutil
 import tempfile
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import pandas as pd
 
 from portfolio.data.account.account import Account
 from portfolio.data.history import History
+from portfolio.data.reading.files.sources import Source
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -19,18 +22,24 @@ from portfolio.results.units import format_percent
 from portfolio.workspace.file.archive import MOST_MEGABYTES, read_archive, write_archive
 from portfolio.workspace.file.checks import check_and_repair
 from portfolio.workspace.file.classes import check_fields, stored_classes
+from portfolio.workspace.settings.pages.data import REPAIR
 from portfolio.workspace.state import Workspace
+from portfolio.workspace.update import solving
+from portfolio.workspace.update.prices import prepare_update
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SavedWorkspace(Summarised):
-    """A saved workspace. Use `history`, `account`, `capital`, `portfolios`, `notes` and `save`."""
+    """A saved workspace. Use `history`, `account`, `capital`, `portfolios`, `update` and `save`."""
 
     workspace: Workspace
     #: The values of the settings, by id.
     settings: dict[str, Any] = field(default_factory=dict)
-    #: There is a sentence for each value that was left out or repaired on opening.
+    #: There is a sentence for each value that was left out or repaired on opening, or for each
+    #: thing that `update` changed.
     notes: tuple[str, ...] = ()
+    #: After `update`, old against new: a row for each portfolio that was out of date.
+    changes: pd.DataFrame | None = None
 
     @property
     def history(self) -> History | None:
@@ -54,6 +63,36 @@ class SavedWorkspace(Summarised):
     def portfolios(self) -> dict[str, Portfolio]:
         """The kept portfolios by name, as they were kept. Nothing is solved again."""
         return {kept.name: kept.portfolio for kept in self.workspace.kept}
+
+    @property
+    def out_of_date(self) -> list[str]:
+        """The names of the kept portfolios that were made on other prices than the data's."""
+        return [kept.name for kept in self.workspace.kept if self.workspace.staleness(kept)]
+
+    def update(self, source: Source | Iterable[Source] | History | None = None) -> "SavedWorkspace":
+        """Take newer prices, keep every choice, and solve the kept portfolios again.
+
+        Args:
+            source: Whatever `read_history` takes, or a `History`. It may hold the whole history,
+                only the new rows, or one of several files. None fetches again from Yahoo.
+
+        Returns:
+            A new workspace; this one is unchanged. Its `notes` say what changed, what was lost and
+            what could not be checked, and `changes` shows old against new. A portfolio that cannot
+            be solved again is kept as it was, and is listed in `out_of_date`.
+
+        Raises:
+            DataError: The new rows leave a hole, or have another frequency or unit.
+        """
+        old = self.workspace
+        update = prepare_update(old, source, REPAIR.read(self.settings))
+        copied = {name: deepcopy(getattr(old, name)) for name in ("mandate", "estimation")}
+        new = replace(old, data=update.data, by_page=dict(old.by_page), kept=[*old.kept], **copied)
+        new.apply_settings(self.settings)
+        requests = solving.requests(new)
+        changes, notes = solving.apply(new, requests, solving.solve(requests))
+        notes = [*update.notes, *update.warnings, *notes]
+        return SavedWorkspace(new, deepcopy(self.settings), tuple(notes), changes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the workspace as a `.desk` file, which the app can open.
@@ -92,7 +131,7 @@ class SavedWorkspace(Summarised):
 
     def _summary(self) -> Summary:
         rows = {
-            kept.name: (
+            self.workspace.label_of(kept): (
                 format_percent(kept.units.annual(kept.portfolio.expected_return)),
                 kept.units.risk_label(kept.portfolio.measure),
                 format_percent(kept.units.risk(kept.portfolio.measure, kept.portfolio.risk)),
@@ -118,7 +157,8 @@ def open_workspace(path: str | os.PathLike[str]) -> SavedWorkspace:
     Returns:
         The workspace. `history` is its data with the choices of assets, dates and frequency
         applied, `account` is its `Account` or None, `capital` is its amount of money, and
-        `portfolios` is a dict of the kept portfolios by name. `save(path)` writes it out again.
+        `portfolios` is a dict of the kept portfolios by name. `update(source)` takes newer
+        prices, and `save(path)` writes it out again.
 
     Raises:
         DataError: The file is missing, damaged, too large or from a newer release.

@@ -30,6 +30,7 @@ from portfolio.workspace.benchmark.resolve import resolve
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
+from portfolio.workspace.provenance import Provenance, provenance_of, staleness
 from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
 
@@ -48,6 +49,8 @@ class Kept:
     units: Units
     #: The currency that an order list was made in. Other portfolios have no amounts of their own.
     currency: str | None = None
+    #: It is None for a portfolio that is made afresh on the data in use, such as the account.
+    provenance: Provenance | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Current:
     data_name: str
     units: Units
     options: str
+    provenance: Provenance | None = None
 
 
 @dataclass
@@ -303,8 +307,25 @@ class Workspace:
         """Keep a portfolio, and return the name that it got."""
         name = self.unused_name(name)
         currency = self.currency if isinstance(portfolio, OrderList) else None
-        self.kept.append(Kept(name, portfolio, self.data.name, self.units, currency))
+        provenance = self.provenance_of(portfolio)
+        self.kept.append(Kept(name, portfolio, self.data.name, self.units, currency, provenance))
         return name
+
+    def provenance_of(self, portfolio: Portfolio) -> Provenance:
+        """Return the provenance of a portfolio that was just solved on the data in use."""
+        held = self.held if portfolio.recipe.start_weights else None
+        has_own_rate = self.typed_cash_rate is None and self.history is not None
+        cash = self.history.cash if self.history and has_own_rate else None
+        return provenance_of(portfolio, self.data, cash, held, self.usable_benchmark)
+
+    def staleness(self, kept: Kept | Current) -> str | None:
+        """Return words such as "out of date: data to 31 Mar 2017", or None if it is up to date."""
+        return staleness(kept.portfolio, kept.provenance, self.data)
+
+    def label_of(self, kept: Kept | Current, name: str | None = None) -> str:
+        """Return a portfolio's name, or `name`, as every screen and export shows it."""
+        words = self.staleness(kept)
+        return f"{name or kept.name} ({words})" if words else name or kept.name
 
     def unused_name(self, name: str, reserved: Iterable[str] = ()) -> str:
         """Return the name, with a number after it if it is reserved or a kept portfolio has it."""

@@ -66,6 +66,8 @@ class Log:
         choices: Every decision, by keyword.
         unsettled: The keywords of the decisions that the user should check.
         yield_evidence: How evident the file's interest rates are, or 0 if it has none.
+        earlier: If the file continues another, the choices that were made for that one. They settle
+            what this file leaves open, and one row is then enough.
     """
 
     overrides: dict[str, Any] = field(default_factory=dict)
@@ -73,6 +75,7 @@ class Log:
     choices: dict[str, Question] = field(default_factory=dict)
     unsettled: list[str] = field(default_factory=list)
     yield_evidence: int = 0
+    earlier: Mapping[str, Any] | None = None
 
     def decide(
         self, keyword: str, guess: _Value, text: str = "", options: dict[str, Any] | None = None
@@ -90,7 +93,9 @@ class Log:
         self, keyword: str, guess: _Value, text: str, options: dict[str, Any] | None = None
     ) -> _Value:
         """Decide on a guess that the file does not settle, so that the user should check it."""
-        if keyword not in self.overrides and keyword not in self.unsettled:
+        if self.earlier and keyword in self.earlier:
+            guess = self.earlier[keyword]
+        elif keyword not in self.overrides and keyword not in self.unsettled:
             self.unsettled.append(keyword)
         return self.decide(keyword, guess, text, options)
 

@@ -6,6 +6,7 @@ import pandas as pd
 from portfolio.data.calendar.frequency import gaps_in_days, periods_in_year
 from portfolio.data.reading.layout import headings
 from portfolio.data.reading.log import Log
+from portfolio.errors import DataError
 from portfolio.text import listing
 
 PRICES, RETURNS, GROSS_RETURNS, LOG_RETURNS = "prices", "returns", "gross_returns", "log_returns"
@@ -74,6 +75,12 @@ def guess_kind(
     if table.max().max() < 0.2:
         return log.ask("kind", PRICES, "The values are small and steady: low prices, or returns.")
     return log.decide("kind", PRICES)
+
+
+def refuse_returns(table: pd.DataFrame, percent_signs: pd.Series) -> None:
+    """Refuse rows that should continue a history of prices, but are plainly returns."""
+    if 2 * (_often_negative(table) | percent_signs).sum() > table.shape[1]:
+        raise DataError("The new rows hold returns, but the data holds prices. Give prices.")
 
 
 def change_columns(table: pd.DataFrame, percent_signs: pd.Series, log: Log) -> list[str]:

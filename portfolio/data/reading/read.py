@@ -95,16 +95,17 @@ def read_history(
         ({'A': [0.1, -0.1], 'B': [-0.02, 0.02]}, 12)
     """
     keywords = {k: v for k, v in locals().items() if k not in ("source", "per_file")}
-    files, file_keywords = load_files(source), dict(per_file or {})
-    if unknown := file_keywords.keys() - {file.name for file in files}:
-        raise DataError(
-            f"per_file names {listing(unknown)}. Choose from {listing(f.name for f in files)}."
-        )
-    shared = checked_keywords(keywords)
-    readings, logs = _read_files(files, shared, file_keywords)
-    names = {file: file if len(files) > 1 else None for file in logs}
+    files, shared = load_files(source), checked_keywords(keywords)
+    return joined_history(*read_files(files, shared, dict(per_file or {})), shared)
+
+
+def joined_history(
+    readings: dict[str, Reading], logs: dict[str, Log], shared: dict[str, Any]
+) -> History:
+    """Build one History from the readings of some files. `shared` holds the caller's keywords."""
+    names = {file: file if len(logs) > 1 else None for file in logs}
     notes = [(note, names[file]) for file, log in logs.items() for note in log.notes]
-    joint = Log(shared, _merge_notes(notes, len(files)))
+    joint = Log(shared, _merge_notes(notes, len(logs)))
     reading = overlapping(combine(readings, joint.notes), joint)
     guesses, questions = [], []
     for name, log in *((names[file], log) for file, log in logs.items()), (None, joint):
@@ -113,15 +114,20 @@ def read_history(
     return to_history(reading, joint.notes, questions=tuple(questions), guesses=tuple(guesses))
 
 
-def _read_files(
+def read_files(
     files: list[File], shared: dict[str, Any], per_file: Mapping[str, Mapping[str, Any]]
 ) -> tuple[dict[str, Reading], dict[str, Log]]:
+    """Return each file's reading and its log, by the file's name."""
+    if unknown := per_file.keys() - {file.name for file in files}:
+        raise DataError(
+            f"per_file names {listing(unknown)}. Choose from {listing(f.name for f in files)}."
+        )
     readings, logs = {}, {}
 
     def read(file: File, **changes: Any) -> None:
         try:
             overrides = shared | checked_keywords(per_file.get(file.name, {})) | changes
-            readings[file.name], logs[file.name] = _read_file(file, overrides)
+            readings[file.name], logs[file.name] = read_file(file, overrides)
         except DataError as error:
             raise DataError(f"{file.name}: {error}" if len(files) > 1 else str(error)) from None
 
@@ -157,8 +163,13 @@ def to_history(reading: Reading, notes: list[str], **loading: Any) -> History:
     return from_origin(origin, **loading)
 
 
-def _read_file(file: File, overrides: dict[str, Any]) -> tuple[Reading, Log]:
+def read_file(
+    file: File, overrides: dict[str, Any], earlier: Mapping[str, Any] | None = None
+) -> tuple[Reading, Log]:
+    """Read one file. `earlier` holds the choices for a file that it continues, as in `Log`."""
+
     def interpret(grid: Grid, fallback: str, log: Log) -> Reading:
+        log.earlier = earlier
         reading = read_values(find_panels(choose_table(grid, log), fallback, log), grid, log)
         if not reading.are_prices:
             return reading

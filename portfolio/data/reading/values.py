@@ -36,6 +36,8 @@ class Reading:
     stated: bool = False
     by_period: bool = False
     currencies: dict[Hashable, str] = field(default_factory=dict)
+    #: The `yields` as a file quoted them, in percent a year.
+    quoted_yields: pd.DataFrame | None = None
     compounded: tuple[Hashable, ...] = ()
 
 
@@ -61,13 +63,15 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
         )
     table = _without_missing_codes(_joined(frames, log), log)
     readable = table.replace(_UNREADABLE, np.nan)
-    if readable.count().max() < 2:
+    if log.earlier is not None:
+        per_year = log.earlier["periods_per_year"]
+    elif readable.count().max() < 2:
         raise DataError("One row gives no history, and one price no return. Add more dates.")
-
-    common = readable.dropna().index
-    per_year = dates.periods_per_year(
-        common if len(common) > 2 else readable.dropna(how="all").index, log
-    )
+    else:
+        common = readable.dropna().index
+        per_year = dates.periods_per_year(
+            common if len(common) > 2 else readable.dropna(how="all").index, log
+        )
     yields = find_yields(readable, percent_signs, log)
     others = names.difference(yields, sort=False)
     roles = {column.role for column in columns}
@@ -77,6 +81,8 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
         else meaning.PRICES
     )
     if kind == meaning.PRICES:
+        if log.earlier is not None:
+            meaning.refuse_returns(readable[others], percent_signs[others])
         table = table.drop(
             columns=meaning.change_columns(readable[others], percent_signs[others], log)
         )
@@ -97,10 +103,13 @@ def read_values(panels: list[Panel], grid: Grid, log: Log) -> Reading:
     table = _without_empties(table, log)
     yields = [name for name in yields if name in table]
     table = delisting.without_frozen(table, kind == meaning.PRICES, yields, log)
+    quoted = table[yields].copy()
     for name in yields:
         table[name] = meaning.deposit_earnings(table[name] / 100, kind == meaning.PRICES, per_year)
     stated = "periods_per_year" in log.overrides
-    return Reading(table, kind == meaning.PRICES, per_year, tuple(yields), stated)
+    return Reading(
+        table, kind == meaning.PRICES, per_year, tuple(yields), stated, quoted_yields=quoted
+    )
 
 
 def _without_letter_codes(column: Column, unreadable: list[int], log: Log) -> list[int]:

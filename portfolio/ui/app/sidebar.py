@@ -7,9 +7,11 @@ import streamlit as st
 from portfolio.data.examples import caveat_of
 from portfolio.errors import PortfolioError
 from portfolio.results.units import format_percent
+from portfolio.text import capitalised
 from portfolio.ui import session
 from portfolio.ui.app.limits_editor import draw_limits
 from portfolio.ui.panels import benchmark_choice
+from portfolio.ui.panels.updating import draw_update_link
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.ui.widgets.tables import download_table
@@ -41,6 +43,8 @@ def draw_sidebar(workspace: Workspace) -> None:
         st.caption(description)
         if caveat := caveat_of(workspace.data.name):
             st.caption(caveat)
+        if not lesson:
+            draw_update_link(workspace)
     for warning in warnings:
         st.warning(escape_markdown(warning))
     _draw_money(workspace, suggested)
@@ -101,6 +105,8 @@ def _draw_kept(workspace: Workspace, kept: Kept) -> None:
     portfolio, units, capital = kept.portfolio, kept.units, workspace.capital_of(kept.portfolio)
     with st.container(gap="xxsmall"):
         st.markdown(f"**{escape_markdown(kept.name)}**")
+        if staleness := workspace.staleness(kept):
+            st.badge(escape_markdown(capitalised(staleness)), color="orange")
         st.caption(
             f"{escape_markdown(kept.data_name)}. "
             f"{format_percent(units.annual(portfolio.expected_return))} a year. "
@@ -114,6 +120,7 @@ def _draw_kept(workspace: Workspace, kept: Kept) -> None:
                 "allocation.csv",
                 f"kept_{kept.name}",
                 workspace.currency_of(kept),
+                staleness,
             )
             st.button(
                 "Remove",

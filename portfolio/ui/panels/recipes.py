@@ -1,5 +1,6 @@
 """The portfolios that a picker offers: the account, the kept ones and the one last shown."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from portfolio.models.frontier import frontier_portfolio
@@ -48,7 +49,8 @@ def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | No
     )
     if account := current_portfolio(workspace, Variance()):
         recipes[CURRENT_PORTFOLIO] = account.recipe, "Today's weights are restored at each date."
-    recipe, said = recipes[inputs.select(setting, options=recipes, format_func=portfolio_label)]
+    label = picker_labels(workspace)
+    recipe, said = recipes[inputs.select(setting, options=recipes, format_func=label)]
     return recipe, " ".join(filter(None, [said, _other_benchmark(workspace, recipe)])) or None
 
 
@@ -62,9 +64,25 @@ def _other_benchmark(workspace: Workspace, recipe: Recipe) -> str | None:
     return f"This portfolio keeps the benchmark that it was built against ({name})."
 
 
-def portfolio_label(id: str) -> str:
-    """Return the words for an option of a picker of portfolios."""
-    return f"Last shown: {id.removeprefix(LAST_SHOWN)}" if id.startswith(LAST_SHOWN) else id
+def picker_labels(
+    workspace: Workspace, offered: Mapping[str, Kept] | None = None
+) -> Callable[[str], str]:
+    """Return a picker's `format_func`, which marks every portfolio that is out of date.
+
+    `offered` is for a picker whose ids are bare names, and not as in `portfolios_by_id`.
+    """
+    by_id = {f"Kept: {kept.name}": kept for kept in workspace.kept} | dict(offered or {})
+    labels = {id: workspace.label_of(kept, id) for id, kept in by_id.items()}
+    if (last := workspace.current) is not None:
+        labels[LAST_SHOWN + last.name] = workspace.label_of(last, f"Last shown: {last.name}")
+    return lambda id: labels.get(id, str(id))
+
+
+def out_of_date_notes(workspace: Workspace, kept: Kept) -> list[str]:
+    """Return a sentence if a portfolio's weights were chosen on other prices than the data's."""
+    if not (words := workspace.staleness(kept)):
+        return []
+    return [f"{kept.name} is {words}. Its weights were not chosen on the prices now in use."]
 
 
 def portfolios_by_id(workspace: Workspace) -> dict[str, Portfolio]:
@@ -92,6 +110,7 @@ def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict
     offered = {kept.name: kept for kept in workspace.kept}
     if (current := workspace.current) and (not offered or with_current):
         last = Kept(current.name, current.portfolio, current.data_name, current.units)
+        last = replace(last, provenance=current.provenance)
         fits = not with_current or current.portfolio.weights.index.equals(workspace.assets)
         offered = ({current.name: last} if fits else {}) | offered
     if not offered and (default := solve(workspace, frontier_portfolio, Variance(), position=0.4)):

@@ -43,9 +43,10 @@ def download_table(
     file_name: str,
     key: str | None = None,
     currency: str | None = None,
+    note: str | None = None,
 ) -> None:
-    """Offer a table as CSV. A table of amounts is given their `currency`, as its last column."""
-    column = {"currency": currency} if currency else {}
+    """Offer a table as CSV. The `currency` of its amounts and any `note` are its last columns."""
+    column = {name: text for name, text in (("currency", currency), ("note", note)) if text}
     download_file(label, lambda: to_csv(build().assign(**column)), file_name, key)
 
 

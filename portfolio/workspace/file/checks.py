@@ -28,6 +28,7 @@ from portfolio.workspace.settings import estimates, registry
 from portfolio.workspace.settings.kinds import InvalidValueError
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE
 from portfolio.workspace.state import Current, Kept, Workspace
+from portfolio.workspace.update.older_files import add_provenance
 
 _ByAsset = dict[Hashable, float]
 #: The type of each entry of `Workspace.by_page`, by a pattern for its key.
@@ -73,6 +74,7 @@ def check_and_repair(
     # Choices that leave too little data can be saved, and the app then says so.
     with contextlib.suppress(PortfolioError):
         workspace.options()
+    add_provenance(workspace)
     return values, warnings
 
 

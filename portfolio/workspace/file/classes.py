@@ -23,10 +23,11 @@ from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.file.archive import RefusedFileError
 from portfolio.workspace.fundamentals import Shelf, Source
 from portfolio.workspace.mandate import Mandate
+from portfolio.workspace.provenance import Provenance
 from portfolio.workspace.settings.registry import quoted
 from portfolio.workspace.state import Current, Kept, Workspace
 
-_DATA = (Dataset, Upload, Fetched, Conversion, AccountEntry, BenchmarkChoice)
+_DATA = (Dataset, Upload, Fetched, Conversion, Provenance, AccountEntry, BenchmarkChoice)
 _STATE = (Workspace, *_DATA, Mandate, Estimation, Kept, Current, Shelf, Source, Units)
 _NOUNS = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
 

@@ -50,12 +50,21 @@ class File:
 
 def load_files(sources: Source | Iterable[Source]) -> list[File]:
     """Load every file in the sources, unpack any archives, and give each file a unique name."""
+    return unpacked(packed_files(sources))
+
+
+def packed_files(sources: Source | Iterable[Source]) -> Iterator[File]:
+    """Load each source as it is."""
     single = isinstance(sources, str | bytes | os.PathLike) or hasattr(sources, "read")
-    listed = [sources] if single or not isinstance(sources, Iterable) else [*sources]
+    return map(_read, [sources] if single or not isinstance(sources, Iterable) else sources)
+
+
+def unpacked(packed: Iterable[File]) -> list[File]:
+    """Unpack any archives, and give each file a unique name."""
     unpacker = _Unpacker()
     files: dict[str, File] = {}
-    for source in listed:
-        for file in unpacker.open(_read(source), depth=0):
+    for source in packed:
+        for file in unpacker.open(source, depth=0):
             name, number = file.name, 1
             while name in files:
                 number += 1

@@ -9,7 +9,7 @@ from portfolio.text import counted
 from portfolio.ui.compute import evaluate
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.price_currency import draw_price_currency
-from portfolio.ui.panels.recipes import own_portfolios
+from portfolio.ui.panels.recipes import out_of_date_notes, own_portfolios, picker_labels
 from portfolio.ui.panels.refusals import breach_notes
 from portfolio.ui.screens.account import entry as entering
 from portfolio.ui.screens.account import overview, performance, risks
@@ -23,6 +23,7 @@ from portfolio.workspace.account import CURRENT_PORTFOLIO
 from portfolio.workspace.settings.measures import BY_ID, field_names
 from portfolio.workspace.settings.pages import account as settings
 from portfolio.workspace.state import Workspace
+from portfolio.workspace.update.account_prices import account_price_notes
 
 TITLE = "Your portfolio"
 PURPOSE = "What do you hold, and how risky is it? Enter it once, and every page starts from it."
@@ -42,7 +43,8 @@ def draw(workspace: Workspace) -> None:
     portfolio_box, measure_box, grouping_box, more = st.columns(
         [6, 6, 3.4, 3.2], vertical_alignment="bottom"
     )
-    kept = offered[inputs.select(settings.PORTFOLIO, portfolio_box, offered)]
+    label = picker_labels(workspace, offered)
+    kept = offered[inputs.select(settings.PORTFOLIO, portfolio_box, offered, format_func=label)]
     kind = BY_ID[inputs.select(settings.MEASURE, measure_box)]
     grouping = overview.draw_grouping(workspace, grouping_box)
     with more_settings(more):
@@ -55,7 +57,7 @@ def draw(workspace: Workspace) -> None:
     portfolio = evaluate(workspace, weights.to_dict(), measure := measures.build(kind, workspace))
     subject = Subject(
         workspace,
-        kept.name,
+        workspace.label_of(kept),
         portfolio,
         workspace.capital_of(kept.portfolio),
         workspace.currency_of(kept),
@@ -63,9 +65,9 @@ def draw(workspace: Workspace) -> None:
     )
     overview.draw_overview(subject)
     notes = [note for note in portfolio.notes if not note.startswith("These weights break")]
-    notes += breach_notes(workspace, kept)
+    notes += [*out_of_date_notes(workspace, kept), *breach_notes(workspace, kept)]
     if kept.name == CURRENT_PORTFOLIO and workspace.held is not None:
-        notes = [*workspace.held.notes, *notes]
+        notes = [*account_price_notes(workspace), *workspace.held.notes, *notes]
     show_notes(notes)
     draw_tabs(settings.TAB, _tabs(workspace), subject)
     draw_improvements(subject)

@@ -9,7 +9,7 @@ from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.text import listing, percent
 from portfolio.ui.compute import evaluate
-from portfolio.ui.panels.recipes import LAST_SHOWN, own_portfolios, portfolio_label
+from portfolio.ui.panels.recipes import LAST_SHOWN, own_portfolios, picker_labels
 from portfolio.ui.running import run_cached
 from portfolio.ui.widgets import inputs
 from portfolio.workspace.settings.pages import compare as settings
@@ -26,9 +26,8 @@ def draw_portfolios(
     workspace: Workspace, measure: RiskMeasure
 ) -> tuple[dict[str, Portfolio], list[str]]:
     """Return the chosen portfolios by name, and notes on any that are left out or break a limit."""
-    weights = {
-        name: each.portfolio.weights.to_dict() for name, each in own_portfolios(workspace).items()
-    }
+    own = own_portfolios(workspace)
+    weights = {name: each.portfolio.weights.to_dict() for name, each in own.items()}
     current = workspace.current
     if current and current.portfolio not in [kept.portfolio for kept in workspace.kept]:
         weights[LAST_SHOWN + current.name] = current.portfolio.weights.to_dict()
@@ -38,9 +37,10 @@ def draw_portfolios(
     setting, default = settings.PORTFOLIOS.of(offered), offered[: max(len(weights) + 1, 3)]
     portfolios = {}
     notes: list[str] = []
-    look = {"default": default, "format_func": portfolio_label, "wrap": True}
+    label = picker_labels(workspace, own)
+    look = {"default": default, "format_func": label, "wrap": True}
     for id in inputs.multiselect(setting, None, offered, **look):
-        name = portfolio_label(id)
+        name = label(id)
         try:
             if id not in weights:
                 model, options = _BASELINES[id], workspace.options()

@@ -8,7 +8,7 @@ from portfolio.analysis.distribution import DistributionCheck, check_distributio
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.figures.estimates import distances_figure, quantiles_figure
-from portfolio.ui.panels.recipes import portfolios_by_id
+from portfolio.ui.panels.recipes import picker_labels, portfolios_by_id
 from portfolio.ui.run_times.data import normality_test_seconds
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.widgets import inputs
@@ -31,7 +31,7 @@ def distribution_view(workspace: Workspace, history: History) -> None:
         if portfolio.returns is not None
     }
     left, right = st.columns(2)
-    name = inputs.select(DISTRIBUTION_OF, left, series)
+    name = inputs.select(DISTRIBUTION_OF, left, series, format_func=picker_labels(workspace))
     freedom = inputs.number(DISTRIBUTION_FREEDOM, right)
     try:
         fit = fit_tails(series[name], degrees_of_freedom=freedom)

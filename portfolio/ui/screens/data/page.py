@@ -6,7 +6,7 @@ from portfolio.data.examples import EXAMPLES, notices
 from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
 from portfolio.ui.panels.asset_table import draw_asset_table
-from portfolio.ui.screens.data import reading, selection, sources, tabs
+from portfolio.ui.screens.data import reading, selection, sources, tabs, update
 from portfolio.ui.screens.data.currencies import draw_currencies
 from portfolio.ui.screens.data.distribution import distribution_view
 from portfolio.ui.screens.data.estimates import estimates_view
@@ -32,11 +32,13 @@ _TABS = {
 def draw(workspace: Workspace) -> None:
     controls, view = st.columns([2, 5], gap="medium")
     with controls:
+        update.draw_button(workspace)
         sources.draw_source(workspace)
         selection.draw_selection(workspace)
 
     with view:
         show_held_error("data")
+        update.draw_update(workspace)
         reading.draw_questions(workspace)
         try:
             data = workspace.data.in_use

@@ -6,34 +6,29 @@ import streamlit as st
 
 from portfolio.data.history import History
 from portfolio.data.question import Question
-from portfolio.data.reading.read import read_history
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown, hold_error
-from portfolio.ui.widgets.uploads import chosen_option, draw_choice, named_stream
+from portfolio.ui.widgets.uploads import chosen_option, draw_choice
 from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.settings.pages.data import GUESSES_FILE
 from portfolio.workspace.state import Workspace
+from portfolio.workspace.uploads import read_upload
 
 _MOST_QUESTIONS = 10
 
 
-def load(workspace: Workspace, upload: Upload, joins: bool = False) -> None:
+def load(workspace: Workspace, upload: Upload, joins: bool = False, history: History | None = None) -> None:
     """Read the files as the workspace's data. If they cannot be read, the old data stays.
 
     Fetched assets and a conversion are kept if the files are read again, or if more are joined.
+    `history` is what the files hold, if they were already read.
     """
     name, old = listing(upload.files, most=2), workspace.data
     again = old.upload is not None and old.upload.files is upload.files
     try:
-        history = read_history(
-            [named_stream(*file) for file in upload.files.items()],
-            per_file={
-                file: answers for file, answers in upload.answers.items() if file is not None
-            },
-            **upload.answers.get(None, {}),
-        )
+        history = history or read_upload(upload)
     except PortfolioError as error:
         outcome = "The file cannot be read that way" if again else f"{name} was not loaded"
         hold_error("data", f"{outcome}. {error}")

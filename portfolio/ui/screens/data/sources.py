@@ -9,6 +9,7 @@ from portfolio.data.reading.moments_table import read_moments
 from portfolio.errors import PortfolioError
 from portfolio.risk.deviation import Variance
 from portfolio.ui.screens.data.reading import load
+from portfolio.ui.screens.data.update import load_or_offer_update
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import hold_error
 from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
@@ -45,7 +46,10 @@ def _draw_files(workspace: Workspace) -> None:
         answers = dict(earlier.answers) if earlier else {}
         if earlier and None in answers:
             answers[next(iter(contents))] = answers.pop(None)
-        load(workspace, Upload(contents, answers), joins=earlier is not None)
+        if earlier is None:
+            load_or_offer_update(workspace, Upload(contents))
+        else:
+            load(workspace, Upload(contents, answers, updates=earlier.updates), joins=True)
 
     bound = inputs.bound(settings.EXAMPLE, workspace.data.unchanged_example, load_example)
     inputs.select(settings.EXAMPLE, **bound)
@@ -64,7 +68,7 @@ def _draw_files(workspace: Workspace) -> None:
 def _draw_paste(workspace: Workspace) -> None:
     def load_text() -> None:
         content = inputs.value_of(settings.PASTED).encode(errors="replace")
-        load(workspace, Upload({"Pasted table": content}))
+        load_or_offer_update(workspace, Upload({"Pasted table": content}))
 
     inputs.text(settings.PASTED, height=170)
     st.button("Load the table", type="primary", on_click=load_text, width="stretch")

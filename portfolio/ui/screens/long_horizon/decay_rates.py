@@ -13,7 +13,7 @@ from portfolio.models.long_horizon.endowment import endowment_portfolio, shortfa
 from portfolio.results.special import EndowmentPortfolio
 from portfolio.results.units import Units
 from portfolio.text import listing
-from portfolio.ui.panels.recipes import portfolios_by_id
+from portfolio.ui.panels.recipes import picker_labels, portfolios_by_id
 from portfolio.ui.run_times.special_cases import endowment_seconds
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.widgets.charts import show_chart
@@ -45,7 +45,7 @@ def draw_ranking(workspace: Workspace, best: EndowmentPortfolio, policy: Spendin
     portfolios = {"This portfolio": best.returns}
     for id, portfolio in portfolios_by_id(workspace).items():
         if (series := portfolio.returns) is not None and series.index.equals(returns.index):
-            portfolios[id] = series
+            portfolios[picker_labels(workspace)(id)] = series
     funds = pd.concat([pd.DataFrame(portfolios), returns], axis=1)
     ranking = shortfall_decay(funds.loc[:, ~funds.columns.duplicated()], **policy.per_period(units))
     table = _annualised(ranking, units).rename(index=str)

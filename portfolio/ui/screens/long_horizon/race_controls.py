@@ -9,7 +9,7 @@ import streamlit as st
 from portfolio.errors import DataError
 from portfolio.results.units import format_percent
 from portfolio.ui.compute import market
-from portfolio.ui.panels.recipes import portfolios_by_id
+from portfolio.ui.panels.recipes import picker_labels, portfolios_by_id
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.workspace.settings.pages import long_horizon as settings
@@ -29,7 +29,8 @@ def draw_race_controls(workspace: Workspace, asset_column: Box) -> RaceControls:
     """Draw the menu of risky assets in its column, and the rest in the caller's popover."""
     candidates, estimated = _risky_assets(workspace), market(workspace)
     year = workspace.units.periods_per_year
-    chosen = candidates[inputs.select(settings.RISKY_ASSET, asset_column, candidates)]
+    label = picker_labels(workspace)
+    chosen = candidates[inputs.select(settings.RISKY_ASSET, asset_column, candidates, format_func=label)]
     weights = chosen.reindex(workspace.assets, fill_value=0.0)
     drift, volatility = lognormal_parameters(
         estimated.mean @ weights, estimated.variance(weights.to_numpy(), 1), year

@@ -7,7 +7,7 @@ import streamlit as st
 from portfolio.data.examples import caveat_of
 from portfolio.export.report import to_html
 from portfolio.export.workbook import to_workbook
-from portfolio.ui.panels.recipes import offered_portfolios
+from portfolio.ui.panels.recipes import offered_portfolios, out_of_date_notes, picker_labels
 from portfolio.ui.panels.refusals import breach_notes
 from portfolio.ui.screens.report.cover import draw_cover
 from portfolio.ui.screens.report.preview import draw_preview
@@ -28,7 +28,8 @@ def draw(workspace: Workspace) -> None:
     with controls:
         buttons = st.container(horizontal=True, gap="xsmall")
         portfolios = settings.PORTFOLIOS.of([*offered])
-        names = inputs.multiselect(portfolios, options=offered, default=[*offered][:3], wrap=True)
+        look = {"format_func": picker_labels(workspace, offered), "wrap": True}
+        names = inputs.multiselect(portfolios, None, offered, default=[*offered][:3], **look)
         wanted = inputs.multiselect(settings.SECTIONS, wrap=True)
         report = draw_cover(workspace)
         if not workspace.kept:
@@ -47,7 +48,8 @@ def draw(workspace: Workspace) -> None:
             if id in wanted
         }
         caveats = dict.fromkeys(caveat_of(kept.data_name) for kept in chosen)
-        notes = "\n".join(filter(None, [report.notes, *caveats]))
+        stale = [note for kept in chosen for note in out_of_date_notes(workspace, kept)]
+        notes = "\n".join(filter(None, [report.notes, *stale, *caveats]))
         report = replace(report, notes=notes, sections=sections)
         with st.container(border=True):
             draw_preview(report)

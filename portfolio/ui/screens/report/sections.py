@@ -229,7 +229,7 @@ def section(workspace: Workspace, id: str, portfolios: Sequence[Kept]) -> list[B
     """Return one section's blocks. A part that fails gives its reason, and the rest stands."""
     blocks: list[Block] = []
     for kept in portfolios:
-        blocks.append(Heading(kept.name))
+        blocks.append(Heading(workspace.label_of(kept)))
         try:
             blocks += SECTIONS[id](workspace, kept)
         except PortfolioError as error:

@@ -14,7 +14,7 @@ from portfolio.limits.costs import TradingCosts
 from portfolio.models.trades.orders import order_list
 from portfolio.results.trades import OrderList
 from portfolio.text import listing
-from portfolio.ui.panels.recipes import offered_portfolios
+from portfolio.ui.panels.recipes import offered_portfolios, out_of_date_notes, picker_labels
 from portfolio.ui.run_times.trades import order_list_seconds, order_list_time_limit
 from portfolio.ui.running import Wait, run_cached
 from portfolio.ui.screens.trades.limits import OrderLimits
@@ -31,6 +31,7 @@ from portfolio.ui.widgets.messages import show_notes
 from portfolio.workspace.account import AccountEntry
 from portfolio.workspace.settings.pages import trades as settings
 from portfolio.workspace.state import Kept, Workspace
+from portfolio.workspace.update.account_prices import account_price_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ class OrderRequest:
     #: The date of each asset's price, for the prices that come from the data.
     price_dates: pd.Series
     start: Start
+    #: The words that mark the target as out of date, if it is.
+    staleness: str | None = None
 
     def solve(self) -> OrderList | None:
         """Return the order list, or None while it waits behind Run."""
@@ -109,7 +112,8 @@ def draw_request(
     """
     if not (offered := offered_portfolios(workspace, with_current=True)):
         return None
-    target = offered[inputs.select(settings.TARGET, columns[0], offered)]
+    label = picker_labels(workspace, offered)
+    target = offered[inputs.select(settings.TARGET, columns[0], offered, format_func=label)]
     cash = inputs.number(settings.CASH, columns[1])
     with more_settings(columns[3]):
         arguments = draw_more() | _draw_costs_and_caps()
@@ -123,7 +127,8 @@ def draw_request(
         latest = latest.drop([*start.proxied], errors="ignore")
     dates = price_dates(latest, table)
     traded = [*weights.index, *([] if table is None else table["asset"])]
-    notes = [*start.notes, *price_notes(dates, traded)]
+    notes = [*out_of_date_notes(workspace, target), *account_price_notes(workspace)]
+    notes += [*start.notes, *price_notes(dates, traded)]
     limits = OrderLimits.of(workspace, target.portfolio, keep_limits, arguments["max_turnover"])
     arguments |= {
         "target_weights": weights.to_dict(),
@@ -135,7 +140,7 @@ def draw_request(
         "estimates": workspace.estimates,
         "time_limit": order_list_time_limit(len(workspace.assets)),
     }
-    return OrderRequest(workspace, target.name, arguments, notes, limits, dates, start)
+    return OrderRequest(workspace, workspace.label_of(target), arguments, notes, limits, dates, start, workspace.staleness(target))
 
 
 def _target_weights(workspace: Workspace, target: Kept) -> pd.Series:

@@ -1,0 +1,1 @@
+"""Laying newer rows over a history that is already loaded."""

@@ -1,0 +1,1 @@
+"""Updating prices: the new data with every choice kept, and the portfolios solved again."""
