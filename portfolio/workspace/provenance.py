@@ -46,7 +46,11 @@ def binding_end(data: Dataset) -> dt.date | None:
 
 
 def provenance_of(
-    portfolio: Portfolio, data: Dataset, cash: pd.Series | None, held: MatchedAccount | None, benchmark: NamedBenchmark | None,
+    portfolio: Portfolio,
+    data: Dataset,
+    cash: pd.Series | None,
+    held: MatchedAccount | None,
+    benchmark: NamedBenchmark | None,
 ) -> Provenance:
     """`cash` is the column that gave the cash rate, and `held` is the account."""
     start = pd.Series(portfolio.recipe.start_weights, dtype=float)

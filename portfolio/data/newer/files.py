@@ -4,7 +4,6 @@ import contextlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 from portfolio.data.newer.splice import Findings, splice
@@ -105,14 +104,15 @@ def _readings_of(file: File, old: Reading, log: Log) -> Iterator[tuple[Reading, 
     units: Iterable[dict[str, bool]] = [{}]
     if not old.are_prices and "percent" not in keywords:
         units = [{"percent": False}, {"percent": True}]
-    for unit, order in product(units, (None, True, False)):
-        if order is None:
-            first = _read(file, keywords | unit, earlier)
-            yield first
-        elif "day_first" in first[1].unsettled and order != first[1].choices["day_first"].chosen:
-            reading, other = _read(file, keywords | unit | {"day_first": order}, earlier)
-            other.unsettled.append("day_first")
-            yield reading, other
+    for unit in units:
+        ways = [_read(file, keywords | unit, earlier)]
+        if "day_first" in (first := ways[0][1]).unsettled:
+            order = {"day_first": not first.choices["day_first"].chosen}
+            ways.append(_read(file, keywords | unit | order, earlier))
+            ways[1][1].unsettled.append("day_first")
+            # Read in the wrong order, new rows can pass for revisions of old ones.
+            ways = [way for way in ways if way[0].table.index[-1] > old.table.index[-1]] or ways
+        yield from ways
 
 
 def _read(file: File, keywords: dict[str, Any], earlier: dict[str, Any]) -> tuple[Reading, Log]:

@@ -113,10 +113,8 @@ def _with_quoted_yields(old: Reading, new: Reading) -> tuple[pd.DataFrame, pd.Da
             and _has_quotes(old, name)
         ):
             before[name], after[name] = old.quoted_yields[name], new.quoted_yields[name]
-        elif (first := after[name].first_valid_index()) > before[name].last_valid_index():
+        elif after[name].notna().idxmax() > before[name].last_valid_index():
             raise DataError(f"{name} is an interest rate. Include the data's last row to join it.")
-        elif not old.are_prices and first in before.index:
-            after.loc[first, name] = before.loc[first, name]
     return before, after
 
 

@@ -75,7 +75,8 @@ def _contents(source: Source | Iterable[Source] | Upload) -> dict[str, bytes]:
 
 
 def _reading(origin: Origin) -> Reading:
-    yields = tuple(map(str, origin.reserved))
+    """Among returns, a rate that was read earlier is a series of returns like any other."""
+    yields = tuple(map(str, origin.reserved)) if origin.are_prices else ()
     return Reading(
         origin.table,
         origin.are_prices,
@@ -109,7 +110,7 @@ def _with_reading(loaded: History, reading: Reading) -> History:
     roles = {role: getattr(origin, role) for role in ("benchmark", "cash")}
     return loaded._with(
         table=table,
-        reserved=reading.yields,
+        reserved=tuple(name for name in table if name in (*origin.reserved, *reading.yields)),
         compounded=tuple(name for name in origin.compounded if name in table),
         currencies=reading.currencies,
         factors=tuple(name for name in origin.factors if name in table),

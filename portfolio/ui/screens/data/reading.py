@@ -19,7 +19,9 @@ from portfolio.workspace.uploads import read_upload
 _MOST_QUESTIONS = 10
 
 
-def load(workspace: Workspace, upload: Upload, joins: bool = False, history: History | None = None) -> None:
+def load(
+    workspace: Workspace, upload: Upload, joins: bool = False, history: History | None = None
+) -> None:
     """Read the files as the workspace's data. If they cannot be read, the old data stays.
 
     Fetched assets and a conversion are kept if the files are read again, or if more are joined.

@@ -157,7 +157,9 @@ def _draw_choice(workspace: Workspace, attempt: _Attempt) -> None:
             show_notes(outcome.notes)
         with st.container(horizontal=True, gap="xsmall"):
             if isinstance(outcome, Update):
-                st.button("Apply the update", type="primary", on_click=_apply, args=(workspace, outcome))
+                st.button(
+                    "Apply the update", type="primary", on_click=_apply, args=(workspace, outcome)
+                )
             if upload is not None:
                 st.button("Load as new data", on_click=load_as_new)
             st.button("Cancel", on_click=_reset)

@@ -30,7 +30,9 @@ def draw_race_controls(workspace: Workspace, asset_column: Box) -> RaceControls:
     candidates, estimated = _risky_assets(workspace), market(workspace)
     year = workspace.units.periods_per_year
     label = picker_labels(workspace)
-    chosen = candidates[inputs.select(settings.RISKY_ASSET, asset_column, candidates, format_func=label)]
+    chosen = candidates[
+        inputs.select(settings.RISKY_ASSET, asset_column, candidates, format_func=label)
+    ]
     weights = chosen.reindex(workspace.assets, fill_value=0.0)
     drift, volatility = lognormal_parameters(
         estimated.mean @ weights, estimated.variance(weights.to_numpy(), 1), year

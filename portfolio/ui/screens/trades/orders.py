@@ -110,7 +110,13 @@ def draw_plan(
         )
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(workspace, plan, f"Orders for {request.name}", current=False)
-            download_table("Orders", lambda: dated, "orders.csv", currency=workspace.currency, note=request.staleness)
+            download_table(
+                "Orders",
+                lambda: dated,
+                "orders.csv",
+                currency=workspace.currency,
+                note=request.staleness,
+            )
     script.offer_call(workspace.data, order_list, **request.arguments)
     sides = {"sell": plan.sales, "buy": plan.purchases}
     trades = [f"{side} {workspace.money(amount, 2)}" for side, amount in sides.items() if amount]

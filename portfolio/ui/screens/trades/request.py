@@ -140,7 +140,16 @@ def draw_request(
         "estimates": workspace.estimates,
         "time_limit": order_list_time_limit(len(workspace.assets)),
     }
-    return OrderRequest(workspace, workspace.label_of(target), arguments, notes, limits, dates, start, workspace.staleness(target))
+    return OrderRequest(
+        workspace,
+        workspace.label_of(target),
+        arguments,
+        notes,
+        limits,
+        dates,
+        start,
+        workspace.staleness(target),
+    )
 
 
 def _target_weights(workspace: Workspace, target: Kept) -> pd.Series:

@@ -143,7 +143,13 @@ def _lots_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) ->
         "avoids a wash sale."
     )
     dated = with_price_dates(plan.lot_sales, pd.Index(plan.lot_sales["asset"]), request.price_dates)
-    download_table("Lots sold", lambda: dated, "lots_sold.csv", currency=workspace.currency, note=request.staleness)
+    download_table(
+        "Lots sold",
+        lambda: dated,
+        "lots_sold.csv",
+        currency=workspace.currency,
+        note=request.staleness,
+    )
 
 
 def _trade_off_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
