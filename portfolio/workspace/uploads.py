@@ -48,7 +48,7 @@ def _replaced(upload: Upload, continued: dict[str, tuple[str, dict[str, Any]]]) 
     newer = {file.name: file.content for file in files_of(upload.updates[-1])}
     older = files_of(upload.files)
     files, asked = {}, {each for each in upload.asked if each[0] is None}
-    answers = {None: dict(upload.answers[None])} if None in upload.answers else {}
+    answers: dict[str | None, dict[str, Any]] = {None: dict(upload.answers.get(None, {}))}
     for file in older:
         name, keywords = continued.get(file.name, (file.name, upload.answers.get(file.name, {})))
         files[name] = newer[name] if file.name in continued else file.content

@@ -24,10 +24,8 @@ def test_next_week_s_prices_keep_the_choices_and_renew_the_portfolio(server, vis
     )
     visitor.see("5 new dates")
     visitor.see("1 portfolio out of date")
-    visitor.page.screenshot(path="/tmp/upd_1.png")
     visitor.press("Solve again")
     visitor.see("1 portfolio solved again")
-    visitor.page.screenshot(path="/tmp/upd_2.png")
 
     visitor.unfold("Kept portfolios (1)")
     weights = visitor.download("CSV", "asset")["weight"].sort_index()

@@ -211,7 +211,10 @@ def test_it_says_when_the_account_s_prices_are_older():
     text = f"Symbol,Quantity,Price\nA,10,{last['A']:.2f}\nB,20,{last['B']:.2f}"
     old.workspace.account_entry = AccountEntry("Mine", pf.read_account(io.StringIO(text)))
     assert "they match those of 17 May 2024" in said(old.update(csv(PRICES)))
-    assert "older" not in said(old.update(csv(PRICES[:OLD])))
+    assert "account" not in said(old.update(csv(PRICES[:OLD])))
+    assert "shares of A may date from before a split" in said(
+        old.update(csv(PRICES / [2, 1, 2, 1]))
+    )
 
 
 def market(table, **more):

@@ -140,7 +140,7 @@ def _check_calendars(
                 f"The new rows lack {counted(len(lacking), 'date')} that the data had for {which}, "
                 f"which will be lost: {listing(map(format_date, dates[lacking]), 3)}."
             )
-            earlier[np.ix_(lacking, positions)] = np.nan
+            earlier[lacking[:, None], positions] = np.nan
 
 
 def _match_prices(

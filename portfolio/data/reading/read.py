@@ -118,9 +118,9 @@ def read_files(
     files: list[File], shared: dict[str, Any], per_file: Mapping[str, Mapping[str, Any]]
 ) -> tuple[dict[str, Reading], dict[str, Log]]:
     """Return each file's reading and its log, by the file's name."""
-    if unknown := per_file.keys() - {file.name for file in files}:
+    if absent := per_file.keys() - {file.name for file in files}:
         raise DataError(
-            f"per_file names {listing(unknown)}. Choose from {listing(f.name for f in files)}."
+            f"per_file names {listing(absent)}. Choose from {listing(f.name for f in files)}."
         )
     readings, logs = {}, {}
 

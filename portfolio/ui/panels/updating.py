@@ -1,5 +1,7 @@
 """Solving the out-of-date portfolios again, and the sidebar's way to Update prices."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -25,14 +27,18 @@ def waiting(workspace: Workspace) -> list[Kept]:
 
 def draw_update_link(workspace: Workspace) -> None:
     data, stale = workspace.data, waiting(workspace)
+    is_own = isinstance(data.whole, History) and not data.unchanged_example
+    look: dict[str, Any] = {
+        "key": "sidebar_update",
+        "icon": ":material/update:",
+        "width": "stretch",
+    }
+    if is_own and st.button("Update prices", **look):
+        st.session_state[ASKING] = True
+        st.switch_page("pages/data.py")
     if stale:
         label = f":orange[{counted(len(stale), 'portfolio')} out of date]"
         st.page_link("pages/data.py", label=label, icon=":material/history:")
-    if data.unchanged_example or not isinstance(data.whole, History):
-        return
-    if st.button("Update prices", key="sidebar_update", icon=":material/update:", type="tertiary"):
-        st.session_state[ASKING] = True
-        st.switch_page("pages/data.py")
 
 
 def draw_solving(workspace: Workspace) -> None:

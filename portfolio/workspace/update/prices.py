@@ -21,7 +21,7 @@ from portfolio.workspace.dataset import Dataset, Upload, assets_of
 from portfolio.workspace.fetching import fetch_again, renewed_extras
 from portfolio.workspace.provenance import binding_end
 from portfolio.workspace.state import Workspace
-from portfolio.workspace.update.account_prices import account_price_notes
+from portfolio.workspace.update.account_prices import account_price_notes, split_warnings
 from portfolio.workspace.uploads import files_of, with_update
 
 
@@ -167,7 +167,7 @@ def _describe(workspace: Workspace, data: Dataset, findings: Findings) -> None:
         listing(dict.fromkeys(map(format_date, added[[0, -1]])), joiner="to") if len(added) else ""
     )
     first = f"{counted(len(added), 'new date')}: {span}." if span else "There are no new dates."
-    findings.notes.insert(0, f"{first} In use: {data.summary}.")
+    findings.notes.insert(0, first)
     last = new._source.used.apply(pd.Series.last_valid_index)
     if data.end is None and len(behind := last.index[last < last.max()]):
         findings.warnings.append(
@@ -181,6 +181,7 @@ def _describe(workspace: Workspace, data: Dataset, findings: Findings) -> None:
         gone = assets_of(old.in_use).difference(new.returns.columns)
         if workspace.held and (held := [a for a in gone if workspace.held.weights.get(a)]):
             findings.warnings.append(f"The account's {listing(held)} will be held untouched.")
+        findings.warnings += split_warnings(workspace, data.whole)
         before = workspace.unmatched_limits(workspace.assets)
         findings.warnings += [s for s in after.unmatched_limits(after.assets) if s not in before]
         findings.notes += account_price_notes(after, has_new_dates=bool(len(added)))

@@ -44,8 +44,8 @@ def _draw_files(workspace: Workspace) -> None:
             name = file.name if file.name not in contents else f"{len(contents) + 1} {file.name}"
             contents[name] = file.getvalue()
         answers = dict(earlier.answers) if earlier else {}
-        if earlier and None in answers:
-            answers[next(iter(contents))] = answers.pop(None)
+        if earlier and (shared := answers.pop(None, None)):
+            answers[next(iter(contents))] = shared
         if earlier is None:
             load_or_offer_update(workspace, Upload(contents))
         else:

@@ -174,7 +174,7 @@ def _draw_done(workspace: Workspace, before: Dataset, update: Update) -> None:
         _reset(True)
         st.rerun()
     with st.container(border=True, gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
             first = escape_markdown(update.notes[0])
             st.markdown(f"**The prices were updated.** {first}", width="stretch")
             st.button("Undo", on_click=undo)
