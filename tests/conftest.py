@@ -34,6 +34,7 @@ SLOW = (
     "tests/export/test_report.py::test_names_that_look_like_markup",
     "tests/workspace/test_solving_again.py::test_every_model",
     "tests/workspace/test_update_prices.py::test_a_file_updated_with_itself",
+    "tests/workspace/test_sharing.py::test_the_receiver_sees",
     "tests/workspace/test_saving.py::test_what_every_page_leaves_behind",
     "tests/analysis/test_lessons.py::test_a_lesson_opens_its_page",
     "tests/analysis/test_look_ahead.py",

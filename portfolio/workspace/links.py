@@ -6,6 +6,7 @@ from typing import Any
 
 from portfolio.errors import DataError
 from portfolio.risk.updr import UPDR
+from portfolio.workspace import sharing
 from portfolio.workspace.benchmark.choice import INDEX_TABLE, BenchmarkChoice
 from portfolio.workspace.benchmark.resolve import series_column, with_default
 from portfolio.workspace.settings import bands, registry
@@ -25,6 +26,8 @@ def read_link(
     route: str, query: Mapping[str, str], workspace: Workspace
 ) -> tuple[dict[str, Any], list[str]]:
     """Apply a link's example, benchmark and bands, and return its settings and any warnings."""
+    if sharing.PARAMETER in query:
+        return _read_shared(query[sharing.PARAMETER], workspace)
     warnings = []
     if (example := query.get(EXAMPLE.id)) is not None:
         try:
@@ -57,6 +60,15 @@ def read_link(
         except DataError as error:
             warnings.append(f"The link's UPDR bands were not used. {error}")
     return values, warnings
+
+
+def _read_shared(text: str, workspace: Workspace) -> tuple[dict[str, Any], list[str]]:
+    try:
+        shared = sharing.read_share(text)
+    except DataError as error:
+        return {}, [str(error)]
+    vars(workspace).update(vars(shared.workspace))
+    return shared.settings, [*shared.notes]
 
 
 def _meant_equal_weights(

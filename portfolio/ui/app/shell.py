@@ -12,6 +12,7 @@ from portfolio.ui.app.autosave import Autosave
 from portfolio.ui.app.owner import keep_key_in_browser
 from portfolio.ui.app.saving import draw_saving
 from portfolio.ui.app.saving_status import SavingStatus
+from portfolio.ui.app.sharing import draw_share_button
 from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
 from portfolio.ui.app.workspaces_dialog import draw_dialog_if_open
@@ -100,7 +101,7 @@ def run_app() -> None:
     try:
         if page.url_path:
             opening.write_address(route, only_if_id_differs=True)
-        status = _draw_surroundings(workspace, autosave)
+        status = _draw_surroundings(route, workspace, autosave)
         _draw_page(page)
         work, was_run_pressed = session.own_work(), st.session_state[RUNNING]
     except BaseException:  # Streamlit ends a run with an exception that is not an `Exception`.
@@ -111,7 +112,7 @@ def run_app() -> None:
     opening.write_address(route)
 
 
-def _draw_surroundings(workspace: Workspace, autosave: Autosave) -> SavingStatus:
+def _draw_surroundings(route: str, workspace: Workspace, autosave: Autosave) -> SavingStatus:
     script.withdraw()
     st.html(_STYLE + _PRESENTING if inputs.value_of(PRESENTING) else _STYLE)
     session.save_with(partial(autosave.save_changes, new_are_defaults=True))
@@ -120,6 +121,7 @@ def _draw_surroundings(workspace: Workspace, autosave: Autosave) -> SavingStatus
     with st.sidebar:
         heading = draw_saving(autosave)
         draw_sidebar(workspace)
+        draw_share_button(route)
     benchmark_choice.draw_dialog(workspace)
     status = SavingStatus(autosave, heading, st.empty())
     draw_dialog_if_open()
