@@ -100,9 +100,10 @@ def test_each_tab_stays_on_its_workspace_when_streamlit_drops_the_session(desk, 
     with contextlib.closing(Relay(desk.address)) as line:
         first = visit(f"{line.address}/frontier")
         first.type(CAPITAL, 1000)
-        first.page.get_by_text("Present", exact=True).click()
         second = new_tab(first.page.context, desk.address)
         shows(second, 1000)
+        line.cut()
+        second.type(CAPITAL, 2000)
         second.press("Workspaces")
         second.page.get_by_role("tab", name="New").click()
         second.page.get_by_role("tabpanel", name="New").get_by_label("Name").fill("<b>Lee</b>")
@@ -110,12 +111,9 @@ def test_each_tab_stays_on_its_workspace_when_streamlit_drops_the_session(desk, 
         shows(second, 100_000)
         second.see("<b>Lee</b>")
 
-        line.cut()
-        first.page.wait_for_timeout(3000 * SESSION_SECONDS)
+        first.page.wait_for_timeout(1000 * SESSION_SECONDS)
         line.is_cut = False
-        # Present mode, which hides this button, ends with the session.
-        first.page.get_by_role("button", name="Workspaces").wait_for()
-        shows(first, 1000)
+        shows(first, 2000)  # The old session would still show 1000.
         assert first.page.get_by_text("My workspace").count()
 
 

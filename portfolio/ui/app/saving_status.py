@@ -61,14 +61,14 @@ def _problem(autosave: Autosave) -> str | None:
 
 def _summary(autosave: Autosave) -> str:
     if autosave.store is None:
-        return "This server does not save work, so a reload loses it. Download it under **File**."
+        return "This server does not save work, so a reload loses it. Download it under File."
     if autosave.has_unsaved or _problem(autosave):
         return ":red[:material/warning: Not saved]"
     return ":material/check: Saved" if autosave.entry else "Changes will be saved"
 
 
 def _row() -> Box:
-    return st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+    return st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False)
 
 
 def _draw_problem(autosave: Autosave, problem: str, key: str) -> None:
@@ -129,4 +129,4 @@ def _draw_notice(autosave: Autosave, notice: Notice, key: str) -> None:
                 on_click=workspace_actions.open_stored,
                 args=(entry,),
             )
-        st.button("Close", key=f"{key}_close", on_click=setattr, args=(autosave, "notice", None))
+        st.button("Dismiss", key=f"{key}_close", on_click=setattr, args=(autosave, "notice", None))

@@ -120,10 +120,11 @@ def _draw_surroundings(route: str, workspace: Workspace, autosave: Autosave) -> 
         keep_key_in_browser()
     with st.sidebar:
         heading = draw_saving(autosave)
+    status = SavingStatus(autosave, heading, st.empty())
+    with st.sidebar:
         draw_sidebar(workspace)
         draw_share_button(route)
     benchmark_choice.draw_dialog(workspace)
-    status = SavingStatus(autosave, heading, st.empty())
     draw_dialog_if_open()
     return status
 
