@@ -122,8 +122,9 @@ def test_two_first_tabs_share_a_key_and_never_overwrite_each_other_silently(desk
         context.add_cookies([{"name": COOKIE, "value": "short", "url": desk.address}])
         first, second = (new_tab(context, f"{desk.address}/frontier") for _ in range(2))
         for each in first, second:
-            each.see("Keep this portfolio")
+            shows(each, 100_000)
         second.type(CAPITAL, 1000)
+        is_saved(second)
         first.page.goto(second.page.url)
         shows(first, 1000)
         first.type(CAPITAL, 2000)

@@ -55,6 +55,14 @@ def choose_workspace(route: str, screen: object) -> None:
         _catch_up(autosave)
 
 
+@st.fragment(run_every="1h")
+def run_again_on_reconnection() -> None:
+    """Do nothing, on a timer. Only a page with a timer is run again as soon as it reconnects.
+
+    Otherwise a new session would begin with the visitor's next change, and reopen over it.
+    """
+
+
 def retry(autosave: Autosave) -> None:
     """Try again whatever the store failed at."""
     autosave.save(session.own_work())

@@ -124,6 +124,8 @@ def _draw_surroundings(route: str, workspace: Workspace, autosave: Autosave) -> 
     with st.sidebar:
         draw_sidebar(workspace)
         draw_share_button(route)
+        if autosave.store:
+            opening.run_again_on_reconnection()
     benchmark_choice.draw_dialog(workspace)
     draw_dialog_if_open()
     return status
