@@ -75,8 +75,9 @@ def evaluate(
 
 def current_portfolio(workspace: Workspace, measure: RiskMeasure) -> Portfolio | None:
     """Return the account as a portfolio, or None if there is no account in these assets."""
-    held = workspace.held
-    return held and evaluate(workspace, held.weights.to_dict(), measure, allows_cash=True)
+    if (held := workspace.held) is None:
+        return None
+    return evaluate(workspace, held.weights.to_dict(), measure, allows_cash=True)
 
 
 def market(workspace: Workspace) -> Market:

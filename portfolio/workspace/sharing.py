@@ -175,7 +175,7 @@ def _entry(workspace: Workspace, shown: Kept | Current, hides_account: bool) -> 
     if hides_account and (recipe.start_weights or recipe.settings.get("weights")):
         return None
     weights = portfolio.weights[lambda each: each != 0].to_dict()
-    content = [weights, recipe, portfolio._pinned, portfolio.status, portfolio.gap]
+    content: list[Any] = [weights, recipe, portfolio._pinned, portfolio.status, portfolio.gap]
     try:
         again = _portfolio(workspace, *content)
     except PortfolioError:

@@ -58,9 +58,9 @@ def read_rows(
         ledger.gaps = gaps
     if totals := sorted(entry.line for entry in [*ledger.totals, *gaps]):
         agree = not gaps and any(not math.isnan(entry.value) for entry in ledger.totals)
-        lines = f"{unit}{'s' if len(totals) > 1 else ''} {listing(totals)}"
+        places = f"{unit}{'s' if len(totals) > 1 else ''} {listing(totals)}"
         check = " The rows add up to it." if agree else ""
-        log.notes.append(f"Left out as a total: {lines}.{check}")
+        log.notes.append(f"Left out as a total: {places}.{check}")
     return ledger
 
 
