@@ -294,7 +294,7 @@ class History(Summarised):
         if isinstance(self.factors, pd.DataFrame):
             figures["factors"] = listing(self.factors.columns)
         table = None
-        with contextlib.suppress(DataError, TypeError):  # Percents and text have no statistics.
+        with contextlib.suppress(ValueError, TypeError):  # Percents and text have no statistics.
             yearly = {"mean_return": "mean return a year", "volatility": "volatility a year"}
             table = self.statistics()[[*yearly]].rename(columns=yearly).rename_axis(None)
         heading = f"History of {counted(assets, 'asset')} over {counted(periods, 'period')}"

@@ -206,7 +206,7 @@ def test_the_lessons_of_satchell_and_scowcroft_open_on_their_printed_figures():
     assert 100 * chosen(opened("optimal_bets")).active_weights["z"] == pytest.approx(
         1.15, abs=0.005
     )
-    assert f"it earns {12 * 0.00177:.2%} a year" in words(opened("overlay"))
+    assert f"the rule earns {12 * 0.00177:.2%} a year" in words(opened("overlay"))
 
 
 def test_chords_obey_their_bound_and_close_in_on_the_optimum():

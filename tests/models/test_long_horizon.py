@@ -144,9 +144,10 @@ def test_the_best_weight_equals_a_scan(seed):
     )
 
 
-def test_the_benchmarks_name_stays_text_in_the_races_tooltips():
+def test_the_benchmarks_name_stays_text_in_the_race():
     table = pf.load_example().returns.iloc[-60:, :3].set_axis(["A", "B", "[x](y)"], axis=1)
     data = Dataset("Markup", pf.History(table, 12).designate(benchmark="[x](y)"))
     app = open_directly("long_horizon", data, horizon_view="Race against an index")
-    tips = [field.help for field in app.number_input if field.key.startswith("race_index_")]
-    assert [tip.startswith(r"For \[x\](y) it is") for tip in tips] == [True] * 3
+    shown = " ".join(each.value for each in [*app.main.markdown, *app.main.caption, *app.main.info])
+    assert r"\[x\](y)" in shown
+    assert "[x](y)" not in shown

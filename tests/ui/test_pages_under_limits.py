@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import portfolio as pf
+from portfolio.workspace.benchmark.choice import BenchmarkChoice
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.state import Workspace
@@ -70,6 +71,7 @@ def test_each_screen_keeps_the_limits_or_says_that_it_does_not(route, mandate):
     kinds = mandate.split()
     groups = [pf.GroupLimit("Goods", [FIRST, SECOND], upper=0.5)] * ("group" in kinds)
     workspace = Workspace(Dataset("Five industries", HISTORY), mandate=Mandate(groups=groups))
+    workspace.benchmark_choice = BenchmarkChoice("equal")
     state = {key: value for kind in kinds for key, value in KINDS[kind][0].items()}
     for app, path in screens(route, None, True, workspace=workspace, points=11, **state):
         assert len(workspace.limits) > 1 or mandate == "cap"

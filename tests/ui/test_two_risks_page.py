@@ -63,8 +63,8 @@ def test_plain_mean_variance_is_checked_against_the_history_and_serves_given_mom
 
 
 def swept(app):
-    results = app.session_state["workspace"].data.results.values()
-    return [result for result in results if isinstance(result, pf.Sweep)][-1]
+    results = app.session_state["workspace"].data.cache._entries.values()
+    return [result for _, result in results if isinstance(result, pf.Sweep)][-1]
 
 
 def test_the_current_portfolio_follows_the_sidebar_and_a_kept_one_keeps_its_limits():
