@@ -18,6 +18,7 @@ from portfolio.errors import PortfolioError
 from portfolio.text import listing
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.cells import draw_cells
+from portfolio.ui.widgets.file_columns import answers_of, with_answer
 from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
 from portfolio.ui.widgets.tables import download_table
 from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
@@ -46,19 +47,18 @@ _FORM = Form(
 
 def read_files(upload: Upload) -> Account:
     streams = [named_stream(*file) for file in upload.files.items()]
-    return read_account(streams, **upload.answers.get(None, {}))
+    return read_account(streams, **answers_of(upload))
 
 
 def answered(upload: Upload, keyword: str, value: Any) -> Upload:
     """Add an answer for the reader. Columns and rates add to those that were given before."""
-    answers = upload.answers.get(None, {})
-    if keyword in ("columns", "rates"):
-        value = {
-            k: v for k, v in (answers.get(keyword, {}) | value).items() if v or keyword == "columns"
-        }
-    elif keyword == "sheet":
-        answers = {}
-    return replace(upload, answers={None: answers | {keyword: value}})
+    if keyword == "sheet":  # Answers about one sheet say nothing about another.
+        upload = replace(upload, answers={})
+    elif keyword in ("columns", "rates"):
+        value = answers_of(upload).get(keyword, {}) | value
+    if keyword == "rates":
+        value = {code: rate for code, rate in value.items() if rate}
+    return with_answer(upload, keyword, value)
 
 
 def load(workspace: Workspace, upload: Upload) -> None:
