@@ -53,16 +53,19 @@ def provenance_of(
     benchmark: NamedBenchmark | None,
 ) -> Provenance:
     """`cash` is the column that gave the cash rate, and `held` is the account."""
-    start = pd.Series(portfolio.recipe.start_weights, dtype=float)
-    from_account = held is not None and np.allclose(held.weights.sub(start, fill_value=0.0), 0.0)
     follows = portfolio.recipe.settings.keys() & {"benchmark", "estimates"}
     return Provenance(
         digest_of(data, portfolio.weights.index),
         *(data.start, binding_end(data), data.frequency),
         cash_column=None if cash is None else cash.name,
-        from_account=bool(from_account),
+        from_account=held is not None and starts_from(portfolio, held),
         benchmarks={benchmark.name: benchmark.parts.to_dict()} if benchmark and follows else {},
     )
+
+
+def starts_from(portfolio: Portfolio, held: MatchedAccount) -> bool:
+    start = pd.Series(portfolio.recipe.start_weights, dtype=float)
+    return bool(np.allclose(held.weights.sub(start, fill_value=0.0), 0.0))
 
 
 def is_of_other_data(portfolio: Portfolio, data: Dataset) -> bool:

@@ -88,6 +88,7 @@ class SavedWorkspace(Summarised):
         update = prepare_update(old, source, REPAIR.read(self.settings))
         copied = {name: deepcopy(getattr(old, name)) for name in ("mandate", "estimation")}
         new = replace(old, data=update.data, by_page=dict(old.by_page), kept=[*old.kept], **copied)
+        update.apply(new)
         new.apply_settings(self.settings)
         requests = solving.requests(new)
         changes, notes = solving.apply(new, requests, solving.solve(requests))

@@ -30,7 +30,7 @@ from portfolio.workspace.benchmark.resolve import resolve
 from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
-from portfolio.workspace.provenance import Provenance, provenance_of, staleness
+from portfolio.workspace.provenance import Provenance, provenance_of, staleness, starts_from
 from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
 
@@ -320,7 +320,13 @@ class Workspace:
 
     def staleness(self, kept: Kept | Current) -> str | None:
         """Return words such as "out of date: data to 31 Mar 2017", or None if it is up to date."""
-        return staleness(kept.portfolio, kept.provenance, self.data)
+        if words := staleness(kept.portfolio, kept.provenance, self.data):
+            return words
+        with contextlib.suppress(PortfolioError):
+            traded = kept.provenance and kept.provenance.from_account
+            if traded and self.held and not starts_from(kept.portfolio, self.held):
+                return "out of date: earlier holdings"
+        return None
 
     def label_of(self, kept: Kept | Current, name: str | None = None) -> str:
         """Return a portfolio's name, or `name`, as every screen and export shows it."""

@@ -220,6 +220,16 @@ def test_a_column_named_as_an_index_is_offered_as_the_benchmark():
     assert (workspace.benchmark.name, len(workspace.assets)) == ("SP500", 5)
 
 
+def test_a_portfolio_that_traded_from_an_earlier_account_is_out_of_date():
+    app = holding("frontier", measure="Variance", turnover=40.0)
+    chosen(app)
+    assert "earlier holdings" not in words(app)
+    assert "earlier holdings" in words(hold(app, "Symbol,Value\nC,700\nD,300"))
+    again = SavedWorkspace.from_bytes(downloaded(app, "Save the workspace")).update(prices().whole)
+    (portfolio,) = again.portfolios.values()
+    assert (portfolio.recipe.start_weights["C"], again.out_of_date) == (0.7, [])
+
+
 def test_weights_take_the_sidebar_s_capital_and_a_typed_table_is_read():
     app = open_directly("account", prices(), account_source="type", capital=50_000)
     cells = pd.DataFrame({"asset": ["A", "B", None], "weight": [0.6, 0.3, None]})

@@ -63,8 +63,9 @@ def test_the_receiver_sees_the_sender_s_screen(route):
     assert screen(received) == expected
 
 
-def test_the_smallest_weight_and_the_capital_arrive():
+def test_the_smallest_weight_and_the_capital_arrive_and_outlast_a_reload():
     received = follow("frontier", {"share": link_of(sender("frontier"))})
+    received = follow("frontier", dict(received.query_params))  # This is a reload.
     weights = chosen(received).weights
     assert (len(weights), received.session_state["workspace"].capital) == (11, 750_000)
     assert weights.min() == pytest.approx(0.02)

@@ -213,8 +213,31 @@ def test_it_says_when_the_account_s_prices_are_older():
     assert "they match those of 17 May 2024" in said(old.update(csv(PRICES)))
     assert "account" not in said(old.update(csv(PRICES[:OLD])))
     assert "shares of A may date from before a split" in said(
-        old.update(csv(PRICES / [2, 1, 2, 1]))
+        old.update(csv(PRICES / [1.16, 1, 2, 1]))
     )
+
+
+@pytest.mark.parametrize("ratio", [4, 1.5, 0.1])
+@pytest.mark.parametrize("is_priced", [False, True])
+def test_the_account_keeps_its_value_and_its_cost_through_a_split(ratio, is_priced):
+    old, last = saved(), PRICES.iloc[OLD - 1]
+    lots = {"asset": ["A", "B"], "shares": [10, 20], "cost": 30.0, "bought": "2024-01-05"}
+    lots |= {"price": [*last[["A", "B"]]]} if is_priced else {}
+    old.workspace.account_entry = AccountEntry("Mine", pf.read_account(pd.DataFrame(lots)))
+    new = old.update(csv(PRICES / [ratio, 1, 1, 1]))
+    prices = last if is_priced else PRICES.iloc[-1]
+    assert new.capital == pytest.approx(10 * prices["A"] + 20 * prices["B"], abs=0.02)
+    assert [*new.account.lots["shares"]] == pytest.approx([10 * ratio, 20])
+    assert new.account.lots["cost"].iloc[0] == pytest.approx(30 / ratio)
+    assert "adjusted for a split: A" in said(new)
+    assert [*old.account.positions["shares"]] == [10, 20]
+
+
+def test_a_statement_from_after_the_split_is_left_alone():
+    old, last = saved(), PRICES.iloc[-1]
+    text = f"Symbol,Quantity,Price\nA,40,{last['A'] / 4:.2f}\nB,20,{last['B']:.2f}"
+    old.workspace.account_entry = AccountEntry("Mine", pf.read_account(io.StringIO(text)))
+    assert [*old.update(csv(PRICES / [4, 1, 1, 1])).account.positions["shares"]] == [40, 20]
 
 
 def market(table, **more):

@@ -17,7 +17,7 @@ from portfolio.store import (
 from portfolio.ui import session
 from portfolio.ui.app.autosave import Autosave, Notice
 from portfolio.ui.app.owner import Owner, current_owner
-from portfolio.workspace import links
+from portfolio.workspace import links, sharing
 from portfolio.workspace.saved import SavedWorkspace
 
 #: The query parameter for a workspace's id, which opens nothing without its owner's key.
@@ -94,6 +94,8 @@ def write_address(route: str, *, only_if_id_differs: bool = False) -> None:
     if only_if_id_differs and shown.get(PARAMETER) == id:
         return
     query = links.write_link(route, st.session_state.to_dict(), session.current_workspace())
+    if not id and (shared := (autosave.address or {}).get(sharing.PARAMETER)):
+        query = {sharing.PARAMETER: shared}  # Until it is stored, a reload needs the whole link.
     if (query := {PARAMETER: id, **query} if id else query) != shown:
         st.query_params.from_dict(query)
 

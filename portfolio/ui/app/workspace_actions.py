@@ -115,6 +115,9 @@ def delete(store: Store, owner: Owner, entry: Entry) -> None:
 @_action
 def undelete(store: Store, owner: Owner, entry: Entry) -> None:
     store.undelete(owner.id, entry.id)
+    autosave = opening.current_autosave()
+    if autosave.notice and autosave.notice.way_back and autosave.notice.way_back.id == entry.id:
+        autosave.notice = None
 
 
 @_action

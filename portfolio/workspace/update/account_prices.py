@@ -3,14 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from portfolio.data.history import History
-from portfolio.text import listing
 from portfolio.workspace.state import Workspace
 
 #: The account's prices are those of a date if they typically lie within this share of them.
 _MATCH = 0.002
-#: A price that is restated by more than this share has been split, and not just paid a dividend.
-_SPLIT = 0.1
 _REMEDY = "Upload a newer statement under Your portfolio."
 
 
@@ -32,27 +28,6 @@ def account_price_notes(workspace: Workspace, has_new_dates: bool = False) -> li
             f"the data. {_REMEDY}"
         ]
     return []
-
-
-def split_warnings(workspace: Workspace, newer: History) -> list[str]:
-    """Warn if the newer data restates the price of something that the account holds in shares."""
-    account, held, latest = workspace.account, workspace.held, workspace.latest_prices
-    if account is None or held is None or latest is None:
-        return []
-    table, in_shares = newer._source.table, account.positions["shares"].dropna().index
-    split = [
-        asset
-        for asset, (price, date) in latest[
-            latest.index.isin(held.table["asset"].reindex(in_shares))
-        ].iterrows()
-        if asset in table and abs(table[asset].get(date, price) - price) > _SPLIT * price
-    ]
-    if not split:
-        return []
-    return [
-        f"The account's shares of {listing(split)} may date from before a split, which would make "
-        f"its values and orders wrong. {_REMEDY}"
-    ]
 
 
 def _priced_on(workspace: Workspace) -> tuple[pd.Timestamp, pd.Timestamp] | None:

@@ -17,11 +17,13 @@ from portfolio.data.reading.log import Log
 from portfolio.data.reading.values import Reading
 from portfolio.errors import DataError, PortfolioError
 from portfolio.text import counted, listing
+from portfolio.workspace.account import AccountEntry
 from portfolio.workspace.dataset import Dataset, Upload, assets_of
 from portfolio.workspace.fetching import fetch_again, renewed_extras
 from portfolio.workspace.provenance import binding_end
 from portfolio.workspace.state import Workspace
-from portfolio.workspace.update.account_prices import account_price_notes, split_warnings
+from portfolio.workspace.update.account_prices import account_price_notes
+from portfolio.workspace.update.account_splits import after_splits
 from portfolio.workspace.uploads import files_of, with_update
 
 
@@ -32,6 +34,18 @@ class Update:
     data: Dataset
     notes: list[str]
     warnings: list[str]
+    #: The account before and after any split.
+    accounts: tuple[AccountEntry | None, AccountEntry | None] = None, None
+
+    def apply(self, workspace: Workspace) -> None:
+        workspace.data = self.data
+        if workspace.account_entry is self.accounts[0]:
+            workspace.account_entry = self.accounts[1]
+
+    def undo(self, workspace: Workspace, before: Dataset) -> None:
+        workspace.data = before
+        if workspace.account_entry is self.accounts[1]:
+            workspace.account_entry = self.accounts[0]
 
 
 def prepare_update(
@@ -60,8 +74,13 @@ def prepare_update(
     findings.warnings += failures
     data = _with_choices(old, plain.derived(fetched=fetched, conversion=conversion), findings)
     data.check()
-    _describe(workspace, data, findings)
-    return Update(data, [*dict.fromkeys(findings.notes)], [*dict.fromkeys(findings.warnings)])
+    entry = workspace.account_entry
+    with contextlib.suppress(PortfolioError):  # The old choices may have left too little.
+        entry, split = after_splits(workspace, data.whole)  # type: ignore[arg-type]
+        findings.warnings += split
+    _describe(replace(workspace, account_entry=entry), data, findings)
+    notes, warnings = ([*dict.fromkeys(each)] for each in (findings.notes, findings.warnings))
+    return Update(data, notes, warnings, (workspace.account_entry, entry))
 
 
 def _contents(source: Source | Iterable[Source] | Upload) -> dict[str, bytes]:
@@ -181,7 +200,6 @@ def _describe(workspace: Workspace, data: Dataset, findings: Findings) -> None:
         gone = assets_of(old.in_use).difference(new.returns.columns)
         if workspace.held and (held := [a for a in gone if workspace.held.weights.get(a)]):
             findings.warnings.append(f"The account's {listing(held)} will be held untouched.")
-        findings.warnings += split_warnings(workspace, data.whole)
         before = workspace.unmatched_limits(workspace.assets)
         findings.warnings += [s for s in after.unmatched_limits(after.assets) if s not in before]
         findings.notes += account_price_notes(after, has_new_dates=bool(len(added)))

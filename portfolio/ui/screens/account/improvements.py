@@ -107,10 +107,14 @@ def _draw_improvement(subject: Subject, name: str, better: Portfolio | None) -> 
             f"{better.turnover_from(own):.0%} turnover{': ' if moves else ''}{'; '.join(moves)}."
         )
     )
+    # The name gives the target, which stays fixed when the portfolio is solved on newer prices.
+    kept_name = f"Most return at {own.measure.name} {risks[0]}"
+    if name == LESS_RISK:
+        kept_name = f"Least {own.measure.name} for {means[0]} a year"
     st.button(
         "Keep this portfolio",
         icon=":material/bookmark:",
         key=f"keep_{name}",
         on_click=keep,
-        args=(workspace, name, better),
+        args=(workspace, kept_name, better),
     )

@@ -90,7 +90,7 @@ def _take(workspace: Workspace, source: Upload | None) -> None:
 
 
 def _apply(workspace: Workspace, update: Update) -> None:
-    workspace.data = update.data
+    update.apply(workspace)
     st.session_state[ASKING] = False
 
 
@@ -167,7 +167,7 @@ def _draw_choice(workspace: Workspace, attempt: _Attempt) -> None:
 
 def _draw_done(workspace: Workspace, before: Dataset, update: Update) -> None:
     def undo() -> None:
-        workspace.data = before
+        update.undo(workspace, before)
         _reset()
 
     if st.session_state.get(ASKING):  # The sidebar asks for another update.
