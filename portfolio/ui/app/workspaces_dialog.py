@@ -99,7 +99,7 @@ def _draw_saved(store: Store, owner: str, entries: list[Entry]) -> None:
     else:
         st.caption("It is not stored yet. A change or a new name stores it.")
     with _row():
-        st.text_input("Name", names[id], key=name_key, max_chars=LONGEST_NAME)
+        st.text_input("Name", names[id], key=f"visit_name_{id}", max_chars=LONGEST_NAME)
         _button("Rename", "rename", actions.rename, entry, name_key)
     if entry:
         # Its latest version is what Open gives.

@@ -82,9 +82,7 @@ def out_of_date_notes(workspace: Workspace, kept: Kept) -> list[str]:
     """Return a sentence if a portfolio's weights were chosen on other prices than the data's."""
     if not (words := workspace.staleness(kept)):
         return []
-    return [
-        f"{kept.name} is {words}. Its weights were not chosen on the prices and holdings now in use."
-    ]
+    return [f"{kept.name} is {words}. It was not chosen on the prices and holdings now in use."]
 
 
 def portfolios_by_id(workspace: Workspace) -> dict[str, Portfolio]:

@@ -125,7 +125,8 @@ def _draw_sources(workspace: Workspace) -> None:
                 _take(workspace, None)
             st.rerun()
         with st.popover("Paste rows"):
-            st.text_area("The new rows, under their headings", key=_PASTED, height=150, width=420)
+            label = "The new rows, under their headings"
+            st.text_area(label, key="visit_update_text", height=150, width=420)
             st.button("Add these rows", type="primary", on_click=take_text)
         st.button("Cancel", on_click=_reset)
 
