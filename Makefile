@@ -22,7 +22,7 @@ test: .venv/.dev
 	$(ONE_THREAD) $(BIN)/pytest -n $(JOBS) -m "not slow" $(ARGS)
 
 test-slow: .venv/.dev
-	$(ONE_THREAD) $(BIN)/pytest -n $(JOBS) -m slow $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n $(JOBS) --dist worksteal -m slow $(ARGS)
 
 test-all: .venv/.dev
 	$(ONE_THREAD) $(BIN)/pytest -n $(JOBS) $(ARGS)

@@ -86,7 +86,10 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     }
     landmarks = {name: portfolio_points([portfolio]) for name, portfolio in scene.landmarks.items()}
     if scene.benchmark is not None:
-        landmarks[_BENCHMARK] = outcome_points([scene.benchmark[1]])
+        point = outcome_points([scene.benchmark[1]])
+        # On top of a landmark, such as equal weights, it would take that landmark's clicks.
+        if not any(np.allclose(point, other, rtol=1e-9) for other in landmarks.values()):
+            landmarks[_BENCHMARK] = point
     if scene.current is not None:
         landmarks[CURRENT_PORTFOLIO] = portfolio_points([scene.current])
     assets = outcome_points(Outcome.of_each_asset(scene.market) if scene.market else [])

@@ -114,7 +114,8 @@ class Workspace:
     @property
     def asset_table(self) -> pd.DataFrame:
         """What is known of each loaded series, whether or not it is in use as an asset."""
-        return asset_table.by_asset(self.asset_rows, self.data.columns)
+        build = partial(asset_table.by_asset, rows := self.asset_rows, self.data.columns)
+        return self.data.cache.get(f"asset table {id(rows)}", build).copy()
 
     @property
     def price_currencies(self) -> pd.Series:

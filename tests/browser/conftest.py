@@ -17,10 +17,16 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
-@pytest.fixture(scope="module")
-def server(browser):
+@pytest.fixture(scope="session")
+def shared_server():
     with serving(APP, ROOT) as (address, _):
         yield address
+
+
+@pytest.fixture
+def server(browser, request):
+    """It is started only once a browser has been found."""
+    return request.getfixturevalue("shared_server")
 
 
 @pytest.fixture

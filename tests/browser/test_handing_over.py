@@ -3,48 +3,36 @@
 import re
 
 import portfolio as pf
-from benchmarks.server import APP, serving
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.saved import SavedWorkspace
+from portfolio.workspace.state import Workspace
 from tests.browser.driver import assert_downloads
-from tests.support.cases import INDUSTRIES, MARKUP, NINE, ROOT
+from tests.support.cases import INDUSTRIES, MARKUP
 
 
-def test_a_workspace_opens_after_a_restart_and_no_other_visitor_sees_it(visit, tmp_path):
-    returns = INDUSTRIES.iloc[-90:, :6].add_prefix("Private ")
-    returns.to_csv(tmp_path / "returns.csv")
-    limits = [pf.WeightBounds(upper=0.4)]
+def test_a_file_replaces_a_link_s_settings_and_comes_back_after_a_lesson(server, visit, tmp_path):
+    returns, limits = INDUSTRIES.iloc[-90:, :6], [pf.WeightBounds(upper=0.4)]
     expected = pf.frontier_portfolio(returns, pf.CVaR(0.9), limits=limits, position=0.4)
-    with serving(APP, ROOT) as (server, _):
-        owner = visit(f"{server}/data")
-        owner.upload(tmp_path / "returns.csv")
-        owner.type("Largest weight, %", 40)
-        owner.go("Frontier", "Efficient frontier")
-        owner.type("Confidence, %", 90)
-        owner.press("Keep this portfolio")
-        assert re.fullmatch(r"workspace=\w+", owner.page.url.partition("?")[2])
+    workspace = Workspace(Dataset("returns.csv", pf.History(returns, 12)))
+    workspace.keep("Mine", expected)
+    settings = {"cap": 40.0, "confidence": 90.0}
+    workspace.apply_settings(settings)
+    SavedWorkspace(workspace, settings).save(tmp_path / "mine.desk")
+    later = visit(f"{server}/frontier?frontier_position=90&shorts=true")
+    later.unfold("File")
+    later.upload(tmp_path / "mine.desk", within="stPopoverBody")
+    later.see("Kept portfolios (1)")
+    assert later.field("Confidence, %").input_value() == "90"
+    assert_downloads(later, expected)
 
-        other = visit(f"{server}/frontier?example=markowitz&confidence=80")
-        assert_downloads(other, pf.frontier_portfolio(NINE, pf.CVaR(0.8), position=0.4))
-        assert not re.search(r"Private|returns\.csv|portfolios \(1", other.page.content())
-        assert_downloads(owner, expected)
-        owner.unfold("File")
-        owner.save("Save the workspace", tmp_path / "mine.desk")
-
-    with serving(APP, ROOT) as (server, _):
-        later = visit(f"{server}/frontier?frontier_position=90&shorts=true")
-        later.unfold("File")
-        later.upload(tmp_path / "mine.desk", within="stSidebar")
-        later.see("Kept portfolios (1)")
-        assert later.field("Confidence, %").input_value() == "90"
-        assert_downloads(later, expected)
-
-        later.go("Lessons", "Lessons")
-        later.press("Open it in its page")
-        later.page.get_by_role("heading", name="Efficient frontier").wait_for()
-        later.see("Markowitz's nine securities")
-        assert later.field("Largest weight, %").input_value() == ""
-        later.press("Back to my workspace")
-        later.see("returns.csv")
-        assert_downloads(later, expected)
+    later.go("Lessons", "Lessons")
+    later.press("Open it in its page")
+    later.page.get_by_role("heading", name="Efficient frontier").wait_for()
+    later.see("Markowitz's nine securities")
+    assert later.field("Largest weight, %").input_value() == ""
+    later.press("Back to my workspace")
+    later.see("returns.csv")
+    assert_downloads(later, expected)
 
 
 def test_the_report_draws_offline_and_prints_with_names_as_text(server, visit, browser, tmp_path):

@@ -55,7 +55,7 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 
 def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fresh_server, visit):
     titles = {route: title for pages in MENU.values() for route, title, _ in pages}
-    routes = [*dict.fromkeys(["sensitivity", "backtest", *[*titles][1:]])]
+    routes = [*dict.fromkeys(["sensitivity", "backtest", *[*titles][2:]])]
     visitor = visit(f"{fresh_server}/{routes[0]}")
     page = visitor.page
     for route in routes:

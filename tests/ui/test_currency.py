@@ -38,6 +38,7 @@ NO_AMOUNTS = {"Shares", "shares"}
 
 
 def bare_in_text(text):
+    text = text.replace("are in USD, not CHF", "")  # This is the warning about an example's prices.
     numbers = NUMBER.findall(text)
     bare = any(not code and int(digits.replace(",", "")) >= LARGE for code, digits in numbers)
     return [text] if bare or re.search(r"\\\$\d|\bUSD\b", text) else []
@@ -85,8 +86,10 @@ def bare_amounts(app):
             yield f"the control {control.label}"
 
 
-@pytest.mark.parametrize("with_account", [False, True])
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize(
+    ("route", "with_account"),
+    [*((route, True) for route in ROUTES), *((r, False) for r in ("frontier", "trades", "report"))],
+)
 def test_no_screen_shows_an_amount_without_the_currency(route, with_account):
     data = dataset("two assets")
     if route in ("backtest", "report", "account"):

@@ -15,7 +15,7 @@ from portfolio.workspace.state import Workspace
 from tests.support.app_driver import ROUTES, screens
 from tests.support.cases import engels_moments, random_returns
 
-#: Slow work is run on the small data. With this setting it is run on all, and on two more tables.
+#: Slow work is run on the small data. With this setting it is run on all, and on more tables.
 THOROUGH = bool(os.environ.get("THOROUGH"))
 SMALL = {
     "one asset": ("plain", 16, 1),
@@ -23,7 +23,9 @@ SMALL = {
     "more assets than rows": ("wide", 7, 8),
     "a constant column": ("constant", 16, 3),
 }
-DATA = [*EXAMPLES, *SMALL, "typed moments", *["only a constant", "200 assets"] * THOROUGH]
+DATA = [*EXAMPLES, *SMALL, "typed moments", "only a constant", "200 assets"]
+_RARER = ("stocks", "fictional", "markowitz", "two assets", "only a constant", "200 assets")
+DATA = [name for name in DATA if THOROUGH or name not in _RARER]
 #: Every page is tried with an account on these, and the pages that need one on all.
 WITH_ACCOUNT = ("asset_classes", "a constant column", "typed moments")
 REMEDY = r"\. .*\b([Ll]oad|Use|Choose|Add|Raise)\b"

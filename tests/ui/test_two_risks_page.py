@@ -1,11 +1,14 @@
 """The two_risks and sensitivity pages, run headless."""
 
+from unittest import mock
+
 import pytest
 
 import portfolio as pf
-from portfolio.ui.screens.sensitivity import panels
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.results_cache import ResultsCache
 from portfolio.workspace.settings import measures
+from portfolio.workspace.settings.pages import sensitivity
 from portfolio.workspace.state import Workspace
 from tests.support.app_driver import (
     assert_same,
@@ -63,8 +66,16 @@ def test_plain_mean_variance_is_checked_against_the_history_and_serves_given_mom
 
 
 def swept(app):
-    results = app.session_state["workspace"].data.cache._entries.values()
-    return [result for _, result in results if isinstance(result, pf.Sweep)][-1]
+    """The sweep that the page shows, which is the last that it takes from the cache."""
+    get, results = ResultsCache.get, []
+
+    def noting(*arguments):
+        results.append(get(*arguments))
+        return results[-1]
+
+    with mock.patch.object(ResultsCache, "get", noting):
+        run(app)
+    return [result for result in results if isinstance(result, pf.Sweep)][-1]
 
 
 def test_the_current_portfolio_follows_the_sidebar_and_a_kept_one_keeps_its_limits():
@@ -84,15 +95,19 @@ def test_the_current_portfolio_follows_the_sidebar_and_a_kept_one_keeps_its_limi
 def test_each_kind_of_shift():
     app = open_page("sensitivity", NINE)
     smallest = swept(app).base.weights[lambda weights: weights > 0].idxmin()
-    for kind, pick in (panels.BEST, "idxmax"), (panels.WORST, "idxmin"):
+    for kind, pick in (sensitivity.BEST_PERIOD, "idxmax"), (sensitivity.WORST_PERIOD, "idxmin"):
         date = getattr(NINE[smallest], pick)()
         assert f"{smallest} in {date:%b %Y}" in words(change(app, "selectbox", "swept_kind", kind))
         assert app.selectbox(key="swept_period").value == f"{date:%b %Y}"
     change(app, "selectbox", "swept_asset", "Borden")
-    assert app.selectbox(key="swept_kind").value == panels.CELL
-    assert "every return of Borden" in words(change(app, "selectbox", "swept_kind", panels.ASSET))
+    assert app.selectbox(key="swept_kind").value == sensitivity.ONE_CELL
+    assert "every return of Borden" in words(
+        change(app, "selectbox", "swept_kind", sensitivity.ONE_ASSET)
+    )
     assert swept(app).table.index[-1] == pytest.approx(2 * NINE["Borden"].sem())
-    assert "every return in Dec" in words(change(app, "selectbox", "swept_kind", panels.PERIOD))
+    assert "every return in Dec" in words(
+        change(app, "selectbox", "swept_kind", sensitivity.ONE_PERIOD)
+    )
 
 
 def test_shifts_with_no_portfolio_leave_a_gap_and_a_reason():

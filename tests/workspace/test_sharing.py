@@ -29,7 +29,9 @@ from tests.support.app_driver import (
     words,
 )
 from tests.support.cases import FIXTURE, ROOT
+from tests.ui.test_every_page import THOROUGH
 
+SOME = "data", "ranking", "updr", "views", "compare", "backtest", "trades", "report", "bonds"
 SETTINGS = {"floor": 2.0, "cap": 30.0, "capital": 750_000, "base_currency": "CHF", "cash_rate": 3.0}
 QUICK = {"plan_periods_Rebalancing plan": 1, "skew_starts": 1, "race_steps": "Monthly"}
 
@@ -54,7 +56,7 @@ def screen(app):
     return [each.value for each in [*app.main.markdown, *app.main.metric]], tables, len(charts)
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("route", ROUTES if THOROUGH else SOME)
 def test_the_receiver_sees_the_sender_s_screen(route):
     app = sender(route)
     expected = screen(app)

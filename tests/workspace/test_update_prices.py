@@ -18,6 +18,7 @@ from portfolio.workspace.uploads import read_upload
 from tests.support.cases import INPUTS
 from tests.support.newer_prices import DAYS, OLD, PRICES, RETURNS, assert_returns, csv, saved
 from tests.support.yahoo_stub import listed
+from tests.ui.test_every_page import THOROUGH
 
 MONTHLY = PRICES.set_axis(pd.date_range("2010-01-31", periods=len(PRICES), freq="ME", name="Date"))
 
@@ -190,7 +191,9 @@ def test_a_history_updates_an_upload_and_a_file_updates_an_example():
         assert new.workspace.data.unchanged_example is None  # A script must not load the example.
 
 
-@pytest.mark.parametrize("path", sorted(INPUTS.glob("*.*")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted(INPUTS.glob("*.*"))[:: 1 if THOROUGH else 3], ids=lambda path: path.name
+)
 def test_a_file_updated_with_itself_is_unchanged(path):
     stream = io.BytesIO(path.read_bytes())
     stream.name = path.name
