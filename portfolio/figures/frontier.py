@@ -86,10 +86,7 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     }
     landmarks = {name: portfolio_points([portfolio]) for name, portfolio in scene.landmarks.items()}
     if scene.benchmark is not None:
-        point = outcome_points([scene.benchmark[1]])
-        # On top of a landmark, such as equal weights, it would take that landmark's clicks.
-        if not any(np.allclose(point, other, rtol=1e-9) for other in landmarks.values()):
-            landmarks[_BENCHMARK] = point
+        landmarks[_BENCHMARK] = outcome_points([scene.benchmark[1]])
     if scene.current is not None:
         landmarks[CURRENT_PORTFOLIO] = portfolio_points([scene.current])
     assets = outcome_points(Outcome.of_each_asset(scene.market) if scene.market else [])
@@ -123,7 +120,9 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
     traces.append(_curve(scene, curve, hover))
     for name, point in landmarks.items():
         marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
-        customdata = [[name]] if name in scene.landmarks else None
+        # A mark that covers a landmark, as a benchmark of equal weights does, takes its clicks.
+        covered = [each for each in scene.landmarks if np.allclose(point, landmarks[each], 1e-9)]
+        customdata = [[name]] if name in scene.landmarks else [covered[:1]] if covered else None
         if name == _BENCHMARK and scene.benchmark:
             name = style.escape_label(scene.benchmark[0], 50)
         traces.append(_trace(point, name, hover, marker=marker, customdata=customdata))
