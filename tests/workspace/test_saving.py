@@ -125,7 +125,8 @@ def test_each_version_still_has_every_class_and_field_once_migrated(content):
     migrate(document, document["version"])
     json.loads(json.dumps(document), object_hook=note)
     classes = {kind.__name__: kind for kind in stored_classes()}
-    assert len(named) > 15
+    # The first three files hold a portfolio of every model, and the later ones only what is new.
+    assert len(named) > (55 if document_of(content)["version"] <= 3 else 15)
     for name, fields in named.items():
         assert fields <= {*stored_fields(classes[name])}, name
 
