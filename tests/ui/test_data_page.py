@@ -5,6 +5,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.workspace.settings import estimates
@@ -213,3 +214,23 @@ def test_a_dead_asset_is_asked_about_and_can_be_left_out():
         app = _upload_table(table)
         assert "Gone" in app.selectbox(key=f"read_{keyword}").label
         assert "Gone" not in words(press(app, "Leave out Gone"))
+
+
+def test_another_page_s_drop_zone_tells_once_that_data_arrived():
+    def page():
+        import streamlit as st
+
+        from portfolio.ui.panels.data_sources import draw_own_prices
+        from portfolio.ui.session import current_workspace
+
+        st.session_state["arrived"] = draw_own_prices(current_workspace())
+
+    app = AppTest.from_function(page, default_timeout=60).run()
+    app.file_uploader[0].upload("empty.csv", b"no table").run()
+    assert "empty.csv was not loaded" in app.error[0].value
+    assert not app.session_state["arrived"]
+    prices = b"Date,A,B\n2020-01-31,10,20\n2020-02-29,11,19\n2020-03-31,12,22\n2020-04-30,11,23\n"
+    app.file_uploader[0].upload("mine.csv", prices).run()
+    assert app.session_state["arrived"]
+    assert [*app.session_state["workspace"].assets] == ["A", "B"]
+    assert not app.run().session_state["arrived"]

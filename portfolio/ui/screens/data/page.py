@@ -5,8 +5,9 @@ import streamlit as st
 from portfolio.data.examples import EXAMPLES, notices
 from portfolio.data.moments import Moments
 from portfolio.errors import PortfolioError
+from portfolio.ui.panels import data_reading, data_sources, data_update
 from portfolio.ui.panels.asset_table import draw_asset_table
-from portfolio.ui.screens.data import reading, selection, sources, tabs, update
+from portfolio.ui.screens.data import selection, tabs
 from portfolio.ui.screens.data.currencies import draw_currencies
 from portfolio.ui.screens.data.distribution import distribution_view
 from portfolio.ui.screens.data.estimates import estimates_view
@@ -32,21 +33,21 @@ _TABS = {
 def draw(workspace: Workspace) -> None:
     controls, view = st.columns([2, 5], gap="medium")
     with controls:
-        update.draw_button(workspace)
-        sources.draw_source(workspace)
+        data_update.draw_button(workspace)
+        data_sources.draw_source(workspace)
         selection.draw_selection(workspace)
 
     with view:
         show_held_error("data")
-        update.draw_update(workspace)
-        reading.draw_questions(workspace)
+        data_update.draw_update(workspace)
+        data_reading.draw_questions(workspace)
         try:
             data = workspace.data.in_use
             st.markdown(f"**{escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")
             if not isinstance(data, Moments):
                 draw_currencies(workspace, data)
             show_notes(data.notes)
-            reading.draw_guesses(workspace)
+            data_reading.draw_guesses(workspace)
             if isinstance(data, Moments):
                 tabs.moments_view(workspace, data)
             else:

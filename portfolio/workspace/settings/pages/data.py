@@ -9,7 +9,13 @@ from portfolio.workspace.settings.kinds import Choice, Choices, Date, Flag, Numb
 
 FILES, PASTE, YAHOO = "An example or a file", "A pasted table", "Yahoo"
 MOMENTS = "Means and covariances"
-SOURCE = Choice("source", "Load from", FILES, (FILES, PASTE, YAHOO, MOMENTS))
+SOURCE = Choice(
+    "source",
+    "Load from",
+    FILES,
+    (FILES, PASTE, YAHOO, MOMENTS),
+    {FILES: "A file or an example", YAHOO: "Tickers, from Yahoo"},
+)
 EXAMPLE = Choice(
     "example",
     "Example",
@@ -28,7 +34,7 @@ PASTED = Text(
 
 SYMBOLS = Text(
     "symbols",
-    "Symbols",
+    "Tickers",
     placeholder="SPY, AGG, GLD",
     help="Give up to 200, in Yahoo's spelling: BRK-B, VOD.L, ^GSPC, BTC-USD.",
 )
@@ -37,8 +43,6 @@ FETCH_END = Date("fetch_end", "Last day", low=FETCH_START.low)
 FETCH_FREQUENCY = Choice(
     "fetch_frequency", "Returns", "daily", FREQUENCIES, {id: id.capitalize() for id in FREQUENCIES}
 )
-#: The menu suggests these, and takes any other code that is typed.
-CURRENCIES = "USD EUR GBP CHF JPY CAD AUD INR CNY HKD SEK BRL ZAR".split()  # noqa: SIM905
 CURRENCY = Choice("currency", "Currency", placeholder="As is")
 REPAIR = Flag(
     "repair",

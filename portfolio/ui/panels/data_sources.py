@@ -8,16 +8,38 @@ from portfolio.data.fetch import fetch_history
 from portfolio.data.reading.moments_table import read_moments
 from portfolio.errors import PortfolioError
 from portfolio.risk.deviation import Variance
-from portfolio.ui.screens.data.reading import load
-from portfolio.ui.screens.data.update import load_or_offer_update
+from portfolio.ui.panels.data_reading import load
+from portfolio.ui.panels.data_update import load_or_offer_update
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.messages import hold_error
+from portfolio.ui.widgets.messages import hold_error, show_held_error
 from portfolio.ui.widgets.uploads import FILE_TYPES, named_stream, take_upload, uploader
 from portfolio.workspace.dataset import Dataset, Upload
 from portfolio.workspace.settings.measures import measure_id
 from portfolio.workspace.settings.pages import data as settings
 from portfolio.workspace.settings.pages import frontier
+from portfolio.workspace.settings.sidebar import CURRENCIES
 from portfolio.workspace.state import Workspace
+
+_ARRIVED = "visit_data_arrived"
+_YAHOO_TERMS = (
+    "Yahoo's data is for personal use. It lacks delisted symbols, which flatters returns."
+)
+
+
+def draw_own_prices(workspace: Workspace) -> bool:
+    """Draw a drop zone and a field for tickers, for a page other than Data.
+
+    Return True, once, when they have given new data or an update that awaits an answer. The caller
+    should then open the Data page, which shows what was read and asks the reader's questions.
+    """
+    _draw_drop_zone(workspace, may_join=False)
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
+        inputs.text(settings.SYMBOLS, label="Or type tickers")
+        is_asked = st.button("Fetch", help=_YAHOO_TERMS)
+    if is_asked:
+        _fetch(workspace)
+    show_held_error("data")
+    return bool(st.session_state.pop(_ARRIVED, False))
 
 
 def draw_source(workspace: Workspace) -> None:
@@ -27,6 +49,7 @@ def draw_source(workspace: Workspace) -> None:
         settings.YAHOO: _draw_yahoo,
         settings.MOMENTS: _draw_moments,
     }
+    st.session_state.pop(_ARRIVED, None)
     panels[inputs.select(settings.SOURCE)](workspace)
 
 
@@ -35,10 +58,18 @@ def _draw_files(workspace: Workspace) -> None:
         if example is not None:
             workspace.load_example(example)
 
+    _draw_drop_zone(workspace, may_join=True)
+    if workspace.data.upload is not None:
+        inputs.checkbox(settings.JOIN)
+    bound = inputs.bound(settings.EXAMPLE, workspace.data.unchanged_example, load_example)
+    inputs.select(settings.EXAMPLE, label="Or take an example", **bound)
+
+
+def _draw_drop_zone(workspace: Workspace, may_join: bool) -> None:
     def load_files() -> None:
         if not (files := take_upload("upload")):
             return
-        earlier = workspace.data.upload if inputs.value_of(settings.JOIN) else None
+        earlier = workspace.data.upload if may_join and inputs.value_of(settings.JOIN) else None
         contents = dict(earlier.files) if earlier else {}
         for file in files:
             name = file.name if file.name not in contents else f"{len(contents) + 1} {file.name}"
@@ -47,22 +78,18 @@ def _draw_files(workspace: Workspace) -> None:
         if earlier and (shared := answers.pop(None, None)):
             answers[next(iter(contents))] = shared
         if earlier is None:
-            load_or_offer_update(workspace, Upload(contents))
+            st.session_state[_ARRIVED] = load_or_offer_update(workspace, Upload(contents))
         else:
             load(workspace, Upload(contents, answers, updates=earlier.updates), joins=True)
 
-    bound = inputs.bound(settings.EXAMPLE, workspace.data.unchanged_example, load_example)
-    inputs.select(settings.EXAMPLE, **bound)
     st.file_uploader(
-        "Or upload prices or returns",
+        "Upload prices or returns",
         FILE_TYPES,
         accept_multiple_files=True,
         **uploader("upload"),
         on_change=load_files,
         help="Any common layout. Several files at once are joined by date.",
     )
-    if workspace.data.upload is not None:
-        inputs.checkbox(settings.JOIN)
 
 
 def _draw_paste(workspace: Workspace) -> None:
@@ -74,35 +101,47 @@ def _draw_paste(workspace: Workspace) -> None:
     st.button("Load the table", type="primary", on_click=load_text, width="stretch")
 
 
-def _draw_yahoo(workspace: Workspace) -> None:
+def _default_dates() -> tuple[dt.date, dt.date]:
     today = dt.date.today()
-    symbols = inputs.text(settings.SYMBOLS, height=68)
+    return dt.date(today.year - 5, 1, 1), today
+
+
+def _draw_yahoo(workspace: Workspace) -> None:
+    first, today = _default_dates()
+    inputs.text(settings.SYMBOLS, height=68)
     left, right = st.columns(2)
-    five_years_ago = dt.date(today.year - 5, 1, 1)
-    start = inputs.date(settings.FETCH_START, left, default=five_years_ago, max_value=today)
+    start = inputs.date(settings.FETCH_START, left, default=first, max_value=today)
     end = inputs.date(settings.FETCH_END, right, default=today, max_value=today)
-    frequency = inputs.select(settings.FETCH_FREQUENCY, left)
-    currency = inputs.select(settings.CURRENCY, right, settings.CURRENCIES, accept_new_options=True)
-    repair = inputs.checkbox(settings.REPAIR)
+    inputs.select(settings.FETCH_FREQUENCY, left)
+    inputs.select(settings.CURRENCY, right, CURRENCIES, accept_new_options=True)
+    inputs.checkbox(settings.REPAIR)
     if st.button("Fetch", type="primary", width="stretch"):
-        bar = st.progress(0.0, "Asking Yahoo")
-        try:
-            history = fetch_history(
-                symbols,
-                start=start,
-                end=end,
-                frequency=frequency,
-                currency=currency,
-                repair=repair,
-                progress=lambda done: bar.progress(done, "Asking Yahoo"),
-            )
-            workspace.data = Dataset("Yahoo", history)
-        except PortfolioError as error:
-            hold_error("data", f"Nothing was loaded. {error}")
-        st.rerun()
-    st.caption(
-        "Yahoo's data is for personal use. It lacks delisted symbols, which flatters returns."
-    )
+        _fetch(workspace, (start, end))
+    st.caption(_YAHOO_TERMS)
+
+
+def _fetch(
+    workspace: Workspace, dates: tuple[dt.date | None, dt.date | None] | None = None
+) -> None:
+    """Fetch the typed tickers as the workspace's data, and run the page again."""
+    start, end = dates or _default_dates()
+    bar = st.progress(0.0, "Asking Yahoo")
+    try:
+        history = fetch_history(
+            inputs.value_of(settings.SYMBOLS),
+            start=start,
+            end=end,
+            frequency=inputs.value_of(settings.FETCH_FREQUENCY),
+            currency=inputs.value_of(settings.CURRENCY),
+            repair=inputs.value_of(settings.REPAIR),
+            progress=lambda done: bar.progress(done, "Asking Yahoo"),
+        )
+    except PortfolioError as error:
+        hold_error("data", f"Nothing was loaded. {error}")
+    else:
+        workspace.data = Dataset("Yahoo", history)
+        st.session_state[_ARRIVED] = True
+    st.rerun()
 
 
 def _draw_moments(workspace: Workspace) -> None:

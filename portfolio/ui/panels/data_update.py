@@ -8,8 +8,8 @@ import streamlit as st
 from portfolio.data.history import History
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
+from portfolio.ui.panels.data_reading import load
 from portfolio.ui.panels.updating import ASKING, draw_solving
-from portfolio.ui.screens.data.reading import load
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
 from portfolio.ui.widgets.uploads import FILE_TYPES, take_upload, uploader
@@ -45,8 +45,11 @@ def draw_button(workspace: Workspace) -> None:
         )
 
 
-def load_or_offer_update(workspace: Workspace, upload: Upload) -> None:
-    """Load files as new data, unless they hold the assets of the user's own data."""
+def load_or_offer_update(workspace: Workspace, upload: Upload) -> bool:
+    """Load files as new data, unless they hold the assets of the user's own data.
+
+    Return False if they could be neither loaded nor offered as an update.
+    """
     data, history = workspace.data, None
     with contextlib.suppress(PortfolioError):  # A row or two are no history, but can be an update.
         history = read_upload(upload)
@@ -56,8 +59,9 @@ def load_or_offer_update(workspace: Workspace, upload: Upload) -> None:
             attempt = _attempt(workspace, upload)
             if is_same or isinstance(attempt.outcome, Update):
                 st.session_state.update({_ATTEMPT: replace(attempt, upload=upload), ASKING: False})
-                return
+                return True
     load(workspace, upload, history=history)
+    return workspace.data is not data
 
 
 def draw_update(workspace: Workspace) -> None:
@@ -126,7 +130,7 @@ def _draw_sources(workspace: Workspace) -> None:
             st.rerun()
         with st.popover("Paste rows"):
             label = "The new rows, under their headings"
-            st.text_area(label, key="visit_update_text", height=150, width=420)
+            st.text_area(label, key=_PASTED, height=150, width=420)
             st.button("Add these rows", type="primary", on_click=take_text)
         st.button("Cancel", on_click=_reset)
 
