@@ -10,6 +10,7 @@ import pandas as pd
 from portfolio.arguments import as_timestamp
 from portfolio.data import yahoo
 from portfolio.data.calendar import resampling
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.checks import sizes
 from portfolio.data.exchange import UNCONVERTED
 from portfolio.data.history import History
@@ -147,7 +148,8 @@ def _checked_dates(start: object, end: object) -> tuple[dt.date, dt.date]:
     first = last - pd.DateOffset(years=5) if start is None else as_timestamp(start)
     if first >= last:
         raise DataError(
-            f"The start, {first:%Y-%m-%d}, must come before {last:%Y-%m-%d}. Choose an earlier one."
+            f"The start, {format_date(first)}, must come before {format_date(last)}. Choose an "
+            "earlier one."
         )
     return max(first.date(), dt.date(1900, 1, 1)), last.date()
 

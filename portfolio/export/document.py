@@ -18,7 +18,8 @@ CAUTION = (
 class Table:
     """A table's `percent` columns hold fractions, and its `money` columns amounts in `currency`.
 
-    Only the workbook shows a table that is not `printed`.
+    Amounts are shown whole unless the table has `cents`, as orders do. Only the workbook shows a
+    table that is not `printed`.
     """
 
     title: str
@@ -27,6 +28,7 @@ class Table:
     printed: bool = True
     money: Collection[str] = ()
     currency: str | None = None
+    cents: bool = False
 
 
 class Heading(str):

@@ -38,6 +38,8 @@ def _rows(table: Table) -> list[list[tuple[str, bool]]]:
             "{:,.2f}" if pd.api.types.is_float_dtype(values) else "{:,}" if numeric else "{}"
         )
         cell_format = "{:,.2%}" if name in table.percent else default_format
+        if name in table.money and not table.cents:
+            cell_format = "{:z,.0f}"
         cells = ["" if pd.isna(value) else cell_format.format(value) for value in values]
         heading = in_currency(name, table.currency if name in table.money else None)
         columns.append([(text, numeric) for text in (heading, *cells)])

@@ -20,7 +20,7 @@ _SIDE_LEGEND = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
 def strategies(benchmark_label: str) -> dict[str, tuple[str, str]]:
     """Return the name and colour of each column of a backtest's returns."""
     return {
-        PORTFOLIO: ("This recipe", style.BLUE),
+        PORTFOLIO: ("This strategy", style.BLUE),
         EQUAL: ("Equal weights", style.PINK),
         BENCHMARK: (benchmark_label, style.GREY),
     }
@@ -152,7 +152,13 @@ def profile_figure(
     )
     for name, rows, symbol, size, colour in (
         ("Efficient", frontier[frontier["efficient"]], "circle", 8, style.GREY),
-        ("Best ratio in this period", frontier[frontier["best"]], "star", 13, style.RED),
+        (
+            "Highest return-to-risk ratio in this period",
+            frontier[frontier["best"]],
+            "star",
+            13,
+            style.RED,
+        ),
     ):
         traces.append(
             style.dots(
@@ -217,7 +223,7 @@ def risk_tolerance_figure(
         style.line(labels, values, name, *line_style)
         for (name, values), line_style in zip(lines.items(), styles, strict=False)
     ]
-    axis = {"title": {"text": "Appetite for risk"}, "type": "category", "tickangle": -45}
+    axis = {"title": {"text": "Risk appetite"}, "type": "category", "tickangle": -45}
     return style.figure(
         traces,
         375,

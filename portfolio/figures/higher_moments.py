@@ -15,7 +15,7 @@ _SHADES = [[0, style.RED], [0.5, "#D9D9D6"], [1, style.BLUE]]
 
 def moment_titles(units: Units) -> tuple[str, str]:
     """Return the axis titles for the roots of the fourth and the third moment."""
-    return f"Fourth moment (1-{units.period} tail spread)", "Third moment"
+    return f"Fourth-moment risk, 1 {units.period}", "Third moment (skew)"
 
 
 def surface_figure(table: pd.DataFrame, units: Units, three_d: bool) -> go.Figure:

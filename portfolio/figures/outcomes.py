@@ -130,7 +130,7 @@ def drawdown_figure(returns: pd.Series, measure: CDaR) -> go.Figure:
     ends = [drawdowns.index[0], drawdowns.index[-1]]
     levels = (
         (
-            f"Deepest {percent(1 - measure.confidence)} from",
+            f"Worst {percent(1 - measure.confidence)} from",
             quantile(drawdowns.to_numpy(), measure.confidence),
             "dot",
         ),

@@ -19,7 +19,7 @@ class LimitKind(Enum):
     TURNOVER = "Turnover"
     RISK = "Cap on risk"
     NAMED_ASSETS = "Bans and forced assets"
-    CARDINALITY = "Cardinality and buy-in"
+    CARDINALITY = "Cardinality and minimum position"
     CUSTOM = "Your own"
 
 

@@ -68,8 +68,9 @@ class HoldingsLimit(Limit):
             set_fields(self, buy_in=fraction("buy_in", self.buy_in))
         if (self.exactly or self.forced) and self.buy_in is not None and self.buy_in < 1e-5:
             raise DataError(
-                "An exact count or a forced asset needs a buy-in, or any tiny weight would count "
-                f"as a holding. Give one of 0.001% or more, such as {percent(DEFAULT_BUY_IN)}."
+                "An exact count or a forced asset needs a minimum position, or any tiny weight "
+                "would count as a holding. Give one of 0.001% or more, such as "
+                f"{percent(DEFAULT_BUY_IN)}."
             )
         if both := [asset for asset in self.forced if asset in self.banned]:
             raise InfeasibleError(
@@ -201,9 +202,9 @@ class Cardinality:
             if not self.buy_in:
                 return limit
             if self.is_buy_in_stated:
-                return f"{limit} with a buy-in of {percent(self.buy_in)}"
+                return f"{limit} with a minimum position of {percent(self.buy_in)}"
             return f"{limit} of {percent(self.buy_in)} or more"
-        return f"the buy-in of {percent(self.buy_in)}"
+        return f"the minimum position of {percent(self.buy_in)}"
 
     def _position_sizes(self, weights: Floats) -> Floats:
         sizes = np.abs(weights[: self.assets])

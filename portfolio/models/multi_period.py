@@ -259,10 +259,10 @@ def _notes(planner: Planner, solution: PlanSolution, target: float, cap: float |
     if not solution.proved:
         notes.append("This plan meets every condition, but the solver did not prove it optimal.")
     if solution.wealth > target + 100 * planner.resolution:
-        notes.append("The target does not bind: more wealth comes with no more risk.")
+        notes.append("The target is exceeded: more wealth comes with no more risk.")
     if cap is not None and solution.risk < cap - 1e-4 * planner.scale:
         notes.append(
-            f"The cap does not bind: the plan's {measure.name} is {percent(solution.risk)}."
+            f"The cap is not reached: the plan's {measure.name} is {percent(solution.risk)}."
         )
     outcomes = leaves if (leaves := len(solution.steps[-1].after)) > 1 else len(planner.scenarios)
     if isinstance(measure, CDaR):

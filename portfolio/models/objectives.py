@@ -82,7 +82,7 @@ def minimize_risk(
         problem = constrained.problem_at(target)
         reached = constrained.floor_of(solution)
     if target is not None and reached > target + BINDING_TOLERANCE * problem.market.scale:
-        notes.append("The target does not bind: a higher return comes with no more risk.")
+        notes.append("The target is exceeded: a higher return comes with no more risk.")
     settings = {"target_return": target, "chance": chance, "time_limit": time_limit}
     return assemble(problem, solution, minimize_risk, settings, notes)
 
@@ -127,7 +127,7 @@ def maximize_return(
         optimiser.is_highest(solution)
         and solution.risk < cap - BINDING_TOLERANCE * problem.risk_unit
     ):
-        notes.append("The cap on risk does not bind: the highest return needs less risk.")
+        notes.append("The cap on risk is not reached: the highest return needs less risk.")
     settings = {"max_risk": cap, "time_limit": time_limit}
     return assemble(problem, solution, maximize_return, settings, notes)
 
@@ -187,7 +187,7 @@ def maximize_ratio(
         solution = _best_ratio_without_cash(problem, rate, time_limit, error)
         notes.append(
             f"With enough cash the {problem.measure.name} is zero or less, and the ratio has no "
-            "best value. This is the best ratio of the fully invested portfolios."
+            "best value. This is the highest among fully invested portfolios."
         )
     is_number = risk_free_rate is not None and not isinstance(risk_free_rate, pd.Series)
     settings = {"risk_free_rate": rate if is_number else risk_free_rate, "time_limit": time_limit}

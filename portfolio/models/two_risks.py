@@ -227,14 +227,14 @@ def _portfolio(
         and solution.risk < cap - 10 * BINDING_TOLERANCE * problem.risk_unit
     ):
         notes.append(
-            f"The cap does not bind: the least semivariance comes with a lower {measure.name}, "
+            f"The cap is not reached: the least semivariance comes with a lower {measure.name}, "
             f"{percent(measure.root(solution.risk))}."
         )
     if (
         recipe_settings["chance"] is None
         and solution.mean > target + BINDING_TOLERANCE * problem.market.scale
     ):
-        notes.append("The target does not bind: a higher return comes with no more risk.")
+        notes.append("The target is exceeded: a higher return comes with no more risk.")
     pinned = pinned_settings(recipe_settings, "target_return", target, cap)
     return assemble(
         problem, solution, two_risk_portfolio, recipe_settings, notes, (two_risk_portfolio, pinned)

@@ -9,6 +9,7 @@ from portfolio.arguments import Floats, positive
 from portfolio.data.checks.returns import require_order
 from portfolio.display import Summarised, Summary, format_weight
 from portfolio.errors import DataError
+from portfolio.limits.labels import limit_row_name
 from portfolio.limits.rules import Use
 from portfolio.public import public
 from portfolio.results.recipe import Recipe
@@ -79,6 +80,7 @@ class Portfolio(Summarised):
         A cap on a squared measure appears as its square root.
         """
         table = pd.DataFrame(list(self._uses), columns=list(Use._fields)).set_index("limit")
+        table = table.rename(index=limit_row_name)
         slack = table.pop("room").to_numpy(dtype=float)
         return table.assign(
             state=np.select(

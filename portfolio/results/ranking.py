@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from portfolio.arguments import positive, set_fields
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -85,7 +86,7 @@ class Ranking(Summarised):
             "Excluded": len(self.excluded),
         }
         if self.as_of is not None:
-            figures["As of"] = f"{self.as_of:%Y-%m-%d}"
+            figures["As of"] = f"{format_date(self.as_of)}"
         columns = ["rank", "score", "selected", *(factor.column for factor in self.factors)]
         return Summary(
             f"Ranking of {counted(len(self.table), 'ticker')}",

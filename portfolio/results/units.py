@@ -108,6 +108,7 @@ class Units:
             target=percent(getattr(measure, "target", 0.0)),
         )
         mean = format_percent(self.annual(portfolio.expected_return))
+        opening = f"This portfolio's expected return is {mean} a year"
         if not historical:
-            return f"This portfolio is expected to return {mean} a year. {_on_estimates(sentence)}"
-        return f"This portfolio returned {mean} a year on average. {sentence}"
+            return f"{opening}. {_on_estimates(sentence)}"
+        return f"{opening}, its historical average. {sentence}"

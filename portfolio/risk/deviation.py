@@ -40,8 +40,9 @@ class Variance(MomentMeasure):
     explanation = Explanation(
         reading="Its volatility, the typical swing around that average, is {value} a year.",
         meaning="Variance counts every move away from the average, up or down. It is drawn as "
-        "its square root, volatility. Excess return divided by volatility is the Sharpe ratio.",
-        formula=r"\frac{1}{s - \mathrm{ddof}} \sum_t (r_t - m)^2",
+        "its square root, volatility. Excess return divided by volatility is the Sharpe ratio. "
+        "The population variance divides by s in place of s - 1.",
+        formula=r"\frac{1}{s - 1} \sum_t (r_t - m)^2",
         source="Kandasamy (2008), section 3.1",
     )
 
@@ -78,7 +79,7 @@ class Semivariance(ConvexMeasure):
     name = "semideviation"
     squared = True
     explanation = Explanation(
-        reading="Counting only {periods} below its average, its return strayed {value} a {period}.",
+        reading="Its semideviation, the swing below its average, is {value} a {period}.",
         meaning="Semivariance counts only the periods below the portfolio's own average, and "
         "large shortfalls count most. It is drawn as its square root, semideviation. Excess return "
         "divided by semideviation is a Sortino ratio whose target is that average.",
@@ -146,12 +147,12 @@ class FourthMoment(ConvexMeasure):
         2.0
     """
 
-    title = "Tail spread (fourth moment)"
+    title = "Fourth moment"
     ignores_mean = True
-    name = "tail spread"
+    name = "fourth-moment risk"
     explanation = Explanation(
-        reading="Its tail spread, a swing that counts extreme {periods} most, was {value}.",
-        meaning="Tail spread is the fourth root of the fourth central moment. It is like "
+        reading="Its fourth-moment risk, which stresses extreme {periods}, is {value}.",
+        meaning="Fourth-moment risk is the fourth root of the fourth central moment. It is like "
         "volatility with fourth powers in place of squares, so a few extreme periods, up or down, "
         "decide it. It is not the kurtosis, which is a ratio.",
         formula=r"\big(E\big[(r - m)^4\big]\big)^{1/4}",

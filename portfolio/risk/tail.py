@@ -125,7 +125,7 @@ class CVaR(AtConfidence, ConvexMeasure):
 
     confidence: float = 0.95
 
-    title = "CVaR (average tail loss)"
+    title = "Expected shortfall (CVaR)"
     name = "CVaR"
     explanation = Explanation(
         reading="In the worst {tail} of {periods} it {lost} {value} on average.",
@@ -175,12 +175,12 @@ class CDaR(AtConfidence, ConvexMeasure):
     confidence: float = 0.95
     from_start: bool = True
 
-    title = "CDaR (average deep drawdown)"
+    title = "Conditional drawdown (CDaR)"
     name = "CDaR"
     per_period = False
     explanation = Explanation(
-        reading="In its deepest {tail} of {periods} it stood {value} below its peak on average.",
-        meaning="Conditional drawdown at risk is the average of the deepest drawdowns, which are "
+        reading="Its worst {tail} of drawdowns averaged {value} below the previous peak.",
+        meaning="Conditional drawdown at risk is the average of the worst drawdowns, which are "
         "falls from an earlier peak. Returns are added up, not compounded, so a long fall can "
         "pass 100%.",
         formula=r"\mathrm{CVaR}_\alpha(D), \qquad D_t = \max_{u \le t} c_u - c_t, \qquad "

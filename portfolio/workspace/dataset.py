@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from portfolio.data.calendar.alignment import price_returns
+from portfolio.data.calendar.shared_dates import format_period
 from portfolio.data.examples import EXAMPLES, load_example
 from portfolio.data.exchange import currency_code
 from portfolio.data.history import History
@@ -183,8 +184,8 @@ class Dataset:
         text = f"{assets}, {counted(len(dates), self.units.period)}"
         if not isinstance(dates, pd.DatetimeIndex):
             return text
-        form = "%Y" if per_year < 1.1 else "%b %Y" if per_year < 13 else "%d %b %Y"
-        return f"{text}, {dates[0]:{form}} to {dates[-1]:{form}}"
+        first, last = (format_period(date, per_year) for date in dates[[0, -1]])
+        return f"{text}, {first} to {last}"
 
     @property
     def columns(self) -> Sequence[Hashable]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from portfolio.data.calendar.levels import closing_days, period_before
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fetch import fetch_history, fetch_prices
 from portfolio.data.history import History
 from portfolio.errors import DataError
@@ -39,8 +40,9 @@ def add_fetched(
             data = _with_prices(data, {symbol: series}, currency)
         except DataError:
             failures[symbol] = (
-                f"Its prices run from {series.index[0]:%Y-%m-%d} to {series.index[-1]:%Y-%m-%d}, "
-                "and share too few dates with the data in use. Choose other dates or other data."
+                f"Its prices run from {format_date(series.index[0])} to "
+                f"{format_date(series.index[-1])}, and share too few dates with the data in use. "
+                "Choose other dates or other data."
             )
     return data, failures
 
@@ -91,7 +93,7 @@ def renewed_extras(
                 failures.append(str(error))
         elif isinstance(rate, pd.Series) and rate.index.max() < _span(new)[1] - pd.Timedelta("14D"):
             failures.append(
-                f"Your rates for {pair} end on {rate.index.max():%Y-%m-%d}. Upload newer ones "
+                f"Your rates for {pair} end on {format_date(rate.index.max())}. Upload newer ones "
                 "under Exchange rates, and convert again."
             )
     return tuple(fetched), replace(old.conversion, rates=rates), failures

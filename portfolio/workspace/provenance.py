@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.data.account.matching import MatchedAccount
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.history import History
 from portfolio.results.portfolio import Portfolio
 from portfolio.workspace.benchmark.named import NamedBenchmark
@@ -87,7 +88,7 @@ def staleness(portfolio: Portfolio, provenance: Provenance | None, data: Dataset
     if (last := last_date(portfolio)) is None:
         return "out of date: other data"
     whose = "other data," if is_of_other_data(portfolio, data) else "data"
-    return f"out of date: {whose} to {last.day} {last:%b %Y}"
+    return f"out of date: {whose} to {format_date(last)}"
 
 
 def as_chosen_for(portfolio: Portfolio, provenance: Provenance, data: Dataset) -> Dataset:

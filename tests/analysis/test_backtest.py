@@ -97,7 +97,7 @@ def test_a_window_that_fails_keeps_the_holdings_and_is_counted():
     ("settings", "message"),
     [
         ({"window": 66}, "shorter window"),
-        ({"window": 30, "start": "2012-01-01"}, "can start from 2014-04-30"),
+        ({"window": 30, "start": "2012-01-01"}, "can start from 30 Apr 2014"),
         ({"window": 30, "every": 0}, "whole number"),
         ({"window": 30, "cost": 0.5}, "outside 0% to 5%"),
         ({"window": 30, "benchmark": INDEX[:-3]}, "same dates"),

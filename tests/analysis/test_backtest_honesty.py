@@ -66,7 +66,7 @@ def test_ruin_is_final(every):
     assert not test.returns["portfolio"].iloc[8:].any()
     assert not test.weights[SOME.index[32] :].to_numpy().any()
     assert test.summary.loc["portfolio", ["total_return", "max_drawdown"]].tolist() == [-1, 1]
-    assert any("lost everything in the period of 2014-11-30" in note for note in test.notes)
+    assert any("lost everything in the period of 30 Nov 2014" in note for note in test.notes)
 
 
 def test_an_asset_that_was_a_total_loss_is_never_bought_again():
@@ -81,7 +81,7 @@ def test_an_asset_that_was_a_total_loss_is_never_bought_again():
 def test_a_frozen_price_is_named():
     returns = SOME.assign(Energy=[*SOME["Energy"][:40], *[0.0] * 20])
     test = pf.backtest(returns, pf.Recipe("minimize_risk", pf.Variance()), window=48)
-    assert any("frozen for Energy from 2015-08-31 to 2017-03-31" in note for note in test.notes)
+    assert any("frozen for Energy from 31 Aug 2015 to 31 Mar 2017" in note for note in test.notes)
 
 
 def test_each_windows_warning_is_counted():

@@ -121,7 +121,7 @@ def test_the_gradient_of_each_mean(mean):
     [
         ({}, "give an asset, a period, or both"),
         ({"asset": "Enron"}, "does not have"),
-        ({"period": "1999"}, "matches no rows.*1937-12-31 to 1954-12-31"),
+        ({"period": "1999"}, "matches no rows.*31 Dec 1937 to 31 Dec 1954"),
         ({"asset": RAILWAY, "shifts": [0.1], "span": 1}, "one or the other"),
         ({"asset": RAILWAY, "tolerance": 0}, "above zero"),
         ({"asset": RAILWAY, "recipe": pf.CVaR()}, "A Recipe is needed, not a CVaR"),

@@ -67,10 +67,10 @@ def test_defaults_that_the_data_does_not_cover_or_resolve_are_left_out():
 @pytest.mark.parametrize(
     ("episode", "message"),
     [
-        (("1978-11-30", "1980-01-31"), "the returns run from 1979-01-31 to 2018-11-30"),
+        (("1978-11-30", "1980-01-31"), "the returns run from 31 Jan 1979 to 30 Nov 2018"),
         (("2018-09-30", "2018-12-31"), "the returns run from"),
         (("2020-01-31", "2020-03-31"), "the returns run from"),
-        (("2001-01-31", "2001-12-31"), "no returns between 2001-08-31 and 2001-10-31"),
+        (("2001-01-31", "2001-12-31"), "no returns between 31 Aug 2001 and 31 Oct 2001"),
         (("2008-10-05", "2008-10-20"), "no return is dated within it"),
         (("2009-01-31", "2008-01-31"), "before the end"),
         ("2008", "needs a start and an end"),

@@ -38,7 +38,7 @@ def test_a_price_that_stays_at_zero_is_a_total_loss(later):
     np.testing.assert_allclose(history.returns["A"], PRICES["A"].pct_change()[1:])
     assert history.returns.loc[DEATH:, "Gone"].tolist() == [-1] + [0] * (len(PRICES[DEATH:]) - 1)
     assert history.statistics().loc["Gone", ["compound_return", "max_drawdown"]].tolist() == [-1, 1]
-    assert "A total loss: Gone on 2021-06-15" in said(history)
+    assert "A total loss: Gone on 15 Jun 2021" in said(history)
     assert history.resample("monthly").returns.loc["2021-06-30", "Gone"] == -1
     assert history.select(["A", "B"]).notes == history.select(end="2021-05-31").notes == ()
     after = said(history.select(start="2022-01-01"))
@@ -85,7 +85,7 @@ def test_a_ranking_loses_a_bankrupt_holding_and_does_not_buy_it_again():
 def test_a_frozen_price_is_asked_about(table):
     history = read(table)
     (question,) = history.questions
-    assert "Gone from 2021-06-16 to 2022-12-30" in question.text
+    assert "Gone from 16 Jun 2021 to 30 Dec 2022" in question.text
     assert "frozen for Gone" in said(history)
     assert history.select(["A", "B"]).notes == history.select(end=DEATH).notes == ()
     assert read(table, frozen_prices="drop_dates").returns.index[-1] == DEATH
@@ -114,9 +114,9 @@ def test_a_warning_of_a_split_names_only_what_is_selected():
     stored = from_origin(replace(history._source, notes=history.notes))
     for whole in history, stored:
         for chosen, dates in (
-            (whole, ["2020-03-02", "2022-03-01"]),
-            (whole.select(["B", "Gone"]).resample("quarterly"), ["2022-03-01"]),
-            (whole.select(start="2020-03-02", end="2021-12-31"), ["2020-03-02"]),
+            (whole, ["2 Mar 2020", "1 Mar 2022"]),
+            (whole.select(["B", "Gone"]).resample("quarterly"), ["1 Mar 2022"]),
+            (whole.select(start="2020-03-02", end="2021-12-31"), ["2 Mar 2020"]),
             (whole.select(["A"], start="2020-03-03"), []),
         ):
-            assert [day for day in ("2020-03-02", "2022-03-01") if day in said(chosen)] == dates
+            assert [day for day in ("2 Mar 2020", "1 Mar 2022") if day in said(chosen)] == dates

@@ -45,7 +45,7 @@ def test_a_history_shows_its_dates_roles_and_yearly_figures():
     lines = repr(pf.History(returns, 12).designate(benchmark="Index")).splitlines()
     assert lines[:4] == [
         "History of 1 asset over 3 periods",
-        "  dates: 2024-01-31 to 2024-03-31",
+        "  dates: 31 Jan 2024 to 31 Mar 2024",
         "  periods a year: 12",
         "  benchmark: Index",
     ]

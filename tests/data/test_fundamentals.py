@@ -99,7 +99,7 @@ def test_several_files_are_put_together():
             "ticker,pe\nBRK.B,9\nKO,8\nbrk-b,7\nKO,8",
             "BRK.B.*lines 2 and 4. Also repeated: KO. Keep one",
         ),
-        ("ticker,as_of,pe\nA,2024-01-31,9\nA,2024-01-31,8", "more than once for 2024-01-31"),
+        ("ticker,as_of,pe\nA,2024-01-31,9\nA,2024-01-31,8", "more than once for 31 Jan 2024"),
         ("ticker,EPS\nA,1\nB,one", 'Line 3 has "one" under EPS.*leave the cell blank'),
         ("ticker,pe\nA,1\n,2", "Line 3 has no ticker. Fill it in"),
         ("ticker,as_of,pe\nA,2024-01-31,1\nB,,2", "Line 3 has no date"),

@@ -84,7 +84,7 @@ def test_a_market_that_follows_a_day_later_is_noticed():
     [
         (lambda: DAILY.select(["IBM"]), "no IBM. Choose from AAPL"),
         (lambda: DAILY.select([]), "No asset is left"),
-        (lambda: DAILY.select(start="2030-01-01"), "within 2013-01-02 to 2022-12-28"),
+        (lambda: DAILY.select(start="2030-01-01"), "within 2 Jan 2013 to 28 Dec 2022"),
         (lambda: DAILY.select(end="Tuesday week"), "not a date"),
         (lambda: DAILY.designate(cash="Bills"), "no Bills"),
         (lambda: pf.load_example().resample("weekly"), "Choose 'quarterly' or 'yearly'"),

@@ -281,7 +281,7 @@ def test_a_history_built_by_hand_is_put_in_order_and_loses_its_time_zone():
     assert len(history.select(start="2022-12-01").returns) == len(returns.loc["2022-12"])
     labelled = returns.set_axis(returns.index.strftime("%d/%m/%Y"))
     assert pf.History(labelled[::-1], 252).select(["A"]).returns.equals(labelled[["A"]])
-    with pytest.raises(pf.DataError, match="2019-01-01 is in more than one row"):
+    with pytest.raises(pf.DataError, match="1 Jan 2019 is in more than one row"):
         pf.History(pd.concat([returns, returns[:5]]), 252)
     with pytest.raises(pf.DataError, match="no date"):
         pf.History(returns.set_axis([pd.NaT, *returns.index[1:]]), 252)

@@ -263,7 +263,7 @@ TWO = pf.Moments({"A": 0.08, "B": 0.04}, [[0.04, 0.01], [0.01, 0.01]])
         (lambda: mean_of(pf.GivenMean({"IBM": 0.1})), "names IBM"),
         (
             lambda: covariance_of(pf.FactorCovariance(EXAMPLE.factors), NINE),
-            "no return for 1937-12-31",
+            "no return for 31 Dec 1937",
         ),
         (
             lambda: covariance_of(pf.FactorCovariance(EXAMPLE.factors), INDUSTRIES[:5]),

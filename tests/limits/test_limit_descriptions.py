@@ -49,7 +49,7 @@ def test_a_limit_on_a_subset_is_the_whole_limit_with_the_other_assets_banned(see
         (pf.GroupLimit("Banks", ["A"], upper=0.2), "the limit on Banks", True),
         (pf.HoldingsLimit(banned=["A", "B"]), "the ban on A and B", True),
         (pf.HoldingsLimit(forced=["A"]), "the requirement to hold A", True),
-        (pf.HoldingsLimit(buy_in=0.05), "the buy-in of 5%", False),
+        (pf.HoldingsLimit(buy_in=0.05), "the minimum position of 5%", False),
         (
             pf.HoldingsLimit(3, banned=["A"]),
             "the limit of at most 3 holdings and the ban on A",

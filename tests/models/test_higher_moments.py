@@ -102,7 +102,7 @@ def test_under_any_limits_the_least_tail_spread_is_the_cone_program_s(seed):
 def test_what_the_search_refuses():
     with pytest.raises(pf.UndefinedError, match="ban short sales"):
         pf.skewed_portfolio(FIXTURE[:6], target_return=0.0, limits=FREE)
-    with pytest.raises(pf.InfeasibleError, match=r"least tail spread is 4\.367%"):
+    with pytest.raises(pf.InfeasibleError, match=r"least fourth-moment risk is 4\.367%"):
         pf.skewed_portfolio(FIXTURE, target_return=0.008, max_fourth_moment=0.04)
     with pytest.raises(pf.DataError, match="weekly or monthly"):
         pf.smoothed_downside_portfolio(pf.load_example("stocks").returns)

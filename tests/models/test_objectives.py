@@ -164,8 +164,8 @@ def test_order_and_units_of_the_columns_do_not_matter(measure):
 
 
 def test_a_target_or_cap_that_does_not_bind_is_noted():
-    assert "does not bind" in pf.minimize_risk(INDUSTRIES, pf.CVaR(), target_return=-0.01).notes[0]
-    assert "does not bind" in pf.maximize_return(INDUSTRIES, pf.CVaR(), max_risk=0.5).notes[0]
+    assert "is exceeded" in pf.minimize_risk(INDUSTRIES, pf.CVaR(), target_return=-0.01).notes[0]
+    assert "is not reached" in pf.maximize_return(INDUSTRIES, pf.CVaR(), max_risk=0.5).notes[0]
     assert not pf.minimize_risk(INDUSTRIES, pf.CVaR(), target_return=0.011).notes
 
 

@@ -81,7 +81,7 @@ def test_a_low_target_is_passed_rather_than_met_with_more_risk():
     found = pf.two_risk_portfolio(NINE, pf.CVaR(), target_return=0.058, balance=1)
     assert found.score(SEMI) < least_semivariance(NINE, pf.CVaR(), 0.058, 9)[0]
     assert found.expected_return > 0.066
-    assert "The target does not bind" in found.notes[0]
+    assert "The target is exceeded" in found.notes[0]
 
 
 def test_a_thin_trade_off_is_pointed_out():

@@ -129,7 +129,7 @@ def test_the_sensitivity_base_cases(number, semivariance, weights):
     found, printed = base_case(number)
     assert found.score(SEMI) == pytest.approx(semivariance, abs=1e-6)
     np.testing.assert_allclose(found.weights, printed[NINE.columns], atol=weights)
-    assert any("does not bind" in note for note in found.notes) == (number == 4)
+    assert any("is not reached" in note for note in found.notes) == (number == 4)
     assert found.risk == pytest.approx(0.2849 if number == 4 else printed["risk"], abs=5e-5)
 
 

@@ -176,7 +176,7 @@ def test_a_backtest_prints_what_each_strategy_earned():
     chosen, equal = (test.weights * NINE[12:]).sum(axis=1), NINE[12:].mean(axis=1)
     expected = [(1 + returns).prod() - 1 for returns in (chosen, equal)]
     assert numbers_in(line) == pytest.approx(expected, rel=5e-4)
-    assert "from 1949-12-31 to 1954-12-31 (6 periods)" in repr(test)
+    assert "from 31 Dec 1949 to 31 Dec 1954 (6 periods)" in repr(test)
 
 
 def test_an_order_list_prints_the_sale_of_an_asset_that_it_no_longer_holds():

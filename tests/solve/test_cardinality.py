@@ -178,7 +178,7 @@ def test_random_problems_keep_the_count_and_the_buy_in(seed):
     ("limits", "words"),
     [
         ([pf.HoldingsLimit(10), pf.WeightBounds(upper=0.09)], "10 × 9% = 90%.*caps to 10%"),
-        ([pf.HoldingsLimit(exactly=6, buy_in=0.2)], "at least 120%.*buy-in to 16.66%"),
+        ([pf.HoldingsLimit(exactly=6, buy_in=0.2)], "at least 120%.*minimum position to 16.66%"),
         ([pf.HoldingsLimit(2, forced=INDUSTRIES.columns[:3])], "already bring in 3 assets"),
         ([pf.HoldingsLimit(5), pf.WeightBounds(0.01)], "already bring in 12 assets"),
         ([pf.HoldingsLimit(exactly=13)], "Only 12 assets"),

@@ -155,7 +155,9 @@ def test_a_conflict_names_only_limits_that_were_set(count, least_turnover):
     limits = [pf.HoldingsLimit(**count), turnover, pf.WeightBounds(upper=0.9)]
     with pytest.raises(pf.InfeasibleError, match="turnover") as caught:
         pf.minimize_risk(INDUSTRIES, VARIANCE, limits=limits)
-    assert not any(word in str(caught.value) for word in ("buy-in", "loor", "forced", "90%"))
+    assert not any(
+        word in str(caught.value) for word in ("minimum position", "loor", "forced", "90%")
+    )
     assert [*caught.value.remedies.values()] == pytest.approx([least_turnover - 0.03])
 
 

@@ -32,7 +32,7 @@ def test_a_kept_recipe_is_walked_forward_under_its_own_limits():
     expected = pf.backtest(RECENT, kept.recipe, window=60, every=3, cost=0.001)
     assert expected.weights.max(axis=None) == pytest.approx(0.3)
     shown = table(app, "Strategy")["Compound return a year"]
-    assert shown["This recipe"] == pytest.approx(100 * (expected.wealth.iloc[-1, 0] ** 0.2 - 1))
+    assert shown["This strategy"] == pytest.approx(100 * (expected.wealth.iloc[-1, 0] ** 0.2 - 1))
 
 
 def test_equal_weights_without_costs_compound_their_row_means():
@@ -71,7 +71,7 @@ def test_a_scheme_of_the_profile_map_opens_its_own_backtest():
     ranking = next(each.value for each in app.dataframe if "Ratio" in each.value)
     assert ranking["Ratio"].is_monotonic_decreasing
     app.session_state["map_scheme"] = int(ranking.index[0])
-    yearly = table(finished(run(app)), "Strategy")["Compound return a year"]["This recipe"]
+    yearly = table(finished(run(app)), "Strategy")["Compound return a year"]["This strategy"]
     assert 500 * np.log1p(yearly / 100) == pytest.approx(ranking["Log return"].iloc[0], rel=1e-5)
     app.session_state["profile_tab"] = "Multipliers"
     assert len(run(app).get("plotly_chart")) == 4

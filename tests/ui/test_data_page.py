@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.workspace.settings import estimates
+from portfolio.workspace.settings.measures import measure_id
 from tests.data.test_delisting import BANKRUPT, FROZEN
 from tests.data.test_sample_files import FILES
 from tests.data.test_shared_dates import MIXED
@@ -174,7 +175,7 @@ def test_typed_moments_give_a_frontier_and_other_measures_say_what_they_need():
     for tab in "Along the frontier", "Risk", "Limits":
         app.session_state["frontier_tab"] = tab
         assert not run(app).error
-    for title in pf.CVaR.title, pf.HistoricalVaR.title:
+    for title in measure_id(pf.CVaR), pf.HistoricalVaR.title:
         assert "are not enough" in change(app, "selectbox", "measure", title).error[0].value
     assert "are not enough" in go(app, "updr").error[0].value
 

@@ -8,6 +8,7 @@ import pytest
 import portfolio as pf
 from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
 from portfolio.workspace.saved import SavedWorkspace
+from portfolio.workspace.settings.measures import measure_id
 from portfolio.workspace.settings.pages import multi_period as settings
 from tests.support.app_driver import (
     change,
@@ -82,7 +83,7 @@ def test_a_horizon_past_its_limit_gets_a_remedy_and_stays_as_typed(model, period
 
 @pytest.mark.parametrize("model", [settings.REBALANCING, settings.TREE, settings.PUBLISHED])
 def test_every_tab_with_a_second_measure_cash_and_short_sales(model):
-    state = {"plan_measure": pf.CVaR.title, "hold_cash": True, "shorts": True}
+    state = {"plan_measure": measure_id(pf.CVaR), "hold_cash": True, "shorts": True}
     state |= {
         f"plan_periods_{model}": 2,
         "plan_period_month": "month",
@@ -111,7 +112,7 @@ def test_a_limit_that_a_model_cannot_keep_is_named():
     app = page(
         plan_model=settings.PUBLISHED,
         turnover=10.0,
-        capped=pf.CVaR.title,
+        capped=measure_id(pf.CVaR),
         early=settings.SEASONAL_MEAN,
     )
     assert "cap of 10% on turnover, so that limit is not applied here" in app.warning[0].value

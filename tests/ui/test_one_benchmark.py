@@ -128,7 +128,7 @@ def test_the_backtest_shows_it_and_labels_an_index_as_hindsight(kind):
     summary = table(app, "Strategy")
     assert ("weights are today's" in words(app)) == (kind == "index")
     if kind == "equal":
-        assert [*summary.index] == ["This recipe", "Equal weights"]
+        assert [*summary.index] == ["This strategy", "Equal weights"]
         return
     tested = series_of(kind)[60:]
     expected = (1 + tested).prod() ** (12 / len(tested)) - 1

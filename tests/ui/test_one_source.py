@@ -28,14 +28,14 @@ def test_the_backtest_page_the_comparison_and_the_workbook():
     tested = pf.performance(test.returns, 12).loc["portfolio", FIGURES].to_numpy()
     own = pf.performance(RECENT @ kept.weights, 12).iloc[0]
 
-    shown = table(finished(go(app, "backtest")), "Strategy").loc["This recipe"]
+    shown = table(finished(go(app, "backtest")), "Strategy").loc["This strategy"]
     columns = ["Compound return a year", "Volatility a year", "Maximum drawdown"]
     assert shown[columns].to_numpy() == pytest.approx(100 * tested)
     losses = table(finished(go(app, "compare")), "Portfolio")["Loss"]
     assert losses.iloc[0] == pytest.approx(100 * own["max_drawdown"])
 
     book = sheets(downloaded(finished(go(app, "report")), "Workbook"))
-    assert row(book["Backtest"], "This recipe")[0:5:2] == pytest.approx(tested)
+    assert row(book["Backtest"], "This strategy")[0:5:2] == pytest.approx(tested)
     assert row(book["Risks"], "Volatility a year")[0] == pytest.approx(own["volatility"])
     assert row(book["Risks"], "Maximum drawdown")[0] == pytest.approx(own["max_drawdown"])
 

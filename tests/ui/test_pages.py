@@ -8,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.workspace.settings import measures
+from portfolio.workspace.settings.measures import measure_id
 from tests.support.app_driver import (
     assert_same,
     change,
@@ -85,7 +86,7 @@ def test_the_sidebar_s_limits_reach_both_pages():
     ]
     options = {"limits": limits, "cash_rate": 0.02 / 12, "position": 0.4}
     assert_same(chosen(app), pf.frontier_portfolio(INDUSTRIES, pf.CVaR(), **options))
-    assert "Limits that bind: cap on turnover" in words(app)
+    assert "It is at these limits: cap on turnover" in words(app)
     assert_same(chosen(go(app, "updr")), pf.frontier_portfolio(INDUSTRIES, pf.UPDR(), **options))
     change(go(app, "data"), "selectbox", "example", "20 US stocks")
     assert "the limit on Oil is not applied" in words(app)
@@ -97,7 +98,7 @@ def test_a_cap_on_volatility_is_typed_for_a_year_and_waits_for_run():
     assert chosen(press(app, "Run")).returns.std() * 12**0.5 == pytest.approx(0.13, rel=1e-6)
 
 
-@pytest.mark.parametrize("title", [pf.CVaR.title, pf.HistoricalVaR.title])
+@pytest.mark.parametrize("title", [measure_id(pf.CVaR), pf.HistoricalVaR.title])
 def test_conflicting_limits_show_a_remedy_at_once_and_no_stale_chart(title):
     app = change(open_page("frontier", measure=title), "number_input", "cap", 5.0)
     assert "Raise the cap on each asset to 8.334%" in app.error[0].value

@@ -13,6 +13,7 @@ import portfolio as pf
 from portfolio.workspace.benchmark.choice import BenchmarkChoice
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.mandate import Mandate
+from portfolio.workspace.settings.measures import measure_id
 from portfolio.workspace.state import Workspace
 from tests.support.app_driver import (
     ROUTES,
@@ -84,7 +85,7 @@ def test_each_screen_keeps_the_limits_or_says_that_it_does_not(route, mandate):
             assert all(is_named(kind, words(app)) for kind in broken), (path, broken)
 
 
-@pytest.mark.parametrize("second", [pf.CVaR.title, "None: plain mean-variance"])
+@pytest.mark.parametrize("second", [measure_id(pf.CVaR), "None: plain mean-variance"])
 def test_a_chance_constraint_keeps_a_number_of_holdings(second):
     state = {"second": second, "with_chance": True, "holdings_count": 2, "levels": 3, "caps": 3}
     app = finished(open_directly("two_risks", FIXTURE, **state))

@@ -100,7 +100,7 @@ def test_undated_figures_are_tested_only_on_request_and_every_chart_says_so():
 def test_an_open_choice_in_the_file_is_asked():
     app = load(open_directly("ranking"), "ticker,as_of,pe\nA,01/03/2024,9\nB,01/03/2024,8")
     assert "01 March 2024" in words(app)
-    change(app, "selectbox", "fundamentals_day_first", "Month first (03 January 2024)")
+    change(app, "selectbox", "fundamentals_day_first", "Month first (3 Jan 2024)")
     assert "03 January 2024" in words(app)
 
 

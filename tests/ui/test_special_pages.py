@@ -88,7 +88,7 @@ def test_your_own_bonds_and_liabilities():
     send(app, "liabilities", "year,amount\n9,1000\n")
     assert (
         "Add a longer bond. The nearest match is shown"
-        in change(app, "selectbox", "bonds_view", "Immunisation").error[0].value
+        in change(app, "segmented_control", "bonds_view", "Immunisation").error[0].value
     )
     assert [*table(app, "Bond").index] == ["Long"]
 

@@ -10,6 +10,7 @@ import pytest
 import portfolio as pf
 from portfolio.ui.screens.trades import request
 from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.settings.measures import measure_id
 from tests.support.app_driver import (
     chosen,
     downloaded,
@@ -41,11 +42,11 @@ def test_orders_use_the_latest_price_and_give_its_date(view):
     orders = chosen(app).orders
     assert len(orders) > 1
     assert [*orders["price"]] == pytest.approx([*PRICES.iloc[-1][orders.index]])
-    assert "latest prices, of 31 December 2019" in words(app)
+    assert "latest prices, of 31 Dec 2019" in words(app)
     assert {*pd.read_csv(io.BytesIO(downloaded(app, "Orders")))["price_date"]} == {"2019-12-31"}
     if view == "With taxes":
         assert b"2019-12-31" in downloaded(app, "Lots sold")
-    assert "of 31 December 2019" in downloaded(finished(go(app, "report")), "Report").decode()
+    assert "of 31 Dec 2019" in downloaded(finished(go(app, "report")), "Report").decode()
 
 
 def test_a_typed_price_has_no_date_and_an_older_one_has_its_own():
@@ -55,7 +56,7 @@ def test_a_typed_price_has_no_date_and_an_older_one_has_its_own():
     hold(app, "asset,shares,price\nA,9000,55\nB,9000,\nC,9000,\n")
     orders = pd.read_csv(io.BytesIO(downloaded(app, "Orders")), index_col="asset").fillna("")
     assert [*orders.loc[[*"ABC"], "price_date"]] == ["", "2019-06-30", "2019-12-31"]
-    assert "older for B (30 June 2019)" in words(app)
+    assert "older for B (30 Jun 2019)" in words(app)
 
 
 def test_the_after_tax_benchmark_runs_to_the_latest_price():
@@ -73,9 +74,9 @@ SIDEBAR = {
     "Cash": {"hold_cash": True, "least_cash": 10.0, "most_cash": 20.0},
     "Groups": {"group_assets": [*"AB"], "group_lower": 40.0},
     "Turnover": {"turnover": 5.0},
-    "Cap on risk": {"capped": pf.CVaR.title, f"risk_cap_{pf.CVaR.title}": 20.0},
+    "Cap on risk": {"capped": measure_id(pf.CVaR), f"risk_cap_{measure_id(pf.CVaR)}": 20.0},
     "Bans and forced assets": {"holdings_banned": ["A"], "holdings_forced": ["B"]},
-    "Cardinality and buy-in": {"holdings_count": 3, "buy_in": 10.0},
+    "Cardinality and minimum position": {"holdings_count": 3, "buy_in": 10.0},
 }
 
 
@@ -129,9 +130,7 @@ def with_index(index):
 def test_the_after_tax_benchmark_has_its_own_dates_and_must_reach_the_lots_prices():
     index = pf.load_example("stocks").prices["MSFT"]
     expected = 5000 * index.iloc[-1] / index["2016-03-15"]
-    assert f"the benchmark ${expected:,.0f} at its level of 28 December 2022" in words(
-        with_index(index)
-    )
+    assert f"the benchmark ${expected:,.0f} at its level of 28 Dec 2022" in words(with_index(index))
     assert "cannot be compared" in with_index(index[:"2019"]).error[0].value
 
 

@@ -36,7 +36,7 @@ def test_it_opens_with_its_capital_limits_and_results_and_no_account():
     app.session_state["compare_tab"] = "Weights"
     assert "Typed in" in go(app, "compare").multiselect[0].options
     for view, expected in ("With taxes", taxed), ("Order list", orders):
-        plan = chosen(finished(change(go(app, "trades"), "selectbox", "trades_view", view)))
+        plan = chosen(finished(change(go(app, "trades"), "segmented_control", "trades_view", view)))
         pd.testing.assert_frame_equal(plan.orders, expected.orders, atol=0.011)
 
 

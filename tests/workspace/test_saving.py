@@ -186,7 +186,7 @@ def test_version_2_opens_whole_and_gives_its_weights():
         assert again.risk == pytest.approx(kept.portfolio.risk, rel=1e-4), kept.name
     for route in "trades", "goals", "benchmark", "bonds":
         assert not finished(go(app, route)).error
-    assert go(app, "trades").selectbox(key="trades_view").value == "With taxes"
+    assert go(app, "trades").segmented_control(key="trades_view").value == "With taxes"
     assert "made up" not in words(app)
 
 

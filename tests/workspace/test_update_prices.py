@@ -64,7 +64,7 @@ def test_it_says_what_was_rescaled_and_what_was_revised():
     newer.loc[DAYS[99], "B"] = 123.0
     new = saved().update(csv(newer))
     assert "earlier prices of A (x 0.5) were rescaled" in said(new)
-    assert f"1 price of B. The first is B on 2024-05-17, from {PRICES['B'].iloc[99]:.6g}" in said(
+    assert f"1 price of B. The first is B on 17 May 2024, from {PRICES['B'].iloc[99]:.6g}" in said(
         new
     )
     assert new.history.prices.loc[DAYS[99], "B"] == 123.0
@@ -77,7 +77,7 @@ def test_it_says_what_was_rescaled_and_what_was_revised():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (PRICES, PRICES[103:], "missing between 2024-05-17 and 2024-05-23"),
+        (PRICES, PRICES[103:], "missing between 17 May 2024 and 23 May 2024"),
         (PRICES[:80], PRICES.iloc[[78, 79, 100, 101]], "missing between"),
         (MONTHLY, MONTHLY[101:], "missing between"),
         (RETURNS[:99], RETURNS[102:], "missing between"),
@@ -143,7 +143,7 @@ def test_interest_accrues_across_the_join_at_the_old_rate():
 def test_one_of_several_files_and_then_the_other():
     old = saved(csv(PRICES[:OLD][["A", "B"]], "one.csv"), csv(RETURNS[:99][["C", "D"]], "two.csv"))
     half = old.update(csv(PRICES[["A", "B"]], "one, newer.csv"))
-    assert "no prices of C and D after 2024-05-17" in said(half)
+    assert "no prices of C and D after 17 May 2024" in said(half)
     assert_returns(half.update(csv(RETURNS[99:][["C", "D"]])).history, RETURNS[1:])
 
 

@@ -164,9 +164,9 @@ def ranking_holdout(
     notes += hindsight
     notes += [f"{name} has no portfolio. {reason}" for name, reason in decision.failures.items()]
     if end < start + pd.DateOffset(months=months, days=-7) and sold == len(prices.levels) - 1:
-        notes.append(f"The prices end on {end:%Y-%m-%d}, which cuts the horizon short.")
+        notes.append(f"The prices end on {format_date(end)}, which cuts the horizon short.")
     if is_point_in_time and decision.ranking.as_of < date - pd.DateOffset(months=MONTHS_VALID):
-        notes.append(f"The latest figures by then date from {decision.ranking.as_of:%Y-%m-%d}.")
+        notes.append(f"The latest figures by then date from {format_date(decision.ranking.as_of)}.")
     return RankingHoldout(
         ranking=decision.ranking,
         returns=decision.returns,

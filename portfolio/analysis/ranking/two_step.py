@@ -11,7 +11,7 @@ from portfolio.analysis.backtest.survivors import stale_price_notes
 from portfolio.arguments import CashRate, positive
 from portfolio.data.calendar.dates import as_dates
 from portfolio.data.calendar.resampling import resample, slower_than
-from portfolio.data.calendar.shared_dates import price_levels
+from portfolio.data.calendar.shared_dates import format_date, price_levels
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.history import History
 from portfolio.errors import DataError, PortfolioError
@@ -66,7 +66,7 @@ class Prices:
         ends = self._resampled(pd.DataFrame({"price": 1.0}, known.index)).index
         if len(ends) <= _FEWEST_RETURNS:
             raise DataError(
-                f"There are fewer than {_FEWEST_RETURNS} returns before {date:%Y-%m-%d} to "
+                f"There are fewer than {_FEWEST_RETURNS} returns before {format_date(date)} to "
                 "estimate from. Choose a later date, or load a longer history."
             )
         count = max(round(positive("years", years) * self.periods_per_year), _FEWEST_RETURNS)
@@ -88,8 +88,8 @@ class Prices:
         row = int(self.levels.index.searchsorted(date))
         if row >= len(self.levels) - 1:
             raise DataError(
-                f"The prices end on {self.levels.index[-1]:%Y-%m-%d}, which leaves nothing to hold "
-                f"after {date:%Y-%m-%d}. Choose an earlier date."
+                f"The prices end on {format_date(self.levels.index[-1])}, which leaves nothing to "
+                f"hold after {format_date(date)}. Choose an earlier date."
             )
         return row
 
@@ -157,8 +157,9 @@ def wealth_path(
         known = cash_rate.dropna().set_axis(as_dates(cash_rate.dropna().index)).sort_index()
         if known.index[0] > dates[0] or known.index[-1] < dates[-1] - pd.Timedelta(days=4):
             raise DataError(
-                f"The cash rate does not cover {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Give "
-                "it for all the dates of the prices, or give one number."
+                f"The cash rate does not cover {format_date(dates[0])} to "
+                f"{format_date(dates[-1])}. Give it for all the dates of the prices, or give one "
+                "number."
             )
         days, elapsed = ((each - dates[0]).days.to_numpy() for each in (known.index, dates))
         logs = np.interp(elapsed, days, np.log1p(known.to_numpy()).cumsum())

@@ -205,7 +205,7 @@ class _Accounts:
             if name in decision.failures:
                 instead = "kept its holdings" if len(held) else "held cash"
                 notes.append(
-                    f"On {date:%Y-%m-%d}, {name} had no answer and {instead}. "
+                    f"On {format_date(date)}, {name} had no answer and {instead}. "
                     f"{decision.failures[name]}"
                 )
             weights = decision.weights.get(name, held)
@@ -216,7 +216,9 @@ class _Accounts:
                 self._held[name] = weights * growth.iloc[-1][weights.index] / wealth.iloc[-1]
             else:
                 self._ruined.add(name)
-                notes.append(f"{name} lost everything after {date:%Y-%m-%d}, and ruin is final.")
+                notes.append(
+                    f"{name} lost everything after {format_date(date)}, and ruin is final."
+                )
         path = pd.DataFrame(paths)
         self.returns[date] = path.iloc[-1] - 1
         self.paths.append(path.iloc[1:] * self.paths[-1].iloc[-1] if self.paths else path)

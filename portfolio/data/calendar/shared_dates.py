@@ -1,5 +1,6 @@
 """The one place that decides a history's shared dates and its periods in a year."""
 
+import datetime as dt
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,8 +29,19 @@ class Sample(NamedTuple):
 
 
 def format_date(label: object) -> str:
-    """Write a row's label for use in a sentence."""
-    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"row {label}"
+    """Write a date, or a row's label, as every sentence and table shows it.
+
+    >>> format_date(pd.Timestamp("2024-03-01")), format_date(7)
+    ('1 Mar 2024', 'row 7')
+    """
+    return f"{label.day} {label:%b %Y}" if isinstance(label, dt.date) else f"row {label}"
+
+
+def format_period(date: dt.date, periods_per_year: float) -> str:
+    """Name the period that ends on a date: its year, its month or else the date itself."""
+    if periods_per_year < 13:
+        return f"{date:%Y}" if periods_per_year < 1.1 else f"{date:%b %Y}"
+    return format_date(date)
 
 
 def in_use(origin: Origin) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import as_timestamp, names_of, set_fields
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fundamentals.columns import DATES, FIGURES, TEXTS, column_names, ticker_key
 from portfolio.data.question import Question, question_notes
 from portfolio.display import Summarised, Summary
@@ -87,7 +88,9 @@ class Fundamentals(Summarised):
         heading = f"Fundamentals of {counted(self.table['ticker'].nunique(), 'ticker')}"
         figures = {}
         if len(dates := self.dates) > 1:
-            figures["as of"] = f"{len(dates):,} dates, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+            figures["as of"] = (
+                f"{len(dates):,} dates, {format_date(dates[0])} to {format_date(dates[-1])}"
+            )
         notes = [*question_notes(self.questions), *self.notes]
         return Summary(heading, figures, self.table, notes, most_rows=10)
 
@@ -120,8 +123,8 @@ def known_on(
     cutoff = table["as_of"].max() if date is None else as_timestamp(date)
     if (known := table[table["as_of"] <= cutoff]).empty:
         raise DataError(
-            f"No row was public by {cutoff:%Y-%m-%d}; the first is from "
-            f"{table['as_of'].min():%Y-%m-%d}. Choose a later date."
+            f"No row was public by {format_date(cutoff)}; the first is from "
+            f"{format_date(table['as_of'].min())}. Choose a later date."
         )
     if are_snapshots(known):
         return known[known["as_of"] == known["as_of"].max()].set_index("ticker"), {}
@@ -129,7 +132,7 @@ def known_on(
     latest = known[known["as_of"] == newest].set_index("ticker")
     stale = latest["as_of"] < cutoff - pd.DateOffset(months=MONTHS_VALID)
     return latest[~stale], {
-        ticker: f"Its figures, of {when:%Y-%m-%d}, are over {MONTHS_VALID} months old."
+        ticker: f"Its figures, of {format_date(when)}, are over {MONTHS_VALID} months old."
         for ticker, when in latest.loc[stale, "as_of"].items()
     }
 
@@ -178,7 +181,7 @@ def _refuse_repeats(table: pd.DataFrame, unit: str) -> None:
     if not (repeated := keys.duplicated().to_numpy()).any():
         return
     rows = table[(keys == keys[repeated].iloc[0]).all(axis=1).to_numpy()]
-    dated = f" for {rows['as_of'].iloc[0]:%Y-%m-%d}" if "as_of" in rows else ""
+    dated = f" for {format_date(rows['as_of'].iloc[0])}" if "as_of" in rows else ""
     others = [*dict.fromkeys(table["ticker"][repeated])][1:]
     raise DataError(
         f"{rows['ticker'].iloc[0]} appears more than once{dated}, "

@@ -16,6 +16,7 @@ from portfolio.data.calendar.frequency import (
     gaps_in_days,
     nominal_frequency,
 )
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.reading.log import Log
 from portfolio.errors import DataError
 
@@ -145,7 +146,7 @@ def read_dates(lines: Mapping[str, int], unit: str, log: Log) -> pd.DatetimeInde
             row for row in range(len(cells)) if candidates[True][row] != candidates[False][row]
         )
         options = {
-            f"{'Day' if order else 'Month'} first ({dates[row]:%d %B %Y})": order
+            f"{'Day' if order else 'Month'} first ({format_date(dates[row])})": order
             for order, dates in candidates.items()
         }
         guess = min(candidates, key=lambda order: _irregularity(_index(candidates[order])))

@@ -1,10 +1,12 @@
 """Define one template and palette, which suit light and dark themes and colour-blind readers."""
 
+import datetime as dt
 import html
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import cycle, takewhile
 from typing import Any, TypeAlias
 
+import numpy as np
 import plotly.graph_objects as go
 
 from portfolio.text import currency_prefix, in_currency
@@ -38,6 +40,12 @@ CURRENT_MARKER = ("hexagon", 14, RED)
 UNFADED: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
 
 _AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(139,146,156,0.2)"}
+_DATE = "%-d %b %Y"
+#: Hovers, and ticks less than 27 days (in milliseconds) apart, are written as `format_date` does.
+_DATE_AXIS = {
+    "hoverformat": _DATE,
+    "tickformatstops": [{"dtickrange": [None, 27 * 86_400_000], "value": _DATE}],
+}
 _TEMPLATE = go.layout.Template(layout={"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS})
 
 
@@ -52,7 +60,15 @@ def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure
     }
     # The settings are merged by hand, since `update_layout` takes longer than building the figure.
     merged = {k: base[k] | layout[k] for k in ("margin", "legend", "hoverlabel") if k in layout}
-    return go.Figure(list(traces), base | layout | merged)
+    traces = list(traces)
+    if any(map(_runs_over_dates, traces)):
+        merged["xaxis"] = _DATE_AXIS | layout.get("xaxis", {})
+    return go.Figure(traces, base | layout | merged)
+
+
+def _runs_over_dates(trace: Any) -> bool:
+    x = trace.get("x") if isinstance(trace, dict) else None
+    return x is not None and len(x) > 0 and isinstance(next(iter(x)), dt.date | np.datetime64)
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:

@@ -142,8 +142,8 @@ def skewed_portfolio(
         cap = least_moment * (1 + objective["slack"])
     elif (cap := number("max_fourth_moment", max_fourth_moment)) < least_moment * (1 - 1e-7):
         raise InfeasibleError(
-            f"At that return the least tail spread is {percent(least_moment, math.ceil)} a period. "
-            "Raise the cap to that, or lower the target.",
+            f"At that return the least fourth-moment risk is {percent(least_moment, math.ceil)} a "
+            "period. Raise the cap to that, or lower the target.",
             reachable=(least_moment, math.inf),
         )
     else:

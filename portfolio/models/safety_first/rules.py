@@ -195,7 +195,7 @@ def telser_portfolio(
     ):
         notes.append(
             "The loss limit is too loose to matter, so this is simply the highest return. It would "
-            f"bind below {percent(best.risk)}."
+            f"matter below {percent(best.risk)}."
         )
     return _portfolio(rules, problem, best, -loss, telser_portfolio, settings, notes)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.arguments import Floats, as_timestamp, by_asset, positive
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.forms.catalogue import HOLDINGS, LOTS
 from portfolio.errors import DataError
 from portfolio.limits.costs import TaxRules
@@ -101,7 +102,7 @@ class Positions:
         LOTS.fault(
             lots,
             age < 0,
-            f"was bought after {now:%d %B %Y}. Correct its date, or that of the trades.",
+            f"was bought after {format_date(now)}. Correct its date, or that of the trades.",
         )
         return lots.assign(
             cost=cost,

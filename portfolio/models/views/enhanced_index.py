@@ -306,5 +306,5 @@ def _max_alpha_within(
         return closest, ["No bet can add value on these forecasts, so this is the closest tracker."]
     solution = optimiser.max_return_within(max(cap**2, closest.risk))
     if solution.proved and math.sqrt(solution.risk) < cap - 1e-6 * scale:
-        return solution, ["The cap on tracking error does not bind: the most alpha needs less."]
+        return solution, ["The cap on tracking error is not reached: the highest alpha needs less."]
     return solution, ["Under a cap, even faint forecasts are scaled up until they reach it."]

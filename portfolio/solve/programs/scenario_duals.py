@@ -39,7 +39,7 @@ def scenario_duals(
         elif rule.excess(optimal_weights) > -_BINDING:
             if isinstance(rule.measure, MomentMeasure) and market.estimated_covariance is not None:
                 raise UndefinedError(
-                    "A limit that binds here rests on the estimated covariance, which the map "
+                    "A limit that is reached here rests on the estimated covariance, which the map "
                     "cannot follow. Sweep single cells, or use the sample's covariance."
                 )
             risk, definition = rule.measure.in_units_of(market.scale).formulate(returns, mean)

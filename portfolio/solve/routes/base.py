@@ -83,8 +83,9 @@ class Route(ABC):
             )
             if self.problem.measure.root(found.risk) <= 0:
                 raise UndefinedError(
-                    "A portfolio within the limits has no risk by this measure, so there is no "
-                    "best ratio. Choose another measure or a longer history."
+                    "A portfolio within the limits has no risk by this measure, so the "
+                    "return-to-risk ratio has no maximum. Choose another measure or a longer "
+                    "history."
                 )
             gain = self.ratio(found, rate) / ratio - 1
             best = (

@@ -10,6 +10,7 @@ from portfolio.data.calendar.shared_dates import format_date
 from portfolio.figures.allocation import allocation_figure
 from portfolio.figures.common.style import asset_colours
 from portfolio.limits.holdings import COUNT
+from portfolio.limits.labels import LIMIT_STATES, limit_label
 from portfolio.results.portfolio import Portfolio, round_to_total
 from portfolio.results.units import format_percent
 from portfolio.risk.tail import WorstLoss
@@ -78,7 +79,7 @@ def keep(workspace: Workspace, name: str, portfolio: Portfolio) -> None:
 
 
 def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
-    """Show the result in a sentence, then `more`, and then the limits that bind."""
+    """Show the result in a sentence, then `more`, and then the limits that it reaches."""
     historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
     sentences = [workspace.units.reading(portfolio, historical), *more]
     if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
@@ -86,7 +87,7 @@ def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] =
         sentences.append(f"That figure rests on {listing(map(format_date, worst), most=4)}.")
     table = portfolio.limit_table.drop("no short sales", errors="ignore")
     if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
-        sentences.append(f"Limits that bind: {'; '.join(binding)}.")
+        sentences.append(f"It is at these limits: {'; '.join(map(limit_label, binding))}.")
     if workspace.mandate.has_cardinality and portfolio.status == "optimal":
         sentences.append("This choice of holdings is proved optimal.")
     show_headline(*sentences)
@@ -100,7 +101,7 @@ def holdings_frame(portfolio: Portfolio, capital: float) -> pd.DataFrame:
         {
             "Asset": held.index.map(str),
             "Weight": round_to_total(held["weight"].to_numpy(), 4),
-            "Amount": round_to_total(held["amount"].to_numpy(), 2),
+            "Amount": round_to_total(held["amount"].to_numpy(), 0),
         }
     )
 
@@ -133,12 +134,12 @@ def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Limit": [
-                capitalised(name) + (detail if is_count else "")
+                capitalised(limit_label(name)) + (detail if is_count else "")
                 for name, detail, is_count in zip(table.index, details, counts, strict=True)
             ],
             "Allowed": table["allowed"].mask(counts).to_numpy(),
             "This portfolio": table["actual"].mask(counts).to_numpy(),
-            "State": table["state"].map(capitalised).to_numpy(),
+            "Status": table["state"].map(LIMIT_STATES).to_numpy(),
         }
     )
 
@@ -146,6 +147,6 @@ def limits_frame(portfolio: Portfolio) -> pd.DataFrame:
 def limits_table(workspace: Workspace, portfolio: Portfolio) -> None:
     show_table(limits_frame(portfolio), percent=["Allowed", "This portfolio"])
     st.caption(
-        "A limit binds when the portfolio sits exactly on it. Limits are set in the sidebar, and "
-        f"a cap on a risk is shown here for one {workspace.units.period}."
+        "A portfolio at its limit would go further if it could. Limits are set in the sidebar, "
+        f"and a cap on a risk is shown here for one {workspace.units.period}."
     )

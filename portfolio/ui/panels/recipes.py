@@ -1,12 +1,14 @@
 """The portfolios that a picker offers: the account, the kept ones and the one last shown."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from portfolio.models.frontier import frontier_portfolio
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import Recipe
+from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Semivariance, Variance
+from portfolio.risk.tail import CVaR
 from portfolio.ui.compute import current_portfolio, solve
 from portfolio.ui.panels.refusals import set_aside
 from portfolio.ui.widgets import inputs
@@ -18,6 +20,24 @@ from portfolio.workspace.state import Kept, Workspace
 #: This begins the id of the portfolio that a page last showed. Saved files hold it.
 LAST_SHOWN = "Current: "
 _MODELS_WITH_OWN_LIMITS = ("track_index", "enhanced_index")
+_POSITION = 0.4
+#: The default portfolios, by the ids that saved files hold.
+_BY_CVAR, _BY_VARIANCE = "CVaR, 40% along the frontier", "Volatility, 40% along the frontier"
+_DEFAULTS: dict[str, RiskMeasure] = {
+    _BY_CVAR: CVaR(),
+    _BY_VARIANCE: Variance(),
+    "Semivariance, 40% along the frontier": Semivariance(),
+}
+
+
+def default_measures(workspace: Workspace, chosen: Collection[object]) -> dict[str, RiskMeasure]:
+    """Return the id and the measure of the portfolio that Frontier opens on.
+
+    Another default follows it if its id is among those `chosen`, as it may be in a saved file.
+    """
+    if workspace.history is None:
+        return {_BY_VARIANCE: _DEFAULTS[_BY_VARIANCE]}
+    return {id: measure for id, measure in _DEFAULTS.items() if id == _BY_CVAR or id in chosen}
 
 
 def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | None]:
@@ -42,11 +62,10 @@ def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | No
         made = "" if kept.data_name == workspace.data.name else f" It was made on {kept.data_name}."
         remark = f"A kept portfolio is solved on the data in use, under its own limits.{made}"
         recipes[f"Kept: {kept.name}"] = kept.portfolio.recipe, remark
-    settings = {"position": 0.4, **options}
-    recipes["Semivariance, 40% along the frontier"] = (
-        Recipe("frontier_portfolio", Semivariance(), settings.pop("limits"), settings),
-        None,
-    )
+    settings = {"position": _POSITION, **options}
+    limits = settings.pop("limits")
+    for id, measure in default_measures(workspace, [inputs.value_of(setting)]).items():
+        recipes[id] = Recipe("frontier_portfolio", measure, limits, settings), None
     if account := current_portfolio(workspace, Variance()):
         recipes[CURRENT_PORTFOLIO] = account.recipe, "Today's weights are restored at each date."
     label = picker_labels(workspace)
@@ -102,10 +121,13 @@ def own_portfolios(workspace: Workspace) -> dict[str, Kept]:
     return {CURRENT_PORTFOLIO: current} | kept
 
 
-def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict[str, Kept]:
+def offered_portfolios(
+    workspace: Workspace, with_current: bool = False, chosen: Collection[object] = ()
+) -> dict[str, Kept]:
     """Return the kept portfolios or, failing those, the last one shown or a default one.
 
-    The account comes last, since it is never the one to trade to or to propose.
+    The account comes last, since it is never the one to trade to or to propose. `chosen` holds
+    the ids that the picker now has.
     """
     offered = {kept.name: kept for kept in workspace.kept}
     if (current := workspace.current) and (not offered or with_current):
@@ -113,7 +135,11 @@ def offered_portfolios(workspace: Workspace, with_current: bool = False) -> dict
         last = replace(last, provenance=current.provenance)
         fits = not with_current or current.portfolio.weights.index.equals(workspace.assets)
         offered = ({current.name: last} if fits else {}) | offered
-    if not offered and (default := solve(workspace, frontier_portfolio, Variance(), position=0.4)):
-        name = "Volatility, 40% along the frontier"
-        offered[name] = Kept(name, default, workspace.data.name, workspace.units)
+    if not offered:
+        for name, measure in default_measures(workspace, chosen).items():
+            if (
+                default := solve(workspace, frontier_portfolio, measure, position=_POSITION)
+            ) is None:
+                return {}
+            offered[name] = Kept(name, default, workspace.data.name, workspace.units)
     return offered and offered | own_portfolios(workspace)

@@ -10,6 +10,7 @@ import streamlit as st
 from portfolio.data.forms.form import Column, Form
 from portfolio.text import in_currency
 from portfolio.ui.session import current_workspace
+from portfolio.ui.widgets.tables import DATE_COLUMN
 
 _EDITS = "visit_table_edits"
 
@@ -74,7 +75,7 @@ def _column_config(column: Column) -> Any:
         "text": partial(kinds.SelectboxColumn, options=column.choices)
         if column.choices
         else kinds.TextColumn,
-        "date": partial(kinds.DateColumn, format="YYYY-MM-DD"),
+        "date": partial(kinds.DateColumn, format=DATE_COLUMN),
         "share": partial(kinds.NumberColumn, format="%.4g%%"),
         "number": partial(kinds.NumberColumn, format="localized"),
     }[column.kind]

@@ -18,7 +18,7 @@ Columns: TypeAlias = Sequence[Box]
 
 
 class View(NamedTuple):
-    """A panel in a page's menu of views, with the formula and the words of its "How it works"."""
+    """A panel in a page's row of views, with the formula and the words of its "How it works"."""
 
     draw: Callable[..., None]
     formula: str
@@ -54,13 +54,12 @@ def draw_tabs(setting: Choice, panels: Mapping[str, Callable[..., None]], *args:
 def draw_views(
     setting: Choice, views: Mapping[str, View], widths: list[float], *args: object
 ) -> None:
-    """Draw a menu of views, by their options' ids, and then the chosen one.
+    """Draw a row of views to choose from, by their options' ids, and then the chosen one.
 
-    That view is called with `args` and then the columns beside the menu, for its own controls.
+    That view is called with `args` and then a row of columns of these `widths`, for its controls.
     """
-    menu, *columns = st.columns(widths, vertical_alignment="bottom")
-    view = views[inputs.select(setting, menu, views)]
-    view.draw(*args, columns)
+    view = views[inputs.segmented(setting, None, views, label_visibility="collapsed", wrap=True)]
+    view.draw(*args, st.columns(widths, vertical_alignment="bottom"))
     explain_method(view.formula, view.explanation)
 
 

@@ -10,6 +10,9 @@ from portfolio.export.tables import to_csv
 from portfolio.text import in_currency
 from portfolio.ui.session import current_workspace
 
+#: The form of `format_date`, as Streamlit's tables spell it.
+DATE_COLUMN = "D MMM YYYY"
+
 
 def show_table(
     frame: pd.DataFrame,
@@ -18,16 +21,21 @@ def show_table(
     whole: Iterable[str] = (),
     money: Iterable[str] = (),
     currency: str | None = None,
+    cents: Iterable[str] = (),
     **more: Any,
 ) -> None:
     """Show a table whose `percent` columns hold fractions. Other decimals get two places.
 
-    The `whole` columns get none. The headings of the `money` columns name the `currency`, which is
-    the workspace's by default. `more` goes to Streamlit.
+    The `whole` columns get none. Nor do the `money` columns, except those also in `cents`, which is
+    for orders and unit prices. Their headings name the `currency`, which is the workspace's by
+    default. `more` goes to Streamlit.
     """
     formats = {name: st.column_config.NumberColumn(format=f"%.{decimals}f%%") for name in percent}
     frame = frame.assign(**{name: 100 * frame[name] + 0.0 for name in formats})
-    formats |= {name: st.column_config.NumberColumn(format="%,.0f") for name in whole}
+    rounded = {*whole, *money} - {*cents}
+    formats |= {name: st.column_config.NumberColumn(format="%,.0f") for name in rounded}
+    dates = frame.select_dtypes("datetime")
+    formats |= {name: st.column_config.DateColumn(format=DATE_COLUMN) for name in dates}
     others = [name for name in frame.select_dtypes("float") if name not in formats]
     formats |= {name: st.column_config.NumberColumn(format="%,.2f") for name in others}
     for name in {*money} & {*frame}:

@@ -39,8 +39,8 @@ FLOOR = Percent(
     0.0,
     0,
     1000,
-    help="Every asset is then held at this weight or more. To allow zero as well, set a buy-in "
-    "under Cardinality instead.",
+    help="Every asset is then held at this weight or more. To allow zero as well, set a minimum "
+    "position under Cardinality instead.",
     shown_if=(SHORTS, False),
 )
 HOLD_CASH = Flag("hold_cash", "Allow cash", linked=True)
@@ -63,12 +63,12 @@ EXACT = Flag(
 )
 BUY_IN = Percent(
     "buy_in",
-    "Buy-in",
+    "Minimum position",
     None,
     step=0.5,
     placeholder="None",
     help="Each weight is zero or at least this. With an exact number of holdings or a forced "
-    "asset, the buy-in is 1% unless you give another.",
+    "asset, it is 1% unless you give another.",
     linked=True,
 )
 FORCED = Choices("holdings_forced", "Must hold", placeholder="None")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.workspace.state import Workspace
 
 #: The account's prices are those of a date if they typically lie within this share of them.
@@ -20,7 +21,7 @@ def account_price_notes(workspace: Workspace, has_new_dates: bool = False) -> li
             return []
         return [
             f"The account's own prices are older than the data: they match those of "
-            f"{dates[0]:%d %B %Y}, and the data runs to {dates[1]:%d %B %Y}. {_REMEDY}"
+            f"{format_date(dates[0])}, and the data runs to {format_date(dates[1])}. {_REMEDY}"
         ]
     if has_new_dates and entry.account.positions[["price", "value"]].notna().any(axis=None):
         return [

@@ -21,7 +21,7 @@ from portfolio.text import capitalised, counted, listing, percent
 #: A selection holds the indices of some candidates, in ascending order.
 Selection: TypeAlias = tuple[int, ...]
 #: A range is empty only if its lower bound exceeds its upper bound by more than this, so that a
-#: buy-in equal to a cap survives rounding.
+#: minimum position equal to a cap survives rounding.
 _EMPTY_RANGE = 1e-12
 
 
@@ -37,7 +37,7 @@ class Candidates:
     owner: Indices
     lower: Floats
     upper: Floats
-    #: These are the bounds of each position with no buy-in, cash included.
+    #: These are the bounds of each position with no minimum position, cash included.
     floors: Floats
     caps: Floats
 
@@ -110,7 +110,7 @@ class Candidates:
     ) -> tuple[Indices, Floats, Floats]:
         """Return a selection's columns, with cash last, and their lower and upper bounds.
 
-        If `included` is given, only those candidates keep the buy-in.
+        If `included` is given, only those candidates keep the minimum position.
         """
         chosen = np.array(selection, dtype=np.intp)
         columns, lower, upper = self.owner[chosen], self.lower[chosen], self.upper[chosen]
@@ -152,8 +152,8 @@ class Candidates:
             max(min_count, len(self.required)) * cardinality.buy_in * (self.lower >= 0).all()
         )
         is_stated = cardinality.is_buy_in_stated
-        size = "the buy-in" if is_stated else percent(cardinality.buy_in)
-        remedy = "Lower the buy-in" if is_stated else "Set a smaller buy-in"
+        size = "the minimum position" if is_stated else percent(cardinality.buy_in)
+        remedy = "Lower the minimum position" if is_stated else "Set a smaller minimum position"
         if small := sorted(self.required - holdable):
             cause = f"{listing(assets[small])} must be held, but below {size}. {remedy}"
         elif min_count > min(max_count, len(holdable)):
@@ -162,7 +162,9 @@ class Candidates:
                 "other limits. Ask for fewer, or add assets"
             )
         elif not holdable:
-            cause = "No asset may be held at the buy-in or above. Lower it, or raise the caps"
+            cause = (
+                "No asset may be held at the minimum position or above. Lower it, or raise the caps"
+            )
         elif capacity < 1 - WEIGHT_ROUNDING:
             product = f"{largest_caps.size} \N{MULTIPLICATION SIGN} {percent(largest_caps[0])} = "
             times = product if np.ptp(largest_caps) == 0 else ""
@@ -181,7 +183,7 @@ class Candidates:
             count = round(committed / cardinality.buy_in)
             cause = (
                 f"{counted(count, 'holding')} would take at least {percent(committed)}. "
-                f"{'Lower the buy-in to' if is_stated else 'Set a buy-in of'} "
+                f"{'Lower the minimum position to' if is_stated else 'Set a minimum position of'} "
                 f"{percent(budget / count, math.floor)}, or hold fewer"
             )
         else:

@@ -55,7 +55,7 @@ def conflict_with(problem: Problem, rules: Sequence[Rule], deadline: Deadline) -
             "change the number of holdings" if cardinality.least else "allow more holdings"
         )
     if cardinality.is_buy_in_stated:
-        remedies.append("lower the buy-in")
+        remedies.append("lower the minimum position")
     labels = (cardinality.label, *(rule.label for rule in named))
     others = f" together with {listing(labels[1:])}" if named else ""
     return InfeasibleError(

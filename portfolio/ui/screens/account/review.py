@@ -132,6 +132,7 @@ def _draw_positions(workspace: Workspace, entry: AccountEntry, matches: MatchedA
         ["Of the money"],
         1,
         money=["Price"],
+        cents=["Price"],
         row_height=28,
         height=min(38 + 28 * len(rows), 320),
     )

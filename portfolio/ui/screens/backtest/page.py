@@ -47,4 +47,4 @@ def draw(workspace: Workspace) -> None:
             "A backtest needs a history, and means and covariances are not enough. Load a history "
             "on the Data page."
         )
-    draw_views(settings.VIEW, _VIEWS, [4, 5.4, 2.9, 2.9, 3.1], workspace)
+    draw_views(settings.VIEW, _VIEWS, [5.4, 2.9, 2.9, 3.1], workspace)

@@ -56,4 +56,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [3.9, 4.2, 3.2, 3.7, 3.2], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4.2, 3.2, 3.7, 3.2], workspace)

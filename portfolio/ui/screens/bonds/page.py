@@ -41,4 +41,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [3.3, 4.4, 4.2, 2.9, 3.2], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4.4, 4.2, 2.9, 3.2], workspace)

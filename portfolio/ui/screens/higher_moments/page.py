@@ -33,4 +33,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [4.6, 4.6, 4.6, 3.2], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4.6, 4.6, 3.2], workspace)

@@ -39,4 +39,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [4.6, 4.4, 4.6, 3.4], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4.4, 4.6, 3.4], workspace)

@@ -29,4 +29,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [4, 4, 4.2, 3.3, 3.2], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4, 4.2, 3.3, 3.2], workspace)

@@ -6,6 +6,7 @@ import io
 import streamlit as st
 from PIL import Image, ImageOps
 
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import DataError
 from portfolio.export.document import Report
 from portfolio.ui.widgets import inputs
@@ -54,5 +55,5 @@ def draw_cover(workspace: Workspace) -> Report:
         if logo:
             st.button("Remove the logo", on_click=workspace.by_page.pop, args=("logo",))
     today = dt.date.today()
-    date = f"{today.day} {today:%B %Y}"
+    date = format_date(today)
     return Report(title, f"Prepared for {client}, {date}" if client else date, notes, logo, {})

@@ -26,5 +26,12 @@ def draw_preview(report: Report) -> None:
             elif not isinstance(block, Table):
                 st.markdown(escape_markdown(block))
             elif block.printed:
-                show_table(block.frame, block.percent, money=block.money, currency=block.currency)
+                cents = block.money if block.cents else ()
+                show_table(
+                    block.frame,
+                    block.percent,
+                    money=block.money,
+                    currency=block.currency,
+                    cents=cents,
+                )
     st.caption(CAUTION)

@@ -64,13 +64,14 @@ def _allocation(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     if isinstance(portfolio, GoalPortfolio):
         yield Table("Goals", goals_frame(portfolio, kept.units))
     if isinstance(portfolio, OrderList):
-        yield amounts_table("Orders", orders_frame(portfolio))
-        yield amounts_table("Cash", cash_frame(portfolio))
+        yield amounts_table("Orders", orders_frame(portfolio), cents=True)
+        yield amounts_table("Cash", cash_frame(portfolio), cents=True)
         if len(portfolio.lot_sales):
             yield amounts_table(
-                f"Lots sold, for a tax of {money(portfolio.tax, currency, 2)}",
+                f"Lots sold, for a tax of {money(portfolio.tax, currency)}",
                 lots_frame(portfolio.lot_sales),
                 ["Rate"],
+                cents=True,
             )
 
 
@@ -134,14 +135,13 @@ def _risks(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     if portfolio.returns is not None:
         rows["Maximum drawdown"] = fall = float(drawdowns(portfolio.returns).max())
         sentences.append(
-            f"Its maximum drawdown, the deepest fall from a peak, was {format_percent(fall)}"
+            f"Its maximum drawdown, the largest loss from a peak, was {format_percent(fall)}"
         )
     if isinstance(portfolio, RelativePortfolio):
         rows[ERROR_AXIS] = error = units.yearly(portfolio.tracking_error)
         name = name_in_recipe(portfolio.recipe.settings, workspace.usable_benchmark)
         sentences.append(
-            f"It strayed from its benchmark ({name}) by a tracking error of "
-            f"{format_percent(error)} a year"
+            f"Its tracking error against its benchmark ({name}) is {format_percent(error)} a year"
         )
     yield " ".join(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(sentences))
     table = pd.DataFrame({"Figure": [*rows], "Share": [*rows.values()]})

@@ -41,4 +41,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [3.5, 4.2, 3.7, 3.6, 3.1], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4.2, 3.7, 3.6, 3.1], workspace)

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.analysis.sensitivity.sweep import HELD
+from portfolio.data.calendar.shared_dates import format_date, format_period
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import Units
 from portfolio.ui.widgets import inputs
@@ -27,8 +28,8 @@ def period_names(returns: pd.DataFrame, units: Units) -> list[str]:
     dates, per_year = returns.index, units.periods_per_year
     if not isinstance(dates, pd.DatetimeIndex):
         return [f"Row {row}" for row in range(1, len(dates) + 1)]
-    names = dates.strftime("%Y" if per_year <= 1 else "%b %Y" if per_year <= 12 else "%d %b %Y")
-    return [*(names if names.is_unique else dates.strftime("%d %b %Y"))]
+    names = dates.map(lambda date: format_period(date, per_year))
+    return [*(names if names.is_unique else dates.map(format_date))]
 
 
 def draw_cells(returns: pd.DataFrame, units: Units, base: Portfolio, shifted: str) -> Cells:

@@ -106,7 +106,11 @@ def draw_plan(
     with right:
         height = 350 if len(plan.orders) > 12 else "content"
         show_table(
-            orders_frame(replace(plan, orders=dated)), money=AMOUNTS, height=height, row_height=26
+            orders_frame(replace(plan, orders=dated)),
+            money=AMOUNTS,
+            cents=AMOUNTS,
+            height=height,
+            row_height=26,
         )
         with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
             keep_button(workspace, plan, f"Orders for {request.name}", current=False)
@@ -152,7 +156,7 @@ def draw_plan(
 def _cash_panel(workspace: Workspace, plan: OrderList) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        show_table(cash_frame(plan), money=AMOUNTS)
+        show_table(cash_frame(plan), money=AMOUNTS, cents=AMOUNTS)
     with right:
         table = (
             plan.positions[plan.positions.any(axis=1)]

@@ -34,4 +34,4 @@ _VIEWS = {
 
 def draw(workspace: Workspace) -> None:
     draw_price_currency(workspace)
-    draw_views(settings.VIEW, _VIEWS, [3.1, 6, 3, 2.9, 3.2], workspace)
+    draw_views(settings.VIEW, _VIEWS, [6, 3, 2.9, 3.2], workspace)

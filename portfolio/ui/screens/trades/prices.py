@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import pandas as pd
 
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.text import listing
 from portfolio.workspace.state import Workspace
 
@@ -38,8 +39,10 @@ def price_notes(dates: pd.Series, assets: Iterable[Hashable]) -> list[str]:
         return []
     when = ""
     if used.dtype.kind == "M":
-        older = [f"{asset} ({date:%d %B %Y})" for asset, date in used[used < used.max()].items()]
-        when = f", of {used.max():%d %B %Y}"
+        older = [
+            f"{asset} ({format_date(date)})" for asset, date in used[used < used.max()].items()
+        ]
+        when = f", of {format_date(used.max())}"
         when += f", and older for {listing(older, 4)}" if older else ""
     start = "Shares are" if len(used) == len(wanted) else "Where no price was given, shares are"
     return [

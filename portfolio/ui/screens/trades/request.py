@@ -110,7 +110,8 @@ def draw_request(
 
     `draw_more` draws the caller's own settings, and returns their arguments.
     """
-    if not (offered := offered_portfolios(workspace, with_current=True)):
+    chosen = [inputs.value_of(settings.TARGET)]
+    if not (offered := offered_portfolios(workspace, with_current=True, chosen=chosen)):
         return None
     label = picker_labels(workspace, offered)
     target = offered[inputs.select(settings.TARGET, columns[0], offered, format_func=label)]

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.history import History
 from portfolio.errors import DataError
 from portfolio.figures.common import style
@@ -70,7 +71,7 @@ def draw_taxes(workspace: Workspace, columns: Columns) -> None:
         orders = "the best orders found" if other.status == "best found" else "orders"
         sentence += f", against {workspace.money(other.tax, 2)} for {orders} that ignore it"
     request.notes.append(
-        f"Holding periods run to {request.arguments['today']:%d %B %Y}, the day of the trades, "
+        f"Holding periods run to {format_date(request.arguments['today'])}, the day of the trades, "
         "which you can change under More settings."
     )
     request.notes.append(
@@ -122,11 +123,7 @@ def _draw_tax_rules(workspace: Workspace, entry: AccountEntry) -> dict[str, Any]
 
 
 def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
-    dates = {
-        name: lots[name].map("{:%Y-%m-%d}".format)
-        for name in ("bought", "buy_back")
-        if name in lots
-    }
+    dates = {name: lots[name].map(format_date) for name in ("bought", "buy_back") if name in lots}
     table = with_whole_shares(lots).assign(asset=lots["asset"].map(str), **dates)
     if "disallowed" in table and not table["disallowed"].any():
         table = table.drop(columns="disallowed")
@@ -135,7 +132,7 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
 
 def _lots_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
     gains = plan.lot_sales["gain"]
-    show_table(lots_frame(plan.lot_sales), ["Rate"], decimals=0, money=AMOUNTS)
+    show_table(lots_frame(plan.lot_sales), ["Rate"], decimals=0, money=AMOUNTS, cents=AMOUNTS)
     gained, lost = (workspace.money(each.clip(lower=0).sum(), 2) for each in (gains, -gains))
     st.markdown(
         f"Gains of {escape_markdown(gained)} and losses of {escape_markdown(lost)} are realised. "
@@ -212,8 +209,8 @@ def _benchmark_panel(workspace: Workspace, plan: OrderList, request: OrderReques
         and price_dates.max() - index.index[-1] > index.index.diff().max()
     ):
         raise DataError(
-            f"Your lots are priced on {price_dates.max():%d %B %Y}, but the benchmark ends on "
-            f"{index.index[-1]:%d %B %Y}, so the two cannot be compared. Load a more recent "
+            f"Your lots are priced on {format_date(price_dates.max())}, but the benchmark ends on "
+            f"{format_date(index.index[-1])}, so the two cannot be compared. Load a more recent "
             "benchmark."
         )
     gains = table[["value", "after_tax"]].div(table["paid"].where(table["paid"] > 0), axis=0) - 1
@@ -226,7 +223,7 @@ def _benchmark_panel(workspace: Workspace, plan: OrderList, request: OrderReques
     own, indexed = map(workspace.money, table["after_tax"])
     show_headline(
         f"Sold now, your lots would leave {own} after tax, and the "
-        f"benchmark {indexed} at its level of {valuation_date:%d %B %Y}.",
+        f"benchmark {indexed} at its level of {format_date(valuation_date)}.",
         workspace.benchmark.sentence,
         "It was bought with the same money, at its last close on or before each purchase. "
         "Dividends and past sales are not taxed here.",

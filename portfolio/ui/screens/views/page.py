@@ -29,4 +29,4 @@ _VIEWS = {
 
 
 def draw(workspace: Workspace) -> None:
-    draw_views(settings.VIEW, _VIEWS, [4.5, 4.5, 4.5, 3.2], workspace)
+    draw_views(settings.VIEW, _VIEWS, [4.5, 4.5, 3.2], workspace)
