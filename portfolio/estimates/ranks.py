@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.stats import rankdata
 
 from portfolio.arguments import ByAsset, Floats, by_asset, names_of, positive, set_fields, whole
 from portfolio.errors import DataError
@@ -184,6 +183,8 @@ class Ranks:
     def __init__(self, states: Floats, probabilities: Floats, bands: int) -> None:
         self.chances, self.bands, size = probabilities, bands, states.shape[1]
         #: In each state, an asset spans the ranks from `_first` + 1 to `_last`.
+        from scipy.stats import rankdata  # Importing it takes half a second.
+
         self._first = rankdata(-states, "min", axis=1).astype(np.intp) - 1
         self._last = rankdata(-states, "max", axis=1).astype(np.intp)
         self._band = -(-np.arange(1, size + 1) * bands // size)

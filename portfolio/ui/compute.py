@@ -14,6 +14,7 @@ from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import Outcome
+from portfolio.risk.tail import CVaR
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.ui.run_times.optimisers import expected_seconds, time_limit
@@ -39,16 +40,27 @@ def solve(
     seconds = seconds or expected_seconds(workspace, measure, settings.get("points", 1))
     if seconds > PATIENCE:
         # Linear limits that conflict are explained at once, not after a click on Run.
-        limits = without(arguments["limits"], LimitKind.RISK)
-        run_cached(workspace, _check_limits, workspace.source, limits, arguments["cash_rate"])
+        check_linear_limits(workspace, arguments)
     kind = "frontier" if model.__name__.endswith("frontier") else "portfolio"
     longest = max(arguments["time_limit"], 2 * PATIENCE)
     wait = Wait(min(seconds, longest), f"The {kind} for **{measure.title}**")
     return run_cached(workspace, model, workspace.source, measure, wait=wait, **arguments)
 
 
+def check_linear_limits(workspace: Workspace, options: Mapping[str, Any] | None = None) -> None:
+    """Raise InfeasibleError if the limits conflict. A cap on risk takes too long to check."""
+    options = options or workspace.options()
+    limits = without(options["limits"], LimitKind.RISK)
+    run_cached(workspace, _check_limits, workspace.source, limits, options["cash_rate"])
+
+
 def _check_limits(data: Data, limits: tuple[Limit, ...], cash_rate: float | None) -> None:
     _ = Optimiser(Problem.checked(data, Variance(), limits, cash_rate, None)).max_return
+
+
+def default_measure(workspace: Workspace) -> RiskMeasure:
+    """Return the measure that the Frontier page opens on."""
+    return Variance() if workspace.history is None else CVaR()
 
 
 def equal_weights(workspace: Workspace, measure: RiskMeasure) -> Portfolio:

@@ -90,9 +90,11 @@ def check_received(setting: Setting[Any], is_offered: Callable[[Any], bool]) -> 
             del state[setting.id]
 
 
-def replace_own_work(saved: SavedWorkspace, state: Mapping[str, object]) -> None:
+def replace_own_work(
+    saved: SavedWorkspace, state: Mapping[str, object], page: str | None = None
+) -> None:
     """Ask for the next run to use other work, and end any lesson. `state` is set along with it."""
-    _replace(saved, {**state, _OWN: None})
+    _replace(saved, {**state, _OWN: None}, page)
 
 
 def _replace(saved: SavedWorkspace, state: Mapping[str, object], page: str | None = None) -> None:

@@ -22,6 +22,10 @@ _TRACKING = re.compile(r"utm_\w+|mc_\w+|\w*clid")
 _BENCHMARK = "benchmark"
 
 
+def is_setting(key: str) -> bool:
+    return not _TRACKING.fullmatch(key)
+
+
 def read_link(
     route: str, query: Mapping[str, str], workspace: Workspace
 ) -> tuple[dict[str, Any], list[str]]:
@@ -34,9 +38,7 @@ def read_link(
             workspace.load_example(EXAMPLE.checked(example))
         except InvalidValueError as expected:
             warnings.append(registry.invalid_value_warning(EXAMPLE, EXAMPLE.id, example, expected))
-    keys = [
-        key for key in query if key not in (EXAMPLE.id, _BENCHMARK) and not _TRACKING.fullmatch(key)
-    ]
+    keys = [key for key in query if key not in (EXAMPLE.id, _BENCHMARK) and is_setting(key)]
     linked = {key: query[key] for key in keys if registry.is_linked(key, route)}
     values, invalid = registry.checked_values(linked, as_text=True)
     warnings += invalid

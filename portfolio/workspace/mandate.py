@@ -12,11 +12,12 @@ from portfolio.limits.holdings import HoldingsLimit
 from portfolio.results.units import Units
 from portfolio.risk.bands import Banded
 from portfolio.risk.base import ConvexMeasure
-from portfolio.text import listing
+from portfolio.text import capitalised, counted, listing, percent
 from portfolio.workspace.settings import limits as settings
 from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.measures import BY_ID, CAPPED_FIELDS, build_measure
 
+_MOST_GROUPS_NAMED = 3
 #: The fields that make each kind of limit, which are reset for a model that refuses that kind.
 _FIELDS = {
     LimitKind.WEIGHTS: ("floor", "cap", "short", "floors", "caps"),
@@ -81,20 +82,42 @@ class Mandate:
         self.turnover = settings.TURNOVER.read(values)
         self.risk_cap = _risk_cap(values, bands)
 
-    def names_in_force(self) -> list[str]:
-        """Name the limits that apply but are folded out of sight in the sidebar."""
-        states = {
-            "a floor": self.short is None and self.floor > 0,
-            "short sales": self.short is not None,
-            "cash": self.cash is not None,
-            "single assets": bool(self.floors or self.caps),
-            "cardinality": self.has_cardinality,
-            "forced or banned assets": bool(self.forced or self.banned),
-            "groups": bool(self.groups),
-            "turnover": self.turnover is not None,
-            "a cap on risk": self.risk_cap is not None,
-        }
-        return [name for name, applies in states.items() if applies]
+    def in_force(self) -> list[tuple[LimitKind, str]]:
+        """Name each limit in a few words, except the largest weight, which is always in view."""
+        chips: list[tuple[LimitKind, str]] = []
+        if self.short is not None:
+            chips.append((LimitKind.WEIGHTS, f"Short up to {percent(self.short)} each"))
+            if self.gross is not None:
+                chips.append(
+                    (LimitKind.GROSS_EXPOSURE, _between("Gross exposure", None, self.gross))
+                )
+        elif self.floor > 0:
+            chips.append((LimitKind.WEIGHTS, _between("Every asset", self.floor, None)))
+        if single := len(self.floors.keys() | self.caps.keys()):
+            chips.append((LimitKind.WEIGHTS, f"Bounds on {counted(single, 'asset')}"))
+        if self.cash is not None:
+            chips.append((LimitKind.CASH, _between("Cash", *self.cash)))
+        if self.count:
+            count = counted(self.count, "holding")
+            chips.append(
+                (LimitKind.CARDINALITY, f"{'Exactly' if self.exact else 'At most'} {count}")
+            )
+        if self.buy_in:
+            chips.append((LimitKind.CARDINALITY, f"Minimum position {percent(self.buy_in)}"))
+        for verb, named in ("Must hold", self.forced), ("Never hold", self.banned):
+            if named:
+                which = named[0] if len(named) == 1 else counted(len(named), "asset")
+                chips.append((LimitKind.NAMED_ASSETS, f"{verb} {which}"))
+        groups = [_between(group.name, group.lower, group.upper) for group in self.groups]
+        if len(groups) > _MOST_GROUPS_NAMED:
+            groups = [f"Limits on {len(groups)} groups"]
+        chips += [(LimitKind.GROUP, text) for text in groups]
+        if self.turnover is not None:
+            chips.append((LimitKind.TURNOVER, _between("Turnover", None, self.turnover)))
+        if self.risk_cap is not None:
+            measure, cap = self.risk_cap
+            chips.append((LimitKind.RISK, _between(capitalised(measure.name), None, cap)))
+        return chips
 
     def without(self, *kinds: LimitKind) -> "Mandate":
         """Return a copy in which these kinds of limit are not set."""
@@ -167,6 +190,12 @@ class Mandate:
         ):
             notes.append(f"The data lacks {names}, so turnover counts those holdings as sold.")
         return notes
+
+
+def _between(name: str, lower: float | None, upper: float | None) -> str:
+    if lower is not None and upper is not None:
+        return f"{name} {percent(lower)} to {percent(upper)}"
+    return f"{name} ≥ {percent(lower or 0)}" if upper is None else f"{name} ≤ {percent(upper)}"
 
 
 def _risk_cap(values: Values, bands: Banded) -> tuple[ConvexMeasure, float] | None:

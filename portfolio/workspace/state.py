@@ -31,6 +31,7 @@ from portfolio.workspace.dataset import Dataset, assets_of
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.provenance import Provenance, provenance_of, staleness, starts_from
+from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
 
@@ -231,6 +232,10 @@ class Workspace:
         if self.history is None:
             return None
         return self.estimation.estimates(self.history, self.period_rate, lambda: self.benchmark)
+
+    @property
+    def has_historical_means(self) -> bool:
+        return self.history is not None and self.estimation.mean == HISTORICAL
 
     @property
     def cash_returns(self) -> pd.Series | float:

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from portfolio.ui.app.shell import MENU
+from portfolio.ui.menu import MENU
 
 AT_REST = """() => Boolean(document.querySelector('[data-test-script-state="notRunning"]'))
     && !document.getAnimations().some(

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 import portfolio as pf
 from benchmarks.server import serving
-from portfolio.ui.app.shell import MENU
+from portfolio.ui.menu import PAGES
 from tests.browser.driver import assert_downloads
 from tests.support.cases import INDUSTRIES, ROOT, STOCKS
 
@@ -54,7 +54,7 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 
 
 def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fresh_server, visit):
-    titles = {route: title for pages in MENU.values() for route, title, _ in pages}
+    titles = {route: page.title for route, page in PAGES.items()}
     routes = [*dict.fromkeys(["sensitivity", "backtest", *[*titles][2:]])]
     visitor = visit(f"{fresh_server}/{routes[0]}")
     page = visitor.page

@@ -10,7 +10,7 @@ from PIL import Image
 from python_calamine import CalamineWorkbook
 
 import portfolio as pf
-from portfolio.ui.app.shell import MENU
+from portfolio.ui.menu import PAGES
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.state import Workspace
 from tests.support.app_driver import change, chosen, downloaded, finished, go, open_page, run, words
@@ -101,7 +101,7 @@ def test_names_that_look_like_markup_stay_text_on_every_page_and_in_every_file()
         "The data in use",
         "finite_steps",
     )
-    for route in (route for pages in MENU.values() for route, _, _ in pages):
+    for route in PAGES:
         finished(go(app, route))
         texts = [
             e.value for e in (*app.markdown, *app.caption, *app.info, *app.warning, *app.error)

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import portfolio as pf
-from portfolio.ui.app.shell import MENU
+from portfolio.ui.menu import PAGES
 from tests.support.cases import ROOT
 
 
@@ -22,11 +22,11 @@ def test_the_api_page_lists_every_public_name():
 
 
 def test_every_page_is_in_the_menu():
-    routes = {route for pages in MENU.values() for route, _, _ in pages}
+    routes = {*PAGES}
     assert routes == {path.stem for path in (ROOT / "pages").glob("*.py")}
 
 
 def test_the_map_of_the_sources_names_real_pages_and_functions():
     names = {*re.findall(r"`(/?\w+)`", (ROOT / "docs/models.md").read_text(encoding="utf-8"))}
-    routes = {f"/{route}" for pages in MENU.values() for route, _, _ in pages}
-    assert names - {*pf.__all__} == routes - {"/account", "/report"}
+    routes = {f"/{route}" for route in PAGES}
+    assert names - {*pf.__all__} == routes - {"/start", "/account", "/report"}

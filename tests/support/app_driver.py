@@ -12,14 +12,14 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
-from portfolio.ui.app.shell import MENU
+from portfolio.ui.menu import PAGES
 from portfolio.ui.widgets import layout
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.other_accounts import made_up_account
 from portfolio.workspace.state import Workspace
 from tests.support.cases import INPUTS, ROOT
 
-ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
+ROUTES = [*PAGES]
 
 
 def run(app):
@@ -30,7 +30,7 @@ def run(app):
 
 def open_page(page, returns=None, **state):
     """By way of the frontier, as a visitor comes. `returns` may also be a Dataset."""
-    return go(run(_app(returns, state)), page)
+    return go(go(_app(returns, state), "frontier"), page)
 
 
 def open_directly(page, returns=None, **state):
@@ -53,7 +53,15 @@ def go(app, page):
 
 
 def change(app, kind, key, value):
+    """A limit's control is reached through its dialog, which stays open."""
+    if key not in [each.key for each in getattr(app, kind)]:
+        open_limits(app)
     getattr(app, kind)(key=key).set_value(value)
+    return run(app)
+
+
+def open_limits(app):
+    app.button(key="open_limits").click()
     return run(app)
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import portfolio as pf
 from portfolio.data.forms.catalogue import FORMS
-from portfolio.ui.app.shell import MENU
+from portfolio.ui.menu import PAGES
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.file import archive
 from portfolio.workspace.file.classes import stored_classes
@@ -52,7 +52,7 @@ INPUTS_DRAWN = (
     "date_input",
     "button_group",
 )
-ROUTES = [route for pages in MENU.values() for route, _, _ in pages]
+ROUTES = [*PAGES]
 
 
 def assert_equal(one, other):

@@ -1,4 +1,4 @@
-"""The sidebar's controls for limits. `workspace.settings.limits` declares and arranges them."""
+"""The dialog of limits. `workspace.settings.limits` declares and arranges them."""
 
 import contextlib
 from collections.abc import Callable
@@ -10,32 +10,70 @@ import streamlit as st
 from portfolio.errors import PortfolioError
 from portfolio.limits.bounds import GroupLimit
 from portfolio.text import listing, percent
+from portfolio.ui import session
+from portfolio.ui.compute import check_linear_limits
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.account import start_name
-from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.asset_editor import asset_editor_popover
-from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
+from portfolio.ui.widgets import dialogs, inputs
+from portfolio.ui.widgets.asset_editor import asset_editor
+from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_error, show_held_error
 from portfolio.workspace.asset_table import GROUPINGS, groups_by, labels
+from portfolio.workspace.dataset import assets_of
 from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings import limits as settings
-from portfolio.workspace.settings.kinds import Choices, Flag, Setting
+from portfolio.workspace.settings.kinds import Choices, Flag, Percent, Setting
 from portfolio.workspace.settings.measures import BY_ID, CAPPED_FIELDS, field_names
 from portfolio.workspace.state import Workspace
 
+DIALOG = "limits"
+#: The dialog's columns, each with its sections. A section that is not listed joins the first.
+_LATER_COLUMNS = ((settings.CARDINALITY, settings.SINGLE_ASSETS), (settings.GROUPS,))
 
-def draw_limits(workspace: Workspace, assets: pd.Index) -> None:
-    inputs.number(settings.CAP)
-    with st.container(gap="xsmall", key="advanced_limits"):
-        for title, section in settings.SECTIONS.items():
-            with st.expander(title):
-                for setting in section:
-                    _draw_setting(setting, assets)
-                if title in _ENDINGS:
-                    _ENDINGS[title](workspace, assets)
-    if names := workspace.mandate.names_in_force():
-        st.caption(f"Also in force: {listing(names, most=len(names))}.")
-    for note in workspace.unmatched_limits(assets):
-        st.warning(escape_markdown(note))
+
+def assets_to_limit(workspace: Workspace) -> pd.Index:
+    try:
+        return workspace.assets
+    except PortfolioError:  # The choices on the Data page leave too little.
+        return assets_of(workspace.data.whole)
+
+
+def draw_dialog(workspace: Workspace) -> None:
+    if dialogs.is_shown(DIALOG):
+        _dialog(workspace)
+
+
+@st.dialog("Limits", width="large", on_dismiss=dialogs.close)
+def _dialog(workspace: Workspace) -> None:
+    workspace.apply_settings(session.values())
+    assets = assets_to_limit(workspace)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        _draw_verdict(workspace)
+        dialogs.draw_done("close_limits")
+    first, *later = st.columns(3, gap="medium")
+    columns = {
+        title: box for box, titles in zip(later, _LATER_COLUMNS, strict=True) for title in titles
+    }
+    for title, section in settings.SECTIONS.items():
+        with columns.get(title, first).container(border=True, gap="xsmall"):
+            st.markdown(f"**{title}**")
+            for setting in section:
+                _draw_setting(setting, assets)
+            if title in _ENDINGS:
+                _ENDINGS[title](workspace, assets)
+    session.save_from_dialog()
+
+
+def _draw_verdict(workspace: Workspace) -> None:
+    """Say at once if the limits conflict, since the page behind the dialog waits for Done."""
+    try:
+        check_linear_limits(workspace)
+    except PortfolioError as error:
+        show_error(error)
+    else:
+        st.markdown(
+            "These limits hold on every page. A field that is left empty sets none.",
+            width="stretch",
+        )
 
 
 def _draw_setting(setting: Setting[Any], assets: pd.Index) -> None:
@@ -52,7 +90,8 @@ def _draw_setting(setting: Setting[Any], assets: pd.Index) -> None:
 def _draw_single_assets(workspace: Workspace, assets: pd.Index) -> None:
     mandate = workspace.mandate
     st.caption("A floor or a cap entered here replaces the general one for that asset.")
-    asset_editor_popover("Floors and caps", assets, {"Floor": mandate.floors, "Cap": mandate.caps})
+    columns = {"Floor": mandate.floors, "Cap": mandate.caps}
+    asset_editor("Floors and caps", assets, columns, -1000, 1000, "stretch")
 
 
 def _draw_groups(workspace: Workspace, assets: pd.Index) -> None:
@@ -75,8 +114,7 @@ def _draw_groups(workspace: Workspace, assets: pd.Index) -> None:
     if columns := [column for column in GROUPINGS if len(groups_by(table, column)) > 1]:
         with st.form("each_group"):
             inputs.select(settings.EACH_BY, options=columns)
-            inputs.number(settings.EACH_LOWER)
-            inputs.number(settings.EACH_UPPER)
+            _draw_range(settings.EACH_LOWER, settings.EACH_UPPER)
             st.form_submit_button("Add the groups", on_click=_add_each_group, args=(mandate, table))
     else:
         st.caption("To limit every sector or class at once, fill in Assets on the Data page.")
@@ -84,10 +122,15 @@ def _draw_groups(workspace: Workspace, assets: pd.Index) -> None:
     with st.form("group"):
         inputs.text(settings.GROUP_NAME)
         inputs.multiselect(settings.GROUP_ASSETS, options=assets, format_func=names)
-        inputs.number(settings.GROUP_LOWER)
-        inputs.number(settings.GROUP_UPPER)
+        _draw_range(settings.GROUP_LOWER, settings.GROUP_UPPER)
         st.form_submit_button("Add the group", on_click=_add_group, args=(mandate,))
     show_held_error("group")
+
+
+def _draw_range(*sides: Percent[None]) -> None:
+    row = st.container(horizontal=True, wrap=False)
+    for side in sides:
+        inputs.number(side, row)
 
 
 def _add_each_group(mandate: Mandate, table: pd.DataFrame) -> None:

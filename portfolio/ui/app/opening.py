@@ -17,6 +17,7 @@ from portfolio.store import (
 from portfolio.ui import session
 from portfolio.ui.app.autosave import Autosave, Notice
 from portfolio.ui.app.owner import Owner, current_owner
+from portfolio.ui.menu import START
 from portfolio.workspace import links, sharing
 from portfolio.workspace.saved import SavedWorkspace
 
@@ -34,6 +35,12 @@ _SEPARATE = "This is a separate workspace, so your saved work is as you left it.
 def current_autosave() -> Autosave:
     autosave: Autosave = st.session_state[_AUTOSAVE]
     return autosave
+
+
+def is_arriving_with_settings() -> bool:
+    """Tell whether this is a visit's first run, and its address holds more than a workspace."""
+    is_first = _AUTOSAVE not in st.session_state
+    return is_first and any(map(links.is_setting, st.query_params.keys() - {PARAMETER}))
 
 
 def choose_workspace(route: str, screen: object) -> None:
@@ -71,19 +78,24 @@ def retry(autosave: Autosave) -> None:
 
 
 def switch_to(
-    saved: SavedWorkspace, name: str, entry: Entry | None = None, *, is_wanted: bool = False
+    saved: SavedWorkspace,
+    name: str,
+    entry: Entry | None = None,
+    *,
+    is_wanted: bool = False,
+    page: str | None = None,
 ) -> Autosave:
     """Have the next run use other work. Work that `is_wanted` is stored before any change."""
     store = configured_store()
     autosave = Autosave(store, current_owner() if store else None, name, entry, is_wanted)
-    session.replace_own_work(saved, {_AUTOSAVE: autosave})
+    session.replace_own_work(saved, {_AUTOSAVE: autosave}, page)
     return autosave
 
 
-def open_loaded(store: Store, owner: Owner, loaded: Loaded) -> Autosave:
+def open_loaded(store: Store, owner: Owner, loaded: Loaded, page: str | None = None) -> Autosave:
     with contextlib.suppress(StoreError):  # Work can be read from a disk that is full.
         store.mark_opened(owner.id, loaded.entry.id)
-    return switch_to(loaded.saved, loaded.entry.name, loaded.entry)
+    return switch_to(loaded.saved, loaded.entry.name, loaded.entry, page=page)
 
 
 def write_address(route: str, *, only_if_id_differs: bool = False) -> None:
@@ -94,6 +106,8 @@ def write_address(route: str, *, only_if_id_differs: bool = False) -> None:
     if only_if_id_differs and shown.get(PARAMETER) == id:
         return
     query = links.write_link(route, st.session_state.to_dict(), session.current_workspace())
+    if route == START.route:  # Settings in the address of the root would lead to the frontier.
+        query = {}
     if not id and (shared := (autosave.address or {}).get(sharing.PARAMETER)):
         query = {sharing.PARAMETER: shared}  # Until it is stored, a reload needs the whole link.
     if (query := {PARAMETER: id, **query} if id else query) != shown:

@@ -12,17 +12,17 @@ from portfolio.ui.widgets.messages import show_held_error
 
 def draw_saving(autosave: Autosave) -> Box:
     """Draw the block, and return the slot for the workspace's name and whether it is saved."""
-    with st.container(gap="xsmall"):
+    with st.container(gap="xxsmall"):
         heading, errors = st.empty(), st.empty()
         if not workspaces_dialog.is_shown():
             with errors:
                 show_held_error(workspace_actions.ERRORS)
         if session.open_lesson_name():  # The workspace on the screen is not the visitor's own.
             return heading
-        with st.container(horizontal=True, gap="xsmall", key="advanced_saving"):
+        with st.container(horizontal=True, gap="small", key="advanced_saving"):
             if autosave.store and autosave.owner:
-                st.button("Workspaces", on_click=workspaces_dialog.show, width="stretch")
-            with st.popover("File", width="stretch"):
+                st.button("Workspaces", on_click=workspaces_dialog.show, type="tertiary")
+            with st.popover("File", type="tertiary"):
                 draw_download(autosave, "Save the workspace", "download_workspace")
                 draw_import(autosave, "workspace")
     return heading

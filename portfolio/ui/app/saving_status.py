@@ -22,7 +22,7 @@ _CONFLICT = (
 class SavingStatus:
     """Draws a line in the sidebar and any banner above the page, and again if they are outdated."""
 
-    def __init__(self, autosave: Autosave, heading: Box, banner: Box) -> None:
+    def __init__(self, autosave: Autosave, heading: Box | None, banner: Box) -> None:
         self._autosave, self._heading, self._banner = autosave, heading, banner
         self._drawn: object = None
         self._times_drawn = 0
@@ -33,9 +33,10 @@ class SavingStatus:
         if (state := _state(autosave)) == self._drawn:
             return
         self._drawn, self._times_drawn = state, self._times_drawn + 1
-        with self._heading.container(gap=None):
-            st.markdown(f"**{escape_markdown(autosave.name)}**")
-            st.caption(_summary(autosave))
+        if self._heading:
+            with self._heading.container(gap=None):
+                st.markdown(f"**{escape_markdown(autosave.name)}**")
+                st.caption(_summary(autosave))
         # The buttons of a banner that is drawn twice in one run need other keys.
         key = f"visit_saving_{self._times_drawn}"
         if not (_problem(autosave) or autosave.conflict or autosave.notice):

@@ -4,13 +4,15 @@ import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import session
+from portfolio.ui.widgets import dialogs
 from portfolio.ui.widgets.messages import show_error
 from portfolio.ui.widgets.tables import download_file
 from portfolio.workspace.sharing import LEFT_OUT, PARAMETER, write_share
 
 
 def draw_share_button(route: str) -> None:
-    if st.button("Share", icon=":material/share:", key="share"):
+    if st.button("Share", icon=":material/share:", key="share", width="stretch"):
+        dialogs.close()
         _draw_link(route)
 
 

@@ -7,90 +7,45 @@ from streamlit.navigation.page import StreamlitPage
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import session
-from portfolio.ui.app import opening
+from portfolio.ui.app import doors, limits_editor, look, opening, presenting, workspaces_dialog
 from portfolio.ui.app.autosave import Autosave
+from portfolio.ui.app.limit_chips import LimitChips
 from portfolio.ui.app.owner import keep_key_in_browser
 from portfolio.ui.app.saving import draw_saving
 from portfolio.ui.app.saving_status import SavingStatus
 from portfolio.ui.app.sharing import draw_share_button
 from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
-from portfolio.ui.app.workspaces_dialog import draw_dialog_if_open
-from portfolio.ui.panels import benchmark_choice, script
+from portfolio.ui.menu import MENU, PAGES, START, Page
+from portfolio.ui.panels import benchmark_choice, naming, script
 from portfolio.ui.running import RUNNING
+from portfolio.ui.screens.start import page as start
 from portfolio.ui.session import current_workspace
-from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
-from portfolio.ui.widgets.layout import HaltError
+from portfolio.ui.widgets.layout import HaltError, is_presenting
 from portfolio.ui.widgets.messages import escape_markdown, show_error
-from portfolio.workspace.settings.sidebar import PRESENTING
 from portfolio.workspace.state import Workspace
 
-#: Menu section, then each page's route, title and icon. The route is the file's name.
-MENU = {
-    "Data": [
-        ("data", "Data", "table_chart"),
-        ("account", "Your portfolio", "account_balance_wallet"),
-        ("ranking", "Ranking", "format_list_numbered"),
-    ],
-    "Optimise": [
-        ("frontier", "Frontier", "show_chart"),
-        ("updr", "UPDR", "stacked_bar_chart"),
-        ("two_risks", "Two risks", "balance"),
-        ("safety_first", "Safety first", "shield"),
-        ("multi_period", "Multi-period", "date_range"),
-        ("robust", "Robust", "foundation"),
-        ("goals", "Goals", "flag"),
-        ("higher_moments", "Higher moments", "equalizer"),
-    ],
-    "Benchmark": [("views", "Views", "lightbulb"), ("benchmark", "Benchmark", "straighten")],
-    "Check": [
-        ("compare", "Compare", "compare_arrows"),
-        ("backtest", "Backtest", "history"),
-        ("sensitivity", "Sensitivity", "tune"),
-    ],
-    "Deliver": [("trades", "Trades", "swap_horiz"), ("report", "Report", "description")],
-    "Special cases": [
-        ("long_horizon", "Long horizons", "hourglass_empty"),
-        ("bonds", "Bonds", "account_balance"),
-        ("overlay", "Timing overlay", "layers"),
-    ],
-    "Learn": [("lessons", "Lessons", "school")],
-}
-_HOME = "frontier"
 _IN_SHELL = "in_shell"
 _MOST_WARNINGS = 20
-_STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
-[data-testid="stMainBlockContainer"] h1 { padding: 0 0 0.9rem; }
-[data-testid="stSidebarHeader"] { height: 2.6rem; margin-bottom: 0; }
-.st-key-visit_cookie { display: none; }
-</style>"""
-_PRESENTING = """<style>
-[class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }
-</style>"""
-
-
-def _home() -> None:
-    st.switch_page(f"pages/{_HOME}.py")
 
 
 def run_app() -> None:
     """Draw the shell round the page that the address names."""
-    st.set_page_config(page_title="Frontier Desk", page_icon="📈", layout="wide")
+    st.set_page_config(page_title=look.NAME, page_icon=look.ICON, layout="wide")
+    # A default page loses its route, so Start is listed twice: at the root, and hidden at its own.
+    home = st.Page(draw_start, title=START.title, icon=START.symbol, default=True)
     sections = {
-        section: [
-            st.Page(f"pages/{route}.py", title=title, icon=f":material/{icon}:")
-            for route, title, icon in pages
-        ]
+        section: [st.Page(each.file, title=each.title, icon=each.symbol) for each in pages]
         for section, pages in MENU.items()
+        if section
     }
-    # A default page loses its route, so a hidden one takes that role and leads to the frontier.
-    sections["Optimise"].append(st.Page(_home, default=True, visibility="hidden"))
-    page = st.navigation(sections, position="top")
+    sections = {"": [home, st.Page(START.file, visibility="hidden")], **sections}
+    page = st.navigation(sections, position="hidden" if is_presenting() else "top")
     require_sign_in()
-    # The hidden default page has no route of its own.
-    route = page.url_path or _HOME
+    # Released links to the root hold the settings of the frontier, which it used to show.
+    is_old_link = not page.url_path and opening.is_arriving_with_settings()
+    route = "frontier" if is_old_link else page.url_path or START.route
     opening.choose_workspace(route, (page.url_path, session.open_lesson_name()))
     if not session.apply_pending():
         return
@@ -99,36 +54,67 @@ def run_app() -> None:
     work = session.own_work()
     run = autosave.before_page(work, (page.url_path, session.open_lesson_name()))
     try:
-        if page.url_path:
-            opening.write_address(route, only_if_id_differs=True)
-        status = _draw_surroundings(route, workspace, autosave)
+        if is_old_link:
+            st.switch_page(PAGES[route].file)
+        opening.write_address(route, only_if_id_differs=True)
+        surroundings = _draw_surroundings(PAGES[route], workspace, autosave)
         _draw_page(page)
+        _draw_ending(PAGES[route], workspace)
         work, was_run_pressed = session.own_work(), st.session_state[RUNNING]
     except BaseException:  # Streamlit ends a run with an exception that is not an `Exception`.
         autosave.after_interruption(work, run)
         raise
     autosave.after_page(work, run, was_run_pressed=was_run_pressed)
-    status.refresh()
+    for part in surroundings:
+        part.refresh()
     opening.write_address(route)
 
 
-def _draw_surroundings(route: str, workspace: Workspace, autosave: Autosave) -> SavingStatus:
+def draw_start() -> None:
+    st.session_state.pop(_IN_SHELL, None)
+    start.draw(current_workspace(), doors.begin_for_client, doors.draw_recent_workspaces)
+
+
+def _draw_surroundings(
+    page: Page, workspace: Workspace, autosave: Autosave
+) -> list[SavingStatus | LimitChips]:
+    """Draw all but the page, and return the parts that the page can outdate."""
     script.withdraw()
-    st.html(_STYLE + _PRESENTING if inputs.value_of(PRESENTING) else _STYLE)
+    look.apply_look(page, is_presenting())
     session.save_with(partial(autosave.save_changes, new_are_defaults=True))
     if autosave.store:
         keep_key_in_browser()
-    with st.sidebar:
-        heading = draw_saving(autosave)
-    status = SavingStatus(autosave, heading, st.empty())
-    with st.sidebar:
-        draw_sidebar(workspace)
-        draw_share_button(route)
-        if autosave.store:
+    parts: list[SavingStatus | LimitChips]
+    if is_presenting():
+        presenting.draw_controls(page.route, workspace)
+        parts = [SavingStatus(autosave, None, st.empty())]
+    else:
+        with st.sidebar.container(gap="xsmall"):
+            heading = draw_saving(autosave)
+            with st.container(horizontal=True, gap="xsmall"):
+                presenting.draw_present_button(page.route, workspace)
+                draw_share_button(page.route)
+            chips = draw_sidebar(workspace, page)
+        parts = [SavingStatus(autosave, heading, st.empty()), chips]
+    if autosave.store:
+        with st.container(key="visit_reconnection"):
             opening.run_again_on_reconnection()
     benchmark_choice.draw_dialog(workspace)
-    draw_dialog_if_open()
-    return status
+    limits_editor.draw_dialog(workspace)
+    workspaces_dialog.draw_dialog_if_open()
+    naming.draw_dialog_if_asked()
+    return parts
+
+
+def _draw_ending(page: Page, workspace: Workspace) -> None:
+    if is_presenting():
+        presenting.draw_footnote(workspace)
+    elif page.next_route:
+        after = PAGES[page.next_route]
+        label = f"**Next: {after.title}.** {after.question}"
+        st.container(key="next_step").page_link(
+            after.file, label=label, icon=":material/arrow_forward:"
+        )
 
 
 def _draw_page(page: StreamlitPage) -> None:
@@ -159,8 +145,8 @@ def _draw_warnings(slot: Box, warnings: list[str]) -> None:
         st.button("Dismiss", key=f"dismiss_{len(warnings)}", on_click=session.dismiss_warnings)
 
 
-def open_page(title: str, purpose: str) -> Workspace:
-    """Draw a page's heading, and return the workspace. Every page starts with this call.
+def enter_shell() -> None:
+    """Make sure that the shell is drawn, before a page's file draws anything.
 
     On a fresh server, a direct link runs the page's file without app.py. The shell is then
     drawn from here, and runs the page again inside itself.
@@ -168,7 +154,13 @@ def open_page(title: str, purpose: str) -> Workspace:
     if not st.session_state.pop(_IN_SHELL, False):
         run_app()
         session.stop_run()
+
+
+def open_page(title: str, purpose: str) -> Workspace:
+    """Draw a page's heading, and return the workspace. A page's file starts with this call."""
+    enter_shell()
     with st.container(gap="xxsmall"):
         st.title(title, anchor=False)
-        st.markdown(purpose)
+        if not is_presenting():
+            st.markdown(purpose)
     return current_workspace()

@@ -1,86 +1,98 @@
-"""The workspace in the sidebar: the data in use, money, limits and kept portfolios."""
+"""The sidebar's four blocks: the data in use, money, limits and kept portfolios."""
 
 import contextlib
+from collections.abc import Iterator
 
 import streamlit as st
 
 from portfolio.data.examples import caveat_of
 from portfolio.errors import PortfolioError
 from portfolio.results.units import format_percent
-from portfolio.text import capitalised
-from portfolio.ui import session
-from portfolio.ui.app.limits_editor import draw_limits
+from portfolio.ui import menu, session
+from portfolio.ui.app import limits_editor
+from portfolio.ui.app.kept_portfolios import draw_kept_portfolios
+from portfolio.ui.app.limit_chips import LimitChips
 from portfolio.ui.panels import benchmark_choice
 from portfolio.ui.panels.updating import draw_update_link
-from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets import dialogs, inputs
+from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown
-from portfolio.ui.widgets.tables import download_table
-from portfolio.workspace.dataset import assets_of
 from portfolio.workspace.settings.estimates import COVARIANCE, IMPLIED, MEAN
-from portfolio.workspace.settings.sidebar import (
-    CAPITAL,
-    CASH_RATE,
-    CURRENCIES,
-    CURRENCY,
-    PRESENTING,
-)
-from portfolio.workspace.state import Kept, Workspace
+from portfolio.workspace.settings.limits import CAP
+from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCIES, CURRENCY
+from portfolio.workspace.state import Workspace
 
 
-def draw_sidebar(workspace: Workspace) -> None:
+def draw_sidebar(workspace: Workspace, page: menu.Page) -> LimitChips:
     if lesson := session.open_lesson_name():
         with st.container(border=True, gap="xsmall"):
             st.markdown(f"Lesson: **{lesson}**")
             st.button("Back to my workspace", type="primary", on_click=session.leave_lesson)
-    try:
-        assets, suggested = workspace.assets, f"{100 * workspace.suggested_cash_rate:.3g}"
-        description, warnings = _describe(workspace)
-    except PortfolioError:
-        assets, suggested, warnings = assets_of(workspace.data.whole), "", []
-        description = "The choices on the Data page leave too little."
-    with st.container(gap="xxsmall"):
-        st.markdown(f"**{escape_markdown(workspace.data.name)}**")
-        st.caption(description)
-        if caveat := caveat_of(workspace.data.name):
-            st.caption(caveat)
+    with _block(menu.DATA, "Data", page) as heading:
+        if heading.button("Change", key="change_data", type="tertiary"):
+            st.switch_page(menu.PAGES["data"].file)
+        _draw_data(workspace)
         if not lesson:
             draw_update_link(workspace)
+    with _block(menu.MONEY, "Money", page) as heading:
+        _draw_money(workspace, heading)
+    with _block(menu.LIMITS, "Limits", page) as heading:
+        opening = {"on_click": dialogs.show, "args": (limits_editor.DIALOG,)}
+        heading.button("All limits", key="open_limits", type="tertiary", **opening)  # type: ignore[arg-type]
+        inputs.number(CAP)
+        chips = LimitChips(workspace)
+        for note in workspace.unmatched_limits(limits_editor.assets_to_limit(workspace)):
+            st.warning(escape_markdown(note))
+    count = f" ({len(workspace.kept)})" if workspace.kept else ""
+    with _block("portfolios", f"Kept portfolios{count}", page):
+        draw_kept_portfolios(workspace)
+    return chips
+
+
+@contextlib.contextmanager
+def _block(name: str, title: str, page: menu.Page) -> Iterator[Box]:
+    """Draw a block's heading, and yield its row, which has room for one button."""
+    with st.container(key=f"block_{name}", gap="xxsmall"):
+        heading = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+        unused = " :small[not used here]" if name in page.ignores else ""
+        heading.markdown(f"**{title}**{unused}", width="stretch")
+        yield heading
+
+
+def _draw_data(workspace: Workspace) -> None:
+    try:
+        description, warnings = _describe(workspace)
+    except PortfolioError:
+        description, warnings = "The choices on the Data page leave too little.", []
+    st.markdown(escape_markdown(workspace.data.name))
+    st.caption(f"{description} {caveat_of(workspace.data.name)}".strip())
     for warning in warnings:
         st.warning(escape_markdown(warning))
-    _draw_money(workspace, suggested)
-    draw_limits(workspace, assets)
-    with st.expander(
-        f"Kept portfolios ({len(workspace.kept)})" if workspace.kept else "Kept portfolios",
-        key="kept",
-    ):
-        for kept in workspace.kept:
-            _draw_kept(workspace, kept)
-        if not workspace.kept:
-            st.caption("Press **Keep this portfolio** under any allocation.")
-    inputs.toggle(PRESENTING)
 
 
-def _draw_money(workspace: Workspace, suggested_rate: str) -> None:
-    entry, held = workspace.account_entry, None
+def _draw_money(workspace: Workspace, heading: Box) -> None:
+    entry, held, suggested, cash = workspace.account_entry, None, "", ""
     with contextlib.suppress(PortfolioError):
-        held = workspace.held
-    with st.container(gap="xxsmall"):
-        label = escape_markdown(entry.name) if entry else "Add your account"
-        st.page_link("pages/account.py", label=label, icon=":material/account_balance_wallet:")
-        if held:
-            rest = held.total - held.capital
-            untouched = f" Another {workspace.money(rest)} is held untouched." if rest else ""
-            st.caption(escape_markdown(f"Capital: {workspace.money(held.capital)}.{untouched}"))
+        held, suggested = workspace.held, f"{100 * workspace.suggested_cash_rate:.3g}"
+        cash = f" Cash earns {format_percent(workspace.units.annual(workspace.period_rate))}."
+    with heading.popover("Change", key="change_money", type="tertiary"):
+        if not (entry and held) or entry.has_only_weights:
+            inputs.number(CAPITAL)
+        if entry and entry.account.currency:
+            st.selectbox(
+                "Currency", [workspace.currency], disabled=True, help="The account sets it."
+            )
+        else:
+            inputs.select(CURRENCY, None, dict.fromkeys([*CURRENCIES, workspace.currency]))
+        inputs.number(CASH_RATE, placeholder=suggested)
+    rest = held.total - held.capital if held else 0
+    untouched = f" Another {workspace.money(rest)} is held untouched." if rest else ""
+    st.caption(escape_markdown(f"Capital: {workspace.money(workspace.capital)}.{untouched}{cash}"))
+    label, account = entry.name if entry else "Add your account", menu.PAGES["account"]
+    if st.button(escape_markdown(label), key="open_account", type="tertiary", icon=account.symbol):
+        st.switch_page(account.file)
     if entry and not held:
         st.warning("The account is not used, as it has no value in the assets of this data.")
-    if not (entry and held) or entry.has_only_weights:
-        inputs.number(CAPITAL)
-    left, right = st.columns(2)
-    if entry and entry.account.currency:
-        left.selectbox("Currency", [workspace.currency], disabled=True, help="The account sets it.")
-    else:
-        inputs.select(CURRENCY, left, dict.fromkeys([*CURRENCIES, workspace.currency]))
-    inputs.number(CASH_RATE, right, placeholder=suggested_rate)
     benchmark_choice.draw_in_sidebar(workspace)
 
 
@@ -99,32 +111,3 @@ def _describe(workspace: Workspace) -> tuple[str, list[str]]:
     if estimation.mean == IMPLIED and (benchmark := workspace.usable_benchmark):
         text = " ".join([text, *benchmark.weights_notes])
     return text, estimation.unmatched(workspace.history)
-
-
-def _draw_kept(workspace: Workspace, kept: Kept) -> None:
-    portfolio, units, capital = kept.portfolio, kept.units, workspace.capital_of(kept.portfolio)
-    with st.container(gap="xxsmall"):
-        st.markdown(f"**{escape_markdown(kept.name)}**")
-        if staleness := workspace.staleness(kept):
-            st.badge(escape_markdown(capitalised(staleness)), color="orange")
-        st.caption(
-            f"{escape_markdown(kept.data_name)}. "
-            f"{format_percent(units.annual(portfolio.expected_return))} a year. "
-            f"{units.risk_label(portfolio.measure)}: "
-            f"{format_percent(units.risk(portfolio.measure, portfolio.risk))}."
-        )
-        with st.container(horizontal=True):
-            download_table(
-                "CSV",
-                lambda: portfolio.allocation(capital),
-                "allocation.csv",
-                f"kept_{kept.name}",
-                workspace.currency_of(kept),
-                staleness,
-            )
-            st.button(
-                "Remove",
-                key=f"remove_kept_{kept.name}",
-                on_click=workspace.kept.remove,
-                args=(kept,),
-            )

@@ -69,10 +69,10 @@ def import_file(uploader: str) -> None:
 
 
 @_action
-def open_stored(store: Store, owner: Owner, entry: Entry) -> None:
+def open_stored(store: Store, owner: Owner, entry: Entry, page: str | None = None) -> None:
     if entry.deleted_at:
         store.undelete(owner.id, entry.id)
-    opening.open_loaded(store, owner, store.load(owner.id, entry.id))
+    opening.open_loaded(store, owner, store.load(owner.id, entry.id), page)
 
 
 @_action

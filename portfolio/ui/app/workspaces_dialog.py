@@ -14,24 +14,21 @@ from portfolio.ui import session
 from portfolio.ui.app import opening
 from portfolio.ui.app import workspace_actions as actions
 from portfolio.ui.app.workspace_files import draw_download, draw_import, file_name
+from portfolio.ui.widgets import dialogs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_held_error
 from portfolio.ui.widgets.tables import download_file
 
-_IS_SHOWN, _HAS_ACTED = "visit_workspaces_shown", "visit_workspaces_acted"
+_HAS_ACTED = "visit_workspaces_acted"
 
 
 def show() -> None:
-    st.session_state[_IS_SHOWN] = opening.current_autosave()
+    dialogs.show(opening.current_autosave())
 
 
 def is_shown() -> bool:
     """The dialog belongs to the workspace that it was opened from, and closes with it."""
-    return st.session_state.get(_IS_SHOWN) is opening.current_autosave()
-
-
-def _hide() -> None:
-    st.session_state.pop(_IS_SHOWN, None)
+    return dialogs.is_shown(opening.current_autosave())
 
 
 def draw_dialog_if_open() -> None:
@@ -40,7 +37,7 @@ def draw_dialog_if_open() -> None:
         _dialog()
 
 
-@st.dialog("Workspaces", width="medium", on_dismiss=_hide)
+@st.dialog("Workspaces", width="medium", on_dismiss=dialogs.close)
 def _dialog() -> None:
     # A click in a dialog runs only the dialog, but an action can change the whole screen.
     if st.session_state.pop(_HAS_ACTED, False) or session.is_replacing():
@@ -88,7 +85,7 @@ def _draw_saved(store: Store, owner: str, entries: list[Entry]) -> None:
     )
     entry, name_key = by_id.get(id), f"visit_name_{id}"
     if entry:
-        st.caption(f"It was last saved on {_moment(entry.saved_at)}.")
+        st.caption(f"It was last saved on {local_time(entry.saved_at)}.")
         with _row():
             _button("Open", "open", actions.open_stored, entry, type="primary", disabled=id == own)
             _button("Duplicate", "duplicate", actions.duplicate, entry)
@@ -120,7 +117,7 @@ def _draw_deleted(entries: list[Entry]) -> None:
     st.caption("A deletion can be undone for 30 days." if entries else "Nothing has been deleted.")
     for entry in entries:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            until = f"until {_moment(entry.expires_at)}" if entry.expires_at else ""
+            until = f"until {local_time(entry.expires_at)}" if entry.expires_at else ""
             st.markdown(
                 f"**{escape_markdown(entry.name)}**  \n:small[Kept {until}]", width="stretch"
             )
@@ -143,12 +140,12 @@ def _button(label: str, key: str, act: Callable[..., None], *args: object, **loo
 
 
 def _describe(version: Version) -> str:
-    parts = [f"{version.revision}. {_moment(version.saved_at)}", version.milestone]
+    parts = [f"{version.revision}. {local_time(version.saved_at)}", version.milestone]
     parts += [version.data_name, counted(version.portfolios, "kept portfolio")]
     return " · ".join(filter(None, parts))
 
 
-def _moment(moment: dt.datetime) -> str:
+def local_time(moment: dt.datetime) -> str:
     """Write a time as the visitor's own clock shows it."""
     try:
         local = moment.astimezone(zoneinfo.ZoneInfo(st.context.timezone or ""))

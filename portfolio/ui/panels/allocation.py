@@ -16,11 +16,11 @@ from portfolio.results.units import format_percent
 from portfolio.risk.tail import WorstLoss
 from portfolio.text import capitalised, listing
 from portfolio.ui.panels import script
+from portfolio.ui.panels.naming import ask_for_name
 from portfolio.ui.session import current_workspace
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.messages import escape_markdown, show_headline
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.state import Current, Workspace
 
 
@@ -72,16 +72,12 @@ def keep_button(
 
 
 def keep(workspace: Workspace, name: str, portfolio: Portfolio) -> None:
-    st.toast(
-        f"Kept as **{escape_markdown(workspace.keep(name, portfolio))}**",
-        icon=":material/bookmark:",
-    )
+    ask_for_name(workspace.keep(name, portfolio))
 
 
 def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] = ()) -> None:
     """Show the result in a sentence, then `more`, and then the limits that it reaches."""
-    historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
-    sentences = [workspace.units.reading(portfolio, historical), *more]
+    sentences = [workspace.units.reading(portfolio, workspace.has_historical_means), *more]
     if isinstance(portfolio.measure, WorstLoss) and portfolio.returns is not None:
         worst = portfolio.returns.index[np.isclose(-portfolio.returns, portfolio.risk, rtol=1e-6)]
         sentences.append(f"That figure rests on {listing(map(format_date, worst), most=4)}.")

@@ -9,7 +9,7 @@ import streamlit as st
 
 from portfolio.errors import PortfolioError
 from portfolio.ui import session
-from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets import dialogs, inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
 from portfolio.ui.widgets.table_editor import Sheet
@@ -18,7 +18,7 @@ from portfolio.workspace.benchmark.resolve import WeightsSumError, series_column
 from portfolio.workspace.settings import benchmark as settings
 from portfolio.workspace.state import Workspace
 
-_IS_OPEN = "visit_benchmark_open"
+_DIALOG = "benchmark"
 _EXPLANATIONS = {
     settings.SERIES: "It is the column that serves as the benchmark on the Data page.",
     settings.ASSET: "It stays an asset that portfolios may hold.",
@@ -29,18 +29,14 @@ _EXPLANATIONS = {
 }
 
 
-def _set_open(is_open: bool) -> None:
-    st.session_state[_IS_OPEN] = is_open
-
-
 def draw_opener(box: Box, label: str, key: str, **look: Any) -> None:
-    box.button(escape_markdown(label), key=key, on_click=_set_open, args=(True,), **look)
+    box.button(escape_markdown(label), key=key, on_click=dialogs.show, args=(_DIALOG,), **look)
 
 
 def draw_in_sidebar(workspace: Workspace) -> None:
     benchmark = workspace.usable_benchmark
     label = benchmark.label if benchmark else "Benchmark: choose another"
-    look = {"icon": ":material/straighten:", "width": "stretch"}
+    look = {"icon": ":material/straighten:", "type": "tertiary"}
     draw_opener(st.container(), label, "open_benchmark", **look)
     try:
         _ = workspace.assets
@@ -53,11 +49,11 @@ def draw_in_sidebar(workspace: Workspace) -> None:
 
 
 def draw_dialog(workspace: Workspace) -> None:
-    if st.session_state.get(_IS_OPEN):
+    if dialogs.is_shown(_DIALOG):
         _dialog(workspace)
 
 
-@st.dialog("Benchmark", width="medium", on_dismiss=partial(_set_open, False))
+@st.dialog("Benchmark", width="medium", on_dismiss=dialogs.close)
 def _dialog(workspace: Workspace) -> None:
     try:
         _draw_choice(workspace)
@@ -69,9 +65,7 @@ def _dialog(workspace: Workspace) -> None:
         if isinstance(error, WeightsSumError):
             st.button("Rescale to 100%", key="run_rescale", on_click=_rescale, args=(workspace,))
     session.save_from_dialog()
-    if st.button("Done", key="close_benchmark", type="primary"):
-        _set_open(False)
-        st.rerun()
+    dialogs.draw_done("close_benchmark")
 
 
 def _choice(workspace: Workspace) -> BenchmarkChoice:

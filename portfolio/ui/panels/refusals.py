@@ -17,6 +17,7 @@ from portfolio.text import listing
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.workspace.state import Kept, Workspace
 
+_REFUSED = "visit_refused"
 Model = Callable[..., object] | str | Declaration
 
 
@@ -26,11 +27,17 @@ def set_aside(workspace: Workspace, model: Model) -> tuple[Workspace, list[str]]
     labels = declared.refused(workspace.limits, len(workspace.assets))
     if not labels:
         return workspace, []
+    st.session_state.setdefault(_REFUSED, set()).update(declared.refuses)
     sentence = (
         f"{declared.subject} cannot keep {listing(labels, joiner='or')}, so "
         f"{'that limit is' if len(labels) == 1 else 'those limits are'} not applied here."
     )
     return replace(workspace, mandate=workspace.mandate.without(*declared.refuses)), [sentence]
+
+
+def take_refused_kinds() -> set[LimitKind]:
+    """Return the kinds of limit that were set aside since the last call."""
+    return st.session_state.pop(_REFUSED, set())
 
 
 def accepted_by(workspace: Workspace, model: Model) -> Workspace:

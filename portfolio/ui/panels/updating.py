@@ -31,7 +31,7 @@ def draw_update_link(workspace: Workspace) -> None:
     look: dict[str, Any] = {
         "key": "sidebar_update",
         "icon": ":material/update:",
-        "width": "stretch",
+        "type": "tertiary",
     }
     if is_own and st.button("Update prices", **look):
         st.session_state[ASKING] = True

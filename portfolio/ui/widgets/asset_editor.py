@@ -1,16 +1,18 @@
 """A small table in which the user types a percentage for each asset."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
+
+_MOST_ROWS = 12
 
 
 def asset_editor_popover(
     name: str, assets: pd.Index, columns: dict[str, dict[Hashable, float]]
 ) -> None:
-    """Draw the editor in a popover, since the sidebar is too narrow for a table."""
+    """Draw the editor in a popover, for a column that is too narrow for a table."""
     with st.popover(name, icon=":material/edit:", width="stretch"):
         asset_editor(name, assets, columns, -1000, 1000, 400)
 
@@ -21,7 +23,7 @@ def asset_editor(
     columns: dict[str, dict[Hashable, float]],
     least: float,
     most: float,
-    width: int = 520,
+    width: int | Literal["stretch"] = 520,
 ) -> None:
     """Draw a table of percentages that writes each edit straight into the given dicts."""
     key = f"{name}_{hash((*assets, *columns))}"
@@ -49,4 +51,5 @@ def asset_editor(
         on_change=store,
         row_height=28,
         width=width,
+        height=min(38 + 28 * len(assets), 38 + 28 * _MOST_ROWS),
     )

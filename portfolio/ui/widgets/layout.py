@@ -12,6 +12,7 @@ from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import show_error
 from portfolio.workspace.settings.kinds import Choice
+from portfolio.workspace.settings.sidebar import PRESENTING
 
 #: The columns of a row of controls, which a page hands to the panel that fills them.
 Columns: TypeAlias = Sequence[Box]
@@ -27,6 +28,11 @@ class View(NamedTuple):
 
 class HaltError(Exception):
     """Ends a page early. Unlike `st.stop`, it lets the shell finish."""
+
+
+def is_presenting() -> bool:
+    """Tell whether a client is looking at the screen."""
+    return inputs.value_of(PRESENTING)
 
 
 def draw_tabs(setting: Choice, panels: Mapping[str, Callable[..., None]], *args: object) -> None:
@@ -69,6 +75,8 @@ def more_settings(box: Box) -> Box:
 
 
 def explain_measure(measure: RiskMeasure, method: str) -> None:
+    if is_presenting():
+        return
     explanation = measure.explanation
     with st.expander("How it works"):
         st.markdown(explanation.meaning)
@@ -82,6 +90,8 @@ def explain_measure(measure: RiskMeasure, method: str) -> None:
 
 
 def explain_method(formula: str, words: str) -> None:
+    if is_presenting():
+        return
     with st.expander("How it works"):
         st.latex(formula)
         st.markdown(words)

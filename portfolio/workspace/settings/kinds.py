@@ -194,10 +194,12 @@ class Menu(Setting[_Value]):
         options: The options' ids. None if they come from the user's data, as asset names do; the
             control is then given them, and checks the value when it is first drawn.
         labels: The words on screen for an option, where they are not its id.
+        of_portfolios: The options are the names of kept portfolios, and follow a renaming.
     """
 
     options: Collection[Any] | None = None
     labels: Mapping[Any, str] = field(default_factory=dict)
+    of_portfolios: bool = field(default=False, kw_only=True)
 
     def label_of(self, option: object) -> str:
         return self.labels.get(option, str(option))

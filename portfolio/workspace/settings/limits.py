@@ -1,4 +1,4 @@
-"""The settings of the limits, and the section of the sidebar that shows each."""
+"""The settings of the limits, and the section of their dialog that shows each."""
 
 from typing import Any
 
@@ -104,13 +104,14 @@ EACH_BY = Choice(
 EACH_LOWER = _level("each_group_lower", "Each at least", -1000)
 EACH_UPPER = _level("each_group_upper", "Each at most", -1000)
 
+CARDINALITY = "Cardinality"
 SINGLE_ASSETS, GROUPS, TRADING, RISK = "Single assets", "Groups", "Turnover", "Cap on a risk"
-#: The sidebar draws each section's settings in this order. Choices with no options offer the
+#: The dialog draws each section's settings in this order. Choices with no options offer the
 #: assets. Four sections end with a table or a form, which `ui.app.limits_editor` draws.
 SECTIONS: dict[str, tuple[Setting[Any], ...]] = {
     "Floors, short sales and cash": (SHORTS, SHORT, GROSS, FLOOR, HOLD_CASH, LEAST_CASH, MOST_CASH),
+    CARDINALITY: (COUNT, EXACT, BUY_IN, FORCED, BANNED, PROVE),
     SINGLE_ASSETS: (),
-    "Cardinality": (COUNT, EXACT, BUY_IN, FORCED, BANNED, PROVE),
     GROUPS: (),
     TRADING: (TURNOVER,),
     RISK: (CAPPED,),

@@ -27,6 +27,6 @@ CASH_RATE = Percent(
 PRESENTING = Flag(
     "presenting",
     "Present",
-    help="This hides the advanced controls, whose settings still hold, and enlarges the charts.",
+    help="Show a client the main pages, in money and without the technical controls.",
     saved=False,
 )

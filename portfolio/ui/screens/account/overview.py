@@ -6,27 +6,35 @@ import streamlit as st
 from portfolio.figures.allocation import allocation_figure, money_bars
 from portfolio.figures.common import style
 from portfolio.results.units import RETURN_AXIS, format_percent
+from portfolio.ui.panels.client_view import draw_client_figures
 from portfolio.ui.screens.account.subject import Subject
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.layout import is_presenting
 from portfolio.ui.widgets.messages import escape_markdown, show_headline
 from portfolio.workspace.asset_table import GROUPINGS, groups_by
-from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.settings.pages import account as settings
 from portfolio.workspace.state import Workspace
 
 
-def draw_grouping(workspace: Workspace, box: Box) -> str | None:
-    """Offer the columns of the asset table that tell the assets in use apart."""
+def groupings(workspace: Workspace) -> list[str]:
+    """List the columns of the asset table that tell the assets in use apart."""
     table = workspace.asset_table.loc[workspace.assets]
-    offered = [column for column in GROUPINGS if len(groups_by(table, column)) > 1]
+    return [column for column in GROUPINGS if len(groups_by(table, column)) > 1]
+
+
+def draw_grouping(workspace: Workspace, box: Box) -> str | None:
+    offered = groupings(workspace)
     return inputs.select(settings.GROUPING, box, offered) if offered else None
 
 
 def draw_overview(subject: Subject) -> None:
     workspace, portfolio = subject.workspace, subject.portfolio
-    _draw_figures(subject)
+    if is_presenting():
+        draw_client_figures(workspace, portfolio)
+    else:
+        _draw_figures(subject)
     height = 90 + 26 * min(max(len(subject.held) + 1, 4), 14)
     left, right = st.columns(2 if subject.grouping else [3, 1], gap="medium")
     with left:
@@ -34,19 +42,19 @@ def draw_overview(subject: Subject) -> None:
         figure = allocation_figure(portfolio, subject.capital, colours, height, subject.currency)
         show_chart(figure, "allocation", "The weight and amount of each holding")
     with right:
-        if subject.grouping is None:
+        if subject.grouping is None and not is_presenting():
             st.caption(
                 "To see this by asset class, sector or region, fill in the asset table under "
                 "Assets on the Data page."
             )
-        else:
+        elif subject.grouping:
             weights = subject.by_group(portfolio.allocation()["weight"])
             weights = weights[weights.abs() > 1e-9].sort_values(ascending=False)
             greys = dict.fromkeys(weights.index.drop("Cash", errors="ignore"), style.GREY)
             figure = money_bars(weights, subject.capital, greys, height, subject.currency)
             show_chart(figure, "groups", "The weight and amount of each group")
-    historical = workspace.history is not None and workspace.estimation.mean == HISTORICAL
-    show_headline(workspace.units.reading(portfolio, historical), *_fee_sentence(subject))
+    reading = workspace.units.reading(portfolio, workspace.has_historical_means)
+    show_headline(reading, *_fee_sentence(subject))
 
 
 def _draw_figures(subject: Subject) -> None:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import streamlit as st
 
+from portfolio.results.portfolio import Portfolio
 from portfolio.text import counted
-from portfolio.ui.compute import evaluate
+from portfolio.ui.compute import current_portfolio, default_measure, evaluate
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.price_currency import draw_price_currency
 from portfolio.ui.panels.recipes import out_of_date_notes, own_portfolios, picker_labels
@@ -17,7 +18,7 @@ from portfolio.ui.screens.account.improvements import draw_improvements
 from portfolio.ui.screens.account.review import draw_review, draw_waiting
 from portfolio.ui.screens.account.subject import Subject
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.layout import draw_tabs, explain_measure, more_settings
+from portfolio.ui.widgets.layout import draw_tabs, explain_measure, is_presenting, more_settings
 from portfolio.ui.widgets.messages import escape_markdown, show_notes
 from portfolio.workspace.account import CURRENT_PORTFOLIO
 from portfolio.workspace.settings.measures import BY_ID, field_names
@@ -36,6 +37,9 @@ _METHOD = (
 
 
 def draw(workspace: Workspace) -> None:
+    if is_presenting() and (current := current_portfolio(workspace, default_measure(workspace))):
+        _draw_for_client(workspace, current)
+        return
     _draw_account(workspace)
     draw_price_currency(workspace)
     if not (offered := own_portfolios(workspace)):
@@ -72,6 +76,14 @@ def draw(workspace: Workspace) -> None:
     draw_tabs(settings.TAB, _tabs(workspace), subject)
     draw_improvements(subject)
     explain_measure(measure, _METHOD)
+
+
+def _draw_for_client(workspace: Workspace, current: Portfolio) -> None:
+    grouping = next(iter(overview.groupings(workspace)), None)
+    subject = Subject(
+        workspace, CURRENT_PORTFOLIO, current, workspace.capital, workspace.currency, grouping
+    )
+    overview.draw_overview(subject)
 
 
 def _tabs(workspace: Workspace) -> dict[str, Callable[..., None]]:

@@ -11,6 +11,7 @@ from portfolio.results.portfolio import Portfolio, cash_label
 from portfolio.text import money
 from portfolio.ui.running import run_cached
 from portfolio.workspace.asset_table import groups_by
+from portfolio.workspace.headline import past_returns
 from portfolio.workspace.state import Workspace
 
 
@@ -33,10 +34,7 @@ class Subject:
     @cached_property
     def returns(self) -> pd.DataFrame:
         """What the weights would have earned in each period, and then the benchmark."""
-        history = self.workspace.history
-        assert history is not None
-        own = history.returns[self.held.index] @ self.held
-        table = (own + self.portfolio.cash * self.workspace.cash_returns).to_frame(self.name)
+        table = past_returns(self.workspace, self.portfolio).to_frame(self.name)
         if benchmark := self.workspace.usable_benchmark:
             table[benchmark.label] = benchmark.returns
         return table

@@ -23,7 +23,7 @@ RATE = Number("account_rate", "Exchange rate", None, 1e-9, 1e9, 0.01, family=Tru
 PROXY = Choice("account_proxy", "Counts as", family=True, saved=False)
 CHANGED_SYMBOL = Choice("account_symbol", "Change another match", placeholder="Symbol", saved=False)
 
-PORTFOLIO = Choice("account_portfolio", "Portfolio")
+PORTFOLIO = Choice("account_portfolio", "Portfolio", of_portfolios=True)
 MEASURE = Choice(
     "account_measure", "Risk measure", measure_id(CVaR), CONVEX, MEASURE_LABELS, linked=True
 )

@@ -11,7 +11,7 @@ MEASURE = Choice(
 TYPED = "Typed in"
 EQUAL, PARITY, HIERARCHICAL = "Equal weights", "Risk parity", "Hierarchical risk parity"
 #: There is one choice for each list of the portfolios on offer.
-PORTFOLIOS = Choices("compared", "Portfolios", family=True)
+PORTFOLIOS = Choices("compared", "Portfolios", family=True, of_portfolios=True)
 TAB = tabs(
     "compare_tab",
     "Risks",

@@ -16,7 +16,7 @@ from portfolio.workspace.settings.kinds import (
 ORDERS, TAXES = "Order list", "With taxes"
 VIEW = tabs("trades_view", ORDERS, TAXES, linked=True)
 
-TARGET = Choice("traded_to", "Trade to")
+TARGET = Choice("traded_to", "Trade to", of_portfolios=True)
 CASH = Number(
     "trade_cash",
     "Deposit",
