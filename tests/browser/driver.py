@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from portfolio.ui.menu import MENU
 
@@ -40,7 +41,7 @@ class Visitor:
         self.settle()
 
     def go(self, title, heading):
-        section = next(name for name, pages in MENU.items() if title in [p[1] for p in pages])
+        section = next(name for name, pages in MENU.items() if title in [p.title for p in pages])
         self.page.get_by_test_id("stTopNavSection").filter(has_text=section).last.click()
         self.page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title).click()
         self.page.get_by_role("heading", name=heading, level=1).wait_for()
@@ -53,6 +54,20 @@ class Visitor:
     def press(self, label):
         self.page.get_by_role("button", name=label).first.click(delay=50)
         self.settle()
+
+    def keep(self, name=""):
+        """Keep the portfolio on screen. Typing replaces the name that the dialog suggests."""
+        self.press("Keep this portfolio")
+        expect(self.field("Name")).to_be_focused()
+        self.page.keyboard.type(name)
+        self.page.keyboard.press("Enter")
+        self.page.get_by_role("dialog").wait_for(state="detached")
+        self.settle()
+
+    def set_capital(self, amount):
+        self.page.locator(".st-key-change_money button").click()
+        self.type("Capital, USD", amount)
+        self.page.keyboard.press("Escape")
 
     def pick(self, label, option):
         self.page.get_by_role("combobox", name=label).click()

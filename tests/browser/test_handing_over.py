@@ -61,8 +61,21 @@ def test_the_report_draws_offline_and_prints_with_names_as_text(server, visit, b
         assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) <= 4
     page.close()
 
-    visitor.go("Frontier", "Efficient frontier")
-    more = visitor.page.get_by_role("button", name="More settings")
-    assert more.is_visible()
-    visitor.unfold("Present")
-    assert not more.is_visible()
+
+def test_an_adviser_presents_from_the_start_page_to_the_report(server, visit):
+    visitor = visit(server)
+    page = visitor.page
+    visitor.press("Start with a client")
+    visitor.see("A made-up account")
+    visitor.press("Present")
+    visitor.see("A bad month")
+    assert not page.get_by_test_id("stSidebar").count()
+    visitor.press("Next")
+    visitor.see("What you hold today")
+    assert page.get_by_role("slider").count() == 1
+    page.get_by_role("slider").press("End")
+    returns = pf.load_example("asset_classes").returns
+    visitor.see(f"+${250_000 * 12 * returns.mean().max():,.0f}")
+    visitor.press("Exit")
+    visitor.see("Kept portfolios")
+    assert page.get_by_role("slider").input_value() == "100"

@@ -16,16 +16,17 @@ from tests.browser.driver import assert_downloads
 from tests.support.cases import INDUSTRIES, ROOT, STOCKS
 
 
-def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
+def test_from_start_to_a_named_portfolio_on_one_s_own_file(server, visit, tmp_path):
     prices = (100 * (1 + STOCKS.iloc[-500:, :8]).cumprod()).round(4)
     prices.to_csv(tmp_path / "prices.csv")
     returns, limits = prices.pct_change().dropna(), [pf.WeightBounds(upper=0.4)]
 
-    visitor = visit(f"{server}/data")
+    visitor = visit(server)
     visitor.upload(tmp_path / "prices.csv")
+    visitor.page.get_by_role("heading", name="Data", level=1).wait_for()
     visitor.see("8 assets, 499 days")
     visitor.type("Largest weight, %", 40)
-    visitor.type("Capital, USD", 250_000)
+    visitor.set_capital(250_000)
 
     visitor.go("Frontier", "Efficient frontier")
     visitor.pick("Risk measure", "Semivariance")
@@ -33,6 +34,11 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
     frontier = pf.efficient_frontier(returns, pf.Semivariance(), limits=limits, points=26)
     visitor.click_point("frontier_chart", "Frontier", 22)
     assert_downloads(visitor, frontier.portfolios[22], 250_000)
+    visitor.keep("Bold <b>")
+    visitor.press("Bold <b>")
+    kept = visitor.download("CSV", "asset")["weight"]
+    assert kept.to_dict() == pytest.approx(frontier.portfolios[22].weights.to_dict(), abs=1e-7)
+    visitor.page.keyboard.press("Escape")
     visitor.click_point("frontier_chart", "Equal weights", 0)
     assert_downloads(visitor, pf.evaluate_portfolio(returns, pf.CVaR()), 250_000)
 
@@ -55,7 +61,7 @@ def test_from_a_price_file_to_downloaded_weights(server, visit, tmp_path):
 
 def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fresh_server, visit):
     titles = {route: page.title for route, page in PAGES.items()}
-    routes = [*dict.fromkeys(["sensitivity", "backtest", *[*titles][2:]])]
+    routes = [*dict.fromkeys(["sensitivity", "backtest", *[*titles][3:]])]
     visitor = visit(f"{fresh_server}/{routes[0]}")
     page = visitor.page
     for route in routes:
@@ -63,7 +69,7 @@ def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fres
         if route != routes[0]:
             visitor.go(titles[route], heading)
         assert page.get_by_role("heading", name=heading, level=1).is_visible()
-        assert page.get_by_test_id("stTopNavSection").filter(has_text="Optimise").last.is_visible()
+        assert page.get_by_test_id("stTopNavSection").filter(has_text="Build").last.is_visible()
         assert not page.get_by_role("dialog").count()
         box = page.locator(".js-plotly-plot").first.bounding_box()
         assert box["y"] + box["height"] < 768
@@ -71,10 +77,10 @@ def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fres
 
 def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
     visitor = visit(f"{server}/frontier")
-    visitor.unfold("Single assets")
-    visitor.press("Floors and caps")
-    visitor.edit_cell("2", 40)
-    visitor.see("Also in force: single assets")
+    visitor.press("All limits")
+    visitor.edit_cell("2", 40, within="stDialog")
+    visitor.press("Done")
+    visitor.see("Bounds on 1 asset")
     visitor.go("UPDR", "Unequal prioritized")
     limits = [pf.WeightBounds(upper={"Non-durables": 0.02})]
     assert_downloads(

@@ -15,7 +15,7 @@ def test_next_week_s_prices_keep_the_choices_and_renew_the_portfolio(server, vis
     visitor.page.keyboard.press("Escape")
     visitor.go("Frontier", "Efficient frontier")
     visitor.pick("Risk measure", "Variance")
-    visitor.press("Keep this portfolio")
+    visitor.keep("Weekly")
 
     visitor.press("Update prices")
     visitor.see("Every choice is kept")
@@ -27,7 +27,7 @@ def test_next_week_s_prices_keep_the_choices_and_renew_the_portfolio(server, vis
     visitor.press("Solve again")
     visitor.see("1 portfolio solved again")
 
-    visitor.unfold("Kept portfolios (1)")
+    visitor.press("Weekly")
     weights = visitor.download("CSV", "asset")["weight"].sort_index()
     expected = pf.frontier_portfolio(RETURNS[[*"ABC"]], pf.Variance(), position=0.4).weights
     pd.testing.assert_series_equal(weights, expected, atol=1e-6, check_names=False)

@@ -6,7 +6,6 @@ import time
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect
 
 import portfolio as pf
 from benchmarks.server import APP, serving
@@ -16,7 +15,7 @@ from tests.browser.relay import Relay
 from tests.support.cases import INDUSTRIES, ROOT
 from tests.support.postgresql import running_postgresql
 
-CAPITAL, NOT_SAVING = "Capital, USD", "Your work is not being saved"
+NOT_SAVING = "Your work is not being saved"
 SESSION_SECONDS = 1
 
 
@@ -51,8 +50,7 @@ def new_tab(context, address):
 
 
 def shows(visitor, capital):
-    expect(visitor.field(CAPITAL)).to_have_value(str(capital), timeout=60_000)
-    visitor.settle()
+    visitor.see(f"Capital: ${capital:,}.")
 
 
 def is_saved(visitor):
@@ -69,7 +67,7 @@ def test_work_survives_a_reload_a_new_tab_and_a_restart_and_is_private(desk, vis
     owner.type("Largest weight, %", 40)
     owner.go("Frontier", "Efficient frontier")
     owner.type("Confidence, %", 90)
-    owner.press("Keep this portfolio")
+    owner.keep()
 
     owner.page.reload()
     owner.see("Kept portfolios (1)")
@@ -85,8 +83,8 @@ def test_work_survives_a_reload_a_new_tab_and_a_restart_and_is_private(desk, vis
 
     second = new_tab(owner.page.context, desk.address)
     second.see("Kept portfolios (1)")
-    assert second.page.url == owner.page.url
-    second.type(CAPITAL, 5000)
+    assert urlsplit(second.page.url).query == urlsplit(owner.page.url).query != ""
+    second.set_capital(5000)
     second.page.close()
 
     # The first tab's browser still holds the old capital, and sends it to the new session.
@@ -99,11 +97,11 @@ def test_work_survives_a_reload_a_new_tab_and_a_restart_and_is_private(desk, vis
 def test_each_tab_stays_on_its_workspace_when_streamlit_drops_the_session(desk, visit):
     with contextlib.closing(Relay(desk.address)) as line:
         first = visit(f"{line.address}/frontier")
-        first.type(CAPITAL, 1000)
+        first.set_capital(1000)
         second = new_tab(first.page.context, desk.address)
         shows(second, 1000)
         line.cut()
-        second.type(CAPITAL, 2000)
+        second.set_capital(2000)
         second.press("Workspaces")
         second.page.get_by_role("tab", name="New").click()
         second.page.get_by_role("tabpanel", name="New").get_by_label("Name").fill("<b>Lee</b>")
@@ -123,12 +121,12 @@ def test_two_first_tabs_share_a_key_and_never_overwrite_each_other_silently(desk
         first, second = (new_tab(context, f"{desk.address}/frontier") for _ in range(2))
         for each in first, second:
             shows(each, 100_000)
-        second.type(CAPITAL, 1000)
+        second.set_capital(1000)
         is_saved(second)
         first.page.goto(second.page.url)
         shows(first, 1000)
-        first.type(CAPITAL, 2000)
-        second.type(CAPITAL, 3000)
+        first.set_capital(2000)
+        second.set_capital(3000)
         second.see("changed in another tab")
         second.press("Keep mine as a copy")
         for each, capital in (first, 2000), (second, 3000):
@@ -144,7 +142,7 @@ def test_a_browser_that_refuses_the_cookie_is_told_until_it_accepts(desk, browse
         )
         visitor = new_tab(context, f"{desk.address}/frontier")
         visitor.see("Allow cookies")
-        visitor.type(CAPITAL, 1000)
+        visitor.set_capital(1000)
         visitor.page.evaluate("delete document.cookie")
         is_saved(visitor)
         assert COOKIE in [each["name"] for each in context.cookies()]
@@ -152,17 +150,17 @@ def test_a_browser_that_refuses_the_cookie_is_told_until_it_accepts(desk, browse
 
 def test_saving_starts_again_after_a_locked_and_a_damaged_database(desk, visit):
     visitor = visit(f"{desk.address}/frontier")
-    visitor.type(CAPITAL, 1000)
+    visitor.set_capital(1000)
     with contextlib.closing(sqlite3.connect(desk.database)) as other_program:
         other_program.execute("BEGIN EXCLUSIVE")
-        visitor.type(CAPITAL, 2000)
+        visitor.set_capital(2000)
         visitor.see("locked by another program")
         assert pf.open_workspace(visitor.save("Download the work")).capital == 2000
     is_saved(visitor)
 
     backup = desk.database.read_bytes()
     desk.database.write_bytes(damaged := b"\xff" * 200 + backup[200:])
-    visitor.type(CAPITAL, 3000)
+    visitor.set_capital(3000)
     visitor.see("is damaged")
     late = new_tab(visitor.page.context, visitor.page.url)
     late.see(NOT_SAVING)
@@ -179,12 +177,12 @@ def test_two_servers_share_postgresql_and_outlast_its_restart(visit):
         url = postgresql.new_database()
         with serving(APP, ROOT, url) as (one, _), serving(APP, ROOT, url) as (two, _):
             first = visit(f"{one}/frontier")
-            first.type(CAPITAL, 1000)
+            first.set_capital(1000)
             postgresql.stop()
             second = new_tab(first.page.context, first.page.url.replace(one, two))
             second.see(NOT_SAVING)
             postgresql.start()
             shows(second, 1000)
-            second.type(CAPITAL, 2000)
+            second.set_capital(2000)
             first.go("Data", "Data")
             shows(first, 2000)

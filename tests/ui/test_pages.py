@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.workspace.settings import measures
@@ -15,18 +14,18 @@ from tests.support.app_driver import (
     chosen,
     finished,
     go,
+    open_limits,
     open_page,
     press,
-    run,
     words,
 )
-from tests.support.cases import INDUSTRIES, NINE, ROOT
+from tests.support.cases import INDUSTRIES, NINE
 
 BILLS = pf.load_example().cash.mean()
 
 
 def test_the_app_opens_on_a_finished_frontier():
-    app = run(AppTest.from_file(str(ROOT / "app.py"), default_timeout=60))
+    app = open_page("frontier")
     expected = pf.frontier_portfolio(INDUSTRIES, pf.CVaR(), position=0.4)
     assert f"In the worst 5% of months it lost {expected.risk:.2%} on average" in words(app)
     names = {trace["name"] for trace in json.loads(app.get("plotly_chart")[0].proto.spec)["data"]}
@@ -74,7 +73,7 @@ def test_a_target_out_of_reach_gets_the_range_a_year_and_no_allocation():
 
 def test_the_sidebar_s_limits_reach_both_pages():
     app = open_page("frontier", cap=30.0, shorts=True, hold_cash=True, turnover=45.0, cash_rate=2.0)
-    app.text_input(key="group_name").set_value("Oil")
+    open_limits(app).text_input(key="group_name").set_value("Oil")
     app.multiselect(key="group_assets").set_value(["Energy", "Chemicals"])
     app.number_input(key="group_lower").set_value(25.0)
     press(app, "Add the group")

@@ -78,7 +78,7 @@ def test_every_default_is_valid_and_every_page_has_its_settings():
         if isinstance(setting, Menu) and setting.options is not None:
             assert len({*map(setting.label_of, setting.options)}) == len(setting.options)
     modules = (ROOT / "portfolio/workspace/settings/pages").glob("[!_]*.py")
-    assert {module.stem for module in modules} == {*ROUTES}
+    assert {module.stem for module in modules} == {*ROUTES} - {"start"}
 
 
 def test_no_screen_draws_a_control_that_is_not_declared():
