@@ -67,7 +67,7 @@ def test_each_limit_has_a_chip_which_is_struck_out_where_it_is_refused():
     app = ui.open_directly("frontier", FEW, turnover=60.0, holdings_count=3, hold_cash=True)
     for chip in "Turnover ≤ 60%", "At most 3 holdings", "Cash 0% to 100%":
         assert f":blue-badge[{chip}]" in ui.words(app.sidebar)
-    assert ":gray-badge[~~At most 3 holdings~~]" in ui.words(ui.go(app, "two_risks").sidebar)
+    assert ":gray-badge[~~At most 3 holdings~~]" in ui.words(ui.go(app, "multi_period").sidebar)
     assert "gray-badge" not in ui.words(ui.go(app, "frontier").sidebar)
 
 
@@ -121,9 +121,7 @@ def test_a_client_sees_no_sidebar_method_or_variant(route):
 
 
 def test_a_client_s_figures_on_daily_data_are_for_a_year_and_a_month():
-    daily = STOCKS.iloc[:, :5]
-    ends = daily.index.to_period("M")
-    daily = daily[(ends > ends[-43]) & (ends < ends[-1])]
+    daily = STOCKS.loc["2019-01":"2022-05"].iloc[:, :5]
     workspace = Workspace(Dataset("Daily", pf.History(daily, 252)))
     year, month, drawdown = headline_figures(workspace, pf.evaluate_portfolio(daily, pf.Variance()))
     own = daily.mean(axis=1)

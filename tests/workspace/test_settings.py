@@ -81,6 +81,13 @@ def test_every_default_is_valid_and_every_page_has_its_settings():
     assert {module.stem for module in modules} == {*ROUTES} - {"start"}
 
 
+def with_keys_spelled(source):
+    """Write out each key that is a constant of the module, and belongs to one visit."""
+    for name, key in re.findall(r'^(\w+) = ("visit_\w+")$', source, re.MULTILINE):
+        source = re.sub(rf"\bkey={name}\b", f"key={key}", source)
+    return source
+
+
 def test_no_screen_draws_a_control_that_is_not_declared():
     controls = {"selectbox", "radio", "multiselect", "select_slider", "number_input", "slider"}
     controls |= {"checkbox", "toggle", "text_input", "text_area", "date_input", "pills"}
@@ -89,7 +96,7 @@ def test_no_screen_draws_a_control_that_is_not_declared():
         f"{path.name}:{node.lineno}"
         for path in (ROOT / "portfolio/ui").rglob("*.py")
         if path.parent.name != "widgets"
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        for node in ast.walk(ast.parse(with_keys_spelled(path.read_text(encoding="utf-8"))))
         if isinstance(node, ast.Call)
         and getattr(node.func, "attr", None) in controls
         and ast.unparse(node.func.value) != "inputs"

@@ -11,7 +11,8 @@ from portfolio.ui.widgets import dialogs
 from portfolio.ui.widgets.messages import hold_error, show_held_error
 from portfolio.workspace.renaming import LONGEST_NAME, rename_kept
 
-_ASKED, _FIELD, _IS_NAMED = "visit_naming", "visit_portfolio_name", "visit_named"
+_ASKED, _IS_NAMED = "visit_naming", "visit_named"
+_FIELD = "visit_portfolio_name"
 #: Streamlit cannot give a field the focus. With it, typing replaces the suggested name.
 _SELECT_FIELD = f"""<script>(() => {{
     let tries = 40;
