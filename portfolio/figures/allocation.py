@@ -43,10 +43,12 @@ def allocation_figure(
     currency: str | None = None,
 ) -> go.Figure:
     """Draw a bar for each asset held, labelled in percent and in money."""
-    weights = _folded_weights([portfolio]).iloc[0]
-    weights = weights.iloc[
-        np.argsort(np.where(weights.index.isin([*colours]), -weights, np.inf), kind="stable")
-    ]
+    held = portfolio.weights[portfolio.weights.abs() > 1e-7]
+    if len(held) > _MAX_ASSETS + 1 or abs(portfolio.cash) > 1e-7:
+        held = _folded_weights([portfolio]).iloc[0]
+    keys = [-weight if name in colours else np.inf for name, weight in held.items()]
+    weights = held.iloc[np.argsort(keys, kind="stable")]
+    colours = style.distinct_colours(weights.index, colours)
     return money_bars(weights, capital, colours, height, currency)
 
 
@@ -57,18 +59,18 @@ def money_bars(
     percents = round_to_total(100 * weights.to_numpy(), 1)
     amounts = round_to_total(capital * weights.to_numpy(), 0)
     labels = [
-        f"<b>{share:.1f}%</b>  {money(amount, currency)}"
+        f" <b>{share:.1f}%</b>  {money(amount, currency)}"
         for share, amount in zip(percents, amounts, strict=True)
     ]
-    figure = labelled_bars(weights, [f" {label}" for label in labels], colours, height)
-    figure.update_traces(
-        hovertemplate="%{hovertext}: %{x:.2%}<extra></extra>", selector={"type": "bar"}
-    )
-    return figure.update_xaxes(style.percent_axis("Weight"))
+    return labelled_bars(weights, labels, colours, height, style.percent_axis("Weight"))
 
 
 def labelled_bars(
-    values: pd.Series, labels: list[str], colours: style.Colours, height: int
+    values: pd.Series,
+    labels: list[str],
+    colours: style.Colours,
+    height: int,
+    x_axis: Mapping[str, Any] | None = None,
 ) -> go.Figure:
     """Draw a bar for each asset. Its label goes right of the bar, or of zero if it is negative."""
     bars = {
@@ -89,12 +91,13 @@ def labelled_bars(
         "cliponaxis": False,
         "hoverinfo": "skip",
     }
-    return style.figure(
+    span = [min(values.min(), 0), max(values.max(), 0)]
+    return style.quick_figure(
         [bars, text],
         height,
-        xaxis={"range": [min(values.min(), 0), max(values.max(), 0)], "nticks": 4},
+        xaxis={"range": span, "nticks": 4, "tickangle": 0, **(x_axis or {})},
         yaxis=style.names_axis(values.index),
-        margin_r=4 + 7 * (max(map(len, labels)) - len("<b></b>")),
+        margin={"r": 4 + 7 * (max(map(len, labels)) - len("<b></b>"))},
         showlegend=False,
     )
 
@@ -125,6 +128,7 @@ def stacked_bars(
     hover_suffix: str,
 ) -> go.Figure:
     """Draw a stacked bar for each row from `fold_small_weights`. Short positions go below zero."""
+    colours = style.distinct_colours(table.columns, colours)
     bars = [
         {
             "type": "bar",
@@ -154,6 +158,7 @@ def weight_areas(
 ) -> list[dict[str, Any]]:
     """Return stacked areas for tables from `fold_small_weights`. Short positions go below zero."""
     traces: list[dict[str, Any]] = []
+    colours = style.distinct_colours(tables[0].columns, colours)
     for name in tables[0]:
         colour, label, first = style.colour_of(name, colours), style.escape_label(name), len(traces)
         for (number, table), sign in product(enumerate(tables), (1, -1)):

@@ -19,6 +19,7 @@ from portfolio.estimates.market import Market
 from portfolio.figures.common import style
 from portfolio.figures.common.labels import place_labels
 from portfolio.results.frontier import Frontier
+from portfolio.results.landmarks import maximum_ratio_name, minimum_risk_name
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import RETURN_AXIS, Units
 from portfolio.risk.base import RiskMeasure
@@ -30,7 +31,7 @@ LEAST_RISK, BEST_RATIO, EQUAL_WEIGHTS = "Least risk", "Best ratio", "Equal weigh
 LESS_RISK, MORE_RETURN = "Same return, less risk", "Same risk, more return"
 _BENCHMARK = "Benchmark"
 _LANDMARKS = {
-    _BENCHMARK: ("x", 10, style.GREY),
+    _BENCHMARK: ("x", 10, style.SKY),
     CURRENT_PORTFOLIO: style.CURRENT_MARKER,
     LESS_RISK: ("diamond", 13, style.GREEN),
     MORE_RETURN: ("star", 15, style.ORANGE),
@@ -38,7 +39,15 @@ _LANDMARKS = {
     BEST_RATIO: ("star", 15, style.ORANGE),
     EQUAL_WEIGHTS: ("square", 10, style.PINK),
 }
-_MAX_LABELS = 30
+_CLOUD_COLOUR = style.translucent("#8FA8DD", 0.5)
+#: The palette's colours that are unlike those of the frontier, the marks and the lines.
+_OVERLAY_COLOURS = (
+    *("#AA4499", "#B5B02E", "#3A8FA0", "#C44E66", "#5C8A3C", "#B79AD9", "#9C6B5E", "#EE8899"),
+    *("#44AA99", "#EEBB77", "#8FCB7A"),
+)
+_MAX_LABELS, _MAX_HOLDINGS = 30, 5
+#: Labels must stay apart on a phone, where the plot area is this many pixels wide.
+_NARROWEST = 275
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +56,12 @@ class Scene:
 
     frontier: Frontier
     measure: RiskMeasure
-    #: None leaves the single assets out, so that the frontier fills the chart.
+    #: None leaves the single assets out.
     market: Market | None
     chosen: Portfolio | None = None
     landmarks: Mapping[str, Portfolio] = field(default_factory=dict)
     overlays: Mapping[str, Frontier] = field(default_factory=dict)
-    #: The capital market line joins this rate per period to the landmark with the best ratio.
+    #: The capital market line joins this rate per period to the landmark with the maximum ratio.
     cash_rate: float = 0.0
     #: The benchmark's label and outcome.
     benchmark: tuple[str, Outcome] | None = None
@@ -61,6 +70,9 @@ class Scene:
     discrete: bool = False
     #: The user's account.
     current: Portfolio | None = None
+    #: If False, the axes fit the frontiers and the chosen and current portfolios. Single assets,
+    #: the benchmark and equal weights are then drawn only if they lie close by.
+    fit_assets: bool = True
 
 
 def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Figure:
@@ -78,17 +90,16 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
         return outcome_points(portfolio._outcome for portfolio in portfolios)
 
     label = units.risk_label(scene.measure)
-    hover = f"<br>Return a year: %{{y:.2%}}<br>{label}: %{{x:.2%}}<extra></extra>"
+    hover = f"<br>{RETURN_AXIS}: %{{y:.2%}}<br>{label}: %{{x:.2%}}"
     curve = portfolio_points(scene.frontier.portfolios)
     chosen = portfolio_points([scene.chosen] if scene.chosen else [])
     overlays = {
         name: portfolio_points(frontier.portfolios) for name, frontier in scene.overlays.items()
     }
-    landmarks = {name: portfolio_points([portfolio]) for name, portfolio in scene.landmarks.items()}
+    marked = {**scene.landmarks, **({CURRENT_PORTFOLIO: scene.current} if scene.current else {})}
+    marks = {name: portfolio_points([portfolio]) for name, portfolio in marked.items()}
     if scene.benchmark is not None:
-        landmarks[_BENCHMARK] = outcome_points([scene.benchmark[1]])
-    if scene.current is not None:
-        landmarks[CURRENT_PORTFOLIO] = portfolio_points([scene.current])
+        marks[_BENCHMARK] = outcome_points([scene.benchmark[1]])
     assets = outcome_points(Outcome.of_each_asset(scene.market) if scene.market else [])
     lines, traces = [curve, *overlays.values()], _overlays(overlays, hover)
     cloud = np.zeros((0, 2))
@@ -97,68 +108,118 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
             units.risk(scene.measure, risk) for risk in scene.random_portfolios.score(scene.measure)
         ]
         cloud = np.column_stack([risks, scene.random_portfolios.expected_return.map(units.annual)])
-        cloud_marker = {"size": 3, "color": style.translucent(style.GREY, 0.45)}
+        cloud_marker = {"size": 3, "color": _CLOUD_COLOUR}
         traces.insert(
             0, _trace(cloud, "Random portfolios", None, marker=cloud_marker, legendrank=3000)
         )
-    low, high = _axis_limits(np.vstack([*lines, assets, *landmarks.values(), chosen, cloud]))
+    if scene.fit_assets:
+        corners = _axis_limits(np.vstack([*lines, chosen, cloud, *marks.values(), assets]))
+    else:
+        marks = _nearby(marks, np.vstack([*lines, chosen, cloud]))
+        corners = _axis_limits(np.vstack([*lines, chosen, cloud, *marks.values()]))
 
-    if BEST_RATIO in landmarks:
+    if BEST_RATIO in marks:
         best = scene.landmarks[BEST_RATIO]._outcome
-        lines.append(
-            outcome_points(
-                best.with_cash(share, scene.cash_rate) for share in np.linspace(0, 1, 11)
-            )
-        )
-        line = {"color": style.GREY, "dash": "dash", "width": 1.3}
+        mixes = (best.with_cash(share, scene.cash_rate) for share in np.linspace(0, 1, 11))
+        lines.append(outcome_points(mixes))
+        line = {"color": style.BROWN, "dash": "dash", "width": 1.3}
         traces.append(
             _trace(lines[-1], "Capital market line", None, mode="lines", line=line, legendrank=2000)
         )
     if scene.market:
-        obstacles = np.vstack([*map(_interpolated, lines), *landmarks.values()])
-        traces.append(_assets(scene.market.assets, assets, obstacles, (low, high), colours, hover))
-    traces.append(_curve(scene, curve, hover))
-    for name, point in landmarks.items():
-        marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[name], strict=True))
-        # A mark that covers a landmark, as a benchmark of equal weights does, takes its clicks.
-        covered = [each for each in scene.landmarks if np.allclose(point, landmarks[each], 1e-9)]
-        customdata = [[name]] if name in scene.landmarks else [covered[:1]] if covered else None
-        if name == _BENCHMARK and scene.benchmark:
-            name = style.escape_label(scene.benchmark[0], 50)
-        traces.append(_trace(point, name, hover, marker=marker, customdata=customdata))
-    return style.figure(
-        [*traces, *(style.ring(x, y) for x, y in chosen)],
+        # A mark is larger than an asset's dot, so labels avoid its four corners.
+        outline = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) * 0.012 * np.ptp(corners, axis=0)
+        obstacles = np.vstack([*map(_interpolated, lines), *(m + outline for m in marks.values())])
+        traces.append(_assets(scene.market.assets, assets, obstacles, corners, hover))
+    traces.append(_curve(scene, curve, hover, colours))
+    for name in marks:
+        holdings = _main_holdings(marked[name], colours) if name in marked else ""
+        traces.append(_mark(scene, name, marks, hover + holdings))
+    traces += [style.ring(x, y) | {"showlegend": True, "legendrank": 2} for x, y in chosen]
+    x_range, y_range = np.transpose(corners).tolist()
+    return style.quick_figure(
+        traces,
         385,
-        xaxis=style.percent_axis(label, range=[low[0], high[0]]),
-        yaxis=style.percent_axis(RETURN_AXIS, range=[low[1], high[1]]),
+        xaxis=style.percent_axis(label, range=x_range),
+        yaxis=style.percent_axis(RETURN_AXIS, range=y_range),
         legend={"font": {"size": 11}, "x": -0.12},
         hovermode="closest",
+        hoverlabel={"align": "left"},
     )
 
 
-def _curve(scene: Scene, points: Floats, hover: str) -> dict[str, Any]:
+def _nearby(marks: Mapping[str, Floats], points: Floats) -> dict[str, Floats]:
+    """Drop the benchmark and equal weights if showing them would halve the frontier's size."""
+    optional = (_BENCHMARK, EQUAL_WEIGHTS)
+    points = np.vstack([points, *(marks[name] for name in marks if name not in optional)])
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach = np.where(high - low > 1e-9, high - low, np.inf)
+    return {
+        name: point
+        for name, point in marks.items()
+        if name not in optional or _inside(point, low - reach, high + reach).all()
+    }
+
+
+def _inside(points: Floats, low: Floats, high: Floats) -> Any:
+    return ((points >= low) & (points <= high)).all(axis=1)
+
+
+def _main_holdings(portfolio: Portfolio, colours: style.Colours) -> str:
+    """Return a line of hover text for each of the largest positions, long or short."""
+    weights, names = portfolio.weights.to_numpy(), portfolio.weights.index
+    order = np.argsort(-np.abs(weights), kind="stable")[: (np.abs(weights) >= 5e-4).sum()]
+    main = {names[at]: weights[at] for at in order[:_MAX_HOLDINGS].tolist()}
+    colours = style.distinct_colours(main, colours)
+    lines = [
+        f'<span style="color:{style.colour_of(name, colours)}">■</span> '
+        f"{weight:.1%} {style.escape_label(name)}"
+        for name, weight in main.items()
+    ]
+    if more := len(order) - len(main):
+        lines.append(f"and {more:,} more")
+    if abs(portfolio.cash) >= 5e-4:
+        lines.append(f"{portfolio.cash:.1%} in cash")
+    return "".join(f"<br>{line}" for line in lines)
+
+
+def _mark(scene: Scene, id: str, marks: Mapping[str, Floats], hover: str) -> dict[str, Any]:
+    names = {
+        LEAST_RISK: minimum_risk_name(scene.frontier.measure),
+        BEST_RATIO: maximum_ratio_name(scene.frontier.measure),
+        _BENCHMARK: style.escape_label(scene.benchmark[0], 50) if scene.benchmark else "",
+    }
+    marker = dict(zip(("symbol", "size", "color"), _LANDMARKS[id], strict=True))
+    trace = _trace(marks[id], names.get(id, id), hover, marker=marker)
+    # A mark that covers a landmark, as a benchmark of equal weights does, takes its clicks.
+    covered = (
+        name
+        for name in scene.landmarks
+        if name in marks and np.allclose(marks[id], marks[name], 1e-9)
+    )
+    clicked = id if id in scene.landmarks else next(covered, None)
+    return trace | ({"customdata": [[clicked]]} if clicked else {})
+
+
+def _curve(scene: Scene, points: Floats, hover: str, colours: style.Colours) -> dict[str, Any]:
     needs_name = bool(scene.overlays) or scene.measure != scene.frontier.measure
     name = scene.frontier.measure.title if needs_name else "Frontier"
     return _trace(
         points,
         "With the limit on holdings" if scene.discrete else name,
-        hover,
+        hover + "%{hovertext}",
         mode="markers" if scene.discrete else "lines+markers",
         line={"color": style.BLUE, "width": 2.5},
         marker={"size": 7, "color": style.BLUE},
         showlegend=needs_name,
         legendrank=1,
         customdata=[[position] for position in scene.frontier.position],
+        hovertext=[_main_holdings(each, colours) for each in scene.frontier.portfolios],
     )
 
 
 def _overlays(curves: Mapping[str, Floats], hover: str) -> list[dict[str, Any]]:
-    styles = [
-        (style.RED, "dot"),
-        (style.GREEN, "dash"),
-        (style.PINK, "dashdot"),
-        (style.ORANGE, "solid"),
-    ]
+    styles = zip(cycle(_OVERLAY_COLOURS), cycle(("dot", "dash", "dashdot", "solid")))
     return [
         _trace(
             points,
@@ -167,14 +228,13 @@ def _overlays(curves: Mapping[str, Floats], hover: str) -> list[dict[str, Any]]:
             mode="lines" if len(points) > 1 else "markers",
             line={"color": colour, "dash": dash},
         )
-        for (name, points), (colour, dash) in zip(curves.items(), cycle(styles))
+        for (name, points), (colour, dash) in zip(curves.items(), styles, strict=False)
     ]
 
 
 def _trace(points: Floats, name: str, hover: str | None, **settings: Any) -> dict[str, Any]:
-    hover_settings = (
-        {"hoverinfo": "skip"} if hover is None else {"hovertemplate": f"<b>{name}</b>{hover}"}
-    )
+    template = f"<b>{name}</b>{hover}<extra></extra>"
+    hover_settings = {"hoverinfo": "skip"} if hover is None else {"hovertemplate": template}
     return {
         "type": "scatter",
         "x": points[:, 0],
@@ -192,20 +252,23 @@ def _assets(
     points: Floats,
     obstacles: Floats,
     corners: tuple[Floats, Floats],
-    colours: style.Colours,
     hover: str,
 ) -> dict[str, Any]:
-    names = [style.escape_label(asset) for asset in assets]
+    """Draw the assets in view as one grey series, which leaves the colours to the portfolios."""
+    in_view = _inside(points, *corners)
+    names, points = [style.escape_label(asset) for asset in assets[in_view]], points[in_view]
     labelled = len(names) <= _MAX_LABELS
     positions = (
-        place_labels(names, points, obstacles, *corners) if labelled else [None] * len(names)
+        place_labels(names, points, obstacles, *corners, _NARROWEST)
+        if labelled
+        else [None] * len(names)
     )
     return _trace(
         points,
         "%{hovertext}",
         hover,
         mode="markers+text",
-        marker={"size": 8 if labelled else 5, "color": [colours[asset] for asset in assets]},
+        marker={"size": 8 if labelled else 5, "color": style.GREY},
         hovertext=names,
         text=[name if position else "" for name, position in zip(names, positions, strict=True)],
         textposition=[position or "top center" for position in positions],

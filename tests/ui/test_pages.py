@@ -29,7 +29,7 @@ def test_the_app_opens_on_a_finished_frontier():
     expected = pf.frontier_portfolio(INDUSTRIES, pf.CVaR(), position=0.4)
     assert f"In the worst 5% of months it lost {expected.risk:.2%} on average" in words(app)
     names = {trace["name"] for trace in json.loads(app.get("plotly_chart")[0].proto.spec)["data"]}
-    assert {"Frontier", "Least risk", "Best ratio", "Equal weights", "Capital market line"} <= names
+    assert {"Frontier", "Minimum CVaR", "Maximum return to CVaR", "Equal weights"} <= names
 
 
 @pytest.mark.parametrize("title", measures.OPTIMISABLE)

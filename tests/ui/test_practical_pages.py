@@ -42,7 +42,10 @@ def test_the_discrete_frontier_lies_over_the_continuous_one_and_other_pages_keep
     traces = {
         t["name"]: t["mode"] for t in json.loads(app.get("plotly_chart")[0].proto.spec)["data"]
     }
-    assert (traces["With the limit on holdings"], traces["Without it"]) == ("markers", "lines")
+    assert (traces["With the limit on holdings"], traces["Without the limit on holdings"]) == (
+        "markers",
+        "lines",
+    )
     limits = [pf.HoldingsLimit(2, banned=["A"])]
     expected = pf.frontier_portfolio(FIXTURE, pf.Variance(), position=0.4, limits=limits)
     assert table(app, "Holdings").at[2, "Volatility a year"] == pytest.approx(

@@ -38,15 +38,15 @@ def place_labels(
     pixels = (np.vstack([points, obstacles]) - low) / (high - low) * area
     centres, half_sizes = pixels, np.full(pixels.shape, 4.0)
     positions: list[str | None] = []
+    directions = np.array([*_DIRECTIONS.values()])
     for name, pixel in zip(names, pixels, strict=False):
         half_size = np.array([_LETTER_WIDTH * len(name), _LABEL_HEIGHT]) / 2
-        positions.append(None)
-        for position, direction in _DIRECTIONS.items():
-            centre = pixel + np.array(direction) * (half_size + _GAP)
-            inside = (centre >= half_size).all() and (centre <= area - half_size).all()
-            if inside and not (np.abs(centres - centre) < half_sizes + half_size).all(axis=1).any():
-                centres = np.vstack([centres, centre])
-                half_sizes = np.vstack([half_sizes, half_size])
-                positions[-1] = position
-                break
+        places = pixel + directions * (half_size + _GAP)
+        inside = ((places >= half_size) & (places <= area - half_size)).all(axis=1)
+        overlaps = np.abs(centres - places[:, None]) < half_sizes + half_size
+        free = np.flatnonzero(inside & ~(overlaps[..., 0] & overlaps[..., 1]).any(axis=1))
+        positions.append([*_DIRECTIONS][free[0]] if len(free) else None)
+        if len(free):
+            centres = np.vstack([centres, places[free[0]]])
+            half_sizes = np.vstack([half_sizes, half_size])
     return positions

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import plotly.graph_objects as go
 
+from portfolio.figures.common.deferred import DeferredFigure
 from portfolio.text import currency_prefix, in_currency
 
 Colours: TypeAlias = Mapping[Hashable, str]
@@ -21,11 +22,11 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#CC79A7",
     "#56B4E9",
 )
-GREY = "#8B929C"
+PURPLE, BROWN, GREY = "#7F6BC9", "#A6761D", "#8B929C"
 #: The colours follow Okabe and Ito and then Paul Tol's schemes, without the darkest and the palest.
 PALETTE = (
-    *(BLUE, ORANGE, GREEN, PINK, SKY, RED, "#7F6BC9", "#B5B02E", "#44AA99", "#AA4499"),
-    *("#A6761D", "#EE8899", "#5C8A3C", "#8FA8DD", "#C44E66", "#EEBB77", "#3A8FA0", "#B79AD9"),
+    *(BLUE, ORANGE, GREEN, PINK, SKY, RED, PURPLE, "#B5B02E", "#44AA99", "#AA4499"),
+    *(BROWN, "#EE8899", "#5C8A3C", "#8FA8DD", "#C44E66", "#EEBB77", "#3A8FA0", "#B79AD9"),
     *("#8FCB7A", "#9C6B5E"),
 )
 #: Heat maps use these colours for negative values, zero and positive values.
@@ -34,7 +35,7 @@ DIVERGING = ("#E8874A", "#F4F4F2", "#4C9BDB")
 LOSS_SHADES = ("#F2D16B", "#EDB13F", "#E58B2B", "#D8632A", "#C03F38", "#A32A56")
 
 #: The symbol, size and colour of the account, on every frontier.
-CURRENT_MARKER = ("hexagon", 14, RED)
+CURRENT_MARKER = ("hexagon", 14, PURPLE)
 
 #: A click is shown by a ring, so the other points need not fade.
 UNFADED: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
@@ -46,13 +47,28 @@ _DATE_AXIS = {
     "hoverformat": _DATE,
     "tickformatstops": [{"dtickrange": [None, 27 * 86_400_000], "value": _DATE}],
 }
-_TEMPLATE = go.layout.Template(layout={"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS})
+_PLAIN_TEMPLATE = {"layout": {"colorway": PALETTE, "xaxis": _AXIS, "yaxis": _AXIS}}
+_TEMPLATE = go.layout.Template(_PLAIN_TEMPLATE)
 
 
 def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure:
     """Build a figure in the shared style. `layout` may use Plotly's underscore notation."""
+    traces = list(traces)
+    return go.Figure(traces, _layout(traces, height, layout) | {"template": _TEMPLATE})
+
+
+def quick_figure(traces: Iterable[dict[str, Any]], height: int = 340, **layout: Any) -> go.Figure:
+    """Build a figure like `figure`, at almost no cost, for a chart that follows a slider.
+
+    Nothing is checked or expanded, so settings must be spelled as plotly.js takes them:
+    `margin={"t": 8}` and not `margin_t=8`, and `title={"text": ...}` and not a bare string.
+    """
+    typed = [{"type": "scatter"} | trace for trace in traces]
+    return DeferredFigure(typed, _layout(typed, height, layout) | {"template": _PLAIN_TEMPLATE})
+
+
+def _layout(traces: Sequence[Any], height: int, layout: dict[str, Any]) -> dict[str, Any]:
     base: dict[str, Any] = {
-        "template": _TEMPLATE,
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
@@ -60,10 +76,9 @@ def figure(traces: Iterable[Any], height: int = 340, **layout: Any) -> go.Figure
     }
     # The settings are merged by hand, since `update_layout` takes longer than building the figure.
     merged = {k: base[k] | layout[k] for k in ("margin", "legend", "hoverlabel") if k in layout}
-    traces = list(traces)
     if any(map(_runs_over_dates, traces)):
         merged["xaxis"] = _DATE_AXIS | layout.get("xaxis", {})
-    return go.Figure(traces, base | layout | merged)
+    return base | layout | merged
 
 
 def _runs_over_dates(trace: Any) -> bool:
@@ -95,6 +110,21 @@ def asset_colours(assets: Iterable[Hashable]) -> Colours:
 def colour_of(name: object, colours: Colours) -> str:
     """Return an asset's colour, or grey for the "Other" group, or a paler grey for cash."""
     return colours.get(name, GREY if str(name).startswith("Other") else "#B8BEC7")
+
+
+def distinct_colours(names: Iterable[Hashable], colours: Colours) -> Colours:
+    """Return colours for one chart, in which no two of the named assets share one.
+
+    Data with more assets than the palette has colours repeats them. Of two such assets in one
+    chart, the first in the data keeps its colour and the other borrows a spare one.
+    """
+    shown = {*names}
+    own = {name: colour for name, colour in colours.items() if name in shown}
+    spare = (colour for colour in PALETTE if colour not in own.values())
+    distinct: dict[Hashable, str] = {}
+    for name, colour in own.items():
+        distinct[name] = next(spare, colour) if colour in distinct.values() else colour
+    return distinct
 
 
 def translucent(colour: str, opacity: float = 0.18) -> str:

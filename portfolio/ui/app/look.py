@@ -3,6 +3,7 @@
 import streamlit as st
 
 from portfolio.ui.menu import MENU, Page
+from portfolio.ui.widgets.narrow import WRAP_COLUMNS
 
 NAME = "Frontier Desk"
 _MARK = (
@@ -50,7 +51,7 @@ div:has(> .st-key-present_controls) { position: absolute; }
 
 def apply_look(page: Page, is_presenting: bool) -> None:
     st.logo(_LOGO, size="large", icon_image=ICON)
-    rules = [_ALWAYS, _PRESENTING if is_presenting else _mark_section(page)]
+    rules = [_ALWAYS, WRAP_COLUMNS, _PRESENTING if is_presenting else _mark_section(page)]
     rules += [f".st-key-block_{block} {{ opacity: 0.5; }}" for block in page.ignores]
     # The browser loads the code for `st.html` late, so the page would first appear without these.
     st.container(key="visit_style").markdown(f"<style>{''.join(rules)}</style>", True)

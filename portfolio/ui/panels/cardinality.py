@@ -75,5 +75,5 @@ def cardinality_panel(workspace: Workspace, chosen: Portfolio) -> None:
     st.caption(
         f"Each point has the least risk found for a return of at least "
         f"{format_percent(units.annual(target))} "
-        "a year. Set a number of holdings under **Cardinality** in the sidebar."
+        "a year. Set a number of holdings among the sidebar's limits."
     )

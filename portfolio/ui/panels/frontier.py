@@ -18,8 +18,10 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.text import capitalised, percent
 from portfolio.ui.compute import current_portfolio, solve
 from portfolio.ui.panels.allocation import allocation_panel
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.kinds import Flag
 from portfolio.workspace.state import Workspace
 
 
@@ -41,11 +43,13 @@ def frontier_panel(
     key: str,
     name: str,
     on_click: Callable[[float | str], object],
+    assets_switch: Flag | None = None,
 ) -> None:
     """Draw the frontier beside the chosen allocation, which can be kept under `name`.
 
     `on_click` gets the position of a clicked point, or the name of a clicked landmark. Redrawing
     the chart clears its selection, so the page's controls must remember the choice.
+    `assets_switch` is drawn under the chart, and sets the scene's `fit_assets`.
     """
 
     def report_click() -> None:
@@ -54,13 +58,17 @@ def frontier_panel(
                 on_click(clicked)
 
     scene = replace(scene, current=current_portfolio(workspace, scene.measure))
+    if assets_switch:
+        scene = replace(scene, fit_assets=inputs.value_of(assets_switch))
     left, right = st.columns([5, 3])
     with left:
         figure = frontier_figure(scene, workspace.units, asset_colours(workspace.data.columns))
         show_chart(figure, key, "The efficient frontier", report_click)
+        if assets_switch:
+            inputs.toggle(assets_switch)
     if scene.chosen is not None:
         with right:
-            allocation_panel(workspace, scene.chosen, name)
+            allocation_panel(workspace, scene.chosen, name, 372 if assets_switch else 332)
 
 
 def along_the_frontier(workspace: Workspace, chosen: Portfolio, frontier: Frontier) -> None:

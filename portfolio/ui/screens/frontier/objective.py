@@ -1,6 +1,7 @@
 """Choosing one portfolio of the frontier by its objective, such as a target return."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
@@ -14,6 +15,7 @@ from portfolio.models.objectives import (
     minimize_risk,
 )
 from portfolio.results.frontier import Frontier
+from portfolio.results.landmarks import maximum_ratio_name, minimum_risk_name
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
@@ -36,6 +38,20 @@ LANDMARKS = {
 }
 
 
+def _label(measure: RiskMeasure, objective: str) -> str:
+    names = {settings.MIN_RISK: minimum_risk_name, settings.MAX_RATIO: maximum_ratio_name}
+    if objective in names:
+        return names[objective](measure)
+    return settings.OBJECTIVE.label_of(objective)
+
+
+def draw_menu(measure: RiskMeasure, box: inputs.Box) -> str:
+    """Draw the menu of objectives, under the names that they have for this measure."""
+    # The browser holds the chosen label, so it must be sent again when the measure rewords it.
+    inputs.assign(settings.OBJECTIVE, inputs.value_of(settings.OBJECTIVE))
+    return str(inputs.select(settings.OBJECTIVE, box, format_func=partial(_label, measure)))
+
+
 def on_click(point: float | str) -> None:
     """Move the controls to a clicked position or landmark."""
     if isinstance(point, str):
@@ -50,16 +66,17 @@ def _max_ratio(workspace: Workspace, measure: RiskMeasure) -> Portfolio | None:
 
 
 def landmarks(workspace: Workspace, frontier: Frontier) -> tuple[dict[str, Portfolio], str | None]:
-    """Return the portfolios to mark, and the reason if the best ratio is not among them."""
+    """Return the portfolios to mark, and the reason if the maximum ratio is not among them."""
     measure = frontier.measure
     marks = {LEAST_RISK: frontier.portfolios[0], EQUAL_WEIGHTS: equal_weights(workspace, measure)}
+    ratio = maximum_ratio_name(measure)
     if expected_seconds(workspace, measure, 6) > PATIENCE:
-        return marks, "The best ratio is slow to find here. Choose it under Portfolio to see it."
+        return marks, f"{ratio} is slow to find here. Choose it under Portfolio to see it."
     try:
         if best := _max_ratio(workspace, measure):
             marks[BEST_RATIO] = best
     except PortfolioError as error:
-        return marks, f"No best ratio is marked. {error}"
+        return marks, f"{ratio} is not marked. {error}"
     return marks, None
 
 
@@ -126,9 +143,8 @@ def choose(
 
 
 def portfolio_name(measure: RiskMeasure, objective: str, parameter: float) -> str:
-    label = settings.OBJECTIVE.label_of(objective)
-    if objective in (settings.EQUAL, *_PARITY):
-        return label
+    if objective in (*LANDMARKS.values(), *_PARITY):
+        return _label(measure, objective)
     if objective == settings.POINT:
         return position_name(measure, parameter)
     detail = {
@@ -136,4 +152,4 @@ def portfolio_name(measure: RiskMeasure, objective: str, parameter: float) -> st
         settings.RISK_CAP: f"risk at most {percent(parameter)}",
         settings.RISK_AVERSION: f"risk aversion {parameter:g}",
     }
-    return f"{capitalised(measure.name)}, {detail.get(objective, label.lower())}"
+    return f"{capitalised(measure.name)}, {detail[objective]}"

@@ -33,28 +33,28 @@ PURPOSE = "What does each level of risk buy? Click a point to see its allocation
 #: These fields of a measure stay in view, and the others go under "More settings".
 _MAIN_FIELDS = ("confidence", "target")
 _METHOD = (
-    "Each point of the frontier has the least risk for its return, within the limits. The best "
-    "ratio earns the most above the cash rate for each unit of risk; under variance it is the "
-    "maximum Sharpe ratio, and under a squared shortfall below the cash rate the maximum Sortino "
-    "ratio. The capital market line mixes it with cash. Returns a year are the average of one "
-    "period times the periods in a year."
+    "Each point of the frontier has the least risk for its return, within the limits. The star "
+    "earns the most above the cash rate for each unit of risk. That ratio is the Sharpe ratio "
+    "under variance, STARR under CVaR, and the Sortino ratio under a shortfall of order 2, whose "
+    "target is by convention the cash rate. The capital market line mixes the star with cash. "
+    "Returns a year are the average of one period times the periods in a year."
 )
 
 
 def draw(workspace: Workspace) -> None:
     measure_box, objective_box, parameter_box, more = st.columns(
-        [7.6, 3.4, 4, 3.2], vertical_alignment="bottom"
+        [6.9, 4.9, 3.6, 3], vertical_alignment="bottom"
     )
     with measure_box.container(horizontal=True, wrap=False):
         kind = BY_ID[inputs.select(settings.MEASURE)]
         if in_view := [name for name in field_names([kind]) if name in _MAIN_FIELDS]:
-            with st.container(width=135):
+            with st.container(width=130):
                 measures.draw_controls(in_view)
-    objective = inputs.select(settings.OBJECTIVE, objective_box)
     with more_settings(more):
         _draw_more_settings(kind, in_view)
 
     measure = measures.build(kind, workspace)
+    objective = objectives.draw_menu(measure, objective_box)
     if (frontier := _solve_frontier(workspace, measure)) is None:
         return
     with parameter_box:
@@ -75,7 +75,7 @@ def draw(workspace: Workspace) -> None:
         except PortfolioError as error:
             notes.append(f"No random portfolios are shown. {error}")
 
-    with_assets = inputs.value_of(settings.WITH_ASSETS)
+    with_assets = inputs.value_of(settings.WITH_ASSETS) or inputs.value_of(settings.FIT_ASSETS)
     scene = Scene(
         frontier,
         measures.build(BY_ID.get(inputs.value_of(settings.AXIS), kind), workspace),
@@ -89,7 +89,9 @@ def draw(workspace: Workspace) -> None:
         workspace.mandate.has_cardinality,
     )
     name = objectives.portfolio_name(measure, objective, parameter)
-    frontier_panel(workspace, scene, "frontier_chart", name, objectives.on_click)
+    frontier_panel(
+        workspace, scene, "frontier_chart", name, objectives.on_click, settings.FIT_ASSETS
+    )
     if chosen is None:
         return
     read_aloud(workspace, chosen)
@@ -142,5 +144,5 @@ def _solve_overlays(
     if workspace.mandate.has_cardinality and (
         relaxed := _solve_frontier(without_cardinality(workspace), measure)
     ):
-        overlays["Without it"] = relaxed
+        overlays["Without the limit on holdings"] = relaxed
     return overlays, notes

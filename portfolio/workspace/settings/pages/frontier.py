@@ -34,7 +34,9 @@ OBJECTIVE = Choice(
         PARITY,
         HIERARCHICAL,
     ),
-    help="The best ratio is the maximum Sharpe ratio when the risk measure is variance.",
+    {MIN_RISK: "Minimum risk", MAX_RATIO: "Maximum return to risk"},
+    help="The maximum ratio earns the most above the cash rate for each unit of risk. It is the "
+    "Sharpe ratio under variance, and STARR under CVaR.",
     linked=True,
 )
 POSITION = Position(
@@ -68,6 +70,11 @@ AXIS = Choice(
 #: Each count makes every step a whole percent, so that the slider can stand on each point.
 POINTS = Choice("points", "Points on the frontier", 26, (6, 11, 26, 51, 101))
 WITH_ASSETS = Flag("with_assets", "Show the single assets", True)
+FIT_ASSETS = Flag(
+    "fit_assets",
+    "Zoom out to all assets",
+    help="Otherwise the axes fit the frontier and your current portfolio.",
+)
 WITH_CLOUD = Flag("with_cloud", "Show random portfolios")
 
 TAB = tabs(
