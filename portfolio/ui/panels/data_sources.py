@@ -44,25 +44,25 @@ def draw_own_prices(workspace: Workspace) -> bool:
 
 def draw_source(workspace: Workspace) -> None:
     panels = {
-        settings.FILES: _draw_files,
+        settings.FILES: _draw_examples,
         settings.PASTE: _draw_paste,
         settings.YAHOO: _draw_yahoo,
         settings.MOMENTS: _draw_moments,
     }
     st.session_state.pop(_ARRIVED, None)
+    _draw_drop_zone(workspace, may_join=True)
+    if workspace.data.upload is not None:
+        inputs.checkbox(settings.JOIN)
     panels[inputs.select(settings.SOURCE)](workspace)
 
 
-def _draw_files(workspace: Workspace) -> None:
+def _draw_examples(workspace: Workspace) -> None:
     def load_example(example: str | None) -> None:
         if example is not None:
             workspace.load_example(example)
 
-    _draw_drop_zone(workspace, may_join=True)
-    if workspace.data.upload is not None:
-        inputs.checkbox(settings.JOIN)
     bound = inputs.bound(settings.EXAMPLE, workspace.data.unchanged_example, load_example)
-    inputs.select(settings.EXAMPLE, label="Or take an example", **bound)
+    inputs.select(settings.EXAMPLE, label_visibility="collapsed", **bound)
 
 
 def _draw_drop_zone(workspace: Workspace, may_join: bool) -> None:

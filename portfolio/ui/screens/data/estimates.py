@@ -1,7 +1,5 @@
 """Choosing how means and covariance are estimated, and seeing what that gives."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -17,16 +15,23 @@ from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.tables import download_table, show_table
 from portfolio.workspace.estimation import Estimation
 from portfolio.workspace.settings import estimates as settings
+from portfolio.workspace.settings.pages.data import TAB
 from portfolio.workspace.state import Workspace
 
 
 def _draw_field(estimation: Estimation, field: str) -> None:
     """Draw the control for one field of the estimation, which the sidebar sees in the same run."""
-    setting, store = settings.BY_FIELD[field], partial(setattr, estimation, field)
+
+    def store(value: object) -> None:
+        setattr(estimation, field, value)
+        inputs.assign(TAB, "Estimates")
+
+    setting = settings.BY_FIELD[field]
     inputs.draw(setting, **inputs.bound(setting, getattr(estimation, field), store))
 
 
-def _draw_controls(workspace: Workspace) -> None:
+def draw_estimators(workspace: Workspace) -> None:
+    """Draw the choice of estimators. A change opens the tab that shows its effect."""
     estimation, (left, right) = workspace.estimation, st.columns(2, gap="medium")
     with left:
         _draw_field(estimation, "mean")
@@ -35,18 +40,18 @@ def _draw_controls(workspace: Workspace) -> None:
         elif estimation.mean == settings.TYPED:
             columns = {"Return a year": estimation.typed}
             asset_editor_popover("Type the returns", workspace.assets, columns)
-        st.caption(settings.MEANS[estimation.mean])
     with right:
         _draw_field(estimation, "covariance")
         if estimation.covariance == settings.RECENT:
             _draw_field(estimation, "covariance_half_life")
         elif estimation.covariance == settings.COMPONENTS:
             _draw_field(estimation, "components")
-        st.caption(settings.COVARIANCES[estimation.covariance])
 
 
 def estimates_view(workspace: Workspace, history: History) -> None:
-    _draw_controls(workspace)
+    left, right = st.columns(2, gap="medium")
+    left.caption(settings.MEANS[workspace.estimation.mean])
+    right.caption(settings.COVARIANCES[workspace.estimation.covariance])
     estimated, per_year, returns = market(workspace), history.periods_per_year, history.returns
     table = pd.DataFrame(
         {

@@ -10,21 +10,21 @@ from portfolio.ui.panels.asset_table import draw_asset_table
 from portfolio.ui.screens.data import selection, tabs
 from portfolio.ui.screens.data.currencies import draw_currencies
 from portfolio.ui.screens.data.distribution import distribution_view
-from portfolio.ui.screens.data.estimates import estimates_view
+from portfolio.ui.screens.data.estimates import draw_estimators, estimates_view
 from portfolio.ui.widgets.layout import draw_tabs
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_held_error, show_notes
 from portfolio.workspace.settings.pages import data as settings
 from portfolio.workspace.state import Workspace
 
 TITLE = "Data"
-PURPOSE = "What are you working with? Take an example, or load your own history."
+PURPOSE = "What are you working with? Upload your own prices, or take an example."
 
 _TABS = {
     "Growth": tabs.growth_view,
+    "Estimates": estimates_view,
     "Statistics": tabs.statistics_view,
     "Correlations": tabs.correlation_view,
     "Coverage": tabs.coverage_view,
-    "Estimates": estimates_view,
     "Distribution": distribution_view,
     "Assets": lambda workspace, _: draw_asset_table(workspace),
 }
@@ -33,8 +33,8 @@ _TABS = {
 def draw(workspace: Workspace) -> None:
     controls, view = st.columns([2, 5], gap="medium")
     with controls:
-        data_update.draw_button(workspace)
         data_sources.draw_source(workspace)
+        data_update.draw_button(workspace)
         selection.draw_selection(workspace)
 
     with view:
@@ -47,11 +47,13 @@ def draw(workspace: Workspace) -> None:
             if not isinstance(data, Moments):
                 draw_currencies(workspace, data)
             show_notes(data.notes)
+            if not isinstance(data, Moments):
+                selection.draw_offers(workspace, data)
             data_reading.draw_guesses(workspace)
             if isinstance(data, Moments):
                 tabs.moments_view(workspace, data)
             else:
-                selection.draw_offers(workspace, data)
+                draw_estimators(workspace)
                 draw_tabs(settings.TAB, _TABS, workspace, data)
         except PortfolioError as error:
             show_error(error)

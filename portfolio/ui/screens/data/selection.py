@@ -160,7 +160,11 @@ def draw_offers(workspace: Workspace, history: History) -> None:
         with st.container(horizontal=True):
             for label, changes in offers.items():
                 st.button(
-                    escape_markdown(label), on_click=_change, args=(workspace,), kwargs=changes
+                    escape_markdown(label),
+                    icon=":material/build:",
+                    on_click=_change,
+                    args=(workspace,),
+                    kwargs=changes,
                 )
 
 

@@ -11,10 +11,10 @@ FILES, PASTE, YAHOO = "An example or a file", "A pasted table", "Yahoo"
 MOMENTS = "Means and covariances"
 SOURCE = Choice(
     "source",
-    "Load from",
+    "Or load from",
     FILES,
     (FILES, PASTE, YAHOO, MOMENTS),
-    {FILES: "A file or an example", YAHOO: "Tickers, from Yahoo"},
+    {FILES: "An example", YAHOO: "Tickers, from Yahoo"},
 )
 EXAMPLE = Choice(
     "example",
