@@ -39,6 +39,12 @@ def _curves(table: pd.DataFrame, axes: Axes) -> list[tuple[float, pd.DataFrame]]
     return [(axes.level_of(rows).iloc[0], rows) for _, rows in table.groupby("position")]
 
 
+def _shade(position: float) -> str:
+    """Return a level's colour, from sky blue at the lowest to purple at the highest."""
+    light, dark = (np.array([*bytes.fromhex(end[1:])]) for end in (style.SKY, style.PURPLE))
+    return "#" + bytes((light + position * (dark - light)).round().astype(int).tolist()).hex()
+
+
 def curves_figure(
     table: pd.DataFrame, axes: Axes, chosen: tuple[float, float] | None, title: str
 ) -> go.Figure:
@@ -60,13 +66,13 @@ def curves_figure(
             "text": [*[""] * (len(rows) - 1), f" {name} " if position else ""],
             "textposition": position or "top center",
             "textfont": {"size": 11},
-            "line": {"color": style.BLUE, "width": 2.5},
+            "line": {"color": _shade(np.clip(rows["position"].iloc[0], 0, 1)), "width": 2.5},
             "marker": {"size": 7},
             "customdata": rows[["position", "balance"]].to_numpy().tolist(),
             "hovertemplate": axes.hover,
         }
         traces.append(trace | style.UNFADED)
-    return style.figure(
+    return style.quick_figure(
         [*traces, *([style.ring(*all_points[-1])] if chosen else [])],
         340,
         title={"text": title, "font": {"size": 13}, "y": 0.98, "yanchor": "top"},
@@ -74,7 +80,7 @@ def curves_figure(
         yaxis=style.percent_axis(axes.squares, nticks=6, range=[low[1], high[1]]),
         showlegend=False,
         hovermode="closest",
-        margin_t=28,
+        margin={"t": 28},
     )
 
 

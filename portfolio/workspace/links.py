@@ -12,7 +12,7 @@ from portfolio.workspace.benchmark.resolve import series_column, with_default
 from portfolio.workspace.settings import bands, registry
 from portfolio.workspace.settings.benchmark import EQUAL, INDEX
 from portfolio.workspace.settings.kinds import InvalidValueError, Values
-from portfolio.workspace.settings.pages import ranking
+from portfolio.workspace.settings.pages import ranking, two_risks
 from portfolio.workspace.settings.pages.benchmark import ACTIVE, TRACKER, USE_SERIES, VIEW
 from portfolio.workspace.settings.pages.data import EXAMPLE
 from portfolio.workspace.state import Workspace
@@ -55,6 +55,8 @@ def read_link(
             warnings.append(f"The link's benchmark, {registry.quoted(text)}, was not used. {error}")
     elif (example or linked) and _meant_equal_weights(route, values, follows_series, workspace):
         workspace.benchmark_choice = BenchmarkChoice(EQUAL)
+    if route == "two_risks" and (example or linked):
+        values.setdefault(two_risks.MEASURE.id, two_risks.MEASURE_OF_OLD_LINKS)
     if bands.IDS & values.keys():
         values |= bands.completed(values)
         try:

@@ -168,7 +168,7 @@ def test_rank_take_the_top_ten_plan_over_several_periods_and_download(server, vi
 
 
 def test_a_point_clicked_between_two_risks_is_swept_at_a_clicked_cell(server, visit):
-    visitor = visit(f"{server}/two_risks")
+    visitor = visit(f"{server}/two_risks?second=CVaR (average tail loss)")
     visitor.click_point("curve_chart", "12.7%", 2)
     expected = pf.two_risk_portfolio(INDUSTRIES, pf.CVaR(), position=0.4, balance=2 / 3)
     assert_downloads(visitor, expected)

@@ -15,6 +15,7 @@ from tests.support.app_driver import (
     change,
     chosen,
     finished,
+    follow,
     go,
     open_directly,
     open_page,
@@ -35,8 +36,18 @@ def test_the_sliders_give_the_librarys_portfolio_under_the_sidebars_limits(title
     assert_same(chosen(app), pf.two_risk_portfolio(NINE, measures.BY_ID[title](), **asked))
 
 
+def test_the_page_opens_on_cdar_and_an_older_link_keeps_cvar():
+    asked = {"position": 0.4, "balance": 1 / 3}
+    app = finished(follow("two_risks", {}))
+    assert_same(chosen(app), pf.two_risk_portfolio(INDUSTRIES, pf.CDaR(), **asked))
+    assert "".join(app.query_params["second"]) == measures.measure_id(pf.CDaR)
+    older = finished(follow("two_risks", {"example": "markowitz"}))
+    assert_same(chosen(older), pf.two_risk_portfolio(NINE, pf.CVaR(), **asked))
+
+
 def test_typed_numbers_override_the_sliders_until_those_move():
-    app = open_directly("two_risks", NINE, two_risks_level_mean=114.0, two_risks_balance_CVaR=18.77)
+    typed = {"two_risks_level_mean": 114.0, "two_risks_balance_CVaR": 18.77}
+    app = open_directly("two_risks", NINE, second=measures.measure_id(pf.CVaR), **typed)
     assert chosen(app).score(pf.Semivariance()) == pytest.approx(0.012810, abs=1e-6)
     change(app, "number_input", "two_risks_balance_CVaR", 10.0)
     assert "so a cap of 10% cannot be met. Raise the cap" in app.error[0].value

@@ -34,6 +34,8 @@ COMPUTED_DEFAULTS = (
     *("frontier_target", "frontier_cap_", "factors_", "first_", "map_windows_", "enhanced_tab"),
     "chance_figure",
 )
+#: Files hold these once their page has been opened, and links that omit them get the old value.
+CHANGED_DEFAULTS = ("second",)
 
 
 def migrated(settings):
@@ -59,7 +61,7 @@ def test_every_value_of_a_released_control_is_still_taken_and_its_default_is_the
         value = migrated({old_key: stored}).get(key)
         assert json.dumps(setting.checked(value)) == json.dumps(value)
     is_fixed = isinstance(setting, Numeric) or getattr(setting, "options", True) is not None
-    if is_fixed and not key.startswith(COMPUTED_DEFAULTS):
+    if is_fixed and not key.startswith(COMPUTED_DEFAULTS) and key not in CHANGED_DEFAULTS:
         assert json.loads(json.dumps(setting.default)) == control["default"]
 
 

@@ -82,7 +82,7 @@ LESSONS: dict[str, Replication | Algorithm] = {
         "Least semivariance",
         replications.two_risks,
         "two_risks",
-        {"two_risks_level": 0, "two_risks_balance": 33},
+        {"second": "CVaR (average tail loss)", "two_risks_level": 0, "two_risks_balance": 33},
     ),
     "multi_period": Replication(
         "The multi-period model",

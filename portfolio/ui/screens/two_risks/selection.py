@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from portfolio.figures.current import with_current
 from portfolio.figures.two_risks import Axes, curves_figure
 from portfolio.limits.chance import Chance
@@ -36,9 +38,21 @@ class Selection:
         return f"{format_percent(units.annual(self.target))} a year"
 
 
+def _curves_in_view(selection: Selection) -> pd.DataFrame:
+    """Leave out the highest target until it is approached, if it allows only one portfolio.
+
+    That is often a single asset, whose risks would squeeze every real curve into a corner.
+    """
+    table = selection.frontier.table
+    lower = table[table["position"] < table["position"].max()]
+    is_one_point = len(table) - len(lower) == 1 and lower["position"].duplicated().any()
+    is_far = selection.target <= lower["target_return"].max() + 1e-12
+    return lower if is_one_point and is_far else table
+
+
 def draw_all_curves(workspace: Workspace, selection: Selection, chosen: Portfolio | None) -> None:
     point = None if chosen is None else (chosen.risk, selection.semivariance(chosen))
-    table = selection.frontier.table
+    table = _curves_in_view(selection)
     figure = curves_figure(table, selection.axes, point, "One curve for each target")
     if current := current_portfolio(workspace, selection.frontier.measure):
         figure = with_current(figure, current.risk, selection.semivariance(current) ** 0.5)

@@ -12,11 +12,13 @@ MEAN_VARIANCE = "None: plain mean-variance"
 MEASURE = Choice(
     "second",
     "Second measure",
-    measure_id(CVaR),
+    measure_id(CDaR),
     (*SECOND, MEAN_VARIANCE),
     MEASURE_LABELS,
     linked=True,
 )
+#: A link that has settings but names no second measure was made when this was the default.
+MEASURE_OF_OLD_LINKS = measure_id(CVaR)
 #: Means and covariances allow only mean-variance, so data with no history has a menu of its own.
 MEASURE_FOR_MOMENTS = replace(MEASURE, id="second_of_moments", default=MEAN_VARIANCE, linked=False)
 
@@ -41,7 +43,7 @@ CAPS_PER_LEVEL = Choice("caps", "Caps at each level", 4, (3, 4, 5, 7, 11))
 
 POSITION = Position("two_risks_level", "Along the frontier", 40, linked=True)
 #: The typed target is an expected return a year or, under a chance constraint, one period's floor.
-TARGET = Percent("two_risks_level_mean", "Target", None, -1e4, 1e4, 0.1, placeholder="Type")
+TARGET = Percent("two_risks_level_mean", "Target", None, -1e4, 1e4, 0.1, placeholder="Optional")
 FLOOR = replace(TARGET, id="two_risks_level_floor")
 
 BALANCE = Position("two_risks_balance", "Between the risks", 33, linked=True)
