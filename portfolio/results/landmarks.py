@@ -1,7 +1,15 @@
 """The profession's names for the frontier's landmarks, which depend on the risk measure."""
 
 from portfolio.risk.base import RiskMeasure
-from portfolio.risk.deviation import MeanAbsoluteDeviation, Semivariance, Shortfall, Variance
+from portfolio.risk.deviation import (
+    FourthMoment,
+    MeanAbsoluteDeviation,
+    Semivariance,
+    Shortfall,
+    Variance,
+)
+
+_SHORT_NAMES: dict[type, str] = {MeanAbsoluteDeviation: "MAD", FourthMoment: "fourth moment"}
 
 
 def minimum_risk_name(measure: RiskMeasure) -> str:
@@ -15,5 +23,4 @@ def maximum_ratio_name(measure: RiskMeasure) -> str:
         return "Maximum Sharpe ratio"
     if isinstance(measure, Shortfall) and measure.order == 2:
         return "Maximum Sortino ratio"
-    is_mad = isinstance(measure, MeanAbsoluteDeviation)
-    return f"Maximum return to {'MAD' if is_mad else measure.name}"
+    return f"Maximum return to {_SHORT_NAMES.get(type(measure), measure.name)}"

@@ -42,14 +42,15 @@ _METHOD = (
 
 
 def draw(workspace: Workspace) -> None:
-    measure_box, objective_box, parameter_box, more = st.columns(
-        [6.9, 4.9, 3.6, 3], vertical_alignment="bottom"
+    kind = BY_ID[inputs.value_of(settings.MEASURE)]
+    in_view = [name for name in field_names([kind]) if name in _MAIN_FIELDS]
+    measure_box, *field_boxes, objective_box, parameter_box, more = st.columns(
+        [4.6, *[2.5] * len(in_view), 4.8, 3.6, 2.9], vertical_alignment="bottom"
     )
-    with measure_box.container(horizontal=True, wrap=False):
-        kind = BY_ID[inputs.select(settings.MEASURE)]
-        if in_view := [name for name in field_names([kind]) if name in _MAIN_FIELDS]:
-            with st.container(width=130):
-                measures.draw_controls(in_view)
+    inputs.select(settings.MEASURE, measure_box)
+    for name, box in zip(in_view, field_boxes, strict=True):
+        with box:
+            measures.draw_controls([name])
     with more_settings(more):
         _draw_more_settings(kind, in_view)
 
