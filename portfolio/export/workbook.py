@@ -19,7 +19,7 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "column": {"bold": True, "bottom": 1, "text_wrap": True},
     "percent": {"num_format": "0.00%"},
     "number": {"num_format": "#,##0.00"},
-    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
+    "date": {"num_format": "d mmm yyyy", "align": "left"},
 }
 
 
@@ -43,7 +43,7 @@ def to_workbook(report: Report) -> bytes:
 
 def _money_format(table: Table) -> str:
     """Return Excel's number format for a table's amounts, which is also that format's name."""
-    return f'"{currency_prefix(table.currency)}"#,##0.00'
+    return f'"{currency_prefix(table.currency)}"#,##0{".00" if table.cents else ""}'
 
 
 def _rows(block: Block) -> list[list[tuple[Any, str]]]:

@@ -1,7 +1,7 @@
 """Draw the weights of one portfolio, of several side by side, and along a frontier."""
 
 from collections.abc import Iterable, Mapping
-from itertools import cycle, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -77,7 +77,7 @@ def labelled_bars(
         "type": "bar",
         "orientation": "h",
         "x": values.to_numpy(),
-        "marker": {"color": [style.colour_of(name, colours) for name in values.index]},
+        "marker": {"color": [*style.distinct_colours(values.index, colours).values()]},
         "hovertext": [style.escape_label(name, 80) for name in values.index],
         "hovertemplate": "%{hovertext}: %{x}<extra></extra>",
     }
@@ -111,13 +111,19 @@ def comparison_figure(portfolios: Mapping[str, Portfolio], height: int = 340) ->
 
 def grouped_bars(table: pd.DataFrame, height: int, title: str) -> go.Figure:
     """Draw a group of bars for each column of fractions, with a colour for each row."""
+    names = [*map(style.wrap_label, table.index)]
     bars = [
-        {"type": "bar", "orientation": "h", "name": style.escape_label(name, 45), "x": shares}
+        {"type": "bar", "orientation": "h", "name": name, "x": shares}
         | {"marker": {"color": colour}, "hovertemplate": "%{x:.2%}"}
-        for name, shares, colour in zip(table.index, table.to_numpy(), cycle(style.PALETTE))
+        for name, shares, colour in zip(
+            names, table.to_numpy(), style.endless_palette(), strict=False
+        )
     ]
     axes = {"xaxis": style.percent_axis(title), "yaxis": style.names_axis(table.columns, 3)}
-    return style.figure(bars, height, showlegend=True, **axes)
+    # A long name has lines of its own in the legend, which must neither scroll nor squash the bars.
+    lines = sum(1 + name.count("<br>") for name in names if len(name) > 25)
+    height += 17 * max(lines - 2, 0)
+    return style.figure(bars, height, showlegend=True, legend={"maxheight": 0.7}, **axes)
 
 
 def stacked_bars(
@@ -135,10 +141,10 @@ def stacked_bars(
             "name": style.escape_label(name),
             "x": x,
             "y": table[name].to_numpy(),
-            "marker": {"color": style.colour_of(name, colours)},
+            "marker": {"color": colour},
             "hovertemplate": f"%{{y:.1%}} {hover_suffix}",
         }
-        for name in table.columns
+        for name, colour in style.distinct_colours(table.columns, colours).items()
     ]
     return style.figure(
         bars,
@@ -158,9 +164,8 @@ def weight_areas(
 ) -> list[dict[str, Any]]:
     """Return stacked areas for tables from `fold_small_weights`. Short positions go below zero."""
     traces: list[dict[str, Any]] = []
-    colours = style.distinct_colours(tables[0].columns, colours)
-    for name in tables[0]:
-        colour, label, first = style.colour_of(name, colours), style.escape_label(name), len(traces)
+    for name, colour in style.distinct_colours(tables[0].columns, colours).items():
+        label, first = style.escape_label(name), len(traces)
         for (number, table), sign in product(enumerate(tables), (1, -1)):
             if (part := (sign * table[name]).clip(lower=0)).any():
                 area = style.line(

@@ -37,7 +37,7 @@ def through_time_figure(
         style.line(
             table.index,
             table[key],
-            style.escape_label(styles[key][0], 50),
+            style.wrap_label(styles[key][0], 50),
             styles[key][1],
             width=1.6,
         )
@@ -101,7 +101,7 @@ def breaches_figure(backtest: Backtest, units: Units) -> go.Figure:
             style.translucent(style.BLUE, 0.6),
             size=4,
         ),
-        style.line(floors.index, floors, "Promised floor", style.GREY, width=1.5, line_shape="hv"),
+        style.line(floors.index, floors, "VaR threshold", style.GREY, width=1.5, line_shape="hv"),
         style.dots(returns.index[breached], returns[breached], "Breaches", style.RED, size=6),
     ]
     return style.figure(
@@ -223,7 +223,7 @@ def risk_tolerance_figure(
         style.line(labels, values, name, *line_style)
         for (name, values), line_style in zip(lines.items(), styles, strict=False)
     ]
-    axis = {"title": {"text": "Risk appetite"}, "type": "category", "tickangle": -45}
+    axis = {"title": {"text": "Risk tolerance"}, "type": "category", "tickangle": -45}
     return style.figure(
         traces,
         375,

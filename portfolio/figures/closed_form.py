@@ -128,10 +128,8 @@ def parameter_figure(
 ) -> go.Figure:
     """Draw a line for each column of weights against the index, with a vertical line per mark."""
     lines = [
-        style.line(
-            table.index, table[name], style.escape_label(name), style.colour_of(name, colours)
-        )
-        for name in table
+        style.line(table.index, table[name], style.escape_label(name), colour)
+        for name, colour in style.distinct_colours(table.columns, colours).items()
     ]
     inside = sorted(
         ((x, name) for name, x in marks.items() if table.index[0] < x < table.index[-1]),

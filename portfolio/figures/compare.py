@@ -1,7 +1,6 @@
 """Draw several portfolios side by side, and among random portfolios."""
 
 from collections.abc import Mapping
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,9 @@ from portfolio.figures.common import style
 
 def names_and_colours(names: Mapping[str, object]) -> dict[str, tuple[str, str]]:
     """Return each portfolio's name and colour, which match those in the chart of weights."""
-    return {name: (name, colour) for name, colour in zip(names, cycle(style.PALETTE))}
+    return {
+        name: (name, colour) for name, colour in zip(names, style.endless_palette(), strict=False)
+    }
 
 
 def risk_return_figure(
@@ -25,7 +26,7 @@ def risk_return_figure(
         style.dots(
             [points[name][0]],
             [points[name][1]],
-            style.escape_label(name),
+            style.wrap_label(name),
             colour,
             size=13,
             hovertemplate=hover,
@@ -91,7 +92,7 @@ def draws_figure(
         for name in others
     ]
     traces += [
-        style.line([marks[name]] * 2, [0, y_max], style.escape_label(name), colour)
+        style.line([marks[name]] * 2, [0, y_max], style.wrap_label(name), colour)
         for name, colour in names_and_colours(marks).values()
     ]
     return style.figure(
@@ -120,7 +121,7 @@ def triangle_figure(draws: pd.DataFrame, marks: Mapping[str, pd.Series]) -> go.F
 
     traces = [trace(draws.to_numpy(), "Random portfolios", style.translucent(style.GREY, 0.5), 3)]
     traces += [
-        trace(marks[name].to_numpy()[None, :], style.escape_label(name), colour, 12)
+        trace(marks[name].to_numpy()[None, :], style.wrap_label(name), colour, 12)
         for name, colour in names_and_colours(marks).values()
     ]
     axes = {

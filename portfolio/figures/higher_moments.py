@@ -47,7 +47,7 @@ def surface_figure(table: pd.DataFrame, units: Units, three_d: bool) -> go.Figur
         }
         axes = {"xaxis": style.percent_axis(fourth_title), "yaxis": style.percent_axis(RETURN_AXIS)}
         return style.figure([trace | {"y": means, "marker": marker}], 420, **axes)
-    titles = {"xaxis": "Fourth moment", "yaxis": third_title, "zaxis": "Return a year"}
+    titles = {"xaxis": "Fourth moment", "yaxis": third_title, "zaxis": "Expected return"}
     scene = {name: style.percent_axis(title, nticks=5) for name, title in titles.items()}
     trace |= {
         "type": "scatter3d",
@@ -130,7 +130,7 @@ def betas_figure(
         else [None] * len(names)
     )
     assets = style.dots(
-        betas, means, "Assets", [style.colour_of(name, colours) for name in table.index], size=9
+        betas, means, "Assets", [*style.distinct_colours(table.index, colours).values()], size=9
     )
     assets |= {
         "mode": "markers+text",

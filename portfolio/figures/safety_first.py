@@ -43,6 +43,8 @@ class SafetyScene:
     limits: Sequence[tuple[float, float]] = ()
     #: Each ray is the intercept and the slope of a line, mean = intercept + slope * VaR.
     rays: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    #: The y axis shows the mean times this, so that it is for a year, as on every other page.
+    horizons_per_year: float = 1.0
 
 
 def safety_figure(scene: SafetyScene) -> go.Figure:
@@ -83,7 +85,7 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
         traces.append(style.line(boundary, y_range, name, style.GREY, dash, 1.3, hoverinfo="skip"))
     risks = risk_of(stds, means)
     min_risk_index = int(risks.argmin())
-    hover = "%{x:.2%} for a return of %{y:.2%}<extra>%{fullData.name}</extra>"
+    hover = "%{x:.2%} for an expected %{y:.2%} a year<extra>%{fullData.name}</extra>"
     traces.append(
         style.line(
             risks[: min_risk_index + 1],
@@ -126,11 +128,14 @@ def safety_figure(scene: SafetyScene) -> go.Figure:
                 hovertemplate=hover,
             )
         )
+    if scene.chosen:
+        traces.append(style.ring(x[-1], y[-1]))
+    yearly = scene.horizons_per_year
     return style.figure(
-        [*traces, *([style.ring(x[-1], y[-1])] if scene.chosen else [])],
+        [trace | {"y": yearly * np.asarray(trace["y"])} for trace in traces],
         385,
         xaxis=style.percent_axis(scene.titles[0], range=[x.min() - pads[0], x.max() + pads[0]]),
-        yaxis=style.percent_axis(scene.titles[1], range=y_range.tolist()),
+        yaxis=style.percent_axis(scene.titles[1], range=(yearly * y_range).tolist()),
         legend={"font": {"size": 11}, "traceorder": "normal"},
         hovermode="closest",
     )

@@ -37,6 +37,7 @@ def sweep_figure(sweep: Sweep, title: str, colours: style.Colours) -> go.Figure:
     table = fold_small_weights(sweep.weights[solved], sweep.cash[solved])
     shifts = sweep.table.index[solved]
     solved_runs = table.set_axis(shifts).groupby(np.cumsum(~solved)[solved])
+    colours = style.distinct_colours([*table.columns, *sweep.changes["asset"]], colours)
     traces = weight_areas([rows for _, rows in solved_runs], colours)
     max_long = float(table.clip(lower=0).sum(axis=1).max())
     for event, symbol in ("enters", "triangle-up"), ("leaves", "triangle-down"):

@@ -25,12 +25,13 @@ from portfolio.public import public
 from portfolio.results.closed_form import ClosedFormFrontier, Line
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.recipe import model
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.outcome import Outcome
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
-from portfolio.text import listing, percent
+from portfolio.text import listing
 
 _PARITY = Declaration(reports=EVERY_KIND, means=Effect.FIGURES_ONLY, covariance=Effect.ALWAYS)
 _BEAT_BENCHMARK = Declaration()
@@ -264,10 +265,10 @@ def beat_benchmark(
         else Outcome.of_benchmark(index).risk(measure)
     )
     solution = Optimiser(problem, time_limit, solves=3).max_return_within(cap)
-    verb = "returned" if problem.market.shift is None else "is expected to return"
     note = (
-        f"The benchmark {verb} {percent(index.mean)} a period, and sets the limit on "
-        f"{measure.name} at {percent(measure.root(cap))}. The comparison is in sample."
+        f"The benchmark's expected return is {format_percent(index.mean)} a period, and it sets "
+        f"the limit on {measure.name} at {format_percent(measure.root(cap))}. The comparison is in "
+        "sample."
     )
     settings = {"benchmark": benchmark, "historical": historical or None, "time_limit": time_limit}
     return assemble(problem, solution, beat_benchmark, settings, [note])

@@ -18,6 +18,7 @@ from portfolio.public import public
 from portfolio.results.plan import Plan, PlanFrontier, ScenarioSet
 from portfolio.results.portfolio import cash_label
 from portfolio.results.recipe import model_of
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import AtConfidence, CDaR
@@ -28,7 +29,6 @@ from portfolio.solve.programs.multi_period.published import PublishedPlanner
 from portfolio.solve.programs.multi_period.rebalancing import RebalancingPlanner
 from portfolio.solve.programs.multi_period.tree import TreePlanner
 from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
-from portfolio.text import percent
 
 AnyMethod: TypeAlias = Rebalancing | ScenarioTree | PublishedModel
 
@@ -262,7 +262,7 @@ def _notes(planner: Planner, solution: PlanSolution, target: float, cap: float |
         notes.append("The target is exceeded: more wealth comes with no more risk.")
     if cap is not None and solution.risk < cap - 1e-4 * planner.scale:
         notes.append(
-            f"The cap is not reached: the plan's {measure.name} is {percent(solution.risk)}."
+            f"The cap is not reached: the plan's {measure.name} is {format_percent(solution.risk)}."
         )
     outcomes = leaves if (leaves := len(solution.steps[-1].after)) > 1 else len(planner.scenarios)
     if isinstance(measure, CDaR):

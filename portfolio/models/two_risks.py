@@ -18,13 +18,14 @@ from portfolio.public import public
 from portfolio.results.portfolio import BINDING_TOLERANCE, Portfolio
 from portfolio.results.recipe import model
 from portfolio.results.two_risks import TwoRiskFrontier
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.outcome import risk_of
 from portfolio.solve.problem import Problem
 from portfolio.solve.programs.two_risks.single_period import Level, TwoRisks
 from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
 from portfolio.solve.solution import Solution
-from portfolio.text import counted, percent
+from portfolio.text import counted
 
 _TWO_RISKS = Declaration()
 
@@ -228,7 +229,7 @@ def _portfolio(
     ):
         notes.append(
             f"The cap is not reached: the least semivariance comes with a lower {measure.name}, "
-            f"{percent(measure.root(solution.risk))}."
+            f"{format_percent(measure.root(solution.risk))}."
         )
     if (
         recipe_settings["chance"] is None

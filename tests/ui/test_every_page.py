@@ -6,14 +6,16 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import portfolio as pf
 from portfolio.data.examples import EXAMPLES
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.other_accounts import made_up_account
 from portfolio.workspace.state import Workspace
-from tests.support.app_driver import ROUTES, screens
+from tests.support.app_driver import ROUTES, run, screens
 from tests.support.cases import engels_moments, random_returns
+from tests.support.wording import faults, shown_texts
 
 #: Slow work is run on the small data. With this setting it is run on all, and on more tables.
 THOROUGH = bool(os.environ.get("THOROUGH"))
@@ -64,3 +66,24 @@ def test_each_screen_has_a_result_or_a_helpful_message(route, name):
             for each in [*app.main.markdown, *app.main.info, *app.main.error, *app.main.caption]
         )
         assert not re.search(r"\b(nan|inf)\b", text), (path, text)
+        assert not faults(shown_texts(app), with_orders=route == "trades"), path
+
+
+def test_the_check_of_wording_finds_a_fault_in_each_kind_of_element():
+    def page():
+        import pandas as pd
+        import streamlit as st
+
+        money = st.column_config.NumberColumn("Amount, USD", format="%,.2f")
+        st.markdown("It was bought on 1 Mar 2024 for \\$1,250, and is at its limit.")
+        st.markdown("It was bought on 2024-03-01.")
+        st.caption("It was bought on 01 March 2024.")
+        st.metric("Cost", "$1,250.40")
+        st.selectbox("View", ["Sharpe ratio", "Best ratio"], help="It needs a buy-in.")
+        table = pd.DataFrame({"State": ["Binds"], "Amount": [1.5], "On": pd.Timestamp("2024")})
+        st.dataframe(table, column_config={"Amount": money})
+        st.plotly_chart({"data": [{"y": [1], "name": "This recipe"}]})
+
+    texts = [*shown_texts(run(AppTest.from_function(page)))]
+    assert len(faults(texts)) == 10
+    assert len(faults(texts, with_orders=True)) == 8

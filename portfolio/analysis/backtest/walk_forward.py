@@ -285,7 +285,7 @@ def _failure_notes(solutions: list[WindowSolution], dates: pd.Index) -> list[str
     if any(solution.failure and not solution.is_solved for solution in solutions[first_solved:]):
         notes.append(
             "Where a later window had no answer, the holdings were left to drift, and so may have "
-            "passed a limit."
+            "breached a limit."
         )
     return notes
 

@@ -30,7 +30,7 @@ def lines_figure(
     `chosen` is a point to ring, and `more` holds further traces.
     """
     mode = "lines+markers" if len(table) <= 30 else "lines"
-    styles = zip(table, cycle(style.PALETTE), cycle(_DASHES))
+    styles = zip(table, style.endless_palette(), cycle(_DASHES), strict=False)
     lines = [
         style.line(table.index, table[name], style.escape_label(name, 45), colour, dash)
         | {"mode": mode}
@@ -59,7 +59,7 @@ def columns_figure(
     bars = [
         {"type": "bar", "name": style.escape_label(name, 50), "x": categories.to_numpy()}
         | {"y": table[name].to_numpy(), "marker": {"color": colour}}
-        for name, colour in zip(table, cycle(style.PALETTE))
+        for name, colour in zip(table, style.endless_palette(), strict=False)
     ]
     return style.figure(
         [*bars, *more],
@@ -90,7 +90,7 @@ def rows_figure(
         title += f" ({_MOST_ROWS} of {len(sizes):,} shown)"
     figure = grouped_bars(table.T, height, title).update_layout(showlegend=table.shape[1] > 1)
     if colours is not None:
-        figure.update_traces(marker_color=[style.colour_of(name, colours) for name in table.index])
+        figure.update_traces(marker_color=[*style.distinct_colours(table.index, colours).values()])
     return figure
 
 

@@ -1,9 +1,11 @@
 """Define one template and palette, which suit light and dark themes and colour-blind readers."""
 
+import colorsys
 import datetime as dt
 import html
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import cycle, takewhile
+import textwrap
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import count, cycle, takewhile
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -112,19 +114,24 @@ def colour_of(name: object, colours: Colours) -> str:
     return colours.get(name, GREY if str(name).startswith("Other") else "#B8BEC7")
 
 
+def endless_palette() -> Iterator[str]:
+    """Yield the palette and then further hues, a golden angle apart, so that none repeats."""
+    yield from PALETTE
+    for step in count():
+        shade = colorsys.hls_to_rgb(0.381966 * step % 1, (0.4, 0.55, 0.7)[step % 3], 0.55)
+        yield "#" + bytes(round(255 * part) for part in shade).hex().upper()
+
+
 def distinct_colours(names: Iterable[Hashable], colours: Colours) -> Colours:
-    """Return colours for one chart, in which no two of the named assets share one.
+    """Return a colour for each name in one chart, in order, so that no two share one.
 
     Data with more assets than the palette has colours repeats them. Of two such assets in one
     chart, the first in the data keeps its colour and the other borrows a spare one.
     """
-    shown = {*names}
-    own = {name: colour for name, colour in colours.items() if name in shown}
-    spare = (colour for colour in PALETTE if colour not in own.values())
-    distinct: dict[Hashable, str] = {}
-    for name, colour in own.items():
-        distinct[name] = next(spare, colour) if colour in distinct.values() else colour
-    return distinct
+    own = {name: colour_of(name, colours) for name in names}
+    spare = (colour for colour in endless_palette() if colour not in own.values())
+    first = {own[name]: name for name in reversed([*colours, *own]) if name in own}
+    return {name: colour if first[colour] == name else next(spare) for name, colour in own.items()}
 
 
 def translucent(colour: str, opacity: float = 0.18) -> str:
@@ -185,6 +192,11 @@ def escape_label(name: object, max_length: int = 30) -> str:
     if len(text) > max_length:
         text = f"{text[: max_length - 9]}\N{HORIZONTAL ELLIPSIS}{text[-8:]}"
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def wrap_label(name: object, width: int = 40) -> str:
+    """Escape a user's text as `escape_label` does, but break it into lines and keep all of it."""
+    return "<br>".join(escape_label(line, width) for line in textwrap.wrap(str(name), width))
 
 
 def names_axis(names: Sequence[object], min_rows: int = 6) -> dict[str, object]:

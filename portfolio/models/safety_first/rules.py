@@ -23,6 +23,7 @@ from portfolio.public import public
 from portfolio.results.portfolio import BINDING_TOLERANCE
 from portfolio.results.recipe import model
 from portfolio.results.special import SafetyPortfolio
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.elliptical import EllipticalVaR
 from portfolio.risk.value_at_risk import NormalVaR
@@ -31,7 +32,6 @@ from portfolio.solve.problem import Problem
 from portfolio.solve.programs.safety_first.rules import SafetyFirstRules, safety_rules
 from portfolio.solve.routes.base import Objective
 from portfolio.solve.solution import Solution
-from portfolio.text import percent
 
 _SAFETY = Declaration(covariance=Effect.ALWAYS)
 
@@ -177,7 +177,9 @@ def telser_portfolio(
             aversion=0.0, reward=periods, charge=charge if budget is None else None
         )
         best = Optimiser(problem, time_limit, near=[best, rules.least]).solve(objective)
-        notes.append(f"Trading to it costs {percent(charge.amount(best.weights))} of the capital.")
+        notes.append(
+            f"Trading to it costs {format_percent(charge.amount(best.weights))} of the capital."
+        )
         settings |= {"holdings": by_asset("holdings", {} if holdings is None else holdings)}
         settings |= {"cost": checked_cost(cost)}
         settings |= {"holding_periods": periods, "cost_budget": budget}
@@ -195,7 +197,7 @@ def telser_portfolio(
     ):
         notes.append(
             "The loss limit is too loose to matter, so this is simply the highest return. It would "
-            f"matter below {percent(best.risk)}."
+            f"matter below {format_percent(best.risk)}."
         )
     return _portfolio(rules, problem, best, -loss, telser_portfolio, settings, notes)
 

@@ -29,6 +29,7 @@ from portfolio.models.benchmark.assemble import benchmark_settings, relative_to
 from portfolio.public import public
 from portfolio.results.recipe import model
 from portfolio.results.special import RelativePortfolio
+from portfolio.results.units import format_percent
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.solve.optimiser import Optimiser
@@ -166,7 +167,7 @@ def _blend_notes(blend: Blending, views: tuple[View, ...], index: Benchmark) -> 
     ):
         yield (
             "These views cover the whole market, which cannot beat itself, yet by weight they add "
-            f"up to {percent(total)} a period. The blend takes that out."
+            f"up to {format_percent(total)} a period. The blend takes that out."
         )
 
 

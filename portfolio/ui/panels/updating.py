@@ -84,7 +84,7 @@ def _draw_changes(table: pd.DataFrame, notes: list[str]) -> None:
         shown = {
             "Portfolio": solved.index,
             "Turnover": solved["turnover"].to_numpy(float),
-            "Return a year": change("expected_return"),
+            "Expected return a year": change("expected_return"),
             "Risk": change("risk"),
             "Measure": solved["measure"].to_numpy(),
         }

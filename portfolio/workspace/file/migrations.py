@@ -67,7 +67,11 @@ def _to_version_5(document: dict[str, Any]) -> None:
             ("your index weights", False, weights == "index"),
             ("the Views page", False, "views_view" in settings),
             ("the Benchmark page", False, "benchmark_view" in settings and not follows_series),
-            ("the Goals page", False, "goals_method" in settings and not follows_series),
+            (
+                "the Conflicting targets page",
+                False,
+                "goals_method" in settings and not follows_series,
+            ),
             ("rank portfolios", False, "rank_reward" in settings),
             ("the safety-first rule", True, settings.get("safety_rule") == "Benchmark"),
         )

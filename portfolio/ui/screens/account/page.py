@@ -120,7 +120,7 @@ def _draw_account(workspace: Workspace) -> None:
             st.markdown(
                 f"**{escape_markdown(entry.name)}**: "
                 + escape_markdown(
-                    f"{workspace.money(matches.total, 2)} in "
+                    f"{workspace.money(matches.total)} in "
                     f"{counted(len(matches.table), 'position')} and cash."
                     + (" Check how it was read." if not entry.confirmed else "")
                 ),

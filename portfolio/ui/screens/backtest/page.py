@@ -15,12 +15,12 @@ _VIEWS = {
     settings.WALK_FORWARD: View(
         draw_walk_forward,
         r"R_t = w_t' r_t - c \sum_j \lvert w_{tj} - p_{tj} \rvert",
-        "At each rebalancing the recipe is solved on the window before it, with every estimate "
+        "At each rebalancing the strategy is solved on the window before it, with every estimate "
         "made afresh. Its weights $w$ replace the drifted ones $p$ at a cost $c$. A window with no "
         "solution keeps what is held, which is cash until the first solution; where a loss limit "
         "is infeasible, it takes cash or the least VaR. With a cash column in the data, a solve "
-        "sees only its own window's rates. Ruin is final. The VaR is the recipe's own or else the "
-        "window's historical one. Source: Tse (1999), section 3.3.",
+        "sees only its own window's rates. Ruin is final. The VaR is the strategy's own or else "
+        "the window's historical one. Source: Tse (1999), section 3.3.",
     ),
     settings.PROFILE_MAP: View(
         draw_profile_map,
@@ -34,9 +34,9 @@ _VIEWS = {
     settings.PROMISED: View(
         draw_promised_returns,
         r"\max_w\; \theta\, F_t' w - \tfrac12\, w' V_t w",
-        r"In every period, and at each risk appetite $\theta$, the forecasts $F$ and covariance "
+        r"In every period, and at each risk tolerance $\theta$, the forecasts $F$ and covariance "
         "$V$ of the window before it choose a portfolio. The return that it promised is set "
-        "against what it then returned. Source: Satchell and Scowcroft (2003), chapter 17.",
+        "against the realised one. Source: Satchell and Scowcroft (2003), chapter 17.",
     ),
 }
 

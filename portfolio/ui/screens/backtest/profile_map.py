@@ -21,7 +21,6 @@ from portfolio.figures import backtest as figures
 from portfolio.figures.compare import names_and_colours
 from portfolio.limits.base import LimitKind, without
 from portfolio.results.units import format_percent
-from portfolio.text import percent
 from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.run_times.backtests import profile_map_seconds
 from portfolio.ui.running import Wait, run_cached
@@ -136,7 +135,9 @@ def draw_profile_map(workspace: Workspace, columns: Columns) -> None:
     if (scheme := inputs.value_of(settings.MAP_SCHEME)) is None or scheme not in table.index:
         return
     row = table.loc[scheme]
-    st.markdown(f"#### {row['tail']}, {windows[scheme].lower()}, floor of {percent(row['floor'])}")
+    st.markdown(
+        f"#### {row['tail']}, {windows[scheme].lower()}, floor of {format_percent(row['floor'])}"
+    )
     is_expanding = pd.isna(row["window"])
     arguments = {"window": 2 if is_expanding else int(row["window"]), "growing": is_expanding}
     arguments |= {name: grid.arguments[name] for name in ("every", "start", "cost")}
@@ -155,11 +156,11 @@ def _read_aloud(result: ProfileMap, part: str, windows: pd.Series, period: str) 
     winner, floors = best.loc[best["ratio"].idxmax()], best["floor"]
     text = (
         f"**Best in this period: {winner['tail']}, {windows[winner.name].lower()}, a floor of "
-        f"{percent(winner['floor'])}, with a ratio of {winner['ratio']:.1f}.** It broke its floor "
-        f"in {winner['breach_rate']:.1%} of {period}s."
+        f"{format_percent(winner['floor'])}, with a ratio of {winner['ratio']:.1f}.** It breached "
+        f"its floor in {winner['breach_rate']:.1%} of {period}s."
     )
     if floors.nunique() > 1:
-        ends = f"from {percent(floors.max())} to {percent(floors.min())}"
+        ends = f"from {format_percent(floors.max())} to {format_percent(floors.min())}"
         text += f" {floors.nunique()} floors {ends} tie with it."
     text += (
         f" It was picked with hindsight, from {len(windows)} schemes tested from "

@@ -28,7 +28,7 @@ _PREDICTORS = {
     "promise": "The optimiser's promise",
     "latest_fit": "The latest period's fit",
     "average_fit": "The average of past fits",
-    "past_average": "The past average at each appetite",
+    "past_average": "The past average at each risk tolerance",
 }
 
 
@@ -96,7 +96,7 @@ def _show_result(workspace: Workspace, result: Promises, notes: list[str]) -> No
     with left:
         lines = {name.capitalize(): table[name] for name in ("promised", "delivered", "revised")}
         figure = risk_tolerance_figure(lines, table["standard_error"], "Return a year")
-        show_chart(figure, "appetites", "Promised and delivered return at each risk appetite")
+        show_chart(figure, "appetites", "Promised and delivered return at each risk tolerance")
     with right:
         figure = delivered_frontier_figure(result, workspace.units)
         show_chart(figure, "delivered", "The promised and the delivered frontier")
@@ -131,7 +131,7 @@ def _scores_panel(workspace: Workspace, result: Promises) -> None:
         "first 36. Prefer the average of past fits to the latest. Close averages are no evidence "
         "of skill in forecasting."
     )
-    download_table("By appetite", lambda: result.table, "promises.csv")
+    download_table("By risk tolerance", lambda: result.table, "promises.csv")
 
 
 def _period_panel(workspace: Workspace, result: Promises) -> None:
@@ -158,10 +158,10 @@ def _theory_panel(workspace: Workspace, result: Promises) -> None:
         .loc[:0.5]
     )
     show_table(
-        table.set_axis(table.index.map("{:g}".format)).rename_axis("Appetite").reset_index(),
+        table.set_axis(table.index.map("{:g}".format)).rename_axis("Risk tolerance").reset_index(),
         percent=titles,
     )
     st.caption(
         "With free short sales and this history's moments taken as true, a trailing mean over T "
-        "periods of n assets promises too much by appetite times (n - 1) / T in each period."
+        "periods of n assets promises too much by risk tolerance times (n - 1) / T in each period."
     )

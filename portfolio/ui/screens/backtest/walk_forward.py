@@ -204,7 +204,7 @@ def verdict(workspace: Workspace, test: Backtest) -> str:
         name = workspace.benchmark.name
         benchmark = f" and {format_percent(yearly[BENCHMARK])} for the benchmark ({name})"
     return (
-        f"From {format_date(dates[0])} to {format_date(dates[-1])}, this recipe compounded at "
+        f"From {format_date(dates[0])} to {format_date(dates[-1])}, this strategy compounded at "
         f"{format_percent(yearly[PORTFOLIO])} a year after costs, against "
         f"{format_percent(yearly[EQUAL])} for equal weights{benchmark}."
     )

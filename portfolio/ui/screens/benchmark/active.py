@@ -188,7 +188,7 @@ def _same_return_panel(
         for name, p in (extremes | {f"Chosen: {label.lower()}": fund}).items()
         if p
     }
-    in_percent = ["Return a year", "Volatility", "Tracking error"]
+    in_percent = [RETURN_AXIS, "Volatility", "Tracking error"]
     table = pd.DataFrame(rows, [*in_percent, "Information ratio", "Beta"]).T
     table.insert(2, "Extra volatility", table["Volatility"] - table["Volatility"].iloc[0])
     show_table(table.reset_index(names="Portfolio"), [*in_percent, "Extra volatility"])

@@ -55,7 +55,7 @@ def draw_budgets(workspace: Workspace, columns: Columns) -> None:
     show_notes(sheet.notes)
     show_table(table.reset_index(names="Manager"), table.columns.drop("At its cap"))
     download_table("Budgets", lambda: budget.table, "budgets.csv")
-    with st.expander("With no view on skill"):
+    with st.expander("A rule of thumb that needs no forecast of skill"):
         with st.container(horizontal=True):
             error = no_skill_tracking_error(*(inputs.number(each) for each in settings.NO_SKILL))
         show_headline(

@@ -59,7 +59,9 @@ def draw_envelope(workspace: Workspace, columns: Columns) -> None:
     metrics = {
         "Distance from the benchmark": format_percent(error / rule.multiple),
         "Equal holdings for this error": f"{rule.names(error):,.0f}",
-        f"Typical bet, with {holdings:,} holdings": format_percent(rule.bet_size(error, holdings)),
+        f"Typical active weight, with {holdings:,} holdings": format_percent(
+            rule.bet_size(error, holdings)
+        ),
         "Purchases plus sales a year": format_percent(rule.turnover(error, ideas)),
     }
     for box, (label, value) in zip(st.columns(4), metrics.items(), strict=True):
@@ -141,7 +143,7 @@ def _draw_liquidity(workspace: Workspace, index: Index, rule: DistanceRule) -> N
         show_headline(
             f"The last portfolio shown can grow to {workspace.money(capacities.min())}, when "
             f"{listing([capacities.idxmin()])} becomes hard to trade.",
-            "A bet may take five days at 30% of the money traded.",
+            "A position may take five days at 30% of the money traded.",
         )
     table = pd.DataFrame(
         {

@@ -78,7 +78,7 @@ def active_weights_panel(workspace: Workspace, fund: RelativePortfolio) -> None:
         label: fund.benchmark_weights,
         "Active weight": fund.active_weights,
     }
-    table = pd.DataFrame(columns | {"Share of the error": fund.tracking_shares}).dropna(axis=1)
+    table = pd.DataFrame(columns | {"Share of tracking error": fund.tracking_shares}).dropna(axis=1)
     left, right = st.columns(2, gap="medium")
     with left:
         show_chart(

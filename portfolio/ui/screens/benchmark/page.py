@@ -49,8 +49,8 @@ _VIEWS = {
         r"\mathrm{TE} \approx \sigma \sqrt{1 - \rho}\; \sqrt{\textstyle\sum_i (x_i - b_i)^2}",
         r"If all stocks had one volatility $\sigma$ and one correlation $\rho$, tracking error "
         "would be proportional to the distance from the benchmark. That turns a mandate into a "
-        "number of holdings, a size of bet and a turnover. Source: Satchell and Scowcroft (2003), "
-        "section 3.3.",
+        "number of holdings, a typical active weight and a turnover. Source: Satchell and "
+        "Scowcroft (2003), section 3.3.",
     ),
 }
 

@@ -155,7 +155,7 @@ def _draw_default_probability() -> None:
         years = inputs.number(settings.IMPLIED_YEARS)
     probability = default_probability(spread, recovery, years)
     show_headline(
-        f"The spread implies a default probability of {percent(probability)}.",
+        f"The spread implies a default probability of {format_percent(probability)}.",
         "At a fixed spread, a higher recovery rate implies a higher probability, since each "
         "default then costs less.",
     )

@@ -45,12 +45,12 @@ def draw_dedication(workspace: Workspace, columns: Columns) -> None:
     _draw_cash_flows(schedule, plan.receipts, workspace.currency)
     premium = plan.cost / plan.present_value - 1
     sentences = [
-        f"Paying every liability costs {workspace.money(plan.cost, 2)} today, which is "
+        f"Paying every liability costs {workspace.money(plan.cost)} today, which is "
         f"{format_percent(abs(premium))} {'above' if premium >= 0 else 'below'} their present "
-        f"value of {workspace.money(plan.present_value, 2)}."
+        f"value of {workspace.money(plan.present_value)}."
     ]
     if plan.cash >= 0.005:
-        sentences.append(f"Of that, {workspace.money(plan.cash, 2)} is held as cash.")
+        sentences.append(f"Of that, {workspace.money(plan.cash)} is held as cash.")
     show_headline(*sentences, INDEPENDENCE_REMARK)
     show_notes([*plan.notes, *tables.notes])
     left, right = st.columns(2, gap="medium")
@@ -73,12 +73,12 @@ def _draw_cash_flows(schedule: pd.DataFrame, receipts: pd.DataFrame, currency: s
         due = style.dots(
             schedule.index, schedule["liabilities"], "Liability", style.GREY, "diamond", 12
         )
-        axis = style.money_axis("Money received", currency, hoverformat=",.2f")
+        axis = style.money_axis("Money received", currency)
         figure = columns_figure(receipts, years, axis, stacked=True, more=[due], height=360)
         show_chart(figure, "receipts", "The bonds' payments against the liabilities")
     with right:
         balance = schedule[["balance"]].round(6).set_axis(["Balance"], axis=1)
-        axis = style.money_axis("Cash left after each payment", currency, hoverformat=",.2f")
+        axis = style.money_axis("Cash left after each payment", currency)
         show_chart(
             columns_figure(balance, years, axis, height=360), "balance", "The running balance"
         )

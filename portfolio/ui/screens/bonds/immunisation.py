@@ -54,11 +54,11 @@ def draw_immunisation(workspace: Workspace, columns: Columns) -> None:
     after_shift = min(map(plan.surplus, (-0.02, -0.01, 0.01, 0.02)))
     after_twist = min(plan.surplus(twist=move) for move in (-0.01, 0.01))
     show_headline(
-        f"These bonds cost {workspace.money(plan.cost, 2)} and have a duration of "
+        f"These bonds cost {workspace.money(plan.cost)} and have a duration of "
         f"{asset_duration:.2f} years, against the liabilities' {liability_duration:.2f}.",
         f"After a parallel shift of 1% or 2% either way the surplus is at least "
-        f"{workspace.money(after_shift, 2)}, and after a twist of 1% at least "
-        f"{workspace.money(after_twist, 2)}.",
+        f"{workspace.money(after_shift)}, and after a twist of 1% at least "
+        f"{workspace.money(after_twist)}.",
         "The protection lasts only if the bonds are rebalanced as time passes.",
         INDEPENDENCE_REMARK,
     )
@@ -80,7 +80,7 @@ def _draw_surplus_and_weights(plan: Immunization, currency: str) -> None:
     }
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        amounts = style.money_axis("Assets less liabilities", currency, hoverformat=",.2f")
+        amounts = style.money_axis("Assets less liabilities", currency)
         axes = style.percent_axis("Change in rates"), amounts
         figure = lines_figure(pd.DataFrame(surplus, moves), *axes, height=360)
         show_chart(figure, "surplus", "The surplus when rates move")

@@ -73,7 +73,7 @@ def _draw_overview(workspace: Workspace, compared: panels.Compared, measure: Ris
     turnover = max(a.turnover_from(b) for a in compared.values() for b in compared.values())
     subject = "also" if max_return == min_risk else f"{max_return} has"
     show_headline(
-        f"{min_risk} has the least {measure.name}, {format_percent(risks[min_risk])}, and "
-        f"{subject} the highest return, {format_percent(means[max_return])} a year.",
+        f"{min_risk} has the lowest {measure.name}, {format_percent(risks[min_risk])}, and "
+        f"{subject} the highest expected return, {format_percent(means[max_return])} a year.",
         f"Switching between any two of these takes at most {turnover:.0%} turnover.",
     )

@@ -121,10 +121,10 @@ def drawdowns_panel(workspace: Workspace, compared: Compared, measure: RiskMeasu
         .astype(object)
         .map(lambda date: "Not yet" if pd.isna(date) else format_date(date))
     )
-    frame = dates.set_axis(["From", "Lowest", "Recovered"], axis=1).assign(
-        Loss=table["loss"].astype(float)
+    frame = dates.set_axis(["From", "Trough", "Recovery"], axis=1).assign(
+        Drawdown=table["loss"].astype(float)
     )
-    show_table(frame.reset_index("Portfolio"), percent=["Loss"])
+    show_table(frame.reset_index("Portfolio"), percent=["Drawdown"])
     caption = (
         "Returns are compounded, with the weights restored every period. The weights were chosen "
         "on these same dates."

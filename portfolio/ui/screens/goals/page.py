@@ -1,4 +1,4 @@
-"""The Goals page: the best compromise between goals that conflict."""
+"""The Conflicting targets page: the best compromise between goals that conflict."""
 
 import pandas as pd
 import streamlit as st
@@ -21,7 +21,7 @@ from portfolio.workspace.settings.measures import BY_ID
 from portfolio.workspace.settings.pages import goals as settings
 from portfolio.workspace.state import Workspace
 
-TITLE = "Goals"
+TITLE = "Conflicting targets"
 PURPOSE = (
     "What is the best compromise between wishes that conflict? List them, and see which give way."
 )
@@ -30,7 +30,7 @@ _FORMULA = r"\min_w \sum_g W_g \, \frac{\text{miss}_g(w)}{\lvert t_g \rvert}"
 _METHOD = (
     "A goal wants the weighted average of an attribute to be at least, at most or equal to a "
     "target $t$. Each miss counts as a share of its target, times its weight $W$. With priorities, "
-    "each level is settled in turn, and a later one cannot undo it. The sidebar's limits are never "
+    "each level is solved in turn, and a later one cannot undo it. The sidebar's limits are never "
     "missed. Source: Satchell and Scowcroft (2003), section 1.2.4."
 )
 
@@ -73,6 +73,6 @@ def draw(workspace: Workspace) -> None:
 
 
 def _summary(table: pd.DataFrame) -> str:
-    missed = [goal[0].lower() + goal[1:] for goal in table["Goal"][table["State"] == "Missed"]]
+    missed = [goal[0].lower() + goal[1:] for goal in table["Goal"][table["Status"] == "Missed"]]
     met = f"It meets {len(table) - len(missed)} of {counted(len(table), 'goal')}"
     return f"{met}, and misses on {listing(missed)}." if missed else f"{met}."

@@ -97,9 +97,9 @@ def goals_frame(portfolio: GoalPortfolio, units: Units) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Goal": goals["name"],
-            "Wanted": goals["direction"].str.capitalize() + " " + formatted("target"),
+            "Target": goals["direction"].str.capitalize() + " " + formatted("target"),
             "Achieved": formatted("achieved"),
-            "State": goals["met"].map({True: "Met", False: "Missed"}),
+            "Status": goals["met"].map({True: "Met", False: "Missed"}),
             "Priority": goals["priority"],
         }
     )

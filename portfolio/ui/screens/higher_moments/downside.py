@@ -147,8 +147,8 @@ def _draw_betas(workspace: Workspace, chosen: Portfolio, target: float) -> None:
         figure = rows_figure(shares, "Share of the squared shortfall", 360, colours=colours)
         show_chart(figure, "downside_shares", "Each holding's share of the risk")
     st.caption(
-        "A downside beta is how far an asset falls when the portfolio falls short. Assets on which "
-        "no limit binds lie on the line, or near it with smoothing."
+        "A downside beta is how far an asset falls when the portfolio falls short. Assets that are "
+        "not at a limit lie on the line, or near it with smoothing."
     )
     download_table("Betas", lambda: table, "downside_betas.csv")
 

@@ -15,7 +15,7 @@ _VIEWS = {
         r"\max\; E\big[(r - m)^3\big] \quad \text{with} \quad m \ge d, \;\; E\big[(r - "
         r"m)^4\big]^{1/4} \le z",
         "The third central moment is shown as its cube root, and the fourth as its fourth root, "
-        "or tail spread, so that both are in the units of a return. Unlike skewness and kurtosis, "
+        "so that both are in the units of a return. Unlike skewness and kurtosis, "
         "neither is divided by a power of the variance. The problem has many local optima, so "
         "each answer is the best of several searches. A few dates drive these moments. Source: "
         "Satchell and Scowcroft (2003), chapter 10.",

@@ -61,7 +61,7 @@ def draw_skewness(workspace: Workspace, columns: Columns) -> None:
     with left:
         _draw_trade_off(curve.table, chosen, workspace.units)
     with right:
-        allocation_panel(workspace, chosen, f"Highest third moment, {slack:.0%} slack")
+        allocation_panel(workspace, chosen, f"Highest skew, {slack:.0%} extra tail risk")
     read_aloud(workspace, chosen, _describe_ratios(chosen, no_slack, workspace.units))
     show_notes(chosen.notes)
     panels: dict[str, Callable[[], None]] = {

@@ -53,7 +53,7 @@ def draw_replication(workspace: Workspace, lesson: Replication, columns: Columns
         table = {
             "Row": [row.label for row in rows],
             "Published": [_digits(row.theirs, row.decimals) for row in rows],
-            "Ours": [
+            "Computed now": [
                 _digits(row.ours, row.decimals + bool(row.decimals)) + ("" if row.agrees else " *")
                 for row in rows
             ],
@@ -65,7 +65,7 @@ def draw_replication(workspace: Workspace, lesson: Replication, columns: Columns
     )
     show_headline(
         f"{len(rows) - len(odd)} of the {len(rows)} figures agree to within {within}.",
-        "Ours were computed just now.",
+        "They were computed just now.",
     )
     reasons = dict.fromkeys(row.reason for row in odd)
     show_notes(

@@ -111,8 +111,8 @@ SATCHELL_LESSONS = {
     ),
     "overlay_noise": Replication(
         "Formula against observation",
-        "Each row is how far an estimate strays over 10,000 samples of 36, 60 or 120 months with "
-        "no skill. The formulas stray less than the rule's own returns, above all for its "
+        "Each row is an estimate's standard error over 10,000 samples of 36, 60 or 120 months with "
+        "no skill. The formulas vary less than the rule's own returns, above all for its "
         "correlation with the tracker, which is called its link here.",
         _TIMING,
         f"{_SOURCE}, Tables 8.1 and 8.2.",

@@ -20,7 +20,7 @@ from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.tables import show_table
 from portfolio.workspace.state import Workspace
 
-_DECAY, _GROWTH = "Decay a year", "Growth a year"
+_DECAY, _GROWTH = "Decay rate a year", "Compound growth a year"
 _POLICY_COLUMNS = ["Spending rate", "Growth objective"]
 
 

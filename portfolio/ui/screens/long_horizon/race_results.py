@@ -16,7 +16,10 @@ from portfolio.workspace.state import Workspace
 
 _Race: TypeAlias = RaceAgainstIndex | RaceAgainstMix
 
-PROBABILITY_TITLE, TIME_TITLE = "Probability of the goal first", "Expected years to either end"
+PROBABILITY_TITLE, TIME_TITLE = (
+    "Probability of reaching the goal",
+    "Expected years to goal or floor",
+)
 WEIGHT_TITLE = "Weight in the risky asset"
 LIMITS_REMARK = "The sidebar's limits are not applied here."
 CHART_HEIGHT = 350
@@ -65,6 +68,6 @@ def draw_simulation(
             figure = races_figure(simulation.paths, race.floor, race.goal, 340)
             show_chart(figure, "races", "Some simulated races")
     with right:
-        table = pd.DataFrame([*rows.values()], [*rows], [PROBABILITY_TITLE, "Years to either end"])
+        table = pd.DataFrame([*rows.values()], [*rows], [PROBABILITY_TITLE, TIME_TITLE])
         show_table(table.reset_index(names="From"), [PROBABILITY_TITLE], 1)
         st.caption(caption)

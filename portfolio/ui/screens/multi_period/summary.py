@@ -32,8 +32,9 @@ def draw_trades(request: Request, plan: Plan) -> None:
     else:
         st.markdown("There are none, so keep what you hold.")
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
-        expected = format_percent(request.annualised_return(plan.expected_wealth))
-        keep_button(workspace, plan.portfolio, f"Plan over {request.horizon}, {expected} a year")
+        # The plan's compound return is not that of today's weights, which other pages show.
+        expected = workspace.money(capital * plan.expected_wealth)
+        keep_button(workspace, plan.portfolio, f"Plan for {expected} in {request.horizon}")
         download_table(
             "Plan", lambda: plan.schedule(capital), "plan.csv", currency=workspace.currency
         )
@@ -49,7 +50,7 @@ def draw_summary(request: Request, plan: Plan) -> None:
     if request.method.periods > 1:
         sentences.append("Later periods are an outlook, to be solved again when they arrive.")
     show_headline(
-        f"Over {request.horizon}, this plan is expected to turn {start} into {end}, or {expected} "
-        "a year.",
+        f"Over {request.horizon}, this plan is expected to turn {start} into {end}, a compound "
+        f"return of {expected} a year after costs.",
         *sentences,
     )

@@ -12,8 +12,9 @@ from portfolio.figures.allocation import comparison_figure
 from portfolio.figures.common.style import asset_colours
 from portfolio.figures.two_risks import Axes, curves_figure
 from portfolio.results.plan import Plan, PlanFrontier
+from portfolio.results.units import format_percent
 from portfolio.solve.programs.multi_period.methods import PublishedModel, Rebalancing, ScenarioTree
-from portfolio.text import capitalised, percent
+from portfolio.text import capitalised
 from portfolio.ui.panels.allocation import limits_table
 from portfolio.ui.running import run_cached
 from portfolio.ui.screens.multi_period.request import Request
@@ -120,7 +121,7 @@ def _draw_periods(request: Request, plan: Plan) -> None:
     show_table(frame, percent=frame.columns[4:], decimals=1, whole=amounts, money=amounts)
     if isinstance(request.method, Rebalancing):
         st.caption(
-            "The plan sees only the expected drift, and a cap on turnover binds the plan. Real "
+            "The plan sees only the expected drift, and a cap on turnover limits only that. Real "
             "paths drift further, and so trade more."
         )
 
@@ -168,6 +169,6 @@ def _draw_other_samples(request: Request, plan: Plan) -> None:
     risks = sorted(each.semivariance**0.5 for each in plans.values())
     st.markdown(
         f"On three samples of the branches, switching between today's portfolios takes up to "
-        f"{turnover:.0%} turnover, and the in-sample semideviation runs from {percent(risks[0])} "
-        f"to {percent(risks[-1])}."
+        f"{turnover:.0%} turnover, and the in-sample semideviation runs from "
+        f"{format_percent(risks[0])} to {format_percent(risks[-1])}."
     )

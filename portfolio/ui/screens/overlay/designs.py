@@ -40,10 +40,10 @@ def draw_designs(workspace: Workspace, columns: Columns) -> None:
         style.axis("The forecast's mean over its standard deviation"),
         style.axis("Best Sharpe ratio"),
     )
-    show_chart(figure, "third_design", "The Sharpe ratio as the rule leans short")
+    show_chart(figure, "third_design", "The Sharpe ratio as the rule is short more often")
     st.caption(
-        "The third design moves the rule's threshold, and has no best one. As the rule leans short "
-        "it becomes a hedge that costs nothing, and the Sharpe ratio grows without end."
+        "The third design moves the rule's threshold, and has no best one. As the rule is short "
+        "more often, it becomes a hedge that costs nothing, and the Sharpe ratio grows without end."
     )
 
 

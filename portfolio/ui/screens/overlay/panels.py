@@ -64,7 +64,7 @@ def draw_headline(model: TimingModel, max_weight: float, units: Units, *remarks:
         else f"The rule adds nothing to the tracker's Sharpe ratio of {before:.2f}."
     ]
     if best == max_weight:
-        sentences.append("The cap on the overlay binds.")
+        sentences.append("The overlay is at its limit.")
     moments = (
         f"By the formulas, the rule earns {format_percent(units.annual(model.mean))} a year at a "
         f"volatility of {format_percent(units.yearly(model.volatility))}"

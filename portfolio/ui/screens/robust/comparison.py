@@ -124,9 +124,9 @@ def _draw_comparison(
     label = units.risk_label(robust.measure)
     columns = {
         name: {
-            "Return a year, expected": units.annual(each.expected_return),
+            "Expected return a year": units.annual(each.expected_return),
             f"{label}, expected": units.risk(each.measure, each.risk),
-            "Return a year, worst case": units.annual(each.worst_return),
+            "Worst-case return a year": units.annual(each.worst_return),
             f"{label}, worst case": units.risk(each.measure, each.worst_risk),
         }
         for name, each in portfolios.items()

@@ -57,7 +57,7 @@ def draw_estimation_risk(workspace: Workspace, columns: Columns) -> None:
             _start_label(workspace, report): weights["current"],
         }
         figure = ranges_figure(weights["p5"], weights["p95"], "5% to 95%", marks, "Weight")
-        show_chart(figure, "weight_bands", "How far each estimated weight may stray")
+        show_chart(figure, "weight_bands", "The confidence interval of each weight")
     st.markdown(_summary(report, workspace.units))
     notes = [*report.notes]
     if not by_bootstrap:
@@ -155,4 +155,4 @@ def _draw_frontier(workspace: Workspace, report: EstimationRisk, by_bootstrap: b
 def _draw_tangency(percentiles: pd.DataFrame) -> None:
     marks, title = {"Median": percentiles["p50"]}, "Weight in the tangency portfolio"
     figure = ranges_figure(percentiles["p5"], percentiles["p95"], "5% to 95%", marks, title, 340)
-    show_chart(figure, "tangency", "How far the weights with the highest Sharpe ratio may stray")
+    show_chart(figure, "tangency", "Confidence intervals of the maximum Sharpe ratio weights")

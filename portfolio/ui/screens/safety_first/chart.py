@@ -8,6 +8,7 @@ import streamlit as st
 from portfolio.errors import PortfolioError
 from portfolio.figures.safety_first import SafetyScene, safety_figure
 from portfolio.results.portfolio import Portfolio
+from portfolio.results.units import RETURN_AXIS
 from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import benchmark_outcome, current_portfolio
 from portfolio.ui.screens.safety_first.controls import set_loss_limit
@@ -40,12 +41,13 @@ def draw_chart(request: Request, rule: str, chosen: Portfolio | None) -> None:
         request.frontier(max([float(market.mean.max()), *means])),
         multiple,
         axis != settings.DEVIATION_AXIS,
-        (risk_title, f"Expected {span} return"),
+        (risk_title, RETURN_AXIS),
         var.multiple,
         marks,
         point,
         limits,
         {} if chosen is None else _indifference_lines(request, rule, chosen),
+        units.periods_per_year / horizon,
     )
     alt = "Return against risk, with the loss limit"
     show_chart(safety_figure(scene), _CHART, alt, _set_clicked_loss)

@@ -23,12 +23,12 @@ TITLE = "Safety first"
 PURPOSE = "How do you stay above a floor? Set a loss, and how sure you must be to avoid it."
 
 _METHOD = (
-    "**Roy** makes the chance of passing the loss least, **Kataoka** makes the VaR least, and "
-    "**Telser** takes the highest mean whose VaR is within the loss. Within that limit, **EVA** "
-    "charges a cost of capital on the VaR, and **RAROC** divides the mean by it. **Disutility** "
-    "averages a convex penalty over the tail (Kaynar 2006, section 3.2). All lie on the "
-    "mean-variance frontier. Further limits, costs and the tail from history follow Tse (1999), "
-    "chapters 2 and 4."
+    "**Roy** (1952) minimises the probability of exceeding the loss, **Kataoka** (1963) minimises "
+    "the VaR, and **Telser** (1955) takes the highest mean whose VaR is within the loss. Within "
+    "that limit, **EVA** charges a cost of capital on the VaR, and **RAROC** divides the mean by "
+    "it. **Disutility** averages a convex penalty over the tail (Kaynar 2006, section 3.2). All "
+    "lie on the mean-variance frontier. Further limits, costs and the tail from history follow "
+    "Tse (1999), chapters 2 and 4."
 )
 
 
@@ -77,7 +77,7 @@ def _sentences(request: Request, rule: str, chosen: Portfolio) -> list[str]:
     workspace, horizon, floor = request.workspace, request.var.horizon, chosen.floor
     probability = percent(float(f"{chosen.shortfall_probability:.3g}"))
     sentence = (
-        f"The chance of {'losing more' if floor <= 0 else 'gaining less'} than "
+        f"The probability of {'losing more' if floor <= 0 else 'gaining less'} than "
         f"{format_percent(abs(floor))} ({workspace.money(abs(floor) * workspace.capital)}) is "
         f"{probability}"
     )

@@ -24,7 +24,7 @@ from portfolio.figures.safety_first import densities_figure
 from portfolio.models.safety_first.rules import telser_portfolio
 from portfolio.results.portfolio import Portfolio
 from portfolio.results.special import SafetyPortfolio
-from portfolio.results.units import format_percent
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.deviation import Variance
 from portfolio.risk.elliptical import EllipticalVaR
 from portfolio.risk.tail import CVaR
@@ -95,13 +95,13 @@ def _draw_comparison(
         try:
             portfolios[name] = request.solve(rule)
         except PortfolioError as error:
-            rows[name] = {"Result": _FAILURES.get(type(error), "No solution")}
+            rows[name] = {"Status": _FAILURES.get(type(error), "No solution")}
             reasons.append(f"{name}: {error}")
         else:
             rows[name] = _comparison_row(request, portfolios[name])
     table = pd.DataFrame.from_dict(rows, orient="index").reindex([*rows])
     whole_table = pd.concat([first_columns, table], axis=1).rename_axis(title).reset_index()
-    show_table(whole_table, percent=table.columns.drop("Result"))
+    show_table(whole_table, percent=table.columns.drop("Status"))
     show_notes(reasons)
     return portfolios
 
@@ -109,16 +109,16 @@ def _draw_comparison(
 def _comparison_row(request: Request, portfolio: Portfolio) -> dict[str, object]:
     units, var = request.workspace.units, request.var.on(request.market)
     row: dict[str, object] = {
-        "Result": "Optimal" if portfolio.status == "optimal" else "Best found",
-        "Return a year": units.annual(portfolio.expected_return),
+        "Status": "Optimal" if portfolio.status == "optimal" else "Best found",
+        RETURN_AXIS: units.annual(portfolio.expected_return),
         "Volatility a year": units.risk(Variance(), portfolio.score(Variance())),
         "VaR": portfolio.score(var),
         "Cash": portfolio.cash,
     }
     if isinstance(portfolio, SafetyPortfolio):
         row["Floor"] = portfolio.floor
-        row["Chance below"] = portfolio.shortfall_probability
-        row["In the history"] = breach_frequency(portfolio, var.horizon)
+        row["Shortfall probability"] = portfolio.shortfall_probability
+        row["Historical frequency"] = breach_frequency(portfolio, var.horizon)
     return row
 
 
@@ -180,10 +180,10 @@ def _capital_panel(request: Request) -> None:
     span = f"{request.var.horizon:g}-{request.workspace.units.period}"
     text = (
         "A charge on all the capital changes no choice, so the first two are Telser's portfolio. "
-        f"The {span} cost of capital is {percent(request.cost_of_capital)}"
+        f"The {span} cost of capital is {format_percent(request.cost_of_capital)}"
     )
     if isinstance(telser, SafetyPortfolio) and math.isfinite(cost := telser.break_even_cost):
-        text += f", and EVA on the VaR leaves Telser's portfolio only above {percent(cost)}"
+        text += f", and EVA on the VaR leaves Telser's portfolio only above {format_percent(cost)}"
     st.markdown(f"{text}. RAROC depends on the horizon.")
 
 

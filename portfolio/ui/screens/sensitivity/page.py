@@ -101,7 +101,7 @@ def _draw_charts(workspace: Workspace, sweep: Sweep, cells: Cells) -> None:
         figure = sweep_figure(sweep, axis_title, asset_colours(workspace.data.columns))
         show_chart(figure, "sweep", "The weights at each shift")
     responses = {
-        "Money moved": sweep.table["moved"],
+        "Turnover": sweep.table["moved"],
         "Semideviation": sweep.table["semivariance"] ** 0.5,
     }
     with right.container(gap=None):

@@ -69,7 +69,7 @@ def _derivatives_panel(
     st.caption(
         "The map shows by how many percent the semivariance changes if one return is one point "
         f"higher, for {rows} and the assets that matter most. It holds while the same limits "
-        "bind. Click a cell to sweep it."
+        "are reached. Click a cell to sweep it."
     )
     download_table("Every derivative", lambda: derivatives, "derivatives.csv")
 
@@ -91,7 +91,7 @@ def _table_panel(units: Units, sweep: Sweep) -> None:
     table, measure = sweep.table, sweep.base.measure
     figures = {
         "Shift": table.index.to_series(),
-        "Money moved": table["moved"],
+        "Turnover": table["moved"],
         "Expected return a year": units.annual(table["expected_return"]),
         f"1-{units.period} semideviation": table["semivariance"] ** 0.5,
         units.risk_label(measure): table["risk"].map(lambda risk: units.risk(measure, risk)),

@@ -66,10 +66,10 @@ def draw_taxes(workspace: Workspace, columns: Columns) -> None:
     plan, ignoring_tax = request.solve(), request.sweep("The comparison", "risk_aversion", [None])
     if plan is None or ignoring_tax is None:
         return
-    sentence = f"The tax is {workspace.money(plan.tax, 2)}, paid from outside"
+    sentence = f"The tax is {workspace.money(plan.tax)}, paid from outside"
     for other in ignoring_tax.values():
         orders = "the best orders found" if other.status == "best found" else "orders"
-        sentence += f", against {workspace.money(other.tax, 2)} for {orders} that ignore it"
+        sentence += f", against {workspace.money(other.tax)} for {orders} that ignore it"
     request.notes.append(
         f"Holding periods run to {format_date(request.arguments['today'])}, the day of the trades, "
         "which you can change under More settings."
@@ -133,7 +133,7 @@ def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
 def _lots_panel(workspace: Workspace, plan: OrderList, request: OrderRequest) -> None:
     gains = plan.lot_sales["gain"]
     show_table(lots_frame(plan.lot_sales), ["Rate"], decimals=0, money=AMOUNTS, cents=AMOUNTS)
-    gained, lost = (workspace.money(each.clip(lower=0).sum(), 2) for each in (gains, -gains))
+    gained, lost = (workspace.money(each.clip(lower=0).sum()) for each in (gains, -gains))
     st.markdown(
         f"Gains of {escape_markdown(gained)} and losses of {escape_markdown(lost)} are realised. "
         "Of each asset, the lot with the least tax goes first, unless selling a recent lot first "
@@ -161,7 +161,7 @@ def _trade_off_panel(workspace: Workspace, plan: OrderList, request: OrderReques
     figure = lines_figure(
         table,
         style.percent_axis(TRACKING_ERROR_AXIS),
-        style.money_axis("Tax", workspace.currency, hoverformat=",.2f"),
+        style.money_axis("Tax", workspace.currency),
         chosen=chosen,
     )
     show_chart(figure, "tax_curve", "Tax against tracking error")
@@ -182,7 +182,7 @@ def _harvest_panel(workspace: Workspace, plan: OrderList, request: OrderRequest)
         workspace.source, request.arguments["account"], threshold=threshold, **arguments
     )
     show_table(lots_frame(lots), ["Fall"], decimals=1, money=AMOUNTS)
-    saving = workspace.money(lots["saving"].clip(lower=0).sum(), 2)
+    saving = workspace.money(lots["saving"].clip(lower=0).sum())
     st.markdown(
         f"Harvesting would save {escape_markdown(saving)} after "
         "costs, if there are gains to set them against. The listed lots are sold together. Each "

@@ -21,8 +21,9 @@ _VIEWS = {
     settings.RATINGS: View(
         draw_ratings,
         r"x_i = \max(0,\; b_i + c\,g_i - \theta)",
-        "Each buy gets the same bet $c$ on top of the benchmark $b$, and the sells pay for them. "
-        r"Once a sell is gone, everything else gives up the same $\theta$. The bet grows until the "
+        "Each buy gets the same active weight $c$ on top of the benchmark $b$, and the sells pay "
+        "for them. "
+        r"Once a sell is gone, everything else gives up the same $\theta$. It grows until the "
         "tracking error is reached. Source: Satchell and Scowcroft (2003), section 3.5.",
     ),
 }

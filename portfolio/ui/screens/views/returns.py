@@ -99,7 +99,7 @@ def _portfolio_panel(workspace: Workspace, fund: RelativePortfolio, index: Index
         workspace,
         fund,
         replace(index, notes=[]),  # They stand above the tabs.
-        ["It has the market's risk aversion, so less confidence gives smaller bets."],
+        ["It has the market's risk aversion, so less confidence gives smaller active weights."],
     )
 
 

@@ -106,7 +106,7 @@ ENHANCED_ERROR = Percent(
 )
 ENHANCED_AVERSION: Number[float | None] = Number(
     "enhanced_aversion",
-    "Aversion to tracking error",
+    "Active risk aversion",
     None,
     0.01,
     1e4,
@@ -128,9 +128,9 @@ ENHANCED_TAB = tabs("enhanced_tab", "Top-down", *FUND_TABS, labels=FUND_LABELS)
 #: The argument of `tracking_budget` for each option's id.
 BUDGET_ARGUMENTS = {"Value added": "value_added", "Tracking error": "max_tracking_error"}
 BUDGET_TARGET = Choice(
-    "budget_given", "Set the fund's", "Value added", BUDGET_ARGUMENTS, linked=True
+    "budget_given", "Target for the fund", "Value added", BUDGET_ARGUMENTS, linked=True
 )
-BUDGET_LEVEL = Percent("budget_level", "A year", 1.0, 0.01, step=0.25, linked=True)
+BUDGET_LEVEL = Percent("budget_level", "Target a year", 1.0, 0.01, step=0.25, linked=True)
 BUDGET_CORRELATION = Number(
     "budget_correlation",
     "Correlation",
@@ -143,7 +143,7 @@ BUDGET_CORRELATION = Number(
 #: These four are the arguments of `no_skill_tracking_error`, in its order.
 NO_SKILL = (
     Percent("thumb_bet", "Bet between two classes", 5.0),
-    Percent("thumb_spread", "Volatility of their gap", 20.0, 0.1),
+    Percent("thumb_spread", "Volatility of their difference", 20.0, 0.1),
     Percent("thumb_weight", "The manager's share", 50.0, 0.1),
     Percent("thumb_volatility", "The class's volatility", 16.0, 0.1),
 )
@@ -151,7 +151,7 @@ NO_SKILL = (
 OWN_DATA, UK_MARKET = "The data in use", "The book's UK market"
 ENVELOPE_SOURCE = Choice(
     "envelope_source",
-    "Stocks like",
+    "Market",
     OWN_DATA,
     (OWN_DATA, UK_MARKET),
     {UK_MARKET: "The UK market"},

@@ -8,5 +8,5 @@ METHOD = Choice(
     "goals_method", "Resolve conflicts", BY_PRIORITY, (BY_PRIORITY, BY_WEIGHT), linked=True
 )
 MEASURE = Choice(
-    "goals_measure", "Break ties by the least", CONVEX[0], CONVEX, MEASURE_LABELS, linked=True
+    "goals_measure", "Risk to minimise in a tie", CONVEX[0], CONVEX, MEASURE_LABELS, linked=True
 )

@@ -9,16 +9,16 @@ VIEW = tabs("moments_view", SKEWNESS, DOWNSIDE, linked=True)
 
 SKEWNESS_POSITION = Position(
     "skew_position",
-    "Return",
+    "Along the frontier",
     40,
     help="It runs from the return with the least fourth moment (0) to the highest return (100).",
     linked=True,
 )
 SLACK = Position(
     "skew_slack",
-    "Slack in the fourth moment",
+    "Extra tail risk allowed, %",
     20,
-    help="The fourth moment's root may be this much above the least that this return allows.",
+    help="To gain skew, fourth-moment risk may be this much above its minimum at this return.",
     linked=True,
 )
 STARTS = Integer(

@@ -13,7 +13,7 @@ MODEL = Choice(
     "Model",
     REBALANCING,
     (REBALANCING, TREE, PUBLISHED),
-    {TREE: "Scenario tree", PUBLISHED: "Kandasamy"},
+    {TREE: "Scenario tree", PUBLISHED: "Kandasamy (2008)"},
     linked=True,
 )
 
@@ -105,7 +105,7 @@ PUBLISHED_EXAMPLE = Flag(
 )
 
 POSITION = Position("plan_level", "Along the frontier", 50, linked=True)
-TARGET = Percent("plan_level_mean", "Target", None, -1e4, 1e4, 0.1, placeholder="Type")
+TARGET = Percent("plan_level_mean", "Target", None, -1e4, 1e4, 0.1, placeholder="Optional")
 BALANCE = Position("plan_balance", "Between the risks", 33, linked=True)
 #: How the id of a cap names each model. Files store these, so they never change.
 _MODEL_SUFFIXES = {REBALANCING: "Rebalancing", TREE: "ScenarioTree", PUBLISHED: "PublishedModel"}

@@ -81,7 +81,7 @@ WORST_CASE_TAB = tabs(
 # Estimation risk
 
 BOOTSTRAP, THEORY = "Your limits, by resampling", "Free short sales, in theory"
-METHOD = Choice("risk_method", "Under", BOOTSTRAP, (BOOTSTRAP, THEORY), linked=True)
+METHOD = Choice("risk_method", "Method", BOOTSTRAP, (BOOTSTRAP, THEORY), linked=True)
 SAMPLE_SIZE = Integer(
     "risk_periods",
     "Sample size",

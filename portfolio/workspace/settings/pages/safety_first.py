@@ -41,7 +41,7 @@ CONFIDENCE = Percent(
     50.01,
     99.9999,
     0.5,
-    help="97.5 lets the loss be passed in 2.5% of periods.",
+    help="At 97.5, the loss may be exceeded in 2.5% of periods.",
     linked=True,
 )
 TAIL = Choice("safety_tail", "Tail", STUDENT_TAIL, TAIL_LABELS, TAIL_LABELS, linked=True)

@@ -72,13 +72,13 @@ WITHDRAWAL = Number("trade_withdrawal", "Withdraw", 0.0, 0, 1e13, 1000, "%.2f", 
 
 AVERSION: Number[float | None] = Number(
     "trade_aversion",
-    "Aversion to tracking error",
+    "Active risk aversion",
     None,
     0.01,
     1e6,
     help="A trade is skipped if it costs more than half this number times the squared tracking "
     "error that it removes.",
-    placeholder="Go all the way",
+    placeholder="Trade in full",
 )
 COST_YEARS = Number("trade_years", "Spread costs over, years", 1.0, 0.01, 100, 0.5)
 BY_COUNT = Flag("trade_by_count", "By the number of orders")
@@ -88,7 +88,7 @@ ORDERS_TAB = tabs("trades_tab", *_ORDER_TABS, labels=_ORDER_LABELS)
 
 TAX_AVERSION = Number(
     "tax_aversion",
-    "Aversion to tracking error",
+    "Active risk aversion",
     4.0,
     0.01,
     1e6,
