@@ -68,7 +68,7 @@ def cardinality_panel(workspace: Workspace, chosen: Portfolio) -> None:
     with right:
         table = {
             label: risks,
-            "State": curve["status"].replace("optimal", "proved").str.capitalize(),
+            "Status": curve["status"].replace("optimal", "proved").str.capitalize(),
             "Gap": curve["gap"],
         }
         show_table(pd.DataFrame(table).reset_index(names="Holdings"), [label, "Gap"])

@@ -9,6 +9,7 @@ import streamlit as st
 
 from portfolio.analysis.comparison import risk_contributions
 from portfolio.analysis.stress import default_episodes, stress_test
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.errors import PortfolioError
 from portfolio.estimates.factors import FactorCovariance
 from portfolio.figures.common import style
@@ -59,7 +60,9 @@ def stress_panel(subject: Subject) -> None:
         shown[benchmark.label] = own["return"]
     shown["Estimated share"] = table["estimated_share"]
     percents = [column for column in shown.columns[2:] if column != amount]
-    show_table(shown.reset_index(names="Scenario"), percents, 1, [amount])
+    # The download keeps its dates in the ISO form.
+    dates = shown[["From", "To"]].map(lambda day: day and format_date(pd.Timestamp(day)))
+    show_table(shown.assign(**dates).reset_index(names="Scenario"), percents, 1, [amount])
     worst = table["return"].idxmin()
     result = table.at[worst, "return"]
     show_headline(

@@ -54,7 +54,7 @@ def draw(workspace: Workspace) -> None:
 
     table = goals_frame(portfolio, workspace.units)
     with right:
-        labels = table["Achieved"] + ", wanted " + table["Wanted"].str.lower()
+        labels = table["Achieved"] + ", target " + table["Target"].str.lower()
         figure = goals_figure(portfolio.goals, labels, 300)
         show_chart(figure, "goals_chart", "Each goal against its target")
     sentences = [] if sheet.is_own else ["These goals are an example."]

@@ -83,7 +83,7 @@ def _headline(
             f"In the long run that probability halves every {best.half_life / year:,.1f} years."
         )
     growth = format_percent(units.annual(best.fund_growth))
-    sentences.append(f"The fund is expected to grow by {growth} a year after spending.")
+    sentences.append(f"After spending, its expected compound growth is {growth} a year.")
     if (max_spending := 1 - (1 - best.max_withdrawal) ** year) > 0:
         sentences.append(
             f"No portfolio can sustain spending of more than {format_percent(max_spending)}."

@@ -36,7 +36,7 @@ def draw_choice(request: Request, frontier: PlanFrontier) -> PlanChoice:
         position = draw_position(settings.POSITION, frontier.table["position"], help=hint)
     with columns[1]:
         hint = (
-            f"This is the expected return a year, after costs. The frontier runs from {low} to "
+            f"This is the compound return a year, after costs. The frontier runs from {low} to "
             f"{high}."
         )
         target_return = draw_override(settings.POSITION, settings.TARGET, help=hint)
