@@ -48,7 +48,6 @@ def allocation_figure(
         held = _folded_weights([portfolio]).iloc[0]
     keys = [-weight if name in colours else np.inf for name, weight in held.items()]
     weights = held.iloc[np.argsort(keys, kind="stable")]
-    colours = style.distinct_colours(weights.index, colours)
     return money_bars(weights, capital, colours, height, currency)
 
 
@@ -134,7 +133,6 @@ def stacked_bars(
     hover_suffix: str,
 ) -> go.Figure:
     """Draw a stacked bar for each row from `fold_small_weights`. Short positions go below zero."""
-    colours = style.distinct_colours(table.columns, colours)
     bars = [
         {
             "type": "bar",

@@ -9,7 +9,7 @@ import pytest
 import portfolio as pf
 from portfolio.estimates.market import Market
 from portfolio.export.tables import frontier_table, to_csv
-from portfolio.figures.allocation import allocation_figure
+from portfolio.figures.allocation import allocation_figure, grouped_bars
 from portfolio.figures.common import style
 from portfolio.figures.common.labels import place_labels
 from portfolio.figures.common.style import asset_colours
@@ -96,3 +96,12 @@ def test_long_names_that_differ_only_in_the_middle_stay_apart():
     assert labels[0] == "Gold"
     assert "Asia" in labels[1]
     assert "Europe" in labels[2]
+
+
+def test_no_colour_repeats_and_no_name_is_cut_among_many_portfolios():
+    names = [
+        f"A portfolio with a long name, number {n} (out of date: other data)" for n in range(45)
+    ]
+    bars = grouped_bars(pd.DataFrame({"A": 1.0}, names), 300, "Weight").data
+    assert len({bar.marker.color for bar in bars}) == 45
+    assert [bar.name.replace("<br>", " ") for bar in bars] == names

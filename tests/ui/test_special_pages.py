@@ -71,7 +71,7 @@ def test_a_typed_race_gives_the_worked_figures():
     )
     change(
         change(app, "number_input", "race_cap", None),
-        "selectbox",
+        "segmented_control",
         "horizon_view",
         "Race against an index",
     )
@@ -83,7 +83,7 @@ def test_your_own_bonds_and_liabilities():
     assert "are made up" in words(app)
     send(app, "bonds", "ISIN;Years;Coupon;Price\nShort;1;0;95,5\nLong;2;0;90\n")
     send(app, "liabilities", "year,amount\n1,1000\n2,2000\n")
-    assert "costs $2,755.00 today" in words(app)
+    assert "costs $2,755 today" in words(app)
     assert "made up" not in words(app)
     send(app, "liabilities", "year,amount\n9,1000\n")
     assert (

@@ -34,7 +34,7 @@ def test_a_portfolio_is_labelled_everywhere_until_it_is_solved_again():
     for page in "compare", "backtest", "account", "trades", "report":
         ui.finished(ui.go(app, page))
         options = [each for menu in (*app.selectbox, *app.multiselect) for each in menu.options]
-        shown = [each for each in options if name in each]
+        shown = [each for each in options if name in each and each != f"Default: {name}"]
         assert shown, page
         assert all(each.endswith(LABEL) for each in shown), page
         if page == "trades":

@@ -68,7 +68,11 @@ def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | No
         recipes[id] = Recipe("frontier_portfolio", measure, limits, settings), None
     if account := current_portfolio(workspace, Variance()):
         recipes[CURRENT_PORTFOLIO] = account.recipe, "Today's weights are restored at each date."
-    label = picker_labels(workspace)
+    own_label = picker_labels(workspace)
+
+    def label(id: str) -> str:
+        return f"Default: {id}" if id in _DEFAULTS else own_label(id)
+
     recipe, said = recipes[inputs.select(setting, options=recipes, format_func=label)]
     return recipe, " ".join(filter(None, [said, _other_benchmark(workspace, recipe)])) or None
 
