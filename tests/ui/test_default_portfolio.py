@@ -12,9 +12,12 @@ from tests.support.cases import engels_moments
 DATA = Dataset.of_example("markowitz")
 
 
-@pytest.mark.parametrize("data", [DATA, Dataset("Moments", engels_moments("yearly"))])
-def test_the_report_opens_on_the_portfolio_that_the_frontier_does(data):
-    frontier = ui.open_directly("frontier", data).session_state["workspace"].current
+@pytest.mark.parametrize(
+    ("data", "state"),
+    [(DATA, {}), (Dataset("Moments", engels_moments("yearly")), {"measure": "Variance"})],
+)
+def test_the_report_opens_on_the_portfolio_that_the_frontier_does(data, state):
+    frontier = ui.open_directly("frontier", data, **state).session_state["workspace"].current
     report = ui.open_directly("report", data, report_sections=["Allocation"])
     weights = 100 * frontier.portfolio.weights[frontier.portfolio.weights > 0]
     assert ui.table(report, "Asset")["Weight"].to_dict() == pytest.approx(

@@ -85,7 +85,7 @@ def test_the_sidebar_s_limits_reach_both_pages():
     ]
     options = {"limits": limits, "cash_rate": 0.02 / 12, "position": 0.4}
     assert_same(chosen(app), pf.frontier_portfolio(INDUSTRIES, pf.CVaR(), **options))
-    assert "It is at these limits: cap on turnover" in words(app)
+    assert "At its limit: cap on turnover" in words(app)
     assert_same(chosen(go(app, "updr")), pf.frontier_portfolio(INDUSTRIES, pf.UPDR(), **options))
     change(go(app, "data"), "selectbox", "example", "20 US stocks")
     assert "the limit on Oil is not applied" in words(app)

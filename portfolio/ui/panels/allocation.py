@@ -83,7 +83,7 @@ def read_aloud(workspace: Workspace, portfolio: Portfolio, more: Iterable[str] =
         sentences.append(f"That figure rests on {listing(map(format_date, worst), most=4)}.")
     table = portfolio.limit_table.drop("no short sales", errors="ignore")
     if portfolio.status != "given" and len(binding := table.index[table["state"] == "binds"]):
-        sentences.append(f"It is at these limits: {'; '.join(map(limit_label, binding))}.")
+        sentences.append(f"At its limit: {'; '.join(map(limit_label, binding))}.")
     if workspace.mandate.has_cardinality and portfolio.status == "optimal":
         sentences.append("This choice of holdings is proved optimal.")
     show_headline(*sentences)
