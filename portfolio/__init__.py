@@ -29,6 +29,7 @@ from portfolio.analysis.performance import (
 )
 from portfolio.analysis.random_portfolios import RandomPortfolios, random_portfolios
 from portfolio.analysis.ranking.holdout import RankingHoldout, ranking_holdout
+from portfolio.analysis.ranking.price_factors import price_factors
 from portfolio.analysis.ranking.walk_forward import RankingWalk, ranking_walk_forward
 from portfolio.analysis.sensitivity.derivatives import semivariance_derivatives
 from portfolio.analysis.sensitivity.sweep import Sweep, sweep_returns
@@ -367,6 +368,7 @@ __all__ = [
     "order_list",
     "performance",
     "permission_curve",
+    "price_factors",
     "profile_map",
     "promised_and_delivered",
     "random_portfolios",

@@ -43,6 +43,13 @@ def volatility(returns: Floats, periods_per_year: float | Floats = 1) -> Floats:
     return np.asarray(_deviation(returns) * np.sqrt(periods_per_year))
 
 
+def sharpe_ratio(
+    mean_excess: Floats, deviation: Floats, periods_per_year: float | Floats
+) -> Floats:
+    """Return the yearly Sharpe ratio, from the mean and deviation of returns above cash."""
+    return np.asarray(_ratio(mean_excess, deviation) * np.sqrt(periods_per_year))
+
+
 def performance_table(
     returns: pd.DataFrame,
     periods_per_year: float | Floats,
@@ -60,7 +67,7 @@ def performance_table(
     table = {
         "cagr": growth_rate,
         "volatility": volatility(values, periods_per_year),
-        "sharpe": _ratio(mean_excess, _deviation(excess)) * root,
+        "sharpe": sharpe_ratio(mean_excess, _deviation(excess), periods_per_year),
         "sortino": _ratio(mean_excess, np.sqrt(_mean(np.minimum(excess, 0) ** 2))) * root,
         "max_drawdown": max_drawdown,
         "calmar": _ratio(growth_rate, max_drawdown),

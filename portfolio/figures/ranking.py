@@ -1,5 +1,6 @@
 """Draw a ranking of securities, and its performance out of sample."""
 
+from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from portfolio.analysis.ranking.two_step import POOL, SHORT_LIST
-from portfolio.data.fundamentals.ratios import is_ratio, label
+from portfolio.data.fundamentals.ratios import PRICE_FACTORS, is_ratio
 from portfolio.figures.common import style
 from portfolio.figures.common.labels import place_labels
 from portfolio.results.ranking import Ranking
@@ -16,39 +17,62 @@ from portfolio.results.ranking import Ranking
 _MAX_BARS = 15
 
 
-def ranks_figure(ranking: Ranking) -> go.Figure:
-    """Stack the weighted ranks of the best securities, and fade those that are not selected."""
-    table = ranking.table[:_MAX_BARS]
-    bars = [
+def points_figure(ranking: Ranking, labels: Mapping[str, str], explained: str) -> go.Figure:
+    """Stack each factor's points for the best securities, and for the one that is explained.
+
+    Those that are not selected are faded. `labels` names each factor's column.
+    """
+    table = ranking.table
+    if len(table) > _MAX_BARS:
+        best = table.index[: _MAX_BARS - (explained not in table.index[:_MAX_BARS])]
+        table = table.loc[[*dict.fromkeys([*best, explained])]]
+    points, rows = ranking.points.loc[table.index], np.arange(len(table))
+    # A price factor keeps its colour while other factors come and go.
+    colours = dict(zip(PRICE_FACTORS, style.PALETTE, strict=False))
+    others = cycle(style.PALETTE[len(colours) :])
+    bars: list[dict[str, Any]] = [
         {
             "type": "bar",
             "orientation": "h",
-            "name": style.escape_label(label(factor.column)),
-            "x": factor.weight * table[f"rank_{factor.column}"].to_numpy(),
-            "marker": {"color": colour, "opacity": np.where(table["selected"], 1.0, 0.35)},
-            "customdata": table[f"rank_{factor.column}"].tolist(),
-            "hovertemplate": "Rank %{customdata}",
+            "name": style.escape_label(labels[column]),
+            "x": points[column].to_numpy(),
+            "y": rows,
+            "marker": {
+                "color": colours.get(column) or next(others),
+                "opacity": np.where(table["selected"], 1.0, 0.35),
+            },
+            "customdata": table[f"rank_{column}"].tolist(),
+            "hovertemplate": "Rank %{customdata}, for %{x:.0f} points",
         }
-        for factor, colour in zip(ranking.factors, cycle(style.PALETTE))
+        for column in points
+    ]
+    totals = points.sum(axis=1).to_numpy()
+    sums = {"x": totals, "y": rows, "mode": "text", "text": [f" {total:.0f}" for total in totals]}
+    sums |= {"textposition": "middle right", "showlegend": False, "hoverinfo": "skip"}
+    names: dict[str, Any] = style.names_axis(table.index, 4)
+    names["ticktext"] = [
+        f"<b>{rank}. {text}</b>" if ticker == explained else f"{rank}. {text}"
+        for (ticker, rank), text in zip(table["rank"].items(), names["ticktext"], strict=True)
     ]
     return style.figure(
-        bars,
-        365,
+        [*bars, sums | {"cliponaxis": False}],
+        350,
         barmode="stack",
-        xaxis_title_text="Weighted sum of ranks (lower is better)",
-        yaxis=style.names_axis(table.index),
+        xaxis=style.axis("Points out of 100", range=[0, 106]),
+        yaxis=names,
         legend_traceorder="normal",
         showlegend=True,
     )
 
 
-def factors_figure(ranking: Ranking) -> go.Figure:
+def factors_figure(ranking: Ranking, labels: Mapping[str, str]) -> go.Figure:
     """Plot the first two factors against each other, or a single factor against the rank."""
     table, names = ranking.table, [factor.column for factor in ranking.factors[:2]]
     values = [ranking._earnings_yield if name == "pe" else table[name] for name in names]
     points = pd.concat([*values, table["rank"]][:2], axis=1).dropna()
     titles = [
-        "Earnings yield (1 / P/E)" if n == "pe" else style.escape_label(label(n), 50) for n in names
+        "Earnings yield (1 / P/E)" if n == "pe" else style.escape_label(labels[n], 50)
+        for n in names
     ]
     axes: list[dict[str, Any]] = [
         style.percent_axis(title) if is_ratio(name) else {"title": {"text": title}}

@@ -1,4 +1,4 @@
-"""Securities ranked on their fundamentals, and the factors that rank them."""
+"""Securities ranked on fundamentals or price factors, and the factors that rank them."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from portfolio.arguments import positive, set_fields
 from portfolio.data.calendar.shared_dates import format_date
+from portfolio.data.fundamentals.ratios import LOWEST_IS_BEST
 from portfolio.display import Summarised, Summary
 from portfolio.errors import DataError
 from portfolio.public import public
@@ -20,8 +21,8 @@ class RankingFactor:
     Args:
         column: A column of numbers in the fundamentals, or one of "pe", "roa", "roe" and
             "dividend_yield". Those four are computed from other columns where necessary.
-        highest_first: Whether a higher value is better. None means False for "pe" and True for all
-            others.
+        highest_first: Whether a higher value is better. None means False for "pe" and for the
+            volatility, maximum drawdown and risk of `price_factors`, and True for all others.
         weight: The positive number by which this factor's rank is multiplied in the score.
 
     Example:
@@ -37,7 +38,8 @@ class RankingFactor:
     def __post_init__(self) -> None:
         if self.highest_first not in (None, True, False):
             raise DataError(f"highest_first must be True or False, not {self.highest_first!r}.")
-        first = self.column != "pe" if self.highest_first is None else bool(self.highest_first)
+        usual = self.column not in LOWEST_IS_BEST
+        first = usual if self.highest_first is None else bool(self.highest_first)
         set_fields(
             self, highest_first=first, weight=positive(f"The weight of {self.column}", self.weight)
         )
@@ -46,7 +48,7 @@ class RankingFactor:
 @public
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Ranking(Summarised):
-    """A ranking of the eligible securities on their fundamentals, best first.
+    """A ranking of the eligible securities on some factors, best first.
 
     Attributes:
         table: One row for each ticker, with rank, score (the weighted sum of the factors' ranks,
@@ -58,6 +60,9 @@ class Ranking(Summarised):
         as_of: The date of the newest row that was used, or None if the rows have no dates.
         notes: Sentences on anything that a reader should know.
         short_list: The selected tickers, best first.
+        points: What each factor contributes to each ticker's place, out of 100 in all. A first rank
+            earns the factor's whole share of the weights, and a last rank nothing. The sums of the
+            rows have the order of the ranking.
 
     Example:
         >>> import portfolio as pf
@@ -78,6 +83,15 @@ class Ranking(Summarised):
     def short_list(self) -> list[str]:
         """The selected tickers, best first."""
         return [*self.table.index[self.table["selected"]]]
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """What each factor contributes to each ticker's place, out of 100 in all."""
+        weights = pd.Series({factor.column: factor.weight for factor in self.factors})
+        ranks = self.table[[f"rank_{name}" for name in weights.index]].set_axis(
+            weights.index, axis=1
+        )
+        return 100 * (1 - (ranks - 1) / max(len(ranks) - 1, 1)) * weights / weights.sum()
 
     def _summary(self) -> Summary:
         figures: dict[str, object] = {

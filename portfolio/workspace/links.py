@@ -9,6 +9,7 @@ from portfolio.risk.updr import UPDR
 from portfolio.workspace import sharing
 from portfolio.workspace.benchmark.choice import INDEX_TABLE, BenchmarkChoice
 from portfolio.workspace.benchmark.resolve import series_column, with_default
+from portfolio.workspace.fundamentals import FICTIONAL, Shelf
 from portfolio.workspace.settings import bands, registry
 from portfolio.workspace.settings.benchmark import EQUAL, INDEX
 from portfolio.workspace.settings.kinds import InvalidValueError, Values
@@ -20,6 +21,8 @@ from portfolio.workspace.state import Workspace
 #: Mail programs and social networks add these to any address.
 _TRACKING = re.compile(r"utm_\w+|mc_\w+|\w*clid")
 _BENCHMARK = "benchmark"
+#: A link to a ranking that lacks this parameter means the fictional market, whatever its example.
+_RANKED = "ranked"
 
 
 def is_setting(key: str) -> bool:
@@ -38,7 +41,8 @@ def read_link(
             workspace.load_example(EXAMPLE.checked(example))
         except InvalidValueError as expected:
             warnings.append(registry.invalid_value_warning(EXAMPLE, EXAMPLE.id, example, expected))
-    keys = [key for key in query if key not in (EXAMPLE.id, _BENCHMARK) and is_setting(key)]
+    own = (EXAMPLE.id, _BENCHMARK, _RANKED)
+    keys = [key for key in query if key not in own and is_setting(key)]
     linked = {key: query[key] for key in keys if registry.is_linked(key, route)}
     values, invalid = registry.checked_values(linked, as_text=True)
     warnings += invalid
@@ -57,6 +61,8 @@ def read_link(
         workspace.benchmark_choice = BenchmarkChoice(EQUAL)
     if route == "two_risks" and (example or linked):
         values.setdefault(two_risks.MEASURE.id, two_risks.MEASURE_OF_OLD_LINKS)
+    if route == "ranking" and _RANKED not in query and _shows_factor_ranking(values):
+        workspace.by_page["fundamentals"] = Shelf(chosen=FICTIONAL)
     if bands.IDS & values.keys():
         values |= bands.completed(values)
         try:
@@ -73,6 +79,11 @@ def _read_shared(text: str, workspace: Workspace) -> tuple[dict[str, Any], list[
         return {}, [str(error)]
     vars(workspace).update(vars(shared.workspace))
     return shared.settings, [*shared.notes]
+
+
+def _shows_factor_ranking(values: Values) -> bool:
+    ids = {ranking.VIEW.id, ranking.LIST_LENGTH.id, ranking.FUNDAMENTALS_TAB.id}
+    return bool(ids & values.keys()) and ranking.VIEW.read(values) == ranking.FUNDAMENTALS
 
 
 def _meant_equal_weights(
@@ -99,6 +110,9 @@ def write_link(route: str, values: Values, workspace: Workspace) -> dict[str, st
     if choice.kind == INDEX and INDEX_TABLE not in workspace.by_page:
         choice = BenchmarkChoice(EQUAL)
     query = {EXAMPLE.id: example, _BENCHMARK: choice.text}
+    shelf = workspace.by_page.get("fundamentals")
+    if route == "ranking" and (shelf is None or shelf.chosen != FICTIONAL):
+        query[_RANKED] = "data"
     for key in sorted(key for key in values if registry.is_linked(key, route)):
         value, setting = values[key], registry.find(key)
         is_off_anyway = value is False and setting is not None and setting.default is False

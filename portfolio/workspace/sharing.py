@@ -24,7 +24,7 @@ from portfolio.workspace.file.checks import check_and_repair
 from portfolio.workspace.file.classes import check_fields, stored_classes
 from portfolio.workspace.file.migrations import VERSION, migrate
 from portfolio.workspace.file.plain_data import Reader, Writer, part_bytes
-from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf
+from portfolio.workspace.fundamentals import BUILT_IN, IN_USE, Shelf
 from portfolio.workspace.saved import SavedWorkspace
 from portfolio.workspace.settings import registry
 from portfolio.workspace.settings.kinds import Text
@@ -150,9 +150,9 @@ def _reduced(route: str, original: Workspace) -> tuple[Workspace, list[str]]:
     if any(page == route and key in original.by_page for key, page in _FILES.items()):
         left_out.append("files")
     if (shelf := original.by_page.get("fundamentals")) is not None:
-        if shelf.chosen in (FICTIONAL, DOW):
-            by_page["fundamentals"] = Shelf(chosen=shelf.chosen)
-        elif route == "ranking":
+        source = shelf.chosen if shelf.chosen in BUILT_IN else IN_USE
+        by_page["fundamentals"] = Shelf(chosen=source, universe=shelf.universe)
+        if source != shelf.chosen and route == "ranking":
             left_out.append("files")
     workspace = replace(
         original,

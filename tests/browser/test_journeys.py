@@ -147,7 +147,7 @@ def test_rank_take_the_top_ten_plan_over_several_periods_and_download(server, vi
     visitor = visit(f"{server}/data")
     visitor.upload(tmp_path / "prices.csv")
     visitor.go("Ranking", "Ranking")
-    visitor.press("Load yours")
+    visitor.press("Add fundamentals")
     visitor.upload(tmp_path / "figures.csv", within="stPopoverBody")
     visitor.page.keyboard.press("Escape")
     visitor.see(f"The short list of 10, out of 36: {best[0]}, {best[1]}")

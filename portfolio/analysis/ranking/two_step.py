@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from portfolio.text import capitalised, counted, listing
 
 SHORT_LIST, POOL = "Short list, equal weights", "Whole pool, equal weights"
 SECOND_MEASURES = (MeanAbsoluteDeviation, CVaR, CDaR, UPDR)
+_Table = TypeVar("_Table", pd.DataFrame, pd.Series)
 _FEWEST_RETURNS = 6
 #: This stands for a price of zero, so that later prices can be divided by it.
 _WORTHLESS = 1e-100
@@ -46,13 +47,19 @@ class Prices:
         delisted = (levels == 0).cummax().shift(fill_value=False)
         levels = levels.mask(levels == 0, _WORTHLESS).mask(delisted)
         self.levels = levels.loc[self._origin.start : self._origin.end]
-        if (
+        self._is_dated_by_first_day = (
             not self._origin.are_prices
             and self._rows_per_year <= 12
             and (levels.index.day == 1).all()
-        ):
-            # A return that is dated by its first day is not known until its last.
-            self.levels.index += pd.offsets.MonthEnd(round(12 / self._rows_per_year))
+        )
+        self.levels = self.when_known(self.levels)
+
+    def when_known(self, table: _Table) -> _Table:
+        """Date rows by when they were known, which for a return is the last day of its period."""
+        if not self._is_dated_by_first_day or not isinstance(table.index, pd.DatetimeIndex):
+            return table
+        delayed = table.index + pd.offsets.MonthEnd(round(12 / self._rows_per_year))
+        return table.set_axis(delayed.where(table.index.day == 1, table.index))
 
     def _resampled(self, levels: pd.DataFrame) -> pd.DataFrame:
         frequency = self._origin.frequency

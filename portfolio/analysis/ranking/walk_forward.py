@@ -121,7 +121,7 @@ def ranking_walk_forward(
     """
     prices, named_recipes, cost = Prices(history), checked_recipes(recipes), fraction("cost", cost)
     decision_dates = (
-        _default_dates(checked_fundamentals(fundamentals)) if dates is None else names_of(dates)
+        default_dates(checked_fundamentals(fundamentals)) if dates is None else names_of(dates)
     )
     shared_kwargs = {"factors": factors if isinstance(factors, str) else tuple(factors), "top": top}
     decisions: dict[int, tuple[pd.Timestamp, Decision]] = {}
@@ -159,7 +159,7 @@ def ranking_walk_forward(
     )
 
 
-def _default_dates(fundamentals: Fundamentals) -> list[pd.Timestamp]:
+def default_dates(fundamentals: Fundamentals) -> list[pd.Timestamp]:
     if not len(dates := fundamentals.dates):
         raise DataError(
             "The fundamentals have no dates, so they cannot be tested through time. Add an as_of "

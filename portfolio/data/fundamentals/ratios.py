@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio.data.fundamentals.columns import DATES, FIGURES, RATIOS, TEXTS
+from portfolio.text import capitalised
 
 #: Each ratio's name on the screen, and the columns that give it.
 DERIVED = {
@@ -12,9 +13,22 @@ DERIVED = {
     "roe": ("Return on equity", "roe, or eps with book_value_per_share"),
     "dividend_yield": ("Dividend yield", "dividend_yield, or dividends_per_share with price"),
 }
+MOMENTUM, VOLATILITY, SHARPE = "momentum_12_1", "trailing_volatility", "trailing_sharpe"
+DRAWDOWN, RISK = "trailing_max_drawdown", "trailing_risk"
+#: The columns that `price_factors` gives, each with its name inside a sentence.
+PRICE_FACTORS = {
+    MOMENTUM: "momentum",
+    SHARPE: "Sharpe ratio",
+    VOLATILITY: "volatility",
+    DRAWDOWN: "maximum drawdown",
+    RISK: "risk",
+}
+LOWEST_IS_BEST = ("pe", VOLATILITY, DRAWDOWN, RISK)
 
 
 def label(column: str) -> str:
+    if column in PRICE_FACTORS:
+        return capitalised(PRICE_FACTORS[column])
     if column in DERIVED:
         return DERIVED[column][0]
     known = column.replace("_", " ").capitalize().replace("Eps", "EPS")
@@ -23,13 +37,13 @@ def label(column: str) -> str:
 
 def phrase(column: str) -> str:
     """Return a column's label in the form that it takes inside a sentence."""
-    name = label(column)
+    name = PRICE_FACTORS.get(column) or label(column)
     return name.lower() if column in FIGURES and name[1:].islower() else name
 
 
 def is_ratio(column: str) -> bool:
     """Say whether `with_ratios` gives this column as a fraction."""
-    return column in RATIOS or column == "pe"
+    return column in (*RATIOS, "pe", MOMENTUM, VOLATILITY, DRAWDOWN, RISK)
 
 
 def with_ratios(rows: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,11 @@ from portfolio.arguments import names_of, whole
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.fundamentals.ratios import (
     DERIVED,
+    DRAWDOWN,
+    MOMENTUM,
+    PRICE_FACTORS,
+    SHARPE,
+    VOLATILITY,
     label,
     phrase,
     plausibility_warnings,
@@ -22,12 +27,15 @@ from portfolio.public import public
 from portfolio.results.ranking import Ranking, RankingFactor
 from portfolio.text import listing
 
-Factors: TypeAlias = Literal["thesis", "thesis_roe", "greenblatt"] | Iterable[RankingFactor]
+Factors: TypeAlias = (
+    Literal["thesis", "thesis_roe", "greenblatt", "prices"] | Iterable[RankingFactor]
+)
 #: Each preset has a title and its columns. The two "thesis" presets are Kandasamy's (2008).
 PRESETS = {
     "thesis": ("Thesis", ("pe", "roa", "dividend_yield")),
     "thesis_roe": ("Thesis with ROE", ("pe", "roe", "dividend_yield")),
     "greenblatt": ("Greenblatt", ("earnings_yield", "return_on_capital")),
+    "prices": ("Price factors", (MOMENTUM, SHARPE, VOLATILITY, DRAWDOWN)),
 }
 
 
@@ -43,17 +51,18 @@ def rank_securities(
     pinned: Iterable[str] = (),
     dropped: Iterable[str] = (),
 ) -> Ranking:
-    """Rank securities on several fundamental factors, and select the best.
+    """Rank securities on several factors, and select the best.
 
     Each factor gives a rank, and the weighted sum of the ranks is the score. Equal values share
     their average rank, and missing values take the worst ranks. Equal scores keep the order of the
     rows.
 
     Args:
-        fundamentals: The companies' figures, as `Fundamentals`.
+        fundamentals: The companies' figures, as `Fundamentals`, or the result of `price_factors`.
         factors: A list of `RankingFactor`, or a preset. "thesis" is Kandasamy's (2008) P/E, return
             on assets and dividend yield. "thesis_roe" has return on equity in place of return on
-            assets. "greenblatt" uses the columns earnings_yield and return_on_capital.
+            assets. "greenblatt" uses the columns earnings_yield and return_on_capital. "prices"
+            is the momentum, Sharpe ratio, volatility and maximum drawdown of `price_factors`.
         top: The number of securities to select.
         as_of: Use only the figures that were public on this date. None uses the latest.
         complete_only: Whether to exclude a security that lacks any factor. Otherwise it is excluded
@@ -144,6 +153,11 @@ def usable_columns(ratios: pd.DataFrame) -> list[str]:
 
 
 def _missing_column_error(column: str, usable: list[str]) -> DataError:
+    if column in PRICE_FACTORS:
+        return DataError(
+            f"No security has a value for {phrase(column)}, which is a price factor. Choose other "
+            "factors, or compute the price factors from a longer history or on a later date."
+        )
     presets = [
         f"{title} ({key!r})" for key, (title, names) in PRESETS.items() if {*names} <= {*usable}
     ]

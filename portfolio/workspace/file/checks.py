@@ -23,7 +23,7 @@ from portfolio.workspace.dataset import Dataset, Upload, assets_of
 from portfolio.workspace.file.archive import RefusedFileError
 from portfolio.workspace.file.classes import conforms
 from portfolio.workspace.file.migrations import NOTES
-from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf
+from portfolio.workspace.fundamentals import BUILT_IN, FICTIONAL, Shelf
 from portfolio.workspace.settings import estimates, registry
 from portfolio.workspace.settings.kinds import InvalidValueError
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE
@@ -139,7 +139,7 @@ def _repair_page_data(workspace: Workspace) -> Iterator[str]:
             del workspace.by_page[key]
             yield f'The entry "{key}" had the wrong type, so it was left out.'
     shelf = workspace.by_page.get("fundamentals")
-    if shelf is not None and shelf.chosen not in (FICTIONAL, DOW, *shelf.sources):
+    if shelf is not None and shelf.chosen not in (*BUILT_IN, *shelf.sources):
         yield f'There are no fundamentals called "{shelf.chosen}", so the example is used.'
         shelf.chosen = FICTIONAL
 

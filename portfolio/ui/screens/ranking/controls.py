@@ -1,90 +1,130 @@
 """The controls of a stock screen: the factors, the pool and the length of the short list."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
+from portfolio.analysis.ranking.price_factors import price_factors
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fundamentals.columns import ticker_key
-from portfolio.data.fundamentals.ratios import label, with_ratios
+from portfolio.data.fundamentals.ratios import RISK, label, with_ratios
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.errors import DataError
-from portfolio.models.ranking.fundamentals import PRESETS, usable_columns
-from portfolio.results.ranking import RankingFactor
+from portfolio.models.ranking.fundamentals import usable_columns
+from portfolio.text import capitalised
+from portfolio.ui.panels import measures
+from portfolio.ui.running import run_cached
+from portfolio.ui.screens.ranking import weights
+from portfolio.ui.screens.ranking.screen import Screen
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.layout import Columns, more_settings
-from portfolio.ui.widgets.messages import escape_markdown
-from portfolio.workspace.dataset import Dataset, assets_of
+from portfolio.ui.widgets.inputs import Box
+from portfolio.ui.widgets.layout import more_settings
 from portfolio.workspace.fundamentals import DOW, Source
+from portfolio.workspace.settings.measures import field_names
 from portfolio.workspace.settings.pages import ranking as settings
+from portfolio.workspace.state import Workspace
+
+#: This stands for a table's name in the settings of a ranking on prices alone.
+_PRICES = "prices"
 
 
-@dataclass(frozen=True, eq=False)
-class Screen:
-    """A stock screen: the figures of the pool, and the arguments of `rank_securities`."""
-
-    fundamentals: Fundamentals
-    #: These arguments hold on any date, so the tests on the past use them too.
-    rules: dict[str, Any]
-    #: These arguments belong only to the ranking in view.
-    today: dict[str, Any]
-
-
-def draw_screen(source: Source, prices: Dataset, columns: Columns) -> Screen:
-    """Draw the factors, the date, the length and the other settings, in one column each."""
-    fundamentals, name = source.fundamentals, source.name
-    usable = usable_columns(with_ratios(fundamentals.table))
-    fitting = [id for id, key in settings.PRESETS.items() if {*PRESETS[key][1]} <= {*usable}]
-    default = [*fitting, settings.OWN_FACTORS][0]
-    preset = inputs.select(settings.FACTORS.of(f"{name}_{fitting}"), columns[0], default=default)
-    days = [*fundamentals.dates[::-1].strftime("%Y-%m-%d")]
-    latest = days[0] if days else None
-    as_of = inputs.select(
-        settings.AS_OF.of(name), columns[1], days, default=latest, disabled=not days
-    )
-    length = inputs.number(settings.LIST_LENGTH, columns[2])
-    with more_settings(columns[3]):
-        all_sectors = sorted({*fundamentals.table.get("sector", ())} - {""})
-        tickers = sorted(fundamentals.table["ticker"].unique())
-        sectors = inputs.multiselect(settings.SECTORS.of(name), options=all_sectors)
-        securities = inputs.multiselect(settings.SECURITIES.of(name), options=tickers)
-        today: dict[str, Any] = {
-            "as_of": as_of,
-            "pinned": inputs.multiselect(settings.PINNED.of(name), options=tickers),
-            "dropped": inputs.multiselect(settings.DROPPED.of(name), options=tickers),
-        }
+def draw_screen(source: Source | None, pool: Workspace, row: Box, panel: Box) -> Screen:
+    """Draw the main controls in `row` and the weights in `panel`. No source means prices alone."""
+    name, data = source.name if source else _PRICES, pool.data.in_use
+    listed = source.fundamentals if source else _listed_assets(pool)
+    usable = usable_columns(with_ratios(listed.table))
+    has_prices = bool({*map(ticker_key, pool.assets)} & {*map(ticker_key, listed.table["ticker"])})
+    with row:
+        preset = weights.draw_preset(name, usable) if source else ""
+        length = _draw_length(source, len(pool.assets))
+        more = more_settings(st.container(width=160))
+    options: dict[str, Any] = {
+        "cash_rate": pool.cash_returns,
+        "periods_per_year": pool.units.periods_per_year,
+    }
+    if has_prices and pool.history:
+        options["years"] = inputs.number(settings.FACTOR_YEARS, more)
+    panel.markdown("**Weight of each factor**")
+    with panel.container(horizontal=True):
+        own = weights.draw_fundamental_factors(name, preset, usable) if source else []
+        on_prices, risk = [], None
+        if has_prices:
+            latest = run_cached(pool, price_factors, data, **options).table
+            offered = [column for column in usable_columns(latest) if column not in usable]
+            on_prices, risk = weights.draw_price_factors(pool, name, offered, float(not source))
+    with more:
+        measures.draw_controls(field_names([type(risk)] if risk else []))
+        as_of = _draw_date(listed, name)
+        chosen, today = _draw_pool(listed, name)
         complete_only = inputs.checkbox(settings.COMPLETE_ONLY)
-        assets = [*assets_of(prices.designated).difference(prices.without, sort=False)]
-        if {*map(ticker_key, assets)} & {*map(ticker_key, tickers)}:
+        if source and has_prices:
             priced_only = inputs.checkbox(settings.PRICED_ONLY.of(name), default=name != DOW)
-            today["priced"] = assets if priced_only else None
-    factors = settings.PRESETS.get(preset) or _draw_own_factors(source, usable)
-    if securities or sectors:
-        fundamentals = fundamentals.select(securities or None, sectors=sectors or None)
+            today["priced"] = [*pool.assets] if priced_only else None
+    if not (factors := own + on_prices):
+        raise DataError("No factor has any weight. Raise the weight of at least one.")
+    labels = {factor.column: label(factor.column) for factor in factors}
+    if risk:
+        options["risk"], labels[RISK] = risk, capitalised(risk.label)
+    figures, tickers = chosen, [*chosen.table["ticker"].unique()]
+    if not on_prices:
+        today["as_of"] = as_of
+    elif source:
+        # The latest fundamentals go with the latest prices, and earlier ones with their own date's.
+        dates = [as_of] if as_of and pd.Timestamp(as_of) < listed.dates[-1].normalize() else None
+        figures = run_cached(pool, price_factors, data, chosen, dates=dates, **options)
+    else:
+        figures = run_cached(pool, price_factors, data, **options)
+        figures = _with_sectors(figures, listed).select(tickers)
     rules = {"factors": factors, "top": length, "complete_only": complete_only}
-    return Screen(fundamentals, rules, today)
+    price_options = options if on_prices else None
+    return Screen(figures, chosen if own else None, price_options, rules, today, tickers, labels)
 
 
-def _draw_own_factors(source: Source, usable: list[str]) -> list[RankingFactor]:
-    ratios = [name for name in ("pe", "roa", "roe", "dividend_yield") if name in usable]
-    with st.popover("Choose factors and weights", icon=":material/tune:"):
-        setting, default = settings.COLUMNS.of(source.name), (ratios or usable)[:3]
-        columns = inputs.multiselect(setting, options=usable, default=default, format_func=label)
-        factors = [_draw_factor(source, column) for column in columns]
-    if not factors:
-        raise DataError("No factor is chosen. Pick at least one under Choose factors and weights.")
-    return factors
+def _listed_assets(pool: Workspace) -> Fundamentals:
+    """Return a table of the assets, with their sectors if the asset table has several."""
+    table = pd.DataFrame({"ticker": [*map(str, pool.assets)]})
+    if (sectors := pool.asset_table["sector"].reindex(pool.assets)).nunique() > 1:
+        table["sector"] = sectors.to_numpy()
+    return Fundamentals(table)
 
 
-def _draw_factor(source: Source, column: str) -> RankingFactor:
-    # The Dow's figures are ranks, of which the lowest is best.
-    is_low_better = source.name == DOW or column == "pe"
-    suffix, (left, right) = f"{source.name}_{column}", st.columns([3, 2])
-    direction = inputs.select(
-        settings.DIRECTION.of(suffix),
-        left,
-        label=escape_markdown(label(column)),
-        default=settings.LOWEST_FIRST if is_low_better else settings.HIGHEST_FIRST,
+def _with_sectors(figures: Fundamentals, listed: Fundamentals) -> Fundamentals:
+    if "sector" not in listed.table:
+        return figures
+    return replace(figures, table=figures.table.merge(listed.table, on="ticker"))
+
+
+def _draw_length(source: Source | None, assets: int) -> int:
+    if source:
+        return inputs.number(settings.LIST_LENGTH, width=125)
+    default = min(settings.LIST_LENGTH.default, max(assets // 2, 2), assets)
+    return inputs.number(settings.PRICE_LIST_LENGTH.of(assets), default=default, width=125)
+
+
+def _draw_date(listed: Fundamentals, name: str) -> str | None:
+    if not (days := [*listed.dates[::-1].strftime("%Y-%m-%d")]):
+        return None
+    day: str = inputs.select(
+        settings.AS_OF.of(name),
+        options=days,
+        default=days[0],
+        format_func=lambda day: format_date(pd.Timestamp(day)),
     )
-    weight = inputs.number(settings.WEIGHT.of(suffix), right)
-    return RankingFactor(column, direction == settings.HIGHEST_FIRST, weight)
+    return day
+
+
+def _draw_pool(listed: Fundamentals, name: str) -> tuple[Fundamentals, dict[str, Any]]:
+    """Return the securities that pass the filters, and the arguments `pinned` and `dropped`."""
+    tickers, sectors = sorted(listed.table["ticker"].unique()), []
+    if all_sectors := sorted({*listed.table.get("sector", ())} - {""}):
+        sectors = inputs.multiselect(settings.SECTORS.of(name), options=all_sectors)
+    securities = inputs.multiselect(settings.SECURITIES.of(name), options=tickers)
+    today = {
+        "pinned": inputs.multiselect(settings.PINNED.of(name), options=tickers),
+        "dropped": inputs.multiselect(settings.DROPPED.of(name), options=tickers),
+    }
+    if securities or sectors:
+        listed = listed.select(securities or None, sectors=sectors or None)
+    return listed, today

@@ -10,7 +10,8 @@ import streamlit as st
 
 from portfolio.analysis.ranking.holdout import LOOK_AHEAD, RankingHoldout, ranking_holdout
 from portfolio.analysis.ranking.two_step import SECOND_MEASURES
-from portfolio.analysis.ranking.walk_forward import ranking_walk_forward
+from portfolio.analysis.ranking.walk_forward import default_dates, ranking_walk_forward
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.data.fundamentals.columns import ticker_key
 from portfolio.data.history import History
 from portfolio.errors import DataError
@@ -26,7 +27,7 @@ from portfolio.ui.panels.refusals import accepted_by
 from portfolio.ui.run_times.optimisers import time_limit
 from portfolio.ui.run_times.ranking import ranking_test_seconds
 from portfolio.ui.running import Wait, run_cached
-from portfolio.ui.screens.ranking.controls import Screen
+from portfolio.ui.screens.ranking.screen import Screen
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.layout import Columns
@@ -37,6 +38,8 @@ from portfolio.workspace.mandate import Mandate
 from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
+#: On prices alone, the test through time ranks once a year, in at most this many of the last years.
+_MOST_YEARS = 15
 _MODEL = "two_risk_portfolio"
 _METHOD = (
     "Each model minimises its measure at the target, under the sidebar's limits and means. Always "
@@ -46,7 +49,7 @@ _METHOD = (
 
 def _dated_history(pool: Workspace, screen: Screen) -> History:
     history = pool.data.designated
-    tickers = {*map(ticker_key, screen.fundamentals.table["ticker"])}
+    tickers = {*map(ticker_key, screen.tickers)}
     dated = isinstance(history, History) and isinstance(history.returns.index, pd.DatetimeIndex)
     if not dated or not tickers & {*map(ticker_key, pool.assets)}:
         raise DataError(
@@ -92,16 +95,31 @@ def _default_date(history: History, dates: pd.DatetimeIndex) -> dt.date:
     return (usable[-1] if len(usable) else max(last - pd.DateOffset(years=1), first)).date()
 
 
+def _yearly_dates(history: History) -> list[pd.Timestamp]:
+    """Return the anniversaries of the last date that have a year of prices before them."""
+    first, last = history.returns.index[[0, -1]]
+    dates = [last - pd.DateOffset(years=back) for back in range(_MOST_YEARS, 0, -1)]
+    if last.days_in_month - last.day < 4:
+        dates = [date + pd.offsets.MonthEnd(0) for date in dates]
+    if not (dates := [date for date in dates if date >= first + pd.DateOffset(years=1)]):
+        raise DataError(
+            "A test through time needs over two years of prices. Load a longer history on the "
+            "Data page."
+        )
+    return dates
+
+
 def holdout_panel(pool: Workspace, screen: Screen) -> None:
     """Show the test after one date. `pool` is the workspace with the prices of the whole pool."""
     pool = accepted_by(pool, _MODEL)
-    history, dates = _dated_history(pool, screen), screen.fundamentals.dates
+    history, fundamentals = _dated_history(pool, screen), screen.fundamentals
+    dates = pd.DatetimeIndex([]) if fundamentals is None else fundamentals.dates
     columns = st.columns([2.2, 2, 2.6, 3, 2], vertical_alignment="bottom")
     default = _default_date(history, dates)
     date = inputs.date(settings.DECISION_DATE.of(default), columns[0], default=default) or default
     months = inputs.number(settings.MONTHS_HELD, columns[1])
     arguments = {"months": months, **_draw_models(pool, columns[2:]), **screen.rules}
-    if not len(dates) or dates[0].date() > date:
+    if fundamentals is not None and (not len(dates) or dates[0].date() > date):
         st.warning(
             "These figures were not public by the decision date, or have no dates, so they cannot "
             "be tested out of sample: P/E and yield hold the very prices that are being tested."
@@ -110,22 +128,25 @@ def holdout_panel(pool: Workspace, screen: Screen) -> None:
         if not inputs.checkbox(settings.ALLOW_LOOK_AHEAD, persist_state=None):
             return
         arguments["allow_look_ahead"] = True
+        figures = screen.with_hindsight(pool, date)
+    else:
+        figures = screen.on_dates(pool, [date])
     seconds = ranking_test_seconds(pool, screen.rules["top"], arguments["years"])
     wait = Wait(seconds, "The comparison")
-    result = run_cached(
-        pool, ranking_holdout, screen.fundamentals, history, date, wait=wait, **arguments
-    )
+    result = run_cached(pool, ranking_holdout, figures, history, date, wait=wait, **arguments)
     if result is not None:
-        _show_holdout(pool, result)
+        _show_holdout(pool, result, figures.notes if screen.price_options else ())
 
 
 def _equal_weight_notes(pool: Workspace) -> list[str]:
     if pool.mandate == Mandate():
         return []
-    return ["The limits bind the optimised portfolios. The two in equal weights keep none of them."]
+    return [
+        "The limits apply to the optimised portfolios. The two in equal weights keep none of them."
+    ]
 
 
-def _show_holdout(pool: Workspace, result: RankingHoldout) -> None:
+def _show_holdout(pool: Workspace, result: RankingHoldout, notes: tuple[str, ...]) -> None:
     warning, table = None if result.out_of_sample else LOOK_AHEAD, result.table
     titles = {"expected": "Expected", "sold_before": "Sold a close earlier"}
     titles |= {"realised": "Realised", "sold_after": "Sold a close later"}
@@ -139,15 +160,15 @@ def _show_holdout(pool: Workspace, result: RankingHoldout) -> None:
         show_chart(figure, "holdout_returns", "Expected against realised returns")
     (start, end), (listed, whole) = result.wealth.index[[0, -1]], table["realised"].iloc[-2:]
     sentence = (
-        f"**From {start:%d %B %Y} to {end:%d %B %Y}, the short list in equal weights returned "
-        f"{format_percent(listed)}, and the whole pool {format_percent(whole)}.**"
+        f"**From {format_date(start)} to {format_date(end)}, the short list in equal weights "
+        f"returned {format_percent(listed)}, and the whole pool {format_percent(whole)}.**"
     )
     if len(models := table["realised"].iloc[:-2]):
         sentence += (
             f" Optimising it gave {format_percent(models.min())} to {format_percent(models.max())}."
         )
     st.markdown(sentence)
-    show_notes([*result.notes, *_equal_weight_notes(pool)])
+    show_notes([*notes, *result.notes, *_equal_weight_notes(pool)])
     show_table(table.rename(columns=titles).rename_axis("Strategy").reset_index(), titles.values())
     if result.portfolios:
         figure = comparison_figure(result.portfolios).update_layout(title_text=warning, margin_t=50)
@@ -178,11 +199,13 @@ def walk_forward_panel(pool: Workspace, screen: Screen) -> None:
     columns = st.columns([2, 2.6, 3, 2], vertical_alignment="bottom")
     cost = inputs.number(settings.TEST_COST, columns[0])
     arguments = {"cost": cost, **_draw_models(pool, columns[1:]), **screen.rules}
-    dates = len(screen.fundamentals.dates)
-    seconds = ranking_test_seconds(pool, screen.rules["top"], arguments["years"], dates)
+    fundamentals = screen.fundamentals
+    dates = _yearly_dates(history) if fundamentals is None else default_dates(fundamentals)
+    figures = screen.on_dates(pool, dates)
+    seconds = ranking_test_seconds(pool, screen.rules["top"], arguments["years"], len(dates))
     wait = Wait(seconds, "Ranking and optimising at every date")
     result = run_cached(
-        pool, ranking_walk_forward, screen.fundamentals, history, wait=wait, **arguments
+        pool, ranking_walk_forward, figures, history, dates=dates, wait=wait, **arguments
     )
     if result is None:
         return
@@ -205,10 +228,9 @@ def walk_forward_panel(pool: Workspace, screen: Screen) -> None:
         f"**The top third did best after {wins} of {count} dates.** Chance alone does that or "
         f"better {p_value:.0%} of the time."
     )
-    show_notes([*result.notes, *_equal_weight_notes(pool)])
-    frame = result.returns.set_axis(result.returns.index.strftime("%Y-%m-%d")).rename_axis(
-        "Decision"
-    )
+    notes = figures.notes if screen.price_options else ()
+    show_notes([*notes, *result.notes, *_equal_weight_notes(pool)])
+    frame = result.returns.set_axis(result.returns.index.map(format_date)).rename_axis("Decision")
     show_table(frame.reset_index(), percent=result.returns.columns)
     st.caption(escape_markdown(f"Each return runs to the next date, and is after costs. {_METHOD}"))
     download_table("Returns by date", lambda: result.returns.join(thirds), "walk_forward.csv")

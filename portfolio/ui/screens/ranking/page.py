@@ -1,6 +1,6 @@
-"""The Ranking page, which ranks securities on their fundamentals or on their returns."""
+"""The Ranking page, which ranks securities on factors or by their returns."""
 
-from portfolio.ui.screens.ranking.fundamentals import draw_fundamentals
+from portfolio.ui.screens.ranking.factor_ranking import draw_factor_ranking
 from portfolio.ui.screens.ranking.portfolios import draw_rank_portfolios
 from portfolio.ui.screens.ranking.rank_probabilities import draw_rank_probabilities
 from portfolio.ui.widgets.layout import draw_tabs
@@ -8,10 +8,10 @@ from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
 TITLE = "Ranking"
-PURPOSE = "Which securities deserve a place? Rank them on fundamentals, or on their returns."
+PURPOSE = "Which securities deserve a place? Rank them, see why, and optimise the best."
 
 _VIEWS = {
-    settings.FUNDAMENTALS: draw_fundamentals,
+    settings.FUNDAMENTALS: draw_factor_ranking,
     settings.PROBABILITIES: draw_rank_probabilities,
     settings.PORTFOLIOS: draw_rank_portfolios,
 }

@@ -1,111 +1,88 @@
-"""Shows a ranking, and hands its short list to the other pages."""
+"""Shows a ranking: its short list, the reasons for one security's place, and its table."""
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.data.fetch import fetch_history
-from portfolio.data.fundamentals.columns import ticker_key
-from portfolio.data.fundamentals.ratios import is_ratio, label, phrase
-from portfolio.errors import PortfolioError
+from portfolio.data.calendar.shared_dates import format_date
+from portfolio.data.fundamentals.ratios import RISK, SHARPE, is_ratio, phrase
 from portfolio.figures.ranking import sectors_figure
 from portfolio.results.ranking import Ranking
+from portfolio.results.units import format_percent
 from portfolio.text import listing
-from portfolio.ui.screens.ranking.source import shelf_of
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.messages import escape_markdown, show_error
+from portfolio.ui.widgets.messages import escape_markdown, show_headline
 from portfolio.ui.widgets.tables import download_table, show_table
-from portfolio.workspace.dataset import Dataset, assets_of
-from portfolio.workspace.state import Workspace
-
-_NEXT_PAGES = {"frontier": "Frontier", "two_risks": "Two risks", "multi_period": "Multi-period"}
 
 
-def read_aloud(ranking: Ranking) -> None:
+def _phrase(column: str, labels: Mapping[str, str]) -> str:
+    name = labels[column] if column == RISK else phrase(column)
+    return name[0].lower() + name[1:] if column == RISK and name[1:].islower() else name
+
+
+def _format_of(column: str) -> Callable[[float], str]:
+    if column == "pe":
+        return lambda pe: "loss" if np.isinf(pe) else f"{pe:,.1f}"
+    if is_ratio(column):
+        return format_percent
+    return ("{:.2f}" if column == SHARPE else "{:,.6g}").format
+
+
+def read_aloud(ranking: Ranking, labels: Mapping[str, str]) -> None:
     chosen, table = ranking.short_list, ranking.table
     first = (
         f"The short list of {len(chosen)}, out of {len(table):,}: {listing(chosen, 12) or 'none'}."
     )
-    rest = f"They are ranked on {listing(phrase(factor.column) for factor in ranking.factors)}"
-    rest += "." if ranking.as_of is None else f", as known on {ranking.as_of:%d %B %Y}."
+    names = [_phrase(factor.column, labels) for factor in ranking.factors]
+    rest = f"They are ranked on {listing(names, 10)}"
+    rest += "." if ranking.as_of is None else f", as known on {format_date(ranking.as_of)}."
     if len(ranking.excluded):
         rest += f" Excluded, with the reasons below: {len(ranking.excluded):,}."
-    st.markdown(f"**{escape_markdown(first)}** {escape_markdown(rest)}")
+    show_headline(first, rest)
 
 
-def draw_handover(workspace: Workspace, ranking: Ranking, prices: Dataset) -> None:
-    """Draw the buttons that make the short list the assets of every page, and undo that."""
-    shelf, tickers = shelf_of(workspace), ranking.short_list
-    assets = {ticker_key(asset): asset for asset in assets_of(prices.designated)}
-    matched = tuple(assets[key] for key in map(ticker_key, tickers) if key in assets)
-    absent = [ticker for ticker in tickers if ticker_key(ticker) not in assets]
-
-    # This is the data that a short list replaced, for as long as that short list is in use.
-    previous = shelf.replaced[0] if shelf.replaced and shelf.replaced[1] is workspace.data else None
-
-    def use(data: Dataset) -> None:
-        _ = data.in_use  # A list with no dates in common leaves the workspace as it is.
-        shelf.replaced, workspace.data = (previous or workspace.data, data), data
-
-    def undo() -> None:
-        assert shelf.replaced is not None
-        workspace.data, shelf.replaced = shelf.replaced[0], None
-
-    in_use = (
-        bool(matched)
-        and workspace.data.whole is prices.whole
-        and {*workspace.data.only} == {*matched}
+def explain_place(ranking: Ranking, labels: Mapping[str, str], ticker: str) -> None:
+    """Say how a security ranks on each factor, from its best rank to its worst."""
+    row, parts = ranking.table.loc[ticker], []
+    for column in sorted((f.column for f in ranking.factors), key=lambda name: row[f"rank_{name}"]):
+        value = "no value" if pd.isna(row[column]) else _format_of(column)(row[column])
+        ranks = ranking.table[f"rank_{column}"]
+        # Equal values share their average rank, and a reader counts from the first of them.
+        place = _ordinal(int((ranks < ranks[ticker]).sum()) + 1)
+        joint = "joint " if (ranks == ranks[ticker]).sum() > 1 else ""
+        parts.append(f"{joint}{place} on {_phrase(column, labels)} ({value})")
+    st.markdown(
+        f"**{escape_markdown(ticker)} is {_ordinal(row['rank'])} of {len(ranking.table):,}** "
+        + escape_markdown(f"because it is {listing(parts, 10)}.")
     )
-    fetched = workspace.data.name == "Yahoo" and previous is not None
-    with st.container(horizontal=True, vertical_alignment="center"):
-        try:
-            if st.button("Optimise these", type="primary", disabled=not matched or in_use):
-                use(replace(prices, only=matched, without=(), short_list=matched))
-                st.rerun()
-            if absent and st.button("Fetch their prices from Yahoo"):
-                with st.spinner("Asking Yahoo"):
-                    history = fetch_history(tickers)
-                use(Dataset("Yahoo", history, short_list=tuple(history.returns)))
-                st.rerun()
-        except PortfolioError as error:
-            show_error(error)
-        if in_use or fetched:
-            st.markdown("Every page now uses them:", width="content")
-            for route, title in _NEXT_PAGES.items():
-                st.page_link(f"pages/{route}.py", label=title, icon=":material/arrow_forward:")
-        if previous is not None:
-            st.button("Undo", on_click=undo, help=escape_markdown(f"Go back to {previous.name}."))
-    if absent:
-        st.caption(
-            escape_markdown(f"{prices.name} has no prices for {listing(absent, 10)}. ")
-            + "Load them on the Data page, or fetch them."
-        )
 
 
-def screen_panel(ranking: Ranking) -> None:
+def _ordinal(place: int) -> str:
+    endings = {} if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{place:,}{endings.get(place % 10, 'th')}"
+
+
+def screen_panel(ranking: Ranking, labels: Mapping[str, str]) -> None:
     table = ranking.table
     frame = pd.DataFrame(
         {"Rank": table["rank"], "Ticker": table.index, "Selected": table["selected"]}
     )
     for name in table.columns.intersection(["name", "sector"]):
         frame[name.capitalize()] = table[name]
-    frame["Score"] = table["score"]
-    formats: dict[str, Any] = {"Score": "{:,g}".format}
+    frame["Points"], frame["Sum of ranks"] = ranking.points.sum(axis=1), table["score"]
+    formats: dict[str, Any] = {"Points": "{:.0f}".format, "Sum of ranks": "{:,g}".format}
     for factor in ranking.factors:
-        column, title = factor.column, label(factor.column)
+        column, title = factor.column, labels[factor.column]
         if title in frame:
             title += " "  # A user's column may share its title with one of the table's own.
-        frame[title], formats[title] = table[column], "{:,.6g}".format
-        if column == "pe":
-            formats[title] = lambda pe: "loss" if np.isinf(pe) else f"{pe:,.1f}"
-        elif is_ratio(column):
-            formats[title] = "{:.2%}".format
+        frame[title], formats[title] = table[column], _format_of(column)
         if not table[column].equals(ranks := table[f"rank_{column}"]):
             frame[f"{title}: rank"], formats[f"{title}: rank"] = ranks, "{:,g}".format
-    frame["Flags"] = table["flags"]
+    if table["flags"].any():
+        frame["Flags"] = table["flags"]
     # Styling writes the numbers and leaves them sortable, but only up to a size.
     styled = frame.style.format(formats, na_rep="") if frame.size < 200_000 else frame
     narrow = {
@@ -124,7 +101,7 @@ def screen_panel(ranking: Ranking) -> None:
 
 def sectors_panel(ranking: Ranking) -> None:
     show_chart(sectors_figure(ranking), "sectors", "The sectors of the short list and of the pool")
-    st.caption(
-        "Return on assets punishes financial firms, whose assets are large. To compare like with "
-        "like, rank within sectors under More settings."
-    )
+    advice = "To compare like with like, rank within sectors under More settings."
+    if "roa" in ranking.table:
+        advice = f"Return on assets punishes financial firms, whose assets are large. {advice}"
+    st.caption(advice)

@@ -1,6 +1,5 @@
-"""Chooses, loads and fetches the fundamentals, and finds the prices that go with them."""
+"""Chooses what to rank, and loads or fetches fundamentals."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -13,9 +12,11 @@ from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.data.question import Question
 from portfolio.errors import PortfolioError
 from portfolio.text import listing
+from portfolio.ui.screens.ranking import universe
+from portfolio.ui.screens.ranking.universe import shelf_of
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.file_columns import TableUpload, answers_of, with_answer
-from portfolio.ui.widgets.messages import hold_error, show_held_error
+from portfolio.ui.widgets.messages import escape_markdown, hold_error, show_held_error
 from portfolio.ui.widgets.tables import download_file, download_table
 from portfolio.ui.widgets.uploads import (
     FILE_TYPES,
@@ -24,8 +25,8 @@ from portfolio.ui.widgets.uploads import (
     take_upload,
     uploader,
 )
-from portfolio.workspace.dataset import Dataset, Upload
-from portfolio.workspace.fundamentals import DOW, FICTIONAL, Shelf, Source
+from portfolio.workspace.dataset import Upload
+from portfolio.workspace.fundamentals import BUILT_IN, DOW, FICTIONAL, IN_USE, Shelf, Source
 from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
@@ -33,33 +34,52 @@ _EXAMPLES = {FICTIONAL: "fictional", DOW: "dow"}
 _KIND = "fundamentals"
 
 
-def shelf_of(workspace: Workspace) -> Shelf:
-    shelf: Shelf = workspace.by_page.setdefault("fundamentals", Shelf())
-    return shelf
-
-
-def draw_source(workspace: Workspace) -> Source:
-    shelf = shelf_of(workspace)
-    names = [*dict.fromkeys([*_EXAMPLES, *shelf.sources])]
+def draw_source(workspace: Workspace) -> Source | None:
+    """Draw the menu of what to rank, and return its fundamentals, or None for prices alone."""
+    shelf, is_fictional = shelf_of(workspace), workspace.data.example == "fictional"
+    earlier = universe.earlier_data(workspace)
 
     def choose(name: str) -> None:
-        shelf.chosen = name
+        shelf.chosen = IN_USE if name == FICTIONAL else name
+        if name == FICTIONAL:
+            universe.use_fictional_market(workspace)
+        elif name == IN_USE and is_fictional:
+            universe.restore_earlier_data(workspace)
 
-    binding = inputs.bound(settings.SOURCE, shelf.chosen, choose)
-    inputs.select(settings.SOURCE, options=names, **binding)
-    if shelf.chosen not in shelf.sources:
-        shelf.add(Source(shelf.chosen, load_example_fundamentals(_EXAMPLES[shelf.chosen])))
-    return shelf.sources[shelf.chosen]
+    # While the fictional market is in use, the first option is the way back from it.
+    own = earlier if is_fictional else workspace.data
+    names = [name for name in dict.fromkeys([*BUILT_IN, *shelf.sources]) if own or name != IN_USE]
+    labels = {IN_USE: f"{own.name}, on prices"} if own else {}
+    chosen = FICTIONAL if is_fictional and shelf.chosen == IN_USE else shelf.chosen
+    inputs.select(
+        settings.SOURCE,
+        options=names,
+        format_func=lambda name: labels.get(name, name),
+        width=250,
+        **inputs.bound(settings.SOURCE, chosen, choose),
+    )
+    if chosen in _EXAMPLES and chosen not in shelf.sources:
+        shelf.sources[chosen] = Source(chosen, load_example_fundamentals(_EXAMPLES[chosen]))
+    return None if chosen == IN_USE else shelf.sources[chosen]
 
 
-def pool_prices(workspace: Workspace, source: Source) -> Dataset:
-    """Return the workspace's data without an earlier short list, or the fictional market's own."""
-    if source.name != FICTIONAL or workspace.data.example == "fictional":
-        return workspace.data.unselected
-    shelf = shelf_of(workspace)
-    if shelf.fictional_prices is None:
-        shelf.fictional_prices = replace(Dataset.of_example("fictional"), frequency="monthly")
-    return shelf.fictional_prices
+def draw_other_market(workspace: Workspace) -> None:
+    """Say so if a file or a link ranks the fictional market beside other data, and offer both."""
+    if not universe.ranks_other_market(workspace):
+        return
+
+    def follow(use_fictional: bool) -> None:
+        shelf_of(workspace).chosen = IN_USE
+        if use_fictional:
+            universe.use_fictional_market(workspace)
+
+    name = escape_markdown(workspace.data.name)
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"This file or link ranks the fictional market, but the other pages use {name}."
+        )
+        st.button(f"Rank {name}", on_click=follow, args=(False,))
+        st.button("Use the fictional market everywhere", on_click=follow, args=(True,))
 
 
 def _loader(workspace: Workspace) -> TableUpload:
@@ -84,7 +104,7 @@ def _upload_of(source: Source) -> Upload:
     return Upload(source.files, {None: source.answers}, asked)
 
 
-def draw_loading(workspace: Workspace, source: Source) -> None:
+def draw_loading(workspace: Workspace, source: Source | None) -> None:
     """Draw the uploader, the template and the field for Yahoo's symbols."""
     shelf, loader = shelf_of(workspace), _loader(workspace)
 
@@ -93,7 +113,7 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
             loader.load(Upload({file.name: file.getvalue() for file in files}))
 
     def read_again() -> None:
-        if source.files:
+        if source and source.files:
             loader.load(_upload_of(source))
 
     st.file_uploader(
@@ -105,13 +125,15 @@ def draw_loading(workspace: Workspace, source: Source) -> None:
     )
     with st.container(horizontal=True):
         download_file("Template", TEMPLATE.encode, "fundamentals_template.csv")
-        table = source.fundamentals.table.set_index("ticker")
-        download_table("These figures", lambda: table, "fundamentals.csv")
-    if "period_end" in source.fundamentals.table:
-        inputs.number(settings.LAG_DAYS, on_change=read_again)
-    for guess in source.fundamentals.guesses:
-        if guess.keyword not in source.asked:
-            _draw_guess(loader, source, guess)
+        if source:
+            table = source.fundamentals.table.set_index("ticker")
+            download_table("These figures", lambda: table, "fundamentals.csv")
+    if source:
+        if "period_end" in source.fundamentals.table:
+            inputs.number(settings.LAG_DAYS, on_change=read_again)
+        for guess in source.fundamentals.guesses:
+            if guess.keyword not in source.asked:
+                _draw_guess(loader, source, guess)
     symbols = inputs.text(settings.SYMBOLS, height=68)
     if st.button("Fetch the figures", type="primary", width="stretch"):
         bar = st.progress(0.0, "Asking Yahoo")
@@ -132,12 +154,13 @@ def _draw_guess(loader: TableUpload, source: Source, guess: Question) -> None:
     draw_choice(guess, guess.text, settings.READER_CHOICE.of(guess.keyword).id, answer)
 
 
-def draw_questions(workspace: Workspace, source: Source) -> None:
+def draw_questions(workspace: Workspace, source: Source | None) -> None:
     """Draw why a file was not loaded, or else how the loaded one was read."""
-    loader, keywords = _loader(workspace), source.asked - {"columns"}
+    loader = _loader(workspace)
     show_held_error(_KIND)
-    if loader.draw_waiting():
+    if loader.draw_waiting() or source is None:
         return
+    keywords = source.asked - {"columns"}
     if source.files:
         loader.draw_columns(_upload_of(source), source.fundamentals)
     if asked := [guess for guess in source.fundamentals.guesses if guess.keyword in keywords]:

@@ -17,13 +17,21 @@ from portfolio.workspace.settings.kinds import (
     Text,
     tabs,
 )
+from portfolio.workspace.settings.measures import BY_ID, MEASURE_LABELS
 from portfolio.workspace.settings.pages.backtest import COST
 from portfolio.workspace.settings.pages.benchmark import FUND_LABELS
 
 FUNDAMENTALS, PROBABILITIES, PORTFOLIOS = "Fundamentals", "Rank probabilities", "Rank portfolios"
-VIEW = tabs("ranking_view", FUNDAMENTALS, PROBABILITIES, PORTFOLIOS, linked=True)
+VIEW = tabs(
+    "ranking_view",
+    FUNDAMENTALS,
+    PROBABILITIES,
+    PORTFOLIOS,
+    labels={FUNDAMENTALS: "Factor ranking"},
+    linked=True,
+)
 
-SOURCE = Choice("fundamentals", "Fundamentals", saved=False)
+SOURCE = Choice("fundamentals", "What to rank", saved=False)
 #: There is one menu for each keyword that the reader of a file had to guess.
 READER_CHOICE = Choice("fundamentals", "Reading the file", family=True, saved=False)
 LAG_DAYS = Integer("lag_days", "Days from a period's end until it is public", 90, 0, 730)
@@ -40,14 +48,34 @@ OWN_FACTORS = "Your own"
 #: The suffix also lists the ids of the presets whose columns the table has.
 FACTORS = Choice(
     "factors",
-    "Factors",
+    "Fundamental factors",
     OWN_FACTORS,
     (*PRESETS, OWN_FACTORS),
     {"Thesis": "Kandasamy (2008)", "Thesis with ROE": "Kandasamy, with ROE"},
     family=True,
 )
-AS_OF = Choice("as_of", "As known on", placeholder="No dates", family=True)
+AS_OF = Choice("as_of", "Fundamentals as known on", placeholder="No dates", family=True)
 LIST_LENGTH = Integer("top", "Short list", 10, 1, 2000, linked=True)
+#: This is the length on prices alone. The suffix is the number of assets, which sets its default.
+PRICE_LIST_LENGTH = Integer("short_list", "Short list", 10, 1, 100_000, linked=True, family=True)
+#: The suffix also names a column: a preset's, or a price factor's.
+FACTOR_WEIGHT = Number("factor_weight", "Weight", 1.0, 0, 5, 0.5, family=True)
+FACTOR_YEARS = Number(
+    "factor_years",
+    "Years of prices behind the factors",
+    3.0,
+    0.25,
+    100,
+    help="Momentum always covers 12 months less the last one.",
+    linked=True,
+)
+#: The suffix is the number of measures on offer, which is smaller without a history.
+FACTOR_MEASURE = Choice(
+    "factor_measure", "Risk measure", "CVaR (average tail loss)", BY_ID, MEASURE_LABELS, family=True
+)
+EXPLAINED = Choice(
+    "explained", "Security to explain", placeholder="Explain another security", saved=False
+)
 SECTORS = Choices("sectors", "Only these sectors", placeholder="All", family=True)
 SECURITIES = Choices("only", "Only these securities", placeholder="All", family=True)
 PINNED = Choices("pinned", "Always select", placeholder="None", family=True)
@@ -60,7 +88,14 @@ HIGHEST_FIRST, LOWEST_FIRST = "Highest first", "Lowest first"
 DIRECTION = Choice("first", "Direction", HIGHEST_FIRST, (HIGHEST_FIRST, LOWEST_FIRST), family=True)
 WEIGHT = Number("weight", "Weight", 1.0, 0.01, 1000, 0.5, family=True)
 FUNDAMENTALS_TAB = tabs(
-    "ranking_tab", "Screen", "Sectors", "Out of sample", "Through time", linked=True
+    "ranking_tab",
+    "Screen",
+    "Two factors",
+    "Sectors",
+    "Out of sample",
+    "Through time",
+    labels={"Screen": "Table"},
+    linked=True,
 )
 
 #: The suffix is the date that the field opens on, which depends on the data.
@@ -81,7 +116,7 @@ TEST_TARGET: Percent[None] = Percent(
     1e4,
     0.1,
     help="This is the least expected return a year. It takes the place of the slider.",
-    placeholder="Type",
+    placeholder="Use the slider",
 )
 TEST_COST = replace(COST, id="ranked_cost", linked=False)
 ALLOW_LOOK_AHEAD = Flag("look_ahead", "Use them anyway")
