@@ -203,10 +203,18 @@ def test_an_open_choice_in_the_file_is_asked():
 
 
 def test_figures_and_then_prices_from_yahoo(yahoo):
-    yahoo({"AAA": company(dividendYield=2), "BBB": company(trailingEps=9)})
-    app = press(open_directly("ranking", ranked_symbols="AAA BBB NOPE"), "Fetch the figures")
+    yahoo(
+        {
+            "AAA": company(dividendYield=2),
+            "BBB": company(trailingEps=9),
+            "CCC": company(trailingEps=-1),
+        }
+    )
+    app = press(
+        open_directly("ranking", ranked_symbols="AAA BBB CCC NOPE", top=2), "Fetch the figures"
+    )
     assert "No data for NOPE" in words(app)
-    press(app, "Fetch their prices from Yahoo")
+    assert len(ranked(press(app, "Fetch their prices from Yahoo"))) == 3
     assert [*app.session_state["workspace"].assets] == ["AAA", "BBB"]
     assert len(press(app, "Go back to 12 US industries").session_state["workspace"].assets) == 12
 

@@ -16,7 +16,7 @@ from portfolio.models.ranking.fundamentals import usable_columns
 from portfolio.text import capitalised
 from portfolio.ui.panels import measures
 from portfolio.ui.running import run_cached
-from portfolio.ui.screens.ranking import weights
+from portfolio.ui.screens.ranking import universe, weights
 from portfolio.ui.screens.ranking.screen import Screen
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.inputs import Box
@@ -59,7 +59,7 @@ def draw_screen(source: Source | None, pool: Workspace, row: Box, panel: Box) ->
         as_of = _draw_date(listed, name)
         chosen, today = _draw_pool(listed, name)
         complete_only = inputs.checkbox(settings.COMPLETE_ONLY)
-        if source and has_prices:
+        if source and has_prices and not universe.has_only_fetched_list(pool):
             priced_only = inputs.checkbox(settings.PRICED_ONLY.of(name), default=name != DOW)
             today["priced"] = [*pool.assets] if priced_only else None
     if not (factors := own + on_prices):

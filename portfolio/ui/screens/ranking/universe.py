@@ -80,6 +80,11 @@ def earlier_data(workspace: Workspace) -> Dataset | None:
     )
 
 
+def has_only_fetched_list(workspace: Workspace) -> bool:
+    """Tell whether the prices were fetched for a short list, and not for the whole pool."""
+    return workspace.data.name == "Yahoo" and earlier_data(workspace) is not None
+
+
 def restore_earlier_data(workspace: Workspace) -> None:
     if (earlier := earlier_data(workspace)) is not None:
         shelf = shelf_of(workspace)
