@@ -13,6 +13,7 @@ from portfolio.data.fundamentals.ratios import RISK, label, with_ratios
 from portfolio.data.fundamentals.table import Fundamentals
 from portfolio.errors import DataError
 from portfolio.models.ranking.fundamentals import usable_columns
+from portfolio.results.ranking import RankingFactor
 from portfolio.text import capitalised
 from portfolio.ui.panels import measures
 from portfolio.ui.running import run_cached
@@ -49,7 +50,8 @@ def draw_screen(source: Source | None, pool: Workspace, row: Box, panel: Box) ->
     panel.markdown("**Weight of each factor**")
     with panel.container(horizontal=True):
         own = weights.draw_fundamental_factors(name, preset, usable) if source else []
-        on_prices, risk = [], None
+        on_prices: list[RankingFactor] = []
+        risk = None
         if has_prices:
             latest = run_cached(pool, price_factors, data, **options).table
             offered = [column for column in usable_columns(latest) if column not in usable]
