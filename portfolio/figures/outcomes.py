@@ -1,4 +1,4 @@
-"""Draw one portfolio's returns, its bands of loss and its drawdowns."""
+"""Draw one portfolio's returns and its drawdowns."""
 
 from typing import Any
 
@@ -9,18 +9,8 @@ import plotly.graph_objects as go
 from portfolio.arguments import Floats
 from portfolio.figures.common import style
 from portfolio.results.units import Units, format_percent
-from portfolio.risk.bands import Banded, band_of
 from portfolio.risk.tail import CDaR, CVaR, quantile
 from portfolio.text import percent
-
-
-def band_name(band: int, bands: int) -> str:
-    return "Tail" if band == bands else f"Band {band}"
-
-
-def band_shades(bands: int) -> list[str]:
-    steps = np.linspace(0, len(style.LOSS_SHADES) - 1, bands).round().astype(int)
-    return [style.LOSS_SHADES[step] for step in steps]
 
 
 def _mean_and_var(returns: Floats, confidence: float) -> list[tuple[float, str]]:
@@ -39,19 +29,24 @@ def _bin_edges(returns: Floats) -> Floats:
     return width * np.arange(np.floor(returns.min() / width), np.floor(returns.max() / width) + 2)
 
 
-def _histogram(
-    returns: Floats,
+def stacked_histogram(
+    values: Floats,
     groups: list[tuple[str, str, Any]],
-    marks: list[tuple[float, str]],
+    lines: list[tuple[dict[str, Any], dict[str, Any]]],
     units: Units,
     height: int,
+    title: str,
+    headroom: float = 1.15,
+    span: list[float] | None = None,
+    **layout: Any,
 ) -> go.Figure:
     """Draw a stacked histogram. Each group is a name, a colour and a mask of its periods.
 
-    A bin that straddles the boundary of two groups shows both.
+    A bin that straddles the boundary of two groups shows both. `lines` are from
+    `style.marker_line`, and `headroom` is the axis's height as a multiple of the tallest bar's.
     """
-    edges = _bin_edges(returns)
-    clipped = np.clip(returns, edges[0], edges[-1])
+    edges = _bin_edges(values)
+    clipped = np.clip(values, edges[0], edges[-1])
     bars = [
         {
             "type": "bar",
@@ -64,18 +59,17 @@ def _histogram(
         }
         for name, colour, members in groups
     ]
-    lines = [style.marker_line(x, label, row) for row, (x, label) in enumerate(marks)]
     tallest = int(np.histogram(clipped, edges)[0].max())
     return style.figure(
         bars,
         height,
         barmode="stack",
-        xaxis=style.percent_axis(f"Return in one {units.period}"),
-        yaxis={"title": {"text": f"Number of {units.period}s"}, "range": [0, 1.15 * tallest]}
+        xaxis=style.percent_axis(title, range=span),
+        yaxis={"title": {"text": f"Number of {units.period}s"}, "range": [0, headroom * tallest]}
         | ({"dtick": 1} if tallest < 8 else {}),
         shapes=[shape for shape, _ in lines],
         annotations=[label for _, label in lines],
-        legend_traceorder="normal",
+        **{"legend": {"traceorder": "normal"}} | layout,
     )
 
 
@@ -89,39 +83,8 @@ def histogram_figure(returns: pd.Series, confidence: float, units: Units) -> go.
     ]
     cvar = CVaR(confidence).value(values)
     marks = [*_mean_and_var(values, confidence), (-cvar, f"CVaR {format_percent(cvar)}")]
-    return _histogram(values, groups, marks, units, 340)
-
-
-def bands_figure(returns: pd.Series, measure: Banded, units: Units, height: int = 340) -> go.Figure:
-    """Draw a histogram shaded by band of loss. A boundary at a loss of x is at a return of -x."""
-    values = returns.to_numpy()
-    edges = measure.bands(values)["loss_from"].to_numpy()
-    band, count = band_of(-values, edges), len(edges)
-    groups = [
-        (f"{band_name(number, count)}: {priority:.0%}", colour, band == number)
-        for number, (priority, colour) in enumerate(
-            zip(measure.priorities, band_shades(count), strict=True), 1
-        )
-    ]
-    groups = [*reversed(groups), ("Not counted", "#A9BCCF", band == 0)]
-    marks = _mean_and_var(values, measure.confidence)
-    return _histogram(values, groups, marks, units, height)
-
-
-def contributions_figure(bands: pd.DataFrame) -> go.Figure:
-    """Draw what each band contributes to UPDR, from the table that a measure's `bands` returns."""
-    count, parts = len(bands), [*bands["contribution"], bands["contribution"].sum()]
-    bars = {
-        "type": "bar",
-        "x": [*(band_name(band, count) for band in bands.index), "UPDR"],
-        "y": parts,
-        "text": [format_percent(part) for part in parts],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "marker": {"color": [*band_shades(count), style.BLUE]},
-        "hoverinfo": "skip",
-    }
-    return style.figure([bars], 260, yaxis=style.percent_axis("Contribution"), margin_t=22)
+    lines = [style.marker_line(x, label, row) for row, (x, label) in enumerate(marks)]
+    return stacked_histogram(values, groups, lines, units, 340, f"Return in one {units.period}")
 
 
 def drawdown_figure(returns: pd.Series, measure: CDaR) -> go.Figure:

@@ -42,21 +42,20 @@ def test_from_start_to_a_named_portfolio_on_one_s_own_file(server, visit, tmp_pa
     visitor.click_point("frontier_chart", "Equal weights", 0)
     assert_downloads(visitor, pf.evaluate_portfolio(returns, pf.CVaR()), 250_000)
 
-    visitor.go("UPDR", "Unequal prioritized")
-    visitor.type("Band 2 priority", 45)
-    visitor.type("Tail priority", 45)
-    visitor.type("Band 2 boundary", 0.3)
-    visitor.see("Tail: 45%")
-    visitor.click_point("updr_chart", "Frontier", 24)
-    measure = pf.UPDR((0.1, 0.45, 0.45), (0.3,))
+    visitor.go("UPDR", "Loss priorities")
+    visitor.page.get_by_text("All bands alike").first.click()
+    visitor.see("Compared with counting only the tail")
+    measure = pf.UPDR((1 / 3,) * 3)
     assert_downloads(
-        visitor, pf.frontier_portfolio(returns, measure, limits=limits, position=0.96), 250_000
+        visitor, pf.frontier_portfolio(returns, measure, limits=limits, position=0.4), 250_000
     )
 
     visitor.go("Data", "Data")
     visitor.see("8 assets, 499 days")
-    visitor.go("UPDR", "Unequal prioritized")
-    assert visitor.field("Band 2 priority").input_value() == "45"
+    visitor.go("UPDR", "Loss priorities")
+    assert (
+        visitor.page.get_by_role("slider", name="Moderate losses", exact=True).input_value() == "50"
+    )
 
 
 def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fresh_server, visit):
@@ -65,7 +64,7 @@ def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fres
     visitor = visit(f"{fresh_server}/{routes[0]}")
     page = visitor.page
     for route in routes:
-        heading = "Unequal" if route == "updr" else titles[route]
+        heading = "Loss priorities" if route == "updr" else titles[route]
         if route != routes[0]:
             visitor.go(titles[route], heading)
         assert page.get_by_role("heading", name=heading, level=1).is_visible()
@@ -81,7 +80,7 @@ def test_a_cap_typed_for_one_asset_holds_on_the_next_page(server, visit):
     visitor.edit_cell("2", 40, within="stDialog")
     visitor.press("Done")
     visitor.see("Bounds on 1 asset")
-    visitor.go("UPDR", "Unequal prioritized")
+    visitor.go("UPDR", "Loss priorities")
     limits = [pf.WeightBounds(upper={"Non-durables": 0.02})]
     assert_downloads(
         visitor, pf.frontier_portfolio(INDUSTRIES, pf.UPDR(), limits=limits, position=0.4)

@@ -14,7 +14,6 @@ from portfolio.figures.common import style
 from portfolio.figures.common.labels import place_labels
 from portfolio.figures.common.style import asset_colours
 from portfolio.figures.frontier import BEST_RATIO, Scene, frontier_figure
-from portfolio.figures.outcomes import bands_figure
 from portfolio.results.units import Units
 from portfolio.risk import MEASURES
 from tests.support.cases import INDUSTRIES, random_returns
@@ -37,13 +36,6 @@ def test_variance_is_drawn_as_volatility_a_year_under_the_capital_market_line():
     np.testing.assert_allclose(curve.x, (INDUSTRIES @ frontier.weights.T).std() * 12**0.5)
     assert (line.x[0], line.y[0]) == pytest.approx((0, 0.024))
     assert (curve.y <= 0.024 + curve.x * (line.y[-1] - 0.024) / line.x[-1] + 1e-12).all()
-
-
-def test_the_shaded_histogram_has_each_band_s_periods():
-    series, measure = INDUSTRIES.mean(axis=1), pf.UPDR()
-    counts = [trace.y.sum() for trace in bands_figure(series, measure, MONTHS).data]
-    assert counts[:3] == measure.bands(series)["periods"].tolist()[::-1]
-    assert counts[3] == (series > series.mean()).sum()
 
 
 def test_small_holdings_fold_into_other_and_the_labels_add_up():

@@ -38,3 +38,14 @@ def least_semivariance(returns, measure, target, cap):
     program = cp.Problem(cp.Minimize(cp.sum_squares(cp.pos(target - gains) / scale)), constraints)
     program.solve(**TIGHT)
     return program.value * scale**2 / len(returns), weights.value
+
+
+def slices_of_loss(returns, edges):
+    """Each band's mean slice of the losses, handed out period by period from the tail up."""
+    totals = np.zeros(len(edges))
+    for left in (-each for each in returns if each < 0):
+        for band in reversed(range(len(edges))):
+            taken = max(left - (max(edges[band], 0) if band else 0), 0)
+            totals[band] += taken
+            left -= taken
+    return totals / len(returns)

@@ -108,7 +108,8 @@ def test_two_symbols_for_one_asset_are_traded_by_amount():
 @pytest.mark.parametrize(
     ("route", "state"),
     [
-        *((route, {}) for route in ("frontier", "updr", "two_risks", "safety_first", "robust")),
+        *((route, {}) for route in ("frontier", "two_risks", "safety_first", "robust")),
+        ("updr", {"updr_tab": "Along the frontier"}),
         ("frontier", {"frontier_tab": "Unlimited short sales"}),
         ("robust", {"robust_view": "Resampling", "resampled_draws": 5}),
         ("account", {}),

@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 
 import portfolio as pf
@@ -110,33 +109,6 @@ def test_frontiers_are_laid_over_one_another_on_one_axis():
     figure = json.loads(app.get("plotly_chart")[0].proto.spec)
     assert {"Worst loss", pf.CVaR.title} <= {trace["name"] for trace in figure["data"]}
     assert figure["layout"]["xaxis"]["title"]["text"] == "Volatility a year"
-
-
-def test_presets_and_band_counts_set_the_measure():
-    app = change(open_page("updr"), "segmented_control", "preset", "Tail only (CVaR)")
-    assert "These priorities move no money" in words(app)
-    change(app, "segmented_control", "preset", "Thesis")
-    for bands, typed in (6, [10, 20, 20, 20, 20, 70]), (2, [10, 70]):
-        measure = chosen(change(app, "number_input", "bands", bands)).measure
-        assert measure.priorities == pytest.approx(np.divide(typed, sum(typed)))
-    change(go(app, "frontier"), "selectbox", "measure", pf.UPDR.title)
-    assert chosen(app).measure.priorities == (0.125, 0.875)
-
-
-def test_falling_priorities_are_explained_and_stay_as_typed():
-    app = change(open_page("updr"), "number_input", "priority_1", 50.0)
-    assert "Band 2 has a lower priority than band 1" in app.error[0].value
-    assert app.number_input(key="priority_1").value == 50
-    assert not app.get("plotly_chart")
-
-
-def test_the_exact_variant_scores_a_long_history_and_optimises_a_short_one():
-    assert "only scores portfolios" in words(open_page("updr", variant="Exact"))
-    app = open_page("updr", NINE, variant="Exact")
-    convex = chosen(app)
-    exact = chosen(press(app, "Run"))
-    assert isinstance(exact.measure, pf.ExactUPDR)
-    assert exact.risk <= exact.measure.value(convex.returns) + 1e-9
 
 
 def test_kept_portfolios_get_distinct_names_and_can_be_removed():

@@ -294,7 +294,7 @@ def test_what_every_page_leaves_behind_can_be_saved_and_opened():
         assert [
             k for k in drawn if k and not k.startswith(("visit_", "read_")) and not registry.find(k)
         ] == []
-    change(go(app, "updr"), "number_input", "priority_2", 40.0)
+    change(go(app, "updr"), "slider", "visit_priority_2", 40)
     expected, content = chosen(app), downloaded(app, "Save the workspace")
     assert SavedWorkspace.from_bytes(content).notes == ()
     other = open_file(open_page("data"), content)

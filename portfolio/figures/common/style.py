@@ -224,7 +224,7 @@ def names_axis(names: Sequence[object], min_rows: int = 6) -> dict[str, object]:
     }
 
 
-def marker_line(x: float, text: str, row: int = 0) -> tuple[dict[str, Any], dict[str, Any]]:
+def marker_line(x: float, text: str, row: float = 0) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the shape and the annotation of a labelled vertical line.
 
     Labels with different values of `row` are at different heights, so they never collide.

@@ -1,128 +1,219 @@
-"""The UPDR page: the bands' priorities, the portfolio that they give, and how CVaR's differs."""
+"""The UPDR page: priorities on bands of loss, the portfolio they give, and what they changed."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import streamlit as st
 
+from portfolio.analysis.band_comparison import band_edges
+from portfolio.arguments import Floats
 from portfolio.errors import PortfolioError
-from portfolio.figures.frontier import Scene
-from portfolio.figures.outcomes import bands_figure
-from portfolio.models.frontier import efficient_frontier
+from portfolio.figures.common.style import asset_colours
+from portfolio.figures.updr import bands_figure, moves_figure
+from portfolio.models.frontier import frontier_portfolio
 from portfolio.models.objectives import minimize_risk
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import format_percent
 from portfolio.risk.bands import Banded
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.tail import CVaR
 from portfolio.risk.updr import UPDR, ExactUPDR
-from portfolio.ui.compute import market, solve
+from portfolio.ui import session
+from portfolio.ui.compute import solve
 from portfolio.ui.panels import measures
-from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
-from portfolio.ui.panels.frontier import (
-    along_the_frontier,
-    at_position,
-    frontier_panel,
-    position_name,
+from portfolio.ui.panels.allocation import (
+    allocation_panel,
+    allocation_table,
+    keep_row,
+    limits_table,
+    read_aloud,
 )
+from portfolio.ui.panels.frontier import position_name
 from portfolio.ui.screens.updr import bands_editor
-from portfolio.ui.screens.updr.panels import bands_panel, cvar_panel, distance_from_cvar
+from portfolio.ui.screens.updr.comparison import Comparison, compare, little_at_stake
+from portfolio.ui.screens.updr.panels import bands_panel, comparison_panel, frontier_tab
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.layout import draw_tabs, explain_measure, more_settings
-from portfolio.ui.widgets.messages import show_error, show_notes
-from portfolio.workspace.settings.measures import CONFIDENCE, field_names
+from portfolio.ui.widgets.messages import show_error, show_headline, show_notes
+from portfolio.workspace.dataset import Dataset
+from portfolio.workspace.saved import SavedWorkspace
+from portfolio.workspace.settings.measures import field_names
 from portfolio.workspace.settings.pages import updr as settings
 from portfolio.workspace.settings.pages.frontier import POINTS
 from portfolio.workspace.state import Workspace
 
-TITLE = "Unequal prioritized downside risk"
-PURPOSE = "What if deeper losses matter more? Cut the downside into bands and give each a priority."
+TITLE = "Loss priorities (UPDR)"
+PURPOSE = (
+    "Say how much mild, moderate and tail losses matter to you. See the portfolio that fits, and "
+    "what your choice saves and costs."
+)
 
 _METHOD = (
-    r"The $k$ bands have priorities $p_i$. Their edges $\eta_i$ lie at the shares $W_i$, the band "
-    "boundaries, of the way from the first edge to the tail. In the published variant, $q$ holds "
-    "the steps between the inner priorities, and then the last priority whole."
+    r"The $k$ bands have priorities $p_i$, rescaled to add up to 1. Their edges $\eta_i$ lie at "
+    "the shares $W_i$ of the way from the first edge to the tail. The tail's losses are averaged "
+    "over the tail's periods alone, as in CVaR, so they weigh most even when all priorities are "
+    "alike. In the published variant, $q$ holds the steps between the inner priorities, and then "
+    "the last priority whole."
 )
+_HEIGHT = 320
+#: Columns wrap on a narrow screen, where Streamlit would squeeze them.
+_STYLE = """<style>
+.st-key-updr_controls [data-testid="stColumn"] { min-width: 150px; }
+.st-key-updr_controls [data-testid="stColumn"]:first-child { min-width: min(100%, 390px); }
+.st-key-updr_result [data-testid="stColumn"] { min-width: 160px; }
+.st-key-updr_result [data-testid="stColumn"]:has(.stPlotlyChart) { min-width: min(100%, 310px); }
+</style>"""
 
 
 def draw(workspace: Workspace) -> None:
-    kind, position, points = _draw_controls()
-    editor, result = st.columns([2, 5], gap="medium")
-    try:
-        with editor:
-            bands_editor.draw_editor(workspace)
-        measure = measures.build(kind, workspace)
-        assert isinstance(measure, Banded)
-        # The exact variant has no quick frontier, so it scores that of the convex variant.
-        traced = measures.build(UPDR, workspace) if kind is ExactUPDR else measure
-        with result:
-            frontier = solve(workspace, efficient_frontier, traced, points=points)
-            chosen = at_position(workspace, frontier, position) if frontier else None
-    except PortfolioError as error:
-        with result:
-            show_error(error)
-        return
-    if not frontier or not chosen:
+    st.html(_STYLE)
+    bands_editor.read_bands(workspace)
+    kind, position, reference = _draw_controls()
+    sliders, losses, weights = st.container(key="updr_result").columns([2, 4.3, 3.5])
+    with sliders:
+        st.markdown(
+            "**Your priorities**",
+            help="Only their proportions count. A deeper loss cannot matter less than a milder "
+            "one, so a slider pushes its neighbours.",
+        )
+        bands_editor.draw_priorities()
+    # The edges' sliders stay in one place whatever is drawn above them, and so keep the focus.
+    histogram = losses.container()
+    measure = measures.build(kind, workspace)
+    assert isinstance(measure, Banded)
+    # The exact variant has no quick frontier, so it takes its return from the convex variant's.
+    traced = measures.build(UPDR, workspace) if kind is ExactUPDR else measure
+    with histogram:
+        chosen = _choose(workspace, measure, traced, position)
+        edges = None if chosen is None else _draw_histogram(workspace, chosen, measure)
+    with losses:
+        bands_editor.draw_edges(workspace, edges)
+    if chosen is None or edges is None:
         return
 
-    with result:
-        if obstacle := measure.obstacle(workspace.periods):
-            show_notes([obstacle])
-        elif traced is not measure:
-            target = chosen.expected_return
-            chosen = solve(workspace, minimize_risk, measure, target_return=target) or chosen
-        min_cvar = _draw_result(workspace, measure, chosen)
-    show_notes([*chosen.notes, *frontier.notes])
-    discrete = workspace.mandate.has_cardinality
-    scene = Scene(frontier, measure, market(workspace), chosen, discrete=discrete)
-    frontier_panel(workspace, scene, "updr_chart", position_name(chosen.measure, position), _move)
-
-    panels: dict[str, Callable[..., None]] = {"Bands": partial(bands_panel, measure=measure)}
-    if min_cvar is not None:
-        panels["Against CVaR"] = partial(cvar_panel, min_cvar=min_cvar, measure=measure)
-    panels["Allocation"] = allocation_table
-    panels["Along the frontier"] = partial(along_the_frontier, frontier=frontier)
-    panels["Limits"] = limits_table
-    draw_tabs(settings.TAB, panels, workspace, chosen)
+    with weights:
+        comparison = compare(workspace, chosen, reference, edges)
+        _draw_allocation(workspace, chosen, comparison, position_name(chosen.measure, position))
+    if comparison:
+        show_headline(*comparison.sentences())
+        _say_if_little_is_at_stake(comparison)
+    obstacle = measure.obstacle(workspace.periods)
+    show_notes([*([obstacle] if obstacle else []), *chosen.notes])
+    _draw_tabs(workspace, chosen, comparison, measure, traced)
     explain_measure(measure, _METHOD)
 
 
-def _draw_controls() -> tuple[type[RiskMeasure], float, int]:
-    """Return the variant, the position along the frontier and the number of its points."""
-    presets, variant, confidence, slider, more = st.columns(
-        [5.8, 2.7, 2.7, 3.8, 3.2], vertical_alignment="bottom"
+def draw_position(box: Box | None = None) -> float:
+    """Draw the slider along the frontier. It needs no other control."""
+    return inputs.slider(settings.POSITION, box)
+
+
+def _draw_controls() -> tuple[type[RiskMeasure], float, str]:
+    """Return the variant, the position along the frontier and the reference's id."""
+    presets, slider, menu, more = st.container(key="updr_controls").columns(
+        [4.1, 2.2, 1.9, 1.6], vertical_alignment="bottom"
     )
     with presets:
         bands_editor.draw_presets()
-    kind = settings.VARIANTS[inputs.select(settings.VARIANT, variant)]
-    inputs.number(CONFIDENCE, confidence)
-    position = inputs.slider(settings.POSITION, slider)
+    position, reference = draw_position(slider), inputs.select(settings.REFERENCE, menu)
     with more_settings(more):
-        points = inputs.select_slider(POINTS)
-        measures.draw_controls(name for name in field_names([kind]) if name != "confidence")
+        bands_editor.draw_count()
+        kind = settings.VARIANTS[inputs.select(settings.VARIANT)]
+        measures.draw_controls(field_names([kind]))
+        inputs.select_slider(POINTS)
         measures.draw_time_limit(kind)
-    return kind, position, points
+    return kind, position, reference
 
 
-def _draw_result(workspace: Workspace, measure: Banded, chosen: Portfolio) -> Portfolio | None:
-    """Show the portfolio's bands, and return the minimum-CVaR portfolio of the same return."""
-    figure = bands_figure(chosen.returns, measure, workspace.units)
-    show_chart(figure, "bands_chart", "The chosen portfolio's returns, shaded by band")
-    read_aloud(workspace, chosen)
-    cvar, target = CVaR(measure.confidence), chosen.expected_return
-    min_cvar = solve(workspace, minimize_risk, cvar, target_return=target)
-    sentences = [distance_from_cvar(chosen, min_cvar)] if min_cvar else []
-    if chosen.measure != measure:
-        score = format_percent(chosen.score(measure))
-        sentences.append(
-            f"It was optimised for convex UPDR, and the exact variant scores it {score}."
+def _choose(
+    workspace: Workspace, measure: Banded, traced: RiskMeasure, position: float
+) -> Portfolio | None:
+    """Return the portfolio, or None after showing an error or a Run button."""
+    try:
+        chosen = solve(workspace, frontier_portfolio, traced, position=position)
+        if chosen is None or traced is measure or measure.obstacle(workspace.periods):
+            return chosen
+        target = chosen.expected_return
+        return solve(workspace, minimize_risk, measure, target_return=target) or chosen
+    except PortfolioError as error:
+        show_error(error)
+        return None
+
+
+def _draw_histogram(workspace: Workspace, chosen: Portfolio, measure: Banded) -> Floats:
+    """Draw the portfolio's losses by band, and return the bands' edges."""
+    edges = band_edges(chosen.returns, measure)
+    figure = bands_figure(
+        chosen.returns, edges, workspace.units, workspace.capital, workspace.currency, _HEIGHT
+    )
+    show_chart(figure, "bands_chart", "The portfolio's losses, shaded by band")
+    return edges
+
+
+def _draw_allocation(
+    workspace: Workspace, chosen: Portfolio, comparison: Comparison | None, name: str
+) -> None:
+    if comparison is None:
+        allocation_panel(workspace, chosen, name, _HEIGHT)
+        return
+    figure = moves_figure(
+        chosen,
+        comparison.reference,
+        comparison.name,
+        asset_colours(workspace.data.columns),
+        workspace.capital,
+        workspace.currency,
+        _HEIGHT + 25,
+    )
+    show_chart(figure, "allocation", "The weight of each holding, and its change")
+    keep_row(workspace, chosen, name)
+
+
+def _say_if_little_is_at_stake(comparison: Comparison) -> None:
+    if (moved := little_at_stake(comparison)) is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(
+            "Priorities hardly matter here: from counting all bands alike to counting only the "
+            f"tail, {moved:.1%} of the money moves. They may matter more elsewhere along the "
+            "frontier, or with more assets and looser limits.",
+            icon=":material/info:",
         )
-    st.markdown(" ".join(sentences))
-    st.caption(f"{measure.explanation.meaning} Values of different variants are not comparable.")
-    return min_cvar
+        st.button(
+            "See a case where they matter",
+            help="This opens Markowitz's nine securities. Your own workspace is set aside, and "
+            "one click brings it back.",
+            on_click=_open_example,
+        )
 
 
-def _move(clicked: float | str) -> None:
-    if not isinstance(clicked, str):
-        inputs.assign(settings.POSITION, round(100 * clicked))
+def _open_example() -> None:
+    example = SavedWorkspace(Workspace(Dataset.of_example("markowitz")), {})
+    session.enter_lesson("Where priorities matter", example, "updr")
+
+
+def _draw_tabs(
+    workspace: Workspace,
+    chosen: Portfolio,
+    comparison: Comparison | None,
+    measure: Banded,
+    traced: RiskMeasure,
+) -> None:
+    # UPDR's value is no loss, so the shared panels describe the portfolio by its CVaR.
+    cvar = CVaR(measure.confidence)
+    described = replace(chosen, measure=cvar, risk=chosen.score(cvar))
+
+    def saved_and_paid() -> None:
+        read_aloud(workspace, described)
+        if comparison:
+            comparison_panel(comparison, measure.confidence)
+
+    panels: dict[str, Callable[[], None]] = {
+        settings.COMPARISON: saved_and_paid,
+        "Allocation": lambda: allocation_table(workspace, described),
+        "Bands": lambda: bands_panel(workspace, chosen, measure),
+        "Along the frontier": lambda: frontier_tab(workspace, chosen, measure, traced),
+        "Limits": lambda: limits_table(workspace, chosen),
+    }
+    draw_tabs(settings.TAB, panels)

@@ -1,32 +1,71 @@
-"""What UPDR's bands did for one portfolio, and how it differs from CVaR's."""
+"""The UPDR page's tabs: what the priorities saved and cost, the bands, and the frontier."""
+
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from portfolio.figures.allocation import comparison_figure
-from portfolio.figures.outcomes import band_name, contributions_figure
+from portfolio.figures.common.style import asset_colours
+from portfolio.figures.frontier import Scene, frontier_figure
+from portfolio.figures.updr import band_name, changes_figure, contributions_figure, loss_text
+from portfolio.models.frontier import efficient_frontier
 from portfolio.results.portfolio import Portfolio
-from portfolio.results.units import RETURN_AXIS
+from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.bands import Banded
-from portfolio.risk.tail import CVaR
+from portfolio.risk.base import RiskMeasure
+from portfolio.risk.deviation import Variance
+from portfolio.risk.tail import CVaR, WorstLoss
 from portfolio.text import percent
+from portfolio.ui.compute import current_portfolio, market, solve
+from portfolio.ui.panels.frontier import along_the_frontier
+from portfolio.ui.screens.updr.comparison import Comparison
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.messages import show_notes
 from portfolio.ui.widgets.tables import download_table, show_table
+from portfolio.workspace.settings.pages.frontier import POINTS
 from portfolio.workspace.state import Workspace
 
 
-def distance_from_cvar(chosen: Portfolio, min_cvar: Portfolio) -> str:
-    moved = chosen.turnover_from(min_cvar)
-    higher = min_cvar.expected_return > chosen.expected_return + 1e-8
-    other = (
-        "the least-CVaR portfolio, which returns more"
-        if higher
-        else "CVaR's portfolio at the same return"
+def comparison_panel(comparison: Comparison, confidence: float) -> None:
+    workspace, bands = comparison.workspace, comparison.bands
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        show_table(_comparison_frame(comparison, confidence))
+    with right:
+        figure = changes_figure(bands["change"], workspace.currency)
+        show_chart(figure, "band_changes", "What each band loses, less what the reference loses")
+    st.caption(
+        f"Each {workspace.units.period}'s loss is cut into slices at the histogram's edges, the "
+        "same for both portfolios, and each band adds up its slices. As with insurance, trimming "
+        "rare deep losses usually costs more in frequent small ones. These figures rest on the "
+        "data that chose the weights, so a small difference may not last."
     )
-    if moved < 0.0005:
-        return f"These priorities move no money: it is {other}."
-    return f"It is {moved:.1%} of turnover away from {other}."
+
+
+def _comparison_frame(comparison: Comparison, confidence: float) -> pd.DataFrame:
+    workspace, bands = comparison.workspace, comparison.bands
+    units, pair = workspace.units, (comparison.chosen, comparison.reference)
+    cuts = [format_percent(max(edge, 0.0)) for edge in comparison.edges[1:]]
+    spans = [f"up to {cuts[0]}", *map(" to ".join, pairwise(cuts)), f"beyond {cuts[-1]}"]
+    rows = [
+        [
+            f"{band_name(band, len(bands))} losses a year, {span}",
+            *map(workspace.money, bands.loc[band, ["loss", "reference_loss"]]),
+        ]
+        for band, span in zip(bands.index, spans, strict=True)
+    ]
+    for label, measure in (
+        (f"Expected shortfall (CVaR), {percent(confidence)}", CVaR(confidence)),
+        (f"Worst {units.period}", WorstLoss()),
+    ):
+        losses = (loss_text(p.score(measure), workspace.capital, workspace.currency) for p in pair)
+        rows.append([label, *losses])
+    volatilities = (units.risk(Variance(), p.score(Variance())) for p in pair)
+    rows.append([units.risk_label(Variance()), *map(format_percent, volatilities)])
+    rows.append([RETURN_AXIS, *(format_percent(units.annual(p.expected_return)) for p in pair)])
+    return pd.DataFrame(rows, columns=["Figure", "Your priorities", comparison.name])
 
 
 def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> None:
@@ -36,8 +75,8 @@ def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> 
     frame = pd.DataFrame(
         {
             "Band": [band_name(band, len(bands)) for band in bands.index],
-            "Returns from": -bands["loss_from"],
-            "Down to": -bands["loss_to"].replace(np.inf, np.nan),
+            "Loss from": bands["loss_from"],
+            "Up to": bands["loss_to"].replace(np.inf, np.nan),
             "Priority": bands["priority"],
             f"{period.capitalize()}s": bands["periods"],
             "Contribution": bands["contribution"],
@@ -45,34 +84,35 @@ def bands_panel(workspace: Workspace, portfolio: Portfolio, measure: Banded) -> 
     )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        show_table(frame, percent=["Returns from", "Down to", "Priority", "Contribution"])
+        show_table(frame, percent=["Loss from", "Up to", "Priority", "Contribution"])
         share = bands["periods"].iloc[-1] / len(returns)
         st.caption(
-            f"The contributions add up to the {measure.name}; a band that starts at a gain can "
-            f"contribute less than zero. The tail holds {share:.1%} "
-            f"of the {period}s, for a nominal {percent(1 - measure.confidence)}."
+            f"The contributions add up to the {measure.name}. That is a score and not a loss, and "
+            "cannot be compared with one under other priorities or another variant. A band that "
+            f"starts at a gain can contribute less than zero. The tail holds {share:.1%} of the "
+            f"{period}s, for a nominal {percent(1 - measure.confidence)}."
         )
         download_table("Bands", lambda: bands, "bands.csv")
     with right:
         show_chart(contributions_figure(bands), "contributions", "Each band's contribution")
 
 
-def cvar_panel(
-    workspace: Workspace, chosen: Portfolio, min_cvar: Portfolio, measure: Banded
+def frontier_tab(
+    workspace: Workspace, chosen: Portfolio, measure: RiskMeasure, traced: RiskMeasure
 ) -> None:
-    units, pair = workspace.units, {"UPDR portfolio": chosen, "CVaR portfolio": min_cvar}
-    scored = (measure, CVaR(measure.confidence))
-    figures = {
-        name: [units.annual(p.expected_return), *(p.score(m) for m in scored)]
-        for name, p in pair.items()
-    }
-    left, right = st.columns(2, gap="medium")
-    with left:
-        show_chart(comparison_figure(pair), "against_cvar", "The weights under UPDR and under CVaR")
-    with right:
-        labels = [RETURN_AXIS, *map(units.risk_label, scored)]
-        show_table(pd.DataFrame({"Figure": labels, **figures}), percent=pair)
-        st.caption(
-            "Flatter priorities move further from CVaR. The nearer returns are to normal, the "
-            "less any of these measures differ."
-        )
+    """Draw the frontier of `traced`, scored by `measure`."""
+    frontier = solve(workspace, efficient_frontier, traced, points=inputs.value_of(POINTS))
+    if not frontier:
+        return
+    scene = Scene(
+        frontier,
+        measure,
+        market(workspace),
+        chosen,
+        discrete=workspace.mandate.has_cardinality,
+        current=current_portfolio(workspace, measure),
+    )
+    figure = frontier_figure(scene, workspace.units, asset_colours(workspace.data.columns))
+    show_chart(figure, "updr_chart", "The efficient frontier")
+    show_notes(frontier.notes)
+    along_the_frontier(workspace, chosen, frontier)

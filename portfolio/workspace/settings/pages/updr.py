@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.updr import UPDR, ExactUPDR, PublishedUPDR
+from portfolio.workspace.settings.bands import EQUAL, PRESET, TAIL_ONLY
 from portfolio.workspace.settings.kinds import Choice, tabs
 from portfolio.workspace.settings.pages import frontier
 
@@ -12,6 +13,37 @@ VARIANTS: dict[str, type[RiskMeasure]] = {
     "Published": PublishedUPDR,
     "Exact": ExactUPDR,
 }
-VARIANT = Choice("variant", "Variant", "Convex", VARIANTS, linked=True)
-POSITION = replace(frontier.POSITION, id="updr_position")
-TAB = tabs("updr_tab", "Bands", "Against CVaR", "Allocation", "Along the frontier", "Limits")
+VARIANT = Choice(
+    "variant",
+    "Variant",
+    "Convex",
+    VARIANTS,
+    help="Convex is the one to use. Published is the linear program of Kandasamy (2008), and Exact "
+    "is the definition there.",
+    linked=True,
+)
+POSITION = replace(
+    frontier.POSITION,
+    id="updr_position",
+    help="It runs from the least risk (0) to the highest expected return (100).",
+)
+MEAN_VARIANCE = "Variance"
+REFERENCE = Choice(
+    "updr_reference",
+    "Compare with",
+    EQUAL,
+    (EQUAL, TAIL_ONLY, MEAN_VARIANCE),
+    {**PRESET.labels, MEAN_VARIANCE: "Mean-variance"},
+    help="The best portfolio by that rule, with the same limits and the same expected return.",
+    linked=True,
+)
+COMPARISON = "Against CVaR"
+TAB = tabs(
+    "updr_tab",
+    COMPARISON,
+    "Allocation",
+    "Bands",
+    "Along the frontier",
+    "Limits",
+    labels={COMPARISON: "Saved and paid"},
+)
