@@ -93,7 +93,11 @@ def draw(workspace: Workspace) -> None:
         return
 
     with weights:
-        comparison = compare(workspace, chosen, reference, edges)
+        try:
+            comparison = compare(workspace, chosen, reference, edges)
+        except PortfolioError as error:
+            show_error(f"The portfolio to compare with was not found. {error}")
+            comparison = None
         _draw_allocation(workspace, chosen, comparison, position_name(chosen.measure, position))
     if comparison:
         show_headline(*comparison.sentences())
@@ -210,9 +214,9 @@ def _draw_tabs(
             comparison_panel(comparison, measure.confidence)
 
     panels: dict[str, Callable[[], None]] = {
-        settings.COMPARISON: saved_and_paid,
+        "Bands": saved_and_paid,
         "Allocation": lambda: allocation_table(workspace, described),
-        "Bands": lambda: bands_panel(workspace, chosen, measure),
+        "Contributions": lambda: bands_panel(workspace, chosen, measure),
         "Along the frontier": lambda: frontier_tab(workspace, chosen, measure, traced),
         "Limits": lambda: limits_table(workspace, chosen),
     }

@@ -37,13 +37,14 @@ REFERENCE = Choice(
     help="The best portfolio by that rule, with the same limits and the same expected return.",
     linked=True,
 )
-COMPARISON = "Against CVaR"
+#: A file may name "Against CVaR". It opens on the first tab, which holds that comparison.
 TAB = tabs(
     "updr_tab",
-    COMPARISON,
-    "Allocation",
     "Bands",
+    "Allocation",
+    "Contributions",
     "Along the frontier",
     "Limits",
-    labels={COMPARISON: "Saved and paid"},
+    "Against CVaR",
+    labels={"Bands": "Saved and paid", "Contributions": "UPDR by band"},
 )
