@@ -72,7 +72,7 @@ def draw_edges(workspace: Workspace, edges: Floats | None) -> None:
             f"{band_name(band, count)} losses start at",
             sorted(labels),
             share,  # Streamlit falls back on this if the browser sends words that are out of date.
-            lambda option, labels=labels: labels.get(option, ""),
+            labels.get,
             key=f"visit_edge_{band}",
             help="Mild losses start at the average return, and the tail near the value at risk "
             "(VaR) of the confidence under More settings. This edge lies between the two, so its "

@@ -52,7 +52,10 @@ class Comparison:
     @cached_property
     def bands(self) -> pd.DataFrame:
         """The table of `compare_bands`, with its losses in money a year."""
-        table = compare_bands(self.chosen.returns, self.reference.returns, self.edges)
+        own, other = self.chosen.returns, self.reference.returns
+        assert own is not None
+        assert other is not None
+        table = compare_bands(own, other, self.edges)
         losses = ["loss", "reference_loss", "change"]
         table[losses] *= self.workspace.units.annual(self.workspace.capital)
         return table

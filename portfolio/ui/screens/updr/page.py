@@ -147,6 +147,7 @@ def _choose(
 
 def _draw_histogram(workspace: Workspace, chosen: Portfolio, measure: Banded) -> Floats:
     """Draw the portfolio's losses by band, and return the bands' edges."""
+    assert chosen.returns is not None
     edges = band_edges(chosen.returns, measure)
     figure = bands_figure(
         chosen.returns, edges, workspace.units, workspace.capital, workspace.currency, _HEIGHT
