@@ -111,7 +111,7 @@ def moves_figure(
         "type": "bar",
         "orientation": "h",
         "x": weights,
-        "marker": {"color": [style.colour_of(asset, colours) for asset in table.columns]},
+        "marker": {"color": [*style.distinct_colours(table.columns, colours).values()]},
         "hovertext": [
             style.escape_label(f"{asset}: {money(weight * capital, currency)}", 100)
             for asset, weight in zip(table.columns, weights, strict=True)

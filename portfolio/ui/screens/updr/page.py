@@ -57,20 +57,12 @@ _METHOD = (
     "the last priority whole."
 )
 _HEIGHT = 320
-#: Columns wrap on a narrow screen, where Streamlit would squeeze them.
-_STYLE = """<style>
-.st-key-updr_controls [data-testid="stColumn"] { min-width: 150px; }
-.st-key-updr_controls [data-testid="stColumn"]:first-child { min-width: min(100%, 390px); }
-.st-key-updr_result [data-testid="stColumn"] { min-width: 160px; }
-.st-key-updr_result [data-testid="stColumn"]:has(.stPlotlyChart) { min-width: min(100%, 310px); }
-</style>"""
 
 
 def draw(workspace: Workspace) -> None:
-    st.html(_STYLE)
     bands_editor.read_bands(workspace)
     kind, position, reference = _draw_controls()
-    sliders, losses, weights = st.container(key="updr_result").columns([2, 4.3, 3.5])
+    sliders, losses, weights = st.columns([2, 4.3, 3.5])
     with sliders:
         st.markdown(
             "**Your priorities**",
@@ -115,9 +107,7 @@ def draw_position(box: Box | None = None) -> float:
 
 def _draw_controls() -> tuple[type[RiskMeasure], float, str]:
     """Return the variant, the position along the frontier and the reference's id."""
-    presets, slider, menu, more = st.container(key="updr_controls").columns(
-        [4.1, 2.2, 1.9, 1.6], vertical_alignment="bottom"
-    )
+    presets, slider, menu, more = st.columns([4.1, 2.2, 1.9, 1.6], vertical_alignment="bottom")
     with presets:
         bands_editor.draw_presets()
     position, reference = draw_position(slider), inputs.select(settings.REFERENCE, menu)
@@ -178,18 +168,21 @@ def _draw_allocation(
 def _say_if_little_is_at_stake(comparison: Comparison) -> None:
     if (moved := little_at_stake(comparison)) is None:
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
+    note, offer = st.columns([3, 1], vertical_alignment="center")
+    with note:
         st.info(
             "Priorities hardly matter here: from counting all bands alike to counting only the "
             f"tail, {moved:.1%} of the money moves. They may matter more elsewhere along the "
             "frontier, or with more assets and looser limits.",
             icon=":material/info:",
         )
+    with offer:
         st.button(
             "See a case where they matter",
             help="This opens Markowitz's nine securities. Your own workspace is set aside, and "
             "one click brings it back.",
             on_click=_open_example,
+            width="stretch",
         )
 
 
