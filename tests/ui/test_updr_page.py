@@ -24,7 +24,7 @@ def test_the_page_opens_on_real_losses_and_shows_no_updr_value():
     alike = pf.minimize_risk(INDUSTRIES, pf.UPDR([1 / 3] * 3), target_return=own.expected_return)
     series = [INDUSTRIES @ each.weights for each in (own, alike)]
     edges = pf.UPDR().bands(series[0])["loss_from"].to_numpy()
-    yearly = [12 * 100_000 * slices_of_loss(each, edges) for each in series]
+    yearly = [np.round(12 * 100_000 * slices_of_loss(each, edges)) for each in series]
     mild, moderate, tail = yearly[0] - yearly[1]
     text = words(app)
     assert f"move {(own.weights - alike.weights).abs().sum() / 2:.1%} of the money" in text

@@ -11,6 +11,7 @@ _LEAST_WIDTHS = {
     ".stElementContainer, .stPopover": 140,
     ".stSelectbox, .stMultiSelect, .stSlider, .stCheckbox": 200,
     ".stPlotlyChart, .stDataFrame, .stColumn, .stHorizontalBlock .stSelectbox": 310,
+    ".stButtonGroup": 310,
 }
 
 

@@ -51,14 +51,16 @@ class Comparison:
 
     @cached_property
     def bands(self) -> pd.DataFrame:
-        """The table of `compare_bands`, with its losses in money a year."""
+        """The table of `compare_bands`, with its losses a year rounded to whole money."""
         own, other = self.chosen.returns, self.reference.returns
         assert own is not None
         assert other is not None
         table = compare_bands(own, other, self.edges)
-        losses = ["loss", "reference_loss", "change"]
-        table[losses] *= self.workspace.units.annual(self.workspace.capital)
-        return table
+        losses = ["loss", "reference_loss"]
+        table[losses] = (
+            table[losses] * self.workspace.units.annual(self.workspace.capital)
+        ).round()
+        return table.assign(change=table["loss"] - table["reference_loss"])
 
     def sentences(self) -> list[str]:
         """Say what moved, and then what that saved and cost."""
@@ -98,7 +100,7 @@ class Comparison:
                 f"{self.workspace.money(abs(change))} a year in "
                 f"{band_name(band, len(changes)).lower()} losses"
                 for band, change in changes[::-1].items()
-                if sign * round(change) > 0
+                if sign * change > 0
             ]
             clauses += [f"{verb} {listing(parts)}"] if parts else []
         return " but ".join(clauses) or "leaves each band's losses all but unchanged"
