@@ -66,8 +66,7 @@ def test_each_screen_has_a_result_or_a_helpful_message(route, name):
             for each in [*app.main.markdown, *app.main.info, *app.main.error, *app.main.caption]
         )
         assert not re.search(r"\b(nan|inf)\b", text), (path, text)
-        if route not in ("data", "ranking", "frontier", "updr", "two_risks"):
-            assert not faults(shown_texts(app), with_orders=route == "trades"), path
+        assert not faults(shown_texts(app), with_orders=route == "trades"), path
 
 
 def test_the_check_of_wording_finds_a_fault_in_each_kind_of_element():

@@ -77,7 +77,9 @@ def _layout(traces: Sequence[Any], height: int, layout: dict[str, Any]) -> dict[
         "hoverlabel": {"namelength": -1},
     }
     # The settings are merged by hand, since `update_layout` takes longer than building the figure.
-    merged = {k: base[k] | layout[k] for k in ("margin", "legend", "hoverlabel") if k in layout}
+    merged: dict[str, Any] = {
+        k: base[k] | layout[k] for k in ("margin", "legend", "hoverlabel") if k in layout
+    }
     if any(map(_runs_over_dates, traces)):
         merged["xaxis"] = _DATE_AXIS | layout.get("xaxis", {})
     return base | layout | merged
