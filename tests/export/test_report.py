@@ -48,7 +48,7 @@ def test_the_workbook_holds_real_numbers_with_formats():
     equal = RECENT[60:].mean(axis=1)
     before_costs = (1 + equal).prod() ** 0.2 - 1
     assert row(book["Backtest"], "Equal weights")[1] == pytest.approx(before_costs)
-    assert [0.4, 0.4, "Binds"] in [cells[1:] for cells in book["Data and assumptions"]]
+    assert [0.4, 0.4, "At its limit"] in [cells[1:] for cells in book["Data and assumptions"]]
     assert b'formatCode="0.00%"' in zipfile.ZipFile(io.BytesIO(content)).read("xl/styles.xml")
 
 
