@@ -212,7 +212,8 @@ def walk_forward_panel(pool: Workspace, screen: Screen) -> None:
     thirds = result.thirds.rename(columns=lambda name: f"{name.capitalize()} third")
     left, right = st.columns(2, gap="medium")
     with left:
-        labelled = thirds.set_axis(thirds.index.strftime("%Y-%m"))
+        years = thirds.index.strftime("%Y")
+        labelled = thirds.set_axis(years if years.is_unique else thirds.index.map(format_date))
         figure = returns_figure(labelled, [style.BLUE, style.GREY, style.ORANGE], "Ranked in")
         show_chart(figure, "thirds", "The return of each third of the ranking, to the next date")
     with right:

@@ -24,7 +24,7 @@ from portfolio.workspace.settings.measures import BY_ID
 from portfolio.workspace.settings.pages import ranking as settings
 from portfolio.workspace.state import Workspace
 
-_WIDTH = 165
+_WIDTH, _FULL_WIDTH = 165, 346
 _HELP = {
     MOMENTUM: "The return over the last 12 months, less the last month. Higher is better.",
     SHARPE: "The average return above cash, for each unit of volatility. Higher is better.",
@@ -57,7 +57,7 @@ def draw_price_factors(
     if RISK not in [factor.column for factor in factors]:
         return factors, None
     ids = [id for id, kind in BY_ID.items() if pool.history or issubclass(kind, MomentMeasure)]
-    chosen = inputs.select(settings.FACTOR_MEASURE.of(len(ids)), options=ids, width=_WIDTH)
+    chosen = inputs.select(settings.FACTOR_MEASURE.of(len(ids)), options=ids, width=_FULL_WIDTH)
     return factors, measures.build(BY_ID[chosen], pool)
 
 
@@ -75,7 +75,7 @@ def draw_fundamental_factors(name: str, preset: str, usable: list[str]) -> list[
         return _draw_sliders(name, dict.fromkeys(PRESETS[settings.PRESETS[preset]][1], 1.0))
     ratios = [column for column in ("pe", "roa", "roe", "dividend_yield") if column in usable]
     setting, default = settings.COLUMNS.of(name), (ratios or usable)[:3]
-    with st.container(width=2 * _WIDTH + 16):
+    with st.container(width=_FULL_WIDTH):
         columns = inputs.multiselect(setting, options=usable, default=default, format_func=label)
         return [_draw_own_factor(name, column) for column in columns]
 
