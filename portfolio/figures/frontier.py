@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,8 @@ _OVERLAY_COLOURS = (
 _MAX_LABELS, _MAX_HOLDINGS = 30, 5
 #: Labels must stay apart on a phone, where the plot area is this many pixels wide.
 _NARROWEST = 275
+#: Each frontier's hover texts, with the colours that they use. A slider changes neither.
+_HOVER_TEXTS: WeakKeyDictionary[Frontier, tuple[style.Colours, list[str]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,6 +186,14 @@ def _main_holdings(portfolio: Portfolio, colours: style.Colours) -> str:
     return "".join(f"<br>{line}" for line in lines)
 
 
+def _hover_texts(frontier: Frontier, colours: style.Colours) -> list[str]:
+    used, texts = _HOVER_TEXTS.get(frontier, (None, []))
+    if used != colours:
+        texts = [_main_holdings(portfolio, colours) for portfolio in frontier.portfolios]
+        _HOVER_TEXTS[frontier] = colours, texts
+    return texts
+
+
 def _mark(scene: Scene, id: str, marks: Mapping[str, Floats], hover: str) -> dict[str, Any]:
     names = {
         LEAST_RISK: minimum_risk_name(scene.frontier.measure),
@@ -214,7 +225,7 @@ def _curve(scene: Scene, points: Floats, hover: str, colours: style.Colours) -> 
         showlegend=needs_name,
         legendrank=1,
         customdata=[[position] for position in scene.frontier.position],
-        hovertext=[_main_holdings(each, colours) for each in scene.frontier.portfolios],
+        hovertext=_hover_texts(scene.frontier, colours),
     )
 
 
