@@ -20,7 +20,8 @@ from portfolio.workspace.state import Workspace
 from portfolio.workspace.update.prices import Update, prepare_update
 from portfolio.workspace.uploads import read_upload
 
-_ATTEMPT, _PASTED = "visit_update", "visit_update_text"
+_ATTEMPT = "visit_update"
+_PASTED = "visit_update_text"
 
 
 @dataclass(frozen=True, eq=False)

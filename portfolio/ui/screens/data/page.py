@@ -34,11 +34,12 @@ def draw(workspace: Workspace) -> None:
     controls, view = st.columns([2, 5], gap="medium")
     with controls:
         data_sources.draw_source(workspace)
+        # On a narrow screen the other column starts far below, so a refusal is shown here.
+        show_held_error("data")
         data_update.draw_button(workspace)
         selection.draw_selection(workspace)
 
     with view:
-        show_held_error("data")
         data_update.draw_update(workspace)
         data_reading.draw_questions(workspace)
         try:
