@@ -1,13 +1,15 @@
-"""Time the app in Chromium on its default example: start-up, response, and ten users at once."""
+"""Time the app against a bare Streamlit page: start-up, response, and ten visitors at once."""
 
-import itertools
 import json
 import os
 import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
+from itertools import cycle, islice, product
 from pathlib import Path
+from typing import NamedTuple
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -15,7 +17,10 @@ from benchmarks.measuring import peak_megabytes
 from benchmarks.server import APP, QUIET, chromium, serving
 
 ROOT = Path(__file__).parent.parent
-CHART, VISITORS, MOVES = ".js-plotly-plot", 10, 15
+BARE = (*APP[:-1], "benchmarks/bare_app.py")
+ROUTES = ("frontier", "updr")
+CHART, VISITORS, MOVES, ROUNDS, STARTS = ".js-plotly-plot", 10, 21, 12, 5
+_FAILED = '[data-testid="stException"], [data-testid="stAlertContentError"]'
 _IDLE = '[data-test-script-state="notRunning"]'
 #: This script measures the seconds from the next key press until the first chart is redrawn.
 _WATCH = """() => {
@@ -41,7 +46,7 @@ def open_page(browser: Browser, address: str) -> Page:
 
 def move_slider(page: Page, key: str = "ArrowRight") -> None:
     page.evaluate(_WATCH)
-    page.get_by_role("slider").first.press(key)
+    page.get_by_role("slider", name="Along the frontier").press(key)
 
 
 def redraw_seconds(page: Page) -> float:
@@ -50,67 +55,99 @@ def redraw_seconds(page: Page) -> float:
     return float(seconds)
 
 
-def median_response(page: Page) -> float:
-    """Return the median seconds to redraw, moving each time to a position not yet solved."""
-    seconds = []
-    for _ in range(MOVES):
+def median_responses(browser: Browser, ours: str, bare: str) -> tuple[float, float]:
+    """Return each page's median seconds to redraw. They take turns, since speed drifts.
+
+    Each move is to a position that has not been solved, and the workspace is saved after it.
+    """
+    seconds = {open_page(browser, address): list[float]() for address in (ours, bare)}
+    for _, page in product(range(MOVES), seconds):
         page.wait_for_timeout(500)
         move_slider(page)
-        seconds.append(redraw_seconds(page))
-    return statistics.median(seconds)
+        seconds[page].append(redraw_seconds(page))
+    for page in seconds:
+        page.context.close()
+    first, second = map(statistics.median, seconds.values())
+    return first, second
 
 
-def compare_with_bare_app(browser: Browser, address: str, route: str) -> None:
+def seconds_to_first_chart(browser: Browser, command: Sequence[str], route: str) -> float:
+    start = time.perf_counter()
+    with serving(command, ROOT) as (address, _):
+        page = open_page(browser, f"{address}/{route}")
+        seconds = time.perf_counter() - start
+        page.context.close()
+    return seconds
+
+
+def record_figures(browser: Browser, address: str, route: str, folder: Path) -> None:
+    """Write a page's charts where the bare app finds them."""
     page = open_page(browser, f"{address}/{route}")
-    ours = median_response(page)
-    figures = page.locator(CHART).evaluate_all(
-        "all => all.map(({data, layout}) => ({data, layout}))"
-    )
-    page.close()
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "figures.json").write_text(json.dumps(figures))
-        os.environ["FIGURES"] = str(Path(folder, "figures.json"))
-        with serving([*APP[:-1], "benchmarks/bare_app.py"], ROOT) as (bare, _):
-            theirs = median_response(page := open_page(browser, bare))
-            page.close()
-    print(f"| {route} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.0%} |", flush=True)
+    page.wait_for_selector(_IDLE)
+    page.wait_for_timeout(1000)
+    script = "all => all.map(({data, layout}) => ({data, layout}))"
+    figures = page.locator(CHART).evaluate_all(script)
+    (folder / f"{route or 'start'}.json").write_text(json.dumps(figures))
+    page.context.close()
 
 
-def load_test(browser: Browser, address: str, process: int) -> bool:
-    """Have all visitors move a slider at once, wait for their charts, and repeat for a minute."""
-    memory_before, routes = peak_megabytes(process), itertools.cycle(("frontier", "updr"))
-    pages = [open_page(browser, f"{address}/{next(routes)}") for _ in range(VISITORS)]
-    start, seconds, errors, peaks = time.monotonic(), list[float](), 0, {}
-    while (elapsed := time.monotonic() - start) < 60:
+class Load(NamedTuple):
+    median_seconds: float
+    errors: int
+    #: The server's peak memory halfway through, and at the end.
+    megabytes: tuple[float, float]
+
+
+def load_test(browser: Browser, addresses: Sequence[str], process: int) -> Load:
+    """Have all visitors move a slider at once and wait for their charts, again and again."""
+    pages = [open_page(browser, each) for each in islice(cycle(addresses), VISITORS)]
+    seconds, errors, peaks = list[float](), 0, []
+    for _ in range(ROUNDS):
         for page in pages:
-            move_slider(page, "ArrowLeft" if len(seconds) // VISITORS // 40 % 2 else "ArrowRight")
+            move_slider(page)
         seconds += map(redraw_seconds, pages)
-        failed = '[data-testid="stException"], [data-testid="stAlertContentError"]'
-        errors += sum(page.locator(failed).count() for page in pages)
-        peaks[elapsed >= 30] = peak_megabytes(process)
-    print("\n| Visitors | Moves | Median seconds | Errors | MB before | At 30 s | At 60 s |")
-    print("|---" * 7 + "|")
-    figures = (
-        f"{statistics.median(seconds):.1f} | {errors} | {memory_before:.0f} | {peaks[False]:.0f}"
+        errors += sum(page.locator(_FAILED).count() for page in pages)
+        peaks.append(peak_megabytes(process))
+    for page in pages:
+        page.context.close()
+    return Load(statistics.median(seconds), errors, (peaks[ROUNDS // 2], peaks[-1]))
+
+
+def report(case: str, ours: float, bare: float, most: float) -> bool:
+    print(f"| {case} | {ours:.2f} | {bare:.2f} | {ours / bare:.2f} | {most} |", flush=True)
+    return ours / bare <= most
+
+
+def measure(browser: Browser, folder: Path) -> bool:
+    passes = []
+    print("| Case | Seconds | Streamlit alone | Ratio | At most |\n" + "|---" * 5 + "|")
+    with serving(APP, ROOT) as (ours, process), serving(BARE, ROOT) as (bare, bare_process):
+        for route in "", *ROUTES:
+            record_figures(browser, ours, route, folder)
+        for route in ROUTES:
+            seconds = median_responses(browser, f"{ours}/{route}", f"{bare}/?page={route}")
+            passes.append(report(f"A slider on {route}", *seconds, 1.2))
+        load = load_test(browser, [f"{ours}/{route}" for route in ROUTES], process)
+        bare_load = load_test(browser, [f"{bare}/?page={r}" for r in ROUTES], bare_process)
+    passes.append(
+        report(f"{VISITORS} visitors", load.median_seconds, bare_load.median_seconds, 1.5)
     )
-    print(f"| {VISITORS} | {len(seconds)} | {figures} | {peaks[True]:.0f} |")
-    return not errors and peaks[True] < min(1024, 1.2 * peaks[False])
+    starts = [
+        [seconds_to_first_chart(browser, command, "") for command in (APP, BARE)]
+        for _ in range(STARTS)
+    ]
+    ours_start, bare_start = map(statistics.median, zip(*starts, strict=True))
+    passes.append(report("From the command to the first chart", ours_start, bare_start, 1.5))
+    halfway, last = load.megabytes
+    print(f"\nThe visitors met {load.errors} errors, and took {halfway:.0f} then {last:.0f} MB.")
+    return all(passes) and not load.errors and last < min(1024, 1.2 * halfway)
 
 
 def main() -> None:
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        os.environ["FIGURES"] = folder
         browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET)
-        start = time.perf_counter()
-        with serving(APP, ROOT) as (address, process):
-            page = open_page(browser, address)
-            print(
-                f"From the start to the first chart: {time.perf_counter() - start:.1f} seconds.\n"
-            )
-            page.close()
-            print("| Page | Seconds | Streamlit alone | Its share |\n" + "|---" * 4 + "|")
-            for route in "frontier", "updr":
-                compare_with_bare_app(browser, address, route)
-            passed = load_test(browser, address, process)
+        passed = measure(browser, Path(folder))
     sys.exit(not passed)
 
 

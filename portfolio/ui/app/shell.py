@@ -1,6 +1,7 @@
 """Draws what surrounds every page: the menu, the sidebar, warnings and errors."""
 
-from functools import partial
+import gc
+from functools import cache, partial
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
@@ -30,8 +31,15 @@ _IN_SHELL = "in_shell"
 _MOST_WARNINGS = 20
 
 
+@cache
+def _freeze_libraries() -> None:
+    """Spare the garbage collector from scanning, again and again, all that has been imported."""
+    gc.freeze()
+
+
 def run_app() -> None:
     """Draw the shell round the page that the address names."""
+    _freeze_libraries()
     st.set_page_config(page_title=look.NAME, page_icon=look.ICON, layout="wide")
     # A default page loses its route, so Start is listed twice: at the root, and hidden at its own.
     home = st.Page(draw_start, title=START.title, icon=START.symbol, default=True)
