@@ -1,5 +1,8 @@
 """What Present mode shows a client: one slider, three figures in money, and the allocation."""
 
+from collections.abc import Callable
+from typing import Any
+
 import streamlit as st
 
 from portfolio.figures.frontier import Scene
@@ -13,22 +16,30 @@ from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.workspace.headline import headline_figures
 from portfolio.workspace.settings.kinds import Position
+from portfolio.workspace.settings.pages.frontier import POINTS
 from portfolio.workspace.state import Workspace
 
 
-def draw_risk_slider(slider: Position) -> float:
-    return inputs.slider(slider, label="From cautious (0%) to bold (100%)", help=None)
+def draw_risk_slider(slider: Position, **look: Any) -> float:
+    return inputs.slider(slider, label="From cautious (0%) to bold (100%)", help=None, **look)
 
 
 def draw_client_view(
-    workspace: Workspace, measure: RiskMeasure, slider: Position, points: int
+    workspace: Workspace,
+    measure: RiskMeasure,
+    slider: Position,
+    choose: Callable[[float], object] | None = None,
 ) -> None:
-    def move(clicked: float | str) -> None:
-        if not isinstance(clicked, str):
-            inputs.assign(slider, round(100 * clicked))
+    """`choose` takes each new position, for a page that has other ways to choose a portfolio."""
 
-    position = draw_risk_slider(slider)
-    frontier = solve(workspace, efficient_frontier, measure, points=points)
+    def move(position: float | str) -> None:
+        if not isinstance(position, str):
+            inputs.assign(slider, round(100 * position))
+            if choose:
+                choose(position)
+
+    position = draw_risk_slider(slider, on_change=lambda: move(inputs.value_of(slider)))
+    frontier = solve(workspace, efficient_frontier, measure, points=inputs.value_of(POINTS))
     if not frontier or not (chosen := at_position(workspace, frontier, position)):
         return
     draw_client_figures(workspace, chosen, current_portfolio(workspace, measure))

@@ -9,7 +9,7 @@ from portfolio.results.recipe import Recipe
 from portfolio.risk.base import RiskMeasure
 from portfolio.risk.deviation import Semivariance, Variance
 from portfolio.risk.tail import CVaR
-from portfolio.ui.compute import current_portfolio, solve
+from portfolio.ui.compute import current_portfolio, default_measure, solve
 from portfolio.ui.panels.refusals import set_aside
 from portfolio.ui.widgets import inputs
 from portfolio.workspace.account import CURRENT_PORTFOLIO
@@ -35,9 +35,9 @@ def default_measures(workspace: Workspace, chosen: Collection[object]) -> dict[s
 
     Another default follows it if its id is among those `chosen`, as it may be in a saved file.
     """
-    if workspace.history is None:
-        return {_BY_VARIANCE: _DEFAULTS[_BY_VARIANCE]}
-    return {id: measure for id, measure in _DEFAULTS.items() if id == _BY_CVAR or id in chosen}
+    first = default_measure(workspace)
+    others = chosen if workspace.history else ()
+    return {id: measure for id, measure in _DEFAULTS.items() if measure == first or id in others}
 
 
 def draw_recipe(workspace: Workspace, setting: Choice) -> tuple[Recipe, str | None]:

@@ -10,10 +10,12 @@ from portfolio.figures.frontier import BEST_RATIO, Scene
 from portfolio.models.frontier import efficient_frontier
 from portfolio.results.frontier import Frontier
 from portfolio.risk.base import RiskMeasure
+from portfolio.risk.deviation import Variance
 from portfolio.ui.compute import benchmark_point, market, solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
 from portfolio.ui.panels.cardinality import cardinality_panel
+from portfolio.ui.panels.client_view import draw_client_view
 from portfolio.ui.panels.frontier import along_the_frontier, frontier_panel
 from portfolio.ui.panels.random_sample import random_sample
 from portfolio.ui.panels.risk import risk_panel
@@ -21,7 +23,7 @@ from portfolio.ui.run_times.optimisers import without_cardinality
 from portfolio.ui.screens.frontier import objective as objectives
 from portfolio.ui.screens.frontier.closed_form import closed_form_panel
 from portfolio.ui.widgets import inputs
-from portfolio.ui.widgets.layout import draw_tabs, explain_measure, more_settings
+from portfolio.ui.widgets.layout import draw_tabs, explain_measure, is_presenting, more_settings
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
 from portfolio.workspace.settings.measures import BY_ID, field_names
 from portfolio.workspace.settings.pages import frontier as settings
@@ -43,6 +45,10 @@ _METHOD = (
 
 def draw(workspace: Workspace) -> None:
     kind = BY_ID[inputs.value_of(settings.MEASURE)]
+    if is_presenting():
+        measure = measures.build(kind, workspace) if workspace.history else Variance()
+        draw_client_view(workspace, measure, settings.POSITION, objectives.on_click)
+        return
     in_view = [name for name in field_names([kind]) if name in _MAIN_FIELDS]
     measure_box, *field_boxes, objective_box, parameter_box, more = st.columns(
         [4.6, *[2.5] * len(in_view), 4.8, 3.6, 2.9], vertical_alignment="bottom"

@@ -27,14 +27,14 @@ from portfolio.ui.panels.allocation import (
     limits_table,
     read_aloud,
 )
+from portfolio.ui.panels.client_view import draw_client_view
 from portfolio.ui.panels.frontier import position_name
 from portfolio.ui.screens.updr import bands_editor
 from portfolio.ui.screens.updr.comparison import Comparison, compare, little_at_stake
 from portfolio.ui.screens.updr.panels import bands_panel, comparison_panel, frontier_tab
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.inputs import Box
-from portfolio.ui.widgets.layout import draw_tabs, explain_measure, more_settings
+from portfolio.ui.widgets.layout import draw_tabs, explain_measure, is_presenting, more_settings
 from portfolio.ui.widgets.messages import show_error, show_headline, show_notes
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.saved import SavedWorkspace
@@ -61,6 +61,10 @@ _HEIGHT = 320
 
 def draw(workspace: Workspace) -> None:
     bands_editor.read_bands(workspace)
+    if is_presenting():
+        bands_editor.draw_presets()
+        draw_client_view(workspace, measures.build(UPDR, workspace), settings.POSITION)
+        return
     kind, position, reference = _draw_controls()
     sliders, losses, weights = st.columns([2, 4.3, 3.5])
     with sliders:
@@ -100,17 +104,15 @@ def draw(workspace: Workspace) -> None:
     explain_measure(measure, _METHOD)
 
 
-def draw_position(box: Box | None = None) -> float:
-    """Draw the slider along the frontier. It needs no other control."""
-    return inputs.slider(settings.POSITION, box)
-
-
 def _draw_controls() -> tuple[type[RiskMeasure], float, str]:
     """Return the variant, the position along the frontier and the reference's id."""
     presets, slider, menu, more = st.columns([4.1, 2.2, 1.9, 1.6], vertical_alignment="bottom")
     with presets:
         bands_editor.draw_presets()
-    position, reference = draw_position(slider), inputs.select(settings.REFERENCE, menu)
+    position, reference = (
+        inputs.slider(settings.POSITION, slider),
+        inputs.select(settings.REFERENCE, menu),
+    )
     with more_settings(more):
         bands_editor.draw_count()
         kind = settings.VARIANTS[inputs.select(settings.VARIANT)]
