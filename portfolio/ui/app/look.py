@@ -41,8 +41,10 @@ div:has(> .st-key-visit_reconnection, > .st-key-visit_style) { display: none; }
 """
 _PRESENTING = """
 [class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }
-.st-key-present_controls { position: fixed; top: 0.6rem; right: 3.5rem; z-index: 999991; }
-div:has(> .st-key-present_controls) { position: absolute; }
+[data-testid="stSidebar"] { display: none; }
+@media (min-width: 800px) {
+    div:has(> .st-key-present_controls) { margin-bottom: -3.5rem; position: relative; z-index: 1; }
+}
 .st-key-client_figures > div { min-width: 13rem; }
 .st-key-client_figures [data-testid="stMetricValue"] { font-size: 2.5rem; font-weight: 600; }
 .st-key-client_figures [data-testid="stMetricLabel"] p { font-size: 1.1rem; }
@@ -50,7 +52,7 @@ div:has(> .st-key-present_controls) { position: absolute; }
 
 
 def apply_look(page: Page, is_presenting: bool) -> None:
-    st.logo(_LOGO, size="large", icon_image=ICON)
+    st.logo(_LOGO, size="large", icon_image=_LOGO if is_presenting else ICON)
     rules = [_ALWAYS, WRAP_COLUMNS, _PRESENTING if is_presenting else _mark_section(page)]
     rules += [f".st-key-block_{block} {{ opacity: 0.5; }}" for block in page.ignores]
     # The browser loads the code for `st.html` late, so the page would first appear without these.

@@ -30,7 +30,8 @@ def draw_controls(route: str, workspace: Workspace) -> None:
     """Draw Previous, Next and Exit. From a page outside the sequence, Next leads to its start."""
     routes = steps(workspace)
     place = routes.index(route) if route in routes else -1
-    with st.container(key="present_controls", horizontal=True, gap="xsmall", width="content"):
+    row = st.container(key="present_controls", horizontal=True, horizontal_alignment="right")
+    with row:
         for label, icon, to in ("Previous", "back", place - 1), ("Next", "forward", place + 1):
             is_there = 0 <= to < len(routes)
             if st.button(label, icon=f":material/arrow_{icon}:", disabled=not is_there):

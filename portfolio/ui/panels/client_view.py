@@ -13,6 +13,7 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.ui.compute import current_portfolio, solve
 from portfolio.ui.panels.frontier import at_position, frontier_panel, position_name
 from portfolio.ui.widgets import inputs
+from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.workspace.headline import headline_figures
 from portfolio.workspace.settings.kinds import Position
@@ -29,8 +30,12 @@ def draw_client_view(
     measure: RiskMeasure,
     slider: Position,
     choose: Callable[[float], object] | None = None,
+    box: Box | None = None,
 ) -> None:
-    """`choose` takes each new position, for a page that has other ways to choose a portfolio."""
+    """`choose` takes each new position, for a page that has other ways to choose a portfolio.
+
+    The slider is drawn in `box`.
+    """
 
     def move(position: float | str) -> None:
         if not isinstance(position, str):
@@ -38,13 +43,15 @@ def draw_client_view(
             if choose:
                 choose(position)
 
-    position = draw_risk_slider(slider, on_change=lambda: move(inputs.value_of(slider)))
+    position = draw_risk_slider(slider, box=box, on_change=lambda: move(inputs.value_of(slider)))
     frontier = solve(workspace, efficient_frontier, measure, points=inputs.value_of(POINTS))
     if not frontier or not (chosen := at_position(workspace, frontier, position)):
         return
     draw_client_figures(workspace, chosen, current_portfolio(workspace, measure))
     scene = Scene(frontier, measure, None, chosen, discrete=workspace.mandate.has_cardinality)
-    frontier_panel(workspace, scene, "client_chart", position_name(measure, position), move)
+    frontier_panel(
+        workspace, scene, "client_chart", position_name(measure, position), move, height=270
+    )
 
 
 def draw_client_figures(

@@ -44,6 +44,7 @@ def frontier_panel(
     name: str,
     on_click: Callable[[float | str], object],
     assets_switch: Flag | None = None,
+    height: int | None = None,
 ) -> None:
     """Draw the frontier beside the chosen allocation, which can be kept under `name`.
 
@@ -63,12 +64,16 @@ def frontier_panel(
     left, right = st.columns([5, 3])
     with left:
         figure = frontier_figure(scene, workspace.units, asset_colours(workspace.data.columns))
+        if height:
+            figure.layout.height = height
         show_chart(figure, key, "The efficient frontier", report_click)
         if assets_switch:
             inputs.toggle(assets_switch)
     if scene.chosen is not None:
         with right:
-            allocation_panel(workspace, scene.chosen, name, 372 if assets_switch else 332)
+            allocation_panel(
+                workspace, scene.chosen, name, height or (372 if assets_switch else 332)
+            )
 
 
 def along_the_frontier(workspace: Workspace, chosen: Portfolio, frontier: Frontier) -> None:

@@ -15,6 +15,7 @@ from portfolio.ui.screens.multi_period.summary import draw_summary, draw_trades
 from portfolio.ui.screens.multi_period.tabs import draw_plan_tabs
 from portfolio.ui.widgets import positions
 from portfolio.ui.widgets.charts import show_chart
+from portfolio.ui.widgets.layout import is_presenting
 from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
 from portfolio.workspace.settings.pages import multi_period as settings
 from portfolio.workspace.state import Workspace
@@ -87,6 +88,8 @@ def _draw_frontier(request: Request, frontier: PlanFrontier) -> Plan | None:
 
 def _explain(model: str) -> None:
     formula, words = _EXPLANATIONS[model]
+    if is_presenting():
+        return
     with st.expander("How it works"):
         st.latex(formula)
         st.markdown(f"SV is semivariance, and $d$ the target for final wealth. {words}")

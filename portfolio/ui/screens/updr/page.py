@@ -62,8 +62,10 @@ _HEIGHT = 320
 def draw(workspace: Workspace) -> None:
     bands_editor.read_bands(workspace)
     if is_presenting():
-        bands_editor.draw_presets()
-        draw_client_view(workspace, measures.build(UPDR, workspace), settings.POSITION)
+        presets, slider = st.columns(2, gap="large")
+        with presets:
+            bands_editor.draw_presets()
+        draw_client_view(workspace, measures.build(UPDR, workspace), settings.POSITION, box=slider)
         return
     kind, position, reference = _draw_controls()
     sliders, losses, weights = st.columns([2, 4.3, 3.5])
