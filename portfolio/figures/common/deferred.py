@@ -12,10 +12,10 @@ class DeferredFigure(go.Figure):  # type: ignore[misc]
     """
 
     def __init__(self, data: list[dict[str, Any]], layout: dict[str, Any]) -> None:
-        vars(self)["_plain"] = {"data": data, "layout": layout}
+        self.__dict__["_plain"] = {"data": data, "layout": layout}
 
     def __getattr__(self, name: str) -> Any:
-        if (plain := vars(self).pop("_plain", None)) is None:
+        if (plain := self.__dict__.pop("_plain", None)) is None:
             raise AttributeError(name)
         super().__init__(**plain)
         return getattr(self, name)
@@ -24,4 +24,4 @@ class DeferredFigure(go.Figure):  # type: ignore[misc]
         return go.Figure(self).__reduce__()
 
     def to_dict(self) -> Any:
-        return vars(self).get("_plain") or super().to_dict()
+        return self.__dict__.get("_plain") or super().to_dict()
