@@ -135,7 +135,9 @@ def test_a_kept_order_list_stays_in_its_currency_and_other_portfolios_follow():
     assert ">Amount<" not in report
     with zipfile.ZipFile(io.BytesIO(downloaded(app, "Workbook"))) as book:
         styles = book.read("xl/styles.xml").decode()
-    assert {*re.findall(r"&quot;(.+?)&quot;#,##0.00", styles)} == {"CHF ", "€"}
+    # Only the orders, which are in euros, have cents.
+    formats = {*re.findall(r"&quot;([^&]+)&quot;#,##0(\.00)?", styles)}
+    assert formats == {("CHF ", ""), ("€", ""), ("€", ".00")}
     sheet = pd.read_excel(io.BytesIO(downloaded(app, "Workbook")), "Allocation", engine="calamine")
     assert orders.cash_left in sheet.to_numpy()
 

@@ -55,7 +55,7 @@ def test_the_controls_reach_the_library_in_its_units():
     limits = [pf.WeightBounds(upper=0.3)]
     plan = pf.multi_period_plan(INDUSTRIES, method=method, target_wealth=1.128**2, limits=limits)
     pd.testing.assert_series_equal(chosen(run(app)).weights, plan.portfolio.weights, atol=1e-4)
-    assert "into $127,238, or 12.8% a year" in words(app)
+    assert "into $127,238, a compound return of 12.8% a year" in words(app)
 
 
 def test_a_target_out_of_reach_names_the_turnover_and_keeps_the_frontier():

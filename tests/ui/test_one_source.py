@@ -31,7 +31,7 @@ def test_the_backtest_page_the_comparison_and_the_workbook():
     shown = table(finished(go(app, "backtest")), "Strategy").loc["This strategy"]
     columns = ["Compound return a year", "Volatility a year", "Maximum drawdown"]
     assert shown[columns].to_numpy() == pytest.approx(100 * tested)
-    losses = table(finished(go(app, "compare")), "Portfolio")["Loss"]
+    losses = table(finished(go(app, "compare")), "Portfolio")["Drawdown"]
     assert losses.iloc[0] == pytest.approx(100 * own["max_drawdown"])
 
     book = sheets(downloaded(finished(go(app, "report")), "Workbook"))
