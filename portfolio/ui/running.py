@@ -9,6 +9,7 @@ import streamlit as st
 
 from portfolio.deadline import stoppable
 from portfolio.errors import PortfolioError
+from portfolio.ui import session
 from portfolio.workspace.state import Workspace
 
 _Result = TypeVar("_Result")
@@ -65,6 +66,7 @@ def run_cached(
         if not clicked:
             return None
     st.session_state[RUNNING] = True
+    session.save_now()
     with slot.container(horizontal=True, vertical_alignment="center"):
         # Any click ends this run of the page, and the next one offers Run again.
         st.button("Stop", key=f"run_stop_{key}")

@@ -47,9 +47,10 @@ def save_with(save: Callable[[SavedWorkspace], None]) -> None:
     st.session_state[_SAVE] = save
 
 
-def save_from_dialog() -> None:
-    """Save what a dialog has changed. Its controls run only the dialog, and not the shell."""
-    st.session_state[_SAVE](own_work())
+def save_now() -> None:
+    """Save before long work, or from a dialog, whose controls do not run the shell."""
+    if save := st.session_state.get(_SAVE):
+        save(own_work())
 
 
 def receive_link(settings: Values, warnings: Iterable[str]) -> None:

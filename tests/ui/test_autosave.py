@@ -13,6 +13,7 @@ from portfolio.store import Store, StoreUnavailableError, configured_store, rete
 from portfolio.ui.app import autosave
 from portfolio.ui.app.owner import COOKIE
 from portfolio.ui.app.workspace_files import file_name
+from portfolio.ui.running import RUNNING, Wait, run_cached
 from portfolio.ui.screens.frontier import page as frontier_page
 from portfolio.workspace.saved import SavedWorkspace
 from tests.support.app_driver import ROUTES, change, downloaded, follow, go, press, run, words
@@ -105,11 +106,12 @@ def test_a_new_tab_has_every_setting_and_the_portfolio_that_was_on_screen(store)
         assert KEY not in str(again.query_params)
 
 
-def test_a_change_is_stored_before_the_page_solves_and_when_it_is_stopped(store):
+def test_a_change_is_stored_before_long_work_and_when_it_is_stopped(store):
     app, seen = tab(), []
 
     def draw(workspace):
-        seen.append(stored(store))
+        st.session_state[RUNNING] = True
+        seen.append(run_cached(workspace, stored, store, wait=Wait(60, "Long work")))
         workspace.keep("Late", workspace.current.portfolio)
         st.stop()
 

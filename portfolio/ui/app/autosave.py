@@ -64,11 +64,14 @@ class Autosave:
         return time.monotonic() >= self._next_try
 
     def before_page(self, work: SavedWorkspace, screen: object) -> int:
-        """Save what the visitor has just changed, before any solve. Return the run's number."""
+        """Note what the visitor has just changed, and return the run's number.
+
+        Saving waits until the page is drawn, or starts long work, so that no chart waits for it.
+        """
         with self._lock:
             self._run += 1
             self._is_new_screen, self.screen = screen != self.screen, screen
-            self.save_changes(work, new_are_defaults=self._is_new_screen)
+            self._awaits_result |= self._look(work, new_are_defaults=self._is_new_screen)
             return self._run
 
     def after_page(self, work: SavedWorkspace, run: int, *, was_run_pressed: bool = False) -> None:
@@ -85,8 +88,8 @@ class Autosave:
     def after_interruption(self, work: SavedWorkspace, run: int) -> None:
         """Save what a page did before it was stopped, since no further run may come."""
         with self._lock:
-            if run == self._run and not self._is_new_screen:
-                self.save_changes(work)
+            if run == self._run:
+                (self.save if self._is_new_screen else self.save_changes)(work)
 
     def save_changes(self, work: SavedWorkspace, *, new_are_defaults: bool = False) -> None:
         with self._lock:

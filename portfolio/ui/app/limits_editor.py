@@ -60,7 +60,7 @@ def _dialog(workspace: Workspace) -> None:
                 _draw_setting(setting, assets)
             if title in _ENDINGS:
                 _ENDINGS[title](workspace, assets)
-    session.save_from_dialog()
+    session.save_now()
 
 
 def _draw_verdict(workspace: Workspace) -> None:

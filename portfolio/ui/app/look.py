@@ -37,7 +37,8 @@ _ALWAYS = """
 [data-testid="stPageLink"] p, [data-testid="stPageLink"] span { white-space: normal; }
 .st-key-block_limits .stMarkdownBadge { border: 1px solid; margin-top: 0.25rem; }
 .st-key-visit_cookie,
-div:has(> .st-key-visit_reconnection, > .st-key-visit_style) { display: none; }
+div:has(> .st-key-visit_reconnection, > .st-key-visit_style),
+div:has(> .st-key-visit_banner:empty) { display: none; }
 """
 _PRESENTING = """
 [class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }

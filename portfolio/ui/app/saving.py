@@ -13,7 +13,7 @@ from portfolio.ui.widgets.messages import show_held_error
 def draw_saving(autosave: Autosave) -> Box:
     """Draw the block, and return the slot for the workspace's name and whether it is saved."""
     with st.container(gap="xxsmall"):
-        heading, errors = st.empty(), st.empty()
+        heading, errors = st.container(gap=None), st.empty()
         if not workspaces_dialog.is_shown():
             with errors:
                 show_held_error(workspace_actions.ERRORS)

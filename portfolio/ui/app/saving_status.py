@@ -19,36 +19,18 @@ _CONFLICT = (
 )
 
 
-class SavingStatus:
-    """Draws a line in the sidebar and any banner above the page, and again if they are outdated."""
-
-    def __init__(self, autosave: Autosave, heading: Box | None, banner: Box) -> None:
-        self._autosave, self._heading, self._banner = autosave, heading, banner
-        self._drawn: object = None
-        self._times_drawn = 0
-        self.refresh()
-
-    def refresh(self) -> None:
-        autosave = self._autosave
-        if (state := _state(autosave)) == self._drawn:
-            return
-        self._drawn, self._times_drawn = state, self._times_drawn + 1
-        if self._heading:
-            with self._heading.container(gap=None):
-                st.markdown(f"**{escape_markdown(autosave.name)}**")
-                st.caption(_summary(autosave))
-        # The buttons of a banner that is drawn twice in one run need other keys.
-        key = f"visit_saving_{self._times_drawn}"
-        if not (_problem(autosave) or autosave.conflict or autosave.notice):
-            self._banner.empty()
-            return
-        with self._banner.container(gap="xsmall"):
-            if problem := _problem(autosave):
-                _draw_problem(autosave, problem, key)
-            if autosave.conflict:
-                _draw_conflict(autosave, key)
-            if autosave.notice:
-                _draw_notice(autosave, autosave.notice, key)
+def draw_saving_status(autosave: Autosave, heading: Box | None, banner: Box) -> None:
+    """Draw a line in the sidebar, and any banner above the page."""
+    if heading:
+        heading.markdown(f"**{escape_markdown(autosave.name)}**")
+        heading.caption(_summary(autosave))
+    with banner:
+        if problem := _problem(autosave):
+            _draw_problem(autosave, problem)
+        if autosave.conflict:
+            _draw_conflict(autosave)
+        if autosave.notice:
+            _draw_notice(autosave, autosave.notice)
 
 
 def _state(autosave: Autosave) -> object:
@@ -72,14 +54,14 @@ def _row() -> Box:
     return st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False)
 
 
-def _draw_problem(autosave: Autosave, problem: str, key: str) -> None:
+def _draw_problem(autosave: Autosave, problem: str) -> None:
     with _row():
         st.warning(
             f"**Your work is not being saved.** {escape_markdown(problem)} Saving starts again by "
             "itself. Until then, keep this tab open or download the work.",
             icon=":material/warning:",
         )
-        draw_download(autosave, "Download the work", f"{key}_download")
+        draw_download(autosave, "Download the work", "visit_saving_download")
     if autosave.problem:
         _retry_by_itself()
 
@@ -96,38 +78,40 @@ def _retry_by_itself() -> None:
             st.rerun()
 
 
-def _draw_conflict(autosave: Autosave, key: str) -> None:
+def _draw_conflict(autosave: Autosave) -> None:
     st.warning(_CONFLICT, icon=":material/warning:")
     with _row():
         st.button(
             "Keep mine as a copy",
-            key=f"{key}_copy",
+            key="visit_saving_copy",
             type="primary",
             on_click=autosave.save_as_new,
             args=(workspace_actions.copy_name(autosave.name),),
         )
         st.button(
             "Discard mine and load the other",
-            key=f"{key}_load",
+            key="visit_saving_load",
             on_click=workspace_actions.open_stored,
             args=(autosave.conflict,),
         )
         st.button(
             "Overwrite the other",
-            key=f"{key}_overwrite",
+            key="visit_saving_overwrite",
             on_click=lambda: autosave.overwrite(session.own_work()),
         )
 
 
-def _draw_notice(autosave: Autosave, notice: Notice, key: str) -> None:
+def _draw_notice(autosave: Autosave, notice: Notice) -> None:
     with _row():
         st.info(escape_markdown(notice.text), icon=":material/info:")
         if entry := notice.way_back:
             name = entry.name if len(entry.name) <= 30 else f"{entry.name[:30]}..."
             st.button(
                 "Undo the deletion" if entry.deleted_at else f"Back to {escape_markdown(name)}",
-                key=f"{key}_back",
+                key="visit_saving_back",
                 on_click=workspace_actions.open_stored,
                 args=(entry,),
             )
-        st.button("Dismiss", key=f"{key}_close", on_click=setattr, args=(autosave, "notice", None))
+        st.button(
+            "Dismiss", key="visit_saving_close", on_click=setattr, args=(autosave, "notice", None)
+        )

@@ -1,5 +1,7 @@
 """The Share button, which gives a link to the screen and names what the link leaves out."""
 
+from typing import Any
+
 import streamlit as st
 
 from portfolio.errors import PortfolioError
@@ -9,10 +11,17 @@ from portfolio.ui.widgets.messages import show_error
 from portfolio.ui.widgets.tables import download_file
 from portfolio.workspace.sharing import LEFT_OUT, PARAMETER, write_share
 
+_DIALOG = "share"
 
-def draw_share_button(route: str) -> None:
-    if st.button("Share", icon=":material/share:", key="share", width="stretch"):
-        dialogs.close()
+
+def draw_share_button() -> None:
+    look: dict[str, Any] = {"icon": ":material/share:", "width": "stretch"}
+    st.button("Share", key="share", on_click=dialogs.show, args=(_DIALOG,), **look)
+
+
+def draw_share_dialog(route: str) -> None:
+    if dialogs.is_shown(_DIALOG):
+        dialogs.close()  # It shows the link as it is now, and so lasts for one run.
         _draw_link(route)
 
 

@@ -10,15 +10,14 @@ from portfolio.errors import PortfolioError
 from portfolio.ui import session
 from portfolio.ui.app import doors, limits_editor, look, opening, presenting, workspaces_dialog
 from portfolio.ui.app.autosave import Autosave
-from portfolio.ui.app.limit_chips import LimitChips
 from portfolio.ui.app.owner import keep_key_in_browser
 from portfolio.ui.app.saving import draw_saving
-from portfolio.ui.app.saving_status import SavingStatus
-from portfolio.ui.app.sharing import draw_share_button
+from portfolio.ui.app.saving_status import draw_saving_status
+from portfolio.ui.app.sharing import draw_share_button, draw_share_dialog
 from portfolio.ui.app.sidebar import draw_sidebar
 from portfolio.ui.app.sign_in import require_sign_in
 from portfolio.ui.menu import MENU, PAGES, START, Page
-from portfolio.ui.panels import benchmark_choice, naming, script
+from portfolio.ui.panels import benchmark_choice, naming, refusals, script
 from portfolio.ui.running import RUNNING
 from portfolio.ui.screens.start import page as start
 from portfolio.ui.session import current_workspace
@@ -65,16 +64,14 @@ def run_app() -> None:
         if is_old_link:
             st.switch_page(PAGES[route].file)
         opening.write_address(route, only_if_id_differs=True)
-        surroundings = _draw_surroundings(PAGES[route], workspace, autosave)
-        _draw_page(page)
-        _draw_ending(PAGES[route], workspace)
+        banner = _draw_frame(PAGES[route], workspace, autosave)
+        heading = _draw_page_and_sidebar(page, PAGES[route], workspace, autosave)
         work, was_run_pressed = session.own_work(), st.session_state[RUNNING]
     except BaseException:  # Streamlit ends a run with an exception that is not an `Exception`.
         autosave.after_interruption(work, run)
         raise
     autosave.after_page(work, run, was_run_pressed=was_run_pressed)
-    for part in surroundings:
-        part.refresh()
+    draw_saving_status(autosave, heading, banner)
     opening.write_address(route)
 
 
@@ -83,35 +80,55 @@ def draw_start() -> None:
     start.draw(current_workspace(), doors.begin_for_client, doors.draw_recent_workspaces)
 
 
-def _draw_surroundings(
-    page: Page, workspace: Workspace, autosave: Autosave
-) -> list[SavingStatus | LimitChips]:
-    """Draw all but the page, and return the parts that the page can outdate."""
+def _draw_frame(page: Page, workspace: Workspace, autosave: Autosave) -> Box:
+    """Draw what comes before the page, and return the slot for a banner about saving."""
     script.withdraw()
+    refusals.take_refused_kinds()
     look.apply_look(page, is_presenting())
     session.save_with(partial(autosave.save_changes, new_are_defaults=True))
     if autosave.store:
         keep_key_in_browser()
-    parts: list[SavingStatus | LimitChips]
-    if is_presenting():
-        presenting.draw_controls(page.route, workspace)
-        parts = [SavingStatus(autosave, None, st.empty())]
-    else:
-        with st.sidebar.container(gap="xsmall"):
-            heading = draw_saving(autosave)
-            with st.container(horizontal=True, gap="xsmall"):
-                presenting.draw_present_button(page.route, workspace)
-                draw_share_button(page.route)
-            chips = draw_sidebar(workspace, page)
-        parts = [SavingStatus(autosave, heading, st.empty()), chips]
-    if autosave.store:
         with st.container(key="visit_reconnection"):
             opening.run_again_on_reconnection()
+    if is_presenting():
+        presenting.draw_controls(page.route, workspace)
     benchmark_choice.draw_dialog(workspace)
     limits_editor.draw_dialog(workspace)
     workspaces_dialog.draw_dialog_if_open()
     naming.draw_dialog_if_asked()
-    return parts
+    draw_share_dialog(page.route)
+    return st.container(key="visit_banner")
+
+
+def _draw_page_and_sidebar(
+    file: StreamlitPage, page: Page, workspace: Workspace, autosave: Autosave
+) -> Box | None:
+    """Return the sidebar's slot for the workspace's name, if there is a sidebar.
+
+    The sidebar comes last, so that charts do not wait for it and it shows what the page changed.
+    """
+    sidebar = None if is_presenting() else st.sidebar.container(gap="xsmall")
+    try:
+        _draw_page(file)
+        _draw_ending(page, workspace)
+    except Exception:  # The sidebar is the way out of settings that a page fails on.
+        _fill_sidebar(sidebar, page, workspace, autosave)
+        raise
+    return _fill_sidebar(sidebar, page, workspace, autosave)
+
+
+def _fill_sidebar(
+    sidebar: Box | None, page: Page, workspace: Workspace, autosave: Autosave
+) -> Box | None:
+    if sidebar is None:
+        return None
+    with sidebar:
+        heading = draw_saving(autosave)
+        with st.container(horizontal=True, gap="xsmall"):
+            presenting.draw_present_button(page.route, workspace)
+            draw_share_button()
+        draw_sidebar(workspace, page)
+    return heading
 
 
 def _draw_ending(page: Page, workspace: Workspace) -> None:

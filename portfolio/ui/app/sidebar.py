@@ -11,8 +11,8 @@ from portfolio.results.units import format_percent
 from portfolio.ui import menu, session
 from portfolio.ui.app import limits_editor
 from portfolio.ui.app.kept_portfolios import draw_kept_portfolios
-from portfolio.ui.app.limit_chips import LimitChips
 from portfolio.ui.panels import benchmark_choice
+from portfolio.ui.panels.refusals import take_refused_kinds
 from portfolio.ui.panels.updating import draw_update_link
 from portfolio.ui.widgets import dialogs, inputs
 from portfolio.ui.widgets.inputs import Box
@@ -23,7 +23,7 @@ from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCIES,
 from portfolio.workspace.state import Workspace
 
 
-def draw_sidebar(workspace: Workspace, page: menu.Page) -> LimitChips:
+def draw_sidebar(workspace: Workspace, page: menu.Page) -> None:
     if lesson := session.open_lesson_name():
         with st.container(border=True, gap="xsmall"):
             st.markdown(f"Lesson: **{lesson}**")
@@ -40,13 +40,12 @@ def draw_sidebar(workspace: Workspace, page: menu.Page) -> LimitChips:
         opening = {"on_click": dialogs.show, "args": (limits_editor.DIALOG,)}
         heading.button("All limits", key="open_limits", type="tertiary", **opening)  # type: ignore[arg-type]
         inputs.number(CAP)
-        chips = LimitChips(workspace)
+        _draw_chips(workspace)
         for note in workspace.unmatched_limits(limits_editor.assets_to_limit(workspace)):
             st.warning(escape_markdown(note))
     count = f" ({len(workspace.kept)})" if workspace.kept else ""
     with _block("portfolios", f"Kept portfolios{count}", page):
         draw_kept_portfolios(workspace)
-    return chips
 
 
 @contextlib.contextmanager
@@ -57,6 +56,19 @@ def _block(name: str, title: str, page: menu.Page) -> Iterator[Box]:
         unused = " :small[not used here]" if name in page.ignores else ""
         heading.markdown(f"**{title}**{unused}", width="stretch")
         yield heading
+
+
+def _draw_chips(workspace: Workspace) -> None:
+    """Name each limit in force, and strike out those that the page has set aside."""
+    refused = take_refused_kinds()
+    chips = [
+        f":gray-badge[~~{escape_markdown(text)}~~]"
+        if kind in refused
+        else f":blue-badge[{escape_markdown(text)}]"
+        for kind, text in workspace.mandate.in_force()
+    ]
+    if chips:
+        st.markdown(" ".join(chips))
 
 
 def _draw_data(workspace: Workspace) -> None:

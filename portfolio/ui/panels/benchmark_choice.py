@@ -64,7 +64,7 @@ def _dialog(workspace: Workspace) -> None:
         show_error(error)
         if isinstance(error, WeightsSumError):
             st.button("Rescale to 100%", key="run_rescale", on_click=_rescale, args=(workspace,))
-    session.save_from_dialog()
+    session.save_now()
     dialogs.draw_done("close_benchmark")
 
 
