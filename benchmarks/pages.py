@@ -55,20 +55,19 @@ def redraw_seconds(page: Page) -> float:
     return float(seconds)
 
 
-def median_responses(browser: Browser, ours: str, bare: str) -> tuple[float, float]:
+def median_responses(browser: Browser, *addresses: str) -> list[float]:
     """Return each page's median seconds to redraw. They take turns, since speed drifts.
 
     Each move is to a position that has not been solved, and the workspace is saved after it.
     """
-    seconds = {open_page(browser, address): list[float]() for address in (ours, bare)}
+    seconds = {open_page(browser, address): list[float]() for address in addresses}
     for _, page in product(range(MOVES), seconds):
         page.wait_for_timeout(500)
         move_slider(page)
         seconds[page].append(redraw_seconds(page))
     for page in seconds:
         page.context.close()
-    first, second = map(statistics.median, seconds.values())
-    return first, second
+    return [*map(statistics.median, seconds.values())]
 
 
 def seconds_to_first_chart(browser: Browser, command: Sequence[str], route: str) -> float:
@@ -125,8 +124,8 @@ def measure(browser: Browser, folder: Path) -> bool:
         for route in "", *ROUTES:
             record_figures(browser, ours, route, folder)
         for route in ROUTES:
-            seconds = median_responses(browser, f"{ours}/{route}", f"{bare}/?page={route}")
-            passes.append(report(f"A slider on {route}", *seconds, 1.2))
+            own, alone = median_responses(browser, f"{ours}/{route}", f"{bare}/?page={route}")
+            passes.append(report(f"A slider on {route}", own, alone, 1.2))
         load = load_test(browser, [f"{ours}/{route}" for route in ROUTES], process)
         bare_load = load_test(browser, [f"{bare}/?page={r}" for r in ROUTES], bare_process)
     passes.append(

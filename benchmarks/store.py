@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 
 import portfolio as pf
 from benchmarks.markets import daily_returns
-from benchmarks.pages import ROOT, median_response, open_page
+from benchmarks.pages import ROOT, median_responses
 from benchmarks.server import APP, QUIET, chromium, serving
 from portfolio.store import Encoder, Store
 from portfolio.workspace.dataset import Dataset, Upload
@@ -30,7 +30,7 @@ def slider_seconds() -> float:
     """Return the frontier page's response on the default example, with nothing being saved."""
     with sync_playwright() as playwright, serving(APP, ROOT, "off") as (address, _):
         browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET)
-        return median_response(open_page(browser, f"{address}/frontier"))
+        return median_responses(browser, f"{address}/frontier")[0]
 
 
 def uploaded(assets: int, periods: int) -> Dataset:

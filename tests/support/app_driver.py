@@ -53,9 +53,10 @@ def go(app, page):
 
 
 def change(app, kind, key, value):
-    """A limit's control is reached through its dialog, which stays open."""
+    """A limit's control is reached through its dialog."""
     if key not in [each.key for each in getattr(app, kind)]:
-        open_limits(app)
+        getattr(open_limits(app), kind)(key=key).set_value(value)
+        return press(run(app), "Done")
     getattr(app, kind)(key=key).set_value(value)
     return run(app)
 

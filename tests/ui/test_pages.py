@@ -75,7 +75,7 @@ def test_the_sidebar_s_limits_reach_both_pages():
     open_limits(app).text_input(key="group_name").set_value("Oil")
     app.multiselect(key="group_assets").set_value(["Energy", "Chemicals"])
     app.number_input(key="group_lower").set_value(25.0)
-    press(app, "Add the group")
+    press(press(app, "Add the group"), "Done")
     limits = [
         pf.WeightBounds(-0.3, 0.3),
         pf.GrossExposureLimit(1.6),

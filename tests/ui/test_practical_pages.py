@@ -12,6 +12,7 @@ from portfolio.workspace.dataset import Dataset
 from tests.support.app_driver import (
     assert_same,
     change,
+    choose_benchmark,
     chosen,
     downloaded,
     finished,
@@ -120,7 +121,7 @@ def test_a_benchmark_that_does_not_add_up_can_be_rescaled_and_a_bad_file_changes
         "was not loaded. Line 2" in send(app, "benchmark", "asset,weight\nA,half\n").error[0].value
     )
     assert chosen(app).benchmark_weights["A"] == pytest.approx(0.75)
-    press(press(app, "Back to the example"), "Done")
+    press(press(choose_benchmark(app, "index"), "Back to the example"), "Done")
     assert chosen(app).benchmark_weights["A"] == pytest.approx(1 / 6)
 
 

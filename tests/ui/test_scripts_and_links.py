@@ -145,11 +145,14 @@ def test_own_data_leaves_nothing_in_the_address():
     assert not open_page("frontier", SOME, cap=50.0).query_params
 
 
-def test_presenting_enlarges_the_charts_and_keeps_the_settings():
+def test_presenting_enlarges_the_charts_text_and_keeps_the_settings():
     apps = [open_page("frontier", presenting=on, points=6) for on in (False, True)]
     small, large = (json.loads(app.get("plotly_chart")[0].proto.spec) for app in apps)
-    assert large["layout"]["height"] > 1.2 * small["layout"]["height"]
-    assert large["data"] == small["data"]
+    assert large["layout"]["xaxis"]["tickfont"]["size"] == 14
+    assert "tickfont" not in small["layout"]["xaxis"]
+    curves = [next(t for t in each["data"] if t["name"] == "Frontier") for each in (small, large)]
+    assert [len(curve["customdata"]) for curve in curves] == [6, 6]
+    assert_same(*map(chosen, apps))
 
 
 def test_with_sign_in_set_up_a_stranger_sees_only_the_button():

@@ -12,6 +12,7 @@ from tests.support.app_driver import (
     chosen,
     go,
     open_directly,
+    open_limits,
     pick_column,
     press,
     run,
@@ -118,14 +119,14 @@ def test_every_example_describes_each_of_its_assets(example):
 
 
 def test_one_cap_on_every_sector_holds_in_the_portfolio():
-    app = open_directly("frontier", Dataset.of_example("markowitz"))
+    app = open_limits(open_directly("frontier", Dataset.of_example("markowitz")))
     assert "need a floor or a cap" in words(press(app, "Add the groups"))
     app.number_input(key="each_group_upper").set_value(25.0)
-    held = chosen(press(app, "Add the groups")).weights
+    held = chosen(press(press(app, "Add the groups"), "Done")).weights
     sums = held.groupby(app.session_state["workspace"].asset_table["sector"]).sum()
     assert len(sums) == 5
     assert sums.max() == pytest.approx(0.25, abs=1e-6)
-    assert not press(app, "Remove all").session_state["workspace"].mandate.groups
+    assert not press(open_limits(app), "Remove all").session_state["workspace"].mandate.groups
 
 
 def test_a_goal_can_name_a_sector_of_the_asset_table():

@@ -47,10 +47,17 @@ def resample(
         if (date + beyond).to_period(code) == date.to_period(code)
     }
     dropped = sorted(partial & {*periods[dates.slice_indexer(within.start, within.stop)]})
-    names = listing(str(period).replace("/", " to ") for period in dropped)
+    names = listing(map(_period_name, dropped))
     notes = [f"Left out, as the data covers only a part of it: {names}."] if dropped else []
     ends = pd.DatetimeIndex(dates.to_series().groupby(periods).last(), name="date")
     return result.set_axis(ends)[~result.index.isin(partial)], notes
+
+
+def _period_name(period: pd.Period) -> str:
+    first, last = period.start_time, period.end_time
+    if period.freqstr.startswith("W"):
+        return f"{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"
+    return period.strftime({"M": "%b %Y", "Q": "Q%q %Y", "Y": "%Y"}[period.freqstr[0]])
 
 
 def _step(per_year: float, code: str) -> pd.DateOffset:
