@@ -52,7 +52,11 @@ def allocation_figure(
 
 
 def money_bars(
-    weights: pd.Series, capital: float, colours: style.Colours, height: int, currency: str | None
+    weights: pd.Series,
+    capital: float,
+    colours: style.Colours | None,
+    height: int,
+    currency: str | None,
 ) -> go.Figure:
     """Draw a bar for each weight, labelled in percent and in money that adds up."""
     percents = round_to_total(100 * weights.to_numpy(), 1)
@@ -67,16 +71,22 @@ def money_bars(
 def labelled_bars(
     values: pd.Series,
     labels: list[str],
-    colours: style.Colours,
+    colours: style.Colours | None,
     height: int,
     x_axis: Mapping[str, Any] | None = None,
 ) -> go.Figure:
-    """Draw a bar for each asset. Its label goes right of the bar, or of zero if it is negative."""
+    """Draw a bar for each asset. Its label goes right of the bar, or of zero if it is negative.
+
+    Without `colours` the bars are one grey series, as for groups, which have no colours.
+    """
+    shades = (
+        style.GREY if colours is None else [*style.distinct_colours(values.index, colours).values()]
+    )
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": values.to_numpy(),
-        "marker": {"color": [*style.distinct_colours(values.index, colours).values()]},
+        "marker": {"color": shades},
         "hovertext": [style.escape_label(name, 80) for name in values.index],
         "hovertemplate": "%{hovertext}: %{x}<extra></extra>",
     }

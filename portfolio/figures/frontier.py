@@ -145,7 +145,7 @@ def frontier_figure(scene: Scene, units: Units, colours: style.Colours) -> go.Fi
         385,
         xaxis=style.percent_axis(label, range=x_range),
         yaxis=style.percent_axis(RETURN_AXIS, range=y_range),
-        legend={"font": {"size": 11}, "x": -0.12},
+        legend={"font": {"size": 11}, "x": -0.12, "y": 1.03},
         hovermode="closest",
         hoverlabel={"align": "left"},
     )

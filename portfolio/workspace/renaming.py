@@ -29,6 +29,8 @@ def rename_kept(
     workspace.kept[:] = [
         replace(kept, name=new) if kept.name == old else kept for kept in workspace.kept
     ]
+    if workspace.current and workspace.current.name == old:
+        workspace.current = replace(workspace.current, name=new)
     for key, value in registry.saved_values(dict(values)).items():
         if not isinstance(setting := registry.find(key), Menu):
             continue

@@ -129,8 +129,21 @@ class Workspace:
 
     @property
     def latest_prices(self) -> pd.DataFrame | None:
-        """Each asset's last `price` with its `date`, unless it is in another currency."""
-        if (latest := self.history.latest_prices() if self.history else None) is None:
+        """The last `price` and `date` of each asset in use, unless it is in another currency."""
+        latest = self._usable_prices
+        return None if latest is None else latest[latest.index.isin(self.assets)]
+
+    @property
+    def _loaded_prices(self) -> pd.DataFrame | None:
+        """The last prices of all the assets. A position outside the selection still has a value."""
+        loaded = self.data.designated
+        if not isinstance(loaded, History):
+            return None
+        return self.data.cache.get("latest prices", loaded.latest_prices)
+
+    @property
+    def _usable_prices(self) -> pd.DataFrame | None:
+        if (latest := self._loaded_prices) is None:
             return None
         assumed = "unknown" if self.prices_in_doubt else self.currency
         return latest[self.price_currencies.reindex(latest.index).fillna(assumed) == self.currency]
@@ -141,7 +154,7 @@ class Workspace:
 
         That is so if the account changed the workspace's currency, unless its own prices agree.
         """
-        latest = self.history.latest_prices() if self.history else None
+        latest = self._loaded_prices
         if latest is None or self.account is None or self.currency == self.typed_currency:
             return []
         unstated = latest["price"][self.price_currencies.reindex(latest.index).isna()]
@@ -151,20 +164,22 @@ class Workspace:
     @property
     def matches(self) -> MatchedAccount | None:
         """How the account's symbols match the assets in use, even if none of them does."""
-        entry, rows = self.account_entry, self.asset_rows
-        if entry is None:
-            return None
-        # The cache holds on to the function, and so to the objects whose ids are in the key.
-        key = (
-            f"account {id(entry), id(rows), self.currency, self.typed_currency, self.typed_capital}"
-        )
-        return self.data.cache.get(key, lambda rows=rows: self.match(entry))  # type: ignore[misc]
+        return self._matches_among(self.assets) if self.account_entry else None
 
-    def match(self, entry: AccountEntry) -> MatchedAccount:
-        latest, account = self.latest_prices, replace(entry.account, currency=self.currency)
+    def _matches_among(self, assets: pd.Index) -> MatchedAccount:
+        entry, rows = self.account_entry, self.asset_rows
+        assert entry is not None
+        # The cache holds on to the function, and so to the objects whose ids are in the key.
+        money = self.currency, self.typed_currency, self.typed_capital
+        key = f"account {id(entry), id(rows), money, hash((*assets,))}"
+        return self.data.cache.get(key, lambda rows=rows: self.match(entry, assets))  # type: ignore[misc]
+
+    def match(self, entry: AccountEntry, assets: pd.Index | None = None) -> MatchedAccount:
+        latest, account = self._usable_prices, replace(entry.account, currency=self.currency)
         prices = pd.Series(dtype=float) if latest is None else latest["price"]
+        assets = self.assets if assets is None else assets
         return match_account(
-            account, self.assets, prices, self.asset_table, entry.proxies, self.typed_capital
+            account, assets, prices, self.asset_table, entry.proxies, self.typed_capital
         )
 
     @property
@@ -317,6 +332,15 @@ class Workspace:
         self.kept.append(Kept(name, portfolio, self.data.name, self.units, currency, provenance))
         return name
 
+    def kept_name_of(self, portfolio: Portfolio) -> str | None:
+        """Return the name under which this same portfolio was last kept, if it was."""
+        for kept in reversed(self.kept):
+            own = kept.portfolio
+            is_alike = type(own) is type(portfolio) and own.recipe.model == portfolio.recipe.model
+            if is_alike and own.risk == portfolio.risk and own.weights.equals(portfolio.weights):
+                return kept.name
+        return None
+
     def provenance_of(self, portfolio: Portfolio) -> Provenance:
         """Return the provenance of a portfolio that was just solved on the data in use."""
         held = self.held if portfolio.recipe.start_weights else None
@@ -330,7 +354,9 @@ class Workspace:
             return words
         with contextlib.suppress(PortfolioError):
             traded = kept.provenance and kept.provenance.from_account
-            if traded and self.held and not starts_from(kept.portfolio, self.held):
+            # Another selection of assets changes the account's weights, but not what it holds.
+            held = traded and self.held and self._matches_among(kept.portfolio.weights.index)
+            if held and not starts_from(kept.portfolio, held):
                 return "out of date: earlier holdings"
         return None
 

@@ -76,6 +76,10 @@ def test_an_adviser_presents_from_the_start_page_to_the_report(server, visit):
     page.get_by_role("slider").press("End")
     returns = pf.load_example("asset_classes").returns
     visitor.see(f"+${250_000 * 12 * returns.mean().max():,.0f}")
+    visitor.press("Next")
+    visitor.see("Which losses matter to you?")
+    assert page.get_by_role("slider").input_value() == "100"
+    visitor.press("Previous")
     visitor.press("Exit")
     visitor.see("Kept portfolios")
     assert page.get_by_role("slider").input_value() == "100"

@@ -66,6 +66,11 @@ def open_limits(app):
     return run(app)
 
 
+def add_group(app):
+    """Submit the form for a group, whose fields the session already holds."""
+    return press(press(open_limits(app), "Add the group"), "Done")
+
+
 def pick_column(app, field, heading):
     """`field` is the picker's name and the field's, as in "account_value"."""
     prefix = f"visit_column_{field}_"

@@ -13,6 +13,7 @@ import portfolio as pf
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.saved import SavedWorkspace
 from tests.support.app_driver import (
+    add_group,
     assert_same,
     change,
     chosen,
@@ -147,7 +148,7 @@ def test_turnover_and_plans_start_from_the_account():
 def test_the_improvements_keep_each_kind_of_limit_and_are_no_worse(kind):
     text, state = "Symbol,Value\nA,500\nB,100\nF,400", SIDEBAR[kind]
     app = holding(text=text, account_measure="Variance", **state | {"cap": 60.0})
-    app = finished(press(app, "Add the group") if kind == "Groups" else app)
+    app = finished(add_group(app) if kind == "Groups" else app)
     own = RETURNS[[*"ABF"]] @ [0.5, 0.1, 0.4]
     keys = [button.key for button in app.button if button.label == "Keep this portfolio"]
     assert keys

@@ -1,5 +1,7 @@
 """The start page, the sidebar's limits, naming portfolios, and Present mode."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,3 +133,33 @@ def test_a_client_s_figures_on_daily_data_are_for_a_year_and_a_month():
     assert year.share == pytest.approx(252 * own.mean())
     assert month.share == pytest.approx((months[0] + months[1] + 0.05 * months[2]) / 2.05)
     assert drawdown.share == pytest.approx((wealth / wealth.cummax() - 1).min())
+
+
+def test_the_position_that_a_client_chose_holds_on_both_pages_afterwards():
+    app = ui.open_directly("frontier", FEW, presenting=True, frontier_way="Equal weights")
+    ui.change(app, "slider", "frontier_position", 70)
+    ui.assert_same(
+        ui.chosen(ui.press(app, "Exit")), pf.frontier_portfolio(FEW, pf.CVaR(), position=0.7)
+    )
+    ui.assert_same(
+        ui.chosen(ui.go(app, "updr")), pf.frontier_portfolio(FEW, pf.UPDR(), position=0.7)
+    )
+
+
+def test_a_kept_portfolio_is_offered_once_and_by_its_name():
+    app = name_it(ui.press(ui.open_directly("updr", FEW), "Keep this portfolio"), "Crash shy")
+    assert ui.go(app, "trades").selectbox(key="traded_to").options == ["Crash shy"]
+    assert ui.go(app, "compare").selectbox(key="compared_measure").value == "UPDR, convex"
+
+
+def test_a_short_list_leaves_the_account_its_value_and_the_sidebar_undoes_it():
+    prices = 100 * (1 + STOCKS.iloc[-300:, :4]).cumprod()
+    history = pf.read_history(io.StringIO(prices.to_csv()))
+    app = ui.open_directly("frontier", Dataset("Prices", history), turnover=90.0, short_list_4=2)
+    ui.hold(app, "Symbol,Shares\n" + "".join(f"{asset},10\n" for asset in prices))
+    ui.chosen(app)
+    workspace = ui.press(ui.go(app, "ranking"), "Optimise these").session_state["workspace"]
+    assert len(workspace.assets) == 2
+    assert workspace.held.total == pytest.approx(10 * prices.iloc[-1].sum())
+    assert workspace.staleness(workspace.kept[0]) is None
+    assert len(ui.press(app, "Use all the assets").session_state["workspace"].assets) == 4

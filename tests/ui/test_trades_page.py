@@ -12,6 +12,7 @@ from portfolio.ui.screens.trades import request
 from portfolio.workspace.dataset import Dataset
 from portfolio.workspace.settings.measures import measure_id
 from tests.support.app_driver import (
+    add_group,
     chosen,
     downloaded,
     finished,
@@ -19,7 +20,6 @@ from tests.support.app_driver import (
     hold,
     made_up,
     open_directly,
-    press,
     run,
     words,
 )
@@ -84,7 +84,7 @@ SIDEBAR = {
 @pytest.mark.parametrize("kind", SIDEBAR)
 def test_the_page_opens_under_each_kind_of_limit(kind, view):
     app = made_up(open_directly("trades", ending_early(), trades_view=view, **SIDEBAR[kind]))
-    app = press(app, "Add the group") if kind == "Groups" else app
+    app = add_group(app) if kind == "Groups" else app
     limits = app.session_state["workspace"].limits
     assert kind in [limit.kind.value for limit in limits]
     if (kind, view) == ("Gross exposure", "With taxes"):

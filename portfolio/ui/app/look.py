@@ -32,13 +32,15 @@ _ALWAYS = """
     min-height: 1.7rem; padding-block: 0; color: #2F7FC1;
 }
 [class*="st-key-block_"] button[kind="tertiary"] p { text-align: left; }
+.js-plotly-plot .plotly .modebar-container { height: 100%; pointer-events: none; }
+.js-plotly-plot .plotly div.modebar { top: auto; bottom: 0; pointer-events: auto; }
 .st-key-next_step { border-top: 1px solid #8B929C55; padding-top: 0.8rem; }
 .st-key-next_step a p { color: #2F7FC1; }
 [data-testid="stPageLink"] p, [data-testid="stPageLink"] span { white-space: normal; }
 .st-key-block_limits .stMarkdownBadge { border: 1px solid; margin-top: 0.25rem; }
 .st-key-visit_cookie,
 div:has(> .st-key-visit_reconnection, > .st-key-visit_style),
-div:has(> .st-key-visit_banner:empty) { display: none; }
+div:has(> .st-key-visit_banner:empty, > .st-key-visit_questions:empty) { display: none; }
 """
 _PRESENTING = """
 [class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from typing import Any
 
 import streamlit as st
 
@@ -14,6 +15,7 @@ from portfolio.ui.app.kept_portfolios import draw_kept_portfolios
 from portfolio.ui.panels import benchmark_choice
 from portfolio.ui.panels.refusals import take_refused_kinds
 from portfolio.ui.panels.updating import draw_update_link
+from portfolio.ui.screens.ranking import universe
 from portfolio.ui.widgets import dialogs, inputs
 from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown
@@ -37,8 +39,8 @@ def draw_sidebar(workspace: Workspace, page: menu.Page) -> None:
     with _block(menu.MONEY, "Money", page) as heading:
         _draw_money(workspace, heading)
     with _block(menu.LIMITS, "Limits", page) as heading:
-        opening = {"on_click": dialogs.show, "args": (limits_editor.DIALOG,)}
-        heading.button("All limits", key="open_limits", type="tertiary", **opening)  # type: ignore[arg-type]
+        opening: dict[str, Any] = {"on_click": dialogs.show, "args": (limits_editor.DIALOG,)}
+        heading.button("All limits", key="open_limits", type="tertiary", **opening)
         inputs.number(CAP)
         _draw_chips(workspace)
         for note in workspace.unmatched_limits(limits_editor.assets_to_limit(workspace)):
@@ -78,6 +80,10 @@ def _draw_data(workspace: Workspace) -> None:
         description, warnings = "The choices on the Data page leave too little.", []
     st.markdown(escape_markdown(workspace.data.name))
     st.caption(f"{description} {caveat_of(workspace.data.name)}".strip())
+    if universe.is_narrowed(workspace.data):
+        st.caption(":orange[These are only the short list from Ranking.]")
+        look: dict[str, Any] = {"type": "tertiary", "icon": ":material/undo:", "key": "all_assets"}
+        st.button("Use all the assets", on_click=universe.use_all_assets, args=(workspace,), **look)
     for warning in warnings:
         st.warning(escape_markdown(warning))
 

@@ -58,7 +58,8 @@ def keep_button(
     if current:
         whole = current_workspace()  # `workspace` may be a copy that leaves a limit out.
         whole.current = Current(
-            *(name, portfolio, workspace.data.name, workspace.units, repr(whole.options())),
+            whole.kept_name_of(portfolio) or name,
+            *(portfolio, workspace.data.name, workspace.units, repr(whole.options())),
             workspace.provenance_of(portfolio),
         )
     script.offer_recipe(workspace.data, portfolio.recipe)

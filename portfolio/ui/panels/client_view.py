@@ -1,6 +1,5 @@
 """What Present mode shows a client: one slider, three figures in money, and the allocation."""
 
-from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -17,41 +16,39 @@ from portfolio.ui.widgets.inputs import Box
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.workspace.headline import headline_figures
 from portfolio.workspace.settings.kinds import Position
-from portfolio.workspace.settings.pages.frontier import POINTS
+from portfolio.workspace.settings.pages import frontier, updr
 from portfolio.workspace.state import Workspace
+
+#: Charts of this height fit in one screen with the figures.
+HEIGHT = 270
 
 
 def draw_risk_slider(slider: Position, **look: Any) -> float:
     return inputs.slider(slider, label="From cautious (0%) to bold (100%)", help=None, **look)
 
 
-def draw_client_view(
-    workspace: Workspace,
-    measure: RiskMeasure,
-    slider: Position,
-    choose: Callable[[float], object] | None = None,
-    box: Box | None = None,
-) -> None:
-    """`choose` takes each new position, for a page that has other ways to choose a portfolio.
+def draw_client_slider(box: Box | None = None) -> float:
+    """Draw the one slider, whose position then holds on the Frontier and the UPDR pages."""
+    position = frontier.POSITION
+    return draw_risk_slider(position, box=box, on_change=lambda: _move(inputs.value_of(position)))
 
-    The slider is drawn in `box`.
-    """
 
-    def move(position: float | str) -> None:
-        if not isinstance(position, str):
+def _move(position: float | str) -> None:
+    if not isinstance(position, str):
+        inputs.assign(frontier.OBJECTIVE, frontier.POINT)
+        for slider in frontier.POSITION, updr.POSITION:
             inputs.assign(slider, round(100 * position))
-            if choose:
-                choose(position)
 
-    position = draw_risk_slider(slider, box=box, on_change=lambda: move(inputs.value_of(slider)))
-    frontier = solve(workspace, efficient_frontier, measure, points=inputs.value_of(POINTS))
-    if not frontier or not (chosen := at_position(workspace, frontier, position)):
+
+def draw_client_frontier(workspace: Workspace, measure: RiskMeasure) -> None:
+    position, points = draw_client_slider(), inputs.value_of(frontier.POINTS)
+    curve = solve(workspace, efficient_frontier, measure, points=points)
+    if not curve or not (chosen := at_position(workspace, curve, position)):
         return
     draw_client_figures(workspace, chosen, current_portfolio(workspace, measure))
-    scene = Scene(frontier, measure, None, chosen, discrete=workspace.mandate.has_cardinality)
-    frontier_panel(
-        workspace, scene, "client_chart", position_name(measure, position), move, height=270
-    )
+    scene = Scene(curve, measure, None, chosen, discrete=workspace.mandate.has_cardinality)
+    name = position_name(measure, position)
+    frontier_panel(workspace, scene, "client_chart", name, _move, height=HEIGHT)
 
 
 def draw_client_figures(

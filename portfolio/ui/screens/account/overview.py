@@ -50,8 +50,7 @@ def draw_overview(subject: Subject) -> None:
         elif subject.grouping:
             weights = subject.by_group(portfolio.allocation()["weight"])
             weights = weights[weights.abs() > 1e-9].sort_values(ascending=False)
-            greys = dict.fromkeys(weights.index.drop("Cash", errors="ignore"), style.GREY)
-            figure = money_bars(weights, subject.capital, greys, height, subject.currency)
+            figure = money_bars(weights, subject.capital, None, height, subject.currency)
             show_chart(figure, "groups", "The weight and amount of each group")
     reading = workspace.units.reading(portfolio, workspace.has_historical_means)
     show_headline(reading, *_fee_sentence(subject))

@@ -31,9 +31,17 @@ _METHOD = (
 )
 
 
+def _opening_measure(workspace: Workspace) -> str:
+    """Open on the measure that the first kept portfolio was built for, if it suits the data."""
+    kinds = [type(kept.portfolio.measure) for kept in workspace.kept if workspace.history]
+    return next(
+        (id for kind in kinds for id in BY_ID if BY_ID[id] is kind), settings.MEASURE.default
+    )
+
+
 def draw(workspace: Workspace) -> None:
     portfolios_box, measure_box, more = st.columns([11, 4, 3.1], vertical_alignment="bottom")
-    kind = BY_ID[inputs.select(settings.MEASURE, measure_box)]
+    kind = BY_ID[inputs.select(settings.MEASURE, measure_box, default=_opening_measure(workspace))]
     with more_settings(more):
         measures.draw_controls(field_names(BY_ID.values()))
     measure = measures.build(kind, workspace)

@@ -12,6 +12,7 @@ from portfolio.ui.compute import evaluate
 from portfolio.ui.panels.recipes import LAST_SHOWN, own_portfolios, picker_labels
 from portfolio.ui.running import run_cached
 from portfolio.ui.widgets import inputs
+from portfolio.workspace.account import CURRENT_PORTFOLIO
 from portfolio.workspace.settings.pages import compare as settings
 from portfolio.workspace.state import Workspace
 
@@ -29,7 +30,7 @@ def draw_portfolios(
     own = own_portfolios(workspace)
     weights = {name: each.portfolio.weights.to_dict() for name, each in own.items()}
     current = workspace.current
-    if current and current.portfolio not in [kept.portfolio for kept in workspace.kept]:
+    if current and not workspace.kept_name_of(current.portfolio):
         weights[LAST_SHOWN + current.name] = current.portfolio.weights.to_dict()
     if typed := workspace.by_page.get("typed_portfolio"):  # Files of versions 1 to 4 have one.
         weights[settings.TYPED] = typed
@@ -77,4 +78,4 @@ def _evaluate(
             f"The typed weights add up to {percent(1 - rest)}, and the rest is "
             f"{'cash' if rest > 0 else 'borrowed'}."
         )
-    return evaluate(workspace, held, measure)
+    return evaluate(workspace, held, measure, allows_cash=name == CURRENT_PORTFOLIO)

@@ -31,6 +31,7 @@ _TABS = {
 
 
 def draw(workspace: Workspace) -> None:
+    questions = st.container(key="visit_questions")
     controls, view = st.columns([2, 5], gap="medium")
     with controls:
         data_sources.draw_source(workspace)
@@ -39,9 +40,10 @@ def draw(workspace: Workspace) -> None:
         data_update.draw_button(workspace)
         selection.draw_selection(workspace)
 
+    with questions:
+        data_reading.draw_questions(workspace)
     with view:
         data_update.draw_update(workspace)
-        data_reading.draw_questions(workspace)
         try:
             data = workspace.data.in_use
             st.markdown(f"**{escape_markdown(workspace.data.name)}**: {workspace.data.summary}.")

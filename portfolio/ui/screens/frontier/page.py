@@ -15,7 +15,7 @@ from portfolio.ui.compute import benchmark_point, market, solve
 from portfolio.ui.panels import measures
 from portfolio.ui.panels.allocation import allocation_table, limits_table, read_aloud
 from portfolio.ui.panels.cardinality import cardinality_panel
-from portfolio.ui.panels.client_view import draw_client_view
+from portfolio.ui.panels.client_view import draw_client_frontier
 from portfolio.ui.panels.frontier import along_the_frontier, frontier_panel
 from portfolio.ui.panels.random_sample import random_sample
 from portfolio.ui.panels.risk import risk_panel
@@ -47,7 +47,7 @@ def draw(workspace: Workspace) -> None:
     kind = BY_ID[inputs.value_of(settings.MEASURE)]
     if is_presenting():
         measure = measures.build(kind, workspace) if workspace.history else Variance()
-        draw_client_view(workspace, measure, settings.POSITION, objectives.on_click)
+        draw_client_frontier(workspace, measure)
         return
     in_view = [name for name in field_names([kind]) if name in _MAIN_FIELDS]
     measure_box, *field_boxes, objective_box, parameter_box, more = st.columns(

@@ -47,7 +47,8 @@ def draw_screen(source: Source | None, pool: Workspace, row: Box, panel: Box) ->
     }
     if has_prices and pool.history:
         options["years"] = inputs.number(settings.FACTOR_YEARS, more)
-    panel.markdown("**Weight of each factor**")
+    window = f" :small[on the last {options['years']:g} years]" if "years" in options else ""
+    panel.markdown(f"**Weight of each factor**{window}")
     with panel.container(horizontal=True):
         own = weights.draw_fundamental_factors(name, preset, usable) if source else []
         on_prices: list[RankingFactor] = []

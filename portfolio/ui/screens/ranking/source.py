@@ -49,7 +49,7 @@ def draw_source(workspace: Workspace) -> Source | None:
     # While the fictional market is in use, the first option is the way back from it.
     own = earlier if is_fictional else workspace.data
     names = [name for name in dict.fromkeys([*BUILT_IN, *shelf.sources]) if own or name != IN_USE]
-    labels = {IN_USE: f"{own.name}, on prices"} if own else {}
+    labels = {IN_USE: own.name} if own and is_fictional else {}
     chosen = FICTIONAL if is_fictional and shelf.chosen == IN_USE else shelf.chosen
     inputs.select(
         settings.SOURCE,

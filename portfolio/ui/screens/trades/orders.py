@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from portfolio.data.calendar.shared_dates import format_date
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import lines_figure, rows_figure
 from portfolio.models.trades.orders import order_list, wash_sale_note
@@ -55,15 +56,18 @@ def orders_frame(plan: OrderList) -> pd.DataFrame:
     table = plan.orders.assign(side=plan.orders["side"].str.capitalize()).dropna(
         axis=1, how="all" if len(plan.orders) else "any"
     )
-    return with_whole_shares(table).rename(index=str).reset_index().rename(columns=column_title)
+    return for_display(table).rename(index=str).reset_index().rename(columns=column_title)
 
 
 def column_title(column: str) -> str:
     return column.replace("_", " ").capitalize()
 
 
-def with_whole_shares(table: pd.DataFrame) -> pd.DataFrame:
-    """Make the shares integers, if none is fractional."""
+def for_display(table: pd.DataFrame) -> pd.DataFrame:
+    """Make the shares integers, if none is fractional, and write the prices' dates as text."""
+    if "price_date" in table:
+        dates = [day and format_date(pd.Timestamp(day)) for day in table["price_date"]]
+        table = table.assign(price_date=dates)
     whole = "shares" in table and (table["shares"] % 1 == 0).all()
     return table.astype({"shares": int}) if whole else table
 
@@ -83,6 +87,18 @@ def cash_frame(plan: OrderList) -> pd.DataFrame:
     )
 
 
+def _stand_in_notes(request: OrderRequest, plan: OrderList) -> list[str]:
+    bought = plan.orders.index[plan.orders["side"] == "buy"].unique()
+    if not (
+        extra := [asset for asset in bought if asset not in request.arguments["target_weights"]]
+    ):
+        return []
+    return [
+        f"The orders buy {listing(extra, 4)}, which the target portfolio does not hold. That "
+        "tracks it more closely than its own assets can, in whole lots and within the limits."
+    ]
+
+
 def draw_plan(
     request: OrderRequest,
     plan: OrderList,
@@ -94,6 +110,7 @@ def draw_plan(
     workspace, positions = request.workspace, plan.positions.rename(columns=str.capitalize)
     with_currency = {wash_sale_note(plan): wash_sale_note(plan, workspace.currency)}
     notes = [with_currency.get(note) or note for note in plan.notes]
+    notes += _stand_in_notes(request, plan)
     plan = replace(plan, notes=(*request.notes, *notes, *request.limits.report(workspace, plan)))
     dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
     if dated.index.isin([*request.start.symbols]).any():

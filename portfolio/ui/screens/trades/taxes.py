@@ -23,7 +23,7 @@ from portfolio.ui.screens.trades.orders import (
     TRACKING_ERROR_AXIS,
     column_title,
     draw_plan,
-    with_whole_shares,
+    for_display,
 )
 from portfolio.ui.screens.trades.prices import (
     with_price_dates,
@@ -124,7 +124,7 @@ def _draw_tax_rules(workspace: Workspace, entry: AccountEntry) -> dict[str, Any]
 
 def lots_frame(lots: pd.DataFrame) -> pd.DataFrame:
     dates = {name: lots[name].map(format_date) for name in ("bought", "buy_back") if name in lots}
-    table = with_whole_shares(lots).assign(asset=lots["asset"].map(str), **dates)
+    table = for_display(lots).assign(asset=lots["asset"].map(str), **dates)
     if "disallowed" in table and not table["disallowed"].any():
         table = table.drop(columns="disallowed")
     return table.rename(columns=column_title)

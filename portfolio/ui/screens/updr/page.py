@@ -18,8 +18,8 @@ from portfolio.risk.base import RiskMeasure
 from portfolio.risk.tail import CVaR
 from portfolio.risk.updr import UPDR, ExactUPDR
 from portfolio.ui import session
-from portfolio.ui.compute import solve
-from portfolio.ui.panels import measures
+from portfolio.ui.compute import current_portfolio, solve
+from portfolio.ui.panels import client_view, measures
 from portfolio.ui.panels.allocation import (
     allocation_panel,
     allocation_table,
@@ -27,7 +27,6 @@ from portfolio.ui.panels.allocation import (
     limits_table,
     read_aloud,
 )
-from portfolio.ui.panels.client_view import draw_client_view
 from portfolio.ui.panels.frontier import position_name
 from portfolio.ui.screens.updr import bands_editor
 from portfolio.ui.screens.updr.comparison import Comparison, compare, little_at_stake
@@ -45,8 +44,8 @@ from portfolio.workspace.state import Workspace
 
 TITLE = "Loss priorities (UPDR)"
 PURPOSE = (
-    "Say how much mild, moderate and tail losses matter to you. See the portfolio that fits, and "
-    "what your choice saves and costs."
+    "Unequal prioritized downside risk: say how much mild, moderate and tail losses matter, and "
+    "see the portfolio that fits."
 )
 
 _METHOD = (
@@ -62,10 +61,7 @@ _HEIGHT = 320
 def draw(workspace: Workspace) -> None:
     bands_editor.read_bands(workspace)
     if is_presenting():
-        presets, slider = st.columns(2, gap="large")
-        with presets:
-            bands_editor.draw_presets()
-        draw_client_view(workspace, measures.build(UPDR, workspace), settings.POSITION, box=slider)
+        _draw_for_client(workspace)
         return
     kind, position, reference = _draw_controls()
     sliders, losses, weights = st.columns([2, 4.3, 3.5])
@@ -76,6 +72,7 @@ def draw(workspace: Workspace) -> None:
             "one, so a slider pushes its neighbours.",
         )
         bands_editor.draw_priorities()
+        st.caption("The bands start at the average return, so a small gain counts as mild.")
     # The edges' sliders stay in one place whatever is drawn above them, and so keep the focus.
     histogram = losses.container()
     measure = measures.build(kind, workspace)
@@ -104,6 +101,22 @@ def draw(workspace: Workspace) -> None:
     show_notes([*([obstacle] if obstacle else []), *chosen.notes])
     _draw_tabs(workspace, chosen, comparison, measure, traced)
     explain_measure(measure, _METHOD)
+
+
+def _draw_for_client(workspace: Workspace) -> None:
+    presets, slider = st.columns(2, gap="large")
+    with presets:
+        bands_editor.draw_presets()
+    position, measure = client_view.draw_client_slider(slider), measures.build(UPDR, workspace)
+    assert isinstance(measure, Banded)
+    if (chosen := _choose(workspace, measure, measure, position)) is None:
+        return
+    client_view.draw_client_figures(workspace, chosen, current_portfolio(workspace, measure))
+    losses, weights = st.columns([5, 3])
+    with losses:
+        _draw_histogram(workspace, chosen, measure, client_view.HEIGHT)
+    with weights:
+        allocation_panel(workspace, chosen, position_name(measure, position), client_view.HEIGHT)
 
 
 def _draw_controls() -> tuple[type[RiskMeasure], float, str]:
@@ -139,12 +152,14 @@ def _choose(
         return None
 
 
-def _draw_histogram(workspace: Workspace, chosen: Portfolio, measure: Banded) -> Floats:
+def _draw_histogram(
+    workspace: Workspace, chosen: Portfolio, measure: Banded, height: int = _HEIGHT
+) -> Floats:
     """Draw the portfolio's losses by band, and return the bands' edges."""
     assert chosen.returns is not None
     edges = band_edges(chosen.returns, measure)
     figure = bands_figure(
-        chosen.returns, edges, workspace.units, workspace.capital, workspace.currency, _HEIGHT
+        chosen.returns, edges, workspace.units, workspace.capital, workspace.currency, height
     )
     show_chart(figure, "bands_chart", "The portfolio's losses, shaded by band")
     return edges
