@@ -39,8 +39,10 @@ _ALWAYS = """
 [data-testid="stPageLink"] p, [data-testid="stPageLink"] span { white-space: normal; }
 .st-key-block_limits .stMarkdownBadge { border: 1px solid; margin-top: 0.25rem; }
 .st-key-visit_cookie,
-div:has(> .st-key-visit_reconnection, > .st-key-visit_style),
-div:has(> .st-key-visit_banner:empty, > .st-key-visit_questions:empty) { display: none; }
+[data-testid="stLayoutWrapper"]:has(
+    > .st-key-visit_reconnection, > .st-key-visit_style,
+    > .st-key-visit_banner:empty, > .st-key-visit_questions:empty
+) { display: none; }
 """
 _PRESENTING = """
 [class*="st-key-advanced"], div:has(> [class*="st-key-advanced"]:only-child) { display: none; }

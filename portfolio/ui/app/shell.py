@@ -1,6 +1,7 @@
 """Draws what surrounds every page: the menu, the sidebar, warnings and errors."""
 
 import gc
+import sys
 from functools import cache, partial
 
 import streamlit as st
@@ -31,14 +32,16 @@ _MOST_WARNINGS = 20
 
 
 @cache
-def _freeze_libraries() -> None:
-    """Spare the garbage collector from scanning, again and again, all that has been imported."""
+def _tune_interpreter() -> None:
+    # This spares the garbage collector from scanning, again and again, all that was imported.
     gc.freeze()
+    # Another thread sends each element to the browser, and by default waits 5 ms for each turn.
+    sys.setswitchinterval(0.0005)
 
 
 def run_app() -> None:
     """Draw the shell round the page that the address names."""
-    _freeze_libraries()
+    _tune_interpreter()
     st.set_page_config(page_title=look.NAME, page_icon=look.ICON, layout="wide")
     # A default page loses its route, so Start is listed twice: at the root, and hidden at its own.
     home = st.Page(draw_start, title=START.title, icon=START.symbol, default=True)
