@@ -170,6 +170,8 @@ from portfolio.models.trades.taxes import after_tax_benchmark, harvest_losses
 from portfolio.models.two_risks import two_risk_frontier, two_risk_portfolio
 from portfolio.models.views.enhanced_index import Blend, blend_views, enhanced_index
 from portfolio.models.views.ratings import rating_portfolio
+from portfolio.models.wealth_plan.plan import wealth_plan
+from portfolio.models.wealth_plan.result import WealthPlan
 from portfolio.results.closed_form import ClosedFormFrontier
 from portfolio.results.frontier import Frontier
 from portfolio.results.plan import Plan, PlanFrontier
@@ -322,6 +324,7 @@ __all__ = [
     "Variance",
     "View",
     "WealthFan",
+    "WealthPlan",
     "WeightBounds",
     "WorstLoss",
     "after_tax_benchmark",
@@ -414,5 +417,6 @@ __all__ = [
     "trailing_returns",
     "two_risk_frontier",
     "two_risk_portfolio",
+    "wealth_plan",
     "worst_stretches",
 ]

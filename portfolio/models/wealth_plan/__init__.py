@@ -1,0 +1,1 @@
+"""The best policy over time and wealth for reaching a goal."""

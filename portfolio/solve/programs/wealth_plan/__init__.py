@@ -1,0 +1,1 @@
+"""Dynamic programming over wealth, for a plan that has a goal."""
