@@ -207,7 +207,7 @@ def _solve_plan(planner: Planner, settings: dict[str, Any]) -> Plan:
 
 def _assemble_plan(planner: Planner, level: Level, cap: float, settings: dict[str, Any]) -> Plan:
     solution = level.at_cap(cap) if planner.has_second else level.least_squares
-    problem, market = planner.problem, planner.problem.market
+    problem, market = planner.reported_problem, planner.problem.market
     names = [*market.assets, cash_label(market.assets)][: market.size]
     columns = pd.Index(names, name="asset")
     index = pd.RangeIndex(1, len(solution.steps) + 1, name="period")
@@ -227,7 +227,7 @@ def _assemble_plan(planner: Planner, level: Level, cap: float, settings: dict[st
         wealth = pd.Index(second_period[0].before, name="wealth")
         weights = np.broadcast_to(solution.policy.weights[1], second_period[0].amounts.shape)  # type: ignore[arg-type]
         reactions = pd.DataFrame(weights.copy(), wealth, columns).sort_index()
-    first_period = problem.score(np.asarray(solution.policy.weights[0])[0], "cvxpy")
+    first_period = problem.score(np.asarray(solution.policy.weights[0])[0], solution.route)
     pinned = pinned_settings(
         settings, "target_wealth", level.target, cap if planner.has_second else None
     )

@@ -134,7 +134,7 @@ class Recipe:
         return replace(self, limits=limits, settings=settings)
 
     def restricted_to(self, assets: Container[Hashable]) -> "Recipe":
-        """Return the recipe with its limits and its expected returns cut down to some assets.
+        """Return the recipe with its limits, expected returns and method cut down to some assets.
 
         Args:
             assets: The names of the assets that remain.
@@ -143,6 +143,8 @@ class Recipe:
         settings = dict(self.settings)
         if (estimates := settings.get("estimates")) is not None:
             settings["estimates"] = replace(estimates, mean=estimates.mean.restricted_to(assets))
+        if hasattr(settings.get("method"), "restricted_to"):
+            settings["method"] = self._method.restricted_to(assets)
         return replace(self, limits=tuple(filter(None, limits)), settings=settings)
 
     def with_cash_rate(self, rate: float | pd.Series) -> "Recipe":

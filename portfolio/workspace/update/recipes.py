@@ -91,6 +91,9 @@ def _with_series(value: Any, series: Callable[[Hashable], pd.Series]) -> Any:
 
 
 def _restricted(recipe: Recipe, assets: pd.Index) -> Recipe:
+    final = getattr(recipe.settings.get("method"), "final_weights", None) or {}
+    if lacking := [asset for asset, weight in final.items() if weight and asset not in assets]:
+        raise DataError(f"Its final weights were given, and the data lacks {listing(lacking)}.")
     recipe = recipe.restricted_to(assets)
     settings = dict(recipe.settings)
     for name in *_BY_ASSET, *_WEIGHTS:

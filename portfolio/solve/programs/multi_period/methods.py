@@ -1,21 +1,26 @@
 """These classes describe the three methods of multi-period planning, as plain data."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, TypeAlias
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal, Self, TypeAlias
 
 import pandas as pd
 
-from portfolio.arguments import ByAsset, by_asset, number, set_fields, whole
+from portfolio.arguments import ByAsset, by_asset, number, restricted_to_assets, set_fields, whole
 from portfolio.errors import DataError
-from portfolio.limits.base import LimitKind
+from portfolio.limits.base import Limit, LimitKind, has
 from portfolio.limits.caps import checked_cost
 from portfolio.limits.declaration import CONVEX_ONLY, Declaration
 from portfolio.public import public
+from portfolio.solve.problem import checked_limits
 from portfolio.text import counted, percent
 
 #: Returns of whole periods are a DataFrame of period by asset, or a mapping for each period.
 ByPeriod: TypeAlias = pd.DataFrame | Sequence[ByAsset]
+#: In a rebalancing plan, periods times scenarios times positions may not exceed this, or a solve
+#: through cvxpy needs minutes and gigabytes.
+MAX_RETURNS = 2_000_000
+_STEADY_SCENARIOS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +102,10 @@ class Rebalancing(_Traded):
         views: The expected returns of the first periods, as fractions per period of the plan: a
             DataFrame of period by asset, or a mapping by asset for each period. Whatever is left
             out keeps its mean.
+        final_weights: The weights that the last period holds, by asset or as a `Portfolio`. What
+            they leave of 1 is cash. None leaves the last period free.
+        period_limits: Further limits for single periods, as a mapping from a period's number,
+            counted from 1, to a list of limits. They hold as well as the plan's own `limits`.
 
     Example:
         >>> import portfolio as pf
@@ -108,6 +117,8 @@ class Rebalancing(_Traded):
 
     max_turnover: float | None = None
     views: ByPeriod = ()
+    final_weights: ByAsset | None = None
+    period_limits: Mapping[int, Sequence[Limit]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -116,10 +127,48 @@ class Rebalancing(_Traded):
             if self.max_turnover < 0:
                 raise DataError("max_turnover cannot be negative. For no trading, give 0.")
         set_fields(self, views=_by_period("views", self.views, self.periods))
+        if self.final_weights is not None:
+            set_fields(self, final_weights=by_asset("final_weights", self.final_weights))
+        set_fields(self, period_limits=_limits_by_period(self.period_limits, self.periods))
 
     @property
     def hindsight(self) -> tuple[str, ...]:
-        return ("the views were typed in",) if any(self.views) else ()
+        reasons = ["the views were typed in"] if any(self.views) else []
+        reasons += [] if self.final_weights is None else ["the final weights were given"]
+        for limits in self.period_limits.values():
+            reasons += [reason for limit in limits for reason in limit.hindsight]
+        return tuple(dict.fromkeys(reasons))
+
+    def restricted_to(self, assets: Container[Hashable]) -> Self:
+        """Return the method for a plan that can hold only these assets.
+
+        The final weights of the other assets are shared out among these, pro rata.
+
+        Args:
+            assets: The names of the assets that remain.
+        """
+        final = restricted_to_assets(self.final_weights, assets)
+        if self.final_weights is not None and (kept := sum(final.values())) > 0:
+            total = sum(weight for _, weight in self.final_weights.items())
+            final = {asset: weight * (total / kept) for asset, weight in final.items()}
+        return replace(
+            self,
+            cost=restricted_to_assets(self.cost, assets),
+            views=[restricted_to_assets(row, assets) for row in self.views],
+            final_weights=final,
+            period_limits={
+                period: [*filter(None, (limit.restricted_to(assets) for limit in limits))]
+                for period, limits in self.period_limits.items()
+            },
+        )
+
+
+def steady_scenarios(periods: int, positions: int) -> int:
+    """Return a number of `scenarios` at which the seed hardly moves a rebalancing plan.
+
+    It is lower where a plan of this many periods and positions would pass its size limit.
+    """
+    return max(min(_STEADY_SCENARIOS, MAX_RETURNS // (periods * positions)), 10)
 
 
 @public
@@ -219,6 +268,28 @@ class PublishedModel(Method):
     @property
     def _is_seasonal(self) -> bool:
         return isinstance(self.early_returns, str)
+
+
+def _limits_by_period(given: object, periods: int) -> dict[int, tuple[Limit, ...]]:
+    if not isinstance(given, Mapping):
+        raise DataError(
+            "period_limits needs the limits of each period under its number, as in "
+            "{2: [WeightBounds(upper=0.25)]}."
+        )
+    checked = {}
+    for key, limits in given.items():
+        if (period := whole("A period of period_limits", key, 1)) > periods:
+            raise DataError(
+                f"period_limits names period {period}, but the plan has "
+                f"{counted(periods, 'period')}. Drop those limits, or add periods."
+            )
+        checked[period] = checked_limits(limits)
+        if has(checked[period], LimitKind.TURNOVER):
+            raise DataError(
+                f"period_limits has a TurnoverLimit in period {period}, whose holdings would not "
+                "be those of the plan. Cap the turnover of every period with max_turnover."
+            )
+    return {period: limits for period, limits in sorted(checked.items()) if limits}
 
 
 def _by_period(name: str, values: object, max_rows: int) -> tuple[dict[Hashable, float], ...]:

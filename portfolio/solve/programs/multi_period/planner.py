@@ -55,10 +55,16 @@ class PlanSolution:
     semivariance: float
     risk: float
     proved: bool = True
+    route: str = "cvxpy"
 
     @property
     def wealth(self) -> float:
         return float(self.steps[-1].after.mean())
+
+    @cached_property
+    def first_path(self) -> Floats:
+        """Return each period's weights on the first path, a rebalancing plan's only one."""
+        return np.array([np.asarray(weights)[0] for weights in self.policy.weights])
 
 
 class Planner(ABC):
@@ -70,6 +76,8 @@ class Planner(ABC):
     assumed: list[Floats] | None = None
     #: See `TradeOff.slacks`.
     slacks: tuple[float, ...] = (1e-5, 1e-4, 1e-3)
+    #: This function draws the scenarios of a period.
+    draw = staticmethod(compounded)
 
     def __init__(self, problem: Problem, method: Method, time_limit: float | None) -> None:
         if not problem.market.periods:
@@ -85,9 +93,7 @@ class Planner(ABC):
         #: Turnover from today's holdings limits only the first period.
         self.later_problem = replace(problem, limits=without(problem.limits, LimitKind.TURNOVER))
         self.rng = np.random.default_rng(method.seed)
-        self.scenarios = compounded(
-            problem.market, method.period_length, method.scenarios, self.rng
-        )
+        self.scenarios = self.draw(problem.market, method.period_length, method.scenarios, self.rng)
         self.scale = max(float(self.scenarios.std()), problem.market.scale)
         self.calm = Optimiser(problem.with_measure(Semivariance()))
         self.calm.deadline = self.deadline
@@ -122,6 +128,15 @@ class Planner(ABC):
     def known(self, target: float) -> PlanSolution | None:
         """Return the minimum-semivariance plan at this target if it is an end of the range."""
         return self.min_risk_plan if target <= self.min_risk_plan.wealth else None
+
+    def problem_in(self, period: int) -> Problem:
+        """Return the problem whose rules hold in a period, counted from 0."""
+        return self.later_problem if period else self.problem
+
+    @property
+    def reported_problem(self) -> Problem:
+        """Return the problem whose rules the portfolio to hold now reports on."""
+        return self.problem
 
     def remarks(self, plan: PlanSolution) -> list[str]:
         """Return the notes that a reader needs about one plan."""
@@ -206,9 +221,9 @@ class Planner(ABC):
             raise UnverifiedError(f"it passes the cap by {plan.risk - cap:.1e}")
         return plan
 
-    def weights_from(self, amounts: Floats, first: bool) -> Floats:
+    def weights_from(self, amounts: Floats, period: int) -> Floats:
         """Convert each row of a solver's amounts to snapped weights that meet the linear limits."""
-        problem = self.problem if first else self.later_problem
+        problem = self.problem_in(period)
         raw_weights = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), MIN_DIVISOR)
         lower, upper = problem.polytope.weight_floors, problem.polytope.weight_caps
         sums = [rule for rule in problem.linear_rules if isinstance(rule, SumRule)]
@@ -226,9 +241,9 @@ class Planner(ABC):
                 return weights + 0.0
         raise UnverifiedError(f"it breaks a limit by {max(violations):.1e}")
 
-    def limits_on(self, amounts: cp.Expression, first: bool) -> list[cp.Constraint]:
+    def limits_on(self, amounts: cp.Expression, period: int) -> list[cp.Constraint]:
         """Apply the linear limits to the weights within each row of amounts of money."""
-        problem = self.problem if first else self.later_problem
+        problem = self.problem_in(period)
         wealth = cp.sum(amounts, axis=1, keepdims=True)
         rows = []
         for sign, levels in (-1, problem.polytope.weight_floors), (1, problem.polytope.weight_caps):

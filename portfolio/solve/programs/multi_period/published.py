@@ -70,7 +70,7 @@ class PublishedPlanner(Planner):
                 raise UnboundedError(
                     f"Certain returns give unlimited wealth. {BOUND_THE_POSITIONS}"
                 )
-            weights.append(self.weights_from(polytope.weights(point)[None, :], first=False))
+            weights.append(self.weights_from(polytope.weights(point)[None, :], period=1))
             wealth *= 1 + float(row @ weights[-1][0])
             if wealth <= 0:
                 raise UnboundedError(
@@ -123,11 +123,11 @@ class PublishedPlanner(Planner):
             rows.append(cp.sum(amounts) == self._best[0])
         else:
             rows += [cp.sum(amounts) >= self._worst[0], cp.sum(amounts) <= self._best[0]]
-        return amounts, rows + self.limits_on(amounts, first=False)
+        return amounts, rows + self.limits_on(amounts, period=1)
 
     def _read(self, last: cp.Variable) -> PlanSolution:
         solved = np.array(last.value)
-        entering, weights = float(solved.sum()), self.weights_from(solved, first=False)
+        entering, weights = float(solved.sum()), self.weights_from(solved, period=1)
         for wealth, early in self._best, self._worst:
             if math.isclose(entering, wealth, rel_tol=_EQUAL_WEALTH):
                 return self._replay([*early, weights])
@@ -135,10 +135,10 @@ class PublishedPlanner(Planner):
         amounts = cp.Variable(self._early.shape)
         grown = cp.sum(cp.multiply(1 + self._early, amounts), axis=1)
         chain = cp.hstack([cp.sum(amounts, axis=1), entering]) == cp.hstack([1.0, grown])
-        rows = [chain, *self.limits_on(amounts, first=False)]
+        rows = [chain, *self.limits_on(amounts, period=1)]
 
         def read() -> PlanSolution:
-            early = self.weights_from(np.array(amounts.value), first=False)
+            early = self.weights_from(np.array(amounts.value), period=1)
             return self._replay([*early[:, None, :], weights])
 
         return self.run(cp.Problem(cp.Minimize(cp.sum_squares(amounts)), rows), read)

@@ -137,7 +137,7 @@ class TreePlanner(Planner):
                 rows.append(spent + cp.abs(bought - held) @ self._costs <= wealth)
             else:
                 rows.append(spent == wealth)
-            rows += self.limits_on(bought, first=not amounts)
+            rows += self.limits_on(bought, len(amounts))
             amounts.append(bought)
             nodes = bought.shape[0]
             parents = sparse.kron(sparse.eye(nodes), np.ones((len(branches), 1)), format="csr")
@@ -158,9 +158,7 @@ class TreePlanner(Planner):
         return amounts, self.scale * cp.vec(earlier_gains + amounts[-1] @ last.T, order="C"), rows
 
     def _read(self, amounts: list[cp.Variable], target: float | None) -> PlanSolution:
-        weights = [
-            self.weights_from(np.array(x.value), first=not stage) for stage, x in enumerate(amounts)
-        ]
+        weights = [self.weights_from(np.array(x.value), stage) for stage, x in enumerate(amounts)]
         return self._replay(weights, target)
 
     def _replay(self, weights: list[Floats], target: float | None) -> PlanSolution:
