@@ -43,7 +43,7 @@ def call(recipe, returns=RETURNS, **changes):
     """Call the public function itself, as a user would."""
     function = getattr(pf, recipe.model)
     result = function(returns, recipe.measure, limits=recipe.limits, **recipe.settings | changes)
-    return result.portfolio if isinstance(result, pf.Plan) else result
+    return result.portfolio if isinstance(result, pf.Plan | pf.WealthPlan) else result
 
 
 def contents(value):

@@ -77,6 +77,10 @@ RESULTS = {
     "Sweep": (lambda: pf.sweep_returns(RETURNS, LEAST_VARIANCE, asset=TAG), ""),
     "EstimationRisk": (lambda: pf.estimation_risk(RETURNS, draws=20), "correction"),
     "RandomPortfolios": (lambda: pf.random_portfolios(RETURNS), ""),
+    "WealthPlan": (
+        lambda: pf.wealth_plan(RETURNS, pf.Variance(), wealth=1, goal=1.02, periods=2, points=3),
+        "probability fixed_probability",
+    ),
     "WealthFan": (
         lambda: pf.simulate_wealth(pf.multi_period_plan(RETURNS, method=TWO_PERIODS)),
         "",

@@ -121,6 +121,9 @@ def test_a_limit_for_each_solve_is_not_spent_by_the_earlier_ones(pace):
         lambda s: pf.two_risk_portfolio(INDUSTRIES, pf.CVaR(), time_limit=s),
         lambda s: pf.permission_curve(INDUSTRIES, time_limit=s),
         lambda s: pf.multi_period_plan(INDUSTRIES, pf.CVaR(), time_limit=s),
+        lambda s: pf.wealth_plan(
+            INDUSTRIES, pf.CVaR(), wealth=1, goal=2, periods=90, points=2, time_limit=s
+        ),
     ],
 )
 def test_a_call_does_not_outlast_its_limit(solve, pace):

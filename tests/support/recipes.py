@@ -34,6 +34,7 @@ def every_recipe(returns):
             pf.Semivariance(),
             {"method": pf.PublishedModel(early_returns="season")},
         ),
+        ("wealth_plan", pf.CVaR(0.9), {"wealth": 1, "goal": 1.03, "periods": 2, "points": 3}),
         ("roy_portfolio", VAR, {"floor": -0.05}),
         ("kataoka_portfolio", VAR, {}),
         ("telser_portfolio", VAR, {**loss, "holdings": HELD, "cost": 0.001, "cash_rate": 0.0}),

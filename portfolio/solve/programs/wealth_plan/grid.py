@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from portfolio.arguments import Floats
-from portfolio.solve.programs.wealth_plan.growth import Growth, on_lattice
+from portfolio.solve.programs.wealth_plan.growth import Growth, on_lattice, spread
 
 Integers = NDArray[np.intp]
 #: The step in log wealth lies in this range, and is a fifth of the calmest portfolio's deviation if
@@ -49,8 +49,7 @@ class Places(NamedTuple):
         return lower + self.upper * (values.take(self.below + 1, axis=-1) - lower)
 
     def spread(self, masses: Floats, size: int) -> Floats:
-        lower_part = np.bincount(self.below, masses * (1 - self.upper), size)
-        return lower_part + np.bincount(self.below + 1, masses * self.upper, size)
+        return spread(masses, self.below, self.upper, size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from portfolio.arguments import Floats
@@ -81,5 +82,10 @@ def on_lattice(places: Floats, masses: Floats) -> tuple[int, Floats]:
     below = np.floor(places).astype(np.intp)
     first, upper = int(below.min()), places - below
     size = int(below.max()) - first + 2
-    lower_part = np.bincount(below - first, masses * (1 - upper), size)
-    return first, lower_part + np.bincount(below - first + 1, masses * upper, size)
+    return first, spread(masses, below - first, upper, size)
+
+
+def spread(masses: Floats, below: NDArray[np.intp], upper: Floats, size: int) -> Floats:
+    """Give the share `upper` of each mass to the entry after `below`, and the rest to that one."""
+    lower_part = np.bincount(below, masses * (1 - upper), size)
+    return np.asarray(lower_part + np.bincount(below + 1, masses * upper, size), float)

@@ -83,14 +83,14 @@ class Recursion:
 
     def best_fixed(self, deadline: Deadline) -> int | None:
         """Return the best portfolio to hold throughout, or None if none is allowed throughout."""
-        always, values = self.program.allowed.all(axis=0), None
+        always, values = self.program.allowed.all(axis=0, keepdims=True).T, None
         if not always.any():
             return None
         for period in reversed(range(len(self.program.allowed))):
             deadline.check()
             values = self._moves.expect(self._after_growth(period, values))
         assert values is not None
-        return int(_least_risky_best(np.where(always[:, None], self._start.read(values), -2))[0])
+        return int(_least_risky_best(np.where(always, self._start.read(values), -2))[0])
 
     def holding(self, portfolio: int) -> Choices:
         return np.broadcast_to(np.uint8(portfolio), (len(self.program.allowed), self.grid.size))
