@@ -36,6 +36,17 @@ def percent_apart(fraction: float, other: float) -> str:
     return f"{100 * fraction:,.{decimals}f}%"
 
 
+def odds(probability: float) -> str:
+    """Write a probability in whole percents, but never as if it were certain.
+
+    >>> odds(0.704), odds(0.996), odds(1e-9)
+    ('70%', 'over 99%', 'under 1%')
+    """
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
 def money(amount: float, currency: str | None, decimals: int = 0) -> str:
     """Write an amount with its currency's sign, or with its ISO code if the sign is ambiguous.
 

@@ -13,7 +13,7 @@ from portfolio.workspace.fundamentals import FICTIONAL, Shelf
 from portfolio.workspace.settings import bands, registry
 from portfolio.workspace.settings.benchmark import EQUAL, INDEX
 from portfolio.workspace.settings.kinds import InvalidValueError, Values
-from portfolio.workspace.settings.pages import ranking, two_risks
+from portfolio.workspace.settings.pages import multi_period, ranking, two_risks
 from portfolio.workspace.settings.pages.benchmark import ACTIVE, TRACKER, USE_SERIES, VIEW
 from portfolio.workspace.settings.pages.data import EXAMPLE
 from portfolio.workspace.state import Workspace
@@ -61,6 +61,8 @@ def read_link(
         workspace.benchmark_choice = BenchmarkChoice(EQUAL)
     if route == "two_risks" and (example or linked):
         values.setdefault(two_risks.MEASURE.id, two_risks.MEASURE_OF_OLD_LINKS)
+    if route == "multi_period":
+        values = _implied_by_plan_link(values, workspace) | values
     if route == "ranking" and _RANKED not in query and _shows_factor_ranking(values):
         workspace.by_page["fundamentals"] = Shelf(chosen=FICTIONAL)
     if bands.IDS & values.keys():
@@ -79,6 +81,24 @@ def _read_shared(text: str, workspace: Workspace) -> tuple[dict[str, Any], list[
         return {}, [str(error)]
     vars(workspace).update(vars(shared.workspace))
     return shared.settings, [*shared.notes]
+
+
+def _implied_by_plan_link(values: Values, workspace: Workspace) -> dict[str, Any]:
+    """Return what a link means by the settings that it leaves out, unless it is to the goal plan.
+
+    Released links were made when the page opened on a rebalancing plan with no cap on turnover.
+    """
+    own = [key for key in values if key.startswith(("plan_", multi_period.PUBLISHED_EXAMPLE.id))]
+    has_goal = any(key.startswith(multi_period.GOAL_PREFIX) for key in values)
+    model = multi_period.REBALANCING if own and not has_goal else multi_period.GOAL
+    if values.get(multi_period.MODEL.id, model) == multi_period.GOAL:
+        return {}
+    start = multi_period.HOLDINGS if workspace.account_entry else multi_period.CASH
+    return {
+        multi_period.MODEL.id: model,
+        multi_period.START.id: start,
+        multi_period.TURNOVER.id: None,
+    }
 
 
 def _shows_factor_ranking(values: Values) -> bool:

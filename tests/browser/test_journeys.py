@@ -154,6 +154,7 @@ def test_rank_take_the_top_ten_plan_over_several_periods_and_download(server, vi
     visitor.see("10 assets, 156 months")
 
     visitor.go("Multi-period", "Multi-period plan")
+    visitor.unfold("Rebalancing plan")
     visitor.type("Periods", 3)
     visitor.see("Over 3 quarters")
     visitor.click_point("plan_chart", "Frontier", 4)

@@ -111,7 +111,7 @@ def test_chance_can_draw_without_a_ban():
 
 
 def test_the_plan_shows_the_sidebars_cap_on_turnover():
-    app = open_directly("multi_period", RETURNS, turnover=5.0)
+    app = open_directly("multi_period", RETURNS, turnover=5.0, plan_model="Rebalancing plan")
     assert app.number_input(key="plan_turnover").placeholder == "5 at first"
 
 

@@ -139,6 +139,7 @@ def test_turnover_and_plans_start_from_the_account():
     assert_same(
         chosen(app), pf.frontier_portfolio(RETURNS, pf.Variance(), position=0.4, limits=limits)
     )
+    app.session_state["plan_model"] = "Rebalancing plan"
     app.session_state["plan_periods_Rebalancing plan"] = 1
     start = chosen(finished(go(app, "multi_period"))).recipe.start_weights
     assert {asset: w for asset, w in start.items() if w} == pytest.approx(WEIGHTS)

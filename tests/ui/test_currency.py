@@ -104,14 +104,15 @@ def test_no_screen_shows_an_amount_without_the_currency(route, with_account):
 
 
 def test_the_check_finds_each_kind_of_amount_in_another_currency():
-    app = open_directly("multi_period", dataset("two assets"), capital=CAPITAL, base_currency="EUR")
+    state = {"plan_model": "Rebalancing plan", "capital": CAPITAL, "base_currency": "EUR"}
+    app = open_directly("multi_period", dataset("two assets"), **state)
     found = " | ".join(bare_amounts(finished(app)))
     for kind in "the axis Wealth", "the column Mean", "the control Capital", "turn €7,654,321,000":
         assert kind in found
 
 
 def test_dollar_signs_start_no_formula():
-    state = {"trades_view": "With taxes", "plan_periods_Rebalancing plan": 1}
+    state = {"trades_view": "With taxes", "plan_model": "Rebalancing plan"}
     app = made_up(open_directly("trades", FIXTURE, **state))
     for route, phrase in ("trades", "Gains of"), ("multi_period", "expected to turn"):
         shown = finished(go(app, route)).markdown

@@ -1,4 +1,4 @@
-"""The multi_period page, run headless."""
+"""The multi_period page's three methods that trace a frontier of plans, run headless."""
 
 from unittest import mock
 
@@ -26,6 +26,7 @@ EQUAL = dict.fromkeys(INDUSTRIES, 1 / 12)
 
 
 def page(returns=None, **state):
+    state = {"plan_model": settings.REBALANCING} | state
     return finished(open_directly("multi_period", returns, **state))
 
 

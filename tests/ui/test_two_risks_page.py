@@ -72,6 +72,7 @@ def test_plain_mean_variance_is_checked_against_the_history_and_serves_given_mom
     assert f"in the history, {(expected.returns >= 0.001).mean():.1%} of months did" in words(app)
     app.session_state["workspace"] = Workspace(Dataset("Given", pf.Estimates().moments(INDUSTRIES)))
     assert_same(chosen(run(app)), expected)
+    app.session_state["plan_model"] = "Rebalancing plan"
     for page in "multi_period", "sensitivity":
         assert "oad a history" in go(app, page).error[0].value
 

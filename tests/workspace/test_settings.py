@@ -35,7 +35,7 @@ COMPUTED_DEFAULTS = (
     "chance_figure",
 )
 #: Files hold these once their page has been opened, and links that omit them get the old value.
-CHANGED_DEFAULTS = ("second",)
+CHANGED_DEFAULTS = ("second", "plan_model")
 
 
 def migrated(settings):

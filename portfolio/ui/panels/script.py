@@ -21,7 +21,8 @@ _ROLES = ("benchmark", "cash", "factors")
 
 
 def offer_recipe(data: Dataset, recipe: Recipe) -> None:
-    printed = "portfolio.weights" if recipe.model == "multi_period_plan" else "weights"
+    is_plan = recipe.model in ("multi_period_plan", "wealth_plan")
+    printed = "portfolio.weights" if is_plan else "weights"
     st.session_state[_OFFER] = data, lambda source, name: source.model(recipe, name), printed
 
 

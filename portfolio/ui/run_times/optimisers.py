@@ -22,6 +22,7 @@ _MODEL_SECONDS = {
     "rating_portfolio": 0.02,
     "enhanced_index": 0.02,
     "multi_period_plan": 1.0,
+    "wealth_plan": 0.25,
     "robust_portfolio": 0.07,
     "disutility_portfolio": 0.06,
 }

@@ -63,9 +63,11 @@ def draw_views(
     """Draw a row of views to choose from, by their options' ids, and then the chosen one.
 
     That view is called with `args` and then a row of columns of these `widths`, for its controls.
+    With no widths, it lays out its own.
     """
     view = views[inputs.segmented(setting, None, views, label_visibility="collapsed", wrap=True)]
-    view.draw(*args, st.columns(widths, vertical_alignment="bottom"))
+    row = [st.columns(widths, vertical_alignment="bottom")] if widths else []
+    view.draw(*args, *row)
     explain_method(view.formula, view.explanation)
 
 

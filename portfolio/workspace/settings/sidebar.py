@@ -2,7 +2,10 @@
 
 from portfolio.workspace.settings.kinds import Choice, Flag, Integer, Percent
 
-CAPITAL = Integer("capital", "Capital", 100_000, 1, 10**13, 10_000, money=True)
+#: A goal's amounts mean nothing without the capital, so that page's links carry it.
+CAPITAL = Integer(
+    "capital", "Capital", 100_000, 1, 10**13, 10_000, money=True, linked=("multi_period",)
+)
 CURRENCIES = (
     *("USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD", "NZD", "INR", "CNY", "HKD", "SGD", "KRW"),
     *("TWD", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "TRY", "ILS", "AED", "BRL", "MXN", "ZAR"),

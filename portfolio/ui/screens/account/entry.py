@@ -85,7 +85,8 @@ def adopt(workspace: Workspace, entry: AccountEntry | None, can_undo: bool = Tru
     if can_undo:
         st.session_state[_REPLACED] = None if old is None or old.is_made_up else old
     if entry is None or can_undo:
-        inputs.assign(multi_period.START, multi_period.HOLDINGS if entry else multi_period.CASH)
+        start = multi_period.HOLDINGS if entry else multi_period.EQUAL_WEIGHTS
+        inputs.assign(multi_period.START, start)
     workspace.account_entry = entry
     for key in WAITING, _DRAFT:
         workspace.by_page.pop(key, None)

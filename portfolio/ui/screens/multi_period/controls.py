@@ -1,4 +1,4 @@
-"""The row of controls that sets up a plan: its model, horizon, costs and second risk measure."""
+"""The row of controls that sets up a plan: its horizon, costs and second risk measure."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -35,13 +35,12 @@ _METHODS: dict[str, type[AnyMethod]] = {
 }
 
 
-def draw_request(workspace: Workspace) -> Request:
-    is_published = inputs.value_of(settings.MODEL) == settings.PUBLISHED
+def draw_request(workspace: Workspace, model: str) -> Request:
+    is_published = model == settings.PUBLISHED
     widths = [3.7, 3.9] if is_published else [2.9, 2.1, 2.4]
-    model_box, period_box, horizon_box, *columns, more_box = st.columns(
-        [3.3, 2.3, 2.3, *widths, 3.1], vertical_alignment="bottom"
+    period_box, horizon_box, *columns, more_box = st.columns(
+        [2.3, 2.3, *widths, 3.1], vertical_alignment="bottom"
     )
-    model = inputs.select(settings.MODEL, model_box)
     if is_example := is_published and inputs.value_of(settings.PUBLISHED_EXAMPLE):
         workspace = example_workspace(workspace)
     units = workspace.units
@@ -81,9 +80,8 @@ def _draw_measure(workspace: Workspace, is_example: bool) -> RiskMeasure | None:
 def _draw_trading(workspace: Workspace, columns: Columns) -> dict[str, Any]:
     """Return the method's arguments for the starting holdings and the transaction costs."""
     assets = workspace.assets
-    start = inputs.select(
-        settings.START, columns[0], default=settings.HOLDINGS if workspace.held else settings.CASH
-    )
+    opening = settings.HOLDINGS if workspace.held else settings.EQUAL_WEIGHTS
+    start = inputs.select(settings.START, columns[0], default=opening)
     cost = inputs.number(settings.COST, columns[1])
     with st.expander("Costs by asset"):
         typed_costs = workspace.by_page.setdefault("plan_costs", {})
@@ -98,6 +96,9 @@ def _draw_trading(workspace: Workspace, columns: Columns) -> dict[str, Any]:
 
 
 def _draw_turnover(workspace: Workspace, box: Box) -> float | None:
+    # A field that is drawn with a default could not be emptied again.
+    if settings.TURNOVER.id not in st.session_state:
+        inputs.assign(settings.TURNOVER, settings.OPENING_TURNOVER)
     if (sidebar_cap := workspace.mandate.turnover) is None:
         return inputs.number(settings.TURNOVER, box)
     return inputs.number(settings.TURNOVER, box, placeholder=f"{100 * sidebar_cap:g} at first")

@@ -1,29 +1,17 @@
-"""The Multi-period plan page: a frontier of plans, and the plan that is chosen on it."""
+"""The Multi-period plan page: the goal plan, and the three other methods."""
 
-import streamlit as st
+from functools import partial
 
-from portfolio.errors import PortfolioError
-from portfolio.figures.multi_period import plan_frontier_figure
-from portfolio.results.plan import Plan, PlanFrontier
-from portfolio.risk.deviation import Semivariance
-from portfolio.risk.outcome import needs_history
-from portfolio.ui.screens.multi_period.choice import chosen_plan, draw_choice
-from portfolio.ui.screens.multi_period.controls import draw_request
-from portfolio.ui.screens.multi_period.request import Request
-from portfolio.ui.screens.multi_period.solving import solve_frontier
-from portfolio.ui.screens.multi_period.summary import draw_summary, draw_trades
-from portfolio.ui.screens.multi_period.tabs import draw_plan_tabs
-from portfolio.ui.widgets import positions
-from portfolio.ui.widgets.charts import show_chart
-from portfolio.ui.widgets.layout import is_presenting
-from portfolio.ui.widgets.messages import escape_markdown, show_error, show_notes
+from portfolio.ui.screens.multi_period.goal.view import draw_for_client, draw_goal_plan
+from portfolio.ui.screens.multi_period.plans import draw_plans
+from portfolio.ui.widgets.layout import View, draw_views, is_presenting
 from portfolio.workspace.settings.pages import multi_period as settings
 from portfolio.workspace.state import Workspace
 
 TITLE = "Multi-period plan"
-PURPOSE = "What do you hold over several periods, and what do you trade now?"
+PURPOSE = "Will you reach your goal, and what should you hold on the way?"
 
-#: The formula and the explanation of each model.
+#: The formula and the explanation of each method that traces a frontier of plans.
 _EXPLANATIONS = {
     settings.REBALANCING: (
         r"\min \frac{1}{T} \sum_t \mathrm{SV}(R_t w_t) \quad \text{with} \quad "
@@ -47,54 +35,27 @@ _EXPLANATIONS = {
         "Source: Kandasamy (2008), chapter 7.",
     ),
 }
+_SYMBOLS = "SV is semivariance, and $d$ the target for final wealth."
+_APART = "The methods measure risk differently, so their frontiers cannot be compared."
+_VIEWS = {
+    settings.GOAL: View(
+        draw_goal_plan,
+        r"V_t(w) = \max_p E\big[V_{t+1}(w\,G_p + c_t)\big], \qquad V_T(w) = [\,w \ge g\,]",
+        "$V_t(w)$ is the probability of reaching the goal $g$ from the wealth $w$ after $t$ of the "
+        "$T$ years. $G_p$ is a year's growth of the efficient portfolio $p$, after inflation and "
+        "the fee, and $c_t$ is what is added or taken. The plan works back from the last year, "
+        "and draws no random numbers. For the least shortfall, $V_T$ is minus the squared "
+        "shortfall. Source: Das, Ostrov, Radhakrishnan and Srivastav (2020).",
+    ),
+    **{
+        model: View(partial(draw_plans, model), formula, f"{_SYMBOLS} {words} {_APART}")
+        for model, (formula, words) in _EXPLANATIONS.items()
+    },
+}
 
 
 def draw(workspace: Workspace) -> None:
-    if workspace.history is None:
-        raise needs_history(Semivariance())
-    request = draw_request(workspace)
-    for warning in request.warnings:
-        st.warning(escape_markdown(warning))
-    if (frontier := solve_frontier(request)) is None:
-        return
-    if (plan := _draw_frontier(request, frontier)) is None:
-        return
-    draw_summary(request, plan)
-    show_notes([*plan.notes, *frontier.notes])
-    draw_plan_tabs(request, frontier, plan)
-    _explain(request.model)
-
-
-def _draw_frontier(request: Request, frontier: PlanFrontier) -> Plan | None:
-    """Draw the frontier beside the chosen plan's trades, and return that plan if there is one."""
-    left, right = st.columns([5, 3])
-    plan = None
-    with left:
-        choice = draw_choice(request, frontier)
-    with right:
-        try:
-            plan = chosen_plan(request, frontier, choice)
-        except PortfolioError as error:
-            show_error(error)
-        if plan is not None:
-            draw_trades(request, plan)
-    with left:
-        capital, currency = request.workspace.capital, request.workspace.currency
-        figure = plan_frontier_figure(frontier, plan, capital, currency, request.risk_title)
-        click = positions.on_click("plan_chart", settings.POSITION)
-        show_chart(figure, "plan_chart", "Expected final wealth against risk", click)
-    return plan
-
-
-def _explain(model: str) -> None:
-    formula, words = _EXPLANATIONS[model]
     if is_presenting():
-        return
-    with st.expander("How it works"):
-        st.latex(formula)
-        st.markdown(f"SV is semivariance, and $d$ the target for final wealth. {words}")
-        st.caption(
-            "The three models measure risk differently, so their frontiers cannot be compared. A "
-            "period that is longer than one row of the data has 250 scenarios, each compounded "
-            "from rows drawn at random, so another seed gives somewhat different weights."
-        )
+        draw_for_client(workspace)
+    else:
+        draw_views(settings.MODEL, _VIEWS, [], workspace)

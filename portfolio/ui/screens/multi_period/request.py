@@ -17,7 +17,7 @@ class Request:
     Attributes:
         workspace: The visitor's workspace without the limits that the method refuses, or one that
             holds the published example.
-        model: The id of the option that is chosen in the Model menu.
+        model: The id of the option that is chosen among the methods.
         method: That model with its settings.
         measure: The second risk measure, if there is one.
         period: The name of one period of the plan, such as "quarter".

@@ -1,21 +1,115 @@
 """The settings of the Multi-period plan page."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 from portfolio.limits.caps import MOST_COST
+from portfolio.risk.tail import CVaR
 from portfolio.workspace.settings.kinds import Choice, Flag, Integer, Percent, Position, seed, tabs
-from portfolio.workspace.settings.measures import MEASURE_LABELS, SECOND
+from portfolio.workspace.settings.measures import CONVEX, MEASURE_LABELS, SECOND, measure_id
 from portfolio.workspace.settings.pages.two_risks import CAP_SUFFIXES
 
-REBALANCING, TREE, PUBLISHED = "Rebalancing plan", "Adaptive tree", "Thesis"
+GOAL, REBALANCING, TREE, PUBLISHED = "Goal plan", "Rebalancing plan", "Adaptive tree", "Thesis"
 MODEL = Choice(
     "plan_model",
-    "Model",
-    REBALANCING,
-    (REBALANCING, TREE, PUBLISHED),
+    "Method",
+    GOAL,
+    (GOAL, REBALANCING, TREE, PUBLISHED),
     {TREE: "Scenario tree", PUBLISHED: "Kandasamy (2008)"},
     linked=True,
 )
+
+# The goal plan. Its ids begin with this, which tells its links from those of the other methods.
+GOAL_PREFIX = "wealth_"
+SAVE, SPEND, BOTH = "save", "spend", "both"
+PRESET = Choice(
+    "wealth_preset",
+    "What I want",
+    SAVE,
+    (SAVE, SPEND, BOTH),
+    {SAVE: "Save for a goal", SPEND: "Spend in retirement", BOTH: "Save, then spend"},
+    linked=True,
+)
+#: This shows the sidebar's capital.
+WEALTH = Integer("wealth_today", "What I have", 100_000, 1, 10**13, 10_000, money=True, saved=False)
+
+Amount: TypeAlias = Integer[int | None]
+MOST_MONEY = 10**15
+SAVING, SPENDING, TARGET_WEALTH = "saving", "spending", "goal"
+_AMOUNT_LABELS = {
+    SAVE: {SAVING: "What I add each year", TARGET_WEALTH: "What I need"},
+    SPEND: {SPENDING: "What I take each year", TARGET_WEALTH: "What I leave at the end"},
+    BOTH: {
+        SAVING: "What I add each year",
+        SPENDING: "What I then take each year",
+        TARGET_WEALTH: "What I leave at the end",
+    },
+}
+#: Each preset has its own amounts. Until one is set, the page suggests it from data and capital.
+AMOUNTS: dict[str, dict[str, Amount]] = {
+    preset: {
+        role: Integer(f"wealth_{preset}_{role}", label, None, 0, MOST_MONEY, linked=True)
+        for role, label in labels.items()
+    }
+    for preset, labels in _AMOUNT_LABELS.items()
+}
+#: The slider and the field that show an amount.
+AMOUNT_SLIDER = Integer("wealth_slider", "Amount", 0, 0, MOST_MONEY, family=True, saved=False)
+AMOUNT_FIELD = replace(AMOUNT_SLIDER, id="wealth_field", money=True)
+_YEARS = {
+    SAVE: {SAVING: ("In how many years", 15)},
+    SPEND: {SPENDING: ("For how many years", 30)},
+    BOTH: {SAVING: ("Years of saving", 15), SPENDING: ("Years of spending", 25)},
+}
+#: The length of each preset's phases, in their order.
+YEARS = {
+    preset: {
+        role: Integer(f"wealth_{preset}_{role}_years", label, default, 1, 50, linked=True)
+        for role, (label, default) in phases.items()
+    }
+    for preset, phases in _YEARS.items()
+}
+INFLATION = Percent(
+    "wealth_inflation",
+    "Inflation",
+    2.5,
+    -10,
+    50,
+    0.5,
+    help="Every amount is in today's money, so what you add, take and need rises with prices.",
+    linked=True,
+)
+FEE = Percent("wealth_fee", "Yearly fee", 0.5, 0, 20, 0.1, linked=True)
+GOAL_MEASURE = Choice(
+    "wealth_measure",
+    "Risk measure",
+    measure_id(CVaR),
+    CONVEX,
+    MEASURE_LABELS,
+    help="The plan chooses among the portfolios on this measure's efficient frontier.",
+    linked=True,
+)
+OBJECTIVE = Choice(
+    "wealth_objective",
+    "Objective",
+    "probability",
+    ("probability", "shortfall"),
+    {"probability": "Highest odds", "shortfall": "Least shortfall"},
+    help="The highest odds count a near miss like a disaster, and so gamble when behind. The least "
+    "shortfall minimises the expected squared shortfall below the goal.",
+    linked=True,
+)
+#: The boldest position on the frontier that may be held, in the first year and in the last.
+GLIDE_PATH = tuple(
+    Position(f"wealth_boldest_{year}", f"Glide path: boldest in the {year} year", 100, linked=True)
+    for year in ("first", "last")
+)
+WANTED = Percent("wealth_wanted", "The odds that I want", 90.0, 50, 99, form="%d%%", linked=True)
+GOAL_TAB = tabs(
+    "wealth_tab", "Allocation over time", "What it would take", "Chance of running out", "Limits"
+)
+
+# The other methods.
 
 _PERIODS = ("period", "day", "week", "fortnight", "month", "quarter", "half-year", "year")
 #: The length of a plan's period is kept for each period that a row of the data can have.
@@ -86,6 +180,8 @@ TURNOVER: Percent[float | None] = Percent(
     placeholder="No cap",
     linked=True,
 )
+#: The cap that the page opens with. A link or a file without one means no cap.
+OPENING_TURNOVER = 10.0
 BRANCHES: Integer[int | None] = Integer(
     "branches", "Branches from each node", None, 2, 10_000, placeholder="Automatic"
 )
