@@ -50,7 +50,7 @@ _PORTFOLIO_PAGES = (
     "benchmark",
 )
 #: These entries of `Workspace.by_page` hold typed figures. No other entry is ever in a link.
-_TABLES = ("table_*", "plan_costs", "robust_means", "Views_*", "Early returns_*")
+_TABLES = ("table_*", "plan_costs", "plan_limits", "robust_means", "Views_*", "Early returns_*")
 _OWN_HOLDINGS = ("table_account", "table_holdings", "table_lots", "typed_portfolio")
 _FILES = {"forecasts": "backtest", "logo": "report"}
 

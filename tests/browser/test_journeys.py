@@ -160,7 +160,8 @@ def test_rank_take_the_top_ten_plan_over_several_periods_and_download(server, vi
     visitor.click_point("plan_chart", "Frontier", 4)
     plan = visitor.download("Plan", ["period", "asset"])
     returns = prices[prices.columns.intersection(best)].pct_change().dropna()
-    method = pf.Rebalancing(periods=3, period_length=3)
+    start = {"holdings": dict.fromkeys(returns, 0.1), "max_turnover": 0.1}
+    method = pf.Rebalancing(periods=3, period_length=3, scenarios=10_000, **start)
     expected = pf.multi_period_plan(returns, method=method, position=0.8).schedule(100_000)
     assert plan.index.equals(expected.index)
     pd.testing.assert_series_equal(plan["weight"], expected["weight"], atol=1e-4)

@@ -186,7 +186,6 @@ def screens(route, data, press_run, **state):
     quick |= {
         "plan_periods_Adaptive tree": 1,
         "plan_periods_Thesis": 2,
-        "wealth_save_saving_years": 3,
     }
     quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
     package = importlib.import_module(f"portfolio.ui.screens.{route}")

@@ -51,12 +51,52 @@ def test_the_controls_reach_the_library_in_its_units():
     views = app.session_state["workspace"].by_page["Views_half-year"]
     views["Half-year 2"]["Energy"] = 0.08
     method = pf.Rebalancing(
-        period_length=6, holdings=EQUAL, cost=0.005, max_turnover=0.15, views=[{}, {"Energy": 0.08}]
+        period_length=6,
+        scenarios=10_000,
+        holdings=EQUAL,
+        cost=0.005,
+        max_turnover=0.15,
+        views=[{}, {"Energy": 0.08}],
     )
     limits = [pf.WeightBounds(upper=0.3)]
     plan = pf.multi_period_plan(INDUSTRIES, method=method, target_wealth=1.128**2, limits=limits)
     pd.testing.assert_series_equal(chosen(run(app)).weights, plan.portfolio.weights, atol=1e-4)
     assert "into $127,238, a compound return of 12.8% a year" in words(app)
+
+
+def test_it_opens_on_a_capped_move_whose_first_trade_hardly_depends_on_the_seed():
+    app = page()
+    first = chosen(app)
+    plan = pf.multi_period_plan(INDUSTRIES, **first.recipe.settings)
+    assert first.recipe.start_weights == pytest.approx(EQUAL)
+    assert plan.table["turnover"].tolist() == pytest.approx([0.1] * 4, abs=1e-3)
+    for cap in 10.0, None:
+        change(app, "number_input", "plan_turnover", cap)
+        one, *others = (
+            chosen(finished(change(app, "number_input", "plan_seed", n))) for n in range(3)
+        )
+        assert 0 < max(map(one.turnover_from, others)) < 0.05
+
+
+def test_the_opening_cap_leaves_room_to_meet_the_limits():
+    """Selling three twelfths of the money takes 25% turnover."""
+    app = page(holdings_banned=[*INDUSTRIES.columns[:3]], plan_period_month="month")
+    assert app.number_input(key="plan_turnover").value == 30
+    assert not app.error
+
+
+def test_a_plan_ends_at_a_kept_portfolio_within_the_limits_of_each_period():
+    app = open_directly("frontier", NINE, plan_model=settings.REBALANCING, plan_turnover=40.0)
+    final, workspace = chosen(app), app.session_state["workspace"]
+    workspace.by_page["plan_limits"] = {"Largest weight": {2: 0.2, 9: 0.01}}
+    app.session_state["plan_period_month"] = "month"
+    app = finished(go(app, "multi_period"))
+    finished(change(app, "selectbox", "plan_final", f"Kept: {workspace.kept[0].name}"))
+    weights = pf.multi_period_plan(NINE, **chosen(app).recipe.settings).weights
+    assert weights.loc[2].max() == pytest.approx(0.2, abs=1e-6)
+    assert weights.loc[4].tolist() == pytest.approx(final.weights.tolist(), abs=1e-6)
+    saved = SavedWorkspace.from_bytes(downloaded(app, "Save the workspace"))
+    assert saved.workspace.by_page["plan_limits"]["Largest weight"][2] == 0.2
 
 
 def test_a_target_out_of_reach_names_the_turnover_and_keeps_the_frontier():

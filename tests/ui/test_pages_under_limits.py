@@ -59,6 +59,7 @@ MANDATES = ["cap group cash ban forced", "count buy-in turnover", "gross risk"]
 MANDATES += [*KINDS] * bool(os.environ.get("THOROUGH"))
 #: What a sentence calls each kind, where that is not its name here.
 NAMES = {"count": "holdings", "group": "Goods", "risk": "cap on", "forced": THIRD}
+NAMES["buy-in"] = "minimum position"
 
 
 def is_named(kind, text):

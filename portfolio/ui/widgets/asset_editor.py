@@ -24,6 +24,7 @@ def asset_editor(
     least: float,
     most: float,
     width: int | Literal["stretch"] = 520,
+    heading: str = "Asset",
 ) -> None:
     """Draw a table of percentages that writes each edit straight into the given dicts."""
     key = f"{name}_{hash((*assets, *columns))}"
@@ -35,8 +36,8 @@ def asset_editor(
                 if typed is not None:
                     columns[column][assets[int(row)]] = typed / 100
 
-    frame = pd.DataFrame({"Asset": assets.map(str)})
-    formats: dict[str, Any] = {"Asset": st.column_config.TextColumn(disabled=True)}
+    frame = pd.DataFrame({heading: assets.map(str)})
+    formats: dict[str, Any] = {heading: st.column_config.TextColumn(disabled=True)}
     for column, values in columns.items():
         frame[column] = [100 * values.get(asset, float("nan")) for asset in assets]
         formats[column] = st.column_config.NumberColumn(

@@ -44,6 +44,7 @@ _PAGE_DATA: dict[str, Any] = {
     "logo": bytes,
     "typed_portfolio": _ByAsset,
     "plan_costs": _ByAsset,
+    "plan_limits": dict[str, dict[int, float]],
     "robust_means": dict[str, _ByAsset],
     "Views_*": dict[str, _ByAsset],
     "Early returns_*": dict[str, _ByAsset],

@@ -19,7 +19,8 @@ _EXPLANATIONS = {
         "Each period has weights $w_t$, expected returns $e_t$ and a cost $k_t$, which is charged "
         "on the change from the weights that the last period is expected to leave. Risk is a share "
         "of each period's wealth, and a second measure is capped in every period. This model is "
-        "Frontier Desk's own, after a proposal in Kandasamy (2008), section 9.1.",
+        "Frontier Desk's own, after a proposal in Kandasamy (2008), section 9.1. A period of "
+        "several rows has enough scenarios that their seed hardly matters.",
     ),
     settings.TREE: (
         r"\min E\big[\max(d - W, 0)^2\big] \quad \text{with} \quad E[W] \ge d",

@@ -180,8 +180,12 @@ TURNOVER: Percent[float | None] = Percent(
     placeholder="No cap",
     linked=True,
 )
-#: The cap that the page opens with. A link or a file without one means no cap.
-OPENING_TURNOVER = 10.0
+FINAL = Choice(
+    "plan_final",
+    "End at",
+    help="The last period holds these weights. Keep a portfolio on any page to offer it here.",
+    placeholder="Any weights",
+)
 BRANCHES: Integer[int | None] = Integer(
     "branches", "Branches from each node", None, 2, 10_000, placeholder="Automatic"
 )

@@ -73,6 +73,7 @@ def solve_goal(workspace: Workspace, frontier: Frontier, goal: Goal) -> WealthPl
 
 def suggested_amounts(workspace: Workspace, frontier: Frontier, preset: str) -> dict[str, int]:
     """Return round amounts whose odds are neither hopeless nor certain, on any data and capital."""
+    _ = frontier.portfolios  # They are made on first use, which would change the cache's key.
     shares = run_cached(workspace, _suggested_shares, frontier, preset, workspace.units)
     return {role: rounded(share * workspace.capital, 2) for role, share in shares.items()}
 
