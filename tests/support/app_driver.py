@@ -183,10 +183,7 @@ def screens(route, data, press_run, **state):
         app.session_state[key] = labels[0]
 
     quick = {"plan_periods_Rebalancing plan": 1, "resampled_draws": 5, "tracker_generations": 5}
-    quick |= {
-        "plan_periods_Adaptive tree": 1,
-        "plan_periods_Thesis": 2,
-    }
+    quick |= {"plan_periods_Adaptive tree": 1, "plan_periods_Thesis": 2}
     quick |= {"skew_starts": 1, "credit_paths": 1000, "race_steps": "Monthly", "shifts": 11}
     package = importlib.import_module(f"portfolio.ui.screens.{route}")
     for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):

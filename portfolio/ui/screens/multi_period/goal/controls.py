@@ -34,6 +34,7 @@ _REACH = 3
 
 def draw_goal(workspace: Workspace, box: Box, results: Box) -> tuple[Goal, Frontier] | None:
     """Draw the controls in `box`. The result is None while the frontier waits behind Run."""
+    st.session_state.pop(_SHOWN, None)
     column = box.container(gap="xsmall")
     row = column.container(horizontal=True, gap="xsmall", wrap=False)
     preset = inputs.select(settings.PRESET, row)
@@ -45,9 +46,9 @@ def draw_goal(workspace: Workspace, box: Box, results: Box) -> tuple[Goal, Front
         frontier = solve(workspace, efficient_frontier, _measure(workspace), points=POINTS)
     if frontier is None:
         return None
-    suggested, amounts, years = suggested_amounts(workspace, frontier, preset), {}, {}
-    for role, setting in settings.AMOUNTS[preset].items():
-        amounts[role] = suggested[role] if (own := inputs.value_of(setting)) is None else own
+    suggested, years = suggested_amounts(workspace, frontier, preset), {}
+    own = {role: inputs.value_of(setting) for role, setting in settings.AMOUNTS[preset].items()}
+    amounts = suggested | {role: amount for role, amount in own.items() if amount is not None}
     st.session_state[_SHOWN] = {settings.AMOUNTS[preset][r].id: a for r, a in amounts.items()}
 
     def draw_amount(role: str) -> None:
@@ -61,7 +62,7 @@ def draw_goal(workspace: Workspace, box: Box, results: Box) -> tuple[Goal, Front
         years[role] = inputs.slider(length, sliders, on_change=_hold_amounts)
     if preset != settings.SAVE:
         draw_amount(TARGET_WEALTH)
-    if not is_presenting() and inputs.value_of(settings.AMOUNTS[preset][TARGET_WEALTH]) is None:
+    if not is_presenting() and {*own.values()} == {None}:
         column.caption("These amounts are examples that suit the data, until you set your own.")
     goal = Goal(
         preset=preset,
