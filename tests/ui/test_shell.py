@@ -69,6 +69,7 @@ def test_each_limit_has_a_chip_which_is_struck_out_where_it_is_refused():
     app = ui.open_directly("frontier", FEW, turnover=60.0, holdings_count=3, hold_cash=True)
     for chip in "Turnover ≤ 60%", "At most 3 holdings", "Cash 0% to 100%":
         assert f":blue-badge[{chip}]" in ui.words(app.sidebar)
+    app.session_state["plan_model"] = "Thesis"
     assert ":gray-badge[~~At most 3 holdings~~]" in ui.words(ui.go(app, "multi_period").sidebar)
     assert "gray-badge" not in ui.words(ui.go(app, "frontier").sidebar)
 
