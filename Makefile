@@ -53,6 +53,7 @@ bench: .venv/.dev $(PEERS)/.ready
 	$(BIN)/python -m benchmarks.store
 	$(BIN)/python -m benchmarks.saving
 	$(ONE_CORE) $(BIN)/python -m benchmarks.models
+	$(ONE_CORE) $(BIN)/python -m benchmarks.plans
 	$(ONE_CORE) $(BIN)/python -m benchmarks.backtests
 	$(ONE_CORE) $(BIN)/python -m benchmarks.holdings
 	$(ONE_CORE) $(BIN)/python -m benchmarks.special

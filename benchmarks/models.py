@@ -1,8 +1,6 @@
-"""Time the two-risk grid and the sweep against plain cvxpy, and measure a plan's memory."""
+"""Time the two-risk grid and the sweep against plain cvxpy."""
 
-import multiprocessing
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ import portfolio as pf
 from benchmarks.cvxpy_baseline import CvxpyBaseline
 from benchmarks.frontiers import MEASURES
 from benchmarks.markets import daily_returns
-from benchmarks.measuring import peak_megabytes, report_speedup, time_alternately
+from benchmarks.measuring import report_speedup, time_alternately
 
 SIZES = ((20, 2520), (100, 1260))
 REQUIRED_SPEEDUP = {"CVaR": 20, "absolute deviation": 5, "CDaR": 5, "UPDR": 5}
@@ -100,18 +98,6 @@ def sweep(model: str, whole_asset: bool, returns: pd.DataFrame) -> bool:
     )
 
 
-def plan(measure: pf.RiskMeasure | None) -> tuple[float, float, float]:
-    """Return the seconds for a frontier, those for one more point and its fan, and peak memory."""
-    returns = pd.DataFrame(daily_returns(20, 2520))
-    holdings = dict.fromkeys(returns, 1 / 20)
-    method = pf.Rebalancing(periods=12, period_length=21, holdings=holdings, max_turnover=0.2)
-    start = time.perf_counter()
-    frontier = pf.multi_period_frontier(returns, measure, method=method)
-    middle = time.perf_counter()
-    pf.simulate_wealth(frontier.at(0.5))
-    return middle - start, time.perf_counter() - middle, peak_megabytes()
-
-
 def main() -> None:
     markets = [pd.DataFrame(daily_returns(*size)) for size in SIZES]
     figures = "| Seconds | cvxpy | Ratio | Mark | Apart |\n" + "|---" * 8 + "|"
@@ -120,12 +106,6 @@ def main() -> None:
     print(f"\n| Sweep | Size | Solver {figures}")
     for model in "CVaR", "Two risks":
         passed += [sweep(model, whole, returns) for whole in (False, True) for returns in markets]
-    print("\n| Plan | Frontier, seconds | One more point | Ratio | Peak MB |\n" + "|---" * 5 + "|")
-    for name, measure in ("Semivariance", None), ("With CVaR", pf.CVaR()):
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            whole, point, megabytes = pool.apply(plan, (measure,))
-        passed.append(megabytes < 1024)
-        print(f"| {name} | {whole:.1f} | {point:.1f} | {whole / point:.0f} | {megabytes:.0f} |")
     sys.exit(not all(passed))
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from portfolio.arguments import CashRate, exactly_one, steps, whole
+from portfolio.arguments import CashRate, Floats, exactly_one, steps, whole
 from portfolio.errors import DataError, SolverError
 from portfolio.estimates.description import Estimates
 from portfolio.limits.base import Limit
@@ -33,6 +33,7 @@ from portfolio.solve.programs.two_risks.trade_off import target_at, targets_of
 AnyMethod: TypeAlias = Rebalancing | ScenarioTree | PublishedModel
 
 _PLAN = replace(Rebalancing().declaration, defaults={"method": Rebalancing()})
+_TOTALS = pd.Index(["wealth", "cost", "turnover", "expected_wealth"])
 
 
 @public
@@ -212,16 +213,13 @@ def _assemble_plan(planner: Planner, level: Level, cap: float, settings: dict[st
     columns = pd.Index(names, name="asset")
     index = pd.RangeIndex(1, len(solution.steps) + 1, name="period")
 
-    def by_period(field: str) -> pd.DataFrame:
-        means = [getattr(step, field).mean(axis=0) for step in solution.steps]
-        return pd.DataFrame(np.array(means), index, columns)
+    def by_period(field: str) -> Floats:
+        paths = [getattr(step, field) for step in solution.steps]
+        return np.array([rows[0] if len(rows) == 1 else rows.mean(axis=0) for rows in paths])
 
-    amounts = by_period("amounts")
-    costs = by_period("costs")
+    amounts, costs = by_period("amounts"), by_period("costs")
+    totals = [by_period("before"), costs.sum(axis=1), by_period("turnover"), by_period("after")]
     second_period = solution.steps[1:2]
-    totals = [[s.before.mean(), s.turnover.mean(), s.after.mean()] for s in solution.steps]
-    table = pd.DataFrame(totals, index, ["wealth", "turnover", "expected_wealth"])
-    table.insert(1, "cost", costs.sum(axis=1))
     reactions = None
     if second_period and len(second_period[0].before) > 1:
         wealth = pd.Index(second_period[0].before, name="wealth")
@@ -242,14 +240,14 @@ def _assemble_plan(planner: Planner, level: Level, cap: float, settings: dict[st
         semivariance=solution.semivariance,
         risk=solution.risk,
         measure=problem.measure,
-        weights=amounts.div(amounts.sum(axis=1), axis=0),
-        amounts=amounts,
-        trades=by_period("trades"),
-        table=table,
+        weights=pd.DataFrame(amounts / amounts.sum(axis=1, keepdims=True), index, columns),
+        amounts=pd.DataFrame(amounts, index, columns),
+        trades=pd.DataFrame(by_period("trades"), index, columns),
+        table=pd.DataFrame(np.column_stack(totals), index, _TOTALS.copy()),
         reactions=reactions,
         status=status,
         notes=tuple(_notes(planner, solution, level.target, settings.get("max_risk"))),
-        _costs=costs,
+        _costs=pd.DataFrame(costs, index, columns),
         _world=ScenarioSet(solution.policy, planner.stages, planner.assumed),
     )
 

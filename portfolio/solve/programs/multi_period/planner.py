@@ -57,7 +57,7 @@ class PlanSolution:
     proved: bool = True
     route: str = "cvxpy"
 
-    @property
+    @cached_property
     def wealth(self) -> float:
         return float(self.steps[-1].after.mean())
 

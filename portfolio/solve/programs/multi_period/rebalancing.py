@@ -5,17 +5,21 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from portfolio.arguments import Floats
-from portfolio.errors import DataError, InfeasibleError
+from portfolio.errors import DataError, InfeasibleError, SolverError
+from portfolio.estimates.market import Market
 from portfolio.estimates.scenarios import compounded_and_matched
 from portfolio.limits.caps import TurnoverLimit
 from portfolio.results.policy import Policy
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import CDaR
+from portfolio.solve import logger
 from portfolio.solve.optimiser import Optimiser
 from portfolio.solve.problem import Problem
 from portfolio.solve.programs.multi_period.cvxpy_plan import solve_in_cvxpy
+from portfolio.solve.programs.multi_period.fast_plan import ROUTE, NoRoomError, solve_fast
 from portfolio.solve.programs.multi_period.horizon import Horizon, Request
 from portfolio.solve.programs.multi_period.methods import MAX_RETURNS, Rebalancing, steady_scenarios
 from portfolio.solve.programs.multi_period.period_rules import problems_by_period
@@ -25,7 +29,9 @@ from portfolio.solve.programs.multi_period.planner import (
     Planner,
     PlanSolution,
 )
-from portfolio.solve.solution import UnverifiedError
+from portfolio.solve.routes.base import Objective
+from portfolio.solve.solution import Solution, UnverifiedError
+from portfolio.solve.tolerances import FEASIBILITY
 from portfolio.text import counted, percent
 
 #: A plan whose weights change by no more than this is described as holding one portfolio.
@@ -84,7 +90,7 @@ class RebalancingPlanner(Planner):
 
     @cached_property
     def min_risk_plan(self) -> PlanSolution:
-        return self._solve_end(Request("semivariance"), self.calm.min_risk.weights)
+        return self._solve_end(Request("semivariance"), self._one_period[1].weights)
 
     @cached_property
     def max_wealth_plan(self) -> PlanSolution:
@@ -102,7 +108,30 @@ class RebalancingPlanner(Planner):
         fraction = (target - low) / (high - low)
         guess = (1 - fraction) * self.min_risk_plan.first_path
         guess += fraction * self.max_wealth_plan.first_path
-        return self._settle(Request("semivariance", target, cap), guess)
+        return self._settle(Request("semivariance", target, cap), guess, self._repeated(target))
+
+    @cached_property
+    def _one_period(self) -> tuple[Problem, Solution, float]:
+        """Return one period's problem, its least semivariance and its highest expected return."""
+        market, rows, later = self.problem.market, self.scenarios, self.later_problem
+        dates = pd.RangeIndex(len(rows))
+        drawn = Market(market.assets, dates, rows, rows.mean(axis=0), None, market.cash_rate)
+        problem = replace(later.with_only(later.linear_rules), market=drawn, measure=Semivariance())
+        optimiser = Optimiser(problem, self.deadline)
+        return problem, optimiser.min_risk, optimiser.max_return
+
+    def _repeated(self, target: float) -> Floats | None:
+        """Return one period's optimum for every period, if the plan should be close to that."""
+        method, (problem, least, most) = self._method, self._one_period
+        if self._horizon.is_capped or any(method.views) or method.period_limits or math.isinf(most):
+            return None
+        low, rate, high = np.array([self.range[0], target, self.range[1]]) ** (1 / method.periods)
+        objective = Objective(target=most - (most - least.mean) * (high - rate) / (high - low))
+        try:
+            single = Optimiser(problem, self.deadline, near=[least]).solve(objective)
+        except SolverError:
+            return None
+        return self._towards_final(np.tile(single.weights, (method.periods, 1)))
 
     def min_risk_at(self, target: float, near: PlanSolution) -> PlanSolution:
         return self._settle(Request("risk", target), near.first_path)
@@ -144,10 +173,8 @@ class RebalancingPlanner(Planner):
             if not failure.infeasible or not horizon.is_capped:
                 raise
         # Either the cap is too low, or the drift was linearised too far from a feasible plan.
-        slowest = self._least_turnover()
-        if not self._meets_turnover(slowest, 0.0):
-            raise self._too_little_turnover(horizon.turnover(slowest.first_path))
-        return self._settle(request, slowest.first_path)
+        self._require_enough_turnover()
+        return self._settle(request, self._slowest.first_path)
 
     def _towards_final(self, guess: Floats) -> Floats:
         """Bend a guess so that it ends at the final weights, if there are any."""
@@ -157,12 +184,18 @@ class RebalancingPlanner(Planner):
         shares = done if self._horizon.is_capped else np.floor(done)
         return (1 - shares) * guess + shares * self.problem_in(-1).polytope.weight_floors
 
-    def _least_turnover(self) -> PlanSolution:
+    @cached_property
+    def _slowest(self) -> PlanSolution:
+        """Return the plan that needs the lowest cap on turnover."""
         return self._settle(Request("turnover"), self._towards_final(self._horizon.held()))
 
     def _meets_turnover(self, plan: PlanSolution, slack: float) -> bool:
         cap = self._method.max_turnover
         return cap is None or self._horizon.turnover(plan.first_path) <= cap + slack
+
+    def _require_enough_turnover(self) -> None:
+        if self._horizon.is_capped and not self._meets_turnover(self._slowest, FEASIBILITY):
+            raise self._too_little_turnover(self._horizon.turnover(self._slowest.first_path))
 
     def _too_little_turnover(self, least: float) -> InfeasibleError:
         method = self._method
@@ -194,11 +227,26 @@ class RebalancingPlanner(Planner):
         most = min(method.most_periods, MAX_RETURNS // self.scenarios.size)
         for periods in range(max(estimate, method.periods + 1), most + 1)[:_LONGER_HORIZONS]:
             longer = RebalancingPlanner(self.problem, replace(method, periods=periods), None)
-            if longer._meets_turnover(longer._least_turnover(), -REPLAY_TOLERANCE):
+            if longer._meets_turnover(longer._slowest, -REPLAY_TOLERANCE):
                 return periods
         return None
 
-    def _settle(self, request: Request, guess: Floats) -> PlanSolution:
+    def _settle(self, request: Request, guess: Floats, hint: Floats | None = None) -> PlanSolution:
+        """Solve by the fast route, or in cvxpy if that has no plan that passes the checks.
+
+        The drift of `guess` keeps the request feasible. A `hint` should be nearer the optimum.
+        """
+        try:
+            start = guess if hint is None else hint
+            weights = solve_fast(self._horizon, self.measure, request, start, self.deadline)
+            return self._checked(replace(self._replay(weights), route=ROUTE), request)
+        except UnverifiedError as failure:
+            if isinstance(failure, NoRoomError) and request.quantity != "turnover":
+                self._require_enough_turnover()
+            logger.info(
+                "The fast route for a plan has no checked solution (%s). Falling back to cvxpy.",
+                failure,
+            )
         plan = solve_in_cvxpy(self, self._horizon, request, guess, self._replay)
         try:
             return self._checked(plan, request)
