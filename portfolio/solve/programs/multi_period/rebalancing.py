@@ -12,6 +12,7 @@ from portfolio.errors import DataError, InfeasibleError, SolverError
 from portfolio.estimates.market import Market
 from portfolio.estimates.scenarios import compounded_and_matched
 from portfolio.limits.caps import TurnoverLimit
+from portfolio.limits.rules import RiskRule
 from portfolio.results.policy import Policy
 from portfolio.risk.deviation import Semivariance
 from portfolio.risk.tail import CDaR
@@ -194,7 +195,7 @@ class RebalancingPlanner(Planner):
         return cap is None or self._horizon.turnover(plan.first_path) <= cap + slack
 
     def _require_enough_turnover(self) -> None:
-        if self._horizon.is_capped and not self._meets_turnover(self._slowest, FEASIBILITY):
+        if self._horizon.is_capped and not self._meets_turnover(self._slowest, REPLAY_TOLERANCE):
             raise self._too_little_turnover(self._horizon.turnover(self._slowest.first_path))
 
     def _too_little_turnover(self, least: float) -> InfeasibleError:
@@ -239,7 +240,7 @@ class RebalancingPlanner(Planner):
         try:
             start = guess if hint is None else hint
             weights = solve_fast(self._horizon, self.measure, request, start, self.deadline)
-            return self._checked(replace(self._replay(weights), route=ROUTE), request)
+            return self._checked(replace(self._replay(weights), route=ROUTE), request, FEASIBILITY)
         except UnverifiedError as failure:
             if isinstance(failure, NoRoomError) and request.quantity != "turnover":
                 self._require_enough_turnover()
@@ -249,7 +250,7 @@ class RebalancingPlanner(Planner):
             )
         plan = solve_in_cvxpy(self, self._horizon, request, guess, self._replay)
         try:
-            return self._checked(plan, request)
+            return self._checked(plan, request, REPLAY_TOLERANCE)
         except UnverifiedError as failure:
             raise NoPlanError([str(failure)]) from None
 
@@ -268,10 +269,13 @@ class RebalancingPlanner(Planner):
             policy, steps, semivariance, max(risks) if self.has_second else semivariance
         )
 
-    def _checked(self, plan: PlanSolution, request: Request) -> PlanSolution:
+    def _checked(self, plan: PlanSolution, request: Request, risk_slack: float) -> PlanSolution:
+        """Check a replayed plan. The fast route ignores a `RiskLimit`, so it gets less slack."""
         for problem, weights in zip(self._horizon.problems, plan.first_path, strict=True):
             for rule in problem.rules:
-                if rule.excess(weights) > REPLAY_TOLERANCE:
+                if rule.excess(weights) > (
+                    risk_slack if isinstance(rule, RiskRule) else REPLAY_TOLERANCE
+                ):
                     raise UnverifiedError(f"it breaks {rule.label}")
         if request.quantity != "turnover" and not self._meets_turnover(plan, REPLAY_TOLERANCE):
             raise UnverifiedError("it passes the cap on turnover")
