@@ -8,6 +8,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -28,7 +29,7 @@ MAX_GROWTH = 15
 MAX_FRONTIERS = 2
 #: The two routes' semivariances may be this far apart. cvxpy overshoots a target a little.
 AGREEMENT = 1e-4
-FRONTIER, WITH_CVAR = "Frontier", "One plan with CVaR"
+FRONTIER, WITH_CVAR, CAPPED = "Frontier", "One plan with CVaR", "Frontier under a cap on turnover"
 
 
 class Timing(NamedTuple):
@@ -51,6 +52,8 @@ def rebalancing_plan(kind: str, assets: int, periods: int = 12, in_cvxpy: bool =
     """Time a plan over some months, with the default scenarios and costs."""
     returns = pd.DataFrame(daily_returns(assets, 2520))
     method = pf.Rebalancing(periods=periods, period_length=21)
+    if kind == CAPPED:
+        method = replace(method, holdings=dict.fromkeys(returns, 1 / assets), max_turnover=0.2)
 
     def semivariances() -> list[float]:
         if kind == WITH_CVAR:
@@ -103,9 +106,9 @@ def report(
 def main() -> None:
     passed = []
     print_heading("Rebalancing plan", "Seconds", "cvxpy", "Ratio", "Mark", "Peak MB", "Apart")
-    for kind in FRONTIER, WITH_CVAR:
+    for kind in FRONTIER, WITH_CVAR, CAPPED:
         mark: float = REQUIRED_SPEEDUP
-        for assets in 20, 200:
+        for assets in (20,) if kind == CAPPED else (20, 200):
             fast, slow = (alone(rebalancing_plan, kind, assets, 12, off) for off in (False, True))
             ratio = slow.seconds / fast.seconds
             apart = np.abs(np.divide(fast.result, slow.result) - 1).max()
@@ -114,10 +117,11 @@ def main() -> None:
             mark = max(mark, ratio)  # The gain must be no smaller with more assets.
     print_heading("Time against another's", "Seconds", "The other", "Ratio", "At most", "Peak MB")
     yearly = alone(wealth_plan, 40, 12)
+    long, short = (alone(wealth_plan, months, 1) for months in (480, 48))
     pairs = [
         ("Wealth plan of 40 years, against the frontier", yearly, alone(large_frontier)),
         ("Wealth plan, 40 years against 4", yearly, alone(wealth_plan, 4, 12)),
-        ("Wealth plan, 480 months against 48", *(alone(wealth_plan, n, 1) for n in (480, 48))),
+        ("Wealth plan, 480 months against 48", long, short),
     ]
     for kind in FRONTIER, WITH_CVAR:
         longer, shorter = (alone(rebalancing_plan, kind, 20, periods) for periods in (30, 3))

@@ -158,7 +158,7 @@ class SecondRisk:
 
     def __init__(self, slots: Slots, guess: Floats) -> None:
         self._slots = slots
-        self._batch = 10 + 2 * np.count_nonzero(guess) + math.isqrt(slots.caps.size) // 2
+        self._batch = 10 + 2 * int(np.count_nonzero(guess)) + math.isqrt(slots.caps.size) // 2
         self.centre_on(guess)
 
     def centre_on(self, guess: Floats) -> None:
