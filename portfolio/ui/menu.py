@@ -52,9 +52,7 @@ MENU = {
         Page(
             "updr", "UPDR", "stacked_bar_chart", "What if large losses matter more than small ones?"
         ),
-        Page(
-            "multi_period", "Multi-period", "date_range", "What should you hold over several years?"
-        ),
+        Page("multi_period", "Multi-period", "date_range", "Will you reach your goal?"),
         Page("two_risks", "Two risks", "balance", "What does it cost to limit two risks at once?"),
         Page("safety_first", "Safety first", "shield", "How do you stay above a floor?"),
     ],

@@ -38,7 +38,7 @@ from tests.support.files import RELEASED, document_of, edited, open_file
 from tests.support.recipes import HELD, every_recipe
 from tests.ui.test_practical_pages import INDEX, WEIGHTS
 
-VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5, *_ = RELEASED.values()
+VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5, VERSION_6, *_ = RELEASED.values()
 INPUTS_DRAWN = (
     "selectbox",
     "multiselect",
@@ -235,6 +235,24 @@ def test_version_5_opens_whole_and_gives_its_weights():
     expected = pf.frontier_portfolio(NINE, pf.Variance(), position=0.4, limits=limits)
     assert_same(chosen(app), expected)
     assert_same(workspace.kept[0].portfolio, expected)
+    assert "could be used" not in words(app)
+
+
+def test_version_6_opens_whole_and_gives_its_weights():
+    app = finished(open_file(open_page("frontier"), VERSION_6))
+    workspace, portfolios = (
+        app.session_state["workspace"],
+        SavedWorkspace.from_bytes(VERSION_6).portfolios,
+    )
+    assert [*portfolios] == ["Goal", "Glide"]
+    goal = {"wealth": 100, "goal": 300, "periods": 5, "cash_flows": [5, 5, 5, -2, -2], "fee": 0.01}
+    expected = pf.wealth_plan(NINE, pf.CVaR(), **goal, glide_path=(0, 0.8), periods_per_year=1)
+    assert_same(portfolios["Goal"].recipe.solve(NINE), expected.portfolio)
+    method = portfolios["Glide"].recipe.settings["method"]
+    assert method.final_weights == {"Borden": 0.5, "AT&T": 0.5}
+    assert [*method.period_limits[2]] == [pf.WeightBounds(upper=0.6)]
+    assert len(workspace.assets) == 4
+    assert len(press(app, "Use all the assets").session_state["workspace"].assets) == 8
     assert "could be used" not in words(app)
 
 

@@ -25,7 +25,7 @@ from portfolio.workspace.state import Current, Workspace
 
 
 def allocation_panel(
-    workspace: Workspace, portfolio: Portfolio, name: str, height: int = 332
+    workspace: Workspace, portfolio: Portfolio, name: str, height: int = 332, current: bool = True
 ) -> None:
     """Draw the chart of weights, with buttons to download it and to keep it under `name`."""
     figure = allocation_figure(
@@ -36,13 +36,13 @@ def allocation_panel(
         workspace.currency,
     )
     show_chart(figure, "allocation", "The weight and amount of each holding")
-    keep_row(workspace, portfolio, name)
+    keep_row(workspace, portfolio, name, current)
 
 
-def keep_row(workspace: Workspace, portfolio: Portfolio, name: str) -> None:
+def keep_row(workspace: Workspace, portfolio: Portfolio, name: str, current: bool = True) -> None:
     capital = workspace.capital_of(portfolio)
     with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
-        keep_button(workspace, portfolio, name)
+        keep_button(workspace, portfolio, name, current)
         download_table(
             "Allocation",
             lambda: portfolio.allocation(capital),

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-VERSION = 5
+VERSION = 6
 #: A step leaves sentences for the user under this key of the workspace's `by_page`.
 NOTES = "migration_notes"
 

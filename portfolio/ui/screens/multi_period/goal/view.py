@@ -15,7 +15,7 @@ from portfolio.ui.screens.multi_period.goal.controls import draw_goal
 from portfolio.ui.screens.multi_period.goal.request import Goal, solve_goal
 from portfolio.ui.widgets.charts import show_chart
 from portfolio.ui.widgets.inputs import Box
-from portfolio.ui.widgets.layout import draw_tabs
+from portfolio.ui.widgets.layout import draw_tabs, is_presenting
 from portfolio.ui.widgets.messages import escape_markdown, show_notes
 from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.settings.pages import multi_period as settings
@@ -98,7 +98,8 @@ def _draw_holdings(workspace: Workspace, goal: Goal, plan: WealthPlan, height: i
     name = f"Plan for {workspace.money(plan.goal)} in {counted(len(goal.phases), 'year')}"
     if settings.SPENDING in goal.amounts:
         name = f"Plan to take {workspace.money(goal.amounts[settings.SPENDING])} a year"
-    allocation_panel(workspace, plan.portfolio, name, height)
+    # Passing through this page does not replace what a client chose with the slider.
+    allocation_panel(workspace, plan.portfolio, name, height, current=not is_presenting())
 
 
 def _draw_allocation(workspace: Workspace, _: Goal, plan: WealthPlan) -> None:
