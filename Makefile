@@ -15,7 +15,7 @@ UPGRADE ?= --upgrade
 .PHONY: run test test-slow test-all test-lowest lint lock record-release bench
 
 run: .venv/.run
-	$(BIN)/streamlit run app.py $(ARGS)
+	$(BIN)/python -m frontier_desk $(ARGS)
 
 # tests/conftest.py says which tests are slow.
 test: .venv/.dev

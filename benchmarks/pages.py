@@ -17,6 +17,7 @@ from benchmarks.measuring import peak_megabytes
 from benchmarks.server import APP, QUIET, chromium, serving
 
 ROOT = Path(__file__).parent.parent
+COMMAND = (sys.executable, "-m", "frontier_desk")
 BARE = (*APP[:-1], "benchmarks/bare_app.py")
 ROUTES = ("frontier", "updr")
 CHART, VISITORS, MOVES, ROUNDS, STARTS = ".js-plotly-plot", 10, 21, 12, 5
@@ -34,6 +35,13 @@ _WATCH = """() => {
         look();
     }, {once: true, capture: true});
 }"""
+#: Playwright presses keys one page after another, so the pages press their own at one moment.
+_PRESS_AT = """(slider, moment) => setTimeout(() => {
+    slider.focus();
+    for (const type of ["keydown", "keyup"])
+        slider.dispatchEvent(new KeyboardEvent(type, {key: "ArrowRight", bubbles: true}));
+}, moment - Date.now())"""
+_SLIDER = "Along the frontier"
 
 
 def open_page(browser: Browser, address: str) -> Page:
@@ -46,7 +54,7 @@ def open_page(browser: Browser, address: str) -> Page:
 
 def move_slider(page: Page, key: str = "ArrowRight") -> None:
     page.evaluate(_WATCH)
-    page.get_by_role("slider", name="Along the frontier").press(key)
+    page.get_by_role("slider", name=_SLIDER).press(key)
 
 
 def redraw_seconds(page: Page) -> float:
@@ -102,8 +110,10 @@ def load_test(browser: Browser, addresses: Sequence[str], process: int) -> Load:
     pages = [open_page(browser, each) for each in islice(cycle(addresses), VISITORS)]
     seconds, errors, peaks = list[float](), 0, []
     for _ in range(ROUNDS):
+        moment = 1000 * time.time() + 1000
         for page in pages:
-            move_slider(page)
+            page.evaluate(_WATCH)
+            page.get_by_role("slider", name=_SLIDER).evaluate(_PRESS_AT, moment)
         seconds += map(redraw_seconds, pages)
         errors += sum(page.locator(_FAILED).count() for page in pages)
         peaks.append(peak_megabytes(process))
@@ -132,7 +142,7 @@ def measure(browser: Browser, folder: Path) -> bool:
         report(f"{VISITORS} visitors", load.median_seconds, bare_load.median_seconds, 1.5)
     )
     starts = [
-        [seconds_to_first_chart(browser, command, "") for command in (APP, BARE)]
+        [seconds_to_first_chart(browser, command, "") for command in (COMMAND, BARE)]
         for _ in range(STARTS)
     ]
     ours_start, bare_start = map(statistics.median, zip(*starts, strict=True))

@@ -5,6 +5,7 @@ from unittest import mock
 
 import pytest
 
+import frontier_desk
 import portfolio as pf
 from portfolio import launch
 from portfolio.commands.output import file_stem
@@ -125,4 +126,6 @@ def test_anything_else_starts_the_app(flags, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["frontier-desk", *flags])
     with mock.patch("streamlit.web.cli.main") as streamlit:
         launch.main()
-    assert streamlit.call_args.args == (["run", str(launch.app_folder() / "app.py"), *flags],)
+    assert streamlit.call_args.args == (
+        ["run", str(frontier_desk.app_folder() / "app.py"), *flags],
+    )

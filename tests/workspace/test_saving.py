@@ -30,6 +30,7 @@ from tests.support.app_driver import (
     finished,
     go,
     open_page,
+    press,
     run,
     words,
 )
