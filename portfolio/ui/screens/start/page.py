@@ -54,9 +54,8 @@ def _draw_frontier(workspace: Workspace, position: float) -> str:
     scene = Scene(frontier, measure, None, chosen, current=current, discrete=has_gaps)
     figure = frontier_figure(scene, workspace.units, asset_colours(workspace.data.columns))
     show_chart(figure.update_layout(height=290), "start_chart", "The efficient frontier")
-    return (
-        f"{workspace.data.name}. {workspace.units.reading(chosen, workspace.has_historical_means)}"
-    )
+    reading = workspace.units.reading(chosen, workspace.has_historical_means)
+    return " ".join([f"{workspace.data.name}.", reading, *frontier.notes[:1]])
 
 
 def _draw_doors(workspace: Workspace, begin_for_client: Callable[[], None]) -> None:
