@@ -65,7 +65,7 @@ def money_bars(
         f" <b>{share:.1f}%</b>  {money(amount, currency)}"
         for share, amount in zip(percents, amounts, strict=True)
     ]
-    return labelled_bars(weights, labels, colours, height, style.percent_axis("Weight"))
+    return labelled_bars(weights, labels, colours, height, style.percent_axis("Weight", nticks=3))
 
 
 def labelled_bars(

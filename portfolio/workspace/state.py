@@ -336,8 +336,9 @@ class Workspace:
         """Return the name under which this same portfolio was last kept, if it was."""
         for kept in reversed(self.kept):
             own = kept.portfolio
-            is_alike = type(own) is type(portfolio) and own.recipe.model == portfolio.recipe.model
-            if is_alike and own.risk == portfolio.risk and own.weights.equals(portfolio.weights):
+            # Another request can give the same weights today, and other ones in a backtest.
+            is_alike = own.risk == portfolio.risk and own.weights.equals(portfolio.weights)
+            if is_alike and repr(own.recipe) == repr(portfolio.recipe):
                 return kept.name
         return None
 

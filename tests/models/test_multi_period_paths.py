@@ -61,6 +61,18 @@ def test_too_little_turnover_names_the_least_cap_and_horizon_that_work():
         assert plan(replace(MOVE, **changes), level).weights["AT&T"].iloc[-1] == pytest.approx(1)
 
 
+def test_the_remedy_works_when_the_first_period_and_the_final_weights_both_need_more():
+    move, cap = (
+        replace(MOVE, final_weights={"AT&T": 0.5, "US Steel": 0.5}),
+        [pf.WeightBounds(0, 0.9)],
+    )
+    with pytest.raises(pf.InfeasibleError) as error:
+        plan(replace(move, max_turnover=0.05), limits=cap)
+    needed = float(re.search(r"turnover to ([\d.]+)%", str(error.value))[1]) / 100
+    assert needed > 0.3
+    assert plan(replace(move, max_turnover=needed), limits=cap).table["turnover"].max() <= needed
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

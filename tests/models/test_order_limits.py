@@ -52,7 +52,11 @@ CASES = {
     "ban": (pf.HoldingsLimit(banned=["A"]), "ban on A", lambda w, cash: abs(w.A)),
     "forced": (pf.HoldingsLimit(forced=["F"]), "1% on F", lambda w, cash: 0.01 - w.F),
     "count": (pf.HoldingsLimit(3), "3 holdings", lambda w, cash: (w > 1e-7).sum() - 3),
-    "buy-in": (pf.HoldingsLimit(buy_in=0.2), "buy-in", lambda w, cash: 0.2 - w[w > 1e-7].min()),
+    "buy-in": (
+        pf.HoldingsLimit(buy_in=0.2),
+        "minimum position",
+        lambda w, cash: 0.2 - w[w > 1e-7].min(),
+    ),
     "own": (Spread(), "A over B", lambda w, cash: w.A - w.B - 0.1),
 }
 

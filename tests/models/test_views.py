@@ -75,7 +75,7 @@ def test_the_published_sector_views_do_not_add_up_to_zero():
     blend = pf.blend_views(
         market, views, premium=0.05, benchmark_weights=sectors["market_cap_pct"] / 100
     )
-    assert "add up to 0.068" in blend.notes[0]
+    assert "add up to 0.07%" in blend.notes[0]
 
 
 def test_implied_means_serve_any_model_and_have_the_right_gradient():

@@ -144,8 +144,16 @@ def test_a_hopeless_request_gets_a_sentence_and_the_nearest_that_works(state, se
     app = page(**state)
     assert sentence in app.warning[0].value.replace("\\", "")
     assert "Under 1%" in [each.value for each in app.metric]
+    assert "Keep this portfolio" not in [button.label for button in app.button]
     assert odds(apply(app, f"nearest_{role}"))[0] == 90
     assert not app.warning
+
+
+def test_saving_for_longer_is_offered_at_the_fewest_years_that_work():
+    app = apply(page(**SAVER | {"wealth_tab": "What it would take"}), "wanted_years")
+    years = app.slider(key="wealth_save_saving_years")
+    assert odds(app)[0] >= 90
+    assert odds(change(app, "slider", years.key, years.value - 1))[0] <= 90
 
 
 def test_odds_that_are_nearly_certain_are_not_called_certain():
@@ -192,6 +200,9 @@ def test_the_kept_portfolio_is_saved_solved_again_backtested_and_reported():
         assert any(
             "130,000 in 4 years" in chart.proto.spec for chart in app.get("plotly_chart")
         ) or name in words(app)
+    asked = {"wealth": 100_000, "goal": 130_000, "periods": 4, "cash_flows": 3000}
+    promised = pf.wealth_plan(CLASSES[-90:-6], pf.CVaR(), **asked, **RATES).probability
+    assert f"adds $12,000 in all. The odds of ending with $130,000 are {promised:.0%}" in words(app)
     assert kept.recipe.model == "wealth_plan"
 
 

@@ -162,5 +162,6 @@ def test_released_files_are_judged_from_what_they_hold(path):
     for name, portfolio in space.portfolios.items():
         own, returns = portfolio.returns, space.history and space.history.returns
         if own is not None and own.index.equals(getattr(returns, "index", None)):
-            assert (name in space.out_of_date) == (not {*portfolio.weights.index} <= {*returns})
+            is_loaded = {*portfolio.weights.index} <= {*space.workspace.data.columns}
+            assert (name in space.out_of_date) == (not is_loaded)
     assert all(kept.provenance for kept in space.workspace.kept)

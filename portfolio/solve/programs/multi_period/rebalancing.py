@@ -76,7 +76,9 @@ class RebalancingPlanner(Planner):
             from_cash=not start[: len(market.assets)].any(),
             scale=self.scale,
         )
-        if method.max_turnover is not None and not self._horizon.from_cash:
+        # With final weights, a remedy for the first period alone may not be enough.
+        is_first_enough = method.final_weights is None and not self._horizon.from_cash
+        if method.max_turnover is not None and is_first_enough:
             first = TurnoverLimit(method.holdings or {}, method.max_turnover)
             limited = replace(problem, limits=(*problem.limits, first))
             _ = Optimiser(limited.with_measure(Semivariance())).max_return

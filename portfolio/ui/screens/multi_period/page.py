@@ -2,8 +2,11 @@
 
 from functools import partial
 
+import streamlit as st
+
 from portfolio.ui.screens.multi_period.goal.view import draw_for_client, draw_goal_plan
 from portfolio.ui.screens.multi_period.plans import draw_plans
+from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.layout import View, draw_views, is_presenting
 from portfolio.workspace.settings.pages import multi_period as settings
 from portfolio.workspace.state import Workspace
@@ -57,6 +60,8 @@ _VIEWS = {
 
 def draw(workspace: Workspace) -> None:
     if is_presenting():
+        if inputs.value_of(settings.MODEL) != settings.GOAL:
+            st.caption("This is the plan for a goal. The other plans are outside Present.")
         draw_for_client(workspace)
     else:
         draw_views(settings.MODEL, _VIEWS, [], workspace)

@@ -22,14 +22,16 @@ from portfolio.figures.common import style
 from portfolio.figures.common.offline import Chart
 from portfolio.figures.common.style import asset_colours
 from portfolio.figures.frontier import Scene, frontier_figure
+from portfolio.figures.wealth_plan import fan_figure
 from portfolio.models.frontier import efficient_frontier
+from portfolio.models.wealth_plan.plan import wealth_plan
 from portfolio.results.special import GoalPortfolio, RelativePortfolio
 from portfolio.results.trades import OrderList
 from portfolio.results.units import RETURN_AXIS, format_percent
 from portfolio.risk.base import ConvexMeasure, RiskMeasure
 from portfolio.risk.deviation import Variance
 from portfolio.risk.tail import CVaR, WorstLoss
-from portfolio.text import counted, listing, money, percent
+from portfolio.text import counted, listing, money, odds, percent
 from portfolio.ui.compute import current_portfolio
 from portfolio.ui.panels import allocation
 from portfolio.ui.run_times.optimisers import expected_seconds, recipe_seconds, time_limit
@@ -61,6 +63,8 @@ def _allocation(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     yield amounts_table("Holdings, rounded", held, ["Weight"])
     exact = portfolio.allocation(capital).reset_index().rename(columns=str.capitalize)
     yield amounts_table("All assets, at full precision", exact, ["Weight"], printed=False)
+    if portfolio.recipe.model == "wealth_plan":
+        yield from _goal_plan(workspace, kept)
     if isinstance(portfolio, GoalPortfolio):
         yield Table("Goals", goals_frame(portfolio, kept.units))
     if isinstance(portfolio, OrderList):
@@ -73,6 +77,40 @@ def _allocation(workspace: Workspace, kept: Kept) -> Iterator[Block]:
                 ["Rate"],
                 cents=True,
             )
+
+
+def _goal_plan(workspace: Workspace, kept: Kept) -> Iterator[Block]:
+    recipe, currency = kept.portfolio.recipe, workspace.currency_of(kept)
+    if _in_use(workspace, kept) is None:
+        yield f"This is the start of a plan for a goal. Its odds need the data: {_data_of(kept)}."
+        return
+    wait = Wait(recipe_seconds(workspace, recipe), "The plan for a goal")
+    arguments = {"limits": recipe.limits, **recipe.settings}
+    plan = run_cached(
+        workspace, wealth_plan, workspace.source, recipe.measure, wait=wait, **arguments
+    )
+    if plan is None:
+        raise HaltError
+    years = round(
+        len(plan.cash_flows) * arguments["period_length"] / kept.units.periods_per_year, 2
+    )
+    added, taken = plan.cash_flows.clip(lower=0).sum(), -plan.cash_flows.clip(upper=0).sum()
+    flows = [
+        f"{verb} {money(total, currency)}"
+        for verb, total in (("adds", added), ("takes", taken))
+        if total
+    ]
+    aims = ["paying every withdrawal"] if taken else []
+    aims += [f"ending with {money(plan.goal, currency)}"] if plan.goal or not taken else []
+    yield (
+        f"These weights are the start of a plan over {years:g} years, which begins with "
+        f"{money(plan.wealth, currency)}{f' and {listing(flows)} in all' if flows else ''}. "
+        f"The odds of {listing(aims)} are {odds(plan.probability)}, if the weights are chosen each "
+        f"period. Amounts are in today's money, after inflation of "
+        f"{percent(arguments.get('inflation', 0))} and a fee of {percent(arguments.get('fee', 0))} "
+        "a year, and the estimated returns are taken as true."
+    )
+    yield Chart(fan_figure(plan, currency), "The range of wealth over time")
 
 
 def _in_use(workspace: Workspace, kept: Kept) -> Market | None:
@@ -171,10 +209,11 @@ def _backtest(workspace: Workspace, kept: Kept) -> Iterator[Block]:
     yield Chart(
         style.with_warning(figure, "Uses hindsight" if test.hindsight else ""), "Wealth over time"
     )
-    yield (
-        f"{walk_forward.verdict(workspace, test)} It was chosen afresh every {every} from the "
-        f"{counted(window, units.period)} before, at a cost of {percent(_COST)} on each trade."
-    )
+    how = f"It was chosen afresh every {every} from the {counted(window, units.period)} before"
+    if recipe.model == "evaluate_portfolio":
+        how = f"Its weights were restored every {every}"
+    cost = f"at a cost of {percent(_COST)} on each trade"
+    yield f"{walk_forward.verdict(workspace, test)} {how}, {cost}."
     summary = walk_forward.summary_frame(workspace, test)
     yield Table("Summary", summary, [*summary][1:])
     yield from [*test.notes, *walk_forward.cash_sentence(workspace, test)]

@@ -106,7 +106,12 @@ GLIDE_PATH = tuple(
 )
 WANTED = Percent("wealth_wanted", "The odds that I want", 90.0, 50, 99, form="%d%%", linked=True)
 GOAL_TAB = tabs(
-    "wealth_tab", "Allocation over time", "What it would take", "Chance of running out", "Limits"
+    "wealth_tab",
+    "Allocation over time",
+    "What it would take",
+    "Chance of running out",
+    "Cautious to bold",
+    "Limits",
 )
 
 # The other methods.

@@ -1,15 +1,19 @@
 """The saving, spending or goal that gives the wanted odds, each applied by one click."""
 
+import bisect
 import math
+from dataclasses import replace
 
 import streamlit as st
 
 from portfolio.errors import InfeasibleError
+from portfolio.models.wealth_plan.plan import plan_along
 from portfolio.models.wealth_plan.result import WealthPlan
+from portfolio.results.units import Units
 from portfolio.text import odds, percent
 from portfolio.ui.running import run_cached
 from portfolio.ui.screens.multi_period.goal.controls import set_amount
-from portfolio.ui.screens.multi_period.goal.request import Goal, rounded
+from portfolio.ui.screens.multi_period.goal.request import POINTS, Goal, rounded
 from portfolio.ui.widgets import inputs
 from portfolio.ui.widgets.messages import escape_markdown
 from portfolio.workspace.settings.pages import multi_period as settings
@@ -46,9 +50,12 @@ def warn_if_hopeless(workspace: Workspace, goal: Goal, plan: WealthPlan) -> None
 
 
 def _offer(workspace: Workspace, goal: Goal, plan: WealthPlan, wanted: float) -> str:
-    if not (changes := _changes(workspace, goal, plan, wanted)):
+    years = run_cached(workspace, _years_for, goal, plan, wanted, workspace.units)
+    if not (count := len(_changes(workspace, goal, plan, wanted)) + bool(years)):
+        if plan.probability >= wanted:
+            return "No amount can be eased without lowering them."
         return f"No one amount makes the odds {percent(wanted)}. Take less, and leave less."
-    subject = "This change makes" if len(changes) == 1 else "Any one of these changes makes"
+    subject = "This change makes" if count == 1 else "Any one of these changes makes"
     return f"{subject} the odds at least {percent(wanted)}."
 
 
@@ -56,7 +63,7 @@ def _draw_buttons(
     workspace: Workspace, goal: Goal, plan: WealthPlan, wanted: float, place: str
 ) -> None:
     labels = {
-        SAVING: "Add {} a year",
+        SAVING: "Add {} a year in all",
         SPENDING: "Take {} a year",
         TARGET_WEALTH: "Aim for {}" if goal.preset == settings.SAVE else "Leave {}",
     }
@@ -68,6 +75,9 @@ def _draw_buttons(
             on_click=set_amount,
             args=(settings.AMOUNTS[goal.preset][role], amount),
         )
+    if years := run_cached(workspace, _years_for, goal, plan, wanted, workspace.units):
+        look = {"on_click": set_amount, "args": (settings.YEARS[goal.preset][SAVING], years)}
+        row.button(f"Save for {years} years", key=f"apply_{place}_years", **look)  # type: ignore[arg-type]
 
 
 def _changes(workspace: Workspace, goal: Goal, plan: WealthPlan, wanted: float) -> dict[str, int]:
@@ -89,4 +99,19 @@ def _amounts_for(goal: Goal, plan: WealthPlan, wanted: float) -> dict[str, int]:
                 found[role] = rounded(plan.reachable_goal(wanted), 3, math.floor)
         except InfeasibleError:
             continue  # Another amount stands in the way, and its own change is offered.
-    return found
+    return {role: amount for role, amount in found.items() if amount != goal.amounts[role]}
+
+
+def _years_for(goal: Goal, plan: WealthPlan, wanted: float, units: Units) -> int | None:
+    """Return the fewest years of saving that give the odds, if more are needed and would do."""
+    if SAVING not in goal.years or plan.probability >= wanted:
+        return None
+
+    def is_enough(years: int) -> bool:
+        longer = replace(goal, years={**goal.years, SAVING: years})
+        return plan_along(plan.frontier, longer.request(units), POINTS).probability >= wanted
+
+    longer = range(goal.years[SAVING] + 1, int(settings.YEARS[goal.preset][SAVING].high) + 1)
+    if not longer or not is_enough(longer[-1]):
+        return None
+    return longer[bisect.bisect_left(longer, True, hi=len(longer) - 1, key=is_enough)]

@@ -6,10 +6,12 @@ import streamlit as st
 
 from portfolio.figures import wealth_plan as figures
 from portfolio.figures.common.style import asset_colours
+from portfolio.models.wealth_plan.plan import HOPELESS
 from portfolio.models.wealth_plan.result import WealthPlan
 from portfolio.results.units import format_percent
 from portfolio.text import counted, percent
 from portfolio.ui.panels.allocation import allocation_panel, limits_table
+from portfolio.ui.panels.frontier import along_the_frontier
 from portfolio.ui.screens.multi_period.goal import outcomes, remedies
 from portfolio.ui.screens.multi_period.goal.controls import draw_goal
 from portfolio.ui.screens.multi_period.goal.request import Goal, solve_goal
@@ -20,6 +22,8 @@ from portfolio.ui.widgets.messages import escape_markdown, show_notes
 from portfolio.ui.widgets.tables import download_table
 from portfolio.workspace.settings.pages import multi_period as settings
 from portfolio.workspace.state import Workspace
+
+_NO_ADVICE = "No portfolio is suggested, since none gives this request a real chance."
 
 
 def draw_goal_plan(workspace: Workspace) -> None:
@@ -34,6 +38,9 @@ def draw_goal_plan(workspace: Workspace) -> None:
     outcomes.read_odds_aloud(workspace, goal, plan)
     outcomes.draw_bad_outcomes(workspace, goal, plan)
     show_notes(plan.notes)
+    if plan.probability < HOPELESS:
+        st.caption(_NO_ADVICE)
+        return
     now, later = st.columns([3, 5], gap="medium")
     with now:
         _draw_holdings(workspace, goal, plan, 300)
@@ -44,8 +51,8 @@ def draw_goal_plan(workspace: Workspace) -> None:
         figure = figures.policy_figure(plan, workspace.currency)
         show_chart(figure, "goal_policy", "How bold a portfolio to hold, by year and wealth")
         st.caption(
-            "Each year, find your wealth on the map. Cautious is the frontier's least risk, and "
-            "bold its highest return. Where risk no longer helps, the plan is cautious."
+            "Each year, find your wealth on the map. The tab Cautious to bold, below, shows what "
+            "each colour holds. Where risk no longer helps, the plan is cautious."
         )
     panels: dict[str, Callable[..., None]] = {
         "Allocation over time": _draw_allocation,
@@ -53,6 +60,9 @@ def draw_goal_plan(workspace: Workspace) -> None:
     }
     if (plan.cash_flows < 0).any():
         panels["Chance of running out"] = _draw_ruin
+    panels["Cautious to bold"] = lambda *_: along_the_frontier(
+        workspace, plan.portfolio, plan.frontier
+    )
     panels["Limits"] = lambda *_: limits_table(workspace, plan.portfolio)
     draw_tabs(settings.GOAL_TAB, panels, workspace, goal, plan)
     st.caption(_assumptions(workspace, goal, plan))
@@ -68,7 +78,10 @@ def draw_for_client(workspace: Workspace) -> None:
         st.markdown("**How your wealth may grow**")
         _draw_fan(workspace, plan, 290)
     with now:
-        _draw_holdings(workspace, goal, plan, 250)
+        if plan.probability < HOPELESS:
+            st.caption(_NO_ADVICE)
+        else:
+            _draw_holdings(workspace, goal, plan, 250)
     with warning:
         remedies.warn_if_hopeless(workspace, goal, plan)
     aim = outcomes.aim_in_words(workspace, goal)
