@@ -79,7 +79,7 @@ def legends(app):
 
 
 def test_the_frontier_and_the_sidebar_name_it(kind):
-    app = opened(kind, "frontier")
+    app = opened(kind, "frontier", fit_assets=True)
     assert label(kind) in legends(app)
     assert app.button(key="open_benchmark").label.replace("\\", "") == label(kind)
 
@@ -167,4 +167,4 @@ def test_the_dialog_leads_from_any_kind_to_a_mix_that_can_be_rescaled(kind):
     assert "add up to 40%" in app.error[0].value.replace("\\", "")
     press(press(app, "Rescale to 100%"), "Done")
     assert "The benchmark is 75% Energy, 25% Finance." in words(app)
-    assert not app.session_state["visit_benchmark_open"]
+    assert "Done" not in [button.label for button in app.button]
