@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from portfolio.data.account.account import Account
-from portfolio.data.account.matching import MatchedAccount, match_account
+from portfolio.data.account.matching import MatchedAccount
 from portfolio.data.examples import example_account, example_asset_table
 from portfolio.data.history import History
 from portfolio.data.moments import Moments
@@ -34,10 +34,9 @@ from portfolio.workspace.provenance import Provenance, provenance_of, staleness,
 from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.settings.kinds import Values
 from portfolio.workspace.settings.sidebar import CAPITAL, CASH_RATE, CURRENCY
+from portfolio.workspace.valuation import Valuation
 
 _DEFAULT_CASH_RATE = 0.02
-#: Prices this close together are taken to be in one currency.
-_SAME_PRICE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,38 +127,19 @@ class Workspace:
         return None if self.account_entry is None else self.account_entry.account
 
     @property
+    def _valuation(self) -> Valuation:
+        foreign = None if self.currency == self.typed_currency else self.account
+        return Valuation(self.data, self.asset_table, self.currency, foreign)
+
+    @property
     def latest_prices(self) -> pd.DataFrame | None:
         """The last `price` and `date` of each asset in use, unless it is in another currency."""
-        latest = self._usable_prices
+        latest = self._valuation.latest_prices
         return None if latest is None else latest[latest.index.isin(self.assets)]
 
     @property
-    def _loaded_prices(self) -> pd.DataFrame | None:
-        """The last prices of all the assets. A position outside the selection still has a value."""
-        loaded = self.data.designated
-        if not isinstance(loaded, History):
-            return None
-        return self.data.cache.get("latest prices", loaded.latest_prices)
-
-    @property
-    def _usable_prices(self) -> pd.DataFrame | None:
-        if (latest := self._loaded_prices) is None:
-            return None
-        assumed = "unknown" if self.prices_in_doubt else self.currency
-        return latest[self.price_currencies.reindex(latest.index).fillna(assumed) == self.currency]
-
-    @property
     def prices_in_doubt(self) -> list[Hashable]:
-        """The assets whose prices state no currency, and may not be in the account's.
-
-        That is so if the account changed the workspace's currency, unless its own prices agree.
-        """
-        latest = self._loaded_prices
-        if latest is None or self.account is None or self.currency == self.typed_currency:
-            return []
-        unstated = latest["price"][self.price_currencies.reindex(latest.index).isna()]
-        gaps = (self.account.positions["price"] / unstated - 1).abs().dropna()
-        return [] if len(gaps) and gaps.median() < _SAME_PRICE else [*unstated.index]
+        return self._valuation.prices_in_doubt
 
     @property
     def matches(self) -> MatchedAccount | None:
@@ -175,12 +155,8 @@ class Workspace:
         return self.data.cache.get(key, lambda rows=rows: self.match(entry, assets))  # type: ignore[misc]
 
     def match(self, entry: AccountEntry, assets: pd.Index | None = None) -> MatchedAccount:
-        latest, account = self._usable_prices, replace(entry.account, currency=self.currency)
-        prices = pd.Series(dtype=float) if latest is None else latest["price"]
         assets = self.assets if assets is None else assets
-        return match_account(
-            account, assets, prices, self.asset_table, entry.proxies, self.typed_capital
-        )
+        return self._valuation.match(entry, assets, self.typed_capital)
 
     @property
     def held(self) -> MatchedAccount | None:

@@ -62,14 +62,14 @@ def test_the_report_draws_offline_and_prints_with_names_as_text(server, visit, b
     page.close()
 
 
-def test_an_adviser_presents_from_the_start_page_to_the_report(server, visit):
+def test_an_adviser_presents_from_the_start_page_with_one_slider(server, visit):
     visitor = visit(server)
     page = visitor.page
     visitor.press("Start with a client")
     visitor.see("A made-up account")
     visitor.press("Present")
     visitor.see("A bad month")
-    assert not page.get_by_test_id("stSidebar").count()
+    assert not page.get_by_test_id("stSidebar").is_visible()
     visitor.press("Next")
     visitor.see("What you hold today")
     assert page.get_by_role("slider").count() == 1

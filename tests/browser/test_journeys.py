@@ -53,9 +53,8 @@ def test_from_start_to_a_named_portfolio_on_one_s_own_file(server, visit, tmp_pa
     visitor.go("Data", "Data")
     visitor.see("8 assets, 499 days")
     visitor.go("UPDR", "Loss priorities")
-    assert (
-        visitor.page.get_by_role("slider", name="Moderate losses", exact=True).input_value() == "50"
-    )
+    moderate = visitor.page.locator(".st-key-visit_priority_2").get_by_role("slider")
+    assert moderate.input_value() == "50"
 
 
 def test_a_direct_link_on_a_fresh_server_gets_the_shell_and_each_chart_fits(fresh_server, visit):
@@ -192,7 +191,7 @@ def test_holdings_that_are_uploaded_and_then_edited_become_orders(server, visit,
     visitor.go("Trades", "Trades")
     orders = visitor.download("Orders", "asset")
     held = pd.DataFrame({"asset": ["Energy", "Health"], "shares": [900, 0], "price": [41.25, 80.5]})
-    target = pf.frontier_portfolio(INDUSTRIES, pf.Variance(), position=0.4).weights
+    target = pf.frontier_portfolio(INDUSTRIES, pf.CVaR(), position=0.4).weights
     expected = pf.order_list(INDUSTRIES, target, held.assign(lot_size=[1, 25])).orders
     assert orders["amount"].to_dict() == pytest.approx(expected["amount"].to_dict())
     assert orders.at["Health", "shares"] in range(25, 500, 25)

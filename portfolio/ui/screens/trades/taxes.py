@@ -1,7 +1,6 @@
 """Orders that weigh the tax on each lot, losses to harvest, and the benchmark after tax."""
 
 import datetime as dt
-from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
@@ -9,14 +8,12 @@ import pandas as pd
 import streamlit as st
 
 from portfolio.data.calendar.shared_dates import format_date
-from portfolio.data.history import History
 from portfolio.errors import DataError
 from portfolio.figures.common import style
 from portfolio.figures.common.charts import columns_figure, lines_figure
 from portfolio.limits.costs import TaxRules
 from portfolio.models.trades.taxes import after_tax_benchmark, harvest_losses
 from portfolio.results.trades import OrderList
-from portfolio.ui.running import run_cached
 from portfolio.ui.screens.account.entry import use_made_up
 from portfolio.ui.screens.trades.orders import (
     AMOUNTS,
@@ -39,18 +36,6 @@ from portfolio.workspace.account import AccountEntry
 from portfolio.workspace.other_accounts import date_range
 from portfolio.workspace.settings.pages import trades as settings
 from portfolio.workspace.state import Workspace
-
-
-def _whole_history(workspace: Workspace, names: Iterable[Hashable]) -> History | None:
-    """Return some series on every date that they share, as lots outlast the estimation window."""
-    loaded = workspace.data.whole
-    if not isinstance(loaded, History):
-        return None
-    return run_cached(workspace, _only_series, loaded, tuple(names))
-
-
-def _only_series(history: History, names: tuple[Hashable, ...]) -> History:
-    return history._with(chosen=names, benchmark=None, cash=None, factors=(), reserved=())
 
 
 def draw_taxes(workspace: Workspace, columns: Columns) -> None:
