@@ -80,7 +80,8 @@ def test_a_portfolio_of_other_data_keeps_its_figures_and_gets_no_frontier():
 def test_each_page_s_portfolio_can_be_reported(page):
     app = finished(open_page(page, RECENT[-40:], **{"plan_periods_Rebalancing plan": 1}))
     finished(go(app, "report"))
-    assert len(app.get("plotly_chart")) == 3
+    has_fan = page == "multi_period"
+    assert len(app.get("plotly_chart")) == 3 + has_fan
     assert not app.error
 
 
