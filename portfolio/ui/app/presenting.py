@@ -18,8 +18,8 @@ def steps(workspace: Workspace) -> list[str]:
 
 
 def draw_present_button(route: str, workspace: Workspace) -> None:
-    look = {"icon": ":material/slideshow:", "help": PRESENTING.help, "width": "stretch"}
-    if st.button("Present", key="present", **look):  # type: ignore[arg-type]
+    icon = ":material/slideshow:"
+    if st.button("Present", key="present", icon=icon, help=PRESENTING.help, width="stretch"):
         inputs.assign(PRESENTING, True)
         if route in _SETTING_UP:
             st.switch_page(PAGES[steps(workspace)[0]].file)

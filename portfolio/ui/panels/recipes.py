@@ -141,9 +141,8 @@ def offered_portfolios(
         offered = ({current.name: last} if fits else {}) | offered
     if not offered:
         for name, measure in default_measures(workspace, chosen).items():
-            if (
-                default := solve(workspace, frontier_portfolio, measure, position=_POSITION)
-            ) is None:
+            default = solve(workspace, frontier_portfolio, measure, position=_POSITION)
+            if default is None:
                 return {}
             offered[name] = Kept(name, default, workspace.data.name, workspace.units)
     return offered and offered | own_portfolios(workspace)

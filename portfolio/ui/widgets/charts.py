@@ -7,8 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from portfolio.figures.common import style
-from portfolio.ui.widgets import inputs
-from portfolio.workspace.settings.sidebar import PRESENTING
+from portfolio.ui.widgets.layout import is_presenting
 
 _CHART = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 
@@ -17,6 +16,6 @@ def show_chart(
     figure: go.Figure, key: str, alt: str, on_click: Callable[[], None] | None = None
 ) -> None:
     clicks: dict[str, Any] = {"on_select": on_click, "selection_mode": "points"} if on_click else {}
-    if inputs.value_of(PRESENTING):
+    if is_presenting():
         figure = style.enlarged(figure)
     st.plotly_chart(figure, key=key, alt=alt, config=_CHART, **clicks)

@@ -87,11 +87,10 @@ def cash_frame(plan: OrderList) -> pd.DataFrame:
     )
 
 
-def _stand_in_notes(request: OrderRequest, plan: OrderList) -> list[str]:
+def _off_target_purchase_notes(request: OrderRequest, plan: OrderList) -> list[str]:
     bought = plan.orders.index[plan.orders["side"] == "buy"].unique()
-    if not (
-        extra := [asset for asset in bought if asset not in request.arguments["target_weights"]]
-    ):
+    extra = [asset for asset in bought if asset not in request.arguments["target_weights"]]
+    if not extra:
         return []
     return [
         f"The orders buy {listing(extra, 4)}, which the target portfolio does not hold. That "
@@ -110,7 +109,7 @@ def draw_plan(
     workspace, positions = request.workspace, plan.positions.rename(columns=str.capitalize)
     with_currency = {wash_sale_note(plan): wash_sale_note(plan, workspace.currency)}
     notes = [with_currency.get(note) or note for note in plan.notes]
-    notes += _stand_in_notes(request, plan)
+    notes += _off_target_purchase_notes(request, plan)
     plan = replace(plan, notes=(*request.notes, *notes, *request.limits.report(workspace, plan)))
     dated = with_price_dates(plan.orders, plan.orders.index, request.price_dates)
     if dated.index.isin([*request.start.symbols]).any():

@@ -18,7 +18,6 @@ from portfolio.risk.tail import CVaR, WorstLoss
 from portfolio.text import listing
 from portfolio.ui.compute import solve
 from portfolio.workspace.settings.bands import EQUAL, TAIL_ONLY
-from portfolio.workspace.settings.estimates import HISTORICAL
 from portfolio.workspace.settings.pages.updr import MEAN_VARIANCE, REFERENCE
 from portfolio.workspace.state import Workspace
 
@@ -77,9 +76,7 @@ class Comparison:
         if self.moved < 0.0005:
             return [f"{against} no money."]
         amount = workspace.money(self.moved * workspace.capital)
-        basis = (
-            "In this history" if workspace.estimation.mean == HISTORICAL else "On these estimates"
-        )
+        basis = "In this history" if workspace.has_historical_means else "On these estimates"
         return [
             f"{against} {self.moved:.1%} of the money ({amount}).",
             f"{basis} that {self._trade()}, and the worst {units.period} {self._worst()}.",

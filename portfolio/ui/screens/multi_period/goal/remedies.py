@@ -21,7 +21,7 @@ from portfolio.workspace.settings.pages.multi_period import SAVING, SPENDING, TA
 from portfolio.workspace.state import Workspace
 
 #: Odds below this get a warning, with the nearest requests that work.
-_HOPELESS = 0.05
+_POOR_ODDS = 0.05
 
 
 def draw_what_it_takes(workspace: Workspace, goal: Goal, plan: WealthPlan) -> None:
@@ -33,7 +33,7 @@ def draw_what_it_takes(workspace: Workspace, goal: Goal, plan: WealthPlan) -> No
 
 
 def warn_if_hopeless(workspace: Workspace, goal: Goal, plan: WealthPlan) -> None:
-    if plan.probability >= _HOPELESS:
+    if plan.probability >= _POOR_ODDS:
         return
     money, ruined = workspace.money, plan.fan["ruin_probability"]
     if ruined.iloc[-1] >= 0.5:
@@ -76,8 +76,12 @@ def _draw_buttons(
             args=(settings.AMOUNTS[goal.preset][role], amount),
         )
     if years := run_cached(workspace, _years_for, goal, plan, wanted, workspace.units):
-        look = {"on_click": set_amount, "args": (settings.YEARS[goal.preset][SAVING], years)}
-        row.button(f"Save for {years} years", key=f"apply_{place}_years", **look)  # type: ignore[arg-type]
+        row.button(
+            f"Save for {years} years",
+            key=f"apply_{place}_years",
+            on_click=set_amount,
+            args=(settings.YEARS[goal.preset][SAVING], years),
+        )
 
 
 def _changes(workspace: Workspace, goal: Goal, plan: WealthPlan, wanted: float) -> dict[str, int]:
